@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.25)
+project(digestry VERSION 0.1.0 LANGUAGES C CXX)
+
+option(BUILD_TESTING "Build the tests too" OFF)
+include(cmake/Toolchain.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Layers.cmake)
+
+add_subdirectory(lib/digestry)
+add_subdirectory(cli)
+add_subdirectory(daemon)
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <limits>
+#include <string_view>
+#include <vector>
+
+#include "digestry/base/command_line.hpp"
+#include "digestry/digest/acceptance.hpp"
+
+namespace digestry::cli {
+
+inline constexpr std::size_t any_number = std::numeric_limits<std::size_t>::max();
+
+struct Command {
+  std::string_view name;
+  std::string_view summary;
+  std::string_view operands;
+  std::size_t fewest_operands = 0;
+  std::size_t most_operands = 0;
+  std::string_view details;
+  std::vector<Options> option_groups;
+  std::string_view examples;
+  Verdict (*run)(const Arguments&) = nullptr;  // The verdict is the exit code.
+};
+
+// One file under commands/ for each.
+Command hash_command();
+Command diff_command();
+Command watch_command();
+Command unwatch_command();
+Command status_command();
+Command show_command();
+Command record_command();
+Command match_command();
+Command find_command();
+Command drift_command();
+Command accept_command();
+Command log_command();
+Command start_command();
+Command stop_command();
+
+}  // namespace digestry::cli

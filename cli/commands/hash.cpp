@@ -1,0 +1,111 @@
+#include <algorithm>
+
+#include "cli/command.hpp"
+#include "cli/options.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/encoding.hpp"
+#include "digestry/digest/digest_cbor.hpp"
+
+namespace digestry::cli {
+namespace {
+
+ObjectFormat parse_object_format(const std::string& name) {
+  if (name != "sha1" && name != "sha256") {
+    throw Error(Failure::usage, "must be sha1 or sha256, not '{}'", name);
+  }
+  return name == "sha1" ? ObjectFormat::sha1 : ObjectFormat::sha256;
+}
+
+DigestChoice digest_choice(const Arguments& arguments) {
+  if (arguments.flag("cbor") && (arguments.flag("json") || arguments.flag("files"))) {
+    throw Error(Failure::usage, "--cbor prints a DigestSet alone, and goes with neither --json nor --files");
+  }
+  DigestChoice choice{
+      .algorithms = algorithms_option(arguments, "alg"),
+      .object_format =
+          parsed_option(arguments, "object-format", parse_object_format).value_or(ObjectFormat::sha1),
+      .list_files = arguments.flag("files")};
+  for (const std::string& path : arguments.values("spdx-exclude")) {
+    choice.spdx_excluded.push_back(at_place("--spdx-exclude", [&] { return RelativePath(path); }));
+  }
+  return choice;
+}
+
+void report_uncovered(const Description& description) {
+  for (const Skipped& skipped : description.skipped) {
+    complain(fmt::format("{}: '{}' is {}, which no digest covers", description.name, skipped.path.bytes(),
+                         skipped.mode.description()));
+  }
+  Algorithms blind = description.digests.algorithms();
+  std::erase_if(blind, [](Algorithm algorithm) { return algorithm.is_git_id(); });
+  if (description.links > 0 && !blind.empty()) {
+    complain(fmt::format("{}: {} left out of {}", description.name,
+                         counted(description.links, "symbolic link"), join(names_of(blind), " and ")));
+  }
+}
+
+void print_hashed(const Arguments& arguments, const Description& description) {
+  if (arguments.flag("cbor")) {
+    const std::string bytes = digests_to_cbor(description.digests);
+    write_output(output_is_terminal() ? to_hex(bytes) + "\n" : bytes);
+  } else if (!printed_as_json(arguments, description)) {
+    print_description(description);
+  }
+  report_uncovered(description);
+}
+
+Verdict run_hash(const Arguments& arguments) {
+  const DigestChoice choice = digest_choice(arguments);
+  if (std::ranges::count(arguments.operands(), "-") > 1) {
+    throw Error(Failure::usage, "standard input can be read only once");
+  }
+  Verdict verdict = Verdict::yes;
+  for (const std::string& operand : arguments.operands()) {
+    const SubjectSpec spec = subject_spec(arguments, operand);
+    std::optional<Description> description;
+    try {
+      Progress progress;
+      const ProgressMeter meter = reading_meter({spec}, progress);
+      description = describe_subject(spec, choice, progress);
+    } catch (const Error& error) {
+      complain(error.what());
+      verdict = Verdict::unknown;
+      continue;
+    }
+    print_hashed(arguments, *description);
+  }
+  return verdict;
+}
+
+}  // namespace
+
+Command hash_command() {
+  static const std::string details =
+      "Reads each file once for all its digests, and needs no index. By default a file gets sha256, sha1 "
+      "and\n"
+      "gitBlob, and a directory gets dirHash, gitTree and spdxVerificationCode. '-' is standard input.\n\n"
+      "Algorithms:\n" +
+      wrapped(join(algorithm_keys(), ", "), "  ");
+  return {.name = "hash",
+          .summary = "Print the digests of files and trees",
+          .operands = "SUBJECT...",
+          .fewest_operands = 1,
+          .most_operands = any_number,
+          .details = details,
+          .option_groups = {{{"alg", "A,B", "The algorithms to use"},
+                             {"files", "", "Also list each file of a tree"},
+                             {"cbor", "", "Write the DigestSet as CBOR (in hex on a terminal)"},
+                             {"object-format", "F", "Take git ids with sha1 (the default) or sha256"},
+                             {"spdx-exclude", "PATH",
+                              "Leave a file out of the SPDX code alone (may be repeated)"},
+                             {"follow-links", "", "Take a link to a file as that file, as Go does"}},
+                            shape_options()},
+          .examples =
+              "digestry hash app.tar.gz\n"
+              "digestry hash --alg sha512,blake2b --json *.iso\n"
+              "digestry hash --alg dirHash --prefix example.com/mod@v1.2.0 mod/",
+          .run = run_hash};
+}
+
+}  // namespace digestry::cli

@@ -1,0 +1,85 @@
+#include "cli/command.hpp"
+#include "cli/options.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/service/wire/wire.hpp"
+
+namespace digestry::cli {
+namespace {
+
+constexpr std::uint64_t events_on_a_terminal = 40;
+
+void print_event(const Event& event) {
+  const bool is_observation =
+      event.change && (event.kind == EventKind::observed || event.kind == EventKind::corrupted);
+  std::vector<std::string> parts;
+  if (event.change) {
+    parts.push_back(shown_change(*event.change, true));
+  } else if (!event.root.empty()) {
+    parts.push_back(printable(event.root));
+  }
+  if (event.change && event.change->to && event.change->to->digests.has(algorithms::sha256)) {
+    parts.push_back(
+        paint(Tone::faint, "sha256:" + event.change->to->digests.hex(algorithms::sha256).substr(0, 12)));
+  } else if (event.change && !event.change->to && !is_observation) {
+    parts.push_back(paint(Tone::faint, "(removed)"));
+  }
+  if (!event.decision.actor.empty()) {
+    parts.push_back("by " + printable(event.decision.actor) +
+                    (event.decision.reason.empty() ? "" : ": " + printable(event.decision.reason)));
+  }
+  say("{}  {}  {}", paint(Tone::faint, shown_time(event.time)),
+      paint(is_observation ? Tone::doubtful : Tone::strong,
+            fmt::format("{:14}", is_observation ? name_of(event.change->kind) : name_of(event.kind))),
+      join(parts, "  "));
+}
+
+Verdict run_log(const Arguments& arguments) {
+  const bool is_abridged = output_is_terminal() && !arguments.flag("json") && !arguments.flag("limit");
+  std::uint64_t left = is_abridged ? events_on_a_terminal : count_option(arguments, "limit").value_or(0);
+  left = left == 0 ? any_number : left;
+
+  IndexConnection index(arguments);
+  LogRequest request{question_options(arguments),
+                     arguments.operands().empty() ? Place() : place_of(arguments.operands().front()),
+                     parsed_option(arguments, "since", parse_time)};
+  std::vector<Problem> problems;
+  do {
+    request.limit = std::min<std::uint64_t>(left, limits::log_page);
+    const LogAnswer page = index.ask_patiently(request);
+    problems.insert(problems.end(), page.problems.begin(), page.problems.end());
+    for (const Event& event : page.events) {
+      arguments.flag("json") ? say("{}", to_json(event)) : print_event(event);
+    }
+    left -= page.events.size();
+    request.before = page.next;
+  } while (request.before && left > 0);
+
+  if (is_abridged && request.before) {
+    say("{}", paint(Tone::faint, "For older events too: --limit 0"));
+  }
+  complain_of(problems);
+  return problems.empty() ? Verdict::yes : Verdict::unknown;
+}
+
+}  // namespace
+
+Command log_command() {
+  return {
+      .name = "log",
+      .summary = "Print the history, newest first",
+      .operands = "[PATH]",
+      .most_operands = 1,
+      .details =
+          "Lists the changes that were seen and the decisions that were made: for a file, a directory or a\n"
+          "root's name, or else for the whole index.",
+      .option_groups = {{{"since", "TIME", "Only from TIME on (RFC 3339, or 7d)"},
+                         {"limit", "N", "At most N events; 0 for all (the default, but for a terminal)"}},
+                        wait_options()},
+      .examples = "digestry log /opt/app/bin/server\ndigestry log releases --since 24h --json",
+      .run = run_log};
+}
+
+}  // namespace digestry::cli

@@ -1,0 +1,72 @@
+#include "cli/command.hpp"
+#include "cli/options.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/unicode.hpp"
+
+namespace digestry::cli {
+namespace {
+
+void print_nearest(const Nearest& nearest) {
+  say("Nearest is {}, with {}:",
+      nearest.identity.empty() ? shown_place(nearest.root, nearest.path) : printable(nearest.identity),
+      counted(nearest.changes.size(), "change"));
+  print_changes(nearest.changes, false);
+}
+
+void print_match(const MatchAnswer& answer) {
+  const std::string name = printable(answer.name);
+  switch (answer.verdict) {
+    case Verdict::yes: print_verdict(answer.verdict, "match", name + " is what was recorded"); break;
+    case Verdict::no: print_verdict(answer.verdict, "no match", name + " is not what was recorded"); break;
+    case Verdict::unknown: print_verdict(answer.verdict, "cannot tell", name); break;
+  }
+  print_content_details(answer);
+  if (!answer.expected.empty()) {
+    say("Expected:");
+    print_digests(answer.expected);
+  }
+  if (answer.nearest) {
+    print_nearest(*answer.nearest);
+  } else if (answer.verdict == Verdict::no) {
+    say("To see where this content has been: digestry find {}", shell_word(answer.name));
+  }
+}
+
+Verdict run_match(const Arguments& arguments) {
+  const auto identity = parsed_option(arguments, "identity", Purl::parse);
+  IndexConnection index(arguments);
+  const MatchAnswer answer = index.ask_patiently(MatchRequest{content_question(arguments, index), identity});
+  if (!printed_as_json(arguments, answer)) {
+    print_match(answer);
+  }
+  complain_of(answer.problems);
+  return answer.verdict;
+}
+
+}  // namespace
+
+Command match_command() {
+  return {.name = "match",
+          .summary = "Say whether this is what was recorded",
+          .operands = "SUBJECT|DIGEST",
+          .fewest_operands = 1,
+          .most_operands = 1,
+          .details =
+              "Reads the bytes. A path under a root must equal the baseline of that very path. Anything else "
+              "may\n"
+              "equal any recorded content. That the index has seen it is never enough.\n\n"
+              "A DIGEST is alg:hex, bare hex, h1:base64, a gitoid:, swh:1: or ni:/// URI, or a DigestSet as "
+              "JSON.",
+          .option_groups = {{{"identity", "PURL", "It must be what was recorded under this identity"}},
+                            acceptance_options(),
+                            shape_options(),
+                            wait_options()},
+          .examples =
+              "digestry match ~/Downloads/app-1.0.tar.gz\n"
+              "digestry match /opt/app --identity pkg:generic/app@1.0\n"
+              "digestry match sha256:9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08",
+          .run = run_match};
+}
+
+}  // namespace digestry::cli

@@ -1,0 +1,123 @@
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "cli/command.hpp"
+#include "cli/options.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/c_handle.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/service/remote/discovery.hpp"
+#include "digestry/service/remote/remote_service.hpp"
+
+namespace digestry::cli {
+namespace {
+
+// In a session of its own and with none of our descriptors, so that it outlives the terminal and holds
+// no pipe open.
+pid_t spawn_detached(std::vector<std::string> words, const File& log) {
+  posix_spawn_file_actions_t action_storage;
+  ::posix_spawn_file_actions_init(&action_storage);
+  const CHandle<posix_spawn_file_actions_t, ::posix_spawn_file_actions_destroy> actions(&action_storage);
+  ::posix_spawn_file_actions_adddup2(actions.get(), log.descriptor(), STDOUT_FILENO);
+  ::posix_spawn_file_actions_adddup2(actions.get(), log.descriptor(), STDERR_FILENO);
+  ::posix_spawn_file_actions_addopen(actions.get(), STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  ::posix_spawn_file_actions_addclosefrom_np(actions.get(), STDERR_FILENO + 1);
+  ::posix_spawn_file_actions_addchdir_np(actions.get(), "/");
+
+  posix_spawnattr_t attribute_storage;
+  ::posix_spawnattr_init(&attribute_storage);
+  const CHandle<posix_spawnattr_t, ::posix_spawnattr_destroy> attributes(&attribute_storage);
+  ::posix_spawnattr_setflags(attributes.get(), POSIX_SPAWN_SETSID);
+
+  std::vector<char*> argv;
+  std::ranges::transform(words, std::back_inserter(argv), [](std::string& word) { return word.data(); });
+  argv.push_back(nullptr);
+  pid_t child = 0;
+  errno = ::posix_spawn(&child, argv.front(), actions.get(), attributes.get(), argv.data(), environ);
+  if (errno != 0) {
+    throw system_error(words.front() + ": cannot run");
+  }
+  return child;
+}
+
+std::vector<std::string> daemon_command_line(const Arguments& arguments, const IndexFiles& files) {
+  std::vector<std::string> words{(resolve_path("/proc/self/exe").path.parent() / "digestryd").bytes(), "--db",
+                                 files.index.bytes()};
+  for (const std::string_view name : {"config", "socket"}) {
+    if (const auto path = arguments.value(name)) {
+      words.push_back(fmt::format("--{}={}", name, resolve_parent(*path).bytes()));
+    }
+  }
+  return words;
+}
+
+void launch(const Arguments& arguments, const IndexFiles& files) {
+  const File log = at_place(files.log().bytes(), [&] {
+    return File::open(files.log().bytes(), O_RDWR | O_CREAT | O_APPEND | O_NOFOLLOW, 0600);
+  });
+  const off_t log_start = ::lseek(log.descriptor(), 0, SEEK_END);
+  const pid_t child = spawn_detached(daemon_command_line(arguments, files), log);
+  // The daemon has its own limit on waiting for the index, so it either answers or ends.
+  while (true) {
+    const bool has_ended = ::waitpid(child, nullptr, WNOHANG) != 0;
+    if (const auto socket = daemon_of(files)) {
+      try {
+        RemoteService(*socket).ask(StatusRequest{{Duration::zero()}});
+        return;
+      } catch (const Error&) {
+        // It listened, and then failed. Its last words follow.
+      }
+    }
+    if (has_ended) {
+      ::lseek(log.descriptor(), log_start, SEEK_SET);
+      const std::string said = log.read_all(limits::config_bytes);
+      throw Error(Failure::unavailable, "the daemon did not start: {}",
+                  said.empty() ? "it gave no reason" : split(trim(said), '\n').back());
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds{5});
+  }
+}
+
+Verdict run_start(const Arguments& arguments) {
+  IndexConnection index(arguments);
+  const auto files = index.files();
+  // Taking the lock, and dropping it at once, also makes the index's directory.
+  const bool was_running = !files || std::holds_alternative<AbsolutePath>(hold_or_find_daemon(*files, [] {}));
+  if (!was_running) {
+    launch(arguments, *files);
+  }
+  const StatusAnswer status = index.ask(StatusRequest{{Duration::zero()}});
+  if (!printed_as_json(arguments, status)) {
+    print_verdict(Verdict::yes, was_running ? "already running" : "started",
+                  fmt::format("a daemon holds {} and watches {}", printable(status.index.bytes()),
+                              counted(status.roots.size(), "root")));
+    if (!was_running) {
+      say("It logs to {}. 'digestry stop' ends it.", printable(files->log().bytes()));
+    }
+  }
+  return Verdict::yes;
+}
+
+}  // namespace
+
+Command start_command() {
+  return {
+      .name = "start",
+      .summary = "Start a background daemon for the index",
+      .details =
+          "Returns when the daemon answers. It then hears of each change as it happens, so that commands\n"
+          "need not look for changes themselves. Their answers stay the same.",
+      .option_groups = {{{"config", "FILE", "The daemon's TOML configuration"},
+                         {"socket", "PATH", "Where it should listen (default: beside the index)"}}},
+      .examples = "digestry start\ndigestry start --db store.db --config digestryd.toml",
+      .run = run_start};
+}
+
+}  // namespace digestry::cli

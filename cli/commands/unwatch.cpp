@@ -1,0 +1,36 @@
+#include "cli/command.hpp"
+#include "cli/options.hpp"
+#include "cli/report.hpp"
+#include "digestry/base/unicode.hpp"
+
+namespace digestry::cli {
+namespace {
+
+Verdict run_unwatch(const Arguments& arguments) {
+  const UnwatchAnswer answer =
+      IndexConnection(arguments).ask(UnwatchRequest{.place = place_of(arguments.operands().front())});
+  if (!printed_as_json(arguments, answer)) {
+    print_verdict(
+        Verdict::yes, "unwatched",
+        fmt::format("{} ({}); its history is kept", printable(answer.name), printable(answer.path.bytes())));
+  }
+  return Verdict::yes;
+}
+
+}  // namespace
+
+Command unwatch_command() {
+  return {
+      .name = "unwatch",
+      .summary = "Give up a root, and keep its history",
+      .operands = "ROOT",
+      .fewest_operands = 1,
+      .most_operands = 1,
+      .details =
+          "ROOT is a root's name or path. Its baseline no longer vouches for anything, but 'find' and 'log'\n"
+          "still know what it held. Watching it again takes a new baseline.",
+      .examples = "digestry unwatch releases",
+      .run = run_unwatch};
+}
+
+}  // namespace digestry::cli

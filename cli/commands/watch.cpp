@@ -1,0 +1,75 @@
+#include "cli/command.hpp"
+#include "cli/options.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/tree/disk/directory_source.hpp"
+
+namespace digestry::cli {
+namespace {
+
+WatchRequest watch_request(const Arguments& arguments) {
+  WatchRequest request{
+      .path = resolve_path(arguments.operands().front()).path,
+      .name = arguments.value("name"),
+      .policy = parsed_option(arguments, "policy",
+                              [](const std::string& name) { return parse_name<Policy>(name, "policy"); }),
+      .settle = parsed_option(arguments, "settle", parse_duration)};
+  if (arguments.flag("exclude")) {
+    request.excludes = Excludes(arguments.values("exclude"));
+  }
+  if (arguments.flag("alg")) {
+    request.algorithms = algorithms_option(arguments, "alg");
+  }
+  return request;
+}
+
+Verdict run_watch(const Arguments& arguments) {
+  const WatchRequest request = watch_request(arguments);
+  IndexConnection index(arguments);
+  const RootStatus status = index.ask_patiently(request, [&](Progress& total) {
+    survey(request.path.bytes(), {.excludes = request.excludes.value_or(Excludes())}, total);
+  });
+  const Verdict verdict = status.problems.empty() ? Verdict::yes : Verdict::unknown;
+  if (!printed_as_json(arguments, status)) {
+    const Root& root = status.root;
+    print_verdict(verdict, verdict == Verdict::yes ? "watching" : "incomplete",
+                  fmt::format("{} as {} ({}, {}, {})", printable(root.path.bytes()),
+                              printable(root.settings.name), counted(root.amount.files, "file"),
+                              human_size(root.amount.bytes), name_of(root.settings.policy)));
+    if (status.activity.state == RootState::idle) {
+      say("No daemon runs, so each command looks for changes itself. 'digestry start' makes them quicker.");
+    } else if (!status.activity.note.empty() && status.problems.empty()) {
+      say("It is {}: {}.", name_of(status.activity.state), printable(status.activity.note));
+    }
+  }
+  complain_of(status.problems);
+  return verdict;
+}
+
+}  // namespace
+
+Command watch_command() {
+  return {
+      .name = "watch",
+      .summary = "Make a directory a root, and take its first baseline",
+      .operands = "PATH",
+      .fewest_operands = 1,
+      .most_operands = 1,
+      .details =
+          "Returns when the first scan is stored. For a root that is watched already, it changes the "
+          "settings\n"
+          "that are given and never moves the baseline.",
+      .option_groups =
+          {{{"name", "N", "What to call the root (default: the directory's name)"},
+            {"policy", "P", "frozen (the default): every change is drift; append-only: new files are not"},
+            {"settle", "TIME", "How long a new file must be quiet to join an append-only baseline (5s)"},
+            {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"},
+            {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"}}},
+      .examples =
+          "digestry watch /opt/app --exclude '*.log'\n"
+          "digestry watch /srv/releases --policy append-only --settle 30s --alg sha512",
+      .run = run_watch};
+}
+
+}  // namespace digestry::cli

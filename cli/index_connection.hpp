@@ -1,0 +1,39 @@
+#pragma once
+
+#include <variant>
+
+#include "cli/progress_meter.hpp"
+#include "digestry/base/command_line.hpp"
+#include "digestry/index/index_files.hpp"
+#include "digestry/service/service.hpp"
+
+namespace digestry::cli {
+
+// The index that the options and the environment choose. Each request goes to the daemon that holds it
+// just then, or else opens it for just as long as it takes.
+class IndexConnection final : public Service {
+ public:
+  explicit IndexConnection(const Arguments& arguments);
+
+  AnyAnswer answer(const AnyRequest& request) override;
+
+  // Asks with a progress meter for any scan that the request waits for.
+  template <typename Request>
+  typename Request::Answer ask_patiently(Request request, ProgressMeter::Survey survey = {}) {
+    const ProgressMeter meter([this] { return scan_gauge(); }, std::move(survey));
+    return ask(std::move(request));
+  }
+
+  // Nothing if no daemon would get a request now.
+  std::optional<AbsolutePath> daemon() const;
+  // Nothing if a daemon was chosen rather than an index.
+  std::optional<IndexFiles> files() const;
+
+ private:
+  Gauge scan_gauge() const;
+
+  std::variant<IndexFiles, AbsolutePath> m_target;
+  Progress m_progress;
+};
+
+}  // namespace digestry::cli

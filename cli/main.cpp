@@ -1,0 +1,146 @@
+#include <algorithm>
+#include <csignal>
+
+#include "cli/command.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/error.hpp"
+#include "digestry/base/file.hpp"
+#include "digestry/base/text.hpp"
+#include "digestry/base/version.hpp"
+
+namespace digestry::cli {
+namespace {
+
+std::vector<Command> all_commands() {
+  return {match_command(), drift_command(),   find_command(),   hash_command(),   diff_command(),
+          watch_command(), record_command(),  accept_command(), status_command(), show_command(),
+          log_command(),   unwatch_command(), start_command(),  stop_command()};
+}
+
+Options common_options() {
+  return {{"json", "", "Print each result as one line of JSON"},
+          {"db", "FILE", "The index (default: $DIGESTRY_DB, else the user's or the system's)"},
+          {"server", "unix:PATH", "A daemon to ask (default: $DIGESTRY_SERVER)"},
+          {"help", "", "Print this help", 'h'}};
+}
+
+Options options_of(const Command& command) {
+  Options options;
+  for (const Options& group : command.option_groups) {
+    options.insert(options.end(), group.begin(), group.end());
+  }
+  std::ranges::copy(common_options(), std::back_inserter(options));
+  return options;
+}
+
+void print_overview(const std::vector<Command>& commands) {
+  say("Is this what was recorded? What drifted?\n\nUsage: digestry COMMAND [OPTION]... "
+      "[OPERAND]...\n\nCommands:");
+  for (const Command& command : commands) {
+    say("  {:8} {}", command.name, command.summary);
+  }
+  say("\nOptions of every command:\n{}", describe_options(common_options()));
+  say("Exit 0 means yes, 1 means no, and 2 means that it could not tell.\n\n"
+      "To begin:\n"
+      "  digestry watch /srv/releases      take the first baseline\n"
+      "  digestry match app-1.0.tar.gz     is this what was recorded?\n"
+      "  digestry drift                    what has changed since?\n"
+      "  digestry help match               a command's options, with examples");
+}
+
+void print_help(const Command& command) {
+  say("{}.\n\nUsage: digestry {} [OPTION]... {}\n\n{}\n\nOptions:\n{}\nExamples:", command.summary,
+      command.name, command.operands, command.details, describe_options(options_of(command)));
+  for (const std::string_view example : split(command.examples, '\n')) {
+    say("  {}", example);
+  }
+}
+
+const Command& command_named(const std::vector<Command>& commands, std::string_view name) {
+  const auto command = std::ranges::find(commands, name, &Command::name);
+  if (command != commands.end()) {
+    return *command;
+  }
+  std::vector<std::string_view> known;
+  std::ranges::transform(commands, std::back_inserter(known), &Command::name);
+  const std::string hint = suggestion(name, known);
+  throw Error(Failure::usage, "unknown command '{}'{}", name,
+              hint.empty() ? "; 'digestry help' lists them" : hint);
+}
+
+// The command is the first word that is neither an option nor the value of one.
+std::optional<std::string> take_command_name(std::vector<std::string>& words,
+                                             const std::vector<Command>& commands) {
+  const auto takes_value = [&](std::string_view word) {
+    return consume(word, "--") && std::ranges::any_of(commands, [&](const Command& command) {
+             return std::ranges::any_of(options_of(command), [&](const Option& one) {
+               return one.name == word && !one.value.empty();
+             });
+           });
+  };
+  for (std::size_t i = 0; i < words.size(); i += takes_value(words[i]) ? 2 : 1) {
+    if (!words[i].starts_with('-')) {
+      std::string name = std::move(words[i]);
+      words.erase(words.begin() + static_cast<std::ptrdiff_t>(i));
+      return name;
+    }
+  }
+  return std::nullopt;
+}
+
+Verdict run_without_command(const std::vector<std::string>& words, const std::vector<Command>& commands) {
+  Options options = common_options();
+  options.push_back({"version"});
+  const Arguments arguments(words, options);
+  if (arguments.flag("version")) {
+    say("digestry {}", version());
+  } else if (arguments.flag("help")) {
+    print_overview(commands);
+  } else {
+    throw Error(Failure::usage, "no command is given; 'digestry help' lists them");
+  }
+  return Verdict::yes;
+}
+
+Verdict run(std::vector<std::string> words) {
+  const std::vector<Command> commands = all_commands();
+  const auto name = take_command_name(words, commands);
+  if (!name) {
+    return run_without_command(words, commands);
+  }
+  if (name == "help") {
+    const auto topic = take_command_name(words, commands);
+    topic ? print_help(command_named(commands, *topic)) : print_overview(commands);
+    return Verdict::yes;
+  }
+  const Command& command = command_named(commands, *name);
+  const Arguments arguments = at_place(command.name, [&] { return Arguments(words, options_of(command)); });
+  if (arguments.flag("help")) {
+    print_help(command);
+    return Verdict::yes;
+  }
+  if (const std::size_t count = arguments.operands().size();
+      count < command.fewest_operands || count > command.most_operands) {
+    throw Error(Failure::usage, "too {} operands; usage: digestry {} {}",
+                count < command.fewest_operands ? "few" : "many", command.name, command.operands);
+  }
+  return command.run(arguments);
+}
+
+}  // namespace
+}  // namespace digestry::cli
+
+int main(int argc, char** argv) {
+  using namespace digestry;
+  try {
+    std::signal(SIGPIPE, SIG_IGN);  // A daemon that hangs up is an error to report.
+    std::signal(SIGXFSZ, SIG_IGN);
+    raise_open_file_limit();
+    const Verdict verdict = cli::run({argv + std::min(argc, 1), argv + argc});
+    cli::finish_output();
+    return static_cast<int>(verdict);
+  } catch (const std::exception& error) {
+    cli::complain(error.what());
+    return static_cast<int>(Verdict::unknown);
+  }
+}

@@ -1,0 +1,93 @@
+#include "cli/options.hpp"
+
+#include <sys/stat.h>
+
+#include "digestry/digest/spelling.hpp"
+#include "digestry/tree/disk/directory_source.hpp"
+
+namespace digestry::cli {
+
+Options shape_options() {
+  return {{"strip", "N", "Drop the first N names of each path in a tree"},
+          {"prefix", "P", "Put P in front of each path in a tree"},
+          {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"}};
+}
+
+Options acceptance_options() {
+  return {{"accept", "A,B", "The only algorithms that count (default: all but md5, sha1, ripemd160)"},
+          {"strict", "", "Fail if any algorithm disagrees"}};
+}
+
+Options wait_options() {
+  return {{"wait", "TIME", "How long to wait for a daemon that is scanning, such as 90s"}};
+}
+
+std::optional<std::uint64_t> count_option(const Arguments& arguments, std::string_view name) {
+  return parsed_option(arguments, name, [](const std::string& text) {
+    const auto count = parse_unsigned(text);
+    return count ? *count : throw Error(Failure::usage, "'{}' is not a whole number", text);
+  });
+}
+
+Algorithms algorithms_option(const Arguments& arguments, std::string_view name) {
+  return at_place(fmt::format("--{}", name), [&] { return parse_algorithms(arguments.values(name)); });
+}
+
+Question question_options(const Arguments& arguments) {
+  return {parsed_option(arguments, "wait", parse_duration)};
+}
+
+SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand) {
+  const auto prefix =
+      parsed_option(arguments, "prefix", [](const std::string& text) { return RelativePath(text); });
+  return {.operand = operand,
+          .shape = {count_option(arguments, "strip").value_or(0), Excludes(arguments.values("exclude")),
+                    prefix.value_or(RelativePath())},
+          .follow_links = arguments.flag("follow-links")};
+}
+
+Place place_of(const std::string& operand) {
+  if (operand.empty()) {
+    throw Error(Failure::usage, "an operand is empty");
+  }
+  struct stat status {};
+  const bool is_directory = ::stat(operand.c_str(), &status) == 0 && S_ISDIR(status.st_mode);
+  try {
+    return {operand, is_directory ? resolve_path(operand).path : resolve_parent(operand)};
+  } catch (const Error&) {
+    return {operand, std::nullopt};  // It may still be a root's name, or a path from a root.
+  }
+}
+
+ProgressMeter reading_meter(std::vector<SubjectSpec> specs, const Progress& progress) {
+  return ProgressMeter([&progress] { return Gauge{progress.done()}; },
+                       [specs = std::move(specs)](Progress& total) {
+                         for (const SubjectSpec& spec : specs) {
+                           survey(spec.operand, spec.shape, total);
+                         }
+                       });
+}
+
+Subject read_operand(const Arguments& arguments, const Algorithms& further, IndexConnection& index) {
+  const SubjectSpec spec = subject_spec(arguments, arguments.operands().front());
+  Progress progress;
+  const ProgressMeter meter = reading_meter({spec}, progress);
+  return read_subject(spec, further, index, progress);
+}
+
+ContentQuestion content_question(const Arguments& arguments, IndexConnection& index) {
+  ContentQuestion question{question_options(arguments)};
+  question.acceptance = {algorithms_option(arguments, "accept"), arguments.flag("strict")};
+  const std::string& operand = arguments.operands().front();
+  if (struct stat status{}; ::lstat(operand.c_str(), &status) == 0 || !looks_like_digest(operand)) {
+    question.subject = read_operand(arguments, question.acceptance.chosen, index);
+  } else if (subject_spec(arguments, operand).is_plain()) {
+    at_place("no file has this name", [&] { parse_digest(operand); });
+    question.digest = operand;
+  } else {
+    throw Error(Failure::usage, "'{}' is a digest, and the options given are for a tree", operand);
+  }
+  return question;
+}
+
+}  // namespace digestry::cli

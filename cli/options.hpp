@@ -1,0 +1,40 @@
+#pragma once
+
+#include "cli/index_connection.hpp"
+#include "digestry/base/command_line.hpp"
+#include "digestry/service/subject_reader.hpp"
+
+// The options that several commands share, and what they come to.
+namespace digestry::cli {
+
+Options shape_options();
+Options acceptance_options();
+Options wait_options();
+
+// Nothing if the option is not given. An error names the option.
+template <typename Parse>
+auto parsed_option(const Arguments& arguments, std::string_view name, Parse parse) {
+  using Value = decltype(parse(std::string()));
+  const auto text = arguments.value(name);
+  return text ? std::optional<Value>(at_place(fmt::format("--{}", name), [&] { return parse(*text); }))
+              : std::nullopt;
+}
+
+std::optional<std::uint64_t> count_option(const Arguments& arguments, std::string_view name);
+Algorithms algorithms_option(const Arguments& arguments, std::string_view name);
+Question question_options(const Arguments& arguments);
+
+SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand);
+
+// Links are followed to a directory, but a link to anything else is an entry in its own right.
+Place place_of(const std::string& operand);
+
+// For a meter that follows the reading of subjects.
+ProgressMeter reading_meter(std::vector<SubjectSpec> specs, const Progress& progress);
+
+Subject read_operand(const Arguments& arguments, const Algorithms& further, IndexConnection& index);
+
+// About the first operand: a file or directory if there is one by that name, and else a digest.
+ContentQuestion content_question(const Arguments& arguments, IndexConnection& index);
+
+}  // namespace digestry::cli

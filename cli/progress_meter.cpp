@@ -1,0 +1,87 @@
+#include "cli/progress_meter.hpp"
+
+#include <atomic>
+#include <cmath>
+#include <condition_variable>
+#include <cstdio>
+#include <mutex>
+
+#include "cli/terminal.hpp"
+#include "digestry/base/text.hpp"
+#include "digestry/base/time.hpp"
+
+namespace digestry::cli {
+namespace {
+
+constexpr Duration time_before_showing = std::chrono::milliseconds{400};
+constexpr Duration time_between_frames = std::chrono::milliseconds{150};
+
+// False if the meter was stopped first.
+bool rest(const std::stop_token& stop, Duration duration) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, duration, [] { return false; });
+  return !stop.stop_requested();
+}
+
+std::string time_left(double seconds) {
+  constexpr double minute = 60;
+  if (seconds < 2 * minute) {
+    return fmt::format("{:.0f} s", std::ceil(seconds));
+  }
+  return seconds < 2 * minute * minute ? fmt::format("{:.0f} min", seconds / minute)
+                                       : fmt::format("{:.1f} h", seconds / minute / minute);
+}
+
+void show_progress(const std::stop_token& stop, const std::function<Gauge()>& read,
+                   const ProgressMeter::Survey& survey) {
+  const Deadline began = deadline_in({});
+  if (!rest(stop, time_before_showing)) {
+    return;
+  }
+  Progress total;
+  std::atomic<std::uint64_t> surveyed_bytes = 0;
+  const std::jthread surveyor([&] {
+    try {
+      if (survey) {
+        survey(total);
+        surveyed_bytes = total.done().bytes;
+      }
+    } catch (const std::exception&) {
+      // Then there is no estimate. The work itself reports what is wrong.
+    }
+  });
+  do {
+    Gauge gauge = read();
+    gauge.expected_bytes = surveyed_bytes > 0 ? surveyed_bytes.load() : gauge.expected_bytes;
+    const std::chrono::duration<double> elapsed = deadline_in({}) - began;
+    if (gauge.done.files > 0 || gauge.done.bytes > 0) {
+      std::fprintf(stderr, "\r\x1b[K%s", describe_progress(gauge, elapsed.count()).c_str());
+    }
+  } while (rest(stop, time_between_frames));
+  std::fputs("\r\x1b[K", stderr);
+  total.cancel();
+}
+
+}  // namespace
+
+std::string describe_progress(const Gauge& gauge, double seconds) {
+  const double rate = static_cast<double>(gauge.done.bytes) / seconds;
+  const std::string files = counted(gauge.done.files, "file");
+  const std::string speed = human_size(static_cast<std::uint64_t>(rate));
+  if (gauge.expected_bytes < gauge.done.bytes || gauge.done.bytes == 0) {
+    return fmt::format("{}, {}, {}/s", files, human_size(gauge.done.bytes), speed);
+  }
+  return fmt::format("{}, {} of {}, {}/s, {} left", files, human_size(gauge.done.bytes),
+                     human_size(gauge.expected_bytes), speed,
+                     time_left(static_cast<double>(gauge.expected_bytes - gauge.done.bytes) / rate));
+}
+
+ProgressMeter::ProgressMeter(std::function<Gauge()> read, Survey survey) {
+  if (errors_go_to_terminal()) {
+    m_painter = std::jthread([read = std::move(read), survey = std::move(survey)](
+                                 const std::stop_token& stop) { show_progress(stop, read, survey); });
+  }
+}
+
+}  // namespace digestry::cli

@@ -1,0 +1,169 @@
+#include "cli/report.hpp"
+
+#include <algorithm>
+
+#include "cli/terminal.hpp"
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/digest/spelling.hpp"
+#include "digestry/service/wire/wire.hpp"
+
+namespace digestry::cli {
+namespace {
+
+constexpr std::size_t most_hits_shown = 20;
+constexpr std::size_t most_problems_shown = 20;
+
+std::string listed(const Algorithms& list) {
+  return join(names_of(list), ", ");
+}
+
+std::string shown_hit_place(const Hit& hit) {
+  if (hit.source != HitSource::record) {
+    return shown_place(hit.root, hit.path) + (hit.source == HitSource::tree && !hit.path.is_top() ? "/" : "");
+  }
+  return printable(hit.identity) + (hit.path.is_top() ? "" : " holds it as " + printable(hit.path.bytes()));
+}
+
+std::string shown_hit_state(const Hit& hit) {
+  if (hit.source == HitSource::record) {
+    return hit.recorded ? "recorded " + shown_time(hit.first_seen.value_or(Timestamp())) : "since replaced";
+  }
+  if (hit.current) {
+    return hit.recorded ? "in the baseline" : "there now, but not in the baseline";
+  }
+  if (hit.recorded) {
+    return "in the baseline, but no longer there";
+  }
+  return hit.last_seen ? "there until " + shown_time(*hit.last_seen) : "there once";
+}
+
+void print_hit(const Hit& hit) {
+  say("  {}  {}  {}",
+      paint(hit.recorded ? Tone::good : Tone::doubtful, hit.recorded ? "recorded" : "seen    "),
+      shown_hit_place(hit),
+      paint(Tone::faint, fmt::format("({}; by {})", shown_hit_state(hit), listed(hit.matched))));
+  if (!hit.conflicts.empty()) {
+    const bool only_git_tree = hit.conflicts == Algorithms{algorithms::git_tree};
+    say("  {}  {} disagrees{}; --strict would fail", paint(Tone::doubtful, "conflict"), listed(hit.conflicts),
+        only_git_tree ? ", so modes or symbolic links differ" : "");
+  }
+}
+
+}  // namespace
+
+bool printed_as_json(const Arguments& arguments, const AnyAnswer& answer) {
+  if (arguments.flag("json")) {
+    say("{}", to_json(answer));
+  }
+  return arguments.flag("json");
+}
+
+void print_verdict(Verdict verdict, std::string_view word, std::string_view sentence) {
+  say("{}: {}", paint(tone_of(verdict), word), sentence);
+}
+
+std::string shown_place(std::string_view root, const RelativePath& path) {
+  if (root.empty() || path.is_top()) {
+    return printable(root.empty() ? path.shown() : root);
+  }
+  return printable(root) + ":" + printable(path.bytes());
+}
+
+std::string shown_time(Timestamp time) {
+  return format_time(time).substr(0, std::string_view("2000-01-01T00:00:00").size()) + "Z";
+}
+
+std::string shown_change(const Change& change, bool with_root) {
+  std::string text = shown_place(with_root ? change.root : "", change.path);
+  std::vector<std::string> notes;
+  if (change.old_path) {
+    notes.push_back("from " + printable(change.old_path->bytes()));
+  }
+  if (change.from && change.to && change.from->mode.type() != change.to->mode.type()) {
+    notes.push_back(
+        fmt::format("was {}, now {}", change.from->mode.description(), change.to->mode.description()));
+  } else if (change.from && change.to && change.from->mode != change.to->mode) {
+    notes.push_back(fmt::format("{} -> {}", change.from->mode.octal(), change.to->mode.octal()));
+  }
+  if (change.kind == ChangeKind::corrupt) {
+    notes.emplace_back("new bytes under an unchanged stamp");
+  }
+  if (change.reverted) {
+    notes.emplace_back("since put back");
+  }
+  return notes.empty() ? text : text + paint(Tone::faint, "  (" + join(notes, "; ") + ")");
+}
+
+void print_digests(const DigestSet& digests) {
+  std::size_t width = 0;
+  for (const Algorithm algorithm : digests.algorithms()) {
+    width = std::max(width, algorithm.name().size());
+  }
+  for (const DigestView digest : digests.members()) {
+    say("  {:{}}  {}", digest.algorithm.name(), width, to_hex(digest.bytes));
+    if (digest.algorithm == algorithms::dir_hash) {
+      say("  {:{}}  {}", "", width, paint(Tone::faint, spell_h1(digest.bytes)));
+    }
+  }
+}
+
+void print_description(const Description& description) {
+  std::vector<std::string> facts;
+  if (description.file_count) {
+    facts.push_back(counted(*description.file_count, "file"));
+  }
+  facts.push_back(human_size(description.size));
+  if (description.recorded) {
+    facts.emplace_back(*description.recorded ? "as in the baseline" : "differs from the baseline");
+  }
+  say("{}  {}", paint(Tone::strong, printable(description.name)),
+      paint(Tone::faint, "(" + join(facts, ", ") + ")"));
+  print_digests(description.digests);
+  for (const Entry& entry : description.files) {
+    std::string digests;
+    for (const DigestView digest : entry.version.digests.members()) {
+      digests += fmt::format("{}:{} ", digest.algorithm.name(), to_hex(digest.bytes));
+    }
+    say("  {} {} {}", entry.version.mode.octal(), digests, printable(entry.path.bytes()));
+  }
+}
+
+void print_changes(const std::vector<Change>& changes, bool with_roots) {
+  std::size_t width = 0;
+  for (const Change& change : changes) {
+    width = std::max(width, name_of(change.kind).size());
+  }
+  for (const Change& change : changes) {
+    const bool keeps_content = change.kind == ChangeKind::moved || change.kind == ChangeKind::mode;
+    say("  {}  {}",
+        paint(keeps_content ? Tone::doubtful : Tone::bad, fmt::format("{:{}}", name_of(change.kind), width)),
+        shown_change(change, with_roots));
+  }
+}
+
+void print_content_details(const ContentAnswer& answer) {
+  const std::size_t shown = std::min(answer.hits.size(), most_hits_shown);
+  std::for_each_n(answer.hits.begin(), shown, print_hit);
+  if (shown < answer.hits.size()) {
+    say("  and {}{} more; --json lists up to {}", answer.truncated ? "over " : "", answer.hits.size() - shown,
+        limits::hits);
+  }
+  for (const std::string& reason : answer.reasons) {
+    say("  {}", printable(reason));
+  }
+}
+
+void complain_of(const std::vector<Problem>& problems) {
+  const std::size_t shown = std::min(problems.size(), most_problems_shown);
+  std::for_each_n(problems.begin(), shown, [](const Problem& problem) {
+    complain(fmt::format("{}{}{}: {}", problem.root, problem.path.is_top() ? "" : ":", problem.path.bytes(),
+                         problem.cause));
+  });
+  if (shown < problems.size()) {
+    complain(fmt::format("and {} more; --json lists them all", problems.size() - shown));
+  }
+}
+
+}  // namespace digestry::cli

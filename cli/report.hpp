@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "digestry/base/command_line.hpp"
+#include "digestry/service/service.hpp"
+
+// The parts of answers that several commands print.
+namespace digestry::cli {
+
+// Prints the answer as JSON if that was asked for, and says whether it did.
+bool printed_as_json(const Arguments& arguments, const AnyAnswer& answer);
+
+void print_verdict(Verdict verdict, std::string_view word, std::string_view sentence);
+
+// "root:path", fit to print.
+std::string shown_place(std::string_view root, const RelativePath& path);
+// To the second.
+std::string shown_time(Timestamp time);
+// The path, and what there is to add about this kind of change.
+std::string shown_change(const Change& change, bool with_root);
+
+void print_digests(const DigestSet& digests);
+void print_description(const Description& description);
+void print_changes(const std::vector<Change>& changes, bool with_roots);
+void print_content_details(const ContentAnswer& answer);
+
+// On standard error, with or without --json.
+void complain_of(const std::vector<Problem>& problems);
+
+}  // namespace digestry::cli

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string>
+#include <string_view>
+
+#include "digestry/digest/acceptance.hpp"
+
+// Writing for people. Whatever came from a user or a file goes through printable() first.
+namespace digestry::cli {
+
+enum class Tone { good, bad, doubtful, strong, faint };
+
+// Plain unless standard output is a terminal that wants colour.
+std::string paint(Tone tone, std::string_view text);
+Tone tone_of(Verdict verdict);
+
+bool output_is_terminal();
+bool errors_go_to_terminal();
+
+void write_output(std::string_view bytes);
+
+template <typename... Args>
+void say(fmt::format_string<Args...> format, Args&&... args) {
+  write_output(fmt::format(format, std::forward<Args>(args)...) + "\n");
+}
+
+// "digestry: <message>" on standard error, made printable.
+void complain(std::string_view message);
+
+// Throws if any output was lost, since half an answer must not exit 0.
+void finish_output();
+
+// As one word of a command that the user may paste into a shell.
+std::string shell_word(std::string_view bytes);
+
+}  // namespace digestry::cli

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "digestry/service/cases/context.hpp"
+#include "digestry/service/remote/unix_socket.hpp"
+
+namespace digestry {
+
+// Some users and groups.
+class AccountList {
+ public:
+  // A user's name or number, or a group's after an '@'. Throws if there is no such name.
+  void add(const std::string& account);
+
+  bool includes(const Peer& peer) const;
+
+ private:
+  std::vector<uid_t> m_users;
+  std::vector<gid_t> m_groups;
+};
+
+// Who may use the daemon. Root and the daemon's own user always may, for everything.
+struct Access {
+  AccountList admins;
+  std::optional<AccountList> readers;  // Without a list, everybody who can reach the socket.
+
+  // Throws if the peer may not even ask.
+  Caller admit(const Peer& peer) const;
+};
+
+}  // namespace digestry

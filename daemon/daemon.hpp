@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <mutex>
+
+#include "daemon/config.hpp"
+#include "daemon/http/server.hpp"
+#include "daemon/watch/supervisor.hpp"
+#include "digestry/index/index_files.hpp"
+
+namespace digestry {
+
+// Holds an index, watches its roots and answers on its socket, from construction to destruction.
+class Daemon {
+ public:
+  // `request_stop` is called when a client asks for that, on a thread that must not wait for it.
+  Daemon(const Config& config, std::function<void()> request_stop);
+  Daemon(const Daemon&) = delete;
+  Daemon& operator=(const Daemon&) = delete;
+  ~Daemon();
+
+  // Takes over all that can change while it runs. A root that is no longer listed stays watched:
+  // giving up a baseline takes `unwatch`.
+  void reconfigure(const Config& config);
+
+ private:
+  void watch_configured(const WatchRequest& root);
+  void journal(EventKind kind);
+  std::unique_ptr<Service> service_for(const Peer& peer);
+
+  IndexFiles m_files;
+  AbsolutePath m_socket;
+  IndexLock m_lock;
+  Index m_index;
+  Supervisor m_supervisor;
+  Workspace m_workspace;
+
+  std::mutex m_access_mutex;
+  Access m_access;
+
+  std::optional<HttpServer> m_server;
+};
+
+}  // namespace digestry

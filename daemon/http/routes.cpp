@@ -1,0 +1,96 @@
+#include "daemon/http/routes.hpp"
+
+#include <algorithm>
+
+#include "daemon/log.hpp"
+#include "digestry/base/encoding.hpp"
+#include "digestry/service/wire/wire.hpp"
+
+namespace digestry {
+namespace {
+
+int http_status(Failure failure) {
+  switch (failure) {
+    case Failure::usage:
+    case Failure::malformed: return 400;
+    case Failure::denied: return 403;
+    case Failure::absent: return 404;
+    case Failure::conflict: return 409;
+    case Failure::limit: return 413;
+    case Failure::unreadable:
+    case Failure::unstable:
+    case Failure::unsupported: return 422;
+    case Failure::unavailable:
+    case Failure::cancelled: return 503;
+    case Failure::damaged: break;
+  }
+  return 500;
+}
+
+// A '+' stands for a space, as in a form, except in values that are often pasted with their own.
+std::vector<std::pair<std::string, std::string>> parse_query(std::string_view query) {
+  std::vector<std::pair<std::string, std::string>> pairs;
+  for (const std::string_view pair : split(query, '&')) {
+    const std::string_view key = pair.substr(0, pair.find('='));
+    std::string value(pair.substr(std::min(key.size() + 1, pair.size())));
+    const bool keeps_plus = (key == "digest" && !value.starts_with("%7") && !value.starts_with('{')) ||
+                            key == "identity" || key == "since" || key.ends_with("Base64");
+    std::ranges::replace(value, '+', keeps_plus ? '+' : ' ');
+    const auto decoded = percent_decode(value);
+    if (!decoded) {
+      throw Error(Failure::malformed, "the request: {}: has a broken %XX escape", key);
+    }
+    if (!pair.empty()) {
+      pairs.emplace_back(key, *decoded);
+    }
+  }
+  return pairs;
+}
+
+HttpReply wrong_method(std::string_view path, std::string allow) {
+  return {405, to_json(Error(Failure::usage, "{} takes {}", path, allow)), allow};
+}
+
+HttpReply dispatch(const HttpRequest& request,
+                   const std::function<std::unique_ptr<Service>()>& open_service) {
+  const std::string_view target = request.target;
+  const std::string_view path = target.substr(0, target.find('?'));
+  const std::string_view query = target.substr(std::min(path.size() + 1, target.size()));
+  const bool is_get = request.method == "GET" || request.method == "HEAD";
+  if (path == "/healthz") {
+    return is_get ? HttpReply{200, R"({"ok":true})"} : wrong_method(path, "GET");
+  }
+  const std::unique_ptr<Service> service = open_service();
+  std::string_view name = path;
+  if (!consume(name, "/v1/")) {
+    throw Error(Failure::absent, "there is no route {}", path);
+  }
+  const bool decides = is_decision_route(name);
+  if (request.method != "POST" && (decides || !is_get)) {
+    return wrong_method(path, decides ? "POST" : "GET, POST");
+  }
+  if (!is_get && !query.empty()) {
+    throw Error(Failure::usage, "a POST takes its members in the body, not in the query");
+  }
+  const AnyRequest asked =
+      is_get ? request_from_query(name, parse_query(query)) : request_from_json(name, request.read_body());
+  return {200, to_json(service->answer(asked))};
+}
+
+}  // namespace
+
+HttpReply route(const HttpRequest& request, const std::function<std::unique_ptr<Service>()>& open_service) {
+  try {
+    return dispatch(request, open_service);
+  } catch (const Error& error) {
+    const int status = http_status(error.failure());
+    log(status == 500 ? LogLevel::error : LogLevel::debug, "{} {}: {}", request.method, request.target,
+        error.what());
+    return {status, to_json(error)};
+  } catch (const std::exception& error) {
+    log(LogLevel::error, "{} {}: {}", request.method, request.target, error.what());
+    return {500, to_json(Error(Failure::unavailable, "the daemon failed: {}", error.what()))};
+  }
+}
+
+}  // namespace digestry

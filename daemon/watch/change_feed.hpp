@@ -1,0 +1,67 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <mutex>
+#include <thread>
+
+#include "daemon/watch/tuning.hpp"
+#include "daemon/watch/watch_table.hpp"
+#include "digestry/service/api/root_status.hpp"
+#include "digestry/service/scan/root_filter.hpp"
+#include "digestry/service/scan/scan_plan.hpp"
+#include "digestry/tree/disk/directory.hpp"
+
+struct inotify_event;
+
+namespace digestry {
+
+// Turns one root's inotify events into a plan for the next scan. A thread of its own empties the kernel's
+// queue, so that no amount of hashing makes it overflow. Any thread may call it.
+class ChangeFeed {
+ public:
+  struct News {
+    ScanPlan plan;
+    bool events_lost = false;
+  };
+
+  // `on_news` is called from the feed's thread, with no lock held.
+  ChangeFeed(RootFilter filter, const Tuning& tuning, std::function<void()> on_news);
+
+  // A directory that cannot be watched is noted for polling instead, with all beneath it.
+  void watch(const RelativePath& path, const Directory& directory);
+  void forget_watches();
+
+  // Covers every write that finished before the call, since the kernel queues an event before the
+  // write returns. That is why no cookie file has to be written into the tree.
+  News take_news();
+
+  // Hands over the directories that have to be polled. A scan of them tries to watch them again.
+  std::vector<RelativePath> take_unwatched();
+
+  // Watching, polling or degraded, and why.
+  Activity coverage() const;
+
+  bool is_being_written(const RelativePath& path) const;
+
+ private:
+  std::optional<Activity> try_watch(const RelativePath& path, const Directory& directory);
+  void pump(const std::stop_token& stop);
+  bool drain();
+  bool digest_event(const inotify_event& event, const RelativePath& directory);
+
+  RootFilter m_filter;
+  Tuning m_tuning;
+  std::function<void()> m_on_news;
+  File m_inotify;
+
+  mutable std::mutex m_mutex;  // Guards the four members below, and reading from m_inotify.
+  WatchTable m_table{m_inotify};
+  News m_news;
+  std::map<RelativePath, Activity> m_unwatched;
+  std::map<RelativePath, Deadline> m_open_for_writing;
+
+  std::jthread m_pump;
+};
+
+}  // namespace digestry

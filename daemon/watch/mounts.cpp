@@ -1,0 +1,110 @@
+#include "daemon/watch/mounts.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/vfs.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/text.hpp"
+#include "digestry/tree/disk/file_stamp.hpp"
+
+namespace digestry {
+namespace {
+
+struct FileSystemType {
+  std::uint32_t magic;
+  std::string_view name;
+};
+
+// The numbers are those of statfs(2).
+constexpr auto silent_types = std::to_array<FileSystemType>({{0x6969, "NFS"},
+                                                             {0x517b, "SMB"},
+                                                             {0xfe534d42, "SMB"},
+                                                             {0xff534d42, "CIFS"},
+                                                             {0x65735546, "FUSE"},
+                                                             {0x01021997, "9p"},
+                                                             {0x00c36400, "Ceph"},
+                                                             {0x5346414f, "AFS"},
+                                                             {0x6b414653, "AFS"},
+                                                             {0x73757245, "Coda"},
+                                                             {0x01161970, "GFS2"},
+                                                             {0x7461636f, "OCFS2"},
+                                                             {0x0bd00bd0, "Lustre"},
+                                                             {0x47504653, "GPFS"},
+                                                             {0x786f4256, "vboxsf"},
+                                                             {0x9fa0, "procfs"},
+                                                             {0x62656572, "sysfs"}});
+
+// The mount table writes a space, a tab, a line feed and a backslash in octal.
+std::string as_in_mount_table(const AbsolutePath& path) {
+  std::string text;
+  for (const char byte : path.bytes()) {
+    const bool is_escaped = std::string_view(" \t\n\\").find(byte) != std::string_view::npos;
+    text += is_escaped ? fmt::format("\\{:03o}", static_cast<int>(byte)) : std::string(1, byte);
+  }
+  return text;
+}
+
+std::string with_final_slash(std::string_view path) {
+  return std::string(path) + (path.ends_with('/') ? "" : "/");
+}
+
+}  // namespace
+
+std::optional<std::string_view> silent_file_system(const File& file) {
+  struct statfs status {};
+  if (::fstatfs(file.descriptor(), &status) != 0) {
+    return "a file system of unknown type";
+  }
+  const auto* const type =
+      std::ranges::find(silent_types, static_cast<std::uint32_t>(status.f_type), &FileSystemType::magic);
+  return type == silent_types.end() ? std::nullopt : std::optional(type->name);
+}
+
+GroundCheck::GroundCheck(AbsolutePath root)
+    : m_root(std::move(root)),
+      m_mount_table(
+          at_place("/proc/self/mountinfo", [] { return File::open("/proc/self/mountinfo", O_RDONLY); })),
+      m_mounts(relevant_mounts()) {}
+
+bool GroundCheck::has_shifted() {
+  bool shifted = false;
+  if (pollfd table{m_mount_table.descriptor(), POLLPRI}; ::poll(&table, 1, 0) > 0) {
+    const std::string before = std::exchange(m_mounts, relevant_mounts());
+    shifted = before != m_mounts;
+  }
+  const std::string before = std::exchange(m_identity, identity());
+  return shifted || before != m_identity;
+}
+
+std::string GroundCheck::relevant_mounts() const {
+  constexpr std::size_t mount_point_field = 4;
+  const std::string root = with_final_slash(as_in_mount_table(m_root));
+  m_mount_table.rewind();
+  const std::string table = m_mount_table.read_all(256 * limits::mib);
+  std::string relevant;
+  for (const std::string_view line : split(table, '\n')) {
+    const std::vector<std::string_view> fields = split(line, ' ');
+    if (fields.size() > mount_point_field) {
+      const std::string point = with_final_slash(fields[mount_point_field]);
+      relevant += point.starts_with(root) || root.starts_with(point) ? line : "";
+    }
+  }
+  return relevant;
+}
+
+std::string GroundCheck::identity() const {
+  try {
+    const FileStamp stamp = FileStamp::following(m_root.bytes());
+    return fmt::format("{} {} {}", stamp.device, stamp.inode, stamp.mode.bits());
+  } catch (const Error& error) {
+    return error.what();
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "digestry/base/absolute_path.hpp"
+#include "digestry/base/file.hpp"
+
+namespace digestry {
+
+// The name of the file system that holds `file`, if others can write to it without inotify hearing.
+std::optional<std::string_view> silent_file_system(const File& file);
+
+// Notices what inotify cannot: that a root's path has come to mean another directory, or that a file
+// system was mounted or unmounted above or within it.
+class GroundCheck {
+ public:
+  explicit GroundCheck(AbsolutePath root);
+
+  // Since the last call. Cheap enough for every question.
+  bool has_shifted();
+
+ private:
+  std::string relevant_mounts() const;
+  std::string identity() const;
+
+  AbsolutePath m_root;
+  File m_mount_table;
+  std::string m_mounts;
+  std::string m_identity;
+};
+
+}  // namespace digestry

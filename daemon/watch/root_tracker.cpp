@@ -1,0 +1,155 @@
+#include "daemon/watch/root_tracker.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/log.hpp"
+#include "digestry/index/entries.hpp"
+#include "digestry/index/journal.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/service/scan/scanner.hpp"
+
+namespace digestry {
+
+RootTracker::RootTracker(Index& index, Root root, const Tuning& tuning, std::function<void()> on_news)
+    : m_index(index),
+      m_root(std::move(root)),
+      m_tuning(tuning),
+      m_ground(m_root.path),
+      m_feed(RootFilter(m_root, index.path()), tuning, std::move(on_news)) {}
+
+void RootTracker::run_pass(Errand errand) {
+  const bool careful = errand.thoroughness >= Thoroughness::careful;
+  const bool is_first = !std::exchange(m_is_in_step, false);
+  if (is_first) {
+    errand.plan.add({});
+    publish({RootState::scanning});
+  }
+  const Timestamp began = now();
+  ScanPlan plan = plan_pass(errand);
+  const bool is_sweep = plan.is_sweep();
+  m_link_counts.clear();
+  scan(std::move(plan));
+  if (!is_sweep) {
+    scan(plan_other_links(careful));
+  }
+  m_is_in_step = true;
+
+  const Activity coverage = m_feed.coverage();
+  if (is_first) {
+    log(LogLevel::info, "{}: {} {}; {} compared in {}", m_root.settings.name, name_of(coverage.state),
+        m_root.path.bytes(), counted(m_progress.done().files, "file"), format_duration(now() - began));
+  }
+  if (!coverage.note.empty() && coverage.note != activity().note) {
+    log(LogLevel::warning, "{}: {}: {}", m_root.settings.name, name_of(coverage.state), coverage.note);
+  }
+  publish(coverage);
+}
+
+ScanPlan RootTracker::plan_pass(const Errand& errand) {
+  const bool has_shifted = m_ground.has_shifted();
+  if (has_shifted) {
+    m_feed.forget_watches();
+  }
+  auto [plan, events_lost] = m_feed.take_news();
+  plan.add_all(errand.plan);
+  if (has_shifted || has_passed(m_sweep_due)) {
+    plan.add({});
+  }
+  if (events_lost) {
+    log(LogLevel::warning, "{}: the kernel's event queue overflowed; comparing every stamp",
+        m_root.settings.name);
+    Transaction transaction(m_index, Durability::observation);
+    Journal(transaction).append(EventKind::events_lost, m_root.id, {});
+    transaction.commit();
+  }
+  if (errand.thoroughness || has_passed(m_poll_due) || plan.is_sweep()) {
+    for (const RelativePath& path : m_feed.take_unwatched()) {
+      plan.add(path);
+    }
+  }
+  const Timestamp present = now();
+  for (auto revisit = m_revisits.begin(); revisit != m_revisits.end();) {
+    const bool is_due = revisit->second <= present;
+    if (is_due) {
+      plan.add(revisit->first);
+    }
+    revisit = is_due ? m_revisits.erase(revisit) : std::next(revisit);
+  }
+  if (errand.thoroughness >= Thoroughness::careful && !plan.is_sweep()) {
+    add_unreported(plan);
+  }
+  return std::move(plan);
+}
+
+// What can change, or be put right, without an event in any watched directory.
+void RootTracker::add_unreported(ScanPlan& plan) {
+  const Snapshot view(m_index);
+  if (load_root(view, m_root.id).amount.files <= m_tuning.small_root_files) {
+    plan.add({});
+    return;
+  }
+  for (const Problem& problem : load_problems(view, m_root)) {
+    plan.add(problem.path);
+  }
+  for (const RelativePath& path : load_linked_paths(view, m_root.id, std::nullopt)) {
+    plan.add(path);
+  }
+}
+
+// A write is reported only under the name that it went through.
+ScanPlan RootTracker::plan_other_links(bool careful) {
+  ScanPlan plan;
+  const Snapshot view(m_index);
+  for (const auto& [inode, count] : m_link_counts) {
+    const std::vector<RelativePath> known = load_linked_paths(view, m_root.id, inode);
+    m_links_in_doubt = m_links_in_doubt || known.size() < count;
+    std::ranges::for_each(known, [&](const RelativePath& path) { plan.add(path); });
+  }
+  if (careful && m_links_in_doubt) {
+    plan.add({});
+  }
+  return plan;
+}
+
+void RootTracker::scan(ScanPlan plan) {
+  const bool is_sweep = plan.is_sweep();
+  if (plan.top().scrutiny == Scrutiny::bytes) {
+    publish({RootState::scanning, activity().note});
+  }
+  if (is_sweep) {
+    m_progress.restart();
+  }
+  if (!plan.empty()) {
+    scan_root(m_index, m_root.id, std::move(plan), m_progress, *this);
+  }
+  if (is_sweep || has_passed(m_poll_due)) {
+    m_poll_due = deadline_in(m_tuning.poll_interval);
+  }
+  if (is_sweep) {
+    m_sweep_due = deadline_in(m_tuning.sweep_interval);
+    m_links_in_doubt = false;
+  }
+}
+
+std::optional<Timestamp> RootTracker::next_revisit() const {
+  const auto first =
+      std::ranges::min_element(m_revisits, {}, [](const auto& revisit) { return revisit.second; });
+  return first == m_revisits.end() ? std::nullopt : std::optional(first->second);
+}
+
+Activity RootTracker::activity() const {
+  const std::scoped_lock lock(m_activity_mutex);
+  Activity activity = m_activity;
+  if (activity.state == RootState::scanning) {
+    activity.scanned = m_progress.done();
+  }
+  return activity;
+}
+
+void RootTracker::publish(Activity activity) {
+  const std::scoped_lock lock(m_activity_mutex);
+  m_activity = std::move(activity);
+}
+
+}  // namespace digestry

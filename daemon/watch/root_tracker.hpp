@@ -1,0 +1,66 @@
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "daemon/watch/change_feed.hpp"
+#include "daemon/watch/mounts.hpp"
+#include "digestry/index/index.hpp"
+#include "digestry/service/refresher.hpp"
+#include "digestry/service/scan/scan_listener.hpp"
+
+namespace digestry {
+
+// Works out where a root may have changed, and scans there. RootWatcher says when.
+class RootTracker final : private ScanListener {
+ public:
+  // What the questions that wait for a pass have asked of it.
+  struct Errand {
+    std::optional<Thoroughness> thoroughness;  // Nothing if nobody waits.
+    ScanPlan plan;
+  };
+
+  RootTracker(Index& index, Root root, const Tuning& tuning, std::function<void()> on_news);
+
+  // For one thread. If this throws, the next pass is a sweep.
+  void run_pass(Errand errand);
+  std::optional<Timestamp> next_revisit() const;
+
+  // For any thread.
+  Activity activity() const;
+  void cancel() { m_progress.cancel(); }
+
+ private:
+  void entering(const RelativePath& path, const Directory& directory) override {
+    m_feed.watch(path, directory);
+  }
+  void revisit(const RelativePath& path, Timestamp when) override { m_revisits[path] = when; }
+  void read_linked_file(const FileStamp& stamp) override { m_link_counts[stamp.inode] = stamp.links; }
+  bool is_being_written(const RelativePath& path) const override { return m_feed.is_being_written(path); }
+
+  ScanPlan plan_pass(const Errand& errand);
+  void add_unreported(ScanPlan& plan);
+  ScanPlan plan_other_links(bool careful);
+  void scan(ScanPlan plan);
+  void publish(Activity activity);
+
+  Index& m_index;
+  Root m_root;
+  Tuning m_tuning;
+  Progress m_progress;
+  GroundCheck m_ground;
+
+  bool m_is_in_step = false;      // False until a sweep has succeeded, and again after any failure.
+  bool m_links_in_doubt = false;  // A file changed that has a name we do not know of.
+  Deadline m_sweep_due;
+  Deadline m_poll_due;
+  std::map<RelativePath, Timestamp> m_revisits;
+  std::map<std::uint64_t, std::uint32_t> m_link_counts;
+
+  mutable std::mutex m_activity_mutex;
+  Activity m_activity{RootState::scanning};
+
+  ChangeFeed m_feed;
+};
+
+}  // namespace digestry

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <condition_variable>
+#include <future>
+#include <mutex>
+#include <thread>
+
+#include "daemon/watch/root_tracker.hpp"
+
+namespace digestry {
+
+// The thread that keeps one root up to date: it runs a pass when events have settled, when one is due,
+// and at once for a question. Any thread may call it.
+class RootWatcher {
+ public:
+  // Becomes ready when a pass that began after the request has ended, with the cause if it failed.
+  using Ticket = std::shared_future<std::optional<std::string>>;
+
+  RootWatcher(Index& index, const Root& root, const Tuning& tuning);
+  RootWatcher(const RootWatcher&) = delete;
+  RootWatcher& operator=(const RootWatcher&) = delete;
+  ~RootWatcher();
+
+  Ticket request(const Demand& demand);
+  Activity activity() const { return m_tracker.activity(); }
+
+ private:
+  struct Pass {
+    RootTracker::Errand errand;
+    std::promise<std::optional<std::string>> outcome;
+    Ticket ticket = outcome.get_future().share();
+  };
+
+  void note_news();
+  void work(const std::stop_token& stop);
+  Pass await_turn(const std::stop_token& stop, Deadline routine_look, Duration longest_delay);
+  std::optional<std::string> attempt(RootTracker::Errand errand);
+
+  std::string m_name;
+
+  std::mutex m_mutex;  // Guards the three members after the condition variable.
+  std::condition_variable_any m_wake;
+  Pass m_next;
+  std::optional<Deadline> m_first_news;
+  Deadline m_last_news;
+
+  RootTracker m_tracker;
+  std::jthread m_worker;
+};
+
+}  // namespace digestry

@@ -1,0 +1,89 @@
+#include "daemon/watch/supervisor.hpp"
+
+#include <utility>
+
+#include "digestry/index/roots.hpp"
+
+namespace digestry {
+namespace {
+
+std::optional<Problem> await(const Demand& demand, const RootWatcher::Ticket& ticket, Deadline asked) {
+  const auto behind = [&](std::string cause) {
+    return Problem{demand.root.settings.name, {}, ProblemKind::behind, std::move(cause)};
+  };
+  const bool is_enrolling = demand.root.phase == Phase::enrolling;
+  if (!ticket.valid()) {
+    return is_enrolling ? unfinished_root(demand.root)
+                        : behind("the daemon is not watching it at the moment");
+  }
+  if (demand.patience && ticket.wait_until(asked + *demand.patience) == std::future_status::timeout) {
+    return behind(is_enrolling
+                      ? "its first scan is still running; --wait allows more time"
+                      : "a scan is still running, so recent changes may be missing; --wait allows more time");
+  }
+  return ticket.get() ? std::optional(behind(*ticket.get())) : std::nullopt;
+}
+
+}  // namespace
+
+std::vector<Problem> Supervisor::refresh(std::span<const Demand> demands) {
+  std::vector<RootWatcher::Ticket> tickets;
+  {
+    const std::scoped_lock lock(m_mutex);
+    for (const Demand& demand : demands) {
+      const auto watcher = m_watchers.find(demand.root.id);
+      tickets.push_back(watcher != m_watchers.end() ? watcher->second->request(demand)
+                                                    : RootWatcher::Ticket());
+    }
+  }
+  const Deadline asked = deadline_in({});
+  std::vector<Problem> problems;
+  for (std::size_t i = 0; i < demands.size(); ++i) {
+    if (auto problem = await(demands[i], tickets[i], asked)) {
+      problems.push_back(std::move(*problem));
+    }
+  }
+  return problems;
+}
+
+void Supervisor::follow(const Root& root) {
+  const std::scoped_lock lock(m_mutex);
+  if (!m_is_shut_down && !m_watchers.contains(root.id)) {
+    m_watchers.emplace(root.id, std::make_unique<RootWatcher>(m_index, root, m_tuning));
+  }
+}
+
+void Supervisor::let_go(RootId root) {
+  std::unique_lock lock(m_mutex);
+  const auto leaving = m_watchers.extract(root);
+  lock.unlock();
+}
+
+Activity Supervisor::activity(const Root& root) const {
+  const std::scoped_lock lock(m_mutex);
+  const auto watcher = m_watchers.find(root.id);
+  if (watcher == m_watchers.end()) {
+    return {root.phase == Phase::enrolling ? RootState::unfinished : RootState::idle};
+  }
+  return watcher->second->activity();
+}
+
+void Supervisor::retune(const Tuning& tuning) {
+  const std::scoped_lock lock(m_mutex);
+  if (std::exchange(m_tuning, tuning) == tuning) {
+    return;
+  }
+  for (auto& [id, watcher] : std::exchange(m_watchers, {})) {
+    watcher.reset();
+    m_watchers.emplace(id,
+                       std::make_unique<RootWatcher>(m_index, load_root(Snapshot(m_index), id), m_tuning));
+  }
+}
+
+void Supervisor::shut_down() {
+  const std::scoped_lock lock(m_mutex);
+  m_is_shut_down = true;
+  m_watchers.clear();
+}
+
+}  // namespace digestry

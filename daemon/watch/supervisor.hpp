@@ -1,0 +1,35 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "daemon/watch/root_watcher.hpp"
+
+namespace digestry {
+
+// Keeps a watcher running for each root, and has questions wait for them.
+class Supervisor final : public Refresher {
+ public:
+  Supervisor(Index& index, const Tuning& tuning) : m_index(index), m_tuning(tuning) {}
+
+  std::vector<Problem> refresh(std::span<const Demand> demands) override;
+  void follow(const Root& root) override;
+  void let_go(RootId root) override;
+  Activity activity(const Root& root) const override;
+
+  // Starts each watcher anew, if the tuning is another.
+  void retune(const Tuning& tuning);
+
+  // Stops every watcher for good, which releases the questions that wait for them.
+  void shut_down();
+
+ private:
+  Index& m_index;
+  mutable std::mutex m_mutex;  // Guards the rest. Never held while a question waits.
+  Tuning m_tuning;
+  bool m_is_shut_down = false;
+  std::map<RootId, std::unique_ptr<RootWatcher>> m_watchers;
+};
+
+}  // namespace digestry

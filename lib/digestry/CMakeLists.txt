@@ -1,0 +1,14 @@
+# A layer may use only those above it.
+digestry_layer(base PUBLIC fmt::fmt Threads::Threads PRIVATE cxxopts::cxxopts nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+digestry_layer(digest PUBLIC digestry::base PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::cbor lazy::gcrypt)
+digestry_layer(tree PUBLIC digestry::digest PRIVATE lazy::git2)
+digestry_layer(evidence PUBLIC digestry::tree)
+digestry_layer(index PUBLIC digestry::evidence PRIVATE SQLiteCpp SQLite::SQLite3)
+digestry_layer(service PUBLIC digestry::index PRIVATE Poco::Net nlohmann_json::nlohmann_json)
+
+# With regular expressions, cxxopts would add milliseconds to every start and refuse a line feed in a value.
+target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSION="${PROJECT_VERSION}")
+
+file(GLOB migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/schema/index/*.sql)
+digestry_embed(${CMAKE_CURRENT_BINARY_DIR}/embedded/index_migrations.inc ${migrations})
+target_include_directories(digestry_index PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)

@@ -1,0 +1,102 @@
+#include "digestry/base/command_line.hpp"
+
+#include <cxxopts.hpp>
+
+#include <algorithm>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/text.hpp"
+
+namespace digestry {
+namespace {
+
+std::string heading(const Option& option) {
+  return fmt::format("{}--{}{}{}", option.letter != '\0' ? fmt::format("-{}, ", option.letter) : "",
+                     option.name, option.value.empty() ? "" : " ", option.value);
+}
+
+// cxxopts would refuse these too, but without a suggestion.
+void check_option_names(std::span<const std::string> words, const Options& options) {
+  for (std::size_t i = 0; i < words.size() && words[i] != "--"; ++i) {
+    std::string_view word = words[i];
+    if (word == "-" || !consume(word, "-")) {
+      continue;
+    }
+    const bool is_long = consume(word, "-");
+    const std::string_view name = word.substr(0, word.find('='));
+    const auto option = is_long ? std::ranges::find(options, name, &Option::name)
+                                : std::ranges::find(options, word.front(), &Option::letter);
+    if (option == options.end()) {
+      std::vector<std::string> spelled;
+      std::ranges::transform(options, std::back_inserter(spelled),
+                             [](const Option& one) { return fmt::format("--{}", one.name); });
+      const std::vector<std::string_view> known(spelled.begin(), spelled.end());
+      throw Error(Failure::usage, "unknown option '{}'{}", words[i],
+                  suggestion(fmt::format("--{}", name), known));
+    }
+    const bool holds_value = is_long ? name.size() < word.size() : word.size() > 1;
+    if (option->value.empty() && holds_value) {
+      throw Error(Failure::usage, "--{} takes no value", option->name);
+    }
+    if (!option->value.empty() && !holds_value && ++i == words.size()) {
+      throw Error(Failure::usage, "--{} needs a value: {}", option->name, heading(*option));
+    }
+  }
+}
+
+}  // namespace
+
+std::string describe_options(const Options& options) {
+  std::size_t width = 0;
+  for (const Option& option : options) {
+    width = std::max(width, heading(option).size());
+  }
+  std::string text;
+  for (const Option& option : options) {
+    text += fmt::format("  {:{}}  {}\n", heading(option), width, option.help);
+  }
+  return text;
+}
+
+Arguments::Arguments(std::span<const std::string> words, const Options& options) {
+  check_option_names(words, options);
+  std::vector<const char*> argv{""};
+  std::ranges::transform(words, std::back_inserter(argv), &std::string::c_str);
+  try {
+    cxxopts::Options parser("");
+    for (const Option& option : options) {
+      const std::string spelling =
+          option.letter != '\0' ? fmt::format("{},{}", option.letter, option.name) : std::string(option.name);
+      parser.add_options()(spelling, "",
+                           option.value.empty() ? cxxopts::value<bool>() : cxxopts::value<std::string>());
+    }
+    const cxxopts::ParseResult result = parser.parse(static_cast<int>(argv.size()), argv.data());
+    for (const cxxopts::KeyValue& given : result.arguments()) {
+      m_given.emplace_back(given.key(), given.value());
+    }
+    m_operands = result.unmatched();
+  } catch (const cxxopts::exceptions::exception& error) {
+    throw Error(Failure::usage, "{}", error.what());
+  }
+}
+
+bool Arguments::flag(std::string_view name) const {
+  return !values(name).empty();
+}
+
+std::optional<std::string> Arguments::value(std::string_view name) const {
+  std::vector<std::string> all = values(name);
+  return all.empty() ? std::nullopt : std::optional(std::move(all.back()));
+}
+
+std::vector<std::string> Arguments::values(std::string_view name) const {
+  std::vector<std::string> all;
+  for (const auto& [key, value] : m_given) {
+    if (key == name) {
+      all.push_back(value);
+    }
+  }
+  return all;
+}
+
+}  // namespace digestry

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace digestry {
+
+struct Option {
+  std::string_view name;
+  std::string_view value;  // What help calls its value. Empty for a flag.
+  std::string_view help;
+  char letter = '\0';
+};
+
+using Options = std::vector<Option>;
+
+// Aligned lines for a help text.
+std::string describe_options(const Options& options);
+
+// A command line, checked against the options that it may have.
+class Arguments {
+ public:
+  // Throws Failure::usage, with a suggestion for a mistyped option.
+  Arguments(std::span<const std::string> words, const Options& options);
+
+  const std::vector<std::string>& operands() const { return m_operands; }
+
+  bool flag(std::string_view name) const;
+  // The last one given.
+  std::optional<std::string> value(std::string_view name) const;
+  // Each one given, whole: paths and patterns may hold commas.
+  std::vector<std::string> values(std::string_view name) const;
+
+ private:
+  std::vector<std::pair<std::string, std::string>> m_given;
+  std::vector<std::string> m_operands;
+};
+
+}  // namespace digestry

@@ -1,0 +1,123 @@
+#include "digestry/base/file.hpp"
+
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <cstdlib>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/unicode.hpp"
+
+namespace digestry {
+
+File& File::operator=(File&& other) noexcept {
+  std::swap(m_descriptor, other.m_descriptor);
+  return *this;
+}
+
+File::~File() {
+  if (m_descriptor >= 0) {
+    ::close(m_descriptor);
+  }
+}
+
+File File::open(const std::string& path, int flags, unsigned mode) {
+  File file(::open(path.c_str(), flags | O_CLOEXEC | O_NOCTTY, mode));
+  if (!file) {
+    throw system_error("cannot open");
+  }
+  return file;
+}
+
+File File::standard_input() {
+  File file(::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0));
+  if (!file) {
+    throw system_error("cannot open");
+  }
+  return file;
+}
+
+File File::temporary() {
+  const char* const chosen = std::getenv("TMPDIR");
+  const std::string directory = chosen != nullptr && *chosen != '\0' ? chosen : "/tmp";
+  const std::string action = "cannot make a temporary file in " + directory;
+  std::string path = directory + "/digestry-XXXXXX";
+  File file(::mkostemp(path.data(), O_CLOEXEC));
+  if (!file) {
+    throw system_error(action);
+  }
+  ::unlink(path.c_str());
+  return file;
+}
+
+std::string File::proc_path() const {
+  return fmt::format("/proc/self/fd/{}", m_descriptor);
+}
+
+std::string_view File::read(std::span<char> buffer) const {
+  std::size_t filled = 0;
+  while (filled < buffer.size()) {
+    const ssize_t size = ::read(m_descriptor, buffer.data() + filled, buffer.size() - filled);
+    if (size == 0) {
+      break;
+    }
+    if (size > 0) {
+      filled += static_cast<std::size_t>(size);
+    } else if (errno != EINTR) {
+      throw system_error("cannot read");
+    }
+  }
+  return {buffer.data(), filled};
+}
+
+std::string File::read_all(std::size_t limit) const {
+  std::string bytes;
+  std::array<char, 16 * limits::kib> buffer{};
+  for (std::string_view block = read(buffer); !block.empty(); block = read(buffer)) {
+    if (bytes.size() + block.size() > limit) {
+      throw Error(Failure::limit, "larger than the limit of {} bytes", limit);
+    }
+    bytes += block;
+  }
+  return bytes;
+}
+
+void File::write(std::string_view bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t size = ::write(m_descriptor, bytes.data(), bytes.size());
+    if (size >= 0) {
+      bytes.remove_prefix(static_cast<std::size_t>(size));
+    } else if (errno != EINTR) {
+      throw system_error("cannot write");
+    }
+  }
+}
+
+void File::rewind() const {
+  if (::lseek(m_descriptor, 0, SEEK_SET) < 0) {
+    throw system_error("cannot seek");
+  }
+}
+
+std::string read_text_file(const std::string& path, std::size_t limit) {
+  return at_place(path, [&] {
+    // Opening must not wait for a FIFO's writer, but reading should wait for one that is there.
+    const File file = File::open(path, O_RDONLY | O_NONBLOCK);
+    ::fcntl(file.descriptor(), F_SETFL, 0);
+    return decode_text(file.read_all(limit));
+  });
+}
+
+void raise_open_file_limit() {
+  rlimit limit{};
+  if (::getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+    limit.rlim_cur = limit.rlim_max;
+    ::setrlimit(RLIMIT_NOFILE, &limit);
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace digestry {
+
+// Owns a file descriptor. Errors give the cause alone: callers know the path, and add it.
+class File {
+ public:
+  File() = default;
+  explicit File(int descriptor) : m_descriptor(descriptor) {}
+  File(File&& other) noexcept : m_descriptor(other.release()) {}
+  File& operator=(File&& other) noexcept;
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+  ~File();
+
+  // `flags` and `mode` as for open(2). The descriptor is closed on exec.
+  static File open(const std::string& path, int flags, unsigned mode = 0);
+  static File standard_input();
+  // A nameless file under TMPDIR.
+  static File temporary();
+
+  explicit operator bool() const { return m_descriptor >= 0; }
+  int descriptor() const { return m_descriptor; }
+  int release() { return std::exchange(m_descriptor, -1); }
+
+  // A short path to this very file, however long its real one is.
+  std::string proc_path() const;
+
+  // Fills `buffer`, or less of it if the file ends first, and returns the part filled.
+  std::string_view read(std::span<char> buffer) const;
+  std::string read_all(std::size_t limit) const;
+  void write(std::string_view bytes) const;
+  void rewind() const;
+
+ private:
+  int m_descriptor = -1;
+};
+
+// A text file of at most `limit` bytes, as UTF-8. Errors name the file.
+std::string read_text_file(const std::string& path, std::size_t limit);
+
+// Walking a tree holds a descriptor for each level, so programs call this once at their start.
+void raise_open_file_limit();
+
+}  // namespace digestry

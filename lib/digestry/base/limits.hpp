@@ -1,0 +1,25 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+
+// Every fixed limit on input. docs/limits.md states them for users.
+namespace digestry::limits {
+
+inline constexpr std::size_t kib = 1024;
+inline constexpr std::size_t mib = 1024 * kib;
+
+inline constexpr std::size_t config_bytes = 1 * mib;
+inline constexpr std::size_t digest_set_bytes = 64 * kib;
+inline constexpr std::size_t directory_depth = 2048;
+inline constexpr std::size_t hits = 1000;
+inline constexpr std::size_t identity_bytes = 4 * kib;
+inline constexpr int json_depth = 64;
+inline constexpr std::chrono::seconds lock_wait{60};
+inline constexpr std::size_t log_page = 1000;
+inline constexpr std::size_t reason_bytes = 4 * kib;
+inline constexpr std::size_t request_bytes = 256 * mib;
+inline constexpr std::size_t root_name_bytes = 255;
+inline constexpr int symlink_hops = 40;
+
+}  // namespace digestry::limits

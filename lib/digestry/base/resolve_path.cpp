@@ -1,0 +1,97 @@
+#include "digestry/base/resolve_path.hpp"
+
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <climits>
+#include <cstdlib>
+
+#include "digestry/base/c_handle.hpp"
+#include "digestry/base/error.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/text.hpp"
+
+namespace digestry {
+namespace {
+
+// The shell's idea of the directory is preferred, as it still has the links by which the user came.
+std::string working_directory() {
+  const CHandle<char, std::free> path(::get_current_dir_name());
+  if (!path) {
+    throw system_error("cannot find the working directory");
+  }
+  return path.get();
+}
+
+std::optional<std::string> link_target(const AbsolutePath& path) {
+  std::array<char, PATH_MAX> target{};
+  const ssize_t size = ::readlink(path.bytes().c_str(), target.data(), target.size());
+  if (size < 0) {
+    return std::nullopt;
+  }
+  return std::string(target.data(), static_cast<std::size_t>(size));
+}
+
+// The names still to be walked, with the next one last.
+using NameStack = std::vector<std::string>;
+
+void push_names(NameStack& names, std::string_view path) {
+  const std::vector<std::string_view> pieces = split(path, '/');
+  names.insert(names.end(), pieces.rbegin(), pieces.rend());
+}
+
+AbsolutePath step(const AbsolutePath& from, const std::string& name) {
+  return name == ".." ? from.parent() : from / name;
+}
+
+AbsolutePath walk_without_links(AbsolutePath path, const NameStack& names) {
+  for (auto name = names.rbegin(); name != names.rend(); ++name) {
+    path = step(path, *name);
+  }
+  return path;
+}
+
+}  // namespace
+
+ResolvedPath resolve_path(std::string_view path) {
+  if (path.empty()) {
+    throw Error(Failure::usage, "a path cannot be empty");
+  }
+  NameStack names;
+  push_names(names, path);
+  if (!path.starts_with('/')) {
+    push_names(names, working_directory());
+  }
+  ResolvedPath resolved;
+  while (!names.empty()) {
+    const AbsolutePath next = step(resolved.path, names.back());
+    names.pop_back();
+    const std::optional<std::string> target = link_target(next);
+    if (!target) {
+      resolved.path = next;
+      continue;
+    }
+    if (resolved.links.size() == limits::symlink_hops) {
+      errno = ELOOP;
+      throw system_error(path);
+    }
+    resolved.links.push_back({next, *target, walk_without_links(next, names)});
+    push_names(names, *target);
+    if (target->starts_with('/')) {
+      resolved.path = {};
+    }
+  }
+  return resolved;
+}
+
+AbsolutePath resolve_parent(std::string_view path) {
+  const std::size_t name_start = path.rfind('/') + 1;
+  if (name_start == path.size()) {
+    return resolve_path(path).path;
+  }
+  const AbsolutePath parent = resolve_path(name_start == 0 ? "." : path.substr(0, name_start)).path;
+  return step(parent, std::string(path.substr(name_start)));
+}
+
+}  // namespace digestry

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "digestry/base/absolute_path.hpp"
+
+namespace digestry {
+
+struct FollowedLink {
+  AbsolutePath link;
+  std::string target;
+  // The path as it read when the link was met: the link, then the names still to be walked.
+  AbsolutePath on_the_way_to;
+};
+
+struct ResolvedPath {
+  AbsolutePath path;
+  std::vector<FollowedLink> links;
+};
+
+// Like realpath(3), but it tells which links it followed, since any of them may have been planted,
+// and it tolerates names that do not exist. Throws on a loop of links.
+ResolvedPath resolve_path(std::string_view path);
+
+// Resolves all but the last name, so that a link stands for itself.
+AbsolutePath resolve_parent(std::string_view path);
+
+}  // namespace digestry

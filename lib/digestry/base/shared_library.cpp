@@ -1,0 +1,23 @@
+#include "digestry/base/shared_library.hpp"
+
+#include <dlfcn.h>
+
+#include "digestry/base/error.hpp"
+
+namespace digestry {
+
+SharedLibrary::SharedLibrary(const char* soname) : m_handle(::dlopen(soname, RTLD_LAZY | RTLD_NODELETE)) {
+  if (m_handle == nullptr) {
+    throw Error(Failure::unsupported, "a library that this needs is not installed: {}", ::dlerror());
+  }
+}
+
+void* SharedLibrary::symbol(const char* name) const {
+  void* const address = ::dlsym(m_handle, name);
+  if (address == nullptr) {
+    throw Error(Failure::unsupported, "an installed library lacks the function {}", name);
+  }
+  return address;
+}
+
+}  // namespace digestry

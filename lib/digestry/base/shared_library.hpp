@@ -1,0 +1,25 @@
+#pragma once
+
+namespace digestry {
+
+// A library that is loaded on first use and stays for the life of the process.
+//
+// Linked the usual way, libgit2 and its like bring dozens of shared objects (TLS, Kerberos, ICU) and
+// make every start several times slower than a whole query to the daemon. So each has a struct that
+// derives from this class, lists the functions it needs with DIGESTRY_IMPORT, and lives in a
+// function-local static. The library's own header still gives the types.
+class SharedLibrary {
+ public:
+  explicit SharedLibrary(const char* soname);
+
+ protected:
+  void* symbol(const char* name) const;
+
+ private:
+  void* m_handle;
+};
+
+#define DIGESTRY_IMPORT(function) \
+  decltype(&::function) const function = reinterpret_cast<decltype(&::function)>(symbol(#function))
+
+}  // namespace digestry

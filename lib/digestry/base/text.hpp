@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace digestry {
+
+// Keeps empty pieces, but gives none for empty text.
+std::vector<std::string_view> split(std::string_view text, char separator);
+std::string join(std::span<const std::string> pieces, std::string_view separator);
+std::string_view trim(std::string_view text);
+std::string ascii_lower(std::string_view text);
+
+// Removes `prefix` from the front of `text` if it is there.
+bool consume(std::string_view& text, std::string_view prefix);
+
+// Decimal digits and nothing else.
+std::optional<std::uint64_t> parse_unsigned(std::string_view text);
+
+// "; did you mean 'x'?" if one of `known` is close to `typed`, else the choices if they are few.
+std::string suggestion(std::string_view typed, std::span<const std::string_view> known);
+
+// Broken at spaces into lines that fit a help text, each of which starts with `indent`.
+std::string wrapped(std::string_view text, std::string_view indent);
+
+// "1 file", "78,597 files".
+std::string counted(std::uint64_t count, std::string_view noun);
+// "512 B", "1.3 GB".
+std::string human_size(std::uint64_t bytes);
+
+}  // namespace digestry

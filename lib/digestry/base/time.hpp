@@ -1,0 +1,35 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <string_view>
+
+namespace digestry {
+
+using Duration = std::chrono::nanoseconds;
+using Timestamp = std::chrono::sys_time<Duration>;
+using Deadline = std::chrono::steady_clock::time_point;
+
+inline Timestamp now() {
+  return std::chrono::system_clock::now();
+}
+
+inline Deadline deadline_in(Duration wait) {
+  return std::chrono::steady_clock::now() + wait;
+}
+
+inline bool has_passed(Deadline deadline) {
+  return std::chrono::steady_clock::now() >= deadline;
+}
+
+// RFC 3339 in UTC, to the microsecond.
+std::string format_time(Timestamp time);
+
+// RFC 3339; a date, meaning its first moment in UTC; or a duration, meaning that long ago.
+Timestamp parse_time(std::string_view text);
+
+// A number and one of the units ms, s, m, h, d, w. A bare number is seconds.
+Duration parse_duration(std::string_view text);
+std::string format_duration(Duration duration);
+
+}  // namespace digestry

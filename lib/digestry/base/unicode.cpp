@@ -1,0 +1,162 @@
+#include "digestry/base/unicode.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/error.hpp"
+#include "digestry/base/text.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr char32_t invalid = 0xffffffff;
+
+struct Character {
+  char32_t code = invalid;
+  std::size_t size = 1;
+};
+
+bool is_surrogate(char32_t code) {
+  return code >= 0xd800 && code <= 0xdfff;
+}
+
+Character first_character(std::string_view bytes) {
+  const auto lead = static_cast<std::uint8_t>(bytes.front());
+  const auto size = static_cast<std::size_t>(std::countl_one(lead));
+  if (size == 0) {
+    return {lead, 1};
+  }
+  if (size == 1 || size > 4 || size > bytes.size()) {
+    return {};
+  }
+  char32_t code = lead & (0x7fU >> size);
+  for (const char byte : bytes.substr(1, size - 1)) {
+    if (std::countl_one(static_cast<std::uint8_t>(byte)) != 1) {
+      return {};
+    }
+    code = code << 6U | (static_cast<std::uint8_t>(byte) & 0x3fU);
+  }
+  constexpr std::array<char32_t, 5> smallest{0, 0, 0x80, 0x800, 0x10000};
+  const bool valid = code >= smallest.at(size) && code <= 0x10ffff && !is_surrogate(code);
+  return valid ? Character{code, size} : Character{};
+}
+
+template <typename Visit>
+void for_each_character(std::string_view bytes, Visit visit) {
+  while (!bytes.empty()) {
+    const Character character = first_character(bytes);
+    visit(character.code, bytes.substr(0, character.size));
+    bytes.remove_prefix(character.size);
+  }
+}
+
+std::size_t utf8_prefix_size(std::string_view bytes) {
+  std::size_t size = 0;
+  while (size < bytes.size()) {
+    const Character character = first_character(bytes.substr(size));
+    if (character.code == invalid) {
+      break;
+    }
+    size += character.size;
+  }
+  return size;
+}
+
+bool steers_terminal(char32_t code) {
+  return code < 0x20 || (code >= 0x7f && code <= 0x9f) || code == 0x061c || code == 0x200e ||
+         code == 0x200f || (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+}
+
+void append_utf8(std::string& text, char32_t code) {
+  if (code < 0x80) {
+    text += static_cast<char>(code);
+    return;
+  }
+  unsigned trailing = 1;
+  trailing += code >= 0x800 ? 1 : 0;
+  trailing += code >= 0x10000 ? 1 : 0;
+  text += static_cast<char>(0xff80U >> trailing | code >> (6 * trailing));
+  while (trailing-- > 0) {
+    text += static_cast<char>(0x80U | (code >> (6 * trailing) & 0x3fU));
+  }
+}
+
+Error bad_encoding(std::string_view text_so_far, std::string_view encoding) {
+  return {Failure::malformed, "line {}: not valid {}; save the file as UTF-8",
+          std::ranges::count(text_so_far, '\n') + 1, encoding};
+}
+
+std::string from_utf16(std::string_view bytes, std::endian order) {
+  std::string text;
+  const auto next_unit = [&]() -> char32_t {
+    if (bytes.size() < 2) {
+      throw bad_encoding(text, "UTF-16");
+    }
+    const char32_t first = static_cast<std::uint8_t>(bytes[0]);
+    const char32_t second = static_cast<std::uint8_t>(bytes[1]);
+    bytes.remove_prefix(2);
+    return order == std::endian::big ? first << 8U | second : second << 8U | first;
+  };
+  while (!bytes.empty()) {
+    char32_t code = next_unit();
+    if (is_surrogate(code)) {
+      const char32_t low = next_unit();
+      if (code >= 0xdc00 || low < 0xdc00 || !is_surrogate(low)) {
+        throw bad_encoding(text, "UTF-16");
+      }
+      code = 0x10000 + ((code - 0xd800) << 10U) + (low - 0xdc00);
+    }
+    append_utf8(text, code);
+  }
+  return text;
+}
+
+}  // namespace
+
+bool is_utf8(std::string_view bytes) {
+  return utf8_prefix_size(bytes) == bytes.size();
+}
+
+std::string lossy_utf8(std::string_view bytes) {
+  std::string text;
+  for_each_character(bytes, [&](char32_t code, std::string_view encoded) {
+    text += code == invalid ? "\xef\xbf\xbd" : encoded;
+  });
+  return text;
+}
+
+std::string printable(std::string_view bytes) {
+  std::string text;
+  for_each_character(bytes, [&](char32_t code, std::string_view encoded) {
+    if (code != invalid && !steers_terminal(code)) {
+      text += code == '\\' ? "\\\\" : encoded;
+      return;
+    }
+    for (const char& byte : encoded) {
+      text += "\\x" + to_hex({&byte, 1});
+    }
+  });
+  return text;
+}
+
+std::string decode_text(std::string_view bytes) {
+  // Without a mark, UTF-16 shows itself by the zero half of its first character: every format we
+  // read starts with ASCII.
+  const bool has_pair = bytes.size() >= 2;
+  if (consume(bytes, "\xff\xfe") || (has_pair && bytes[0] != '\0' && bytes[1] == '\0')) {
+    return from_utf16(bytes, std::endian::little);
+  }
+  if (consume(bytes, "\xfe\xff") || (has_pair && bytes[0] == '\0' && bytes[1] != '\0')) {
+    return from_utf16(bytes, std::endian::big);
+  }
+  consume(bytes, "\xef\xbb\xbf");
+  if (const std::size_t valid = utf8_prefix_size(bytes); valid < bytes.size()) {
+    throw bad_encoding(bytes.substr(0, valid), "UTF-8");
+  }
+  return std::string(bytes);
+}
+
+}  // namespace digestry

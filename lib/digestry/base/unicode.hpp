@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace digestry {
+
+bool is_utf8(std::string_view bytes);
+
+// Each byte that is not part of a UTF-8 character becomes U+FFFD.
+std::string lossy_utf8(std::string_view bytes);
+
+// Safe for a terminal or one line of a log: controls, direction overrides and bytes that are not
+// UTF-8 become \xNN, and a backslash is doubled so that no name can imitate another.
+std::string printable(std::string_view bytes);
+
+// Text as editors save it (UTF-8 or UTF-16, with or without a byte-order mark) as plain UTF-8.
+// Throws, naming the line, if it is neither. Never for artifacts, which are hashed as they are.
+std::string decode_text(std::string_view bytes);
+
+}  // namespace digestry

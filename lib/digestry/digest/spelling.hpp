@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "digestry/digest/digest_set.hpp"
+
+namespace digestry {
+
+// What a spelled digest may mean: one set, or for bare hex one for each algorithm of that size.
+using DigestReadings = std::vector<DigestSet>;
+
+// Reads alg:hex, bare hex, h1:base64, a gitoid:, swh:1: or ni:/// URI, or a DigestSet as JSON.
+DigestReadings parse_digest(std::string_view text);
+
+// Whether `text` was probably meant as a digest, well-formed or not, rather than as a path.
+bool looks_like_digest(std::string_view text);
+
+DigestSet parse_gitoid(std::string_view uri);
+
+// A dirHash as go.sum writes it.
+std::string spell_h1(std::string_view dir_hash);
+
+}  // namespace digestry

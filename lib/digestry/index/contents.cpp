@@ -1,0 +1,91 @@
+#include "digestry/index/contents.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/error.hpp"
+
+namespace digestry {
+namespace {
+
+Query contents_with_prefix(const View& view, std::string_view digest) {
+  return view.sql().query(
+      "SELECT id, digests FROM content_key JOIN content ON content.id = content_key.content WHERE prefix = ?",
+      digest_prefix(digest));
+}
+
+DigestSet read_digests(const Query& row, int column) {
+  try {
+    DigestSet digests = DigestSet::unpack(row.bytes(column));
+    if (row.is_null(column)) {
+      throw Error(Failure::malformed, "a row's content is missing");
+    }
+    return digests;
+  } catch (const Error& error) {
+    throw Error(Failure::damaged, "the index is damaged ({})", error.what());
+  }
+}
+
+void file_keys(Transaction& transaction, ContentId id, const DigestSet& digests) {
+  for (const DigestView digest : digests.members()) {
+    transaction.sql().run("INSERT OR IGNORE INTO content_key VALUES (?, ?)", digest_prefix(digest.bytes), id);
+  }
+}
+
+std::optional<StoredContent> find_by_sha256(const View& view, std::string_view sha256) {
+  for (Query rows = contents_with_prefix(view, sha256); rows.next();) {
+    if (DigestSet digests = read_digests(rows, 1); digests.find(algorithms::sha256) == sha256) {
+      return StoredContent{rows.get<ContentId>(0), std::move(digests)};
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+ContentId intern_content(Transaction& transaction, std::uint64_t size, const DigestSet& digests) {
+  const std::optional<StoredContent> known = find_by_sha256(transaction, digests.at(algorithms::sha256));
+  if (!known) {
+    const auto id = transaction.sql().insert<ContentId>("INSERT INTO content (size, digests) VALUES (?, ?)",
+                                                        size, Blob{digests.packed()});
+    file_keys(transaction, id, digests);
+    return id;
+  }
+  DigestSet all = known->digests;
+  at_place(transaction.sql().path() + ": the index is damaged", [&] { all.add(digests); });
+  if (all != known->digests) {
+    transaction.sql().run("UPDATE content SET digests = ? WHERE id = ?", Blob{all.packed()}, known->id);
+    file_keys(transaction, known->id, all);
+  }
+  return known->id;
+}
+
+std::vector<StoredContent> candidate_contents(const View& view, const DigestSet& digests) {
+  std::vector<StoredContent> candidates;
+  for (const DigestView digest : digests.members()) {
+    for (Query rows = contents_with_prefix(view, digest.bytes); rows.next();) {
+      if (const auto id = rows.get<ContentId>(0);
+          std::ranges::count(candidates, id, &StoredContent::id) == 0) {
+        candidates.push_back({id, read_digests(rows, 1)});
+      }
+    }
+  }
+  return candidates;
+}
+
+std::int64_t digest_prefix(std::string_view digest) {
+  std::uint64_t prefix = 0;
+  for (const char byte : digest.substr(0, 5)) {
+    prefix = prefix << 8U | static_cast<std::uint8_t>(byte);
+  }
+  return static_cast<std::int64_t>(prefix);
+}
+
+std::optional<Version> read_version(const Query& row, int first) {
+  if (row.is_null(first)) {
+    return std::nullopt;
+  }
+  return Version{FileMode(row.get<std::uint32_t>(first)), row.get<std::uint64_t>(first + 1),
+                 read_digests(row, first + 2)};
+}
+
+}  // namespace digestry

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "digestry/index/index.hpp"
+#include "digestry/tree/manifest.hpp"
+
+namespace digestry {
+
+enum class ContentId : std::int64_t {};
+
+struct StoredContent {
+  ContentId id{};
+  DigestSet digests;
+};
+
+// The one row for these bytes, told apart by SHA-256. Digests that it lacked are added to it.
+ContentId intern_content(Transaction& transaction, std::uint64_t size, const DigestSet& digests);
+
+// Every content that may share a digest with `digests`. The caller compares.
+std::vector<StoredContent> candidate_contents(const View& view, const DigestSet& digests);
+
+// The number under which a digest is filed in content_key and its like.
+std::int64_t digest_prefix(std::string_view digest);
+
+// Reads three columns from `first` on: mode, size, digests. Nothing if the mode is NULL.
+std::optional<Version> read_version(const Query& row, int first);
+
+}  // namespace digestry

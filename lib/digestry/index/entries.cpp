@@ -1,0 +1,138 @@
+#include "digestry/index/entries.hpp"
+
+#include "digestry/index/contents.hpp"
+
+namespace digestry {
+namespace {
+
+KnownFile read_known_file(const Query& row) {
+  return {row.get<std::string>(0), row.get<std::string>(1), row.get<bool>(2)};
+}
+
+EntryState read_state(const Query& row, RelativePath path) {
+  return {std::move(path), read_version(row, 0), read_version(row, 3), row.get<bool>(6)};
+}
+
+std::vector<RelativePath> read_paths(Query& rows) {
+  std::vector<RelativePath> paths;
+  while (rows.next()) {
+    paths.push_back(read_entry_path(rows, 0));
+  }
+  return paths;
+}
+
+}  // namespace
+
+std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory) {
+  std::vector<KnownFile> files;
+  for (Query rows = view.sql().query("SELECT name, stamp, baseline_content NOT NULL FROM entry "
+                                     "WHERE directory = ? AND +content NOT NULL ORDER BY name",
+                                     directory);
+       rows.next();) {
+    files.push_back(read_known_file(rows));
+  }
+  return files;
+}
+
+std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name) {
+  Query row = view.sql().query(
+      "SELECT name, stamp, baseline_content NOT NULL FROM entry "
+      "WHERE directory = ? AND name = ? AND content NOT NULL",
+      directory, Blob{name});
+  return row.next() ? std::optional(read_known_file(row)) : std::nullopt;
+}
+
+std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path) {
+  Query row = view.sql().query(
+      "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt "
+      "FROM directory JOIN entry ON entry.directory = directory.id "
+      "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
+      "WHERE root = ? AND path = ? AND name = ?",
+      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
+  return row.next() ? std::optional(read_state(row, path)) : std::nullopt;
+}
+
+std::vector<EntryState> load_drifted(const View& view, RootId root, const RelativePath& under) {
+  std::vector<EntryState> states;
+  for (Query rows = view.sql().query(
+           "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, path, name "
+           "FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = entry.directory "
+           "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
+           "WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND root = ?",
+           root);
+       rows.next();) {
+    if (RelativePath path = read_entry_path(rows, 7); under.contains(path)) {
+      states.push_back(read_state(rows, std::move(path)));
+    }
+  }
+  return states;
+}
+
+std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under) {
+  const DirectoryKey key(under);
+  Query rows = view.sql().query(
+      "SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+      "WHERE root = ? AND path >= ? AND path < ? AND +content NOT NULL",
+      root, Blob{key.begin}, Blob{key.end});
+  return read_paths(rows);
+}
+
+std::vector<RelativePath> load_linked_paths(const View& view, RootId root,
+                                            std::optional<std::uint64_t> inode) {
+  Query rows = view.sql().query(
+      "SELECT path, name FROM entry INDEXED BY entry_linked CROSS JOIN directory ON directory.id = "
+      "entry.directory "
+      "WHERE shared_inode NOT NULL AND root = ?1 "
+      "AND shared_inode BETWEEN coalesce(?2, -9223372036854775808) AND coalesce(?2, 9223372036854775807)",
+      root, inode);
+  return read_paths(rows);
+}
+
+void list_directory(const View& view, const StoredDirectory& directory, Side side,
+                    const std::function<void(Entry)>& on_entry,
+                    const std::function<void(const StoredDirectory&)>& on_directory) {
+  const std::vector<StoredDirectory> subdirectories = load_subdirectories(view, directory.id);
+  auto subdirectory = subdirectories.begin();
+  for (Query rows =
+           view.sql().query("SELECT name, iif(?2, baseline_mode, mode), size, digests FROM entry "
+                            "LEFT JOIN content ON content.id = iif(?2, baseline_content, content) "
+                            "WHERE directory = ?1 AND iif(?2, baseline_mode, mode) NOT NULL ORDER BY name",
+                            directory.id, side == Side::baseline);
+       rows.next();) {
+    Entry entry{directory.path / rows.bytes(0), *read_version(rows, 1)};
+    while (subdirectory != subdirectories.end() && subdirectory->path.bytes() + '/' < entry.path.bytes()) {
+      on_directory(*subdirectory++);
+    }
+    on_entry(std::move(entry));
+  }
+  std::for_each(subdirectory, subdirectories.end(), on_directory);
+}
+
+bool has_entries(const View& view, RootId root, const RelativePath& path, Side side) {
+  if (const auto entry = find_entry(view, root, path); entry && entry->side(side)) {
+    return true;
+  }
+  const DirectoryKey key(path);
+  return view.sql()
+      .query(
+          "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+          "WHERE root = ? AND path >= ? AND path < ? AND iif(?, baseline_mode, mode) NOT NULL",
+          root, Blob{key.begin}, Blob{key.end}, side == Side::baseline)
+      .next();
+}
+
+std::vector<Entry> load_entries(const View& view, RootId root, const RelativePath& under, Side side) {
+  std::vector<Entry> entries;
+  const auto add_entry = [&](Entry entry) {
+    entries.push_back({entry.path.relative_to(under), std::move(entry.version)});
+  };
+  std::function<void(const StoredDirectory&)> add_directory = [&](const StoredDirectory& directory) {
+    list_directory(view, directory, side, add_entry, add_directory);
+  };
+  if (const auto top = find_directory(view, root, under)) {
+    add_directory(*top);
+  }
+  return entries;
+}
+
+}  // namespace digestry

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "digestry/index/directories.hpp"
+#include "digestry/tree/manifest.hpp"
+
+// Reading the state and baseline of files. EntryWriter changes them.
+namespace digestry {
+
+enum class EntryId : std::int64_t {};
+
+// What a scan needs to know of a name that was there last time.
+struct KnownFile {
+  std::string name;
+  std::string stamp;  // Empty unless it may stand in for reading the file.
+  bool in_baseline = false;
+};
+
+// Sorted by name.
+std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory);
+std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name);
+
+struct EntryState {
+  RelativePath path;
+  std::optional<Version> baseline;
+  std::optional<Version> current;
+  bool corrupt = false;
+
+  const std::optional<Version>& side(Side which) const {
+    return which == Side::baseline ? baseline : current;
+  }
+};
+
+// Nothing if no file ever had this path.
+std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path);
+
+// The entries at or beneath `under` that differ from their baseline.
+std::vector<EntryState> load_drifted(const View& view, RootId root, const RelativePath& under);
+
+// The paths, present now, that lie beneath the directory `under`.
+std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under);
+
+// The paths that have other hard links: all of them, or those of one inode.
+std::vector<RelativePath> load_linked_paths(const View& view, RootId root,
+                                            std::optional<std::uint64_t> inode);
+
+// Visits a directory's own files and subdirectories, interleaved in git's order.
+void list_directory(const View& view, const StoredDirectory& directory, Side side,
+                    const std::function<void(Entry)>& on_entry,
+                    const std::function<void(const StoredDirectory&)>& on_directory);
+
+// Whether there is a file at `path`, or anywhere beneath it.
+bool has_entries(const View& view, RootId root, const RelativePath& path, Side side);
+
+// All beneath the directory `under`, in path order, with paths as seen from there.
+std::vector<Entry> load_entries(const View& view, RootId root, const RelativePath& under, Side side);
+
+}  // namespace digestry

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "digestry/tree/change.hpp"
+
+namespace digestry {
+
+// What a row of the journal says. Indexes store these numbers, so they never change.
+enum class EventKind : std::uint8_t {
+  enrolled = 1,   // a first scan found this version: it is both the state and the baseline
+  observed = 2,   // the state became this version
+  corrupted = 3,  // likewise, but under a stamp that had not changed
+  accepted = 4,   // the baseline became this version
+  watched = 5,
+  unwatched = 6,
+  configured = 7,
+  recorded = 8,
+  daemon_started = 9,
+  daemon_stopped = 10,
+  events_lost = 11,
+};
+
+constexpr auto names(EventKind /*tag*/) {
+  using enum EventKind;
+  return std::to_array<Named<EventKind>>({{enrolled, "enrolled"},
+                                          {observed, "observed"},
+                                          {corrupted, "corrupted"},
+                                          {accepted, "accepted"},
+                                          {watched, "watched"},
+                                          {unwatched, "unwatched"},
+                                          {configured, "configured"},
+                                          {recorded, "recorded"},
+                                          {daemon_started, "daemon-started"},
+                                          {daemon_stopped, "daemon-stopped"},
+                                          {events_lost, "events-lost"}});
+}
+
+// Who made a decision, and why.
+struct Decision {
+  std::string actor;
+  std::string reason;
+};
+
+struct Event {
+  std::uint64_t sequence = 0;
+  Timestamp time;
+  EventKind kind = EventKind::observed;
+  std::string root;
+  std::optional<Change> change;
+  Decision decision;
+};
+
+}  // namespace digestry

@@ -1,0 +1,101 @@
+#include "digestry/index/history.hpp"
+
+#include <limits>
+
+#include "digestry/index/contents.hpp"
+#include "digestry/tree/diff.hpp"
+
+namespace digestry {
+namespace {
+
+// The sequence numbers that the filter lets through. A file's or a folder's rows are found through its
+// entries; a whole root's or index's by reading the journal backwards.
+Query select_sequences(const View& view, const HistoryFilter& filter) {
+  const std::uint64_t before = filter.before.value_or(std::numeric_limits<std::int64_t>::max());
+  const Timestamp since = filter.since.value_or(Timestamp::min());
+  if (filter.under.is_top()) {
+    return view.sql().query(
+        "SELECT sequence FROM journal WHERE sequence < ?1 AND time >= ?2 AND (?4 IS NULL OR root = ?4) "
+        "ORDER BY sequence DESC LIMIT ?3",
+        before, since, filter.limit, filter.root);
+  }
+  const DirectoryKey subtree(filter.under);
+  return view.sql().query(
+      "SELECT sequence FROM journal INDEXED BY journal_by_entry WHERE entry IN ("
+      "  SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
+      "  WHERE root = ?4 AND path >= ?5 AND path < ?6"
+      "  UNION ALL SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
+      "  WHERE root = ?4 AND path = ?7 AND name = ?8) "
+      "AND sequence < ?1 AND time >= ?2 ORDER BY sequence DESC LIMIT ?3",
+      before, since, filter.limit, filter.root, Blob{subtree.begin}, Blob{subtree.end},
+      Blob{DirectoryKey(filter.under.parent()).begin}, Blob{filter.under.name()});
+}
+
+Event load_event(const View& view, std::uint64_t sequence) {
+  Query row = view.sql().query(
+      "SELECT time, event, root.name, actor, note, directory.path, entry.name, "
+      "from_mode, was.size, was.digests, journal.mode, now.size, now.digests "
+      "FROM journal LEFT JOIN root ON root.id = journal.root LEFT JOIN entry ON entry.id = journal.entry "
+      "LEFT JOIN directory ON directory.id = entry.directory LEFT JOIN content was ON was.id = from_content "
+      "LEFT JOIN content now ON now.id = journal.content WHERE sequence = ?",
+      sequence);
+  row.next();
+  Event event{.sequence = sequence,
+              .time = row.get<Timestamp>(0),
+              .kind = row.get<EventKind>(1),
+              .root = row.get<std::string>(2),
+              .decision = {row.get<std::string>(3), row.get<std::string>(4)}};
+  if (!row.is_null(5)) {
+    Change& change = event.change.emplace(Change{.root = event.root,
+                                                 .path = read_entry_path(row, 5),
+                                                 .from = read_version(row, 7),
+                                                 .to = read_version(row, 10)});
+    change.kind = event.kind == EventKind::corrupted
+                      ? ChangeKind::corrupt
+                      : classify(change.from, change.to).value_or(ChangeKind::modified);
+  }
+  return event;
+}
+
+}  // namespace
+
+std::vector<Event> load_history(const View& view, const HistoryFilter& filter) {
+  std::vector<Event> events;
+  for (Query rows = select_sequences(view, filter); rows.next();) {
+    events.push_back(load_event(view, rows.get<std::uint64_t>(0)));
+  }
+  return events;
+}
+
+std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path) {
+  return view.sql().value<Timestamp>(
+      "SELECT time FROM journal WHERE entry = ("
+      "  SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
+      "  WHERE root = ? AND path = ? AND name = ?) "
+      "ORDER BY sequence DESC LIMIT 1",
+      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
+}
+
+std::vector<Change> load_reverted(const View& view, RootId root, const RelativePath& under, Timestamp since) {
+  std::vector<Change> changes;
+  // An entry that equals its baseline, and whose last row is an observation, was put back by that row.
+  for (Query rows = view.sql().query(
+           "SELECT sequence FROM journal CROSS JOIN entry ON entry.id = journal.entry "
+           "WHERE root = ? AND time >= ? AND event IN (?, ?) "
+           "AND entry.content IS baseline_content AND entry.mode IS baseline_mode "
+           "AND sequence = (SELECT max(sequence) FROM journal later WHERE later.entry = entry.id)",
+           root, since, EventKind::observed, EventKind::corrupted);
+       rows.next();) {
+    Event event = load_event(view, rows.get<std::uint64_t>(0));
+    if (Change& change = *event.change; under.contains(change.path)) {
+      std::swap(change.from, change.to);
+      change.kind = classify(change.from, change.to).value_or(ChangeKind::modified);
+      change.seen = event.time;
+      change.reverted = true;
+      changes.push_back(std::move(change));
+    }
+  }
+  return changes;
+}
+
+}  // namespace digestry

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "digestry/index/entries.hpp"
+#include "digestry/index/event.hpp"
+
+// Reading the journal.
+namespace digestry {
+
+struct HistoryFilter {
+  std::optional<RootId> root;
+  RelativePath under;
+  std::optional<Timestamp> since;
+  std::optional<std::uint64_t> before;  // A sequence number, for the next page.
+  std::size_t limit = 0;
+};
+
+// Newest first.
+std::vector<Event> load_history(const View& view, const HistoryFilter& filter);
+
+// When the state of `path` last changed.
+std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path);
+
+// Paths that left their baseline at `since` or later, and are back at it without having been accepted.
+// Each change leads to the last version that the path strayed to.
+std::vector<Change> load_reverted(const View& view, RootId root, const RelativePath& under, Timestamp since);
+
+}  // namespace digestry

@@ -1,0 +1,79 @@
+#include "digestry/index/index.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/file.hpp"
+#include "digestry/index/migrations.hpp"
+
+namespace digestry {
+
+Index::Index(const AbsolutePath& path) : m_path(path) {
+  if (struct stat status{}; ::stat(path.bytes().c_str(), &status) == 0) {
+    if (!S_ISREG(status.st_mode)) {
+      throw Error(Failure::usage, "{}: an index must be a regular file", path.bytes());
+    }
+    // Read-only, since merely closing a writable connection can rewrite the file.
+    Connection cautious(path.bytes(), Connection::Access::read);
+    check_index_version(cautious);
+  } else {
+    // Private, as its log will be: other users ask the daemon, which decides whom to answer.
+    at_place(path.bytes(), [&] { File::open(path.bytes(), O_WRONLY | O_CREAT, 0600); });
+  }
+  m_writer = std::make_unique<Connection>(path.bytes(), Connection::Access::write);
+  // A first scan inserts digests in random order; the cache holds their pages for a million files.
+  m_writer->run_script(
+      "PRAGMA journal_mode = WAL; PRAGMA cache_size = -65536; PRAGMA wal_autocheckpoint = 16384;"
+      "PRAGMA journal_size_limit = 67108864; PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF");
+  migrate(*m_writer);
+}
+
+std::unique_ptr<Connection> Index::borrow_reader() {
+  std::unique_lock lock(m_readers_mutex);
+  if (m_idle_readers.empty()) {
+    lock.unlock();
+    auto reader = std::make_unique<Connection>(m_path.bytes(), Connection::Access::read);
+    reader->run_script("PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF");
+    return reader;
+  }
+  std::unique_ptr<Connection> reader = std::move(m_idle_readers.back());
+  m_idle_readers.pop_back();
+  return reader;
+}
+
+void Index::return_reader(std::unique_ptr<Connection> reader) {
+  const std::scoped_lock lock(m_readers_mutex);
+  m_idle_readers.push_back(std::move(reader));
+}
+
+Snapshot::Snapshot(Index& index, std::unique_ptr<Connection> reader)
+    : View(*reader), m_index(index), m_reader(std::move(reader)) {
+  sql().run("BEGIN");
+}
+
+Snapshot::~Snapshot() {
+  m_reader->roll_back();
+  m_index.return_reader(std::move(m_reader));
+}
+
+Transaction::Transaction(Index& index, Durability durability)
+    : View(*index.m_writer), m_turn(index.m_writer_mutex) {
+  // This pragma acts when it is compiled, so it cannot be a prepared statement.
+  sql().run_script(durability == Durability::decision ? "PRAGMA synchronous = FULL"
+                                                      : "PRAGMA synchronous = NORMAL");
+  sql().run("BEGIN IMMEDIATE");
+}
+
+Transaction::~Transaction() {
+  if (m_turn.owns_lock()) {
+    sql().roll_back();
+  }
+}
+
+void Transaction::commit() {
+  sql().run("COMMIT");
+  m_turn.unlock();
+}
+
+}  // namespace digestry

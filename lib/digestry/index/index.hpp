@@ -1,0 +1,83 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "digestry/base/absolute_path.hpp"
+#include "digestry/index/connection.hpp"
+
+namespace digestry {
+
+// One unchanging state of the index. The other headers of this folder say what can be asked of it.
+class View {
+ public:
+  View(const View&) = delete;
+  View& operator=(const View&) = delete;
+
+  // For this folder alone: no SQL is written anywhere else.
+  Connection& sql() const { return m_connection; }
+
+ protected:
+  explicit View(Connection& connection) : m_connection(connection) {}
+  ~View() = default;
+
+ private:
+  Connection& m_connection;
+};
+
+// An index file. Any number of threads may read it while one writes.
+//
+// The caller must hold the file's IndexLock. All writes and checkpoints go through one connection,
+// because SQLite before 3.51.3 can corrupt a database when those race on two.
+class Index {
+ public:
+  // Creates the file, or migrates it. Throws, leaving it as it was, if a newer digestry made it.
+  explicit Index(const AbsolutePath& path);
+
+  const AbsolutePath& path() const { return m_path; }
+
+ private:
+  friend class Snapshot;
+  friend class Transaction;
+
+  std::unique_ptr<Connection> borrow_reader();
+  void return_reader(std::unique_ptr<Connection> reader);
+
+  AbsolutePath m_path;
+  std::mutex m_writer_mutex;
+  std::unique_ptr<Connection> m_writer;  // Closes last, and so removes the write-ahead log.
+  std::mutex m_readers_mutex;
+  std::vector<std::unique_ptr<Connection>> m_idle_readers;
+};
+
+// Never waits for a writer. Keep it short-lived: the write-ahead log grows while one is open.
+class Snapshot : public View {
+ public:
+  explicit Snapshot(Index& index) : Snapshot(index, index.borrow_reader()) {}
+  ~Snapshot();
+
+ private:
+  Snapshot(Index& index, std::unique_ptr<Connection> reader);
+
+  Index& m_index;
+  std::unique_ptr<Connection> m_reader;
+};
+
+// A power cut may take back the last observations, which the next scan makes again. It must never take
+// back a decision that was acknowledged, so those wait for the disk.
+enum class Durability { observation, decision };
+
+// Waits for its turn to write, and changes nothing unless it is committed.
+class Transaction : public View {
+ public:
+  Transaction(Index& index, Durability durability);
+  ~Transaction();
+
+  void commit();
+
+ private:
+  std::unique_lock<std::mutex> m_turn;
+};
+
+}  // namespace digestry

@@ -1,0 +1,77 @@
+#include "digestry/index/index_files.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <climits>
+
+#include "digestry/base/error.hpp"
+
+namespace digestry {
+namespace {
+
+struct flock whole_file() {
+  return {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+}
+
+void make_directories(const AbsolutePath& path) {
+  if (::access(path.bytes().c_str(), F_OK) == 0 || errno != ENOENT) {
+    return;
+  }
+  make_directories(path.parent());
+  // Private, since whoever can reach a daemon's socket may by default ask it questions.
+  if (const std::string bytes = path.bytes(); ::mkdir(bytes.c_str(), 0700) != 0 && errno != EEXIST) {
+    throw system_error("cannot create its directory");
+  }
+}
+
+}  // namespace
+
+std::vector<RelativePath> IndexFiles::within(const AbsolutePath& directory) const {
+  std::vector<RelativePath> paths;
+  for (const AbsolutePath& file : {index, index.with_suffix("-wal"), index.with_suffix("-shm"),
+                                   index.with_suffix("-journal"), lock(), socket(), log()}) {
+    if (auto path = directory.path_to(file)) {
+      paths.push_back(std::move(*path));
+    }
+  }
+  return paths;
+}
+
+std::optional<IndexLock> IndexLock::try_acquire(const IndexFiles& files) {
+  return at_place(files.lock().bytes(), [&]() -> std::optional<IndexLock> {
+    make_directories(files.index.parent());
+    File file = File::open(files.lock().bytes(), O_RDWR | O_CREAT | O_NOFOLLOW | O_APPEND, 0644);
+    struct flock lock = whole_file();
+    const bool is_locked = ::fcntl(file.descriptor(), F_OFD_SETLK, &lock) == 0;
+    if (!is_locked && (errno == EAGAIN || errno == EACCES)) {
+      return std::nullopt;
+    }
+    if (!is_locked || ::ftruncate(file.descriptor(), 0) != 0) {
+      throw system_error("cannot lock");
+    }
+    return IndexLock(std::move(file));
+  });
+}
+
+void IndexLock::announce(const AbsolutePath& socket) const {
+  m_file.write(socket.bytes() + "\n");
+}
+
+std::optional<AbsolutePath> IndexLock::announced_socket(const IndexFiles& files) {
+  try {
+    const File file = File::open(files.lock().bytes(), O_RDONLY | O_NONBLOCK);
+    struct flock holder = whole_file();
+    if (::fcntl(file.descriptor(), F_OFD_GETLK, &holder) != 0 || holder.l_type != F_WRLCK) {
+      return std::nullopt;
+    }
+    const std::string line = file.read_all(PATH_MAX);
+    return line.ends_with('\n') ? std::optional(AbsolutePath(line.substr(0, line.size() - 1))) : std::nullopt;
+  } catch (const Error&) {
+    return std::nullopt;  // Taking the lock is the next step, and it reports what is wrong.
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "digestry/digest/hasher.hpp"
+#include "digestry/index/contents.hpp"
+#include "digestry/index/entries.hpp"
+#include "digestry/index/event.hpp"
+
+namespace digestry {
+
+// A version as the index refers to it. Both are empty for a name that is absent.
+struct VersionRef {
+  std::optional<std::uint32_t> mode;
+  std::optional<ContentId> content;
+
+  friend bool operator==(const VersionRef&, const VersionRef&) = default;
+};
+
+struct EntryEvent {
+  EntryId entry;
+  const RelativePath& path;
+  VersionRef from;
+  VersionRef to;
+  const std::optional<Version>& version;  // What `to` refers to.
+};
+
+// Appends rows, each with a hash that covers the row before it. Make one for each transaction.
+class Journal {
+ public:
+  explicit Journal(Transaction& transaction);
+
+  Transaction& transaction() const { return m_transaction; }
+
+  void append(EventKind kind, std::optional<RootId> root, const Decision& decision);
+  void append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision);
+
+ private:
+  void append_row(EventKind kind, std::optional<RootId> root, const EntryEvent* event,
+                  const Decision& decision);
+
+  Transaction& m_transaction;
+  Timestamp m_time = now();
+  std::uint64_t m_sequence = 0;
+  std::string m_hash = std::string(algorithms::sha256.size(), '\0');
+  std::unique_ptr<Hasher> m_hasher = Hasher::create(algorithms::sha256);
+};
+
+}  // namespace digestry

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "digestry/index/index.hpp"
+#include "digestry/index/root.hpp"
+
+namespace digestry {
+
+enum class ProblemKind {
+  unreadable,
+  unstable,     // the file kept changing while it was read
+  missing,      // the root itself is gone
+  unavailable,  // a file system is no longer mounted
+  arriving,     // a new file of an append-only root is still being written, which is no fault
+  behind,       // a scan has not caught up yet; never stored
+};
+
+constexpr auto names(ProblemKind /*tag*/) {
+  using enum ProblemKind;
+  return std::to_array<Named<ProblemKind>>({{unreadable, "unreadable"},
+                                            {unstable, "unstable"},
+                                            {missing, "missing"},
+                                            {unavailable, "unavailable"},
+                                            {arriving, "arriving"},
+                                            {behind, "behind"}});
+}
+
+// Why nothing can be said for sure about a path, or about all beneath it.
+struct Problem {
+  std::string root;
+  RelativePath path;
+  ProblemKind kind = ProblemKind::unreadable;
+  std::string cause;
+
+  bool touches(const RelativePath& other) const { return path.contains(other) || other.contains(path); }
+
+  friend bool operator==(const Problem&, const Problem&) = default;
+};
+
+// By path.
+std::vector<Problem> load_problems(const View& view, const Root& root);
+void replace_problems(Transaction& transaction, RootId root, const std::vector<Problem>& problems);
+
+}  // namespace digestry

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "digestry/base/absolute_path.hpp"
+#include "digestry/base/names.hpp"
+#include "digestry/base/progress.hpp"
+#include "digestry/base/time.hpp"
+#include "digestry/digest/algorithm.hpp"
+#include "digestry/tree/excludes.hpp"
+
+namespace digestry {
+
+enum class RootId : std::int64_t {};
+
+// What moves a baseline besides `accept`: nothing, or the arrival of new files.
+enum class Policy { frozen, append_only };
+
+constexpr auto names(Policy /*tag*/) {
+  return std::to_array<Named<Policy>>({{Policy::frozen, "frozen"}, {Policy::append_only, "append-only"}});
+}
+
+// A root's baseline vouches for content only while it is watched: not before its first scan is whole,
+// and not after it has been given up.
+enum class Phase { enrolling, watched, retired };
+
+constexpr auto names(Phase /*tag*/) {
+  using enum Phase;
+  return std::to_array<Named<Phase>>({{enrolling, "enrolling"}, {watched, "watched"}, {retired, "retired"}});
+}
+
+// What an operator chooses for a root.
+struct RootSettings {
+  std::string name;
+  Policy policy = Policy::frozen;
+  Duration settle = std::chrono::seconds{5};
+  Excludes excludes;
+  Algorithms further_algorithms;
+
+  Algorithms algorithms() const { return merged(algorithms::for_files(), further_algorithms); }
+
+  friend bool operator==(const RootSettings&, const RootSettings&) = default;
+};
+
+struct Root {
+  RootId id{};
+  AbsolutePath path;
+  Phase phase = Phase::enrolling;
+  RootSettings settings;
+  Amount amount;
+  std::optional<Timestamp> swept_at;
+  std::optional<Timestamp> read_at;
+};
+
+// Which of a path's two versions is meant.
+enum class Side { current, baseline };
+
+}  // namespace digestry

@@ -1,0 +1,91 @@
+#include "digestry/index/roots.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/packing.hpp"
+
+namespace digestry {
+namespace {
+
+std::string pack_patterns(const Excludes& excludes) {
+  std::string packed;
+  for (const std::string& pattern : excludes.patterns()) {
+    pack_bytes(packed, pattern);
+  }
+  return packed;
+}
+
+Excludes unpack_patterns(std::string_view packed) {
+  std::vector<std::string> patterns;
+  for (Unpacker fields(packed); !fields.done();) {
+    patterns.emplace_back(fields.bytes());
+  }
+  return Excludes(std::move(patterns));
+}
+
+Root read_root(const Query& row) {
+  Root root{.id = row.get<RootId>(0),
+            .path = row.get<AbsolutePath>(1),
+            .phase = parse_name<Phase>(row.bytes(2), "phase"),
+            .settings = {.name = row.get<std::string>(3),
+                         .policy = parse_name<Policy>(row.bytes(4), "policy"),
+                         .settle = row.get<Duration>(5),
+                         .excludes = unpack_patterns(row.bytes(6))},
+            .amount = {row.get<std::uint64_t>(8), row.get<std::uint64_t>(9)},
+            .swept_at = row.get<std::optional<Timestamp>>(10),
+            .read_at = row.get<std::optional<Timestamp>>(11)};
+  for (const std::string_view name : split(row.bytes(7), ',')) {
+    root.settings.further_algorithms.push_back(Algorithm::parse(name));
+  }
+  return root;
+}
+
+std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
+  std::vector<Root> roots;
+  for (Query rows = view.sql().query("SELECT id, path, phase, name, policy, settle, excludes, algorithms, "
+                                     "files, bytes, swept_at, read_at "
+                                     "FROM root WHERE ?1 IS NULL OR id = ?1",
+                                     only);
+       rows.next();) {
+    roots.push_back(read_root(rows));
+  }
+  return roots;
+}
+
+}  // namespace
+
+std::vector<Root> load_roots(const View& view) {
+  std::vector<Root> roots = select_roots(view, std::nullopt);
+  std::ranges::stable_sort(roots, {}, [](const Root& root) { return std::string_view(root.settings.name); });
+  return roots;
+}
+
+Root load_root(const View& view, RootId id) {
+  std::vector<Root> roots = select_roots(view, id);
+  if (roots.empty()) {
+    throw Error(Failure::damaged, "{}: the index is damaged (a root is missing)", view.sql().path());
+  }
+  return std::move(roots.front());
+}
+
+RootId store_root(Transaction& transaction, const Root& root) {
+  const RootSettings& settings = root.settings;
+  return *transaction.sql().value<RootId>(
+      "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms) VALUES (?, ?, ?, ?, ?, ?, "
+      "?) "
+      "ON CONFLICT (path) DO UPDATE SET (phase, name, policy, settle, excludes, algorithms) = "
+      "(?2, ?3, ?4, ?5, ?6, ?7) RETURNING id",
+      Blob{root.path.bytes()}, name_of(root.phase), settings.name, name_of(settings.policy), settings.settle,
+      Blob{pack_patterns(settings.excludes)}, join(names_of(settings.further_algorithms), ","));
+}
+
+void store_phase(Transaction& transaction, RootId id, Phase phase) {
+  transaction.sql().run("UPDATE root SET phase = ? WHERE id = ?", name_of(phase), id);
+}
+
+void store_sweep(Transaction& transaction, RootId id, Timestamp began, bool read_every_byte) {
+  transaction.sql().run("UPDATE root SET swept_at = ?1, read_at = iif(?2, ?1, read_at) WHERE id = ?3", began,
+                        read_every_byte, id);
+}
+
+}  // namespace digestry

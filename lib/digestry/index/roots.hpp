@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "digestry/index/index.hpp"
+#include "digestry/index/root.hpp"
+
+namespace digestry {
+
+// By name, retired ones included.
+std::vector<Root> load_roots(const View& view);
+Root load_root(const View& view, RootId id);
+
+// Stores the path, phase and settings. A path that was a root before gets its old id, and so its history.
+RootId store_root(Transaction& transaction, const Root& root);
+
+void store_phase(Transaction& transaction, RootId id, Phase phase);
+void store_sweep(Transaction& transaction, RootId id, Timestamp began, bool read_every_byte);
+
+}  // namespace digestry

@@ -1,0 +1,155 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "digestry/digest/acceptance.hpp"
+#include "digestry/evidence/purl.hpp"
+#include "digestry/index/event.hpp"
+#include "digestry/index/problems.hpp"
+#include "digestry/service/api/hit.hpp"
+#include "digestry/service/api/root_status.hpp"
+#include "digestry/service/api/subject.hpp"
+#include "digestry/tree/source.hpp"
+
+// The requests that change no root, baseline or record, each with its answer.
+namespace digestry {
+
+struct Question {
+  static constexpr bool is_decision = false;
+  // How long to wait for a daemon to catch up. Each kind of question has its own default.
+  std::optional<Duration> wait;
+};
+
+struct StatusAnswer {
+  bool daemon = false;
+  std::vector<RootStatus> roots;
+  AbsolutePath index;
+  std::string version;
+};
+
+struct StatusRequest : Question {
+  using Answer = StatusAnswer;
+  static constexpr std::string_view route = "status";
+};
+
+// What a caller must know to read a subject as the index would see it.
+struct LocateAnswer {
+  AbsolutePath index;
+  std::optional<Root> root;
+  RelativePath path;
+};
+
+struct LocateRequest : Question {
+  using Answer = LocateAnswer;
+  static constexpr std::string_view route = "locate";
+  ResolvedPath location;
+  bool is_directory = false;
+};
+
+// What `hash` and `show` print.
+struct Description {
+  std::string name;
+  SubjectKind kind = SubjectKind::file;
+  DigestSet digests;
+  std::uint64_t size = 0;
+  std::optional<std::uint64_t> file_count;
+  std::uint64_t links = 0;
+  std::vector<Entry> files;
+  std::vector<Skipped> skipped;
+  std::string root;
+  std::optional<bool> recorded;
+};
+
+// What `diff` prints.
+struct Difference {
+  std::vector<Change> changes;
+};
+
+struct ShowRequest : Question {
+  using Answer = Description;
+  static constexpr std::string_view route = "show";
+  Place place;
+  Algorithms algorithms;
+};
+
+// Asks about a subject, or else about a digest in any of its spellings.
+struct ContentQuestion : Question {
+  std::optional<Subject> subject;
+  std::string digest;
+  Acceptance acceptance;
+};
+
+struct ContentAnswer {
+  Verdict verdict = Verdict::unknown;
+  std::vector<Hit> hits;
+  Algorithms conflicts;
+  bool truncated = false;  // There are more hits than limits::hits.
+  std::string name;
+  std::vector<std::string> reasons;  // Sentences that explain the verdict.
+  std::vector<Problem> problems;
+};
+
+struct MatchAnswer : ContentAnswer {
+  std::optional<Nearest> nearest;
+  DigestSet expected;  // Of the one version that the subject had to be, if it is not.
+};
+
+struct MatchRequest : ContentQuestion {
+  using Answer = MatchAnswer;
+  static constexpr std::string_view route = "match";
+  std::optional<Purl> identity;
+};
+
+struct FindAnswer : ContentAnswer {};
+
+struct FindRequest : ContentQuestion {
+  using Answer = FindAnswer;
+  static constexpr std::string_view route = "find";
+};
+
+// A new file of an append-only root that has not settled yet.
+struct PendingFile {
+  std::string root;
+  RelativePath path;
+};
+
+struct DriftAnswer {
+  std::vector<Change> changes;
+  std::vector<PendingFile> pending;
+  std::vector<Problem> problems;
+  std::vector<RootStatus> roots;
+
+  Verdict verdict() const {
+    return both(changes.empty() ? Verdict::yes : Verdict::no,
+                problems.empty() ? Verdict::yes : Verdict::unknown);
+  }
+};
+
+struct DriftRequest : Question {
+  using Answer = DriftAnswer;
+  static constexpr std::string_view route = "drift";
+  Place place;
+  bool sweep = false;
+  bool full = false;
+  std::optional<Timestamp> since;
+};
+
+struct LogAnswer {
+  std::vector<Event> events;
+  std::optional<std::uint64_t> next;  // What to pass as `before` for the next page.
+  std::vector<Problem> problems;
+};
+
+struct LogRequest : Question {
+  using Answer = LogAnswer;
+  static constexpr std::string_view route = "log";
+  Place place;
+  std::optional<Timestamp> since;
+  std::optional<std::uint64_t> before;
+  std::optional<std::uint64_t> limit;
+};
+
+}  // namespace digestry

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "digestry/index/problems.hpp"
+#include "digestry/index/root.hpp"
+
+namespace digestry {
+
+enum class RootState {
+  watching,     // a daemon hears of each change
+  scanning,     // a daemon is comparing the whole root with the index
+  polling,      // the file system cannot report changes, so a daemon looks for them
+  degraded,     // likewise, because the system's limit on watches is used up
+  idle,         // no daemon runs; each command looks for changes itself
+  missing,      // the directory is gone
+  unavailable,  // its file system is not mounted, or it cannot be read
+  unfinished,   // the first scan was interrupted
+};
+
+constexpr auto names(RootState /*tag*/) {
+  using enum RootState;
+  return std::to_array<Named<RootState>>({{watching, "watching"},
+                                          {scanning, "scanning"},
+                                          {polling, "polling"},
+                                          {degraded, "degraded"},
+                                          {idle, "idle"},
+                                          {missing, "missing"},
+                                          {unavailable, "unavailable"},
+                                          {unfinished, "unfinished"}});
+}
+
+// What is being done about a root right now.
+struct Activity {
+  RootState state = RootState::idle;
+  std::string note;
+  std::optional<Amount> scanned;  // So far, by a scan of the whole root that is under way.
+};
+
+struct RootStatus {
+  Root root;
+  Activity activity;
+  std::vector<Problem> problems;
+};
+
+}  // namespace digestry

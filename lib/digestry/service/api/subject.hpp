@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "digestry/base/names.hpp"
+#include "digestry/base/resolve_path.hpp"
+#include "digestry/tree/manifest.hpp"
+#include "digestry/tree/shape.hpp"
+
+namespace digestry {
+
+enum class SubjectKind { file, tree };
+
+constexpr auto names(SubjectKind /*tag*/) {
+  return std::to_array<Named<SubjectKind>>({{SubjectKind::file, "file"}, {SubjectKind::tree, "tree"}});
+}
+
+// A file or tree as the one who asks has read it. The service never opens it, and so never reads for
+// a caller what the caller could not.
+struct Subject {
+  std::string name;
+  Version version;    // With the mode of a directory for a tree.
+  Manifest manifest;  // Empty for a file.
+  Shape shape;        // Already applied to the manifest.
+  std::optional<ResolvedPath> location;
+
+  SubjectKind kind() const { return version.mode.is_directory() ? SubjectKind::tree : SubjectKind::file; }
+};
+
+// An operand that may be a root's name or a path: as it was typed, and as the path it would be.
+struct Place {
+  std::string name;
+  std::optional<AbsolutePath> path;
+
+  bool empty() const { return name.empty() && !path; }
+  std::string shown() const { return name.empty() && path ? path->bytes() : name; }
+};
+
+}  // namespace digestry

@@ -1,0 +1,90 @@
+#include <algorithm>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/index/entry_writer.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/service/cases/cases.hpp"
+#include "digestry/service/cases/drifted.hpp"
+#include "digestry/service/cases/freshness.hpp"
+#include "digestry/service/cases/placement.hpp"
+
+namespace digestry {
+namespace {
+
+// A path may be given as `drift` prints it, from the root, or as the shell completes it.
+RelativePath path_in_root(const View& view, const Root& root, const Place& place) {
+  const bool can_be_relative = !place.name.empty() && !place.name.starts_with('/') &&
+                               std::ranges::count(split(place.name, '/'), "..") == 0;
+  const auto from_shell = place.path ? root.path.path_to(*place.path) : std::nullopt;
+  if (can_be_relative) {
+    // "." in a subdirectory means that subdirectory, never the whole root.
+    const RelativePath from_root(place.name);
+    if (is_known(view, {root, from_root}) &&
+        !(from_shell && (from_root.is_top() || place.name.starts_with("./")))) {
+      return from_root;
+    }
+  }
+  if (!from_shell || !is_known(view, {root, *from_shell})) {
+    throw Error(Failure::absent, "{}: the root '{}' has never had this path", place.shown(),
+                root.settings.name);
+  }
+  return *from_shell;
+}
+
+// A file that has become a directory, or the reverse, has to be accepted as a whole.
+bool is_chosen(const Change& change, const std::vector<RelativePath>& paths) {
+  return std::ranges::any_of(paths, [&](const RelativePath& path) {
+    return concerns(change, path) || change.path.contains(path) ||
+           (change.old_path && change.old_path->contains(path));
+  });
+}
+
+}  // namespace
+
+AcceptAnswer serve(const Context& context, const AcceptRequest& request) {
+  if (request.reason.size() > limits::reason_bytes || !is_utf8(request.reason)) {
+    throw Error(Failure::limit, "the reason must be UTF-8 text of at most {} bytes", limits::reason_bytes);
+  }
+  const Placement at = place_operand(live_roots(context.index()), request.place, Prefer::name);
+  std::vector<Problem> problems = freshen(context, {{at.root, Thoroughness::careful, patience::for_root}});
+  if (const auto behind = std::ranges::find(problems, ProblemKind::behind, &Problem::kind);
+      behind != problems.end()) {
+    throw Error(Failure::unavailable, "nothing was accepted: {}: {}", behind->root, behind->cause);
+  }
+
+  Transaction transaction(context.index(), Durability::decision);
+  std::vector<RelativePath> paths;
+  for (const Place& place : request.paths) {
+    paths.push_back(path_in_root(transaction, at.root, place));
+  }
+  if (paths.empty()) {
+    require_known(transaction, at);
+    paths.push_back(at.path);
+  }
+  std::erase_if(problems, [&](const Problem& problem) {
+    return std::ranges::none_of(paths, [&](const RelativePath& path) { return problem.touches(path); });
+  });
+
+  AcceptAnswer answer{
+      .root = at.root.settings.name, .changes = load_changes(transaction, at.root), .problems = problems};
+  std::erase_if(answer.changes, [&](const Change& change) {
+    return !is_chosen(change, paths) || std::ranges::any_of(problems, [&](const Problem& problem) {
+      return concerns(change, problem.path);
+    });
+  });
+  Journal journal(transaction);
+  EntryWriter writer(journal, at.root.id);
+  const Decision decision{context.caller.name, request.reason};
+  for (const Change& change : answer.changes) {
+    if (change.old_path) {
+      writer.accept(*change.old_path, std::nullopt, decision);
+    }
+    writer.accept(change.path, change.to, decision);
+  }
+  writer.finish();
+  transaction.commit();
+  return answer;
+}
+
+}  // namespace digestry

@@ -1,0 +1,151 @@
+#include "digestry/service/cases/baseline_match.hpp"
+
+#include "digestry/digest/hasher.hpp"
+#include "digestry/index/entries.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/service/cases/freshness.hpp"
+#include "digestry/service/cases/placement.hpp"
+#include "digestry/tree/diff.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry {
+namespace {
+
+class BaselineMatch {
+ public:
+  BaselineMatch(const Context& context, const MatchRequest& request, Placement at)
+      : m_context(context), m_request(request), m_at(std::move(at)) {}
+
+  MatchAnswer of_link(const std::string& target) {
+    if (baseline_is_settled()) {
+      const auto recorded = baseline_version();
+      const bool same = recorded && recorded->mode.is_symlink() &&
+                        recorded->digests.at(algorithms::sha256) == hash_bytes(algorithms::sha256, target);
+      same ? conclude(Verdict::yes)
+           : refuse(fmt::format("The path leads through the link {} -> {}, which is not in the baseline.",
+                                m_at.shown(), target));
+    }
+    return std::move(m_answer);
+  }
+
+  MatchAnswer of_subject(const Subject& subject) {
+    if (baseline_is_settled()) {
+      subject.kind() == SubjectKind::tree ? compare_tree(subject) : compare_file(subject.version);
+    }
+    return std::move(m_answer);
+  }
+
+ private:
+  // A scan moves a baseline only while the root is enrolling, or if it is append-only.
+  bool baseline_is_settled() {
+    if (m_at.root.phase == Phase::enrolling || m_at.root.settings.policy == Policy::append_only) {
+      const Demand demand{
+          m_at.root, Thoroughness::events, m_request.wait.value_or(patience::for_search), {m_at.path}};
+      m_answer.problems = m_context.refresher().refresh({&demand, 1});
+    }
+    if (load_root(Snapshot(m_context.index()), m_at.root.id).phase == Phase::watched) {
+      return true;
+    }
+    m_answer.reasons.push_back(fmt::format("The root {} has no baseline yet.", m_at.root.settings.name));
+    return false;
+  }
+
+  std::optional<Version> baseline_version() const {
+    const auto entry = find_entry(Snapshot(m_context.index()), m_at.root.id, m_at.path);
+    return entry ? entry->baseline : std::nullopt;
+  }
+
+  void compare_file(const Version& version) {
+    const auto recorded = baseline_version();
+    if (!recorded) {
+      refuse_as_new();
+      return;
+    }
+    const Comparison comparison = m_request.acceptance.compare(version.digests, recorded->digests);
+    if (!recorded->mode.is_file() || !comparison.conflicts.empty()) {
+      m_answer.expected = recorded->digests;
+      m_answer.conflicts = comparison.conflicts;
+      refuse(fmt::format("It differs from the baseline of {}.", m_at.shown()));
+    } else if (version.mode.for_git() != recorded->mode.for_git()) {
+      refuse(fmt::format("Its bytes equal the baseline of {}, but its mode went from {} to {}.", m_at.shown(),
+                         recorded->mode.octal(), version.mode.octal()));
+    } else {
+      vouch(HitSource::file, comparison);
+    }
+  }
+
+  // Entry by entry, since each tree digest overlooks something: links and modes, or names, or .git.
+  void compare_tree(const Subject& subject) {
+    std::vector<Entry> entries =
+        load_entries(Snapshot(m_context.index()), m_at.root.id, m_at.path, Side::baseline);
+    if (entries.empty() && !m_at.path.is_top()) {
+      refuse_as_new();
+      return;
+    }
+    const Manifest recorded = subject.shape.apply(std::move(entries));
+    std::vector<Change> changes = diff(recorded, subject.manifest.without_gitlinks());
+    if (changes.empty()) {
+      vouch(HitSource::tree,
+            m_request.acceptance.compare(subject.version.digests, identifying_digests(recorded)));
+      return;
+    }
+    refuse(fmt::format("It differs from the baseline of {}.", m_at.shown()));
+    m_answer.nearest =
+        Nearest{.root = m_at.root.settings.name, .path = m_at.path, .changes = std::move(changes)};
+  }
+
+  void vouch(HitSource source, const Comparison& comparison) {
+    conclude(comparison.verdict);
+    if (comparison.verdict == Verdict::yes) {
+      m_answer.hits.push_back({source, m_at.root.settings.name, m_at.path, true, true, comparison.matched});
+    } else {
+      m_answer.reasons.push_back(
+          fmt::format("The baseline of {} has no digest by an acceptable algorithm.", m_at.shown()));
+    }
+  }
+
+  void refuse_as_new() {
+    refuse(fmt::format("{} is not in the baseline.", m_at.shown()));
+    if (m_at.root.settings.policy == Policy::append_only) {
+      m_answer.reasons.push_back(
+          fmt::format("A new file joins it once it is closed and has been quiet for {}.",
+                      format_duration(m_at.root.settings.settle)));
+      m_answer.verdict = m_answer.problems.empty() ? Verdict::no : Verdict::unknown;
+    }
+  }
+
+  void refuse(std::string reason) {
+    conclude(Verdict::no);
+    m_answer.reasons.push_back(std::move(reason));
+  }
+
+  void conclude(Verdict verdict) { m_answer.verdict = verdict; }
+
+  const Context& m_context;
+  const MatchRequest& m_request;
+  Placement m_at;
+  MatchAnswer m_answer;
+};
+
+}  // namespace
+
+std::optional<MatchAnswer> match_baseline(const Context& context, const MatchRequest& request) {
+  if (!request.subject || !request.subject->location) {
+    return std::nullopt;
+  }
+  const Subject& subject = *request.subject;
+  const std::vector<Root> roots = live_roots(context.index());
+  for (const FollowedLink& followed : subject.location->links) {
+    if (auto at = place_path(context.index(), roots, followed.link, false); at && !at->path.is_top()) {
+      if (MatchAnswer answer = BaselineMatch(context, request, *at).of_link(followed.target);
+          answer.verdict != Verdict::yes) {
+        return answer;
+      }
+    }
+  }
+  auto at = place_location(context.index(), roots, *subject.location, subject.kind() == SubjectKind::tree);
+  return at ? std::optional(BaselineMatch(context, request, std::move(*at)).of_subject(subject))
+            : std::nullopt;
+}
+
+}  // namespace digestry

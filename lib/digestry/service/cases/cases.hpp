@@ -1,0 +1,24 @@
+#pragma once
+
+#include "digestry/service/api/decisions.hpp"
+#include "digestry/service/api/questions.hpp"
+#include "digestry/service/cases/context.hpp"
+
+// The use cases, a file for each.
+namespace digestry {
+
+StatusAnswer serve(const Context& context, const StatusRequest& request);
+LocateAnswer serve(const Context& context, const LocateRequest& request);
+Description serve(const Context& context, const ShowRequest& request);
+MatchAnswer serve(const Context& context, const MatchRequest& request);
+FindAnswer serve(const Context& context, const FindRequest& request);
+DriftAnswer serve(const Context& context, const DriftRequest& request);
+LogAnswer serve(const Context& context, const LogRequest& request);
+
+RootStatus serve(const Context& context, const WatchRequest& request);
+UnwatchAnswer serve(const Context& context, const UnwatchRequest& request);
+RecordAnswer serve(const Context& context, const RecordRequest& request);
+AcceptAnswer serve(const Context& context, const AcceptRequest& request);
+StopAnswer serve(const Context& context, const StopRequest& request);
+
+}  // namespace digestry

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <mutex>
+#include <string>
+
+#include "digestry/index/index.hpp"
+#include "digestry/service/refresher.hpp"
+
+namespace digestry {
+
+// What the use cases work on. Any number of threads may serve requests from one.
+struct Workspace {
+  Index& index;
+  Refresher& refresher;
+  std::function<void()> stop_daemon;  // Empty unless this process is a daemon.
+  std::mutex roots_mutex;             // Held while a root is added, changed or given up.
+};
+
+struct Caller {
+  std::string name;
+  bool is_administrator = false;
+};
+
+struct Context {
+  Workspace& workspace;
+  Caller caller;
+
+  Index& index() const { return workspace.index; }
+  Refresher& refresher() const { return workspace.refresher; }
+};
+
+}  // namespace digestry

@@ -1,0 +1,86 @@
+#include <algorithm>
+
+#include "digestry/index/history.hpp"
+#include "digestry/service/cases/cases.hpp"
+#include "digestry/service/cases/drifted.hpp"
+#include "digestry/service/cases/freshness.hpp"
+#include "digestry/service/cases/placement.hpp"
+
+namespace digestry {
+namespace {
+
+Demand demand_for_drift(const DriftRequest& request, Root root, const RelativePath& path) {
+  Demand demand{std::move(root), Thoroughness::careful, request.wait, {path}};
+  if (request.full || request.sweep) {
+    demand.thoroughness = request.full ? Thoroughness::bytes : Thoroughness::stamps;
+  } else if (!request.wait) {
+    // One root's first scan should not hold up the news about all the others.
+    const bool is_bystander = request.place.empty() && demand.root.phase == Phase::enrolling;
+    demand.patience = is_bystander ? patience::for_search : patience::for_root;
+  }
+  return demand;
+}
+
+void add_drift(const View& view, const Root& root, const RelativePath& under, std::optional<Timestamp> since,
+               DriftAnswer& answer) {
+  std::vector<RelativePath> pending;
+  for (Change& change : load_changes(view, root)) {
+    if (!concerns(change, under)) {
+      continue;
+    }
+    if (change.kind == ChangeKind::added && root.settings.policy == Policy::append_only) {
+      pending.push_back(change.path);
+    } else {
+      answer.changes.push_back(std::move(change));
+    }
+  }
+  for (const Problem& problem : load_problems(view, root)) {
+    if (problem.kind == ProblemKind::arriving && under.contains(problem.path)) {
+      pending.push_back(problem.path);
+    }
+  }
+  std::ranges::sort(pending);
+  pending.erase(std::unique(pending.begin(), pending.end()), pending.end());
+  for (RelativePath& path : pending) {
+    answer.pending.push_back({root.settings.name, std::move(path)});
+  }
+  // Earlier drift that is still there stays in the answer: leaving it out would be a false "clean".
+  for (Change& change : since ? load_reverted(view, root.id, under, *since) : std::vector<Change>()) {
+    if (change.kind != ChangeKind::added || root.settings.policy == Policy::frozen) {
+      answer.changes.push_back(std::move(change));
+    }
+  }
+}
+
+}  // namespace
+
+DriftAnswer serve(const Context& context, const DriftRequest& request) {
+  const std::vector<Root> roots = live_roots(context.index());
+  std::vector<Demand> demands;
+  if (request.place.empty()) {
+    for (const Root& root : roots) {
+      demands.push_back(demand_for_drift(request, root, {}));
+    }
+  } else {
+    const Placement at = place_operand(roots, request.place, Prefer::name);
+    demands.push_back(demand_for_drift(request, at.root, at.path));
+  }
+  if (demands.empty()) {
+    throw Error(Failure::absent,
+                "nothing is watched, so there is no baseline; start with 'digestry watch DIR'");
+  }
+
+  DriftAnswer answer{.problems = freshen(context, demands)};
+  for (const Demand& demand : demands) {
+    const Root& root = answer.roots.emplace_back(status_of(context, demand.root.id)).root;
+    if (root.phase != Phase::watched) {
+      continue;
+    }
+    const Snapshot view(context.index());
+    require_known(view, {root, demand.paths.front()});
+    add_drift(view, root, demand.paths.front(), request.since, answer);
+  }
+  return answer;
+}
+
+}  // namespace digestry

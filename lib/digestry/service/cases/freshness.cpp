@@ -1,0 +1,45 @@
+#include "digestry/service/cases/freshness.hpp"
+
+#include <algorithm>
+
+#include "digestry/index/roots.hpp"
+
+namespace digestry {
+namespace {
+
+std::vector<Problem> load_faults(const View& view, const Root& root) {
+  std::vector<Problem> problems = load_problems(view, root);
+  std::erase_if(problems, [](const Problem& problem) { return problem.kind == ProblemKind::arriving; });
+  return problems;
+}
+
+}  // namespace
+
+std::vector<Problem> freshen(const Context& context, const std::vector<Demand>& demands) {
+  std::vector<Problem> problems = context.refresher().refresh(demands);
+  const Snapshot view(context.index());
+  for (const Demand& demand : demands) {
+    for (const Problem& problem : load_faults(view, demand.root)) {
+      if (std::ranges::any_of(demand.paths,
+                              [&](const RelativePath& path) { return problem.touches(path); })) {
+        problems.push_back(problem);
+      }
+    }
+  }
+  return problems;
+}
+
+RootStatus status_of(const Context& context, RootId id) {
+  const Snapshot view(context.index());
+  RootStatus status{.root = load_root(view, id)};
+  status.activity = context.refresher().activity(status.root);
+  status.problems = load_faults(view, status.root);
+  if (!status.problems.empty() && status.problems.front().path.is_top()) {
+    const Problem& at_top = status.problems.front();
+    status.activity = {at_top.kind == ProblemKind::missing ? RootState::missing : RootState::unavailable,
+                       at_top.cause};
+  }
+  return status;
+}
+
+}  // namespace digestry

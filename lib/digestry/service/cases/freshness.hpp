@@ -1,0 +1,25 @@
+#pragma once
+
+#include <chrono>
+#include <vector>
+
+#include "digestry/service/cases/context.hpp"
+
+// Bringing the index up to date for an answer, and saying where that could not be done.
+namespace digestry {
+
+// How long a question waits for a daemon that is busy, unless the caller says otherwise.
+namespace patience {
+
+inline constexpr Duration for_details = std::chrono::milliseconds{250};  // The verdict stands either way.
+inline constexpr Duration for_search = std::chrono::seconds{2};
+inline constexpr Duration for_root = std::chrono::seconds{30};
+
+}  // namespace patience
+
+// Every reason why the index may not be the truth about the demanded paths.
+std::vector<Problem> freshen(const Context& context, const std::vector<Demand>& demands);
+
+RootStatus status_of(const Context& context, RootId id);
+
+}  // namespace digestry

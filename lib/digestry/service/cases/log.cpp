@@ -1,0 +1,46 @@
+#include <algorithm>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/index/history.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/service/cases/cases.hpp"
+#include "digestry/service/cases/freshness.hpp"
+#include "digestry/service/cases/placement.hpp"
+
+namespace digestry {
+
+LogAnswer serve(const Context& context, const LogRequest& request) {
+  HistoryFilter filter{
+      .since = request.since,
+      .before = request.before,
+      .limit = std::clamp<std::size_t>(request.limit.value_or(limits::log_page), 1, limits::log_page)};
+  std::optional<Placement> at;
+  if (!request.place.empty()) {
+    at = place_operand(load_roots(Snapshot(context.index())), request.place, Prefer::path);
+    filter.root = at->root.id;
+    filter.under = at->path;
+  }
+
+  // Later pages lie in the past, where nothing changes.
+  std::vector<Demand> demands;
+  for (Root& root : request.before ? std::vector<Root>() : live_roots(context.index())) {
+    if (filter.root.value_or(root.id) == root.id) {
+      demands.push_back({std::move(root),
+                         Thoroughness::careful,
+                         request.wait.value_or(at ? patience::for_root : patience::for_search),
+                         {filter.under}});
+    }
+  }
+  LogAnswer answer{.problems = freshen(context, demands)};
+  const Snapshot view(context.index());
+  if (at && answer.problems.empty()) {
+    require_known(view, *at);
+  }
+  answer.events = load_history(view, filter);
+  if (answer.events.size() == filter.limit) {
+    answer.next = answer.events.back().sequence;
+  }
+  return answer;
+}
+
+}  // namespace digestry

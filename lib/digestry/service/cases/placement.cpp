@@ -1,0 +1,101 @@
+#include "digestry/service/cases/placement.hpp"
+
+#include <algorithm>
+
+#include "digestry/index/entries.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/service/scan/root_filter.hpp"
+
+namespace digestry {
+namespace {
+
+template <typename Admits>
+std::optional<Placement> innermost(const std::vector<Root>& roots, const AbsolutePath& path, Admits admits) {
+  std::optional<Placement> best;
+  const auto rank = [](const Root& root, const RelativePath& below) {
+    return std::pair(root.phase == Phase::retired, below.depth());
+  };
+  for (const Root& root : roots) {
+    const auto below = root.path.path_to(path);
+    if (below && (!best || rank(root, *below) < rank(best->root, best->path)) && admits(root, *below)) {
+      best = {root, *below};
+    }
+  }
+  return best;
+}
+
+std::optional<Placement> place_by_name(const std::vector<Root>& roots, const std::string& name) {
+  std::optional<Placement> found;
+  for (const Root& root : roots) {
+    if (root.settings.name == name && (!found || root.phase != Phase::retired)) {
+      found = {root, {}};
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+std::string Placement::shown() const {
+  return path.is_top() ? root.settings.name : root.settings.name + ":" + path.bytes();
+}
+
+std::vector<Root> live_roots(Index& index) {
+  std::vector<Root> roots = load_roots(Snapshot(index));
+  std::erase_if(roots, [](const Root& root) { return root.phase == Phase::retired; });
+  return roots;
+}
+
+std::optional<Placement> place_path(const Index& index, const std::vector<Root>& roots,
+                                    const AbsolutePath& path, bool is_directory) {
+  return innermost(roots, path, [&](const Root& root, const RelativePath& below) {
+    return !RootFilter(root, index.path()).hides(below, is_directory);
+  });
+}
+
+std::optional<Placement> place_location(const Index& index, const std::vector<Root>& roots,
+                                        const ResolvedPath& location, bool is_directory) {
+  for (const FollowedLink& followed : location.links) {
+    auto placement = place_path(index, roots, followed.on_the_way_to, is_directory);
+    if (placement && followed.link.path_to(placement->root.path)) {
+      return placement;
+    }
+  }
+  return place_path(index, roots, location.path, is_directory);
+}
+
+bool is_known(const View& view, const Placement& at) {
+  return find_directory(view, at.root.id, at.path) || find_entry(view, at.root.id, at.path);
+}
+
+void require_known(const View& view, const Placement& at) {
+  if (!is_known(view, at)) {
+    throw Error(Failure::absent, "the root '{}' has never had a file at or beneath '{}'",
+                at.root.settings.name, at.path.shown());
+  }
+}
+
+Placement place_operand(const std::vector<Root>& roots, const Place& place, Prefer prefer) {
+  const auto by_name = place_by_name(roots, place.name);
+  const auto by_path =
+      place.path ? innermost(roots, *place.path, [](const Root&, const RelativePath&) { return true; })
+                 : std::nullopt;
+  if (by_name && (prefer == Prefer::name || !by_path)) {
+    return *by_name;
+  }
+  if (by_path) {
+    return *by_path;
+  }
+  if (roots.empty()) {
+    throw Error(Failure::absent,
+                "'{}' is not watched, and nor is anything else; start with 'digestry watch DIR'",
+                place.shown());
+  }
+  std::vector<std::string_view> known;
+  std::ranges::transform(roots, std::back_inserter(known),
+                         [](const Root& root) { return std::string_view(root.settings.name); });
+  throw Error(Failure::absent, "'{}' is neither a root's name nor a path under a root{}", place.shown(),
+              suggestion(place.name, known));
+}
+
+}  // namespace digestry

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "digestry/index/index.hpp"
+#include "digestry/index/root.hpp"
+#include "digestry/service/api/subject.hpp"
+
+// Which root a path or a name means.
+namespace digestry {
+
+struct Placement {
+  Root root;
+  RelativePath path;
+
+  // "root:path", or the root's name alone.
+  std::string shown() const;
+};
+
+// Those that have not been given up, by name.
+std::vector<Root> live_roots(Index& index);
+
+// The innermost of `roots` that looks at `path`.
+std::optional<Placement> place_path(const Index& index, const std::vector<Root>& roots,
+                                    const AbsolutePath& path, bool is_directory);
+
+// As place_path. But should a link have taken the place of a root, or of a directory above one, a path
+// through it still means that root: otherwise planting the link would escape the baseline.
+std::optional<Placement> place_location(const Index& index, const std::vector<Root>& roots,
+                                        const ResolvedPath& location, bool is_directory);
+
+// Whether the root has, or ever had, a file at or beneath the path.
+bool is_known(const View& view, const Placement& at);
+// So that a mistyped path is never reported as clean.
+void require_known(const View& view, const Placement& at);
+
+enum class Prefer { name, path };
+
+// Throws, with a suggestion, if the operand means none of `roots`.
+Placement place_operand(const std::vector<Root>& roots, const Place& place, Prefer prefer);
+
+}  // namespace digestry

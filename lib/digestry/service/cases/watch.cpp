@@ -1,0 +1,147 @@
+#include <algorithm>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/index/entry_writer.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/service/cases/cases.hpp"
+#include "digestry/service/cases/freshness.hpp"
+#include "digestry/service/cases/intermission.hpp"
+#include "digestry/service/cases/placement.hpp"
+#include "digestry/service/scan/root_filter.hpp"
+#include "digestry/tree/disk/directory.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry {
+namespace {
+
+bool is_good_name(const std::string& name) {
+  return !name.empty() && name.size() <= limits::root_name_bytes && name != "." && name != ".." &&
+         name.find('/') == std::string::npos && printable(name) == name;
+}
+
+std::string choose_name(const WatchRequest& request, const Root& root, const std::vector<Root>& roots) {
+  const auto is_taken = [&](const std::string& name) {
+    return std::ranges::any_of(
+        roots, [&](const Root& other) { return other.settings.name == name && other.id != root.id; });
+  };
+  if (request.name && !is_good_name(*request.name)) {
+    throw Error(Failure::usage,
+                "'{}' cannot name a root: a name is up to {} bytes of printable text without slashes",
+                *request.name, limits::root_name_bytes);
+  }
+  if (request.name && is_taken(*request.name)) {
+    throw Error(Failure::conflict, "another root is already named '{}'", *request.name);
+  }
+  if (request.name || !root.settings.name.empty()) {
+    return request.name.value_or(root.settings.name);
+  }
+  const std::string stem =
+      is_good_name(std::string(root.path.name())) ? std::string(root.path.name()) : "root";
+  std::string name = stem;
+  for (int number = 2; is_taken(name); ++number) {
+    name = fmt::format("{}-{}", stem, number);
+  }
+  return name;
+}
+
+Algorithms further_algorithms(const Algorithms& asked) {
+  Algorithms further = per_file_algorithms(asked);
+  std::erase_if(further, [](Algorithm one) { return std::ranges::count(algorithms::for_files(), one) > 0; });
+  return further;
+}
+
+RootSettings settings_for(const WatchRequest& request, const Root& root, const std::vector<Root>& roots) {
+  const RootSettings& old = root.settings;
+  return {.name = choose_name(request, root, roots),
+          .policy = request.policy.value_or(old.policy),
+          .settle = request.settle.value_or(old.settle),
+          .excludes = request.excludes.value_or(old.excludes),
+          .further_algorithms =
+              request.algorithms ? further_algorithms(*request.algorithms) : old.further_algorithms};
+}
+
+// For the journal, whose hashes then cover the settings.
+std::string spell_settings(const Root& root) {
+  const RootSettings& settings = root.settings;
+  std::string text =
+      fmt::format("{} as {}, {}", printable(root.path.bytes()), settings.name, name_of(settings.policy));
+  if (settings.policy == Policy::append_only) {
+    text += ", settle " + format_duration(settings.settle);
+  }
+  for (const std::string& pattern : settings.excludes.patterns()) {
+    text += ", exclude " + printable(pattern);
+  }
+  for (const Algorithm algorithm : settings.further_algorithms) {
+    text += ", " + algorithm.name();
+  }
+  return text;
+}
+
+// What a root no longer looks at leaves its baseline, or it would count as removed.
+void drop_excluded(Journal& journal, const Root& root, const RootFilter& filter, const std::string& actor) {
+  EntryWriter writer(journal, root.id);
+  for (const Side side : {Side::baseline, Side::current}) {
+    for (const Entry& entry : load_entries(journal.transaction(), root.id, {}, side)) {
+      if (filter.hides(entry.path, false)) {
+        writer.observe({entry.path});
+        writer.accept(entry.path, std::nullopt, {actor, "excluded"});
+      }
+    }
+  }
+  writer.finish();
+}
+
+RootId store_settings(const Context& context, Root root, const std::optional<RootSettings>& before) {
+  Transaction transaction(context.index(), Durability::decision);
+  // A scan may have ended the enrolment since the root was loaded.
+  root.phase = before ? load_root(transaction, root.id).phase : Phase::enrolling;
+  root.id = store_root(transaction, root);
+  intern_directory(transaction, root.id, {});
+  Journal journal(transaction);
+  journal.append(before ? EventKind::configured : EventKind::watched, root.id,
+                 {context.caller.name, spell_settings(root)});
+  if (!before || before->further_algorithms != root.settings.further_algorithms) {
+    EntryWriter(journal, root.id).forget_stamps();
+  }
+  if (before && before->excludes != root.settings.excludes) {
+    drop_excluded(journal, root, RootFilter(root, context.index().path()), context.caller.name);
+  }
+  transaction.commit();
+  return root.id;
+}
+
+Root register_root(const Context& context, const WatchRequest& request) {
+  const std::scoped_lock lock(context.workspace.roots_mutex);
+  const std::vector<Root> roots = live_roots(context.index());
+  const AbsolutePath path = resolve_path(request.path.bytes()).path;
+  const auto known = std::ranges::find(roots, path, &Root::path);
+  Root root = known != roots.end() ? *known : Root{.path = path};
+  root.settings = settings_for(request, root, roots);
+
+  if (known == roots.end()) {
+    at_place(path.bytes(), [&] { Directory::open(path.bytes()); });
+    root.id = store_settings(context, root, std::nullopt);
+  } else if (root.settings != known->settings) {
+    const Intermission intermission(context, root.id);
+    store_settings(context, root, known->settings);
+  }
+  root = load_root(Snapshot(context.index()), root.id);
+  context.refresher().follow(root);
+  return root;
+}
+
+}  // namespace
+
+// Watching a root again changes its settings and never its baseline, so that a script which starts with
+// `watch` cannot bless what was tampered with since its last run.
+RootStatus serve(const Context& context, const WatchRequest& request) {
+  const Demand demand{register_root(context, request), Thoroughness::careful};
+  const auto behind =
+      request.in_background ? std::vector<Problem>() : context.refresher().refresh({&demand, 1});
+  RootStatus status = status_of(context, demand.root.id);
+  status.problems.insert(status.problems.end(), behind.begin(), behind.end());
+  return status;
+}
+
+}  // namespace digestry

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <optional>
+#include <vector>
+
+#include "digestry/base/absolute_path.hpp"
+#include "digestry/base/file.hpp"
+
+// Unix sockets at paths of any length. A socket address holds 107 bytes, so these go through /proc.
+namespace digestry {
+
+// Nothing if nobody listens there.
+std::optional<File> connect_to(const AbsolutePath& socket);
+
+// Takes the place of a dead socket, but of nothing else. Anyone who can reach it may connect.
+File listen_at(const AbsolutePath& socket);
+
+// Who is at the other end, as the kernel says.
+struct Peer {
+  uid_t user = 0;
+  std::vector<gid_t> groups;
+};
+
+Peer peer_of(int socket);
+
+}  // namespace digestry

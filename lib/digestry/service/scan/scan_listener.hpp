@@ -1,0 +1,27 @@
+#pragma once
+
+#include "digestry/base/relative_path.hpp"
+#include "digestry/base/time.hpp"
+#include "digestry/tree/disk/directory.hpp"
+
+namespace digestry {
+
+// What a scan has to tell a daemon, and to ask it. A scan without one gets these defaults.
+class ScanListener {
+ public:
+  virtual ~ScanListener() = default;
+
+  // Called before the directory is listed: a watch set here misses nothing that the listing misses.
+  virtual void entering(const RelativePath& /*path*/, const Directory& /*directory*/) {}
+
+  // Nothing will announce it, but a look at the path from `when` on may find something new.
+  virtual void revisit(const RelativePath& /*path*/, Timestamp /*when*/) {}
+
+  // A file was read that has other hard links, so other names may have changed with it.
+  virtual void read_linked_file(const FileStamp& /*stamp*/) {}
+
+  // Whether the file was seen to be written, and not yet to be closed.
+  virtual bool is_being_written(const RelativePath& /*path*/) const { return false; }
+};
+
+}  // namespace digestry

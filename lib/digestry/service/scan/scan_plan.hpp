@@ -1,0 +1,47 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "digestry/base/relative_path.hpp"
+
+namespace digestry {
+
+enum class Scrutiny {
+  none,
+  stamps,  // read the files whose stamps have changed
+  bytes,   // read every file
+};
+
+// The parts of a root that a scan has to look at, as a tree of names.
+class ScanPlan {
+ public:
+  struct Node {
+    Scrutiny scrutiny = Scrutiny::none;  // Holds for all beneath, too.
+    bool written = false;                // An event said so: read it, whatever its stamp says.
+    std::map<std::string, Node, std::less<>> children;
+  };
+
+  // A backlog of more names than this becomes one sweep of the root, which bounds its memory.
+  static constexpr std::size_t most_names = 50'000;
+
+  void add(const RelativePath& path, Scrutiny scrutiny = Scrutiny::stamps);
+  void add_written(const RelativePath& path);
+  void add_all(const ScanPlan& other) { add_all(other.m_top, {}); }
+
+  const Node& top() const { return m_top; }
+  bool empty() const { return m_top.scrutiny == Scrutiny::none && m_top.children.empty(); }
+  bool is_sweep() const { return m_top.scrutiny != Scrutiny::none; }
+
+  // Whether a scan will look at `path`, if only on its way to something beneath it.
+  bool reaches(const RelativePath& path) const;
+
+ private:
+  Node& node_for(const RelativePath& path);
+  void add_all(const Node& node, const RelativePath& path);
+
+  Node m_top;
+  std::size_t m_names = 0;
+};
+
+}  // namespace digestry

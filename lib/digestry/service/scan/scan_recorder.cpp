@@ -1,0 +1,106 @@
+#include "digestry/service/scan/scan_recorder.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "digestry/index/roots.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr std::size_t findings_per_commit = 16384;
+constexpr Duration time_between_commits = std::chrono::seconds{1};
+
+}  // namespace
+
+ScanRecorder::ScanRecorder(Index& index, const Root& root, ScanPlan& plan)
+    : m_index(index),
+      m_root(root),
+      m_whole_root(Scrutiny::none),
+      m_commit_due(deadline_in(time_between_commits)),
+      m_earlier_problems(load_problems(Snapshot(index), root)) {
+  for (const Problem& problem : m_earlier_problems) {
+    if (plan.reaches(problem.path)) {
+      plan.add_written(problem.path);
+    }
+  }
+  std::ranges::copy_if(m_earlier_problems, std::back_inserter(m_problems),
+                       [&](const Problem& problem) { return !plan.reaches(problem.path); });
+  m_whole_root = plan.top().scrutiny;
+}
+
+void ScanRecorder::observe(Observation observation) {
+  add({std::move(observation), false});
+}
+
+void ScanRecorder::admit(Observation observation) {
+  add({std::move(observation), true});
+}
+
+void ScanRecorder::note_problem(const RelativePath& path, ProblemKind kind, std::string cause) {
+  m_problems.push_back({m_root.settings.name, path, kind, std::move(cause)});
+}
+
+void ScanRecorder::add(Finding finding) {
+  m_findings.push_back(std::move(finding));
+  if (m_findings.size() >= findings_per_commit || has_passed(m_commit_due)) {
+    Transaction transaction(m_index, Durability::observation);
+    Journal journal(transaction);
+    write_findings(journal);
+    transaction.commit();
+    m_commit_due = deadline_in(time_between_commits);
+  }
+}
+
+void ScanRecorder::write_findings(Journal& journal) {
+  for (const auto& [path, inode] : std::exchange(m_mounts, {})) {
+    store_mount(journal.transaction(), m_root.id, path, inode);
+  }
+  EntryWriter writer(journal, m_root.id);
+  for (const auto& [observation, joins_baseline] : m_findings) {
+    m_root.phase == Phase::enrolling ? writer.enrol(observation) : writer.observe(observation);
+    if (joins_baseline) {
+      writer.admit(observation.path, *observation.version, {"policy", "append-only"});
+    }
+  }
+  writer.finish();
+  m_findings.clear();
+}
+
+void ScanRecorder::finish() {
+  std::ranges::stable_sort(m_problems, {}, &Problem::path);
+  const bool swept =
+      m_whole_root != Scrutiny::none && (m_problems.empty() || !m_problems.front().path.is_top());
+  if (m_findings.empty() && m_mounts.empty() && m_problems == m_earlier_problems && !swept) {
+    return;
+  }
+  const bool ends_enrolment = swept && m_root.phase == Phase::enrolling;
+  Transaction transaction(m_index, ends_enrolment ? Durability::decision : Durability::observation);
+  Journal journal(transaction);
+  write_findings(journal);
+  if (m_problems != m_earlier_problems) {
+    replace_problems(transaction, m_root.id, m_problems);
+  }
+  if (swept) {
+    store_sweep(transaction, m_root.id, m_began, ends_enrolment || m_whole_root == Scrutiny::bytes);
+  }
+  if (ends_enrolment) {
+    complete_enrolment(journal);
+  }
+  transaction.commit();
+}
+
+// New paths joined the baseline as they were found. Those with a history, from an earlier time as a
+// root or from a first scan that was cut short, join it now.
+void ScanRecorder::complete_enrolment(Journal& journal) {
+  EntryWriter writer(journal, m_root.id);
+  for (const EntryState& entry : load_drifted(journal.transaction(), m_root.id, {})) {
+    const bool unseen =
+        std::ranges::any_of(m_problems, [&](const Problem& problem) { return problem.touches(entry.path); });
+    writer.accept(entry.path, unseen ? std::nullopt : entry.current, {"policy", "first scan"});
+  }
+  writer.finish();
+  store_phase(journal.transaction(), m_root.id, Phase::watched);
+}
+
+}  // namespace digestry

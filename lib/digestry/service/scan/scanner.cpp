@@ -1,0 +1,209 @@
+#include "digestry/service/scan/scanner.hpp"
+
+#include <algorithm>
+
+#include "digestry/index/roots.hpp"
+#include "digestry/service/scan/file_examiner.hpp"
+#include "digestry/service/scan/root_filter.hpp"
+
+namespace digestry {
+namespace {
+
+// One name, and what the index has under it: a file, a directory, both or neither.
+struct NameState {
+  bool listed = false;  // It was in the directory a moment ago, or the plan names it.
+  std::optional<KnownFile> file;
+  std::optional<StoredDirectory> directory;
+};
+
+using NameStates = std::map<std::string, NameState>;
+
+// The part of the plan that applies at one place.
+struct Focus {
+  const ScanPlan::Node* node = nullptr;
+  Scrutiny scrutiny = Scrutiny::none;
+
+  Focus on(const std::string& name) const {
+    if (node == nullptr || !node->children.contains(name)) {
+      return {nullptr, scrutiny};
+    }
+    const ScanPlan::Node& child = node->children.at(name);
+    return {&child, std::max(scrutiny, child.scrutiny)};
+  }
+};
+
+class Scanner {
+ public:
+  Scanner(Index& index, const Root& root, ScanPlan& plan, Progress& progress, ScanListener& listener)
+      : m_index(index),
+        m_root(root),
+        m_plan(plan),
+        m_progress(progress),
+        m_listener(listener),
+        m_filter(root, index.path()),
+        m_recorder(index, root, plan),
+        m_files(root, m_recorder, listener, progress) {}
+
+  void run() {
+    const auto stored = find_directory(Snapshot(m_index), m_root.id, {});
+    if (const auto top = attempt({}, [&] { return Directory::open(m_root.path.bytes()); })) {
+      enter(*top, {}, stored, {&m_plan.top(), m_plan.top().scrutiny});
+    }
+    m_files.finish();
+    m_recorder.finish();
+  }
+
+ private:
+  // Runs one step on the disk, and turns its failure into a finding about `path`.
+  template <typename Step>
+  std::optional<std::invoke_result_t<Step>> attempt(const RelativePath& path, Step step) {
+    std::optional<Error> failure;
+    try {
+      return step();
+    } catch (const Error& error) {
+      failure = error;
+    }
+    if (failure->failure() != Failure::absent) {
+      m_recorder.note_problem(path, ProblemKind::unreadable, failure->what());
+    } else if (path.is_top()) {
+      m_recorder.note_problem(path, ProblemKind::missing, fmt::format("{} is missing", m_root.path.bytes()));
+    } else {
+      remove_beneath(path);
+    }
+    return std::nullopt;
+  }
+
+  void enter(const SharedDirectory& directory, const RelativePath& path,
+             const std::optional<StoredDirectory>& stored, Focus focus) {
+    m_progress.throw_if_cancelled();
+    if (path.depth() > limits::directory_depth) {
+      m_recorder.note_problem(
+          path, ProblemKind::unreadable,
+          fmt::format("nested deeper than the limit of {} directories", limits::directory_depth));
+      return;
+    }
+    const auto stamp = attempt(path, [&] { return FileStamp::of(directory->file()); });
+    if (!stamp || !is_on_its_file_system(path, *stamp, stored)) {
+      return;
+    }
+    const auto names = focus.scrutiny == Scrutiny::none ? planned_names(path, stored, *focus.node)
+                                                        : all_names(*directory, path, stored);
+    for (const auto& [name, state] : names) {
+      examine(directory, path / name, state, focus.on(name));
+    }
+  }
+
+  // An empty directory where a file system was mounted is a lost mount, not a mass deletion.
+  bool is_on_its_file_system(const RelativePath& path, const FileStamp& stamp,
+                             const std::optional<StoredDirectory>& stored) {
+    if (stamp.is_mount_point && (!stored || m_root.phase == Phase::enrolling)) {
+      m_recorder.note_mount(path, stamp.inode);
+    } else if (stored && stored->mount_inode && !stamp.is_mount_point && stored->mount_inode != stamp.inode) {
+      note_lost_mount(path);
+      return false;
+    }
+    return true;
+  }
+
+  void note_lost_mount(const RelativePath& path) {
+    m_recorder.note_problem(
+        path, ProblemKind::unavailable,
+        "its file system is not mounted; mount it, or unwatch the root and watch it again");
+  }
+
+  NameStates planned_names(const RelativePath& path, const std::optional<StoredDirectory>& stored,
+                           const ScanPlan::Node& node) {
+    NameStates names;
+    const Snapshot view(m_index);
+    for (const auto& [name, child] : node.children) {
+      names[name] = {true, stored ? find_known_file(view, stored->id, name) : std::nullopt,
+                     find_directory(view, m_root.id, path / name)};
+    }
+    return names;
+  }
+
+  NameStates all_names(const Directory& directory, const RelativePath& path,
+                       const std::optional<StoredDirectory>& stored) {
+    m_listener.entering(path, directory);
+    auto listing = attempt(path, [&] { return directory.names(); });
+    if (!listing) {
+      return {};
+    }
+    NameStates names;
+    for (std::string& name : *listing) {
+      names.emplace_hint(names.end(), std::move(name), NameState{.listed = true});
+    }
+    if (stored) {
+      const Snapshot view(m_index);
+      for (KnownFile& file : load_known_files(view, stored->id)) {
+        NameState& state = names[file.name];
+        state.file = std::move(file);
+      }
+      for (const StoredDirectory& subdirectory : load_subdirectories(view, stored->id)) {
+        names[std::string(subdirectory.path.name())].directory = subdirectory;
+      }
+    }
+    return names;
+  }
+
+  void examine(const SharedDirectory& parent, const RelativePath& path, const NameState& state, Focus focus) {
+    const std::string name(path.name());
+    const auto looked = attempt(path, [&] { return state.listed ? parent->stamp(name) : std::nullopt; });
+    if (!looked) {
+      return;
+    }
+    const std::optional<FileStamp>& stamp = *looked;
+    const bool left_out = stamp && m_filter.leaves_out(path, stamp->mode.is_directory());
+    const bool is_directory = stamp && !left_out && stamp->mode.is_directory();
+    const bool is_entry = stamp && !left_out && (stamp->mode.is_file() || stamp->mode.is_symlink());
+
+    if (state.file && !is_entry) {
+      m_recorder.observe({path});
+    }
+    if (state.directory && !is_directory) {
+      const bool is_lost_mount = !stamp && state.directory->mount_inode && !m_filter.leaves_out(path, true);
+      is_lost_mount ? note_lost_mount(path) : remove_beneath(path);
+    }
+    if (is_entry) {
+      m_files.examine({parent, path, *stamp, state.file ? &*state.file : nullptr, focus.scrutiny,
+                       focus.node != nullptr && focus.node->written});
+    } else if (is_directory) {
+      if (const auto directory = attempt(path, [&] { return parent->open_directory(name); })) {
+        enter(*directory, path, state.directory, focus);
+      }
+    }
+  }
+
+  void remove_beneath(const RelativePath& directory) {
+    std::vector<RelativePath> paths = load_paths_beneath(Snapshot(m_index), m_root.id, directory);
+    for (RelativePath& path : paths) {
+      m_recorder.observe({std::move(path)});
+    }
+  }
+
+  Index& m_index;
+  const Root& m_root;
+  const ScanPlan& m_plan;
+  Progress& m_progress;
+  ScanListener& m_listener;
+  RootFilter m_filter;
+  ScanRecorder m_recorder;
+  FileExaminer m_files;
+};
+
+}  // namespace
+
+void scan_root(Index& index, RootId id, ScanPlan plan, Progress& progress, ScanListener& listener) {
+  const Root root = load_root(Snapshot(index), id);
+  if (root.phase == Phase::enrolling) {
+    plan.add({});
+  }
+  Scanner(index, root, plan, progress, listener).run();
+}
+
+void scan_root(Index& index, RootId id, ScanPlan plan, Progress& progress) {
+  ScanListener nobody;
+  scan_root(index, id, std::move(plan), progress, nobody);
+}
+
+}  // namespace digestry

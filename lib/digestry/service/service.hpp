@@ -1,0 +1,36 @@
+#pragma once
+
+#include <variant>
+
+#include "digestry/service/api/decisions.hpp"
+#include "digestry/service/api/questions.hpp"
+
+namespace digestry {
+
+template <typename... Requests>
+struct Protocol {
+  using Request = std::variant<Requests...>;
+  using Answer = std::variant<typename Requests::Answer...>;
+};
+
+// Every use case. A new one needs its request here, its fields in wire/ and its `serve` in cases/.
+using UseCases =
+    Protocol<StatusRequest, LocateRequest, ShowRequest, MatchRequest, FindRequest, DriftRequest, LogRequest,
+             WatchRequest, UnwatchRequest, RecordRequest, AcceptRequest, StopRequest>;
+using AnyRequest = UseCases::Request;
+using AnyAnswer = UseCases::Answer;
+
+// An index, whether this process holds it or a daemon does.
+class Service {
+ public:
+  virtual ~Service() = default;
+
+  template <typename Request>
+  typename Request::Answer ask(Request request) {
+    return std::get<typename Request::Answer>(answer(AnyRequest(std::move(request))));
+  }
+
+  virtual AnyAnswer answer(const AnyRequest& request) = 0;
+};
+
+}  // namespace digestry

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+
+#include "digestry/base/progress.hpp"
+#include "digestry/service/service.hpp"
+
+// Reading a subject, which the caller's own process does with the caller's own rights.
+namespace digestry {
+
+struct SubjectSpec {
+  std::string operand;  // "-" is standard input.
+  Shape shape;
+  bool follow_links = false;
+
+  bool is_plain() const { return shape.is_plain(); }
+};
+
+struct DigestChoice {
+  Algorithms algorithms;  // The usual ones for the subject's kind, if empty.
+  ObjectFormat object_format = ObjectFormat::sha1;
+  std::vector<RelativePath> spdx_excluded;
+  bool list_files = false;
+};
+
+// The digests as their specifications define them.
+Description describe_subject(const SubjectSpec& spec, const DigestChoice& choice, Progress& progress);
+
+// For comparing with an index, and so without what that index would not look at. `further` are taken
+// on top of the usual algorithms.
+Subject read_subject(const SubjectSpec& spec, const Algorithms& further, Service& service,
+                     Progress& progress);
+
+// For comparing with another tree. Throws if the subject is not one.
+Manifest read_tree(const SubjectSpec& spec, Progress& progress);
+
+}  // namespace digestry

@@ -1,0 +1,51 @@
+#include "digestry/service/wire/scalars.hpp"
+
+#include <charconv>
+
+#include "digestry/base/encoding.hpp"
+
+namespace digestry::wire {
+
+std::string spell(Duration duration) {
+  const auto milliseconds = std::chrono::ceil<std::chrono::milliseconds>(duration).count();
+  return milliseconds % 1000 == 0 ? fmt::format("{}s", milliseconds / 1000)
+                                  : fmt::format("{}ms", milliseconds);
+}
+
+std::string spell(Verdict verdict) {
+  if (verdict == Verdict::unknown) {
+    return "unknown";
+  }
+  return verdict == Verdict::yes ? "yes" : "no";
+}
+
+std::string spell(const Manifest& manifest) {
+  return to_base64(manifest.packed());
+}
+
+FileMode unspell(const std::string& text, As<FileMode> /*tag*/) {
+  std::uint32_t bits = 0;
+  const char* const end = text.data() + text.size();
+  if (const auto parsed = std::from_chars(text.data(), end, bits, 8);
+      parsed.ec != std::errc() || parsed.ptr != end) {
+    throw Error(Failure::malformed, "'{}' is not a mode in octal", text);
+  }
+  return FileMode(bits);
+}
+
+Verdict unspell(const std::string& text, As<Verdict> /*tag*/) {
+  if (text == "yes") {
+    return Verdict::yes;
+  }
+  return text == "no" ? Verdict::no : Verdict::unknown;
+}
+
+Manifest unspell(const std::string& text, As<Manifest> /*tag*/) {
+  const auto packed = from_base64(text);
+  if (!packed) {
+    throw Error(Failure::malformed, "is not base64");
+  }
+  return Manifest::unpack(*packed);
+}
+
+}  // namespace digestry::wire

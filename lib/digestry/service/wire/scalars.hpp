@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "digestry/base/absolute_path.hpp"
+#include "digestry/base/json.hpp"
+#include "digestry/base/names.hpp"
+#include "digestry/base/time.hpp"
+#include "digestry/digest/acceptance.hpp"
+#include "digestry/evidence/purl.hpp"
+#include "digestry/tree/manifest.hpp"
+
+// The values that JSON holds as one string, number or flag.
+namespace digestry::wire {
+
+// These are strings of any bytes.
+inline std::string spell(const std::string& text) {
+  return text;
+}
+inline std::string spell(const RelativePath& path) {
+  return std::string(path.shown());
+}
+inline std::string spell(const AbsolutePath& path) {
+  return path.bytes();
+}
+inline std::string spell(const Purl& identity) {
+  return identity.text();
+}
+inline std::string spell(Timestamp time) {
+  return format_time(time);
+}
+inline std::string spell(Algorithm algorithm) {
+  return algorithm.name();
+}
+inline std::string spell(FileMode mode) {
+  return mode.octal();
+}
+std::string spell(Duration duration);
+std::string spell(Verdict verdict);
+std::string spell(const Manifest& manifest);
+
+template <NamedEnum Enum>
+std::string spell(Enum value) {
+  return std::string(name_of(value));
+}
+
+template <typename T>
+using As = std::type_identity<T>;
+
+inline std::string unspell(const std::string& text, As<std::string> /*tag*/) {
+  return text;
+}
+inline RelativePath unspell(const std::string& text, As<RelativePath> /*tag*/) {
+  return RelativePath(text);
+}
+inline AbsolutePath unspell(const std::string& text, As<AbsolutePath> /*tag*/) {
+  return AbsolutePath(text);
+}
+inline Purl unspell(const std::string& text, As<Purl> /*tag*/) {
+  return Purl::parse(text);
+}
+inline Timestamp unspell(const std::string& text, As<Timestamp> /*tag*/) {
+  return parse_time(text);
+}
+inline Algorithm unspell(const std::string& text, As<Algorithm> /*tag*/) {
+  return Algorithm::parse(text);
+}
+inline Duration unspell(const std::string& text, As<Duration> /*tag*/) {
+  return parse_duration(text);
+}
+FileMode unspell(const std::string& text, As<FileMode> /*tag*/);
+Verdict unspell(const std::string& text, As<Verdict> /*tag*/);
+Manifest unspell(const std::string& text, As<Manifest> /*tag*/);
+
+template <NamedEnum Enum>
+Enum unspell(const std::string& text, As<Enum> /*tag*/) {
+  return parse_name<Enum>(text, "value");
+}
+
+template <typename T>
+concept Spelled = requires(const std::string& text) {
+  unspell(text, As<T>());
+};
+
+}  // namespace digestry::wire

@@ -1,0 +1,89 @@
+#include "digestry/tree/disk/directory.hpp"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <climits>
+
+#include "digestry/base/c_handle.hpp"
+#include "digestry/base/error.hpp"
+
+namespace digestry {
+namespace {
+
+File open_quietly(int directory, const std::string& name, int flags) {
+  flags |= O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
+  int descriptor = ::openat(directory, name.c_str(), flags | O_NOATIME);
+  if (descriptor < 0 && errno == EPERM) {  // O_NOATIME is for the owner alone.
+    descriptor = ::openat(directory, name.c_str(), flags);
+  }
+  if (descriptor < 0) {
+    throw system_error("cannot open");
+  }
+  return File(descriptor);
+}
+
+}  // namespace
+
+SharedDirectory Directory::open(const std::string& path) {
+  return std::make_shared<Directory>(open_quietly(AT_FDCWD, path, O_DIRECTORY));
+}
+
+std::vector<std::string> Directory::names() const {
+  File copy(::fcntl(m_file.descriptor(), F_DUPFD_CLOEXEC, 0));
+  const CHandle<DIR, ::closedir> stream(::fdopendir(copy.descriptor()));
+  if (!stream) {
+    throw system_error("cannot list");
+  }
+  copy.release();
+  ::rewinddir(stream.get());
+
+  std::vector<std::string> names;
+  while (true) {
+    errno = 0;
+    const dirent* const item = ::readdir(stream.get());
+    if (item == nullptr) {
+      break;
+    }
+    if (const std::string_view name = item->d_name; name != "." && name != "..") {
+      names.emplace_back(name);
+    }
+  }
+  if (errno != 0) {
+    throw system_error("cannot list");
+  }
+  std::ranges::sort(names);
+  // A name that is renamed away and back during the listing can appear twice.
+  names.erase(std::unique(names.begin(), names.end()), names.end());
+  return names;
+}
+
+SharedDirectory Directory::open_directory(const std::string& name) const {
+  return std::make_shared<Directory>(open_quietly(m_file.descriptor(), name, O_DIRECTORY | O_NOFOLLOW));
+}
+
+std::string Directory::read_link(const std::string& name) const {
+  std::array<char, PATH_MAX> target{};
+  const ssize_t size = ::readlinkat(m_file.descriptor(), name.c_str(), target.data(), target.size());
+  if (size < 0) {
+    throw system_error("cannot read the link");
+  }
+  return {target.data(), static_cast<std::size_t>(size)};
+}
+
+File Directory::open_file(const std::string& name) const {
+  return open_quietly(m_file.descriptor(), name, O_NOFOLLOW);
+}
+
+File open_regular_file(const std::string& path) {
+  if (const FileMode mode = FileStamp::following(path).mode; !mode.is_file()) {
+    throw Error(Failure::unsupported, "is {}, not a regular file", mode.description());
+  }
+  return open_quietly(AT_FDCWD, path, 0);
+}
+
+}  // namespace digestry

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "digestry/base/file.hpp"
+#include "digestry/tree/disk/file_stamp.hpp"
+
+namespace digestry {
+
+class Directory;
+using SharedDirectory = std::shared_ptr<const Directory>;
+
+// An open directory. All is done relative to its descriptor and no link is followed, so paths may be
+// longer than PATH_MAX and a walk cannot be led out of its tree. Access times are left alone where
+// the system allows. Errors give the cause alone: callers know the path, and add it.
+class Directory {
+ public:
+  explicit Directory(File file) : m_file(std::move(file)) {}
+
+  // Links in `path` itself are followed.
+  static SharedDirectory open(const std::string& path);
+
+  const File& file() const { return m_file; }
+
+  // Sorted as bytes. Only one thread may list a directory at a time.
+  std::vector<std::string> names() const;
+
+  std::optional<FileStamp> stamp(const std::string& name) const { return FileStamp::of(m_file, name); }
+  SharedDirectory open_directory(const std::string& name) const;
+  std::string read_link(const std::string& name) const;
+
+  // Never blocks, even should a FIFO have taken the file's place. Check the type again afterwards.
+  File open_file(const std::string& name) const;
+
+ private:
+  File m_file;
+};
+
+// Opens what `path` leads to. Throws, without having opened it, unless that is a regular file.
+File open_regular_file(const std::string& path);
+
+}  // namespace digestry

@@ -1,0 +1,160 @@
+#include "digestry/tree/disk/directory_source.hpp"
+
+#include "digestry/tree/disk/hash_pool.hpp"
+#include "digestry/tree/git/repository.hpp"
+#include "digestry/tree/git_tree.hpp"
+
+namespace digestry {
+namespace {
+
+struct Found {
+  const SharedDirectory& directory;
+  const std::string& name;
+  const RelativePath& path;
+  const FileStamp& stamp;
+};
+
+// Calls `visit` for every name beneath a directory, and enters the directories for which it returns true.
+class Walk {
+ public:
+  Walk(std::string top, std::function<bool(const Found&)> visit)
+      : m_top(std::move(top)), m_visit(std::move(visit)) {}
+
+  void run() const {
+    enter(at({}, [&] { return Directory::open(m_top); }), {}, 0);
+  }
+
+  std::string shown(const RelativePath& path) const {
+    return path.is_top() ? m_top : m_top + (m_top.ends_with('/') ? "" : "/") + path.bytes();
+  }
+
+  // As at_place, but spells the place only when it is needed.
+  template <typename Work>
+  std::invoke_result_t<Work> at(const RelativePath& path, Work work) const {
+    try {
+      return work();
+    } catch (const Error& error) {
+      throw error.at(shown(path));
+    }
+  }
+
+ private:
+  void enter(const SharedDirectory& directory, const RelativePath& path, std::size_t depth) const {
+    if (depth > limits::directory_depth) {
+      throw Error(Failure::limit, "{}: nested deeper than the limit of {} directories", m_top,
+                  limits::directory_depth);
+    }
+    for (const std::string& name : at(path, [&] { return directory->names(); })) {
+      const RelativePath child = path / name;
+      const auto stamp = at(child, [&] { return directory->stamp(name); });
+      if (!stamp) {
+        throw Error(Failure::unstable, "{}: vanished while its directory was being read", shown(child));
+      }
+      if (m_visit({directory, name, child, *stamp}) && stamp->mode.is_directory()) {
+        enter(at(child, [&] { return directory->open_directory(name); }), child, depth + 1);
+      }
+    }
+  }
+
+  std::string m_top;
+  std::function<bool(const Found&)> m_visit;
+};
+
+class DirectoryReader {
+ public:
+  DirectoryReader(const std::string& top, const DirectorySource::Options& own, const ReadOptions& options,
+                  Progress& progress)
+      : m_own(own),
+        m_options(options),
+        m_progress(progress),
+        m_walk(top, [this](const Found& found) { return visit(found); }),
+        m_link_hasher(options.algorithms),
+        m_pool(options.algorithms, progress) {}
+
+  TreeReading read() {
+    m_walk.run();
+    m_pool.finish();
+    return {m_walk.at({}, [&] { return m_options.shape.apply(std::move(m_entries)); }), std::move(m_skipped)};
+  }
+
+ private:
+  bool visit(const Found& found) {
+    const FileMode mode = found.stamp.mode;
+    if (found.name == git_directory_name) {
+      add_nested_repository(found);
+    }
+    if (m_options.shape.drops(found.path, mode.is_directory()) ||
+        (m_own.leave_out && m_own.leave_out(found.path, mode.is_directory()))) {
+      return false;
+    }
+    if (mode.is_file()) {
+      add_file(found);
+    } else if (mode.is_symlink()) {
+      m_walk.at(found.path, [&] { add_link(found); });
+    } else if (!mode.is_directory()) {
+      m_skipped.push_back({found.path, mode});
+    }
+    return true;
+  }
+
+  void add_file(const Found& found) {
+    const std::size_t slot = m_entries.size();
+    m_entries.push_back({found.path});
+    m_pool.add({found.directory, found.name, found.stamp.size, [this, slot](FileOutcome outcome) {
+                  if (const auto* const error = std::get_if<Error>(&outcome)) {
+                    throw error->at(m_walk.shown(m_entries[slot].path));
+                  }
+                  m_entries[slot].version = std::get<FileReading>(outcome).version();
+                }});
+  }
+
+  void add_link(const Found& found) {
+    const std::string through_link = found.directory->file().proc_path() + "/" + found.name;
+    if (m_own.follow_links && FileStamp::following(through_link).mode.is_file()) {
+      FileReader reader(m_options.algorithms, m_progress);
+      m_entries.push_back({found.path, reader.read(open_regular_file(through_link)).version()});
+      return;
+    }
+    const std::string target = found.directory->read_link(found.name);
+    m_entries.push_back({found.path, {FileMode::symlink(), target.size(), m_link_hasher.hash(target)}});
+  }
+
+  void add_nested_repository(const Found& git_directory) {
+    const RelativePath holder = git_directory.path.parent();
+    if (holder.is_top() || holder.has_name(git_directory_name)) {
+      return;
+    }
+    if (auto gitlink = read_gitlink(m_walk.shown(holder))) {
+      m_entries.push_back({holder, std::move(*gitlink)});
+    }
+  }
+
+  const DirectorySource::Options& m_own;
+  const ReadOptions& m_options;
+  Progress& m_progress;
+  Walk m_walk;
+  MultiHasher m_link_hasher;
+  std::vector<Entry> m_entries;
+  std::vector<Skipped> m_skipped;
+  HashPool m_pool;
+};
+
+}  // namespace
+
+TreeReading DirectorySource::read(const ReadOptions& options, Progress& progress) const {
+  return DirectoryReader(m_path, m_options, options, progress).read();
+}
+
+void survey(const std::string& path, const Shape& shape, Progress& total) {
+  if (const FileStamp stamp = FileStamp::following(path); !stamp.mode.is_directory()) {
+    total.advance({1, stamp.size});
+    return;
+  }
+  Walk(path, [&](const Found& found) {
+    const bool kept = !shape.drops(found.path, found.stamp.mode.is_directory());
+    total.advance(kept && found.stamp.mode.is_file() ? Amount{1, found.stamp.size} : Amount{});
+    return kept;
+  }).run();
+}
+
+}  // namespace digestry

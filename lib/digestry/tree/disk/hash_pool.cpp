@@ -1,0 +1,107 @@
+#include "digestry/tree/disk/hash_pool.hpp"
+
+#include <sched.h>
+
+#include <algorithm>
+
+namespace digestry {
+namespace {
+
+constexpr std::size_t batch_files = 128;
+constexpr std::size_t batch_directories = 12;
+constexpr std::uint64_t batch_bytes = 4 * limits::mib;
+
+// Enough to keep the workers busy while the caller commits to the index.
+constexpr std::size_t spare_batches = 48;
+
+void deliver(std::vector<FileJob>& batch) {
+  for (FileJob& job : batch) {
+    job.on_done(std::move(job.outcome));
+  }
+}
+
+}  // namespace
+
+void HashPool::add(FileJob job) {
+  m_filling_bytes += job.expected_size;
+  m_filling_directories += m_filling.empty() || m_filling.back().directory != job.directory ? 1 : 0;
+  m_filling.push_back(std::move(job));
+  if (m_filling.size() >= batch_files || m_filling_bytes >= batch_bytes ||
+      m_filling_directories >= batch_directories) {
+    submit();
+    deliver_until_at_most(m_workers.size() + spare_batches);
+  }
+}
+
+void HashPool::finish() {
+  if (m_workers.empty() && !m_filling.empty()) {
+    Batch only = std::exchange(m_filling, {});
+    BatchReader(m_algorithms, m_progress).read(only);
+    deliver(only);
+  } else if (!m_filling.empty()) {
+    submit();
+  }
+  deliver_until_at_most(0);
+}
+
+void HashPool::submit() {
+  {
+    const std::scoped_lock lock(m_mutex);
+    m_waiting.push_back(std::exchange(m_filling, {}));
+  }
+  m_filling_bytes = 0;
+  m_filling_directories = 0;
+  ++m_unfinished;
+  static const unsigned cores = usable_cores();
+  if (m_workers.size() < std::min<std::size_t>(cores, m_unfinished)) {
+    m_workers.emplace_back([this](const std::stop_token& stop) { work(stop); });
+  }
+  m_work_arrived.notify_one();
+}
+
+void HashPool::deliver_until_at_most(std::size_t unfinished_batches) {
+  do {
+    std::deque<Batch> done;
+    {
+      std::unique_lock lock(m_mutex);
+      m_work_done.wait(lock,
+                       [&] { return m_unfinished <= unfinished_batches || !m_done.empty() || m_failure; });
+      if (m_failure) {
+        std::rethrow_exception(m_failure);
+      }
+      done.swap(m_done);
+    }
+    m_unfinished -= done.size();
+    std::ranges::for_each(done, deliver);
+  } while (m_unfinished > unfinished_batches);
+}
+
+void HashPool::work(const std::stop_token& stop) {
+  try {
+    BatchReader reader(m_algorithms, m_progress);
+    std::unique_lock lock(m_mutex);
+    while (m_work_arrived.wait(lock, stop, [&] { return !m_waiting.empty(); }) && !stop.stop_requested()) {
+      Batch batch = std::move(m_waiting.front());
+      m_waiting.pop_front();
+      lock.unlock();
+      reader.read(batch);
+      lock.lock();
+      m_done.push_back(std::move(batch));
+      m_work_done.notify_one();
+    }
+  } catch (...) {
+    const std::scoped_lock lock(m_mutex);
+    m_failure = std::current_exception();
+    m_work_done.notify_one();
+  }
+}
+
+unsigned usable_cores() {
+  cpu_set_t cores;
+  if (::sched_getaffinity(0, sizeof cores, &cores) == 0) {
+    return static_cast<unsigned>(CPU_COUNT(&cores));
+  }
+  return std::max(1U, std::thread::hardware_concurrency());
+}
+
+}  // namespace digestry

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <exception>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "digestry/tree/disk/batch_reader.hpp"
+
+namespace digestry {
+
+// Hashes files on every core while the calling thread goes on walking.
+//
+// One thread calls add() and finish(), and each job's on_done runs on that thread, inside those calls
+// and in no particular order. add() blocks when enough is queued, which bounds both memory and open
+// directories. No thread is started until there is more than one batch of work.
+class HashPool {
+ public:
+  HashPool(Algorithms wanted, Progress& progress) : m_algorithms(std::move(wanted)), m_progress(progress) {}
+
+  void add(FileJob job);
+  void finish();
+
+ private:
+  using Batch = std::vector<FileJob>;
+
+  void submit();
+  void deliver_until_at_most(std::size_t unfinished_batches);
+  void work(const std::stop_token& stop);
+
+  Algorithms m_algorithms;
+  Progress& m_progress;
+  Batch m_filling;
+  std::uint64_t m_filling_bytes = 0;
+  std::size_t m_filling_directories = 0;
+  std::size_t m_unfinished = 0;
+
+  std::mutex m_mutex;  // Guards the three members after the condition variables.
+  std::condition_variable_any m_work_arrived;
+  std::condition_variable m_work_done;
+  std::deque<Batch> m_waiting;
+  std::deque<Batch> m_done;
+  std::exception_ptr m_failure;
+
+  std::vector<std::jthread> m_workers;  // Last, so that they stop before the rest is destroyed.
+};
+
+// The cores that this process may run on.
+unsigned usable_cores();
+
+}  // namespace digestry

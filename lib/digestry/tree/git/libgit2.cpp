@@ -1,0 +1,33 @@
+#include "digestry/tree/git/libgit2.hpp"
+
+#include <array>
+
+#include "digestry/base/error.hpp"
+
+namespace digestry {
+
+Libgit2::Libgit2() : SharedLibrary(DIGESTRY_GIT2_SONAME) {
+  git_libgit2_init();
+  // Git distrusts another user's repository because its configuration can name programs to run.
+  // Nothing here runs any, and no repository is opened but the one that was named.
+  git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 0);
+  // Neither changes how refs or objects are stored.
+  std::array harmless_extensions{"worktreeconfig", "partialclone"};
+  git_libgit2_opts(GIT_OPT_SET_EXTENSIONS, harmless_extensions.data(), harmless_extensions.size());
+}
+
+const Libgit2& libgit2() {
+  static const Libgit2 library;
+  return library;
+}
+
+void check_git(int status, std::string_view action) {
+  if (status >= 0) {
+    return;
+  }
+  const git_error* const cause = libgit2().git_error_last();
+  throw Error(status == GIT_ENOTFOUND ? Failure::absent : Failure::damaged, "{}: {}", action,
+              cause != nullptr ? cause->message : "libgit2 gave no reason");
+}
+
+}  // namespace digestry

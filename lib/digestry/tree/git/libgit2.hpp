@@ -1,0 +1,38 @@
+#pragma once
+
+#include <git2.h>
+#include <git2/sys/repository.h>
+
+#include <string_view>
+
+#include "digestry/base/c_handle.hpp"
+#include "digestry/base/shared_library.hpp"
+
+// For the source files of this folder alone.
+namespace digestry {
+
+struct Libgit2 : SharedLibrary {
+  Libgit2();
+
+  DIGESTRY_IMPORT(git_error_last);
+  DIGESTRY_IMPORT(git_libgit2_init);
+  DIGESTRY_IMPORT(git_libgit2_opts);
+  DIGESTRY_IMPORT(git_reference_name_to_id);
+  DIGESTRY_IMPORT(git_repository_free);
+  DIGESTRY_IMPORT(git_repository_open_ext);
+};
+
+const Libgit2& libgit2();
+
+// Throws libgit2's own account of a negative `status`, after "<action>: ".
+void check_git(int status, std::string_view action);
+
+template <auto release, typename T>
+void release_git_handle(T* handle) {
+  (libgit2().*release)(handle);
+}
+
+template <typename T, auto release>
+using GitHandle = CHandle<T, release_git_handle<release, T>>;
+
+}  // namespace digestry

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "digestry/base/progress.hpp"
+#include "digestry/tree/manifest.hpp"
+#include "digestry/tree/shape.hpp"
+
+namespace digestry {
+
+struct ReadOptions {
+  Algorithms algorithms = algorithms::for_files();
+  Shape shape;
+};
+
+// A name that no digest covers, such as a FIFO.
+struct Skipped {
+  RelativePath path;
+  FileMode mode;
+};
+
+struct TreeReading {
+  Manifest manifest;
+  std::vector<Skipped> skipped;
+};
+
+// A read-only tree of named byte streams.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  // Reads each file once for all its digests. Gives the whole tree or throws: never a part of it.
+  virtual TreeReading read(const ReadOptions& options, Progress& progress) const = 0;
+};
+
+}  // namespace digestry

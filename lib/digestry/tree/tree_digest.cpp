@@ -1,0 +1,135 @@
+#include "digestry/tree/tree_digest.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/error.hpp"
+#include "digestry/tree/git_tree.hpp"
+
+namespace digestry {
+namespace {
+
+class GitTreeDigester final : public TreeDigester {
+ public:
+  explicit GitTreeDigester(Algorithm algorithm) : m_builder(algorithm) {}
+
+  void add(const RelativePath& path, const Version& version) override { m_builder.add(path, version); }
+  std::string finish() override { return m_builder.finish(); }
+
+ private:
+  GitTreeBuilder m_builder;
+};
+
+// Go's Hash1: the SHA-256 of what sha256sum would print for the regular files.
+class DirHashDigester final : public TreeDigester {
+ public:
+  void add(const RelativePath& path, const Version& version) override {
+    if (!version.mode.is_file()) {
+      return;
+    }
+    if (path.bytes().find('\n') != std::string::npos) {
+      throw Error(Failure::unsupported,
+                  "'{}' has a line feed in its name, which dirHash cannot express; exclude it or choose "
+                  "other algorithms",
+                  path.bytes());
+    }
+    m_listing->update(version.digests.hex(algorithms::sha256).append("  ").append(path.bytes()).append("\n"));
+  }
+
+  std::string finish() override { return m_listing->finish(); }
+
+ private:
+  std::unique_ptr<Hasher> m_listing = Hasher::create(algorithms::sha256);
+};
+
+// The hash of the regular files' hex digests, sorted and run together. Names play no part.
+class VerificationCodeDigester final : public TreeDigester {
+ public:
+  explicit VerificationCodeDigester(Algorithm code) : m_function(code.per_file()) {}
+
+  void add(const RelativePath& /*path*/, const Version& version) override {
+    if (version.mode.is_file()) {
+      m_digests += version.digests.at(m_function);
+    }
+  }
+
+  std::string finish() override {
+    std::vector<std::string_view> sorted;
+    sorted.reserve(m_digests.size() / m_function.size());
+    for (std::string_view rest = m_digests; !rest.empty(); rest.remove_prefix(m_function.size())) {
+      sorted.push_back(rest.substr(0, m_function.size()));
+    }
+    std::ranges::sort(sorted);  // Bytes sort as their lower-case hex does.
+    const std::unique_ptr<Hasher> hasher = Hasher::create(m_function);
+    for (const std::string_view digest : sorted) {
+      hasher->update(to_hex(digest));
+    }
+    return hasher->finish();
+  }
+
+ private:
+  Algorithm m_function;
+  std::string m_digests;
+};
+
+}  // namespace
+
+std::unique_ptr<TreeDigester> TreeDigester::create(Algorithm algorithm) {
+  if (algorithm.scope() != Scope::tree) {
+    throw Error(Failure::usage, "{} is not a digest of a tree; those are dirHash, gitTree and {}",
+                algorithm.name(), algorithms::spdx_code.name());
+  }
+  if (algorithm.is_verification_code()) {
+    return std::make_unique<VerificationCodeDigester>(algorithm);
+  }
+  if (algorithm.is_git_id()) {
+    return std::make_unique<GitTreeDigester>(algorithm);
+  }
+  return std::make_unique<DirHashDigester>();
+}
+
+Algorithms per_file_algorithms(const Algorithms& tree_algorithms) {
+  Algorithms needed(tree_algorithms);
+  std::ranges::transform(needed, needed.begin(), &Algorithm::per_file);
+  return merged({}, needed);
+}
+
+DigestSet digest_tree(const Manifest& manifest, const Algorithms& wanted,
+                      const std::vector<RelativePath>& spdx_excluded) {
+  const std::set<RelativePath> excluded(spdx_excluded.begin(), spdx_excluded.end());
+  DigestSet digests;
+  for (const Algorithm algorithm : wanted) {
+    const std::unique_ptr<TreeDigester> digester = TreeDigester::create(algorithm);
+    for (const Entry& entry : manifest.entries()) {
+      if (!algorithm.is_verification_code() || !excluded.contains(entry.path)) {
+        digester->add(entry.path, entry.version);
+      }
+    }
+    digests.add(algorithm, digester->finish());
+  }
+  return digests;
+}
+
+DigestSet identifying_digests(const Manifest& manifest, const Algorithms& wanted) {
+  const bool git_sees_all = std::ranges::none_of(
+      manifest.entries(), [&](const Entry& entry) { return entry.path.has_name(git_directory_name); });
+  // A listing of no files would make every tree of links equal to every other.
+  const bool listing_sees_any = manifest.file_count() > 0 || manifest.entries().empty();
+  DigestSet digests;
+  for (const Algorithm algorithm : wanted) {
+    if (algorithm.is_git_id() ? !git_sees_all : !listing_sees_any) {
+      continue;
+    }
+    try {
+      digests.add(digest_tree(manifest, {algorithm}));
+    } catch (const Error& error) {
+      if (error.failure() != Failure::unsupported) {
+        throw;
+      }
+    }
+  }
+  return digests;
+}
+
+}  // namespace digestry

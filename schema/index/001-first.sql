@@ -1,0 +1,145 @@
+-- The index, version 1. docs/index.md explains how the tables are used.
+--
+-- The workload: a million files, each written once by a first scan and then compared by stamp again
+-- and again; few changes; look-ups by digest that must not slow down as the store grows. Hence:
+--
+--   * A path is a directory and a name. Whole paths, once in the table and again in its index, would
+--     cost more than the digests do.
+--   * A file's state and its baseline share one row, so drift is a partial index and takes no search.
+--   * Digests are found through 40-bit prefixes, not through an index of whole values for each
+--     algorithm, which would store every digest twice and need a column for every algorithm.
+--   * What was computed from bytes (content) is kept apart from what somebody asserted (claim), so a
+--     false claim cannot tie one algorithm's digest to another's.
+--   * What is derived from bytes hangs on content, not on a path, so a file is analysed once.
+--
+-- Paths are BLOBs because they are bytes. Times are nanoseconds since 1970. Modes are as in st_mode.
+-- "digests" is a packed DigestSet: for each member its algorithm's code, its length and its bytes.
+
+CREATE TABLE root (
+  id         INTEGER PRIMARY KEY,
+  name       TEXT    NOT NULL,
+  path       BLOB    NOT NULL UNIQUE,
+  phase      TEXT    NOT NULL CHECK (phase IN ('enrolling', 'watched', 'retired')),
+  policy     TEXT    NOT NULL,
+  settle     INTEGER NOT NULL,  -- how long a new file must be quiet under append-only
+  excludes   BLOB    NOT NULL,  -- packed patterns
+  algorithms TEXT    NOT NULL,  -- names, with commas, of those beyond sha256, sha1 and gitBlob
+  files      INTEGER NOT NULL DEFAULT 0,
+  bytes      INTEGER NOT NULL DEFAULT 0,
+  swept_at   INTEGER,           -- when a comparison of every stamp last began
+  read_at    INTEGER            -- when a reading of every byte last began
+) STRICT;
+CREATE UNIQUE INDEX root_by_name ON root (name) WHERE phase != 'retired';
+
+CREATE TABLE directory (
+  id          INTEGER PRIMARY KEY,
+  root        INTEGER NOT NULL REFERENCES root,
+  parent      INTEGER REFERENCES directory,
+  path        BLOB    NOT NULL,  -- '/' or '/a/b/': a subtree is one range, in git's order
+  mount_inode INTEGER,           -- set if a file system was mounted here when it was first seen
+  UNIQUE (root, path)
+) STRICT;
+CREATE INDEX directory_by_parent ON directory (parent);
+
+CREATE TABLE content (
+  id      INTEGER PRIMARY KEY,
+  size    INTEGER NOT NULL,
+  digests BLOB    NOT NULL
+) STRICT;
+
+CREATE TABLE content_key (
+  prefix  INTEGER NOT NULL,  -- the first five bytes of one of its digests
+  content INTEGER NOT NULL REFERENCES content,
+  PRIMARY KEY (prefix, content)
+) STRICT, WITHOUT ROWID;
+
+-- Every name that was ever a file or link. A row outlives its file, since the journal points to it.
+CREATE TABLE entry (
+  id               INTEGER PRIMARY KEY,
+  directory        INTEGER NOT NULL REFERENCES directory,
+  name             BLOB    NOT NULL,
+  mode             INTEGER,                     -- mode and content are NULL while the name is absent
+  content          INTEGER REFERENCES content,
+  baseline_mode    INTEGER,
+  baseline_content INTEGER REFERENCES content,
+  stamp            BLOB,                        -- NULL unless it may stand in for reading the file
+  shared_inode     INTEGER,                     -- set if the file has other hard links
+  corrupt          INTEGER NOT NULL DEFAULT 0,  -- the content changed under a trusted stamp
+  UNIQUE (directory, name)
+) STRICT;
+CREATE INDEX entry_by_content ON entry (content);
+CREATE INDEX entry_drifted ON entry (baseline_content)
+  WHERE content IS NOT baseline_content OR mode IS NOT baseline_mode;
+CREATE INDEX entry_linked ON entry (shared_inode) WHERE shared_inode IS NOT NULL;
+
+-- Places that could not be read. While one is listed, no answer about it is complete.
+CREATE TABLE problem (
+  root  INTEGER NOT NULL REFERENCES root,
+  path  BLOB    NOT NULL,
+  kind  TEXT    NOT NULL,
+  cause TEXT    NOT NULL,
+  PRIMARY KEY (root, path)
+) STRICT, WITHOUT ROWID;
+
+-- A cache of each directory's digests. A change deletes the rows above it; a question fills them in.
+-- NULL is "not computed yet", and an empty value is "this tree has no such digest".
+CREATE TABLE tree (
+  directory INTEGER NOT NULL REFERENCES directory,
+  baseline  INTEGER NOT NULL,  -- of the baseline, rather than of the present state
+  entries   INTEGER NOT NULL,
+  size      INTEGER NOT NULL,
+  holds_git INTEGER NOT NULL,
+  git_tree  BLOB    NOT NULL,
+  dir_hash  BLOB,
+  spdx_code BLOB,
+  PRIMARY KEY (directory, baseline)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX tree_by_git_tree ON tree (git_tree);
+CREATE INDEX tree_by_dir_hash ON tree (dir_hash);
+CREATE INDEX tree_by_spdx_code ON tree (spdx_code);
+
+-- One act of vouching for content.
+CREATE TABLE record (
+  id       INTEGER PRIMARY KEY,
+  identity TEXT,              -- a canonical package URL
+  name     BLOB    NOT NULL,  -- what the subject was called
+  time     INTEGER NOT NULL,
+  actor    TEXT    NOT NULL,
+  replaced INTEGER NOT NULL DEFAULT 0
+) STRICT;
+CREATE UNIQUE INDEX record_by_identity ON record (identity) WHERE NOT replaced;
+
+-- "This name has these digests". The empty path is the subject itself; the others are its files.
+CREATE TABLE claim (
+  id      INTEGER PRIMARY KEY,
+  record  INTEGER NOT NULL REFERENCES record,
+  path    BLOB    NOT NULL,
+  mode    INTEGER NOT NULL,
+  size    INTEGER NOT NULL,
+  digests BLOB    NOT NULL
+) STRICT;
+CREATE INDEX claim_by_record ON claim (record);
+
+CREATE TABLE claim_key (
+  prefix INTEGER NOT NULL,
+  claim  INTEGER NOT NULL REFERENCES claim,
+  PRIMARY KEY (prefix, claim)
+) STRICT, WITHOUT ROWID;
+
+-- Append-only. Replaying it gives every entry's state and baseline.
+CREATE TABLE journal (
+  sequence     INTEGER PRIMARY KEY,
+  time         INTEGER NOT NULL,
+  event        INTEGER NOT NULL,
+  root         INTEGER REFERENCES root,
+  entry        INTEGER REFERENCES entry,
+  from_mode    INTEGER,
+  from_content INTEGER REFERENCES content,
+  mode         INTEGER,
+  content      INTEGER REFERENCES content,
+  actor        TEXT,
+  note         TEXT,
+  hash         BLOB    NOT NULL  -- of the row before and of this one; docs/index.md gives the bytes
+) STRICT;
+CREATE INDEX journal_by_entry ON journal (entry);
+CREATE INDEX journal_by_content ON journal (content);

@@ -1,0 +1,45 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: what each job needs, and how to get it.
+# shellcheck disable=SC2034  # The lists are read by the scripts that source this file.
+
+build_packages=(
+  g++ binutils cmake ninja-build ccache mold pkg-config
+  libcbor-dev libcxxopts-dev libfmt-dev libgcrypt20-dev libgit2-dev libpoco-dev libsqlite3-dev
+  libsqlitecpp-dev libssl-dev libtomlplusplus-dev nlohmann-json3-dev
+)
+test_packages=(libgtest-dev libgmock-dev bsdutils curl git mount openssl rhash sqlite3 util-linux)
+lint_packages=(clang-format clang-tidy shellcheck)
+
+missing_packages() {
+  local package
+  for package in "$@"; do
+    dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
+      echo "$package"
+  done
+}
+
+# Installs those of the named Debian packages that are missing. Only then does it use sudo.
+install_packages() {
+  if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+    echo "This system has no apt, so nothing is installed for you." >&2
+    echo "If the next step fails, install your distribution's counterparts of: $*" >&2
+    return
+  fi
+  local missing as_root=()
+  mapfile -t missing < <(missing_packages "$@")
+  if ((${#missing[@]} == 0)); then
+    return
+  fi
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "Some packages are missing. As root, run: apt-get install ${missing[*]}" >&2
+      return 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get -qq -o Acquire::Retries=3 update
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get -qq -o Acquire::Retries=3 -o DPkg::Lock::Timeout=300 --no-install-recommends \
+    install "${missing[@]}" >/dev/null
+}
