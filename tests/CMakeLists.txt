@@ -1,0 +1,22 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# Tests spend their time in the product, so optimising their own code would only slow the build.
+add_compile_options(-O0)
+
+digestry_sources(support_sources support)
+add_library(test_support STATIC ${support_sources})
+target_include_directories(test_support PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(test_support PUBLIC digestry::service GTest::gmock GTest::gtest_main nlohmann_json::nlohmann_json)
+target_compile_definitions(test_support PRIVATE PROGRAM_DIRECTORY="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}"
+                                                SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
+
+foreach(suite unit e2e)
+  digestry_sources(sources ${suite})
+  add_executable(${suite}_tests ${sources})
+  set_target_properties(${suite}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}
+                                                  UNITY_BUILD_BATCH_SIZE 8)
+  target_link_libraries(${suite}_tests PRIVATE test_support)
+  gtest_discover_tests(${suite}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+endforeach()
+add_dependencies(e2e_tests digestry digestryd)

@@ -1,0 +1,229 @@
+#include <fcntl.h>
+#include <sys/mman.h>
+
+#include <csignal>
+
+#include "digestry/base/file.hpp"
+#include "tests/support/random_tree.hpp"
+#include "tests/support/sandbox.hpp"
+
+// The ways in which inotify is known to lose a change.
+namespace digestry::test {
+namespace {
+
+class Watching : public Sandbox {
+ protected:
+  void watch_sample(const std::string& config = "") {
+    start_daemon(config);
+    sh("mkdir -p r/d/e; echo 1 >r/a; echo 2 >r/d/e/b; digestry watch r");
+  }
+
+  // Reads the index itself, since any question would make the daemon look.
+  bool notices_unasked() const {
+    return eventually([&] {
+      return run("sqlite3 -readonly $DIGESTRY_DB 'SELECT 1 FROM entry WHERE content IS NOT baseline_content'")
+          .out.starts_with("1");
+    });
+  }
+};
+
+TEST_F(Watching, AChangeIsIndexedWithoutAQuestion) {
+  watch_sample();
+  EXPECT_EQ(ask("status")["roots"][0]["state"], "watching");
+  sh("echo x >r/d/e/b");
+  EXPECT_TRUE(notices_unasked());
+}
+
+TEST_F(Watching, NothingIsWrittenIntoTheTree) {
+  start_daemon();
+  const std::string listing = "find r -printf '%p %C@ %T@\\n' | sort";
+  const std::string before = sh("mkdir -p r/d; echo 1 >r/d/a; " + listing);
+  sh("digestry watch r; digestry drift --full; digestry show r; digestry match r");
+  EXPECT_EQ(sh(listing), before);
+}
+
+TEST_F(Watching, AQueueOverflowReportsOnlyTrueDifferences) {
+  const int capacity = std::stoi(sh("cat /proc/sys/fs/inotify/max_queued_events"));
+  if (capacity > 2'000'000) {
+    GTEST_SKIP() << "the event queue is too long to fill";
+  }
+  watch_sample();
+  daemon().signal(SIGSTOP);
+  for (int i = 0; i < capacity; ++i) {
+    File::open(path(i % 2 == 0 ? "r/a" : "r/d/e/b"), O_WRONLY);
+    File::open(path(i % 2 == 0 ? "r/d/e/b" : "r/a"), O_WRONLY);
+  }
+  sh("mkdir r/late; echo 3 >r/late/c; mv r/d r/moved");
+  daemon().signal(SIGCONT);
+  EXPECT_THAT(drift(), ElementsAre("added late/c", "moved moved/e/b from d/e/b"));
+  EXPECT_THAT(cli("log").out, HasSubstr("events-lost"));
+  sh("rm r/late/c; echo x >r/moved/e/b");
+  EXPECT_THAT(drift(), ElementsAre("removed d/e/b", "added moved/e/b"));
+}
+
+TEST_F(Watching, PastTheWatchLimitItPollsAndNamesTheSysctl) {
+  watch_sample("max-watches = 1\npoll-interval = '100ms'");
+  const nlohmann::json root = ask("status")["roots"][0];
+  EXPECT_EQ(root["state"], "degraded");
+  EXPECT_THAT(root.value("note", ""), HasSubstr("fs.inotify.max_user_watches"));
+  sh("echo x >r/d/e/b");
+  EXPECT_TRUE(notices_unasked());
+}
+
+TEST_F(Watching, WhereThereAreNoEventsEachQuestionLooksForItself) {
+  watch_sample("poll = true\npoll-interval = '1h'");
+  const nlohmann::json before = ask("status")["roots"][0];
+  EXPECT_EQ(before["state"], "polling");
+  sh("echo x >r/a");
+  EXPECT_THAT(drift(), ElementsAre("modified a"));
+  EXPECT_GT(ask("status")["roots"][0]["lastSweep"], before["lastSweep"]);
+}
+
+TEST_F(Watching, AFileSystemThatReportsNothingIsRecognised) {
+  start_daemon();
+  cli("watch /proc/sys/fs/inotify");
+  const nlohmann::json root = ask("status")["roots"][0];
+  EXPECT_EQ(root["state"], "polling");
+  EXPECT_THAT(root.value("note", ""), HasSubstr("procfs"));
+}
+
+TEST_F(Watching, ADirectoryMovedInIsWatchedAllTheWayDown) {
+  watch_sample();
+  sh("mkdir -p in/x/y; echo 3 >in/x/y/c; mv in r/; mkdir -p r/p/q/s; echo 4 >r/p/q/s/f");
+  EXPECT_THAT(drift(), ElementsAre("added in/x/y/c", "added p/q/s/f"));
+  sh("digestry accept r; echo 5 >r/in/x/y/c; echo 6 >r/p/q/s/f");
+  EXPECT_THAT(drift(), ElementsAre("modified in/x/y/c", "modified p/q/s/f"));
+}
+
+TEST_F(Watching, ARenamedDirectoryReportsUnderItsNewPathAndOneMovedOutNotAtAll) {
+  watch_sample();
+  sh("mv r/d r/renamed; digestry accept r; echo x >r/renamed/e/b");
+  EXPECT_THAT(drift(), ElementsAre("modified renamed/e/b"));
+  sh("mv r/renamed out; digestry accept r; echo y >out/e/b; echo z >out/new");
+  EXPECT_THAT(drift(), IsEmpty());
+}
+
+TEST_F(Watching, ARootIsFollowedWhenADirectoryAboveItIsSwapped) {
+  start_daemon();
+  sh("mkdir -p top/r; echo 1 >top/r/a; digestry watch top/r; mv top old; mkdir -p top/r; echo 2 >top/r/a");
+  EXPECT_THAT(drift(), ElementsAre("modified a"));
+  sh("echo 1 >top/r/a");
+  EXPECT_THAT(drift(), IsEmpty());
+}
+
+TEST_F(Watching, ALostMountIsUnavailableAndANewOneIsLookedAt) {
+  const std::string unshare = "unshare $( ((EUID == 0)) || echo -r) -m ";
+  if (run("mkdir probe; " + unshare + "mount -t tmpfs none probe") != 0) {
+    GTEST_SKIP() << "cannot mount in a private namespace";
+  }
+  write("scenario", R"(
+    set -e
+    mkdir -p r/disk r/plain other; echo 1 >r/plain/a; mount -t tmpfs none other; echo 2 >other/b
+    mount --bind other r/disk
+    echo 'small-root-files = 0' >config; digestry start --config config >&2; trap 'digestry stop >&2' EXIT
+    digestry watch r >&2
+    umount r/disk;                digestry drift --json || true
+    mount --bind other r/disk;    digestry drift --json || true
+    mount -t tmpfs none r/plain;  digestry drift --json || true
+    echo 1 >r/plain/a;            digestry drift --json || true)");
+  const Outcome outcome = run(unshare + "bash scenario");
+  const auto answers = outcome.json_lines();
+  ASSERT_EQ(answers.size(), 4U) << outcome;
+  EXPECT_THAT(changes_in(answers[0]), IsEmpty());
+  EXPECT_EQ(answers[0]["problems"].at(0)["kind"], "unavailable");
+  EXPECT_EQ(answers[1]["complete"], true);
+  EXPECT_THAT(changes_in(answers[2]), ElementsAre("removed plain/a"));
+  EXPECT_THAT(changes_in(answers[3]), IsEmpty());
+}
+
+TEST_F(Watching, AWriteThroughOneHardLinkChangesAllOfThem) {
+  sh("mkdir r; echo 3 >r/c; ln r/c outside");
+  watch_sample();
+  sh("ln r/a r/d/link; echo x >>r/d/link");
+  EXPECT_THAT(drift(), ElementsAre("modified a", "added d/link"));
+  sh("digestry accept r; echo y >>outside");
+  EXPECT_THAT(drift(), ElementsAre("modified c"));
+}
+
+TEST_F(Watching, AWriteThroughANewLinkOutsideIsFoundByTheSweep) {
+  watch_sample("sweep-interval = '200ms'");
+  sh("ln r/a outside; echo x >>outside");
+  EXPECT_TRUE(notices_unasked());
+}
+
+TEST_F(Watching, ASmallRootIsSweptForEveryQuestion) {
+  sh("mkdir r; echo 1 >r/a; digestry watch r; digestry start");
+  sh("digestry drift; ln r/a outside; echo x >>outside");
+  EXPECT_THAT(drift(), ElementsAre("modified a"));
+  sh("digestry stop");
+}
+
+TEST_F(Watching, AWriteThroughAMappingIsFoundWhenItIsClosed) {
+  watch_sample();
+  {
+    const File file = File::open(path("r/a"), O_RDWR);
+    auto* const bytes = static_cast<char*>(::mmap(nullptr, 2, PROT_WRITE, MAP_SHARED, file.descriptor(), 0));
+    bytes[0] = '1';
+    await_quiet("r");
+    EXPECT_THAT(drift("--sweep"), IsEmpty());
+    bytes[0] = 'x';  // The page is dirty already, so the stamp need not change.
+    ::munmap(bytes, 2);
+  }
+  EXPECT_THAT(drift(), ElementsAre("modified a"));
+}
+
+TEST_F(Watching, AFileThatNeverRestsIsStillLookedAt) {
+  watch_sample();
+  const auto writer = spawn("for i in {1..6000}; do echo $i >>r/a; sleep 0.005; done");
+  EXPECT_TRUE(notices_unasked());
+  EXPECT_NE(cli("drift").code, 0);
+}
+
+TEST_F(Watching, ABurstOfFilesIsIndexedWhole) {
+  watch_sample();
+  sh("cd r; for d in {1..20}; do mkdir n$d; (cd n$d; touch {1..1000}); done");
+  EXPECT_EQ(ask("status --wait 2m")["roots"][0]["files"], 20'002);
+}
+
+TEST_F(Watching, ChangesWhileStoppedOrKilledAreDrift) {
+  watch_sample();
+  stop_daemon();
+  sh("echo x >r/a");
+  start_daemon();
+  EXPECT_THAT(drift(), ElementsAre("modified a"));
+  forget_daemon();
+  sh("rm r/d/e/b");
+  start_daemon("", "r");
+  EXPECT_THAT(drift(), ElementsAre("modified a", "removed d/e/b"));
+}
+
+class Model : public Sandbox, public ::testing::WithParamInterface<unsigned> {};
+
+TEST_P(Model, AfterAnyOperationsTheLiveIndexEqualsAFreshScan) {
+  RandomTree tree(path("r"), path("outside"), GetParam());
+  tree.add_files(30);
+  start_daemon();
+  sh("digestry watch r; cp -a r baseline");
+  for (int round = 0; round < 12; ++round) {
+    SCOPED_TRACE(round);
+    // A daemon that is held back meets a whole round of stale events at once.
+    daemon().signal(round % 2 == 0 ? SIGSTOP : SIGCONT);
+    tree.mutate(1 + round * 4);
+    daemon().signal(SIGCONT);
+    const nlohmann::json live = ask("show r")["digest"];
+    ASSERT_EQ(live, ask("hash r")["digest"]);
+    ASSERT_EQ(live["gitTree"], git_tree_of("r"));
+    // `diff` knows only git's part of a mode.
+    nlohmann::json drifted = ask("drift");
+    std::erase_if(drifted["changes"].get_ref<nlohmann::json::array_t&>(), [](const nlohmann::json& change) {
+      return change["change"] == "mode" &&
+             change.value("fromMode", "").at(3) == change.value("toMode", "").at(3);
+    });
+    ASSERT_EQ(changes_in(drifted), changes_in(ask("diff baseline r")));
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Seed, Model, ::testing::Range(1U, 7U));
+
+}  // namespace
+}  // namespace digestry::test

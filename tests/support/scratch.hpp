@@ -1,0 +1,87 @@
+#pragma once
+
+#include <gmock/gmock.h>
+#include <nlohmann/json.hpp>
+#include <sys/types.h>
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/text.hpp"
+
+namespace digestry::test {
+
+using ::testing::Contains;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+using ::testing::Not;
+using ::testing::UnorderedElementsAre;
+
+struct Outcome {
+  int code = -1;
+  std::string out;
+  std::string err;
+
+  nlohmann::json json() const;
+  std::vector<nlohmann::json> json_lines() const;
+};
+
+// Equal to its exit code, so that a failed expectation prints all that the program said.
+inline bool operator==(const Outcome& outcome, int code) {
+  return outcome.code == code;
+}
+std::ostream& operator<<(std::ostream& stream, const Outcome& outcome);
+
+// A shell script that runs beside the test, and is killed if it is still running at the end.
+class Process {
+ public:
+  Process(const std::string& script, std::string output_prefix);
+  Process(const Process&) = delete;
+  Process& operator=(const Process&) = delete;
+  ~Process();
+
+  void signal(int number) const;
+  std::string errors_so_far() const;
+  Outcome wait();
+
+ private:
+  std::string m_output_prefix;
+  pid_t m_id = 0;
+};
+
+// A directory that lasts for one test. Scripts run in it, with the built programs on their PATH, an
+// index of their own, and none of the user's settings.
+class Scratch {
+ public:
+  Scratch();
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  virtual ~Scratch();
+
+  std::string path(const std::string& name = "") const;
+  // Makes the directories above it too.
+  void write(const std::string& name, std::string_view bytes) const;
+
+  std::unique_ptr<Process> spawn(const std::string& script) const;
+  Outcome run(const std::string& script) const { return spawn(script)->wait(); }
+  // Throws unless each command succeeds. Returns the output without its last line feed.
+  std::string sh(const std::string& script) const;
+
+ private:
+  std::string m_top;
+  mutable int m_processes = 0;
+};
+
+// Polls until the condition holds. False if it has not after a generous while.
+bool eventually(const std::function<bool()>& condition);
+
+// The message of the Error that `work` throws, or "no error".
+std::string error_of(const std::function<void()>& work);
+
+// Public test vectors, which lie beside the checkout. Nothing if they are absent.
+std::optional<std::string> vectors_directory(const std::string& name);
+
+}  // namespace digestry::test
