@@ -45,7 +45,7 @@ std::string encoded_key(const std::string& key) {
 }
 
 struct Token {
-  enum class Type { other, number, negative, text, bytes, map, open_map, open_text, open_bytes, close };
+  enum class Type { other, natural, negative, text, bytes, map, open_map, open_text, open_bytes, close };
 
   Type type = Type::other;
   std::uint64_t number = 0;
@@ -57,10 +57,10 @@ class TokenReader {
  public:
   explicit TokenReader(std::string_view bytes) : m_rest(bytes) {
     using enum Token::Type;
-    m_callbacks.uint8 = on_number<number>;
-    m_callbacks.uint16 = on_number<number>;
-    m_callbacks.uint32 = on_number<number>;
-    m_callbacks.uint64 = on_number<number>;
+    m_callbacks.uint8 = on_number<natural>;
+    m_callbacks.uint16 = on_number<natural>;
+    m_callbacks.uint32 = on_number<natural>;
+    m_callbacks.uint64 = on_number<natural>;
     m_callbacks.negint8 = on_number<negative>;
     m_callbacks.negint16 = on_number<negative>;
     m_callbacks.negint32 = on_number<negative>;
@@ -132,7 +132,7 @@ std::optional<Algorithm> algorithm_of(const Token& key) {
     return algorithm_for_key(key.string);
   }
   const auto* const assigned = std::ranges::find(integer_keys, key.number, &IntegerKey::number);
-  if (key.type != Token::Type::number || assigned == integer_keys.end()) {
+  if (key.type != Token::Type::natural || assigned == integer_keys.end()) {
     return std::nullopt;
   }
   return Algorithm::usual(assigned->family);
@@ -140,7 +140,7 @@ std::optional<Algorithm> algorithm_of(const Token& key) {
 
 void add_member(DigestSet& digests, const Token& key, const Token& value) {
   using enum Token::Type;
-  if ((key.type != text && key.type != number && key.type != negative) ||
+  if ((key.type != text && key.type != natural && key.type != negative) ||
       (value.type != text && value.type != bytes)) {
     throw Error(Failure::malformed, "a DigestSet maps text or integers to strings");
   }

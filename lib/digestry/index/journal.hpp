@@ -20,7 +20,7 @@ struct VersionRef {
 };
 
 struct EntryEvent {
-  EntryId entry;
+  EntryId entry{};
   const RelativePath& path;
   VersionRef from;
   VersionRef to;

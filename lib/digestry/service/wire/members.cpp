@@ -148,7 +148,7 @@ std::vector<std::string> ObjectReader::texts(const char* key) const {
 
 DigestSet ObjectReader::digests(const char* key) const {
   const Json value = m_object->value(key, Json());
-  return value == Json::object() ? DigestSet() : digests_from_json(value);
+  return value.is_object() && value.empty() ? DigestSet() : digests_from_json(value);
 }
 
 ObjectReader ObjectReader::object(const char* key) const {
