@@ -7,6 +7,20 @@
 
 namespace digestry::cli {
 
+Options subject_options() {
+  Options options{{"unpack", "", "Take a tar or zip archive as the tree inside it"},
+                  {"rev", "REV", "Take a git repository as this revision"}};
+  for (const Options& more : {shape_options(), archive_limit_options()}) {
+    options.insert(options.end(), more.begin(), more.end());
+  }
+  return options;
+}
+
+Options archive_limit_options() {
+  return {{"max-expanded", "SIZE", "What an archive may expand to (default: 2GB, or 100 times its size)"},
+          {"max-entries", "N", "How many entries an archive may have (default: 1000000)"}};
+}
+
 Options shape_options() {
   return {{"strip", "N", "Drop the first N names of each path in a tree"},
           {"prefix", "P", "Put P in front of each path in a tree"},
@@ -33,6 +47,10 @@ Algorithms algorithms_option(const Arguments& arguments, std::string_view name) 
   return at_place(fmt::format("--{}", name), [&] { return parse_algorithms(arguments.values(name)); });
 }
 
+ArchiveLimits archive_limits(const Arguments& arguments) {
+  return {parsed_option(arguments, "max-expanded", parse_size), count_option(arguments, "max-entries")};
+}
+
 Question question_options(const Arguments& arguments) {
   return {parsed_option(arguments, "wait", parse_duration)};
 }
@@ -43,7 +61,10 @@ SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand)
   return {.operand = operand,
           .shape = {count_option(arguments, "strip").value_or(0), Excludes(arguments.values("exclude")),
                     prefix.value_or(RelativePath())},
-          .follow_links = arguments.flag("follow-links")};
+          .follow_links = arguments.flag("follow-links"),
+          .unpack = arguments.flag("unpack"),
+          .archive_limits = archive_limits(arguments),
+          .revision = arguments.value("rev")};
 }
 
 Place place_of(const std::string& operand) {
@@ -63,6 +84,11 @@ ProgressMeter reading_meter(std::vector<SubjectSpec> specs, const Progress& prog
   return ProgressMeter([&progress] { return Gauge{progress.done()}; },
                        [specs = std::move(specs)](Progress& total) {
                          for (const SubjectSpec& spec : specs) {
+                           // How much an archive or a revision holds is not known beforehand.
+                           if (spec.unpack || spec.revision) {
+                             total.restart();
+                             return;
+                           }
                            survey(spec.operand, spec.shape, total);
                          }
                        });

@@ -7,7 +7,9 @@
 // The options that several commands share, and what they come to.
 namespace digestry::cli {
 
+Options subject_options();
 Options shape_options();
+Options archive_limit_options();
 Options acceptance_options();
 Options wait_options();
 
@@ -22,6 +24,7 @@ auto parsed_option(const Arguments& arguments, std::string_view name, Parse pars
 
 std::optional<std::uint64_t> count_option(const Arguments& arguments, std::string_view name);
 Algorithms algorithms_option(const Arguments& arguments, std::string_view name);
+ArchiveLimits archive_limits(const Arguments& arguments);
 Question question_options(const Arguments& arguments);
 
 SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand);

@@ -19,14 +19,60 @@ std::string listed(const Algorithms& list) {
   return join(names_of(list), ", ");
 }
 
-std::string shown_hit_place(const Hit& hit) {
-  if (hit.source != HitSource::record) {
-    return shown_place(hit.root, hit.path) + (hit.source == HitSource::tree && !hit.path.is_top() ? "/" : "");
+std::string short_id(std::string_view bytes) {
+  constexpr std::size_t shown_bytes = 6;
+  return to_hex(bytes.substr(0, shown_bytes));
+}
+
+std::string shown_refs(const std::vector<std::string>& refs) {
+  constexpr std::size_t most_shown = 6;
+  std::vector<std::string> shown;
+  for (std::string_view name : std::span(refs).first(std::min(refs.size(), most_shown))) {
+    if (consume(name, "refs/tags/")) {
+      shown.push_back("tag " + printable(name));
+    } else {
+      shown.push_back(consume(name, "refs/heads/") || consume(name, "refs/remotes/")
+                          ? "branch " + printable(name)
+                          : printable(name));
+    }
   }
-  return printable(hit.identity) + (hit.path.is_top() ? "" : " holds it as " + printable(hit.path.bytes()));
+  return join(shown, ", ") +
+         (refs.size() > most_shown ? fmt::format(" and {} more", refs.size() - most_shown) : "");
+}
+
+std::string shown_git_origin(const Origin& origin) {
+  const RelativePath repository = origin.repository.value_or(RelativePath());
+  const std::string commit =
+      fmt::format("commit {} of {}", short_id(origin.commit->bytes()), shown_place(origin.root, repository));
+  if (origin.path == repository) {
+    return origin.refs.empty() ? commit : fmt::format("{} ({})", shown_refs(origin.refs), commit);
+  }
+  return fmt::format("{}, first in {}{}", printable(origin.path.bytes()), commit,
+                     origin.refs.empty() ? "" : "; held by " + shown_refs(origin.refs));
+}
+
+std::string_view shown_explanation(Explanation explanation) {
+  switch (explanation) {
+    case Explanation::line_endings: return "only line endings";
+    case Explanation::mode: return "only the mode";
+    case Explanation::export_ignore: return "export-ignore leaves it out of archives";
+    case Explanation::submodule: break;
+  }
+  return "a submodule, which git archive leaves out";
+}
+
+std::string shown_ref_target(const std::optional<Version>& target) {
+  return target ? short_id(target->digests.members().back().bytes) : "nothing";
 }
 
 std::string shown_hit_state(const Hit& hit) {
+  if (hit.source == HitSource::git) {
+    if (hit.current) {
+      return hit.recorded ? "committed " + shown_time(hit.first_seen.value_or(Timestamp()))
+                          : "no accepted branch or tag leads to it";
+    }
+    return hit.recorded ? "in the baseline, but no ref leads to it now" : "no longer reachable";
+  }
   if (hit.source == HitSource::record) {
     return hit.recorded ? "recorded " + shown_time(hit.first_seen.value_or(Timestamp())) : "since replaced";
   }
@@ -42,12 +88,12 @@ std::string shown_hit_state(const Hit& hit) {
 void print_hit(const Hit& hit) {
   say("  {}  {}  {}",
       paint(hit.recorded ? Tone::good : Tone::doubtful, hit.recorded ? "recorded" : "seen    "),
-      shown_hit_place(hit),
+      shown_origin(hit),
       paint(Tone::faint, fmt::format("({}; by {})", shown_hit_state(hit), listed(hit.matched))));
   if (!hit.conflicts.empty()) {
     const bool only_git_tree = hit.conflicts == Algorithms{algorithms::git_tree};
     say("  {}  {} disagrees{}; --strict would fail", paint(Tone::doubtful, "conflict"), listed(hit.conflicts),
-        only_git_tree ? ", so modes or symbolic links differ" : "");
+        only_git_tree ? ", so modes, links or submodules differ" : "");
   }
 }
 
@@ -71,13 +117,33 @@ std::string shown_place(std::string_view root, const RelativePath& path) {
   return printable(root) + ":" + printable(path.bytes());
 }
 
+std::string shown_origin(const Origin& origin) {
+  if (origin.commit) {
+    return shown_git_origin(origin);
+  }
+  if (origin.source == HitSource::record) {
+    return printable(origin.identity) +
+           (origin.path.is_top() ? "" : ", at " + printable(origin.path.bytes()));
+  }
+  const bool is_directory = origin.source == HitSource::tree && !origin.path.is_top();
+  return shown_place(origin.root, origin.path) + (is_directory ? "/" : "") +
+         (origin.member.empty() ? "" : "!/" + printable(origin.member));
+}
+
 std::string shown_time(Timestamp time) {
   return format_time(time).substr(0, std::string_view("2000-01-01T00:00:00").size()) + "Z";
 }
 
 std::string shown_change(const Change& change, bool with_root) {
-  std::string text = shown_place(with_root ? change.root : "", change.path);
+  std::string text =
+      shown_place(with_root ? change.root : "", change.repository.value_or(RelativePath()) / change.path);
   std::vector<std::string> notes;
+  if (change.repository) {
+    notes.push_back(shown_ref_target(change.from) + " -> " + shown_ref_target(change.to));
+  }
+  if (change.explanation) {
+    notes.emplace_back(shown_explanation(*change.explanation));
+  }
   if (change.old_path) {
     notes.push_back("from " + printable(change.old_path->bytes()));
   }
@@ -114,7 +180,9 @@ void print_description(const Description& description) {
   if (description.file_count) {
     facts.push_back(counted(*description.file_count, "file"));
   }
-  facts.push_back(human_size(description.size));
+  if (description.size) {
+    facts.push_back(human_size(*description.size));
+  }
   if (description.recorded) {
     facts.emplace_back(*description.recorded ? "as in the baseline" : "differs from the baseline");
   }
@@ -136,7 +204,8 @@ void print_changes(const std::vector<Change>& changes, bool with_roots) {
     width = std::max(width, name_of(change.kind).size());
   }
   for (const Change& change : changes) {
-    const bool keeps_content = change.kind == ChangeKind::moved || change.kind == ChangeKind::mode;
+    const bool keeps_content =
+        change.explanation || change.kind == ChangeKind::moved || change.kind == ChangeKind::mode;
     say("  {}  {}",
         paint(keeps_content ? Tone::doubtful : Tone::bad, fmt::format("{:{}}", name_of(change.kind), width)),
         shown_change(change, with_roots));

@@ -43,6 +43,10 @@ std::uint64_t count_of(const toml::node& node) {
   return static_cast<std::uint64_t>(node.as_integer()->get());
 }
 
+std::uint64_t size_of(const toml::node& node) {
+  return node.is_integer() ? count_of(node) : parse_size(text_of(node));
+}
+
 Duration duration_of(const toml::node& node) {
   if (node.is_floating_point()) {
     return parse_duration(fmt::format("{}", node.as_floating_point()->get()));
@@ -113,8 +117,12 @@ class TableReader {
 // The file says all there is to say about a root, so a key that is left out goes back to its default.
 WatchRequest read_root(const std::string& file, const toml::table& table) {
   const RootSettings usual;
-  WatchRequest root{
-      .policy = usual.policy, .settle = usual.settle, .excludes = usual.excludes, .algorithms = Algorithms()};
+  WatchRequest root{.policy = usual.policy,
+                    .settle = usual.settle,
+                    .excludes = usual.excludes,
+                    .algorithms = Algorithms(),
+                    .protected_branches = usual.protected_branches,
+                    .archive_depth = usual.archive_depth};
   TableReader keys(file, table);
   keys.read("path", root.path, [&](const toml::node& node) { return keys.path_of(text_of(node)); });
   keys.read("name", root.name, text_of);
@@ -123,6 +131,12 @@ WatchRequest read_root(const std::string& file, const toml::table& table) {
   keys.read("settle", root.settle, duration_of);
   keys.read("exclude", root.excludes, [](const toml::node& node) { return Excludes(texts_of(node)); });
   keys.read("alg", root.algorithms, [](const toml::node& node) { return parse_algorithms(texts_of(node)); });
+  keys.read("kind", root.kind,
+            [](const toml::node& node) { return parse_name<RootKind>(text_of(node), "kind"); });
+  keys.read("protect", root.protected_branches, texts_of);
+  keys.read("archives", root.archive_depth, count_of);
+  keys.read("max-expanded", root.archive_limits.expanded_bytes, size_of);
+  keys.read("max-entries", root.archive_limits.entries, count_of);
   keys.refuse_others();
   if (!table.contains("path")) {
     throw Error(Failure::malformed, "{}: a root needs a 'path'", keys.place_of(table));

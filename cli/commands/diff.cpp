@@ -1,4 +1,4 @@
-#include "digestry/tree/diff.hpp"
+
 
 #include "cli/command.hpp"
 #include "cli/options.hpp"
@@ -13,14 +13,18 @@ namespace {
 SubjectSpec side_spec(const Arguments& arguments, const std::string& operand, std::string_view side) {
   SubjectSpec spec = subject_spec(arguments, operand);
   spec.shape.strip = count_option(arguments, fmt::format("strip-{}", side)).value_or(spec.shape.strip);
+  spec.revision = arguments.value(fmt::format("rev-{}", side));
   return spec;
+}
+
+std::string shown_side(const SubjectSpec& spec) {
+  return printable(spec.revision ? spec.operand + " at " + *spec.revision : spec.operand);
 }
 
 Difference compare_sides(const SubjectSpec& a, const SubjectSpec& b) {
   Progress progress;
   const ProgressMeter meter = reading_meter({a, b}, progress);
-  const Manifest from = read_tree(a, progress);
-  return {diff(from, read_tree(b, progress))};
+  return compare_trees(a, b, progress);
 }
 
 Verdict run_diff(const Arguments& arguments) {
@@ -31,11 +35,11 @@ Verdict run_diff(const Arguments& arguments) {
   if (arguments.flag("json")) {
     say("{}", to_json(difference));
   } else if (verdict == Verdict::yes) {
-    print_verdict(verdict, "same", fmt::format("{} and {}", printable(a.operand), printable(b.operand)));
+    print_verdict(verdict, "same", fmt::format("{} and {}", shown_side(a), shown_side(b)));
   } else {
     print_verdict(verdict, "different",
-                  fmt::format("{} from {} to {}", counted(difference.changes.size(), "change"),
-                              printable(a.operand), printable(b.operand)));
+                  fmt::format("{} from {} to {}", counted(difference.changes.size(), "change"), shown_side(a),
+                              shown_side(b)));
     print_changes(difference.changes, false);
   }
   return verdict;
@@ -44,22 +48,26 @@ Verdict run_diff(const Arguments& arguments) {
 }  // namespace
 
 Command diff_command() {
-  return {
-      .name = "diff",
-      .summary = "List how two trees differ",
-      .operands = "A B",
-      .fewest_operands = 2,
-      .most_operands = 2,
-      .details =
-          "Compares bytes, symbolic links and the executable bit, and needs no index. A checkout's own .git\n"
-          "is left out.",
-      .option_groups = {{{"strip-a", "N", "As --strip, for A alone"},
-                         {"strip-b", "N", "As --strip, for B alone"}},
-                        shape_options()},
-      .examples =
-          "digestry diff build-1/ build-2/\n"
-          "digestry diff --exclude '*.log' --strip-b 1 site/ unpacked/",
-      .run = run_diff};
+  return {.name = "diff",
+          .summary = "List how two trees differ",
+          .operands = "A B",
+          .fewest_operands = 2,
+          .most_operands = 2,
+          .details =
+              "Each side is a directory, an archive or a revision. Compares bytes, symbolic links and the\n"
+              "executable bit, and needs no index. A checkout's own .git is left out.",
+          .option_groups = {{{"rev-a", "REV", "Take the repository A as this revision"},
+                             {"rev-b", "REV", "Take the repository B as this revision"},
+                             {"strip-a", "N", "As --strip, for A alone"},
+                             {"strip-b", "N", "As --strip, for B alone"},
+                             {"unpack", "", "Has no effect here: an archive is always unpacked"}},
+                            shape_options(),
+                            archive_limit_options()},
+          .examples =
+              "digestry diff build-1/ build-2/\n"
+              "digestry diff --rev-a v1.0 --strip-b 1 app.git app-1.0.tar.gz\n"
+              "digestry diff --rev-a v1.0 --rev-b v1.1 . .",
+          .run = run_diff};
 }
 
 }  // namespace digestry::cli

@@ -42,7 +42,7 @@ Command find_command() {
       .details =
           "Looks at all that the index has ever seen, tampered files too. Exit 0 is therefore no reason to\n"
           "trust a file: ask 'match' for that.",
-      .option_groups = {acceptance_options(), shape_options(), wait_options()},
+      .option_groups = {acceptance_options(), subject_options(), wait_options()},
       .examples =
           "digestry find log4j-core-2.14.1.jar\n"
           "digestry find --accept sha1 sha1:a94a8fe5ccb19ba61c4c0873d391e987982fbbd3",

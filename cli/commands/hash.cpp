@@ -100,9 +100,11 @@ Command hash_command() {
                              {"spdx-exclude", "PATH",
                               "Leave a file out of the SPDX code alone (may be repeated)"},
                              {"follow-links", "", "Take a link to a file as that file, as Go does"}},
-                            shape_options()},
+                            subject_options()},
           .examples =
               "digestry hash app.tar.gz\n"
+              "digestry hash --unpack --strip 1 app-1.0.tar.gz\n"
+              "digestry hash --rev v1.0 app.git\n"
               "digestry hash --alg sha512,blake2b --json *.iso\n"
               "digestry hash --alg dirHash --prefix example.com/mod@v1.2.0 mod/",
           .run = run_hash};

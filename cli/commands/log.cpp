@@ -26,7 +26,9 @@ void print_event(const Event& event) {
   } else if (event.change && !event.change->to && !is_observation) {
     parts.push_back(paint(Tone::faint, "(removed)"));
   }
-  if (!event.decision.actor.empty()) {
+  if (event.decision.actor.empty() && !event.decision.reason.empty()) {
+    parts.push_back(printable(event.decision.reason));
+  } else if (!event.decision.actor.empty()) {
     parts.push_back("by " + printable(event.decision.actor) +
                     (event.decision.reason.empty() ? "" : ": " + printable(event.decision.reason)));
   }

@@ -3,18 +3,18 @@
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/base/unicode.hpp"
+#include "digestry/tree/archive/archive_source.hpp"
 
 namespace digestry::cli {
 namespace {
 
-void print_nearest(const Nearest& nearest) {
-  say("Nearest is {}, with {}:",
-      nearest.identity.empty() ? shown_place(nearest.root, nearest.path) : printable(nearest.identity),
-      counted(nearest.changes.size(), "change"));
+void print_nearest(const Nearest& nearest, Verdict verdict) {
+  say("{} {}, with {}{}", verdict == Verdict::yes ? "It is" : "Nearest is", shown_origin(nearest),
+      counted(nearest.changes.size(), "change"), nearest.changes.empty() ? "." : ":");
   print_changes(nearest.changes, false);
 }
 
-void print_match(const MatchAnswer& answer) {
+void print_match(const MatchAnswer& answer, bool could_unpack) {
   const std::string name = printable(answer.name);
   switch (answer.verdict) {
     case Verdict::yes: print_verdict(answer.verdict, "match", name + " is what was recorded"); break;
@@ -27,7 +27,9 @@ void print_match(const MatchAnswer& answer) {
     print_digests(answer.expected);
   }
   if (answer.nearest) {
-    print_nearest(*answer.nearest);
+    print_nearest(*answer.nearest, answer.verdict);
+  } else if (answer.verdict == Verdict::no && could_unpack) {
+    say("To compare the files inside it: digestry match --unpack {}", shell_word(answer.name));
   } else if (answer.verdict == Verdict::no) {
     say("To see where this content has been: digestry find {}", shell_word(answer.name));
   }
@@ -38,7 +40,7 @@ Verdict run_match(const Arguments& arguments) {
   IndexConnection index(arguments);
   const MatchAnswer answer = index.ask_patiently(MatchRequest{content_question(arguments, index), identity});
   if (!printed_as_json(arguments, answer)) {
-    print_match(answer);
+    print_match(answer, !arguments.flag("unpack") && is_named_like_archive(answer.name));
   }
   complain_of(answer.problems);
   return answer.verdict;
@@ -60,10 +62,11 @@ Command match_command() {
               "JSON.",
           .option_groups = {{{"identity", "PURL", "It must be what was recorded under this identity"}},
                             acceptance_options(),
-                            shape_options(),
+                            subject_options(),
                             wait_options()},
           .examples =
               "digestry match ~/Downloads/app-1.0.tar.gz\n"
+              "digestry match --unpack xz-5.6.0.tar.gz\n"
               "digestry match /opt/app --identity pkg:generic/app@1.0\n"
               "digestry match sha256:9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08",
           .run = run_match};

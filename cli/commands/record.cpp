@@ -53,7 +53,7 @@ Command record_command() {
       .option_groups = {{{"identity", "PURL", "The package URL that the content goes by"},
                          {"replace", "", "Withdraw what the identity stood for until now"},
                          {"alg", "A,B", "Keep these digests besides the usual ones"}},
-                        shape_options()},
+                        subject_options()},
       .examples =
           "digestry record dist/app-1.0.tar.gz --identity pkg:generic/app@1.0\n"
           "digestry record site/ --identity pkg:generic/site@2026.1 --replace",

@@ -24,9 +24,10 @@ void print_root(const RootStatus& status, std::size_t name_width) {
   const Root& root = status.root;
   const Amount amount =
       status.activity.scanned && root.amount.files == 0 ? *status.activity.scanned : root.amount;
-  say("  {:{}}  {}  {:>15}  {:>8}  {:11}  {}", printable(root.settings.name), name_width,
+  say("  {:{}}  {}  {:>15}  {:>8}  {:12}  {}", printable(root.settings.name), name_width,
       paint(tone_of_root(status), fmt::format("{:11}", name_of(status.activity.state))),
-      counted(amount.files, "file"), human_size(amount.bytes), name_of(root.settings.policy),
+      counted(amount.files, "file"), human_size(amount.bytes),
+      root.settings.has_history() ? name_of(root.settings.kind) : name_of(root.settings.policy),
       printable(root.path.bytes()));
   const auto remark = [&](const std::string& text) {
     say("  {:{}}  {}", "", name_width, paint(Tone::faint, printable(text)));

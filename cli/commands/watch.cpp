@@ -14,7 +14,14 @@ WatchRequest watch_request(const Arguments& arguments) {
       .name = arguments.value("name"),
       .policy = parsed_option(arguments, "policy",
                               [](const std::string& name) { return parse_name<Policy>(name, "policy"); }),
-      .settle = parsed_option(arguments, "settle", parse_duration)};
+      .settle = parsed_option(arguments, "settle", parse_duration),
+      .kind = parsed_option(arguments, "kind",
+                            [](const std::string& name) { return parse_name<RootKind>(name, "kind"); }),
+      .archive_depth = count_option(arguments, "archives"),
+      .archive_limits = archive_limits(arguments)};
+  if (arguments.flag("protect")) {
+    request.protected_branches = arguments.values("protect");
+  }
   if (arguments.flag("exclude")) {
     request.excludes = Excludes(arguments.values("exclude"));
   }
@@ -22,6 +29,17 @@ WatchRequest watch_request(const Arguments& arguments) {
     request.algorithms = algorithms_option(arguments, "alg");
   }
   return request;
+}
+
+std::string summary_of(const Root& root) {
+  const std::string files = counted(root.amount.files, "file") + ", " + human_size(root.amount.bytes);
+  switch (root.settings.kind) {
+    case RootKind::work_tree: return files + ", with HEAD as the baseline, and its history";
+    case RootKind::repositories:
+      return "refs and history" + (root.amount.files > 0 ? ", and besides " + files : "");
+    case RootKind::directory: break;
+  }
+  return fmt::format("{}, {}", files, name_of(root.settings.policy));
 }
 
 Verdict run_watch(const Arguments& arguments) {
@@ -34,9 +52,8 @@ Verdict run_watch(const Arguments& arguments) {
   if (!printed_as_json(arguments, status)) {
     const Root& root = status.root;
     print_verdict(verdict, verdict == Verdict::yes ? "watching" : "incomplete",
-                  fmt::format("{} as {} ({}, {}, {})", printable(root.path.bytes()),
-                              printable(root.settings.name), counted(root.amount.files, "file"),
-                              human_size(root.amount.bytes), name_of(root.settings.policy)));
+                  fmt::format("{} as {} ({})", printable(root.path.bytes()), printable(root.settings.name),
+                              summary_of(root)));
     if (status.activity.state == RootState::idle) {
       say("No daemon runs, so each command looks for changes itself. 'digestry start' makes them quicker.");
     } else if (!status.activity.note.empty() && status.problems.empty()) {
@@ -52,7 +69,7 @@ Verdict run_watch(const Arguments& arguments) {
 Command watch_command() {
   return {
       .name = "watch",
-      .summary = "Make a directory a root, and take its first baseline",
+      .summary = "Make a directory or repository a root, and take its first baseline",
       .operands = "PATH",
       .fewest_operands = 1,
       .most_operands = 1,
@@ -65,10 +82,15 @@ Command watch_command() {
             {"policy", "P", "frozen (the default): every change is drift; append-only: new files are not"},
             {"settle", "TIME", "How long a new file must be quiet to join an append-only baseline (5s)"},
             {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"},
-            {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"}}},
+            {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
+            {"kind", "K", "directory, work-tree or repositories (default: by what is there)"},
+            {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
+            {"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"}},
+           archive_limit_options()},
       .examples =
           "digestry watch /opt/app --exclude '*.log'\n"
-          "digestry watch /srv/releases --policy append-only --settle 30s --alg sha512",
+          "digestry watch /srv/releases --policy append-only --settle 30s --archives 3\n"
+          "digestry watch /srv/git --protect main --protect 'release/*'",
       .run = run_watch};
 }
 

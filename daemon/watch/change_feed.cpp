@@ -29,7 +29,7 @@ Activity limit_reached(std::string_view setting) {
 
 }  // namespace
 
-ChangeFeed::ChangeFeed(RootFilter filter, const Tuning& tuning, std::function<void()> on_news)
+ChangeFeed::ChangeFeed(FixedFilter filter, const Tuning& tuning, std::function<void()> on_news)
     : m_filter(std::move(filter)),
       m_tuning(tuning),
       m_on_news(std::move(on_news)),

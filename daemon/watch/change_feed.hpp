@@ -26,7 +26,7 @@ class ChangeFeed {
   };
 
   // `on_news` is called from the feed's thread, with no lock held.
-  ChangeFeed(RootFilter filter, const Tuning& tuning, std::function<void()> on_news);
+  ChangeFeed(FixedFilter filter, const Tuning& tuning, std::function<void()> on_news);
 
   // A directory that cannot be watched is noted for polling instead, with all beneath it.
   void watch(const RelativePath& path, const Directory& directory);
@@ -50,7 +50,7 @@ class ChangeFeed {
   bool drain();
   bool digest_event(const inotify_event& event, const RelativePath& directory);
 
-  RootFilter m_filter;
+  FixedFilter m_filter;
   Tuning m_tuning;
   std::function<void()> m_on_news;
   File m_inotify;

@@ -16,7 +16,7 @@ RootTracker::RootTracker(Index& index, Root root, const Tuning& tuning, std::fun
       m_root(std::move(root)),
       m_tuning(tuning),
       m_ground(m_root.path),
-      m_feed(RootFilter(m_root, index.path()), tuning, std::move(on_news)) {}
+      m_feed(FixedFilter(m_root, index.path()), tuning, std::move(on_news)) {}
 
 void RootTracker::run_pass(Errand errand) {
   const bool careful = errand.thoroughness >= Thoroughness::careful;
@@ -29,9 +29,14 @@ void RootTracker::run_pass(Errand errand) {
   ScanPlan plan = plan_pass(errand);
   const bool is_sweep = plan.is_sweep();
   m_link_counts.clear();
-  scan(std::move(plan));
+  // Every scan looks at refs, which raise no events here. Unasked, that may take a twentieth of the time.
+  const bool refs_are_due = m_root.settings.has_history() && (errand.thoroughness || has_passed(m_refs_due));
+  scan(std::move(plan), refs_are_due);
+  if (refs_are_due) {
+    m_refs_due = deadline_in(std::min(20 * (now() - began), m_tuning.poll_interval));
+  }
   if (!is_sweep) {
-    scan(plan_other_links(careful));
+    scan(plan_other_links(careful), false);
   }
   m_is_in_step = true;
 
@@ -112,7 +117,7 @@ ScanPlan RootTracker::plan_other_links(bool careful) {
   return plan;
 }
 
-void RootTracker::scan(ScanPlan plan) {
+void RootTracker::scan(ScanPlan plan, bool even_if_empty) {
   const bool is_sweep = plan.is_sweep();
   if (plan.top().scrutiny == Scrutiny::bytes) {
     publish({RootState::scanning, activity().note});
@@ -120,7 +125,7 @@ void RootTracker::scan(ScanPlan plan) {
   if (is_sweep) {
     m_progress.restart();
   }
-  if (!plan.empty()) {
+  if (even_if_empty || !plan.empty()) {
     scan_root(m_index, m_root.id, std::move(plan), m_progress, *this);
   }
   if (is_sweep || has_passed(m_poll_due)) {

@@ -41,7 +41,7 @@ class RootTracker final : private ScanListener {
   ScanPlan plan_pass(const Errand& errand);
   void add_unreported(ScanPlan& plan);
   ScanPlan plan_other_links(bool careful);
-  void scan(ScanPlan plan);
+  void scan(ScanPlan plan, bool even_if_empty);
   void publish(Activity activity);
 
   Index& m_index;
@@ -54,6 +54,7 @@ class RootTracker final : private ScanListener {
   bool m_links_in_doubt = false;  // A file changed that has a name we do not know of.
   Deadline m_sweep_due;
   Deadline m_poll_due;
+  Deadline m_refs_due;
   std::map<RelativePath, Timestamp> m_revisits;
   std::map<std::uint64_t, std::uint32_t> m_link_counts;
 

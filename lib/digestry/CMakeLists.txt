@@ -1,7 +1,7 @@
 # A layer may use only those above it.
 digestry_layer(base PUBLIC fmt::fmt Threads::Threads PRIVATE cxxopts::cxxopts nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 digestry_layer(digest PUBLIC digestry::base PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::cbor lazy::gcrypt)
-digestry_layer(tree PUBLIC digestry::digest PRIVATE lazy::git2)
+digestry_layer(tree PUBLIC digestry::digest PRIVATE ZLIB::ZLIB lazy::archive lazy::git2)
 digestry_layer(evidence PUBLIC digestry::tree)
 digestry_layer(index PUBLIC digestry::evidence PRIVATE SQLiteCpp SQLite::SQLite3)
 digestry_layer(service PUBLIC digestry::index PRIVATE Poco::Net nlohmann_json::nlohmann_json)

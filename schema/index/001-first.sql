@@ -16,18 +16,23 @@
 -- "digests" is a packed DigestSet: for each member its algorithm's code, its length and its bytes.
 
 CREATE TABLE root (
-  id         INTEGER PRIMARY KEY,
-  name       TEXT    NOT NULL,
-  path       BLOB    NOT NULL UNIQUE,
-  phase      TEXT    NOT NULL CHECK (phase IN ('enrolling', 'watched', 'retired')),
-  policy     TEXT    NOT NULL,
-  settle     INTEGER NOT NULL,  -- how long a new file must be quiet under append-only
-  excludes   BLOB    NOT NULL,  -- packed patterns
-  algorithms TEXT    NOT NULL,  -- names, with commas, of those beyond sha256, sha1 and gitBlob
-  files      INTEGER NOT NULL DEFAULT 0,
-  bytes      INTEGER NOT NULL DEFAULT 0,
-  swept_at   INTEGER,           -- when a comparison of every stamp last began
-  read_at    INTEGER            -- when a reading of every byte last began
+  id           INTEGER PRIMARY KEY,
+  name         TEXT    NOT NULL,
+  path         BLOB    NOT NULL UNIQUE,
+  phase        TEXT    NOT NULL CHECK (phase IN ('enrolling', 'watched', 'retired')),
+  kind         TEXT    NOT NULL,
+  policy       TEXT    NOT NULL,
+  settle       INTEGER NOT NULL,  -- how long a new file must be quiet under append-only
+  excludes     BLOB    NOT NULL,  -- packed patterns
+  algorithms   TEXT    NOT NULL,  -- names, with commas, of those beyond sha256, sha1 and gitBlob
+  protect      BLOB    NOT NULL,  -- packed patterns of branches
+  archives     INTEGER NOT NULL,  -- to what depth their members are indexed
+  max_expanded INTEGER,
+  max_entries  INTEGER,
+  files        INTEGER NOT NULL DEFAULT 0,
+  bytes        INTEGER NOT NULL DEFAULT 0,
+  swept_at     INTEGER,           -- when a comparison of every stamp last began
+  read_at      INTEGER            -- when a reading of every byte last began
 ) STRICT;
 CREATE UNIQUE INDEX root_by_name ON root (name) WHERE phase != 'retired';
 
@@ -98,6 +103,79 @@ CREATE INDEX tree_by_git_tree ON tree (git_tree);
 CREATE INDEX tree_by_dir_hash ON tree (dir_hash);
 CREATE INDEX tree_by_spdx_code ON tree (spdx_code);
 
+-- An archive whose members have been indexed, or have failed to be.
+CREATE TABLE archive (
+  content INTEGER NOT NULL REFERENCES content,
+  recipe  TEXT    NOT NULL,  -- the settings that the outcome depends on
+  error   TEXT,
+  PRIMARY KEY (content, recipe)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX archive_failed ON archive (recipe) WHERE error IS NOT NULL;
+
+-- Direct members only: a nested archive is a member, and has members of its own.
+CREATE TABLE member (
+  content INTEGER NOT NULL REFERENCES content,
+  archive INTEGER NOT NULL REFERENCES content,
+  path    BLOB    NOT NULL,
+  PRIMARY KEY (content, archive, path)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE repository (
+  id             INTEGER PRIMARY KEY,
+  root           INTEGER NOT NULL REFERENCES root,
+  path           BLOB    NOT NULL,
+  refs_stamp     BLOB    NOT NULL DEFAULT x'',  -- empty unless it may stand in for reading the refs
+  shallow        BLOB    NOT NULL DEFAULT x'',  -- the ids of the commits whose parents were missing
+  default_branch BLOB    NOT NULL DEFAULT x'',  -- as first seen, so that moving HEAD cannot unprotect it
+  checkout       BLOB    NOT NULL DEFAULT x'',  -- the state of HEAD that a work tree's baseline follows
+  UNIQUE (root, path)
+) STRICT;
+
+-- A commit is stored after its parents, so its row's id is larger than that of any ancestor.
+CREATE TABLE git_commit (
+  id         INTEGER PRIMARY KEY,
+  repository INTEGER NOT NULL REFERENCES repository,
+  hash       BLOB    NOT NULL,
+  tree       BLOB    NOT NULL,
+  time       INTEGER NOT NULL,
+  parents    BLOB    NOT NULL,           -- their rows' ids, packed
+  reach      INTEGER NOT NULL DEFAULT 0  -- 1: from a ref as it is now; 2: from the baseline of one that vouches
+) STRICT;
+CREATE INDEX git_commit_by_repository ON git_commit (repository);
+CREATE INDEX git_commit_by_hash ON git_commit (hash);
+CREATE INDEX git_commit_by_tree ON git_commit (tree);
+
+-- A file that a commit has where none of its parents has it. So a commit costs rows in proportion to
+-- what it changes, and a file is in reachable history exactly if one of its arrivals is.
+CREATE TABLE git_arrival (
+  key        BLOB    NOT NULL,  -- the blob's id, or the sha256 that it stands for as an LFS pointer
+  git_commit INTEGER NOT NULL REFERENCES git_commit,
+  path       BLOB    NOT NULL,
+  PRIMARY KEY (key, git_commit, path)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE git_ref (
+  repository      INTEGER NOT NULL REFERENCES repository,
+  name            BLOB    NOT NULL,
+  target          BLOB,  -- the object that it names; NULL once it is deleted
+  peeled          BLOB,  -- the commit behind any annotated tags
+  baseline_target BLOB,
+  baseline_peeled BLOB,
+  changed_at      INTEGER NOT NULL,
+  PRIMARY KEY (repository, name)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX git_ref_drifted ON git_ref (repository) WHERE target IS NOT baseline_target;
+
+-- A cache of the digests that cost reading a tag's files. An empty value is "it has none".
+CREATE TABLE git_tag_digest (
+  git_commit INTEGER NOT NULL REFERENCES git_commit,
+  tag        BLOB    NOT NULL,
+  dir_hash   BLOB    NOT NULL,
+  spdx_code  BLOB    NOT NULL,
+  go_hash    BLOB    NOT NULL,  -- as in go.sum, which has the tag's name in every path
+  PRIMARY KEY (git_commit, tag)
+) STRICT, WITHOUT ROWID;
+
 -- One act of vouching for content.
 CREATE TABLE record (
   id       INTEGER PRIMARY KEY,
@@ -109,7 +187,8 @@ CREATE TABLE record (
 ) STRICT;
 CREATE UNIQUE INDEX record_by_identity ON record (identity) WHERE NOT replaced;
 
--- "This name has these digests". The empty path is the subject itself; the others are its files.
+-- "This name has these digests". The empty path is the subject itself; the others are its files,
+-- and the top folder of a tree that has but one.
 CREATE TABLE claim (
   id      INTEGER PRIMARY KEY,
   record  INTEGER NOT NULL REFERENCES record,

@@ -28,6 +28,11 @@ std::string Sandbox::git_tree_of(const std::string& directory, const std::string
                         directory, format));
 }
 
+std::string Sandbox::dir_hash_of(const std::string& directory) const {
+  return sh("cd " + directory +
+            "; find . -type f -printf '%P\\0' | sort -z | xargs -0r sha256sum -- | sha256sum | cut -c-64");
+}
+
 void Sandbox::start_daemon(const std::string& config, const std::string& words) {
   write("../daemon.toml", "small-root-files = 0\n" + config);
   m_daemon = spawn("exec $plainly digestryd --config ../daemon.toml " + words);

@@ -21,6 +21,9 @@ class Sandbox : public ::testing::Test, public Scratch {
   // What the real git makes of a directory, which is left untouched.
   std::string git_tree_of(const std::string& directory, const std::string& format = "sha1") const;
 
+  // And what coreutils make of it, by Go's rule.
+  std::string dir_hash_of(const std::string& directory) const;
+
   // Returns when it answers. It sweeps for no question, so that tests see what its events alone find.
   void start_daemon(const std::string& config = "", const std::string& words = "");
   // Expects a clean exit.

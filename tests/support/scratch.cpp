@@ -151,8 +151,12 @@ std::string error_of(const std::function<void()>& work) {
   return "no error";
 }
 
+std::string source_path(const std::string& name) {
+  return SOURCE_DIRECTORY "/" + name;
+}
+
 std::optional<std::string> vectors_directory(const std::string& name) {
-  const std::string directory = SOURCE_DIRECTORY "/../shared/vectors/" + name;
+  const std::string directory = source_path("../shared/vectors/" + name);
   return std::filesystem::is_directory(directory) ? std::optional(directory) : std::nullopt;
 }
 

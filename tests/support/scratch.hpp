@@ -81,6 +81,9 @@ bool eventually(const std::function<bool()>& condition);
 // The message of the Error that `work` throws, or "no error".
 std::string error_of(const std::function<void()>& work);
 
+// Of a file in the checkout.
+std::string source_path(const std::string& name);
+
 // Public test vectors, which lie beside the checkout. Nothing if they are absent.
 std::optional<std::string> vectors_directory(const std::string& name);
 

@@ -74,6 +74,19 @@ std::string_view File::read(std::span<char> buffer) const {
   return {buffer.data(), filled};
 }
 
+std::string File::read_at(std::uint64_t offset, std::size_t size) const {
+  std::string bytes(size, '\0');
+  std::size_t filled = 0;
+  for (ssize_t count = 1; count > 0 && filled < size; filled += static_cast<std::size_t>(count)) {
+    count = ::pread(m_descriptor, bytes.data() + filled, size - filled, static_cast<off_t>(offset + filled));
+    if (count < 0) {
+      throw system_error("cannot read");
+    }
+  }
+  bytes.resize(filled);
+  return bytes;
+}
+
 std::string File::read_all(std::size_t limit) const {
   std::string bytes;
   std::array<char, 16 * limits::kib> buffer{};

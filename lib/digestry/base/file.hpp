@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <string>
 #include <string_view>
@@ -33,6 +34,8 @@ class File {
 
   // Fills `buffer`, or less of it if the file ends first, and returns the part filled.
   std::string_view read(std::span<char> buffer) const;
+  // Less than `size` only at the end of the file. The position stays where it is.
+  std::string read_at(std::uint64_t offset, std::size_t size) const;
   std::string read_all(std::size_t limit) const;
   void write(std::string_view bytes) const;
   void rewind() const;

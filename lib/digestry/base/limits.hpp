@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstddef>
+#include <cstdint>
 
 // Every fixed limit on input. docs/limits.md states them for users.
 namespace digestry::limits {
@@ -9,9 +10,18 @@ namespace digestry::limits {
 inline constexpr std::size_t kib = 1024;
 inline constexpr std::size_t mib = 1024 * kib;
 
+inline constexpr std::uint64_t archive_depth = 8;
+inline constexpr std::uint64_t archive_entries = 1'000'000;
+// An archive may expand to this, or to so many times its own size if that is more.
+inline constexpr std::uint64_t archive_expanded_bytes = 2'000'000'000;
+inline constexpr std::uint64_t archive_ratio = 100;
+inline constexpr std::size_t archive_name_bytes = 4 * kib;
+inline constexpr std::size_t archive_names_bytes = 256 * mib;
 inline constexpr std::size_t config_bytes = 1 * mib;
+inline constexpr std::size_t converted_text_bytes = 32 * mib;
 inline constexpr std::size_t digest_set_bytes = 64 * kib;
 inline constexpr std::size_t directory_depth = 2048;
+inline constexpr std::size_t git_text_bytes = 64 * mib;
 inline constexpr std::size_t hits = 1000;
 inline constexpr std::size_t identity_bytes = 4 * kib;
 inline constexpr int json_depth = 64;
@@ -19,6 +29,7 @@ inline constexpr std::chrono::seconds lock_wait{60};
 inline constexpr std::size_t log_page = 1000;
 inline constexpr std::size_t reason_bytes = 4 * kib;
 inline constexpr std::size_t request_bytes = 256 * mib;
+inline constexpr std::size_t revision_entries = 2'000'000;
 inline constexpr std::size_t root_name_bytes = 255;
 inline constexpr int symlink_hops = 40;
 

@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <limits>
+
+#include "digestry/base/error.hpp"
 
 namespace digestry {
 namespace {
@@ -119,6 +122,24 @@ std::string counted(std::uint64_t count, std::string_view noun) {
     digits.insert(end - 3, 1, ',');
   }
   return fmt::format("{} {}{}", digits, noun, count == 1 ? "" : "s");
+}
+
+std::uint64_t parse_size(std::string_view text) {
+  const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789"));
+  const std::string spelled_unit = ascii_lower(trim(text.substr(digits.size())));
+  std::string_view unit = spelled_unit;
+  const std::size_t power = unit.empty() ? 0 : std::string_view("kmgt").find(unit.front()) + 1;
+  unit.remove_prefix(power > 0 ? 1 : 0);
+  const std::uint64_t base = power > 0 && consume(unit, "i") ? 1024 : 1000;
+  std::optional<std::uint64_t> size = unit.empty() || unit == "b" ? parse_unsigned(digits) : std::nullopt;
+  for (std::size_t i = 0; i < power && size; ++i) {
+    size =
+        *size <= std::numeric_limits<std::int64_t>::max() / base ? std::optional(*size * base) : std::nullopt;
+  }
+  if (!size) {
+    throw Error(Failure::usage, "'{}' is not a size, such as 500MB or 20GiB", text);
+  }
+  return *size;
 }
 
 std::string human_size(std::uint64_t bytes) {

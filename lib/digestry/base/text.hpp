@@ -29,6 +29,9 @@ std::string wrapped(std::string_view text, std::string_view indent);
 
 // "1 file", "78,597 files".
 std::string counted(std::uint64_t count, std::string_view noun);
+// "4096", "500MB", "2G" or "1GiB".
+std::uint64_t parse_size(std::string_view text);
+
 // "512 B", "1.3 GB".
 std::string human_size(std::uint64_t bytes);
 

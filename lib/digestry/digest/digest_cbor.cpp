@@ -55,7 +55,7 @@ struct Token {
 // libcbor's streaming decoder, which unlike cbor_load allocates nothing on the word of a length field.
 class TokenReader {
  public:
-  explicit TokenReader(std::string_view bytes) : m_rest(bytes) {
+  explicit TokenReader(std::string_view input) : m_rest(input) {
     using enum Token::Type;
     m_callbacks.uint8 = on_number<natural>;
     m_callbacks.uint16 = on_number<natural>;
@@ -67,7 +67,7 @@ class TokenReader {
     m_callbacks.negint64 = on_number<negative>;
     m_callbacks.map_start = on_number<map>;
     m_callbacks.string = on_string<text>;
-    m_callbacks.byte_string = on_string<Token::Type::bytes>;
+    m_callbacks.byte_string = on_string<bytes>;
     m_callbacks.indef_map_start = on_mark<open_map>;
     m_callbacks.string_start = on_mark<open_text>;
     m_callbacks.byte_string_start = on_mark<open_bytes>;

@@ -30,6 +30,10 @@ std::string git_object_header(std::string_view type, std::uint64_t size) {
   return fmt::format("{} {}{}", type, size, '\0');
 }
 
+std::string git_blob_id(std::string_view bytes) {
+  return std::string(MultiHasher({algorithms::git_blob}).hash(bytes).at(algorithms::git_blob));
+}
+
 MultiHasher::MultiHasher(const Algorithms& wanted) {
   for (const Algorithm algorithm : merged({}, wanted)) {
     if (algorithm.scope() != Scope::file) {

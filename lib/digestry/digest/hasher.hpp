@@ -29,6 +29,9 @@ Algorithm git_hash_function(Algorithm git_id);
 // What git hashes in front of an object's body.
 std::string git_object_header(std::string_view type, std::uint64_t size);
 
+// In a SHA-1 repository.
+std::string git_blob_id(std::string_view bytes);
+
 // Feeds one pass over a file's bytes to several algorithms of Scope::file.
 class MultiHasher {
  public:

@@ -22,6 +22,8 @@ enum class EventKind : std::uint8_t {
   daemon_started = 9,
   daemon_stopped = 10,
   events_lost = 11,
+  ref_changed = 12,
+  ref_accepted = 13,
 };
 
 constexpr auto names(EventKind /*tag*/) {
@@ -36,7 +38,9 @@ constexpr auto names(EventKind /*tag*/) {
                                           {recorded, "recorded"},
                                           {daemon_started, "daemon-started"},
                                           {daemon_stopped, "daemon-stopped"},
-                                          {events_lost, "events-lost"}});
+                                          {events_lost, "events-lost"},
+                                          {ref_changed, "ref-changed"},
+                                          {ref_accepted, "ref-accepted"}});
 }
 
 // Who made a decision, and why.

@@ -13,6 +13,8 @@ enum class ProblemKind {
   unstable,     // the file kept changing while it was read
   missing,      // the root itself is gone
   unavailable,  // a file system is no longer mounted
+  repository,   // it cannot be opened, or not all of its history can be read
+  archive,      // its bytes were read, but not all of its members; kept with the content, not the path
   arriving,     // a new file of an append-only root is still being written, which is no fault
   behind,       // a scan has not caught up yet; never stored
 };
@@ -23,6 +25,8 @@ constexpr auto names(ProblemKind /*tag*/) {
                                             {unstable, "unstable"},
                                             {missing, "missing"},
                                             {unavailable, "unavailable"},
+                                            {repository, "repository"},
+                                            {archive, "archive"},
                                             {arriving, "arriving"},
                                             {behind, "behind"}});
 }

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "digestry/base/encoding.hpp"
+#include "digestry/tree/tree_digest.hpp"
 
 namespace digestry {
 namespace {
@@ -62,10 +63,13 @@ bool has_records(const View& view) {
 
 Manifest load_record_manifest(const View& view, RecordId id) {
   std::vector<Entry> entries;
-  for (Query rows = view.sql().query(
-           "SELECT path, mode, size, digests FROM claim WHERE record = ? AND path != x''", id);
+  for (Query rows =
+           view.sql().query("SELECT path, mode, size, digests FROM claim WHERE record = ? AND mode != ?", id,
+                            FileMode::directory().bits());
        rows.next();) {
-    entries.push_back({rows.get<RelativePath>(0), *read_version(rows, 1)});
+    if (!rows.bytes(0).empty()) {
+      entries.push_back({rows.get<RelativePath>(0), *read_version(rows, 1)});
+    }
   }
   return Manifest(std::move(entries));
 }
@@ -78,6 +82,11 @@ void store_record(Journal& journal, const Record& record, const Manifest& files)
       "INSERT INTO record (identity, name, time, actor) VALUES (?, ?, ?, ?)", record.identity,
       Blob{record.name}, record.time, record.actor);
   store_claim(transaction, id, {{}, record.subject});
+  if (const auto top = files.top_folder()) {
+    store_claim(
+        transaction, id,
+        {*top, {FileMode::directory(), record.subject.size, identifying_digests(files.inside_top_folder())}});
+  }
   for (const Entry& entry : files.entries()) {
     store_claim(transaction, id, entry);
   }

@@ -10,6 +10,7 @@
 #include "digestry/base/progress.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/digest/algorithm.hpp"
+#include "digestry/tree/archive/archive_limits.hpp"
 #include "digestry/tree/excludes.hpp"
 
 namespace digestry {
@@ -32,6 +33,19 @@ constexpr auto names(Phase /*tag*/) {
   return std::to_array<Named<Phase>>({{enrolling, "enrolling"}, {watched, "watched"}, {retired, "retired"}});
 }
 
+// Fixed when a root is first watched, so that planting a repository in a store cannot hide files.
+enum class RootKind {
+  directory,
+  work_tree,     // its baseline is HEAD
+  repositories,  // one bare repository or many; any other files are watched as usual
+};
+
+constexpr auto names(RootKind /*tag*/) {
+  using enum RootKind;
+  return std::to_array<Named<RootKind>>(
+      {{directory, "directory"}, {work_tree, "work-tree"}, {repositories, "repositories"}});
+}
+
 // What an operator chooses for a root.
 struct RootSettings {
   std::string name;
@@ -39,6 +53,12 @@ struct RootSettings {
   Duration settle = std::chrono::seconds{5};
   Excludes excludes;
   Algorithms further_algorithms;
+  RootKind kind = RootKind::directory;
+  std::vector<std::string> protected_branches;  // Without any patterns, the default branch.
+  std::uint64_t archive_depth = 0;
+  ArchiveLimits archive_limits;
+
+  bool has_history() const { return kind != RootKind::directory; }
 
   Algorithms algorithms() const { return merged(algorithms::for_files(), further_algorithms); }
 

@@ -7,20 +7,20 @@
 namespace digestry {
 namespace {
 
-std::string pack_patterns(const Excludes& excludes) {
+std::string pack_patterns(const std::vector<std::string>& patterns) {
   std::string packed;
-  for (const std::string& pattern : excludes.patterns()) {
+  for (const std::string& pattern : patterns) {
     pack_bytes(packed, pattern);
   }
   return packed;
 }
 
-Excludes unpack_patterns(std::string_view packed) {
+std::vector<std::string> unpack_patterns(std::string_view packed) {
   std::vector<std::string> patterns;
   for (Unpacker fields(packed); !fields.done();) {
     patterns.emplace_back(fields.bytes());
   }
-  return Excludes(std::move(patterns));
+  return patterns;
 }
 
 Root read_root(const Query& row) {
@@ -30,7 +30,12 @@ Root read_root(const Query& row) {
             .settings = {.name = row.get<std::string>(3),
                          .policy = parse_name<Policy>(row.bytes(4), "policy"),
                          .settle = row.get<Duration>(5),
-                         .excludes = unpack_patterns(row.bytes(6))},
+                         .excludes = Excludes(unpack_patterns(row.bytes(6))),
+                         .kind = parse_name<RootKind>(row.bytes(12), "kind of root"),
+                         .protected_branches = unpack_patterns(row.bytes(13)),
+                         .archive_depth = row.get<std::uint64_t>(14),
+                         .archive_limits = {row.get<std::optional<std::uint64_t>>(15),
+                                            row.get<std::optional<std::uint64_t>>(16)}},
             .amount = {row.get<std::uint64_t>(8), row.get<std::uint64_t>(9)},
             .swept_at = row.get<std::optional<Timestamp>>(10),
             .read_at = row.get<std::optional<Timestamp>>(11)};
@@ -42,10 +47,11 @@ Root read_root(const Query& row) {
 
 std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
   std::vector<Root> roots;
-  for (Query rows = view.sql().query("SELECT id, path, phase, name, policy, settle, excludes, algorithms, "
-                                     "files, bytes, swept_at, read_at "
-                                     "FROM root WHERE ?1 IS NULL OR id = ?1",
-                                     only);
+  for (Query rows = view.sql().query(
+           "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
+           "read_at, kind, protect, archives, max_expanded, max_entries FROM root WHERE ?1 IS NULL OR id = "
+           "?1",
+           only);
        rows.next();) {
     roots.push_back(read_root(rows));
   }
@@ -71,12 +77,14 @@ Root load_root(const View& view, RootId id) {
 RootId store_root(Transaction& transaction, const Root& root) {
   const RootSettings& settings = root.settings;
   return *transaction.sql().value<RootId>(
-      "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms) VALUES (?, ?, ?, ?, ?, ?, "
-      "?) "
-      "ON CONFLICT (path) DO UPDATE SET (phase, name, policy, settle, excludes, algorithms) = "
-      "(?2, ?3, ?4, ?5, ?6, ?7) RETURNING id",
+      "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms, kind, protect, archives, "
+      "max_expanded, max_entries) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (path) DO UPDATE "
+      "SET (phase, name, policy, settle, excludes, algorithms, kind, protect, archives, max_expanded, "
+      "max_entries) = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12) RETURNING id",
       Blob{root.path.bytes()}, name_of(root.phase), settings.name, name_of(settings.policy), settings.settle,
-      Blob{pack_patterns(settings.excludes)}, join(names_of(settings.further_algorithms), ","));
+      Blob{pack_patterns(settings.excludes.patterns())}, join(names_of(settings.further_algorithms), ","),
+      name_of(settings.kind), Blob{pack_patterns(settings.protected_branches)}, settings.archive_depth,
+      settings.archive_limits.expanded_bytes, settings.archive_limits.entries);
 }
 
 void store_phase(Transaction& transaction, RootId id, Phase phase) {

@@ -13,7 +13,11 @@ struct SubjectSpec {
   Shape shape;
   bool follow_links = false;
 
-  bool is_plain() const { return shape.is_plain(); }
+  bool unpack = false;  // A directory stays as it is.
+  ArchiveLimits archive_limits;
+  std::optional<std::string> revision;
+
+  bool is_plain() const { return shape.is_plain() && !unpack && !revision; }
 };
 
 struct DigestChoice {
@@ -31,7 +35,7 @@ Description describe_subject(const SubjectSpec& spec, const DigestChoice& choice
 Subject read_subject(const SubjectSpec& spec, const Algorithms& further, Service& service,
                      Progress& progress);
 
-// For comparing with another tree. Throws if the subject is not one.
-Manifest read_tree(const SubjectSpec& spec, Progress& progress);
+// Each is a directory, an archive or a revision.
+Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress);
 
 }  // namespace digestry

@@ -10,7 +10,17 @@
 
 namespace digestry {
 
-enum class ChangeKind { added, removed, modified, moved, mode, corrupt };
+enum class ChangeKind {
+  added,
+  removed,
+  modified,
+  moved,
+  mode,
+  corrupt,
+  ref_moved,
+  ref_deleted,
+  history_rewritten
+};
 
 constexpr auto names(ChangeKind /*tag*/) {
   using enum ChangeKind;
@@ -19,10 +29,25 @@ constexpr auto names(ChangeKind /*tag*/) {
                                            {modified, "modified"},
                                            {moved, "moved"},
                                            {mode, "mode"},
-                                           {corrupt, "corrupt"}});
+                                           {corrupt, "corrupt"},
+                                           {ref_moved, "ref-moved"},
+                                           {ref_deleted, "ref-deleted"},
+                                           {history_rewritten, "history-rewritten"}});
 }
 
-// How one path differs between two states of a tree.
+// An everyday cause that accounts for the whole of a change.
+enum class Explanation { line_endings, mode, export_ignore, submodule };
+
+constexpr auto names(Explanation /*tag*/) {
+  using enum Explanation;
+  return std::to_array<Named<Explanation>>({{line_endings, "line-endings"},
+                                            {mode, "mode"},
+                                            {export_ignore, "export-ignore"},
+                                            {submodule, "submodule"}});
+}
+
+// How one path differs between two states of a tree. For a ref, the path is its full name, and each
+// version holds its gitCommit and gitTag.
 struct Change {
   std::string root;  // Empty unless the tree is a root.
   RelativePath path;
@@ -32,6 +57,8 @@ struct Change {
   std::optional<RelativePath> old_path;
   std::optional<Timestamp> seen;
   bool reverted = false;  // The path has since been put back as it was.
+  std::optional<Explanation> explanation;
+  std::optional<RelativePath> repository;  // Within the root, if the change is to a ref.
 };
 
 }  // namespace digestry

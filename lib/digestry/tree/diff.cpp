@@ -49,6 +49,21 @@ class Removals {
   std::multimap<Key, Change*> m_by_content;
 };
 
+std::optional<Explanation> explain(const Change& change) {
+  const auto converts_to = [](const Version& crlf, const Version& other) {
+    return crlf.mode.is_file() && other.mode.is_file() && !crlf.text_blob.empty() &&
+           (crlf.text_blob == other.text_blob || other.digests.find(algorithms::git_blob) == crlf.text_blob);
+  };
+  if (change.kind == ChangeKind::modified &&
+      (converts_to(*change.from, *change.to) || converts_to(*change.to, *change.from))) {
+    return Explanation::line_endings;
+  }
+  if (change.kind == ChangeKind::removed && change.from->mode.is_gitlink()) {
+    return Explanation::submodule;
+  }
+  return change.kind == ChangeKind::mode ? std::optional(Explanation::mode) : std::nullopt;
+}
+
 }  // namespace
 
 bool same_content(const Version& a, const Version& b) {
@@ -102,6 +117,7 @@ std::vector<Change> diff(const Manifest& from, const Manifest& to) {
                     .to = has_new ? std::optional(new_entry->version) : std::nullopt};
       if (const auto kind = classify(change.from, change.to)) {
         change.kind = *kind;
+        change.explanation = explain(change);
         changes.push_back(std::move(change));
       }
     }

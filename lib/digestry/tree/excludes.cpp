@@ -2,6 +2,8 @@
 
 #include <fnmatch.h>
 
+#include <algorithm>
+
 #include "digestry/base/error.hpp"
 #include "digestry/base/text.hpp"
 
@@ -73,9 +75,9 @@ Excludes::Rule Excludes::parse_rule(std::string_view pattern) {
   return rule;
 }
 
-bool Excludes::matches(const RelativePath& path, bool is_directory) const {
+std::optional<bool> Excludes::decide(const RelativePath& path, bool is_directory) const {
   if (m_rules.empty() || path.is_top()) {
-    return false;
+    return std::nullopt;
   }
   const std::vector<std::string_view> names = split(path.bytes(), '/');
   for (auto rule = m_rules.rbegin(); rule != m_rules.rend(); ++rule) {
@@ -83,7 +85,7 @@ bool Excludes::matches(const RelativePath& path, bool is_directory) const {
       return !rule->negated;
     }
   }
-  return false;
+  return std::nullopt;
 }
 
 bool Excludes::covers(const RelativePath& path, bool is_directory) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -17,7 +18,11 @@ class Excludes {
   bool empty() const { return m_rules.empty(); }
 
   // Looks at the path alone: for a walk, which never enters an excluded directory.
-  bool matches(const RelativePath& path, bool is_directory) const;
+  bool matches(const RelativePath& path, bool is_directory) const {
+    return decide(path, is_directory).value_or(false);
+  }
+  // The same, but nothing if no pattern speaks of the path.
+  std::optional<bool> decide(const RelativePath& path, bool is_directory) const;
 
   // Whether the path or any directory above it is excluded.
   bool covers(const RelativePath& path, bool is_directory) const;

@@ -53,6 +53,7 @@ Manifest Manifest::unpack(std::string_view packed) {
     entry.version.mode = FileMode(static_cast<std::uint32_t>(fields.number()));
     entry.version.size = fields.number();
     entry.version.digests = DigestSet::unpack(fields.bytes());
+    entry.version.text_blob = fields.bytes();
   }
   return Manifest(std::move(entries));
 }
@@ -64,6 +65,7 @@ std::string Manifest::packed() const {
     pack_number(packed, version.mode.bits());
     pack_number(packed, version.size);
     pack_bytes(packed, version.digests.packed());
+    pack_bytes(packed, version.text_blob);
   }
   return packed;
 }
@@ -78,6 +80,27 @@ Manifest Manifest::without_gitlinks() const {
   std::ranges::copy_if(m_entries, std::back_inserter(rest.m_entries),
                        [](const Entry& entry) { return !entry.version.mode.is_gitlink(); });
   return rest;
+}
+
+std::optional<RelativePath> Manifest::top_folder() const {
+  if (m_entries.empty()) {
+    return std::nullopt;
+  }
+  const RelativePath top = m_entries.front().path.first(1);
+  const bool holds_all = std::ranges::all_of(m_entries, [&](const Entry& entry) {
+    return top.contains(entry.path) && (entry.path != top || entry.version.mode.is_gitlink());
+  });
+  return holds_all && m_entries.back().path != top ? std::optional(top) : std::nullopt;
+}
+
+Manifest Manifest::inside_top_folder() const {
+  Manifest inside;
+  for (const auto& [path, version] : m_entries) {
+    if (path.depth() > 1) {
+      inside.m_entries.push_back({path.without_first(1), version});
+    }
+  }
+  return inside;
 }
 
 std::uint64_t Manifest::file_count() const {

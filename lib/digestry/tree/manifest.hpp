@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,7 @@ struct Version {
   FileMode mode;
   std::uint64_t size = 0;
   DigestSet digests;
+  std::string text_blob;  // What LineEndingProbe found, if the bytes were just read.
 
   friend bool operator==(const Version&, const Version&) = default;
 };
@@ -46,6 +48,10 @@ class Manifest {
 
   // Without the entries of nested repositories themselves; their files stay.
   Manifest without_gitlinks() const;
+
+  // The one directory that holds everything, if there is one, and the tree as seen from inside it.
+  std::optional<RelativePath> top_folder() const;
+  Manifest inside_top_folder() const;
 
   // Of regular files alone.
   std::uint64_t file_count() const;

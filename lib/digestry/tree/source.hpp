@@ -23,6 +23,8 @@ struct Skipped {
 struct TreeReading {
   Manifest manifest;
   std::vector<Skipped> skipped;
+  DigestSet stored_ids;   // gitTree, gitCommit and gitTag, for a revision that has not been reshaped.
+  bool has_sizes = true;  // A partial clone can give git's ids without the blobs.
 };
 
 // A read-only tree of named byte streams.

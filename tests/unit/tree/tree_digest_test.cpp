@@ -49,10 +49,7 @@ TEST_F(TreeDigest, RandomTreesAgreeWithGitAndCoreutils) {
     };
     EXPECT_EQ(hex(manifest, "gitTree"), git_tree_of(top));
     EXPECT_EQ(hex(manifest, "gitTree-sha256"), git_tree_of(top, "sha256"));
-    EXPECT_EQ(
-        hex(manifest, "dirHash"),
-        sh("cd " + top +
-           "; find . -type f -printf '%P\\0' | sort -z | xargs -0r sha256sum -- | sha256sum | cut -c-64"));
+    EXPECT_EQ(hex(manifest, "dirHash"), dir_hash_of(top));
     EXPECT_EQ(hex(manifest, "spdxVerificationCode"), code("sha1sum"));
     EXPECT_EQ(hex(manifest, "spdxVerificationCode_sha256"), code("sha256sum"));
     EXPECT_EQ(Manifest::unpack(manifest.packed()), manifest);

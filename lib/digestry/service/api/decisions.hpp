@@ -27,6 +27,10 @@ struct WatchRequest : DecisionRequest {
   std::optional<Duration> settle;
   std::optional<Excludes> excludes;
   std::optional<Algorithms> algorithms;
+  std::optional<RootKind> kind;
+  std::optional<std::vector<std::string>> protected_branches;
+  std::optional<std::uint64_t> archive_depth;
+  ArchiveLimits archive_limits;
   bool in_background = false;  // Answer before the first scan is done.
 };
 

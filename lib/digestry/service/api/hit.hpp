@@ -7,35 +7,41 @@
 #include "digestry/base/names.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/tree/change.hpp"
+#include "digestry/tree/git/objects.hpp"
 
 namespace digestry {
 
-enum class HitSource { file, tree, record };
+enum class HitSource { file, tree, record, git, member };
 
 constexpr auto names(HitSource /*tag*/) {
   using enum HitSource;
-  return std::to_array<Named<HitSource>>({{file, "file"}, {tree, "tree"}, {record, "record"}});
+  return std::to_array<Named<HitSource>>(
+      {{file, "file"}, {tree, "tree"}, {record, "record"}, {git, "git"}, {member, "member"}});
 }
 
 // One place where the index knows some content.
-struct Hit {
+struct Origin {
   HitSource source = HitSource::file;
   std::string root;
-  RelativePath path;
+  RelativePath path;  // Within the root; but within its tree for a record's or a commit's file.
+  std::string identity;
+  std::optional<RelativePath> repository;  // Within the root.
+  std::optional<ObjectId> commit;
+  std::vector<std::string> refs;  // Those that name the commit, or for a file the tags that hold it.
+  std::string member;             // With "!/" after the name of each nested archive.
+};
+
+struct Hit : Origin {
   bool recorded = false;  // Somebody vouches for the content here. Having seen it is not enough.
   bool current = false;
   Algorithms matched;
   Algorithms conflicts;
-  std::string identity;
   std::optional<Timestamp> first_seen;
   std::optional<Timestamp> last_seen;
 };
 
 // The recorded tree that a subject comes closest to, and what leads from there to the subject.
-struct Nearest {
-  std::string root;
-  RelativePath path;
-  std::string identity;
+struct Nearest : Origin {
   std::vector<Change> changes;
 };
 

@@ -54,7 +54,7 @@ struct Description {
   std::string name;
   SubjectKind kind = SubjectKind::file;
   DigestSet digests;
-  std::uint64_t size = 0;
+  std::optional<std::uint64_t> size;  // Not known for a partial clone that lacks its blobs.
   std::optional<std::uint64_t> file_count;
   std::uint64_t links = 0;
   std::vector<Entry> files;
@@ -88,7 +88,8 @@ struct ContentAnswer {
   Algorithms conflicts;
   bool truncated = false;  // There are more hits than limits::hits.
   std::string name;
-  std::vector<std::string> reasons;  // Sentences that explain the verdict.
+  std::optional<RelativePath> stripped;  // The subject's one top folder, if the answer is about its inside.
+  std::vector<std::string> reasons;      // Sentences that explain the verdict.
   std::vector<Problem> problems;
 };
 

@@ -24,6 +24,7 @@ struct Subject {
   Manifest manifest;  // Empty for a file.
   Shape shape;        // Already applied to the manifest.
   std::optional<ResolvedPath> location;
+  std::optional<Version> archive;  // The file at that location, if the tree was unpacked from it.
 
   SubjectKind kind() const { return version.mode.is_directory() ? SubjectKind::tree : SubjectKind::file; }
 };

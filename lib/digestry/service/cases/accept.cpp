@@ -3,6 +3,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/index/entry_writer.hpp"
+#include "digestry/index/git/refs.hpp"
 #include "digestry/index/roots.hpp"
 #include "digestry/service/cases/cases.hpp"
 #include "digestry/service/cases/drifted.hpp"
@@ -80,8 +81,11 @@ AcceptAnswer serve(const Context& context, const AcceptRequest& request) {
     if (change.old_path) {
       writer.accept(*change.old_path, std::nullopt, decision);
     }
-    writer.accept(change.path, change.to, decision);
+    if (!change.repository) {
+      writer.accept(change.path, change.to, decision);
+    }
   }
+  accept_ref_changes(journal, at.root.id, answer.changes, decision);
   writer.finish();
   transaction.commit();
   return answer;

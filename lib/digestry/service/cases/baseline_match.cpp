@@ -1,5 +1,7 @@
 #include "digestry/service/cases/baseline_match.hpp"
 
+#include <algorithm>
+
 #include "digestry/digest/hasher.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/roots.hpp"
@@ -10,6 +12,10 @@
 
 namespace digestry {
 namespace {
+
+bool is_directory(const Subject& subject) {
+  return subject.kind() == SubjectKind::tree && !subject.archive;
+}
 
 class BaselineMatch {
  public:
@@ -30,18 +36,30 @@ class BaselineMatch {
 
   MatchAnswer of_subject(const Subject& subject) {
     if (baseline_is_settled()) {
-      subject.kind() == SubjectKind::tree ? compare_tree(subject) : compare_file(subject.version);
+      is_directory(subject) ? compare_tree(subject) : compare_file(subject.archive.value_or(subject.version));
     }
     return std::move(m_answer);
   }
 
  private:
-  // A scan moves a baseline only while the root is enrolling, or if it is append-only.
+  // A scan moves a baseline only while the root is enrolling, or if it is append-only or a work tree.
   bool baseline_is_settled() {
-    if (m_at.root.phase == Phase::enrolling || m_at.root.settings.policy == Policy::append_only) {
+    const bool follows_head = m_at.root.settings.kind == RootKind::work_tree;
+    if (follows_head || m_at.root.phase == Phase::enrolling ||
+        m_at.root.settings.policy == Policy::append_only) {
       const Demand demand{
           m_at.root, Thoroughness::events, m_request.wait.value_or(patience::for_search), {m_at.path}};
       m_answer.problems = m_context.refresher().refresh({&demand, 1});
+    }
+    if (follows_head) {
+      std::ranges::copy_if(load_problems(Snapshot(m_context.index()), m_at.root),
+                           std::back_inserter(m_answer.problems),
+                           [](const Problem& problem) { return problem.path.is_top(); });
+    }
+    if (follows_head && !m_answer.problems.empty()) {
+      m_answer.reasons.push_back(
+          fmt::format("The baseline of {} may not be at its HEAD.", m_at.root.settings.name));
+      return false;
     }
     if (load_root(Snapshot(m_context.index()), m_at.root.id).phase == Phase::watched) {
       return true;
@@ -61,7 +79,8 @@ class BaselineMatch {
       refuse_as_new();
       return;
     }
-    const Comparison comparison = m_request.acceptance.compare(version.digests, recorded->digests);
+    const Acceptance acceptance = m_request.subject->archive ? Acceptance() : m_request.acceptance;
+    const Comparison comparison = acceptance.compare(version.digests, recorded->digests);
     if (!recorded->mode.is_file() || !comparison.conflicts.empty()) {
       m_answer.expected = recorded->digests;
       m_answer.conflicts = comparison.conflicts;
@@ -76,6 +95,7 @@ class BaselineMatch {
 
   // Entry by entry, since each tree digest overlooks something: links and modes, or names, or .git.
   void compare_tree(const Subject& subject) {
+    require_only_files(Snapshot(m_context.index()), m_at);
     std::vector<Entry> entries =
         load_entries(Snapshot(m_context.index()), m_at.root.id, m_at.path, Side::baseline);
     if (entries.empty() && !m_at.path.is_top()) {
@@ -90,14 +110,13 @@ class BaselineMatch {
       return;
     }
     refuse(fmt::format("It differs from the baseline of {}.", m_at.shown()));
-    m_answer.nearest =
-        Nearest{.root = m_at.root.settings.name, .path = m_at.path, .changes = std::move(changes)};
+    m_answer.nearest = Nearest{{HitSource::tree, m_at.root.settings.name, m_at.path}, std::move(changes)};
   }
 
   void vouch(HitSource source, const Comparison& comparison) {
     conclude(comparison.verdict);
     if (comparison.verdict == Verdict::yes) {
-      m_answer.hits.push_back({source, m_at.root.settings.name, m_at.path, true, true, comparison.matched});
+      m_answer.hits.push_back({{source, m_at.root.settings.name, m_at.path}, true, true, comparison.matched});
     } else {
       m_answer.reasons.push_back(
           fmt::format("The baseline of {} has no digest by an acceptable algorithm.", m_at.shown()));
@@ -143,7 +162,7 @@ std::optional<MatchAnswer> match_baseline(const Context& context, const MatchReq
       }
     }
   }
-  auto at = place_location(context.index(), roots, *subject.location, subject.kind() == SubjectKind::tree);
+  auto at = place_location(context.index(), roots, *subject.location, is_directory(subject));
   return at ? std::optional(BaselineMatch(context, request, std::move(*at)).of_subject(subject))
             : std::nullopt;
 }

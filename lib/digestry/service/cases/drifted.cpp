@@ -1,7 +1,11 @@
 #include "digestry/service/cases/drifted.hpp"
 
+#include <algorithm>
+
 #include "digestry/index/entries.hpp"
+#include "digestry/index/git/refs.hpp"
 #include "digestry/index/history.hpp"
+#include "digestry/index/problems.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry {
@@ -17,12 +21,21 @@ std::vector<Change> load_changes(const View& view, const Root& root) {
                        .to = std::move(entry.current),
                        .seen = last_observed(view, root.id, entry.path)});
   }
+  // What cannot be looked at is not known to be gone.
+  const std::vector<Problem> problems = load_problems(view, root);
+  std::erase_if(changes, [&](const Change& change) {
+    return !change.to && std::ranges::any_of(problems, [&](const Problem& problem) {
+      return problem.kind != ProblemKind::arriving && problem.path.contains(change.path);
+    });
+  });
   pair_moves(changes);
+  std::ranges::move(load_ref_changes(view, root), std::back_inserter(changes));
   return changes;
 }
 
 bool concerns(const Change& change, const RelativePath& path) {
-  return path.contains(change.path) || (change.old_path && path.contains(*change.old_path));
+  return path.contains(change.repository.value_or(RelativePath()) / change.path) ||
+         (change.old_path && path.contains(*change.old_path));
 }
 
 }  // namespace digestry

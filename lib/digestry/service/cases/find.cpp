@@ -1,21 +1,35 @@
+#include <algorithm>
+
+#include "digestry/index/archives.hpp"
 #include "digestry/service/cases/cases.hpp"
-#include "digestry/service/cases/content_search.hpp"
+#include "digestry/service/cases/content_question.hpp"
 #include "digestry/service/cases/freshness.hpp"
 #include "digestry/service/cases/placement.hpp"
 
 namespace digestry {
 
 FindAnswer serve(const Context& context, const FindRequest& request) {
-  ContentSearch search(context.index(), request, Reach::everything);
+  const std::vector<Take> takes = takes_of(request);
   std::vector<Demand> demands;
   for (Root& root : live_roots(context.index())) {
     demands.push_back({std::move(root), Thoroughness::careful, request.wait.value_or(patience::for_search)});
   }
+  std::vector<Problem> problems = freshen(context, demands);
+  for (const Demand& demand : is_about_tree(request) ? std::vector<Demand>() : demands) {
+    std::ranges::move(load_archive_problems(Snapshot(context.index()), demand.root),
+                      std::back_inserter(problems));
+  }
 
-  FindAnswer answer;
+  FindAnswer answer{search_take(context, request, takes.front(), Reach::everything)};
+  if (answer.hits.empty() && takes.size() > 1) {
+    if (ContentAnswer inside = search_take(context, request, takes.back(), Reach::everything);
+        !inside.hits.empty()) {
+      answer = {std::move(inside)};
+      note_stripped(takes.back(), answer);
+    }
+  }
   answer.name = request.subject ? request.subject->name : request.digest;
-  answer.problems = freshen(context, demands);
-  search.run(answer);
+  answer.problems.insert(answer.problems.begin(), problems.begin(), problems.end());
   if (answer.verdict == Verdict::no && !answer.problems.empty()) {
     answer.verdict = Verdict::unknown;
     answer.reasons.emplace_back("It is not in what could be searched.");

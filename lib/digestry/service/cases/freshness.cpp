@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "digestry/index/archives.hpp"
 #include "digestry/index/roots.hpp"
+#include "digestry/tree/git_tree.hpp"
 
 namespace digestry {
 namespace {
@@ -29,11 +31,17 @@ std::vector<Problem> freshen(const Context& context, const std::vector<Demand>& 
   return problems;
 }
 
+Demand demand_for_history(const Root& root, Duration patience) {
+  const bool is_work_tree = root.settings.kind == RootKind::work_tree;
+  return {root, Thoroughness::events, patience, {RelativePath(is_work_tree ? git_directory_name : "")}};
+}
+
 RootStatus status_of(const Context& context, RootId id) {
   const Snapshot view(context.index());
   RootStatus status{.root = load_root(view, id)};
   status.activity = context.refresher().activity(status.root);
   status.problems = load_faults(view, status.root);
+  std::ranges::move(load_archive_problems(view, status.root), std::back_inserter(status.problems));
   if (!status.problems.empty() && status.problems.front().path.is_top()) {
     const Problem& at_top = status.problems.front();
     status.activity = {at_top.kind == ProblemKind::missing ? RootState::missing : RootState::unavailable,

@@ -20,6 +20,9 @@ inline constexpr Duration for_root = std::chrono::seconds{30};
 // Every reason why the index may not be the truth about the demanded paths.
 std::vector<Problem> freshen(const Context& context, const std::vector<Demand>& demands);
 
+// For a root's refs and history, without a work tree's files.
+Demand demand_for_history(const Root& root, Duration patience);
+
 RootStatus status_of(const Context& context, RootId id);
 
 }  // namespace digestry

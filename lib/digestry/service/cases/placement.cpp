@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/index/entries.hpp"
+#include "digestry/index/git/refs.hpp"
 #include "digestry/index/roots.hpp"
 #include "digestry/service/scan/root_filter.hpp"
 
@@ -65,7 +66,28 @@ std::optional<Placement> place_location(const Index& index, const std::vector<Ro
 }
 
 bool is_known(const View& view, const Placement& at) {
-  return find_directory(view, at.root.id, at.path) || find_entry(view, at.root.id, at.path);
+  const auto holds_path = [&](const StoredRepository& repository) {
+    const auto is_at_path = [&](const auto& ref) { return at.path.contains(repository.path / ref.first); };
+    return at.path.contains(repository.path) ||
+           (repository.path.contains(at.path) &&
+            std::ranges::any_of(load_refs(view, repository.id), is_at_path));
+  };
+  return find_directory(view, at.root.id, at.path) || find_entry(view, at.root.id, at.path) ||
+         std::ranges::any_of(load_repositories(view, at.root.id), holds_path);
+}
+
+void require_only_files(const View& view, const Placement& at) {
+  if (at.root.settings.kind != RootKind::repositories) {
+    return;
+  }
+  for (const StoredRepository& repository : load_repositories(view, at.root.id)) {
+    if (at.path.contains(repository.path)) {
+      throw Error(
+          Failure::usage,
+          "{} holds repositories, which have no digest as files; ask 'drift', or name a revision with --rev",
+          at.shown());
+    }
+  }
 }
 
 void require_known(const View& view, const Placement& at) {

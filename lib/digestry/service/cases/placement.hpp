@@ -35,6 +35,10 @@ bool is_known(const View& view, const Placement& at);
 // So that a mistyped path is never reported as clean.
 void require_known(const View& view, const Placement& at);
 
+// Throws if a bare repository lies at or beneath the path, since comparing the files around it would
+// pass for a check of all of it.
+void require_only_files(const View& view, const Placement& at);
+
 enum class Prefer { name, path };
 
 // Throws, with a suggestion, if the operand means none of `roots`.

@@ -62,7 +62,9 @@ Manifest load_manifest_with_gitlinks(Index& index, const Placement& at) {
 }
 
 void describe_tree(Index& index, const Placement& at, const Algorithms& wanted, Description& description) {
+  require_only_files(Snapshot(index), at);
   description.kind = SubjectKind::tree;
+  description.size = 0;
   if (const auto directory = find_directory(Snapshot(index), at.root.id, at.path)) {
     const bool merkle_only = wanted == Algorithms{algorithms::git_tree};
     const TreeSummary summary =
@@ -97,8 +99,11 @@ Description serve(const Context& context, const ShowRequest& request) {
   const Placement at = place_operand(live_roots(index), request.place, Prefer::path);
   Description description{.name = request.place.shown(), .root = at.root.settings.name};
   at_place(description.name, [&] {
-    const auto problems = freshen(
+    auto problems = freshen(
         context, {{at.root, Thoroughness::careful, request.wait.value_or(patience::for_root), {at.path}}});
+    std::erase_if(problems, [](const Problem& problem) {
+      return problem.kind == ProblemKind::repository && !problem.path.is_top();
+    });
     if (!problems.empty()) {
       throw Error(Failure::unreadable, "no digest can be given: {}: {}",
                   Placement{at.root, problems.front().path}.shown(), problems.front().cause);

@@ -3,13 +3,15 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/index/entry_writer.hpp"
+#include "digestry/index/git/repositories.hpp"
 #include "digestry/index/roots.hpp"
 #include "digestry/service/cases/cases.hpp"
 #include "digestry/service/cases/freshness.hpp"
 #include "digestry/service/cases/intermission.hpp"
 #include "digestry/service/cases/placement.hpp"
-#include "digestry/service/scan/root_filter.hpp"
+#include "digestry/service/scan/root_survey.hpp"
 #include "digestry/tree/disk/directory.hpp"
+#include "digestry/tree/git/repository.hpp"
 #include "digestry/tree/tree_digest.hpp"
 
 namespace digestry {
@@ -51,21 +53,65 @@ Algorithms further_algorithms(const Algorithms& asked) {
   return further;
 }
 
-RootSettings settings_for(const WatchRequest& request, const Root& root, const std::vector<Root>& roots) {
-  const RootSettings& old = root.settings;
-  return {.name = choose_name(request, root, roots),
-          .policy = request.policy.value_or(old.policy),
-          .settle = request.settle.value_or(old.settle),
-          .excludes = request.excludes.value_or(old.excludes),
-          .further_algorithms =
-              request.algorithms ? further_algorithms(*request.algorithms) : old.further_algorithms};
+RootKind choose_kind(const WatchRequest& request, const Root& root, bool is_new) {
+  if (is_new) {
+    return request.kind ? *request.kind : guess_root_kind(root);
+  }
+  if (request.kind.value_or(root.settings.kind) != root.settings.kind) {
+    throw Error(Failure::conflict, "'{}' is watched with the kind '{}'; unwatch it first to change that",
+                root.settings.name, name_of(root.settings.kind));
+  }
+  return root.settings.kind;
+}
+
+void check_settings(const Root& root, bool is_new) {
+  const RootSettings& settings = root.settings;
+  if (settings.archive_depth > limits::archive_depth) {
+    throw Error(Failure::limit, "archives can be indexed to a depth of at most {}", limits::archive_depth);
+  }
+  if (settings.kind == RootKind::work_tree && settings.policy != Policy::frozen) {
+    throw Error(Failure::usage,
+                "is a work tree, whose baseline is HEAD; --kind directory lets it be append-only");
+  }
+  if (!settings.has_history() && !settings.protected_branches.empty()) {
+    throw Error(Failure::usage, "is a plain directory, and has no branches to protect");
+  }
+  if (is_new && settings.kind == RootKind::work_tree) {
+    try {
+      Repository(root.path.bytes()).head();
+    } catch (const Error& error) {
+      throw Error(error.failure(), "{}; --kind directory watches its files alone", error.what());
+    }
+  }
+}
+
+void apply_request(const WatchRequest& request, const std::vector<Root>& roots, bool is_new, Root& root) {
+  RootSettings& settings = root.settings;
+  const auto take = [](auto& setting, const auto& asked) {
+    if (asked) {
+      setting = *asked;
+    }
+  };
+  settings.name = choose_name(request, root, roots);
+  take(settings.policy, request.policy);
+  take(settings.settle, request.settle);
+  take(settings.excludes, request.excludes);
+  take(settings.protected_branches, request.protected_branches);
+  take(settings.archive_depth, request.archive_depth);
+  take(settings.archive_limits.expanded_bytes, request.archive_limits.expanded_bytes);
+  take(settings.archive_limits.entries, request.archive_limits.entries);
+  if (request.algorithms) {
+    settings.further_algorithms = further_algorithms(*request.algorithms);
+  }
+  settings.kind = choose_kind(request, root, is_new);
+  at_place(root.path.bytes(), [&] { check_settings(root, is_new); });
 }
 
 // For the journal, whose hashes then cover the settings.
 std::string spell_settings(const Root& root) {
   const RootSettings& settings = root.settings;
-  std::string text =
-      fmt::format("{} as {}, {}", printable(root.path.bytes()), settings.name, name_of(settings.policy));
+  std::string text = fmt::format("{} as {}, {}, {}", printable(root.path.bytes()), settings.name,
+                                 name_of(settings.kind), name_of(settings.policy));
   if (settings.policy == Policy::append_only) {
     text += ", settle " + format_duration(settings.settle);
   }
@@ -75,15 +121,21 @@ std::string spell_settings(const Root& root) {
   for (const Algorithm algorithm : settings.further_algorithms) {
     text += ", " + algorithm.name();
   }
+  for (const std::string& pattern : settings.protected_branches) {
+    text += ", protect " + printable(pattern);
+  }
+  if (settings.archive_depth > 0) {
+    text += fmt::format(", archives {}", settings.archive_depth);
+  }
   return text;
 }
 
 // What a root no longer looks at leaves its baseline, or it would count as removed.
-void drop_excluded(Journal& journal, const Root& root, const RootFilter& filter, const std::string& actor) {
+void drop_excluded(Journal& journal, const Root& root, const std::string& actor) {
   EntryWriter writer(journal, root.id);
   for (const Side side : {Side::baseline, Side::current}) {
     for (const Entry& entry : load_entries(journal.transaction(), root.id, {}, side)) {
-      if (filter.hides(entry.path, false)) {
+      if (root.settings.excludes.covers(entry.path, false)) {
         writer.observe({entry.path});
         writer.accept(entry.path, std::nullopt, {actor, "excluded"});
       }
@@ -101,11 +153,15 @@ RootId store_settings(const Context& context, Root root, const std::optional<Roo
   Journal journal(transaction);
   journal.append(before ? EventKind::configured : EventKind::watched, root.id,
                  {context.caller.name, spell_settings(root)});
-  if (!before || before->further_algorithms != root.settings.further_algorithms) {
+  forget_repository_stamps(transaction, root.id);
+  const auto reading_of = [](const RootSettings& settings) {
+    return std::tie(settings.further_algorithms, settings.archive_depth, settings.archive_limits);
+  };
+  if (!before || reading_of(*before) != reading_of(root.settings)) {
     EntryWriter(journal, root.id).forget_stamps();
   }
   if (before && before->excludes != root.settings.excludes) {
-    drop_excluded(journal, root, RootFilter(root, context.index().path()), context.caller.name);
+    drop_excluded(journal, root, context.caller.name);
   }
   transaction.commit();
   return root.id;
@@ -117,7 +173,7 @@ Root register_root(const Context& context, const WatchRequest& request) {
   const AbsolutePath path = resolve_path(request.path.bytes()).path;
   const auto known = std::ranges::find(roots, path, &Root::path);
   Root root = known != roots.end() ? *known : Root{.path = path};
-  root.settings = settings_for(request, root, roots);
+  apply_request(request, roots, known == roots.end(), root);
 
   if (known == roots.end()) {
     at_place(path.bytes(), [&] { Directory::open(path.bytes()); });

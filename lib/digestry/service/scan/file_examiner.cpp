@@ -5,6 +5,9 @@
 #include <cerrno>
 #include <csignal>
 
+#include "digestry/service/scan/member_indexer.hpp"
+#include "digestry/tree/archive/archive_source.hpp"
+
 namespace digestry {
 namespace {
 
@@ -24,9 +27,10 @@ std::optional<bool> has_writers(const File& file) {
 
 }  // namespace
 
-FileExaminer::FileExaminer(const Root& root, ScanRecorder& recorder, ScanListener& listener,
+FileExaminer::FileExaminer(Index& index, const Root& root, ScanRecorder& recorder, ScanListener& listener,
                            Progress& progress)
-    : m_root(root),
+    : m_index(index),
+      m_root(root),
       m_recorder(recorder),
       m_listener(listener),
       m_progress(progress),
@@ -58,6 +62,10 @@ void FileExaminer::examine(const FoundFile& found) {
   }
 
   expectation.path = found.path;
+  if (m_root.settings.archive_depth > 0 && found.stamp.mode.is_file() &&
+      is_named_like_archive(found.path.name())) {
+    expectation.archive_directory = found.directory;
+  }
   auto on_done = [this, expectation = std::move(expectation)](FileOutcome outcome) {
     std::visit([&](auto& result) { conclude(expectation, std::move(result)); }, outcome);
   };
@@ -91,6 +99,14 @@ FileOutcome FileExaminer::read_link(const FoundFile& found) {
 }
 
 void FileExaminer::conclude(const Expectation& expectation, FileReading reading) {
+  // Before the file itself is stored, or a crash in between would leave it unopened for good.
+  if (const SharedDirectory& directory = expectation.archive_directory) {
+    if (const auto error = index_members(m_index, m_root.settings, *directory,
+                                         std::string(expectation.path.name()), reading, m_progress)) {
+      conclude(expectation, *error);
+      return;
+    }
+  }
   const FileStamp& stamp = reading.stamp;
   Observation observation{
       .path = expectation.path,

@@ -20,7 +20,8 @@ struct FoundFile {
 // Decides whether a file has to be read, reads it, and applies the root's policy to it.
 class FileExaminer {
  public:
-  FileExaminer(const Root& root, ScanRecorder& recorder, ScanListener& listener, Progress& progress);
+  FileExaminer(Index& index, const Root& root, ScanRecorder& recorder, ScanListener& listener,
+               Progress& progress);
 
   // The result may reach the recorder as late as finish().
   void examine(const FoundFile& found);
@@ -32,6 +33,7 @@ class FileExaminer {
     std::string trusted_stamp;               // Set if only bit rot could have changed the file.
     bool is_arrival = false;                 // New to an append-only root.
     std::optional<FileStamp> settled_stamp;  // Set if, in that state, it may join the baseline.
+    SharedDirectory archive_directory;       // Set if its members are to be indexed.
   };
 
   bool is_open_for_writing(const FoundFile& found) const;
@@ -40,6 +42,7 @@ class FileExaminer {
   void conclude(const Expectation& expectation, const Error& error);
   void postpone(const RelativePath& path);
 
+  Index& m_index;
   const Root& m_root;
   ScanRecorder& m_recorder;
   ScanListener& m_listener;

@@ -1,12 +1,29 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "digestry/index/root.hpp"
 
 namespace digestry {
 
-// What a root does not look at: its excluded paths, and the index's own files if they lie inside it.
+class Checkout;
+
+// The part of a root's filter that its settings alone decide: its excluded paths, and the index's own
+// files if they lie inside it. Any thread may use it.
+class FixedFilter {
+ public:
+  FixedFilter(const Root& root, const AbsolutePath& index);
+
+  bool leaves_out(const RelativePath& path, bool is_directory) const;
+
+ private:
+  Excludes m_excludes;
+  std::vector<RelativePath> m_own_files;
+};
+
+// What a root does not look at as files: also a work tree's .git and ignored files, and the insides of
+// bare repositories. One thread uses it at a time, and it throws if a work tree's HEAD cannot be read.
 class RootFilter {
  public:
   RootFilter(const Root& root, const AbsolutePath& index);
@@ -16,9 +33,15 @@ class RootFilter {
   // Whether the path or any directory above it is left out.
   bool hides(const RelativePath& path, bool is_directory) const;
 
+  // Null unless the root is a work tree.
+  Checkout* checkout() const { return m_checkout.get(); }
+
  private:
-  Excludes m_excludes;
-  std::vector<RelativePath> m_own_files;
+  FixedFilter m_fixed;
+  AbsolutePath m_top;
+  bool m_holds_repositories;
+  bool m_is_repository;
+  std::shared_ptr<Checkout> m_checkout;
 };
 
 }  // namespace digestry

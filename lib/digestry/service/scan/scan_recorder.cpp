@@ -16,17 +16,18 @@ constexpr Duration time_between_commits = std::chrono::seconds{1};
 ScanRecorder::ScanRecorder(Index& index, const Root& root, ScanPlan& plan)
     : m_index(index),
       m_root(root),
-      m_whole_root(Scrutiny::none),
+      m_plan(plan),
       m_commit_due(deadline_in(time_between_commits)),
       m_earlier_problems(load_problems(Snapshot(index), root)) {
   for (const Problem& problem : m_earlier_problems) {
-    if (plan.reaches(problem.path)) {
+    // While the top was at fault nothing was looked at, whatever the plans said.
+    if (problem.path.is_top() || (problem.kind != ProblemKind::repository && plan.reaches(problem.path))) {
       plan.add_written(problem.path);
     }
   }
-  std::ranges::copy_if(m_earlier_problems, std::back_inserter(m_problems),
-                       [&](const Problem& problem) { return !plan.reaches(problem.path); });
-  m_whole_root = plan.top().scrutiny;
+  std::ranges::copy_if(m_earlier_problems, std::back_inserter(m_problems), [&](const Problem& problem) {
+    return problem.kind != ProblemKind::repository && !plan.reaches(problem.path);
+  });
 }
 
 void ScanRecorder::observe(Observation observation) {
@@ -41,15 +42,25 @@ void ScanRecorder::note_problem(const RelativePath& path, ProblemKind kind, std:
   m_problems.push_back({m_root.settings.name, path, kind, std::move(cause)});
 }
 
+bool ScanRecorder::is_in_doubt(const RelativePath& path) const {
+  return std::ranges::any_of(m_problems, [&](const Problem& problem) { return problem.path.contains(path); });
+}
+
 void ScanRecorder::add(Finding finding) {
   m_findings.push_back(std::move(finding));
   if (m_findings.size() >= findings_per_commit || has_passed(m_commit_due)) {
+    flush();
+  }
+}
+
+void ScanRecorder::flush() {
+  if (!m_findings.empty()) {
     Transaction transaction(m_index, Durability::observation);
     Journal journal(transaction);
     write_findings(journal);
     transaction.commit();
-    m_commit_due = deadline_in(time_between_commits);
   }
+  m_commit_due = deadline_in(time_between_commits);
 }
 
 void ScanRecorder::write_findings(Journal& journal) {
@@ -69,8 +80,9 @@ void ScanRecorder::write_findings(Journal& journal) {
 
 void ScanRecorder::finish() {
   std::ranges::stable_sort(m_problems, {}, &Problem::path);
-  const bool swept =
-      m_whole_root != Scrutiny::none && (m_problems.empty() || !m_problems.front().path.is_top());
+  const auto at_one_path = [](const Problem& a, const Problem& b) { return a.path == b.path; };
+  m_problems.erase(std::unique(m_problems.begin(), m_problems.end(), at_one_path), m_problems.end());
+  const bool swept = m_plan.is_sweep() && (m_problems.empty() || !m_problems.front().path.is_top());
   if (m_findings.empty() && m_mounts.empty() && m_problems == m_earlier_problems && !swept) {
     return;
   }
@@ -82,7 +94,7 @@ void ScanRecorder::finish() {
     replace_problems(transaction, m_root.id, m_problems);
   }
   if (swept) {
-    store_sweep(transaction, m_root.id, m_began, ends_enrolment || m_whole_root == Scrutiny::bytes);
+    store_sweep(transaction, m_root.id, m_began, ends_enrolment || m_plan.top().scrutiny == Scrutiny::bytes);
   }
   if (ends_enrolment) {
     complete_enrolment(journal);
@@ -91,10 +103,12 @@ void ScanRecorder::finish() {
 }
 
 // New paths joined the baseline as they were found. Those with a history, from an earlier time as a
-// root or from a first scan that was cut short, join it now.
+// root or from a first scan that was cut short, join it now, unless the baseline is a work tree's HEAD.
 void ScanRecorder::complete_enrolment(Journal& journal) {
   EntryWriter writer(journal, m_root.id);
-  for (const EntryState& entry : load_drifted(journal.transaction(), m_root.id, {})) {
+  const bool is_at_head = m_root.settings.kind == RootKind::work_tree;
+  for (const EntryState& entry :
+       is_at_head ? std::vector<EntryState>() : load_drifted(journal.transaction(), m_root.id, {})) {
     const bool unseen =
         std::ranges::any_of(m_problems, [&](const Problem& problem) { return problem.touches(entry.path); });
     writer.accept(entry.path, unseen ? std::nullopt : entry.current, {"policy", "first scan"});

@@ -13,6 +13,7 @@ namespace digestry {
 class ScanRecorder {
  public:
   // Problems that the plan reaches are added to it, so that this scan either clears or renews them.
+  // Every scan reaches those of repositories.
   ScanRecorder(Index& index, const Root& root, ScanPlan& plan);
 
   void observe(Observation observation);
@@ -21,6 +22,11 @@ class ScanRecorder {
   void note_mount(const RelativePath& path, std::uint64_t inode) { m_mounts.emplace_back(path, inode); }
   void note_problem(const RelativePath& path, ProblemKind kind, std::string cause);
 
+  // Whether a problem lies at or above the path.
+  bool is_in_doubt(const RelativePath& path) const;
+
+  // Stores what has been found so far.
+  void flush();
   // Stores the rest. A sweep that ends a root's enrolment gives it its first baseline.
   void finish();
 
@@ -36,7 +42,7 @@ class ScanRecorder {
 
   Index& m_index;
   const Root& m_root;
-  Scrutiny m_whole_root;
+  const ScanPlan& m_plan;
   Timestamp m_began = now();
   Deadline m_commit_due;
   std::vector<Finding> m_findings;

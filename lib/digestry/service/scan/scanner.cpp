@@ -4,6 +4,8 @@
 
 #include "digestry/index/roots.hpp"
 #include "digestry/service/scan/file_examiner.hpp"
+#include "digestry/service/scan/head_follower.hpp"
+#include "digestry/service/scan/history_scan.hpp"
 #include "digestry/service/scan/root_filter.hpp"
 
 namespace digestry {
@@ -40,20 +42,52 @@ class Scanner {
         m_plan(plan),
         m_progress(progress),
         m_listener(listener),
-        m_filter(root, index.path()),
+
         m_recorder(index, root, plan),
-        m_files(root, m_recorder, listener, progress) {}
+        m_files(index, root, m_recorder, listener, progress) {}
 
   void run() {
-    const auto stored = find_directory(Snapshot(m_index), m_root.id, {});
-    if (const auto top = attempt({}, [&] { return Directory::open(m_root.path.bytes()); })) {
+    if (const auto top = attempt({}, [&] { return Directory::open(m_root.path.bytes()); });
+        top && prepare()) {
+      const auto stored = find_directory(Snapshot(m_index), m_root.id, {});
       enter(*top, {}, stored, {&m_plan.top(), m_plan.top().scrutiny});
+      m_files.finish();
+      if (m_root.settings.has_history() && !m_recorder.is_in_doubt({})) {
+        scan_repositories();
+      }
     }
-    m_files.finish();
     m_recorder.finish();
   }
 
  private:
+  // Without its HEAD, neither what a work tree should hold nor what it ignores can be known.
+  template <typename Step>
+  bool attempt_with_head(Step step) {
+    try {
+      step();
+      return true;
+    } catch (const Error& error) {
+      m_progress.throw_if_cancelled();
+      m_recorder.note_problem({}, ProblemKind::repository, error.what());
+      return false;
+    }
+  }
+
+  bool prepare() {
+    return attempt_with_head([&] {
+      if (Checkout* const checkout = m_filter.emplace(m_root, m_index.path()).checkout()) {
+        m_head.emplace(m_index, m_root, *checkout, m_plan);
+      }
+    });
+  }
+
+  void scan_repositories() {
+    if (m_head) {
+      m_recorder.flush();
+      attempt_with_head([&] { m_head->align(); });
+    }
+    scan_histories(m_index, m_root, m_recorder, m_progress);
+  }
   // Runs one step on the disk, and turns its failure into a finding about `path`.
   template <typename Step>
   std::optional<std::invoke_result_t<Step>> attempt(const RelativePath& path, Step step) {
@@ -153,7 +187,12 @@ class Scanner {
       return;
     }
     const std::optional<FileStamp>& stamp = *looked;
-    const bool left_out = stamp && m_filter.leaves_out(path, stamp->mode.is_directory());
+    const auto judged =
+        attempt(path, [&] { return m_filter->leaves_out(path, !stamp || stamp->mode.is_directory()); });
+    if (!judged) {
+      return;
+    }
+    const bool left_out = *judged;
     const bool is_directory = stamp && !left_out && stamp->mode.is_directory();
     const bool is_entry = stamp && !left_out && (stamp->mode.is_file() || stamp->mode.is_symlink());
 
@@ -161,7 +200,7 @@ class Scanner {
       m_recorder.observe({path});
     }
     if (state.directory && !is_directory) {
-      const bool is_lost_mount = !stamp && state.directory->mount_inode && !m_filter.leaves_out(path, true);
+      const bool is_lost_mount = !stamp && state.directory->mount_inode && !left_out;
       is_lost_mount ? note_lost_mount(path) : remove_beneath(path);
     }
     if (is_entry) {
@@ -183,10 +222,11 @@ class Scanner {
 
   Index& m_index;
   const Root& m_root;
-  const ScanPlan& m_plan;
+  ScanPlan& m_plan;
   Progress& m_progress;
   ScanListener& m_listener;
-  RootFilter m_filter;
+  std::optional<RootFilter> m_filter;
+  std::optional<HeadFollower> m_head;
   ScanRecorder m_recorder;
   FileExaminer m_files;
 };

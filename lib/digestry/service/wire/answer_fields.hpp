@@ -45,6 +45,7 @@ void content_members(Io& io, const char* verdict_key, ContentAnswer& answer) {
   io.derived(verdict_key, answer.verdict == Verdict::yes);
   io("verdict", answer.verdict);
   io("name", answer.name);
+  io.if_set("stripped", answer.stripped);
   io("hits", answer.hits);
   io.if_set("truncated", answer.truncated);
   io("conflicts", answer.conflicts);

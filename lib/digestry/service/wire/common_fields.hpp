@@ -31,7 +31,7 @@ void side_members(Io& io, std::optional<Version>& side, const char* key, const c
                   const char* size_key) {
   auto digests = side ? std::optional(side->digests) : std::nullopt;
   auto mode = side ? std::optional(side->mode) : std::nullopt;
-  auto size = side ? std::optional(side->size) : std::nullopt;
+  auto size = side && !side->mode.is_gitlink() ? std::optional(side->size) : std::nullopt;
   io(key, digests);
   io.if_set(mode_key, mode);
   io.if_set(size_key, size);
@@ -46,6 +46,8 @@ void fields(Io& io, Change& change) {
   io("path", change.path);
   io("change", change.kind);
   io.if_set("oldPath", change.old_path);
+  io.if_set("repository", change.repository);
+  io.if_set("explanation", change.explanation);
   side_members(io, change.from, "from", "fromMode", "fromSize");
   side_members(io, change.to, "to", "toMode", "toSize");
   io.if_set("seen", change.seen);
@@ -80,25 +82,39 @@ void fields(Io& io, Problem& problem) {
 }
 
 template <typename Io>
+void fields(Io& io, Origin& origin) {
+  io("source", origin.source);
+  io("root", origin.root);
+  io("path", origin.path);
+  io.if_set("identity", origin.identity);
+  io.if_set("repository", origin.repository);
+  io.if_set("commit", origin.commit);
+  origin.commit ? io("refs", origin.refs) : io.if_set("refs", origin.refs);
+  io.if_set("member", origin.member);
+}
+
+template <typename Io>
 void fields(Io& io, Hit& hit) {
-  io("source", hit.source);
-  io("root", hit.root);
-  io("path", hit.path);
+  fields(io, static_cast<Origin&>(hit));
   io("recorded", hit.recorded);
   io("current", hit.current);
   io("matched", hit.matched);
   io.if_set("conflicts", hit.conflicts);
-  io.if_set("identity", hit.identity);
+
   io.if_set("firstSeen", hit.first_seen);
   io.if_set("lastSeen", hit.last_seen);
 }
 
 template <typename Io>
 void fields(Io& io, Nearest& nearest) {
-  io.if_set("root", nearest.root);
-  io.if_set("path", nearest.path);
-  io.if_set("identity", nearest.identity);
+  fields(io, static_cast<Origin&>(nearest));
   io("changes", nearest.changes);
+}
+
+template <typename Io>
+void fields(Io& io, ArchiveLimits& chosen) {
+  io.if_set("maxExpanded", chosen.expanded_bytes);
+  io.if_set("maxEntries", chosen.entries);
 }
 
 template <typename Io>
@@ -107,10 +123,14 @@ void fields(Io& io, Root& root) {
   io("path", root.path);
   io("files", root.amount.files);
   io("size", root.amount.bytes);
+  io("kind", root.settings.kind);
   io("policy", root.settings.policy);
   io("settle", root.settings.settle);
   excludes_member(io, root.settings.excludes);
   io.if_set("alg", root.settings.further_algorithms);
+  io.if_set("protect", root.settings.protected_branches);
+  io.if_set("archives", root.settings.archive_depth);
+  fields(io, root.settings.archive_limits);
   io.if_set("lastSweep", root.swept_at);
   io.if_set("lastFullRead", root.read_at);
 }
@@ -171,6 +191,7 @@ void fields(Io& io, Subject& subject) {
   io.if_set("prefix", subject.shape.prefix);
   excludes_member(io, subject.shape.excludes);
   io.if_set("location", subject.location);
+  io.if_set("archive", subject.archive);
 }
 
 template <typename Io>

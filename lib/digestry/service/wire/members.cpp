@@ -107,7 +107,7 @@ bool ObjectReader::has(const char* key) {
 
 bool ObjectReader::flag(const char* key) const {
   const Json value = m_object->value(key, Json());
-  if (value == true || value == "true" || value == "1" || value == "") {
+  if (value == true || value == "true" || value == "1" || (value.is_string() && plain_text(value).empty())) {
     return true;
   }
   if (value == false || value == "false" || value == "0") {

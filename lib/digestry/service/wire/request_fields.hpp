@@ -76,6 +76,10 @@ void fields(Io& io, WatchRequest& request) {
   io.if_set("settle", request.settle);
   excludes_member(io, request.excludes);
   io.if_set("alg", request.algorithms);
+  io.if_set("kind", request.kind);
+  io.if_set("protect", request.protected_branches);
+  io.if_set("archives", request.archive_depth);
+  fields(io, request.archive_limits);
   io.if_set("background", request.in_background);
 }
 

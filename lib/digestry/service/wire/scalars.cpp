@@ -23,6 +23,10 @@ std::string spell(const Manifest& manifest) {
   return to_base64(manifest.packed());
 }
 
+ObjectId unspell(const std::string& text, As<ObjectId> /*tag*/) {
+  return ObjectId(from_hex(text).value_or(""));
+}
+
 FileMode unspell(const std::string& text, As<FileMode> /*tag*/) {
   std::uint32_t bits = 0;
   const char* const end = text.data() + text.size();

@@ -9,6 +9,7 @@
 #include "digestry/base/time.hpp"
 #include "digestry/digest/acceptance.hpp"
 #include "digestry/evidence/purl.hpp"
+#include "digestry/tree/git/objects.hpp"
 #include "digestry/tree/manifest.hpp"
 
 // The values that JSON holds as one string, number or flag.
@@ -35,6 +36,9 @@ inline std::string spell(Algorithm algorithm) {
 }
 inline std::string spell(FileMode mode) {
   return mode.octal();
+}
+inline std::string spell(const ObjectId& id) {
+  return id.hex();
 }
 std::string spell(Duration duration);
 std::string spell(Verdict verdict);
@@ -69,6 +73,7 @@ inline Algorithm unspell(const std::string& text, As<Algorithm> /*tag*/) {
 inline Duration unspell(const std::string& text, As<Duration> /*tag*/) {
   return parse_duration(text);
 }
+ObjectId unspell(const std::string& text, As<ObjectId> /*tag*/);
 FileMode unspell(const std::string& text, As<FileMode> /*tag*/);
 Verdict unspell(const std::string& text, As<Verdict> /*tag*/);
 Manifest unspell(const std::string& text, As<Manifest> /*tag*/);

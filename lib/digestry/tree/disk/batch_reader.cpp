@@ -1,5 +1,7 @@
 #include "digestry/tree/disk/batch_reader.hpp"
 
+#include "digestry/tree/line_endings.hpp"
+
 namespace digestry {
 namespace {
 
@@ -51,7 +53,8 @@ bool BatchReader::gather(const File& file, FileJob& job) {
   }
   m_arena_used += bytes.size();
   m_gathered_bytes.push_back(bytes);
-  m_gathered_readings.push_back(&job.outcome.emplace<FileReading>(FileReading{stamp, began}));
+  m_gathered_readings.push_back(
+      &job.outcome.emplace<FileReading>(FileReading{stamp, began, {}, LineEndingProbe::of(bytes)}));
   return true;
 }
 

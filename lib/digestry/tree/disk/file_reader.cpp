@@ -1,5 +1,7 @@
 #include "digestry/tree/disk/file_reader.hpp"
 
+#include "digestry/tree/line_endings.hpp"
+
 namespace digestry {
 
 FileReading FileReader::read(const File& file) {
@@ -21,11 +23,13 @@ std::optional<FileReading> FileReader::try_read(const File& file) {
   }
   file.rewind();
   m_hasher.begin(stamp.size);
+  LineEndingProbe probe;
   std::uint64_t size = 0;
   // Stops at the first block beyond the size, or a file that grows fast enough would never end.
   while (size <= stamp.size) {
     const std::string_view block = file.read(m_block);
     m_hasher.update(block);
+    probe.update(block);
     size += block.size();
     m_progress.advance({.bytes = block.size()});
     if (block.size() < m_block.size()) {
@@ -35,7 +39,7 @@ std::optional<FileReading> FileReader::try_read(const File& file) {
   if (size != stamp.size || FileStamp::of(file) != stamp) {
     return std::nullopt;
   }
-  return FileReading{stamp, began, m_hasher.finish()};
+  return FileReading{stamp, began, m_hasher.finish(), probe.finish()};
 }
 
 File spool(const File& stream) {

@@ -18,8 +18,9 @@ struct FileReading {
   FileStamp stamp;
   Timestamp began;
   DigestSet digests;
+  std::string text_blob;
 
-  Version version() const { return {stamp.mode, stamp.size, digests}; }
+  Version version() const { return {stamp.mode, stamp.size, digests, text_blob}; }
 };
 
 // Small enough that the second and third algorithm find the block still in the processor's cache.

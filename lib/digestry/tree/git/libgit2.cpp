@@ -11,6 +11,10 @@ Libgit2::Libgit2() : SharedLibrary(DIGESTRY_GIT2_SONAME) {
   // Git distrusts another user's repository because its configuration can name programs to run.
   // Nothing here runs any, and no repository is opened but the one that was named.
   git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 0);
+  // Repository checks each object with a faster SHA-1, and keeps the trees that it needs again.
+  git_libgit2_opts(GIT_OPT_ENABLE_STRICT_HASH_VERIFICATION, 0);
+  git_libgit2_opts(GIT_OPT_ENABLE_CACHING, 0);
+  git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, std::size_t{256});
   // Neither changes how refs or objects are stored.
   std::array harmless_extensions{"worktreeconfig", "partialclone"};
   git_libgit2_opts(GIT_OPT_SET_EXTENSIONS, harmless_extensions.data(), harmless_extensions.size());

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "digestry/index/contents.hpp"
+#include "digestry/index/problems.hpp"
+
+// The members of archives. They hang on an archive's content, so each is opened once, wherever it lies.
+namespace digestry {
+
+struct ArchiveListing {
+  Version archive;
+  Manifest members;
+};
+
+// Whether an archive with these bytes has been opened with a root's settings, successfully or not.
+bool is_archive_known(const View& view, const RootSettings& settings, const Version& archive);
+
+// `listings` are those that could be read, of the archive and of those nested in it.
+void store_archive(Transaction& transaction, const RootSettings& settings, const Version& archive,
+                   const std::vector<ArchiveListing>& listings, const std::optional<std::string>& error);
+
+struct Container {
+  ContentId archive{};
+  RelativePath member;
+};
+
+std::vector<Container> load_containers(const View& view, ContentId member, std::size_t limit);
+
+// The archives in the root now whose members could not all be read.
+std::vector<Problem> load_archive_problems(const View& view, const Root& root);
+
+}  // namespace digestry

@@ -1,0 +1,187 @@
+#include "digestry/index/git/refs.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/unicode.hpp"
+
+namespace digestry {
+namespace {
+
+// Reads two columns from `first` on: the target, and the commit behind it.
+std::optional<RefTarget> read_target(const Query& row, int first) {
+  if (row.is_null(first)) {
+    return std::nullopt;
+  }
+  return RefTarget{row.get<ObjectId>(first), row.get<std::optional<ObjectId>>(first + 1)};
+}
+
+std::optional<ObjectId> commit_of(const std::optional<RefTarget>& target) {
+  return target ? target->commit : std::nullopt;
+}
+
+void store_ref(Transaction& transaction, RepositoryId repository, const std::string& name,
+               const RefState& state) {
+  if (!state.current && !state.baseline) {
+    transaction.sql().run("DELETE FROM git_ref WHERE repository = ? AND name = ?", repository, Blob{name});
+    return;
+  }
+  const auto object = [](const std::optional<RefTarget>& target) {
+    return target ? std::optional(Blob{target->object.bytes()}) : std::nullopt;
+  };
+  const auto commit = [](const std::optional<RefTarget>& target) {
+    return target && target->commit ? std::optional(Blob{target->commit->bytes()}) : std::nullopt;
+  };
+  transaction.sql().run("INSERT OR REPLACE INTO git_ref VALUES (?, ?, ?, ?, ?, ?, ?)", repository, Blob{name},
+                        object(state.current), commit(state.current), object(state.baseline),
+                        commit(state.baseline), state.changed_at);
+}
+
+void journal_ref(Journal& journal, const StoredRepository& repository, const std::string& name,
+                 const RefState& before, const RefState& after, const std::optional<Decision>& decision) {
+  const Side side = decision ? Side::baseline : Side::current;
+  const auto spell = [&](const RefState& state) {
+    return state.side(side) ? state.side(side)->object.hex() : "none";
+  };
+  std::string note =
+      fmt::format("{} {} -> {}", printable((repository.path / name).bytes()), spell(before), spell(after));
+  if (decision && !decision->reason.empty()) {
+    note += ": " + decision->reason;
+  } else if (after.current != after.baseline) {
+    note += ": drift";
+  }
+  journal.append(decision ? EventKind::ref_accepted : EventKind::ref_changed, repository.root,
+                 {decision ? decision->actor : "", note});
+}
+
+std::map<CommitId, unsigned> tips_of(const View& view, RepositoryId repository, const RefStates& refs) {
+  std::map<CommitId, unsigned> tips;
+  const auto add = [&](const std::optional<ObjectId>& commit, unsigned bit) {
+    if (const auto id = commit ? find_commit(view, repository, *commit) : std::nullopt) {
+      tips[*id] |= bit;
+    }
+  };
+  for (const auto& [name, state] : refs) {
+    add(commit_of(state.current), reached::from_present);
+    add(ref_vouches(name) ? commit_of(state.baseline) : std::nullopt, reached::from_baseline);
+  }
+  return tips;
+}
+
+bool may_strand_commits(const View& view, RepositoryId repository, const RefState& before,
+                        const RefState& after) {
+  return std::ranges::any_of(std::array{Side::current, Side::baseline}, [&](Side side) {
+    const auto was = commit_of(before.side(side));
+    const auto is = commit_of(after.side(side));
+    return was && was != is && !(is && is_ancestor(view, repository, *was, *is));
+  });
+}
+
+ChangeKind kind_of_ref_change(std::string_view name, bool still_exists) {
+  if (!still_exists) {
+    return ChangeKind::ref_deleted;
+  }
+  return name.starts_with(tags_prefix) ? ChangeKind::ref_moved : ChangeKind::history_rewritten;
+}
+
+}  // namespace
+
+DigestSet RefTarget::digests() const {
+  DigestSet ids;
+  if (commit) {
+    ids.add(algorithms::git_commit, commit->bytes());
+  }
+  if (commit != object) {
+    ids.add(algorithms::git_tag, object.bytes());
+  }
+  return ids;
+}
+
+RefStates load_refs(const View& view, RepositoryId repository) {
+  RefStates refs;
+  for (Query rows =
+           view.sql().query("SELECT name, target, peeled, baseline_target, baseline_peeled, changed_at "
+                            "FROM git_ref WHERE repository = ?",
+                            repository);
+       rows.next();) {
+    refs.emplace(rows.get<std::string>(0),
+                 RefState{read_target(rows, 1), read_target(rows, 3), rows.get<Timestamp>(5)});
+  }
+  return refs;
+}
+
+bool ref_vouches(std::string_view name) {
+  return name.starts_with(branches_prefix) || name.starts_with(tags_prefix) ||
+         name.starts_with("refs/remotes/") || name == "HEAD";
+}
+
+void update_refs(Journal& journal, const StoredRepository& repository, const RefStates& changed,
+                 const std::optional<Decision>& decision) {
+  Transaction& transaction = journal.transaction();
+  RefStates earlier = load_refs(transaction, repository.id);
+  bool strands_commits = false;
+  for (const auto& [name, after] : changed) {
+    const RefState& before = earlier[name];
+    strands_commits = strands_commits || may_strand_commits(transaction, repository.id, before, after);
+    store_ref(transaction, repository.id, name, after);
+    journal_ref(journal, repository, name, before, after, decision);
+  }
+  if (strands_commits) {
+    clear_reach(transaction, repository.id);
+  }
+  spread_reach(transaction, tips_of(transaction, repository.id, load_refs(transaction, repository.id)));
+}
+
+std::vector<Change> load_ref_changes(const View& view, const Root& root) {
+  const auto as_version = [](const std::optional<RefTarget>& target) {
+    return target ? std::optional(Version{FileMode::gitlink(), 0, target->digests()}) : std::nullopt;
+  };
+  std::vector<Change> changes;
+  for (Query rows = view.sql().query(
+           "SELECT name, target, peeled, baseline_target, baseline_peeled, changed_at, path "
+           "FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id = repository "
+           "WHERE target IS NOT baseline_target AND root = ? ORDER BY path, name",
+           root.id);
+       rows.next();) {
+    changes.push_back({.root = root.settings.name,
+                       .path = rows.get<RelativePath>(0),
+                       .kind = kind_of_ref_change(rows.bytes(0), !rows.is_null(1)),
+                       .from = as_version(read_target(rows, 3)),
+                       .to = as_version(read_target(rows, 1)),
+                       .seen = rows.get<Timestamp>(5),
+                       .repository = rows.get<RelativePath>(6)});
+  }
+  return changes;
+}
+
+void accept_ref_changes(Journal& journal, RootId root, const std::vector<Change>& changes,
+                        const Decision& decision) {
+  for (const StoredRepository& repository : load_repositories(journal.transaction(), root)) {
+    if (std::ranges::count(changes, std::optional(repository.path), &Change::repository) == 0) {
+      continue;
+    }
+    const RefStates refs = load_refs(journal.transaction(), repository.id);
+    RefStates accepted;
+    for (const Change& change : changes) {
+      if (change.repository == repository.path) {
+        RefState& state = accepted[change.path.bytes()] = refs.at(change.path.bytes());
+        state.baseline = state.current;
+      }
+    }
+    update_refs(journal, repository, accepted, decision);
+  }
+}
+
+std::vector<std::pair<RepositoryId, RefTarget>> find_tag_object(const View& view, const ObjectId& tag) {
+  std::vector<std::pair<RepositoryId, RefTarget>> found;
+  for (Query rows = view.sql().query(
+           "SELECT repository, target, peeled FROM git_ref WHERE target = ?1 AND peeled != ?1 UNION "
+           "SELECT repository, ?1, baseline_peeled FROM git_ref WHERE baseline_target = ?1 AND "
+           "baseline_peeled != ?1",
+           Blob{tag.bytes()});
+       rows.next();) {
+    found.emplace_back(rows.get<RepositoryId>(0), *read_target(rows, 1));
+  }
+  return found;
+}
+
+}  // namespace digestry

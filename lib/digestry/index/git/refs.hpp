@@ -1,0 +1,55 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "digestry/index/git/commits.hpp"
+#include "digestry/index/journal.hpp"
+
+namespace digestry {
+
+inline constexpr std::string_view tags_prefix = "refs/tags/";
+inline constexpr std::string_view branches_prefix = "refs/heads/";
+
+struct RefTarget {
+  ObjectId object;
+  std::optional<ObjectId> commit;  // Nothing for a tag of a tree or a blob.
+
+  // Its gitCommit, and its gitTag if it names anything else.
+  DigestSet digests() const;
+
+  friend bool operator==(const RefTarget&, const RefTarget&) = default;
+};
+
+// Like a file, a ref has a present state and a baseline, and has drifted if they differ.
+struct RefState {
+  std::optional<RefTarget> current;
+  std::optional<RefTarget> baseline;
+  Timestamp changed_at;
+
+  const std::optional<RefTarget>& side(Side which) const {
+    return which == Side::baseline ? baseline : current;
+  }
+};
+
+using RefStates = std::map<std::string, RefState>;
+
+RefStates load_refs(const View& view, RepositoryId repository);
+
+// Branches, tags and a detached HEAD do. A stash, or a stranger's pull request, is merely seen.
+bool ref_vouches(std::string_view name);
+
+// Stores and journals the refs in `changed`, and works out anew which commits can be reached.
+// `decision` is for an operator's; without one, the change was observed.
+void update_refs(Journal& journal, const StoredRepository& repository, const RefStates& changed,
+                 const std::optional<Decision>& decision);
+
+std::vector<Change> load_ref_changes(const View& view, const Root& root);
+void accept_ref_changes(Journal& journal, RootId root, const std::vector<Change>& changes,
+                        const Decision& decision);
+
+// The repositories and commits of the refs that name this annotated tag, or should.
+std::vector<std::pair<RepositoryId, RefTarget>> find_tag_object(const View& view, const ObjectId& tag);
+
+}  // namespace digestry

@@ -1,0 +1,61 @@
+#include "digestry/index/git/repositories.hpp"
+
+namespace digestry {
+namespace {
+
+StoredRepository read_repository(const Query& row) {
+  StoredRepository repository{
+      row.get<RepositoryId>(0), row.get<RootId>(1),     row.get<RelativePath>(2), row.get<std::string>(3), {},
+      row.get<std::string>(5),  row.get<std::string>(6)};
+  for (std::string_view ids = row.bytes(4); ids.size() >= ObjectId::size; ids.remove_prefix(ObjectId::size)) {
+    repository.shallow.emplace(ids.substr(0, ObjectId::size));
+  }
+  return repository;
+}
+
+}  // namespace
+
+std::vector<StoredRepository> load_repositories(const View& view, RootId root) {
+  std::vector<StoredRepository> repositories;
+  for (Query rows = view.sql().query("SELECT id, root, path, refs_stamp, shallow, default_branch, checkout "
+                                     "FROM repository WHERE root = ? ORDER BY path",
+                                     root);
+       rows.next();) {
+    repositories.push_back(read_repository(rows));
+  }
+  return repositories;
+}
+
+StoredRepository load_repository(const View& view, RepositoryId id) {
+  Query row = view.sql().query(
+      "SELECT id, root, path, refs_stamp, shallow, default_branch, checkout FROM repository WHERE id = ?",
+      id);
+  if (!row.next()) {
+    throw Error(Failure::damaged, "{}: the index is damaged (a repository is missing)", view.sql().path());
+  }
+  return read_repository(row);
+}
+
+StoredRepository intern_repository(Transaction& transaction, RootId root, const RelativePath& path) {
+  const auto id = transaction.sql().value<RepositoryId>(
+      "INSERT INTO repository (root, path) VALUES (?, ?) ON CONFLICT DO UPDATE SET root = root RETURNING id",
+      root, Blob{path.bytes()});
+  return load_repository(transaction, *id);
+}
+
+void store_repository(Transaction& transaction, const StoredRepository& repository) {
+  std::string shallow;
+  for (const ObjectId& id : repository.shallow) {
+    shallow += id.bytes();
+  }
+  transaction.sql().run(
+      "UPDATE repository SET refs_stamp = ?, shallow = ?, default_branch = ?, checkout = ? WHERE id = ?",
+      Blob{repository.refs_stamp}, Blob{shallow}, Blob{repository.default_branch}, Blob{repository.checkout},
+      repository.id);
+}
+
+void forget_repository_stamps(Transaction& transaction, RootId root) {
+  transaction.sql().run("UPDATE repository SET refs_stamp = x'', checkout = x'' WHERE root = ?", root);
+}
+
+}  // namespace digestry

@@ -1,0 +1,67 @@
+#include "digestry/service/cases/content_question.hpp"
+
+#include <algorithm>
+
+#include "digestry/service/cases/freshness.hpp"
+#include "digestry/service/cases/placement.hpp"
+#include "digestry/service/search/tag_digesting.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry {
+namespace {
+
+bool has_any_of(const Sought& sought, const Algorithms& wanted) {
+  return std::ranges::any_of(sought.readings,
+                             [&](const DigestSet& reading) { return !reading.only(wanted).empty(); });
+}
+
+}  // namespace
+
+bool is_about_tree(const ContentQuestion& question) {
+  return question.subject && question.subject->kind() == SubjectKind::tree;
+}
+
+std::vector<Take> takes_of(const ContentQuestion& question) {
+  std::vector<Take> takes{{Sought::in(question)}};
+  if (const auto top = is_about_tree(question) ? question.subject->manifest.top_folder() : std::nullopt) {
+    Manifest inside = question.subject->manifest.inside_top_folder();
+    takes.push_back({{{identifying_digests(inside)}, question.acceptance}, top, std::move(inside)});
+  }
+  return takes;
+}
+
+void note_stripped(const Take& take, ContentAnswer& answer) {
+  answer.stripped = take.stripped;
+  if (take.stripped) {
+    answer.reasons.insert(
+        answer.reasons.begin(),
+        fmt::format("Its top folder, {}/, was stripped for the comparison.", take.stripped->bytes()));
+  }
+}
+
+ContentAnswer search_take(const Context& context, const ContentQuestion& question, const Take& take,
+                          Reach reach) {
+  ContentAnswer answer = search_content(context.index(), take.sought, reach);
+  std::vector<Root> histories = live_roots(context.index());
+  std::erase_if(histories, [](const Root& root) { return !root.settings.has_history(); });
+  if (histories.empty() || question.subject) {
+    return answer;
+  }
+  // A bare sha256 that has been found already should not set off the reading of every tag.
+  const bool may_be_tag = has_any_of(take.sought, {algorithms::dir_hash, algorithms::spdx_code});
+  if (may_be_tag && (answer.hits.empty() || answer.hits.front().source != HitSource::file)) {
+    const auto problems =
+        digest_tags(context.index(), histories, deadline_in(question.wait.value_or(patience::for_root)));
+    answer = search_content(context.index(), take.sought, reach);
+    answer.problems.insert(answer.problems.end(), problems.begin(), problems.end());
+  }
+  if (answer.hits.empty() && !has_any_of(take.sought, {algorithms::git_blob, algorithms::git_tree,
+                                                       algorithms::git_commit, algorithms::git_tag})) {
+    answer.reasons.emplace_back(
+        "Git history is known by git ids, and tags by dirHash and SPDX code too. To search all of "
+        "it, ask with the file or tree itself.");
+  }
+  return answer;
+}
+
+}  // namespace digestry

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <vector>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/digest/spelling.hpp"
+#include "digestry/index/index.hpp"
+#include "digestry/service/api/questions.hpp"
+
+namespace digestry {
+
+enum class Reach { recorded, everything };
+
+// What is being looked for.
+struct Sought {
+  DigestReadings readings;
+  Acceptance acceptance;
+  std::optional<Version> file;  // If it is a file that was read, whose size leads to its LFS pointer.
+
+  // Throws if the question has no subject, or a malformed digest.
+  static Sought in(const ContentQuestion& question);
+
+  bool has(Scope scope) const;
+  // By the best of the readings.
+  Comparison compare(const DigestSet& stored) const;
+};
+
+// One search under way: the searchers below each add what they find in their part of the index.
+class Inquiry {
+ public:
+  static constexpr std::size_t most_candidates = limits::hits + 1;
+
+  Inquiry(const Sought& sought, Reach reach, std::vector<Root> roots)
+      : m_sought(sought), m_reach(reach), m_roots(std::move(roots)) {}
+
+  const Sought& sought() const { return m_sought; }
+  bool wants_only_recorded() const { return m_reach == Reach::recorded; }
+  const std::vector<Root>& roots() const { return m_roots; }
+  // Null for one that was added after the search began.
+  const Root* root(RootId id) const;
+
+  // Keeps the hit if `stored` matches, and if it is recorded or that does not matter.
+  void offer(const DigestSet& stored, Hit hit);
+  void note(Problem problem) { m_problems.push_back(std::move(problem)); }
+
+  // Fills in the hits, and the verdict as far as what was searched decides it.
+  void conclude(const View& view, ContentAnswer& answer);
+
+ private:
+  std::optional<std::string> blind_spot(const View& view) const;
+
+  const Sought& m_sought;
+  Reach m_reach;
+  std::vector<Root> m_roots;
+  std::vector<Hit> m_hits;
+  std::vector<Problem> m_problems;
+  Algorithms m_refuting;      // Conflicts that spoiled a match.
+  Algorithms m_unacceptable;  // These agreed with something, but do not count.
+};
+
+void search_files(const View& view, Inquiry& inquiry);
+void search_records(const View& view, Inquiry& inquiry);
+void search_histories(const View& view, Inquiry& inquiry);
+void search_trees(Index& index, Inquiry& inquiry);
+
+// All of them: the common part of `match` and `find`.
+ContentAnswer search_content(Index& index, const Sought& sought, Reach reach);
+
+}  // namespace digestry

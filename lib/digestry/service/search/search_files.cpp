@@ -1,0 +1,70 @@
+#include <set>
+
+#include "digestry/index/archives.hpp"
+#include "digestry/index/sightings.hpp"
+#include "digestry/service/search/inquiry.hpp"
+
+namespace digestry {
+namespace {
+
+// Follows some content outwards: to the files that are it, and to those that hold it as a member.
+class FileSearch {
+ public:
+  FileSearch(const View& view, Inquiry& inquiry, const DigestSet& digests)
+      : m_view(view), m_inquiry(inquiry), m_digests(digests) {}
+
+  void follow(ContentId content, const std::string& member, std::uint64_t depth) {
+    for (const Sighting& sighting :
+         load_sightings(m_view, content, m_inquiry.wants_only_recorded(), Inquiry::most_candidates)) {
+      const Root* const root = m_inquiry.root(sighting.root);
+      if (root != nullptr && depth <= root->settings.archive_depth) {
+        m_offered += depth > 0 ? 1 : 0;
+        m_inquiry.offer(m_digests, hit_at(sighting, *root, member));
+      }
+    }
+    for (const Container& container : depth < limits::archive_depth
+                                          ? load_containers(m_view, content, most_steps)
+                                          : std::vector<Container>()) {
+      if (++m_steps > most_steps || m_offered > Inquiry::most_candidates) {
+        return;
+      }
+      follow(container.archive, container.member.bytes() + (member.empty() ? "" : "!/" + member), depth + 1);
+    }
+  }
+
+ private:
+  static constexpr std::size_t most_steps = 100'000;
+
+  static Hit hit_at(const Sighting& sighting, const Root& root, const std::string& member) {
+    Hit hit{{.source = member.empty() ? HitSource::file : HitSource::member,
+             .root = root.settings.name,
+             .path = sighting.path,
+             .member = member},
+            sighting.is_baseline,
+            sighting.is_current};
+    hit.first_seen = sighting.first_seen;
+    hit.last_seen = sighting.is_current ? now() : sighting.replaced_at;
+    return hit;
+  }
+
+  const View& m_view;
+  Inquiry& m_inquiry;
+  const DigestSet& m_digests;
+  std::size_t m_steps = 0;
+  std::size_t m_offered = 0;
+};
+
+}  // namespace
+
+void search_files(const View& view, Inquiry& inquiry) {
+  std::set<ContentId> followed;
+  for (const DigestSet& reading : inquiry.sought().readings) {
+    for (const StoredContent& content : candidate_contents(view, reading)) {
+      if (followed.insert(content.id).second) {
+        FileSearch(view, inquiry, content.digests).follow(content.id, "", 0);
+      }
+    }
+  }
+}
+
+}  // namespace digestry

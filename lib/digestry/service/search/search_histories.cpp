@@ -1,0 +1,184 @@
+#include <algorithm>
+
+#include "digestry/index/git/tag_digests.hpp"
+#include "digestry/service/search/history.hpp"
+#include "digestry/service/search/inquiry.hpp"
+#include "digestry/tree/git/lfs.hpp"
+#include "digestry/tree/git/tree_walk.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr std::size_t most_arrivals = 100'000;
+constexpr std::size_t most_paths_of_a_blob = 64;
+
+DigestSet ids_of_commit(const StoredCommit& commit) {
+  DigestSet ids(algorithms::git_commit, commit.hash.bytes());
+  ids.add(algorithms::git_tree, commit.tree.bytes());
+  return ids;
+}
+
+bool is_stored_under(Repository& repository, const TreeItem& item, std::string_view key) {
+  if (key.size() == ObjectId::size) {
+    return item.id.bytes() == key;
+  }
+  return repository.size_of(item.id) <= largest_lfs_pointer &&
+         lfs_pointee(repository.read_blob(item.id)) == key;
+}
+
+class HistorySearch {
+ public:
+  HistorySearch(const View& view, Inquiry& inquiry) : m_view(view), m_inquiry(inquiry) {}
+
+  void search(const DigestSet& reading) {
+    for (const Algorithm algorithm : {algorithms::git_commit, algorithms::git_tree}) {
+      if (const auto id = reading.find(algorithm)) {
+        for (const CommitId commit : commits_with(m_view, ObjectId(*id), Inquiry::most_candidates)) {
+          offer_commit(commit, {});
+        }
+      }
+    }
+    if (const auto tag = reading.find(algorithms::git_tag)) {
+      search_tag_object(ObjectId(*tag));
+    }
+    for (const TagDigests& tag : candidate_tags(m_view, reading)) {
+      const bool is_module =
+          !tag.of_go_module.empty() && tag.of_go_module == reading.only({algorithms::dir_hash});
+      is_module ? offer_go_module(tag) : offer_commit(tag.commit, tag.of_tree);
+    }
+    for (const Algorithm algorithm : {algorithms::git_blob, algorithms::sha256}) {
+      if (const auto key = reading.find(algorithm)) {
+        search_arrivals(*key, DigestSet(algorithm, *key));
+      }
+    }
+  }
+
+  void search_pointer_to(const Version& file) {
+    if (const auto pointer = lfs_pointer_to(file)) {
+      search_arrivals(pointer->bytes(), file.digests.only({algorithms::sha256}));
+    }
+  }
+
+ private:
+  History* history_of(RepositoryId id) {
+    if (!m_histories.contains(id)) {
+      StoredRepository stored = load_repository(m_view, id);
+      const Root* const root = m_inquiry.root(stored.root);
+      if (root == nullptr) {
+        return nullptr;
+      }
+      m_histories.try_emplace(id, m_view, *root, std::move(stored));
+    }
+    return &m_histories.at(id);
+  }
+
+  void offer_commit(CommitId id, DigestSet further) {
+    const StoredCommit commit = load_commit(m_view, id);
+    if (const History* const history = history_of(commit.repository)) {
+      further.add(ids_of_commit(commit));
+      m_inquiry.offer(further, history->hit_on(commit));
+    }
+  }
+
+  // A digest that has a tag's name in it is vouched for only by that tag's baseline.
+  void offer_go_module(const TagDigests& tag) {
+    const StoredCommit commit = load_commit(m_view, tag.commit);
+    if (const History* const history = history_of(commit.repository)) {
+      Hit hit = history->hit_on(commit);
+      hit.recorded = hit.recorded && std::ranges::count(hit.refs, tag.tag) > 0;
+      hit.refs = {tag.tag};
+      m_inquiry.offer(tag.of_go_module, std::move(hit));
+    }
+  }
+
+  void search_tag_object(const ObjectId& tag) {
+    for (const auto& [repository, target] : find_tag_object(m_view, tag)) {
+      const auto id = find_commit(m_view, repository, *target.commit);
+      const History* const history = history_of(repository);
+      if (id && history != nullptr) {
+        Hit hit = history->hit_on(load_commit(m_view, *id));
+        hit.recorded = hit.recorded && std::ranges::any_of(history->refs(), [&](const auto& ref) {
+                         return ref.second.baseline && ref.second.baseline->object == tag;
+                       });
+        m_inquiry.offer(target.digests(), std::move(hit));
+      }
+    }
+  }
+
+  // One hit for each repository: the commit and path that first held the file.
+  void search_arrivals(std::string_view key, const DigestSet& stored) {
+    std::map<RepositoryId, std::vector<StoredArrival>> by_repository;
+    for (StoredArrival& arrival : load_arrivals(m_view, key, nullptr, most_arrivals)) {
+      by_repository[arrival.repository].push_back(std::move(arrival));
+    }
+    for (const auto& [repository, arrivals] : by_repository) {
+      if (History* const history = history_of(repository)) {
+        Hit hit = history->hit_on(load_commit(m_view, arrivals.front().commit));
+        hit.path = arrivals.front().path;
+        hit.current = history->root().phase != Phase::retired &&
+                      std::ranges::any_of(arrivals, [](const StoredArrival& one) {
+                        return (one.reach & reached::from_present) != 0;
+                      });
+        hit.refs = tags_holding(*history, key, arrivals, hit.recorded ? Side::baseline : Side::current);
+        m_inquiry.offer(stored, std::move(hit));
+      }
+    }
+  }
+
+  // A tag can hold a file only at a path where it once arrived, and only if that was before the tag.
+  std::vector<std::string> tags_holding(History& history, std::string_view key,
+                                        const std::vector<StoredArrival>& arrivals, Side side) {
+    std::set<RelativePath> paths;
+    for (std::size_t i = 0; i < arrivals.size() && paths.size() < most_paths_of_a_blob; ++i) {
+      paths.insert(arrivals[i].path);
+    }
+    const CommitId earliest = std::ranges::min(arrivals, {}, &StoredArrival::commit).commit;
+    std::vector<std::string> tags;
+    for (const auto& [name, state] : history.refs()) {
+      const auto& target = state.side(side);
+      const auto id = name.starts_with(tags_prefix) && target && target->commit
+                          ? find_commit(m_view, history.stored().id, *target->commit)
+                          : std::nullopt;
+      if (id >= earliest && holds(history, load_commit(m_view, *id), key, paths)) {
+        tags.push_back(name);
+      }
+    }
+    return tags;
+  }
+
+  bool holds(History& history, const StoredCommit& commit, std::string_view key,
+             const std::set<RelativePath>& paths) {
+    try {
+      return std::ranges::any_of(paths, [&](const RelativePath& path) {
+        const auto item = find_item(history.repository(), commit.tree, path);
+        return item && item->mode.is_file() && is_stored_under(history.repository(), *item, key);
+      });
+    } catch (const Error& error) {
+      // The commit of a deleted tag may have been pruned, which is no fault.
+      if ((commit.reach & reached::from_present) != 0 && history.root().phase != Phase::retired &&
+          m_troubled.insert(commit.repository).second) {
+        m_inquiry.note(history.problem_from(error.at("cannot tell which tags hold it")));
+      }
+      return false;
+    }
+  }
+
+  const View& m_view;
+  Inquiry& m_inquiry;
+  std::map<RepositoryId, History> m_histories;
+  std::set<RepositoryId> m_troubled;
+};
+
+}  // namespace
+
+void search_histories(const View& view, Inquiry& inquiry) {
+  HistorySearch search(view, inquiry);
+  for (const DigestSet& reading : inquiry.sought().readings) {
+    search.search(reading);
+  }
+  if (inquiry.sought().file) {
+    search.search_pointer_to(*inquiry.sought().file);
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,94 @@
+#include "digestry/service/search/tree_comparison.hpp"
+
+#include <algorithm>
+
+#include "digestry/index/entries.hpp"
+#include "digestry/index/records.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/tree/diff.hpp"
+#include "digestry/tree/git/lfs.hpp"
+#include "digestry/tree/git/path_rules.hpp"
+#include "digestry/tree/git/revision_source.hpp"
+#include "digestry/tree/git/tree_walk.hpp"
+
+namespace digestry {
+namespace {
+
+Root live_root_named(const View& view, const std::string& name) {
+  for (Root& root : load_roots(view)) {
+    if (root.phase != Phase::retired && root.settings.name == name) {
+      return std::move(root);
+    }
+  }
+  throw Error(Failure::absent, "the root '{}' is no longer watched", name);
+}
+
+// Ids tell which files differ. Only those are read, for their sizes and line endings.
+Manifest commit_as_far_as_it_differs(Repository& repository, const ObjectId& tree, const Manifest& subject) {
+  std::vector<Entry> same;
+  std::vector<Entry> different;
+  for (Entry& entry : list_tree(repository, tree)) {
+    const Entry* const other = subject.find(entry.path);
+    const bool is_same = other != nullptr && same_content(entry.version, other->version);
+    entry.version.size = is_same ? other->version.size : 0;
+    (is_same ? same : different).push_back(std::move(entry));
+  }
+  try {
+    Progress unobserved;
+    BlobDigester(repository, algorithms::for_files(), unobserved).complete(different);
+  } catch (const Error&) {
+    // A partial clone. The ids still give the changes.
+  }
+  std::ranges::move(different, std::back_inserter(same));
+  return Manifest(std::move(same));
+}
+
+std::vector<Change> changes_from_commit(const View& view, const Origin& origin, const Manifest& subject) {
+  Repository repository(
+      (live_root_named(view, origin.root).path / origin.repository.value_or(RelativePath())).bytes());
+  const ObjectId tree = repository.read_commit(*origin.commit).tree;
+  std::vector<Change> changes = diff(commit_as_far_as_it_differs(repository, tree, subject), subject);
+  see_through_lfs(changes, true, false);
+  try {
+    PathRules rules = PathRules::export_ignored(repository, tree);
+    for (Change& change : changes) {
+      if (change.kind == ChangeKind::removed && !change.explanation && rules.covers(change.path, false)) {
+        change.explanation = Explanation::export_ignore;
+      }
+    }
+  } catch (const Error&) {
+    // A partial clone again.
+  }
+  return changes;
+}
+
+std::vector<Change> changes_from_record(const View& view, const Origin& origin, const Manifest& subject) {
+  const auto record = find_record(view, Purl::parse(origin.identity));
+  if (!record) {
+    throw Error(Failure::absent, "{} is no longer recorded", origin.identity);
+  }
+  const Manifest files = load_record_manifest(view, record->id);
+  return origin.path.is_top() ? diff(files, subject) : diff(files.inside_top_folder(), subject);
+}
+
+}  // namespace
+
+Nearest compare_with_recorded(const View& view, const Origin& origin, const Manifest& subject) {
+  if (origin.source == HitSource::git) {
+    return {origin, changes_from_commit(view, origin, subject)};
+  }
+  if (origin.source == HitSource::record) {
+    return {origin, changes_from_record(view, origin, subject)};
+  }
+  const Manifest baseline(
+      load_entries(view, live_root_named(view, origin.root).id, origin.path, Side::baseline));
+  return {origin, diff(baseline, subject.without_gitlinks())};
+}
+
+bool are_only_packaging(const std::vector<Change>& changes) {
+  return std::ranges::all_of(changes, [](const Change& change) {
+    return change.explanation == Explanation::mode || change.explanation == Explanation::submodule;
+  });
+}
+
+}  // namespace digestry

@@ -1,0 +1,50 @@
+#include "digestry/tree/archive/archive_limits.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/text.hpp"
+
+namespace digestry {
+
+ArchiveBudget::ArchiveBudget(const ArchiveLimits& chosen, std::uint64_t archive_size)
+    : m_most_bytes(chosen.expanded_bytes.value_or(
+          std::max(limits::archive_expanded_bytes, archive_size * limits::archive_ratio))),
+      m_most_entries(chosen.entries.value_or(limits::archive_entries)) {}
+
+void ArchiveBudget::spend(std::string_view name, std::uint64_t size) {
+  check_entries(1);
+  if (size > m_most_bytes - m_bytes) {
+    refuse_size();
+  }
+  ++m_entries;
+  m_bytes += size;
+  m_name_bytes += name.size();
+  if (name.size() > limits::archive_name_bytes || m_name_bytes > limits::archive_names_bytes) {
+    throw Error(Failure::limit, "past the limit of {} for one name, or {} for all of them",
+                counted(limits::archive_name_bytes, "byte"), human_size(limits::archive_names_bytes));
+  }
+}
+
+void ArchiveBudget::check_entries(std::uint64_t more) const {
+  if (more > m_most_entries - m_entries) {
+    throw Error(Failure::limit, "the archive has more entries than the limit of {}; --max-entries raises it",
+                m_most_entries);
+  }
+}
+
+void ArchiveBudget::check_stream(std::uint64_t size) const {
+  constexpr std::uint64_t overhead_per_entry = 2 * limits::kib;
+  const std::uint64_t overhead = limits::mib * 8 + m_entries * overhead_per_entry + m_name_bytes;
+  if (size > overhead && size - overhead > m_most_bytes) {
+    refuse_size();
+  }
+}
+
+void ArchiveBudget::refuse_size() const {
+  throw Error(Failure::limit, "the archive expands past the limit of {}; --max-expanded raises it",
+              human_size(m_most_bytes));
+}
+
+}  // namespace digestry

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+
+#include "digestry/base/file.hpp"
+#include "digestry/tree/archive/archive_limits.hpp"
+#include "digestry/tree/source.hpp"
+
+namespace digestry {
+
+// A tar or zip as the directory that it would unpack to. Nothing is extracted.
+class ArchiveSource final : public Source {
+ public:
+  // Errors are put down to `name`.
+  ArchiveSource(File file, std::string name, ArchiveLimits limits)
+      : m_file(std::move(file)), m_name(std::move(name)), m_limits(limits) {}
+
+  TreeReading read(const ReadOptions& options, Progress& progress) const override;
+
+ private:
+  File m_file;
+  std::string m_name;
+  ArchiveLimits m_limits;
+};
+
+// Gets a copy, in a nameless file, of each member that is named like an archive.
+using NestedArchiveVisitor = std::function<void(const Entry&, const File&)>;
+
+// Throws, naming the entry, on one that is repeated, leads out of the tree, is encrypted or is cut short.
+TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBudget& budget,
+                         Progress& progress, const NestedArchiveVisitor& on_nested = {});
+
+// By its extension.
+bool is_named_like_archive(std::string_view name);
+
+}  // namespace digestry

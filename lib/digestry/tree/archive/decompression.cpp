@@ -1,0 +1,157 @@
+#include "digestry/tree/archive/decompression.hpp"
+
+#include <zlib.h>
+
+#include <utility>
+
+#include "digestry/tree/archive/libarchive.hpp"
+#include "digestry/tree/disk/file_reader.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr std::size_t blocks_ahead = 16;
+
+// Fills a buffer, or less of it at the end of the stream.
+using Fill = std::function<std::string_view(std::span<char>)>;
+
+// libarchive does not check gzip's checksum or length, so a damaged file could get a digest.
+class Gunzip {
+ public:
+  explicit Gunzip(const File& file) : m_file(file) {
+    constexpr int gzip_only = 16;
+    if (inflateInit2(m_stream.get(), gzip_only + MAX_WBITS) != Z_OK) {
+      throw std::bad_alloc();
+    }
+  }
+
+  std::string_view read(std::span<char> buffer) {
+    z_stream& stream = *m_stream;
+    stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
+    stream.avail_out = static_cast<uInt>(buffer.size());
+    while (stream.avail_out > 0 && has_input()) {
+      // Members may follow one another, and a tape's padding may follow the last.
+      if (m_is_between_members && *stream.next_in == 0) {
+        ++stream.next_in;
+        --stream.avail_in;
+        continue;
+      }
+      const int status = ::inflate(&stream, Z_NO_FLUSH);
+      if (status != Z_OK && status != Z_STREAM_END) {
+        throw Error(Failure::malformed, "the gzip stream is damaged ({})",
+                    stream.msg != nullptr ? stream.msg : "no progress");
+      }
+      m_is_between_members = status == Z_STREAM_END && ::inflateReset(&stream) == Z_OK;
+    }
+    if (stream.avail_out == buffer.size() && !m_is_between_members) {
+      throw Error(Failure::malformed, "the gzip stream is truncated");
+    }
+    return {buffer.data(), buffer.size() - stream.avail_out};
+  }
+
+ private:
+  bool has_input() {
+    if (m_stream->avail_in == 0) {
+      m_stream->avail_in = static_cast<uInt>(m_file.read(m_input).size());
+      m_stream->next_in = reinterpret_cast<Bytef*>(m_input.data());
+    }
+    return m_stream->avail_in > 0;
+  }
+
+  const File& m_file;
+  std::vector<char> m_input = std::vector<char>(read_block_bytes);
+  z_stream m_storage{};
+  CHandle<z_stream, ::inflateEnd> m_stream{&m_storage};
+  bool m_is_between_members = false;
+};
+
+Fill open_filter(const File& file, Compression compression) {
+  file.rewind();
+  if (compression == Compression::none) {
+    return [&file](std::span<char> buffer) { return file.read(buffer); };
+  }
+  if (compression == Compression::gzip) {
+    return [gunzip = std::make_shared<Gunzip>(file)](std::span<char> buffer) { return gunzip->read(buffer); };
+  }
+  const Libarchive& library = libarchive();
+  ArchiveHandle::Support filter = library.archive_read_support_filter_zstd;
+  if (compression != Compression::zstd) {
+    filter = compression == Compression::xz ? library.archive_read_support_filter_xz
+                                            : library.archive_read_support_filter_bzip2;
+  }
+  const auto handle = std::make_shared<ArchiveHandle>(
+      std::initializer_list<ArchiveHandle::Support>{library.archive_read_support_format_raw, filter}, file);
+  handle->next_header();
+  return [handle](std::span<char> buffer) { return handle->read(buffer); };
+}
+
+}  // namespace
+
+Compression compression_of(std::string_view start) {
+  using namespace std::string_view_literals;
+  // After "BZh" come a digit and the first block's mark; a plain tar may start with any name.
+  if (start.starts_with("BZh") &&
+      start.substr(std::min<std::size_t>(4, start.size())).starts_with("1AY&SY")) {
+    return Compression::bzip2;
+  }
+  for (const auto& [magic, compression] :
+       {std::pair("\x1f\x8b"sv, Compression::gzip), std::pair("\xfd\x37zXZ\0"sv, Compression::xz),
+        std::pair("\x28\xb5\x2f\xfd"sv, Compression::zstd),
+        std::pair("\x50\x2a\x4d\x18"sv, Compression::zstd)}) {
+    if (start.starts_with(magic)) {
+      return compression;
+    }
+  }
+  return Compression::none;
+}
+
+Decompression::Decompression(const File& file, Compression compression)
+    : m_thread([this, &file, compression](const std::stop_token& stop) {
+        std::exception_ptr failure;
+        try {
+          run(stop, file, compression);
+        } catch (...) {
+          failure = std::current_exception();
+        }
+        const std::scoped_lock lock(m_mutex);
+        m_failure = failure;
+        m_has_ended = true;
+        m_changed.notify_all();
+      }) {}
+
+void Decompression::run(const std::stop_token& stop, const File& file, Compression compression) {
+  const Fill fill = open_filter(file, compression);
+  std::string block;
+  while (!stop.stop_requested()) {
+    block.resize(read_block_bytes);
+    block.resize(fill(block).size());
+    if (block.empty()) {
+      return;
+    }
+    std::unique_lock lock(m_mutex);
+    m_ready.push_back(std::exchange(block, {}));
+    m_changed.notify_all();
+    m_changed.wait(lock, stop, [&] { return m_ready.size() < blocks_ahead; });
+    if (!m_spare.empty()) {
+      block = std::move(m_spare.back());
+      m_spare.pop_back();
+    }
+  }
+}
+
+std::string_view Decompression::next_block() {
+  std::unique_lock lock(m_mutex);
+  m_changed.wait(lock, [&] { return !m_ready.empty() || m_has_ended; });
+  if (m_ready.empty()) {
+    if (m_failure) {
+      std::rethrow_exception(m_failure);
+    }
+    return {};
+  }
+  m_spare.push_back(std::exchange(m_current, std::move(m_ready.front())));
+  m_ready.pop_front();
+  m_changed.notify_all();
+  return m_current;
+}
+
+}  // namespace digestry

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <exception>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "digestry/base/file.hpp"
+
+namespace digestry {
+
+enum class Compression { none, gzip, bzip2, xz, zstd };
+
+// By the first bytes of a file.
+Compression compression_of(std::string_view start);
+
+// Decompresses a file on a thread of its own, a few blocks ahead of the one that hashes.
+class Decompression {
+ public:
+  Decompression(const File& file, Compression compression);
+
+  // Lasts until the next call. Empty at the end, which is reached only if every checksum was right.
+  std::string_view next_block();
+
+ private:
+  void run(const std::stop_token& stop, const File& file, Compression compression);
+
+  std::string m_current;
+
+  std::mutex m_mutex;  // Guards the four members after the condition variable.
+  std::condition_variable_any m_changed;
+  std::deque<std::string> m_ready;
+  std::vector<std::string> m_spare;
+  bool m_has_ended = false;
+  std::exception_ptr m_failure;
+
+  std::jthread m_thread;
+};
+
+}  // namespace digestry

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "digestry/base/file.hpp"
+#include "digestry/tree/archive/archive_limits.hpp"
+#include "digestry/tree/file_mode.hpp"
+
+namespace digestry {
+
+// As the archive states it; nothing has been checked.
+struct MemberHeader {
+  std::string name;
+  FileMode mode;
+  std::uint64_t size = 0;
+  std::string link_target;
+  std::optional<std::string> hard_link_target;
+  bool is_encrypted = false;
+};
+
+// The entries of an archive, one after another.
+class MemberStream {
+ public:
+  virtual ~MemberStream() = default;
+
+  // Nothing at the end, once it is certain that the archive is whole and hides no more.
+  virtual std::optional<MemberHeader> next() = 0;
+  // Fills `buffer`, or less of it if the entry ends first.
+  virtual std::string_view read(std::span<char> buffer) = 0;
+};
+
+// Tells the format by the content. `file` and `budget` must outlast the stream.
+std::unique_ptr<MemberStream> open_archive(const File& file, ArchiveBudget& budget);
+
+}  // namespace digestry

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "digestry/tree/git/path_rules.hpp"
+
+namespace digestry {
+
+// What a work tree should hold, going by its HEAD at the time of construction. A submodule that has been
+// checked out counts with the files of the commit that HEAD pins. One thread uses it at a time.
+//
+// Only committed .gitignore files count. Otherwise planting one would hide whatever came with it.
+class Checkout {
+ public:
+  explicit Checkout(const std::string& directory);
+
+  Repository& repository() { return m_repository; }
+  bool has_commit() const { return m_commit.has_value(); }
+
+  // Changes whenever the answers below may. For changes_since.
+  std::string state() const;
+  // The paths whose answers may differ from those in an earlier state. Nothing if any may.
+  std::optional<std::vector<RelativePath>> changes_since(std::string_view earlier_state);
+
+  // Its own .git, and what is ignored and not tracked.
+  bool leaves_out(const RelativePath& path, bool is_directory);
+
+  std::vector<RelativePath> tracked_paths();
+  // Reads the blob. Nothing if HEAD has no file there.
+  std::optional<Version> committed_version(const RelativePath& path, const Algorithms& wanted);
+
+  // Whether a checkout could have left `actual` at the path: with any umask, with LFS content in place
+  // of a pointer, and with other line endings if it is set to convert them. The last needs a fresh read.
+  bool could_have_written(const RelativePath& path, const std::optional<Version>& actual);
+
+ private:
+  Checkout(std::string directory, const std::string& repository, const std::optional<ObjectId>& commit);
+
+  // The checkout that the path belongs to, and the path within it.
+  std::pair<Checkout*, RelativePath> route(const RelativePath& path);
+  Checkout* submodule(const RelativePath& path, const ObjectId& commit);
+  std::optional<TreeItem> tracked_file(const RelativePath& path);
+  bool is_converted_from(const RelativePath& path, const Version& actual, const ObjectId& blob);
+
+  std::string m_directory;
+  Repository m_repository;
+  std::optional<ObjectId> m_commit;
+
+  ObjectId m_tree;
+  PathRules m_ignored;
+  PathRules m_text;
+  std::map<RelativePath, std::unique_ptr<Checkout>> m_submodules;
+};
+
+}  // namespace digestry

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <future>
+#include <mutex>
+
+#include "digestry/tree/disk/hash_pool.hpp"
+#include "digestry/tree/git/repository.hpp"
+
+namespace digestry {
+
+// Cuts the numbers below `count` into runs of `run_length`, and calls `work(repository, begin, end)` for
+// each, on every core and each time with a handle that no other thread is using. `take` gets the results
+// on the calling thread and in order. Only a few runs are ahead of it, which bounds the memory.
+template <typename Work, typename Take>
+void for_each_run(Repository& repository, std::size_t count, std::size_t run_length, Work work, Take take) {
+  if (count <= run_length) {
+    take(work(repository, 0, count));
+    return;
+  }
+  const std::size_t lanes = usable_cores() + 1;
+  std::deque<Repository> handles;
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    handles.emplace_back(repository.directory());
+  }
+  std::deque<std::future<std::invoke_result_t<Work, Repository&, std::size_t, std::size_t>>> running;
+  for (std::size_t begin = 0; begin < count || !running.empty();) {
+    if (begin < count && running.size() < lanes) {
+      running.push_back(std::async(std::launch::async, work, std::ref(handles[begin / run_length % lanes]),
+                                   begin, std::min(begin + run_length, count)));
+      begin += run_length;
+    } else {
+      take(running.front().get());
+      running.pop_front();
+    }
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,104 @@
+#include "digestry/tree/git/revision_source.hpp"
+
+#include "digestry/base/limits.hpp"
+#include "digestry/tree/git/parallel.hpp"
+#include "digestry/tree/git/tree_walk.hpp"
+#include "digestry/tree/line_endings.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr std::size_t blobs_per_run = 512;
+
+DigestSet ids_of(const Revision& revision) {
+  DigestSet ids(algorithms::git_tree, revision.tree->bytes());
+  if (revision.commit) {
+    ids.add(algorithms::git_commit, revision.commit->bytes());
+  }
+  if (revision.tag) {
+    ids.add(algorithms::git_tag, revision.tag->bytes());
+  }
+  return ids;
+}
+
+bool add_sizes(const Repository& repository, std::vector<Entry>& entries) {
+  try {
+    for (auto& [path, version] : entries) {
+      version.size = version.mode.is_gitlink()
+                         ? 0
+                         : repository.size_of(ObjectId(version.digests.at(algorithms::git_blob)));
+    }
+    return true;
+  } catch (const Error&) {
+    return false;
+  }
+}
+
+}  // namespace
+
+TreeReading RevisionSource::read(const ReadOptions& options, Progress& progress) const {
+  return at_place(m_repository, [&] {
+    Repository repository(m_repository);
+    const Revision revision = repository.resolve(m_revision);
+    if (!revision.tree) {
+      throw Error(Failure::usage, "'{}' is a blob, not a commit, tag or tree", m_revision);
+    }
+    std::vector<Entry> entries = options.shape.apply(list_tree(repository, *revision.tree)).take_entries();
+    TreeReading reading{.stored_ids = options.shape.is_plain() ? ids_of(revision) : DigestSet()};
+    if (merged({algorithms::git_blob}, options.algorithms).size() == 1) {
+      reading.has_sizes = add_sizes(repository, entries);
+    } else {
+      BlobDigester(repository, options.algorithms, progress).complete(entries);
+    }
+    reading.manifest = Manifest(std::move(entries));
+    return reading;
+  });
+}
+
+Version read_blob_version(Repository& repository, FileMode mode, const ObjectId& blob, MultiHasher& hasher) {
+  const std::string bytes = repository.read_blob(blob);
+  return {mode, bytes.size(), hasher.hash(bytes), LineEndingProbe::of(bytes)};
+}
+
+void BlobDigester::complete(std::vector<Entry>& entries) {
+  if (m_known.size() > limits::revision_entries / 4) {
+    m_known.clear();
+  }
+  const auto blob_of = [](const Entry& entry) {
+    return ObjectId(entry.version.digests.at(algorithms::git_blob));
+  };
+  std::vector<std::pair<const ObjectId, Version>*> unread;
+  for (const Entry& entry : entries) {
+    if (!entry.version.mode.is_gitlink()) {
+      if (const auto [slot, is_new] = m_known.try_emplace(blob_of(entry)); is_new) {
+        unread.push_back(&*slot);
+      }
+    }
+  }
+  // Reading a blob has checked its id already.
+  Algorithms further = m_wanted;
+  std::erase(further, algorithms::git_blob);
+  const auto read_run = [&](Repository& repository, std::size_t begin, std::size_t end) {
+    MultiHasher hasher(further);
+    for (auto* const slot : std::span(unread).subspan(begin, end - begin)) {
+      slot->second = read_blob_version(repository, FileMode(), slot->first, hasher);
+      slot->second.digests.add(algorithms::git_blob, slot->first.bytes());
+      m_progress.advance({1, slot->second.size});
+    }
+    return true;
+  };
+  try {
+    for_each_run(m_repository, unread.size(), blobs_per_run, read_run, [](bool /*done*/) {});
+  } catch (...) {
+    m_known.clear();
+    throw;
+  }
+  for (Entry& entry : entries) {
+    if (const FileMode mode = entry.version.mode; !mode.is_gitlink()) {
+      entry.version = m_known.at(blob_of(entry));
+      entry.version.mode = mode;
+    }
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "digestry/digest/hasher.hpp"
+#include "digestry/tree/git/repository.hpp"
+#include "digestry/tree/source.hpp"
+
+namespace digestry {
+
+// A revision as its repository stores it, with no checkout: no conversions, and a submodule as its commit.
+class RevisionSource final : public Source {
+ public:
+  RevisionSource(std::string repository, std::string revision)
+      : m_repository(std::move(repository)), m_revision(std::move(revision)) {}
+
+  TreeReading read(const ReadOptions& options, Progress& progress) const override;
+
+ private:
+  std::string m_repository;
+  std::string m_revision;
+};
+
+Version read_blob_version(Repository& repository, FileMode mode, const ObjectId& blob, MultiHasher& hasher);
+
+// Gives entries from list_tree their sizes and further digests. It reads on every core, and each blob
+// only once, however many trees it is asked to complete.
+class BlobDigester {
+ public:
+  BlobDigester(Repository& repository, Algorithms wanted, Progress& progress)
+      : m_repository(repository), m_wanted(std::move(wanted)), m_progress(progress) {}
+
+  void complete(std::vector<Entry>& entries);
+
+ private:
+  Repository& m_repository;
+  Algorithms m_wanted;
+  Progress& m_progress;
+  std::unordered_map<ObjectId, Version, ObjectId::Hash> m_known;
+};
+
+}  // namespace digestry

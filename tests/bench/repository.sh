@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# Usage: tests/bench/repository.sh [TAR.GZ]
+# Times indexing a generated repository beside git, and hashing the archive beside tar and sha256sum.
+set -euo pipefail
+archive=${1:+$(realpath -- "$1")}
+# shellcheck source=tests/bench/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+cd "$scratch"
+export GIT_{AUTHOR,COMMITTER}_NAME=Generated GIT_{AUTHOR,COMMITTER}_EMAIL=generated@localhost
+
+generate() {
+  git init -q --bare --initial-branch main "$1.git"
+  "$checkout/tests/bench/history.sh" "$1" | git -C "$1.git" fast-import --quiet
+  git -C "$1.git" repack -adfq
+  git clone -q "$1.git" "$1"
+}
+
+# The time from a push of one commit to an answer that includes it.
+after_a_push() {
+  digestry watch "$1.git" >/dev/null
+  median "digestry drift $1.git" --prepare "cd $1; date +%N >d0/new; git add d0; git commit -qm new; git push -q"
+}
+
+generate 50000
+generate 500
+row 'watch: 50,000 commits' "$(median 'digestry watch 50000.git' --prepare 'rm -rf index')" \
+  'git rev-list --objects --all' "$(median 'git -C 50000.git rev-list --objects --all')"
+row 'drift after one more commit, no daemon' "$(after_a_push 50000)" 'the same on 500 commits' "$(after_a_push 500)"
+
+git -C 50000.git archive --prefix=release/ v25 | tar -x
+echo planted >release/planted
+digestry match release | grep -q 'Nearest is tag v25' || [[ ${PIPESTATUS[1]} == 0 ]]
+row 'match of a tag with one more file, no daemon' "$(median 'digestry match release' -i)"
+row 'find of a file, no daemon' "$(median 'digestry find release/d0/e0/f0.c')"
+rm -rf index
+echo "Peak memory of watch: $(peak_memory digestry watch 50000.git). Index: $(du -m "$DIGESTRY_DB" | cut -f1) MiB."
+
+if [[ -n $archive ]]; then
+  ln -s "$archive" archive.tar.gz
+  row 'hash --unpack' "$(median 'digestry hash --unpack archive.tar.gz')" \
+    'tar xzOf, sha256sum' "$(median 'tar xzOf archive.tar.gz | sha256sum')"
+  echo "Peak memory of hash --unpack: $(peak_memory digestry hash --unpack archive.tar.gz)."
+fi
