@@ -1,10 +1,9 @@
 #include <algorithm>
-#include <csignal>
 
 #include "cli/command.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/base/error.hpp"
-#include "digestry/base/file.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/base/text.hpp"
 #include "digestry/base/version.hpp"
 
@@ -133,9 +132,7 @@ Verdict run(std::vector<std::string> words) {
 int main(int argc, char** argv) {
   using namespace digestry;
   try {
-    std::signal(SIGPIPE, SIG_IGN);  // A daemon that hangs up is an error to report.
-    std::signal(SIGXFSZ, SIG_IGN);
-    raise_open_file_limit();
+    prepare_process();
     const Verdict verdict = cli::run({argv + std::min(argc, 1), argv + argc});
     cli::finish_output();
     return static_cast<int>(verdict);

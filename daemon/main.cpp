@@ -5,6 +5,7 @@
 
 #include "daemon/daemon.hpp"
 #include "digestry/base/command_line.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/base/version.hpp"
 #include "digestry/service/remote/discovery.hpp"
@@ -72,9 +73,7 @@ void serve_until_stopped(const Arguments& arguments, const Config& config) {
     ::sigaddset(&signals, signal);
   }
   ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
-  raise_open_file_limit();
+  prepare_process();
   set_log_level(config.log_level);
 
   Daemon daemon(config, [] { ::kill(::getpid(), SIGTERM); });

@@ -1,7 +1,6 @@
 #include "digestry/base/file.hpp"
 
 #include <fcntl.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <array>
@@ -123,14 +122,6 @@ std::string read_text_file(const std::string& path, std::size_t limit) {
     ::fcntl(file.descriptor(), F_SETFL, 0);
     return decode_text(file.read_all(limit));
   });
-}
-
-void raise_open_file_limit() {
-  rlimit limit{};
-  if (::getrlimit(RLIMIT_NOFILE, &limit) == 0) {
-    limit.rlim_cur = limit.rlim_max;
-    ::setrlimit(RLIMIT_NOFILE, &limit);
-  }
 }
 
 }  // namespace digestry

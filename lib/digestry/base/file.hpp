@@ -47,7 +47,4 @@ class File {
 // A text file of at most `limit` bytes, as UTF-8. Errors name the file.
 std::string read_text_file(const std::string& path, std::size_t limit);
 
-// Walking a tree holds a descriptor for each level, so programs call this once at their start.
-void raise_open_file_limit();
-
 }  // namespace digestry

@@ -1,0 +1,29 @@
+#include "digestry/base/process.hpp"
+
+#include <malloc.h>
+#include <sys/resource.h>
+
+#include <csignal>
+
+#include "digestry/base/limits.hpp"
+
+namespace digestry {
+
+void prepare_process() {
+  // A peer that hangs up, and a file that may not grow, are errors to report.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+
+  // Walking a tree holds a descriptor for each level.
+  if (rlimit files{}; ::getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    ::setrlimit(RLIMIT_NOFILE, &files);
+  }
+
+  // Otherwise each thread's heap grows by one system call for every page. Setting this also freezes the
+  // size from which blocks are mapped singly, which would be too low.
+  ::mallopt(M_TOP_PAD, 4 * limits::mib);
+  ::mallopt(M_MMAP_THRESHOLD, 4 * limits::mib);
+}
+
+}  // namespace digestry
