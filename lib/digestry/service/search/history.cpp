@@ -28,8 +28,8 @@ Hit History::hit_on(const StoredCommit& commit) const {
       hit.refs.push_back(name);
     }
   }
-  std::ranges::stable_partition(hit.refs,
-                                [](const std::string& name) { return name.starts_with(tags_prefix); });
+  std::stable_partition(hit.refs.begin(), hit.refs.end(),
+                        [](const std::string& name) { return name.starts_with(tags_prefix); });
   return hit;
 }
 
