@@ -12,7 +12,7 @@ namespace digestry::cli {
 inline constexpr std::size_t any_number = std::numeric_limits<std::size_t>::max();
 
 struct Command {
-  std::string_view name;
+  std::string_view name;  // One word, or the word of a group and one more.
   std::string_view summary;
   std::string_view operands;
   std::size_t fewest_operands = 0;
@@ -26,6 +26,14 @@ struct Command {
 // One file under commands/ for each.
 Command hash_command();
 Command diff_command();
+Command verify_command();
+Command import_command();
+Command sign_command();
+Command emit_eiffel_command();
+Command emit_intoto_command();
+Command emit_spdx_command();
+Command emit_sums_command();
+Command outbox_command();
 Command watch_command();
 Command unwatch_command();
 Command status_command();

@@ -4,6 +4,7 @@
 
 #include "cli/terminal.hpp"
 #include "digestry/base/accounts.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/service/local_service.hpp"
 #include "digestry/service/on_demand_refresher.hpp"
 #include "digestry/service/remote/discovery.hpp"

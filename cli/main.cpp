@@ -11,9 +11,12 @@ namespace digestry::cli {
 namespace {
 
 std::vector<Command> all_commands() {
-  return {match_command(), drift_command(),   find_command(),   hash_command(),   diff_command(),
-          watch_command(), record_command(),  accept_command(), status_command(), show_command(),
-          log_command(),   unwatch_command(), start_command(),  stop_command()};
+  return {match_command(),     drift_command(),     verify_command(),      find_command(),
+          hash_command(),      diff_command(),      watch_command(),       record_command(),
+          import_command(),    accept_command(),    emit_eiffel_command(), emit_intoto_command(),
+          emit_spdx_command(), emit_sums_command(), sign_command(),        outbox_command(),
+          status_command(),    show_command(),      log_command(),         unwatch_command(),
+          start_command(),     stop_command()};
 }
 
 Options common_options() {
@@ -36,7 +39,7 @@ void print_overview(const std::vector<Command>& commands) {
   say("Is this what was recorded? What drifted?\n\nUsage: digestry COMMAND [OPTION]... "
       "[OPERAND]...\n\nCommands:");
   for (const Command& command : commands) {
-    say("  {:8} {}", command.name, command.summary);
+    say("  {:12} {}", command.name, command.summary);
   }
   say("\nOptions of every command:\n{}", describe_options(common_options()));
   say("Exit 0 means yes, 1 means no, and 2 means that it could not tell.\n\n"
@@ -87,6 +90,38 @@ std::optional<std::string> take_command_name(std::vector<std::string>& words,
   return std::nullopt;
 }
 
+std::vector<Command> group_named(const std::vector<Command>& commands, const std::string& word) {
+  std::vector<Command> group;
+  std::ranges::copy_if(commands, std::back_inserter(group),
+                       [&](const Command& command) { return command.name.starts_with(word + " "); });
+  return group;
+}
+
+// Adds the second word of a command in a group. Without one, it lists the group if help is wanted.
+std::optional<std::string> full_command_name(const std::string& first, std::vector<std::string>& words,
+                                             const std::vector<Command>& commands, bool wants_help) {
+  const std::vector<Command> group = group_named(commands, first);
+  if (group.empty()) {
+    return first;
+  }
+  std::vector<std::string> choices;
+  std::ranges::transform(group, std::back_inserter(choices), [&](const Command& command) {
+    return std::string(command.name.substr(first.size() + 1));
+  });
+  const auto second = take_command_name(words, commands);
+  if (second && std::ranges::count(choices, *second) > 0) {
+    return first + " " + *second;
+  }
+  if (second || !wants_help) {
+    throw Error(Failure::usage, "'{}' is followed by one of: {}", first, join(choices, ", "));
+  }
+  say("Usage: digestry {} {} [OPTION]... [OPERAND]...\n", first, join(choices, "|"));
+  std::ranges::for_each(group,
+                        [](const Command& command) { say("  {:12} {}", command.name, command.summary); });
+  say("\nFor the options of one: digestry help {}", group.front().name);
+  return std::nullopt;
+}
+
 Verdict run_without_command(const std::vector<std::string>& words, const std::vector<Command>& commands) {
   Options options = common_options();
   options.push_back({"version"});
@@ -103,13 +138,22 @@ Verdict run_without_command(const std::vector<std::string>& words, const std::ve
 
 Verdict run(std::vector<std::string> words) {
   const std::vector<Command> commands = all_commands();
-  const auto name = take_command_name(words, commands);
+  auto name = take_command_name(words, commands);
   if (!name) {
     return run_without_command(words, commands);
   }
-  if (name == "help") {
-    const auto topic = take_command_name(words, commands);
-    topic ? print_help(command_named(commands, *topic)) : print_overview(commands);
+  const bool is_help = name == "help";
+  if (is_help && !(name = take_command_name(words, commands))) {
+    print_overview(commands);
+    return Verdict::yes;
+  }
+  name =
+      full_command_name(*name, words, commands,
+                        is_help || std::ranges::count(words, "--help") + std::ranges::count(words, "-h") > 0);
+  if (name && is_help) {
+    print_help(command_named(commands, *name));
+  }
+  if (!name || is_help) {
     return Verdict::yes;
   }
   const Command& command = command_named(commands, *name);

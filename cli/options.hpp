@@ -22,6 +22,16 @@ auto parsed_option(const Arguments& arguments, std::string_view name, Parse pars
               : std::nullopt;
 }
 
+// The same for an option that may be repeated.
+template <typename Parse>
+auto parsed_options(const Arguments& arguments, std::string_view name, Parse parse) {
+  std::vector<decltype(parse(std::string()))> values;
+  for (const std::string& text : arguments.values(name)) {
+    values.push_back(at_place(fmt::format("--{}", name), [&] { return parse(text); }));
+  }
+  return values;
+}
+
 std::optional<std::uint64_t> count_option(const Arguments& arguments, std::string_view name);
 Algorithms algorithms_option(const Arguments& arguments, std::string_view name);
 ArchiveLimits archive_limits(const Arguments& arguments);

@@ -51,6 +51,16 @@ std::string shown_git_origin(const Origin& origin) {
                      origin.refs.empty() ? "" : "; held by " + shown_refs(origin.refs));
 }
 
+std::string shown_record(const Origin& origin) {
+  const Provenance& from = origin.provenance;
+  std::string text = origin.identity.empty() ? origin.name : origin.identity;
+  const bool is_named_for_document = origin.identity.empty() && from.document.ends_with(text);
+  text += origin.path.is_top() ? "" : ", at " + origin.path.bytes();
+  text += from.event.empty() ? "" : ", event " + from.event;
+  text += from.document.empty() || is_named_for_document ? "" : ", from " + from.document;
+  return printable(text + (from.signer.empty() ? "" : ", signed by " + from.signer));
+}
+
 std::string_view shown_explanation(Explanation explanation) {
   switch (explanation) {
     case Explanation::line_endings: return "only line endings";
@@ -73,7 +83,7 @@ std::string shown_hit_state(const Hit& hit) {
     }
     return hit.recorded ? "in the baseline, but no ref leads to it now" : "no longer reachable";
   }
-  if (hit.source == HitSource::record) {
+  if (hit.source == HitSource::record || hit.source == HitSource::evidence) {
     return hit.recorded ? "recorded " + shown_time(hit.first_seen.value_or(Timestamp())) : "since replaced";
   }
   if (hit.current) {
@@ -121,9 +131,8 @@ std::string shown_origin(const Origin& origin) {
   if (origin.commit) {
     return shown_git_origin(origin);
   }
-  if (origin.source == HitSource::record) {
-    return printable(origin.identity) +
-           (origin.path.is_top() ? "" : ", at " + printable(origin.path.bytes()));
+  if (origin.source == HitSource::record || origin.source == HitSource::evidence) {
+    return shown_record(origin);
   }
   const bool is_directory = origin.source == HitSource::tree && !origin.path.is_top();
   return shown_place(origin.root, origin.path) + (is_directory ? "/" : "") +
@@ -147,13 +156,17 @@ std::string shown_change(const Change& change, bool with_root) {
   if (change.old_path) {
     notes.push_back("from " + printable(change.old_path->bytes()));
   }
-  if (change.from && change.to && change.from->mode.type() != change.to->mode.type()) {
+  if (change.described_by) {
+    notes.push_back(change.described_by == change.path
+                        ? "not what its name says"
+                        : "not as " + printable(change.described_by->bytes()) + " says");
+  } else if (change.from && change.to && change.from->mode.type() != change.to->mode.type()) {
     notes.push_back(
         fmt::format("was {}, now {}", change.from->mode.description(), change.to->mode.description()));
   } else if (change.from && change.to && change.from->mode != change.to->mode) {
     notes.push_back(fmt::format("{} -> {}", change.from->mode.octal(), change.to->mode.octal()));
   }
-  if (change.kind == ChangeKind::corrupt) {
+  if (change.kind == ChangeKind::corrupt && !change.described_by) {
     notes.emplace_back("new bytes under an unchanged stamp");
   }
   if (change.reverted) {
@@ -221,6 +234,28 @@ void print_content_details(const ContentAnswer& answer) {
   }
   for (const std::string& reason : answer.reasons) {
     say("  {}", printable(reason));
+  }
+}
+
+void print_bus(const BusStatus& bus) {
+  const auto print_link = [](std::string_view role, const LinkStatus& link) {
+    say("{} at {}{}", role, printable(link.broker),
+        link.is_connected ? ""
+                          : paint(Tone::bad, ", but not connected") +
+                                (link.error.empty() ? "" : ": " + printable(link.error)));
+  };
+  if (bus.publishing) {
+    print_link("Publishing", *bus.publishing);
+  }
+  if (bus.consuming) {
+    print_link("Consuming", *bus.consuming);
+  }
+  if (bus.outbox.waiting + bus.outbox.parked > 0) {
+    say("The outbox has {} waiting, and {} parked as unroutable.", counted(bus.outbox.waiting, "event"),
+        bus.outbox.parked);
+  }
+  if (bus.unheard > 0) {
+    say("Sequences on the bus have gaps of {}; 'digestry log' names them.", counted(bus.unheard, "event"));
   }
 }
 

@@ -26,6 +26,8 @@ void print_digests(const DigestSet& digests);
 void print_description(const Description& description);
 void print_changes(const std::vector<Change>& changes, bool with_roots);
 void print_content_details(const ContentAnswer& answer);
+// Nothing if the bus is not in use.
+void print_bus(const BusStatus& bus);
 
 // On standard error, with or without --json.
 void complain_of(const std::vector<Problem>& problems);

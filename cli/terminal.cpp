@@ -9,6 +9,8 @@
 #include <cstdio>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/process.hpp"
+#include "digestry/base/text.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/service/remote/discovery.hpp"
 
@@ -78,6 +80,18 @@ void finish_output() {
   if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
     fail_output();
   }
+}
+
+std::string safe_for_terminal(std::string_view text) {
+  std::string safe;
+  while (!text.empty()) {
+    const std::size_t kept = text.find_first_of("\n\\");
+    safe += printable(text.substr(0, kept));
+    text.remove_prefix(std::min(kept, text.size()));
+    safe += text.substr(0, 1);
+    text.remove_prefix(text.empty() ? 0 : 1);
+  }
+  return safe;
 }
 
 std::string shell_word(std::string_view bytes) {

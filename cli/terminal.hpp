@@ -32,6 +32,9 @@ void complain(std::string_view message);
 // Throws if any output was lost, since half an answer must not exit 0.
 void finish_output();
 
+// A document, with whatever could steer a terminal spelled out. Its lines and backslashes stay as they are.
+std::string safe_for_terminal(std::string_view text);
+
 // As one word of a command that the user may paste into a shell.
 std::string shell_word(std::string_view bytes);
 

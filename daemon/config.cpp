@@ -1,66 +1,13 @@
 #include "daemon/config.hpp"
 
-#include <toml++/toml.h>
-
 #include <algorithm>
 
+#include "daemon/config_table.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
 
 namespace digestry {
 namespace {
-
-std::string text_of(const toml::node& node) {
-  if (!node.is_string()) {
-    throw Error(Failure::malformed, "must be a string in quotes");
-  }
-  return node.as_string()->get();
-}
-
-std::vector<std::string> texts_of(const toml::node& node) {
-  if (node.is_string()) {
-    return {text_of(node)};
-  }
-  if (!node.is_array() || !std::ranges::all_of(*node.as_array(), &toml::node::is_string)) {
-    throw Error(Failure::malformed, "must be a list of strings");
-  }
-  std::vector<std::string> texts;
-  std::ranges::transform(*node.as_array(), std::back_inserter(texts), text_of);
-  return texts;
-}
-
-bool flag_of(const toml::node& node) {
-  if (!node.is_boolean()) {
-    throw Error(Failure::malformed, "must be true or false");
-  }
-  return node.as_boolean()->get();
-}
-
-std::uint64_t count_of(const toml::node& node) {
-  if (!node.is_integer() || node.as_integer()->get() < 0) {
-    throw Error(Failure::malformed, "must be a whole number, 0 or more");
-  }
-  return static_cast<std::uint64_t>(node.as_integer()->get());
-}
-
-std::uint64_t size_of(const toml::node& node) {
-  return node.is_integer() ? count_of(node) : parse_size(text_of(node));
-}
-
-Duration duration_of(const toml::node& node) {
-  if (node.is_floating_point()) {
-    return parse_duration(fmt::format("{}", node.as_floating_point()->get()));
-  }
-  return parse_duration(node.is_integer() ? std::to_string(count_of(node)) : text_of(node));
-}
-
-Duration interval_of(const toml::node& node) {
-  const Duration interval = duration_of(node);
-  if (interval <= Duration::zero()) {
-    throw Error(Failure::malformed, "must be longer than nothing");
-  }
-  return interval;
-}
 
 AccountList accounts_of(const toml::node& node) {
   AccountList list;
@@ -70,50 +17,6 @@ AccountList accounts_of(const toml::node& node) {
   return list;
 }
 
-// Hands out the keys of one table, and refuses those that nobody asked for.
-class TableReader {
- public:
-  TableReader(const std::string& file, const toml::table& table) : m_file(file), m_table(table) {}
-
-  template <typename Field, typename Convert>
-  void read(std::string_view key, Field& field, Convert convert) {
-    if (const toml::node* const node = take(key)) {
-      field = at_place(fmt::format("{}: {}", place_of(*node), key), [&] { return convert(*node); });
-    }
-  }
-
-  const toml::node* take(std::string_view key) {
-    m_known.push_back(key);
-    return m_table.get(key);
-  }
-
-  AbsolutePath path_of(const std::string& text) const {
-    if (text.empty()) {
-      throw Error(Failure::malformed, "a path cannot be empty");
-    }
-    return resolve_path(text.starts_with('/') ? text : resolve_parent(m_file).parent().bytes() + "/" + text)
-        .path;
-  }
-
-  std::string place_of(const toml::node& node) const {
-    return fmt::format("{}:{}", m_file, node.source().begin.line);
-  }
-
-  void refuse_others() const {
-    for (const auto& [key, node] : m_table) {
-      if (std::ranges::count(m_known, key.str()) == 0) {
-        throw Error(Failure::malformed, "{}: unknown key '{}'{}", place_of(node), key.str(),
-                    suggestion(key.str(), m_known));
-      }
-    }
-  }
-
- private:
-  const std::string& m_file;
-  const toml::table& m_table;
-  std::vector<std::string_view> m_known;
-};
-
 // The file says all there is to say about a root, so a key that is left out goes back to its default.
 WatchRequest read_root(const std::string& file, const toml::table& table) {
   const RootSettings usual;
@@ -122,7 +25,9 @@ WatchRequest read_root(const std::string& file, const toml::table& table) {
                     .excludes = usual.excludes,
                     .algorithms = Algorithms(),
                     .protected_branches = usual.protected_branches,
-                    .archive_depth = usual.archive_depth};
+                    .archive_depth = usual.archive_depth,
+                    .announce = usual.announce,
+                    .checks_itself = usual.checks_itself};
   TableReader keys(file, table);
   keys.read("path", root.path, [&](const toml::node& node) { return keys.path_of(text_of(node)); });
   keys.read("name", root.name, text_of);
@@ -137,6 +42,11 @@ WatchRequest read_root(const std::string& file, const toml::table& table) {
   keys.read("archives", root.archive_depth, count_of);
   keys.read("max-expanded", root.archive_limits.expanded_bytes, size_of);
   keys.read("max-entries", root.archive_limits.entries, count_of);
+  keys.read("announce", root.announce, [](const toml::node& node) {
+    const std::vector<std::string> rules = texts_of(node);
+    return std::vector<IdentityRule>(rules.begin(), rules.end());
+  });
+  keys.read("self-check", root.checks_itself, flag_of);
   keys.refuse_others();
   if (!table.contains("path")) {
     throw Error(Failure::malformed, "{}: a root needs a 'path'", keys.place_of(table));
@@ -198,6 +108,9 @@ Config read_config(const std::string& path) {
   keys.read("max-watches", config.tuning.max_watches, count_of);
   keys.read("small-root-files", config.tuning.small_root_files, count_of);
   read_roots(path, keys, config);
+  if (auto bus = keys.table("bus")) {
+    config.bus = read_bus_config(*bus);
+  }
   keys.refuse_others();
   return config;
 }

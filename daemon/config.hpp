@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "daemon/access.hpp"
+#include "daemon/bus/bus_config.hpp"
 #include "daemon/log.hpp"
 #include "daemon/watch/tuning.hpp"
 #include "digestry/service/api/decisions.hpp"
@@ -19,6 +20,7 @@ struct Config {
   Access access;
   Tuning tuning;
   std::vector<WatchRequest> roots;
+  std::optional<BusConfig> bus;
 };
 
 // Reads a TOML file. Paths in it are taken from its own directory. An error names the line and the key.

@@ -50,6 +50,8 @@ Daemon::Daemon(const Config& config, std::function<void()> request_stop)
         m_supervisor.follow(root);
       }
     }
+    m_workspace.bus = &m_bus;
+    m_bus.configure(config.bus);
   } catch (...) {
     ::unlink(m_socket.bytes().c_str());
     throw;
@@ -62,6 +64,7 @@ Daemon::Daemon(const Config& config, std::function<void()> request_stop)
 Daemon::~Daemon() {
   m_supervisor.shut_down();
   m_server.reset();
+  m_bus.configure(std::nullopt);
   try {
     journal(EventKind::daemon_stopped);
   } catch (const std::exception& error) {
@@ -78,6 +81,7 @@ void Daemon::reconfigure(const Config& config) {
     m_access = config.access;
   }
   m_supervisor.retune(config.tuning);
+  m_bus.configure(config.bus);
   for (const WatchRequest& root : config.roots) {
     try {
       watch_configured(root);

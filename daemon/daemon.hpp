@@ -3,6 +3,7 @@
 #include <functional>
 #include <mutex>
 
+#include "daemon/bus/bus_workers.hpp"
 #include "daemon/config.hpp"
 #include "daemon/http/server.hpp"
 #include "daemon/watch/supervisor.hpp"
@@ -35,6 +36,7 @@ class Daemon {
   Supervisor m_supervisor;
   Workspace m_workspace;
 
+  BusWorkers m_bus{m_workspace};
   std::mutex m_access_mutex;
   Access m_access;
 

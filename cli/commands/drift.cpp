@@ -32,7 +32,8 @@ void print_drift(const DriftAnswer& answer) {
   for (const PendingFile& file : answer.pending) {
     say("  {}  {}", paint(Tone::faint, "settling"), shown_place(with_roots ? file.root : "", file.path));
   }
-  if (const auto open = std::ranges::find(answer.changes, false, &Change::reverted);
+  if (const auto open = std::ranges::find_if(
+          answer.changes, [](const Change& change) { return !change.reverted && !change.described_by; });
       open != answer.changes.end()) {
     say("If that is as it should be: digestry accept {} [PATH...] --reason TEXT", shell_word(open->root));
   }

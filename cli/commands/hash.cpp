@@ -21,15 +21,12 @@ DigestChoice digest_choice(const Arguments& arguments) {
   if (arguments.flag("cbor") && (arguments.flag("json") || arguments.flag("files"))) {
     throw Error(Failure::usage, "--cbor prints a DigestSet alone, and goes with neither --json nor --files");
   }
-  DigestChoice choice{
-      .algorithms = algorithms_option(arguments, "alg"),
-      .object_format =
-          parsed_option(arguments, "object-format", parse_object_format).value_or(ObjectFormat::sha1),
-      .list_files = arguments.flag("files")};
-  for (const std::string& path : arguments.values("spdx-exclude")) {
-    choice.spdx_excluded.push_back(at_place("--spdx-exclude", [&] { return RelativePath(path); }));
-  }
-  return choice;
+  return {.algorithms = algorithms_option(arguments, "alg"),
+          .object_format =
+              parsed_option(arguments, "object-format", parse_object_format).value_or(ObjectFormat::sha1),
+          .spdx_excluded = parsed_options(arguments, "spdx-exclude",
+                                          [](const std::string& path) { return RelativePath(path); }),
+          .list_files = arguments.flag("files")};
 }
 
 void report_uncovered(const Description& description) {

@@ -60,6 +60,7 @@ Verdict run_status(const Arguments& arguments) {
   if (answer.roots.empty()) {
     say("Nothing is watched yet. Start with: digestry watch DIR");
   }
+  print_bus(answer.bus);
   return Verdict::yes;
 }
 

@@ -25,6 +25,13 @@ WatchRequest watch_request(const Arguments& arguments) {
   if (arguments.flag("exclude")) {
     request.excludes = Excludes(arguments.values("exclude"));
   }
+  if (arguments.flag("announce") || arguments.flag("no-announce")) {
+    request.announce =
+        parsed_options(arguments, "announce", [](const std::string& text) { return IdentityRule(text); });
+  }
+  if (arguments.flag("self-check") || arguments.flag("no-self-check")) {
+    request.checks_itself = arguments.flag("self-check");
+  }
   if (arguments.flag("alg")) {
     request.algorithms = algorithms_option(arguments, "alg");
   }
@@ -40,6 +47,19 @@ std::string summary_of(const Root& root) {
     case RootKind::directory: break;
   }
   return fmt::format("{}, {}", files, name_of(root.settings.policy));
+}
+
+// Damage that is older than the baseline is worth knowing of at once.
+Verdict report_self_check(const Root& root, IndexConnection& index) {
+  DriftAnswer drift = index.ask_patiently(DriftRequest{.place = {root.settings.name}});
+  std::erase_if(drift.changes, [](const Change& change) { return !change.described_by; });
+  std::erase_if(drift.problems, [](const Problem& problem) { return problem.kind != ProblemKind::checksum; });
+  if (!drift.changes.empty()) {
+    complain(fmt::format("{}: its own checksums fail for {}; 'digestry drift' lists them", root.settings.name,
+                         counted(drift.changes.size(), "file")));
+  }
+  complain_of(drift.problems);
+  return drift.verdict();
 }
 
 Verdict run_watch(const Arguments& arguments) {
@@ -61,7 +81,7 @@ Verdict run_watch(const Arguments& arguments) {
     }
   }
   complain_of(status.problems);
-  return verdict;
+  return status.root.settings.checks_itself ? both(verdict, report_self_check(status.root, index)) : verdict;
 }
 
 }  // namespace
@@ -85,7 +105,13 @@ Command watch_command() {
             {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
             {"kind", "K", "directory, work-tree or repositories (default: by what is there)"},
             {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
-            {"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"}},
+            {"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"},
+            {"self-check", "",
+             "Hold files to the store's own sidecars, SHA256SUMS and content-addressed names"},
+            {"no-self-check", "", "Stop doing so"},
+            {"announce", "PATTERN=PURL",
+             "Have a daemon publish each new file of the baseline (may be repeated)"},
+            {"no-announce", "", "Stop doing so"}},
            archive_limit_options()},
       .examples =
           "digestry watch /opt/app --exclude '*.log'\n"

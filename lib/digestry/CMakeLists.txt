@@ -2,9 +2,12 @@
 digestry_layer(base PUBLIC fmt::fmt Threads::Threads PRIVATE cxxopts::cxxopts nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 digestry_layer(digest PUBLIC digestry::base PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::cbor lazy::gcrypt)
 digestry_layer(tree PUBLIC digestry::digest PRIVATE ZLIB::ZLIB lazy::archive lazy::git2)
-digestry_layer(evidence PUBLIC digestry::tree)
+digestry_layer(sign PUBLIC digestry::digest PRIVATE OpenSSL::Crypto)
+digestry_layer(canon PUBLIC digestry::digest)
+digestry_layer(evidence PUBLIC digestry::canon digestry::sign digestry::tree)
 digestry_layer(index PUBLIC digestry::evidence PRIVATE SQLiteCpp SQLite::SQLite3)
-digestry_layer(service PUBLIC digestry::index PRIVATE Poco::Net nlohmann_json::nlohmann_json)
+digestry_layer(bus PUBLIC digestry::base PRIVATE OpenSSL::Crypto lazy::rabbitmq)
+digestry_layer(service PUBLIC digestry::bus digestry::index PRIVATE Poco::Net nlohmann_json::nlohmann_json)
 
 # With regular expressions, cxxopts would add milliseconds to every start and refuse a line feed in a value.
 target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSION="${PROJECT_VERSION}")

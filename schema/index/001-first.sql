@@ -29,6 +29,8 @@ CREATE TABLE root (
   archives     INTEGER NOT NULL,  -- to what depth their members are indexed
   max_expanded INTEGER,
   max_entries  INTEGER,
+  announce     BLOB    NOT NULL,  -- packed rules that make identities of paths
+  self_check   INTEGER NOT NULL,
   files        INTEGER NOT NULL DEFAULT 0,
   bytes        INTEGER NOT NULL DEFAULT 0,
   swept_at     INTEGER,           -- when a comparison of every stamp last began
@@ -176,16 +178,23 @@ CREATE TABLE git_tag_digest (
   PRIMARY KEY (git_commit, tag)
 ) STRICT, WITHOUT ROWID;
 
--- One act of vouching for content.
+-- One act of vouching for content. An identity may have several live records, which agree.
 CREATE TABLE record (
   id       INTEGER PRIMARY KEY,
   identity TEXT,              -- a canonical package URL
   name     BLOB    NOT NULL,  -- what the subject was called
   time     INTEGER NOT NULL,
   actor    TEXT    NOT NULL,
-  replaced INTEGER NOT NULL DEFAULT 0
+  replaced INTEGER NOT NULL DEFAULT 0,
+  format   TEXT,              -- of the evidence; NULL if the bytes themselves were read
+  document BLOB    NOT NULL,  -- what the evidence was called
+  sha256   TEXT    NOT NULL,  -- of the evidence
+  signer   TEXT    NOT NULL,  -- empty unless a trusted key verified it
+  event    TEXT    NOT NULL
 ) STRICT;
-CREATE UNIQUE INDEX record_by_identity ON record (identity) WHERE NOT replaced;
+
+CREATE INDEX record_by_identity ON record (identity) WHERE NOT replaced;
+CREATE INDEX record_by_document ON record (sha256, name) WHERE NOT replaced;
 
 -- "This name has these digests". The empty path is the subject itself; the others are its files,
 -- and the top folder of a tree that has but one.
@@ -203,6 +212,91 @@ CREATE TABLE claim_key (
   prefix INTEGER NOT NULL,
   claim  INTEGER NOT NULL REFERENCES claim,
   PRIMARY KEY (prefix, claim)
+) STRICT, WITHOUT ROWID;
+
+-- The algorithms of claims that have none of the usual ones, which a subject must be hashed with too.
+CREATE TABLE claim_algorithm (
+  name TEXT NOT NULL PRIMARY KEY
+) STRICT, WITHOUT ROWID;
+
+-- How far a piece of work has followed a root's changes in the journal. NULL is "from the start".
+CREATE TABLE cursor (
+  root     INTEGER NOT NULL REFERENCES root,
+  follower INTEGER NOT NULL,
+  sequence INTEGER,
+  PRIMARY KEY (root, follower)
+) STRICT, WITHOUT ROWID;
+
+-- A cache of what the checksum files and content-addressed names of a root say, and whether it holds.
+CREATE TABLE description (
+  root    INTEGER NOT NULL REFERENCES root,
+  source  BLOB    NOT NULL,
+  target  BLOB    NOT NULL,
+  digests BLOB    NOT NULL,
+  state   INTEGER NOT NULL,
+  doubt   TEXT    NOT NULL,
+  PRIMARY KEY (root, source, target)
+) STRICT, WITHOUT ROWID;
+
+CREATE INDEX description_by_target ON description (root, target);
+CREATE INDEX description_open ON description (root, target) WHERE state != 0;
+
+-- Events that no broker has confirmed yet, as the very bytes to send.
+CREATE TABLE outbox (
+  id          INTEGER PRIMARY KEY,
+  event       TEXT    NOT NULL UNIQUE,
+  routing_key TEXT    NOT NULL,
+  queued      INTEGER NOT NULL,
+  returned    TEXT,  -- why the broker sent it back
+  body        BLOB    NOT NULL
+) STRICT;
+
+-- The last position given out. It moves in the transaction that stores the event.
+CREATE TABLE sent_sequence (
+  author   TEXT    NOT NULL,  -- a distinguished name, in canonical form
+  name     TEXT    NOT NULL,
+  position INTEGER NOT NULL,
+  PRIMARY KEY (author, name)
+) STRICT, WITHOUT ROWID;
+
+-- Every ArtifactCreated event that was issued, imported or heard, for PREVIOUS_VERSION links.
+CREATE TABLE artifact_event (
+  id      INTEGER PRIMARY KEY,
+  package TEXT NOT NULL,  -- the identity without its version
+  version TEXT NOT NULL,
+  event   TEXT NOT NULL UNIQUE
+) STRICT;
+
+CREATE INDEX artifact_event_by_package ON artifact_event (package);
+
+CREATE TABLE announcement (
+  root    INTEGER NOT NULL REFERENCES root,
+  path    BLOB    NOT NULL,
+  event   TEXT    NOT NULL,
+  sha256  BLOB    NOT NULL,
+  failing INTEGER NOT NULL,  -- the last word on the bus is that it has drifted
+  PRIMARY KEY (root, path)
+) STRICT, WITHOUT ROWID;
+
+-- Trusted events from the bus, and their places in their authors' sequences.
+CREATE TABLE heard_event (
+  event TEXT NOT NULL PRIMARY KEY
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE heard_position (
+  author   TEXT    NOT NULL,
+  name     TEXT    NOT NULL,
+  position INTEGER NOT NULL,
+  event    TEXT    NOT NULL,
+  PRIMARY KEY (author, name, position)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE heard_sequence (
+  author  TEXT    NOT NULL,
+  name    TEXT    NOT NULL,
+  highest INTEGER NOT NULL,
+  heard   INTEGER NOT NULL,
+  PRIMARY KEY (author, name)
 ) STRICT, WITHOUT ROWID;
 
 -- Append-only. Replaying it gives every entry's state and baseline.

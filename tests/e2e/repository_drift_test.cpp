@@ -107,7 +107,9 @@ TEST_P(WorkTree, ItsBaselineIsHeadWithoutIgnoredFiles) {
 
   sh("cd app; echo y | tee kept.o >build/y; chmod +x b; rm new");
   EXPECT_THAT(drift(), ElementsAre("mode b", "modified kept.o", "removed new"));
-  sh("cd app; git checkout -q .; git add -f build/y; git commit -qm y; echo z >build/y");
+  sh("cd app; git checkout -q .; git add -f build/y; git commit -qm y");
+  EXPECT_EQ(cli("drift"), 0);
+  sh("echo z >app/build/y");
   EXPECT_THAT(drift(), ElementsAre("modified build/y"));
 }
 

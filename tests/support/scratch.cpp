@@ -1,6 +1,8 @@
 #include "tests/support/scratch.hpp"
 
+#include <netinet/in.h>
 #include <spawn.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -10,6 +12,7 @@
 #include <sstream>
 #include <thread>
 
+#include "digestry/base/file.hpp"
 #include "digestry/base/time.hpp"
 
 namespace digestry::test {
@@ -149,6 +152,22 @@ std::string error_of(const std::function<void()>& work) {
     return error.what();
   }
   return "no error";
+}
+
+std::vector<int> free_ports(std::size_t count) {
+  std::vector<File> sockets;
+  std::vector<int> ports;
+  while (ports.size() < count) {
+    const int socket = sockets.emplace_back(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)).descriptor();
+    sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    socklen_t size = sizeof address;
+    auto* const generic = reinterpret_cast<sockaddr*>(&address);
+    if (::bind(socket, generic, size) != 0 || ::getsockname(socket, generic, &size) != 0) {
+      throw system_error("cannot find a free port");
+    }
+    ports.push_back(ntohs(address.sin_port));
+  }
+  return ports;
 }
 
 std::string source_path(const std::string& name) {

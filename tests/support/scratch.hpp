@@ -81,6 +81,9 @@ bool eventually(const std::function<bool()>& condition);
 // The message of the Error that `work` throws, or "no error".
 std::string error_of(const std::function<void()>& work);
 
+// On loopback, where nothing listens just now.
+std::vector<int> free_ports(std::size_t count);
+
 // Of a file in the checkout.
 std::string source_path(const std::string& name);
 

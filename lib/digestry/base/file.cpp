@@ -1,6 +1,7 @@
 #include "digestry/base/file.hpp"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
@@ -88,10 +89,15 @@ std::string File::read_at(std::uint64_t offset, std::size_t size) const {
 
 std::string File::read_all(std::size_t limit) const {
   std::string bytes;
+  const auto too_large = [&] { return Error(Failure::limit, "larger than the limit of {} bytes", limit); };
+  if (struct stat status{}; ::fstat(m_descriptor, &status) == 0 && S_ISREG(status.st_mode)) {
+    const auto size = static_cast<std::size_t>(status.st_size);
+    bytes.reserve(size <= limit ? size : throw too_large());
+  }
   std::array<char, 16 * limits::kib> buffer{};
   for (std::string_view block = read(buffer); !block.empty(); block = read(buffer)) {
     if (bytes.size() + block.size() > limit) {
-      throw Error(Failure::limit, "larger than the limit of {} bytes", limit);
+      throw too_large();
     }
     bytes += block;
   }
@@ -115,12 +121,37 @@ void File::rewind() const {
   }
 }
 
-std::string read_text_file(const std::string& path, std::size_t limit) {
+std::string read_file(const std::string& path, std::size_t limit) {
   return at_place(path, [&] {
     // Opening must not wait for a FIFO's writer, but reading should wait for one that is there.
     const File file = File::open(path, O_RDONLY | O_NONBLOCK);
     ::fcntl(file.descriptor(), F_SETFL, 0);
-    return decode_text(file.read_all(limit));
+    return file.read_all(limit);
+  });
+}
+
+std::string read_text_file(const std::string& path, std::size_t limit) {
+  std::string bytes = read_file(path, limit);
+  return at_place(path, [&] { return decode_text(std::move(bytes)); });
+}
+
+void replace_file(const std::string& path, std::string_view bytes) {
+  at_place(path, [&] {
+    if (struct stat status{}; ::lstat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode)) {
+      File::open(path, O_WRONLY | O_TRUNC).write(bytes);  // A link, pipe or device stays what it is.
+      return;
+    }
+    const std::string draft = fmt::format("{}.{}.part", path, ::getpid());
+    const File file = File::open(draft, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    try {
+      file.write(bytes);
+      if (::fsync(file.descriptor()) != 0 || ::rename(draft.c_str(), path.c_str()) != 0) {
+        throw system_error("cannot write");
+      }
+    } catch (const Error&) {
+      ::unlink(draft.c_str());
+      throw;
+    }
   });
 }
 

@@ -44,7 +44,10 @@ class File {
   int m_descriptor = -1;
 };
 
-// A text file of at most `limit` bytes, as UTF-8. Errors name the file.
+// A file of at most `limit` bytes: as it is, and as UTF-8 text. Errors name the file.
+std::string read_file(const std::string& path, std::size_t limit);
 std::string read_text_file(const std::string& path, std::size_t limit);
+// Puts the bytes in place of what the file held, in one step, so that no reader sees a part of them.
+void replace_file(const std::string& path, std::string_view bytes);
 
 }  // namespace digestry

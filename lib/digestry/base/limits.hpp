@@ -10,6 +10,7 @@ namespace digestry::limits {
 inline constexpr std::size_t kib = 1024;
 inline constexpr std::size_t mib = 1024 * kib;
 
+inline constexpr std::size_t amqp_name_bytes = 255;
 inline constexpr std::uint64_t archive_depth = 8;
 inline constexpr std::uint64_t archive_entries = 1'000'000;
 // An archive may expand to this, or to so many times its own size if that is more.
@@ -21,16 +22,21 @@ inline constexpr std::size_t config_bytes = 1 * mib;
 inline constexpr std::size_t converted_text_bytes = 32 * mib;
 inline constexpr std::size_t digest_set_bytes = 64 * kib;
 inline constexpr std::size_t directory_depth = 2048;
+inline constexpr std::size_t document_values = 20'000'000;
+inline constexpr std::size_t event_bytes = 128 * mib;  // What RabbitMQ takes by default.
+inline constexpr std::size_t evidence_bytes = 512 * mib;
 inline constexpr std::size_t git_text_bytes = 64 * mib;
 inline constexpr std::size_t hits = 1000;
 inline constexpr std::size_t identity_bytes = 4 * kib;
 inline constexpr int json_depth = 64;
+inline constexpr std::size_t key_bytes = 1 * mib;
 inline constexpr std::chrono::seconds lock_wait{60};
 inline constexpr std::size_t log_page = 1000;
 inline constexpr std::size_t reason_bytes = 4 * kib;
 inline constexpr std::size_t request_bytes = 256 * mib;
 inline constexpr std::size_t revision_entries = 2'000'000;
 inline constexpr std::size_t root_name_bytes = 255;
+inline constexpr std::size_t signatures = 100;
 inline constexpr int symlink_hops = 40;
 
 }  // namespace digestry::limits

@@ -4,10 +4,16 @@
 #include <sys/resource.h>
 
 #include <csignal>
+#include <cstdlib>
 
 #include "digestry/base/limits.hpp"
 
 namespace digestry {
+
+std::optional<std::string> environment(const char* name) {
+  const char* const value = std::getenv(name);
+  return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
+}
 
 void prepare_process() {
   // A peer that hangs up, and a file that may not grow, are errors to report.

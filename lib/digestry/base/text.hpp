@@ -11,6 +11,10 @@ namespace digestry {
 
 // Keeps empty pieces, but gives none for empty text.
 std::vector<std::string_view> split(std::string_view text, char separator);
+// Ended by LF or CRLF, or by CR in a text that has no LF.
+std::vector<std::string_view> split_lines(std::string_view text);
+// What lies between spaces and tabs.
+std::vector<std::string_view> split_words(std::string_view text);
 std::string join(std::span<const std::string> pieces, std::string_view separator);
 std::string_view trim(std::string_view text);
 std::string ascii_lower(std::string_view text);

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <cstring>
 
 #include "digestry/base/encoding.hpp"
 #include "digestry/base/error.hpp"
@@ -56,6 +57,13 @@ void for_each_character(std::string_view bytes, Visit visit) {
 std::size_t utf8_prefix_size(std::string_view bytes) {
   std::size_t size = 0;
   while (size < bytes.size()) {
+    if (std::uint64_t word = 0; bytes.size() - size >= sizeof word) {
+      std::memcpy(&word, bytes.data() + size, sizeof word);
+      if ((word & 0x8080808080808080U) == 0) {
+        size += sizeof word;
+        continue;
+      }
+    }
     const Character character = first_character(bytes.substr(size));
     if (character.code == invalid) {
       break;
@@ -142,21 +150,23 @@ std::string printable(std::string_view bytes) {
   return text;
 }
 
-std::string decode_text(std::string_view bytes) {
+std::string decode_text(std::string bytes) {
+  std::string_view rest = bytes;
   // Without a mark, UTF-16 shows itself by the zero half of its first character: every format we
   // read starts with ASCII.
   const bool has_pair = bytes.size() >= 2;
-  if (consume(bytes, "\xff\xfe") || (has_pair && bytes[0] != '\0' && bytes[1] == '\0')) {
-    return from_utf16(bytes, std::endian::little);
+  if (consume(rest, "\xff\xfe") || (has_pair && bytes[0] != '\0' && bytes[1] == '\0')) {
+    return from_utf16(rest, std::endian::little);
   }
-  if (consume(bytes, "\xfe\xff") || (has_pair && bytes[0] == '\0' && bytes[1] != '\0')) {
-    return from_utf16(bytes, std::endian::big);
+  if (consume(rest, "\xfe\xff") || (has_pair && bytes[0] == '\0' && bytes[1] != '\0')) {
+    return from_utf16(rest, std::endian::big);
   }
-  consume(bytes, "\xef\xbb\xbf");
-  if (const std::size_t valid = utf8_prefix_size(bytes); valid < bytes.size()) {
-    throw bad_encoding(bytes.substr(0, valid), "UTF-8");
+  consume(rest, "\xef\xbb\xbf");
+  if (const std::size_t valid = utf8_prefix_size(rest); valid < rest.size()) {
+    throw bad_encoding(rest.substr(0, valid), "UTF-8");
   }
-  return std::string(bytes);
+  bytes.erase(0, bytes.size() - rest.size());
+  return bytes;
 }
 
 }  // namespace digestry

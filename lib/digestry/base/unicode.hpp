@@ -16,6 +16,6 @@ std::string printable(std::string_view bytes);
 
 // Text as editors save it (UTF-8 or UTF-16, with or without a byte-order mark) as plain UTF-8.
 // Throws, naming the line, if it is neither. Never for artifacts, which are hashed as they are.
-std::string decode_text(std::string_view bytes);
+std::string decode_text(std::string bytes);
 
 }  // namespace digestry

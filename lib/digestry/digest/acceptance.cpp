@@ -16,7 +16,8 @@ std::optional<Algorithm> common_algorithm(Algorithm a, Algorithm b) {
 
 bool Acceptance::accepts(Algorithm algorithm) const {
   if (chosen.empty()) {
-    return !algorithm.is_weak() || algorithm.is_git_id() || algorithm == algorithms::spdx_code;
+    return !algorithm.is_weak() || algorithm.is_git_id() || algorithm == algorithms::spdx_code ||
+           (allows_sha1 && algorithm == algorithms::sha1);
   }
   // Naming a family accepts its other strong sizes too; a weak size has to be named exactly.
   return std::ranges::any_of(chosen, [&](Algorithm named) {

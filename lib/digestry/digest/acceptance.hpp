@@ -29,6 +29,8 @@ struct Acceptance {
   Algorithms chosen;
   // Whether a single conflict spoils a match.
   bool strict = false;
+  // Whether the other side is SPDX, which is built on the plain SHA-1 of each file.
+  bool allows_sha1 = false;
 
   bool accepts(Algorithm algorithm) const;
 

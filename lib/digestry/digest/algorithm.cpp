@@ -222,6 +222,11 @@ Algorithms merged(Algorithms first, const Algorithms& second) {
   return first;
 }
 
+Algorithms with_scope(Algorithms list, Scope scope) {
+  std::erase_if(list, [&](Algorithm algorithm) { return algorithm.scope() != scope; });
+  return list;
+}
+
 std::vector<std::string> names_of(const Algorithms& list) {
   std::vector<std::string> names(list.size());
   std::ranges::transform(list, names.begin(), &Algorithm::name);

@@ -110,6 +110,7 @@ using Algorithms = std::vector<Algorithm>;
 
 // Those of `first`, then those of `second` that are new.
 Algorithms merged(Algorithms first, const Algorithms& second);
+Algorithms with_scope(Algorithms list, Scope scope);
 std::vector<std::string> names_of(const Algorithms& list);
 
 // Each of `lists` is one name, or several with commas between them.

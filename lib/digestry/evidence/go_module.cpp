@@ -86,9 +86,17 @@ std::vector<RelativePath> GoVersionTag::module_directories() const {
   return major == "v0" || major == "v1" ? std::vector{directory} : std::vector{directory / major, directory};
 }
 
+std::string_view go_module_path(std::string_view go_mod) {
+  return go_directive(go_mod, "module");
+}
+
+Manifest go_module_files(const Manifest& checkout, const RelativePath& directory, bool as_of_go_1_24) {
+  return Manifest(module_files(checkout, directory, as_of_go_1_24));
+}
+
 std::optional<std::string> go_module_hash(const Manifest& checkout, const RelativePath& directory,
                                           std::string_view go_mod, std::string_view version) {
-  const std::string_view module = go_directive(go_mod, "module");
+  const std::string_view module = go_module_path(go_mod);
   try {
     const Shape as_in_zip{.prefix = RelativePath(fmt::format("{}@{}", module, version))};
     const Manifest files = as_in_zip.apply(module_files(checkout, directory, declares_go_1_24(go_mod)));

@@ -24,6 +24,11 @@ enum class EventKind : std::uint8_t {
   events_lost = 11,
   ref_changed = 12,
   ref_accepted = 13,
+  event_returned = 14,  // these concern Eiffel events
+  event_dropped = 15,
+  event_refused = 16,
+  event_replayed = 17,
+  sequence_gap = 18,
 };
 
 constexpr auto names(EventKind /*tag*/) {
@@ -40,7 +45,12 @@ constexpr auto names(EventKind /*tag*/) {
                                           {daemon_stopped, "daemon-stopped"},
                                           {events_lost, "events-lost"},
                                           {ref_changed, "ref-changed"},
-                                          {ref_accepted, "ref-accepted"}});
+                                          {ref_accepted, "ref-accepted"},
+                                          {event_returned, "event-returned"},
+                                          {event_dropped, "event-dropped"},
+                                          {event_refused, "event-refused"},
+                                          {event_replayed, "event-replayed"},
+                                          {sequence_gap, "sequence-gap"}});
 }
 
 // Who made a decision, and why.

@@ -67,6 +67,32 @@ std::vector<Event> load_history(const View& view, const HistoryFilter& filter) {
   return events;
 }
 
+std::vector<Event> load_changes_after(const View& view, RootId root, std::uint64_t sequence,
+                                      std::size_t limit) {
+  std::vector<Event> events;
+  for (Query rows =
+           view.sql().query("SELECT sequence FROM journal NOT INDEXED WHERE sequence > ? AND root = ? "
+                            "AND entry IS NOT NULL AND event != ? ORDER BY sequence LIMIT ?",
+                            sequence, root, EventKind::enrolled, limit);
+       rows.next();) {
+    events.push_back(load_event(view, rows.get<std::uint64_t>(0)));
+  }
+  return events;
+}
+
+std::vector<RelativePath> load_paths_changed_after(const View& view, RootId root, std::uint64_t sequence) {
+  std::vector<RelativePath> paths;
+  for (Query rows = view.sql().query(
+           "SELECT path, name FROM journal NOT INDEXED CROSS JOIN entry ON entry.id = journal.entry "
+           "CROSS JOIN directory ON directory.id = entry.directory "
+           "WHERE sequence > ? AND journal.root = ? AND event != ?",
+           sequence, root, EventKind::accepted);
+       rows.next();) {
+    paths.push_back(read_entry_path(rows, 0));
+  }
+  return paths;
+}
+
 std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path) {
   return view.sql().value<Timestamp>(
       "SELECT time FROM journal WHERE entry = ("

@@ -20,6 +20,11 @@ struct HistoryFilter {
 // Newest first.
 std::vector<Event> load_history(const View& view, const HistoryFilter& filter);
 
+// What has happened to a root's files after a row, oldest first, but for what a first scan found.
+std::vector<Event> load_changes_after(const View& view, RootId root, std::uint64_t sequence,
+                                      std::size_t limit);
+std::vector<RelativePath> load_paths_changed_after(const View& view, RootId root, std::uint64_t sequence);
+
 // When the state of `path` last changed.
 std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path);
 

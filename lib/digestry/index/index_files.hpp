@@ -14,6 +14,7 @@ struct IndexFiles {
   AbsolutePath index;
 
   AbsolutePath lock() const { return index.with_suffix(".lock"); }
+  AbsolutePath sending_lock() const { return index.with_suffix(".sending"); }
   AbsolutePath socket() const { return index.with_suffix(".sock"); }
   AbsolutePath log() const { return index.with_suffix(".log"); }
 

@@ -1,8 +1,10 @@
 #include "digestry/index/records.hpp"
 
+#include <algorithm>
 #include <set>
 
 #include "digestry/base/encoding.hpp"
+#include "digestry/base/unicode.hpp"
 #include "digestry/tree/tree_digest.hpp"
 
 namespace digestry {
@@ -21,29 +23,70 @@ void store_claim(Transaction& transaction, RecordId record, const Entry& entry) 
   }
 }
 
+void store_claim_algorithms(Transaction& transaction, const Record& record, const Manifest& files) {
+  const Algorithms always_taken{algorithms::sha256, algorithms::git_blob, algorithms::dir_hash,
+                                algorithms::git_tree};
+  Algorithms needed;
+  const auto add = [&](const DigestSet& digests) {
+    if (digests.only(always_taken).empty()) {
+      needed = merged(needed, digests.algorithms());
+    }
+  };
+  add(record.subject.digests);
+  std::ranges::for_each(files.entries(), [&](const Entry& entry) { add(entry.version.digests); });
+  for (const Algorithm algorithm : needed) {
+    if (!algorithm.is_weak() && algorithm.scope() != Scope::revision) {
+      transaction.sql().run("INSERT OR IGNORE INTO claim_algorithm VALUES (?)", algorithm.name());
+    }
+  }
+}
+
 // Spells out what was vouched for, so that the journal's hashes cover it.
 std::string journal_note(const Record& record) {
-  std::string note = record.identity;
+  std::string note = record.identity.empty() ? printable(record.name) : record.identity;
   for (const DigestView digest : record.subject.digests.members()) {
     note += fmt::format(" {}:{}", digest.algorithm.name(), to_hex(digest.bytes));
   }
-  return note;
+  const Provenance& from = record.provenance;
+  note += from.format ? fmt::format(", from {} sha256:{}", name_of(*from.format), from.document_sha256) : "";
+  note += from.event.empty() ? "" : ", event " + from.event;
+  return note + (from.signer.empty() ? "" : ", signed by " + printable(from.signer));
+}
+
+std::optional<std::string_view> identity_or_null(const Record& record) {
+  return record.identity.empty() ? std::nullopt : std::optional<std::string_view>(record.identity);
 }
 
 }  // namespace
 
-std::optional<Record> find_record(const View& view, const Purl& identity) {
-  const auto id = view.sql().value<RecordId>("SELECT id FROM record WHERE identity = ? AND NOT replaced",
-                                             identity.text());
-  return id ? std::optional(load_record(view, *id)) : std::nullopt;
+std::vector<Record> find_records(const View& view, const Purl& identity) {
+  std::vector<Record> records;
+  for (Query rows = view.sql().query(
+           "SELECT id FROM record WHERE identity = ? AND NOT replaced ORDER BY signer = '', id",
+           identity.text());
+       rows.next();) {
+    records.push_back(load_record(view, rows.get<RecordId>(0)));
+  }
+  return records;
+}
+
+bool is_imported(const View& view, const Record& record) {
+  return view.sql()
+      .value<RecordId>(
+          "SELECT id FROM record INDEXED BY record_by_document "
+          "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND NOT replaced",
+          record.provenance.document_sha256, Blob{record.name}, record.provenance.signer,
+          identity_or_null(record))
+      .has_value();
 }
 
 Record load_record(const View& view, RecordId id) {
   // The subject is a record's first claim.
   Query row = view.sql().query(
-      "SELECT identity, name, time, actor, replaced, mode, size, digests "
-      "FROM record JOIN claim ON claim.id = (SELECT min(id) FROM claim WHERE record = ?1) WHERE record.id = "
-      "?1",
+      "SELECT identity, name, time, actor, replaced, mode, size, digests, "
+      "format, document, sha256, signer, event "
+      "FROM record JOIN claim ON claim.id = (SELECT min(id) FROM claim WHERE record = ?1) "
+      "WHERE record.id = ?1",
       id);
   if (!row.next()) {
     throw Error(Failure::damaged, "{}: the index is damaged (a record is missing)", view.sql().path());
@@ -54,7 +97,10 @@ Record load_record(const View& view, RecordId id) {
           row.get<Timestamp>(2),
           row.get<std::string>(3),
           row.get<bool>(4),
-          *read_version(row, 5)};
+          *read_version(row, 5),
+          {row.is_null(8) ? std::nullopt : std::optional(parse_name<Format>(row.bytes(8), "format")),
+           row.get<std::string>(9), row.get<std::string>(10), row.get<std::string>(11),
+           row.get<std::string>(12)}};
 }
 
 bool has_records(const View& view) {
@@ -74,19 +120,45 @@ Manifest load_record_manifest(const View& view, RecordId id) {
   return Manifest(std::move(entries));
 }
 
+std::optional<Entry> top_folder_claim(const Record& record, const Manifest& files) {
+  const auto top = files.top_folder();
+  // Evidence that lacks the digests of some files has none of the whole, and so none of the folder.
+  if (!top || with_scope(record.subject.digests.algorithms(), Scope::tree).empty()) {
+    return std::nullopt;
+  }
+  const Manifest inside = files.inside_top_folder();
+  return Entry{*top,
+               {FileMode::directory(), record.subject.size,
+                record.is_evidence() ? listing_digests(inside) : identifying_digests(inside)}};
+}
+
+void withdraw_records(Transaction& transaction, const Purl& identity) {
+  transaction.sql().run("UPDATE record SET replaced = 1 WHERE identity = ? AND NOT replaced",
+                        identity.text());
+}
+
+Algorithms load_claim_algorithms(const View& view) {
+  Algorithms needed;
+  for (Query rows = view.sql().query("SELECT name FROM claim_algorithm"); rows.next();) {
+    needed.push_back(Algorithm::parse(rows.bytes(0)));
+  }
+  return needed;
+}
+
 void store_record(Journal& journal, const Record& record, const Manifest& files) {
   Transaction& transaction = journal.transaction();
-  transaction.sql().run("UPDATE record SET replaced = 1 WHERE identity = ? AND NOT replaced",
-                        record.identity);
+  const Provenance& from = record.provenance;
   const auto id = transaction.sql().insert<RecordId>(
-      "INSERT INTO record (identity, name, time, actor) VALUES (?, ?, ?, ?)", record.identity,
-      Blob{record.name}, record.time, record.actor);
+      "INSERT INTO record (identity, name, time, actor, format, document, sha256, signer, event) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      identity_or_null(record), Blob{record.name}, record.time, record.actor,
+      from.format ? std::optional(name_of(*from.format)) : std::nullopt, Blob{from.document},
+      from.document_sha256, from.signer, from.event);
   store_claim(transaction, id, {{}, record.subject});
-  if (const auto top = files.top_folder()) {
-    store_claim(
-        transaction, id,
-        {*top, {FileMode::directory(), record.subject.size, identifying_digests(files.inside_top_folder())}});
+  if (const auto folder = top_folder_claim(record, files)) {
+    store_claim(transaction, id, *folder);
   }
+  store_claim_algorithms(transaction, record, files);
   for (const Entry& entry : files.entries()) {
     store_claim(transaction, id, entry);
   }

@@ -1,11 +1,8 @@
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
-
 #include "digestry/evidence/purl.hpp"
 #include "digestry/index/journal.hpp"
+#include "digestry/index/provenance.hpp"
 
 namespace digestry {
 
@@ -14,24 +11,31 @@ enum class RecordId : std::int64_t {};
 // Somebody's word that an identity is this file or tree.
 struct Record {
   RecordId id{};
-  std::string identity;
+  std::string identity;  // Evidence may give none.
   std::string name;
   Timestamp time;
   std::string actor;
   bool replaced = false;
   Version subject;  // With the mode of a directory for a tree.
+  Provenance provenance;
+
+  bool is_evidence() const { return provenance.format.has_value(); }
 };
 
-// The record that the identity has now.
-std::optional<Record> find_record(const View& view, const Purl& identity);
+// The records that the identity has now, which agree with one another. Signed ones come first.
+std::vector<Record> find_records(const View& view, const Purl& identity);
 Record load_record(const View& view, RecordId id);
 bool has_records(const View& view);
+// Whether a live record comes from the same bytes and signer, under the same name and identity.
+bool is_imported(const View& view, const Record& record);
 
 // The files of a recorded tree.
 Manifest load_record_manifest(const View& view, RecordId id);
+// The digests of the inside of its one top folder, if it has one.
+std::optional<Entry> top_folder_claim(const Record& record, const Manifest& files);
 
-// Adds the record, and marks as replaced any that the identity had.
 void store_record(Journal& journal, const Record& record, const Manifest& files);
+void withdraw_records(Transaction& transaction, const Purl& identity);
 
 struct StoredClaim {
   RecordId record{};
@@ -41,5 +45,8 @@ struct StoredClaim {
 // Claims that may share a digest with `digests`; the caller compares. Those of current records come
 // first, so that the limit cannot hide them.
 std::vector<StoredClaim> candidate_claims(const View& view, const DigestSet& digests, std::size_t limit);
+
+// What a subject has to be hashed with, besides the usual algorithms, to be comparable with every claim.
+Algorithms load_claim_algorithms(const View& view);
 
 }  // namespace digestry

@@ -10,6 +10,7 @@
 #include "digestry/base/progress.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/digest/algorithm.hpp"
+#include "digestry/evidence/identity_rule.hpp"
 #include "digestry/tree/archive/archive_limits.hpp"
 #include "digestry/tree/excludes.hpp"
 
@@ -57,6 +58,8 @@ struct RootSettings {
   std::vector<std::string> protected_branches;  // Without any patterns, the default branch.
   std::uint64_t archive_depth = 0;
   ArchiveLimits archive_limits;
+  std::vector<IdentityRule> announce;
+  bool checks_itself = false;
 
   bool has_history() const { return kind != RootKind::directory; }
 

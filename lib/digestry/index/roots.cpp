@@ -42,6 +42,10 @@ Root read_root(const Query& row) {
   for (const std::string_view name : split(row.bytes(7), ',')) {
     root.settings.further_algorithms.push_back(Algorithm::parse(name));
   }
+  for (std::string& rule : unpack_patterns(row.bytes(17))) {
+    root.settings.announce.emplace_back(std::move(rule));
+  }
+  root.settings.checks_itself = row.get<bool>(18);
   return root;
 }
 
@@ -49,8 +53,8 @@ std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
   std::vector<Root> roots;
   for (Query rows = view.sql().query(
            "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
-           "read_at, kind, protect, archives, max_expanded, max_entries FROM root WHERE ?1 IS NULL OR id = "
-           "?1",
+           "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check "
+           "FROM root WHERE ?1 IS NULL OR id = ?1",
            only);
        rows.next();) {
     roots.push_back(read_root(rows));
@@ -76,15 +80,19 @@ Root load_root(const View& view, RootId id) {
 
 RootId store_root(Transaction& transaction, const Root& root) {
   const RootSettings& settings = root.settings;
+  std::vector<std::string> rules;
+  std::ranges::transform(settings.announce, std::back_inserter(rules), &IdentityRule::text);
   return *transaction.sql().value<RootId>(
       "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms, kind, protect, archives, "
-      "max_expanded, max_entries) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (path) DO UPDATE "
-      "SET (phase, name, policy, settle, excludes, algorithms, kind, protect, archives, max_expanded, "
-      "max_entries) = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12) RETURNING id",
+      "max_expanded, max_entries, announce, self_check) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
+      "ON CONFLICT (path) DO UPDATE SET (phase, name, policy, settle, excludes, algorithms, kind, protect, "
+      "archives, max_expanded, max_entries, announce, self_check) = "
+      "(?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14) RETURNING id",
       Blob{root.path.bytes()}, name_of(root.phase), settings.name, name_of(settings.policy), settings.settle,
       Blob{pack_patterns(settings.excludes.patterns())}, join(names_of(settings.further_algorithms), ","),
       name_of(settings.kind), Blob{pack_patterns(settings.protected_branches)}, settings.archive_depth,
-      settings.archive_limits.expanded_bytes, settings.archive_limits.entries);
+      settings.archive_limits.expanded_bytes, settings.archive_limits.entries, Blob{pack_patterns(rules)},
+      settings.checks_itself);
 }
 
 void store_phase(Transaction& transaction, RootId id, Phase phase) {

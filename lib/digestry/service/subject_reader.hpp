@@ -4,21 +4,10 @@
 
 #include "digestry/base/progress.hpp"
 #include "digestry/service/service.hpp"
+#include "digestry/tree/subject_spec.hpp"
 
 // Reading a subject, which the caller's own process does with the caller's own rights.
 namespace digestry {
-
-struct SubjectSpec {
-  std::string operand;  // "-" is standard input.
-  Shape shape;
-  bool follow_links = false;
-
-  bool unpack = false;  // A directory stays as it is.
-  ArchiveLimits archive_limits;
-  std::optional<std::string> revision;
-
-  bool is_plain() const { return shape.is_plain() && !unpack && !revision; }
-};
 
 struct DigestChoice {
   Algorithms algorithms;  // The usual ones for the subject's kind, if empty.

@@ -58,7 +58,8 @@ struct Change {
   std::optional<Timestamp> seen;
   bool reverted = false;  // The path has since been put back as it was.
   std::optional<Explanation> explanation;
-  std::optional<RelativePath> repository;  // Within the root, if the change is to a ref.
+  std::optional<RelativePath> repository;    // Within the root, if the change is to a ref.
+  std::optional<RelativePath> described_by;  // The file whose checksum, or whose own name, it fails.
 };
 
 }  // namespace digestry

@@ -93,6 +93,17 @@ std::optional<RelativePath> Manifest::top_folder() const {
   return holds_all && m_entries.back().path != top ? std::optional(top) : std::nullopt;
 }
 
+Manifest Manifest::inside(const RelativePath& directory) const {
+  const std::string start = directory.is_top() ? "" : directory.bytes() + "/";
+  auto entry = std::ranges::lower_bound(
+      m_entries, start, {}, [](const Entry& one) -> const std::string& { return one.path.bytes(); });
+  Manifest beneath;
+  for (; entry != m_entries.end() && entry->path.bytes().starts_with(start); ++entry) {
+    beneath.m_entries.push_back({entry->path.relative_to(directory), entry->version});
+  }
+  return beneath;
+}
+
 Manifest Manifest::inside_top_folder() const {
   Manifest inside;
   for (const auto& [path, version] : m_entries) {

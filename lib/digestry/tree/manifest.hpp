@@ -52,6 +52,8 @@ class Manifest {
   // The one directory that holds everything, if there is one, and the tree as seen from inside it.
   std::optional<RelativePath> top_folder() const;
   Manifest inside_top_folder() const;
+  // What lies beneath a directory, as seen from there.
+  Manifest inside(const RelativePath& directory) const;
 
   // Of regular files alone.
   std::uint64_t file_count() const;

@@ -111,6 +111,28 @@ DigestSet digest_tree(const Manifest& manifest, const Algorithms& wanted,
   return digests;
 }
 
+DigestSet with_identifying_digests(DigestSet stored_ids, const Manifest& manifest, Algorithms wanted) {
+  std::erase_if(wanted, [&](Algorithm algorithm) { return stored_ids.has(algorithm); });
+  stored_ids.add(identifying_digests(manifest, wanted));
+  return stored_ids;
+}
+
+DigestSet listing_digests(const Manifest& listing) {
+  Algorithms common =
+      listing.entries().empty() ? Algorithms() : listing.entries().front().version.digests.algorithms();
+  std::erase_if(common, [&](Algorithm algorithm) {
+    return algorithm.is_git_id() || algorithm.scope() != Scope::file ||
+           !std::ranges::all_of(listing.entries(),
+                                [&](const Entry& entry) { return entry.version.digests.has(algorithm); });
+  });
+  if (common.empty()) {
+    return {};
+  }
+  const Algorithm best = *std::ranges::min_element(common, {}, &Algorithm::is_weak);
+  return identifying_digests(listing,
+                             {best == algorithms::sha256 ? algorithms::dir_hash : best.verification_code()});
+}
+
 DigestSet identifying_digests(const Manifest& manifest, const Algorithms& wanted) {
   const bool git_sees_all = std::ranges::none_of(
       manifest.entries(), [&](const Entry& entry) { return entry.path.has_name(git_directory_name); });

@@ -30,4 +30,11 @@ DigestSet digest_tree(const Manifest& manifest, const Algorithms& wanted,
 // of its files. dirHash has no way to write a line feed, and gitTree passes over anything named .git.
 DigestSet identifying_digests(const Manifest& manifest, const Algorithms& wanted = algorithms::for_trees());
 
+// Adds those of them that a revision's own ids do not give already.
+DigestSet with_identifying_digests(DigestSet stored_ids, const Manifest& manifest, Algorithms wanted);
+
+// The same for a list of files that has no modes, and whichever digests its author chose: the dirHash if that
+// can be taken, and else a verification code.
+DigestSet listing_digests(const Manifest& listing);
+
 }  // namespace digestry

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "digestry/evidence/purl.hpp"
+#include "digestry/index/provenance.hpp"
 #include "digestry/service/api/root_status.hpp"
 #include "digestry/service/api/subject.hpp"
 #include "digestry/tree/change.hpp"
@@ -31,6 +33,8 @@ struct WatchRequest : DecisionRequest {
   std::optional<std::vector<std::string>> protected_branches;
   std::optional<std::uint64_t> archive_depth;
   ArchiveLimits archive_limits;
+  std::optional<std::vector<IdentityRule>> announce;
+  std::optional<bool> checks_itself;
   bool in_background = false;  // Answer before the first scan is done.
 };
 
@@ -60,6 +64,7 @@ struct RecordAnswer {
   SubjectKind kind = SubjectKind::file;
   DigestSet digests;
   DigestSet previous;  // What the identity stood for, if that was something else.
+  std::uint64_t file_count = 0;
 };
 
 struct RecordRequest : DecisionRequest {
@@ -67,6 +72,30 @@ struct RecordRequest : DecisionRequest {
   static constexpr std::string_view route = "record";
   Subject subject;
   std::optional<Purl> identity;
+  bool replace = false;
+};
+
+inline bool is_refused(const std::vector<RecordAnswer>& answers) {
+  return std::ranges::count(answers, RecordOutcome::refused, &RecordAnswer::outcome) > 0;
+}
+
+// What is to become one record.
+struct Voucher {
+  Subject subject;
+  std::optional<Purl> identity;
+};
+
+struct ImportAnswer {
+  Provenance provenance;
+  std::vector<RecordAnswer> records;  // If one is refused, none was stored.
+};
+
+// The caller has read the evidence and checked its signature, and vouches for that with its own rights.
+struct ImportRequest : DecisionRequest {
+  using Answer = ImportAnswer;
+  static constexpr std::string_view route = "import";
+  Provenance provenance;
+  std::vector<Voucher> vouchers;
   bool replace = false;
 };
 

@@ -6,17 +6,22 @@
 
 #include "digestry/base/names.hpp"
 #include "digestry/base/time.hpp"
+#include "digestry/index/records.hpp"
 #include "digestry/tree/change.hpp"
 #include "digestry/tree/git/objects.hpp"
 
 namespace digestry {
 
-enum class HitSource { file, tree, record, git, member };
+enum class HitSource { file, tree, record, git, member, evidence };
 
 constexpr auto names(HitSource /*tag*/) {
   using enum HitSource;
-  return std::to_array<Named<HitSource>>(
-      {{file, "file"}, {tree, "tree"}, {record, "record"}, {git, "git"}, {member, "member"}});
+  return std::to_array<Named<HitSource>>({{file, "file"},
+                                          {tree, "tree"},
+                                          {record, "record"},
+                                          {git, "git"},
+                                          {member, "member"},
+                                          {evidence, "evidence"}});
 }
 
 // One place where the index knows some content.
@@ -29,7 +34,19 @@ struct Origin {
   std::optional<ObjectId> commit;
   std::vector<std::string> refs;  // Those that name the commit, or for a file the tags that hold it.
   std::string member;             // With "!/" after the name of each nested archive.
+  std::string name;               // What evidence calls an artifact that has no identity.
+  Provenance provenance;
+  std::optional<RecordId> record;  // Of use only within the process that holds the index.
 };
+
+inline Origin origin_of(const Record& record, RelativePath path) {
+  return {.source = record.is_evidence() ? HitSource::evidence : HitSource::record,
+          .path = std::move(path),
+          .identity = record.identity,
+          .name = record.identity.empty() ? record.name : "",
+          .provenance = record.provenance,
+          .record = record.id};
+}
 
 struct Hit : Origin {
   bool recorded = false;  // Somebody vouches for the content here. Having seen it is not enough.

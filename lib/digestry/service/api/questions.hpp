@@ -9,6 +9,7 @@
 #include "digestry/evidence/purl.hpp"
 #include "digestry/index/event.hpp"
 #include "digestry/index/problems.hpp"
+#include "digestry/service/api/bus_status.hpp"
 #include "digestry/service/api/hit.hpp"
 #include "digestry/service/api/root_status.hpp"
 #include "digestry/service/api/subject.hpp"
@@ -28,6 +29,7 @@ struct StatusAnswer {
   std::vector<RootStatus> roots;
   AbsolutePath index;
   std::string version;
+  BusStatus bus;
 };
 
 struct StatusRequest : Question {
@@ -40,6 +42,7 @@ struct LocateAnswer {
   AbsolutePath index;
   std::optional<Root> root;
   RelativePath path;
+  Algorithms further;  // What imported evidence has in place of the usual algorithms.
 };
 
 struct LocateRequest : Question {

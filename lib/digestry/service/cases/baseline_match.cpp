@@ -7,6 +7,7 @@
 #include "digestry/index/roots.hpp"
 #include "digestry/service/cases/freshness.hpp"
 #include "digestry/service/cases/placement.hpp"
+#include "digestry/service/cases/self_check.hpp"
 #include "digestry/tree/diff.hpp"
 #include "digestry/tree/tree_digest.hpp"
 
@@ -38,6 +39,9 @@ class BaselineMatch {
     if (baseline_is_settled()) {
       is_directory(subject) ? compare_tree(subject) : compare_file(subject.archive.value_or(subject.version));
     }
+    if (m_answer.verdict == Verdict::yes && m_at.root.settings.checks_itself) {
+      hold_to_own_checksums();
+    }
     return std::move(m_answer);
   }
 
@@ -66,6 +70,22 @@ class BaselineMatch {
     }
     m_answer.reasons.push_back(fmt::format("The root {} has no baseline yet.", m_at.root.settings.name));
     return false;
+  }
+
+  // A file may have been damaged before the first baseline was taken.
+  void hold_to_own_checksums() {
+    const Demand demand{m_at.root, Thoroughness::events, m_request.wait.value_or(patience::for_root)};
+    m_answer.problems = m_context.refresher().refresh({&demand, 1});
+    SelfCheck findings = check_self_descriptions(m_context, m_at.root, m_at.path);
+    std::ranges::move(findings.problems, std::back_inserter(m_answer.problems));
+    if (!findings.changes.empty()) {
+      const Change& first = findings.changes.front();
+      refuse(fmt::format("It equals the baseline, but {} is not what {} says.", first.path.bytes(),
+                         first.described_by == first.path ? "its name" : first.described_by->bytes()));
+    } else if (!m_answer.problems.empty()) {
+      conclude(Verdict::unknown);
+    }
+    m_answer.hits.resize(m_answer.verdict == Verdict::yes ? m_answer.hits.size() : 0);
   }
 
   std::optional<Version> baseline_version() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "digestry/service/api/decisions.hpp"
+#include "digestry/service/api/events.hpp"
 #include "digestry/service/api/questions.hpp"
 #include "digestry/service/cases/context.hpp"
 
@@ -19,6 +20,11 @@ RootStatus serve(const Context& context, const WatchRequest& request);
 UnwatchAnswer serve(const Context& context, const UnwatchRequest& request);
 RecordAnswer serve(const Context& context, const RecordRequest& request);
 AcceptAnswer serve(const Context& context, const AcceptRequest& request);
+ImportAnswer serve(const Context& context, const ImportRequest& request);
+PrepareAnswer serve(const Context& context, const PrepareRequest& request);
+IssueAnswer serve(const Context& context, const IssueRequest& request);
+OutboxAnswer serve(const Context& context, const OutboxRequest& request);
+SettleAnswer serve(const Context& context, const SettleRequest& request);
 StopAnswer serve(const Context& context, const StopRequest& request);
 
 }  // namespace digestry

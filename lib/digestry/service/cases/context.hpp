@@ -5,6 +5,7 @@
 #include <string>
 
 #include "digestry/index/index.hpp"
+#include "digestry/service/bus_link.hpp"
 #include "digestry/service/refresher.hpp"
 
 namespace digestry {
@@ -14,7 +15,9 @@ struct Workspace {
   Index& index;
   Refresher& refresher;
   std::function<void()> stop_daemon;  // Empty unless this process is a daemon.
-  std::mutex roots_mutex;             // Held while a root is added, changed or given up.
+  BusLink* bus = nullptr;             // Likewise.
+  std::mutex self_check_mutex;
+  std::mutex roots_mutex;  // Held while a root is added, changed or given up.
 };
 
 struct Caller {

@@ -1,10 +1,12 @@
 #include <algorithm>
+#include <map>
 
 #include "digestry/index/history.hpp"
 #include "digestry/service/cases/cases.hpp"
 #include "digestry/service/cases/drifted.hpp"
 #include "digestry/service/cases/freshness.hpp"
 #include "digestry/service/cases/placement.hpp"
+#include "digestry/service/cases/self_check.hpp"
 
 namespace digestry {
 namespace {
@@ -52,6 +54,24 @@ void add_drift(const View& view, const Root& root, const RelativePath& under, st
   }
 }
 
+// A file that differs from its baseline too is reported once.
+void add_self_check(SelfCheck findings, DriftAnswer& answer) {
+  std::map<std::pair<std::string, RelativePath>, std::size_t> listed;
+  for (std::size_t i = 0; i < answer.changes.size() && !findings.changes.empty(); ++i) {
+    if (!answer.changes[i].reverted) {
+      listed.emplace(std::pair(answer.changes[i].root, answer.changes[i].path), i);
+    }
+  }
+  for (Change& finding : findings.changes) {
+    if (const auto known = listed.find({finding.root, finding.path}); known != listed.end()) {
+      answer.changes[known->second].described_by = finding.described_by;
+    } else {
+      answer.changes.push_back(std::move(finding));
+    }
+  }
+  std::ranges::move(findings.problems, std::back_inserter(answer.problems));
+}
+
 }  // namespace
 
 DriftAnswer serve(const Context& context, const DriftRequest& request) {
@@ -76,9 +96,11 @@ DriftAnswer serve(const Context& context, const DriftRequest& request) {
     if (root.phase != Phase::watched) {
       continue;
     }
+    SelfCheck findings = check_self_descriptions(context, root, demand.paths.front());
     const Snapshot view(context.index());
     require_known(view, {root, demand.paths.front()});
     add_drift(view, root, demand.paths.front(), request.since, answer);
+    add_self_check(std::move(findings), answer);
   }
   return answer;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/index/archives.hpp"
+#include "digestry/index/bus/sequences.hpp"
 #include "digestry/index/roots.hpp"
 #include "digestry/tree/git_tree.hpp"
 
@@ -34,6 +35,13 @@ std::vector<Problem> freshen(const Context& context, const std::vector<Demand>& 
 Demand demand_for_history(const Root& root, Duration patience) {
   const bool is_work_tree = root.settings.kind == RootKind::work_tree;
   return {root, Thoroughness::events, patience, {RelativePath(is_work_tree ? git_directory_name : "")}};
+}
+
+BusStatus bus_status(const Context& context, const View& view) {
+  const BusLink* const link = context.workspace.bus;
+  return {load_outbox_size(view), count_unheard_positions(view),
+          link != nullptr ? link->publishing() : std::nullopt,
+          link != nullptr ? link->consuming() : std::nullopt};
 }
 
 RootStatus status_of(const Context& context, RootId id) {

@@ -24,5 +24,6 @@ std::vector<Problem> freshen(const Context& context, const std::vector<Demand>& 
 Demand demand_for_history(const Root& root, Duration patience);
 
 RootStatus status_of(const Context& context, RootId id);
+BusStatus bus_status(const Context& context, const View& view);
 
 }  // namespace digestry

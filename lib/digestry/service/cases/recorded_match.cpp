@@ -13,10 +13,7 @@
 #include "digestry/tree/tree_digest.hpp"
 
 namespace digestry {
-namespace {
 
-// dirHash is blind to symbolic links, and a planted one is a file that was never recorded. So unless the
-// user has chosen the algorithms, a tree that agrees by dirHash alone may differ in packaging only.
 void vet_inexact_hits(const View& view, const MatchRequest& request, const Take& take, MatchAnswer& answer) {
   if (!is_about_tree(request) || !request.acceptance.chosen.empty() || answer.hits.empty()) {
     return;
@@ -40,6 +37,8 @@ void vet_inexact_hits(const View& view, const MatchRequest& request, const Take&
   answer.hits = std::move(kept);
   answer.verdict = answer.hits.empty() ? Verdict::no : Verdict::yes;
 }
+
+namespace {
 
 class RecordedMatch {
  public:
@@ -184,84 +183,10 @@ class RecordedMatch {
   MatchAnswer m_answer;
 };
 
-// What an identity stands for: its subject, and the inside of a tree's one top folder.
-std::vector<Entry> claims_of(const View& view, const Record& record) {
-  std::vector<Entry> claims{{{}, record.subject}};
-  const Manifest files = load_record_manifest(view, record.id);
-  if (const auto top = files.top_folder()) {
-    claims.push_back(
-        {*top, {FileMode::directory(), record.subject.size, identifying_digests(files.inside_top_folder())}});
-  }
-  return claims;
-}
-
-MatchAnswer compare_with_claim(const View& view, const MatchRequest& request, const Take& take,
-                               const Record& record, const Entry& claim) {
-  const Comparison comparison = take.sought.compare(claim.version.digests);
-  Hit hit{{.source = HitSource::record, .path = claim.path, .identity = record.identity},
-          true,
-          true,
-          comparison.matched,
-          comparison.conflicts,
-          record.time};
-  MatchAnswer answer{{.verdict = comparison.verdict, .conflicts = comparison.conflicts}};
-  if (comparison.verdict == Verdict::yes) {
-    answer.hits = {hit};
-    vet_inexact_hits(view, request, take, answer);
-  }
-  if (answer.verdict == Verdict::unknown) {
-    answer.reasons.push_back(
-        fmt::format("No acceptable algorithm is on both sides: what was recorded has {}.",
-                    join(names_of(claim.version.digests.algorithms()), ", ")));
-  } else if (answer.verdict == Verdict::no) {
-    answer.expected = claim.version.digests;
-    answer.reasons.push_back(fmt::format("It differs from what was recorded as {}.", record.identity));
-    answer.nearest = is_about_tree(request)
-                         ? std::optional(compare_with_recorded(view, hit, take.files(request)))
-                         : std::nullopt;
-  }
-  note_stripped(take, answer);
-  return answer;
-}
-
-MatchAnswer refusal(std::string reason) {
-  return {{.verdict = Verdict::no, .reasons = {std::move(reason)}}};
-}
-
 }  // namespace
 
 MatchAnswer match_anything_recorded(const Context& context, const MatchRequest& request) {
   return RecordedMatch(context, request).run();
-}
-
-MatchAnswer match_identity(const Context& context, const MatchRequest& request) {
-  const std::vector<Take> takes = takes_of(request);
-  const Snapshot view(context.index());
-  const auto record = find_record(view, *request.identity);
-  if (!record) {
-    return refusal(fmt::format("Nothing is recorded as {}.", request.identity->text()));
-  }
-  if (const bool is_tree = record->subject.mode.is_directory();
-      request.subject && is_tree != is_about_tree(request)) {
-    return refusal(fmt::format("{} was recorded as a {}.", record->identity, is_tree ? "tree" : "file"));
-  }
-  std::optional<MatchAnswer> best;
-  std::optional<Nearness> best_nearness;
-  for (const Entry& claim : claims_of(view, *record)) {
-    for (const Take& take : takes) {
-      MatchAnswer answer = compare_with_claim(view, request, take, *record, claim);
-      if (answer.verdict == Verdict::yes) {
-        return answer;
-      }
-      const auto nearness =
-          answer.nearest ? std::optional(Nearness::of(*answer.nearest, take.files(request))) : std::nullopt;
-      if (!best || nearness > best_nearness) {
-        best = std::move(answer);
-        best_nearness = nearness;
-      }
-    }
-  }
-  return *best;
 }
 
 std::vector<Hit> commits_equal_to(const Context& context, const MatchRequest& request) {

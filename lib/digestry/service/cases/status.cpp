@@ -16,7 +16,8 @@ StatusAnswer serve(const Context& context, const StatusRequest& request) {
 
   StatusAnswer answer{.daemon = context.workspace.stop_daemon != nullptr,
                       .index = context.index().path(),
-                      .version = std::string(version())};
+                      .version = std::string(version()),
+                      .bus = bus_status(context, Snapshot(context.index()))};
   for (const Demand& demand : demands) {
     RootStatus& status = answer.roots.emplace_back(status_of(context, demand.root.id));
     std::ranges::copy_if(behind, std::back_inserter(status.problems),

@@ -2,6 +2,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/unicode.hpp"
+#include "digestry/index/cursors.hpp"
 #include "digestry/index/entry_writer.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/roots.hpp"
@@ -98,6 +99,8 @@ void apply_request(const WatchRequest& request, const std::vector<Root>& roots, 
   take(settings.excludes, request.excludes);
   take(settings.protected_branches, request.protected_branches);
   take(settings.archive_depth, request.archive_depth);
+  take(settings.announce, request.announce);
+  take(settings.checks_itself, request.checks_itself);
   take(settings.archive_limits.expanded_bytes, request.archive_limits.expanded_bytes);
   take(settings.archive_limits.entries, request.archive_limits.entries);
   if (request.algorithms) {
@@ -127,7 +130,10 @@ std::string spell_settings(const Root& root) {
   if (settings.archive_depth > 0) {
     text += fmt::format(", archives {}", settings.archive_depth);
   }
-  return text;
+  for (const IdentityRule& rule : settings.announce) {
+    text += ", announce " + printable(rule.text());
+  }
+  return text + (settings.checks_itself ? ", self-check" : "");
 }
 
 // What a root no longer looks at leaves its baseline, or it would count as removed.
@@ -154,6 +160,11 @@ RootId store_settings(const Context& context, Root root, const std::optional<Roo
   journal.append(before ? EventKind::configured : EventKind::watched, root.id,
                  {context.caller.name, spell_settings(root)});
   forget_repository_stamps(transaction, root.id);
+  store_cursor(transaction, root.id, Follower::self_check, std::nullopt);
+  if (!before || before->announce.empty()) {
+    store_cursor(transaction, root.id, Follower::announcer,
+                 journal_head(transaction));  // What is there already is no news.
+  }
   const auto reading_of = [](const RootSettings& settings) {
     return std::tie(settings.further_algorithms, settings.archive_depth, settings.archive_limits);
   };

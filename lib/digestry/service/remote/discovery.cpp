@@ -9,6 +9,7 @@
 #include "digestry/base/accounts.hpp"
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/service/remote/unix_socket.hpp"
@@ -83,11 +84,6 @@ std::variant<IndexLock, AbsolutePath> hold_or_find_daemon(const IndexFiles& file
     }
     std::this_thread::sleep_for(pause);
   }
-}
-
-std::optional<std::string> environment(const char* name) {
-  const char* const value = std::getenv(name);
-  return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
 }
 
 }  // namespace digestry

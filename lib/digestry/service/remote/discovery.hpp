@@ -27,7 +27,4 @@ std::optional<AbsolutePath> daemon_of(const IndexFiles& files);
 std::variant<IndexLock, AbsolutePath> hold_or_find_daemon(const IndexFiles& files,
                                                           const std::function<void()>& on_waiting);
 
-// Nothing if the variable is unset or empty.
-std::optional<std::string> environment(const char* name);
-
 }  // namespace digestry

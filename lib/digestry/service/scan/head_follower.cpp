@@ -8,6 +8,26 @@
 
 namespace digestry {
 
+namespace {
+
+// A directory that gains its first tracked file may have been ignored until now, and so be unwatched. A
+// daemon watches a directory when it lists it, so such a one is scanned whole.
+void plan_changed_paths(const View& view, RootId root, const std::vector<RelativePath>& paths,
+                        ScanPlan& plan) {
+  std::set<RelativePath> considered;
+  for (const RelativePath& path : paths) {
+    plan.add(path);
+    for (RelativePath above = path.parent(); !above.is_top() && considered.insert(above).second;
+         above = above.parent()) {
+      if (!has_entries(view, root, above, Side::baseline)) {
+        plan.add(above);
+      }
+    }
+  }
+}
+
+}  // namespace
+
 HeadFollower::HeadFollower(Index& index, const Root& root, Checkout& checkout, ScanPlan& plan)
     : m_index(index), m_root(root), m_checkout(checkout), m_plan(plan) {
   const std::vector<StoredRepository> stored = load_repositories(Snapshot(index), root.id);
@@ -15,7 +35,7 @@ HeadFollower::HeadFollower(Index& index, const Root& root, Checkout& checkout, S
   m_head_has_changed = earlier != checkout.state();
   if (const auto paths = checkout.changes_since(earlier)) {
     m_changed.emplace(paths->begin(), paths->end());
-    std::ranges::for_each(*paths, [&](const RelativePath& path) { plan.add(path); });
+    plan_changed_paths(Snapshot(index), root.id, *paths, plan);
   } else {
     plan.add({});
   }

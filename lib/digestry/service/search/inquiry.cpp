@@ -11,7 +11,9 @@ namespace {
 // Hits on one place by different readings, or on both of its sides, become one.
 void merge_hits(std::vector<Hit>& hits) {
   const auto place = [](const Hit& hit) {
-    return std::tuple(hit.source, std::tie(hit.root, hit.identity, hit.repository, hit.path, hit.member),
+    return std::tuple(hit.source,
+                      std::tie(hit.root, hit.identity, hit.repository, hit.path, hit.member, hit.name,
+                               hit.provenance.document_sha256, hit.provenance.signer),
                       hit.commit ? hit.commit->bytes() : "");
   };
   std::ranges::stable_sort(hits, {}, place);
@@ -27,7 +29,8 @@ void merge_hits(std::vector<Hit>& hits) {
   }
   hits = std::move(distinct);
   std::ranges::stable_sort(hits, {}, [](const Hit& hit) {
-    return std::tuple(!hit.recorded, !hit.conflicts.empty(), !hit.current, hit.refs.empty());
+    return std::tuple(!hit.recorded, !hit.conflicts.empty(), !hit.current, hit.provenance.signer.empty(),
+                      hit.refs.empty());
   });
 }
 
@@ -63,10 +66,11 @@ bool Sought::has(Scope scope) const {
   });
 }
 
-Comparison Sought::compare(const DigestSet& stored) const {
+Comparison Sought::compare(const DigestSet& stored, std::optional<Format> format) const {
+  const Acceptance rule{acceptance.chosen, acceptance.strict, format == Format::spdx};
   std::optional<Comparison> best;
   for (const DigestSet& reading : readings) {
-    Comparison comparison = acceptance.compare(reading, stored);
+    Comparison comparison = rule.compare(reading, stored);
     if (!best || comparison.verdict < best->verdict) {
       best = std::move(comparison);
     }
@@ -83,7 +87,8 @@ void Inquiry::offer(const DigestSet& stored, Hit hit) {
   if (wants_only_recorded() && !hit.recorded) {
     return;
   }
-  if (Comparison comparison = m_sought.compare(stored); comparison.verdict == Verdict::yes) {
+  if (Comparison comparison = m_sought.compare(stored, hit.provenance.format);
+      comparison.verdict == Verdict::yes) {
     hit.matched = std::move(comparison.matched);
     hit.conflicts = std::move(comparison.conflicts);
     m_hits.push_back(std::move(hit));

@@ -21,8 +21,8 @@ struct Sought {
   static Sought in(const ContentQuestion& question);
 
   bool has(Scope scope) const;
-  // By the best of the readings.
-  Comparison compare(const DigestSet& stored) const;
+  // By the best of the readings. `format` is that of the evidence that `stored` comes from.
+  Comparison compare(const DigestSet& stored, std::optional<Format> format = {}) const;
 };
 
 // One search under way: the searchers below each add what they find in their part of the index.

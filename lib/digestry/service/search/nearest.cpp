@@ -38,14 +38,14 @@ class Election {
       const auto folder = directory_above(claim.entry.path, entry.path);
       if (const Record record = load_record(m_view, claim.record);
           folder && folder->depth() <= 1 && !record.replaced) {
-        ++m_votes[{HitSource::record, record.identity, *folder}];
+        ++m_votes[{record.id, "", *folder}];
       }
     }
     for (const StoredContent& content : candidate_contents(m_view, digests)) {
       for (const Sighting& sighting : load_sightings(m_view, content.id, true, most_votes_of_a_file)) {
         const auto root = std::ranges::find(m_roots, sighting.root, &Root::id);
         if (const auto folder = directory_above(sighting.path, entry.path); folder && root != m_roots.end()) {
-          ++m_votes[{HitSource::tree, root->settings.name, *folder}];
+          ++m_votes[{std::nullopt, root->settings.name, *folder}];
         }
       }
     }
@@ -56,15 +56,16 @@ class Election {
     std::ranges::stable_sort(ranked, std::greater(), [](const auto& pair) { return pair.second; });
     std::vector<Origin> origins;
     for (const auto& [key, votes] : std::span(ranked).first(std::min(ranked.size(), most_elected))) {
-      const auto& [source, name, path] = key;
-      origins.push_back(source == HitSource::record ? Origin{.source = source, .path = path, .identity = name}
-                                                    : Origin{source, name, path});
+      const auto& [record, root, path] = key;
+      origins.push_back(record ? origin_of(load_record(m_view, *record), path)
+                               : Origin{HitSource::tree, root, path});
     }
     return origins;
   }
 
  private:
-  using Key = std::tuple<HitSource, std::string, RelativePath>;
+  // A record or the name of a root, and a folder in it.
+  using Key = std::tuple<std::optional<RecordId>, std::string, RelativePath>;
 
   const View& m_view;
   const std::vector<Root>& m_roots;
@@ -86,7 +87,7 @@ int standing_of(const Origin& origin) {
                           [](const std::string& name) { return name.starts_with(tags_prefix); })) {
     return 3;
   }
-  if (origin.source == HitSource::record) {
+  if (origin.record) {
     return 2;
   }
   return origin.source == HitSource::git ? 1 : 0;

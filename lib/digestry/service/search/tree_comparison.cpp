@@ -62,13 +62,31 @@ std::vector<Change> changes_from_commit(const View& view, const Origin& origin, 
   return changes;
 }
 
-std::vector<Change> changes_from_record(const View& view, const Origin& origin, const Manifest& subject) {
-  const auto record = find_record(view, Purl::parse(origin.identity));
-  if (!record) {
-    throw Error(Failure::absent, "{} is no longer recorded", origin.identity);
+// Evidence has no modes and digests of its own choice, so where a file agrees, the subject's version stands
+// for it. Of a tree that it knows only by one digest, all that can be said is that it covers no links.
+Manifest listing_as_far_as_it_differs(const Manifest& listing, const Manifest& subject) {
+  std::vector<Entry> entries = listing.entries();
+  for (Entry& entry : entries) {
+    const Entry* const other = subject.find(entry.path);
+    if (other != nullptr && other->version.mode.is_file() &&
+        Acceptance{.strict = true, .allows_sha1 = true}
+                .compare(entry.version.digests, other->version.digests)
+                .verdict == Verdict::yes) {
+      entry.version = other->version;
+    }
   }
-  const Manifest files = load_record_manifest(view, record->id);
-  return origin.path.is_top() ? diff(files, subject) : diff(files.inside_top_folder(), subject);
+  if (entries.empty()) {
+    std::ranges::copy_if(subject.entries(), std::back_inserter(entries),
+                         [](const Entry& entry) { return entry.version.mode.is_file(); });
+  }
+  return Manifest(std::move(entries));
+}
+
+std::vector<Change> changes_from_record(const View& view, const Origin& origin, const Manifest& subject) {
+  const Manifest files = load_record_manifest(view, *origin.record).inside(origin.path);
+  return origin.provenance.format
+             ? diff(listing_as_far_as_it_differs(files, subject), subject.without_gitlinks())
+             : diff(files, subject);
 }
 
 }  // namespace
@@ -77,7 +95,7 @@ Nearest compare_with_recorded(const View& view, const Origin& origin, const Mani
   if (origin.source == HitSource::git) {
     return {origin, changes_from_commit(view, origin, subject)};
   }
-  if (origin.source == HitSource::record) {
+  if (origin.record) {
     return {origin, changes_from_record(view, origin, subject)};
   }
   const Manifest baseline(

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "digestry/service/wire/common_fields.hpp"
+#include "digestry/service/wire/event_fields.hpp"
 
 // The JSON members of each answer, the verdict first.
 namespace digestry::wire {
@@ -11,6 +12,7 @@ void fields(Io& io, StatusAnswer& answer) {
   io("roots", answer.roots);
   io("index", answer.index);
   io("version", answer.version);
+  io("bus", answer.bus);
 }
 
 template <typename Io>
@@ -18,6 +20,7 @@ void fields(Io& io, LocateAnswer& answer) {
   io("index", answer.index);
   io("root", answer.root);
   io("path", answer.path);
+  io.if_set("alg", answer.further);
 }
 
 template <typename Io>
@@ -105,6 +108,14 @@ void fields(Io& io, RecordAnswer& answer) {
   io("kind", answer.kind);
   io("digest", answer.digests);
   io.if_set("previous", answer.previous);
+  io.if_set("fileCount", answer.file_count);
+}
+
+template <typename Io>
+void fields(Io& io, ImportAnswer& answer) {
+  io.derived("imported", !answer.records.empty() && !is_refused(answer.records));
+  fields(io, answer.provenance);
+  io("records", answer.records);
 }
 
 template <typename Io>

@@ -48,6 +48,7 @@ void fields(Io& io, Change& change) {
   io.if_set("oldPath", change.old_path);
   io.if_set("repository", change.repository);
   io.if_set("explanation", change.explanation);
+  io.if_set("describedBy", change.described_by);
   side_members(io, change.from, "from", "fromMode", "fromSize");
   side_members(io, change.to, "to", "toMode", "toSize");
   io.if_set("seen", change.seen);
@@ -82,6 +83,15 @@ void fields(Io& io, Problem& problem) {
 }
 
 template <typename Io>
+void fields(Io& io, Provenance& provenance) {
+  io.if_set("format", provenance.format);
+  io.if_set("evidence", provenance.document);
+  io.if_set("evidenceSha256", provenance.document_sha256);
+  io.if_set("event", provenance.event);
+  io.if_set("signer", provenance.signer);
+}
+
+template <typename Io>
 void fields(Io& io, Origin& origin) {
   io("source", origin.source);
   io("root", origin.root);
@@ -91,6 +101,8 @@ void fields(Io& io, Origin& origin) {
   io.if_set("commit", origin.commit);
   origin.commit ? io("refs", origin.refs) : io.if_set("refs", origin.refs);
   io.if_set("member", origin.member);
+  io.if_set("name", origin.name);
+  fields(io, origin.provenance);
 }
 
 template <typename Io>
@@ -131,6 +143,8 @@ void fields(Io& io, Root& root) {
   io.if_set("protect", root.settings.protected_branches);
   io.if_set("archives", root.settings.archive_depth);
   fields(io, root.settings.archive_limits);
+  io.if_set("announce", root.settings.announce);
+  io.if_set("selfCheck", root.settings.checks_itself);
   io.if_set("lastSweep", root.swept_at);
   io.if_set("lastFullRead", root.read_at);
 }

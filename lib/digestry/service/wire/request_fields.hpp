@@ -80,6 +80,8 @@ void fields(Io& io, WatchRequest& request) {
   io.if_set("protect", request.protected_branches);
   io.if_set("archives", request.archive_depth);
   fields(io, request.archive_limits);
+  io.if_set("announce", request.announce);
+  io.if_set("selfCheck", request.checks_itself);
   io.if_set("background", request.in_background);
 }
 
@@ -92,6 +94,19 @@ template <typename Io>
 void fields(Io& io, RecordRequest& request) {
   io("subject", request.subject);
   io("identity", request.identity);
+  io.if_set("replace", request.replace);
+}
+
+template <typename Io>
+void fields(Io& io, Voucher& voucher) {
+  io("subject", voucher.subject);
+  io.if_set("identity", voucher.identity);
+}
+
+template <typename Io>
+void fields(Io& io, ImportRequest& request) {
+  fields(io, request.provenance);
+  io("artifacts", request.vouchers);
   io.if_set("replace", request.replace);
 }
 

@@ -7,8 +7,11 @@
 #include "digestry/base/json.hpp"
 #include "digestry/base/names.hpp"
 #include "digestry/base/time.hpp"
+#include "digestry/base/uuid.hpp"
 #include "digestry/digest/acceptance.hpp"
+#include "digestry/evidence/identity_rule.hpp"
 #include "digestry/evidence/purl.hpp"
+#include "digestry/sign/distinguished_name.hpp"
 #include "digestry/tree/git/objects.hpp"
 #include "digestry/tree/manifest.hpp"
 
@@ -39,6 +42,15 @@ inline std::string spell(FileMode mode) {
 }
 inline std::string spell(const ObjectId& id) {
   return id.hex();
+}
+inline std::string spell(const Uuid& id) {
+  return id.text();
+}
+inline std::string spell(const DistinguishedName& name) {
+  return name.text();
+}
+inline std::string spell(const IdentityRule& rule) {
+  return rule.text();
 }
 std::string spell(Duration duration);
 std::string spell(Verdict verdict);
@@ -72,6 +84,15 @@ inline Algorithm unspell(const std::string& text, As<Algorithm> /*tag*/) {
 }
 inline Duration unspell(const std::string& text, As<Duration> /*tag*/) {
   return parse_duration(text);
+}
+inline Uuid unspell(const std::string& text, As<Uuid> /*tag*/) {
+  return Uuid::parse(text);
+}
+inline DistinguishedName unspell(const std::string& text, As<DistinguishedName> /*tag*/) {
+  return DistinguishedName::parse(text);
+}
+inline IdentityRule unspell(const std::string& text, As<IdentityRule> /*tag*/) {
+  return IdentityRule(text);
 }
 ObjectId unspell(const std::string& text, As<ObjectId> /*tag*/);
 FileMode unspell(const std::string& text, As<FileMode> /*tag*/);

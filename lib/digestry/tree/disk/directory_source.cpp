@@ -101,10 +101,13 @@ class DirectoryReader {
     const std::size_t slot = m_entries.size();
     m_entries.push_back({found.path});
     m_pool.add({found.directory, found.name, found.stamp.size, [this, slot](FileOutcome outcome) {
-                  if (const auto* const error = std::get_if<Error>(&outcome)) {
-                    throw error->at(m_walk.shown(m_entries[slot].path));
+                  if (const auto* const reading = std::get_if<FileReading>(&outcome)) {
+                    m_entries[slot].version = reading->version();
+                  } else if (m_own.on_unreadable) {
+                    m_own.on_unreadable(m_entries[slot].path, std::get<Error>(outcome));
+                  } else {
+                    throw std::get<Error>(outcome).at(m_walk.shown(m_entries[slot].path));
                   }
-                  m_entries[slot].version = std::get<FileReading>(outcome).version();
                 }});
   }
 

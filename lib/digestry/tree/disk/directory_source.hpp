@@ -7,14 +7,19 @@
 
 namespace digestry {
 
+// Names to leave out of a directory, by their path before reshaping and whether they are directories.
+using LeaveOut = std::function<bool(const RelativePath&, bool)>;
+using OnUnreadable = std::function<void(const RelativePath&, const Error&)>;
+
 // A directory as it lies on disk: no ignore rules, no filters.
 class DirectorySource final : public Source {
  public:
   struct Options {
     // Take a link to a file as that file. A link that leads nowhere is then an error.
     bool follow_links = false;
-    // Further names to leave out, by their path before reshaping and whether they are directories.
-    std::function<bool(const RelativePath&, bool)> leave_out;
+    LeaveOut leave_out;
+    // With this, a file that cannot be read is no error: its entry has no digests.
+    OnUnreadable on_unreadable;
   };
 
   explicit DirectorySource(std::string path) : m_path(std::move(path)) {}

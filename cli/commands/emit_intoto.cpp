@@ -1,0 +1,93 @@
+#include "cli/command.hpp"
+#include "cli/evidence_options.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/evidence/intoto/writer.hpp"
+#include "digestry/evidence/reading.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry::cli {
+namespace {
+
+Statement::Subject statement_subject(const Arguments& arguments, const std::string& operand) {
+  const bool is_tree = subject_spec(arguments, operand).names_tree();
+  const Algorithms chosen = algorithms_option(arguments, "alg");
+  Algorithms wanted = with_scope(chosen, is_tree ? Scope::tree : Scope::file);
+  if (wanted.empty() && !chosen.empty()) {
+    throw Error(Failure::usage, "{}: --alg names no digest of a {}", operand, is_tree ? "tree" : "file");
+  }
+  if (wanted.empty()) {
+    wanted =
+        is_tree ? Algorithms{algorithms::dir_hash, algorithms::git_tree} : Algorithms{algorithms::sha256};
+  }
+  const Release release = read_release_operand(arguments, operand, per_file_algorithms(wanted));
+  DigestSet digests = is_tree ? release.tree_digests(wanted) : release.file().digests;
+  if (digests.empty()) {
+    throw Error(Failure::unsupported, "{}: no digest covers all of it", operand);
+  }
+  if (std::ranges::none_of(digests.algorithms(), &Algorithm::is_git_id)) {
+    complain_of_uncovered(release);
+  }
+  return {release.name, std::move(digests)};
+}
+
+Verdict run_emit_intoto(const Arguments& arguments) {
+  const auto signer = signer_of(arguments);
+  Statement statement;
+  if (const auto type = arguments.value("predicate-type")) {
+    statement.predicate_type = *type;
+    statement.predicate = parsed_option(arguments, "predicate", [](const std::string& file) {
+      return at_place(document_name(file),
+                      [&, bytes = read_document(file)] { return Document::from_json(evidence_text(bytes)); });
+    });
+  } else if (arguments.flag("predicate")) {
+    throw Error(Failure::usage, "--predicate needs --predicate-type");
+  }
+  for (const std::string& operand : arguments.operands()) {
+    statement.subjects.push_back(statement_subject(arguments, operand));
+  }
+  // Files of one name in several directories, as for several platforms, are told apart by their paths.
+  for (std::size_t i = 0; i < statement.subjects.size(); ++i) {
+    const std::string_view name = statement.subjects[i].name;
+    const auto ends_alike = [&](const std::string& other) {
+      return std::string_view(other).substr(other.rfind('/') + 1) == name;
+    };
+    statement.subjects[i].name = std::ranges::count_if(arguments.operands(), ends_alike) > 1
+                                     ? arguments.operands()[i]
+                                     : std::string(name);
+  }
+  if (const auto name = arguments.value("name")) {
+    statement.subjects.front().name = statement.subjects.size() == 1
+                                          ? *name
+                                          : throw Error(Failure::usage, "--name is for a single subject");
+  }
+  write_document(arguments, signer ? sign_attestation(statement.json(), *signer) : statement.json());
+  return Verdict::yes;
+}
+
+}  // namespace
+
+Command emit_intoto_command() {
+  return {.name = "emit intoto",
+          .summary = "Write an in-toto Statement, bare or signed",
+          .operands = "SUBJECT...",
+          .fewest_operands = 1,
+          .most_operands = any_number,
+          .details =
+              "A file gets its sha256, a tree its dirHash and gitTree, and a revision also its "
+              "gitCommit.\nWith a key, the Statement goes into a DSSE envelope.",
+          .option_groups =
+              {{{"alg", "A,B", "The algorithms to use"},
+                {"name", "TEXT", "What to call the subject, such as a package URL (default: its file name)"},
+                {"predicate-type", "URI", "What is being said of the subjects (default: in-toto's link)"},
+                {"predicate", "FILE", "A JSON object of that type"}},
+               signing_options(),
+               output_options(),
+               subject_options()},
+          .examples =
+              "digestry emit intoto dist/*.tar.gz --key ci.pem -o dist/release.intoto.jsonl\n"
+              "digestry emit intoto --rev v1.0 . --predicate-type https://slsa.dev/provenance/v1 --predicate "
+              "p.json",
+          .run = run_emit_intoto};
+}
+
+}  // namespace digestry::cli

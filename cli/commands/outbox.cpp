@@ -1,0 +1,49 @@
+#include "cli/command.hpp"
+#include "cli/publishing.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/unicode.hpp"
+
+namespace digestry::cli {
+namespace {
+
+Verdict run_outbox(const Arguments& arguments) {
+  IndexConnection index(arguments);
+  std::optional<Courier> courier;
+  if (arguments.flag("send")) {
+    courier.emplace(arguments, index);
+  }
+  if (const auto dropped = parsed_options(arguments, "drop", Uuid::parse); courier || !dropped.empty()) {
+    index.ask(SettleRequest{.dropped = dropped, .unparks = courier.has_value()});
+  }
+  const Verdict verdict = courier ? courier->deliver_all() : Verdict::yes;
+  const OutboxAnswer answer = index.ask(OutboxRequest());
+  if (!printed_as_json(arguments, answer)) {
+    answer.entries.empty() ? say("The outbox is empty.") : void();
+    print_bus(answer.bus);
+    for (const OutboxEntry& entry : answer.entries) {
+      say("  {}  {}  {}", entry.event, paint(Tone::faint, shown_time(entry.queued)),
+          entry.returned.empty() ? printable(entry.routing_key)
+                                 : paint(Tone::bad, "parked: ") + printable(entry.returned));
+    }
+  }
+  return verdict;
+}
+
+}  // namespace
+
+Command outbox_command() {
+  return {
+      .name = "outbox",
+      .summary = "List or send the events that no broker has confirmed",
+      .details =
+          "An event that the broker returns as unroutable is parked, so that it does not hold up the rest.\n"
+          "With --send, exit 0 means that the outbox is now empty.",
+      .option_groups = {{{"send", "", "Send them all, parked ones included"},
+                         {"drop", "ID", "Give up an event; the journal keeps who did (may be repeated)"}},
+                        broker_options()},
+      .examples = "digestry outbox\ndigestry outbox --send --broker amqps://ci@bus.example.com",
+      .run = run_outbox};
+}
+
+}  // namespace digestry::cli

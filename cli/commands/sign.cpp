@@ -1,0 +1,41 @@
+#include "cli/command.hpp"
+#include "cli/evidence_options.hpp"
+#include "digestry/evidence/signing.hpp"
+
+namespace digestry::cli {
+namespace {
+
+Verdict run_sign(const Arguments& arguments) {
+  const auto signer = signer_of(arguments);
+  if (!signer) {
+    throw Error(Failure::usage, "sign needs a key: --key PEM or --secret FILE");
+  }
+  const std::string& operand = arguments.operands().front();
+  std::string bytes = read_document(operand);
+  write_document(arguments,
+                 at_place(document_name(operand), [&] { return sign_document(std::move(bytes), *signer); }));
+  return Verdict::yes;
+}
+
+}  // namespace
+
+Command sign_command() {
+  return {.name = "sign",
+          .summary = "Write a signed copy of a document",
+          .operands = "FILE --key PEM",
+          .fewest_operands = 1,
+          .most_operands = 1,
+          .details =
+              "An Eiffel event gets meta.security, in place of any signature that it had. An in-toto "
+              "Statement goes\ninto a DSSE envelope, and an envelope gets one more signature.",
+          .option_groups = {signing_options(),
+                            {{"author", "DN", "An event's author (default: the one it names)"},
+                             {"embed-key", "", "Put the public key in an event; it proves nothing"}},
+                            output_options()},
+          .examples =
+              "digestry sign event.json --key ci.pem --author CN=ci\ndigestry sign release.intoto.jsonl "
+              "--key second.pem -o release.intoto.jsonl",
+          .run = run_sign};
+}
+
+}  // namespace digestry::cli

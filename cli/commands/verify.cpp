@@ -1,0 +1,154 @@
+#include <unistd.h>
+
+#include <map>
+
+#include "cli/command.hpp"
+#include "cli/evidence_options.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/evidence/verify/report.hpp"
+
+namespace digestry::cli {
+namespace {
+
+std::string tally(const std::vector<Result>& results) {
+  std::map<Status, std::size_t> counts;
+  std::ranges::for_each(results, [&](const Result& result) { ++counts[result.status]; });
+  std::vector<std::string> parts;
+  parts.reserve(counts.size());
+  for (const auto& [status, count] : counts) {
+    parts.push_back(fmt::format("{} {}", count, name_of(status)));
+  }
+  return parts.empty() ? "no digest was checked" : join(parts, ", ");
+}
+
+void print_signature(const SignatureCheck& signature, bool is_needed) {
+  const std::string reason = printable(signature.reason);
+  switch (signature.state) {
+    case SignatureState::valid:
+      say("  {} by {}", paint(Tone::good, "Signed"), printable(signature.signer));
+      break;
+    case SignatureState::none:
+      say("  {}",
+          is_needed ? paint(Tone::bad, "It is not signed,") + " and a key was given." : "It is not signed.");
+      break;
+    case SignatureState::unchecked:
+      say("  {} {}.", paint(is_needed ? Tone::bad : Tone::doubtful, "Its signature was not checked:"),
+          reason);
+      break;
+    default: say("  {} {}.", paint(Tone::bad, "Its signature is invalid:"), reason);
+  }
+}
+
+void print_result(const Result& result) {
+  std::string detail = result.note;
+  if (result.status == Status::match && !result.conflicts.empty()) {
+    detail = join(names_of(result.conflicts), ", ") + " disagrees; --strict would fail";
+  }
+  const Tone bad_or_doubtful = result.status == Status::unverifiable ? Tone::doubtful : Tone::bad;
+  say("  {}  {}{}",
+      paint(result.status == Status::match ? Tone::good : bad_or_doubtful,
+            fmt::format("{:12}", name_of(result.status))),
+      printable(result.name), detail.empty() ? "" : paint(Tone::faint, "  (" + printable(detail) + ")"));
+}
+
+void print_verification(const Verification& verification, const std::string& name, bool needs_signature) {
+  constexpr std::size_t few = 10;
+  const auto word = std::to_array({"verified", "not verified", "cannot tell"})
+                        .at(static_cast<std::size_t>(verification.verdict));
+  const std::string identities =
+      verification.identities.size() == 1 ? ", " + printable(verification.identities.front()) : "";
+  print_verdict(verification.verdict, word,
+                fmt::format("{} ({}{}): {}", printable(name), name_of(verification.format), identities,
+                            tally(verification.results)));
+  print_signature(verification.signature, needs_signature);
+  for (const Result& result : verification.results) {
+    if (verification.results.size() <= few || result.status != Status::match || !result.conflicts.empty()) {
+      print_result(result);
+    }
+  }
+  for (const std::string& note : verification.notes) {
+    say("  {}", printable(note));
+  }
+}
+
+VerifyOptions verify_options(const Arguments& arguments, const Trust& trust) {
+  if (arguments.flag("complete") && arguments.flag("listed-only")) {
+    throw Error(Failure::usage, "give --complete or --listed-only, not both");
+  }
+  if (arguments.flag("signature-only") && (trust.empty() || arguments.operands().size() > 1)) {
+    throw Error(Failure::usage, "--signature-only needs a key, and takes no subject");
+  }
+  const Extras unless_complete = arguments.flag("listed-only") ? Extras::pass : Extras::by_format;
+  return {.acceptance = {algorithms_option(arguments, "accept"), arguments.flag("strict")},
+          .extras = arguments.flag("complete") ? Extras::fail : unless_complete,
+          .ignores_missing = arguments.flag("ignore-missing"),
+          .needs_signature = !trust.empty(),
+          .evidence_file = file_of_operand(arguments.operands().front(), STDIN_FILENO)};
+}
+
+std::optional<SubjectSpec> verified_subject(const Arguments& arguments) {
+  const std::vector<std::string>& operands = arguments.operands();
+  if (std::ranges::count(operands, "-") > 1) {
+    throw Error(Failure::usage, "standard input can be read only once");
+  }
+  const std::size_t slash =
+      operands.front().starts_with("/dev/") ? std::string::npos : operands.front().rfind('/');
+  const std::string beside = slash == std::string::npos ? "." : operands.front().substr(0, slash + 1);
+  return arguments.flag("signature-only")
+             ? std::nullopt
+             : std::optional(subject_spec(arguments, operands.size() > 1 ? operands.back() : beside));
+}
+
+Verdict run_verify(const Arguments& arguments) {
+  const std::string& operand = arguments.operands().front();
+  const Trust trust = trust_of(arguments);
+  const VerifyOptions options = verify_options(arguments, trust);
+  const auto subject = verified_subject(arguments);
+  const Evidence evidence = read_evidence_operand(arguments, operand, read_document(operand), trust);
+  Progress progress;
+  std::optional<ProgressMeter> meter(std::in_place, [&] { return Gauge{progress.done()}; });
+  const Verification verification = verify(evidence, subject, options, progress);
+  meter.reset();
+  if (arguments.flag("json")) {
+    say("{}", verification_json(verification, operand));
+  } else {
+    print_verification(verification, document_name(operand), options.needs_signature);
+  }
+  return verification.verdict;
+}
+
+}  // namespace
+
+Command verify_command() {
+  return {
+      .name = "verify",
+      .summary = "Check files against a document of evidence",
+      .operands = "EVIDENCE [SUBJECT]",
+      .fewest_operands = 1,
+      .most_operands = 2,
+      .details =
+          "Reads Eiffel, in-toto, Sigstore bundles, SPDX, CycloneDX, checksum files and go.sum, and needs no "
+          "index.\n"
+          "SUBJECT is by default the evidence's directory. A tree must hold all that the evidence claims; a\n"
+          "single file must be one of the things claimed. With a key, evidence that it has not signed fails.",
+      .option_groups = {trust_options(),
+                        {{"signature-only", "", "Check the signature, and no files"},
+                         {"complete", "",
+                          "Fail on files that the evidence does not list (the default for an SPDX code)"},
+                         {"listed-only", "", "Do not, even for an SPDX code"},
+                         {"ignore-missing", "", "Pass over what the evidence lists and the subject lacks"},
+                         {"follow-links", "", "Take a link to a file as that file, wherever it leads"}},
+                        checksum_options(),
+                        acceptance_options(),
+                        subject_options()},
+      .examples =
+          "digestry verify SHA256SUMS --ignore-missing\n"
+          "digestry verify app.intoto.jsonl app.tar.gz --key ci.pub.pem\n"
+          "digestry verify sbom.spdx.json --unpack --strip 1 app-1.0.tar.gz\n"
+          "digestry verify go.sum ~/go/pkg/mod",
+      .run = run_verify};
+}
+
+}  // namespace digestry::cli

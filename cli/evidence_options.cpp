@@ -1,0 +1,138 @@
+#include "cli/evidence_options.hpp"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/terminal.hpp"
+#include "digestry/base/file.hpp"
+#include "digestry/base/json_writer.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/resolve_path.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/evidence/reading.hpp"
+#include "digestry/sign/key_file.hpp"
+
+namespace digestry::cli {
+
+Options trust_options() {
+  return {
+      {"key", "PEM", "Require a signature by this key, or by a key in DIR/<author>.pem (may be repeated)"},
+      {"secret", "FILE", "Require a signature by this HMAC secret"},
+      {"hmac", "", "The same, with the secret in $DIGESTRY_SECRET"},
+      {"threshold", "N", "How many different keys must have signed (default: 1)"}};
+}
+
+Options checksum_options() {
+  return {{"alg", "A", "The algorithm of checksum lines that name none (default: by name or length)"},
+          {"lenient", "", "Pass over lines of a checksum file that are no checksums"}};
+}
+
+Options signing_options() {
+  return {{"key", "PEM", "Sign with this private key"},
+          {"passphrase-file", "FILE", "The key's passphrase (default: $DIGESTRY_PASSPHRASE)"},
+          {"secret", "FILE", "Sign with this HMAC secret (with an HS algorithm, default: $DIGESTRY_SECRET)"},
+          {"sign-alg", "ALG", "HS, RS, PS or ES, and 256, 384 or 512 (default: by the key)"}};
+}
+
+Options output_options() {
+  return {{"output", "FILE", "Write to this file, in one step", 'o'}};
+}
+
+Trust trust_of(const Arguments& arguments) {
+  Trust trust;
+  for (const std::string& path : arguments.values("key")) {
+    trust.add_path(path, Secret::find(std::nullopt, "DIGESTRY_PASSPHRASE"));
+  }
+  if (arguments.flag("secret") || arguments.flag("hmac")) {
+    auto secret = find_secret_key(arguments.value("secret"));
+    trust.add(secret ? std::move(*secret)
+                     : throw Error(Failure::usage, "--hmac needs a secret in DIGESTRY_SECRET"));
+  }
+  if (const auto threshold = count_option(arguments, "threshold")) {
+    trust.set_threshold(*threshold > 0 && !trust.empty()
+                            ? *threshold
+                            : throw Error(Failure::usage, "--threshold is 1 or more, and needs --key"));
+  }
+  return trust;
+}
+
+std::optional<Signer> signer_of(const Arguments& arguments) {
+  const auto scheme = parsed_option(arguments, "sign-alg", Scheme::from_jwa);
+  auto key = find_signing_key(arguments.value("key"), arguments.value("secret"),
+                              arguments.value("passphrase-file"), scheme);
+  if (!key && arguments.flag("embed-key")) {
+    throw Error(Failure::usage, "--embed-key needs --key");
+  }
+  if (key && key->is_short_secret(scheme.value_or(key->usual_scheme()))) {
+    complain(
+        fmt::format("{}: the secret is shorter than the hash, which RFC 7518 advises against", key->name()));
+  }
+  return key ? std::optional(Signer{std::move(*key), scheme,
+                                    parsed_option(arguments, "author", DistinguishedName::parse),
+                                    arguments.flag("embed-key")})
+             : std::nullopt;
+}
+
+std::string document_name(const std::string& operand) {
+  return operand == "-" ? "standard input" : operand;
+}
+
+std::string read_document(const std::string& operand) {
+  return operand == "-" ? at_place(document_name(operand),
+                                   [] { return File::standard_input().read_all(limits::evidence_bytes); })
+                        : read_file(operand, limits::evidence_bytes);
+}
+
+Evidence read_evidence_operand(const Arguments& arguments, const std::string& operand, std::string bytes,
+                               const Trust& trust) {
+  const ChecksumHints hints{operand.substr(operand.rfind('/') + 1),
+                            parsed_option(arguments, "alg", Algorithm::parse), arguments.flag("lenient")};
+  if (hints.algorithm && hints.algorithm->scope() != Scope::file) {
+    throw Error(Failure::usage, "--alg: {} is not a digest of a file", hints.algorithm->name());
+  }
+  return at_place(document_name(operand), [&] { return read_evidence(std::move(bytes), trust, hints); });
+}
+
+std::optional<AbsolutePath> file_of_operand(const std::string& operand, int standard_stream) {
+  const std::string path = operand == "-" ? fmt::format("/proc/self/fd/{}", standard_stream) : operand;
+  struct stat status {};
+  if (::stat(path.c_str(), &status) == 0 ? !S_ISREG(status.st_mode) : operand == "-") {
+    return std::nullopt;
+  }
+  return operand == "-" || operand.starts_with("/dev/") ? resolve_path(path).path : resolve_parent(path);
+}
+
+Release read_release_operand(const Arguments& arguments, const std::string& operand,
+                             const Algorithms& per_file) {
+  const SubjectSpec spec = subject_spec(arguments, operand);
+  const auto document = file_of_operand(arguments.value("output").value_or("-"), STDOUT_FILENO);
+  if (document && document == file_of_operand(operand, STDIN_FILENO)) {
+    throw Error(Failure::usage, "{}: the evidence would take the place of its own subject", operand);
+  }
+  Progress progress;
+  const ProgressMeter meter = reading_meter({spec}, progress);
+  return read_release(spec, per_file, document, progress);
+}
+
+void complain_of_uncovered(const Release& release) {
+  if (const std::size_t count = release.uncovered.size(); count > 0) {
+    const Skipped& first = release.uncovered.front();
+    complain(fmt::format("{}: '{}' is {}, which the evidence does not list{}", release.name,
+                         first.path.bytes(), first.mode.description(),
+                         count > 1 ? fmt::format("; nor does it {} more", count - 1) : ""));
+  }
+}
+
+void write_document(const Arguments& arguments, const std::string& text) {
+  const bool is_json = text.starts_with('{');
+  if (const std::string path = arguments.value("output").value_or("-"); path != "-") {
+    replace_file(path, is_json ? text + "\n" : text);
+  } else if (output_is_terminal()) {
+    write_output(safe_for_terminal(is_json ? indented_json(text) + "\n" : text));
+  } else {
+    write_output(text);
+    write_output(is_json ? "\n" : "");
+  }
+}
+
+}  // namespace digestry::cli

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "cli/options.hpp"
+#include "digestry/evidence/evidence.hpp"
+#include "digestry/evidence/release.hpp"
+#include "digestry/sign/signer.hpp"
+
+namespace digestry::cli {
+
+// What the commands that read and write evidence share.
+
+Options trust_options();
+Options checksum_options();
+Options signing_options();
+Options output_options();
+
+Trust trust_of(const Arguments& arguments);
+std::optional<Signer> signer_of(const Arguments& arguments);
+
+// "-" is standard input. Errors name the file.
+std::string read_document(const std::string& operand);
+std::string document_name(const std::string& operand);
+Evidence read_evidence_operand(const Arguments& arguments, const std::string& operand, std::string bytes,
+                               const Trust& trust);
+
+// The file behind an operand, or behind standard input or output, if it is a regular one.
+std::optional<AbsolutePath> file_of_operand(const std::string& operand, int standard_stream);
+
+// For evidence that will go where the options say. Warns of what no listing can cover.
+Release read_release_operand(const Arguments& arguments, const std::string& operand,
+                             const Algorithms& per_file);
+void complain_of_uncovered(const Release& release);
+
+// To --output or standard output. JSON is indented on a terminal, and else takes one line.
+void write_document(const Arguments& arguments, const std::string& text);
+
+}  // namespace digestry::cli

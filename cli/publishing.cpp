@@ -1,0 +1,145 @@
+#include "cli/publishing.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include <condition_variable>
+#include <thread>
+
+#include "cli/terminal.hpp"
+#include "digestry/service/events/delivery.hpp"
+
+namespace digestry::cli {
+namespace {
+
+constexpr Duration patience_with_daemon = std::chrono::seconds{3};
+constexpr Duration patience_with_broker = std::chrono::seconds{60};
+
+Broker broker_of(const Arguments& arguments) {
+  const auto address = parsed_option(arguments, "broker", BrokerAddress::parse);
+  if (address && address->password) {
+    throw Error(Failure::usage,
+                "--broker: other users could read a password here; use --broker-password-file, "
+                "DIGESTRY_BROKER_PASSWORD or DIGESTRY_BROKER");
+  }
+  Broker broker{.declares_exchange = arguments.flag("declare-exchange"),
+                .ca_file = arguments.value("broker-ca").value_or(""),
+                .certificate_file = arguments.value("broker-cert").value_or(""),
+                .key_file = arguments.value("broker-key").value_or("")};
+  broker.exchange = arguments.value("exchange").value_or(broker.exchange);
+  broker.complete(address, arguments.value("broker-password-file"));
+  return broker;
+}
+
+// Two pipelines that sent the same outbox at once would repeat each other's events.
+File take_turn_to_send(const std::optional<IndexFiles>& files) {
+  if (!files) {
+    return {};
+  }
+  return at_place(files->sending_lock().bytes(), [&] {
+    File lock = File::open(files->sending_lock().bytes(), O_RDONLY | O_CREAT | O_NOFOLLOW, 0644);
+    return ::flock(lock.descriptor(), LOCK_EX) == 0 ? std::move(lock) : throw system_error("cannot lock");
+  });
+}
+
+std::jthread stop_after(Duration patience, std::stop_source& source) {
+  return std::jthread([patience, &source](const std::stop_token& done) {
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    if (!std::condition_variable_any().wait_for(lock, done, patience,
+                                                [&] { return done.stop_requested(); })) {
+      source.request_stop();
+    }
+  });
+}
+
+}  // namespace
+
+Options broker_options() {
+  return {{"broker", "URL", "amqp[s]://[user@]host[:port][/vhost] (default: $DIGESTRY_BROKER)"},
+          {"broker-password-file", "FILE", "Its password (default: $DIGESTRY_BROKER_PASSWORD)"},
+          {"broker-ca", "PEM", "Who may have issued its certificate (default: the system's authorities)"},
+          {"broker-cert", "PEM", "A client certificate"},
+          {"broker-key", "PEM", "The key of that"},
+          {"exchange", "NAME", "The exchange (default: eiffel)"},
+          {"declare-exchange", "", "Create it, as a durable topic exchange, if it is not there"},
+          {"wait", "TIME", "How long to wait for the confirm; with a daemon, fail without one"}};
+}
+
+Courier::Courier(const Arguments& arguments, IndexConnection& index)
+    : m_index(index), m_wait(question_options(arguments).wait) {
+  const auto daemons = index.ask(OutboxRequest{.event = Uuid::random()}).bus.publishing;
+  if (!daemons) {
+    m_broker = broker_of(arguments);
+  } else if (arguments.flag("broker") || arguments.flag("exchange")) {
+    throw Error(Failure::usage,
+                "the daemon of this index publishes its outbox, to {}; leave out --broker and --exchange, or "
+                "use another --db",
+                daemons->broker);
+  }
+}
+
+bool Courier::is_waiting(const std::optional<Uuid>& event) {
+  const OutboxAnswer outbox = m_index.ask(OutboxRequest{.event = event});
+  return event ? !outbox.entries.empty() && outbox.entries.front().returned.empty()
+               : outbox.bus.outbox.waiting > 0;
+}
+
+void Courier::send_directly(const std::optional<Uuid>& event) {
+  const File turn = take_turn_to_send(m_index.files());
+  if (!is_waiting(event)) {
+    return;
+  }
+  std::stop_source timeout;
+  const std::jthread timer = stop_after(m_wait.value_or(patience_with_broker), timeout);
+  try {
+    Publisher publisher(*m_broker, timeout.get_token());
+    deliver_outbox(m_index, publisher, [&](const OutboxEntry& entry) {
+      if (event && event->text() != entry.event) {
+        complain(fmt::format("the earlier event {} is parked: {}", entry.event, entry.returned));
+      }
+    });
+  } catch (const Error& error) {
+    complain(timeout.stop_requested() ? m_broker->address.shown() + ": no confirm came in time"
+                                      : error.what());
+  }
+}
+
+OutboxAnswer Courier::send(const std::optional<Uuid>& event) {
+  if (m_broker) {
+    send_directly(event);
+  }
+  const Deadline deadline = deadline_in(m_wait.value_or(event ? patience_with_daemon : patience_with_broker));
+  for (Duration pause = std::chrono::milliseconds{1};
+       !m_broker && is_waiting(event) && !has_passed(deadline);) {
+    std::this_thread::sleep_for(pause);
+    pause = std::min<Duration>(2 * pause, std::chrono::milliseconds{100});
+  }
+  OutboxAnswer left = m_index.ask(OutboxRequest{.event = event});
+  if (!left.entries.empty() && left.bus.publishing && !left.bus.publishing->error.empty()) {
+    complain(left.bus.publishing->error);
+  }
+  return left;
+}
+
+Verdict Courier::deliver(const Uuid& event) {
+  const OutboxAnswer left = send(event);
+  if (left.entries.empty()) {
+    return Verdict::yes;
+  }
+  if (const std::string& reason = left.entries.front().returned; !reason.empty()) {
+    complain(fmt::format("event {} is unroutable, and parked in the outbox: {}", event.text(), reason));
+    return Verdict::no;
+  }
+  complain(fmt::format("event {} is not confirmed yet; it stays in the outbox, for {}", event.text(),
+                       m_broker ? "the next --publish or 'digestry outbox --send'" : "the daemon to send"));
+  return m_broker || m_wait ? Verdict::unknown : Verdict::yes;
+}
+
+Verdict Courier::deliver_all() {
+  const OutboxSize left = send(std::nullopt).bus.outbox;
+  return both(left.parked > 0 ? Verdict::no : Verdict::yes,
+              left.waiting > 0 ? Verdict::unknown : Verdict::yes);
+}
+
+}  // namespace digestry::cli

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "cli/options.hpp"
+#include "digestry/bus/broker.hpp"
+
+namespace digestry::cli {
+
+// Getting events from the outbox to the broker, through a daemon that publishes or else directly.
+
+Options broker_options();
+
+class Courier {
+ public:
+  // Throws if there is no way to publish, so that nothing is queued in vain.
+  Courier(const Arguments& arguments, IndexConnection& index);
+
+  // Yes if the event has been confirmed, or a daemon has taken it over and the user has not asked to wait.
+  Verdict deliver(const Uuid& event);
+  // Yes if the outbox ends up empty.
+  Verdict deliver_all();
+
+ private:
+  // `event`, or all, as far as they are still in the outbox afterwards.
+  OutboxAnswer send(const std::optional<Uuid>& event);
+  void send_directly(const std::optional<Uuid>& event);
+  bool is_waiting(const std::optional<Uuid>& event);
+
+  IndexConnection& m_index;
+  std::optional<Duration> m_wait;
+  std::optional<Broker> m_broker;  // Unless a daemon publishes.
+};
+
+}  // namespace digestry::cli

@@ -1,0 +1,124 @@
+#include "daemon/bus/bus_workers.hpp"
+
+#include "daemon/log.hpp"
+#include "digestry/service/events/announcer.hpp"
+#include "digestry/service/events/delivery.hpp"
+#include "digestry/service/local_service.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr Duration announcing_interval = std::chrono::milliseconds{250};
+
+class Backoff {
+ public:
+  Duration next() {
+    return m_pause =
+               std::clamp<Duration>(2 * m_pause, std::chrono::milliseconds{250}, std::chrono::seconds{5});
+  }
+  void reset() { m_pause = {}; }
+
+ private:
+  Duration m_pause{};
+};
+
+void log_remarks(const std::vector<Remark>& remarks) {
+  for (const Remark& remark : remarks) {
+    log_line(remark.is_warning ? LogLevel::warning : LogLevel::info, remark.text);
+  }
+}
+
+}  // namespace
+
+void BusWorkers::configure(const std::optional<BusConfig>& config) {
+  std::ranges::for_each(m_threads, &std::jthread::request_stop);
+  m_threads.clear();
+  const std::scoped_lock lock(m_mutex);
+  m_publishing = config ? std::optional(LinkStatus{config->broker.address.shown()}) : std::nullopt;
+  m_consuming = config && config->subscription ? m_publishing : std::nullopt;
+  if (m_publishing) {
+    m_threads.emplace_back([this, own = *config](const std::stop_token& stop) { publish(own, stop); });
+  }
+  if (m_consuming) {
+    m_threads.emplace_back([this, own = *config](const std::stop_token& stop) { consume(own, stop); });
+  }
+}
+
+std::optional<LinkStatus> BusWorkers::publishing() const {
+  const std::scoped_lock lock(m_mutex);
+  return m_publishing;
+}
+
+std::optional<LinkStatus> BusWorkers::consuming() const {
+  const std::scoped_lock lock(m_mutex);
+  return m_consuming;
+}
+
+void BusWorkers::wake() {
+  const std::scoped_lock lock(m_mutex);
+  m_has_news = true;
+  m_woken.notify_all();
+}
+
+void BusWorkers::report(std::optional<LinkStatus>& link, std::string_view role, const std::string& error) {
+  const std::scoped_lock lock(m_mutex);
+  if (link->is_connected != error.empty() || link->error != error) {
+    error.empty() ? log(LogLevel::info, "{} at {}", role, link->broker)
+                  : log(LogLevel::warning, "not {}, and trying again: {}", role, error);
+  }
+  link->is_connected = error.empty();
+  link->error = error;
+}
+
+void BusWorkers::publish(const BusConfig& config, const std::stop_token& stop) {
+  LocalService service(m_workspace, {"the bus", true});
+  std::optional<Publisher> publisher;
+  Backoff backoff;
+  Deadline next_try;
+  while (!stop.stop_requested()) {
+    try {
+      log_remarks(announce_changes(m_workspace.index, config.sender));
+      if (!publisher && has_passed(next_try)) {
+        publisher.emplace(config.broker, stop);
+        report(m_publishing, "publishing", "");
+      }
+      if (publisher) {
+        deliver_outbox(service, *publisher, [](const OutboxEntry& entry) {
+          log(LogLevel::warning, "event {} is parked: {}", entry.event, entry.returned);
+        });
+        publisher->keep_alive();
+        backoff.reset();
+      }
+    } catch (const std::exception& error) {
+      publisher.reset();
+      next_try = deadline_in(backoff.next());
+      if (!stop.stop_requested()) {
+        report(m_publishing, "publishing", error.what());
+      }
+    }
+    std::unique_lock lock(m_mutex);
+    m_woken.wait_for(lock, stop, announcing_interval, [&] { return std::exchange(m_has_news, false); });
+  }
+}
+
+void BusWorkers::consume(const BusConfig& config, const std::stop_token& stop) {
+  for (Backoff backoff; !stop.stop_requested();) {
+    try {
+      Consumer consumer(config.broker, *config.subscription, stop);
+      report(m_consuming, "consuming", "");
+      for (; !stop.stop_requested(); backoff.reset()) {
+        consumer.receive([&](const Consumer::Delivery& delivery) {
+          log_remarks(receive_event(m_workspace.index, delivery, config.policy));
+        });
+      }
+    } catch (const std::exception& error) {
+      if (!stop.stop_requested()) {
+        report(m_consuming, "consuming", error.what());
+      }
+    }
+    std::unique_lock lock(m_mutex);
+    m_woken.wait_for(lock, stop, backoff.next(), [] { return false; });
+  }
+}
+
+}  // namespace digestry

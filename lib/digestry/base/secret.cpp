@@ -1,0 +1,33 @@
+#include "digestry/base/secret.hpp"
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/file.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/process.hpp"
+#include "digestry/base/text.hpp"
+#include "digestry/base/unicode.hpp"
+
+namespace digestry {
+
+Secret Secret::from_file(const std::string& path) {
+  const std::string bytes = read_file(path, limits::key_bytes);
+  std::string_view secret = bytes;
+  if (is_utf8(secret)) {
+    consume(secret, "\xef\xbb\xbf");
+    secret.remove_suffix(secret.ends_with("\r\n") ? 2 : secret.ends_with('\n') ? 1 : 0);
+  }
+  if (secret.empty()) {
+    throw Error(Failure::malformed, "{}: holds no secret, since it is empty", path);
+  }
+  return Secret(std::string(secret));
+}
+
+std::optional<Secret> Secret::find(const std::optional<std::string>& path, const char* variable) {
+  if (path) {
+    return from_file(*path);
+  }
+  const auto value = environment(variable);
+  return value ? std::optional(Secret(*value)) : std::nullopt;
+}
+
+}  // namespace digestry

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace digestry {
+
+// A password, passphrase or HMAC key. It cannot be formatted, so it cannot slip into a message.
+class Secret {
+ public:
+  Secret() = default;
+  explicit Secret(std::string bytes) : m_bytes(std::move(bytes)) {}
+
+  // All of the file, but for the line ending and byte-order mark that an editor adds to text.
+  static Secret from_file(const std::string& path);
+  // From the file if one is named, and else from the environment variable if that is set.
+  static std::optional<Secret> find(const std::optional<std::string>& path, const char* variable);
+
+  const std::string& reveal() const { return m_bytes; }
+  friend bool operator==(const Secret&, const Secret&) = default;
+
+ private:
+  std::string m_bytes;
+};
+
+}  // namespace digestry

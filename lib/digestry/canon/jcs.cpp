@@ -1,0 +1,99 @@
+#include "digestry/canon/jcs.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "digestry/base/json_writer.hpp"
+
+namespace digestry {
+namespace {
+
+// UTF-8 sorts as UTF-16 does, except that U+E000 to U+FFFF come after the characters that need surrogates.
+bool sorts_first_in_utf16(std::string_view a, std::string_view b) {
+  return std::ranges::lexicographical_compare(a, b, [](char one, char other) {
+    const auto rank = [](unsigned char byte) { return byte == 0xee || byte == 0xef ? byte + 0x100 : byte; };
+    return rank(one) < rank(other);
+  });
+}
+
+class CanonicalWriter {
+ public:
+  explicit CanonicalWriter(const std::optional<Substitution>& substitution) : m_substitution(substitution) {}
+
+  void write(Node node) {
+    if (m_substitution && node == m_substitution->node) {
+      m_writer.raw(node.key(), m_substitution->json);
+      return;
+    }
+    switch (node.kind()) {
+      case NodeKind::object: m_writer.object(node.key(), [&] { write_members(node); }); break;
+      case NodeKind::list: m_writer.list(node.key(), [&] { write_items(node); }); break;
+      case NodeKind::number: m_writer.raw(node.key(), canonical_number(double_of(node))); break;
+      default: m_writer.copy(node.key(), node);
+    }
+  }
+
+  std::string finish() { return m_writer.finish(); }
+
+ private:
+  void write_items(Node list) {
+    for (const Node item : list.items()) {
+      write(item);
+    }
+  }
+
+  void write_members(Node object) {
+    std::vector<Node> members = object.members().all();
+    std::ranges::sort(members, sorts_first_in_utf16, &Node::key);
+    std::ranges::for_each(members, [&](Node member) { write(member); });
+  }
+
+  const std::optional<Substitution>& m_substitution;
+  JsonWriter m_writer;
+};
+
+}  // namespace
+
+std::string canonical_json(Node node, const std::optional<Substitution>& substitution) {
+  CanonicalWriter writer(substitution);
+  writer.write(node);
+  return writer.finish();
+}
+
+std::string canonical_number(double number) {
+  if (number == 0) {
+    return "0";
+  }
+  std::array<char, 32> buffer{};
+  const char* const end =
+      std::to_chars(buffer.begin(), buffer.end(), std::abs(number), std::chars_format::scientific).ptr;
+  const std::string_view scientific(buffer.data(), end);
+  std::string digits(scientific.substr(0, scientific.find('e')));
+  std::erase(digits, '.');
+  const int exponent = std::stoi(std::string(scientific.substr(scientific.find('e') + 1)));
+
+  constexpr int smallest_plain = -6;
+  constexpr int largest_plain = 20;
+  const bool is_plain = exponent >= smallest_plain && exponent <= largest_plain;
+  if (is_plain && exponent < 0) {
+    digits.insert(0, -exponent, '0');
+  }
+  const std::size_t whole_digits = is_plain && exponent > 0 ? exponent + 1 : 1;
+  if (digits.size() > whole_digits) {
+    digits.insert(whole_digits, ".");
+  } else {
+    digits.resize(whole_digits, '0');
+  }
+  return (number < 0 ? "-" : "") + digits + (is_plain ? "" : fmt::format("e{:+}", exponent));
+}
+
+double double_of(Node number) {
+  // Unlike from_chars, this takes a number too small to hold as zero.
+  const double value = std::strtod(std::string(number.spelling()).c_str(), nullptr);
+  return std::isfinite(value) ? value
+                              : throw number.error("the number is too large to have a canonical form");
+}
+
+}  // namespace digestry

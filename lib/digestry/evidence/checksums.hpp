@@ -1,0 +1,18 @@
+#pragma once
+
+#include "digestry/evidence/reading.hpp"
+#include "digestry/evidence/release.hpp"
+
+namespace digestry {
+
+// GNU, BSD and OpenSSL lines, a bare digest, and what certutil and PowerShell print; also inside a PGP
+// clearsigned text.
+Evidence read_checksums(std::string_view text, const ChecksumHints& hints);
+
+// The hash function that a file's name stands for, as in "SHA512SUMS", "b2sums.txt" and "app.tar.gz.sha256".
+std::optional<Algorithm> checksum_algorithm_by_name(std::string_view file_name);
+
+// As sha256sum and its kin print them, or with `is_tagged` as they do for --tag.
+std::string write_checksums(const Manifest& files, const Algorithms& wanted, bool is_tagged);
+
+}  // namespace digestry

@@ -1,0 +1,253 @@
+#include <algorithm>
+
+#include "digestry/base/text.hpp"
+#include "digestry/evidence/checksums.hpp"
+#include "digestry/evidence/claims.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr std::size_t nowhere = std::string_view::npos;
+constexpr std::string_view hex_digits = "0123456789abcdefABCDEF";
+
+bool is_hex(std::string_view text) {
+  return !text.empty() && text.find_first_not_of(hex_digits) == nowhere;
+}
+
+std::string unescaped_name(std::string_view name) {
+  std::string bytes;
+  for (std::size_t i = 0; i < name.size(); ++i) {
+    if (name[i] != '\\') {
+      bytes += name[i];
+    } else if (const std::size_t special =
+                   ++i < name.size() ? std::string_view("\\nr").find(name[i]) : nowhere;
+               special != nowhere) {
+      bytes += "\\\n\r"[special];
+    } else {
+      throw Error(Failure::malformed, R"(the name has an escape other than \\, \n and \r)");
+    }
+  }
+  return bytes;
+}
+
+std::string_view windows_base_name(std::string_view path) {
+  return path.substr(path.find_last_of("\\/") + 1);
+}
+
+Algorithm algorithm_by_length(std::size_t digits) {
+  for (const Family family :
+       {Family::md5, Family::sha1, Family::sha224, Family::sha256, Family::sha384, Family::sha512}) {
+    if (2 * Algorithm::usual(family).size() == digits) {
+      return Algorithm::usual(family);
+    }
+  }
+  throw Error(Failure::malformed, "no usual algorithm has {} hex digits; name one with --alg", digits);
+}
+
+class ChecksumReader {
+ public:
+  ChecksumReader(std::string_view text, const ChecksumHints& hints)
+      : m_hints(hints),
+        m_algorithm(hints.algorithm ? hints.algorithm : checksum_algorithm_by_name(hints.file_name)),
+        m_lines(split_lines(text)) {}
+
+  Evidence read() {
+    keep_signed_text();
+
+    for (m_next = 0; m_next < m_lines.size();) {
+      const std::size_t index = m_next++;
+      at_line(index, [&] {
+        if (!read_line(m_lines[index]) && m_junk++ == 0) {
+          m_first_junk = index + 1;
+        }
+      });
+    }
+    if (m_files.empty()) {
+      throw Error(Failure::unsupported,
+                  "is none of Eiffel, in-toto, Sigstore, SPDX, CycloneDX, go.sum and a checksum file");
+    }
+    if (m_junk > 0 && !m_hints.is_lenient) {
+      throw Error(Failure::malformed, "line {}: is no checksum line; --lenient passes over such lines",
+                  m_first_junk);
+    }
+    if (m_junk > 0) {
+      m_evidence.notes.push_back(fmt::format("Passed over {} without a checksum, from line {} on.",
+                                             counted(m_junk, "line"), m_first_junk));
+    }
+    settle_listing(m_files);
+    m_evidence.artifacts.push_back({.name = m_hints.file_name, .files = std::move(m_files)});
+    return std::move(m_evidence);
+  }
+
+ private:
+  // Blanks all that the signature does not cover, so that line numbers stay.
+  void keep_signed_text() {
+    const auto is = [](std::string_view wanted) {
+      return [wanted](std::string_view line) { return trim(line) == wanted; };
+    };
+    const auto header = std::ranges::find_if(m_lines, is("-----BEGIN PGP SIGNED MESSAGE-----"));
+    if (header == m_lines.end()) {
+      return;
+    }
+    const auto first = std::find_if(header, m_lines.end(), is(""));
+    const auto last = std::find_if(first, m_lines.end(), is("-----BEGIN PGP SIGNATURE-----"));
+    if (last == m_lines.end()) {
+      throw Error(Failure::malformed, "line {}: the signed message is cut short before its signature",
+                  header - m_lines.begin() + 1);
+    }
+    std::fill(m_lines.begin(), first, "");
+    std::for_each(first, last, [](std::string_view& line) { consume(line, "- "); });
+    m_lines.erase(last, m_lines.end());
+    m_evidence.signature = {.state = SignatureState::unchecked,
+                            .reason = "it is a PGP signature; check it with gpgv"};
+  }
+
+  bool read_line(std::string_view line) {
+    line.remove_prefix(std::min(line.find_first_not_of(" \t"), line.size()));
+    if (line.empty() || line.starts_with('#')) {
+      return true;
+    }
+    const bool is_escaped = consume(line, "\\");
+    return read_untagged(line, is_escaped) || read_tagged(line, is_escaped) || read_certutil(trim(line)) ||
+           read_powershell(trim(line));
+  }
+
+  bool read_untagged(std::string_view line, bool is_escaped) {
+    constexpr std::size_t shortest = 16;
+    const std::string_view hex = line.substr(0, line.find_first_of(" \t"));
+    if (hex.size() < shortest || !is_hex(hex)) {
+      return false;
+    }
+    std::string_view name = trim(line).size() == hex.size() ? "" : line.substr(hex.size() + 1);
+    if (name.starts_with('U') || name.starts_with('^')) {
+      refuse_perl_mark(name.front());
+    }
+    m_has_marks |= name.size() > 1 && (consume(name, " ") || consume(name, "*"));
+    Algorithm algorithm = m_algorithm ? *m_algorithm : algorithm_by_length(hex.size());
+    algorithm = algorithm.resized(hex.size() / 2).value_or(algorithm);
+    add(is_escaped ? unescaped_name(name) : name, {algorithm, digest_bytes(algorithm, hex)});
+    return true;
+  }
+
+  // "hex Uname" may also be a loose line for a name that starts with U, but not among lines with marks.
+  void refuse_perl_mark(char mark) const {
+    if (mark == '^' || m_has_marks) {
+      throw Error(Failure::unsupported, "shasum's mark '{}' changes what is hashed, and is not supported",
+                  mark);
+    }
+  }
+
+  bool read_tagged(std::string_view line, bool is_escaped) {
+    const std::size_t open = line.find('(');
+    const std::size_t equals = line.rfind('=');
+    if (open == nowhere || equals == nowhere || equals < open) {
+      return false;
+    }
+    const std::string_view tag = trim(line.substr(0, open));
+    const std::string_view bracketed = trim(line.substr(open, equals - open));
+    const std::string_view hex = trim(line.substr(equals + 1));
+    if (tag.empty() || tag.find(' ') != nowhere || !bracketed.ends_with(')') || !is_hex(hex)) {
+      return false;
+    }
+    const std::string_view name = bracketed.substr(1, bracketed.size() - 2);
+    add_named(is_escaped                                 ? unescaped_name(name)
+              : name == "stdin" && line[open - 1] != ' ' ? ""
+                                                         : name,
+              tag, hex);
+    return true;
+  }
+
+  bool read_certutil(std::string_view line) {
+    constexpr std::string_view middle = " hash of ";
+    const std::size_t at = line.find(middle);
+    if (at == nowhere || !line.ends_with(':')) {
+      return line.starts_with("CertUtil:");
+    }
+    while (m_next < m_lines.size() && trim(m_lines[m_next]).empty()) {
+      ++m_next;
+    }
+    std::string hex(m_next < m_lines.size() ? trim(m_lines[m_next++]) : "");
+    std::erase(hex, ' ');
+    if (!is_hex(hex)) {
+      throw Error(Failure::malformed, "no digest follows");
+    }
+    std::string_view name = line.substr(at + middle.size(), line.size() - at - middle.size() - 1);
+    if (hex.size() < trim(m_lines[m_next - 1]).size()) {
+      consume(name, "file ");  // The versions that space the digits also say "hash of file".
+    }
+    add_named(windows_base_name(name), line.substr(0, at), hex);
+    return true;
+  }
+
+  bool read_powershell(std::string_view line) {
+    const std::vector<std::string_view> words = split_words(line);
+    if (words.size() >= 2 && words[0] == "Algorithm" && words[1] == "Hash") {
+      return m_is_table = true;
+    }
+    if (!m_is_table || words.size() < 2) {
+      return false;
+    }
+    if (words[0].starts_with("---")) {
+      return true;
+    }
+    if (words[1].ends_with("...") || words[1].ends_with("…") || line.ends_with("...") ||
+        line.ends_with("…")) {
+      throw Error(Failure::malformed, "PowerShell has cut the row short; write it with Out-File -Width 1000");
+    }
+    add_named(windows_base_name(words.size() > 2 ? line.substr(words[2].data() - line.data()) : ""), words[0],
+              words[1]);
+    return true;
+  }
+
+  void add_named(std::string_view name, std::string_view algorithm, std::string_view hex) {
+    const auto function = hash_function_named(algorithm);
+    const Algorithm sized =
+        function ? function->resized(hex.size() / 2).value_or(*function) : algorithms::sha256;
+    DigestSet digests;
+    function ? digests.add(sized, digest_bytes(sized, hex))
+             : digests.add_foreign({std::string(algorithm), std::string(hex)});
+    add(name, std::move(digests));
+  }
+
+  void add(std::string_view name, DigestSet digests) {
+    if (!name.empty() && name != "-") {
+      m_files.push_back({listed_path(name), std::move(digests), name.starts_with('/')});
+      return;
+    }
+    const std::size_t suffix = m_hints.file_name.rfind('.');
+    const std::string stem = suffix == nowhere ? "" : m_hints.file_name.substr(0, suffix);
+    m_files.push_back({stem == ".." ? RelativePath() : RelativePath(stem), std::move(digests)});
+  }
+
+  const ChecksumHints& m_hints;
+  std::optional<Algorithm> m_algorithm;
+  std::vector<std::string_view> m_lines;
+  std::size_t m_next = 0;
+  std::size_t m_junk = 0;
+  std::size_t m_first_junk = 0;
+  bool m_has_marks = false;
+  bool m_is_table = false;
+  std::vector<ListedFile> m_files;
+  Evidence m_evidence{Format::checksums};
+};
+
+}  // namespace
+
+Evidence read_checksums(std::string_view text, const ChecksumHints& hints) {
+  return ChecksumReader(text, hints).read();
+}
+
+std::optional<Algorithm> checksum_algorithm_by_name(std::string_view file_name) {
+  const std::string lower = ascii_lower(file_name);
+  std::vector<std::string_view> pieces = split(lower, '.');
+  while (pieces.size() > 1 && (pieces.back() == "txt" || pieces.back() == "asc")) {
+    pieces.pop_back();
+  }
+  std::string_view word = pieces.empty() ? "" : pieces.back();
+  for (const std::string_view ending : {"sums", "sum"}) {
+    word.remove_suffix(word.ends_with(ending) ? ending.size() : 0);
+  }
+  return hash_function_named(word);
+}
+
+}  // namespace digestry

@@ -1,0 +1,118 @@
+#include "digestry/evidence/claims.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/text.hpp"
+#include "digestry/digest/spelling.hpp"
+
+namespace digestry {
+namespace {
+
+std::optional<Algorithm> look_up_hash_function(std::string_view name) {
+  static const std::map<std::string, std::string, std::less<>> aliases{
+      {"rmd160", "ripemd160"},  {"b2", "blake2b"},          {"gost12-256", "gost"},
+      {"streebog-256", "gost"}, {"gost12-512", "gost-512"}, {"streebog-512", "gost-512"}};
+  std::string lower = ascii_lower(name);
+  if (lower.starts_with("sha2-")) {
+    lower.erase(3, 2);
+  }
+  const auto alias = aliases.find(lower);
+  try {
+    const Algorithm algorithm = Algorithm::parse(alias == aliases.end() ? lower : alias->second);
+    return algorithm.scope() == Scope::file && !algorithm.is_git_id() ? std::optional(algorithm)
+                                                                      : std::nullopt;
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+RelativePath listed_path(std::string_view name) {
+  const std::string_view relative = name.substr(std::min(name.find_first_not_of('/'), name.size()));
+  if (relative.find("..") != std::string_view::npos && std::ranges::count(split(relative, '/'), "..") > 0) {
+    throw Error(Failure::malformed, "the name '{}' leads out of the subject", name);
+  }
+  RelativePath path(relative);
+  if (path.is_top()) {
+    throw Error(Failure::malformed, "'{}' names no file", name);
+  }
+  return path;
+}
+
+std::optional<Algorithm> hash_function_named(std::string_view name) {
+  // A document names the same few a million times over.
+  constexpr std::size_t most_remembered = 100;
+  thread_local std::map<std::string, std::optional<Algorithm>, std::less<>> remembered;
+  if (const auto known = remembered.find(name); known != remembered.end()) {
+    return known->second;
+  }
+  const auto algorithm = name.size() <= most_remembered ? look_up_hash_function(name) : std::nullopt;
+  if (remembered.size() < most_remembered && name.size() <= most_remembered) {
+    remembered.emplace(name, algorithm);
+  }
+  return algorithm;
+}
+
+std::string digest_bytes(Algorithm algorithm, std::string_view hex) {
+  auto bytes = from_hex(hex);
+  if (hex.size() != 2 * algorithm.size()) {
+    throw Error(Failure::malformed, "a {} digest has {} hex digits, and this has {} characters",
+                algorithm.name(), 2 * algorithm.size(), hex.size());
+  }
+  if (!bytes) {
+    throw Error(Failure::malformed, "the digest '{}' is not hex", hex);
+  }
+  return std::move(*bytes);
+}
+
+void add_named_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex) {
+  const auto function = hash_function_named(algorithm);
+  if (hex.find_first_not_of('0') == std::string_view::npos) {
+    digests.add_foreign({fmt::format("a placeholder for {}", algorithm), std::string(hex)});
+  } else if (function) {
+    digests.add(*function, digest_bytes(*function, hex));
+  } else {
+    digests.add_foreign({std::string(algorithm), std::string(hex)});
+  }
+}
+
+void add_content_identifier(DigestSet& digests, std::string_view uri) {
+  if (uri.starts_with("swh:1:snp:")) {
+    digests.add_foreign({"swh:1:snp", std::string(uri)});
+  } else if (uri.starts_with("gitoid:") || uri.starts_with("swh:")) {
+    digests.add(parse_digest(uri).front());
+  } else {
+    throw Error(Failure::malformed, "'{}' is neither a gitoid: nor a swh: URI", uri);
+  }
+}
+
+void settle_listing(std::vector<ListedFile>& files) {
+  const auto place = [](const ListedFile& file) { return std::tie(file.path, file.is_absolute); };
+  if (!std::ranges::is_sorted(files, {}, place)) {
+    std::ranges::stable_sort(files, {}, place);
+  }
+  std::vector<ListedFile> distinct;
+  distinct.reserve(files.size());
+  for (ListedFile& file : files) {
+    if (distinct.empty() || place(distinct.back()) != place(file)) {
+      distinct.push_back(std::move(file));
+    } else {
+      at_place(fmt::format("'{}' is listed twice", file.path.shown()),
+               [&] { distinct.back().digests.add(file.digests); });
+    }
+  }
+  files = std::move(distinct);
+}
+
+std::optional<Purl> purl_if_valid(std::string_view text) {
+  try {
+    return text.starts_with("pkg:") ? std::optional(Purl::parse(text)) : std::nullopt;
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace digestry

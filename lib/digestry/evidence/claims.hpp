@@ -1,0 +1,40 @@
+#pragma once
+
+#include "digestry/evidence/evidence.hpp"
+
+namespace digestry {
+
+// What the readers of all formats need, to turn text into claims.
+
+// "./a", "a" and "/a" are one path. Throws on a name that would leave the subject, or names no file.
+RelativePath listed_path(std::string_view name);
+
+// A plain hash function, by any of the names that formats and tools have for it.
+std::optional<Algorithm> hash_function_named(std::string_view name);
+
+// Throws unless `hex` has the algorithm's size.
+std::string digest_bytes(Algorithm algorithm, std::string_view hex);
+
+// An unknown algorithm is kept as foreign, and so is a value of all zeros, which tools write for "not known".
+void add_named_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
+
+// A gitoid: or swh: URI.
+void add_content_identifier(DigestSet& digests, std::string_view uri);
+
+// Sorts by path, and joins the entries for one path. Throws if they disagree.
+void settle_listing(std::vector<ListedFile>& files);
+
+// Nothing unless the text is a valid package URL. For formats in which other names are allowed too.
+std::optional<Purl> purl_if_valid(std::string_view text);
+
+// Runs `read` for a line of a text, and puts its number in front of any Error.
+template <typename Read>
+void at_line(std::size_t index, Read read) {
+  try {
+    read();
+  } catch (const Error& error) {
+    throw error.at(fmt::format("line {}", index + 1));
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,130 @@
+#include "digestry/evidence/eiffel/signing.hpp"
+
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/json_writer.hpp"
+#include "digestry/canon/jcs.hpp"
+#include "digestry/evidence/eiffel/reader.hpp"
+
+namespace digestry {
+namespace {
+
+// The canonical form takes every number through a double, and signing must not change what an event says.
+void refuse_inexact_integers(Node node) {
+  constexpr std::size_t always_exact = 15;
+  const std::string_view digits = node.spelling();
+  if (node.is(NodeKind::number) && digits.size() > always_exact &&
+      digits.find_first_of(".eE") == std::string_view::npos && canonical_number(double_of(node)) != digits) {
+    throw node.error("{} is too large an integer to survive signing; write it as a string", digits);
+  }
+  if (node.is(NodeKind::object) || node.is(NodeKind::list)) {
+    for (const Node child : node.is(NodeKind::list) ? node.items() : node.members()) {
+      refuse_inexact_integers(child);
+    }
+  }
+}
+
+void copy_members_but(JsonWriter& json, Node object, std::string_view key) {
+  for (const Node member : object.members()) {
+    if (member.key() != key) {
+      json.copy(member.key(), member);
+    }
+  }
+}
+
+void write_signed_security(JsonWriter& json, const std::optional<Node>& security,
+                           const DistinguishedName& author, const Signer& signer) {
+  json.text("authorIdentity", author.text());
+  if (const auto sequences = security ? security->find("sequenceProtection") : std::nullopt) {
+    json.copy("sequenceProtection", *sequences);
+  }
+  write_empty_signature(json, signer);
+}
+
+bool is_odd_pairing(const Key& key, Scheme scheme) {
+  return scheme.method == SignatureMethod::ecdsa && scheme != key.usual_scheme();
+}
+
+}  // namespace
+
+Scheme event_scheme(const Signer& signer) {
+  const Scheme scheme = signer.scheme.value_or(signer.key.usual_scheme());
+  if (signer.key.serves(SignatureMethod::ed25519)) {
+    throw Error(Failure::usage, "{}: Eiffel has no signatures by Ed25519; use an RSA or ECDSA key",
+                signer.key.name());
+  }
+  if (!signer.key.serves(scheme.method) || is_odd_pairing(signer.key, scheme)) {
+    throw Error(Failure::usage, "{}: this key is for {}, not for {}", signer.key.name(),
+                signer.key.usual_scheme().name(), scheme.name());
+  }
+  return scheme;
+}
+
+void write_empty_signature(JsonWriter& json, const Signer& signer) {
+  json.object("integrityProtection", [&] {
+    json.text("alg", event_scheme(signer).name());
+    json.text("signature", "");
+    json.text_if_any("publicKey", signer.embeds_key ? to_base64(signer.key.public_der()) : "");
+  });
+}
+
+std::string fill_in_signature(Node event, const Key& key) {
+  refuse_inexact_integers(event);
+  const Node protection = event.at("meta").at("security").at("integrityProtection");
+  const std::string signature =
+      key.sign(Scheme::from_jwa(protection.at("alg").text()), canonical_json(event));
+  return canonical_json(
+      event, Substitution{protection.at("signature"), fmt::format("\"{}\"", to_base64(signature))});
+}
+
+std::string sign_event(Node event, const Signer& signer) {
+  const EventReading reading = read_eiffel_event(event, Trust());
+  const Node meta = event.at("meta");
+  if (!reading.evidence.artifacts.empty() && EventVersion::parse(meta.at("version").text()).major < 3) {
+    throw Error(Failure::unsupported, "meta.version: events can be signed from version 3.0.0 on");
+  }
+  if (!signer.author && !reading.author) {
+    throw Error(Failure::usage, "names no author; give one, such as --author CN=builder");
+  }
+  JsonWriter json;
+  json.object({}, [&] {
+    copy_members_but(json, event, "meta");
+    json.object("meta", [&] {
+      copy_members_but(json, meta, "security");
+      json.object("security", [&] {
+        write_signed_security(json, meta.find("security"), signer.author ? *signer.author : *reading.author,
+                              signer);
+      });
+    });
+  });
+  return fill_in_signature(Document::from_json(json.finish()).top(), signer.key);
+}
+
+SignatureCheck check_event_signature(Node event, const Trust& trust, std::vector<std::string>& remarks) {
+  const auto security = event.at("meta").find("security");
+  if (security && security->find("sdm")) {
+    return {.state = SignatureState::unchecked,
+            .reason = "the signatures of events before version 3 have no defined form"};
+  }
+  const auto protection = security ? security->find("integrityProtection") : std::nullopt;
+  if (!protection) {
+    return {};
+  }
+  const Scheme scheme = protection->at("alg").as(Scheme::from_jwa);
+  const auto signature = from_base64(protection->at("signature").text());
+  const std::string message =
+      trust.empty() ? "" : canonical_json(event, Substitution{protection->at("signature"), R"("")"});
+  return trust.check(security->at("authorIdentity").as(DistinguishedName::parse),
+                     [&](const Key& key) -> std::optional<bool> {
+                       if (!key.serves(scheme.method)) {
+                         return std::nullopt;
+                       }
+                       const bool verifies = signature && key.verifies(scheme, message, *signature);
+                       if (verifies && is_odd_pairing(key, scheme)) {
+                         remarks.push_back(fmt::format("It is signed with {} by a key for {}.", scheme.name(),
+                                                       key.usual_scheme().name()));
+                       }
+                       return verifies;
+                     });
+}
+
+}  // namespace digestry

@@ -1,0 +1,72 @@
+#include "digestry/evidence/go_sum.hpp"
+
+#include <map>
+
+#include "digestry/base/text.hpp"
+#include "digestry/digest/spelling.hpp"
+#include "digestry/evidence/claims.hpp"
+
+namespace digestry {
+namespace {
+
+Artifact go_sum_artifact(std::string_view path, std::string_view version, std::string_view hash) {
+  constexpr std::string_view go_mod = "/go.mod";
+  GoModule module{std::string(path), std::string(version), version.ends_with(go_mod)};
+  module.version.resize(version.size() - (module.is_go_mod_alone ? go_mod.size() : 0));
+  if (listed_path(module.prefix()).bytes() != module.prefix() ||
+      module.version.find('/') != std::string::npos) {
+    throw Error(Failure::malformed, "'{}' is not a module and a version", module.prefix());
+  }
+  const std::size_t slash = path.rfind('/');
+  return {.name = fmt::format("{}@{}", path, version),
+          .whereabouts = Whereabouts::mentioned,
+          .identity =
+              Purl({.type = "golang",
+                    .name_space = std::string(slash == std::string_view::npos ? "" : path.substr(0, slash)),
+                    .name = std::string(path.substr(slash + 1)),
+                    .version = module.version,
+                    .subpath = module.is_go_mod_alone ? "go.mod" : ""}),
+          .digests = parse_digest(hash).front(),
+          .go_module = module};
+}
+
+}  // namespace
+
+bool is_go_sum(std::string_view text) {
+  const std::vector<std::string_view> words = split_words(text.substr(0, text.find_first_of("\r\n")));
+  return words.size() == 3 && words[1].starts_with('v') && words[2].starts_with('h') &&
+         words[2].find(':') != std::string_view::npos;
+}
+
+Evidence read_go_sum(std::string_view text) {
+  Evidence evidence{Format::go_sum};
+  std::map<std::string, DigestSet> known;
+  std::size_t other_hashes = 0;
+  const std::vector<std::string_view> lines = split_lines(text);
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    at_line(i, [&] {
+      const std::vector<std::string_view> words = split_words(lines[i]);
+      if (!words.empty() && words.size() != 3) {
+        throw Error(Failure::malformed, "has {}, not a module, a version and a hash",
+                    counted(words.size(), "field"));
+      }
+      if (words.empty() || !words[2].starts_with("h1:")) {
+        other_hashes += words.empty() ? 0 : 1;
+        return;
+      }
+      Artifact artifact = go_sum_artifact(words[0], words[1], words[2]);
+      if (const auto [earlier, is_new] = known.emplace(artifact.name, artifact.digests); is_new) {
+        evidence.artifacts.push_back(std::move(artifact));
+      } else if (earlier->second != artifact.digests) {
+        throw Error(Failure::malformed, "{} is listed twice, with different hashes", artifact.name);
+      }
+    });
+  }
+  if (other_hashes > 0) {
+    evidence.notes.push_back(
+        fmt::format("Passed over {} with a hash other than h1.", counted(other_hashes, "line")));
+  }
+  return evidence;
+}
+
+}  // namespace digestry

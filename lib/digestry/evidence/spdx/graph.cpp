@@ -1,0 +1,118 @@
+#include "digestry/evidence/spdx/graph.hpp"
+
+#include <algorithm>
+
+#include "digestry/digest/hasher.hpp"
+#include "digestry/evidence/claims.hpp"
+
+namespace digestry {
+namespace {
+
+void claim_id(std::unordered_map<std::string_view, std::size_t>& ids, std::string_view id,
+              std::size_t position) {
+  if (!ids.emplace(id, position).second) {
+    throw Error(Failure::malformed, "the id '{}' is used twice", id);
+  }
+}
+
+}  // namespace
+
+SpdxGraph::Package& SpdxGraph::add_package(std::string_view name) {
+  return m_packages.emplace_back(Package{{std::string(name)}});
+}
+
+ListedFile& SpdxGraph::add_file(RelativePath path) {
+  return m_files.emplace_back(ListedFile{std::move(path)});
+}
+
+void SpdxGraph::identify_package(std::string_view id) {
+  claim_id(m_package_ids, id, m_packages.size() - 1);
+}
+
+void SpdxGraph::identify_file(std::string_view id) {
+  claim_id(m_file_ids, id, m_files.size() - 1);
+}
+
+void SpdxGraph::relate(std::string_view from, std::string_view type, std::string_view to) {
+  if (type == "CONTAINS" || type == "contains") {
+    m_containments_by_id.emplace_back(from, to);
+  } else if (type == "CONTAINED_BY") {
+    m_containments_by_id.emplace_back(to, from);
+  }
+}
+
+void SpdxGraph::put_last_file_in_last_package() {
+  if (!m_packages.empty()) {
+    m_containments.emplace_back(m_packages.size() - 1, m_files.size() - 1);
+  }
+}
+
+// The last list is of the files that no package holds.
+std::vector<std::vector<std::size_t>> SpdxGraph::files_of_packages() {
+  for (const auto& [package_id, file_id] : m_containments_by_id) {
+    const auto package = m_package_ids.find(package_id);
+    const auto file = m_file_ids.find(file_id);
+    if (package != m_package_ids.end() && file != m_file_ids.end()) {
+      m_containments.emplace_back(package->second, file->second);
+    }
+  }
+  std::ranges::sort(m_containments);
+  m_containments.erase(std::unique(m_containments.begin(), m_containments.end()), m_containments.end());
+  std::vector<std::vector<std::size_t>> lists(m_packages.size() + 1);
+  std::vector<bool> is_held(m_files.size());
+  for (const auto& [package, file] : m_containments) {
+    lists[package].push_back(file);
+    is_held[file] = true;
+  }
+  for (std::size_t file = 0; file < m_files.size(); ++file) {
+    if (!is_held[file]) {
+      lists.back().push_back(file);
+    }
+  }
+  return lists;
+}
+
+Evidence SpdxGraph::finish() {
+  const std::vector<std::vector<std::size_t>> lists = files_of_packages();
+  add_package("files outside any package");
+  Evidence evidence{Format::spdx};
+  for (std::size_t i = 0; i < m_packages.size(); ++i) {
+    Artifact& artifact = m_packages[i].artifact;
+    artifact.files.reserve(lists[i].size());
+    for (const std::size_t file : lists[i]) {
+      artifact.files.push_back(m_files[file]);
+    }
+    settle_listing(artifact.files);
+    if (artifact.code && !m_packages[i].has_files_analysed) {
+      evidence.notes.push_back(fmt::format(
+          "The package {} has a verification code, though its files were not analysed.", artifact.name));
+    }
+    if (artifact.files.empty() && !artifact.code) {
+      artifact.whereabouts = Whereabouts::mentioned;
+      artifact.name = m_packages[i].file_name.empty() ? artifact.name : m_packages[i].file_name;
+    }
+    if (artifact.whereabouts == Whereabouts::subject || !artifact.digests.empty()) {
+      evidence.artifacts.push_back(std::move(artifact));
+    }
+  }
+  return evidence;
+}
+
+VerificationCode read_verification_code(Algorithm function, std::string_view hex) {
+  if (hex == "0") {
+    return {function.verification_code(),
+            hash_bytes(function, "")};  // How 3.0.1 spells the code of no files.
+  }
+  const bool is_placeholder = hex.find_first_not_of('0') == std::string_view::npos;
+  return {function.verification_code(), is_placeholder ? "" : digest_bytes(function, hex)};
+}
+
+void add_spdx_reference(Artifact& package, std::string_view type, std::string_view locator) {
+  if (type == "gitoid" || type == "swh" || type == "swhid") {
+    add_content_identifier(package.digests, locator);
+  } else if ((type == "purl" || type == "packageUrl") && !package.identity) {
+    package.identity = purl_if_valid(locator);
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,63 @@
+#include "digestry/evidence/claims.hpp"
+#include "digestry/evidence/spdx/graph.hpp"
+#include "digestry/evidence/spdx/readers.hpp"
+
+namespace digestry {
+namespace {
+
+DigestSet read_spdx_checksums(Node element) {
+  DigestSet digests;
+  for (const Node checksum : element.items_of("checksums")) {
+    const std::string_view algorithm = checksum.at("algorithm").text();
+    checksum.at("checksumValue").as([&](std::string_view hex) { add_named_digest(digests, algorithm, hex); });
+  }
+  return digests;
+}
+
+void read_spdx_2_package(Node node, SpdxGraph& graph) {
+  SpdxGraph::Package& package = graph.add_package(node.at("name").text());
+  node.at("SPDXID").as([&](std::string_view id) { graph.identify_package(id); });
+  package.file_name = node.text_of("packageFileName");
+  package.has_files_analysed = !node.find("filesAnalyzed") || node.at("filesAnalyzed").flag();
+  package.artifact.digests = read_spdx_checksums(node);
+  for (const Node reference : node.items_of("externalRefs")) {
+    const std::string_view type = reference.at("referenceType").text();
+    reference.at("referenceLocator").as([&](std::string_view locator) {
+      add_spdx_reference(package.artifact, type, locator);
+    });
+  }
+  if (const auto code = node.find("packageVerificationCode")) {
+    package.artifact.code = code->at("packageVerificationCodeValue").as([](std::string_view hex) {
+      return read_verification_code(algorithms::sha1, hex);
+    });
+    for (const Node excluded : code->items_of("packageVerificationCodeExcludedFiles")) {
+      package.artifact.code->excluded.push_back(excluded.as(listed_path));
+    }
+  }
+  for (const Node file : node.items_of("hasFiles")) {
+    graph.relate(node.at("SPDXID").text(), "CONTAINS", file.text());
+  }
+}
+
+}  // namespace
+
+Evidence read_spdx_2_json(Node document) {
+  if (const std::string_view version = document.at("spdxVersion").text(); !version.starts_with("SPDX-2.")) {
+    throw Error(Failure::unsupported, "spdxVersion: '{}' is not a version of SPDX 2", version);
+  }
+  SpdxGraph graph;
+  for (const Node package : document.items_of("packages")) {
+    read_spdx_2_package(package, graph);
+  }
+  for (const Node file : document.items_of("files")) {
+    graph.add_file(file.at("fileName").as(listed_path)).digests = read_spdx_checksums(file);
+    file.at("SPDXID").as([&](std::string_view id) { graph.identify_file(id); });
+  }
+  for (const Node relationship : document.items_of("relationships")) {
+    graph.relate(relationship.at("spdxElementId").text(), relationship.at("relationshipType").text(),
+                 relationship.at("relatedSpdxElement").text());
+  }
+  return graph.finish();
+}
+
+}  // namespace digestry

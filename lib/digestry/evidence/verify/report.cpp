@@ -1,0 +1,76 @@
+#include "digestry/evidence/verify/report.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/json_writer.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/digest/digest_keys.hpp"
+
+namespace digestry {
+namespace {
+
+void write_name(JsonWriter& json, std::string_view key, std::string_view bytes) {
+  if (is_utf8(bytes)) {
+    json.text(key, bytes);
+  } else {
+    json.text(key, lossy_utf8(bytes));
+    json.text(fmt::format("{}Base64", key), to_base64(bytes));
+  }
+}
+
+void write_digests_if_any(JsonWriter& json, std::string_view key, const DigestSet& digests) {
+  if (!digests.empty()) {
+    json.object(key, [&] {
+      std::ranges::for_each(keyed_members(digests),
+                            [&](const KeyedDigest& one) { json.text(one.key, to_hex(one.digest.bytes)); });
+    });
+  }
+}
+
+}  // namespace
+
+std::string_view signature_word(SignatureState state) {
+  switch (state) {
+    case SignatureState::none: return "none";
+    case SignatureState::unchecked: return "unchecked";
+    case SignatureState::valid: return "valid";
+    default: return "invalid";
+  }
+}
+
+std::string verification_json(const Verification& verification, std::string_view evidence_name) {
+  JsonWriter json;
+  json.object({}, [&] {
+    const SignatureCheck& signature = verification.signature;
+    json.flag("verified", verification.verdict == Verdict::yes);
+    json.text("verdict",
+              std::to_array({"yes", "no", "unknown"}).at(static_cast<std::size_t>(verification.verdict)));
+    write_name(json, "name", evidence_name);
+    json.text("format", name_of(verification.format));
+    json.text("signature", signature_word(signature.state));
+    if (signature_word(signature.state) == "invalid") {
+      json.text("signatureFault", signature.state == SignatureState::bad ? "bad" : "unknown-key");
+    }
+    json.text_if_any("signatureNote", lossy_utf8(signature.reason));
+    json.text_if_any("signer", lossy_utf8(signature.signer));
+    json.text_if_any("key", signature.key);
+    json.texts_if_any("identities", verification.identities);
+    json.list("notes", [&] {
+      std::ranges::for_each(verification.notes,
+                            [&](const std::string& note) { json.text({}, lossy_utf8(note)); });
+    });
+    json.objects("results", verification.results, [&](const Result& result) {
+      write_name(json, "name", result.name);
+      json.text("status", name_of(result.status));
+      json.texts_if_any("matched", names_of(result.matched));
+      json.texts_if_any("conflicts", names_of(result.conflicts));
+      write_digests_if_any(json, "expected", result.expected);
+      write_digests_if_any(json, "actual", result.actual);
+      json.text_if_any("note", lossy_utf8(result.note));
+    });
+  });
+  return json.finish();
+}
+
+}  // namespace digestry

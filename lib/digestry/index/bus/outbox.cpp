@@ -1,0 +1,70 @@
+#include "digestry/index/bus/outbox.hpp"
+
+#include "digestry/base/limits.hpp"
+
+namespace digestry {
+
+void enqueue(Transaction& transaction, const OutboxEntry& entry) {
+  if (entry.body.size() > limits::event_bytes) {
+    throw Error(Failure::limit, "the event has {} bytes, and the limit for the bus is {}", entry.body.size(),
+                limits::event_bytes);
+  }
+  if (entry.routing_key.size() > limits::amqp_name_bytes) {
+    throw Error(Failure::limit, "the routing key is longer than the limit of {} bytes",
+                limits::amqp_name_bytes);
+  }
+  transaction.sql().run("INSERT INTO outbox (event, routing_key, queued, body) VALUES (?, ?, ?, ?)",
+                        entry.event, entry.routing_key, entry.queued, Blob{entry.body});
+}
+
+OutboxSize load_outbox_size(const View& view) {
+  Query row = view.sql().query("SELECT count(*) - count(returned), count(returned) FROM outbox");
+  row.next();
+  return {row.get<std::uint64_t>(0), row.get<std::uint64_t>(1)};
+}
+
+std::vector<OutboxEntry> list_outbox(const View& view, std::string_view only_event, std::size_t limit) {
+  std::vector<OutboxEntry> entries;
+  for (Query rows = view.sql().query("SELECT event, routing_key, queued, returned FROM outbox WHERE ?1 IS "
+                                     "NULL OR event = ?1 ORDER BY id LIMIT ?2",
+                                     only_event.empty() ? std::nullopt : std::optional(only_event), limit);
+       rows.next();) {
+    entries.push_back({rows.get<std::string>(0), rows.get<std::string>(1), rows.get<Timestamp>(2),
+                       rows.get<std::string>(3)});
+  }
+  return entries;
+}
+
+std::vector<OutboxEntry> load_sendable(const View& view) {
+  constexpr std::size_t batch_events = 64;
+  constexpr std::size_t batch_bytes = 4 * limits::mib;
+  std::vector<OutboxEntry> entries;
+  std::size_t bytes = 0;
+  for (Query rows = view.sql().query(
+           "SELECT event, routing_key, queued, body FROM outbox WHERE returned IS NULL ORDER BY id LIMIT ?",
+           batch_events);
+       bytes < batch_bytes && rows.next(); bytes += entries.back().body.size()) {
+    entries.push_back({rows.get<std::string>(0),
+                       rows.get<std::string>(1),
+                       rows.get<Timestamp>(2),
+                       {},
+                       rows.get<std::string>(3)});
+  }
+  return entries;
+}
+
+bool dequeue(Transaction& transaction, std::string_view event) {
+  return transaction.sql()
+      .value<std::int64_t>("DELETE FROM outbox WHERE event = ? RETURNING id", event)
+      .has_value();
+}
+
+void park(Transaction& transaction, std::string_view event, std::string_view reason) {
+  transaction.sql().run("UPDATE outbox SET returned = ? WHERE event = ?", reason, event);
+}
+
+void unpark_all(Transaction& transaction) {
+  transaction.sql().run("UPDATE outbox SET returned = NULL WHERE returned IS NOT NULL");
+}
+
+}  // namespace digestry

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "digestry/index/index.hpp"
+
+namespace digestry {
+
+// Events on their way to the broker, in the order in which they were made.
+
+struct OutboxEntry {
+  std::string event;
+  std::string routing_key;
+  Timestamp queued;
+  std::string returned;  // Why the broker sent it back. It then stays parked until somebody decides.
+  std::string body;      // Only where it is to be sent.
+};
+
+struct OutboxSize {
+  std::uint64_t waiting = 0;
+  std::uint64_t parked = 0;
+};
+
+void enqueue(Transaction& transaction, const OutboxEntry& entry);
+OutboxSize load_outbox_size(const View& view);
+
+// The oldest, or just the one event.
+std::vector<OutboxEntry> list_outbox(const View& view, std::string_view only_event, std::size_t limit);
+// The next that are not parked, with their bodies: as many as make a batch.
+std::vector<OutboxEntry> load_sendable(const View& view);
+
+// False if there is no such event.
+bool dequeue(Transaction& transaction, std::string_view event);
+void park(Transaction& transaction, std::string_view event, std::string_view reason);
+void unpark_all(Transaction& transaction);
+
+}  // namespace digestry

@@ -1,0 +1,82 @@
+#include "digestry/index/bus/sequences.hpp"
+
+namespace digestry {
+namespace {
+
+std::string package_of(const Purl& identity) {
+  Purl::Parts parts = identity.parts();
+  parts.version.clear();
+  // These differ from one version to the next. The others, such as "arch", tell packages apart.
+  for (const char* const qualifier : {"checksum", "download_url", "file_name", "vcs_url"}) {
+    parts.qualifiers.erase(qualifier);
+  }
+  return Purl(std::move(parts)).text();
+}
+
+}  // namespace
+
+std::vector<SequencePosition> next_positions(const View& view, const DistinguishedName& author,
+                                             const std::vector<std::string>& sequences) {
+  std::vector<SequencePosition> positions;
+  for (const std::string& name : sequences) {
+    const auto last = view.sql().value<std::uint64_t>(
+        "SELECT position FROM sent_sequence WHERE author = ? AND name = ?", author.canonical(), name);
+    positions.push_back({name, last.value_or(0) + 1});
+  }
+  return positions;
+}
+
+void store_positions(Transaction& transaction, const DistinguishedName& author,
+                     const std::vector<SequencePosition>& positions) {
+  for (const auto& [name, position] : positions) {
+    transaction.sql().run("INSERT OR REPLACE INTO sent_sequence VALUES (?, ?, ?)", author.canonical(), name,
+                          position);
+  }
+}
+
+void store_artifact_event(Transaction& transaction, const Purl& identity, std::string_view event) {
+  transaction.sql().run("INSERT OR IGNORE INTO artifact_event (package, version, event) VALUES (?, ?, ?)",
+                        package_of(identity), identity.parts().version, event);
+}
+
+std::optional<Uuid> find_previous_version(const View& view, const Purl& identity) {
+  const auto event = view.sql().value<std::string>(
+      "SELECT event FROM artifact_event WHERE package = ? AND version != ? ORDER BY id DESC LIMIT 1",
+      package_of(identity), identity.parts().version);
+  return event ? std::optional(Uuid::parse(*event)) : std::nullopt;
+}
+
+bool store_heard_event(Transaction& transaction, std::string_view event) {
+  return transaction.sql()
+      .value<std::string>("INSERT OR IGNORE INTO heard_event VALUES (?) RETURNING event", event)
+      .has_value();
+}
+
+HeardPosition store_heard_position(Transaction& transaction, const DistinguishedName& author,
+                                   const SequencePosition& position, std::string_view event) {
+  Connection& sql = transaction.sql();
+  const std::string& who = author.canonical();
+  HeardPosition heard{
+      sql.value<std::string>(
+          "SELECT event FROM heard_position WHERE author = ? AND name = ? AND position = ?", who,
+          position.name, position.position),
+      sql.value<std::uint64_t>("SELECT highest FROM heard_sequence WHERE author = ? AND name = ?", who,
+                               position.name)
+          .value_or(0)};
+  if (!heard.taken_by) {
+    sql.run("INSERT INTO heard_position VALUES (?, ?, ?, ?)", who, position.name, position.position, event);
+    sql.run(
+        "INSERT INTO heard_sequence VALUES (?, ?, ?, 1) ON CONFLICT DO UPDATE SET highest = max(highest, "
+        "?3), heard = heard + 1",
+        who, position.name, position.position);
+  }
+  return heard;
+}
+
+std::uint64_t count_unheard_positions(const View& view) {
+  return view.sql()
+      .value<std::uint64_t>("SELECT min(total(highest - heard), 1e15) FROM heard_sequence")
+      .value_or(0);
+}
+
+}  // namespace digestry

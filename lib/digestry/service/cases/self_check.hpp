@@ -1,0 +1,20 @@
+#pragma once
+
+#include "digestry/index/problems.hpp"
+#include "digestry/service/cases/context.hpp"
+#include "digestry/tree/change.hpp"
+
+namespace digestry {
+
+// Where a root is not what it says of itself. No `accept` settles these: either the file or its checksum is
+// wrong.
+struct SelfCheck {
+  std::vector<Change> changes;
+  std::vector<Problem> problems;
+};
+
+// By the index's present state of the root, at or beneath `under`. It looks only at what has changed since
+// the last call.
+SelfCheck check_self_descriptions(const Context& context, const Root& root, const RelativePath& under);
+
+}  // namespace digestry

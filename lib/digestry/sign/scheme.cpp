@@ -1,0 +1,33 @@
+#include "digestry/sign/scheme.hpp"
+
+#include "digestry/base/error.hpp"
+
+namespace digestry {
+
+Scheme Scheme::from_jwa(std::string_view name) {
+  using enum SignatureMethod;
+  for (const SignatureMethod method : {hmac, pkcs1, pss, ecdsa}) {
+    for (const Family family : {Family::sha256, Family::sha384, Family::sha512}) {
+      if (const Scheme scheme{method, Algorithm::usual(family)}; scheme.name() == name) {
+        return scheme;
+      }
+    }
+  }
+  throw Error(Failure::malformed, "'{}' is not HS, RS, PS or ES followed by 256, 384 or 512", name);
+}
+
+std::string Scheme::name() const {
+  const auto with_bits = [&](std::string_view letters) {
+    return fmt::format("{}{}", letters, 8 * hash.size());
+  };
+  switch (method) {
+    case SignatureMethod::hmac: return with_bits("HS");
+    case SignatureMethod::pkcs1: return with_bits("RS");
+    case SignatureMethod::pss: return with_bits("PS");
+    case SignatureMethod::ecdsa: return with_bits("ES");
+    case SignatureMethod::ed25519: break;
+  }
+  return "Ed25519";
+}
+
+}  // namespace digestry

@@ -1,0 +1,70 @@
+#include "digestry/sign/trust.hpp"
+
+#include <filesystem>
+#include <set>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/text.hpp"
+#include "digestry/sign/key_file.hpp"
+
+namespace digestry {
+
+void Trust::add_path(const std::string& path, const std::optional<Secret>& passphrase) {
+  const auto add_file = [&](const std::string& file, const std::optional<DistinguishedName>& author) {
+    for (Key& key : read_public_keys(file, passphrase)) {
+      add(std::move(key), author);
+    }
+  };
+  std::error_code failure;
+  if (!std::filesystem::is_directory(path, failure)) {
+    add_file(path, std::nullopt);
+    return;
+  }
+  const std::size_t before = m_keys.size();
+  for (const auto& entry : std::filesystem::directory_iterator(path, failure)) {
+    if (const std::filesystem::path& file = entry.path(); file.extension() == ".pem") {
+      add_file(file, at_place(file.string(), [&] { return DistinguishedName::parse(file.stem().string()); }));
+    }
+  }
+  if (m_keys.size() == before) {
+    throw Error(Failure::absent, "{}: {}", path,
+                failure ? failure.message() : "holds no keys in files named like CN=builder.pem");
+  }
+}
+
+void Trust::add(Key key, std::optional<DistinguishedName> author) {
+  m_keys.push_back({std::move(key), std::move(author)});
+}
+
+SignatureCheck Trust::check(const std::optional<DistinguishedName>& author,
+                            const std::function<std::optional<bool>(const Key&)>& verifies) const {
+  if (empty()) {
+    return {.state = SignatureState::unchecked, .reason = "no key was given"};
+  }
+  SignatureCheck result{SignatureState::unknown_key};
+  std::set<std::string> agreeing;
+  std::vector<std::string> signers;
+  for (const TrustedKey& trusted : m_keys) {
+    const bool may_be_authors = !author || !trusted.author || author == trusted.author;
+    const std::optional<bool> outcome = may_be_authors ? verifies(trusted.key) : std::nullopt;
+    result.state = outcome ? SignatureState::bad : result.state;
+    if (outcome == true && agreeing.insert(trusted.key.fingerprint()).second) {
+      signers.push_back(trusted.author ? trusted.author->text() : trusted.key.name());
+      result.key = result.key.empty() ? trusted.key.fingerprint() : result.key;
+    }
+  }
+  if (agreeing.size() >= std::max<std::size_t>(m_threshold, 1)) {
+    return {SignatureState::valid, author ? author->text() : join(signers, " and "), result.key};
+  }
+  if (result.state == SignatureState::unknown_key) {
+    return {.state = result.state,
+            .reason = author ? fmt::format("no trusted key for {} suits its algorithm", author->text())
+                             : "no trusted key suits its algorithm"};
+  }
+  return {.state = result.state,
+          .reason = agreeing.empty() ? "it was changed after signing, or signed with another key"
+                                     : fmt::format("{} signed it, and the threshold is {}",
+                                                   counted(agreeing.size(), "trusted key"), m_threshold)};
+}
+
+}  // namespace digestry

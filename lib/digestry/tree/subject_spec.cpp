@@ -1,0 +1,65 @@
+#include "digestry/tree/subject_spec.hpp"
+
+#include "digestry/tree/archive/archive_source.hpp"
+#include "digestry/tree/disk/directory.hpp"
+#include "digestry/tree/disk/directory_source.hpp"
+#include "digestry/tree/disk/file_reader.hpp"
+#include "digestry/tree/git/layout.hpp"
+#include "digestry/tree/git/revision_source.hpp"
+#include "digestry/tree/git_tree.hpp"
+
+namespace digestry {
+namespace {
+
+File open_operand(const SubjectSpec& spec) {
+  return spec.is_standard_input() ? spool(File::standard_input()) : open_regular_file(spec.operand);
+}
+
+}  // namespace
+
+bool SubjectSpec::names_directory() const {
+  return !revision && !is_standard_input() &&
+         at_place(operand, [&] { return FileStamp::following(operand).mode.is_directory(); });
+}
+
+bool SubjectSpec::names_tree() const {
+  if (unpack && revision) {
+    throw Error(Failure::usage, "{}: is either an archive or a repository, not both", operand);
+  }
+  return unpack || revision || names_directory();
+}
+
+Version SubjectSpec::read_file(const Algorithms& wanted, Progress& progress) const {
+  return at_place(shown(), [&] {
+    if (!shape.is_plain()) {
+      throw Error(Failure::usage, "is a file, and only a tree can be reshaped; for an archive, add --unpack");
+    }
+    for (const Algorithm algorithm : wanted) {
+      if (algorithm.scope() != Scope::file) {
+        throw Error(Failure::usage, "is a file, and {} is not a digest of a file", algorithm.name());
+      }
+    }
+    return FileReader(wanted, progress).read(open_operand(*this)).version();
+  });
+}
+
+std::unique_ptr<Source> SubjectSpec::source(LeaveOut leave_out, OnUnreadable on_unreadable) const {
+  if (revision) {
+    return std::make_unique<RevisionSource>(operand, *revision);
+  }
+  if (names_directory()) {
+    return std::make_unique<DirectorySource>(
+        operand, DirectorySource::Options{follow_links, std::move(leave_out), std::move(on_unreadable)});
+  }
+  return std::make_unique<ArchiveSource>(at_place(shown(), [&] { return open_operand(*this); }), shown(),
+                                         archive_limits);
+}
+
+LeaveOut SubjectSpec::checkout_metadata() const {
+  const bool is_checkout = has_work_tree_layout(operand);
+  return [is_checkout](const RelativePath& path, bool /*is_directory*/) {
+    return is_checkout && path.bytes() == git_directory_name;
+  };
+}
+
+}  // namespace digestry

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "digestry/tree/archive/archive_limits.hpp"
+#include "digestry/tree/disk/directory_source.hpp"
+#include "digestry/tree/source.hpp"
+
+namespace digestry {
+
+// A file, directory, archive or revision, as a user names it.
+struct SubjectSpec {
+  std::string operand;  // "-" is standard input.
+  Shape shape;
+  bool follow_links = false;
+  bool unpack = false;  // A directory stays as it is.
+  ArchiveLimits archive_limits;
+  std::optional<std::string> revision;
+
+  bool is_plain() const { return shape.is_plain() && !unpack && !revision; }
+  bool is_standard_input() const { return operand == "-"; }
+  // Whether the tree is a directory as it lies on disk.
+  bool names_directory() const;
+  bool names_tree() const;
+  std::string shown() const { return is_standard_input() ? "standard input" : operand; }
+
+  // For what is not a tree.
+  Version read_file(const Algorithms& wanted, Progress& progress) const;
+  std::unique_ptr<Source> source(LeaveOut leave_out = {}, OnUnreadable on_unreadable = {}) const;
+  // A checkout is compared by its files; its .git is different in every clone.
+  LeaveOut checkout_metadata() const;
+};
+
+}  // namespace digestry

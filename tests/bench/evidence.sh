@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Usage: tests/bench/evidence.sh DIR
+# Times emitting and verifying each format for 100,000 files taken from DIR, beside hashing them.
+set -euo pipefail
+# shellcheck source=tests/bench/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+
+source_directory=$(realpath -- "${1:?Name a directory to take files from}")
+cd "$scratch"
+# If DIR has too few, its files are taken again.
+for ((left = 100000, round = 1; left > 0; round++)); do
+  find "$source_directory" -type f -printf '%P\0' >all
+  head -z -n "$left" all >chosen
+  mkdir -p "tree/$round"
+  tar -C "$source_directory" --null -T "$scratch/chosen" -c | tar -C "tree/$round" -x
+  left=$((left - $(tr -cd '\0' <chosen | wc -c)))
+done
+openssl genpkey -quiet -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem
+echo "$(du -sm --apparent-size tree | cut -f1) MiB in 100,000 files."
+
+hashing=$(median 'digestry hash tree')
+while read -r format; do
+  key=$([[ $format == *--key* ]] && echo --key key.pem || true)
+  row "emit ${format%% --identity*}${key:+, signed}" "$(median "digestry emit $format tree -o evidence")" hash "$hashing"
+  row 'verify that' "$(median "digestry verify evidence tree --json $key")" hash "$hashing"
+done <<'END'
+eiffel --identity pkg:generic/tree
+eiffel --identity pkg:generic/tree --key key.pem --author CN=bench
+intoto
+spdx
+spdx --tag-value
+spdx --spec 3.0.1
+sums
+END

@@ -1,0 +1,237 @@
+#include <fmt/format.h>
+
+#include <csignal>
+#include <map>
+
+#include "digestry/service/events/issuing.hpp"
+#include "digestry/service/remote/remote_service.hpp"
+#include "tests/support/evidence_sandbox.hpp"
+
+namespace digestry::test {
+namespace {
+
+// A broker takes many seconds to start, so each test here tells a longer story.
+class Bus : public EvidenceSandbox {
+ protected:
+  Bus() {
+    make_key("ci");
+    write("password", "hunter2\n");
+  }
+
+  void TearDown() override {
+    EvidenceSandbox::TearDown();
+    if (m_broker) {
+      kill_broker();
+    }
+  }
+
+  void start_broker() {
+    m_broker =
+        spawn(fmt::format("exec {} {}", source_path("tests/support/broker.sh"), fmt::join(m_ports, " ")));
+    const auto answers = [&] {
+      return run(fmt::format(": </dev/tcp/127.0.0.1/{}", m_ports[0])).code == 0 &&
+             run(peer("bind ready none")).code == 0;
+    };
+    ASSERT_TRUE(eventually(answers) || eventually(answers) || eventually(answers))
+        << m_broker->errors_so_far();
+  }
+
+  void kill_broker() {
+    run("kill -KILL $(cat broker/pid)");
+    m_broker->wait();
+    m_broker.reset();
+  }
+
+  std::string peer(const std::string& words) const {
+    return fmt::format("/usr/bin/python3 {} {} {}", source_path("tests/support/bus_peer.py"), m_ports[0],
+                       words);
+  }
+  std::vector<nlohmann::json> drain(const std::string& queue) const {
+    return run(peer("drain " + queue)).json_lines();
+  }
+  static nlohmann::json event_in(const nlohmann::json& message) {
+    return nlohmann::json::parse(message.at("body").get<std::string>());
+  }
+
+  std::string url() const { return fmt::format("amqp://ci@127.0.0.1:{}", m_ports[0]); }
+  std::string tls_url(const std::string& host) const {
+    return fmt::format("amqps://ci@{}:{}", host, m_ports[1]);
+  }
+  std::string bus_table() const {
+    return fmt::format("[bus]\nurl = '{}'\npassword-file = '{}'\n", url(), path("password"));
+  }
+  std::uint64_t waiting() const { return ask("outbox").at("waiting"); }
+
+ private:
+  std::vector<int> m_ports = free_ports(4);
+  std::unique_ptr<Process> m_broker;
+};
+
+TEST_F(Bus, APipelineSucceedsOnlyOnAConfirm) {
+  sh("openssl req -x509 -newkey rsa:2048 -nodes -keyout broker.pem -out broker.crt -subj /CN=localhost "
+     "-addext subjectAltName=DNS:localhost");
+  const std::string emit =
+      "emit eiffel d/app --identity pkg:generic/app@1 --domain com.example --publish --broker-password-file "
+      "password --broker ";
+  const Outcome early = cli(emit + url());
+  EXPECT_EQ(early, 2);
+  EXPECT_THAT(early.err, HasSubstr("stays in the outbox"));
+
+  start_broker();
+  EXPECT_THAT(cli(emit + url() + " --exchange none --db other.db").err, HasSubstr("NOT_FOUND"));
+  const Outcome wrong = run("DIGESTRY_BROKER_PASSWORD=sesame digestry outbox --send --broker " + url());
+  EXPECT_EQ(wrong, 2);
+  EXPECT_THAT(wrong.out + wrong.err, Not(HasSubstr("sesame")));
+  const Outcome unroutable = cli(emit + url());
+  EXPECT_EQ(unroutable, 1);
+  EXPECT_THAT(unroutable.err, HasSubstr("NO_ROUTE"));
+  EXPECT_EQ(ask("outbox").at("parked"), 2);
+
+  sh(peer("bind q 'eiffel.*.EiffelArtifactCreatedEvent.#'"));
+  EXPECT_EQ(cli("outbox --drop " + unroutable.json()["meta"]["id"].get<std::string>()), 0);
+  EXPECT_EQ(cli("outbox --send --broker-password-file password --broker " + url()), 0);
+  const auto resent = drain("q");
+  ASSERT_EQ(resent.size(), 1);
+  EXPECT_EQ(resent[0].value("body", "") + "\n", early.out);
+  EXPECT_EQ(resent[0]["key"], "eiffel._.EiffelArtifactCreatedEvent._.com.example");
+  EXPECT_EQ(resent[0]["kind"], "application/json 2");
+
+  EXPECT_EQ(cli(emit + tls_url("localhost")), 2) << "nobody known has issued its certificate";
+  EXPECT_EQ(cli(emit + tls_url("127.0.0.1") + " --broker-ca broker.crt"), 2)
+      << "its certificate is for another name";
+  EXPECT_EQ(cli(emit + tls_url("localhost") + " --broker-ca broker.crt"), 0);
+  EXPECT_EQ(drain("q").size(), 3);
+
+  sh("for i in 1 2 3 4 5 6; do digestry " + emit + url() +
+     " --author CN=ci --sequence s & all+=($!); done; for p in ${all[@]}; do wait $p; done");
+  std::vector<int> positions;
+  for (const nlohmann::json& message : drain("q")) {
+    positions.push_back(event_in(message)["meta"]["security"]["sequenceProtection"][0]["position"]);
+  }
+  EXPECT_THAT(positions, ElementsAre(1, 2, 3, 4, 5, 6));
+}
+
+TEST_F(Bus, OfAThousandEventsNoneIsLostWhenTheBrokerIsKilledMidStream) {
+  start_broker();
+  sh(peer("bind q '#'"));
+  start_daemon(bus_table());
+  RemoteService service(AbsolutePath(sh("echo $DIGESTRY_DB.sock")));
+  Progress progress;
+  const Release release = read_release({path("d/app")}, {algorithms::sha256}, std::nullopt, progress);
+  std::vector<std::string> issued;
+  const auto issue = [&](int count) {
+    while (count-- > 0) {
+      const EventOrder order{.sender = {.author = DistinguishedName::parse("CN=ci"), .sequences = {"s"}},
+                             .data = {Purl::parse("pkg:generic/app")},
+                             .routing_key = "k"};
+      issued.push_back(issue_event(service, order, release)->json);
+    }
+  };
+
+  issue(400);
+  // Frozen first, so that there are events on the wire that it will never confirm.
+  sh("kill -STOP $(cat broker/pid)");
+  issue(200);
+  kill_broker();
+  issue(200);
+  EXPECT_GE(waiting(), 400);
+  EXPECT_THAT(cli("status").out, HasSubstr("not connected"));
+  daemon().signal(SIGKILL);
+  daemon().wait();
+  forget_daemon();
+  start_daemon(bus_table());
+  start_broker();
+  issue(200);
+  ASSERT_TRUE(eventually([&] { return waiting() == 0; }));
+
+  std::vector<std::string> arrived;
+  std::set<std::string> seen;
+  for (const nlohmann::json& message : drain("q")) {
+    if (seen.insert(message.at("body")).second) {
+      arrived.push_back(message.at("body"));
+    }
+  }
+  ASSERT_EQ(arrived.size(), 1000);
+  EXPECT_TRUE(arrived == issued);
+  EXPECT_EQ(nlohmann::json::parse(arrived.back())["meta"]["security"]["sequenceProtection"][0]["position"],
+            1000);
+}
+
+TEST_F(Bus, ADaemonAnnouncesItsStoreAndRecordsWhatTrustedAuthorsSay) {
+  make_key("other");
+  sh("mkdir store keys; cp ci.pub keys/CN=ci.pem; echo old >store/old-0.9.tgz");
+  start_broker();
+  sh(peer("bind q 'eiffel.*.*.store.#'"));
+  const std::string config = fmt::format(
+      "[[root]]\npath = '{0}/store'\npolicy = 'append-only'\nsettle = '100ms'\nannounce = "
+      "'{{name}}-{{version}}.tgz=pkg:npm/{{name}}@{{version}}'\n{1}"
+      "[bus.publish]\nauthor = 'CN=store'\nkey = '{0}/other.pem'\nsequence = 'news'\nrouting-tag = 'store'\n"
+      "[bus.consume]\nqueue = 'own'\nbindings = 'eiffel._.peer.#'\nkeys = '{0}/keys'\n",
+      path(), bus_table());
+  start_daemon(config);
+  ASSERT_TRUE(eventually([&] { return ask("status")["bus"]["consuming"]["connected"] == true; }));
+  const auto next_event = [&] {
+    std::vector<nlohmann::json> messages;
+    EXPECT_TRUE(eventually([&] { return !(messages = drain("q")).empty(); }));
+    EXPECT_EQ(messages.size(), 1);
+    write("last.json", messages.at(0).value("body", ""));
+    return event_in(messages.at(0));
+  };
+
+  sh("digestry drift; echo new | tee store/notes >store/my-app-1.0-rc1.tgz");
+  const nlohmann::json created = next_event();
+  EXPECT_EQ(created["data"]["identity"], "pkg:npm/my-app@1.0-rc1");
+  EXPECT_EQ(cli("verify last.json store --key other.pub"), 0);
+  sh("echo bad >x; mv x store/my-app-1.0-rc1.tgz");
+  const nlohmann::json failure = next_event();
+  EXPECT_EQ(failure["data"]["value"], "FAILURE");
+  EXPECT_EQ(failure["links"][0], nlohmann::json({{"type", "SUBJECT"}, {"target", created["meta"]["id"]}}));
+  if (const auto vectors = vectors_directory("eiffel")) {
+    EXPECT_EQ(validate("last.json", *vectors + "/schemas/EiffelConfidenceLevelModifiedEvent/3.3.0.json"), 0);
+  }
+  sh("echo new >x; mv x store/my-app-1.0-rc1.tgz");
+  EXPECT_EQ(next_event()["data"]["value"], "SUCCESS");
+
+  sh(R"(for name in first lost third unsigned stranger reused last; do echo $name >$name; done; echo junk >junk
+    emit() { digestry emit eiffel $1 --identity pkg:generic/$1@1 --author CN=ci --db "${@:2}" >$1.json; }
+    for name in first lost third; do emit $name ci.db --key ci.pem --sequence s; done
+    emit unsigned rogue.db --sequence s; emit stranger rogue.db --key other.pem; emit reused reset.db --key ci.pem --sequence s
+    emit last ci.db --key ci.pem --alg sha512)");
+  sh(peer("publish junk unsigned.json first.json third.json first.json stranger.json reused.json last.json"));
+  ASSERT_TRUE(eventually([&] { return cli("match last").code == 0; }));
+  const nlohmann::json hit = ask("match first")["hits"].at(0);
+  EXPECT_EQ(hit["identity"], "pkg:generic/first@1");
+  EXPECT_EQ(hit["event"], json_of("first.json")["meta"]["id"]);
+  EXPECT_THAT(cli("match third").out, HasSubstr("signed by CN=ci"));
+  for (const char* const name : {"lost", "unsigned", "stranger", "reused"}) {
+    EXPECT_EQ(cli(std::string("match ") + name), 1) << name;
+  }
+  EXPECT_EQ(ask("status")["bus"]["unheard"], 1);
+  EXPECT_EQ(sh(R"(digestry log --json | grep -oE 'sequence-gap|event-(replayed|refused)' | tac | xargs)"),
+            "sequence-gap event-replayed event-refused event-replayed");
+  EXPECT_THAT(daemon().errors_so_far(), Not(HasSubstr("hunter2")));
+
+  stop_daemon();
+  sh("digestry emit eiffel unsigned --identity pkg:generic/unsigned@1 >unsigned.json; " +
+     peer("publish lost.json unsigned.json"));
+  start_daemon(config + "trust-unsigned = true\n");
+  EXPECT_TRUE(eventually([&] { return cli("match unsigned").code == 0; }));
+  EXPECT_EQ(ask("status")["bus"]["unheard"], 0);
+}
+
+using NoBroker = EvidenceSandbox;
+
+TEST_F(NoBroker, NothingIsQueuedOrShownThatShouldNotBe) {
+  const std::string emit = "emit eiffel d --identity pkg:generic/app@1 --publish ";
+  EXPECT_THAT(cli(emit).err, HasSubstr("no broker is named"));
+  for (const char* const url :
+       {"amqp://ci:sesame@127.0.0.1:1", "amqp://ci:ses/ame@127.0.0.1:x", "http://ci:sesame@127.0.0.1:1"}) {
+    const Outcome outcome = cli(emit + "--broker " + url);
+    EXPECT_EQ(outcome, 2);
+    EXPECT_THAT(outcome.err, Not(HasSubstr("ame")));
+  }
+  EXPECT_EQ(ask("outbox").at("waiting"), 0);
+}
+
+}  // namespace
+}  // namespace digestry::test

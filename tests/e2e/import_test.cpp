@@ -1,0 +1,73 @@
+#include "tests/support/sandbox.hpp"
+
+namespace digestry::test {
+namespace {
+
+using Import = EitherWay;
+DIGESTRY_TEST_EITHER_WAY(Import);
+
+TEST_P(Import, MatchSaysOnWhoseWordWhateverAlgorithmTheEvidenceHas) {
+  sh("mkdir d; echo 1 >d/a; echo 2 >d/b; chmod +x d/a; digestry emit eiffel d --identity pkg:generic/d@1 "
+     "--alg sha512 >e.json; digestry import e.json");
+  const nlohmann::json hit = ask("match d/a")["hits"].at(0);
+  EXPECT_EQ(hit["source"], "evidence");
+  EXPECT_EQ(hit["identity"], "pkg:generic/d@1");
+  EXPECT_EQ(hit["matched"], nlohmann::json({"sha512"}));
+  EXPECT_EQ(cli("match d"), 0);
+  EXPECT_EQ(cli("match d/b --identity pkg:generic/d@1"), 0);
+  EXPECT_EQ(ask("import e.json")["records"][0]["outcome"], "unchanged");
+
+  sh("mv d/a x; mv d/b d/a; mv x d/b");
+  EXPECT_EQ(cli("match d"), 1) << "a verification code is blind to names, but the listing is not";
+  EXPECT_EQ(cli("match d/b --identity pkg:generic/d@1"), 1);
+}
+
+TEST_P(Import, Sha1CountsOnlyInSpdx) {
+  sh(R"(echo 1 >a; echo 2 >b; sha1sum a >sums; printf 'SPDXVersion: SPDX-2.3\nFileName: b\nFileChecksum: SHA1: %.40s\n' $(sha1sum <b | cut -c-40) >s.spdx; digestry import sums s.spdx)");
+  EXPECT_EQ(cli("match a"), 2);
+  EXPECT_EQ(cli("match a --accept sha1"), 0);
+  EXPECT_EQ(cli("match b"), 0);
+}
+
+TEST_P(Import, ADocumentIsStoredWholeOrNotAtAll) {
+  sh(R"(for n in old new other; do echo $n >$n; done; digestry record old --identity pkg:generic/a@1
+    digestry emit intoto other new | sed 's|"new"|"pkg:generic/a@1"|' >both.json; (sha256sum other; echo junk) >sums
+    digestry emit eiffel old --identity pkg:generic/a@1 >agrees.json)");
+  EXPECT_EQ(cli("import both.json"), 1);
+  EXPECT_EQ(cli("import sums"), 2);
+  EXPECT_EQ(cli("match other"), 1);
+  EXPECT_EQ(cli("import agrees.json"), 0);
+  EXPECT_EQ(ask("match old")["hits"].size(), 2);
+  EXPECT_EQ(cli("import both.json --replace"), 0);
+  EXPECT_EQ(cli("match other"), 0);
+  EXPECT_EQ(cli("match old"), 1);
+}
+
+using SelfDescribingStore = EitherWay;
+DIGESTRY_TEST_EITHER_WAY(SelfDescribingStore);
+
+TEST_P(SelfDescribingStore, DamageOlderThanTheBaselineIsFoundAndNoAcceptSettlesIt) {
+  const std::string blob = "blobs/sha256/" + sh("echo blob | sha256sum | cut -c-64");
+  sh("mkdir -p r/blobs/sha256 r/v1; cd r; echo rot >" + blob +
+     R"(; for n in good a.jar v1/b v1/gone; do echo $n >$n; done
+    md5sum $PWD/good >good.md5; sha512sum <a.jar | cut -c-128 >a.jar.sha512; (cd v1; sha256sum b gone >SHA256SUMS)
+    echo rot | tee a.jar >v1/b; rm v1/gone)");
+  EXPECT_EQ(cli("watch r"), 0);
+  EXPECT_EQ(cli("watch r --self-check"), 1);
+  sh("digestry accept r");
+  EXPECT_THAT(drift(), ElementsAre("corrupt a.jar", "corrupt " + blob, "corrupt v1/b", "removed v1/gone"));
+  EXPECT_EQ(ask("drift r/v1/b")["changes"].at(0)["describedBy"], "v1/SHA256SUMS");
+  EXPECT_EQ(cli("match r/a.jar"), 1);
+  EXPECT_EQ(cli("match r/good"), 0);
+
+  sh("cd r; for n in a.jar v1/b; do echo $n >$n; done; sed -i /gone/d v1/SHA256SUMS; echo blob >" + blob +
+     "; digestry accept r");
+  EXPECT_EQ(cli("drift"), 0);
+  sh("echo junk >r/good.sha256; digestry accept r");
+  EXPECT_EQ(cli("drift"), 2);
+  EXPECT_EQ(cli("watch r --no-self-check"), 0);
+  EXPECT_EQ(cli("drift"), 0);
+}
+
+}  // namespace
+}  // namespace digestry::test
