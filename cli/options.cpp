@@ -59,8 +59,8 @@ SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand)
   const auto prefix =
       parsed_option(arguments, "prefix", [](const std::string& text) { return RelativePath(text); });
   return {.operand = operand,
-          .shape = {count_option(arguments, "strip").value_or(0), Excludes(arguments.values("exclude")),
-                    prefix.value_or(RelativePath())},
+          .shape = Shape{count_option(arguments, "strip").value_or(0), Excludes(arguments.values("exclude")),
+                         prefix.value_or(RelativePath())},
           .follow_links = arguments.flag("follow-links"),
           .unpack = arguments.flag("unpack"),
           .archive_limits = archive_limits(arguments),

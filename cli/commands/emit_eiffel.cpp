@@ -73,13 +73,15 @@ ArtifactCreated artifact_data(const Arguments& arguments) {
 EventOrder event_order(const Arguments& arguments) {
   const auto text = [&](std::string_view name) { return arguments.value(name).value_or(""); };
   EventOrder order{
-      .sender = {text("domain"), text("source-host"), text("source-name"), text("source-uri"),
-                 parsed_option(arguments, "author", DistinguishedName::parse), signer_of(arguments),
-                 arguments.values("sequence"), text("routing-tag")},
-      .header = {.version = parsed_option(arguments, "spec", parse_emitted_version).value_or(EventVersion()),
-                 .tags = arguments.values("tag"),
-                 .schema_uri = text("schema-uri"),
-                 .links = parsed_options(arguments, "link", parse_link)},
+      .sender = EventSender{text("domain"), text("source-host"), text("source-name"), text("source-uri"),
+                            parsed_option(arguments, "author", DistinguishedName::parse),
+                            signer_of(arguments), arguments.values("sequence"), text("routing-tag")},
+      .header =
+          EventHeader{
+              .version = parsed_option(arguments, "spec", parse_emitted_version).value_or(EventVersion()),
+              .tags = arguments.values("tag"),
+              .schema_uri = text("schema-uri"),
+              .links = parsed_options(arguments, "link", parse_link)},
       .data = artifact_data(arguments),
       .links_previous_version = arguments.flag("previous-version"),
       .records = arguments.flag("record"),

@@ -81,7 +81,7 @@ VerifyOptions verify_options(const Arguments& arguments, const Trust& trust) {
     throw Error(Failure::usage, "--signature-only needs a key, and takes no subject");
   }
   const Extras unless_complete = arguments.flag("listed-only") ? Extras::pass : Extras::by_format;
-  return {.acceptance = {algorithms_option(arguments, "accept"), arguments.flag("strict")},
+  return {.acceptance = Acceptance{algorithms_option(arguments, "accept"), arguments.flag("strict")},
           .extras = arguments.flag("complete") ? Extras::fail : unless_complete,
           .ignores_missing = arguments.flag("ignore-missing"),
           .needs_signature = !trust.empty(),

@@ -124,5 +124,23 @@ TEST_F(Usage, ATerminalSeesProgressWithTheTimeLeft) {
   hashing->wait();
 }
 
+using Options = Sandbox;
+
+// Options are gathered in nested initialisers, which GCC 12 may unwind wrongly.
+TEST_F(Options, ABadValueOfAnyOptionIsReportedAndNeverCrashes) {
+  const Outcome outcome = run(R"sh(mkdir a-directory-with-a-long-name
+    digestry help | sed -n '/^Commands/,/^$/s/^  \([a-z]*\( [a-z]\+\)\?\)  *[A-Z].*/\1/p' | grep -vx start | while read -r command; do
+      help=$(digestry help $command)
+      good=$(grep -q -- --exclude <<<$help && echo --exclude a-pattern-that-is-long; grep -q -- --identity <<<$help && echo --identity pkg:generic/a-long-name)
+      for option in $(grep -oP '^ +(-., )?\K--[a-z-]+(?= [A-Z])' <<<$help | grep -vxE -- '--(db|output)'); do
+        digestry $command a-directory-with-a-long-name $good $option '../?' >/dev/null 2>&1 </dev/null
+        echo "$? $command $option"
+      done
+    done)sh");
+  EXPECT_THAT(outcome.out, HasSubstr("2 emit eiffel --depends-on"));
+  write("codes", outcome.out);
+  EXPECT_EQ(run("grep -v '^[012] ' codes").out, "");
+}
+
 }  // namespace
 }  // namespace digestry::test

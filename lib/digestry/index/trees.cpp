@@ -35,9 +35,8 @@ std::optional<TreeRow> load_row(const View& view, DirectoryId directory, Side si
   if (!row.next()) {
     return std::nullopt;
   }
-  return TreeRow{{row.get<std::uint64_t>(0), row.get<std::uint64_t>(1), read_tree_digests(row, 3)},
-                 row.get<bool>(2),
-                 !row.is_null(4)};
+  return TreeRow{TreeSummary{row.get<std::uint64_t>(0), row.get<std::uint64_t>(1), read_tree_digests(row, 3)},
+                 row.get<bool>(2), !row.is_null(4)};
 }
 
 // Makes the rows that are missing, with their gitTree, from those of their subdirectories.

@@ -14,11 +14,11 @@ Repository& History::repository() {
 }
 
 Hit History::hit_on(const StoredCommit& commit) const {
-  Hit hit{{.source = HitSource::git,
-           .root = m_root.settings.name,
-           .path = m_stored.path,
-           .repository = m_stored.path,
-           .commit = commit.hash},
+  Hit hit{Origin{.source = HitSource::git,
+                 .root = m_root.settings.name,
+                 .path = m_stored.path,
+                 .repository = m_stored.path,
+                 .commit = commit.hash},
           vouches_for(commit.reach),
           m_root.phase != Phase::retired && (commit.reach & reached::from_present) != 0};
   hit.first_seen = commit.time;

@@ -36,12 +36,11 @@ class FileSearch {
   static constexpr std::size_t most_steps = 100'000;
 
   static Hit hit_at(const Sighting& sighting, const Root& root, const std::string& member) {
-    Hit hit{{.source = member.empty() ? HitSource::file : HitSource::member,
-             .root = root.settings.name,
-             .path = sighting.path,
-             .member = member},
-            sighting.is_baseline,
-            sighting.is_current};
+    Hit hit{Origin{.source = member.empty() ? HitSource::file : HitSource::member,
+                   .root = root.settings.name,
+                   .path = sighting.path,
+                   .member = member},
+            sighting.is_baseline, sighting.is_current};
     hit.first_seen = sighting.first_seen;
     hit.last_seen = sighting.is_current ? now() : sighting.replaced_at;
     return hit;

@@ -33,8 +33,7 @@ void collect_trees(const View& view, Inquiry& inquiry) {
       const bool is_baseline = tree.side == Side::baseline;
       if (root != nullptr && has_trees(*root) && (!is_baseline || root->phase == Phase::watched) &&
           !is_partial(view, *root, tree)) {
-        inquiry.offer(tree.digests, {{HitSource::tree, root->settings.name, tree.path},
-                                     is_baseline,
+        inquiry.offer(tree.digests, {Origin{HitSource::tree, root->settings.name, tree.path}, is_baseline,
                                      !is_baseline || load_drifted(view, root->id, tree.path).empty()});
       }
     }
