@@ -83,6 +83,10 @@ void Process::signal(int number) const {
   if (m_id != 0) {
     ::kill(m_id, number);
   }
+  // Its threads run on until one of them gets round to the signal.
+  if (siginfo_t stopped{}; m_id != 0 && number == SIGSTOP) {
+    ::waitid(P_PID, m_id, &stopped, WSTOPPED | WEXITED | WNOWAIT);
+  }
 }
 
 std::string Process::errors_so_far() const {
