@@ -29,6 +29,7 @@ Command diff_command();
 Command verify_command();
 Command import_command();
 Command sign_command();
+Command canon_command();
 Command emit_eiffel_command();
 Command emit_intoto_command();
 Command emit_spdx_command();

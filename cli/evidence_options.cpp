@@ -22,9 +22,11 @@ Options trust_options() {
       {"threshold", "N", "How many different keys must have signed (default: 1)"}};
 }
 
-Options checksum_options() {
-  return {{"alg", "A", "The algorithm of checksum lines that name none (default: by name or length)"},
-          {"lenient", "", "Pass over lines of a checksum file that are no checksums"}};
+Options reading_options() {
+  return {
+      {"alg", "A", "The algorithm of checksum lines that name none (default: by name or length)"},
+      {"lenient", "", "Pass over lines of a checksum file that are no checksums"},
+      {"normalisation", "NAME", "Allow this OCM dialect even if it leaves part of a descriptor unsigned"}};
 }
 
 Options signing_options() {
@@ -83,14 +85,23 @@ std::string read_document(const std::string& operand) {
                         : read_file(operand, limits::evidence_bytes);
 }
 
-Evidence read_evidence_operand(const Arguments& arguments, const std::string& operand, std::string bytes,
-                               const Trust& trust) {
+std::optional<const Normalisation*> normalisation_option(const Arguments& arguments) {
+  return parsed_option(arguments, "normalisation",
+                       [](const std::string& name) { return &Normalisation::named(name); });
+}
+
+LoadedEvidence load_evidence_operand(const Arguments& arguments, const std::string& operand,
+                                     const Trust& trust, const std::optional<AbsolutePath>& surroundings) {
   const ChecksumHints hints{operand.substr(operand.rfind('/') + 1),
                             parsed_option(arguments, "alg", Algorithm::parse), arguments.flag("lenient")};
   if (hints.algorithm && hints.algorithm->scope() != Scope::file) {
     throw Error(Failure::usage, "--alg: {} is not a digest of a file", hints.algorithm->name());
   }
-  return at_place(document_name(operand), [&] { return read_evidence(std::move(bytes), trust, hints); });
+  const LoadOptions options{hints, normalisation_option(arguments).value_or(nullptr), surroundings,
+                            archive_limits(arguments)};
+  Progress progress;
+  const ProgressMeter meter([&] { return Gauge{progress.done()}; });
+  return at_place(document_name(operand), [&] { return load_evidence(operand, trust, options, progress); });
 }
 
 std::optional<AbsolutePath> file_of_operand(const std::string& operand, int standard_stream) {

@@ -2,6 +2,7 @@
 
 #include "cli/options.hpp"
 #include "digestry/evidence/evidence.hpp"
+#include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/release.hpp"
 #include "digestry/sign/signer.hpp"
 
@@ -10,18 +11,20 @@ namespace digestry::cli {
 // What the commands that read and write evidence share.
 
 Options trust_options();
-Options checksum_options();
+Options reading_options();
 Options signing_options();
 Options output_options();
 
 Trust trust_of(const Arguments& arguments);
+std::optional<const Normalisation*> normalisation_option(const Arguments& arguments);
 std::optional<Signer> signer_of(const Arguments& arguments);
 
 // "-" is standard input. Errors name the file.
 std::string read_document(const std::string& operand);
 std::string document_name(const std::string& operand);
-Evidence read_evidence_operand(const Arguments& arguments, const std::string& operand, std::string bytes,
-                               const Trust& trust);
+// `surroundings` as in LoadOptions.
+LoadedEvidence load_evidence_operand(const Arguments& arguments, const std::string& operand,
+                                     const Trust& trust, const std::optional<AbsolutePath>& surroundings);
 
 // The file behind an operand, or behind standard input or output, if it is a regular one.
 std::optional<AbsolutePath> file_of_operand(const std::string& operand, int standard_stream);

@@ -11,12 +11,12 @@ namespace digestry::cli {
 namespace {
 
 std::vector<Command> all_commands() {
-  return {match_command(),     drift_command(),     verify_command(),      find_command(),
-          hash_command(),      diff_command(),      watch_command(),       record_command(),
-          import_command(),    accept_command(),    emit_eiffel_command(), emit_intoto_command(),
-          emit_spdx_command(), emit_sums_command(), sign_command(),        outbox_command(),
-          status_command(),    show_command(),      log_command(),         unwatch_command(),
-          start_command(),     stop_command()};
+  return {match_command(),       drift_command(),     verify_command(),    find_command(),
+          hash_command(),        canon_command(),     diff_command(),      watch_command(),
+          record_command(),      import_command(),    accept_command(),    emit_eiffel_command(),
+          emit_intoto_command(), emit_spdx_command(), emit_sums_command(), sign_command(),
+          outbox_command(),      status_command(),    show_command(),      log_command(),
+          unwatch_command(),     start_command(),     stop_command()};
 }
 
 Options common_options() {

@@ -136,7 +136,8 @@ std::string shown_origin(const Origin& origin) {
   }
   const bool is_directory = origin.source == HitSource::tree && !origin.path.is_top();
   return shown_place(origin.root, origin.path) + (is_directory ? "/" : "") +
-         (origin.member.empty() ? "" : "!/" + printable(origin.member));
+         (origin.member.empty() ? "" : "!/" + printable(origin.member)) +
+         (origin.name.empty() ? "" : ", " + printable(origin.name));
 }
 
 std::string shown_time(Timestamp time) {
@@ -217,11 +218,18 @@ void print_changes(const std::vector<Change>& changes, bool with_roots) {
     width = std::max(width, name_of(change.kind).size());
   }
   for (const Change& change : changes) {
-    const bool keeps_content =
-        change.explanation || change.kind == ChangeKind::moved || change.kind == ChangeKind::mode;
+    const bool keeps_content = change.explanation || change.kind == ChangeKind::moved ||
+                               change.kind == ChangeKind::mode || change.kind == ChangeKind::reformatted;
     say("  {}  {}",
         paint(keeps_content ? Tone::doubtful : Tone::bad, fmt::format("{:{}}", name_of(change.kind), width)),
         shown_change(change, with_roots));
+    for (const PartChange& part : change.parts) {
+      say("  {:{}}    {} {}  {}", "", width, name_of(part.kind), printable(part.name),
+          paint(Tone::faint, part.to.empty() ? part.from : part.to));
+    }
+    if (change.has_more_parts) {
+      say("  {:{}}    and more", "", width);
+    }
   }
 }
 

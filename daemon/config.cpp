@@ -27,7 +27,8 @@ WatchRequest read_root(const std::string& file, const toml::table& table) {
                     .protected_branches = usual.protected_branches,
                     .archive_depth = usual.archive_depth,
                     .announce = usual.announce,
-                    .checks_itself = usual.checks_itself};
+                    .checks_itself = usual.checks_itself,
+                    .allows_reformatting = usual.allows_reformatting};
   TableReader keys(file, table);
   keys.read("path", root.path, [&](const toml::node& node) { return keys.path_of(text_of(node)); });
   keys.read("name", root.name, text_of);
@@ -47,6 +48,7 @@ WatchRequest read_root(const std::string& file, const toml::table& table) {
     return std::vector<IdentityRule>(rules.begin(), rules.end());
   });
   keys.read("self-check", root.checks_itself, flag_of);
+  keys.read("allow-reformatting", root.allows_reformatting, flag_of);
   keys.refuse_others();
   if (!table.contains("path")) {
     throw Error(Failure::malformed, "{}: a root needs a 'path'", keys.place_of(table));

@@ -29,6 +29,9 @@ void print_drift(const DriftAnswer& answer) {
   }
   const bool with_roots = answer.roots.size() > 1;
   print_changes(answer.changes, with_roots);
+  for (const Change& change : answer.allowed) {
+    say("  {}  {}", paint(Tone::faint, "reformatted, as allowed"), shown_change(change, with_roots));
+  }
   for (const PendingFile& file : answer.pending) {
     say("  {}  {}", paint(Tone::faint, "settling"), shown_place(with_roots ? file.root : "", file.path));
   }

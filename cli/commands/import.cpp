@@ -26,22 +26,33 @@ void print_import(const ImportAnswer& answer) {
   }
 }
 
+std::optional<std::string> reason_to_refuse(const Evidence& evidence, const Trust& trust) {
+  if (!trust.empty() && !evidence.signature.is_valid()) {
+    return evidence.signature.state == SignatureState::none
+               ? "it is not signed"
+               : "its signature does not count: " + evidence.signature.reason;
+  }
+  const auto fault = std::ranges::find_if(evidence.results, [](const Result& one) {
+    return one.status == Status::mismatch || one.status == Status::missing;
+  });
+  return fault == evidence.results.end()
+             ? std::nullopt
+             : std::optional(fmt::format("{}: {}", fault->name, name_of(fault->status)));
+}
+
 Verdict import_one(const Arguments& arguments, const std::string& operand, const Trust& trust,
                    IndexConnection& index) {
   const std::string name = document_name(operand);
-  const std::string bytes = read_document(operand);
-  const Evidence evidence = read_evidence_operand(arguments, operand, bytes, trust);
-  if (!trust.empty() && !evidence.signature.is_valid()) {
-    complain(fmt::format("{}: nothing was imported: {}", name,
-                         evidence.signature.state == SignatureState::none
-                             ? "it is not signed"
-                             : "its signature does not count: " + evidence.signature.reason));
+  const LoadedEvidence loaded = load_evidence_operand(arguments, operand, trust, std::nullopt);
+  const Evidence& evidence = loaded.evidence;
+  if (const auto reason = reason_to_refuse(evidence, trust)) {
+    complain(fmt::format("{}: nothing was imported: {}", name, *reason));
     printed_as_json(arguments, ImportAnswer{{evidence.format, name}});
     return Verdict::no;
   }
   const auto identity = parsed_option(arguments, "identity", Purl::parse);
   const ImportAnswer answer = at_place(name, [&] {
-    ImportRequest request = import_request(evidence, name, bytes, identity);
+    ImportRequest request = import_request(evidence, name, loaded.sha256, identity);
     request.replace = arguments.flag("replace");
     return index.ask(std::move(request));
   });
@@ -90,7 +101,7 @@ Command import_command() {
           .option_groups = {trust_options(),
                             {{"identity", "PURL", "The identity of what the evidence gives none"},
                              {"replace", "", "Withdraw what an identity stood for until now"}},
-                            checksum_options()},
+                            reading_options()},
           .examples =
               "digestry import events/*.json --key trusted/\ndigestry import SHA256SUMS --identity "
               "pkg:generic/app@1.0",

@@ -12,8 +12,11 @@ Verdict run_sign(const Arguments& arguments) {
   }
   const std::string& operand = arguments.operands().front();
   std::string bytes = read_document(operand);
-  write_document(arguments,
-                 at_place(document_name(operand), [&] { return sign_document(std::move(bytes), *signer); }));
+  OcmSigning ocm;
+  ocm.name = arguments.value("name").value_or(ocm.name);
+  ocm.normalisation = normalisation_option(arguments).value_or(ocm.normalisation);
+  write_document(arguments, at_place(document_name(operand),
+                                     [&] { return sign_document(std::move(bytes), *signer, ocm); }));
   return Verdict::yes;
 }
 
@@ -27,9 +30,14 @@ Command sign_command() {
           .most_operands = 1,
           .details =
               "An Eiffel event gets meta.security, in place of any signature that it had. An in-toto "
-              "Statement goes\ninto a DSSE envelope, and an envelope gets one more signature.",
+              "Statement goes\ninto a DSSE envelope, and an envelope gets one more signature. So does an OCM "
+              "descriptor, which is\n"
+              "written anew in its own syntax, without its comments.",
           .option_groups = {signing_options(),
-                            {{"author", "DN", "An event's author (default: the one it names)"},
+                            {{"author", "DN",
+                              "An event's author (default: the one it names), or an OCM signature's issuer"},
+                             {"name", "TEXT", "An OCM signature's name (default: digestry)"},
+                             {"normalisation", "NAME", "Its normalisation (default: jsonNormalisation/v3)"},
                              {"embed-key", "", "Put the public key in an event; it proves nothing"}},
                             output_options()},
           .examples =

@@ -6,6 +6,7 @@
 #include "cli/evidence_options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
+#include "digestry/base/resolve_path.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/evidence/verify/report.hpp"
 
@@ -62,11 +63,17 @@ void print_verification(const Verification& verification, const std::string& nam
   print_verdict(verification.verdict, word,
                 fmt::format("{} ({}{}): {}", printable(name), name_of(verification.format), identities,
                             tally(verification.results)));
-  print_signature(verification.signature, needs_signature);
+  if (verification.format != Format::epcis || needs_signature) {
+    print_signature(verification.signature, needs_signature);
+  }
   for (const Result& result : verification.results) {
     if (verification.results.size() <= few || result.status != Status::match || !result.conflicts.empty()) {
       print_result(result);
     }
+  }
+  for (const Result& result : verification.unchecked) {
+    say("  {}  {}{}", paint(Tone::doubtful, "not checked "), printable(result.name),
+        paint(Tone::faint, "  (" + printable(result.note) + ")"));
   }
   for (const std::string& note : verification.notes) {
     say("  {}", printable(note));
@@ -106,7 +113,10 @@ Verdict run_verify(const Arguments& arguments) {
   const Trust trust = trust_of(arguments);
   const VerifyOptions options = verify_options(arguments, trust);
   const auto subject = verified_subject(arguments);
-  const Evidence evidence = read_evidence_operand(arguments, operand, read_document(operand), trust);
+  const auto surroundings = subject && subject->names_directory()
+                                ? std::optional(resolve_path(subject->operand).path)
+                                : std::nullopt;
+  const Evidence evidence = load_evidence_operand(arguments, operand, trust, surroundings).evidence;
   Progress progress;
   std::optional<ProgressMeter> meter(std::in_place, [&] { return Gauge{progress.done()}; });
   const Verification verification = verify(evidence, subject, options, progress);
@@ -129,18 +139,21 @@ Command verify_command() {
       .fewest_operands = 1,
       .most_operands = 2,
       .details =
-          "Reads Eiffel, in-toto, Sigstore bundles, SPDX, CycloneDX, checksum files and go.sum, and needs no "
-          "index.\n"
-          "SUBJECT is by default the evidence's directory. A tree must hold all that the evidence claims; a\n"
-          "single file must be one of the things claimed. With a key, evidence that it has not signed fails.",
+          "Reads Eiffel, in-toto, Sigstore bundles, SPDX, CycloneDX, checksum files, go.sum, EPCIS "
+          "documents, and\n"
+          "OCM descriptors and archives. SUBJECT is by default the evidence's directory. A tree must hold "
+          "all\n"
+          "that the evidence claims; a single file must be one of the things claimed. With a key, evidence "
+          "that\n"
+          "it has not signed fails.",
       .option_groups = {trust_options(),
                         {{"signature-only", "", "Check the signature, and no files"},
                          {"complete", "",
-                          "Fail on files that the evidence does not list (the default for an SPDX code)"},
-                         {"listed-only", "", "Do not, even for an SPDX code"},
+                          "Fail on unlisted files (as an SPDX code does), and on what is out of reach"},
+                         {"listed-only", "", "Pass over unlisted files, even with an SPDX code"},
                          {"ignore-missing", "", "Pass over what the evidence lists and the subject lacks"},
                          {"follow-links", "", "Take a link to a file as that file, wherever it leads"}},
-                        checksum_options(),
+                        reading_options(),
                         acceptance_options(),
                         subject_options()},
       .examples =

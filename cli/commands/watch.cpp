@@ -32,6 +32,9 @@ WatchRequest watch_request(const Arguments& arguments) {
   if (arguments.flag("self-check") || arguments.flag("no-self-check")) {
     request.checks_itself = arguments.flag("self-check");
   }
+  if (arguments.flag("allow-reformatting") || arguments.flag("no-allow-reformatting")) {
+    request.allows_reformatting = arguments.flag("allow-reformatting");
+  }
   if (arguments.flag("alg")) {
     request.algorithms = algorithms_option(arguments, "alg");
   }
@@ -109,6 +112,9 @@ Command watch_command() {
             {"self-check", "",
              "Hold files to the store's own sidecars, SHA256SUMS and content-addressed names"},
             {"no-self-check", "", "Stop doing so"},
+            {"allow-reformatting", "",
+             "New bytes of an EPCIS or OCM document with the same digests are no drift"},
+            {"no-allow-reformatting", "", "They are again"},
             {"announce", "PATTERN=PURL",
              "Have a daemon publish each new file of the baseline (may be repeated)"},
             {"no-announce", "", "Stop doing so"}},

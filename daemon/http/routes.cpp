@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "daemon/http/canon_route.hpp"
 #include "daemon/log.hpp"
 #include "digestry/base/encoding.hpp"
 #include "digestry/service/wire/wire.hpp"
@@ -34,7 +35,8 @@ std::vector<std::pair<std::string, std::string>> parse_query(std::string_view qu
     const std::string_view key = pair.substr(0, pair.find('='));
     std::string value(pair.substr(std::min(key.size() + 1, pair.size())));
     const bool keeps_plus = (key == "digest" && !value.starts_with("%7") && !value.starts_with('{')) ||
-                            key == "identity" || key == "since" || key.ends_with("Base64");
+                            key == "identity" || key == "since" || key == "normalisation" ||
+                            key.ends_with("Base64");
     std::ranges::replace(value, '+', keeps_plus ? '+' : ' ');
     const auto decoded = percent_decode(value);
     if (!decoded) {
@@ -64,6 +66,11 @@ HttpReply dispatch(const HttpRequest& request,
   std::string_view name = path;
   if (!consume(name, "/v1/")) {
     throw Error(Failure::absent, "there is no route {}", path);
+  }
+  if (name == "canon") {
+    return request.method == "POST"
+               ? HttpReply{200, canonicalise_body(parse_query(query), request.read_body())}
+               : wrong_method(path, "POST");
   }
   const bool decides = is_decision_route(name);
   if (request.method != "POST" && (decides || !is_get)) {

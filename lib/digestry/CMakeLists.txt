@@ -1,10 +1,11 @@
 # A layer may use only those above it.
 digestry_layer(base PUBLIC fmt::fmt Threads::Threads PRIVATE cxxopts::cxxopts nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 digestry_layer(digest PUBLIC digestry::base PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::cbor lazy::gcrypt)
-digestry_layer(tree PUBLIC digestry::digest PRIVATE ZLIB::ZLIB lazy::archive lazy::git2)
+digestry_layer(canon PUBLIC digestry::digest PRIVATE nlohmann_json::nlohmann_json Poco::XML lazy::yaml)
+digestry_layer(tree PUBLIC digestry::canon PRIVATE ZLIB::ZLIB lazy::archive lazy::git2)
 digestry_layer(sign PUBLIC digestry::digest PRIVATE OpenSSL::Crypto)
-digestry_layer(canon PUBLIC digestry::digest)
-digestry_layer(evidence PUBLIC digestry::canon digestry::sign digestry::tree)
+
+digestry_layer(evidence PUBLIC digestry::sign digestry::tree)
 digestry_layer(index PUBLIC digestry::evidence PRIVATE SQLiteCpp SQLite::SQLite3)
 digestry_layer(bus PUBLIC digestry::base PRIVATE OpenSSL::Crypto lazy::rabbitmq)
 digestry_layer(service PUBLIC digestry::bus digestry::index PRIVATE Poco::Net nlohmann_json::nlohmann_json)

@@ -31,6 +31,7 @@ CREATE TABLE root (
   max_entries  INTEGER,
   announce     BLOB    NOT NULL,  -- packed rules that make identities of paths
   self_check   INTEGER NOT NULL,
+  reformatting INTEGER NOT NULL,  -- whether that is allowed
   files        INTEGER NOT NULL DEFAULT 0,
   bytes        INTEGER NOT NULL DEFAULT 0,
   swept_at     INTEGER,           -- when a comparison of every stamp last began
@@ -121,6 +122,27 @@ CREATE TABLE member (
   path    BLOB    NOT NULL,
   PRIMARY KEY (content, archive, path)
 ) STRICT, WITHOUT ROWID;
+
+-- An EPCIS document or OCM descriptor. Two with one sha256 differ only in what their canonical digests leave out.
+CREATE TABLE document (
+  content INTEGER PRIMARY KEY REFERENCES content,
+  sha256  BLOB NOT NULL,  -- of its parts; empty if there is an error
+  error   TEXT
+) STRICT;
+
+CREATE INDEX document_failed ON document (content) WHERE error IS NOT NULL;
+
+CREATE TABLE document_part (
+  content    INTEGER NOT NULL REFERENCES content,
+  position   INTEGER NOT NULL,
+  kind       INTEGER NOT NULL,  -- 1: an event; 2: a descriptor, by one normalisation; 3: an element of one
+  name       TEXT    NOT NULL,
+  sha256     BLOB    NOT NULL,
+  occurrence INTEGER NOT NULL,  -- how many equal parts come before it
+  PRIMARY KEY (content, position)
+) STRICT, WITHOUT ROWID;
+
+CREATE INDEX document_part_by_digest ON document_part (sha256, content, occurrence);
 
 CREATE TABLE repository (
   id             INTEGER PRIMARY KEY,

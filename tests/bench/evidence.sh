@@ -20,7 +20,8 @@ echo "$(du -sm --apparent-size tree | cut -f1) MiB in 100,000 files."
 
 hashing=$(median 'digestry hash tree')
 while read -r format; do
-  key=$([[ $format == *--key* ]] && echo --key key.pem || true)
+  key=
+  if [[ $format == *--key* ]]; then key='--key key.pem'; fi
   row "emit ${format%% --identity*}${key:+, signed}" "$(median "digestry emit $format tree -o evidence")" hash "$hashing"
   row 'verify that' "$(median "digestry verify evidence tree --json $key")" hash "$hashing"
 done <<'END'

@@ -13,16 +13,11 @@
 #include <thread>
 
 #include "digestry/base/file.hpp"
+#include "digestry/base/text.hpp"
 #include "digestry/base/time.hpp"
 
 namespace digestry::test {
 namespace {
-
-std::string contents_of(const std::string& path) {
-  std::ostringstream text;
-  text << std::ifstream(path).rdbuf();
-  return text.str();
-}
 
 // A sanitizer's report must not pass for the exit code 1 of an honest "no". And `plainly` runs a program
 // that obeys file permissions even if the tests run as root.
@@ -90,14 +85,14 @@ void Process::signal(int number) const {
 }
 
 std::string Process::errors_so_far() const {
-  return contents_of(m_output_prefix + ".err");
+  return bytes_of(m_output_prefix + ".err");
 }
 
 Outcome Process::wait() {
   int status = 0;
   ::waitpid(std::exchange(m_id, 0), &status, 0);
   return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
-          contents_of(m_output_prefix + ".out"), errors_so_far()};
+          bytes_of(m_output_prefix + ".out"), errors_so_far()};
 }
 
 Scratch::Scratch()
@@ -172,6 +167,22 @@ std::vector<int> free_ports(std::size_t count) {
     ports.push_back(ntohs(address.sin_port));
   }
   return ports;
+}
+
+std::string bytes_of(const std::string& path) {
+  std::ostringstream text;
+  text << std::ifstream(path).rdbuf();
+  return text.str();
+}
+
+std::vector<std::vector<std::string>> rows_of(const std::string& path) {
+  std::vector<std::vector<std::string>> rows;
+  std::ifstream file(path);
+  for (std::string line; std::getline(file, line);) {
+    const std::vector<std::string_view> cells = split(line, '\t');
+    rows.emplace_back(cells.begin(), cells.end());
+  }
+  return rows;
 }
 
 std::string source_path(const std::string& name) {

@@ -84,6 +84,10 @@ std::string error_of(const std::function<void()>& work);
 // On loopback, where nothing listens just now.
 std::vector<int> free_ports(std::size_t count);
 
+std::string bytes_of(const std::string& path);
+// Of a file of tab-separated values.
+std::vector<std::vector<std::string>> rows_of(const std::string& path);
+
 // Of a file in the checkout.
 std::string source_path(const std::string& name);
 

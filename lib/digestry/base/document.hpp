@@ -133,6 +133,11 @@ class DocumentBuilder {
   Node node(std::uint32_t slot) const { return {m_document, slot}; }
 
   Document finish() { return std::exchange(m_document, {}); }
+  // To build another value in the same memory.
+  void clear() {
+    m_document.m_slots.clear();
+    m_document.m_text.clear();
+  }
 
  private:
   void refuse_repeated_keys(Node object);

@@ -106,6 +106,14 @@ void JsonWriter::copy(std::string_view key, Node node) {
   }
 }
 
+void JsonWriter::copy_members_but(Node object, std::string_view key) {
+  for (const Node member : object.members()) {
+    if (member.key() != key) {
+      copy(member.key(), member);
+    }
+  }
+}
+
 void JsonWriter::text_if_any(std::string_view key, std::string_view value) {
   if (!value.empty()) {
     text(key, value);

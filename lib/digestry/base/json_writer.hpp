@@ -23,6 +23,7 @@ class JsonWriter {
   void raw(std::string_view key, std::string_view json);
   // Numbers keep their spelling.
   void copy(std::string_view key, Node node);
+  void copy_members_but(Node object, std::string_view key);
 
   // These two write nothing for an empty value.
   void text_if_any(std::string_view key, std::string_view value);

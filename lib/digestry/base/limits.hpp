@@ -18,11 +18,16 @@ inline constexpr std::uint64_t archive_expanded_bytes = 2'000'000'000;
 inline constexpr std::uint64_t archive_ratio = 100;
 inline constexpr std::size_t archive_name_bytes = 4 * kib;
 inline constexpr std::size_t archive_names_bytes = 256 * mib;
+inline constexpr std::size_t changed_parts = 100;
 inline constexpr std::size_t config_bytes = 1 * mib;
 inline constexpr std::size_t converted_text_bytes = 32 * mib;
+inline constexpr std::size_t descriptor_bytes = 16 * mib;
 inline constexpr std::size_t digest_set_bytes = 64 * kib;
 inline constexpr std::size_t directory_depth = 2048;
 inline constexpr std::size_t document_values = 20'000'000;
+inline constexpr std::size_t epcis_event_bytes = 16 * mib;
+inline constexpr std::size_t epcis_event_fields = 500'000;
+inline constexpr std::size_t epcis_prefixes = 1000;
 inline constexpr std::size_t event_bytes = 128 * mib;  // What RabbitMQ takes by default.
 inline constexpr std::size_t evidence_bytes = 512 * mib;
 inline constexpr std::size_t git_text_bytes = 64 * mib;
@@ -38,5 +43,7 @@ inline constexpr std::size_t revision_entries = 2'000'000;
 inline constexpr std::size_t root_name_bytes = 255;
 inline constexpr std::size_t signatures = 100;
 inline constexpr int symlink_hops = 40;
+inline constexpr std::size_t xml_entity_bytes = 4 * mib;
+inline constexpr std::size_t yaml_expanded_bytes = 32 * mib;
 
 }  // namespace digestry::limits

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <optional>
 
+#include "digestry/base/date_time.hpp"
 #include "digestry/base/error.hpp"
 #include "digestry/base/text.hpp"
 
@@ -40,65 +41,19 @@ std::optional<Duration> read_duration(std::string_view text) {
   return round<Duration>(amount * unit->length);
 }
 
-// Reads the fields of an RFC 3339 time in order, and remembers whether any was wrong.
-class TimeReader {
- public:
-  explicit TimeReader(std::string_view text) : m_rest(text) {}
-
-  std::optional<Timestamp> read() {
-    const year_month_day date{year{digits(4, last_year)}, month(after("-", 12)), day(after("-", 31))};
-    if (!m_valid || !date.ok() || date.year() < year{first_year}) {
-      return std::nullopt;
-    }
-    Timestamp time = sys_days{date};
-    if (!m_rest.empty()) {
-      time += hours{after("Tt ", 23)};
-      time += minutes{after(":", 59)};
-      time += seconds{after(":", 60)};
-      time += fraction();
-      time -= zone_offset();
-    }
-    return m_valid && m_rest.empty() ? std::optional(time) : std::nullopt;
+std::optional<Timestamp> read_time(std::string_view text) {
+  try {
+    const DateTime time = DateTime::parse(text.size() == std::string_view("2000-01-01").size()
+                                              ? std::string(text) + "T00:00:00Z"
+                                              : std::string(text));
+    const int in_year = static_cast<int>(year_month_day(floor<days>(time.written)).year());
+    return in_year >= first_year && in_year <= last_year
+               ? std::optional<Timestamp>(time.written - time.offset)
+               : std::nullopt;
+  } catch (const Error&) {
+    return std::nullopt;
   }
-
- private:
-  int digits(std::size_t count, int largest) {
-    const auto number = m_rest.size() < count ? std::nullopt : parse_unsigned(m_rest.substr(0, count));
-    m_valid = m_valid && number && *number <= static_cast<std::uint64_t>(largest);
-    m_rest.remove_prefix(std::min(count, m_rest.size()));
-    return static_cast<int>(number.value_or(0));
-  }
-
-  int after(std::string_view separators, int largest) {
-    m_valid = m_valid && m_rest.find_first_of(separators) == 0;
-    m_rest.remove_prefix(m_rest.empty() ? 0 : 1);
-    return digits(2, largest);
-  }
-
-  Duration fraction() {
-    Duration sum{};
-    if (consume(m_rest, ".")) {
-      Duration place = 1s;
-      do {
-        place /= 10;
-        sum += digits(1, 9) * place;
-      } while (m_rest.find_first_of("0123456789") == 0);
-    }
-    return sum;
-  }
-
-  Duration zone_offset() {
-    if (consume(m_rest, "Z") || consume(m_rest, "z")) {
-      return {};
-    }
-    const int sign = m_rest.starts_with('-') ? -1 : 1;
-    const hours whole{after("+-", 23)};
-    return sign * (whole + minutes{after(":", 59)});
-  }
-
-  std::string_view m_rest;
-  bool m_valid = true;
-};
+}
 
 }  // namespace
 
@@ -113,7 +68,7 @@ std::string format_time(Timestamp time) {
 }
 
 Timestamp parse_time(std::string_view text) {
-  if (const auto time = TimeReader(text).read()) {
+  if (const auto time = read_time(text)) {
     return *time;
   }
   // A bare number could be a year or a Unix time as well as an age.

@@ -128,6 +128,12 @@ bool is_utf8(std::string_view bytes) {
   return utf8_prefix_size(bytes) == bytes.size();
 }
 
+char32_t take_character(std::string_view& text) {
+  const Character character = first_character(text);
+  text.remove_prefix(character.size);
+  return character.code;
+}
+
 std::string lossy_utf8(std::string_view bytes) {
   std::string text;
   for_each_character(bytes, [&](char32_t code, std::string_view encoded) {

@@ -42,6 +42,8 @@ constexpr auto families = std::to_array<FamilyFacts>({
     {Family::sm3, "sm3", 32},
     {Family::gost, "gost", 32, {64}},
     {Family::md5, "md5", 16},
+    {Family::epcis_event, "epcisEvent", 32},
+    {Family::ocm_descriptor, "ocmDescriptor", 32},
 });
 
 constexpr std::size_t shortest_shake = 16;
@@ -169,12 +171,15 @@ Algorithm Algorithm::per_file() const {
 }
 
 bool Algorithm::is_git_id() const {
-  return !is_plain_hash(m_family) && m_family != Family::dir_hash;
+  return !is_plain_hash(m_family) && m_family != Family::dir_hash && scope() != Scope::document;
 }
 
 Scope Algorithm::scope() const {
   if (m_is_verification_code || m_family == Family::dir_hash || m_family == Family::git_tree) {
     return Scope::tree;
+  }
+  if (m_family == Family::epcis_event || m_family == Family::ocm_descriptor) {
+    return Scope::document;
   }
   return m_family == Family::git_commit || m_family == Family::git_tag ? Scope::revision : Scope::file;
 }
@@ -247,8 +252,12 @@ Algorithms parse_algorithms(const std::vector<std::string>& lists) {
 }
 
 std::vector<std::string> algorithm_keys() {
-  std::vector<std::string> keys(families.size());
-  std::ranges::transform(families, keys.begin(), &FamilyFacts::key);
+  std::vector<std::string> keys;
+  for (const FamilyFacts& facts : families) {
+    if (Algorithm::usual(facts.family).scope() != Scope::document) {
+      keys.emplace_back(facts.key);
+    }
+  }
   keys.emplace_back(verification_code_key);
   return keys;
 }

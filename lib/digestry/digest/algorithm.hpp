@@ -35,13 +35,15 @@ enum class Family : std::uint8_t {
   git_tree = 34,
   git_commit = 35,
   git_tag = 36,
+  epcis_event = 37,  // These two are ours: the SHA-256 of a canonical form.
+  ocm_descriptor = 38,
 };
 
 // A repository's hash function, numbered by the size of its ids.
 enum class ObjectFormat : std::uint8_t { sha1 = 20, sha256 = 32 };
 
 // What an algorithm takes the digest of.
-enum class Scope { file, tree, revision };
+enum class Scope { file, tree, revision, document };
 
 // One exact way of taking a digest. The size is part of it, because a family can have several:
 // BLAKE2b-256 is no prefix of BLAKE2b-512, and a git id may be SHA-1 or SHA-256.
@@ -81,6 +83,7 @@ class Algorithm {
   bool is_verification_code() const { return m_is_verification_code; }
   bool is_git_id() const;
   Scope scope() const;
+  bool is_of_many_files() const { return scope() == Scope::tree || scope() == Scope::revision; }
 
   // Whether a shorter digest is a prefix of a longer one, as with SHAKE.
   bool is_extendable() const { return m_family == Family::shake128 || m_family == Family::shake256; }
@@ -128,6 +131,8 @@ inline constexpr Algorithm dir_hash{Family::dir_hash, 32};
 inline constexpr Algorithm git_tree{Family::git_tree, 20};
 inline constexpr Algorithm git_commit{Family::git_commit, 20};
 inline constexpr Algorithm git_tag{Family::git_tag, 20};
+inline constexpr Algorithm epcis_event{Family::epcis_event, 32};
+inline constexpr Algorithm ocm_descriptor{Family::ocm_descriptor, 32};
 inline constexpr Algorithm spdx_code{Family::sha1, 20, true};
 
 // What is taken unless the user chooses. The first three are exactly what the last three need.

@@ -101,7 +101,11 @@ DigestReadings parse_trimmed(std::string_view text) {
     return {parse_swh(text)};
   }
   if (scheme == "ni") {
-    return {parse_ni(text)};
+    DigestReadings readings{parse_ni(text)};
+    if (readings.front().has(algorithms::sha256)) {
+      readings.push_back(DigestSet(algorithms::epcis_event, readings.front().at(algorithms::sha256)));
+    }
+    return readings;
   }
   const Algorithm algorithm = Algorithm::parse(scheme);
   const std::string bytes = hex_bytes(value);

@@ -8,6 +8,7 @@
 #include "digestry/base/relative_path.hpp"
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/evidence/purl.hpp"
+#include "digestry/evidence/result.hpp"
 #include "digestry/sign/trust.hpp"
 
 namespace digestry {
@@ -15,7 +16,7 @@ namespace digestry {
 // What a document claims, whatever its format. Nothing beyond the readers and writers knows a format's
 // syntax.
 
-enum class Format { eiffel, intoto, sigstore, spdx, cyclonedx, checksums, go_sum };
+enum class Format { eiffel, intoto, sigstore, spdx, cyclonedx, checksums, go_sum, epcis, ocm };
 
 constexpr auto names(Format /*tag*/) {
   using enum Format;
@@ -25,7 +26,9 @@ constexpr auto names(Format /*tag*/) {
                                        {spdx, "spdx"},
                                        {cyclonedx, "cyclonedx"},
                                        {checksums, "sums"},
-                                       {go_sum, "gosum"}});
+                                       {go_sum, "gosum"},
+                                       {epcis, "epcis"},
+                                       {ocm, "ocm"}});
 }
 
 // "The file at this path has these digests."
@@ -73,6 +76,11 @@ struct Evidence {
   std::vector<Artifact> artifacts;
   std::vector<std::string> notes;  // What the user should know of it, in sentences.
   std::string event;               // An Eiffel event's id.
+  // A canonical document holds what it speaks of, so reading it is checking it.
+  std::vector<Result> results;
+  std::vector<Result> out_of_reach;  // What it also speaks of, and is not to be had offline.
+
+  bool speaks_of_itself() const { return format == Format::epcis || format == Format::ocm; }
 };
 
 }  // namespace digestry

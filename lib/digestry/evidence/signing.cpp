@@ -1,16 +1,27 @@
 #include "digestry/evidence/signing.hpp"
 
+#include "digestry/canon/recognition.hpp"
+#include "digestry/canon/yaml/yaml.hpp"
 #include "digestry/evidence/eiffel/reader.hpp"
 #include "digestry/evidence/eiffel/signing.hpp"
 #include "digestry/evidence/intoto/reader.hpp"
 #include "digestry/evidence/intoto/writer.hpp"
+#include "digestry/evidence/ocm/signatures.hpp"
 #include "digestry/evidence/reading.hpp"
 
 namespace digestry {
 
-std::string sign_document(std::string bytes, const Signer& signer) {
+std::string sign_document(std::string bytes, const Signer& signer, const OcmSigning& ocm) {
   const std::string text = evidence_text(std::move(bytes));
-  const Document document = Document::from_json(text);
+  const std::string_view view = text;
+  const std::vector<Descriptor> descriptors =
+      recognise_document(view) == DocumentKind::ocm || !looks_like_json(text)
+          ? read_descriptors(reader_of(view))
+          : std::vector<Descriptor>();
+  if (descriptors.size() == 1) {
+    return sign_descriptor(descriptors.front(), looks_like_json(text), signer, ocm.name, *ocm.normalisation);
+  }
+  const Document document = Document::from_json(looks_like_json(text) ? view : "null");
   const Node top = document.top();
   if (top.is(NodeKind::object) && is_eiffel_event(top)) {
     return sign_event(top, signer);
@@ -18,7 +29,8 @@ std::string sign_document(std::string bytes, const Signer& signer) {
   if (top.is(NodeKind::object) && is_attestation(top)) {
     return sign_attestation(text, signer);
   }
-  throw Error(Failure::unsupported, "is neither an Eiffel event nor an in-toto Statement or envelope");
+  throw Error(Failure::unsupported,
+              "is not one Eiffel event, in-toto Statement or envelope, or OCM descriptor");
 }
 
 }  // namespace digestry

@@ -1,10 +1,17 @@
 #pragma once
 
+#include "digestry/canon/ocm/normalisation.hpp"
 #include "digestry/sign/signer.hpp"
 
 namespace digestry {
 
+// What only an OCM descriptor's signature has.
+struct OcmSigning {
+  std::string name = "digestry";
+  const Normalisation* normalisation = &Normalisation::usual();
+};
+
 // A signed copy of a document, whose format is found by its content. Throws if it is malformed.
-std::string sign_document(std::string bytes, const Signer& signer);
+std::string sign_document(std::string bytes, const Signer& signer, const OcmSigning& ocm);
 
 }  // namespace digestry

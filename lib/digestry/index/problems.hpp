@@ -15,6 +15,7 @@ enum class ProblemKind {
   unavailable,  // a file system is no longer mounted
   repository,   // it cannot be opened, or not all of its history can be read
   archive,      // its bytes were read, but not all of its members; kept with the content, not the path
+  document,     // not all of it could be hashed canonically; kept with the content
   checksum,     // what the root says of a file cannot be checked; kept with the description
   arriving,     // a new file of an append-only root is still being written, which is no fault
   behind,       // a scan has not caught up yet; never stored
@@ -28,6 +29,7 @@ constexpr auto names(ProblemKind /*tag*/) {
                                             {unavailable, "unavailable"},
                                             {repository, "repository"},
                                             {archive, "archive"},
+                                            {document, "document"},
                                             {checksum, "checksum"},
                                             {arriving, "arriving"},
                                             {behind, "behind"}});

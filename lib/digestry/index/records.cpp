@@ -35,7 +35,7 @@ void store_claim_algorithms(Transaction& transaction, const Record& record, cons
   add(record.subject.digests);
   std::ranges::for_each(files.entries(), [&](const Entry& entry) { add(entry.version.digests); });
   for (const Algorithm algorithm : needed) {
-    if (!algorithm.is_weak() && algorithm.scope() != Scope::revision) {
+    if (!algorithm.is_weak() && (algorithm.scope() == Scope::file || algorithm.scope() == Scope::tree)) {
       transaction.sql().run("INSERT OR IGNORE INTO claim_algorithm VALUES (?)", algorithm.name());
     }
   }

@@ -60,6 +60,7 @@ struct RootSettings {
   ArchiveLimits archive_limits;
   std::vector<IdentityRule> announce;
   bool checks_itself = false;
+  bool allows_reformatting = false;
 
   bool has_history() const { return kind != RootKind::directory; }
 

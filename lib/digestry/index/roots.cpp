@@ -46,6 +46,7 @@ Root read_root(const Query& row) {
     root.settings.announce.emplace_back(std::move(rule));
   }
   root.settings.checks_itself = row.get<bool>(18);
+  root.settings.allows_reformatting = row.get<bool>(19);
   return root;
 }
 
@@ -53,7 +54,7 @@ std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
   std::vector<Root> roots;
   for (Query rows = view.sql().query(
            "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
-           "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check "
+           "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting "
            "FROM root WHERE ?1 IS NULL OR id = ?1",
            only);
        rows.next();) {
@@ -84,15 +85,16 @@ RootId store_root(Transaction& transaction, const Root& root) {
   std::ranges::transform(settings.announce, std::back_inserter(rules), &IdentityRule::text);
   return *transaction.sql().value<RootId>(
       "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms, kind, protect, archives, "
-      "max_expanded, max_entries, announce, self_check) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
+      "max_expanded, max_entries, announce, self_check, reformatting) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
       "ON CONFLICT (path) DO UPDATE SET (phase, name, policy, settle, excludes, algorithms, kind, protect, "
-      "archives, max_expanded, max_entries, announce, self_check) = "
-      "(?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14) RETURNING id",
+      "archives, max_expanded, max_entries, announce, self_check, reformatting) = "
+      "(?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15) RETURNING id",
       Blob{root.path.bytes()}, name_of(root.phase), settings.name, name_of(settings.policy), settings.settle,
       Blob{pack_patterns(settings.excludes.patterns())}, join(names_of(settings.further_algorithms), ","),
       name_of(settings.kind), Blob{pack_patterns(settings.protected_branches)}, settings.archive_depth,
       settings.archive_limits.expanded_bytes, settings.archive_limits.entries, Blob{pack_patterns(rules)},
-      settings.checks_itself);
+      settings.checks_itself, settings.allows_reformatting);
 }
 
 void store_phase(Transaction& transaction, RootId id, Phase phase) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "digestry/base/encoding.hpp"
-#include "digestry/digest/hasher.hpp"
 #include "digestry/tree/tree_digest.hpp"
 
 namespace digestry {
@@ -46,7 +45,7 @@ Subject claimed_subject(const Artifact& artifact) {
     add_verification_code(*artifact.code, is_whole ? subject.manifest : Manifest(), digests);
   }
   if (!subject.manifest.entries().empty() ||
-      with_scope(digests.algorithms(), Scope::file).size() < digests.algorithms().size()) {
+      std::ranges::any_of(digests.algorithms(), &Algorithm::is_of_many_files)) {
     subject.version.mode = FileMode::directory();
   }
   return subject;
@@ -55,9 +54,8 @@ Subject claimed_subject(const Artifact& artifact) {
 }  // namespace
 
 ImportRequest import_request(const Evidence& evidence, std::string document_name,
-                             std::string_view document_bytes, const std::optional<Purl>& identity) {
-  ImportRequest request{.provenance = {evidence.format, std::move(document_name),
-                                       to_hex(hash_bytes(algorithms::sha256, document_bytes)),
+                             std::string_view document_sha256, const std::optional<Purl>& identity) {
+  ImportRequest request{.provenance = {evidence.format, std::move(document_name), to_hex(document_sha256),
                                        evidence.signature.is_valid() ? evidence.signature.signer : "",
                                        evidence.event}};
   for (const Artifact& artifact : evidence.artifacts) {
@@ -67,7 +65,10 @@ ImportRequest import_request(const Evidence& evidence, std::string document_name
     }
   }
   if (request.vouchers.empty()) {
-    throw Error(Failure::absent, "holds no digest by an algorithm that digestry knows");
+    throw Error(Failure::absent, "{}",
+                evidence.format == Format::epcis
+                    ? "an EPCIS document vouches for no artifact; watch its directory to index its events"
+                    : "holds no digest by an algorithm that digestry knows");
   }
   return request;
 }

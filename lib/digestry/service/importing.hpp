@@ -7,6 +7,6 @@ namespace digestry {
 // What a document comes to for the index. Throws if it holds no digest, or contradicts itself.
 // `identity` is for what has none of its own.
 ImportRequest import_request(const Evidence& evidence, std::string document_name,
-                             std::string_view document_bytes, const std::optional<Purl>& identity = {});
+                             std::string_view document_sha256, const std::optional<Purl>& identity = {});
 
 }  // namespace digestry

@@ -124,7 +124,7 @@ Subject read_subject(const SubjectSpec& spec, const Algorithms& further, Service
   const Algorithms wanted = merged(further, located.further);
   if (!is_tree) {
     subject.version =
-        spec.read_file(merged(algorithms::for_files(), with_scope(wanted, Scope::file)), progress);
+        spec.read_document(merged(algorithms::for_files(), with_scope(wanted, Scope::file)), progress);
     return subject;
   }
   const auto read_archive_itself = [&] {

@@ -17,6 +17,7 @@ enum class ChangeKind {
   moved,
   mode,
   corrupt,
+  reformatted,
   ref_moved,
   ref_deleted,
   history_rewritten
@@ -30,6 +31,7 @@ constexpr auto names(ChangeKind /*tag*/) {
                                            {moved, "moved"},
                                            {mode, "mode"},
                                            {corrupt, "corrupt"},
+                                           {reformatted, "reformatted"},
                                            {ref_moved, "ref-moved"},
                                            {ref_deleted, "ref-deleted"},
                                            {history_rewritten, "history-rewritten"}});
@@ -46,6 +48,14 @@ constexpr auto names(Explanation /*tag*/) {
                                             {submodule, "submodule"}});
 }
 
+// An event of an EPCIS document or an element of an OCM descriptor that was added, removed or modified.
+struct PartChange {
+  std::string name;
+  ChangeKind kind = ChangeKind::modified;
+  std::string from;  // An event's hash IDs.
+  std::string to;
+};
+
 // How one path differs between two states of a tree. For a ref, the path is its full name, and each
 // version holds its gitCommit and gitTag.
 struct Change {
@@ -60,6 +70,8 @@ struct Change {
   std::optional<Explanation> explanation;
   std::optional<RelativePath> repository;    // Within the root, if the change is to a ref.
   std::optional<RelativePath> described_by;  // The file whose checksum, or whose own name, it fails.
+  std::vector<PartChange> parts;
+  bool has_more_parts = false;
 };
 
 }  // namespace digestry

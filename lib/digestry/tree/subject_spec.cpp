@@ -1,5 +1,6 @@
 #include "digestry/tree/subject_spec.hpp"
 
+#include "digestry/canon/outline.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/disk/directory_source.hpp"
@@ -13,6 +14,19 @@ namespace {
 
 File open_operand(const SubjectSpec& spec) {
   return spec.is_standard_input() ? spool(File::standard_input()) : open_regular_file(spec.operand);
+}
+
+FileReading read_operand_file(const SubjectSpec& spec, const File& file, const Algorithms& wanted,
+                              Progress& progress) {
+  if (!spec.shape.is_plain()) {
+    throw Error(Failure::usage, "is a file, and only a tree can be reshaped; for an archive, add --unpack");
+  }
+  for (const Algorithm algorithm : wanted) {
+    if (algorithm.scope() != Scope::file) {
+      throw Error(Failure::usage, "is a file, and {} is not a digest of a file", algorithm.name());
+    }
+  }
+  return FileReader(wanted, progress).read(file);
 }
 
 }  // namespace
@@ -30,16 +44,22 @@ bool SubjectSpec::names_tree() const {
 }
 
 Version SubjectSpec::read_file(const Algorithms& wanted, Progress& progress) const {
+  return at_place(shown(),
+                  [&] { return read_operand_file(*this, open_operand(*this), wanted, progress).version(); });
+}
+
+Version SubjectSpec::read_document(const Algorithms& wanted, Progress& progress) const {
   return at_place(shown(), [&] {
-    if (!shape.is_plain()) {
-      throw Error(Failure::usage, "is a file, and only a tree can be reshaped; for an archive, add --unpack");
-    }
-    for (const Algorithm algorithm : wanted) {
-      if (algorithm.scope() != Scope::file) {
-        throw Error(Failure::usage, "is a file, and {} is not a digest of a file", algorithm.name());
+    const File file = open_operand(*this);
+    const FileReading reading = read_operand_file(*this, file, wanted, progress);
+    Version version = reading.version();
+    if (reading.document == DocumentKind::ocm) {
+      version.digests.add(descriptor_digest(reader_of(file)));
+      if (!is_still_as_read(file, reading, progress)) {
+        throw Error(Failure::unstable, "changed while it was being read");
       }
     }
-    return FileReader(wanted, progress).read(open_operand(*this)).version();
+    return version;
   });
 }
 

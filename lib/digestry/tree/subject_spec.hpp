@@ -29,6 +29,8 @@ struct SubjectSpec {
 
   // For what is not a tree.
   Version read_file(const Algorithms& wanted, Progress& progress) const;
+  // An OCM descriptor also gets its canonical digest, by which it is known wherever it has been transported.
+  Version read_document(const Algorithms& wanted, Progress& progress) const;
   std::unique_ptr<Source> source(LeaveOut leave_out = {}, OnUnreadable on_unreadable = {}) const;
   // A checkout is compared by its files; its .git is different in every clone.
   LeaveOut checkout_metadata() const;

@@ -2,7 +2,6 @@
 
 #include <bit>
 
-#include "digestry/base/file.hpp"
 #include "tests/support/evidence_sandbox.hpp"
 
 namespace digestry::test {
@@ -37,10 +36,10 @@ TEST(Jcs, KeysSortAsUtf16AndOnlyControlsAreEscaped) {
 
 TEST(Jcs, TheReferenceVectors) {
   DIGESTRY_NEED_VECTORS(vectors, "jcs");
-  constexpr std::size_t limit = 10'000;
+
   for (const std::string name : {"arrays", "french", "structures", "unicode", "values", "weird"}) {
-    EXPECT_EQ(canonical(read_file(vectors + "/input/" + name + ".json", limit)),
-              read_file(vectors + "/output/" + name + ".json", limit));
+    EXPECT_EQ(canonical(bytes_of(vectors + "/input/" + name + ".json")),
+              bytes_of(vectors + "/output/" + name + ".json"));
   }
 }
 

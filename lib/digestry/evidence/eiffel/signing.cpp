@@ -23,14 +23,6 @@ void refuse_inexact_integers(Node node) {
   }
 }
 
-void copy_members_but(JsonWriter& json, Node object, std::string_view key) {
-  for (const Node member : object.members()) {
-    if (member.key() != key) {
-      json.copy(member.key(), member);
-    }
-  }
-}
-
 void write_signed_security(JsonWriter& json, const std::optional<Node>& security,
                            const DistinguishedName& author, const Signer& signer) {
   json.text("authorIdentity", author.text());
@@ -87,9 +79,9 @@ std::string sign_event(Node event, const Signer& signer) {
   }
   JsonWriter json;
   json.object({}, [&] {
-    copy_members_but(json, event, "meta");
+    json.copy_members_but(event, "meta");
     json.object("meta", [&] {
-      copy_members_but(json, meta, "security");
+      json.copy_members_but(meta, "security");
       json.object("security", [&] {
         write_signed_security(json, meta.find("security"), signer.author ? *signer.author : *reading.author,
                               signer);

@@ -75,12 +75,13 @@ std::vector<std::vector<std::size_t>> SpdxGraph::files_of_packages() {
 Evidence SpdxGraph::finish() {
   const std::vector<std::vector<std::size_t>> lists = files_of_packages();
   add_package("files outside any package");
+  const bool is_shared = m_containments.size() + lists.back().size() > m_files.size();
   Evidence evidence{Format::spdx};
   for (std::size_t i = 0; i < m_packages.size(); ++i) {
     Artifact& artifact = m_packages[i].artifact;
     artifact.files.reserve(lists[i].size());
     for (const std::size_t file : lists[i]) {
-      artifact.files.push_back(m_files[file]);
+      artifact.files.push_back(is_shared ? m_files[file] : std::move(m_files[file]));
     }
     settle_listing(artifact.files);
     if (artifact.code && !m_packages[i].has_files_analysed) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <future>
 #include <set>
 
 #include "digestry/tree/tree_digest.hpp"
@@ -31,6 +32,11 @@ class PackageCheck {
         m_results(check.verification.results) {}
 
   void run(const Artifact& package) {
+    // Git's id takes about as long as all the files do.
+    std::future<Result> by_ids;
+    if (has_tree_digests(package) && m_plan.is_whole_subject(package)) {
+      by_ids = std::async([&] { return m_tree.judge_directory(package, {}); });
+    }
     const std::size_t first = m_results.size();
     for (const ListedFile& file : package.files) {
       if (const auto path = m_plan.path_of(file); !path) {
@@ -40,7 +46,7 @@ class PackageCheck {
             {package.name, Status::unverifiable, "it names no file; give that as the subject"});
       } else {
         m_results.push_back(m_tree.judge_file(*path, file.digests));
-        m_coverage.files.insert(path->bytes());
+        m_coverage.files.push_back(path->bytes());
       }
     }
     const bool files_agree =
@@ -49,16 +55,15 @@ class PackageCheck {
     if (package.code) {
       check_code(package);
     }
-    if (has_tree_digests(package) && m_plan.is_whole_subject(package)) {
-      check_tree_ids(package, files_agree && !package.files.empty());
+    if (by_ids.valid()) {
+      check_tree_ids(package, by_ids.get(), files_agree && !package.files.empty());
     }
   }
 
  private:
   // Where the files agree one by one, git's id adds only modes and links. Packing loses modes, so those alone
   // are a conflict.
-  void check_tree_ids(const Artifact& package, bool files_agree) {
-    Result result = m_tree.judge_directory(package, {});
+  void check_tree_ids(const Artifact& package, Result result, bool files_agree) {
     result.name += " (git id)";
     const bool is_excused = files_agree && !m_tree.has_links({}) && !m_check.options.acceptance.strict;
     if (result.status == Status::mismatch && is_excused) {
@@ -72,7 +77,8 @@ class PackageCheck {
     const VerificationCode& code = *package.code;
     const std::string name = package.name + " (verification code)";
     const std::set<RelativePath> excluded(code.excluded.begin(), code.excluded.end());
-    std::ranges::for_each(excluded, [&](const RelativePath& path) { m_coverage.files.insert(path.bytes()); });
+    std::ranges::for_each(excluded,
+                          [&](const RelativePath& path) { m_coverage.files.push_back(path.bytes()); });
     if (package.files.empty()) {
       m_coverage.directories.emplace_back();
     }
@@ -88,8 +94,9 @@ class PackageCheck {
         listed.push_back(&file.digests);
       }
     }
-    if (const auto by_listing = listed.empty() ? std::nullopt : code_of(code, listed);
-        by_listing && by_listing != claimed) {
+    auto of_listing = std::async([&] { return listed.empty() ? std::nullopt : code_of(code, listed); });
+    Result on_disk = judge_code_on_disk(package, name, excluded);
+    if (const auto by_listing = of_listing.get(); by_listing && by_listing != claimed) {
       m_results.push_back({package.name + " (listed checksums)",
                            Status::mismatch,
                            "the document's code does not follow from its own checksums",
@@ -100,7 +107,7 @@ class PackageCheck {
     } else if (by_listing) {
       m_results.push_back({package.name + " (listed checksums)", Status::match, {}, {code.algorithm}});
     }
-    m_results.push_back(judge_code_on_disk(package, name, excluded));
+    m_results.push_back(std::move(on_disk));
   }
 
   Result judge_code_on_disk(const Artifact& package, const std::string& name,
@@ -115,8 +122,7 @@ class PackageCheck {
     }
     try {
       for (const ListedFile& file : package.files) {
-        const Entry* const entry = m_tree.manifest().find(file.path);
-        if (excluded.contains(file.path) || (is_whole && entry != nullptr && entry->version.mode.is_file())) {
+        if (excluded.contains(file.path) || (is_whole && m_tree.regular_file(file.path) != nullptr)) {
           continue;
         }
         if (auto version = m_tree.file_at(file.path)) {

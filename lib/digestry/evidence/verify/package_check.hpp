@@ -6,7 +6,7 @@ namespace digestry {
 
 // What of a tree the evidence has accounted for so far.
 struct Coverage {
-  std::unordered_set<std::string> files;
+  std::vector<std::string> files;
   std::vector<RelativePath> directories;
   bool ids_disagree = false;  // A git id does, though each file agrees.
 };

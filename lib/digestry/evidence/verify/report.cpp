@@ -60,6 +60,12 @@ std::string verification_json(const Verification& verification, std::string_view
       std::ranges::for_each(verification.notes,
                             [&](const std::string& note) { json.text({}, lossy_utf8(note)); });
     });
+    if (!verification.unchecked.empty()) {
+      json.objects("unchecked", verification.unchecked, [&](const Result& result) {
+        write_name(json, "name", result.name);
+        json.text("note", lossy_utf8(result.note));
+      });
+    }
     json.objects("results", verification.results, [&](const Result& result) {
       write_name(json, "name", result.name);
       json.text("status", name_of(result.status));

@@ -20,7 +20,8 @@ void ReadingPlan::want(const RelativePath& path) {
 
 void ReadingPlan::want_digests(const DigestSet& claimed) {
   for (const DigestView digest : claimed.members()) {
-    if (digest.algorithm.scope() != Scope::revision &&
+    const Scope scope = digest.algorithm.scope();
+    if ((scope == Scope::file || scope == Scope::tree) &&
         std::ranges::count(m_algorithms, digest.algorithm.per_file()) == 0) {
       m_algorithms.push_back(digest.algorithm.per_file());
     }
@@ -86,15 +87,28 @@ std::optional<Version> SubjectTree::through_links(const RelativePath& path) cons
   return SubjectSpec{resolved.path.bytes()}.read_file(m_algorithms, m_check.progress);
 }
 
+const Entry* SubjectTree::regular_file(const RelativePath& path) const {
+  const std::vector<Entry>& entries = manifest().entries();
+  const Entry* const entry = m_next_entry < entries.size() && entries[m_next_entry].path == path
+                                 ? &entries[m_next_entry]
+                                 : manifest().find(path);
+  m_next_entry = entry == nullptr ? m_next_entry : entry - entries.data() + 1;
+  return entry != nullptr && entry->version.mode.is_file() && !entry->version.digests.empty() ? entry
+                                                                                              : nullptr;
+}
+
 std::optional<Version> SubjectTree::file_at(const RelativePath& path) const {
   if (const auto unreadable = m_unreadable.find(path); unreadable != m_unreadable.end()) {
     throw Error(Failure::unreadable, "{}", unreadable->second);
   }
-  const Entry* const entry = manifest().find(path);
-  return entry != nullptr && entry->version.mode.is_file() ? entry->version : through_links(path);
+  const Entry* const entry = regular_file(path);
+  return entry != nullptr ? entry->version : through_links(path);
 }
 
 Result SubjectTree::judge_file(const RelativePath& path, const DigestSet& claimed) const {
+  if (const Entry* const entry = regular_file(path)) {
+    return judge(path.bytes(), claimed, entry->version.digests, m_check.options.acceptance);
+  }
   try {
     const auto version = file_at(path);
     return version ? judge(path.bytes(), claimed, version->digests, m_check.options.acceptance)

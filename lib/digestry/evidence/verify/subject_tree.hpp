@@ -37,6 +37,8 @@ class SubjectTree {
   std::size_t names_passed_over() const { return m_names_passed_over; }
 
   Result judge_file(const RelativePath& path, const DigestSet& claimed) const;
+  // Quickest when it is asked in path order.
+  const Entry* regular_file(const RelativePath& path) const;
   // Of the regular file that a path leads to without leaving the subject.
   std::optional<Version> file_at(const RelativePath& path) const;
   Result judge_directory(const Artifact& artifact, const RelativePath& directory) const;
@@ -54,6 +56,7 @@ class SubjectTree {
   TreeReading m_reading;
   std::map<RelativePath, std::string> m_unreadable;
   std::size_t m_names_passed_over = 0;
+  mutable std::size_t m_next_entry = 0;
 };
 
 }  // namespace digestry

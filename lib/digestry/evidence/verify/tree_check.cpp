@@ -74,7 +74,7 @@ class TreeCheck {
         return judge_directory(artifact, *path);
       }
       if (Result named = m_tree.judge_file(*path, artifact.digests); named.status != Status::missing) {
-        m_coverage.files.insert(path->bytes());
+        m_coverage.files.push_back(path->bytes());
         named.note += named.status == Status::unverifiable && has_tree_digests(artifact)
                           ? "; for an archive, name it and add --unpack"
                           : "";
@@ -106,15 +106,17 @@ class TreeCheck {
         const Entry& entry = *found->second;
         result = judge(artifact.name, artifact.digests, entry.version.digests, m_check.options.acceptance);
         result.note = result.note.empty() ? "found as " + entry.path.bytes() : result.note;
-        m_coverage.files.insert(entry.path.bytes());
+        m_coverage.files.push_back(entry.path.bytes());
       }
     }
     return result;
   }
 
   void check_extras() {
+    std::vector<std::string>& files = m_coverage.files;
+    std::ranges::stable_sort(files);
     const auto is_covered = [&](const RelativePath& path) {
-      return m_coverage.files.contains(path.bytes()) ||
+      return std::ranges::binary_search(files, path.bytes()) ||
              std::ranges::any_of(m_coverage.directories,
                                  [&](const RelativePath& one) { return one.contains(path); });
     };

@@ -29,8 +29,7 @@ std::optional<RelativePath> name_as_path(const Artifact& artifact) {
 }
 
 bool has_tree_digests(const Artifact& artifact) {
-  return std::ranges::any_of(artifact.digests.algorithms(),
-                             [](Algorithm one) { return one.scope() != Scope::file; });
+  return std::ranges::any_of(artifact.digests.algorithms(), &Algorithm::is_of_many_files);
 }
 
 TreePlan::TreePlan(const Check& check)

@@ -24,6 +24,22 @@ std::string why_incomparable(const DigestSet& claimed, const DigestSet& actual) 
                      is_of_revision ? "takes --rev to check" : "cannot be checked here");
 }
 
+// With a file as the subject, the question is whether that is one of a descriptor's resources.
+void take_own_results(const Check& check) {
+  const Evidence& evidence = check.evidence;
+  Verification& verification = check.verification;
+  verification.results = evidence.results;
+  if (!check.subject.names_directory()) {
+    evidence.format == Format::ocm && !check.subject.names_tree()
+        ? check_file(check)
+        : throw Error(Failure::usage, "{} evidence does not take this subject", name_of(evidence.format));
+    return;
+  }
+  std::ranges::copy(evidence.out_of_reach,
+                    std::back_inserter(check.options.extras == Extras::fail ? verification.results
+                                                                            : verification.unchecked));
+}
+
 void check_subject(const Check& check) {
   const bool has_modules = std::ranges::any_of(check.evidence.artifacts,
                                                [](const Artifact& one) { return one.go_module.has_value(); });
@@ -109,7 +125,9 @@ Verification verify(const Evidence& evidence, const std::optional<SubjectSpec>& 
     }
   }
   try {
-    if (subject && !evidence.artifacts.empty()) {
+    if (subject && evidence.speaks_of_itself()) {
+      take_own_results({evidence, *subject, options, progress, verification});
+    } else if (subject && !evidence.artifacts.empty()) {
       check_subject({evidence, *subject, options, progress, verification});
     }
   } catch (const Error& error) {

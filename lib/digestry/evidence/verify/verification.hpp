@@ -7,28 +7,6 @@
 
 namespace digestry {
 
-enum class Status { match, mismatch, missing, extra, unverifiable };
-
-constexpr auto names(Status /*tag*/) {
-  using enum Status;
-  return std::to_array<Named<Status>>({{match, "match"},
-                                       {mismatch, "mismatch"},
-                                       {missing, "missing"},
-                                       {extra, "extra"},
-                                       {unverifiable, "unverifiable"}});
-}
-
-// How one claim stands up.
-struct Result {
-  std::string name;
-  Status status = Status::unverifiable;
-  std::string note;
-  Algorithms matched;
-  Algorithms conflicts;
-  DigestSet expected;  // These two only for a mismatch.
-  DigestSet actual;
-};
-
 struct Verification {
   Verdict verdict = Verdict::unknown;
   Format format = Format::checksums;
@@ -36,6 +14,7 @@ struct Verification {
 
   std::vector<std::string> identities;
   std::vector<Result> results;
+  std::vector<Result> unchecked;  // Out of reach, and no part of the verdict.
   std::vector<std::string> notes;
 };
 

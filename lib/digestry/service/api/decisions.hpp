@@ -35,6 +35,7 @@ struct WatchRequest : DecisionRequest {
   ArchiveLimits archive_limits;
   std::optional<std::vector<IdentityRule>> announce;
   std::optional<bool> checks_itself;
+  std::optional<bool> allows_reformatting;
   bool in_background = false;  // Answer before the first scan is done.
 };
 

@@ -12,7 +12,7 @@
 
 namespace digestry {
 
-enum class HitSource { file, tree, record, git, member, evidence };
+enum class HitSource { file, tree, record, git, member, evidence, document };
 
 constexpr auto names(HitSource /*tag*/) {
   using enum HitSource;
@@ -21,7 +21,8 @@ constexpr auto names(HitSource /*tag*/) {
                                           {record, "record"},
                                           {git, "git"},
                                           {member, "member"},
-                                          {evidence, "evidence"}});
+                                          {evidence, "evidence"},
+                                          {document, "document"}});
 }
 
 // One place where the index knows some content.
@@ -34,7 +35,7 @@ struct Origin {
   std::optional<ObjectId> commit;
   std::vector<std::string> refs;  // Those that name the commit, or for a file the tags that hold it.
   std::string member;             // With "!/" after the name of each nested archive.
-  std::string name;               // What evidence calls an artifact that has no identity.
+  std::string name;  // Of a part of a document, or of an artifact that evidence gives no identity.
   Provenance provenance;
   std::optional<RecordId> record;  // Of use only within the process that holds the index.
 };

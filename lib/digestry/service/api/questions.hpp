@@ -122,6 +122,7 @@ struct PendingFile {
 
 struct DriftAnswer {
   std::vector<Change> changes;
+  std::vector<Change> allowed;  // Reformatted, in a root that allows it.
   std::vector<PendingFile> pending;
   std::vector<Problem> problems;
   std::vector<RootStatus> roots;

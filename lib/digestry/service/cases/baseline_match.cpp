@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/digest/hasher.hpp"
+#include "digestry/index/documents.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/roots.hpp"
 #include "digestry/service/cases/freshness.hpp"
@@ -93,6 +94,24 @@ class BaselineMatch {
     return entry ? entry->baseline : std::nullopt;
   }
 
+  // The new bytes have an outline only once a scan has seen them.
+  bool is_allowed_reformatting(Change change) {
+    const Acceptance& acceptance = m_request.acceptance;
+    if (!m_at.root.settings.allows_reformatting || acceptance.strict || !acceptance.chosen.empty() ||
+        !change.from || !change.to) {
+      return false;
+    }
+    if (!std::exchange(m_is_refreshed, true)) {
+      const Demand demand{
+          m_at.root, Thoroughness::events, m_request.wait.value_or(patience::for_root), {m_at.path}};
+      m_answer.problems = m_context.refresher().refresh({&demand, 1});
+    }
+    change.from->mode = change.from->mode.for_git();
+    change.to->mode = change.to->mode.for_git();
+    explain_document_change(Snapshot(m_context.index()), change);
+    return change.kind == ChangeKind::reformatted;
+  }
+
   void compare_file(const Version& version) {
     const auto recorded = baseline_version();
     if (!recorded) {
@@ -101,7 +120,13 @@ class BaselineMatch {
     }
     const Acceptance acceptance = m_request.subject->archive ? Acceptance() : m_request.acceptance;
     const Comparison comparison = acceptance.compare(version.digests, recorded->digests);
-    if (!recorded->mode.is_file() || !comparison.conflicts.empty()) {
+    if (!comparison.conflicts.empty() && is_allowed_reformatting(Change{.from = recorded, .to = version})) {
+      vouch(HitSource::document,
+            {Verdict::yes,
+             {version.digests.has(algorithms::ocm_descriptor) ? algorithms::ocm_descriptor
+                                                              : algorithms::epcis_event}});
+      m_answer.conflicts = comparison.conflicts;
+    } else if (!recorded->mode.is_file() || !comparison.conflicts.empty()) {
       m_answer.expected = recorded->digests;
       m_answer.conflicts = comparison.conflicts;
       refuse(fmt::format("It differs from the baseline of {}.", m_at.shown()));
@@ -124,6 +149,15 @@ class BaselineMatch {
     }
     const Manifest recorded = subject.shape.apply(std::move(entries));
     std::vector<Change> changes = diff(recorded, subject.manifest.without_gitlinks());
+    if (std::erase_if(changes,
+                      [&](const Change& change) {
+                        return change.kind == ChangeKind::modified && is_allowed_reformatting(change);
+                      }) > 0 &&
+        changes.empty()) {
+      vouch(HitSource::tree, {Verdict::yes, {algorithms::sha256}});
+      m_answer.reasons.emplace_back("Some of its documents are reformatted, which the root allows.");
+      return;
+    }
     if (changes.empty()) {
       vouch(HitSource::tree,
             m_request.acceptance.compare(subject.version.digests, identifying_digests(recorded)));
@@ -164,6 +198,7 @@ class BaselineMatch {
   const MatchRequest& m_request;
   Placement m_at;
   MatchAnswer m_answer;
+  bool m_is_refreshed = false;
 };
 
 }  // namespace

@@ -32,6 +32,8 @@ void add_drift(const View& view, const Root& root, const RelativePath& under, st
     }
     if (change.kind == ChangeKind::added && root.settings.policy == Policy::append_only) {
       pending.push_back(change.path);
+    } else if (change.kind == ChangeKind::reformatted && root.settings.allows_reformatting) {
+      answer.allowed.push_back(std::move(change));
     } else {
       answer.changes.push_back(std::move(change));
     }

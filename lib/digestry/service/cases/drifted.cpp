@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/index/documents.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/history.hpp"
@@ -20,6 +21,9 @@ std::vector<Change> load_changes(const View& view, const Root& root) {
                        .from = std::move(entry.baseline),
                        .to = std::move(entry.current),
                        .seen = last_observed(view, root.id, entry.path)});
+    if (kind == ChangeKind::modified) {
+      explain_document_change(view, changes.back());
+    }
   }
   // What cannot be looked at is not known to be gone.
   const std::vector<Problem> problems = load_problems(view, root);

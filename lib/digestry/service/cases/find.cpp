@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "digestry/index/archives.hpp"
+#include "digestry/index/documents.hpp"
 #include "digestry/service/cases/cases.hpp"
 #include "digestry/service/cases/content_question.hpp"
 #include "digestry/service/cases/freshness.hpp"
@@ -27,6 +28,15 @@ FindAnswer serve(const Context& context, const FindRequest& request) {
       answer = {std::move(inside)};
       note_stripped(takes.back(), answer);
     }
+  }
+  // Only for a digest that is spelled as a document's: a malformed one must not cloud every search for a
+  // file.
+  const bool is_of_document =
+      request.digest.starts_with("ni:") || (!request.subject && takes.front().sought.readings.size() == 1 &&
+                                            takes.front().sought.has(Scope::document));
+  for (const Demand& demand : is_of_document ? demands : std::vector<Demand>()) {
+    std::ranges::move(load_document_problems(Snapshot(context.index()), demand.root),
+                      std::back_inserter(problems));
   }
   answer.name = request.subject ? request.subject->name : request.digest;
   answer.problems.insert(answer.problems.begin(), problems.begin(), problems.end());

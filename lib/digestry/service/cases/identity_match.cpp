@@ -28,7 +28,8 @@ std::vector<Entry> claims_of(const View& view, const MatchRequest& request, cons
   const Manifest files = load_record_manifest(view, record.id);
   std::vector<Entry> claims;
   if ((may_be_tree && record.subject.mode.is_directory()) ||
-      (may_be_file && !with_scope(record.subject.digests.algorithms(), Scope::file).empty())) {
+      (may_be_file &&
+       !std::ranges::all_of(record.subject.digests.algorithms(), &Algorithm::is_of_many_files))) {
     claims.push_back({{}, record.subject});
   }
   if (auto folder = may_be_tree ? top_folder_claim(record, files) : std::nullopt) {

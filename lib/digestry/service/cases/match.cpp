@@ -34,6 +34,11 @@ MatchAnswer decide_match(const Context& context, const MatchRequest& request) {
 
 MatchAnswer serve(const Context& context, const MatchRequest& request) {
   MatchAnswer answer = decide_match(context, request);
+  if (answer.verdict == Verdict::yes && request.subject && !answer.hits.empty() &&
+      answer.hits.front().matched == Algorithms{algorithms::ocm_descriptor}) {
+    answer.reasons.emplace_back(
+        "It agrees as an OCM descriptor. Where its resources lie, and its unsigned labels, may differ.");
+  }
   answer.name = request.subject ? request.subject->name : request.digest;
   return answer;
 }

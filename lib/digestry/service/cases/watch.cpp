@@ -101,6 +101,7 @@ void apply_request(const WatchRequest& request, const std::vector<Root>& roots, 
   take(settings.archive_depth, request.archive_depth);
   take(settings.announce, request.announce);
   take(settings.checks_itself, request.checks_itself);
+  take(settings.allows_reformatting, request.allows_reformatting);
   take(settings.archive_limits.expanded_bytes, request.archive_limits.expanded_bytes);
   take(settings.archive_limits.entries, request.archive_limits.entries);
   if (request.algorithms) {
@@ -133,7 +134,8 @@ std::string spell_settings(const Root& root) {
   for (const IdentityRule& rule : settings.announce) {
     text += ", announce " + printable(rule.text());
   }
-  return text + (settings.checks_itself ? ", self-check" : "");
+  return text + (settings.checks_itself ? ", self-check" : "") +
+         (settings.allows_reformatting ? ", allow-reformatting" : "");
 }
 
 // What a root no longer looks at leaves its baseline, or it would count as removed.

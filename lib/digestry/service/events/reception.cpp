@@ -1,6 +1,7 @@
 #include "digestry/service/events/reception.hpp"
 
 #include "digestry/base/limits.hpp"
+#include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/eiffel/reader.hpp"
 #include "digestry/index/bus/sequences.hpp"
 #include "digestry/service/cases/vouching.hpp"
@@ -71,7 +72,7 @@ class Reception {
     const Artifact& artifact = m_reading.evidence.artifacts.front();
     std::optional<ImportRequest> request;
     try {
-      request = import_request(m_reading.evidence, "", body);
+      request = import_request(m_reading.evidence, "", hash_bytes(algorithms::sha256, body));
     } catch (const Error& error) {
       store_artifact_event(m_transaction, *artifact.identity, m_event);
       m_remarks.push_back({false, fmt::format("event {} vouches for nothing: {}", m_event, error.what())});

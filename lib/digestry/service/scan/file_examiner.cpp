@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <csignal>
 
+#include "digestry/service/scan/document_indexer.hpp"
 #include "digestry/service/scan/member_indexer.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 
@@ -106,6 +107,12 @@ void FileExaminer::conclude(const Expectation& expectation, FileReading reading)
       conclude(expectation, *error);
       return;
     }
+  }
+  if (const auto error = reading.document == DocumentKind::other
+                             ? std::nullopt
+                             : index_document(m_index, m_root.path, expectation.path, reading, m_progress)) {
+    conclude(expectation, *error);
+    return;
   }
   const FileStamp& stamp = reading.stamp;
   Observation observation{

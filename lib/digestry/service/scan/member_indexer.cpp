@@ -25,7 +25,7 @@ class NestedListing {
     };
     try {
       TreeReading reading =
-          read_archive(file, m_options, m_budget, m_progress, depth > 1 ? descend : NestedArchiveVisitor());
+          read_archive(file, m_options, m_budget, m_progress, depth > 1 ? descend : MemberVisitor());
       m_listings.push_back({archive, std::move(reading.manifest)});
     } catch (const Error& error) {
       if (!is_fault_of_archive(error) || (error.failure() == Failure::limit && !place.empty())) {
@@ -59,10 +59,7 @@ std::optional<Error> index_members(Index& index, const RootSettings& settings, c
     if (FileStamp::of(file) == reading.stamp) {
       listing.add(file, reading.version(), settings.archive_depth, "");
     }
-    // By its bytes: what is stored under a digest must not rest on a stamp that may be too young.
-    if (FileReader({algorithms::sha256}, progress).read(file).digests !=
-            reading.digests.only({algorithms::sha256}) ||
-        FileStamp::of(file) != reading.stamp) {
+    if (!is_still_as_read(file, reading, progress)) {
       return Error(Failure::unstable, "kept changing while it was being read");
     }
   } catch (const Error& error) {

@@ -137,8 +137,9 @@ std::optional<std::string> Inquiry::blind_spot(const View& view) const {
                            : fmt::format("No acceptable algorithm is given. To allow it, pass --accept {}.",
                                          as_option(offered));
   }
-  const Algorithms always_kept = merged(merged(algorithms::for_files(), algorithms::for_trees()),
-                                        {algorithms::git_commit, algorithms::git_tag});
+  const Algorithms always_kept = merged(
+      merged(algorithms::for_files(), algorithms::for_trees()),
+      {algorithms::git_commit, algorithms::git_tag, algorithms::epcis_event, algorithms::ocm_descriptor});
   const auto keeps_it = [&](const Root& one) {
     return one.phase == Phase::retired || any_comparable(usable, one.settings.algorithms());
   };
@@ -159,6 +160,7 @@ ContentAnswer search_content(Index& index, const Sought& sought, Reach reach) {
   }
   const Snapshot view(index);
   search_files(view, inquiry);
+  search_documents(view, inquiry);
   search_records(view, inquiry);
   search_histories(view, inquiry);
   ContentAnswer answer;

@@ -59,6 +59,7 @@ class Inquiry {
 };
 
 void search_files(const View& view, Inquiry& inquiry);
+void search_documents(const View& view, Inquiry& inquiry);
 void search_records(const View& view, Inquiry& inquiry);
 void search_histories(const View& view, Inquiry& inquiry);
 void search_trees(Index& index, Inquiry& inquiry);

@@ -1,11 +1,23 @@
 #include <set>
 
 #include "digestry/index/archives.hpp"
+#include "digestry/index/documents.hpp"
 #include "digestry/index/sightings.hpp"
 #include "digestry/service/search/inquiry.hpp"
 
 namespace digestry {
 namespace {
+
+Hit hit_at(const Sighting& sighting, const Root& root, const std::string& member) {
+  Hit hit{Origin{.source = member.empty() ? HitSource::file : HitSource::member,
+                 .root = root.settings.name,
+                 .path = sighting.path,
+                 .member = member},
+          sighting.is_baseline, sighting.is_current};
+  hit.first_seen = sighting.first_seen;
+  hit.last_seen = sighting.is_current ? now() : sighting.replaced_at;
+  return hit;
+}
 
 // Follows some content outwards: to the files that are it, and to those that hold it as a member.
 class FileSearch {
@@ -35,17 +47,6 @@ class FileSearch {
  private:
   static constexpr std::size_t most_steps = 100'000;
 
-  static Hit hit_at(const Sighting& sighting, const Root& root, const std::string& member) {
-    Hit hit{Origin{.source = member.empty() ? HitSource::file : HitSource::member,
-                   .root = root.settings.name,
-                   .path = sighting.path,
-                   .member = member},
-            sighting.is_baseline, sighting.is_current};
-    hit.first_seen = sighting.first_seen;
-    hit.last_seen = sighting.is_current ? now() : sighting.replaced_at;
-    return hit;
-  }
-
   const View& m_view;
   Inquiry& m_inquiry;
   const DigestSet& m_digests;
@@ -53,7 +54,41 @@ class FileSearch {
   std::size_t m_offered = 0;
 };
 
+void offer_part(const View& view, Inquiry& inquiry, DigestView digest, const StoredPart& part) {
+  const bool is_event = part.kind == OutlinePart::Kind::event;
+  const auto& file = inquiry.sought().file;
+  if (is_event != (digest.algorithm == algorithms::epcis_event) ||
+      (file &&
+       file->digests.only({algorithms::sha256}) == part.document.digests.only({algorithms::sha256}))) {
+    return;
+  }
+  // With the file's own digests, so that other bytes show as a conflict.
+  DigestSet digests = part.document.digests;
+  digests.add(digest.algorithm, digest.bytes);
+  for (const Sighting& sighting :
+       load_sightings(view, part.document.id, inquiry.wants_only_recorded(), Inquiry::most_candidates)) {
+    if (const Root* const root = inquiry.root(sighting.root)) {
+      Hit hit = hit_at(sighting, *root, "");
+      hit.source = HitSource::document;
+      hit.name = part.name;
+      inquiry.offer(digests, std::move(hit));
+    }
+  }
+}
+
 }  // namespace
+
+void search_documents(const View& view, Inquiry& inquiry) {
+  for (const DigestSet& reading : inquiry.sought().readings) {
+    for (const DigestView digest : reading.members()) {
+      for (const StoredPart& part : digest.algorithm.scope() == Scope::document
+                                        ? find_parts(view, digest.bytes, Inquiry::most_candidates)
+                                        : std::vector<StoredPart>()) {
+        offer_part(view, inquiry, digest, part);
+      }
+    }
+  }
+}
 
 void search_files(const View& view, Inquiry& inquiry) {
   std::set<ContentId> followed;

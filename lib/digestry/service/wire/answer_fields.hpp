@@ -80,6 +80,7 @@ void fields(Io& io, DriftAnswer& answer) {
   io.derived("drift", !answer.changes.empty());
   io.derived("complete", answer.problems.empty());
   io("changes", answer.changes);
+  io.if_set("allowed", answer.allowed);
   io("pending", answer.pending);
   io("problems", answer.problems);
   io("roots", answer.roots);

@@ -41,6 +41,14 @@ void side_members(Io& io, std::optional<Version>& side, const char* key, const c
 }
 
 template <typename Io>
+void fields(Io& io, PartChange& part) {
+  io("name", part.name);
+  io("change", part.kind);
+  io.if_set("from", part.from);
+  io.if_set("to", part.to);
+}
+
+template <typename Io>
 void fields(Io& io, Change& change) {
   io.if_set("root", change.root);
   io("path", change.path);
@@ -53,6 +61,8 @@ void fields(Io& io, Change& change) {
   side_members(io, change.to, "to", "toMode", "toSize");
   io.if_set("seen", change.seen);
   io.if_set("reverted", change.reverted);
+  io.if_set("parts", change.parts);
+  io.if_set("moreParts", change.has_more_parts);
 }
 
 template <typename Io>
@@ -145,6 +155,7 @@ void fields(Io& io, Root& root) {
   fields(io, root.settings.archive_limits);
   io.if_set("announce", root.settings.announce);
   io.if_set("selfCheck", root.settings.checks_itself);
+  io.if_set("allowReformatting", root.settings.allows_reformatting);
   io.if_set("lastSweep", root.swept_at);
   io.if_set("lastFullRead", root.read_at);
 }

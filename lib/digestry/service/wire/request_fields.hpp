@@ -82,6 +82,7 @@ void fields(Io& io, WatchRequest& request) {
   fields(io, request.archive_limits);
   io.if_set("announce", request.announce);
   io.if_set("selfCheck", request.checks_itself);
+  io.if_set("allowReformatting", request.allows_reformatting);
   io.if_set("background", request.in_background);
 }
 

@@ -15,10 +15,11 @@ namespace {
 class ArchiveReader {
  public:
   ArchiveReader(const File& file, const Algorithms& wanted, ArchiveBudget& budget, Progress& progress,
-                const NestedArchiveVisitor& on_nested)
+                const MemberVisitor& on_member, bool (*is_wanted)(std::string_view))
       : m_budget(budget),
         m_progress(progress),
-        m_on_nested(on_nested),
+        m_on_member(on_member),
+        m_is_wanted(is_wanted),
         m_stream(open_archive(file, budget)),
         m_hasher(wanted) {}
 
@@ -84,10 +85,10 @@ class ArchiveReader {
     if (!header.mode.is_file()) {
       return {header.mode};
     }
-    const File copy = m_on_nested && is_named_like_archive(path.name()) ? File::temporary() : File();
+    const File copy = m_on_member && m_is_wanted(path.name()) ? File::temporary() : File();
     Version version = read_data(header, copy);
     if (copy) {
-      m_on_nested({path, version}, copy);
+      m_on_member({path, version}, copy);
     }
     return version;
   }
@@ -115,7 +116,8 @@ class ArchiveReader {
 
   ArchiveBudget& m_budget;
   Progress& m_progress;
-  const NestedArchiveVisitor& m_on_nested;
+  const MemberVisitor& m_on_member;
+  bool (*m_is_wanted)(std::string_view);
   std::unique_ptr<MemberStream> m_stream;
   MultiHasher m_hasher;
   std::vector<char> m_block = std::vector<char>(read_block_bytes);
@@ -125,8 +127,9 @@ class ArchiveReader {
 }  // namespace
 
 TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBudget& budget,
-                         Progress& progress, const NestedArchiveVisitor& on_nested) {
-  return ArchiveReader(file, options.algorithms, budget, progress, on_nested).read(options.shape);
+                         Progress& progress, const MemberVisitor& on_member,
+                         bool (*is_wanted)(std::string_view name)) {
+  return ArchiveReader(file, options.algorithms, budget, progress, on_member, is_wanted).read(options.shape);
 }
 
 TreeReading ArchiveSource::read(const ReadOptions& options, Progress& progress) const {

@@ -23,14 +23,15 @@ class ArchiveSource final : public Source {
   ArchiveLimits m_limits;
 };
 
-// Gets a copy, in a nameless file, of each member that is named like an archive.
-using NestedArchiveVisitor = std::function<void(const Entry&, const File&)>;
+// By its extension.
+bool is_named_like_archive(std::string_view name);
+
+// Gets a copy, in a nameless file, of each member whose name is wanted.
+using MemberVisitor = std::function<void(const Entry&, const File&)>;
 
 // Throws, naming the entry, on one that is repeated, leads out of the tree, is encrypted or is cut short.
 TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBudget& budget,
-                         Progress& progress, const NestedArchiveVisitor& on_nested = {});
-
-// By its extension.
-bool is_named_like_archive(std::string_view name);
+                         Progress& progress, const MemberVisitor& on_member = {},
+                         bool (*is_wanted)(std::string_view name) = is_named_like_archive);
 
 }  // namespace digestry

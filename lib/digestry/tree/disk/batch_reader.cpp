@@ -53,8 +53,8 @@ bool BatchReader::gather(const File& file, FileJob& job) {
   }
   m_arena_used += bytes.size();
   m_gathered_bytes.push_back(bytes);
-  m_gathered_readings.push_back(
-      &job.outcome.emplace<FileReading>(FileReading{stamp, began, {}, LineEndingProbe::of(bytes)}));
+  m_gathered_readings.push_back(&job.outcome.emplace<FileReading>(
+      FileReading{stamp, began, {}, LineEndingProbe::of(bytes), recognise_document(bytes)}));
   return true;
 }
 

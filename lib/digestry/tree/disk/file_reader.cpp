@@ -24,12 +24,14 @@ std::optional<FileReading> FileReader::try_read(const File& file) {
   file.rewind();
   m_hasher.begin(stamp.size);
   LineEndingProbe probe;
+  DocumentKind document = DocumentKind::other;
   std::uint64_t size = 0;
   // Stops at the first block beyond the size, or a file that grows fast enough would never end.
   while (size <= stamp.size) {
     const std::string_view block = file.read(m_block);
     m_hasher.update(block);
     probe.update(block);
+    document = size == 0 ? recognise_document(block) : document;
     size += block.size();
     m_progress.advance({.bytes = block.size()});
     if (block.size() < m_block.size()) {
@@ -39,7 +41,12 @@ std::optional<FileReading> FileReader::try_read(const File& file) {
   if (size != stamp.size || FileStamp::of(file) != stamp) {
     return std::nullopt;
   }
-  return FileReading{stamp, began, m_hasher.finish(), probe.finish()};
+  return FileReading{stamp, began, m_hasher.finish(), probe.finish(), document};
+}
+
+bool is_still_as_read(const File& file, const FileReading& reading, Progress& progress) {
+  const FileReading again = FileReader({algorithms::sha256}, progress).read(file);
+  return again.digests == reading.digests.only({algorithms::sha256}) && again.stamp == reading.stamp;
 }
 
 File spool(const File& stream) {

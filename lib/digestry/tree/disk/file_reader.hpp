@@ -7,6 +7,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/progress.hpp"
+#include "digestry/canon/recognition.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 #include "digestry/tree/manifest.hpp"
@@ -19,6 +20,7 @@ struct FileReading {
   Timestamp began;
   DigestSet digests;
   std::string text_blob;
+  DocumentKind document = DocumentKind::other;
 
   Version version() const { return {stamp.mode, stamp.size, digests, text_blob}; }
 };
@@ -41,6 +43,10 @@ class FileReader {
   Progress& m_progress;
   std::vector<char> m_block = std::vector<char>(read_block_bytes);
 };
+
+// For whoever has read a file again, to store something under its digest: that must not rest on a stamp that
+// may be too young.
+bool is_still_as_read(const File& file, const FileReading& reading, Progress& progress);
 
 // Copies a pipe or terminal to a nameless file, since a git blob's id begins with its size.
 File spool(const File& stream);

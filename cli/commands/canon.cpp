@@ -1,0 +1,79 @@
+#include "cli/command.hpp"
+#include "cli/evidence_options.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/canon/canonicalise.hpp"
+#include "digestry/canon/epcis/events.hpp"
+#include "digestry/evidence/loading.hpp"
+
+namespace digestry::cli {
+namespace {
+
+std::string canonical_line(const Canonical& result) {
+  if (result.duplicate_of) {
+    return fmt::format("{}  {} repeats {}", result.id, event_place(result.index),
+                       event_place(*result.duplicate_of));
+  }
+  return result.normalisation.empty() ? result.id
+                                      : fmt::format("{}  {}{}{}", result.id, printable(result.name),
+                                                    result.name.empty() ? "" : "  ", result.normalisation);
+}
+
+Verdict run_canon(const Arguments& arguments) {
+  const std::string name = document_name(arguments.operands().front());
+  const CanonChoices choices{arguments.value("normalisation").value_or(""),
+                             parsed_option(arguments, "alg", Algorithm::parse).value_or(algorithms::sha256),
+                             arguments.flag("duplicates")};
+  const bool shows = arguments.flag("show");
+  const bool as_json = arguments.flag("json");
+  const bool is_terminal = output_is_terminal();
+  Verdict verdict = Verdict::yes;
+  const auto print = [&](const Canonical& result) {
+    if (as_json) {
+      write_output(result.json(shows));
+    } else if (shows) {
+      is_terminal ? write_output(safe_for_terminal(result.text)) : write_output(result.text);
+    } else {
+      write_output(canonical_line(result));
+    }
+    write_output("\n");
+    verdict = result.duplicate_of ? Verdict::no : verdict;
+  };
+  at_place(name, [&] {
+    const File file = open_document(arguments.operands().front());
+    canonicalise(reader_of(file), choices, print, [&](const std::string& error) {
+      complain(fmt::format("{}: {}", name, error));
+      verdict = both(verdict, Verdict::unknown);
+    });
+  });
+  return verdict;
+}
+
+}  // namespace
+
+Command canon_command() {
+  return {
+      .name = "canon",
+      .summary = "Print the hash IDs of EPCIS events, or an OCM descriptor's digest",
+      .operands = "FILE",
+      .fewest_operands = 1,
+      .most_operands = 1,
+      .details =
+          "Reads EPCIS 1.2 and 2.0 as XML or JSON-LD, and OCM descriptors as YAML or JSON. It works "
+          "offline.\n"
+          "An event that cannot be hashed is reported with its position, and the exit is 2.\n\n"
+          "Normalisations: jsonNormalisation/v1, v2, v3 (the default), v4alpha1, v4alpha2 and v4alpha3; "
+          "their\n"
+          "dialects, such as v1+2022, v1+python and v2+entries; and for any JSON or YAML, jcs and entries.",
+      .option_groups = {{{"normalisation", "NAME", "How to normalise a descriptor, or any JSON or YAML"},
+                         {"show", "", "Print the canonical text instead of its digest"},
+                         {"alg", "A", "The hash function (default: sha256)"},
+                         {"duplicates", "",
+                          "List only events that repeat an earlier one, and exit 1 if there are any"}}},
+      .examples =
+          "digestry canon events.xml\ndigestry canon events.jsonld --duplicates\ndigestry canon "
+          "component-descriptor.yaml --normalisation v1 --show",
+      .run = run_canon};
+}
+
+}  // namespace digestry::cli

@@ -1,0 +1,56 @@
+#include "daemon/http/canon_route.hpp"
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/json_writer.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/canon/canonicalise.hpp"
+
+namespace digestry {
+namespace {
+
+bool query_flag(const std::string& key, const std::string& value) {
+  if (value.empty() || value == "true" || value == "1") {
+    return true;
+  }
+  return value == "false" || value == "0" ? false
+                                          : throw Error(Failure::usage, "{}: must be true or false", key);
+}
+
+}  // namespace
+
+std::string canonicalise_body(const std::vector<std::pair<std::string, std::string>>& query,
+                              std::string_view body) {
+  CanonChoices choices;
+  bool shows = false;
+  for (const auto& [key, value] : query) {
+    if (key == "normalisation") {
+      choices.normalisation = value;
+    } else if (key == "alg") {
+      choices.algorithm = Algorithm::parse(value);
+    } else if (key == "show" || key == "duplicates") {
+      (key == "show" ? shows : choices.only_duplicates) = query_flag(key, value);
+    } else {
+      throw Error(Failure::usage, "the request: unknown member '{}'", key);
+    }
+  }
+  JsonWriter json;
+  std::size_t size = 0;
+  const auto add = [&](const Canonical& result) {
+    const std::string member = result.json(shows);
+    if ((size += member.size()) > limits::request_bytes) {
+      throw Error(Failure::limit,
+                  "the answer is larger than the limit of {} bytes; 'digestry canon' has none",
+                  limits::request_bytes);
+    }
+    json.raw({}, member);
+  };
+  json.object({}, [&] {
+    json.list("results", [&] {
+      canonicalise(reader_of(body), choices, add,
+                   [](const std::string& error) { throw Error(Failure::malformed, "{}", error); });
+    });
+  });
+  return json.finish();
+}
+
+}  // namespace digestry

@@ -1,0 +1,69 @@
+#include "digestry/canon/epcis/events.hpp"
+
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/names.hpp"
+#include "digestry/base/relay.hpp"
+#include "digestry/canon/epcis/prehash.hpp"
+#include "digestry/canon/epcis/readers.hpp"
+
+namespace digestry {
+namespace {
+
+EpcisEvent prehashed(const ReadEvent& read, PrehashWriter& writer) {
+  EpcisEvent event{.index = read.index};
+  try {
+    if (!read.fault.empty()) {
+      throw Error(Failure::malformed, "{}", read.fault);
+    }
+    event.type = read.tree.event().name;
+    for (const EventTree::Field& field : EventTree::Children(read.tree.event())) {
+      event.stated_id = field.name == "eventID" ? trim(field.text) : event.stated_id;
+    }
+    event.prehash = writer.write(read.tree);
+  } catch (const Error& error) {
+    event.error = error.at(event_place(read.index, read.line)).what();
+  }
+  return event;
+}
+
+}  // namespace
+
+void read_epcis_events(const ReadAt& read, DocumentKind kind,
+                       const std::function<void(const EpcisEvent&)>& on_event, const EpcisProfile& profile) {
+  PrehashWriter writer(profile);
+  Relay<ReadEvent> relay([&](const ReadEvent& event) { on_event(prehashed(event, writer)); });
+  bool has_events = false;
+  const EventSink sink = [&](ReadEvent& event) {
+    has_events = true;
+    relay.pass(event, event.tree.held_bytes());
+  };
+  try {
+    kind == DocumentKind::epcis_xml ? read_epcis_xml(read, sink) : read_epcis_json(read, profile, sink);
+  } catch (const Error&) {
+    relay.finish();
+    throw;
+  }
+  relay.finish();
+  if (!has_events) {
+    throw Error(Failure::absent, "holds no EPCIS events");
+  }
+}
+
+std::string event_hash_id(Algorithm algorithm, std::string_view digest, const EpcisProfile& profile) {
+  constexpr auto labels = std::to_array<Named<Family>>({{Family::sha256, "sha-256"},
+                                                        {Family::sha384, "sha-384"},
+                                                        {Family::sha512, "sha-512"},
+                                                        {Family::sha3_256, "sha3-256"}});
+  const auto* const label = std::ranges::find(labels, algorithm.family(), &Named<Family>::value);
+  if (label == labels.end() || algorithm.is_verification_code()) {
+    throw Error(Failure::usage, "an event hash ID is made with sha256, sha384, sha512 or sha3_256, not {}",
+                algorithm.name());
+  }
+  return fmt::format("ni:///{};{}?ver={}", label->name, to_hex(digest), profile.label);
+}
+
+std::string event_place(std::size_t index, std::size_t line) {
+  return line == 0 ? fmt::format("event[{}]", index) : fmt::format("event[{}], line {}", index, line);
+}
+
+}  // namespace digestry

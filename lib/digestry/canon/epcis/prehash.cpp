@@ -1,0 +1,157 @@
+#include "digestry/canon/epcis/prehash.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "digestry/base/date_time.hpp"
+#include "digestry/base/error.hpp"
+#include "digestry/base/text.hpp"
+#include "digestry/canon/epcis/values.hpp"
+
+namespace digestry {
+namespace {
+
+const FieldRule* rule_named(const std::vector<FieldRule>& rules, std::string_view name) {
+  const auto rule = std::ranges::find(rules, name, &FieldRule::name);
+  return rule == rules.end() ? nullptr : &*rule;
+}
+
+// An accident of the reference, which IDs have come to depend on. Other extensions are left over for the
+// tail.
+bool stays_in_head(const EventTree::Field& parent, const EventTree::Field& child) {
+  return child.name.starts_with('{') && child.name.find("/}") != std::string::npos &&
+         EventTree::Children(parent).has_several();
+}
+
+}  // namespace
+
+template <typename Write>
+void PrehashWriter::write_sorted(const Field& parent, Write write) {
+  const std::size_t start = m_text.size();
+  const std::size_t first_piece = m_piece_ends.size();
+  for (const Field& child : EventTree::Children(parent)) {
+    const std::size_t before = m_text.size();
+    write(child);
+    if (m_text.size() > before) {
+      m_piece_ends.push_back(m_text.size());
+    }
+  }
+  if (m_piece_ends.size() > first_piece + 1) {
+    sort_pieces(start, first_piece);
+  }
+  m_piece_ends.resize(first_piece);
+}
+
+void PrehashWriter::sort_pieces(std::size_t start, std::size_t first_piece) {
+  m_unsorted.assign(m_text, start);
+  m_pieces.clear();
+  for (std::size_t i = first_piece, from = start; i < m_piece_ends.size(); from = m_piece_ends[i++]) {
+    m_pieces.push_back(std::string_view(m_unsorted).substr(from - start, m_piece_ends[i] - from));
+  }
+  std::ranges::sort(m_pieces);
+  m_text.resize(start);
+  std::ranges::for_each(m_pieces, [&](std::string_view piece) { m_text += piece; });
+}
+
+std::string_view PrehashWriter::write(const EventTree& tree) {
+  m_piece_ends.clear();
+  m_text.assign("eventType=").append(tree.event().name);
+  write_head_children(tree.event(), m_profile.head);
+  write_sorted(tree.event(), [&](const Field& field) { write_tail_field(field); });
+  return m_text;
+}
+
+void PrehashWriter::write_name_and_value(const Field& field, bool is_time) {
+  m_text += field.name;
+  const std::string_view value = trim(field.text);
+  if (is_time) {
+    m_text.append(1, '=').append(
+        at_place(field.name, [&] { return DateTime::parse(value).to_the_millisecond(); }));
+  } else if (!value.empty()) {
+    append_epcis_value(m_text += '=', value, m_profile);
+  }
+}
+
+void PrehashWriter::write_head_children(const Field& parent, const FieldRule& rule) {
+  // A rule has a few dozen children at most, and an event uses few of them.
+  std::uint64_t present = 0;
+  for (const Field& child : EventTree::Children(parent)) {
+    const FieldRule* const own = rule_named(rule.children, child.name);
+    present |= own != nullptr ? std::uint64_t{1} << (own - rule.children.data()) : 0;
+  }
+  for (; present != 0; present &= present - 1) {
+    const FieldRule& own = rule.children[std::countr_zero(present)];
+    write_sorted(parent, [&](const Field& child) {
+      if (child.name == own.name) {
+        write_head_field(child, own);
+      }
+    });
+  }
+}
+
+void PrehashWriter::write_head_field(const Field& field, const FieldRule& rule) {
+  const std::size_t start = m_text.size();
+  write_name_and_value(field, rule.is_time);
+  if (field.size > 1) {
+    write_head_children(field, rule);
+    write_sorted(field, [&](const Field& child) {
+      if (stays_in_head(field, child)) {
+        write_any(child);
+      }
+    });
+  }
+  if (m_text.size() == start + field.name.size()) {
+    m_text.resize(start);
+  }
+}
+
+void PrehashWriter::write_tail_field(const Field& field) {
+  if (const FieldRule* const rule = rule_named(m_profile.head.children, field.name)) {
+    write_leftovers(field, *rule);
+  } else if (const FieldRule* const list = rule_named(m_profile.typed_lists, field.name)) {
+    write_typed_list(field, *list);
+  } else if (std::ranges::count(m_profile.unhashed, field.name) == 0) {
+    write_any(field);
+  }
+}
+
+void PrehashWriter::write_leftovers(const Field& field, const FieldRule& rule) {
+  if (field.size == 1) {
+    return;
+  }
+  const std::size_t start = m_text.size();
+  write_name_and_value(field, rule.is_time);
+  const std::size_t inside = m_text.size();
+  write_sorted(field, [&](const Field& child) {
+    if (const FieldRule* const own = rule_named(rule.children, child.name)) {
+      write_leftovers(child, *own);
+    } else if (!stays_in_head(field, child)) {
+      write_any(child);
+    }
+  });
+  if (m_text.size() == inside) {
+    m_text.resize(start);
+  }
+}
+
+void PrehashWriter::write_typed_list(const Field& list, const FieldRule& rule) {
+  if (list.size == 1 && trim(list.text).empty()) {
+    return;
+  }
+  write_name_and_value(list);
+  write_sorted(list, [&](const Field& item) {
+    if (rule_named(rule.children, item.name) == nullptr) {
+      write_any(item);
+      return;
+    }
+    write_sorted(item, [&](const Field& type) { write_any(type); });
+    write_name_and_value(item);
+  });
+}
+
+void PrehashWriter::write_any(const Field& field) {
+  write_name_and_value(field);
+  write_sorted(field, [&](const Field& child) { write_any(child); });
+}
+
+}  // namespace digestry

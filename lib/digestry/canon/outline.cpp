@@ -1,0 +1,111 @@
+#include "digestry/canon/outline.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "digestry/canon/epcis/events.hpp"
+#include "digestry/canon/jcs.hpp"
+#include "digestry/canon/ocm/normal_form.hpp"
+#include "digestry/digest/hasher.hpp"
+
+namespace digestry {
+namespace {
+
+std::string sha256_of(std::string_view text) {
+  return hash_bytes(algorithms::sha256, text);
+}
+
+void outline_events(const ReadAt& read, DocumentKind kind, Outline& outline) {
+  const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
+  read_epcis_events(read, kind, [&](const EpcisEvent& event) {
+    if (event.error.empty()) {
+      hasher->update(event.prehash);
+      outline.parts.push_back({OutlinePart::Kind::event, event_place(event.index), hasher->finish()});
+    } else if (outline.error.empty()) {
+      outline.error = event.error;
+    }
+  });
+}
+
+void outline_descriptor(const Descriptor& descriptor, const std::string& prefix, Outline& outline) {
+  // The usual one first, so that it is the one that a digest which several share is filed under.
+  outline.parts.push_back({OutlinePart::Kind::descriptor, descriptor.shown(),
+                           sha256_of(normal_form(descriptor, Normalisation::usual()).text)});
+  for (const Normalisation& rules : Normalisation::all()) {
+    std::string digest = rules.is_dialect() ? "" : sha256_of(normal_form(descriptor, rules).text);
+    if (!digest.empty() && std::ranges::count(outline.parts, digest, &OutlinePart::sha256) == 0) {
+      outline.parts.push_back({OutlinePart::Kind::descriptor,
+                               fmt::format("{} by {}", descriptor.shown(), rules.name), std::move(digest)});
+    }
+  }
+  const Document fields = signed_fields(descriptor, Normalisation::usual());
+  const auto add = [&](const std::string& name, Node value) {
+    outline.parts.push_back(
+        {OutlinePart::Kind::element, prefix + name, sha256_of(name + canonical_json(value))});
+  };
+  const std::map<std::string_view, std::pair<std::string_view, const std::vector<OcmElement>*>> lists{
+      {"resources", {"resource", &descriptor.resources}},
+      {"sources", {"source", &descriptor.sources}},
+      {"componentReferences", {"reference", &descriptor.references}}};
+  for (const Node member : fields.top().at("component").members()) {
+    if (const auto list = lists.find(member.key()); list == lists.end()) {
+      add(fmt::format("component {}", member.key()), member);
+    } else {
+      auto element = list->second.second->begin();
+      std::ranges::for_each(member.items().all(), [&](Node item) {
+        add(fmt::format("{} {}", list->second.first, element++->shown()), item);
+      });
+    }
+  }
+}
+
+bool is_fault_of_document(const Error& error) {
+  const Failure failure = error.failure();
+  return failure == Failure::malformed || failure == Failure::unsupported || failure == Failure::limit;
+}
+
+}  // namespace
+
+std::optional<Outline> outline_document(const ReadAt& read, DocumentKind kind) {
+  Outline outline;
+  try {
+    if (is_epcis(kind)) {
+      outline_events(read, kind, outline);
+    } else {
+      const std::vector<Descriptor> descriptors = read_descriptors(read);
+      std::ranges::for_each(descriptors, [&](const Descriptor& one) {
+        outline_descriptor(one, descriptors.size() > 1 ? one.shown() + " " : "", outline);
+      });
+    }
+  } catch (const Error& error) {
+    if (!is_fault_of_document(error) && error.failure() != Failure::absent) {
+      throw;
+    }
+    outline.error = is_fault_of_document(error) ? error.what() : "";
+  }
+  if (outline.error.empty() && !outline.parts.empty()) {
+    std::vector<std::string_view> digests;
+    std::ranges::transform(outline.parts, std::back_inserter(digests),
+                           [](const OutlinePart& part) { return std::string_view(part.sha256); });
+    std::ranges::sort(digests);
+    const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
+    std::ranges::for_each(digests, [&](std::string_view digest) { hasher->update(digest); });
+    outline.sha256 = hasher->finish();
+  }
+  return outline.parts.empty() && outline.error.empty() ? std::nullopt : std::optional(std::move(outline));
+}
+
+DigestSet descriptor_digest(const ReadAt& read) {
+  try {
+    const std::vector<Descriptor> descriptors =
+        recognise_document(read) == DocumentKind::ocm ? read_descriptors(read) : std::vector<Descriptor>();
+    return descriptors.size() == 1
+               ? DigestSet(algorithms::ocm_descriptor,
+                           sha256_of(normal_form(descriptors.front(), Normalisation::usual()).text))
+               : DigestSet();
+  } catch (const Error& error) {
+    return is_fault_of_document(error) ? DigestSet() : throw;
+  }
+}
+
+}  // namespace digestry

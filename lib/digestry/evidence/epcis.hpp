@@ -1,0 +1,11 @@
+#pragma once
+
+#include "digestry/canon/recognition.hpp"
+#include "digestry/evidence/evidence.hpp"
+
+namespace digestry {
+
+// An event whose eventID is a hash ID is evidence of itself. The results say whether each such ID holds.
+Evidence read_epcis_evidence(const ReadAt& read, DocumentKind kind);
+
+}  // namespace digestry

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "digestry/base/absolute_path.hpp"
+#include "digestry/base/file.hpp"
+#include "digestry/canon/ocm/normalisation.hpp"
+#include "digestry/evidence/reading.hpp"
+#include "digestry/tree/subject_spec.hpp"
+
+namespace digestry {
+
+struct LoadOptions {
+  ChecksumHints hints;
+  const Normalisation* allowed_dialect = nullptr;
+  // Where an OCM descriptor's blobs and the components that it refers to are looked for. Without it, blobs
+  // are not checked.
+  std::optional<AbsolutePath> surroundings;
+  ArchiveLimits archive_limits;
+};
+
+struct LoadedEvidence {
+  Evidence evidence;
+  std::string sha256;  // Of what it was read from, for an import.
+};
+
+// Evidence in any format: a file, "-" for standard input, or an OCM archive, packed or not.
+LoadedEvidence load_evidence(const std::string& operand, const Trust& trust, const LoadOptions& options,
+                             Progress& progress);
+
+// A pipe is copied to a nameless file, so that it can be read more than once.
+File open_document(const std::string& operand);
+
+}  // namespace digestry

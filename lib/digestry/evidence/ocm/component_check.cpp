@@ -1,0 +1,218 @@
+#include "digestry/evidence/ocm/component_check.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <set>
+
+#include "digestry/digest/hasher.hpp"
+#include "digestry/evidence/claims.hpp"
+#include "digestry/evidence/ocm/signatures.hpp"
+#include "digestry/evidence/verify/checks.hpp"
+#include "digestry/tree/disk/file_reader.hpp"
+
+namespace digestry {
+namespace {
+
+bool is_oci_digest(const OcmDigest& digest) {
+  return digest.normalisation == "ociArtifactDigest/v1" || digest.normalisation == "ociArtefactDigest/v1";
+}
+
+// Empty if it has none that is a hash of bytes.
+DigestSet resource_digest(const OcmElement& resource) {
+  const bool is_known =
+      resource.digest && !resource.has_access_none() &&
+      (is_oci_digest(*resource.digest) || resource.digest->normalisation == "genericBlobDigest/v1");
+  const auto function = is_known ? ocm_hash_function(resource.digest->hash) : std::nullopt;
+  return function ? DigestSet(*function, digest_bytes(*function, resource.digest->value)) : DigestSet();
+}
+
+// No type of package URL is registered for OCM.
+Purl component_identity(const Descriptor& descriptor, const OcmElement* resource) {
+  const std::size_t slash = descriptor.name.rfind('/');
+  Purl::Parts parts{"ocm", slash == std::string::npos ? "" : descriptor.name.substr(0, slash),
+                    descriptor.name.substr(slash + 1), descriptor.version};
+  if (resource != nullptr) {
+    parts.qualifiers = {
+        {"resource", resource->shown()},
+        {"resource_version", resource->version == descriptor.version ? "" : resource->version}};
+  }
+  return Purl(std::move(parts));
+}
+
+class ComponentWalk {
+ public:
+  ComponentWalk(const Components& components, const ComponentCheck& how, Progress& progress)
+      : m_given(components.list), m_how(how), m_progress(progress) {
+    m_evidence.results = components.faults;
+  }
+
+  // What no other vouches for needs a signature of its own. The weakest of those is the evidence's.
+  Evidence run() {
+    std::set<std::string> referenced;
+    for (const Component& component : m_given) {
+      std::ranges::for_each(component.descriptor.references, [&](const OcmElement& one) {
+        referenced.insert(one.component_name + ":" + one.version);
+      });
+    }
+    std::optional<SignatureCheck> weakest;
+    for (const bool takes_referenced : {false, true}) {
+      for (const Component& component : m_given) {
+        if ((takes_referenced || !referenced.contains(component.descriptor.shown())) &&
+            m_seen.insert(&component).second) {
+          const SignatureCheck signature = check_signatures(component);
+          weakest = !weakest || (weakest->is_valid() && !signature.is_valid()) ||
+                            signature.state == SignatureState::bad
+                        ? signature
+                        : weakest;
+          walk_from(component);
+        }
+      }
+    }
+    m_evidence.signature = weakest.value_or(SignatureCheck());
+    return std::move(m_evidence);
+  }
+
+ private:
+  std::string name_in(const Component& component, const std::string& name) const {
+    return m_given.size() == 1 && &component == &m_given.front() ? name
+                                                                 : component.descriptor.shown() + " " + name;
+  }
+
+  SignatureCheck check_signatures(const Component& component) {
+    std::vector<Result> digests;
+    SignatureCheck signature =
+        check_descriptor_signatures(component.descriptor, m_how.trust, m_how.allowed_dialect, digests);
+    for (Result& result : digests) {
+      result.name = name_in(component, result.name);
+      m_evidence.results.push_back(std::move(result));
+    }
+    m_is_signed = !digests.empty();
+    return signature;
+  }
+
+  void walk_from(const Component& top) {
+    for (m_waiting = {&top}; !m_waiting.empty(); m_waiting.pop_front()) {
+      const Component& component = *m_waiting.front();
+      const Descriptor& descriptor = component.descriptor;
+      m_evidence.artifacts.push_back(
+          {descriptor.shown(), Whereabouts::subject, component_identity(descriptor, nullptr),
+           DigestSet(algorithms::ocm_descriptor,
+                     hash_bytes(algorithms::sha256, normal_form(descriptor, Normalisation::usual()).text))});
+      for (const OcmElement& resource : descriptor.resources) {
+        at_place("the resource " + resource.shown(), [&] { check_resource(component, resource); });
+      }
+      std::ranges::for_each(descriptor.references,
+                            [&](const OcmElement& reference) { check_reference(component, reference); });
+    }
+  }
+
+  void check_resource(const Component& component, const OcmElement& resource) {
+    const std::string name = name_in(component, resource.shown());
+    if (resource.has_access_none() || (resource.digest && resource.digest->is_exclusion())) {
+      m_evidence.notes.push_back(fmt::format("The descriptor exempts the content of {} ({}).", name,
+                                             resource.has_access_none() ? "access none" : "NO-DIGEST"));
+      return;
+    }
+    const DigestSet claimed = resource_digest(resource);
+    if (!claimed.empty()) {
+      m_evidence.artifacts.push_back(
+          {name, Whereabouts::mentioned, component_identity(component.descriptor, &resource), claimed});
+    }
+    if (!m_how.checks_blobs) {
+      return;
+    }
+    if (!resource.is_local_blob()) {
+      m_evidence.out_of_reach.push_back(
+          {name, Status::unverifiable,
+           fmt::format("it lies elsewhere, by access type '{}'", resource.access_type)});
+      return;
+    }
+    try {
+      m_evidence.results.push_back(judge_blob(name, component, resource, claimed));
+    } catch (const Error& error) {
+      m_evidence.results.push_back(result_of_failure(name, error));
+    }
+  }
+
+  Result judge_blob(const std::string& name, const Component& component, const OcmElement& resource,
+                    const DigestSet& claimed) const {
+    const auto blob = component.blobs->open_blob(resource.local_reference);
+    if (!blob) {
+      return {name, component.is_in_archive ? Status::missing : Status::unverifiable,
+              fmt::format("its blob {} is not at hand", resource.local_reference)};
+    }
+    if (claimed.empty()) {
+      component.blobs->require_blob(resource.local_reference, m_progress);
+      // The name is part of the access, which no signature covers.
+      const bool counts = !m_is_signed && !resource.digest;
+      return {name, counts ? Status::match : Status::unverifiable,
+              "its blob hashes to its name, but the descriptor has no digest for it that is known"};
+    }
+    Result result =
+        judge(name, claimed, FileReader(claimed.algorithms(), m_progress).read(*blob).digests, {});
+    if (result.status != Status::match && is_oci_digest(*resource.digest)) {
+      component.blobs->require_blob(resource.local_reference, m_progress);
+      blob->rewind();
+      result = judge(name, claimed, oci_artifact_digest(*blob, m_how.limits, m_progress), {});
+    }
+    return result;
+  }
+
+  std::vector<const Component*> candidates(const OcmElement& reference) {
+    std::vector<const Component*> found;
+    const auto search = [&](const std::vector<Component>& components) {
+      for (const Component& one : components) {
+        if (one.descriptor.name == reference.component_name && one.descriptor.version == reference.version) {
+          found.push_back(&one);
+        }
+      }
+    };
+    search(m_given);
+    if (found.empty() && m_how.neighbours) {
+      search(m_neighbours
+                 ? *m_neighbours
+                 : m_neighbours.emplace(find_components(*m_how.neighbours, m_how.limits, m_progress)));
+    }
+    return found;
+  }
+
+  void check_reference(const Component& component, const OcmElement& reference) {
+    const std::string name = name_in(component, "reference " + reference.shown());
+    const std::vector<const Component*> children = candidates(reference);
+    if (children.empty() || !reference.digest) {
+      m_evidence.out_of_reach.push_back(
+          {name, Status::unverifiable,
+           children.empty() ? fmt::format("{}:{} is not at hand", reference.component_name, reference.version)
+                            : "it has no digest"});
+      return;
+    }
+    Result result;
+    for (const Component* const child : children) {
+      result = judge_descriptor(name, child->descriptor, *reference.digest, m_how.allowed_dialect);
+      if (result.status == Status::match) {
+        if (m_seen.insert(child).second) {
+          m_waiting.push_back(child);
+        }
+        break;
+      }
+    }
+    m_evidence.results.push_back(std::move(result));
+  }
+
+  const std::vector<Component>& m_given;
+  const ComponentCheck& m_how;
+  Progress& m_progress;
+  std::optional<std::vector<Component>> m_neighbours;
+  std::set<const Component*> m_seen;
+  std::deque<const Component*> m_waiting;
+  bool m_is_signed = false;
+  Evidence m_evidence{Format::ocm};
+};
+
+}  // namespace
+
+Evidence read_components(const Components& components, const ComponentCheck& how, Progress& progress) {
+  return ComponentWalk(components, how, progress).run();
+}
+
+}  // namespace digestry

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "digestry/canon/ocm/descriptor.hpp"
+#include "digestry/evidence/ocm/blob_store.hpp"
+#include "digestry/evidence/verify/verification.hpp"
+
+namespace digestry {
+
+struct Component {
+  Descriptor descriptor;
+  std::shared_ptr<const BlobStore> blobs;
+  bool is_in_archive = false;  // So its local blobs have to be there.
+};
+
+struct Components {
+  std::vector<Component> list;
+  std::vector<Result> faults;  // Of those that a transport archive names, and that cannot be read from it.
+};
+
+// Of a component archive or a Common Transport Format archive. Nothing if the store is neither.
+std::optional<Components> read_component_archive(const std::shared_ptr<const BlobStore>& store,
+                                                 const ArchiveLimits& limits, Progress& progress);
+
+// The descriptors and unpacked archives that lie directly in a directory. What cannot be read is passed over.
+std::vector<Component> find_components(const AbsolutePath& directory, const ArchiveLimits& limits,
+                                       Progress& progress);
+
+// The digest of the main manifest of an OCI artifact that is packed as one blob. Throws unless all that the
+// manifest names is there too, and hashes to its name.
+DigestSet oci_artifact_digest(const File& blob, const ArchiveLimits& limits, Progress& progress);
+
+// What a failure to read a blob comes to.
+Result result_of_failure(std::string name, const Error& error);
+
+}  // namespace digestry

@@ -1,0 +1,182 @@
+#include "digestry/evidence/ocm/signatures.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/json_writer.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/canon/yaml/yaml.hpp"
+#include "digestry/digest/hasher.hpp"
+#include "digestry/evidence/claims.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr std::string_view ocm_pkcs1 = "RSASSA-PKCS1-V1_5";
+constexpr std::string_view ocm_pss = "RSASSA-PSS";
+
+struct RsaSignature {
+  Scheme scheme;
+  std::string digest;  // Empty if the descriptor does not have it.
+  std::string bytes;
+};
+
+// Hex, or the SIGNATURE block of a PEM text. The certificates after that are never trusted.
+std::string signature_bytes(Node signature) {
+  const std::string_view value = signature.at("value").text();
+  if (signature.text_of("mediaType") != "application/x-pem-file") {
+    return from_hex(trim(value)).value_or("");
+  }
+  std::string base64;
+  bool is_inside = false;
+  for (const std::string_view line : split_lines(value)) {
+    is_inside = line.starts_with("-----") ? trim(line) == "-----BEGIN SIGNATURE-----" : is_inside;
+    base64 +=
+        is_inside && !line.starts_with("-----") && line.find(':') == std::string_view::npos ? trim(line) : "";
+  }
+  return from_base64(base64).value_or("");
+}
+
+void require_digests(const Descriptor& descriptor) {
+  for (const auto* const elements : {&descriptor.resources, &descriptor.references}) {
+    for (const OcmElement& element : *elements) {
+      if ((!element.digest || element.digest->value.empty()) && !element.has_access_none()) {
+        throw Error(Failure::usage, "the {} '{}' has no digest, so a signature would not cover its content",
+                    elements == &descriptor.resources ? "resource" : "reference", element.shown());
+      }
+    }
+  }
+}
+
+Scheme ocm_scheme(const Signer& signer) {
+  const Scheme scheme = signer.scheme.value_or(Scheme{SignatureMethod::pkcs1});
+  if (!signer.key.serves(SignatureMethod::pkcs1) || !signer.key.serves(scheme.method) ||
+      !ocm_hash_function(scheme.hash.name())) {
+    throw Error(Failure::usage, "OCM is signed with an RSA key, by RS256, RS512, PS256 or PS512");
+  }
+  return scheme;
+}
+
+void write_ocm_signature(JsonWriter& json, const Descriptor& descriptor, const Signer& signer,
+                         const std::string& name, const Normalisation& rules) {
+  const Scheme scheme = ocm_scheme(signer);
+  const std::string digest = hash_bytes(scheme.hash, normal_form(descriptor, rules).text);
+  json.text("name", name);
+  json.object("digest", [&] {
+    json.text("hashAlgorithm", scheme.hash == algorithms::sha256 ? "SHA-256" : "SHA-512");
+    json.text("normalisationAlgorithm", rules.stated_name());
+    json.text("value", to_hex(digest));
+  });
+  json.object("signature", [&] {
+    const bool is_pss = scheme.method == SignatureMethod::pss;
+    json.text("algorithm", is_pss ? ocm_pss : ocm_pkcs1);
+    json.text("mediaType",
+              is_pss ? "application/vnd.ocm.signature.rsa.pss" : "application/vnd.ocm.signature.rsa");
+    json.text("value", to_hex(signer.key.sign_digest(scheme, digest)));
+    json.text_if_any("issuer", signer.author ? signer.author->text() : "");
+  });
+}
+
+}  // namespace
+
+std::optional<Algorithm> ocm_hash_function(std::string_view name) {
+  const auto function = hash_function_named(name);
+  return function && (function->family() == Family::sha256 || function->family() == Family::sha512)
+             ? function
+             : std::nullopt;
+}
+
+Result judge_descriptor(std::string name, const Descriptor& descriptor, const OcmDigest& stated,
+                        const Normalisation* allowed) {
+  const auto function = ocm_hash_function(stated.hash);
+  Result result{std::move(name), Status::unverifiable,
+                fmt::format("the algorithm {} with {} is unknown", stated.normalisation, stated.hash)};
+  for (const Normalisation& rules : Normalisation::all()) {
+    if (!function || rules.stated_name() != stated.normalisation) {
+      continue;
+    }
+    const NormalForm form = normal_form(descriptor, rules);
+    const std::string digest = hash_bytes(*function, form.text);
+    if (from_hex(stated.value) == digest && (!form.signs_less || &rules == allowed)) {
+      return {result.name, Status::match, "by " + rules.name, {*function}};
+    }
+    if (from_hex(stated.value) == digest) {
+      result.note = fmt::format(
+          "it holds only by {0}, which leaves part of the descriptor unsigned; --normalisation {0} allows "
+          "that",
+          rules.name);
+    } else if (!rules.is_dialect()) {
+      result = {result.name,
+                Status::mismatch,
+                "by " + rules.name,
+                {},
+                {*function},
+                {},
+                DigestSet(*function, digest)};
+    }
+  }
+  return result;
+}
+
+SignatureCheck check_descriptor_signatures(const Descriptor& descriptor, const Trust& trust,
+                                           const Normalisation* allowed, std::vector<Result>& results) {
+  const std::vector<Node> entries = descriptor.document->top().items_of("signatures").all();
+  if (entries.size() > limits::signatures) {
+    throw Error(Failure::limit, "signatures: there are more than the limit of {}", limits::signatures);
+  }
+  std::vector<RsaSignature> signatures;
+  std::string unsupported;
+  for (const Node entry : entries) {
+    const OcmDigest stated = OcmDigest::read(entry.at("digest"));
+    const Result& result = results.emplace_back(judge_descriptor(
+        fmt::format("digest of signature {}", entry.at("name").text()), descriptor, stated, allowed));
+    const std::string_view algorithm =
+        entry.find("signature") ? entry.at("signature").text_of("algorithm") : "";
+    if ((algorithm != ocm_pkcs1 && algorithm != ocm_pss) || result.status == Status::unverifiable) {
+      unsupported = result.status == Status::unverifiable
+                        ? result.note
+                        : fmt::format("signatures by '{}' are not supported", algorithm);
+    } else {
+      signatures.push_back({Scheme{algorithm == ocm_pss ? SignatureMethod::pss : SignatureMethod::pkcs1,
+                                   *ocm_hash_function(stated.hash)},
+                            result.status == Status::match ? *from_hex(stated.value) : "",
+                            signature_bytes(entry.at("signature"))});
+    }
+  }
+  if (signatures.empty()) {
+    return entries.empty() ? SignatureCheck()
+                           : SignatureCheck{.state = SignatureState::unchecked, .reason = unsupported};
+  }
+  return trust.check(std::nullopt, [&](const Key& key) {
+    return key.serves(SignatureMethod::pkcs1)
+               ? std::optional(std::ranges::any_of(
+                     signatures,
+                     [&](const RsaSignature& one) {
+                       return !one.digest.empty() && key.verifies_digest(one.scheme, one.digest, one.bytes);
+                     }))
+               : std::nullopt;
+  });
+}
+
+std::string sign_descriptor(const Descriptor& descriptor, bool as_json, const Signer& signer,
+                            const std::string& name, const Normalisation& rules) {
+  require_digests(descriptor);
+  const Node top = descriptor.document->top();
+  JsonWriter json;
+  json.object({}, [&] {
+    json.copy_members_but(top, "signatures");
+    json.list("signatures", [&] {
+      for (const Node earlier : top.items_of("signatures")) {
+        if (earlier.text_of("name") == name) {
+          throw Error(Failure::conflict, "it has a signature named '{}' already; choose another with --name",
+                      name);
+        }
+        json.copy({}, earlier);
+      }
+      json.object({}, [&] { write_ocm_signature(json, descriptor, signer, name, rules); });
+    });
+  });
+  return as_json ? json.finish() : write_yaml(Document::from_json(json.finish()).top());
+}
+
+}  // namespace digestry

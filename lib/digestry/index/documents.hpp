@@ -1,0 +1,33 @@
+#pragma once
+
+#include "digestry/canon/outline.hpp"
+#include "digestry/index/contents.hpp"
+#include "digestry/index/problems.hpp"
+#include "digestry/tree/change.hpp"
+
+namespace digestry {
+
+// The outlines of EPCIS documents and OCM descriptors. They hang on content, so each is parsed once, wherever
+// it lies.
+
+bool is_document_known(const View& view, const Version& file);
+// In several transactions if it is long. It counts as known only after the last.
+void store_outline(Index& index, const Version& file, const Outline& outline);
+
+// For a file that was modified. If both sides are documents, makes it `reformatted`, or names the parts that
+// differ.
+void explain_document_change(const View& view, Change& change);
+
+struct StoredPart {
+  StoredContent document;
+  OutlinePart::Kind kind = OutlinePart::Kind::event;
+  std::string name;
+};
+
+// Events and descriptors with this digest.
+std::vector<StoredPart> find_parts(const View& view, std::string_view sha256, std::size_t limit);
+
+// The documents in the root now of which not all could be hashed.
+std::vector<Problem> load_document_problems(const View& view, const Root& root);
+
+}  // namespace digestry

@@ -1,0 +1,161 @@
+#include <fmt/format.h>
+
+#include "tests/support/evidence_sandbox.hpp"
+
+namespace digestry::test {
+namespace {
+
+constexpr const char* two_events = R"(<?xml version="1.0" encoding="UTF-8"?>
+<e:EPCISDocument xmlns:e="urn:epcglobal:epcis:xsd:2"><EPCISBody><EventList>
+<ObjectEvent><action>ADD</action><note>café</note></ObjectEvent>
+<ObjectEvent><action>DELETE</action></ObjectEvent>
+</EventList></EPCISBody></e:EPCISDocument>
+)";
+
+constexpr const char* remote_component = R"(meta: {schemaVersion: v2}
+component:
+  name: acme.org/app
+  version: 1.0.0
+  provider: acme
+  resources:
+  - name: image
+    version: 1.0.0
+    type: ociImage
+    access: {type: ociArtifact, imageReference: here.example/app}
+    digest: {hashAlgorithm: SHA-256, normalisationAlgorithm: ociArtifactDigest/v1, value: aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa}
+)";
+
+std::string id_of_prehash(const Scratch& scratch, const std::string& prehash) {
+  return "ni:///sha-256;" + scratch.sh("printf %s '" + prehash + "' | sha256sum | cut -c-64") + "?ver=CBV2.0";
+}
+
+class Epcis : public EvidenceSandbox {
+ protected:
+  Epcis() { write("e.xml", two_events); }
+
+  std::string first_id = id_of_prehash(*this, "eventType=ObjectEventaction=ADDnote=café");
+  std::string second_id = id_of_prehash(*this, "eventType=ObjectEventaction=DELETE");
+};
+
+using EpcisCommand = Epcis;
+
+TEST_F(EpcisCommand, EncodingsAndLineEndingsGiveTheSameIds) {
+  write(
+      "e.json",
+      R"({"epcisBody":{"eventList":[{"type":"ObjectEvent","action":"ADD","note":"café"},{"type":"ObjectEvent","action":"DELETE"}]}})");
+  for (const std::string saved :
+       {"cat e.xml", "sed 's/$/\\r/' e.xml", "printf '\\xef\\xbb\\xbf'; cat e.xml",
+        "iconv -f UTF-8 -t UTF-16 e.xml", "sed s/UTF-8/UTF-16/ e.xml | iconv -f UTF-8 -t UTF-16BE",
+        "sed s/UTF-8/ISO-8859-1/ e.xml | iconv -f UTF-8 -t LATIN1",
+        "sed s/UTF-8/windows-1252/ e.xml | iconv -f UTF-8 -t CP1252", "cat e.json",
+        "iconv -f UTF-8 -t UTF-16 e.json"}) {
+    EXPECT_EQ(sh("(" + saved + ") | digestry canon -"), first_id + "\n" + second_id) << saved;
+  }
+  EXPECT_THAT(run("iconv -f UTF-8 -t LATIN1 e.xml | digestry canon -").err, HasSubstr("line 3"));
+}
+
+TEST_F(EpcisCommand, ManyEventsKeepTheirOrderAndDuplicatesAreListed) {
+  sh("(head -2 e.xml; seq 20000 | sed 's|.*|<E><n>&</n></E>|'; echo '<E><n>007</n></E>'; tail -1 e.xml) "
+     ">many.xml");
+  EXPECT_EQ(run("digestry canon many.xml --show | sed s/.*n=// | cmp - <(seq 20000; echo 7)"), 0);
+  const Outcome duplicates = cli("canon many.xml --duplicates");
+  EXPECT_EQ(duplicates, 1);
+  EXPECT_EQ(duplicates.out, id_of_prehash(*this, "eventType=En=7") + "  event[20000] repeats event[6]\n");
+  EXPECT_EQ(cli("canon e.xml --duplicates"), 0);
+  EXPECT_EQ(run("head -c 300000 many.xml | digestry canon -"), 2);
+  EXPECT_EQ(run("digestry canon many.xml >/dev/full"), 2);
+}
+
+TEST_F(EpcisCommand, VerifyChecksTheEventsThatHaveHashIds) {
+  EXPECT_THAT(faults("e.xml"), ElementsAre("exit 2"));
+  sh("sed -i 's|<note>|<eventID>" + first_id + "</eventID>&|' e.xml");
+  EXPECT_THAT(faults("e.xml"), ElementsAre("exit 0"));
+  EXPECT_EQ(cli("verify e.xml --complete"), 2);
+  sh("sed -i s/ADD/OBSERVE/ e.xml");
+  EXPECT_THAT(faults("e.xml"), ElementsAre("exit 1", "mismatch event[0]"));
+  sh("sed -i s/CBV2.0/CBV2.1/ e.xml");
+  EXPECT_THAT(faults("e.xml"), ElementsAre("exit 2", "unverifiable event[0]"));
+}
+
+TEST_F(EpcisCommand, TheDaemonOffersTheSame) {
+  start_daemon();
+  const auto post = [&](const std::string& query, const std::string& file) {
+    return run(fmt::format(
+                   "curl -s --unix-socket $DIGESTRY_DB.sock 'http://localhost/v1/canon{}' --data-binary @{}",
+                   query, file))
+        .json();
+  };
+  EXPECT_EQ(post("?show", "e.xml")["results"], nlohmann::json(cli("canon e.xml --show --json").json_lines()));
+  EXPECT_EQ(post("", "e.xml")["results"][1]["id"], second_id);
+  write("c.yaml", remote_component);
+  EXPECT_EQ(post("?normalisation=v1+2022", "c.yaml")["results"][0],
+            ask("canon c.yaml --normalisation v1+2022"));
+  sh("sed -i 's|<note>|<eventTime>noon</eventTime>&|' e.xml");
+  EXPECT_THAT(post("", "e.xml").value("error", ""), HasSubstr("event[0], line 3"));
+}
+
+using Documents = EitherWay;
+DIGESTRY_TEST_EITHER_WAY(Documents);
+
+TEST_P(Documents, DriftTellsReformattingFromAChangeAndNamesWhatDiffers) {
+  write("r/events", two_events);
+  write("r/c.yaml", remote_component);
+  const std::string id = id_of_prehash(*this, "eventType=ObjectEventaction=DELETE");
+  sh("digestry watch r");
+  const nlohmann::json hit = ask("find '" + id + "'")["hits"].at(0);
+  EXPECT_EQ(fmt::format("{} {} {}", hit.value("source", ""), hit.value("path", ""), hit.value("name", "")),
+            "document events event[1]");
+
+  sh("sed -i 's/<action>/\\n  &/' r/events; sed -i s/here.example/there.example/ r/c.yaml");
+  EXPECT_THAT(drift(), ElementsAre("reformatted c.yaml", "reformatted events"));
+  EXPECT_EQ(cli("drift"), 1);
+  EXPECT_EQ(cli("match r/c.yaml"), 1);
+  sh("digestry watch r --allow-reformatting");
+  EXPECT_EQ(cli("drift"), 0);
+  EXPECT_EQ(ask("drift")["allowed"].size(), 2);
+  for (const std::string subject : {"r/c.yaml", "r/events", "r"}) {
+    EXPECT_EQ(cli("match " + subject), 0);
+    EXPECT_EQ(cli("match --strict " + subject), 1);
+  }
+
+  sh("sed -i s/ADD/OBSERVE/ r/events; sed -i 's/value: a/value: b/' r/c.yaml");
+  const nlohmann::json changes = ask("drift")["changes"];
+  EXPECT_EQ(changes.at(0)["parts"].dump(), R"([{"change":"modified","name":"resource image"}])");
+  EXPECT_EQ(changes.at(1)["parts"].at(0)["to"],
+            id_of_prehash(*this, "eventType=ObjectEventaction=OBSERVEnote=café"));
+  EXPECT_EQ(changes.at(1)["parts"].size(), 1);
+  EXPECT_EQ(cli("match r"), 1);
+  write("r/events", two_events);
+  sh("sed -i 4p r/events");
+  EXPECT_EQ(ask("drift r/events")["changes"].at(0)["parts"].dump(),
+            R"([{"change":"added","name":"event[2]","to":")" + id + R"("}])");
+}
+
+TEST_P(Documents, AnEventThatCannotBeHashedIsNeverReformattingNorKnownToBeAbsent) {
+  write("r/events", two_events);
+  sh("digestry watch r --allow-reformatting; sed -i '4i<E><eventTime>noon</eventTime></E>' r/events");
+  EXPECT_THAT(drift(), ElementsAre("modified events"));
+  const Outcome search = cli("find '" + id_of_prehash(*this, "other") + "'");
+  EXPECT_EQ(search, 2);
+  EXPECT_THAT(search.err, HasSubstr("r:events: event[1], line 4"));
+  EXPECT_EQ(run("echo other | digestry find -"), 1);
+}
+
+TEST_P(Documents, ARecordedDescriptorMatchesWhereverItIsTransported) {
+  write("r/c.yaml", remote_component);
+  sh(R"(sed s/here.example/there.example/ r/c.yaml | /usr/bin/python3 -c 'import json,sys,yaml; json.dump(yaml.safe_load(sys.stdin), sys.stdout)' >moved.json
+    sed 's/value: a/value: b/' r/c.yaml >changed.yaml)");
+  for (const std::string vouch : {"watch r", "record r/c.yaml --identity pkg:generic/c", "import r/c.yaml"}) {
+    const std::string index = vouch.starts_with("watch") ? "" : " --db " + vouch.substr(0, 3);
+    sh("digestry " + vouch + index);
+    EXPECT_EQ(cli("match moved.json" + index), 0) << vouch;
+    EXPECT_EQ(cli("match moved.json --strict" + index), vouch.starts_with("import") ? 0 : 1) << vouch;
+    EXPECT_EQ(cli("match changed.yaml" + index), 1) << vouch;
+  }
+  EXPECT_EQ(run("digestry find $(digestry canon r/c.yaml --normalisation v1 | cut -c-64)"), 0);
+  EXPECT_EQ(ask("match --db imp sha256:" + std::string(64, 'a'))["hits"].at(0)["identity"],
+            "pkg:ocm/acme.org/app@1.0.0?resource=image");
+}
+
+}  // namespace
+}  // namespace digestry::test
