@@ -138,5 +138,13 @@ TEST_F(GoSum, CycloneDxHashesAreFilesByPathOthersByDigestAndModulesByDirHash) {
             "pkg:golang/github.com/pkg/errors@v0.9.1");
 }
 
+using ChecksumNames = EvidenceSandbox;
+
+TEST_F(ChecksumNames, ADashIsNotStandardInput) {
+  sh("echo 1 >d/-; digestry emit sums d >sums");
+  EXPECT_EQ(run("cd d; sha256sum -c ../sums"), 0);
+  EXPECT_EQ(cli("verify sums d --complete"), 0);
+}
+
 }  // namespace
 }  // namespace digestry::test

@@ -39,6 +39,13 @@ class Epcis : public EvidenceSandbox {
 
 using EpcisCommand = Epcis;
 
+TEST_F(EpcisCommand, RefusesWhatItWouldPassOver) {
+  EXPECT_THAT(run("sed 's|</note>|&more|' e.xml | digestry canon -").err,
+              HasSubstr("line 3: it has text after"));
+  EXPECT_THAT(run("sed 's|</EventList>|&<ObjectEvent/>|' e.xml | digestry canon -").err,
+              HasSubstr("line 5: this ObjectEvent is outside"));
+}
+
 TEST_F(EpcisCommand, EncodingsAndLineEndingsGiveTheSameIds) {
   write(
       "e.json",

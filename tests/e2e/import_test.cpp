@@ -58,6 +58,7 @@ TEST_P(SelfDescribingStore, DamageOlderThanTheBaselineIsFoundAndNoAcceptSettlesI
   EXPECT_THAT(drift(), ElementsAre("corrupt a.jar", "corrupt " + blob, "corrupt v1/b", "removed v1/gone"));
   EXPECT_EQ(ask("drift r/v1/b")["changes"].at(0)["describedBy"], "v1/SHA256SUMS");
   EXPECT_EQ(cli("match r/a.jar"), 1);
+  EXPECT_EQ(cli("match - <r/a.jar"), 1);
   EXPECT_EQ(cli("match r/good"), 0);
 
   sh("cd r; for n in a.jar v1/b; do echo $n >$n; done; sed -i /gone/d v1/SHA256SUMS; echo blob >" + blob +

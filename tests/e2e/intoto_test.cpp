@@ -16,6 +16,15 @@ TEST_F(Intoto, AStatementHasTheDigestsThatOtherToolsGive) {
             nlohmann::json({{"dirHash", dir_hash_of("d")}, {"gitTree", git_tree_of("d")}}));
 }
 
+TEST_F(Intoto, ANameThatItListsDecides) {
+  sh("mkdir -p n/sub; echo 1 >n/a; echo 2 >n/sub/b; digestry emit intoto n/a n/sub/b >s.json");
+  EXPECT_THAT(faults("s.json n --complete"), ElementsAre("exit 0"));
+  sh("cp n/sub/b n/b.orig; cp n/a n/sub/b");
+  EXPECT_THAT(faults("s.json n/sub/b"), ElementsAre("exit 1", "mismatch b"));
+  EXPECT_THAT(faults("s.json n"), ElementsAre("exit 1", "mismatch b"));
+  EXPECT_THAT(faults("s.json n/b.orig"), ElementsAre("exit 0"));
+}
+
 TEST_F(Intoto, OpensslVerifiesTheEnvelope) {
   const std::map<std::string, std::string> checks{
       {"P-256", "dgst -sha256 -verify k.pub -signature sig pae"},

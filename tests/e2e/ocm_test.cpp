@@ -104,6 +104,16 @@ TEST_F(OcmArchive, BlobsAreCheckedAndWhatIsNotIsSaid) {
   EXPECT_THAT(faults("ca"), ElementsAre("exit 1", "missing app"));
 }
 
+TEST_F(OcmArchive, ABlobAtHandIsCheckedWhereverTheAccessPoints) {
+  const std::string hex = add_blob("ca", "d/app");
+  describe("ca/component-descriptor.yaml", "app",
+           "resources: [{name: app, version: v1, type: t, access: {type: s3}, " +
+               digest("genericBlobDigest/v1", hex) + "}]");
+  EXPECT_THAT(faults("ca --complete"), ElementsAre("exit 0"));
+  write("ca/blobs/sha256." + hex, "changed");
+  EXPECT_THAT(faults("ca"), ElementsAre("exit 1", "mismatch app"));
+}
+
 TEST_F(OcmArchive, AnOciArtifactIsItsManifestAndAllThatNames) {
   write("manifest", R"({"layers":[{"digest":"sha256:)" + add_blob("oci", "d/app") + R"("}]})");
   const std::string manifest = add_blob("oci", "manifest");

@@ -67,7 +67,8 @@ class ChecksumReader {
                   "is none of Eiffel, in-toto, Sigstore, SPDX, CycloneDX, go.sum and a checksum file");
     }
     if (m_junk > 0 && !m_hints.is_lenient) {
-      throw Error(Failure::malformed, "line {}: is no checksum line; --lenient passes over such lines",
+      throw Error(Failure::malformed,
+                  "line {}: is no checksum line; verify and import pass over such lines with --lenient",
                   m_first_junk);
     }
     if (m_junk > 0) {

@@ -37,9 +37,10 @@ std::string write_checksums(const Manifest& files, const Algorithms& wanted, boo
       if (!version.mode.is_file()) {
         continue;
       }
-      const std::string name = escaped_name(path.bytes());
+      const std::string spelled = path.bytes() == "-" ? "./-" : path.bytes();  // Alone, it is standard input.
+      const std::string name = escaped_name(spelled);
       const std::string hex = version.digests.hex(algorithm);
-      text += name.size() == path.bytes().size() ? "" : "\\";
+      text += name == spelled ? "" : "\\";
       text += is_tagged ? fmt::format("{} ({}) = {}\n", tag, name, hex) : fmt::format("{}  {}\n", hex, name);
     }
   }

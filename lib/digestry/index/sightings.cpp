@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "digestry/index/descriptions.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/event.hpp"
 
@@ -29,10 +30,14 @@ class SightingCollector {
   void add_entry(EntryId entry, bool baselines_only) {
     Query row = m_view.sql().query(
         "SELECT root, directory.path, entry.name, phase != 'retired' AND content IS ?2, mode, "
-        "phase = 'watched' AND baseline_content IS ?2, baseline_mode "
+        // What fails the store's own checksum vouches for nothing, even if it was enrolled so.
+        "phase = 'watched' AND baseline_content IS ?2 AND NOT (self_check AND content IS ?2 AND EXISTS "
+        "(SELECT 1 FROM description "
+        "WHERE description.root = root.id AND target = CAST(substr(directory.path, 2) || entry.name AS BLOB) "
+        "AND state = ?3)), baseline_mode "
         "FROM entry JOIN directory ON directory.id = entry.directory JOIN root ON root.id = directory.root "
         "WHERE entry.id = ?1",
-        entry, m_content);
+        entry, m_content, DescriptionState::differs);
     if (!row.next()) {
       return;
     }

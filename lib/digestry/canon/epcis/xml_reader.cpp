@@ -97,6 +97,9 @@ class EventHandler final : public xml::DefaultHandler {
     }
     m_takes_text = false;
     if (m_roles.empty() || m_roles.back() == Role::outside) {
+      if (name_space.empty() && local.ends_with("Event")) {
+        throw Error(Failure::malformed, "this {} is outside the EventList", local);
+      }
       m_roles.push_back(local == "EventList" ? Role::event_list : Role::outside);
     } else if (name_space.empty() && (local == "extension" || local == "baseExtension")) {
       m_roles.push_back(Role::wrapper);
@@ -125,6 +128,9 @@ class EventHandler final : public xml::DefaultHandler {
     charge(size);
     if (m_takes_text) {
       m_event.tree.innermost().text.append(text + start, size);
+    } else if (m_event.tree.depth() > 0 &&
+               std::string_view(text + start, size).find_first_not_of(" \t\r\n") != std::string_view::npos) {
+      m_event.fault = "it has text after an element, which no event hash covers";
     }
   }
 
@@ -141,6 +147,7 @@ class EventHandler final : public xml::DefaultHandler {
       m_event.index = m_count++;
       m_sink(m_event);
       m_event.tree.clear();
+      m_event.fault.clear();
     }
   }
 

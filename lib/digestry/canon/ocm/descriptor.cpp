@@ -50,10 +50,8 @@ OcmElement read_ocm_element(Node node) {
   }
   if (const auto access = node.find("access")) {
     element.access_type = ocm_text_of(*access, "type");
-    element.local_reference =
-        element.is_local_blob()
-            ? ocm_text_of(*access, access->find("filename") ? "filename" : "localReference")
-            : "";
+    element.local_reference = ocm_text_of(
+        *access, element.is_local_blob() && access->find("filename") ? "filename" : "localReference");
   }
   return element;
 }

@@ -4,6 +4,7 @@
 #include <deque>
 #include <set>
 
+#include "digestry/base/encoding.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/claims.hpp"
 #include "digestry/evidence/ocm/signatures.hpp"
@@ -121,28 +122,45 @@ class ComponentWalk {
     if (!m_how.checks_blobs) {
       return;
     }
-    if (!resource.is_local_blob()) {
-      m_evidence.out_of_reach.push_back(
-          {name, Status::unverifiable,
-           fmt::format("it lies elsewhere, by access type '{}'", resource.access_type)});
-      return;
-    }
     try {
-      m_evidence.results.push_back(judge_blob(name, component, resource, claimed));
+      if (const auto reference = blob_reference(component, resource, claimed)) {
+        m_evidence.results.push_back(judge_blob(name, component, resource, *reference, claimed));
+      } else {
+        m_evidence.out_of_reach.push_back(
+            {name, Status::unverifiable,
+             fmt::format("it lies elsewhere, by access type '{}'", resource.access_type)});
+      }
     } catch (const Error& error) {
       m_evidence.results.push_back(result_of_failure(name, error));
     }
   }
 
+  // No signature covers the access, so a blob that is at hand is checked even if the access points elsewhere.
+  static std::optional<std::string> blob_reference(const Component& component, const OcmElement& resource,
+                                                   const DigestSet& claimed) {
+    if (resource.is_local_blob()) {
+      return resource.local_reference;
+    }
+    for (const DigestView digest : claimed.members()) {
+      for (const std::string& reference :
+           {resource.local_reference, digest.algorithm.name() + ":" + to_hex(digest.bytes)}) {
+        if (!reference.empty() && component.blobs->open_blob(reference)) {
+          return reference;
+        }
+      }
+    }
+    return std::nullopt;
+  }
+
   Result judge_blob(const std::string& name, const Component& component, const OcmElement& resource,
-                    const DigestSet& claimed) const {
-    const auto blob = component.blobs->open_blob(resource.local_reference);
+                    const std::string& reference, const DigestSet& claimed) const {
+    const auto blob = component.blobs->open_blob(reference);
     if (!blob) {
       return {name, component.is_in_archive ? Status::missing : Status::unverifiable,
-              fmt::format("its blob {} is not at hand", resource.local_reference)};
+              fmt::format("its blob {} is not at hand", reference)};
     }
     if (claimed.empty()) {
-      component.blobs->require_blob(resource.local_reference, m_progress);
+      component.blobs->require_blob(reference, m_progress);
       // The name is part of the access, which no signature covers.
       const bool counts = !m_is_signed && !resource.digest;
       return {name, counts ? Status::match : Status::unverifiable,
@@ -151,7 +169,7 @@ class ComponentWalk {
     Result result =
         judge(name, claimed, FileReader(claimed.algorithms(), m_progress).read(*blob).digests, {});
     if (result.status != Status::match && is_oci_digest(*resource.digest)) {
-      component.blobs->require_blob(resource.local_reference, m_progress);
+      component.blobs->require_blob(reference, m_progress);
       blob->rewind();
       result = judge(name, claimed, oci_artifact_digest(*blob, m_how.limits, m_progress), {});
     }

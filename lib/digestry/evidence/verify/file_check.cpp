@@ -10,7 +10,6 @@ namespace {
 struct Candidate {
   std::string_view name;
   const DigestSet* digests;
-  bool is_by_path;
 };
 
 std::vector<Candidate> file_claims(const Evidence& evidence) {
@@ -19,10 +18,10 @@ std::vector<Candidate> file_claims(const Evidence& evidence) {
     const bool may_be_file = !with_scope(artifact.digests, Scope::file).empty() ||
                              (artifact.digests.members().empty() && !artifact.digests.empty());
     if (may_be_file && !artifact.is_untrusted) {
-      claims.push_back({artifact.name, &artifact.digests, false});
+      claims.push_back({artifact.name, &artifact.digests});
     }
     for (const ListedFile& file : artifact.files) {
-      claims.push_back({file.path.bytes(), &file.digests, true});
+      claims.push_back({file.path.bytes(), &file.digests});
     }
   }
   return claims;
@@ -80,18 +79,12 @@ Result judge_file(const Check& check, const std::vector<Candidate>& claims, cons
       check.subject.is_standard_input()
           ? std::vector<Candidate>()
           : claims_by_name(claims, resolve_parent(check.subject.operand).bytes());
-  // A listing binds a name to its digest: another file of the same release must not pass under this name.
-  if (std::ranges::any_of(named, &Candidate::is_by_path)) {
-    return best_result(named, actual, acceptance);
-  }
-  Result by_digest = best_result(claims, actual, acceptance);
-  if (by_digest.status == Status::match || claims.size() == 1) {
-    return by_digest;
-  }
+  // Evidence binds a name to its digest: another file of the same release must not pass under this name.
   if (!named.empty()) {
     return best_result(named, actual, acceptance);
   }
-  return by_digest.status == Status::unverifiable
+  Result by_digest = best_result(claims, actual, acceptance);
+  return by_digest.status != Status::mismatch || claims.size() == 1
              ? by_digest
              : Result{check.subject.shown(), Status::mismatch,
                       "nothing in the evidence has its name or its digest"};

@@ -88,7 +88,34 @@ class TreeCheck {
       return judge(artifact.name, artifact.digests, {}, m_check.options.acceptance);
     }
     return has_tree_digests(artifact) && !artifact.go_module ? judge_directory(artifact, {})
-                                                             : search_by_digest(artifact);
+                                                             : search(artifact);
+  }
+
+  // Names in statements are often bare. A changed file of that name must not hide behind a copy of the
+  // original.
+  Result search(const Artifact& artifact) {
+    for (const Entry& entry :
+         m_by_name.empty() ? std::span(m_tree.manifest().entries()) : std::span<const Entry>()) {
+      m_by_name.emplace(entry.path.name(), &entry);
+    }
+    std::optional<Result> best;
+    for (auto [one, end] = m_by_name.equal_range(artifact.name);
+         one != end && (!best || best->status != Status::match); ++one) {
+      const Entry& entry = *one->second;
+      if (entry.version.mode.is_file()) {
+        best = judge_found(artifact, entry);
+      }
+    }
+    return best ? *best : search_by_digest(artifact);
+  }
+
+  Result judge_found(const Artifact& artifact, const Entry& entry) {
+    Result result = judge(artifact.name, artifact.digests, entry.version.digests, m_check.options.acceptance);
+    result.note = result.note.empty() ? "found as " + entry.path.bytes() : result.note;
+    if (result.status == Status::match) {
+      m_coverage.files.push_back(entry.path.bytes());
+    }
+    return result;
   }
 
   Result search_by_digest(const Artifact& artifact) {
@@ -103,10 +130,7 @@ class TreeCheck {
     for (const DigestView digest : artifact.digests.members()) {
       if (const auto found = m_by_digest.find(digest.bytes);
           found != m_by_digest.end() && result.status != Status::match) {
-        const Entry& entry = *found->second;
-        result = judge(artifact.name, artifact.digests, entry.version.digests, m_check.options.acceptance);
-        result.note = result.note.empty() ? "found as " + entry.path.bytes() : result.note;
-        m_coverage.files.push_back(entry.path.bytes());
+        result = judge_found(artifact, *found->second);
       }
     }
     return result;
@@ -161,6 +185,7 @@ class TreeCheck {
   TreePlan m_plan;
   SubjectTree m_tree;
   Coverage m_coverage;
+  std::unordered_multimap<std::string_view, const Entry*> m_by_name;
   std::unordered_map<std::string_view, const Entry*> m_by_digest;
 };
 
