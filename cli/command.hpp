@@ -45,6 +45,10 @@ Command find_command();
 Command drift_command();
 Command accept_command();
 Command log_command();
+Command checkpoint_command();
+Command index_check_command();
+Command index_backup_command();
+Command index_prune_command();
 Command start_command();
 Command stop_command();
 

@@ -14,11 +14,16 @@
 namespace digestry::cli {
 namespace {
 
-AbsolutePath server_socket(std::string_view server) {
-  if (!consume(server, "unix:") || server.empty()) {
-    throw Error(Failure::unsupported, "'{}': a daemon is named as unix:PATH", server);
+using Target = std::variant<IndexFiles, AbsolutePath, ServerUrl>;
+
+Target server_target(const Arguments& arguments, std::string_view server) {
+  if (consume(server, "unix:") && !server.empty()) {
+    return resolve_path(server).path;
   }
-  return resolve_path(server).path;
+  const std::string authorities =
+      environment("DIGESTRY_SERVER_CA").value_or(environment("SSL_CERT_FILE").value_or(""));
+  return ServerUrl{std::string(server), Secret::find(std::nullopt, "DIGESTRY_TOKEN").value_or(Secret()),
+                   arguments.value("server-ca").value_or(authorities)};
 }
 
 bool system_daemon_answers() {
@@ -29,14 +34,14 @@ bool system_daemon_answers() {
   }
 }
 
-std::variant<IndexFiles, AbsolutePath> choose_target(const Arguments& arguments) {
+Target choose_target(const Arguments& arguments) {
   const auto db = arguments.value("db");
   const auto server = arguments.value("server");
   if (db && server) {
     throw Error(Failure::usage, "give --db or --server, not both");
   }
   if (const auto named = server ? server : environment("DIGESTRY_SERVER"); named && !db) {
-    return server_socket(*named);
+    return server_target(arguments, *named);
   }
   if (const auto named = db ? db : environment("DIGESTRY_DB")) {
     return index_at(*named);
@@ -54,6 +59,9 @@ std::variant<IndexFiles, AbsolutePath> choose_target(const Arguments& arguments)
 IndexConnection::IndexConnection(const Arguments& arguments) : m_target(choose_target(arguments)) {}
 
 AnyAnswer IndexConnection::answer(const AnyRequest& request) {
+  if (const auto* const server = std::get_if<ServerUrl>(&m_target)) {
+    return NetworkService(*server).answer(request);
+  }
   const auto own = files();
   if (!own) {
     return RemoteService(std::get<AbsolutePath>(m_target)).answer(request);
@@ -69,12 +77,13 @@ AnyAnswer IndexConnection::answer(const AnyRequest& request) {
   return LocalService(workspace, {user_name(::geteuid()), true}).answer(request);
 }
 
-std::optional<AbsolutePath> IndexConnection::daemon() const {
-  if (const auto own = files()) {
-    return daemon_of(*own);
+std::unique_ptr<Service> IndexConnection::daemon() const {
+  if (const auto* const server = std::get_if<ServerUrl>(&m_target)) {
+    return std::make_unique<NetworkService>(*server);
   }
-  const auto& socket = std::get<AbsolutePath>(m_target);
-  return connect_to(socket) ? std::optional(socket) : std::nullopt;
+  const auto own = files();
+  const auto socket = own ? daemon_of(*own) : std::get<AbsolutePath>(m_target);
+  return socket && (own || connect_to(*socket)) ? std::make_unique<RemoteService>(*socket) : nullptr;
 }
 
 std::optional<IndexFiles> IndexConnection::files() const {
@@ -85,9 +94,8 @@ std::optional<IndexFiles> IndexConnection::files() const {
 Gauge IndexConnection::scan_gauge() const {
   Gauge gauge{m_progress.done(), m_progress.expected_bytes()};
   try {
-    const auto socket = daemon();
-    const StatusAnswer status =
-        socket ? RemoteService(*socket).ask(StatusRequest{{Duration::zero()}}) : StatusAnswer();
+    const auto service = daemon();
+    const StatusAnswer status = service ? service->ask(StatusRequest{{Duration::zero()}}) : StatusAnswer();
     for (const RootStatus& root : status.roots) {
       const Amount scanned = root.activity.scanned.value_or(Amount());
       gauge.done = {gauge.done.files + scanned.files, gauge.done.bytes + scanned.bytes};

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <memory>
 #include <variant>
 
 #include "cli/progress_meter.hpp"
 #include "digestry/base/command_line.hpp"
 #include "digestry/index/index_files.hpp"
+#include "digestry/service/remote/network_service.hpp"
 #include "digestry/service/service.hpp"
 
 namespace digestry::cli {
@@ -24,15 +26,16 @@ class IndexConnection final : public Service {
     return ask(std::move(request));
   }
 
-  // Nothing if no daemon would get a request now.
-  std::optional<AbsolutePath> daemon() const;
+  // Null if no daemon would get a request now.
+  std::unique_ptr<Service> daemon() const;
+  bool is_on_network() const { return std::holds_alternative<ServerUrl>(m_target); }
   // Nothing if a daemon was chosen rather than an index.
   std::optional<IndexFiles> files() const;
 
  private:
   Gauge scan_gauge() const;
 
-  std::variant<IndexFiles, AbsolutePath> m_target;
+  std::variant<IndexFiles, AbsolutePath, ServerUrl> m_target;
   Progress m_progress;
 };
 

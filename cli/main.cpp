@@ -11,18 +11,22 @@ namespace digestry::cli {
 namespace {
 
 std::vector<Command> all_commands() {
-  return {match_command(),       drift_command(),     verify_command(),    find_command(),
-          hash_command(),        canon_command(),     diff_command(),      watch_command(),
-          record_command(),      import_command(),    accept_command(),    emit_eiffel_command(),
-          emit_intoto_command(), emit_spdx_command(), emit_sums_command(), sign_command(),
-          outbox_command(),      status_command(),    show_command(),      log_command(),
-          unwatch_command(),     start_command(),     stop_command()};
+  return {match_command(),       drift_command(),       verify_command(),       find_command(),
+          hash_command(),        canon_command(),       diff_command(),         watch_command(),
+          record_command(),      import_command(),      accept_command(),       emit_eiffel_command(),
+          emit_intoto_command(), emit_spdx_command(),   emit_sums_command(),    sign_command(),
+          outbox_command(),      status_command(),      show_command(),         log_command(),
+          checkpoint_command(),  index_check_command(), index_backup_command(), index_prune_command(),
+          unwatch_command(),     start_command(),       stop_command()};
 }
 
 Options common_options() {
   return {{"json", "", "Print each result as one line of JSON"},
           {"db", "FILE", "The index (default: $DIGESTRY_DB, else the user's or the system's)"},
-          {"server", "unix:PATH", "A daemon to ask (default: $DIGESTRY_SERVER)"},
+          {"server", "unix:PATH|URL",
+           "A daemon to ask (default: $DIGESTRY_SERVER), with $DIGESTRY_TOKEN for a URL"},
+          {"server-ca", "PEM",
+           "Who may have issued its certificate (default: $DIGESTRY_SERVER_CA, or the system's)"},
           {"help", "", "Print this help", 'h'}};
 }
 

@@ -245,6 +245,22 @@ void print_content_details(const ContentAnswer& answer) {
   }
 }
 
+void print_gaps(const std::vector<Gap>& gaps) {
+  if (gaps.empty()) {
+    return;
+  }
+  say("A change that was undone again may be missing from these times:");
+  constexpr std::size_t most_shown = 10;
+  for (const Gap& gap : std::span(gaps).last(std::min(gaps.size(), most_shown))) {
+    say("  {}  {:20} to {}", paint(Tone::doubtful, fmt::format("{:14}", name_of(gap.cause))),
+        gap.cause == GapCause::pruned ? "the start" : shown_time(gap.from),
+        gap.until ? shown_time(*gap.until) : "now");
+  }
+  if (gaps.size() > most_shown) {
+    say("  and {} earlier; 'digestry drift --since TIME --json' lists them", gaps.size() - most_shown);
+  }
+}
+
 void print_bus(const BusStatus& bus) {
   const auto print_link = [](std::string_view role, const LinkStatus& link) {
     say("{} at {}{}", role, printable(link.broker),

@@ -26,6 +26,7 @@ void print_digests(const DigestSet& digests);
 void print_description(const Description& description);
 void print_changes(const std::vector<Change>& changes, bool with_roots);
 void print_content_details(const ContentAnswer& answer);
+void print_gaps(const std::vector<Gap>& gaps);
 // Nothing if the bus is not in use.
 void print_bus(const BusStatus& bus);
 

@@ -13,12 +13,13 @@ function(digestry_layer name)
   target_link_libraries(digestry_${name} ${ARGN})
 endfunction()
 
-# Writes OUTPUT, a list of raw string literals: one for each further argument, holding that file's text.
+# Writes OUTPUT, a list of initialisers: one for each further argument, with that file's name and its text.
 function(digestry_embed output)
   set(literals "")
   foreach(file IN LISTS ARGN)
     file(READ ${file} text)
-    string(APPEND literals "std::string_view{R\"embedded(${text})embedded\"},\n")
+    cmake_path(GET file FILENAME name)
+    string(APPEND literals "{\"${name}\", R\"embedded(${text})embedded\"},\n")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
   endforeach()
   file(CONFIGURE OUTPUT ${output} CONTENT "@literals@" @ONLY)

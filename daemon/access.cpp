@@ -1,13 +1,41 @@
 #include "daemon/access.hpp"
 
+#include <openssl/crypto.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <limits>
 
 #include "digestry/base/accounts.hpp"
+#include "digestry/digest/hasher.hpp"
 
 namespace digestry {
+
+namespace {
+
+// By their hashes, so that the time tells nothing of the length either.
+bool is_token(std::string_view shown, const std::optional<Secret>& token) {
+  return token && CRYPTO_memcmp(hash_bytes(algorithms::sha256, shown).data(),
+                                hash_bytes(algorithms::sha256, token->reveal()).data(),
+                                algorithms::sha256.size()) == 0;
+}
+
+}  // namespace
+
+Caller Access::admit_bearer(std::string_view authorization, const std::string& address) const {
+  constexpr std::string_view scheme = "bearer ";
+  const std::string_view shown = ascii_lower(authorization.substr(0, scheme.size())) == scheme
+                                     ? trim(authorization.substr(scheme.size()))
+                                     : "";
+  const bool is_administrator = is_token(shown, admin_token);
+  if ((!is_token(shown, read_token) && !is_administrator) || shown.empty()) {
+    throw Error(Failure::anonymous,
+                "this needs 'Authorization: Bearer' with one of the daemon's tokens; the command takes it "
+                "from DIGESTRY_TOKEN");
+  }
+  return {fmt::format("the {} token from {}", is_administrator ? "admin" : "read-only", address),
+          is_administrator};
+}
 
 void AccountList::add(const std::string& account) {
   std::string_view name = account;

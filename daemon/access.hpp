@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "digestry/base/secret.hpp"
 #include "digestry/service/cases/context.hpp"
 #include "digestry/service/remote/unix_socket.hpp"
 
@@ -27,8 +28,12 @@ struct Access {
   AccountList admins;
   std::optional<AccountList> readers;  // Without a list, everybody who can reach the socket.
 
-  // Throws if the peer may not even ask.
+  std::optional<Secret> read_token;  // These two are for TCP, where there are no accounts.
+  std::optional<Secret> admin_token;
+
+  // Both throw if the caller may not even ask.
   Caller admit(const Peer& peer) const;
+  Caller admit_bearer(std::string_view authorization, const std::string& address) const;
 };
 
 }  // namespace digestry

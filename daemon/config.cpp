@@ -81,6 +81,37 @@ void read_roots(const std::string& file, TableReader& keys, Config& config) {
   }
 }
 
+AlertSettings read_alerts(TableReader& keys) {
+  AlertSettings alerts;
+  keys.read("command", alerts.command, [](const toml::node& node) {
+    return node.is_array() ? texts_of(node)
+                           : throw Error(Failure::malformed,
+                                         "is a list of the program and its arguments; there is no shell");
+  });
+  keys.read("batch", alerts.batch, interval_of);
+  keys.read("timeout", alerts.timeout, interval_of);
+  keys.refuse_others();
+  if (alerts.command.empty()) {
+    throw Error(Failure::malformed, "{}: alerts need a 'command'", keys.place());
+  }
+  if (std::string& program = alerts.command.front();
+      program.find('/') != std::string::npos && !program.starts_with('/')) {
+    program = keys.path_of(program).bytes();
+  }
+  return alerts;
+}
+
+void read_network(TableReader& keys, Config& config) {
+  const auto token_of = [&](const toml::node& node) {
+    return Secret::from_file(keys.path_of(text_of(node)).bytes());
+  };
+  keys.read("listen", config.network.address, text_of);
+  keys.read_path("tls-cert", config.network.certificate_file);
+  keys.read_path("tls-key", config.network.key_file);
+  keys.read("token-file", config.access.read_token, token_of);
+  keys.read("admin-token-file", config.access.admin_token, token_of);
+}
+
 toml::table parse_toml(const std::string& path) {
   try {
     return toml::parse(read_text_file(path, limits::config_bytes));
@@ -91,6 +122,20 @@ toml::table parse_toml(const std::string& path) {
 }
 
 }  // namespace
+
+void Config::check() const {
+  if (network.address.empty()) {
+    return;
+  }
+  if (!access.read_token && !access.admin_token) {
+    throw Error(Failure::usage,
+                "listen: TCP always needs a token; give a token-file, an admin-token-file or both");
+  }
+  if (access.read_token == access.admin_token) {
+    throw Error(Failure::usage, "the read-only token and the admin token are the same");
+  }
+  network.check();
+}
 
 Config read_config(const std::string& path) {
   const toml::table table = parse_toml(path);
@@ -109,6 +154,17 @@ Config read_config(const std::string& path) {
   keys.read("poll", config.tuning.always_poll, flag_of);
   keys.read("max-watches", config.tuning.max_watches, count_of);
   keys.read("small-root-files", config.tuning.small_root_files, count_of);
+  keys.read("scrub-interval", config.scrub.interval, duration_of);
+  keys.read("scrub-rate", config.scrub.bytes_per_second, [](const toml::node& node) {
+    return size_of(node) > 0
+               ? size_of(node)
+               : throw Error(Failure::malformed,
+                             "must be more than nothing; scrub-interval = 0 turns scrubbing off");
+  });
+  read_network(keys, config);
+  if (auto alerts = keys.table("alerts")) {
+    config.alerts = read_alerts(*alerts);
+  }
   read_roots(path, keys, config);
   if (auto bus = keys.table("bus")) {
     config.bus = read_bus_config(*bus);

@@ -6,6 +6,9 @@
 
 #include "daemon/access.hpp"
 #include "daemon/bus/bus_config.hpp"
+#include "daemon/chores/alerts.hpp"
+#include "daemon/chores/scrubber.hpp"
+#include "daemon/http/network_settings.hpp"
 #include "daemon/log.hpp"
 #include "daemon/watch/tuning.hpp"
 #include "digestry/service/api/decisions.hpp"
@@ -21,6 +24,12 @@ struct Config {
   Tuning tuning;
   std::vector<WatchRequest> roots;
   std::optional<BusConfig> bus;
+  NetworkSettings network;
+  ScrubSettings scrub;
+  std::optional<AlertSettings> alerts;
+
+  // Throws on settings that contradict one another. For when the options have been added.
+  void check() const;
 };
 
 // Reads a TOML file. Paths in it are taken from its own directory. An error names the line and the key.

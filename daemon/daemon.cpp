@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <thread>
 
+#include "daemon/http/listeners.hpp"
+#include "daemon/pause.hpp"
 #include "digestry/base/accounts.hpp"
 #include "digestry/base/version.hpp"
+#include "digestry/index/gaps.hpp"
 #include "digestry/index/journal.hpp"
 #include "digestry/service/cases/placement.hpp"
 #include "digestry/service/local_service.hpp"
@@ -38,12 +41,18 @@ Daemon::Daemon(const Config& config, std::function<void()> request_stop)
       m_index(m_files.index),
       m_supervisor(m_index, config.tuning),
       m_workspace{m_index, m_supervisor, std::move(request_stop)},
-      m_access(config.access) {
+      m_access(config.access),
+      m_network(config.network) {
+  const auto on_network =
+      m_network.address.empty() ? std::nullopt : std::optional(listen_on_network(m_network));
   // Clients may queue from here on, but are served only once every root is there to be asked about.
   File listener = listen_at(m_socket);
   try {
     m_lock.announce(m_socket);
-    journal(EventKind::daemon_started);
+    Transaction transaction(m_index, Durability::observation);
+    Journal journal(transaction);
+    journal_daemon_start(journal, user_name(::geteuid()));
+    transaction.commit();
     std::ranges::for_each(config.roots, [&](const WatchRequest& root) { watch_configured(root); });
     for (const Root& root : live_roots(m_index)) {
       if (root.phase == Phase::watched) {
@@ -56,31 +65,49 @@ Daemon::Daemon(const Config& config, std::function<void()> request_stop)
     ::unlink(m_socket.bytes().c_str());
     throw;
   }
-  m_server.emplace(m_socket, std::move(listener), [this](const Peer& peer) { return service_for(peer); });
+  start_chores(config);
+  m_local_server.emplace(
+      adopt_listener(std::move(listener)), m_workspace,
+      [this](int socket, std::string_view /*authorization*/) { return access().admit(peer_of(socket)); });
+  if (on_network) {
+    m_network_server.emplace(*on_network, m_workspace, [this](int socket, std::string_view authorization) {
+      return access().admit_bearer(authorization, peer_address(socket));
+    });
+    log(LogLevel::info, "serving {}://{}/", m_network.key_file.empty() ? "http" : "https",
+        on_network->address().toString());
+  }
   log(LogLevel::info, "digestryd {} holds {} and listens at {}", version(), m_files.index.bytes(),
       m_socket.bytes());
 }
 
 Daemon::~Daemon() {
+  std::ranges::for_each(m_chores, &std::jthread::request_stop);
   m_supervisor.shut_down();
-  m_server.reset();
+  ::unlink(m_socket.bytes().c_str());
+  m_local_server.reset();
+  m_network_server.reset();
+  m_chores.clear();
   m_bus.configure(std::nullopt);
   try {
-    journal(EventKind::daemon_stopped);
+    Transaction transaction(m_index, Durability::observation);
+    Journal(transaction).append(EventKind::daemon_stopped, std::nullopt, {user_name(::geteuid()), ""});
+    transaction.commit();
   } catch (const std::exception& error) {
     log(LogLevel::error, "{}", error.what());
   }
 }
 
 void Daemon::reconfigure(const Config& config) {
-  if (files_of(config).index != m_files.index || config.socket.value_or(m_files.socket()) != m_socket) {
-    log(LogLevel::warning, "a new 'db' or 'socket' takes effect only after a restart");
+  if (files_of(config).index != m_files.index || config.socket.value_or(m_files.socket()) != m_socket ||
+      config.network != m_network) {
+    log(LogLevel::warning, "a new 'db', 'socket', 'listen' or certificate takes effect only after a restart");
   }
   {
     const std::scoped_lock lock(m_access_mutex);
     m_access = config.access;
   }
   m_supervisor.retune(config.tuning);
+  start_chores(config);
   m_bus.configure(config.bus);
   for (const WatchRequest& root : config.roots) {
     try {
@@ -97,17 +124,36 @@ void Daemon::watch_configured(const WatchRequest& root) {
   LocalService(m_workspace, {user_name(::geteuid()), true}).ask(std::move(request));
 }
 
-void Daemon::journal(EventKind kind) {
-  Transaction transaction(m_index, Durability::observation);
-  Journal(transaction).append(kind, std::nullopt, {user_name(::geteuid()), ""});
-  transaction.commit();
+void Daemon::start_chores(const Config& config) {
+  m_chores.clear();
+  m_chores.emplace_back([this](const std::stop_token& stop) { leave_signs_of_life(stop); });
+  if (config.scrub.interval > Duration::zero()) {
+    m_chores.emplace_back([this, settings = config.scrub](const std::stop_token& stop) {
+      scrub_roots(m_workspace, settings, stop);
+    });
+  }
+  if (config.alerts) {
+    m_chores.emplace_back([this, settings = *config.alerts](const std::stop_token& stop) {
+      send_alerts(m_workspace, settings, stop);
+    });
+  }
 }
 
-std::unique_ptr<Service> Daemon::service_for(const Peer& peer) {
-  std::unique_lock lock(m_access_mutex);
-  const Access access = m_access;
-  lock.unlock();
-  return std::make_unique<LocalService>(m_workspace, access.admit(peer));
+void Daemon::leave_signs_of_life(const std::stop_token& stop) {
+  while (pause_for(std::chrono::minutes{1}, stop)) {
+    try {
+      Transaction transaction(m_index, Durability::observation);
+      store_sign_of_life(transaction);
+      transaction.commit();
+    } catch (const Error& error) {
+      log(LogLevel::error, "{}", error.what());
+    }
+  }
+}
+
+Access Daemon::access() {
+  const std::scoped_lock lock(m_access_mutex);
+  return m_access;
 }
 
 }  // namespace digestry

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <mutex>
+#include <thread>
 
 #include "daemon/bus/bus_workers.hpp"
 #include "daemon/config.hpp"
@@ -26,8 +27,9 @@ class Daemon {
 
  private:
   void watch_configured(const WatchRequest& root);
-  void journal(EventKind kind);
-  std::unique_ptr<Service> service_for(const Peer& peer);
+  void start_chores(const Config& config);
+  void leave_signs_of_life(const std::stop_token& stop);
+  Access access();
 
   IndexFiles m_files;
   AbsolutePath m_socket;
@@ -40,7 +42,10 @@ class Daemon {
   std::mutex m_access_mutex;
   Access m_access;
 
-  std::optional<HttpServer> m_server;
+  NetworkSettings m_network;
+  std::vector<std::jthread> m_chores;
+  std::optional<HttpServer> m_local_server;
+  std::optional<HttpServer> m_network_server;
 };
 
 }  // namespace digestry

@@ -17,6 +17,11 @@ Options daemon_options() {
   return {{"config", "FILE", "Read settings from this TOML file; options override it"},
           {"db", "FILE", "The index (default: $DIGESTRY_DB, else the user's)"},
           {"socket", "PATH", "Where to listen (default: the index's path and .sock)"},
+          {"listen", "HOST:PORT", "Also serve the API and the web page on TCP"},
+          {"token-file", "FILE", "The read-only token, for TCP"},
+          {"admin-token-file", "FILE", "The token that may make decisions too"},
+          {"tls-cert", "PEM", "The certificate chain; TLS is required off loopback"},
+          {"tls-key", "PEM", "Its key"},
           {"log-level", "LEVEL", "error, warning, info or debug"},
           {"check", "", "Check the configuration, and exit"},
           {"version", "", "Print the version"},
@@ -48,6 +53,15 @@ Config gather_config(const Arguments& arguments) {
   if (const auto level = arguments.value("log-level")) {
     config.log_level = parse_name<LogLevel>(*level, "level");
   }
+  NetworkSettings& network = config.network;
+  network = {arguments.value("listen").value_or(network.address),
+             arguments.value("tls-cert").value_or(network.certificate_file),
+             arguments.value("tls-key").value_or(network.key_file)};
+  for (const auto& [option, token] : {std::pair("token-file", &config.access.read_token),
+                                      std::pair("admin-token-file", &config.access.admin_token)}) {
+    *token = arguments.flag(option) ? Secret::from_file(*arguments.value(option)) : *token;
+  }
+  config.check();
   for (const std::string& path : arguments.operands()) {
     config.roots.push_back({.path = resolve_path(path).path});
   }

@@ -5,6 +5,8 @@
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/base/unicode.hpp"
+#include "digestry/report/drift_report.hpp"
+#include "digestry/service/wire/wire.hpp"
 
 namespace digestry::cli {
 namespace {
@@ -14,7 +16,7 @@ std::string scope_of(const DriftAnswer& answer) {
                                   : counted(answer.roots.size(), "root");
 }
 
-void print_drift(const DriftAnswer& answer) {
+void print_drift(const DriftAnswer& answer, bool is_of_present) {
   const Verdict verdict = answer.verdict();
   switch (verdict) {
     case Verdict::yes: print_verdict(verdict, "clean", "no drift in " + scope_of(answer)); break;
@@ -35,20 +37,50 @@ void print_drift(const DriftAnswer& answer) {
   for (const PendingFile& file : answer.pending) {
     say("  {}  {}", paint(Tone::faint, "settling"), shown_place(with_roots ? file.root : "", file.path));
   }
+  print_gaps(answer.gaps);
   if (const auto open = std::ranges::find_if(
           answer.changes, [](const Change& change) { return !change.reverted && !change.described_by; });
-      open != answer.changes.end()) {
+      open != answer.changes.end() && is_of_present) {
     say("If that is as it should be: digestry accept {} [PATH...] --reason TEXT", shell_word(open->root));
   }
 }
 
+enum class DriftFormat { text, json, csv, junit, html };
+
+constexpr auto names(DriftFormat /*tag*/) {
+  using enum DriftFormat;
+  return std::to_array<Named<DriftFormat>>(
+      {{text, "text"}, {json, "json"}, {csv, "csv"}, {junit, "junit"}, {html, "html"}});
+}
+
+DriftRequest drift_request(const Arguments& arguments) {
+  DriftRequest request{question_options(arguments)};
+  request.place = arguments.operands().empty() ? Place() : place_of(arguments.operands().front());
+  request.sweep = arguments.flag("sweep");
+  request.full = arguments.flag("full");
+  request.since = parsed_option(arguments, "since", parse_time);
+  request.until = parsed_option(arguments, "until", parse_time);
+  return request;
+}
+
 Verdict run_drift(const Arguments& arguments) {
-  const DriftAnswer answer = IndexConnection(arguments).ask_patiently(DriftRequest{
-      question_options(arguments),
-      arguments.operands().empty() ? Place() : place_of(arguments.operands().front()),
-      arguments.flag("sweep"), arguments.flag("full"), parsed_option(arguments, "since", parse_time)});
-  if (!printed_as_json(arguments, answer)) {
-    print_drift(answer);
+  const DriftFormat format = parsed_option(arguments, "format", [](const std::string& name) {
+                               return parse_name<DriftFormat>(name, "format");
+                             }).value_or(arguments.flag("json") ? DriftFormat::json : DriftFormat::text);
+  const DriftRequest request = drift_request(arguments);
+  DriftAnswer answer = IndexConnection(arguments).ask_patiently(request);
+  if (arguments.flag("strict") && !answer.gaps.empty()) {
+    answer.problems.push_back({answer.roots.front().root.settings.name,
+                               {},
+                               ProblemKind::behind,
+                               "the journal has gaps in that time"});
+  }
+  switch (format) {
+    case DriftFormat::text: print_drift(answer, !request.until); break;
+    case DriftFormat::json: say("{}", to_json(AnyAnswer(answer))); break;
+    case DriftFormat::csv: write_output(drift_as_csv(answer)); break;
+    case DriftFormat::junit: write_output(drift_as_junit(answer)); break;
+    case DriftFormat::html: write_output(drift_as_html(answer)); break;
   }
   complain_of(answer.problems);
   return answer.verdict();
@@ -57,22 +89,26 @@ Verdict run_drift(const Arguments& arguments) {
 }  // namespace
 
 Command drift_command() {
-  return {.name = "drift",
-          .summary = "List what differs from the baseline",
-          .operands = "[ROOT]",
-          .most_operands = 1,
-          .details =
-              "ROOT is a root's name, or a path at or under one; without it, every root. The answer includes "
-              "each\n"
-              "write that finished before the question, or says that it is incomplete.",
-          .option_groups = {{{"full", "", "Read every byte, which also finds bit rot"},
-                             {"sweep", "", "Compare every file's stamp, rather than trust a daemon's events"},
-                             {"since", "TIME",
-                              "Also list what changed since TIME and was put back (RFC 3339, or 7d)"}},
-                            wait_options()},
-          .examples =
-              "digestry drift\ndigestry drift releases --full\ndigestry drift /etc/nginx --since 7d --json",
-          .run = run_drift};
+  return {
+      .name = "drift",
+      .summary = "List what differs from the baseline",
+      .operands = "[ROOT]",
+      .most_operands = 1,
+      .details =
+          "ROOT is a root's name, or a path at or under one; without it, every root. The answer includes "
+          "each\n"
+          "write that finished before the question, or says that it is incomplete.",
+      .option_groups =
+          {{{"full", "", "Read every byte, which also finds bit rot"},
+            {"sweep", "", "Compare every file's stamp, rather than trust a daemon's events"},
+            {"since", "TIME", "Also list what changed since TIME and was put back (RFC 3339, or 7d)"},
+            {"until", "TIME", "List the drift as it was at TIME, rather than now"},
+            {"strict", "", "With these two, a time in which nobody was watching makes the answer incomplete"},
+            {"format", "F", "text (the default), json, csv, junit, or html for one self-contained page"}},
+           wait_options()},
+      .examples =
+          "digestry drift\ndigestry drift releases --full\ndigestry drift /etc/nginx --since 7d --json",
+      .run = run_drift};
 }
 
 }  // namespace digestry::cli

@@ -47,7 +47,9 @@ Verdict run_log(const Arguments& arguments) {
   LogRequest request{question_options(arguments),
                      arguments.operands().empty() ? Place() : place_of(arguments.operands().front()),
                      parsed_option(arguments, "since", parse_time)};
+  request.until = parsed_option(arguments, "until", parse_time);
   std::vector<Problem> problems;
+  std::vector<Gap> gaps;
   do {
     request.limit = std::min<std::uint64_t>(left, limits::log_page);
     const LogAnswer page = index.ask_patiently(request);
@@ -55,12 +57,16 @@ Verdict run_log(const Arguments& arguments) {
     for (const Event& event : page.events) {
       arguments.flag("json") ? say("{}", to_json(event)) : print_event(event);
     }
+    gaps.insert(gaps.end(), page.gaps.begin(), page.gaps.end());
     left -= page.events.size();
     request.before = page.next;
   } while (request.before && left > 0);
 
   if (is_abridged && request.before) {
     say("{}", paint(Tone::faint, "For older events too: --limit 0"));
+  }
+  if (!arguments.flag("json")) {
+    print_gaps(gaps);
   }
   complain_of(problems);
   return problems.empty() ? Verdict::yes : Verdict::unknown;
@@ -78,6 +84,7 @@ Command log_command() {
           "Lists the changes that were seen and the decisions that were made: for a file, a directory or a\n"
           "root's name, or else for the whole index.",
       .option_groups = {{{"since", "TIME", "Only from TIME on (RFC 3339, or 7d)"},
+                         {"until", "TIME", "Only up to TIME"},
                          {"limit", "N", "At most N events; 0 for all (the default, but for a terminal)"}},
                         wait_options()},
       .examples = "digestry log /opt/app/bin/server\ndigestry log releases --since 24h --json",

@@ -1,5 +1,4 @@
 #include <fcntl.h>
-#include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -10,42 +9,14 @@
 #include "cli/options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
-#include "digestry/base/c_handle.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/spawn.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/service/remote/discovery.hpp"
 #include "digestry/service/remote/remote_service.hpp"
 
 namespace digestry::cli {
 namespace {
-
-// In a session of its own and with none of our descriptors, so that it outlives the terminal and holds
-// no pipe open.
-pid_t spawn_detached(std::vector<std::string> words, const File& log) {
-  posix_spawn_file_actions_t action_storage;
-  ::posix_spawn_file_actions_init(&action_storage);
-  const CHandle<posix_spawn_file_actions_t, ::posix_spawn_file_actions_destroy> actions(&action_storage);
-  ::posix_spawn_file_actions_adddup2(actions.get(), log.descriptor(), STDOUT_FILENO);
-  ::posix_spawn_file_actions_adddup2(actions.get(), log.descriptor(), STDERR_FILENO);
-  ::posix_spawn_file_actions_addopen(actions.get(), STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  ::posix_spawn_file_actions_addclosefrom_np(actions.get(), STDERR_FILENO + 1);
-  ::posix_spawn_file_actions_addchdir_np(actions.get(), "/");
-
-  posix_spawnattr_t attribute_storage;
-  ::posix_spawnattr_init(&attribute_storage);
-  const CHandle<posix_spawnattr_t, ::posix_spawnattr_destroy> attributes(&attribute_storage);
-  ::posix_spawnattr_setflags(attributes.get(), POSIX_SPAWN_SETSID);
-
-  std::vector<char*> argv;
-  std::ranges::transform(words, std::back_inserter(argv), [](std::string& word) { return word.data(); });
-  argv.push_back(nullptr);
-  pid_t child = 0;
-  errno = ::posix_spawn(&child, argv.front(), actions.get(), attributes.get(), argv.data(), environ);
-  if (errno != 0) {
-    throw system_error(words.front() + ": cannot run");
-  }
-  return child;
-}
 
 std::vector<std::string> daemon_command_line(const Arguments& arguments, const IndexFiles& files) {
   std::vector<std::string> words{(resolve_path("/proc/self/exe").path.parent() / "digestryd").bytes(), "--db",
@@ -63,7 +34,9 @@ void launch(const Arguments& arguments, const IndexFiles& files) {
     return File::open(files.log().bytes(), O_RDWR | O_CREAT | O_APPEND | O_NOFOLLOW, 0600);
   });
   const off_t log_start = ::lseek(log.descriptor(), 0, SEEK_END);
-  const pid_t child = spawn_detached(daemon_command_line(arguments, files), log);
+  const pid_t child = spawn_in_own_session(daemon_command_line(arguments, files),
+                                           File::open("/dev/null", O_RDONLY).descriptor(), log.descriptor(),
+                                           Secrets::pass_on);
   // The daemon has its own limit on waiting for the index, so it either answers or ends.
   while (true) {
     const bool has_ended = ::waitpid(child, nullptr, WNOHANG) != 0;

@@ -32,6 +32,11 @@ void print_root(const RootStatus& status, std::size_t name_width) {
   const auto remark = [&](const std::string& text) {
     say("  {:{}}  {}", "", name_width, paint(Tone::faint, printable(text)));
   };
+  if (root.read_at) {
+    remark(fmt::format(
+        "every byte last read {}{}", shown_time(*root.read_at),
+        status.scrub ? fmt::format("; scrubbing, {} so far", human_size(status.scrub->done.bytes)) : ""));
+  }
   if (!status.activity.note.empty()) {
     remark(status.activity.note + (root.swept_at ? "; last swept " + shown_time(*root.swept_at) : ""));
   }

@@ -24,11 +24,13 @@ void await_release(const IndexFiles& files) {
 
 Verdict run_stop(const Arguments& arguments) {
   StopAnswer answer;
-  if (const auto socket = IndexConnection(arguments).daemon()) {
-    RemoteService daemon(*socket);
-    const IndexFiles files{daemon.ask(StatusRequest{{Duration::zero()}}).index};
-    answer = daemon.ask(StopRequest());
-    await_release(files);
+  const IndexConnection index(arguments);
+  if (const auto daemon = index.daemon()) {
+    const IndexFiles files{daemon->ask(StatusRequest{{Duration::zero()}}).index};
+    answer = daemon->ask(StopRequest());
+    if (!index.is_on_network()) {
+      await_release(files);
+    }
   }
   if (!printed_as_json(arguments, answer)) {
     print_verdict(Verdict::yes, "stopped",

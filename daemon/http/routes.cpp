@@ -2,9 +2,12 @@
 
 #include <algorithm>
 
+#include "daemon/http/assets.hpp"
 #include "daemon/http/canon_route.hpp"
 #include "daemon/log.hpp"
 #include "digestry/base/encoding.hpp"
+#include "digestry/report/metrics.hpp"
+#include "digestry/service/local_service.hpp"
 #include "digestry/service/wire/wire.hpp"
 
 namespace digestry {
@@ -14,6 +17,7 @@ int http_status(Failure failure) {
   switch (failure) {
     case Failure::usage:
     case Failure::malformed: return 400;
+    case Failure::anonymous: return 401;
     case Failure::denied: return 403;
     case Failure::absent: return 404;
     case Failure::conflict: return 409;
@@ -35,7 +39,7 @@ std::vector<std::pair<std::string, std::string>> parse_query(std::string_view qu
     const std::string_view key = pair.substr(0, pair.find('='));
     std::string value(pair.substr(std::min(key.size() + 1, pair.size())));
     const bool keeps_plus = (key == "digest" && !value.starts_with("%7") && !value.starts_with('{')) ||
-                            key == "identity" || key == "since" || key == "normalisation" ||
+                            key == "identity" || key == "since" || key == "until" || key == "normalisation" ||
                             key.ends_with("Base64");
     std::ranges::replace(value, '+', keeps_plus ? '+' : ' ');
     const auto decoded = percent_decode(value);
@@ -50,19 +54,24 @@ std::vector<std::pair<std::string, std::string>> parse_query(std::string_view qu
 }
 
 HttpReply wrong_method(std::string_view path, std::string allow) {
-  return {405, to_json(Error(Failure::usage, "{} takes {}", path, allow)), allow};
+  return {405, to_json(Error(Failure::usage, "{} takes {}", path, allow)), "application/json", allow};
 }
 
-HttpReply dispatch(const HttpRequest& request,
-                   const std::function<std::unique_ptr<Service>()>& open_service) {
+HttpReply dispatch(const HttpRequest& request, Workspace& workspace) {
   const std::string_view target = request.target;
   const std::string_view path = target.substr(0, target.find('?'));
   const std::string_view query = target.substr(std::min(path.size() + 1, target.size()));
   const bool is_get = request.method == "GET" || request.method == "HEAD";
-  if (path == "/healthz") {
-    return is_get ? HttpReply{200, R"({"ok":true})"} : wrong_method(path, "GET");
+  if (auto open = path == "/healthz" ? HttpReply{200, R"({"ok":true})"} : find_asset(path)) {
+    return is_get ? std::move(*open) : wrong_method(path, "GET");
   }
-  const std::unique_ptr<Service> service = open_service();
+  const Caller caller = request.identify();
+  LocalService service(workspace, caller);
+  if (path == "/metrics") {
+    return is_get ? HttpReply{200, status_as_metrics(service.ask(StatusRequest())),
+                              "text/plain; version=0.0.4; charset=utf-8"}
+                  : wrong_method(path, "GET");
+  }
   std::string_view name = path;
   if (!consume(name, "/v1/")) {
     throw Error(Failure::absent, "there is no route {}", path);
@@ -76,19 +85,22 @@ HttpReply dispatch(const HttpRequest& request,
   if (request.method != "POST" && (decides || !is_get)) {
     return wrong_method(path, decides ? "POST" : "GET, POST");
   }
+  if (decides) {
+    caller.require_administrator(name);  // Before a body is read.
+  }
   if (!is_get && !query.empty()) {
     throw Error(Failure::usage, "a POST takes its members in the body, not in the query");
   }
   const AnyRequest asked =
       is_get ? request_from_query(name, parse_query(query)) : request_from_json(name, request.read_body());
-  return {200, to_json(service->answer(asked))};
+  return {200, to_json(service.answer(asked))};
 }
 
 }  // namespace
 
-HttpReply route(const HttpRequest& request, const std::function<std::unique_ptr<Service>()>& open_service) {
+HttpReply route(const HttpRequest& request, Workspace& workspace) {
   try {
-    return dispatch(request, open_service);
+    return dispatch(request, workspace);
   } catch (const Error& error) {
     const int status = http_status(error.failure());
     log(status == 500 ? LogLevel::error : LogLevel::debug, "{} {}: {}", request.method, request.target,

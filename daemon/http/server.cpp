@@ -2,39 +2,33 @@
 
 #include <Poco/Net/HTTPRequestHandler.h>
 #include <Poco/Net/HTTPRequestHandlerFactory.h>
-#include <Poco/Net/HTTPServer.h>
-#include <Poco/Net/HTTPServerRequestImpl.h>
+#include <Poco/Net/HTTPServerConnection.h>
+#include <Poco/Net/HTTPServerRequest.h>
 #include <Poco/Net/HTTPServerResponse.h>
-#include <Poco/Net/ServerSocketImpl.h>
+#include <Poco/Net/TCPServer.h>
 #include <Poco/ThreadPool.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include <array>
 #include <shared_mutex>
 
-#include "daemon/http/routes.hpp"
+#include "daemon/http/connections.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/text.hpp"
 
 namespace digestry {
 namespace {
 
 namespace net = Poco::Net;
 
-constexpr int most_threads = 128;
+// The threads beyond the seats are for newcomers, while those that make room for them end.
+constexpr int most_seats = 224;
+constexpr int most_threads = 256;
 constexpr int most_queued = 1024;
 constexpr Duration time_to_finish_replies = std::chrono::seconds{2};
 
-// Lets Poco accept on a socket that is listening already.
-class AdoptedListener final : public net::ServerSocket {
- public:
-  explicit AdoptedListener(File listener) : ServerSocket(new Impl(listener.release()), true) {}
-
- private:
-  struct Impl final : net::ServerSocketImpl {
-    explicit Impl(int descriptor) { reset(descriptor); }
-  };
-};
+constexpr std::string_view page_policy =
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri "
+    "'none'; form-action 'none'; frame-ancestors 'none'";
 
 std::string read_body(net::HTTPServerRequest& request) {
   const auto too_large = [] {
@@ -63,49 +57,99 @@ std::string read_body(net::HTTPServerRequest& request) {
 }
 
 struct Shared {
-  HttpServer::OpenService open_service;
+  Workspace& workspace;
+  HttpServer::Admit admit;
+  Connections connections{most_seats};
   std::shared_timed_mutex replying;  // Each request holds it shared, so that a stop can wait for them.
 };
 
+void send_reply(const HttpReply& reply, bool has_body, net::HTTPServerResponse& response) {
+  response.setStatusAndReason(static_cast<net::HTTPResponse::HTTPStatus>(reply.status));
+  response.setContentType(std::string(reply.type));
+  const std::string_view ending = reply.body.ends_with('\n') ? "" : "\n";
+  response.setContentLength64(static_cast<std::int64_t>(reply.body.size() + ending.size()));
+  response.set("Cache-Control", "no-store");
+  response.set("X-Content-Type-Options", "nosniff");
+  if (reply.type.starts_with("text/html")) {
+    response.set("Content-Security-Policy", std::string(page_policy));
+  }
+  if (!reply.allow.empty()) {
+    response.set("Allow", reply.allow);
+  }
+  if (reply.status == net::HTTPResponse::HTTP_UNAUTHORIZED) {
+    response.set("WWW-Authenticate", "Bearer");
+  }
+  std::ostream& out = response.send();
+  if (has_body) {
+    out << reply.body << ending;
+  }
+  out.flush();
+}
+
 class Handler final : public net::HTTPRequestHandler {
  public:
-  explicit Handler(Shared& shared) : m_shared(shared) {}
+  Handler(Shared& shared, Connections::Seat& seat, int socket)
+      : m_shared(shared), m_seat(seat), m_socket(socket) {}
 
   void handleRequest(net::HTTPServerRequest& request, net::HTTPServerResponse& response) override {
     const std::shared_lock replying(m_shared.replying);
-    const int socket = dynamic_cast<net::HTTPServerRequestImpl&>(request).socket().impl()->sockfd();
-    const HttpReply reply = route({request.getMethod(), request.getURI(), [&] { return read_body(request); }},
-                                  [&] { return m_shared.open_service(peer_of(socket)); });
-    response.setStatusAndReason(static_cast<net::HTTPResponse::HTTPStatus>(reply.status));
-    response.setContentType("application/json");
-    response.setContentLength64(static_cast<std::int64_t>(reply.json.size() + 1));
-    if (!reply.allow.empty()) {
-      response.set("Allow", reply.allow);
+    m_seat.work_for_client();
+    bool has_unread_body = request.getChunkedTransferEncoding() || request.getContentLength64() > 0;
+    const auto identify = [&] { return m_shared.admit(m_socket, request.get("Authorization", "")); };
+    const auto body = [&] {
+      m_seat.wait_for_client(limits::http_body_time);
+      std::string bytes = read_body(request);
+      m_seat.work_for_client();
+      has_unread_body = false;
+      return bytes;
+    };
+    const HttpReply reply =
+        route({request.getMethod(), request.getURI(), identify, body}, m_shared.workspace);
+    if (has_unread_body) {
+      response.setKeepAlive(false);
     }
-    if (reply.status != net::HTTPResponse::HTTP_OK) {
-      response.setKeepAlive(false);  // The body may be unread.
-    }
-    std::ostream& out = response.send();
-    if (request.getMethod() != net::HTTPRequest::HTTP_HEAD) {
-      out << reply.json << '\n';
-    }
-    out.flush();
+    m_seat.wait_for_client(limits::http_body_time);
+    send_reply(reply, request.getMethod() != net::HTTPRequest::HTTP_HEAD, response);
+    m_seat.wait_for_client(limits::http_head_time);
   }
 
  private:
   Shared& m_shared;
+  Connections::Seat& m_seat;
+  int m_socket;
 };
 
+// There is one for each connection.
 class HandlerFactory final : public net::HTTPRequestHandlerFactory {
  public:
-  explicit HandlerFactory(Shared& shared) : m_shared(shared) {}
+  HandlerFactory(Shared& shared, int socket)
+      : m_shared(shared), m_seat(shared.connections, socket), m_socket(socket) {
+    m_seat.wait_for_client(limits::http_head_time);
+  }
 
   net::HTTPRequestHandler* createRequestHandler(const net::HTTPServerRequest& /*request*/) override {
-    return new Handler(m_shared);
+    return new Handler(m_shared, m_seat, m_socket);
   }
 
  private:
   Shared& m_shared;
+  Connections::Seat m_seat;
+  int m_socket;
+};
+
+class ConnectionFactory final : public net::TCPServerConnectionFactory {
+ public:
+  ConnectionFactory(Shared& shared, net::HTTPServerParams::Ptr parameters)
+      : m_shared(shared), m_parameters(std::move(parameters)) {}
+
+  net::TCPServerConnection* createConnection(const net::StreamSocket& socket) override {
+    return new net::HTTPServerConnection(socket, m_parameters,
+                                         new HandlerFactory(m_shared, socket.impl()->sockfd()));
+  }
+
+ private:
+  Shared& m_shared;
+  net::HTTPServerParams::Ptr m_parameters;
 };
 
 net::HTTPServerParams::Ptr server_parameters() {
@@ -119,28 +163,26 @@ net::HTTPServerParams::Ptr server_parameters() {
 }  // namespace
 
 struct HttpServer::Parts {
-  Parts(File listener, OpenService open_service)
-      : shared{std::move(open_service)},
-        server(new HandlerFactory(shared), threads, AdoptedListener(std::move(listener)),
-               server_parameters()) {}
+  Parts(const net::ServerSocket& listener, Workspace& workspace, Admit admit)
+      : shared{workspace, std::move(admit)},
+        server(new ConnectionFactory(shared, server_parameters()), threads, listener, server_parameters()) {}
 
   Shared shared;
   Poco::ThreadPool threads{1, most_threads};
-  net::HTTPServer server;
+  net::TCPServer server;
 };
 
-HttpServer::HttpServer(AbsolutePath socket, File listener, OpenService open_service)
-    : m_socket(std::move(socket)),
-      m_parts(std::make_unique<Parts>(std::move(listener), std::move(open_service))) {
+HttpServer::HttpServer(const net::ServerSocket& listener, Workspace& workspace, Admit admit)
+    : m_parts(std::make_unique<Parts>(listener, workspace, std::move(admit))) {
   m_parts->server.start();
 }
 
 HttpServer::~HttpServer() {
-  ::unlink(m_socket.bytes().c_str());
   if (m_parts->shared.replying.try_lock_for(time_to_finish_replies)) {
     m_parts->shared.replying.unlock();
   }
-  m_parts->server.stopAll(true);
+  m_parts->shared.connections.cut_off_all();
+  m_parts->server.stop();
   m_parts->threads.joinAll();
 }
 

@@ -1,28 +1,28 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 
-#include "digestry/service/remote/unix_socket.hpp"
-#include "digestry/service/service.hpp"
+#include "daemon/http/routes.hpp"
+
+namespace Poco::Net {  // NOLINT(readability-identifier-naming): Poco's own namespace
+class ServerSocket;
+}  // namespace Poco::Net
 
 namespace digestry {
 
-// Serves the routes on a Unix socket from construction to destruction, and then removes the socket.
+// Serves the routes on one socket, from construction to destruction.
 class HttpServer {
  public:
-  // Called for each request, on one of the server's threads. Throws to refuse the peer.
-  using OpenService = std::function<std::unique_ptr<Service>(const Peer&)>;
+  // Called on the server's threads, for each request that needs more than static files. Throws to refuse it.
+  using Admit = std::function<Caller(int socket, std::string_view authorization)>;
 
-  HttpServer(AbsolutePath socket, File listener, OpenService open_service);
+  HttpServer(const Poco::Net::ServerSocket& listener, Workspace& workspace, Admit admit);
   HttpServer(const HttpServer&) = delete;
   HttpServer& operator=(const HttpServer&) = delete;
   ~HttpServer();
 
  private:
   struct Parts;
-
-  AbsolutePath m_socket;
   std::unique_ptr<Parts> m_parts;
 };
 

@@ -8,7 +8,8 @@ digestry_layer(sign PUBLIC digestry::digest PRIVATE OpenSSL::Crypto)
 digestry_layer(evidence PUBLIC digestry::sign digestry::tree)
 digestry_layer(index PUBLIC digestry::evidence PRIVATE SQLiteCpp SQLite::SQLite3)
 digestry_layer(bus PUBLIC digestry::base PRIVATE OpenSSL::Crypto lazy::rabbitmq)
-digestry_layer(service PUBLIC digestry::bus digestry::index PRIVATE Poco::Net nlohmann_json::nlohmann_json)
+digestry_layer(service PUBLIC digestry::bus digestry::index PRIVATE Poco::Net nlohmann_json::nlohmann_json lazy::curl)
+digestry_layer(report PUBLIC digestry::service)
 
 # With regular expressions, cxxopts would add milliseconds to every start and refuse a line feed in a value.
 target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSION="${PROJECT_VERSION}")

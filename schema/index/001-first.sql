@@ -321,7 +321,7 @@ CREATE TABLE heard_sequence (
   PRIMARY KEY (author, name)
 ) STRICT, WITHOUT ROWID;
 
--- Append-only. Replaying it gives every entry's state and baseline.
+-- Append-only, but for pruning. Replaying it gives every entry's state and baseline, and the seal of every fact.
 CREATE TABLE journal (
   sequence     INTEGER PRIMARY KEY,
   time         INTEGER NOT NULL,
@@ -334,7 +334,28 @@ CREATE TABLE journal (
   content      INTEGER REFERENCES content,
   actor        TEXT,
   note         TEXT,
+  fact         BLOB,              -- the root, record or ref that the row is about
+  seal         BLOB,              -- the hash of that, as it is from this row on; NULL once it is gone
   hash         BLOB    NOT NULL  -- of the row before and of this one; docs/index.md gives the bytes
 ) STRICT;
 CREATE INDEX journal_by_entry ON journal (entry);
 CREATE INDEX journal_by_content ON journal (content);
+-- Where a daemon started or ended or lost events, checkpoints and prunings.
+CREATE INDEX journal_landmarks ON journal (sequence) WHERE event IN (9, 10, 11, 19, 21, 22);
+CREATE INDEX journal_clock ON journal (sequence) WHERE event = 23;
+
+CREATE TABLE sign_of_life (
+  id       INTEGER PRIMARY KEY CHECK (id = 1),
+  time     INTEGER NOT NULL,
+  sequence INTEGER NOT NULL  -- of the journal's head at that time
+) STRICT;
+
+-- A rereading of a root that is under way, in the order of its entries' ids.
+CREATE TABLE scrub (
+  root         INTEGER PRIMARY KEY REFERENCES root,
+  began        INTEGER NOT NULL,
+  last_read_at INTEGER,  -- the root's; if that has moved, all has been read some other way
+  entry        INTEGER NOT NULL,
+  files        INTEGER NOT NULL,
+  bytes        INTEGER NOT NULL
+) STRICT;

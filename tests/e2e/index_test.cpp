@@ -79,10 +79,10 @@ TEST_F(IndexFile, DefaultsToTheUsersStateDirectory) {
 
 // Recomputes the chain by the layout in docs/index.md.
 TEST_F(IndexFile, ChainsItsJournalByHashes) {
-  const nlohmann::json rows =
-      run("sqlite3 -json $DIGESTRY_DB \"SELECT sequence, time, event, root, entry, "
-          "ifnull(actor, '') actor, ifnull(note, '') note, lower(hex(hash)) hash FROM journal\"")
-          .json();
+  const nlohmann::json rows = run("sqlite3 -json $DIGESTRY_DB \"SELECT sequence, time, event, root, entry, "
+                                  "ifnull(actor, '') actor, ifnull(note, '') note, hex(fact) fact, hex(seal) "
+                                  "seal, lower(hex(hash)) hash FROM journal\"")
+                                  .json();
   ASSERT_EQ(rows.size(), 2U);
   std::string previous(64, '0');
   for (const nlohmann::json& row : rows) {
@@ -99,6 +99,8 @@ TEST_F(IndexFile, ChainsItsJournalByHashes) {
     }
     pack_bytes(bytes, row.value("actor", ""));
     pack_bytes(bytes, row.value("note", ""));
+    pack_bytes(bytes, *from_hex(row.value("fact", "")));
+    pack_bytes(bytes, *from_hex(row.value("seal", "")));
     write("row", bytes);
     previous = sh("sha256sum <row | cut -c-64");
     EXPECT_EQ(row["hash"], previous);

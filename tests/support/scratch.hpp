@@ -43,6 +43,7 @@ class Process {
   Process& operator=(const Process&) = delete;
   ~Process();
 
+  pid_t id() const { return m_id; }
   void signal(int number) const;
   std::string errors_so_far() const;
   Outcome wait();

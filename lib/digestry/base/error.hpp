@@ -19,6 +19,7 @@ enum class Failure {
   limit,        // beyond a limit in limits.hpp
   conflict,     // it would overwrite something recorded
   denied,       // the caller may not do this
+  anonymous,    // the caller has shown no valid token
   unavailable,  // the index is locked or the daemon is away; worth trying again
   damaged,      // the index or a repository is corrupt
   cancelled,

@@ -32,6 +32,8 @@ inline constexpr std::size_t event_bytes = 128 * mib;  // What RabbitMQ takes by
 inline constexpr std::size_t evidence_bytes = 512 * mib;
 inline constexpr std::size_t git_text_bytes = 64 * mib;
 inline constexpr std::size_t hits = 1000;
+inline constexpr std::chrono::seconds http_body_time{120};
+inline constexpr std::chrono::seconds http_head_time{10};
 inline constexpr std::size_t identity_bytes = 4 * kib;
 inline constexpr int json_depth = 64;
 inline constexpr std::size_t key_bytes = 1 * mib;

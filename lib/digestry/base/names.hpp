@@ -26,6 +26,7 @@ constexpr auto names(Failure /*tag*/) {
                                         {limit, "limit"},
                                         {conflict, "conflict"},
                                         {denied, "denied"},
+                                        {anonymous, "anonymous"},
                                         {unavailable, "unavailable"},
                                         {damaged, "damaged"},
                                         {cancelled, "cancelled"}});

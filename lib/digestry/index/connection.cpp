@@ -25,8 +25,8 @@ Error translate(const SQLite::Exception& error, const std::string& path) {
     case SQLITE_IOERR: return {Failure::unreadable, "{}: cannot use the index: {}", path, error.what()};
     default:
       return {Failure::damaged,
-              "{}: the index is damaged ({}); restore a copy, or move it aside and watch again", path,
-              error.what()};
+              "{}: the index is damaged ({}); put a backup in its place, or move it aside and watch again",
+              path, error.what()};
   }
 }
 

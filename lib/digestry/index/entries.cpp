@@ -68,6 +68,17 @@ std::vector<EntryState> load_drifted(const View& view, RootId root, const Relati
   return states;
 }
 
+std::uint64_t count_drifted(const View& view, const Root& root) {
+  return *view.sql().value<std::uint64_t>(
+      "SELECT (SELECT count(*) FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = "
+      "entry.directory "
+      "  WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND root = ?1 AND (?2 OR "
+      "baseline_mode NOT NULL)) + "
+      "(SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id = repository "
+      "  WHERE target IS NOT baseline_target AND root = ?1)",
+      root.id, root.settings.policy == Policy::frozen);
+}
+
 std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under) {
   const DirectoryKey key(under);
   Query rows = view.sql().query(

@@ -41,6 +41,9 @@ std::optional<EntryState> find_entry(const View& view, RootId root, const Relati
 // The entries at or beneath `under` that differ from their baseline.
 std::vector<EntryState> load_drifted(const View& view, RootId root, const RelativePath& under);
 
+// How many paths and refs do, without new files if the root takes those in.
+std::uint64_t count_drifted(const View& view, const Root& root);
+
 // The paths, present now, that lie beneath the directory `under`.
 std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under);
 

@@ -29,6 +29,11 @@ enum class EventKind : std::uint8_t {
   event_refused = 16,
   event_replayed = 17,
   sequence_gap = 18,
+  daemon_lost = 19,  // one was killed; the note is the time of its last sign of life
+  withdrawn = 20,
+  checkpointed = 21,
+  pruned = 22,
+  clock_set_back = 23,  // the note is the time of the row before
 };
 
 constexpr auto names(EventKind /*tag*/) {
@@ -50,7 +55,12 @@ constexpr auto names(EventKind /*tag*/) {
                                           {event_dropped, "event-dropped"},
                                           {event_refused, "event-refused"},
                                           {event_replayed, "event-replayed"},
-                                          {sequence_gap, "sequence-gap"}});
+                                          {sequence_gap, "sequence-gap"},
+                                          {daemon_lost, "daemon-lost"},
+                                          {withdrawn, "withdrawn"},
+                                          {checkpointed, "checkpointed"},
+                                          {pruned, "pruned"},
+                                          {clock_set_back, "clock-set-back"}});
 }
 
 // Who made a decision, and why.

@@ -13,11 +13,12 @@ namespace {
 Query select_sequences(const View& view, const HistoryFilter& filter) {
   const std::uint64_t before = filter.before.value_or(std::numeric_limits<std::int64_t>::max());
   const Timestamp since = filter.since.value_or(Timestamp::min());
+  const Timestamp until = filter.until.value_or(Timestamp::max());
   if (filter.under.is_top()) {
     return view.sql().query(
-        "SELECT sequence FROM journal WHERE sequence < ?1 AND time >= ?2 AND (?4 IS NULL OR root = ?4) "
-        "ORDER BY sequence DESC LIMIT ?3",
-        before, since, filter.limit, filter.root);
+        "SELECT sequence FROM journal WHERE sequence < ?1 AND time BETWEEN ?2 AND ?5 "
+        "AND (?4 IS NULL OR root = ?4) ORDER BY sequence DESC LIMIT ?3",
+        before, since, filter.limit, filter.root, until);
   }
   const DirectoryKey subtree(filter.under);
   return view.sql().query(
@@ -26,9 +27,9 @@ Query select_sequences(const View& view, const HistoryFilter& filter) {
       "  WHERE root = ?4 AND path >= ?5 AND path < ?6"
       "  UNION ALL SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
       "  WHERE root = ?4 AND path = ?7 AND name = ?8) "
-      "AND sequence < ?1 AND time >= ?2 ORDER BY sequence DESC LIMIT ?3",
+      "AND sequence < ?1 AND time BETWEEN ?2 AND ?9 ORDER BY sequence DESC LIMIT ?3",
       before, since, filter.limit, filter.root, Blob{subtree.begin}, Blob{subtree.end},
-      Blob{DirectoryKey(filter.under.parent()).begin}, Blob{filter.under.name()});
+      Blob{DirectoryKey(filter.under.parent()).begin}, Blob{filter.under.name()}, until);
 }
 
 Event load_event(const View& view, std::uint64_t sequence) {
@@ -93,6 +94,12 @@ std::vector<RelativePath> load_paths_changed_after(const View& view, RootId root
   return paths;
 }
 
+std::optional<Timestamp> earliest_observation_after(const View& view, RootId root, std::uint64_t sequence) {
+  return view.sql().value<Timestamp>(
+      "SELECT min(time) FROM journal NOT INDEXED WHERE sequence > ? AND root = ? AND event IN (?, ?, ?)",
+      sequence, root, EventKind::observed, EventKind::corrupted, EventKind::ref_changed);
+}
+
 std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path) {
   return view.sql().value<Timestamp>(
       "SELECT time FROM journal WHERE entry = ("
@@ -100,28 +107,6 @@ std::optional<Timestamp> last_observed(const View& view, RootId root, const Rela
       "  WHERE root = ? AND path = ? AND name = ?) "
       "ORDER BY sequence DESC LIMIT 1",
       root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
-}
-
-std::vector<Change> load_reverted(const View& view, RootId root, const RelativePath& under, Timestamp since) {
-  std::vector<Change> changes;
-  // An entry that equals its baseline, and whose last row is an observation, was put back by that row.
-  for (Query rows = view.sql().query(
-           "SELECT sequence FROM journal CROSS JOIN entry ON entry.id = journal.entry "
-           "WHERE root = ? AND time >= ? AND event IN (?, ?) "
-           "AND entry.content IS baseline_content AND entry.mode IS baseline_mode "
-           "AND sequence = (SELECT max(sequence) FROM journal later WHERE later.entry = entry.id)",
-           root, since, EventKind::observed, EventKind::corrupted);
-       rows.next();) {
-    Event event = load_event(view, rows.get<std::uint64_t>(0));
-    if (Change& change = *event.change; under.contains(change.path)) {
-      std::swap(change.from, change.to);
-      change.kind = classify(change.from, change.to).value_or(ChangeKind::modified);
-      change.seen = event.time;
-      change.reverted = true;
-      changes.push_back(std::move(change));
-    }
-  }
-  return changes;
 }
 
 }  // namespace digestry

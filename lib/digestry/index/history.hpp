@@ -13,6 +13,7 @@ struct HistoryFilter {
   std::optional<RootId> root;
   RelativePath under;
   std::optional<Timestamp> since;
+  std::optional<Timestamp> until;
   std::optional<std::uint64_t> before;  // A sequence number, for the next page.
   std::size_t limit = 0;
 };
@@ -25,11 +26,10 @@ std::vector<Event> load_changes_after(const View& view, RootId root, std::uint64
                                       std::size_t limit);
 std::vector<RelativePath> load_paths_changed_after(const View& view, RootId root, std::uint64_t sequence);
 
+// The least time of the rows after this one in which a file or ref of the root was seen to change.
+std::optional<Timestamp> earliest_observation_after(const View& view, RootId root, std::uint64_t sequence);
+
 // When the state of `path` last changed.
 std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path);
-
-// Paths that left their baseline at `since` or later, and are back at it without having been accepted.
-// Each change leads to the last version that the path strayed to.
-std::vector<Change> load_reverted(const View& view, RootId root, const RelativePath& under, Timestamp since);
 
 }  // namespace digestry

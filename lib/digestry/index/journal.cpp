@@ -1,6 +1,6 @@
 #include "digestry/index/journal.hpp"
 
-#include "digestry/base/packing.hpp"
+#include "digestry/index/journal_row.hpp"
 
 namespace digestry {
 namespace {
@@ -9,57 +9,54 @@ std::optional<std::string_view> null_if_empty(const std::string& text) {
   return text.empty() ? std::nullopt : std::optional<std::string_view>(text);
 }
 
-// Only the digests that every content has from the start: a root may add others to it later.
-void pack_version(std::string& row, const Version* version) {
-  pack_number(row, version != nullptr ? version->mode.bits() : 0);
-  pack_number(row, version != nullptr ? version->size : 0);
-  for (const Algorithm algorithm : {algorithms::sha256, algorithms::sha1, algorithms::git_blob}) {
-    pack_bytes(row, version != nullptr ? version->digests.at(algorithm) : "");
-  }
+std::optional<Blob> blob_if_any(const std::string& bytes) {
+  return bytes.empty() ? std::nullopt : std::optional(Blob{bytes});
 }
 
 }  // namespace
 
 Journal::Journal(Transaction& transaction) : m_transaction(transaction) {
-  Query head = transaction.sql().query("SELECT sequence, hash FROM journal ORDER BY sequence DESC LIMIT 1");
+  Query head =
+      transaction.sql().query("SELECT sequence, hash, time FROM journal ORDER BY sequence DESC LIMIT 1");
   if (head.next()) {
     m_sequence = head.get<std::uint64_t>(0);
     m_hash = head.bytes(1);
+    m_later_time = head.get<Timestamp>(2) > m_time + std::chrono::seconds{1}
+                       ? std::optional(head.get<Timestamp>(2))
+                       : std::nullopt;
   }
 }
 
-void Journal::append(EventKind kind, std::optional<RootId> root, const Decision& decision) {
-  append_row(kind, root, nullptr, decision);
+void Journal::append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Fact& fact) {
+  append_row(kind, root, nullptr, decision, fact);
 }
 
 void Journal::append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision) {
-  append_row(kind, root, &event, decision);
+  append_row(kind, root, &event, decision, {});
 }
 
 void Journal::append_row(EventKind kind, std::optional<RootId> root, const EntryEvent* event,
-                         const Decision& decision) {
+                         const Decision& decision, const Fact& fact) {
+  if (const auto later = std::exchange(m_later_time, std::nullopt)) {
+    append(EventKind::clock_set_back, std::nullopt, {"", format_time(*later)});
+  }
   const bool has_entry = event != nullptr;
-  std::string row = m_hash;
-  pack_number(row, ++m_sequence);
-  pack_number(row, static_cast<std::uint64_t>(m_time.time_since_epoch().count()));
-  pack_number(row, static_cast<std::uint64_t>(kind));
-  pack_number(row, static_cast<std::uint64_t>(root.value_or(RootId{})));
-  pack_bytes(row, has_entry ? std::string_view(event->path.bytes()) : "");
-  pack_version(row, has_entry && event->version ? &*event->version : nullptr);
-  pack_bytes(row, decision.actor);
-  pack_bytes(row, decision.reason);
-  m_hasher->update(row);
+  m_hasher->update(m_hash);
+  m_hasher->update(RowContents{++m_sequence, m_time, kind, root.value_or(RootId{}),
+                               has_entry ? std::string_view(event->path.bytes()) : "",
+                               has_entry && event->version ? &*event->version : nullptr, decision.actor,
+                               decision.reason, fact.key, fact.seal}
+                       .packed());
   m_hash = m_hasher->finish();
 
   const VersionRef from = has_entry ? event->from : VersionRef{};
   const VersionRef to = has_entry ? event->to : VersionRef{};
   m_transaction.sql().run(
       "INSERT INTO journal (sequence, time, event, root, entry, from_mode, from_content, mode, content, "
-      "actor, "
-      "note, hash) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      "actor, note, fact, seal, hash) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       m_sequence, m_time, kind, root, has_entry ? std::optional(event->entry) : std::nullopt, from.mode,
       from.content, to.mode, to.content, null_if_empty(decision.actor), null_if_empty(decision.reason),
-      Blob{m_hash});
+      blob_if_any(fact.key), blob_if_any(fact.seal), Blob{m_hash});
 }
 
 }  // namespace digestry

@@ -8,6 +8,7 @@
 #include "digestry/index/contents.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/event.hpp"
+#include "digestry/index/facts.hpp"
 
 namespace digestry {
 
@@ -34,15 +35,16 @@ class Journal {
 
   Transaction& transaction() const { return m_transaction; }
 
-  void append(EventKind kind, std::optional<RootId> root, const Decision& decision);
+  void append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Fact& fact = {});
   void append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision);
 
  private:
   void append_row(EventKind kind, std::optional<RootId> root, const EntryEvent* event,
-                  const Decision& decision);
+                  const Decision& decision, const Fact& fact);
 
   Transaction& m_transaction;
   Timestamp m_time = now();
+  std::optional<Timestamp> m_later_time;  // Of the last row, if the clock has been set back since.
   std::uint64_t m_sequence = 0;
   std::string m_hash = std::string(algorithms::sha256.size(), '\0');
   std::unique_ptr<Hasher> m_hasher = Hasher::create(algorithms::sha256);

@@ -1,15 +1,21 @@
 #include "digestry/index/migrations.hpp"
 
 #include <array>
+#include <string_view>
 
 #include "digestry/base/error.hpp"
 
 namespace digestry {
 namespace {
 
-constexpr std::array migrations{
-#include "index_migrations.inc"
+struct Migration {
+  std::string_view file;
+  std::string_view sql;
 };
+
+constexpr auto migrations = std::to_array<Migration>({
+#include "index_migrations.inc"
+});
 
 constexpr std::int64_t application_id = 0x44475259;  // "DGRY"
 
@@ -38,7 +44,7 @@ void migrate(Connection& connection) {
   for (std::size_t version = stored_version(connection); version < migrations.size(); ++version) {
     connection.run_script(
         fmt::format("BEGIN IMMEDIATE; {} PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT",
-                    migrations.at(version), application_id, version + 1));
+                    migrations.at(version).sql, application_id, version + 1));
   }
 }
 

@@ -132,9 +132,13 @@ std::optional<Entry> top_folder_claim(const Record& record, const Manifest& file
                 record.is_evidence() ? listing_digests(inside) : identifying_digests(inside)}};
 }
 
-void withdraw_records(Transaction& transaction, const Purl& identity) {
-  transaction.sql().run("UPDATE record SET replaced = 1 WHERE identity = ? AND NOT replaced",
-                        identity.text());
+void withdraw_records(Journal& journal, const Purl& identity, const std::string& actor) {
+  Transaction& transaction = journal.transaction();
+  for (const Record& record : find_records(transaction, identity)) {
+    transaction.sql().run("UPDATE record SET replaced = 1 WHERE id = ?", record.id);
+    journal.append(EventKind::withdrawn, std::nullopt, {actor, journal_note(record)},
+                   record_fact(transaction, record.id));
+  }
 }
 
 Algorithms load_claim_algorithms(const View& view) {
@@ -162,7 +166,8 @@ void store_record(Journal& journal, const Record& record, const Manifest& files)
   for (const Entry& entry : files.entries()) {
     store_claim(transaction, id, entry);
   }
-  journal.append(EventKind::recorded, std::nullopt, {record.actor, journal_note(record)});
+  journal.append(EventKind::recorded, std::nullopt, {record.actor, journal_note(record)},
+                 record_fact(transaction, id));
 }
 
 std::vector<StoredClaim> candidate_claims(const View& view, const DigestSet& digests, std::size_t limit) {

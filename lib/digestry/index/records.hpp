@@ -35,7 +35,7 @@ Manifest load_record_manifest(const View& view, RecordId id);
 std::optional<Entry> top_folder_claim(const Record& record, const Manifest& files);
 
 void store_record(Journal& journal, const Record& record, const Manifest& files);
-void withdraw_records(Transaction& transaction, const Purl& identity);
+void withdraw_records(Journal& journal, const Purl& identity, const std::string& actor);
 
 struct StoredClaim {
   RecordId record{};

@@ -2,6 +2,7 @@
 
 #include <variant>
 
+#include "digestry/service/api/care.hpp"
 #include "digestry/service/api/decisions.hpp"
 #include "digestry/service/api/events.hpp"
 #include "digestry/service/api/questions.hpp"
@@ -15,10 +16,10 @@ struct Protocol {
 };
 
 // Every use case. A new one needs its request here, its fields in wire/ and its `serve` in cases/.
-using UseCases =
-    Protocol<StatusRequest, LocateRequest, ShowRequest, MatchRequest, FindRequest, DriftRequest, LogRequest,
-             WatchRequest, UnwatchRequest, RecordRequest, ImportRequest, AcceptRequest, PrepareRequest,
-             IssueRequest, OutboxRequest, SettleRequest, StopRequest>;
+using UseCases = Protocol<StatusRequest, LocateRequest, ShowRequest, MatchRequest, FindRequest, DriftRequest,
+                          LogRequest, WatchRequest, UnwatchRequest, RecordRequest, ImportRequest,
+                          AcceptRequest, PrepareRequest, IssueRequest, OutboxRequest, SettleRequest,
+                          CheckRequest, CheckpointRequest, PruneRequest, StopRequest>;
 using AnyRequest = UseCases::Request;
 using AnyAnswer = UseCases::Answer;
 

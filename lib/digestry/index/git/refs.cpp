@@ -50,7 +50,8 @@ void journal_ref(Journal& journal, const StoredRepository& repository, const std
     note += ": drift";
   }
   journal.append(decision ? EventKind::ref_accepted : EventKind::ref_changed, repository.root,
-                 {decision ? decision->actor : "", note});
+                 {decision ? decision->actor : "", note},
+                 ref_fact(journal.transaction(), repository.id, name));
 }
 
 std::map<CommitId, unsigned> tips_of(const View& view, RepositoryId repository, const RefStates& refs) {

@@ -8,6 +8,7 @@
 #include "digestry/digest/acceptance.hpp"
 #include "digestry/evidence/purl.hpp"
 #include "digestry/index/event.hpp"
+#include "digestry/index/gaps.hpp"
 #include "digestry/index/problems.hpp"
 #include "digestry/service/api/bus_status.hpp"
 #include "digestry/service/api/hit.hpp"
@@ -126,9 +127,12 @@ struct DriftAnswer {
   std::vector<PendingFile> pending;
   std::vector<Problem> problems;
   std::vector<RootStatus> roots;
+  std::vector<Gap> gaps;    // Only for a question about the past.
+  std::uint64_t total = 0;  // Of the changes on all pages.
+  std::string next;         // What to pass as `after` for the next page.
 
   Verdict verdict() const {
-    return both(changes.empty() ? Verdict::yes : Verdict::no,
+    return both(total == 0 && changes.empty() ? Verdict::yes : Verdict::no,
                 problems.empty() ? Verdict::yes : Verdict::unknown);
   }
 };
@@ -140,12 +144,17 @@ struct DriftRequest : Question {
   bool sweep = false;
   bool full = false;
   std::optional<Timestamp> since;
+  std::optional<Timestamp> until;
+  std::optional<std::uint64_t> limit;
+  std::string after;
+  bool brief = false;  // Without digests.
 };
 
 struct LogAnswer {
   std::vector<Event> events;
   std::optional<std::uint64_t> next;  // What to pass as `before` for the next page.
   std::vector<Problem> problems;
+  std::vector<Gap> gaps;  // On the first page.
 };
 
 struct LogRequest : Question {
@@ -155,6 +164,7 @@ struct LogRequest : Question {
   std::optional<Timestamp> since;
   std::optional<std::uint64_t> before;
   std::optional<std::uint64_t> limit;
+  std::optional<Timestamp> until;
 };
 
 }  // namespace digestry

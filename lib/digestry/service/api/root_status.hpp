@@ -6,6 +6,7 @@
 
 #include "digestry/index/problems.hpp"
 #include "digestry/index/root.hpp"
+#include "digestry/index/scrubs.hpp"
 
 namespace digestry {
 
@@ -43,6 +44,8 @@ struct RootStatus {
   Root root;
   Activity activity;
   std::vector<Problem> problems;
+  std::uint64_t drifted = 0;
+  std::optional<Scrub> scrub;
 };
 
 }  // namespace digestry

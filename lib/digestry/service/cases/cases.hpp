@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/service/api/care.hpp"
 #include "digestry/service/api/decisions.hpp"
 #include "digestry/service/api/events.hpp"
 #include "digestry/service/api/questions.hpp"
@@ -25,6 +26,9 @@ PrepareAnswer serve(const Context& context, const PrepareRequest& request);
 IssueAnswer serve(const Context& context, const IssueRequest& request);
 OutboxAnswer serve(const Context& context, const OutboxRequest& request);
 SettleAnswer serve(const Context& context, const SettleRequest& request);
+IndexCheck serve(const Context& context, const CheckRequest& request);
+CheckpointAnswer serve(const Context& context, const CheckpointRequest& request);
+PruneAnswer serve(const Context& context, const PruneRequest& request);
 StopAnswer serve(const Context& context, const StopRequest& request);
 
 }  // namespace digestry

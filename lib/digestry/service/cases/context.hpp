@@ -23,6 +23,15 @@ struct Workspace {
 struct Caller {
   std::string name;
   bool is_administrator = false;
+
+  void require_administrator(std::string_view route) const {
+    if (!is_administrator) {
+      throw Error(
+          Failure::denied,
+          "{} may ask questions, but '{}' is for root, the daemon's user, its 'admins' and its admin token",
+          name, route);
+    }
+  }
 };
 
 struct Context {
@@ -30,6 +39,7 @@ struct Context {
   Caller caller;
 
   Index& index() const { return workspace.index; }
+  bool has_daemon() const { return workspace.stop_daemon != nullptr; }
   Refresher& refresher() const { return workspace.refresher; }
 };
 

@@ -1,7 +1,11 @@
 #include <algorithm>
 #include <map>
 
+#include "digestry/base/encoding.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/index/git/refs.hpp"
 #include "digestry/index/history.hpp"
+#include "digestry/index/past_drift.hpp"
 #include "digestry/service/cases/cases.hpp"
 #include "digestry/service/cases/drifted.hpp"
 #include "digestry/service/cases/freshness.hpp"
@@ -23,10 +27,21 @@ Demand demand_for_drift(const DriftRequest& request, Root root, const RelativePa
   return demand;
 }
 
-void add_drift(const View& view, const Root& root, const RelativePath& under, std::optional<Timestamp> since,
+// The journal has no past states of refs, so those count that differ now and did by then.
+std::vector<Change> changes_at(const View& view, const Root& root, const std::optional<Timestamp>& until) {
+  if (!until) {
+    return load_changes(view, root);
+  }
+  std::vector<Change> changes = load_drift_at(view, root, *until);
+  std::ranges::copy_if(load_ref_changes(view, root), std::back_inserter(changes),
+                       [&](const Change& change) { return change.seen <= until; });
+  return changes;
+}
+
+void add_drift(const View& view, const Root& root, const RelativePath& under, const DriftRequest& request,
                DriftAnswer& answer) {
   std::vector<RelativePath> pending;
-  for (Change& change : load_changes(view, root)) {
+  for (Change& change : changes_at(view, root, request.until)) {
     if (!concerns(change, under)) {
       continue;
     }
@@ -49,8 +64,10 @@ void add_drift(const View& view, const Root& root, const RelativePath& under, st
     answer.pending.push_back({root.settings.name, std::move(path)});
   }
   // Earlier drift that is still there stays in the answer: leaving it out would be a false "clean".
-  for (Change& change : since ? load_reverted(view, root.id, under, *since) : std::vector<Change>()) {
-    if (change.kind != ChangeKind::added || root.settings.policy == Policy::frozen) {
+  for (Change& change :
+       request.since ? load_reverted(view, root, *request.since, request.until) : std::vector<Change>()) {
+    if (under.contains(change.path) &&
+        (change.kind != ChangeKind::added || root.settings.policy == Policy::frozen)) {
       answer.changes.push_back(std::move(change));
     }
   }
@@ -74,9 +91,40 @@ void add_self_check(SelfCheck findings, DriftAnswer& answer) {
   std::ranges::move(findings.problems, std::back_inserter(answer.problems));
 }
 
+// By a key and not by a count, so that what is accepted between two pages shifts nothing.
+void keep_page(const DriftRequest& request, DriftAnswer& answer) {
+  std::vector<Change>& changes = answer.changes;
+  answer.total = changes.size();
+  if (request.limit || !request.after.empty()) {
+    const auto after = from_hex(request.after);
+    if (!after) {
+      throw Error(Failure::usage, "after: is not the 'next' of an earlier answer");
+    }
+    std::map<std::string, Change> ordered;
+    for (Change& change : std::exchange(changes, {})) {
+      std::string key =
+          join(std::array{change.root, change.repository ? "/" + change.repository->bytes() : "",
+                          change.path.bytes(), std::string(change.reverted ? "r" : "")},
+               {"\0", 1});
+      ordered.emplace(std::move(key), std::move(change));
+    }
+    auto next = ordered.upper_bound(*after);
+    for (; next != ordered.end() && changes.size() < request.limit.value_or(limits::log_page); ++next) {
+      changes.push_back(std::move(next->second));
+    }
+    answer.next = next == ordered.end() || changes.empty() ? "" : to_hex(std::prev(next)->first);
+  }
+  for (Change& change : request.brief ? std::span(changes) : std::span<Change>()) {
+    change.from = change.to = std::nullopt;
+  }
+}
+
 }  // namespace
 
 DriftAnswer serve(const Context& context, const DriftRequest& request) {
+  if (request.since && request.until && *request.until < *request.since) {
+    throw Error(Failure::usage, "'until' is before 'since'");
+  }
   const std::vector<Root> roots = live_roots(context.index());
   std::vector<Demand> demands;
   if (request.place.empty()) {
@@ -98,12 +146,17 @@ DriftAnswer serve(const Context& context, const DriftRequest& request) {
     if (root.phase != Phase::watched) {
       continue;
     }
-    SelfCheck findings = check_self_descriptions(context, root, demand.paths.front());
+    SelfCheck findings =
+        request.until ? SelfCheck() : check_self_descriptions(context, root, demand.paths.front());
     const Snapshot view(context.index());
     require_known(view, {root, demand.paths.front()});
-    add_drift(view, root, demand.paths.front(), request.since, answer);
+    add_drift(view, root, demand.paths.front(), request, answer);
     add_self_check(std::move(findings), answer);
   }
+  if (request.since || request.until) {
+    answer.gaps = load_gaps(Snapshot(context.index()), context.has_daemon(), request.since, request.until);
+  }
+  keep_page(request, answer);
   return answer;
 }
 

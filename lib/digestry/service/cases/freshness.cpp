@@ -49,6 +49,8 @@ RootStatus status_of(const Context& context, RootId id) {
   RootStatus status{.root = load_root(view, id)};
   status.activity = context.refresher().activity(status.root);
   status.problems = load_faults(view, status.root);
+  status.drifted = count_drifted(view, status.root);
+  status.scrub = load_scrub(view, id);
   std::ranges::move(load_archive_problems(view, status.root), std::back_inserter(status.problems));
   if (!status.problems.empty() && status.problems.front().path.is_top()) {
     const Problem& at_top = status.problems.front();

@@ -12,6 +12,7 @@ namespace digestry {
 LogAnswer serve(const Context& context, const LogRequest& request) {
   HistoryFilter filter{
       .since = request.since,
+      .until = request.until,
       .before = request.before,
       .limit = std::clamp<std::size_t>(request.limit.value_or(limits::log_page), 1, limits::log_page)};
   std::optional<Placement> at;
@@ -37,6 +38,9 @@ LogAnswer serve(const Context& context, const LogRequest& request) {
     require_known(view, *at);
   }
   answer.events = load_history(view, filter);
+  if (!request.before) {
+    answer.gaps = load_gaps(view, context.has_daemon(), request.since, request.until);
+  }
   if (answer.events.size() == filter.limit) {
     answer.next = answer.events.back().sequence;
   }

@@ -14,7 +14,7 @@ StatusAnswer serve(const Context& context, const StatusRequest& request) {
   }
   const std::vector<Problem> behind = context.refresher().refresh(demands);
 
-  StatusAnswer answer{.daemon = context.workspace.stop_daemon != nullptr,
+  StatusAnswer answer{.daemon = context.has_daemon(),
                       .index = context.index().path(),
                       .version = std::string(version()),
                       .bus = bus_status(context, Snapshot(context.index()))};

@@ -19,7 +19,9 @@ UnwatchAnswer serve(const Context& context, const UnwatchRequest& request) {
   store_phase(transaction, at.root.id, Phase::retired);
   forget_mounts(transaction, at.root.id);
   replace_problems(transaction, at.root.id, {});
-  Journal(transaction).append(EventKind::unwatched, at.root.id, {context.caller.name, ""});
+  Journal(transaction)
+      .append(EventKind::unwatched, at.root.id, {context.caller.name, ""},
+              root_fact(transaction, at.root.id));
   transaction.commit();
   return {at.root.settings.name, at.root.path};
 }

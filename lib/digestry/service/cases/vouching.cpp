@@ -91,7 +91,7 @@ std::vector<RecordAnswer> vouch(Journal& journal, std::span<const Voucher> vouch
   }
   for (std::size_t i = 0; i < vouchers.size(); ++i) {
     if (answers[i].outcome == RecordOutcome::replaced) {
-      withdraw_records(transaction, *vouchers[i].identity);
+      withdraw_records(journal, *vouchers[i].identity, actor);
     }
   }
   for (std::size_t i = 0; i < vouchers.size(); ++i) {

@@ -111,7 +111,7 @@ void apply_request(const WatchRequest& request, const std::vector<Root>& roots, 
   at_place(root.path.bytes(), [&] { check_settings(root, is_new); });
 }
 
-// For the journal, whose hashes then cover the settings.
+// For the log.
 std::string spell_settings(const Root& root) {
   const RootSettings& settings = root.settings;
   std::string text = fmt::format("{} as {}, {}, {}", printable(root.path.bytes()), settings.name,
@@ -160,7 +160,7 @@ RootId store_settings(const Context& context, Root root, const std::optional<Roo
   intern_directory(transaction, root.id, {});
   Journal journal(transaction);
   journal.append(before ? EventKind::configured : EventKind::watched, root.id,
-                 {context.caller.name, spell_settings(root)});
+                 {context.caller.name, spell_settings(root)}, root_fact(transaction, root.id));
   forget_repository_stamps(transaction, root.id);
   store_cursor(transaction, root.id, Follower::self_check, std::nullopt);
   if (!before || before->announce.empty()) {

@@ -21,8 +21,11 @@ std::size_t deliver_outbox(Service& service, Publisher& publisher,
     try {
       publisher.publish(
           batch, [&](const Publisher::Message& message, const std::optional<std::string>& returned) {
-            returned ? settled.returned.push_back({.event = std::string(message.id), .returned = *returned})
-                     : settled.confirmed.push_back(std::string(message.id));
+            if (returned) {
+              settled.returned.push_back({.event = std::string(message.id), .returned = *returned});
+            } else {
+              settled.confirmed.emplace_back(message.id);
+            }
           });
     } catch (const Error&) {
       failure = std::current_exception();  // What was confirmed before it is settled all the same.

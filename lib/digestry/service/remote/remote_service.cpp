@@ -39,12 +39,26 @@ Reply post(File connection, std::string_view route, const std::string& body) {
 
 }  // namespace
 
-AnyAnswer RemoteService::answer(const AnyRequest& request) {
-  const std::string body = request_to_json(request);
+std::string body_to_send(const AnyRequest& request) {
+  std::string body = request_to_json(request);
   if (body.size() > limits::request_bytes) {
     throw Error(Failure::limit, "the request is larger than the limit of {}",
                 human_size(limits::request_bytes));
   }
+  return body;
+}
+
+AnyAnswer answer_in_reply(const AnyRequest& request, bool succeeded, std::string_view reply,
+                          const std::string& daemon) {
+  const std::string place = daemon + ": the daemon's answer";
+  if (!succeeded) {
+    throw at_place(place, [&] { return error_from_json(reply); });
+  }
+  return at_place(place, [&] { return answer_from_json(request, reply); });
+}
+
+AnyAnswer RemoteService::answer(const AnyRequest& request) {
+  const std::string body = body_to_send(request);
   auto connection = connect_to(m_socket);
   if (!connection) {
     throw Error(Failure::unavailable, "{}: no daemon listens there", m_socket.bytes());
@@ -56,11 +70,7 @@ AnyAnswer RemoteService::answer(const AnyRequest& request) {
     throw Error(Failure::unavailable, "{}: the daemon gave no answer ({})", m_socket.bytes(),
                 error.displayText());
   }
-  const std::string place = m_socket.bytes() + ": the daemon's answer";
-  if (!reply.succeeded) {
-    throw at_place(place, [&] { return error_from_json(reply.body); });
-  }
-  return at_place(place, [&] { return answer_from_json(request, reply.body); });
+  return answer_in_reply(request, reply.succeeded, reply.body, m_socket.bytes());
 }
 
 }  // namespace digestry

@@ -15,4 +15,9 @@ class RemoteService final : public Service {
   AbsolutePath m_socket;
 };
 
+// What is the same for every way of reaching a daemon.
+std::string body_to_send(const AnyRequest& request);
+AnyAnswer answer_in_reply(const AnyRequest& request, bool succeeded, std::string_view reply,
+                          const std::string& daemon);
+
 }  // namespace digestry

@@ -11,11 +11,7 @@ std::optional<Error> index_document(Index& index, const AbsolutePath& root, cons
   }
   std::optional<Outline> outline;
   try {
-    SharedDirectory directory = Directory::open(root.bytes());
-    for (const std::string_view name : split(path.parent().bytes(), '/')) {
-      directory = directory->open_directory(std::string(name));
-    }
-    const File file = directory->open_file(std::string(path.name()));
+    const File file = open_beneath(root.bytes(), path);
     const ReadAt read = [&](std::uint64_t offset, std::size_t size) {
       progress.throw_if_cancelled();
       return file.read_at(offset, size);

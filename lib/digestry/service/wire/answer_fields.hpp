@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/service/wire/care_fields.hpp"
 #include "digestry/service/wire/common_fields.hpp"
 #include "digestry/service/wire/event_fields.hpp"
 
@@ -70,6 +71,13 @@ void fields(Io& io, FindAnswer& answer) {
 }
 
 template <typename Io>
+void fields(Io& io, Gap& gap) {
+  io("from", gap.from);
+  io("until", gap.until);
+  io("cause", gap.cause);
+}
+
+template <typename Io>
 void fields(Io& io, PendingFile& file) {
   io("root", file.root);
   io("path", file.path);
@@ -77,18 +85,22 @@ void fields(Io& io, PendingFile& file) {
 
 template <typename Io>
 void fields(Io& io, DriftAnswer& answer) {
-  io.derived("drift", !answer.changes.empty());
+  io.derived("drift", answer.verdict() == Verdict::no);
   io.derived("complete", answer.problems.empty());
   io("changes", answer.changes);
   io.if_set("allowed", answer.allowed);
   io("pending", answer.pending);
   io("problems", answer.problems);
   io("roots", answer.roots);
+  io.if_set("gaps", answer.gaps);
+  io("total", answer.total);
+  io.if_set("next", answer.next);
 }
 
 template <typename Io>
 void fields(Io& io, LogAnswer& answer) {
   io("events", answer.events);
+  io.if_set("gaps", answer.gaps);
   io.if_set("next", answer.next);
   io.derived("complete", answer.problems.empty());
   io.if_set("problems", answer.problems);

@@ -167,11 +167,19 @@ void fields(Io& io, Amount& amount) {
 }
 
 template <typename Io>
+void fields(Io& io, Scrub& scrub) {
+  io("began", scrub.began);
+  fields(io, scrub.done);
+}
+
+template <typename Io>
 void fields(Io& io, RootStatus& status) {
   fields(io, status.root);
   io("state", status.activity.state);
   io.if_set("note", status.activity.note);
   io.if_set("scanned", status.activity.scanned);
+  io.if_set("scrub", status.scrub);
+  io("drifted", status.drifted);
   io.derived("complete", status.problems.empty());
   io("problems", status.problems);
 }

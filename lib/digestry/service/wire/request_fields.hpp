@@ -51,6 +51,10 @@ void fields(Io& io, DriftRequest& request) {
   io.if_set("sweep", request.sweep);
   io.if_set("full", request.full);
   io.if_set("since", request.since);
+  io.if_set("until", request.until);
+  io.if_set("limit", request.limit);
+  io.if_set("after", request.after);
+  io.if_set("brief", request.brief);
   io.if_set("wait", request.wait);
 }
 
@@ -58,6 +62,7 @@ template <typename Io>
 void fields(Io& io, LogRequest& request) {
   place_members(io, request.place);
   io.if_set("since", request.since);
+  io.if_set("until", request.until);
   io.if_set("before", request.before);
   io.if_set("limit", request.limit);
   io.if_set("wait", request.wait);

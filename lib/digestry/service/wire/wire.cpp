@@ -75,6 +75,12 @@ std::string_view route_of(const AnyRequest& request) {
   return std::visit([]<typename Request>(const Request&) { return Request::route; }, request);
 }
 
+std::vector<std::string_view> all_routes() {
+  return []<typename... Requests>(std::type_identity<std::variant<Requests...>>) {
+    return std::vector<std::string_view>{Requests::route...};
+  }(std::type_identity<AnyRequest>());
+}
+
 bool is_decision_route(std::string_view route) {
   return std::visit([]<typename Request>(const Request&) { return Request::is_decision; },
                     wire::blank_request(route));

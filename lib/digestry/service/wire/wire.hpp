@@ -16,6 +16,7 @@ std::string to_json(const Event& event);
 std::string to_json(const Error& error);
 
 std::string_view route_of(const AnyRequest& request);
+std::vector<std::string_view> all_routes();
 // Throws if there is no such route.
 bool is_decision_route(std::string_view route);
 std::string request_to_json(const AnyRequest& request);

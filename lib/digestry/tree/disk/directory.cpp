@@ -11,6 +11,7 @@
 
 #include "digestry/base/c_handle.hpp"
 #include "digestry/base/error.hpp"
+#include "digestry/base/text.hpp"
 
 namespace digestry {
 namespace {
@@ -77,6 +78,15 @@ std::string Directory::read_link(const std::string& name) const {
 
 File Directory::open_file(const std::string& name) const {
   return open_quietly(m_file.descriptor(), name, O_NOFOLLOW);
+}
+
+File open_beneath(const std::string& top, const RelativePath& path) {
+  SharedDirectory directory = Directory::open(top);
+  const RelativePath parent = path.parent();
+  for (const std::string_view name : split(parent.bytes(), '/')) {
+    directory = directory->open_directory(std::string(name));
+  }
+  return directory->open_file(std::string(path.name()));
 }
 
 File open_regular_file(const std::string& path) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "digestry/base/file.hpp"
+#include "digestry/base/relative_path.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 
 namespace digestry {
@@ -38,6 +39,9 @@ class Directory {
  private:
   File m_file;
 };
+
+// As Directory::open_file, and with no link followed on the way down from `top`.
+File open_beneath(const std::string& top, const RelativePath& path);
 
 // Opens what `path` leads to. Throws, without having opened it, unless that is a regular file.
 File open_regular_file(const std::string& path);

@@ -1,0 +1,127 @@
+#include <unistd.h>
+
+#include "cli/checkpoint_option.hpp"
+#include "cli/command.hpp"
+#include "cli/evidence_options.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/json_writer.hpp"
+#include "digestry/base/resolve_path.hpp"
+#include "digestry/base/unicode.hpp"
+
+namespace digestry::cli {
+namespace {
+
+void print_fault(Verdict verdict, const Fault& fault) {
+  print_verdict(verdict, verdict == Verdict::no ? "not intact" : "cannot tell",
+                printable(fault.place + ": " + fault.cause));
+}
+
+Verdict run_index_check(const Arguments& arguments) {
+  const Trust trust = trust_of(arguments);
+  const auto file = arguments.value("checkpoint");
+  if (file.has_value() == trust.empty()) {
+    throw Error(Failure::usage, "give --checkpoint and --key together");
+  }
+  const CheckRequest request{.checkpoint = file ? read_trusted_checkpoint(*file, trust) : std::nullopt};
+  const IndexCheck check = file && !request.checkpoint
+                               ? IndexCheck{Verdict::no, Fault{*file, "no trusted key has signed it"}}
+                               : IndexConnection(arguments).ask(request);
+  if (printed_as_json(arguments, check)) {
+    return check.verdict;
+  }
+  if (check.fault) {
+    print_fault(check.verdict, *check.fault);
+    return check.verdict;
+  }
+  print_verdict(check.verdict, "intact",
+                fmt::format("the journal's chain of {} holds, and the index follows from it",
+                            counted(check.rows, "row")));
+  request.checkpoint
+      ? say("  It extends the checkpoint of row {} by {}.", request.checkpoint->sequence,
+            counted(check.head.sequence - request.checkpoint->sequence, "row"))
+      : say("  Without --checkpoint, a journal that was rewritten whole or rolled back would pass too.");
+  return check.verdict;
+}
+
+// The command copies the file itself, so the copy is made with the user's own rights.
+Verdict run_index_backup(const Arguments& arguments) {
+  IndexConnection index(arguments);
+  if (index.is_on_network()) {
+    throw Error(Failure::usage, "a backup is made on the daemon's own machine");
+  }
+  const AbsolutePath source =
+      index.files() ? index.files()->index : index.ask(StatusRequest{{Duration::zero()}}).index;
+  if (::access(source.bytes().c_str(), R_OK) != 0) {
+    throw system_error(source.bytes() + ": cannot open");
+  }
+  const AbsolutePath copy = resolve_parent(arguments.operands().front());
+  back_up_index(source, copy);
+  if (arguments.flag("json")) {
+    JsonWriter json;
+    json.object({}, [&] { json.text("backup", lossy_utf8(copy.bytes())); });
+    say("{}", json.finish());
+  } else {
+    print_verdict(Verdict::yes, "backed up",
+                  fmt::format("{} as {}", printable(source.bytes()), printable(copy.bytes())));
+  }
+  return Verdict::yes;
+}
+
+Verdict run_index_prune(const Arguments& arguments) {
+  const auto before = parsed_option(arguments, "before", parse_time);
+  if (!before) {
+    throw Error(Failure::usage, "say how far, such as --before 365d");
+  }
+  const PruneAnswer answer = IndexConnection(arguments).ask(PruneRequest{.before = before});
+  if (!printed_as_json(arguments, answer)) {
+    answer.fault ? print_fault(Verdict::no, *answer.fault)
+                 : print_verdict(Verdict::yes, "pruned",
+                                 fmt::format("{} removed, up to row {}", counted(answer.removed, "row"),
+                                             answer.through));
+  }
+  if (answer.fault || !answer.held_back_by.empty()) {
+    complain(answer.fault ? "nothing was pruned" : "it went no further because of " + answer.held_back_by);
+  }
+  return answer.fault ? Verdict::no : Verdict::yes;
+}
+
+}  // namespace
+
+Command index_check_command() {
+  return {
+      .name = "index check",
+      .summary = "Check that the index follows from its journal",
+      .details =
+          "Checks the file, the journal's hash chain, and that states, baselines, records, refs and the "
+          "roots'\nsettings are what the journal leads to. It names the first place that is not.",
+      .option_groups = {{{"checkpoint", "FILE", "The journal must also extend this checkpoint"}},
+                        trust_options()},
+      .examples = "digestry index check\ndigestry index check --checkpoint monday.json --key audit.pub.pem",
+      .run = run_index_check};
+}
+
+Command index_backup_command() {
+  return {.name = "index backup",
+          .summary = "Copy the index, even while a daemon holds it",
+          .operands = "FILE",
+          .fewest_operands = 1,
+          .most_operands = 1,
+          .details = "The copy is an index like any other: use it with --db, or put it in the index's place.",
+          .examples = "digestry index backup /mnt/safe/index-2026-01-31.db",
+          .run = run_index_backup};
+}
+
+Command index_prune_command() {
+  return {.name = "index prune",
+          .summary = "Remove old history from the journal",
+          .operands = "--before TIME",
+          .details =
+              "What is still in force stays, with who decided it. It never goes past the latest checkpoint, "
+              "and\nrefuses an index that is not intact.",
+          .option_groups = {{{"before", "TIME", "Remove what is older (RFC 3339, or an age such as 365d)"}}},
+          .examples = "digestry index prune --before 365d",
+          .run = run_index_prune};
+}
+
+}  // namespace digestry::cli

@@ -1,0 +1,144 @@
+#include "daemon/chores/scrubber.hpp"
+
+#include <fcntl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "daemon/log.hpp"
+#include "daemon/pause.hpp"
+#include "digestry/digest/hasher.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/index/scrubs.hpp"
+#include "digestry/service/cases/placement.hpp"
+#include "digestry/tree/disk/directory.hpp"
+#include "digestry/tree/disk/file_reader.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr Duration scrubbing_turn = std::chrono::seconds{2};
+constexpr std::size_t least_bytes_of_a_file = 4 * limits::kib;  // What opening one costs the disk.
+
+class Scrubber {
+ public:
+  Scrubber(Workspace& workspace, const ScrubSettings& settings, std::stop_token stop)
+      : m_workspace(workspace),
+        m_settings(settings),
+        m_stop(std::move(stop)),
+        m_block(std::clamp<std::uint64_t>(settings.bytes_per_second / 10, least_bytes_of_a_file,
+                                          read_block_bytes)) {}
+
+  // False if there was nothing to do. Progress is stored after each turn, so a restart repeats little.
+  bool take_turn(const Root& root) {
+    std::optional<Scrub> scrub = load_scrub(Snapshot(m_workspace.index), root.id);
+    if (root.phase != Phase::watched || (!scrub && !is_due(root)) || is_away(root)) {
+      return false;
+    }
+    scrub = scrub.value_or(Scrub{now()});
+    const Deadline turn_ends = deadline_in(scrubbing_turn);
+    constexpr std::size_t files_per_turn = 5000;
+    const std::vector<FileToScrub> files =
+        load_files_to_scrub(Snapshot(m_workspace.index), root.id, scrub->last, files_per_turn);
+    bool could_go_on = true;
+    for (auto file = files.begin();
+         file != files.end() && !has_passed(turn_ends) && (could_go_on = scrub_file(root, *file)); ++file) {
+      *scrub = {scrub->began, file->id, {scrub->done.files + 1, scrub->done.bytes + file->version.size}};
+    }
+    Transaction transaction(m_workspace.index, Durability::observation);
+    files.empty() ? finish_scrub(transaction, root.id, *scrub) : store_scrub(transaction, root.id, *scrub);
+    transaction.commit();
+    if (files.empty()) {
+      log(LogLevel::info, "{}: scrubbed {}, {}", root.settings.name, counted(scrub->done.files, "file"),
+          human_size(scrub->done.bytes));
+    }
+    return could_go_on;
+  }
+
+ private:
+  // A time in the future means that the clock was set back.
+  bool is_due(const Root& root) const {
+    return !root.read_at || *root.read_at > now() || *root.read_at + m_settings.interval <= now();
+  }
+
+  bool is_away(const Root& root) const {
+    const std::vector<Problem> problems = load_problems(Snapshot(m_workspace.index), root);
+    return !problems.empty() && problems.front().path.is_top() &&
+           problems.front().kind != ProblemKind::repository;
+  }
+
+  // False if it has to be tried again.
+  bool scrub_file(const Root& root, const FileToScrub& file) {
+    const bool is_intact = sha256_on_disk(root, file.path) == file.version.digests.at(algorithms::sha256);
+    if (is_intact || m_stop.stop_requested()) {
+      return is_intact;
+    }
+    const Demand demand{root, Thoroughness::bytes, std::nullopt, {file.path}};
+    return m_workspace.refresher.refresh({&demand, 1}).empty() && !is_away(root);
+  }
+
+  // Empty if it cannot be read.
+  std::string sha256_on_disk(const Root& root, const RelativePath& path) {
+    const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
+    try {
+      const File file = open_beneath(root.path.bytes(), path);
+      const FileStamp stamp = FileStamp::of(file);
+      ::posix_fadvise(file.descriptor(), 0, 0,
+                      POSIX_FADV_DONTNEED);  // It is the disk that rots, not the cache.
+      for (std::uint64_t size = 0; stamp.mode.is_file() && size <= stamp.size;) {
+        const std::string_view block = file.read(m_block);
+        hasher->update(block);
+        size += block.size();
+        if (!keep_to_rate(std::max(block.size(), least_bytes_of_a_file))) {
+          break;
+        }
+        if (block.size() < m_block.size()) {
+          return hasher->finish();
+        }
+      }
+    } catch (const Error&) {
+      keep_to_rate(least_bytes_of_a_file);
+    }
+    return {};
+  }
+
+  // Time that was not used is not saved up, beyond what makes up for late wake-ups.
+  bool keep_to_rate(std::size_t bytes) {
+    constexpr Duration slack = std::chrono::milliseconds{20};
+    const Deadline present = deadline_in({});
+    m_paid_until = std::max(m_paid_until, present - slack) +
+                   Duration(std::chrono::seconds{1}) * bytes / m_settings.bytes_per_second;
+    return m_paid_until > present + slack ? pause_for(m_paid_until - present, m_stop)
+                                          : !m_stop.stop_requested();
+  }
+
+  Workspace& m_workspace;
+  const ScrubSettings& m_settings;
+  std::stop_token m_stop;
+  std::vector<char> m_block;
+  Deadline m_paid_until;
+};
+
+}  // namespace
+
+void scrub_roots(Workspace& workspace, const ScrubSettings& settings, const std::stop_token& stop) {
+  // As in <linux/ioprio.h>, which not every kernel's headers make valid C++.
+  constexpr int who_is_a_thread = 1;
+  constexpr int idle_class = 3 << 13;
+  ::syscall(SYS_ioprio_set, who_is_a_thread, 0, idle_class);  // Of this thread alone.
+  Scrubber scrubber(workspace, settings, stop);
+  for (bool was_busy = true;
+       pause_for(was_busy ? Duration() : std::min<Duration>(settings.interval / 2, std::chrono::minutes{1}),
+                 stop);) {
+    was_busy = false;
+    try {
+      for (const Root& root : live_roots(workspace.index)) {
+        was_busy |= scrubber.take_turn(root);
+      }
+    } catch (const std::exception& error) {
+      log(LogLevel::error, "the scrub failed, and will be tried again: {}", error.what());
+      was_busy = false;
+    }
+  }
+}
+
+}  // namespace digestry

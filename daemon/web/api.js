@@ -1,0 +1,49 @@
+/**
+ * The members that the page uses. schema/openapi.yaml has them all.
+ * @typedef {{root: string, path: string, cause: string}} Problem
+ * @typedef {{from: string, until: string | null, cause: string}} Gap
+ * @typedef {{name: string, path: string, pathBase64?: string, state: string, policy: string, files: number, size: number,
+ *   drifted: number, problems: Problem[], note?: string, lastFullRead?: string, scrub?: {size: number}}} Root
+ * @typedef {{root: string, path: string, pathBase64?: string, change: string, seen?: string, oldPath?: string,
+ *   repository?: string, describedBy?: string, reverted?: boolean, to?: {sha256?: string} | null}} Change
+ * @typedef {{changes: Change[], total: number, complete: boolean, problems: Problem[], gaps?: Gap[]}} Drift
+ * @typedef {Partial<Change> & {time: string, event: string, actor?: string, reason?: string}} LogEvent
+ * @typedef {{source: string, root: string, path: string, pathBase64?: string, recorded: boolean, current: boolean, identity?: string,
+ *   name?: string, member?: string, commit?: string, signer?: string, matched: string[]}} Hit
+ * @typedef {{verdict: string, hits: Hit[], reasons?: string[], problems?: Problem[]}} Search
+ */
+
+export class TokenNeeded extends Error {}
+
+/**
+ * Keeps it for this tab alone.
+ * @param {string} token
+ */
+export function useToken(token) {
+  sessionStorage.setItem("token", token);
+}
+
+/**
+ * @param {string} route
+ * @param {Record<string, string | number | boolean | undefined>} members
+ * @returns {Promise<any>}
+ */
+export async function ask(route, members = {}) {
+  const token = sessionStorage.getItem("token");
+  const query = Object.entries(members)
+    .filter(([, value]) => value !== undefined && value !== "")
+    .map(([key, value]) => `${key}=${encodeURIComponent(String(value))}`);
+  const response = await fetch(`v1/${route}?${query.join("&")}`, { headers: token ? { Authorization: `Bearer ${token}` } : {} });
+  const answer = await response.json();
+  if (response.status === 401) throw new TokenNeeded(token ? "That token is not the daemon's." : "");
+  if (!response.ok) throw new Error(answer.error);
+  return answer;
+}
+
+/**
+ * A name's bytes, a character for each, whether or not it is UTF-8.
+ * @param {{path: string, pathBase64?: string}} place
+ */
+export function bytesOf(place) {
+  return place.pathBase64 ? atob(place.pathBase64) : String.fromCharCode(...new TextEncoder().encode(place.path));
+}

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <string>
+#include <vector>
+
+#include "digestry/base/file.hpp"
+
+namespace digestry {
+
+// Whether the environment variables that hold passwords, passphrases and tokens are handed on.
+enum class Secrets { pass_on, withhold };
+
+// Starts a program in "/", with no descriptors but these and with the signals as a shell would leave them. So
+// it outlives the terminal and holds no pipe open. `output` takes its errors too.
+pid_t spawn_in_own_session(std::vector<std::string> words, int input, int output, Secrets secrets);
+
+}  // namespace digestry

@@ -1,0 +1,150 @@
+#include "digestry/index/audit/check.hpp"
+
+#include "digestry/base/encoding.hpp"
+#include "digestry/index/roots.hpp"
+#include "digestry/index/trees.hpp"
+
+namespace digestry {
+namespace {
+
+class ChainCheck {
+ public:
+  ChainCheck(const View& view, const std::optional<ChainPoint>& checkpoint)
+      : m_view(view), m_checkpoint(checkpoint), m_replay(view) {}
+
+  IndexCheck run() {
+    m_result.fault = find_fault();
+    m_result.pruned_through = m_pruning.through;
+    m_result.verdict = m_result.fault ? Verdict::no : Verdict::yes;
+    if (m_result.fault) {
+      return m_result;
+    }
+    m_result.head = {m_last, to_hex(m_hash), to_hex(m_replay.digest())};
+    if (m_result.rows == 0) {
+      m_result = {.fault = Fault{"the journal", "it is empty, so there is nothing to check"}};
+    } else if (m_checkpoint && m_checkpoint->sequence <= m_pruning.through) {
+      m_result.verdict = Verdict::unknown;
+      m_result.fault = {
+          checkpoint_place(),
+          fmt::format("the journal is pruned through row {}; use a later checkpoint, or a backup",
+                      m_pruning.through)};
+    }
+    return m_result;
+  }
+
+ private:
+  std::string checkpoint_place() const { return fmt::format("journal row {}", m_checkpoint->sequence); }
+
+  std::optional<Fault> find_fault() {
+    try {
+      if (const auto finding = m_view.sql().value<std::string>("PRAGMA integrity_check(1)");
+          finding != "ok") {
+        return Fault{"the file", finding.value_or("it cannot be checked")};
+      }
+      m_pruning = load_pruning(m_view);
+      m_last = m_pruning.through;
+      m_hash = m_pruning.hash;
+      for (JournalReader row(m_view); row.next(); ++m_result.rows) {
+        if (auto fault = check_row(row)) {
+          return fault;
+        }
+      }
+      if (m_checkpoint && m_checkpoint->sequence > m_last) {
+        return Fault{fmt::format("journal row {}", m_last + 1),
+                     fmt::format("the journal ends before it, and the checkpoint is of row {}: the index was "
+                                 "rolled back or cut short",
+                                 m_checkpoint->sequence)};
+      }
+      return m_replay.compare_with_tables();
+    } catch (const Error& error) {
+      return error.failure() == Failure::damaged || error.failure() == Failure::malformed
+                 ? Fault{"the file", error.what()}
+                 : throw;
+    }
+  }
+
+  std::optional<Fault> check_row(const JournalReader& row) {
+    std::string contents;
+    try {
+      contents = row.packed_contents();
+    } catch (const Error& error) {
+      return Fault{row.place(), error.what()};
+    }
+    const bool is_pruned = row.sequence() <= m_pruning.through;
+    if (is_pruned) {
+      m_kept->update(contents);
+    } else if (auto fault = follow_chain(row, contents)) {
+      return fault;
+    }
+    if (!m_replay.apply(row, is_pruned)) {
+      return Fault{row.place(), "it does not start from the version that the rows before it lead to"};
+    }
+    // The state counts too, or a forged pruning could pass off other rows as those that were left.
+    if (!is_pruned && m_checkpoint && m_checkpoint->sequence == m_last &&
+        (to_hex(m_hash) != m_checkpoint->hash || to_hex(m_replay.digest()) != m_checkpoint->state)) {
+      return Fault{row.place(),
+                   "it is not the row of the checkpoint: the history up to here was rewritten, or this is "
+                   "another index"};
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Fault> follow_chain(const JournalReader& row, std::string_view contents) {
+    if (m_last > 0 && m_last == m_pruning.through && m_kept->finish() != m_pruning.kept) {
+      return Fault{fmt::format("the journal up to row {}", m_last),
+                   "these are not the rows that its pruning left"};
+    }
+    if (row.sequence() != ++m_last) {
+      return Fault{fmt::format("journal row {}", m_last), "it is missing"};
+    }
+    m_hasher->update(m_hash);
+    m_hasher->update(contents);
+    m_hash = m_hasher->finish();
+    return m_hash == row.hash()
+               ? std::nullopt
+               : std::optional(
+                     Fault{row.place(), "it does not have its hash: it was edited, or moved from elsewhere"});
+  }
+
+  const View& m_view;
+  const std::optional<ChainPoint>& m_checkpoint;
+  Replay m_replay;
+  Pruning m_pruning;
+  std::uint64_t m_last = 0;
+  std::string m_hash;
+  std::unique_ptr<Hasher> m_hasher = Hasher::create(algorithms::sha256);
+  std::unique_ptr<Hasher> m_kept = Hasher::create(algorithms::sha256);
+  IndexCheck m_result;
+};
+
+}  // namespace
+
+IndexCheck check_index(const View& view, const std::optional<ChainPoint>& checkpoint) {
+  return ChainCheck(view, checkpoint).run();
+}
+
+std::optional<Fault> check_tree_cache(Transaction& transaction) {
+  Connection& sql = transaction.sql();
+  sql.run_script(
+      "CREATE TEMP TABLE cached AS SELECT * FROM tree WHERE baseline AND (entries > 0 OR git_tree != x''); "
+      "DELETE FROM tree WHERE baseline");
+  for (const Root& root : load_roots(transaction)) {
+    const auto top = find_directory(transaction, root.id, {});
+    if (top && sql.value<bool>(
+                   "SELECT 1 FROM temp.cached JOIN directory ON id = cached.directory WHERE root = ? LIMIT 1",
+                   root.id)) {
+      summarise_tree(transaction, *top, Side::baseline, TreeEffort::all_digests);
+    }
+  }
+  Query row = sql.query(
+      "SELECT root.name, directory.path FROM temp.cached LEFT JOIN tree USING (directory, baseline) "
+      "JOIN directory ON directory.id = cached.directory JOIN root ON root.id = directory.root "
+      "WHERE cached.git_tree IS NOT tree.git_tree OR cached.dir_hash != tree.dir_hash OR cached.spdx_code != "
+      "tree.spdx_code");
+  return row.next()
+             ? std::optional(Fault{fmt::format("{}:{}", row.bytes(0), row.bytes(1)),
+                                   "the digests that are cached for its baseline are not those of its files"})
+             : std::nullopt;
+}
+
+}  // namespace digestry

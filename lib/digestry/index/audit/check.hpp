@@ -1,0 +1,30 @@
+#pragma once
+
+#include "digestry/digest/acceptance.hpp"
+#include "digestry/index/audit/replay.hpp"
+
+namespace digestry {
+
+// A row of the journal, and all that the index held there. The digests are in hex.
+struct ChainPoint {
+  std::uint64_t sequence = 0;
+  std::string hash;
+  std::string state;
+};
+
+struct IndexCheck {
+  Verdict verdict = Verdict::unknown;
+  std::optional<Fault> fault;  // The first that was found, or why it cannot tell.
+  std::uint64_t rows = 0;
+  std::uint64_t pruned_through = 0;
+  ChainPoint head;
+};
+
+// Checks the file, the journal's chain, that the tables follow from the journal, and that it goes through
+// `checkpoint`.
+IndexCheck check_index(const View& view, const std::optional<ChainPoint>& checkpoint);
+
+// Works out the cached digests of baselines' directories afresh. It changes the cache, so do not commit.
+std::optional<Fault> check_tree_cache(Transaction& transaction);
+
+}  // namespace digestry

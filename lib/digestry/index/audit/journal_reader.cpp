@@ -1,0 +1,47 @@
+#include "digestry/index/audit/journal_reader.hpp"
+
+namespace digestry {
+
+Pruning load_pruning(const View& view) {
+  const auto seal = view.sql().value<std::string>(
+      "SELECT seal FROM journal INDEXED BY journal_landmarks WHERE event IN (9, 10, 11, 19, 21, 22) AND "
+      "event = 22 "
+      "ORDER BY sequence DESC LIMIT 1");
+  return seal ? Pruning::unpack(*seal) : Pruning();
+}
+
+JournalReader::JournalReader(const View& view)
+    : m_row(view.sql(),
+            "SELECT sequence, time, event, journal.root, actor, note, fact, seal, hash, entry, from_mode, "
+            "from_content, "
+            "journal.content, journal.mode, size, digests, directory.path, entry.name, directory.root "
+            "FROM journal LEFT JOIN content ON content.id = journal.content LEFT JOIN entry ON entry.id = "
+            "journal.entry "
+            "LEFT JOIN directory ON directory.id = entry.directory ORDER BY sequence") {}
+
+std::string JournalReader::path() const {
+  const std::string_view directory = m_row.bytes(16);
+  return std::string(directory.substr(directory.starts_with('/') ? 1 : 0)).append(m_row.bytes(17));
+}
+
+std::string JournalReader::place() const {
+  return fmt::format("journal row {} ({}{}{}, {})", sequence(), name_of(kind()), path().empty() ? "" : " ",
+                     path(), format_time(m_row.get<Timestamp>(1)));
+}
+
+std::string JournalReader::packed_contents() const {
+  if ((entry() && (m_row.is_null(18) || m_row.integer(18) != m_row.integer(3))) ||
+      m_row.integer(2) != static_cast<std::int64_t>(kind()) ||
+      to().mode.has_value() != to().content.has_value()) {
+    throw Error(Failure::damaged, "it is not a row that digestry writes");
+  }
+  const auto version = read_version(m_row, 13);
+  return RowContents{sequence(),     m_row.get<Timestamp>(1),
+                     kind(),         m_row.get<RootId>(3),
+                     path(),         version ? &*version : nullptr,
+                     m_row.bytes(4), m_row.bytes(5),
+                     fact(),         seal()}
+      .packed();
+}
+
+}  // namespace digestry

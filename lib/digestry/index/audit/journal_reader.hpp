@@ -1,0 +1,43 @@
+#pragma once
+
+#include "digestry/index/journal.hpp"
+#include "digestry/index/journal_row.hpp"
+
+namespace digestry {
+
+// The latest. All zeros if the journal is whole.
+Pruning load_pruning(const View& view);
+
+// The journal from its start, as it is stored: nothing here takes a row to be sound.
+class JournalReader {
+ public:
+  explicit JournalReader(const View& view);
+
+  bool next() { return m_row.next(); }
+
+  std::uint64_t sequence() const { return m_row.get<std::uint64_t>(0); }
+  EventKind kind() const { return m_row.get<EventKind>(2); }
+  std::string_view hash() const { return m_row.bytes(8); }
+  std::string_view fact() const { return m_row.bytes(6); }
+  std::string_view seal() const { return m_row.bytes(7); }
+  std::optional<EntryId> entry() const { return m_row.get<std::optional<EntryId>>(9); }
+  VersionRef from() const { return reference(10); }
+  VersionRef to() const {
+    return {m_row.get<std::optional<std::uint32_t>>(13), m_row.get<std::optional<ContentId>>(12)};
+  }
+
+  // "journal row 17 (accepted bin/app, 2026-01-31T12:00:00Z)"
+  std::string place() const;
+  // Throws if what it refers to is gone, or is of another root.
+  std::string packed_contents() const;
+
+ private:
+  VersionRef reference(int first) const {
+    return {m_row.get<std::optional<std::uint32_t>>(first), m_row.get<std::optional<ContentId>>(first + 1)};
+  }
+  std::string path() const;
+
+  Query m_row;
+};
+
+}  // namespace digestry

@@ -1,0 +1,128 @@
+#include "digestry/index/audit/prune.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+#include "digestry/base/file.hpp"
+#include "digestry/index/audit/journal_reader.hpp"
+#include "digestry/index/cursors.hpp"
+#include "digestry/index/migrations.hpp"
+
+namespace digestry {
+namespace {
+
+PruneOutcome furthest_prunable(const View& view, Timestamp before) {
+  Connection& sql = view.sql();
+  PruneOutcome outcome{
+      .through = sql.value<std::uint64_t>(
+                        "SELECT sequence - 1 FROM journal WHERE time >= ? ORDER BY sequence LIMIT 1", before)
+                     .value_or(journal_head(view))};
+  const auto hold_back = [&](std::optional<std::uint64_t> sequence, std::string_view cause) {
+    if (sequence && *sequence < outcome.through) {
+      outcome = {0, *sequence, std::string(cause)};
+    }
+  };
+  hold_back(sql.value<std::uint64_t>("SELECT max(sequence) - 1 FROM journal WHERE event = ?",
+                                     EventKind::checkpointed),
+            "the latest checkpoint, which has to stay checkable");
+  hold_back(sql.value<std::uint64_t>("SELECT min(sequence) FROM cursor JOIN root ON id = root WHERE follower "
+                                     "= ? AND announce != x'' AND phase != 'retired'",
+                                     Follower::announcer),
+            "changes that have not been announced yet");
+  return outcome;
+}
+
+// In force are the last row for each file's state and for its baseline, unless both say that it is gone, and
+// the last row for each fact that still stands.
+std::uint64_t remove_superseded_rows(Connection& sql, std::uint64_t through) {
+  sql.run_script("CREATE TEMP TABLE kept (sequence INTEGER PRIMARY KEY, entry INTEGER, content INTEGER)");
+  for (const EventKind other_side : {EventKind::accepted, EventKind::observed}) {
+    sql.run(
+        "INSERT OR IGNORE INTO kept SELECT max(sequence), entry, content FROM journal "
+        "WHERE sequence <= ?1 AND entry NOT NULL AND iif(event = ?2, ?3, event) != ?4 GROUP BY entry",
+        through, EventKind::corrupted, EventKind::observed, other_side);
+  }
+  sql.run("DELETE FROM kept WHERE entry NOT IN (SELECT entry FROM kept WHERE content NOT NULL)");
+  sql.run(
+      "INSERT INTO kept (sequence) SELECT last FROM "
+      "(SELECT max(sequence) last, seal FROM journal WHERE sequence <= ? AND fact NOT NULL GROUP BY fact) "
+      "WHERE seal NOT NULL",
+      through);
+  sql.run("DELETE FROM journal WHERE sequence <= ? AND sequence NOT IN (SELECT sequence FROM kept)", through);
+  const std::uint64_t removed = *sql.value<std::uint64_t>("SELECT changes()");
+  sql.run(
+      "UPDATE journal SET from_mode = NULL, from_content = NULL WHERE sequence <= ? AND from_mode NOT NULL",
+      through);
+  sql.run_script("DROP TABLE kept");
+  return removed;
+}
+
+void remove_orphans(Connection& sql) {
+  sql.run_script(R"(
+    DELETE FROM entry WHERE content IS NULL AND baseline_content IS NULL AND NOT EXISTS (SELECT 1 FROM journal WHERE entry = entry.id);
+    CREATE TEMP TABLE needed (id INTEGER PRIMARY KEY);
+    WITH RECURSIVE reached (id) AS (
+      SELECT content FROM journal WHERE content NOT NULL UNION SELECT from_content FROM journal WHERE from_content NOT NULL
+      UNION SELECT content FROM member JOIN reached ON reached.id = member.archive)
+    INSERT INTO needed SELECT id FROM reached;
+    DELETE FROM member WHERE archive NOT IN needed;
+    DELETE FROM archive WHERE content NOT IN needed;
+    DELETE FROM document_part WHERE content NOT IN needed;
+    DELETE FROM document WHERE content NOT IN needed;
+    DELETE FROM content_key WHERE content NOT IN needed;
+    DELETE FROM content WHERE id NOT IN needed;
+    DROP TABLE needed)");
+}
+
+}  // namespace
+
+PruneOutcome prune_journal(Journal& journal, Timestamp before, const std::string& actor) {
+  Transaction& transaction = journal.transaction();
+  Connection& sql = transaction.sql();
+  PruneOutcome outcome = furthest_prunable(transaction, before);
+  if (const std::uint64_t earlier = load_pruning(transaction).through; outcome.through <= earlier) {
+    outcome.through = earlier;
+    return outcome;
+  }
+  Pruning pruning{outcome.through,
+                  *sql.value<Timestamp>("SELECT time FROM journal WHERE sequence = ?", outcome.through),
+                  *sql.value<std::string>("SELECT hash FROM journal WHERE sequence = ?", outcome.through)};
+  outcome.removed = remove_superseded_rows(sql, outcome.through);
+  remove_orphans(sql);
+  sql.run("UPDATE cursor SET sequence = NULL WHERE sequence < ? AND follower != ?", outcome.through,
+          Follower::announcer);
+  const std::unique_ptr<Hasher> kept = Hasher::create(algorithms::sha256);
+  for (JournalReader row(transaction); row.next() && row.sequence() <= outcome.through;) {
+    kept->update(row.packed_contents());
+  }
+  pruning.kept = kept->finish();
+  journal.append(EventKind::pruned, std::nullopt,
+                 {actor, fmt::format("{} up to row {}", counted(outcome.removed, "row"), outcome.through)},
+                 {"", pruning.packed()});
+  return outcome;
+}
+
+void back_up_index(const AbsolutePath& index, const AbsolutePath& copy) {
+  const std::string draft = copy.with_suffix(fmt::format(".{}.part", ::getpid())).bytes();
+  if (::access(copy.bytes().c_str(), F_OK) == 0) {
+    throw Error(Failure::conflict, "{}: exists already, and a backup overwrites nothing", copy.bytes());
+  }
+  Connection source(index.bytes(), Connection::Access::read);
+  check_index_version(source);
+  const File file =
+      at_place(copy.bytes(), [&] { return File::open(draft, O_WRONLY | O_CREAT | O_EXCL, 0600); });
+  try {
+    source.run("VACUUM INTO ?", draft);
+    if (::fsync(file.descriptor()) != 0 || ::rename(draft.c_str(), copy.bytes().c_str()) != 0 ||
+        ::fsync(File::open(copy.parent().bytes(), O_RDONLY | O_DIRECTORY).descriptor()) != 0) {
+      throw system_error("cannot write");
+    }
+  } catch (const Error& error) {
+    ::unlink(draft.c_str());
+    throw error.at(copy.bytes());
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,83 @@
+#include "digestry/index/gaps.hpp"
+
+#include <algorithm>
+
+#include "digestry/index/audit/journal_reader.hpp"
+
+namespace digestry {
+namespace {
+
+// Set from a daemon's start until its clean stop.
+std::optional<Timestamp> last_sign_of_life(const View& view) {
+  return view.sql().value<Timestamp>(
+      "SELECT time FROM sign_of_life WHERE sequence > ifnull((SELECT max(sequence) FROM journal INDEXED BY "
+      "journal_landmarks "
+      "WHERE event IN (9, 10, 11, 19, 21, 22) AND event IN (10, 19)), 0)");
+}
+
+void add_daemon_gaps(const View& view, bool daemon_runs, const Pruning& pruning, std::vector<Gap>& gaps) {
+  // What the daemon was doing when the pruned rows end shows only in what it does next.
+  std::optional<Timestamp> unwatched_since =
+      pruning.through > 0 ? pruning.until
+                          : view.sql().value<Timestamp>("SELECT time FROM journal ORDER BY sequence LIMIT 1");
+  for (Query rows = view.sql().query("SELECT event, time, note, (SELECT time FROM journal earlier WHERE "
+                                     "earlier.sequence = journal.sequence - 1) "
+                                     "FROM journal INDEXED BY journal_landmarks WHERE event IN (9, 10, 11, "
+                                     "19, 21, 22) AND sequence > ? ORDER BY sequence",
+                                     pruning.through);
+       rows.next();) {
+    const auto kind = rows.get<EventKind>(0);
+    const auto time = rows.get<Timestamp>(1);
+    if (kind == EventKind::daemon_started && unwatched_since && *unwatched_since < time) {
+      gaps.push_back({*unwatched_since, time});
+    } else if (kind == EventKind::events_lost) {
+      gaps.push_back({rows.get<std::optional<Timestamp>>(3).value_or(time), time, GapCause::events_lost});
+    }
+    if (kind == EventKind::daemon_started || kind == EventKind::daemon_stopped ||
+        kind == EventKind::daemon_lost) {
+      const Timestamp last_alive = kind == EventKind::daemon_lost ? parse_time(rows.bytes(2)) : time;
+      unwatched_since = kind == EventKind::daemon_started ? std::nullopt : std::optional(last_alive);
+    }
+  }
+  if (const auto since = last_sign_of_life(view) ? last_sign_of_life(view) : unwatched_since;
+      since && !daemon_runs) {
+    gaps.push_back({*since});
+  }
+}
+
+}  // namespace
+
+std::vector<Gap> load_gaps(const View& view, bool daemon_runs, std::optional<Timestamp> since,
+                           std::optional<Timestamp> until) {
+  const Pruning pruning = load_pruning(view);
+  std::vector<Gap> gaps;
+  if (pruning.through > 0) {
+    gaps.push_back({Timestamp(), pruning.until, GapCause::pruned});
+  }
+  add_daemon_gaps(view, daemon_runs, pruning, gaps);
+  for (Query rows =
+           view.sql().query("SELECT time, note FROM journal INDEXED BY journal_clock WHERE event = 23");
+       rows.next();) {
+    gaps.push_back({rows.get<Timestamp>(0), parse_time(rows.bytes(1)), GapCause::clock_set_back});
+  }
+  std::erase_if(gaps, [&](const Gap& gap) {
+    return (since && gap.until && *gap.until < *since) || (until && gap.from > *until);
+  });
+  std::ranges::stable_sort(gaps, {}, &Gap::from);
+  return gaps;
+}
+
+void store_sign_of_life(Transaction& transaction) {
+  transaction.sql().run(
+      "INSERT OR REPLACE INTO sign_of_life VALUES (1, ?, (SELECT max(sequence) FROM journal))", now());
+}
+
+void journal_daemon_start(Journal& journal, const std::string& actor) {
+  if (const auto last = last_sign_of_life(journal.transaction())) {
+    journal.append(EventKind::daemon_lost, std::nullopt, {"", format_time(*last)});
+  }
+  journal.append(EventKind::daemon_started, std::nullopt, {actor, ""});
+  store_sign_of_life(journal.transaction());
+}
+
+}  // namespace digestry

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "digestry/service/api/questions.hpp"
+
+namespace digestry {
+
+// An answer to `drift` for other programs and for the files. Names in them are spelled as on a terminal, and
+// escaped besides. What could not be checked is listed too, so that none of them looks clean when it is not.
+std::string drift_as_csv(const DriftAnswer& answer);
+std::string drift_as_junit(const DriftAnswer& answer);
+std::string drift_as_html(const DriftAnswer& answer);
+
+}  // namespace digestry

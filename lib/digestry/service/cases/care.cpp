@@ -1,0 +1,44 @@
+#include "digestry/index/cursors.hpp"
+#include "digestry/service/cases/cases.hpp"
+
+namespace digestry {
+
+IndexCheck serve(const Context& context, const CheckRequest& request) {
+  IndexCheck check = check_index(Snapshot(context.index()), request.checkpoint);
+  if (check.verdict == Verdict::yes) {
+    Transaction never_committed(context.index(), Durability::observation);
+    check.fault = check_tree_cache(never_committed);
+    check.verdict = check.fault ? Verdict::no : Verdict::yes;
+  }
+  return check;
+}
+
+// The row that it adds is on the disk before it is signed, or a power cut would look like a rollback.
+CheckpointAnswer serve(const Context& context, const CheckpointRequest& request) {
+  Transaction transaction(context.index(), Durability::decision);
+  if (journal_head(transaction) > 0) {
+    Journal(transaction).append(EventKind::checkpointed, std::nullopt, {context.caller.name, ""});
+  }
+  CheckpointAnswer answer{check_index(transaction, request.previous)};
+  if (answer.verdict == Verdict::yes) {
+    transaction.commit();
+  }
+  return answer;
+}
+
+// Pruning must not wipe out the traces of tampering.
+PruneAnswer serve(const Context& context, const PruneRequest& request) {
+  if (!request.before) {
+    throw Error(Failure::usage, "give the time 'before' which to prune");
+  }
+  Transaction transaction(context.index(), Durability::decision);
+  if (IndexCheck check = check_index(transaction, std::nullopt); check.verdict == Verdict::no) {
+    return {PruneOutcome(), std::move(check.fault)};
+  }
+  Journal journal(transaction);
+  PruneAnswer answer{prune_journal(journal, *request.before, context.caller.name)};
+  transaction.commit();
+  return answer;
+}
+
+}  // namespace digestry

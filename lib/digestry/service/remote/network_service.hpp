@@ -1,0 +1,26 @@
+#pragma once
+
+#include "digestry/base/secret.hpp"
+#include "digestry/service/service.hpp"
+
+namespace digestry {
+
+struct ServerUrl {
+  std::string url;
+  Secret token;
+  std::string ca_file;  // Without one, the system's authorities.
+};
+
+// Asks a daemon over TCP. With https its certificate and name are always verified, and plain http is only for
+// loopback.
+class NetworkService final : public Service {
+ public:
+  explicit NetworkService(ServerUrl server);
+
+  AnyAnswer answer(const AnyRequest& request) override;
+
+ private:
+  ServerUrl m_server;
+};
+
+}  // namespace digestry

@@ -1,0 +1,828 @@
+openapi: 3.1.0
+info:
+  title: digestry
+  version: "1"
+  description: |
+    Any answer, a "no" too, has status 200. A request with an unknown member is refused, and answers may gain members.
+    A string that is not UTF-8 is shown lossily, and has its bytes in a second member whose name ends in `Base64`.
+    In a query, a list is its items with commas between them.
+security: [{ token: [] }]
+tags:
+  - { name: question, description: Either token may ask it }
+  - { name: decision, description: It needs the admin token }
+
+paths:
+  /v1/status:
+    summary: "The roots, their health and the bus"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/StatusRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/StatusAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/StatusRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/StatusAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/match:
+    summary: "Is this what was recorded?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/MatchRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/MatchAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/MatchRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/MatchAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/find:
+    summary: "Where is this content, and where has it been?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/FindRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/FindAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/FindRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/FindAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/drift:
+    summary: "How do the roots differ from their baselines?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/DriftRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/DriftAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/DriftRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/DriftAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/log:
+    summary: "The journal, newest first"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/LogRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/LogAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/LogRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/LogAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/show:
+    summary: "The digests that the index has of a path"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/ShowRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ShowAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/ShowRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ShowAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/locate:
+    summary: "The root that holds a path, and what it leaves out"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/LocateRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/LocateAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/LocateRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/LocateAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/check:
+    summary: "Does the index follow from its journal?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/CheckRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/CheckRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/outbox:
+    summary: "The events that the broker has not confirmed"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/OutboxRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/OutboxAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/OutboxRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/OutboxAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/prepare:
+    summary: "The next positions of an author's sequences"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/PrepareRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PrepareAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/PrepareRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PrepareAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/watch:
+    summary: "Watch a directory, or change a root's settings"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/WatchRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/WatchAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/unwatch:
+    summary: "Withdraw a root's baseline"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/UnwatchRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/UnwatchAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/accept:
+    summary: "Move a baseline to the present state"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/AcceptRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/AcceptAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/record:
+    summary: "Vouch for a subject under an identity"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/RecordRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/RecordAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/import:
+    summary: "Vouch for what evidence claims"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/ImportRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ImportAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/issue:
+    summary: "Take an event's positions, and queue it"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/IssueRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/IssueAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/settle:
+    summary: "Report what became of queued events"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/SettleRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/SettleAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/checkpoint:
+    summary: "Check the index, and journal that its head is being signed"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/CheckpointRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckpointAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/prune:
+    summary: "Remove old history"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/PruneRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PruneAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/stop:
+    summary: "Stop the daemon"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/StopRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/StopAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/canon:
+    summary: The canonical digests of an EPCIS document, an OCM descriptor or any JSON
+    post:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/CanonRequest" } }]
+      requestBody: { required: true, content: { "*/*": {} } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CanonAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /metrics:
+    summary: The status, for Prometheus
+    get:
+      tags: [question]
+      responses:
+        "200": { description: The text exposition format, content: { text/plain: {} } }
+        default: { $ref: "#/components/responses/Failure" }
+  /healthz:
+    summary: Whether the daemon answers
+    get:
+      security: []
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/Health" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /openapi.yaml:
+    get:
+      security: []
+      responses: { "200": { description: This description, content: { application/yaml: {} } } }
+  /:
+    get:
+      security: []
+      responses: { "200": { description: The page. Its scripts and styles lie beside it, content: { text/html: {} } } }
+
+components:
+  securitySchemes:
+    token: { type: http, scheme: bearer, description: Needed over TCP. On the Unix socket the caller's account decides }
+  responses:
+    Failure:
+      description: No answer could be given
+      content: { application/json: { schema: { $ref: "#/components/schemas/Failure" } } }
+  schemas:
+    Time: { type: string, description: RFC 3339. A request may give an age instead (such as 7d) }
+    Duration: { type: string, examples: [500ms, 30s, 7d] }
+    Verdict: { enum: ["yes", "no", unknown] }
+    DigestSet: { type: object, additionalProperties: { type: string }, description: As in-toto defines it }
+    Mode: { type: string, pattern: "^[0-7]+$" }
+    Failure:
+      type: object
+      required: [error, failure]
+      properties:
+        error: { type: string }
+        failure: { enum: [usage, malformed, anonymous, denied, absent, conflict, limit, unreadable, unstable, unsupported, unavailable, cancelled, damaged] }
+    Health:
+      type: object
+      required: [ok]
+      properties:
+        ok: { type: boolean }
+    Place:
+      type: object
+      properties:
+        root: { type: string, description: A root's name }
+        path: { type: string, description: An absolute path }
+    Question:
+      type: object
+      properties:
+        wait: { $ref: "#/components/schemas/Duration", description: How long to wait for the index to catch up }
+    Completeness:
+      type: object
+      required: [complete]
+      properties:
+        complete: { type: boolean, description: False if the answer may not include every write }
+        problems: { type: array, items: { $ref: "#/components/schemas/Problem" } }
+    Problem:
+      type: object
+      required: [root, path, kind, cause]
+      properties:
+        root: { type: string }
+        path: { type: string }
+        kind: { enum: [unreadable, unstable, missing, unavailable, repository, archive, document, checksum, behind] }
+        cause: { type: string }
+    Gap:
+      type: object
+      required: [from, until, cause]
+      properties:
+        from: { $ref: "#/components/schemas/Time" }
+        until: { oneOf: [{ $ref: "#/components/schemas/Time" }, { type: "null" }], description: Null while it lasts }
+        cause: { enum: [no-daemon, events-lost, clock-set-back, pruned] }
+    Fault:
+      type: object
+      required: [place, cause]
+      properties:
+        place: { type: string }
+        cause: { type: string }
+    ChainPoint:
+      type: object
+      required: [sequence, hash, state]
+      properties:
+        sequence: { type: integer }
+        hash: { type: string }
+        state: { type: string }
+    Amount:
+      type: object
+      properties:
+        files: { type: integer }
+        size: { type: integer }
+    Location:
+      type: object
+      properties:
+        path: { type: string }
+        links: { type: array, items: { $ref: "#/components/schemas/Link" } }
+    Link:
+      type: object
+      properties:
+        link: { type: string }
+        target: { type: string }
+        onTheWayTo: { type: string }
+    Subject:
+      type: object
+      required: [name, digest]
+      properties:
+        name: { type: string }
+        mode: { $ref: "#/components/schemas/Mode" }
+        size: { type: integer }
+        digest: { $ref: "#/components/schemas/DigestSet" }
+        manifest: { type: string, description: A tree's entries as the command packs them }
+        strip: { type: integer }
+        prefix: { type: string }
+        exclude: { type: array, items: { type: string } }
+        location: { $ref: "#/components/schemas/Location" }
+        archive: { $ref: "#/components/schemas/Version" }
+    Version:
+      type: object
+      properties:
+        mode: { $ref: "#/components/schemas/Mode" }
+        size: { type: integer }
+        digest: { $ref: "#/components/schemas/DigestSet" }
+    File:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Version" }]
+      required: [path]
+      properties:
+        path: { type: string }
+    Provenance:
+      type: object
+      properties:
+        format: { type: string }
+        evidence: { type: string }
+        evidenceSha256: { type: string }
+        event: { type: string }
+        signer: { type: string }
+    Part:
+      type: object
+      properties:
+        name: { type: string }
+        change: { type: string }
+        from: { type: string }
+        to: { type: string }
+    Change:
+      type: object
+      properties:
+        root: { type: string }
+        path: { type: string }
+        change: { type: string, description: docs/api.md lists the kinds }
+        oldPath: { type: string }
+        repository: { type: string }
+        explanation: { type: string }
+        describedBy: { type: string }
+        from: { oneOf: [{ $ref: "#/components/schemas/DigestSet" }, { type: "null" }] }
+        fromMode: { $ref: "#/components/schemas/Mode" }
+        fromSize: { type: integer }
+        to: { oneOf: [{ $ref: "#/components/schemas/DigestSet" }, { type: "null" }] }
+        toMode: { $ref: "#/components/schemas/Mode" }
+        toSize: { type: integer }
+        seen: { $ref: "#/components/schemas/Time" }
+        reverted: { type: boolean }
+        parts: { type: array, items: { $ref: "#/components/schemas/Part" } }
+        moreParts: { type: boolean }
+    Event:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Change" }]
+      required: [sequence, time, event]
+      properties:
+        sequence: { type: integer }
+        time: { $ref: "#/components/schemas/Time" }
+        event: { type: string, description: docs/index.md lists the kinds }
+        actor: { type: string }
+        reason: { type: string }
+    Origin:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Provenance" }]
+      required: [source, root, path]
+      properties:
+        source: { enum: [file, tree, record, evidence, git, member, document] }
+        root: { type: string }
+        path: { type: string }
+        identity: { type: string }
+        repository: { type: string }
+        commit: { type: string }
+        refs: { type: array, items: { type: string } }
+        member: { type: string }
+        name: { type: string }
+    Hit:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Origin" }]
+      required: [recorded, current, matched]
+      properties:
+        recorded: { type: boolean }
+        current: { type: boolean }
+        matched: { type: array, items: { type: string } }
+        conflicts: { type: array, items: { type: string } }
+        firstSeen: { $ref: "#/components/schemas/Time" }
+        lastSeen: { $ref: "#/components/schemas/Time" }
+    Nearest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Origin" }]
+      required: [changes]
+      properties:
+        changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
+    Settings:
+      type: object
+      properties:
+        name: { type: string }
+        path: { type: string }
+        kind: { type: string }
+        policy: { enum: [frozen, append-only] }
+        settle: { $ref: "#/components/schemas/Duration" }
+        exclude: { type: array, items: { type: string } }
+        alg: { type: array, items: { type: string } }
+        protect: { type: array, items: { type: string } }
+        archives: { type: integer }
+        maxExpanded: { type: integer }
+        maxEntries: { type: integer }
+        announce: { type: array, items: { type: string } }
+        selfCheck: { type: boolean }
+        allowReformatting: { type: boolean }
+    Root:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Settings" }, { $ref: "#/components/schemas/Amount" }]
+      properties:
+        lastSweep: { $ref: "#/components/schemas/Time" }
+        lastFullRead: { $ref: "#/components/schemas/Time", description: Every byte has been read since then }
+    Scrub:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Amount" }]
+      required: [began]
+      properties:
+        began: { $ref: "#/components/schemas/Time" }
+    RootStatus:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Root" }, { $ref: "#/components/schemas/Completeness" }]
+      required: [state, drifted]
+      properties:
+        state: { type: string }
+        note: { type: string }
+        scanned: { $ref: "#/components/schemas/Amount" }
+        scrub: { $ref: "#/components/schemas/Scrub" }
+        drifted: { type: integer }
+    Connection:
+      type: object
+      required: [connected]
+      properties:
+        connected: { type: boolean }
+        broker: { type: string }
+        error: { type: string }
+    OutboxSize:
+      type: object
+      required: [waiting, parked]
+      properties:
+        waiting: { type: integer }
+        parked: { type: integer }
+    Bus:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/OutboxSize" }]
+      properties:
+        unheard: { type: integer }
+        publishing: { $ref: "#/components/schemas/Connection" }
+        consuming: { $ref: "#/components/schemas/Connection" }
+    Queued:
+      type: object
+      properties:
+        event: { type: string }
+        routingKey: { type: string }
+        queued: { $ref: "#/components/schemas/Time" }
+        returned: { type: string }
+        body: { type: string }
+    Position:
+      type: object
+      required: [name, position]
+      properties:
+        name: { type: string }
+        position: { type: integer }
+    Voucher:
+      type: object
+      required: [subject]
+      properties:
+        subject: { $ref: "#/components/schemas/Subject" }
+        identity: { type: string }
+    ContentQuestion:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Question" }]
+      properties:
+        digest: { type: string, description: In any spelling }
+        subject: { $ref: "#/components/schemas/Subject" }
+        accept: { type: array, items: { type: string } }
+        strict: { type: boolean }
+    ContentAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Completeness" }]
+      required: [verdict, name, hits, conflicts]
+      properties:
+        verdict: { $ref: "#/components/schemas/Verdict" }
+        name: { type: string }
+        stripped: { type: string }
+        hits: { type: array, items: { $ref: "#/components/schemas/Hit" } }
+        truncated: { type: boolean }
+        conflicts: { type: array, items: { type: string } }
+        reasons: { type: array, items: { type: string } }
+    Canonical:
+      type: object
+      properties:
+        id: { type: string }
+        type: { type: string }
+        digest: { type: string }
+        name: { type: string }
+        normalisation: { type: string }
+        index: { type: integer }
+        duplicateOf: { type: integer }
+        text: { type: string }
+
+    StatusRequest: { $ref: "#/components/schemas/Question" }
+    StatusAnswer:
+      type: object
+      required: [daemon, roots, index, version]
+      properties:
+        daemon: { type: boolean }
+        roots: { type: array, items: { $ref: "#/components/schemas/RootStatus" } }
+        index: { type: string }
+        version: { type: string }
+        bus: { oneOf: [{ $ref: "#/components/schemas/Bus" }, { type: "null" }] }
+    MatchRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/ContentQuestion" }]
+      properties:
+        identity: { type: string }
+    MatchAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/ContentAnswer" }]
+      required: [match]
+      properties:
+        match: { type: boolean }
+        expected: { $ref: "#/components/schemas/DigestSet" }
+        nearest: { oneOf: [{ $ref: "#/components/schemas/Nearest" }, { type: "null" }] }
+    FindRequest: { $ref: "#/components/schemas/ContentQuestion" }
+    FindAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/ContentAnswer" }]
+      required: [found]
+      properties:
+        found: { type: boolean }
+    DriftRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
+      properties:
+        sweep: { type: boolean }
+        full: { type: boolean }
+        since: { $ref: "#/components/schemas/Time" }
+        until: { $ref: "#/components/schemas/Time" }
+        limit: { type: integer, description: The most changes in a page }
+        after: { type: string, description: The "next" of the page before }
+        brief: { type: boolean, description: Leave out the digests }
+    DriftAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Completeness" }]
+      required: [drift, changes, pending, roots, total]
+      properties:
+        drift: { type: boolean }
+        changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
+        allowed: { type: array, items: { $ref: "#/components/schemas/Change" } }
+        pending: { type: array, items: { $ref: "#/components/schemas/Place" } }
+        roots: { type: array, items: { $ref: "#/components/schemas/RootStatus" } }
+        gaps: { type: array, items: { $ref: "#/components/schemas/Gap" } }
+        total: { type: integer, description: Of all pages }
+        next: { type: string }
+    LogRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
+      properties:
+        since: { $ref: "#/components/schemas/Time" }
+        until: { $ref: "#/components/schemas/Time" }
+        limit: { type: integer }
+        before: { type: integer, description: The "next" of the page before }
+    LogAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Completeness" }]
+      required: [events]
+      properties:
+        events: { type: array, items: { $ref: "#/components/schemas/Event" } }
+        gaps: { type: array, items: { $ref: "#/components/schemas/Gap" } }
+        next: { type: integer }
+    ShowRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
+      properties:
+        alg: { type: array, items: { type: string } }
+    ShowAnswer:
+      type: object
+      required: [name, kind, digest, size]
+      properties:
+        name: { type: string }
+        kind: { enum: [file, tree] }
+        digest: { $ref: "#/components/schemas/DigestSet" }
+        size: { type: integer }
+        fileCount: { type: integer }
+        linkCount: { type: integer }
+        files: { type: array, items: { $ref: "#/components/schemas/File" } }
+        skipped: { type: array, items: { $ref: "#/components/schemas/File" } }
+        root: { type: string }
+        recorded: { type: boolean }
+    LocateRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Location" }]
+      properties:
+        directory: { type: boolean }
+    LocateAnswer:
+      type: object
+      required: [index, root, path]
+      properties:
+        index: { type: string }
+        root: { oneOf: [{ $ref: "#/components/schemas/Root" }, { type: "null" }] }
+        path: { type: string }
+        alg: { type: array, items: { type: string } }
+    CheckRequest:
+      type: object
+      properties:
+        checkpoint: { $ref: "#/components/schemas/ChainPoint", description: The caller has checked its signature }
+    CheckAnswer:
+      type: object
+      required: [intact, verdict, fault, rows, prunedThrough, head]
+      properties:
+        intact: { type: boolean }
+        verdict: { $ref: "#/components/schemas/Verdict" }
+        fault: { oneOf: [{ $ref: "#/components/schemas/Fault" }, { type: "null" }] }
+        rows: { type: integer }
+        prunedThrough: { type: integer }
+        head: { $ref: "#/components/schemas/ChainPoint" }
+    OutboxRequest:
+      type: object
+      properties:
+        event: { type: string }
+        sendable: { type: boolean }
+    OutboxAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Bus" }]
+      required: [events]
+      properties:
+        events: { type: array, items: { $ref: "#/components/schemas/Queued" } }
+    PrepareRequest:
+      type: object
+      properties:
+        identity: { type: string }
+        author: { type: string }
+        sequences: { type: array, items: { type: string } }
+    PrepareAnswer:
+      type: object
+      required: [positions, previousVersion]
+      properties:
+        positions: { type: array, items: { $ref: "#/components/schemas/Position" } }
+        previousVersion: { oneOf: [{ type: string }, { type: "null" }] }
+    WatchRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Settings" }]
+      properties:
+        background: { type: boolean }
+    WatchAnswer: { $ref: "#/components/schemas/RootStatus" }
+    UnwatchRequest: { $ref: "#/components/schemas/Place" }
+    UnwatchAnswer:
+      type: object
+      required: [name, path]
+      properties:
+        name: { type: string }
+        path: { type: string }
+    AcceptRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Place" }]
+      properties:
+        paths: { type: array, items: { $ref: "#/components/schemas/Name" } }
+        reason: { type: string }
+    Name:
+      type: object
+      properties:
+        name: { type: string }
+        path: { type: string }
+    AcceptAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Completeness" }]
+      required: [accepted, root, changes]
+      properties:
+        accepted: { type: integer }
+        root: { type: string }
+        changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
+    RecordRequest:
+      type: object
+      required: [subject, identity]
+      properties:
+        subject: { $ref: "#/components/schemas/Subject" }
+        identity: { type: string }
+        replace: { type: boolean }
+    RecordAnswer:
+      type: object
+      required: [recorded, outcome, identity, name, kind, digest]
+      properties:
+        recorded: { type: boolean }
+        outcome: { enum: [recorded, unchanged, replaced, refused] }
+        identity: { type: string }
+        name: { type: string }
+        kind: { enum: [file, tree] }
+        digest: { $ref: "#/components/schemas/DigestSet" }
+        previous: { $ref: "#/components/schemas/DigestSet" }
+        fileCount: { type: integer }
+    ImportRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Provenance" }]
+      required: [artifacts]
+      properties:
+        artifacts: { type: array, items: { $ref: "#/components/schemas/Voucher" } }
+        replace: { type: boolean }
+    ImportAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Provenance" }]
+      required: [imported, records]
+      properties:
+        imported: { type: boolean }
+        records: { type: array, items: { $ref: "#/components/schemas/RecordAnswer" } }
+    IssueRequest:
+      type: object
+      required: [event, identity]
+      properties:
+        event: { type: string }
+        identity: { type: string }
+        author: { type: string }
+        positions: { type: array, items: { $ref: "#/components/schemas/Position" } }
+        routingKey: { type: string }
+        body: { type: string }
+        subject: { $ref: "#/components/schemas/Subject" }
+        replace: { type: boolean }
+    IssueAnswer:
+      type: object
+      required: [outcome]
+      properties:
+        outcome: { type: string }
+    SettleRequest:
+      type: object
+      properties:
+        confirmed: { type: array, items: { type: string } }
+        returned: { type: array, items: { $ref: "#/components/schemas/Queued" } }
+        dropped: { type: array, items: { type: string } }
+        unpark: { type: boolean }
+    SettleAnswer: { $ref: "#/components/schemas/OutboxSize" }
+    CheckpointRequest:
+      type: object
+      properties:
+        previous: { $ref: "#/components/schemas/ChainPoint" }
+    CheckpointAnswer: { $ref: "#/components/schemas/CheckAnswer" }
+    PruneRequest:
+      type: object
+      required: [before]
+      properties:
+        before: { $ref: "#/components/schemas/Time" }
+    PruneAnswer:
+      type: object
+      required: [removed, prunedThrough]
+      properties:
+        removed: { type: integer }
+        prunedThrough: { type: integer }
+        heldBackBy: { type: string }
+        fault: { $ref: "#/components/schemas/Fault" }
+    StopRequest:
+      type: object
+    StopAnswer:
+      type: object
+      required: [stopped]
+      properties:
+        stopped: { type: boolean }
+    CanonRequest:
+      type: object
+      properties:
+        normalisation: { type: string }
+        alg: { type: string }
+        show: { type: boolean }
+        duplicates: { type: boolean }
+    CanonAnswer:
+      type: object
+      required: [results]
+      properties:
+        results: { type: array, items: { $ref: "#/components/schemas/Canonical" } }

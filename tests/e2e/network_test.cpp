@@ -1,0 +1,120 @@
+#include <fmt/format.h>
+
+#include "digestry/service/wire/wire.hpp"
+#include "tests/support/network_sandbox.hpp"
+
+namespace digestry::test {
+namespace {
+
+class Network : public NetworkSandbox {
+ protected:
+  Outcome remote(const std::string& token, const std::string& words) const {
+    return run(fmt::format("DIGESTRY_TOKEN=$(cat {}) digestry --server {} {}", token, url, words));
+  }
+
+  // The status goes to standard error.
+  Outcome get(const std::string& target, const std::string& options = "") const {
+    return run(fmt::format(
+        R"x(curl -s --noproxy '*' -w '%{{stderr}}%{{http_code}}' -H "Authorization: Bearer $(cat read)" {} '{}{}')x",
+        options, url, target));
+  }
+
+  void make_certificate(const std::string& name) const {
+    sh(
+        fmt::format("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test "
+                    "-addext subjectAltName=IP:127.0.0.1 -keyout {0}.key -out {0}.crt",
+                    name));
+  }
+};
+
+TEST_F(Network, IsAsItsDescriptionSays) {
+  sh("mkdir other; echo 3 >r/a; echo 4 >r/$'\\xff'");
+  serve();
+  std::string routes = " canon";
+  std::ranges::for_each(all_routes(), [&](std::string_view route) { routes += fmt::format(" {}", route); });
+  EXPECT_EQ(python("support/api_conformance.py", url + routes), 0);
+}
+
+TEST_F(Network, NeedsATokenAndOffLoopbackTls) {
+  write("open.toml", "listen = '127.0.0.1:1'");
+  EXPECT_THAT(run("digestryd --check --config open.toml").err, HasSubstr("needs a token"));
+  write("plain.toml", "listen = '0.0.0.0:1'\ntoken-file = 'read'");
+  EXPECT_THAT(run("digestryd --check --config plain.toml").err, HasSubstr("needs TLS"));
+}
+
+TEST_F(Network, TheCommandHasTheRightsOfItsToken) {
+  serve();
+  sh("echo 3 >r/a; echo wrong >wrong");
+  EXPECT_EQ(remote("read", "match r/b"), 0);
+  EXPECT_EQ(remote("read", "drift"), 1);
+  EXPECT_EQ(remote("wrong", "drift"), 2);
+  EXPECT_EQ(remote("read", "accept r"), 2);
+  EXPECT_EQ(remote("admin", "accept r"), 0);
+  EXPECT_THAT(cli("log").out, HasSubstr("the admin token from 127.0.0.1"));
+  EXPECT_THAT(daemon().errors_so_far(), Not(HasSubstr(sh("cat admin"))));
+}
+
+TEST_F(Network, TheCommandVerifiesTheCertificate) {
+  make_certificate("ours");
+  make_certificate("other");
+  serve("tls-cert = 'work/ours.crt'\ntls-key = 'work/ours.key'");
+  EXPECT_EQ(remote("read", "drift"), 2);
+  url = fmt::format("https://127.0.0.1:{}", port);
+  EXPECT_EQ(remote("read", "drift --server-ca ours.crt"), 0);
+  EXPECT_THAT(remote("read", "drift --server-ca other.crt").err, HasSubstr("certificate"));
+  EXPECT_EQ(remote("read", "drift"), 2);
+  url = fmt::format("https://localhost:{}", port);
+  EXPECT_THAT(remote("read", "drift --server-ca ours.crt").err, HasSubstr("certificate"));
+}
+
+TEST_F(Network, PagesOfDriftAddUpToAll) {
+  sh("cd r; for i in {10..34}; do echo $i >$i; done");
+  serve();
+  std::vector<std::string> paged;
+  nlohmann::json page = get("/v1/drift?limit=10").json();
+  for (;; page = get("/v1/drift", "-G -d limit=10 --data-urlencode 'after=" + page.value("next", "") + "'")
+                     .json()) {
+    EXPECT_EQ(page["total"], 25);
+    EXPECT_LE(page["changes"].size(), 10U);
+    std::ranges::copy(changes_in(page), std::back_inserter(paged));
+    if (!page.contains("next")) {
+      break;
+    }
+  }
+  EXPECT_EQ(paged, drift());
+}
+
+TEST_F(Network, RefusesWhatIsTooLarge) {
+  serve();
+  EXPECT_EQ(get("/v1/match", "-d x -H 'Content-Length: 300000000'").err, "413");
+  EXPECT_EQ(get("/v1/status", "-H \"X: $(printf %9000s x | tr ' ' x)\"").err, "400");
+  EXPECT_EQ(get("/v1/status").err, "200");
+}
+
+TEST_F(Network, SlowClientsStarveNobodyAndAreDropped) {
+  serve();
+  EXPECT_EQ(run(fmt::format(R"(/usr/bin/python3 - <<'END'
+import http.client, socket
+slow = [socket.create_connection(("127.0.0.1", {0}), 60) for _ in range(400)]
+for one in slow[-10:]:
+    one.send(b"GET /healthz HTTP/1.1\r\nX: ")
+prompt = http.client.HTTPConnection("127.0.0.1", {0}, 60)
+prompt.request("GET", "/healthz")
+assert prompt.getresponse().status == 200
+while slow[-1].recv(999):
+    pass
+END)",
+                            port)),
+            0);
+}
+
+TEST_F(Network, PromtoolAcceptsTheMetrics) {
+  sh(R"(mkdir q; echo 1 >q/a; digestry watch q --name 'a"b'; echo 3 >r/a)");
+  serve();
+  write("metrics", get("/metrics").out);
+  EXPECT_EQ(run("promtool check metrics <metrics"), 0);
+  EXPECT_EQ(run(R"(grep -x 'digestry_.*drift.*{root="r"} 1' metrics)"), 0) << sh("cat metrics");
+}
+
+}  // namespace
+}  // namespace digestry::test

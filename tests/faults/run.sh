@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Usage: tests/faults/run.sh PRESET KILLS STORM_ROUNDS
+# Builds the preset's programs, and runs kills.py and storm.py against them. Either count may be 0.
+set -euo pipefail
+top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+preset=$1
+
+"$top/scripts/build" "$preset"
+PATH=$top/build/${preset#release}/bin:$PATH
+export TSAN_OPTIONS=exitcode=99 PYTHONDONTWRITEBYTECODE=1
+unset DIGESTRY_SERVER
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+trial() {
+  (($2 > 0)) || return 0
+  mkdir "$scratch/$1"
+  cd "$scratch/$1"
+  printf '%s: ' "$1"
+  DIGESTRY_DB=$PWD/index.db python3 "$top/tests/faults/$1.py" "$2"
+}
+
+trial kills "$2"
+trial storm "$3"

@@ -1,0 +1,28 @@
+#include "tests/support/network_sandbox.hpp"
+
+#include <fmt/format.h>
+
+namespace digestry::test {
+
+NetworkSandbox::NetworkSandbox() {
+  sh(R"(mkdir r; echo 1 >r/a; echo 2 >r/b; digestry watch r
+    umask 077; openssl rand -hex 16 >read; openssl rand -hex 16 >admin)");
+}
+
+std::string NetworkSandbox::listening() const {
+  return fmt::format("listen = '127.0.0.1:{}'\ntoken-file = 'work/read'\nadmin-token-file = 'work/admin'\n",
+                     port);
+}
+
+void NetworkSandbox::serve(const std::string& config) {
+  start_daemon(listening() + config);
+  ASSERT_TRUE(eventually([&] { return daemon().errors_so_far().find("serving") != std::string::npos; }));
+}
+
+Outcome NetworkSandbox::python(const std::string& script, const std::string& words) const {
+  return run(
+      fmt::format("env -u http_proxy -u HTTP_PROXY -u https_proxy -u HTTPS_PROXY /usr/bin/python3 -B '{}' {}",
+                  source_path("tests/" + script), words));
+}
+
+}  // namespace digestry::test
