@@ -252,9 +252,9 @@ void print_gaps(const std::vector<Gap>& gaps) {
   say("A change that was undone again may be missing from these times:");
   constexpr std::size_t most_shown = 10;
   for (const Gap& gap : std::span(gaps).last(std::min(gaps.size(), most_shown))) {
-    say("  {}  {:20} to {}", paint(Tone::doubtful, fmt::format("{:14}", name_of(gap.cause))),
+    say("  {}  {:20} to {}{}", paint(Tone::doubtful, fmt::format("{:14}", name_of(gap.cause))),
         gap.cause == GapCause::pruned ? "the start" : shown_time(gap.from),
-        gap.until ? shown_time(*gap.until) : "now");
+        gap.until ? shown_time(*gap.until) : "now", gap.root.empty() ? "" : "  " + printable(gap.root));
   }
   if (gaps.size() > most_shown) {
     say("  and {} earlier; 'digestry drift --since TIME --json' lists them", gaps.size() - most_shown);

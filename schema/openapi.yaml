@@ -317,7 +317,8 @@ components:
       properties:
         from: { $ref: "#/components/schemas/Time" }
         until: { oneOf: [{ $ref: "#/components/schemas/Time" }, { type: "null" }], description: Null while it lasts }
-        cause: { enum: [no-daemon, events-lost, clock-set-back, pruned] }
+        cause: { enum: [no-daemon, events-lost, clock-set-back, pruned, unwatched, unreadable] }
+        root: { type: string }
     Fault:
       type: object
       required: [place, cause]

@@ -55,6 +55,38 @@ TEST_F(History, SaysWhenNobodyWasWatching) {
   EXPECT_THAT(cli("log").out, HasSubstr("daemon-lost"));
 }
 
+TEST_F(History, SaysWhenARootWasOutOfSight) {
+  sh("mkdir q; digestry watch q");
+  start_daemon();
+  const std::string since = " --since " + moment();
+  EXPECT_EQ(run("mv r away; digestry drift"), 2);
+  sh("mv away r; digestry drift; digestry unwatch r; digestry watch r");
+  EXPECT_THAT(gaps("r" + since), ElementsAre("unreadable", "unwatched"));
+  EXPECT_EQ(cli("drift --strict" + since), 2);
+  EXPECT_EQ(cli("drift q --strict" + since), 0);
+}
+
+TEST_F(History, NeverCallsAPastCleanThatItCannotList) {
+  sh("git init -q g; cd g; git commit -qm 1 --allow-empty; git tag v1; digestry watch .");
+  const std::string clean = moment();
+  EXPECT_EQ(run("git -C g tag -d v1; digestry drift g"), 1);
+  const std::string drifted = moment();
+  EXPECT_EQ(cli("drift g --until " + drifted), 1);
+  sh("digestry accept g");
+  EXPECT_EQ(cli("drift g --until " + drifted), 2);
+  EXPECT_EQ(cli("drift g --until " + clean), 0);
+}
+
+TEST_F(History, AndTheStatusCountAFailedSelfCheck) {
+  sh("sha256sum <r/b >r/a.sha256; digestry accept r; digestry watch r --self-check || true");
+  const std::string failing = moment();
+  EXPECT_EQ(cli("drift --until " + failing), 1);
+  EXPECT_EQ(ask("status")["roots"].at(0)["drifted"], 1);
+  EXPECT_EQ(run("sqlite3 $DIGESTRY_DB 'DELETE FROM description'; digestry drift --full"), 1);
+  sh("rm r/a.sha256; digestry accept r");
+  EXPECT_EQ(cli("drift --until " + failing), 2);
+}
+
 TEST_F(History, AClockSetBackHidesNothing) {
   const std::string yesterday =
       "ASAN_OPTIONS=verify_asan_link_order=0:exitcode=99 NO_FAKE_STAT=1 DONT_FAKE_MONOTONIC=1 faketime -f "

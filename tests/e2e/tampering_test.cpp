@@ -67,6 +67,7 @@ TEST_F(Tampering, WithARefsBaselineIsNamed) {
     git commit -qm 2 --allow-empty; git tag -f v1; digestry drift || true; cd ..; rm whole.db; digestry index backup whole.db)");
   EXPECT_EQ(check(), 0);
   expect_caught("UPDATE git_ref SET baseline_target = target, baseline_peeled = peeled", "refs/tags/v1");
+  expect_caught("UPDATE repository SET default_branch = x'78'", "default branch");
 }
 
 TEST_F(Tampering, ByRollingBackShowsOnlyAgainstACheckpoint) {

@@ -26,7 +26,8 @@ constexpr std::string_view prelude = R"(
   unset DIGESTRY_SERVER NO_COLOR XDG_STATE_HOME XDG_CONFIG_HOME "${{!GIT_@}}"
   export PATH='{1}':$PATH HOME='{0}/home' DIGESTRY_DB='{0}/state/index.db' LC_ALL=C
   export ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99:print_stacktrace=1
-  export GIT_CONFIG_NOSYSTEM=1 GIT_{{AUTHOR,COMMITTER}}_NAME=test GIT_{{AUTHOR,COMMITTER}}_EMAIL=test@localhost
+  export LSAN_OPTIONS='suppressions="{2}/tests/support/leaks.txt":print_suppressions=0'
+export GIT_CONFIG_NOSYSTEM=1 GIT_{{AUTHOR,COMMITTER}}_NAME=test GIT_{{AUTHOR,COMMITTER}}_EMAIL=test@localhost
   plainly=
   if ((EUID == 0)); then plainly='setpriv --bounding-set=-dac_override,-dac_read_search'; fi
   umask 022
@@ -119,7 +120,7 @@ void Scratch::write(const std::string& name, std::string_view bytes) const {
 }
 
 std::unique_ptr<Process> Scratch::spawn(const std::string& script) const {
-  return std::make_unique<Process>(fmt::format(prelude, m_top, PROGRAM_DIRECTORY) + script,
+  return std::make_unique<Process>(fmt::format(prelude, m_top, PROGRAM_DIRECTORY, SOURCE_DIRECTORY) + script,
                                    fmt::format("{}/output/{}", m_top, ++m_processes));
 }
 

@@ -64,7 +64,7 @@ DigestSet digest_in_name(const RelativePath& path) {
   const RelativePath directory = is_sharded ? above.parent() : above;
   // Elsewhere such a name may be of something else: Docker's image database names a layer's metadata for the
   // layer.
-  const std::string_view store = directory.parent().name();
+  const std::string store(directory.parent().name());
   const bool holds_content = directory.depth() == 1 || store == "blobs" || store == "content" ||
                              store == "cas" || store == "objects" || store == "by-hash";
   return holds_content ? named_digest(directory.name(), name) : DigestSet();

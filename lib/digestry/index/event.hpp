@@ -34,6 +34,8 @@ enum class EventKind : std::uint8_t {
   checkpointed = 21,
   pruned = 22,
   clock_set_back = 23,  // the note is the time of the row before
+  sight_lost = 24,      // a root, or a part of it, cannot be read
+  sight_regained = 25,
 };
 
 constexpr auto names(EventKind /*tag*/) {
@@ -60,7 +62,9 @@ constexpr auto names(EventKind /*tag*/) {
                                           {withdrawn, "withdrawn"},
                                           {checkpointed, "checkpointed"},
                                           {pruned, "pruned"},
-                                          {clock_set_back, "clock-set-back"}});
+                                          {clock_set_back, "clock-set-back"},
+                                          {sight_lost, "sight-lost"},
+                                          {sight_regained, "sight-regained"}});
 }
 
 // Who made a decision, and why.

@@ -55,6 +55,14 @@ Fact record_fact(const View& view, RecordId record) {
   return {fmt::format("record {}", static_cast<std::int64_t>(record)), is_live ? sealer.finish() : ""};
 }
 
+Fact default_branch_fact(const View& view, RepositoryId repository) {
+  Sealer sealer;
+  sealer.add(view.sql().query("SELECT root, path, default_branch FROM repository WHERE id = ?", repository),
+             3);
+  return {fmt::format("the default branch of repository {}", static_cast<std::int64_t>(repository)),
+          sealer.finish()};
+}
+
 Fact ref_fact(const View& view, RepositoryId repository, std::string_view name) {
   Sealer sealer;
   const bool exists = sealer.add(
@@ -74,6 +82,9 @@ std::map<std::string, std::string> load_facts(const View& view) {
   }
   for (Query rows = view.sql().query("SELECT id FROM record WHERE NOT replaced"); rows.next();) {
     add(record_fact(view, rows.get<RecordId>(0)));
+  }
+  for (Query rows = view.sql().query("SELECT id FROM repository WHERE default_branch != x''"); rows.next();) {
+    add(default_branch_fact(view, rows.get<RepositoryId>(0)));
   }
   for (Query rows = view.sql().query("SELECT repository, name FROM git_ref"); rows.next();) {
     add(ref_fact(view, rows.get<RepositoryId>(0), rows.bytes(1)));

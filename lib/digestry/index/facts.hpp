@@ -22,6 +22,7 @@ struct Fact {
 
 Fact root_fact(const View& view, RootId root);
 Fact record_fact(const View& view, RecordId record);
+Fact default_branch_fact(const View& view, RepositoryId repository);
 Fact ref_fact(const View& view, RepositoryId repository, std::string_view name);
 
 // The seals of all there is now, by key.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/index/audit/journal_reader.hpp"
+#include "digestry/index/roots.hpp"
 
 namespace digestry {
 namespace {
@@ -13,6 +14,33 @@ std::optional<Timestamp> last_sign_of_life(const View& view) {
       "SELECT time FROM sign_of_life WHERE sequence > ifnull((SELECT max(sequence) FROM journal INDEXED BY "
       "journal_landmarks "
       "WHERE event IN (9, 10, 11, 19, 21, 22) AND event IN (10, 19)), 0)");
+}
+
+void add_root_gaps(const View& view, const Root& root, const Pruning& pruning, std::vector<Gap>& gaps) {
+  std::optional<Gap> open;
+  for (Query rows = view.sql().query("SELECT event, time FROM journal INDEXED BY journal_sight "
+                                     "WHERE event IN (5, 6, 7, 24, 25) AND root = ? ORDER BY sequence",
+                                     root.id);
+       rows.next();) {
+    const auto kind = rows.get<EventKind>(0);
+    const auto time = rows.get<Timestamp>(1);
+    if (!open && kind == EventKind::sight_regained) {
+      open = Gap{pruning.until, {}, GapCause::unreadable, root.settings.name};  // Its start is pruned.
+    }
+    if (open && (kind != EventKind::configured || open->cause == GapCause::unwatched)) {
+      open->until = time;
+      gaps.push_back(*std::exchange(open, std::nullopt));
+    }
+    if (kind == EventKind::unwatched || kind == EventKind::sight_lost) {
+      open = Gap{time,
+                 {},
+                 kind == EventKind::unwatched ? GapCause::unwatched : GapCause::unreadable,
+                 root.settings.name};
+    }
+  }
+  if (open) {
+    gaps.push_back(*open);
+  }
 }
 
 void add_daemon_gaps(const View& view, bool daemon_runs, const Pruning& pruning, std::vector<Gap>& gaps) {
@@ -47,14 +75,19 @@ void add_daemon_gaps(const View& view, bool daemon_runs, const Pruning& pruning,
 
 }  // namespace
 
-std::vector<Gap> load_gaps(const View& view, bool daemon_runs, std::optional<Timestamp> since,
-                           std::optional<Timestamp> until) {
+std::vector<Gap> load_gaps(const View& view, std::optional<RootId> only, bool daemon_runs,
+                           std::optional<Timestamp> since, std::optional<Timestamp> until) {
   const Pruning pruning = load_pruning(view);
   std::vector<Gap> gaps;
   if (pruning.through > 0) {
     gaps.push_back({Timestamp(), pruning.until, GapCause::pruned});
   }
   add_daemon_gaps(view, daemon_runs, pruning, gaps);
+  for (const Root& root : load_roots(view)) {
+    if (only ? root.id == *only : root.phase != Phase::retired) {
+      add_root_gaps(view, root, pruning, gaps);
+    }
+  }
   for (Query rows =
            view.sql().query("SELECT time, note FROM journal INDEXED BY journal_clock WHERE event = 23");
        rows.next();) {

@@ -4,14 +4,16 @@
 
 namespace digestry {
 
-enum class GapCause { no_daemon, events_lost, clock_set_back, pruned };
+enum class GapCause { no_daemon, events_lost, clock_set_back, pruned, unwatched, unreadable };
 
 constexpr auto names(GapCause /*tag*/) {
   using enum GapCause;
   return std::to_array<Named<GapCause>>({{no_daemon, "no-daemon"},
                                          {events_lost, "events-lost"},
                                          {clock_set_back, "clock-set-back"},
-                                         {pruned, "pruned"}});
+                                         {pruned, "pruned"},
+                                         {unwatched, "unwatched"},
+                                         {unreadable, "unreadable"}});
 }
 
 // A time for which the journal may lack a change that was undone again. What lasted was found afterwards.
@@ -19,11 +21,12 @@ struct Gap {
   Timestamp from;
   std::optional<Timestamp> until;  // Nothing if it goes on.
   GapCause cause = GapCause::no_daemon;
+  std::string root;  // Empty if it concerns all.
 };
 
-// Those that reach into the window, in order.
-std::vector<Gap> load_gaps(const View& view, bool daemon_runs, std::optional<Timestamp> since,
-                           std::optional<Timestamp> until);
+// Those of one root, or of all, that reach into the window, in order.
+std::vector<Gap> load_gaps(const View& view, std::optional<RootId> only, bool daemon_runs,
+                           std::optional<Timestamp> since, std::optional<Timestamp> until);
 
 // A daemon that is killed cannot say so. It leaves a sign of life every so often, and the next one journals
 // the last.

@@ -3,6 +3,7 @@
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/cursors.hpp"
 #include "digestry/index/directories.hpp"
+#include "digestry/index/history.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry {
@@ -106,6 +107,18 @@ std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp 
   });
   pair_moves(changes);
   return changes;
+}
+
+std::uint64_t count_drifted_refs_at(const View& view, RootId root, Timestamp time) {
+  return *view.sql().value<std::uint64_t>(
+      "SELECT count(*) FROM (SELECT max(sequence), event, note FROM journal "
+      "WHERE sequence <= ? AND root = ? AND fact NOT NULL GROUP BY fact) WHERE event = ? AND note GLOB '*: "
+      "drift'",
+      last_row_until(view, time), root, EventKind::ref_changed);
+}
+
+bool has_changed_since(const View& view, RootId root, Timestamp time) {
+  return earliest_observation_after(view, root, last_row_until(view, time)).has_value();
 }
 
 }  // namespace digestry

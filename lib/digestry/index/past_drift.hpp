@@ -17,4 +17,9 @@ std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp 
 // How the root's files differed from their baseline at a time. Throws if the journal is pruned beyond that.
 std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp time);
 
+// The journal has these in words alone, so they can be counted but not listed.
+std::uint64_t count_drifted_refs_at(const View& view, RootId root, Timestamp time);
+
+bool has_changed_since(const View& view, RootId root, Timestamp time);
+
 }  // namespace digestry

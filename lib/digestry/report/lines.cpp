@@ -60,6 +60,7 @@ std::vector<ReportLine> report_lines(const DriftAnswer& answer) {
   }
   for (const Gap& gap : answer.gaps) {
     lines.push_back({.weight = remark,
+                     .root = printable(gap.root),
                      .what = "gap",
                      .seen = format_time(gap.from),
                      .note = fmt::format("{} until {}", name_of(gap.cause),

@@ -7,6 +7,7 @@
 #include <Poco/SAX/SAXException.h>
 #include <Poco/SAX/SAXParser.h>
 
+#include <exception>
 #include <istream>
 
 #include "digestry/base/error.hpp"
@@ -19,12 +20,38 @@ namespace {
 
 namespace xml = Poco::XML;
 
+// An exception that passed through expat would leak its parser. So the first one waits here, later calls are
+// ignored, and the input ends.
+class Postponement {
+ public:
+  template <typename Work>
+  void attempt(Work work) {
+    try {
+      if (!m_failure) {
+        work();
+      }
+    } catch (...) {
+      m_failure = m_failure ? m_failure : std::current_exception();
+    }
+  }
+
+  void throw_if_failed() const {
+    if (m_failure) {
+      std::rethrow_exception(m_failure);
+    }
+  }
+
+ private:
+  std::exception_ptr m_failure;
+};
+
 class TextBuffer final : public std::streambuf {
  public:
-  explicit TextBuffer(TextStream& text) : m_text(text) {}
+  TextBuffer(TextStream& text, const Postponement& failures) : m_text(text), m_failures(failures) {}
 
  private:
   int_type underflow() override {
+    m_failures.throw_if_failed();
     const std::string_view block = m_text.next();
     char* const start = const_cast<char*>(block.data());
     setg(start, start, start + block.size());
@@ -32,28 +59,35 @@ class TextBuffer final : public std::streambuf {
   }
 
   TextStream& m_text;
+  const Postponement& m_failures;
 };
 
 // Nothing outside the document is ever loaded. Passing over a reference to it would hash less than other
 // readers see.
 class OutsideRefuser final : public xml::DeclHandler, public xml::LexicalHandler {
+ public:
+  explicit OutsideRefuser(Postponement& failures) : m_failures(failures) {}
+
+ private:
   using Text = const xml::XMLString&;
 
-  static Error refusal() {
-    return {Failure::unsupported, "external DTDs and entities, and parameter entities, are not read"};
+  void refuse() {
+    m_failures.attempt([] {
+      throw Error(Failure::unsupported, "external DTDs and entities, and parameter entities, are not read");
+    });
   }
 
   void externalEntityDecl(Text /*name*/, const xml::XMLString* /*public_id*/, Text /*system_id*/) override {
-    throw refusal();
+    refuse();
   }
   void internalEntityDecl(Text name, Text /*value*/) override {
     if (name.starts_with('%')) {
-      throw refusal();
+      refuse();
     }
   }
   void startDTD(Text /*name*/, Text /*public_id*/, Text system_id) override {
     if (!system_id.empty()) {
-      throw refusal();
+      refuse();
     }
   }
 
@@ -66,11 +100,14 @@ class OutsideRefuser final : public xml::DeclHandler, public xml::LexicalHandler
   void startCDATA() override {}
   void endCDATA() override {}
   void comment(const xml::XMLChar* /*text*/, int /*start*/, int /*size*/) override {}
+
+  Postponement& m_failures;
 };
 
 class EventHandler final : public xml::DefaultHandler {
  public:
-  EventHandler(TextStream& text, const EventSink& sink) : m_text(text), m_sink(sink) {}
+  EventHandler(TextStream& text, const EventSink& sink, Postponement& failures)
+      : m_text(text), m_sink(sink), m_failures(failures) {}
 
   // Of the event that is being read, if one is.
   std::string place() const {
@@ -84,6 +121,20 @@ class EventHandler final : public xml::DefaultHandler {
 
   void startElement(const std::string& uri, const std::string& local, const std::string& /*qualified*/,
                     const xml::Attributes& attributes) override {
+    m_failures.attempt([&] { open_element(uri, local, attributes); });
+  }
+  void characters(const xml::XMLChar* text, int start, int size) override {
+    m_failures.attempt([&] { take_text(std::string_view(text + start, size)); });
+  }
+  void endElement(const std::string& /*uri*/, const std::string& /*local*/,
+                  const std::string& /*qualified*/) override {
+    m_failures.attempt([&] { close_element(); });
+  }
+  void skippedEntity(const std::string& name) override {
+    m_failures.attempt([&] { throw Error(Failure::malformed, "the entity '{}' is not declared", name); });
+  }
+
+  void open_element(const std::string& uri, const std::string& local, const xml::Attributes& attributes) {
     if (m_roles.size() == limits::json_depth) {
       throw Error(Failure::limit, "it is nested deeper than the limit of {}", limits::json_depth);
     }
@@ -124,18 +175,16 @@ class EventHandler final : public xml::DefaultHandler {
     m_takes_text = true;
   }
 
-  void characters(const xml::XMLChar* text, int start, int size) override {
-    charge(size);
+  void take_text(std::string_view text) {
+    charge(text.size());
     if (m_takes_text) {
-      m_event.tree.innermost().text.append(text + start, size);
-    } else if (m_event.tree.depth() > 0 &&
-               std::string_view(text + start, size).find_first_not_of(" \t\r\n") != std::string_view::npos) {
+      m_event.tree.innermost().text.append(text);
+    } else if (m_event.tree.depth() > 0 && text.find_first_not_of(" \t\r\n") != std::string_view::npos) {
       m_event.fault = "it has text after an element, which no event hash covers";
     }
   }
 
-  void endElement(const std::string& /*uri*/, const std::string& /*local*/,
-                  const std::string& /*qualified*/) override {
+  void close_element() {
     const Role role = m_roles.back();
     m_roles.pop_back();
     m_takes_text = false;
@@ -151,10 +200,6 @@ class EventHandler final : public xml::DefaultHandler {
     }
   }
 
-  void skippedEntity(const std::string& name) override {
-    throw Error(Failure::malformed, "the entity '{}' is not declared", name);
-  }
-
   void charge(std::size_t bytes) {
     m_expanded += bytes;
     if (m_expanded > m_text.delivered() + limits::xml_entity_bytes) {
@@ -165,6 +210,7 @@ class EventHandler final : public xml::DefaultHandler {
 
   TextStream& m_text;
   const EventSink& m_sink;
+  Postponement& m_failures;
   const xml::Locator* m_locator = nullptr;
   std::vector<Role> m_roles;
   ReadEvent m_event;
@@ -179,12 +225,13 @@ class EventHandler final : public xml::DefaultHandler {
 void read_epcis_xml(const ReadAt& read, const EventSink& sink) {
   TextStream text(read);
   text.allow(limits::epcis_event_bytes);
-  TextBuffer buffer(text);
+  Postponement failures;
+  TextBuffer buffer(text, failures);
   std::istream stream(&buffer);
   stream.exceptions(std::ios::badbit);
   xml::InputSource source(stream);
-  EventHandler handler(text, sink);
-  OutsideRefuser refuser;
+  EventHandler handler(text, sink, failures);
+  OutsideRefuser refuser(failures);
   xml::SAXParser parser("UTF-8");
   // Without this, Poco 1.11 gives an element that has no namespace that of the last one that had.
   parser.setFeature(xml::XMLReader::FEATURE_NAMESPACE_PREFIXES, true);
@@ -194,7 +241,8 @@ void read_epcis_xml(const ReadAt& read, const EventSink& sink) {
   parser.setProperty(xml::XMLReader::PROPERTY_LEXICAL_HANDLER, static_cast<xml::LexicalHandler*>(&refuser));
   parser.setContentHandler(&handler);
   try {
-    parser.parse(&source);
+    failures.attempt([&] { parser.parse(&source); });
+    failures.throw_if_failed();
   } catch (const xml::SAXParseException& error) {
     const std::string& message = error.message();
     throw Error(Failure::malformed, "line {}, column {}: not XML: {}", error.getLineNumber(),

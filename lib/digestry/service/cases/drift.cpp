@@ -3,6 +3,7 @@
 
 #include "digestry/base/encoding.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/index/cursors.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/history.hpp"
 #include "digestry/index/past_drift.hpp"
@@ -28,20 +29,28 @@ Demand demand_for_drift(const DriftRequest& request, Root root, const RelativePa
 }
 
 // The journal has no past states of refs, so those count that differ now and did by then.
-std::vector<Change> changes_at(const View& view, const Root& root, const std::optional<Timestamp>& until) {
+std::vector<Change> changes_at(const View& view, const Root& root, const std::optional<Timestamp>& until,
+                               std::vector<Problem>& problems) {
   if (!until) {
     return load_changes(view, root);
   }
   std::vector<Change> changes = load_drift_at(view, root, *until);
+  const std::size_t files = changes.size();
   std::ranges::copy_if(load_ref_changes(view, root), std::back_inserter(changes),
                        [&](const Change& change) { return change.seen <= until; });
+  if (count_drifted_refs_at(view, root.id, *until) > changes.size() - files) {
+    problems.push_back({root.settings.name,
+                        {},
+                        ProblemKind::repository,
+                        "a ref had drifted at that time, and has changed since; the log has it"});
+  }
   return changes;
 }
 
 void add_drift(const View& view, const Root& root, const RelativePath& under, const DriftRequest& request,
                DriftAnswer& answer) {
   std::vector<RelativePath> pending;
-  for (Change& change : changes_at(view, root, request.until)) {
+  for (Change& change : changes_at(view, root, request.until, answer.problems)) {
     if (!concerns(change, under)) {
       continue;
     }
@@ -71,6 +80,23 @@ void add_drift(const View& view, const Root& root, const RelativePath& under, co
       answer.changes.push_back(std::move(change));
     }
   }
+}
+
+// What a root's own checksums say is known only of the present, which stands for a past that it equals.
+SelfCheck self_check_for(const Context& context, const DriftRequest& request, const Root& root,
+                         const RelativePath& under) {
+  if (root.settings.checks_itself && request.until &&
+      has_changed_since(Snapshot(context.index()), root.id, *request.until)) {
+    return {.problems = {
+                Problem{root.settings.name, under, ProblemKind::checksum,
+                        "it has changed since, so what its own checksums said at that time is not known"}}};
+  }
+  if (root.settings.checks_itself && request.full) {
+    Transaction transaction(context.index(), Durability::observation);
+    store_cursor(transaction, root.id, Follower::self_check, std::nullopt);
+    transaction.commit();
+  }
+  return check_self_descriptions(context, root, under);
 }
 
 // A file that differs from its baseline too is reported once.
@@ -146,15 +172,16 @@ DriftAnswer serve(const Context& context, const DriftRequest& request) {
     if (root.phase != Phase::watched) {
       continue;
     }
-    SelfCheck findings =
-        request.until ? SelfCheck() : check_self_descriptions(context, root, demand.paths.front());
+    SelfCheck findings = self_check_for(context, request, root, demand.paths.front());
     const Snapshot view(context.index());
     require_known(view, {root, demand.paths.front()});
     add_drift(view, root, demand.paths.front(), request, answer);
     add_self_check(std::move(findings), answer);
   }
   if (request.since || request.until) {
-    answer.gaps = load_gaps(Snapshot(context.index()), context.has_daemon(), request.since, request.until);
+    const auto only = request.place.empty() ? std::nullopt : std::optional(demands.front().root.id);
+    answer.gaps =
+        load_gaps(Snapshot(context.index()), only, context.has_daemon(), request.since, request.until);
   }
   keep_page(request, answer);
   return answer;

@@ -39,7 +39,7 @@ LogAnswer serve(const Context& context, const LogRequest& request) {
   }
   answer.events = load_history(view, filter);
   if (!request.before) {
-    answer.gaps = load_gaps(view, context.has_daemon(), request.since, request.until);
+    answer.gaps = load_gaps(view, filter.root, context.has_daemon(), request.since, request.until);
   }
   if (answer.events.size() == filter.limit) {
     answer.next = answer.events.back().sequence;

@@ -1,11 +1,29 @@
 #include <algorithm>
 
 #include "digestry/base/version.hpp"
+#include "digestry/index/entries.hpp"
 #include "digestry/service/cases/cases.hpp"
 #include "digestry/service/cases/freshness.hpp"
 #include "digestry/service/cases/placement.hpp"
+#include "digestry/tree/diff.hpp"
 
 namespace digestry {
+
+namespace {
+
+// A path that differs from its baseline too has been counted already.
+void count_self_check(const Context& context, RootStatus& status) {
+  SelfCheck findings =
+      status.root.phase == Phase::watched ? check_self_descriptions(context, status.root, {}) : SelfCheck();
+  const Snapshot view(context.index());
+  for (const Change& finding : findings.changes) {
+    const auto entry = find_entry(view, status.root.id, finding.path);
+    status.drifted += entry && classify(entry->baseline, entry->current) ? 0 : 1;
+  }
+  std::ranges::move(findings.problems, std::back_inserter(status.problems));
+}
+
+}  // namespace
 
 StatusAnswer serve(const Context& context, const StatusRequest& request) {
   std::vector<Demand> demands;
@@ -20,6 +38,7 @@ StatusAnswer serve(const Context& context, const StatusRequest& request) {
                       .bus = bus_status(context, Snapshot(context.index()))};
   for (const Demand& demand : demands) {
     RootStatus& status = answer.roots.emplace_back(status_of(context, demand.root.id));
+    count_self_check(context, status);
     std::ranges::copy_if(behind, std::back_inserter(status.problems),
                          [&](const Problem& problem) { return problem.root == demand.root.settings.name; });
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/base/unicode.hpp"
 #include "digestry/service/scan/ref_policy.hpp"
 #include "digestry/service/scan/root_survey.hpp"
 #include "digestry/tree/git_tree.hpp"
@@ -132,13 +133,20 @@ class RepositoryScan {
   void store_refs(const RefTargets& targets, const std::string& head_branch, bool is_deepened) {
     Transaction transaction(m_index, Durability::observation);
     const RefStates changed = apply_ref_policy(transaction, m_root, m_stored, head_branch, targets);
-    if (changed.empty() && !is_deepened && m_stored == load_repository(transaction, m_stored.id)) {
+    const StoredRepository before = load_repository(transaction, m_stored.id);
+    if (changed.empty() && !is_deepened && m_stored == before) {
       return;
     }
     Journal journal(transaction);
     update_refs(journal, m_stored, changed, std::nullopt);
 
     store_repository(transaction, m_stored);
+    if (m_stored.default_branch != before.default_branch) {
+      journal.append(EventKind::configured, m_root.id,
+                     {"", printable(fmt::format("the default branch of {} is {}", m_stored.path.shown(),
+                                                m_stored.default_branch))},
+                     default_branch_fact(transaction, m_stored.id));
+    }
     transaction.commit();
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "digestry/base/unicode.hpp"
 #include "digestry/index/roots.hpp"
 
 namespace digestry {
@@ -10,6 +11,25 @@ namespace {
 
 constexpr std::size_t findings_per_commit = 16384;
 constexpr Duration time_between_commits = std::chrono::seconds{1};
+
+const Problem* first_blind_spot(const std::vector<Problem>& problems) {
+  const auto found = std::ranges::find_if(problems, [](const Problem& problem) {
+    return problem.kind != ProblemKind::arriving && problem.kind != ProblemKind::unstable;
+  });
+  return found == problems.end() ? nullptr : &*found;
+}
+
+// So that the time between shows as a gap, long after the problem has gone.
+void journal_sight(Journal& journal, RootId root, const std::vector<Problem>& before,
+                   const std::vector<Problem>& after) {
+  const Problem* const blind_spot = first_blind_spot(after);
+  if (blind_spot != nullptr && first_blind_spot(before) == nullptr) {
+    journal.append(EventKind::sight_lost, root,
+                   {"", printable(fmt::format("{}: {}", blind_spot->path.shown(), blind_spot->cause))});
+  } else if (blind_spot == nullptr && first_blind_spot(before) != nullptr) {
+    journal.append(EventKind::sight_regained, root, {});
+  }
+}
 
 }  // namespace
 
@@ -92,6 +112,7 @@ void ScanRecorder::finish() {
   write_findings(journal);
   if (m_problems != m_earlier_problems) {
     replace_problems(transaction, m_root.id, m_problems);
+    journal_sight(journal, m_root.id, m_earlier_problems, m_problems);
   }
   if (swept) {
     store_sweep(transaction, m_root.id, m_began, ends_enrolment || m_plan.top().scrutiny == Scrutiny::bytes);

@@ -75,6 +75,7 @@ void fields(Io& io, Gap& gap) {
   io("from", gap.from);
   io("until", gap.until);
   io("cause", gap.cause);
+  io.if_set("root", gap.root);
 }
 
 template <typename Io>
