@@ -2,11 +2,10 @@
 
 #include <atomic>
 #include <cmath>
-#include <condition_variable>
 #include <cstdio>
-#include <mutex>
 
 #include "cli/terminal.hpp"
+#include "digestry/base/pause.hpp"
 #include "digestry/base/text.hpp"
 #include "digestry/base/time.hpp"
 
@@ -15,14 +14,6 @@ namespace {
 
 constexpr Duration time_before_showing = std::chrono::milliseconds{400};
 constexpr Duration time_between_frames = std::chrono::milliseconds{150};
-
-// False if the meter was stopped first.
-bool rest(const std::stop_token& stop, Duration duration) {
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  std::condition_variable_any().wait_for(lock, stop, duration, [] { return false; });
-  return !stop.stop_requested();
-}
 
 std::string time_left(double seconds) {
   constexpr double minute = 60;
@@ -36,7 +27,7 @@ std::string time_left(double seconds) {
 void show_progress(const std::stop_token& stop, const std::function<Gauge()>& read,
                    const ProgressMeter::Survey& survey) {
   const Deadline began = deadline_in({});
-  if (!rest(stop, time_before_showing)) {
+  if (!pause_for(time_before_showing, stop)) {
     return;
   }
   Progress total;
@@ -58,7 +49,7 @@ void show_progress(const std::stop_token& stop, const std::function<Gauge()>& re
     if (gauge.done.files > 0 || gauge.done.bytes > 0) {
       std::fprintf(stderr, "\r\x1b[K%s", describe_progress(gauge, elapsed.count()).c_str());
     }
-  } while (rest(stop, time_between_frames));
+  } while (pause_for(time_between_frames, stop));
   std::fputs("\r\x1b[K", stderr);
   total.cancel();
 }

@@ -3,10 +3,10 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
-#include <condition_variable>
 #include <thread>
 
 #include "cli/terminal.hpp"
+#include "digestry/base/pause.hpp"
 #include "digestry/service/events/delivery.hpp"
 
 namespace digestry::cli {
@@ -44,10 +44,7 @@ File take_turn_to_send(const std::optional<IndexFiles>& files) {
 
 std::jthread stop_after(Duration patience, std::stop_source& source) {
   return std::jthread([patience, &source](const std::stop_token& done) {
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    if (!std::condition_variable_any().wait_for(lock, done, patience,
-                                                [&] { return done.stop_requested(); })) {
+    if (pause_for(patience, done)) {
       source.request_stop();
     }
   });

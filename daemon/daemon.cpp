@@ -6,8 +6,8 @@
 #include <thread>
 
 #include "daemon/http/listeners.hpp"
-#include "daemon/pause.hpp"
 #include "digestry/base/accounts.hpp"
+#include "digestry/base/pause.hpp"
 #include "digestry/base/version.hpp"
 #include "digestry/index/gaps.hpp"
 #include "digestry/index/journal.hpp"

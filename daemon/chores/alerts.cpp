@@ -2,8 +2,8 @@
 
 #include "daemon/chores/child_process.hpp"
 #include "daemon/log.hpp"
-#include "daemon/pause.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/pause.hpp"
 #include "digestry/index/cursors.hpp"
 #include "digestry/index/history.hpp"
 #include "digestry/service/cases/freshness.hpp"

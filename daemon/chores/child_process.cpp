@@ -5,8 +5,8 @@
 
 #include <csignal>
 
-#include "daemon/pause.hpp"
 #include "digestry/base/error.hpp"
+#include "digestry/base/pause.hpp"
 #include "digestry/base/spawn.hpp"
 
 namespace digestry {

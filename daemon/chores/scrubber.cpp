@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "daemon/log.hpp"
-#include "daemon/pause.hpp"
+#include "digestry/base/pause.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/index/roots.hpp"
 #include "digestry/index/scrubs.hpp"

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "daemon/pause.hpp"
+#include "digestry/base/pause.hpp"
 
 namespace digestry {
 

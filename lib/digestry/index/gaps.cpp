@@ -67,8 +67,8 @@ void add_daemon_gaps(const View& view, bool daemon_runs, const Pruning& pruning,
       unwatched_since = kind == EventKind::daemon_started ? std::nullopt : std::optional(last_alive);
     }
   }
-  if (const auto since = last_sign_of_life(view) ? last_sign_of_life(view) : unwatched_since;
-      since && !daemon_runs) {
+  const auto last_sign = last_sign_of_life(view);
+  if (const auto since = last_sign ? last_sign : unwatched_since; since && !daemon_runs) {
     gaps.push_back({*since});
   }
 }
