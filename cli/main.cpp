@@ -6,6 +6,7 @@
 #include "digestry/base/process.hpp"
 #include "digestry/base/text.hpp"
 #include "digestry/base/version.hpp"
+#include "digestry/digest/engine.hpp"
 
 namespace digestry::cli {
 namespace {
@@ -131,7 +132,7 @@ Verdict run_without_command(const std::vector<std::string>& words, const std::ve
   options.push_back({"version"});
   const Arguments arguments(words, options);
   if (arguments.flag("version")) {
-    say("digestry {}", version());
+    say("digestry {}\nengine: {}", version(), chosen_engine().name);
   } else if (arguments.flag("help")) {
     print_overview(commands);
   } else {

@@ -9,6 +9,7 @@
 #include "digestry/base/unicode.hpp"
 #include "digestry/base/version.hpp"
 #include "digestry/service/remote/discovery.hpp"
+#include "digestry/digest/engine.hpp"
 
 namespace digestry {
 namespace {
@@ -102,7 +103,7 @@ void run_daemon(const std::vector<std::string>& words) {
   if (arguments.flag("help")) {
     print_daemon_help();
   } else if (arguments.flag("version")) {
-    fmt::print("digestryd {}\n", version());
+    fmt::print("digestryd {}\nengine: {}\n", version(), chosen_engine().name);
   } else if (const Config config = gather_config(arguments); arguments.flag("check")) {
     fmt::print("The configuration is valid, and lists {}.\n", counted(config.roots.size(), "root"));
   } else {

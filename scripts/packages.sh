@@ -6,7 +6,7 @@ build_packages=(
   g++ binutils cmake ninja-build ccache mold pkg-config
   libarchive-dev libcbor-dev libcxxopts-dev libfmt-dev libgcrypt20-dev libgit2-dev libpoco-dev
   librabbitmq-dev libsqlite3-dev libsqlitecpp-dev libssl-dev libtomlplusplus-dev libyaml-dev
-  libcurl4-openssl-dev nlohmann-json3-dev zlib1g-dev
+  libcurl4-openssl-dev libexpat1-dev nlohmann-json3-dev zlib1g-dev
 )
 test_packages=(
   libgtest-dev libgmock-dev
@@ -14,7 +14,8 @@ test_packages=(
   python3-jsonschema python3-pika python3-yaml rabbitmq-server
   chromium chromium-driver faketime prometheus python3-selenium
 )
-lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck)
+lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
+bench_packages=(aide curl expat git hyperfine openssl postgresql python3 rhash sqlite3 time wrk)
 
 missing_packages() {
   local package

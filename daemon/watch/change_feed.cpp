@@ -85,6 +85,12 @@ ChangeFeed::News ChangeFeed::take_news() {
   return std::exchange(m_news, {});
 }
 
+bool ChangeFeed::is_quiet() {
+  const std::scoped_lock lock(m_mutex);
+  drain();
+  return m_news.plan.empty() && m_unwatched.empty();
+}
+
 std::vector<RelativePath> ChangeFeed::take_unwatched() {
   const std::scoped_lock lock(m_mutex);
   std::vector<RelativePath> paths;

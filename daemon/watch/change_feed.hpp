@@ -36,6 +36,9 @@ class ChangeFeed {
   // write returns. That is why no cookie file has to be written into the tree.
   News take_news();
 
+  // Whether all is watched, and no write has finished that take_news() has not handed over.
+  bool is_quiet();
+
   // Hands over the directories that have to be polled. A scan of them tries to watch them again.
   std::vector<RelativePath> take_unwatched();
 

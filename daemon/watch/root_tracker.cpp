@@ -51,8 +51,14 @@ void RootTracker::run_pass(Errand errand) {
   publish(coverage);
 }
 
+bool RootTracker::has_nothing_new() {
+  m_has_shifted |= m_ground.has_shifted();
+  return m_is_in_step && !m_has_shifted && !m_root.settings.has_history() && m_revisits.empty() && m_feed.is_quiet();
+}
+
 ScanPlan RootTracker::plan_pass(const Errand& errand) {
-  const bool has_shifted = m_ground.has_shifted();
+  m_has_shifted |= m_ground.has_shifted();
+  const bool has_shifted = std::exchange(m_has_shifted, false);
   if (has_shifted) {
     m_feed.forget_watches();
   }

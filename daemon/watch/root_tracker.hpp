@@ -25,6 +25,8 @@ class RootTracker final : private ScanListener {
   // For one thread. If this throws, the next pass is a sweep.
   void run_pass(Errand errand);
   std::optional<Timestamp> next_revisit() const;
+  // Whether a pass with Thoroughness::events would find nothing to do. Never call it during one.
+  bool has_nothing_new();
 
   // For any thread.
   Activity activity() const;
@@ -50,6 +52,7 @@ class RootTracker final : private ScanListener {
   Progress m_progress;
   GroundCheck m_ground;
 
+  bool m_has_shifted = false;
   bool m_is_in_step = false;      // False until a sweep has succeeded, and again after any failure.
   bool m_links_in_doubt = false;  // A file changed that has a name we do not know of.
   Deadline m_sweep_due;

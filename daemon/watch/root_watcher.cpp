@@ -16,10 +16,16 @@ constexpr Duration routine_interval = 1s;  // For sweeps and polls that fall due
 constexpr Duration pause_after_failure = 5s;
 constexpr std::string_view given_up = "the daemon stopped watching it before the scan was done";
 
+RootWatcher::Ticket ready_ticket() {
+  std::promise<std::optional<std::string>> outcome;
+  outcome.set_value(std::nullopt);
+  return outcome.get_future();
+}
+
 }  // namespace
 
 RootWatcher::RootWatcher(Index& index, const Root& root, const Tuning& tuning)
-    : m_name(root.settings.name),
+    : m_name(root.settings.name), m_up_to_date(ready_ticket()),
       m_tracker(index, root, tuning, [this] { note_news(); }),
       m_worker([this](const std::stop_token& stop) { work(stop); }) {}
 
@@ -32,6 +38,10 @@ RootWatcher::~RootWatcher() {
 
 RootWatcher::Ticket RootWatcher::request(const Demand& demand) {
   const std::scoped_lock lock(m_mutex);
+  // Waking the worker to find nothing would take longer than the rest of a question.
+  if (demand.thoroughness == Thoroughness::events && m_is_resting && m_tracker.has_nothing_new()) {
+    return m_up_to_date;
+  }
   RootTracker::Errand& errand = m_next.errand;
   errand.thoroughness = std::max(errand.thoroughness, std::optional(demand.thoroughness));
   for (const RelativePath& path : demand.paths) {
@@ -75,6 +85,7 @@ void RootWatcher::work(const std::stop_token& stop) {
 RootWatcher::Pass RootWatcher::await_turn(const std::stop_token& stop, Deadline routine_look,
                                           Duration longest_delay) {
   std::unique_lock lock(m_mutex);
+  m_is_resting = true;
   while (!stop.stop_requested() && !m_next.errand.thoroughness) {
     const bool had_news = m_first_news.has_value();
     const Deadline due =
@@ -85,6 +96,7 @@ RootWatcher::Pass RootWatcher::await_turn(const std::stop_token& stop, Deadline 
     m_wake.wait_until(lock, stop, due,
                       [&] { return m_next.errand.thoroughness || m_first_news.has_value() != had_news; });
   }
+  m_is_resting = false;
   m_first_news.reset();
   return std::exchange(m_next, {});
 }

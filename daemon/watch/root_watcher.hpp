@@ -38,12 +38,14 @@ class RootWatcher {
 
   std::string m_name;
 
-  std::mutex m_mutex;  // Guards the three members after the condition variable.
+  std::mutex m_mutex;  // Guards the four members after the condition variable.
   std::condition_variable_any m_wake;
   Pass m_next;
+  bool m_is_resting = false;  // The worker leaves the tracker alone until it has the mutex again.
   std::optional<Deadline> m_first_news;
   Deadline m_last_news;
 
+  const Ticket m_up_to_date;
   RootTracker m_tracker;
   std::jthread m_worker;
 };

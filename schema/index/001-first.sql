@@ -340,11 +340,7 @@ CREATE TABLE journal (
 ) STRICT;
 CREATE INDEX journal_by_entry ON journal (entry);
 CREATE INDEX journal_by_content ON journal (content);
--- Where a daemon started or ended or lost events, checkpoints and prunings.
-CREATE INDEX journal_landmarks ON journal (sequence) WHERE event IN (9, 10, 11, 19, 21, 22);
--- Where a root came into sight or went out of it.
-CREATE INDEX journal_sight ON journal (root) WHERE event IN (5, 6, 7, 24, 25);
-CREATE INDEX journal_clock ON journal (sequence) WHERE event = 23;
+CREATE INDEX journal_by_event ON journal (event) WHERE entry IS NULL;
 
 CREATE TABLE sign_of_life (
   id       INTEGER PRIMARY KEY CHECK (id = 1),

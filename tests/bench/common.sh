@@ -1,33 +1,102 @@
 # shellcheck shell=bash
-# Sourced by the benchmarks: builds the programs, and gives them a scratch directory and an index there.
+# Sourced by the suites of scripts/bench: gives them the programs, and a scratch directory with an index.
 
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 # shellcheck source=scripts/packages.sh
 source "$checkout/scripts/packages.sh"
-install_packages git hyperfine time
-"$checkout/scripts/build" >&2
 
 scratch=$(mktemp -d)
 export PATH=$checkout/build/bin:$PATH DIGESTRY_DB=$scratch/index/index.db
 unset DIGESTRY_SERVER
-trap 'digestry stop >/dev/null; rm -rf "$scratch"' EXIT
 
-# Usage: median COMMAND [HYPERFINE OPTION]...
-# Prints the median of the command's times, in seconds, with a warm page cache.
-median() {
-  hyperfine --style none --warmup 1 --runs "${RUNS:-5}" --export-csv "$scratch/times.csv" "${@:2}" "$1" 2>/dev/null
+# A suite that starts servers redefines this.
+stop_servers() { :; }
+trap 'digestry stop >/dev/null || true; stop_servers; rm -rf "$scratch"' EXIT
+
+# Puts a copy of the tree to measure on at $scratch/tree.
+fetch_tree() {
+  if [[ -n ${TREE:-} ]]; then
+    cp -a -- "$TREE" "$scratch/tree"
+  else
+    install_packages linux-source-6.1 xz-utils
+    mkdir "$scratch/tree"
+    tar -xf /usr/src/linux-source-6.1.tar.xz -C "$scratch/tree" --strip-components 1
+  fi
+  settle
+}
+
+# Lets the disk catch up, and new files grow old enough for their stamps to be trusted.
+settle() {
+  sync -f "$scratch"
+  sleep 3
+}
+
+# Usage: timed RUNS COMMAND [HYPERFINE OPTION]...
+# Prints the median of the command's times, in seconds.
+timed() {
+  hyperfine --style none --runs "$1" --export-csv "$scratch/times.csv" "${@:3}" "$2" 2>"$scratch/hyperfine.log" ||
+    { cat "$scratch/hyperfine.log" >&2 && return 1; }
   awk -F, 'NR == 2 { print $(NF - 4) }' "$scratch/times.csv"
 }
 
-# Usage: row NAME SECONDS [PEER SECONDS]
+# Usage: median COMMAND [HYPERFINE OPTION]...
+# The same with a warm page cache, over RUNS runs.
+median() {
+  timed "${RUNS:-5}" "$1" --warmup 1 "${@:2}"
+}
+
+middle_line() {
+  sort -g | awk '{ line[NR] = $0 } END { print line[int((NR + 1) / 2)] }'
+}
+
+# Usage: side_by_side RUNS_IN_A_ROUND OURS PEER [HYPERFINE OPTION]...
+# Prints the two median times. The commands take turns, so that a machine that slows down slows both.
+side_by_side() {
+  local round
+  for ((round = 0; round <= ${RUNS:-5}; ++round)); do
+    timed "$1" "$2" "${@:4}" >>"$scratch/ours"
+    timed "$1" "$3" "${@:4}" >>"$scratch/peer"
+    if ((round == 0)); then
+      rm "$scratch"/{ours,peer}
+    fi
+  done
+  echo "$(middle_line <"$scratch/ours") $(middle_line <"$scratch/peer")"
+}
+
+# Usage: row NAME SECONDS [PEER SECONDS [TARGET]]
 row() {
-  awk -v name="$1" -v ours="$2" -v peer="${3:-}" -v theirs="${4:-0}" 'BEGIN {
-    printf "| %s | %.3f s |", name, ours
-    if (peer == "") print " | | |"; else printf " %s | %.3f s | %.2f |\n", peer, theirs, ours / theirs
-  }'
+  awk -v name="$1" -v ours="$2" -v peer="${3:-}" -v theirs="${4:-0}" -v target="${5:-}" '
+    function time(seconds) { return seconds < 0.1 ? sprintf("%.3g ms", seconds * 1000) : sprintf("%.2f s", seconds) }
+    BEGIN {
+      printf "| %s | %s |", name, time(ours)
+      if (peer == "") printf " | | |"; else printf " %s | %s | %.2f |", peer, time(theirs), ours / theirs
+      print target == "" ? "" : " " target (ours / theirs <= target + 0 ? "" : ", **missed**") " |"
+    }'
+}
+
+# Usage: pair NAME PEER_NAME TARGET RUNS_IN_A_ROUND OURS PEER [HYPERFINE OPTION]...
+pair() {
+  local times
+  times=$(set -e && side_by_side "${@:4}")
+  row "$1" "${times% *}" "$2" "${times#* }" "$3"
 }
 
 peak_memory() {
   command time -f %M -o "$scratch/peak" "$@" >/dev/null 2>&1
   echo "$(($(tail -1 "$scratch/peak") / 1024)) MiB"
+}
+
+free_port() {
+  python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])'
+}
+
+# Usage: start_daemon [OPTION]...
+# Sets $daemon, and returns once that answers.
+start_daemon() {
+  digestryd "$@" 2>"$scratch/daemon.log" &
+  daemon=$!
+  until grep -qs 'listens at' "$scratch/daemon.log"; do
+    kill -0 "$daemon"
+    sleep 0.01
+  done
 }

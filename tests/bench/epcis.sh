@@ -1,10 +1,8 @@
 #!/usr/bin/env bash
-# Usage: tests/bench/epcis.sh
 # Times hashing 100,000 generated events in both syntaxes, beside expat's xmlwf, which only parses them.
 set -euo pipefail
 # shellcheck source=tests/bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
-install_packages expat
 cd "$scratch"
 
 # Usage: events COUNT xml|json

@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
-# Usage: tests/bench/evidence.sh DIR
-# Times emitting and verifying each format for 100,000 files taken from DIR, beside hashing them.
+# Times emitting and verifying each format for 100,000 files, beside hashing them.
 set -euo pipefail
 # shellcheck source=tests/bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
-source_directory=$(realpath -- "${1:?Name a directory to take files from}")
 cd "$scratch"
-# If DIR has too few, its files are taken again.
+fetch_tree
+source_directory=$scratch/source
+mv tree "$source_directory"
+# If the source has too few, its files are taken again.
 for ((left = 100000, round = 1; left > 0; round++)); do
   find "$source_directory" -type f -printf '%P\0' >all
   head -z -n "$left" all >chosen

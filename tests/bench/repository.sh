@@ -1,8 +1,6 @@
 #!/usr/bin/env bash
-# Usage: tests/bench/repository.sh [TAR.GZ]
-# Times indexing a generated repository beside git, and hashing the archive beside tar and sha256sum.
+# Times indexing a generated repository beside git, and hashing an archive beside tar and sha256sum.
 set -euo pipefail
-archive=${1:+$(realpath -- "$1")}
 # shellcheck source=tests/bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 cd "$scratch"
@@ -35,9 +33,8 @@ row 'find of a file, no daemon' "$(median 'digestry find release/d0/e0/f0.c')"
 rm -rf index
 echo "Peak memory of watch: $(peak_memory digestry watch 50000.git). Index: $(du -m "$DIGESTRY_DB" | cut -f1) MiB."
 
-if [[ -n $archive ]]; then
-  ln -s "$archive" archive.tar.gz
-  row 'hash --unpack' "$(median 'digestry hash --unpack archive.tar.gz')" \
-    'tar xzOf, sha256sum' "$(median 'tar xzOf archive.tar.gz | sha256sum')"
-  echo "Peak memory of hash --unpack: $(peak_memory digestry hash --unpack archive.tar.gz)."
-fi
+fetch_tree
+find tree -type f -print0 | sort -z | sed -zn '0~5p' | tar --null -T - -czf archive.tar.gz
+row 'hash --unpack' "$(median 'digestry hash --unpack archive.tar.gz')" \
+  'tar xzOf, sha256sum' "$(median 'tar xzOf archive.tar.gz | sha256sum')"
+echo "Peak memory of hash --unpack: $(peak_memory digestry hash --unpack archive.tar.gz)."

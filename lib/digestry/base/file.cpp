@@ -87,6 +87,11 @@ std::string File::read_at(std::uint64_t offset, std::size_t size) const {
   return bytes;
 }
 
+std::optional<std::string_view> File::read_once(std::span<char> buffer) const {
+  const ssize_t size = ::pread(m_descriptor, buffer.data(), buffer.size(), 0);
+  return size < 0 ? std::nullopt : std::optional(std::string_view(buffer.data(), size));
+}
+
 std::string File::read_all(std::size_t limit) const {
   std::string bytes;
   const auto too_large = [&] { return Error(Failure::limit, "larger than the limit of {} bytes", limit); };

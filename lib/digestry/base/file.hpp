@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <optional>
 
 namespace digestry {
 
@@ -36,6 +37,9 @@ class File {
   std::string_view read(std::span<char> buffer) const;
   // Less than `size` only at the end of the file. The position stays where it is.
   std::string read_at(std::uint64_t offset, std::size_t size) const;
+  // One system call from the start, which may give less than there is. Nothing on failure, or for a pipe.
+  std::optional<std::string_view> read_once(std::span<char> buffer) const;
+
   std::string read_all(std::size_t limit) const;
   void write(std::string_view bytes) const;
   void rewind() const;

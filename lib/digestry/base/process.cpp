@@ -7,12 +7,23 @@
 #include <cstdlib>
 
 #include "digestry/base/limits.hpp"
+#include <sched.h>
+#include <thread>
+#include <algorithm>
 
 namespace digestry {
 
 std::optional<std::string> environment(const char* name) {
   const char* const value = std::getenv(name);
   return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
+}
+
+unsigned usable_cores() {
+  cpu_set_t cores;
+  if (::sched_getaffinity(0, sizeof cores, &cores) == 0) {
+    return static_cast<unsigned>(CPU_COUNT(&cores));
+  }
+  return std::max(1U, std::thread::hardware_concurrency());
 }
 
 void prepare_process() {

@@ -9,6 +9,9 @@ namespace digestry {
 // starts any thread.
 void prepare_process();
 
+// The cores that this process may run on.
+unsigned usable_cores();
+
 // Nothing if the variable is unset or empty.
 std::optional<std::string> environment(const char* name);
 

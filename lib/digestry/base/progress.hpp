@@ -32,6 +32,12 @@ class Progress {
   void expect(Amount amount) { m_expected_bytes += amount.bytes; }
   std::uint64_t expected_bytes() const { return m_expected_bytes; }
 
+  // For work that is going to be done again.
+  void take_back(Amount amount) {
+    m_files -= amount.files;
+    m_bytes -= amount.bytes;
+  }
+
   void restart() {
     m_files = 0;
     m_bytes = 0;

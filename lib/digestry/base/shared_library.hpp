@@ -1,5 +1,7 @@
 #pragma once
 
+#include "digestry/base/c_handle.hpp"
+
 namespace digestry {
 
 // A library that is loaded on first use and stays for the life of the process.
@@ -18,6 +20,15 @@ class SharedLibrary {
  private:
   void* m_handle;
 };
+
+template <auto library, auto release, typename T>
+void release_through(T* handle) {
+  (library().*release)(handle);
+}
+
+// A CHandle whose `release` is a member of what the function `library` returns.
+template <typename T, auto library, auto release>
+using LibraryHandle = CHandle<T, release_through<library, release, T>>;
 
 #define DIGESTRY_IMPORT(function) \
   decltype(&::function) const function = reinterpret_cast<decltype(&::function)>(symbol(#function))

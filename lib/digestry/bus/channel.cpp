@@ -2,12 +2,12 @@
 
 #include <fcntl.h>
 #include <netinet/in.h>
-#include <openssl/x509.h>
 #include <sys/socket.h>
 
 #include <array>
 
 #include "digestry/base/process.hpp"
+#include "digestry/digest/libcrypto.hpp"
 
 namespace digestry {
 namespace {
@@ -71,7 +71,7 @@ amqp_socket_t* Channel::make_tls_socket(const Broker& broker) {
     throw failure("cannot connect", "TLS cannot be set up");
   }
   const std::string authorities = broker.ca_file.empty()
-                                      ? environment("SSL_CERT_FILE").value_or(X509_get_default_cert_file())
+                                      ? environment("SSL_CERT_FILE").value_or(libcrypto().X509_get_default_cert_file())
                                       : broker.ca_file;
   check(amqp.amqp_ssl_socket_set_cacert(socket, authorities.c_str()),
         fmt::format("cannot read certificates from {}", authorities));

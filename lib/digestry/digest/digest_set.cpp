@@ -53,6 +53,11 @@ void DigestSet::add(Algorithm algorithm, std::string_view bytes) {
       return;
     }
   }
+  // Room for a file's usual three at once, rather than by doubling.
+  constexpr std::size_t usual_bytes = 78;
+  if (m_packed.empty() && algorithm == algorithms::sha256) {
+    m_packed.reserve(usual_bytes);
+  }
   std::string head;
   pack_number(head, algorithm.code());
   pack_number(head, bytes.size());

@@ -1,25 +1,24 @@
 #pragma once
 
-#include <memory>
-#include <span>
+#include <optional>
 #include <string_view>
 #include <vector>
 
-#include "digestry/digest/digest_set.hpp"
+#include "digestry/digest/sha/kernels.hpp"
 
 namespace digestry {
 
-// Hashes whole files that are already in memory, many to a call, so that an implementation may run
-// them side by side in vector lanes. Files too large to hold go through a MultiHasher instead.
-// One thread uses an engine at a time.
-class HashEngine {
- public:
-  virtual ~HashEngine() = default;
-
-  static std::unique_ptr<HashEngine> create(const Algorithms& wanted);
-
-  // One set for each file, in the same order.
-  virtual std::vector<DigestSet> hash(std::span<const std::string_view> files) = 0;
+// One way to compute SHA-256, SHA-1 and git's blob ids. Whatever it leaves is OpenSSL's.
+struct Engine {
+  std::string_view name = "openssl";
+  bool interleaves = false;               // A file's digests in one loop, with the SHA instructions.
+  std::optional<sha::LaneKernel> lanes;  // Many small files at once.
 };
+
+// Those that this processor can run, the fastest first.
+std::vector<Engine> runnable_engines();
+
+// The one that DIGESTRY_ENGINE names, or else the fastest. Throws if it names none that can run.
+const Engine& chosen_engine();
 
 }  // namespace digestry

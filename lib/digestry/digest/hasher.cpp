@@ -1,12 +1,40 @@
 #include "digestry/digest/hasher.hpp"
 
 #include "digestry/base/error.hpp"
+#include "digestry/digest/engine.hpp"
 #include "digestry/digest/gcrypt_hasher.hpp"
 #include "digestry/digest/openssl_hasher.hpp"
+#include "digestry/digest/sha/interleaved.hpp"
 
 namespace digestry {
+namespace {
+
+// No faster than OpenSSL on long messages, but a question then need not load OpenSSL at all.
+class SingleStreamHasher final : public Hasher {
+ public:
+  explicit SingleStreamHasher(sha::Function function) { m_streams.add(function); }
+
+  void update(std::string_view bytes) override { m_streams.update(bytes); }
+
+  std::string finish() override {
+    m_streams.pad();
+    return m_streams.digest(0);
+  }
+
+ private:
+  sha::InterleavedStreams m_streams;
+};
+
+}  // namespace
 
 std::unique_ptr<Hasher> Hasher::create(Algorithm algorithm) {
+  if (const auto function = sha::function_of(algorithm); function && !algorithm.is_git_id() && chosen_engine().interleaves) {
+    return std::make_unique<SingleStreamHasher>(*function);
+  }
+  return create_library_hasher(algorithm);
+}
+
+std::unique_ptr<Hasher> create_library_hasher(Algorithm algorithm) {
   if (auto hasher = create_openssl_hasher(algorithm)) {
     return hasher;
   }
@@ -27,54 +55,9 @@ Algorithm git_hash_function(Algorithm git_id) {
 }
 
 std::string git_object_header(std::string_view type, std::uint64_t size) {
-  return fmt::format("{} {}{}", type, size, '\0');
-}
-
-std::string git_blob_id(std::string_view bytes) {
-  return std::string(MultiHasher({algorithms::git_blob}).hash(bytes).at(algorithms::git_blob));
-}
-
-MultiHasher::MultiHasher(const Algorithms& wanted) {
-  for (const Algorithm algorithm : merged({}, wanted)) {
-    if (algorithm.scope() != Scope::file) {
-      throw Error(Failure::usage, "{} is not a digest of a single file", algorithm.name());
-    }
-    m_lanes.push_back(
-        {algorithm, Hasher::create(algorithm.is_git_id() ? git_hash_function(algorithm) : algorithm)});
-  }
-}
-
-void MultiHasher::begin(std::uint64_t size) {
-  if (m_in_stream) {
-    finish();  // The last stream was abandoned, and none of it may leak into this one.
-  }
-  m_in_stream = true;
-  for (Lane& lane : m_lanes) {
-    if (lane.algorithm.is_git_id()) {
-      lane.hasher->update(git_object_header("blob", size));
-    }
-  }
-}
-
-void MultiHasher::update(std::string_view bytes) {
-  for (Lane& lane : m_lanes) {
-    lane.hasher->update(bytes);
-  }
-}
-
-DigestSet MultiHasher::finish() {
-  DigestSet digests;
-  for (Lane& lane : m_lanes) {
-    digests.add(lane.algorithm, lane.hasher->finish());
-  }
-  m_in_stream = false;
-  return digests;
-}
-
-DigestSet MultiHasher::hash(std::string_view bytes) {
-  begin(bytes.size());
-  update(bytes);
-  return finish();
+  std::string header(type);
+  header.append(1, ' ').append(std::to_string(size)).append(1, '\0');
+  return header;
 }
 
 }  // namespace digestry

@@ -1,14 +1,13 @@
 #include "digestry/digest/openssl_hasher.hpp"
 
-#include <openssl/evp.h>
 
-#include "digestry/base/c_handle.hpp"
 #include "digestry/base/error.hpp"
+#include "digestry/digest/libcrypto.hpp"
 
 namespace digestry {
 namespace {
 
-using Method = CHandle<EVP_MD, EVP_MD_free>;
+using Method = CryptoHandle<EVP_MD, &Libcrypto::EVP_MD_free>;
 
 const char* openssl_name(Algorithm algorithm) {
   switch (algorithm.family()) {
@@ -42,20 +41,20 @@ class OpensslHasher final : public Hasher {
   }
 
   void update(std::string_view bytes) override {
-    check(EVP_DigestUpdate(m_context.get(), bytes.data(), bytes.size()));
+    check(libcrypto().EVP_DigestUpdate(m_context.get(), bytes.data(), bytes.size()));
   }
 
   std::string finish() override {
     std::string digest(m_algorithm.size(), '\0');
     auto* const output = reinterpret_cast<unsigned char*>(digest.data());
-    check(m_algorithm.is_extendable() ? EVP_DigestFinalXOF(m_context.get(), output, digest.size())
-                                      : EVP_DigestFinal_ex(m_context.get(), output, nullptr));
+    check(m_algorithm.is_extendable() ? libcrypto().EVP_DigestFinalXOF(m_context.get(), output, digest.size())
+                                      : libcrypto().EVP_DigestFinal_ex(m_context.get(), output, nullptr));
     restart();
     return digest;
   }
 
  private:
-  void restart() { check(EVP_DigestInit_ex2(m_context.get(), m_method.get(), nullptr)); }
+  void restart() { check(libcrypto().EVP_DigestInit_ex2(m_context.get(), m_method.get(), nullptr)); }
 
   void check(int status) const {
     if (status != 1) {
@@ -65,14 +64,14 @@ class OpensslHasher final : public Hasher {
 
   Algorithm m_algorithm;
   Method m_method;
-  CHandle<EVP_MD_CTX, EVP_MD_CTX_free> m_context{EVP_MD_CTX_new()};
+  CryptoHandle<EVP_MD_CTX, &Libcrypto::EVP_MD_CTX_free> m_context{libcrypto().EVP_MD_CTX_new()};
 };
 
 }  // namespace
 
 std::unique_ptr<Hasher> create_openssl_hasher(Algorithm algorithm) {
   const char* const name = openssl_name(algorithm);
-  Method method(name == nullptr ? nullptr : EVP_MD_fetch(nullptr, name, nullptr));
+  Method method(name == nullptr ? nullptr : libcrypto().EVP_MD_fetch(nullptr, name, nullptr));
   return method ? std::make_unique<OpensslHasher>(algorithm, std::move(method)) : nullptr;
 }
 

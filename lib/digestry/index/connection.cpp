@@ -57,7 +57,11 @@ void Connection::run_script(const std::string& script) {
 }
 
 void Connection::roll_back() noexcept {
-  m_database->tryExec("ROLLBACK");  // Fails only if SQLite has already rolled back by itself.
+  try {
+    run("ROLLBACK");
+  } catch (const std::exception&) {
+    m_database->tryExec("ROLLBACK");  // Fails only if SQLite has already rolled back by itself.
+  }
 }
 
 std::int64_t Connection::last_row_id() const {

@@ -12,15 +12,14 @@ namespace {
 std::optional<Timestamp> last_sign_of_life(const View& view) {
   return view.sql().value<Timestamp>(
       "SELECT time FROM sign_of_life WHERE sequence > ifnull((SELECT max(sequence) FROM journal INDEXED BY "
-      "journal_landmarks "
-      "WHERE event IN (9, 10, 11, 19, 21, 22) AND event IN (10, 19)), 0)");
+      "journal_by_event WHERE entry IS NULL AND event IN (?, ?)), 0)", EventKind::daemon_stopped, EventKind::daemon_lost);
 }
 
 void add_root_gaps(const View& view, const Root& root, const Pruning& pruning, std::vector<Gap>& gaps) {
   std::optional<Gap> open;
-  for (Query rows = view.sql().query("SELECT event, time FROM journal INDEXED BY journal_sight "
-                                     "WHERE event IN (5, 6, 7, 24, 25) AND root = ? ORDER BY sequence",
-                                     root.id);
+  for (Query rows = view.sql().query("SELECT event, time FROM journal INDEXED BY journal_by_event "
+  "WHERE entry IS NULL AND event IN (?, ?, ?, ?, ?) AND root = ? ORDER BY sequence",
+  EventKind::watched, EventKind::unwatched, EventKind::configured, EventKind::sight_lost, EventKind::sight_regained, root.id);
        rows.next();) {
     const auto kind = rows.get<EventKind>(0);
     const auto time = rows.get<Timestamp>(1);
@@ -50,9 +49,9 @@ void add_daemon_gaps(const View& view, bool daemon_runs, const Pruning& pruning,
                           : view.sql().value<Timestamp>("SELECT time FROM journal ORDER BY sequence LIMIT 1");
   for (Query rows = view.sql().query("SELECT event, time, note, (SELECT time FROM journal earlier WHERE "
                                      "earlier.sequence = journal.sequence - 1) "
-                                     "FROM journal INDEXED BY journal_landmarks WHERE event IN (9, 10, 11, "
-                                     "19, 21, 22) AND sequence > ? ORDER BY sequence",
-                                     pruning.through);
+                                     "FROM journal INDEXED BY journal_by_event WHERE entry IS NULL "
+"AND event IN (?, ?, ?, ?) AND sequence > ? ORDER BY sequence",
+EventKind::daemon_started, EventKind::daemon_stopped, EventKind::daemon_lost, EventKind::events_lost, pruning.through);
        rows.next();) {
     const auto kind = rows.get<EventKind>(0);
     const auto time = rows.get<Timestamp>(1);
@@ -89,7 +88,7 @@ std::vector<Gap> load_gaps(const View& view, std::optional<RootId> only, bool da
     }
   }
   for (Query rows =
-           view.sql().query("SELECT time, note FROM journal INDEXED BY journal_clock WHERE event = 23");
+           view.sql().query("SELECT time, note FROM journal INDEXED BY journal_by_event WHERE entry IS NULL AND event = ?", EventKind::clock_set_back);
        rows.next();) {
     gaps.push_back({rows.get<Timestamp>(0), parse_time(rows.bytes(1)), GapCause::clock_set_back});
   }

@@ -58,7 +58,7 @@ Snapshot::~Snapshot() {
 }
 
 Transaction::Transaction(Index& index, Durability durability)
-    : View(*index.m_writer), m_turn(index.m_writer_mutex) {
+    : View(*index.m_writer), m_index(index), m_turn(index.m_writer_mutex) {
   // This pragma acts when it is compiled, so it cannot be a prepared statement.
   sql().run_script(durability == Durability::decision ? "PRAGMA synchronous = FULL"
                                                       : "PRAGMA synchronous = NORMAL");
@@ -73,6 +73,7 @@ Transaction::~Transaction() {
 
 void Transaction::commit() {
   sql().run("COMMIT");
+  ++m_index.m_commits;
   m_turn.unlock();
 }
 

@@ -6,6 +6,7 @@
 
 #include "digestry/base/absolute_path.hpp"
 #include "digestry/index/connection.hpp"
+#include <atomic>
 
 namespace digestry {
 
@@ -37,6 +38,9 @@ class Index {
 
   const AbsolutePath& path() const { return m_path; }
 
+  // While this stays the same, no write has been finished.
+  std::uint64_t commits() const { return m_commits; }
+
  private:
   friend class Snapshot;
   friend class Transaction;
@@ -47,6 +51,7 @@ class Index {
   AbsolutePath m_path;
   std::mutex m_writer_mutex;
   std::unique_ptr<Connection> m_writer;  // Closes last, and so removes the write-ahead log.
+  std::atomic<std::uint64_t> m_commits = 0;
   std::mutex m_readers_mutex;
   std::vector<std::unique_ptr<Connection>> m_idle_readers;
 };
@@ -77,6 +82,7 @@ class Transaction : public View {
   void commit();
 
  private:
+  Index& m_index;
   std::unique_lock<std::mutex> m_turn;
 };
 

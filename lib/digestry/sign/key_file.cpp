@@ -1,9 +1,6 @@
 #include "digestry/sign/key_file.hpp"
 
-#include <openssl/decoder.h>
-#include <openssl/pem.h>
 
-#include "digestry/base/c_handle.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/text.hpp"
@@ -14,7 +11,7 @@ namespace {
 
 constexpr std::string_view pem_start = "-----BEGIN ";
 
-using OwnedKey = CHandle<EVP_PKEY, EVP_PKEY_free>;
+using OwnedKey = CryptoHandle<EVP_PKEY, &Libcrypto::EVP_PKEY_free>;
 
 struct PemBlock {
   std::string label;
@@ -45,21 +42,21 @@ std::vector<PemBlock> pem_blocks(const std::string& path) {
 }
 
 OwnedKey key_of_certificate(std::string_view pem) {
-  const CHandle<BIO, BIO_free> input(BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())));
-  const CHandle<X509, X509_free> certificate(PEM_read_bio_X509(input.get(), nullptr, nullptr, nullptr));
-  return OwnedKey(certificate ? X509_get_pubkey(certificate.get()) : nullptr);
+  const CryptoHandle<BIO, &Libcrypto::BIO_free> input(libcrypto().BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())));
+  const CryptoHandle<X509, &Libcrypto::X509_free> certificate(libcrypto().PEM_read_bio_X509(input.get(), nullptr, nullptr, nullptr));
+  return OwnedKey(certificate ? libcrypto().X509_get_pubkey(certificate.get()) : nullptr);
 }
 
 OwnedKey decoded_key(std::string_view pem, const std::optional<Secret>& passphrase) {
   EVP_PKEY* key = nullptr;
-  const CHandle<OSSL_DECODER_CTX, OSSL_DECODER_CTX_free> decoder(
-      OSSL_DECODER_CTX_new_for_pkey(&key, "PEM", nullptr, nullptr, 0, nullptr, nullptr));
+  const CryptoHandle<OSSL_DECODER_CTX, &Libcrypto::OSSL_DECODER_CTX_free> decoder(
+      libcrypto().OSSL_DECODER_CTX_new_for_pkey(&key, "PEM", nullptr, nullptr, 0, nullptr, nullptr));
   if (passphrase) {
-    OSSL_DECODER_CTX_set_passphrase(decoder.get(), octets(passphrase->reveal()), passphrase->reveal().size());
+    libcrypto().OSSL_DECODER_CTX_set_passphrase(decoder.get(), octets(passphrase->reveal()), passphrase->reveal().size());
   }
   const unsigned char* next = octets(pem);
   std::size_t size = pem.size();
-  OSSL_DECODER_from_data(decoder.get(), &next, &size);
+  libcrypto().OSSL_DECODER_from_data(decoder.get(), &next, &size);
   return OwnedKey(key);
 }
 

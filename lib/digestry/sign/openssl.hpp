@@ -1,11 +1,11 @@
 #pragma once
 
-#include <openssl/err.h>
 
 #include <string>
 #include <string_view>
 
 #include "digestry/base/error.hpp"
+#include "digestry/digest/libcrypto.hpp"
 
 // For the source files of this folder alone.
 
@@ -21,12 +21,12 @@ inline unsigned char* writable_octets(std::string& bytes) {
 
 // Whether a call succeeded. The thread's queue of errors is left empty, or it would upset the next TLS call.
 inline bool succeeded(int status) {
-  ERR_clear_error();
+  libcrypto().ERR_clear_error();
   return status > 0;
 }
 
 inline void check_openssl(int status, std::string_view action) {
-  const char* const reason = ERR_reason_error_string(ERR_peek_last_error());
+  const char* const reason = libcrypto().ERR_reason_error_string(libcrypto().ERR_peek_last_error());
   if (!succeeded(status)) {
     throw Error(Failure::unsupported, "{}: {}", action,
                 reason != nullptr ? reason : "OpenSSL gave no reason");

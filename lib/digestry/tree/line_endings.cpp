@@ -4,6 +4,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/digest/hasher.hpp"
+#include "digestry/digest/multi_hasher.hpp"
 
 namespace digestry {
 

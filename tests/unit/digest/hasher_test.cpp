@@ -1,7 +1,7 @@
 #include "digestry/digest/hasher.hpp"
 
 #include "digestry/base/encoding.hpp"
-#include "digestry/digest/engine.hpp"
+#include "digestry/digest/batch_hasher.hpp"
 #include "tests/support/scratch.hpp"
 
 namespace digestry::test {
@@ -40,7 +40,7 @@ TEST(Hasher, EveryAlgorithmAgreesWithAnotherTool) {
   }
   const std::vector<std::string> files{"", "abc", std::string(100'001, '\xa5')};
   const std::vector<std::string_view> batch(files.begin(), files.end());
-  const std::vector<DigestSet> digests = HashEngine::create(all)->hash(batch);
+  const std::vector<DigestSet> digests = BatchHasher(all).hash(batch);
   for (std::size_t i = 0; i < files.size(); ++i) {
     scratch.write("file", files[i]);
     for (const auto& [name, tool] : tools) {

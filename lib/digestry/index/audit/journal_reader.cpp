@@ -4,9 +4,8 @@ namespace digestry {
 
 Pruning load_pruning(const View& view) {
   const auto seal = view.sql().value<std::string>(
-      "SELECT seal FROM journal INDEXED BY journal_landmarks WHERE event IN (9, 10, 11, 19, 21, 22) AND "
-      "event = 22 "
-      "ORDER BY sequence DESC LIMIT 1");
+      "SELECT seal FROM journal INDEXED BY journal_by_event WHERE entry IS NULL AND event = ? "
+      "ORDER BY sequence DESC LIMIT 1", EventKind::pruned);
   return seal ? Pruning::unpack(*seal) : Pruning();
 }
 

@@ -24,7 +24,7 @@ PruneOutcome furthest_prunable(const View& view, Timestamp before) {
       outcome = {0, *sequence, std::string(cause)};
     }
   };
-  hold_back(sql.value<std::uint64_t>("SELECT max(sequence) - 1 FROM journal WHERE event = ?",
+  hold_back(sql.value<std::uint64_t>("SELECT max(sequence) - 1 FROM journal INDEXED BY journal_by_event WHERE entry IS NULL AND event = ?",
                                      EventKind::checkpointed),
             "the latest checkpoint, which has to stay checkable");
   hold_back(sql.value<std::uint64_t>("SELECT min(sequence) FROM cursor JOIN root ON id = root WHERE follower "

@@ -19,6 +19,9 @@ std::vector<Problem> load_faults(const View& view, const Root& root) {
 }  // namespace
 
 std::vector<Problem> freshen(const Context& context, const std::vector<Demand>& demands) {
+  if (demands.empty()) {
+    return {};
+  }
   std::vector<Problem> problems = context.refresher().refresh(demands);
   const Snapshot view(context.index());
   for (const Demand& demand : demands) {

@@ -111,16 +111,18 @@ class RecordedMatch {
     return demands;
   }
 
+  // Whether the last search may be out of date.
   bool refresh(const std::vector<Demand>& demands) {
     for (Problem& problem : freshen(m_context, demands)) {
       if (std::ranges::count(m_problems, problem) == 0) {
         m_problems.push_back(std::move(problem));
       }
     }
-    return !demands.empty();
+    return !demands.empty() && m_context.index().commits() != m_commits_searched;
   }
 
   void search() {
+    m_commits_searched = m_context.index().commits();
     for (const Take& take : m_takes) {
       MatchAnswer answer{search_take(m_context, m_request, take, Reach::recorded)};
       vet_inexact_hits(Snapshot(m_context.index()), m_request, take, answer);
@@ -181,6 +183,7 @@ class RecordedMatch {
   std::vector<Root> m_roots;
   std::vector<Problem> m_problems;
   MatchAnswer m_answer;
+  std::uint64_t m_commits_searched = 0;
 };
 
 }  // namespace

@@ -73,7 +73,7 @@ void FileExaminer::examine(const FoundFile& found) {
   if (found.stamp.mode.is_symlink()) {
     on_done(read_link(found));
   } else {
-    m_pool.add({found.directory, std::string(found.path.name()), found.stamp.size, std::move(on_done)});
+    m_pool.add({found.directory, std::string(found.path.name()), found.stamp, std::move(on_done)});
   }
 }
 

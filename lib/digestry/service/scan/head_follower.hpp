@@ -18,6 +18,8 @@ class HeadFollower {
   // Adds to the plan the paths at which HEAD has changed: a newly tracked one may have been ignored.
   HeadFollower(Index& index, const Root& root, Checkout& checkout, ScanPlan& plan);
 
+  bool has_head_changed() const { return m_head_has_changed; }
+
   // Call it when the scan's findings are in the index.
   void align();
 

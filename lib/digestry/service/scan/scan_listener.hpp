@@ -12,6 +12,7 @@ class ScanListener {
   virtual ~ScanListener() = default;
 
   // Called before the directory is listed: a watch set here misses nothing that the listing misses.
+  // This one alone may be called from several threads at once.
   virtual void entering(const RelativePath& /*path*/, const Directory& /*directory*/) {}
 
   // Nothing will announce it, but a look at the path from `when` on may find something new.

@@ -29,6 +29,12 @@ void ScanPlan::add_all(const Node& node, const RelativePath& path) {
   }
 }
 
+void ScanPlan::add_places_of(const ScanPlan& other) {
+  for (const auto& [name, child] : other.m_top.children) {
+    add_all(child, RelativePath(name));
+  }
+}
+
 bool ScanPlan::reaches(const RelativePath& path) const {
   const Node* node = &m_top;
   for (const std::string_view name : split(path.bytes(), '/')) {

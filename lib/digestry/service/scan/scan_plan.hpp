@@ -29,6 +29,9 @@ class ScanPlan {
   void add_written(const RelativePath& path);
   void add_all(const ScanPlan& other) { add_all(other.m_top, {}); }
 
+  // All of `other` but what it asks of the root as a whole.
+  void add_places_of(const ScanPlan& other);
+
   const Node& top() const { return m_top; }
   bool empty() const { return m_top.scrutiny == Scrutiny::none && m_top.children.empty(); }
   bool is_sweep() const { return m_top.scrutiny != Scrutiny::none; }

@@ -9,7 +9,9 @@
 namespace digestry {
 namespace {
 
-constexpr std::size_t findings_per_commit = 16384;
+// A commit rewrites most pages of the index of digests, whose keys fall at random. So batches grow with the scan.
+constexpr std::size_t smallest_batch = 4096;
+constexpr std::size_t largest_batch = 65536;
 constexpr Duration time_between_commits = std::chrono::seconds{1};
 
 const Problem* first_blind_spot(const std::vector<Problem>& problems) {
@@ -67,49 +69,63 @@ bool ScanRecorder::is_in_doubt(const RelativePath& path) const {
 }
 
 void ScanRecorder::add(Finding finding) {
-  m_findings.push_back(std::move(finding));
-  if (m_findings.size() >= findings_per_commit || has_passed(m_commit_due)) {
-    flush();
+  m_batch.findings.push_back(std::move(finding));
+  if (m_batch.findings.size() >= std::clamp(m_stored / 4, smallest_batch, largest_batch) || has_passed(m_commit_due)) {
+    await_commit();
+    m_stored += m_batch.findings.size();
+    m_committing = std::async(std::launch::async, [this, batch = std::exchange(m_batch, {})] { commit(batch); });
+    m_commit_due = deadline_in(time_between_commits);
   }
 }
 
 void ScanRecorder::flush() {
-  if (!m_findings.empty()) {
-    Transaction transaction(m_index, Durability::observation);
-    Journal journal(transaction);
-    write_findings(journal);
-    transaction.commit();
+  await_commit();
+  if (!m_batch.empty()) {
+    commit(std::exchange(m_batch, {}));
   }
-  m_commit_due = deadline_in(time_between_commits);
 }
 
-void ScanRecorder::write_findings(Journal& journal) {
-  for (const auto& [path, inode] : std::exchange(m_mounts, {})) {
+void ScanRecorder::await_commit() {
+  if (m_committing.valid()) {
+    m_committing.get();
+  }
+}
+
+void ScanRecorder::commit(const Batch& batch) const {
+  Transaction transaction(m_index, Durability::observation);
+  Journal journal(transaction);
+  write(journal, batch);
+  transaction.commit();
+}
+
+void ScanRecorder::write(Journal& journal, const Batch& batch) const {
+  for (const auto& [path, inode] : batch.mounts) {
     store_mount(journal.transaction(), m_root.id, path, inode);
   }
   EntryWriter writer(journal, m_root.id);
-  for (const auto& [observation, joins_baseline] : m_findings) {
+  for (const auto& [observation, joins_baseline] : batch.findings) {
     m_root.phase == Phase::enrolling ? writer.enrol(observation) : writer.observe(observation);
     if (joins_baseline) {
       writer.admit(observation.path, *observation.version, {"policy", "append-only"});
     }
   }
   writer.finish();
-  m_findings.clear();
+  
 }
 
 void ScanRecorder::finish() {
+  await_commit();
   std::ranges::stable_sort(m_problems, {}, &Problem::path);
   const auto at_one_path = [](const Problem& a, const Problem& b) { return a.path == b.path; };
   m_problems.erase(std::unique(m_problems.begin(), m_problems.end(), at_one_path), m_problems.end());
   const bool swept = m_plan.is_sweep() && (m_problems.empty() || !m_problems.front().path.is_top());
-  if (m_findings.empty() && m_mounts.empty() && m_problems == m_earlier_problems && !swept) {
+  if (m_batch.empty() && m_problems == m_earlier_problems && !swept) {
     return;
   }
   const bool ends_enrolment = swept && m_root.phase == Phase::enrolling;
   Transaction transaction(m_index, ends_enrolment ? Durability::decision : Durability::observation);
   Journal journal(transaction);
-  write_findings(journal);
+  write(journal, m_batch);
   if (m_problems != m_earlier_problems) {
     replace_problems(transaction, m_root.id, m_problems);
     journal_sight(journal, m_root.id, m_earlier_problems, m_problems);

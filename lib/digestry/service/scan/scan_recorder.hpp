@@ -6,10 +6,12 @@
 #include "digestry/index/entry_writer.hpp"
 #include "digestry/index/problems.hpp"
 #include "digestry/service/scan/scan_plan.hpp"
+#include <future>
 
 namespace digestry {
 
 // Stores what one scan finds, in transactions short enough that other writers get their turn.
+// One batch is written on a second thread while the scan gathers the next.
 class ScanRecorder {
  public:
   // Problems that the plan reaches are added to it, so that this scan either clears or renews them.
@@ -19,7 +21,7 @@ class ScanRecorder {
   void observe(Observation observation);
   // Also adds it to the baseline, by the root's policy.
   void admit(Observation observation);
-  void note_mount(const RelativePath& path, std::uint64_t inode) { m_mounts.emplace_back(path, inode); }
+  void note_mount(const RelativePath& path, std::uint64_t inode) { m_batch.mounts.emplace_back(path, inode); }
   void note_problem(const RelativePath& path, ProblemKind kind, std::string cause);
 
   // Whether a problem lies at or above the path.
@@ -36,8 +38,17 @@ class ScanRecorder {
     bool joins_baseline = false;
   };
 
+  struct Batch {
+    std::vector<Finding> findings;
+    std::vector<std::pair<RelativePath, std::uint64_t>> mounts;
+
+    bool empty() const { return findings.empty() && mounts.empty(); }
+  };
+
   void add(Finding finding);
-  void write_findings(Journal& journal);
+  void await_commit();
+  void commit(const Batch& batch) const;
+  void write(Journal& journal, const Batch& batch) const;
   void complete_enrolment(Journal& journal);
 
   Index& m_index;
@@ -45,10 +56,11 @@ class ScanRecorder {
   const ScanPlan& m_plan;
   Timestamp m_began = now();
   Deadline m_commit_due;
-  std::vector<Finding> m_findings;
-  std::vector<std::pair<RelativePath, std::uint64_t>> m_mounts;
+  Batch m_batch;
+  std::size_t m_stored = 0;
   std::vector<Problem> m_earlier_problems;
   std::vector<Problem> m_problems;
+  std::future<void> m_committing;  // Last, so that it is waited for before the rest is destroyed.
 };
 
 }  // namespace digestry

@@ -7,6 +7,7 @@
 #include "digestry/service/scan/head_follower.hpp"
 #include "digestry/service/scan/history_scan.hpp"
 #include "digestry/service/scan/root_filter.hpp"
+#include "digestry/service/scan/triage.hpp"
 
 namespace digestry {
 namespace {
@@ -50,7 +51,9 @@ class Scanner {
     if (const auto top = attempt({}, [&] { return Directory::open(m_root.path.bytes()); });
         top && prepare()) {
       const auto stored = find_directory(Snapshot(m_index), m_root.id, {});
-      enter(*top, {}, stored, {&m_plan.top(), m_plan.top().scrutiny});
+      const auto narrowed = may_triage() ? triage(m_index, m_root, m_plan, m_progress, m_listener) : std::nullopt;
+      const ScanPlan::Node& places = narrowed ? narrowed->top() : m_plan.top();
+      enter(*top, {}, stored, {&places, places.scrutiny});
       m_files.finish();
       if (m_root.settings.has_history() && !m_recorder.is_in_doubt({})) {
         scan_repositories();
@@ -60,6 +63,12 @@ class Scanner {
   }
 
  private:
+  // What a root leaves out changes with a work tree's HEAD, and with the repositories that come and go in it.
+  bool may_triage() const {
+    return m_plan.top().scrutiny == Scrutiny::stamps && m_root.phase == Phase::watched &&
+           (m_head ? !m_head->has_head_changed() : m_root.settings.kind == RootKind::directory);
+  }
+
   // Without its HEAD, neither what a work tree should hold nor what it ignores can be known.
   template <typename Step>
   bool attempt_with_head(Step step) {

@@ -6,19 +6,17 @@ namespace digestry {
 namespace {
 
 constexpr std::size_t largest_gathered_file = read_block_bytes;
-constexpr std::size_t arena_bytes = 1 * limits::mib;
+constexpr std::size_t cache_line_bytes = 64;
+
 
 }  // namespace
 
-BatchReader::BatchReader(const Algorithms& wanted, Progress& progress)
-    : m_progress(progress),
-      m_streaming_reader(wanted, progress),
-      m_engine(HashEngine::create(wanted)),
-      m_arena(arena_bytes) {}
+BatchReader::BatchReader(const Algorithms& wanted, Progress& progress, FileReader::CoresToUse cores)
+    : m_progress(progress), m_streaming_reader(wanted, progress, std::move(cores)), m_hasher(wanted) {}
 
 void BatchReader::read(std::span<FileJob> jobs) {
   for (FileJob& job : jobs) {
-    if (m_arena.size() - m_arena_used <= largest_gathered_file) {
+    if (!m_hasher.gains_from_batches() || m_room.size() <= largest_gathered_file) {
       hash_gathered();
     }
     read_one(job);
@@ -42,16 +40,17 @@ void BatchReader::read_one(FileJob& job) {
 // False for a file that is large or changing, which the streaming reader then deals with.
 bool BatchReader::gather(const File& file, FileJob& job) {
   const Timestamp began = now();
-  const FileStamp stamp = FileStamp::of(file);
-  if (!stamp.mode.is_file() || stamp.size > largest_gathered_file) {
+  const FileStamp& stamp = job.stamp;
+  if (stamp.size > largest_gathered_file) {
     return false;
   }
   // One byte more than the size, to see that the file really ends there.
-  const std::string_view bytes = file.read(std::span(m_arena).subspan(m_arena_used, stamp.size + 1));
-  if (bytes.size() != stamp.size || FileStamp::of(file) != stamp) {
+  const auto read = file.read_once(m_room.first(stamp.size + 1));
+  if (!read || read->size() != stamp.size || FileStamp::of(file) != stamp) {
     return false;
   }
-  m_arena_used += bytes.size();
+  const std::string_view bytes = *read;
+  m_room = m_room.subspan((bytes.size() / cache_line_bytes + 1) * cache_line_bytes);
   m_gathered_bytes.push_back(bytes);
   m_gathered_readings.push_back(&job.outcome.emplace<FileReading>(
       FileReading{stamp, began, {}, LineEndingProbe::of(bytes), recognise_document(bytes)}));
@@ -59,13 +58,16 @@ bool BatchReader::gather(const File& file, FileJob& job) {
 }
 
 void BatchReader::hash_gathered() {
-  std::vector<DigestSet> digests = m_engine->hash(m_gathered_bytes);
+  std::vector<DigestSet> digests = m_hasher.hash(m_gathered_bytes);
+  Amount amount{.files = digests.size()};
   for (std::size_t i = 0; i < digests.size(); ++i) {
+    amount.bytes += m_gathered_bytes[i].size();
     m_gathered_readings[i]->digests = std::move(digests[i]);
   }
   m_gathered_bytes.clear();
   m_gathered_readings.clear();
-  m_progress.advance({.files = digests.size(), .bytes = std::exchange(m_arena_used, 0)});
+  m_room = m_arena.room();
+  m_progress.advance(amount);
 }
 
 }  // namespace digestry

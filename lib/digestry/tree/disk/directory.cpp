@@ -9,7 +9,7 @@
 #include <cerrno>
 #include <climits>
 
-#include "digestry/base/c_handle.hpp"
+#include "digestry/base/limits.hpp"
 #include "digestry/base/error.hpp"
 #include "digestry/base/text.hpp"
 
@@ -35,27 +35,22 @@ SharedDirectory Directory::open(const std::string& path) {
 }
 
 std::vector<std::string> Directory::names() const {
-  File copy(::fcntl(m_file.descriptor(), F_DUPFD_CLOEXEC, 0));
-  const CHandle<DIR, ::closedir> stream(::fdopendir(copy.descriptor()));
-  if (!stream) {
-    throw system_error("cannot list");
+  // Without a DIR stream, which would cost five more system calls for each directory.
+  if (std::exchange(m_was_listed, true)) {
+    m_file.rewind();
   }
-  copy.release();
-  ::rewinddir(stream.get());
-
   std::vector<std::string> names;
-  while (true) {
-    errno = 0;
-    const dirent* const item = ::readdir(stream.get());
-    if (item == nullptr) {
-      break;
+  alignas(dirent64) std::array<char, 32 * limits::kib> buffer;  // NOLINT(*-member-init): the kernel fills it
+  while (const ssize_t size = ::getdents64(m_file.descriptor(), buffer.data(), buffer.size())) {
+    if (size < 0) {
+      throw system_error("cannot list");
     }
-    if (const std::string_view name = item->d_name; name != "." && name != "..") {
-      names.emplace_back(name);
+    for (const char* item = buffer.data(); item < buffer.data() + size;
+         item += reinterpret_cast<const dirent64*>(item)->d_reclen) {
+      if (const std::string_view name = item + offsetof(dirent64, d_name); name != "." && name != "..") {
+        names.emplace_back(name);
+      }
     }
-  }
-  if (errno != 0) {
-    throw system_error("cannot list");
   }
   std::ranges::sort(names);
   // A name that is renamed away and back during the listing can appear twice.

@@ -38,6 +38,7 @@ class Directory {
 
  private:
   File m_file;
+  mutable bool m_was_listed = false;
 };
 
 // As Directory::open_file, and with no link followed on the way down from `top`.

@@ -100,7 +100,7 @@ class DirectoryReader {
   void add_file(const Found& found) {
     const std::size_t slot = m_entries.size();
     m_entries.push_back({found.path});
-    m_pool.add({found.directory, found.name, found.stamp.size, [this, slot](FileOutcome outcome) {
+    m_pool.add({found.directory, found.name, found.stamp, [this, slot](FileOutcome outcome) {
                   if (const auto* const reading = std::get_if<FileReading>(&outcome)) {
                     m_entries[slot].version = reading->version();
                   } else if (m_own.on_unreadable) {

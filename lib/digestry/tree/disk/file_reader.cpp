@@ -1,8 +1,25 @@
 #include "digestry/tree/disk/file_reader.hpp"
 
 #include "digestry/tree/line_endings.hpp"
+#include "digestry/digest/spread_hasher.hpp"
 
 namespace digestry {
+
+namespace {
+
+constexpr std::uint64_t smallest_spread_file = 16 * limits::mib;
+
+// Gives a MultiHasher the shape of a SpreadHasher.
+struct OnThisThread {
+  MultiHasher& hasher;
+  std::span<char> block;
+
+  std::span<char> next_block() const { return block; }
+  void update(std::size_t size) const { hasher.update({block.data(), size}); }
+  DigestSet finish() const { return hasher.finish(); }
+};
+
+}  // namespace
 
 FileReading FileReader::read(const File& file) {
   constexpr int attempts = 3;
@@ -22,26 +39,35 @@ std::optional<FileReading> FileReader::try_read(const File& file) {
     throw Error(Failure::unstable, "became {} while it was being read", stamp.mode.description());
   }
   file.rewind();
+  if (const unsigned cores = stamp.size >= smallest_spread_file ? m_cores() : 1; cores > 1) {
+    return read_blocks(file, {stamp, began}, SpreadHasher(m_wanted, stamp.size, cores));
+  }
+  
   m_hasher.begin(stamp.size);
+  return read_blocks(file, {stamp, began}, OnThisThread{m_hasher, m_block.room()});
+}
+
+template <typename BlockHasher>
+std::optional<FileReading> FileReader::read_blocks(const File& file, FileReading reading, BlockHasher hasher) {
   LineEndingProbe probe;
-  DocumentKind document = DocumentKind::other;
   std::uint64_t size = 0;
   // Stops at the first block beyond the size, or a file that grows fast enough would never end.
-  while (size <= stamp.size) {
-    const std::string_view block = file.read(m_block);
-    m_hasher.update(block);
+  for (bool is_last = false; !is_last && size <= reading.stamp.size;) {
+    const std::span<char> room = hasher.next_block();
+    const std::string_view block = file.read(room);
     probe.update(block);
-    document = size == 0 ? recognise_document(block) : document;
+    reading.document = size == 0 ? recognise_document(block) : reading.document;
+    hasher.update(block.size());
     size += block.size();
     m_progress.advance({.bytes = block.size()});
-    if (block.size() < m_block.size()) {
-      break;
-    }
+    is_last = block.size() < room.size();
   }
-  if (size != stamp.size || FileStamp::of(file) != stamp) {
+  if (size != reading.stamp.size || FileStamp::of(file) != reading.stamp) {
     return std::nullopt;
   }
-  return FileReading{stamp, began, m_hasher.finish(), probe.finish(), document};
+  reading.digests = hasher.finish();
+  reading.text_blob = probe.finish();
+  return reading;
 }
 
 bool is_still_as_read(const File& file, const FileReading& reading, Progress& progress) {

@@ -11,6 +11,9 @@
 #include "digestry/digest/hasher.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 #include "digestry/tree/manifest.hpp"
+#include "digestry/digest/multi_hasher.hpp"
+#include "digestry/base/process.hpp"
+#include "digestry/base/read_buffer.hpp"
 
 namespace digestry {
 
@@ -28,10 +31,15 @@ struct FileReading {
 // Small enough that the second and third algorithm find the block still in the processor's cache.
 inline constexpr std::size_t read_block_bytes = 256 * limits::kib;
 
-// Hashes open files of any size through a buffer of one block.
+// Hashes open files of any size through a buffer of fixed size. They are read and never mapped, so that one that is
+// cut short meanwhile raises no signal.
 class FileReader {
  public:
-  FileReader(const Algorithms& wanted, Progress& progress) : m_hasher(wanted), m_progress(progress) {}
+  // Asked at the start of a large file.
+  using CoresToUse = std::function<unsigned()>;
+
+  FileReader(const Algorithms& wanted, Progress& progress, CoresToUse cores = usable_cores)
+      : m_wanted(wanted), m_hasher(wanted), m_progress(progress), m_cores(std::move(cores)) {}
 
   // Compares the stamp before and after, and tries a few times before it throws Failure::unstable.
   FileReading read(const File& file);
@@ -39,9 +47,14 @@ class FileReader {
  private:
   std::optional<FileReading> try_read(const File& file);
 
+  template <typename BlockHasher>
+  std::optional<FileReading> read_blocks(const File& file, FileReading reading, BlockHasher hasher);
+
+  Algorithms m_wanted;
   MultiHasher m_hasher;
   Progress& m_progress;
-  std::vector<char> m_block = std::vector<char>(read_block_bytes);
+  CoresToUse m_cores;
+  ReadBuffer m_block{read_block_bytes};
 };
 
 // For whoever has read a file again, to store something under its digest: that must not rest on a stamp that

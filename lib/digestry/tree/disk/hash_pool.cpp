@@ -1,6 +1,6 @@
 #include "digestry/tree/disk/hash_pool.hpp"
 
-#include <sched.h>
+
 
 #include <algorithm>
 
@@ -23,7 +23,7 @@ void deliver(std::vector<FileJob>& batch) {
 }  // namespace
 
 void HashPool::add(FileJob job) {
-  m_filling_bytes += job.expected_size;
+  m_filling_bytes += job.stamp.size;
   m_filling_directories += m_filling.empty() || m_filling.back().directory != job.directory ? 1 : 0;
   m_filling.push_back(std::move(job));
   if (m_filling.size() >= batch_files || m_filling_bytes >= batch_bytes ||
@@ -36,7 +36,7 @@ void HashPool::add(FileJob job) {
 void HashPool::finish() {
   if (m_workers.empty() && !m_filling.empty()) {
     Batch only = std::exchange(m_filling, {});
-    BatchReader(m_algorithms, m_progress).read(only);
+    BatchReader(m_algorithms, m_progress, usable_cores).read(only);
     deliver(only);
   } else if (!m_filling.empty()) {
     submit();
@@ -52,8 +52,7 @@ void HashPool::submit() {
   m_filling_bytes = 0;
   m_filling_directories = 0;
   ++m_unfinished;
-  static const unsigned cores = usable_cores();
-  if (m_workers.size() < std::min<std::size_t>(cores, m_unfinished)) {
+  if (m_workers.size() < std::min<std::size_t>(m_cores, m_unfinished)) {
     m_workers.emplace_back([this](const std::stop_token& stop) { work(stop); });
   }
   m_work_arrived.notify_one();
@@ -78,14 +77,16 @@ void HashPool::deliver_until_at_most(std::size_t unfinished_batches) {
 
 void HashPool::work(const std::stop_token& stop) {
   try {
-    BatchReader reader(m_algorithms, m_progress);
+    BatchReader reader(m_algorithms, m_progress, [this] { return cores_for_one_file(); });
     std::unique_lock lock(m_mutex);
     while (m_work_arrived.wait(lock, stop, [&] { return !m_waiting.empty(); }) && !stop.stop_requested()) {
       Batch batch = std::move(m_waiting.front());
       m_waiting.pop_front();
-      lock.unlock();
+      ++m_running;
+lock.unlock();
       reader.read(batch);
       lock.lock();
+--m_running;
       m_done.push_back(std::move(batch));
       m_work_done.notify_one();
     }
@@ -96,12 +97,10 @@ void HashPool::work(const std::stop_token& stop) {
   }
 }
 
-unsigned usable_cores() {
-  cpu_set_t cores;
-  if (::sched_getaffinity(0, sizeof cores, &cores) == 0) {
-    return static_cast<unsigned>(CPU_COUNT(&cores));
-  }
-  return std::max(1U, std::thread::hardware_concurrency());
+// Spreading a file costs more work in all, and so pays only while cores are idle.
+unsigned HashPool::cores_for_one_file() const {
+  const std::scoped_lock lock(m_mutex);
+  return m_cores / static_cast<unsigned>(std::max<std::size_t>(1, m_running + m_waiting.size()));
 }
 
 }  // namespace digestry

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "digestry/tree/disk/batch_reader.hpp"
+#include "digestry/base/process.hpp"
 
 namespace digestry {
 
@@ -29,25 +30,27 @@ class HashPool {
   void submit();
   void deliver_until_at_most(std::size_t unfinished_batches);
   void work(const std::stop_token& stop);
+  unsigned cores_for_one_file() const;
 
   Algorithms m_algorithms;
   Progress& m_progress;
+  const unsigned m_cores = usable_cores();
   Batch m_filling;
   std::uint64_t m_filling_bytes = 0;
   std::size_t m_filling_directories = 0;
   std::size_t m_unfinished = 0;
 
-  std::mutex m_mutex;  // Guards the three members after the condition variables.
+  mutable std::mutex m_mutex;  // Guards the four members after the condition variables.
   std::condition_variable_any m_work_arrived;
   std::condition_variable m_work_done;
   std::deque<Batch> m_waiting;
+  std::size_t m_running = 0;
   std::deque<Batch> m_done;
   std::exception_ptr m_failure;
 
   std::vector<std::jthread> m_workers;  // Last, so that they stop before the rest is destroyed.
 };
 
-// The cores that this process may run on.
-unsigned usable_cores();
+
 
 }  // namespace digestry

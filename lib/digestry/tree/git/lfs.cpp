@@ -2,6 +2,7 @@
 
 #include "digestry/base/encoding.hpp"
 #include "digestry/digest/hasher.hpp"
+#include "digestry/digest/multi_hasher.hpp"
 
 namespace digestry {
 namespace {

@@ -52,12 +52,7 @@ const Libgit2& libgit2();
 // Throws libgit2's own account of a negative `status`, after "<action>: ".
 void check_git(int status, std::string_view action);
 
-template <auto release, typename T>
-void release_git_handle(T* handle) {
-  (libgit2().*release)(handle);
-}
-
 template <typename T, auto release>
-using GitHandle = CHandle<T, release_git_handle<release, T>>;
+using GitHandle = LibraryHandle<T, libgit2, release>;
 
 }  // namespace digestry

@@ -5,7 +5,7 @@
 #include <future>
 #include <mutex>
 
-#include "digestry/tree/disk/hash_pool.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/tree/git/repository.hpp"
 
 namespace digestry {

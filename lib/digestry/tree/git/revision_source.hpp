@@ -5,6 +5,7 @@
 #include "digestry/digest/hasher.hpp"
 #include "digestry/tree/git/repository.hpp"
 #include "digestry/tree/source.hpp"
+#include "digestry/digest/multi_hasher.hpp"
 
 namespace digestry {
 

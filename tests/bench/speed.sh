@@ -1,0 +1,89 @@
+#!/usr/bin/env bash
+# Hashing, watching and asking, each beside the fastest peer.
+set -euo pipefail
+# shellcheck source=tests/bench/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+cd "$scratch"
+cores=$(nproc)
+
+hashing() {
+  local rhash="find tree -type f -print0 | xargs -0 -P$cores -n2000 rhash --sha256"
+  pair 'hash the tree: dirHash, gitTree and SPDX code' 'rhash --sha256 on every core' 0.75 1 'digestry hash tree' "$rhash"
+  DIGESTRY_ENGINE=openssl pair 'the same with OpenSSL alone' 'the same' '' 1 'digestry hash tree' "$rhash"
+  head -c 1G /dev/urandom >large
+  settle
+  pair 'hash 1 GiB: three digests' 'openssl dgst -sha256' 1.1 1 'digestry hash large' 'openssl dgst -sha256 large'
+  rm large
+}
+
+scanning() {
+  printf '%s\n' "database_in=file:$scratch/aide.db" "database_out=file:$scratch/aide.new" "$scratch/tree sha256+sha1" >aide.conf
+  pair 'first watch' 'aide --init' 0.35 1 'digestry watch tree' "aide -c aide.conf -W$cores --init" --prepare 'rm -rf index'
+  mv aide.new aide.db
+  digestry watch tree >/dev/null
+  pair 'drift --full' 'aide --check' 0.1 1 'digestry drift --full' "aide -c aide.conf -W$cores --check"
+}
+
+asking() {
+  export GIT_DIR=$scratch/git GIT_WORK_TREE=$scratch/tree
+  git init -q
+  git -C tree add -Af .
+  git -c user.name=bench -c user.email=bench@example.invalid -c gc.auto=0 commit -qm tree
+  settle
+  pair 'drift, no daemon' 'git status' 2 3 'digestry drift' 'git -C tree status' -N
+
+  head -c 32 /dev/urandom | base64 >token
+  port=$(free_port)
+  start_daemon --listen "127.0.0.1:$port" --token-file token
+  digestry drift --wait 10m >/dev/null
+  pair 'drift with a daemon' 'git status' 0.1 5 'digestry drift' 'git -C tree status' -N
+
+  digestry emit sums tree | awk '{ print $1 "," NR }' >sums.csv
+  sqlite3 sums.db 'CREATE TABLE file (sha256 TEXT, line)' '.import --csv sums.csv file' 'CREATE INDEX by_sha256 ON file (sha256)'
+  digest=$(cut -d, -f1 sums.csv | sort | uniq -u | sed -n 1p)
+  pair 'match a digest, with a daemon' 'sqlite3, one indexed select' 2 100 "digestry match sha256:$digest" \
+    "sqlite3 sums.db \"SELECT line FROM file WHERE sha256 = '$digest'\"" -N
+
+  local sample
+  sample=$(find tree -mindepth 3 -type f -name '[A-Za-z]*' -size +1 -print -quit)
+  pair 'write a file, then show --alg gitTree' 'git add -A; git write-tree' 0.1 3 \
+    "echo edit >>$sample; digestry show tree --alg gitTree" "echo edit >>$sample; git -C tree add -A; git write-tree"
+  digestry show tree --alg gitTree | grep -q "$(git write-tree)"
+}
+
+# Usage: requests_a_second PORT
+requests_a_second() {
+  wrk -t1 -c8 -d3s -H "Authorization: Bearer $(<token)" "http://127.0.0.1:$1/v1/match?digest=sha256:$digest" |
+    awk '/Non-2xx|Socket errors/ { exit 1 } /^Requests.sec/ { print $2 }'
+}
+
+stop_servers() {
+  [[ -z ${empty_handler:-} ]] || kill "$empty_handler"
+}
+
+serving() {
+  cmake --build "$checkout/build" --target empty_handler >&2
+  local empty_port round
+  empty_port=$(free_port)
+  empty_handler "$empty_port" &
+  empty_handler=$!
+  sleep 1
+  curl -fsS -H "Authorization: Bearer $(<token)" "http://127.0.0.1:$port/v1/match?digest=sha256:$digest" | grep -q '"match":true'
+  for ((round = 0; round < ${RUNS:-5}; ++round)); do
+    requests_a_second "$port" >>served
+    requests_a_second "$empty_port" >>served-empty
+  done
+  awk -v ours="$(middle_line <served)" -v peer="$(middle_line <served-empty)" 'BEGIN {
+    printf "| GET /v1/match under wrk | %d a second | an empty Poco handler | %d a second | %.2f | at least 0.4%s |\n",
+      ours, peer, ours / peer, (ours / peer >= 0.4 ? "" : ", **missed**") }'
+}
+
+fetch_tree
+echo '| Work | Time | Peer | Its time | Ratio | Target |'
+echo '|---|---|---|---|---|---|'
+hashing
+scanning
+asking
+serving
+echo
+echo "The index takes $(du -m "$DIGESTRY_DB" | cut -f1) MiB. Peak memory of hash: $(peak_memory digestry hash tree)."
