@@ -49,6 +49,10 @@ Command checkpoint_command();
 Command index_check_command();
 Command index_backup_command();
 Command index_prune_command();
+Command fleet_compare_command();
+Command fleet_enrol_command();
+Command fleet_retire_command();
+Command fleet_migrate_command();
 Command start_command();
 Command stop_command();
 

@@ -12,13 +12,14 @@ namespace digestry::cli {
 namespace {
 
 std::vector<Command> all_commands() {
-  return {match_command(),       drift_command(),       verify_command(),       find_command(),
-          hash_command(),        canon_command(),       diff_command(),         watch_command(),
-          record_command(),      import_command(),      accept_command(),       emit_eiffel_command(),
-          emit_intoto_command(), emit_spdx_command(),   emit_sums_command(),    sign_command(),
-          outbox_command(),      status_command(),      show_command(),         log_command(),
-          checkpoint_command(),  index_check_command(), index_backup_command(), index_prune_command(),
-          unwatch_command(),     start_command(),       stop_command()};
+  return {match_command(),         drift_command(),       verify_command(),       find_command(),
+          hash_command(),          canon_command(),       diff_command(),         watch_command(),
+          record_command(),        import_command(),      accept_command(),       emit_eiffel_command(),
+          emit_intoto_command(),   emit_spdx_command(),   emit_sums_command(),    sign_command(),
+          outbox_command(),        status_command(),      show_command(),         log_command(),
+          checkpoint_command(),    index_check_command(), index_backup_command(), index_prune_command(),
+          fleet_compare_command(), fleet_enrol_command(), fleet_retire_command(), fleet_migrate_command(),
+          unwatch_command(),       start_command(),       stop_command()};
 }
 
 Options common_options() {
@@ -44,7 +45,7 @@ void print_overview(const std::vector<Command>& commands) {
   say("Is this what was recorded? What drifted?\n\nUsage: digestry COMMAND [OPTION]... "
       "[OPERAND]...\n\nCommands:");
   for (const Command& command : commands) {
-    say("  {:12} {}", command.name, command.summary);
+    say("  {:13} {}", command.name, command.summary);
   }
   say("\nOptions of every command:\n{}", describe_options(common_options()));
   say("Exit 0 means yes, 1 means no, and 2 means that it could not tell.\n\n"
@@ -122,7 +123,7 @@ std::optional<std::string> full_command_name(const std::string& first, std::vect
   }
   say("Usage: digestry {} {} [OPTION]... [OPERAND]...\n", first, join(choices, "|"));
   std::ranges::for_each(group,
-                        [](const Command& command) { say("  {:12} {}", command.name, command.summary); });
+                        [](const Command& command) { say("  {:13} {}", command.name, command.summary); });
   say("\nFor the options of one: digestry help {}", group.front().name);
   return std::nullopt;
 }

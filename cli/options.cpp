@@ -101,12 +101,25 @@ Subject read_operand(const Arguments& arguments, const Algorithms& further, Inde
   return read_subject(spec, further, index, progress);
 }
 
-ContentQuestion content_question(const Arguments& arguments, IndexConnection& index) {
+namespace {
+
+Subject read_lone_file(const Arguments& arguments) {
+  const SubjectSpec spec = subject_spec(arguments, arguments.operands().front());
+  Progress progress;
+  const ProgressMeter meter = reading_meter({spec}, progress);
+  return {spec.operand, spec.names_tree() ? Version{FileMode::directory()}
+                                          : spec.read_file(algorithms::for_files(), progress)};
+}
+
+}  // namespace
+
+ContentQuestion content_question(const Arguments& arguments, IndexConnection* index) {
   ContentQuestion question{question_options(arguments)};
   question.acceptance = {algorithms_option(arguments, "accept"), arguments.flag("strict")};
   const std::string& operand = arguments.operands().front();
   if (struct stat status{}; ::lstat(operand.c_str(), &status) == 0 || !looks_like_digest(operand)) {
-    question.subject = read_operand(arguments, question.acceptance.chosen, index);
+    question.subject = index != nullptr ? read_operand(arguments, question.acceptance.chosen, *index)
+                                        : read_lone_file(arguments);
   } else if (subject_spec(arguments, operand).is_plain()) {
     at_place("no file has this name", [&] { parse_digest(operand); });
     question.digest = operand;

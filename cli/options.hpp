@@ -48,6 +48,7 @@ ProgressMeter reading_meter(std::vector<SubjectSpec> specs, const Progress& prog
 Subject read_operand(const Arguments& arguments, const Algorithms& further, IndexConnection& index);
 
 // About the first operand: a file or directory if there is one by that name, and else a digest.
-ContentQuestion content_question(const Arguments& arguments, IndexConnection& index);
+// Without an index, a file is read as it is, and a tree not at all.
+ContentQuestion content_question(const Arguments& arguments, IndexConnection* index);
 
 }  // namespace digestry::cli

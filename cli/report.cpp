@@ -98,7 +98,7 @@ std::string shown_hit_state(const Hit& hit) {
 void print_hit(const Hit& hit) {
   say("  {}  {}  {}",
       paint(hit.recorded ? Tone::good : Tone::doubtful, hit.recorded ? "recorded" : "seen    "),
-      shown_origin(hit),
+      (hit.host.empty() ? "" : printable(hit.host) + "/") + shown_origin(hit),
       paint(Tone::faint, fmt::format("({}; by {})", shown_hit_state(hit), listed(hit.matched))));
   if (!hit.conflicts.empty()) {
     const bool only_git_tree = hit.conflicts == Algorithms{algorithms::git_tree};
@@ -145,8 +145,8 @@ std::string shown_time(Timestamp time) {
 }
 
 std::string shown_change(const Change& change, bool with_root) {
-  std::string text =
-      shown_place(with_root ? change.root : "", change.repository.value_or(RelativePath()) / change.path);
+  std::string text = shown_place(with_root ? root_of_host(change.host, change.root) : "",
+                                 change.repository.value_or(RelativePath()) / change.path);
   std::vector<std::string> notes;
   if (change.repository) {
     notes.push_back(shown_ref_target(change.from) + " -> " + shown_ref_target(change.to));
@@ -237,8 +237,8 @@ void print_content_details(const ContentAnswer& answer) {
   const std::size_t shown = std::min(answer.hits.size(), most_hits_shown);
   std::for_each_n(answer.hits.begin(), shown, print_hit);
   if (shown < answer.hits.size()) {
-    say("  and {}{} more; --json lists up to {}", answer.truncated ? "over " : "", answer.hits.size() - shown,
-        limits::hits);
+    say("  and {}{} more; --json lists {}", answer.truncated ? "over " : "", answer.hits.size() - shown,
+        answer.truncated ? std::to_string(answer.hits.size()) : "them all");
   }
   for (const std::string& reason : answer.reasons) {
     say("  {}", printable(reason));
@@ -286,8 +286,8 @@ void print_bus(const BusStatus& bus) {
 void complain_of(const std::vector<Problem>& problems) {
   const std::size_t shown = std::min(problems.size(), most_problems_shown);
   std::for_each_n(problems.begin(), shown, [](const Problem& problem) {
-    complain(fmt::format("{}{}{}: {}", problem.root, problem.path.is_top() ? "" : ":", problem.path.bytes(),
-                         problem.cause));
+    complain(fmt::format("{}{}{}: {}", root_of_host(problem.host, problem.root),
+                         problem.path.is_top() ? "" : ":", problem.path.bytes(), problem.cause));
   });
   if (shown < problems.size()) {
     complain(fmt::format("and {} more; --json lists them all", problems.size() - shown));

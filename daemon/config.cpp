@@ -161,6 +161,10 @@ Config read_config(const std::string& path) {
                : throw Error(Failure::malformed,
                              "must be more than nothing; scrub-interval = 0 turns scrubbing off");
   });
+  keys.read("fleet", config.fleet.url, [](const toml::node& node) { return FleetUrl(text_of(node)); });
+  keys.read("host-name", config.fleet.host,
+            [](const toml::node& node) { return checked_host_name(text_of(node)); });
+  keys.read("heartbeat", config.fleet.heartbeat, interval_of);
   read_network(keys, config);
   if (auto alerts = keys.table("alerts")) {
     config.alerts = read_alerts(*alerts);

@@ -8,6 +8,7 @@
 #include "daemon/bus/bus_config.hpp"
 #include "daemon/chores/alerts.hpp"
 #include "daemon/chores/scrubber.hpp"
+#include "daemon/fleet/fleet_worker.hpp"
 #include "daemon/http/network_settings.hpp"
 #include "daemon/log.hpp"
 #include "daemon/watch/tuning.hpp"
@@ -27,6 +28,7 @@ struct Config {
   NetworkSettings network;
   ScrubSettings scrub;
   std::optional<AlertSettings> alerts;
+  FleetSettings fleet;
 
   // Throws on settings that contradict one another. For when the options have been added.
   void check() const;

@@ -60,7 +60,9 @@ Daemon::Daemon(const Config& config, std::function<void()> request_stop)
       }
     }
     m_workspace.bus = &m_bus;
+    m_workspace.fleet_link = [this] { return m_fleet.link(); };
     m_bus.configure(config.bus);
+    m_fleet.configure(config.fleet);
   } catch (...) {
     ::unlink(m_socket.bytes().c_str());
     throw;
@@ -88,6 +90,7 @@ Daemon::~Daemon() {
   m_network_server.reset();
   m_chores.clear();
   m_bus.configure(std::nullopt);
+  m_fleet.configure({});
   try {
     Transaction transaction(m_index, Durability::observation);
     Journal(transaction).append(EventKind::daemon_stopped, std::nullopt, {user_name(::geteuid()), ""});
@@ -109,6 +112,7 @@ void Daemon::reconfigure(const Config& config) {
   m_supervisor.retune(config.tuning);
   start_chores(config);
   m_bus.configure(config.bus);
+  m_fleet.configure(config.fleet);
   for (const WatchRequest& root : config.roots) {
     try {
       watch_configured(root);

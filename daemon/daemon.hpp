@@ -39,6 +39,7 @@ class Daemon {
   Workspace m_workspace;
 
   BusWorkers m_bus{m_workspace};
+  FleetWorker m_fleet{m_workspace};
   std::mutex m_access_mutex;
   Access m_access;
 

@@ -8,8 +8,8 @@
 #include "digestry/base/process.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/base/version.hpp"
-#include "digestry/service/remote/discovery.hpp"
 #include "digestry/digest/engine.hpp"
+#include "digestry/service/remote/discovery.hpp"
 
 namespace digestry {
 namespace {
@@ -23,6 +23,8 @@ Options daemon_options() {
           {"admin-token-file", "FILE", "The token that may make decisions too"},
           {"tls-cert", "PEM", "The certificate chain; TLS is required off loopback"},
           {"tls-key", "PEM", "Its key"},
+          {"fleet", "URL", "Ship the journal to this PostgreSQL database"},
+          {"host-name", "NAME", "What the fleet calls this host (default: the machine's name)"},
           {"log-level", "LEVEL", "error, warning, info or debug"},
           {"check", "", "Check the configuration, and exit"},
           {"version", "", "Print the version"},
@@ -53,6 +55,12 @@ Config gather_config(const Arguments& arguments) {
   }
   if (const auto level = arguments.value("log-level")) {
     config.log_level = parse_name<LogLevel>(*level, "level");
+  }
+  if (const auto url = arguments.value("fleet")) {
+    config.fleet.url = at_place("--fleet", [&] { return FleetUrl(*url); });
+  }
+  if (const auto name = arguments.value("host-name")) {
+    config.fleet.host = checked_host_name(*name);
   }
   NetworkSettings& network = config.network;
   network = {arguments.value("listen").value_or(network.address),

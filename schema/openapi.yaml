@@ -571,6 +571,20 @@ components:
         index: { type: string }
         version: { type: string }
         bus: { oneOf: [{ $ref: "#/components/schemas/Bus" }, { type: "null" }] }
+        fleet:
+          type: object
+          description: Only if a daemon has been given a fleet for this index
+          required: [connected, refused, shipped, lag]
+          properties:
+            connected: { type: boolean }
+            refused: { type: boolean }
+            shipped: { type: integer }
+            lag: { type: integer }
+            waitingSince: { $ref: "#/components/schemas/Time" }
+            host: { type: string }
+            database: { type: string }
+            lastContact: { $ref: "#/components/schemas/Time" }
+            error: { type: string }
     MatchRequest:
       type: object
       allOf: [{ $ref: "#/components/schemas/ContentQuestion" }]
@@ -800,6 +814,7 @@ components:
       required: [before]
       properties:
         before: { $ref: "#/components/schemas/Time" }
+        leaveFleet: { type: boolean }
     PruneAnswer:
       type: object
       required: [removed, prunedThrough]

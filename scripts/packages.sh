@@ -6,12 +6,12 @@ build_packages=(
   g++ binutils cmake ninja-build ccache mold pkg-config
   libarchive-dev libcbor-dev libcxxopts-dev libfmt-dev libgcrypt20-dev libgit2-dev libpoco-dev
   librabbitmq-dev libsqlite3-dev libsqlitecpp-dev libssl-dev libtomlplusplus-dev libyaml-dev
-  libcurl4-openssl-dev libexpat1-dev nlohmann-json3-dev zlib1g-dev
+  libcurl4-openssl-dev libexpat1-dev libpq-dev libsystemd-dev nlohmann-json3-dev zlib1g-dev
 )
 test_packages=(
   libgtest-dev libgmock-dev
   bsdutils bzip2 curl git mount openssl rhash sqlite3 unzip util-linux xz-utils zip zstd
-  python3-jsonschema python3-pika python3-yaml rabbitmq-server
+  python3-jsonschema python3-pika python3-yaml postgresql rabbitmq-server
   chromium chromium-driver faketime prometheus python3-selenium
 )
 lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)

@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <set>
 
 #include "cli/command.hpp"
+#include "cli/fleet_options.hpp"
 #include "cli/options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
@@ -12,6 +14,11 @@ namespace digestry::cli {
 namespace {
 
 std::string scope_of(const DriftAnswer& answer) {
+  if (std::set<std::string> hosts; answer.roots.empty() || !answer.roots.front().host.empty()) {
+    std::ranges::for_each(answer.roots, [&](const RootStatus& root) { hosts.insert(root.host); });
+    std::ranges::for_each(answer.problems, [&](const Problem& problem) { hosts.insert(problem.host); });
+    return fmt::format("{} on {}", counted(answer.roots.size(), "root"), counted(hosts.size(), "host"));
+  }
   return answer.roots.size() == 1 ? printable(answer.roots.front().root.settings.name)
                                   : counted(answer.roots.size(), "root");
 }
@@ -29,19 +36,21 @@ void print_drift(const DriftAnswer& answer, bool is_of_present) {
       print_verdict(verdict, "cannot tell", fmt::format("not all of {} could be checked", scope_of(answer)));
       break;
   }
-  const bool with_roots = answer.roots.size() > 1;
+  const bool with_roots = answer.roots.size() != 1 || !answer.roots.front().host.empty();
   print_changes(answer.changes, with_roots);
   for (const Change& change : answer.allowed) {
     say("  {}  {}", paint(Tone::faint, "reformatted, as allowed"), shown_change(change, with_roots));
   }
   for (const PendingFile& file : answer.pending) {
-    say("  {}  {}", paint(Tone::faint, "settling"), shown_place(with_roots ? file.root : "", file.path));
+    say("  {}  {}", paint(Tone::faint, "settling"),
+        shown_place(with_roots ? root_of_host(file.host, file.root) : "", file.path));
   }
   print_gaps(answer.gaps);
   if (const auto open = std::ranges::find_if(
           answer.changes, [](const Change& change) { return !change.reverted && !change.described_by; });
       open != answer.changes.end() && is_of_present) {
-    say("If that is as it should be: digestry accept {} [PATH...] --reason TEXT", shell_word(open->root));
+    say("If that is as it should be{}: digestry accept {} [PATH...] --reason TEXT",
+        open->host.empty() ? "" : ", then on " + printable(open->host), shell_word(open->root));
   }
 }
 
@@ -68,7 +77,8 @@ Verdict run_drift(const Arguments& arguments) {
                                return parse_name<DriftFormat>(name, "format");
                              }).value_or(arguments.flag("json") ? DriftFormat::json : DriftFormat::text);
   const DriftRequest request = drift_request(arguments);
-  DriftAnswer answer = IndexConnection(arguments).ask_patiently(request);
+  DriftAnswer answer = arguments.flag("fleet") ? fleet_view(arguments).drift(request.place.name)
+                                               : IndexConnection(arguments).ask_patiently(request);
   if (arguments.flag("strict") && !answer.gaps.empty()) {
     answer.problems.push_back({answer.roots.front().root.settings.name,
                                {},
@@ -105,7 +115,8 @@ Command drift_command() {
             {"until", "TIME", "List the drift as it was at TIME, rather than now"},
             {"strict", "", "With these two, a time in which nobody was watching makes the answer incomplete"},
             {"format", "F", "text (the default), json, csv, junit, or html for one self-contained page"}},
-           wait_options()},
+           wait_options(),
+           fleet_options()},
       .examples =
           "digestry drift\ndigestry drift releases --full\ndigestry drift /etc/nginx --since 7d --json",
       .run = run_drift};

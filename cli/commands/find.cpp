@@ -1,4 +1,5 @@
 #include "cli/command.hpp"
+#include "cli/fleet_options.hpp"
 #include "cli/options.hpp"
 #include "cli/report.hpp"
 #include "digestry/base/unicode.hpp"
@@ -6,7 +7,7 @@
 namespace digestry::cli {
 namespace {
 
-void print_found(const FindAnswer& answer) {
+void print_found(const FindAnswer& answer, bool is_of_fleet) {
   const std::string name = printable(answer.name);
   switch (answer.verdict) {
     case Verdict::yes:
@@ -14,17 +15,28 @@ void print_found(const FindAnswer& answer) {
                     fmt::format("{} in {}{}", name, answer.truncated ? "over " : "",
                                 counted(answer.hits.size(), "place")));
       break;
-    case Verdict::no: print_verdict(answer.verdict, "not found", "the index has never seen " + name); break;
+    case Verdict::no:
+      print_verdict(answer.verdict, "not found",
+                    (is_of_fleet ? "no host has seen " : "the index has never seen ") + name);
+      break;
     case Verdict::unknown: print_verdict(answer.verdict, "cannot tell", name); break;
   }
   print_content_details(answer);
 }
 
-Verdict run_find(const Arguments& arguments) {
+FindAnswer ask_find(const Arguments& arguments) {
+  if (arguments.flag("fleet")) {
+    const FindRequest request{content_question(arguments, nullptr)};
+    return fleet_view(arguments).find(request);
+  }
   IndexConnection index(arguments);
-  const FindAnswer answer = index.ask_patiently(FindRequest{content_question(arguments, index)});
+  return index.ask_patiently(FindRequest{content_question(arguments, &index)});
+}
+
+Verdict run_find(const Arguments& arguments) {
+  const FindAnswer answer = ask_find(arguments);
   if (!printed_as_json(arguments, answer)) {
-    print_found(answer);
+    print_found(answer, arguments.flag("fleet"));
   }
   complain_of(answer.problems);
   return answer.verdict;
@@ -42,7 +54,7 @@ Command find_command() {
       .details =
           "Looks at all that the index has ever seen, tampered files too. Exit 0 is therefore no reason to\n"
           "trust a file: ask 'match' for that.",
-      .option_groups = {acceptance_options(), subject_options(), wait_options()},
+      .option_groups = {acceptance_options(), subject_options(), wait_options(), fleet_options()},
       .examples =
           "digestry find log4j-core-2.14.1.jar\n"
           "digestry find --accept sha1 sha1:a94a8fe5ccb19ba61c4c0873d391e987982fbbd3",

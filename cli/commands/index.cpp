@@ -73,7 +73,8 @@ Verdict run_index_prune(const Arguments& arguments) {
   if (!before) {
     throw Error(Failure::usage, "say how far, such as --before 365d");
   }
-  const PruneAnswer answer = IndexConnection(arguments).ask(PruneRequest{.before = before});
+  const PruneAnswer answer = IndexConnection(arguments).ask(
+      PruneRequest{.before = before, .leaves_fleet = arguments.flag("leave-fleet")});
   if (!printed_as_json(arguments, answer)) {
     answer.fault ? print_fault(Verdict::no, *answer.fault)
                  : print_verdict(Verdict::yes, "pruned",
@@ -119,7 +120,9 @@ Command index_prune_command() {
           .details =
               "What is still in force stays, with who decided it. It never goes past the latest checkpoint, "
               "and\nrefuses an index that is not intact.",
-          .option_groups = {{{"before", "TIME", "Remove what is older (RFC 3339, or an age such as 365d)"}}},
+          .option_groups = {{{"before", "TIME", "Remove what is older (RFC 3339, or an age such as 365d)"},
+                             {"leave-fleet", "",
+                              "Stop keeping rows for a fleet that the index no longer ships to"}}},
           .examples = "digestry index prune --before 365d",
           .run = run_index_prune};
 }

@@ -38,7 +38,7 @@ void print_match(const MatchAnswer& answer, bool could_unpack) {
 Verdict run_match(const Arguments& arguments) {
   const auto identity = parsed_option(arguments, "identity", Purl::parse);
   IndexConnection index(arguments);
-  const MatchAnswer answer = index.ask_patiently(MatchRequest{content_question(arguments, index), identity});
+  const MatchAnswer answer = index.ask_patiently(MatchRequest{content_question(arguments, &index), identity});
   if (!printed_as_json(arguments, answer)) {
     print_match(answer, !arguments.flag("unpack") && is_named_like_archive(answer.name));
   }

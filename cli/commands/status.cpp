@@ -1,10 +1,12 @@
 #include <algorithm>
 
 #include "cli/command.hpp"
+#include "cli/fleet_options.hpp"
 #include "cli/options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/base/unicode.hpp"
+#include "digestry/service/wire/wire.hpp"
 
 namespace digestry::cli {
 namespace {
@@ -48,7 +50,50 @@ void print_root(const RootStatus& status, std::size_t name_width) {
   }
 }
 
+void print_shipping(const ShippingStatus& fleet) {
+  const std::string lag =
+      fleet.waiting_since
+          ? fmt::format("{} unshipped since {}", counted(fleet.lag, "row"), shown_time(*fleet.waiting_since))
+          : "all shipped";
+  if (fleet.link.host.empty()) {
+    say("Nothing is shipping to its fleet: {}", lag);
+    return;
+  }
+  say("Shipping to the fleet ({}) as {}{}: {}", printable(fleet.link.database), printable(fleet.link.host),
+      fleet.link.is_connected ? "" : paint(Tone::bad, ", but not connected"), lag);
+  if (!fleet.link.error.empty()) {
+    say("  {}", paint(fleet.link.is_refused ? Tone::bad : Tone::faint, printable(fleet.link.error)));
+  }
+}
+
+void print_hosts(const FleetStatus& status) {
+  std::size_t name_width = 0;
+  std::ranges::for_each(status.hosts,
+                        [&](const FleetHost& host) { name_width = std::max(name_width, host.name.size()); });
+  say("The fleet has {}; {} reporting.", counted(status.hosts.size(), "host"),
+      std::ranges::count(status.hosts, HostState::reporting, &FleetHost::state));
+  for (const FleetHost& host : status.hosts) {
+    const Tone tone = host.state != HostState::reporting ? Tone::bad
+                      : host.problems.empty()            ? Tone::good
+                                                         : Tone::doubtful;
+    say("  {:{}}  {}  last contact {:20}  {}", printable(host.name), name_width,
+        paint(tone, fmt::format("{:9}", name_of(host.state))),
+        host.last_contact ? shown_time(*host.last_contact) : "never", printable(join(host.roots, ", ")));
+    if (!host.problems.empty()) {
+      const Problem& first = host.problems.front();
+      say("  {:{}}  {}", "", name_width,
+          paint(Tone::faint, (first.root.empty() ? "" : shown_place(first.root, first.path) + ": ") +
+                                 printable(first.cause)));
+    }
+  }
+}
+
 Verdict run_status(const Arguments& arguments) {
+  if (arguments.flag("fleet")) {
+    const FleetStatus status = fleet_view(arguments).status();
+    arguments.flag("json") ? say("{}", to_json(status)) : print_hosts(status);
+    return Verdict::yes;
+  }
   const StatusAnswer answer =
       IndexConnection(arguments).ask_patiently(StatusRequest{question_options(arguments)});
   if (printed_as_json(arguments, answer)) {
@@ -66,6 +111,9 @@ Verdict run_status(const Arguments& arguments) {
     say("Nothing is watched yet. Start with: digestry watch DIR");
   }
   print_bus(answer.bus);
+  if (answer.fleet) {
+    print_shipping(*answer.fleet);
+  }
   return Verdict::yes;
 }
 
@@ -75,8 +123,9 @@ Command status_command() {
   return {.name = "status",
           .summary = "List the roots, and say whether a daemon runs",
           .details = "Says how each root is being watched, not whether it has drifted: ask 'drift' for that.",
-          .option_groups = {wait_options()},
-          .examples = "digestry status\ndigestry status --json",
+          .option_groups = {wait_options(), fleet_options()},
+          .examples =
+              "digestry status\ndigestry status --json\ndigestry status --fleet postgresql://audit@db/fleet",
           .run = run_status};
 }
 

@@ -1,5 +1,6 @@
 #include "daemon/bus/bus_workers.hpp"
 
+#include "daemon/backoff.hpp"
 #include "daemon/log.hpp"
 #include "digestry/service/events/announcer.hpp"
 #include "digestry/service/events/delivery.hpp"
@@ -9,18 +10,6 @@ namespace digestry {
 namespace {
 
 constexpr Duration announcing_interval = std::chrono::milliseconds{250};
-
-class Backoff {
- public:
-  Duration next() {
-    return m_pause =
-               std::clamp<Duration>(2 * m_pause, std::chrono::milliseconds{250}, std::chrono::seconds{5});
-  }
-  void reset() { m_pause = {}; }
-
- private:
-  Duration m_pause{};
-};
 
 void log_remarks(const std::vector<Remark>& remarks) {
   for (const Remark& remark : remarks) {

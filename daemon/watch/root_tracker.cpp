@@ -53,7 +53,8 @@ void RootTracker::run_pass(Errand errand) {
 
 bool RootTracker::has_nothing_new() {
   m_has_shifted |= m_ground.has_shifted();
-  return m_is_in_step && !m_has_shifted && !m_root.settings.has_history() && m_revisits.empty() && m_feed.is_quiet();
+  return m_is_in_step && !m_has_shifted && !m_root.settings.has_history() && m_revisits.empty() &&
+         m_feed.is_quiet();
 }
 
 ScanPlan RootTracker::plan_pass(const Errand& errand) {

@@ -25,7 +25,8 @@ RootWatcher::Ticket ready_ticket() {
 }  // namespace
 
 RootWatcher::RootWatcher(Index& index, const Root& root, const Tuning& tuning)
-    : m_name(root.settings.name), m_up_to_date(ready_ticket()),
+    : m_name(root.settings.name),
+      m_up_to_date(ready_ticket()),
       m_tracker(index, root, tuning, [this] { note_news(); }),
       m_worker([this](const std::stop_token& stop) { work(stop); }) {}
 

@@ -10,6 +10,7 @@ digestry_layer(index PUBLIC digestry::evidence PRIVATE SQLiteCpp SQLite::SQLite3
 digestry_layer(bus PUBLIC digestry::digest PRIVATE lazy::crypto lazy::rabbitmq)
 digestry_layer(service PUBLIC digestry::bus digestry::index PRIVATE nlohmann_json::nlohmann_json lazy::curl)
 digestry_layer(report PUBLIC digestry::service)
+digestry_layer(fleet PUBLIC digestry::service PRIVATE lazy::pq)
 
 # With regular expressions, cxxopts would add milliseconds to every start and refuse a line feed in a value.
 target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSION="${PROJECT_VERSION}")
@@ -18,6 +19,8 @@ target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSI
 set_source_files_properties(digest/sha/interleaved_kernel.cpp digest/sha/lane_kernels.cpp
                             PROPERTIES COMPILE_OPTIONS "-O2;-Wno-psabi")
 
-file(GLOB migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/schema/index/*.sql)
-digestry_embed(${CMAKE_CURRENT_BINARY_DIR}/embedded/index_migrations.inc ${migrations})
-target_include_directories(digestry_index PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
+foreach(layer index fleet)
+  file(GLOB migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/schema/${layer}/*.sql)
+  digestry_embed(${CMAKE_CURRENT_BINARY_DIR}/embedded/${layer}_migrations.inc ${migrations})
+  target_include_directories(digestry_${layer} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
+endforeach()

@@ -342,6 +342,13 @@ CREATE INDEX journal_by_entry ON journal (entry);
 CREATE INDEX journal_by_content ON journal (content);
 CREATE INDEX journal_by_event ON journal (event) WHERE entry IS NULL;
 
+-- Has a row once a daemon has been given a fleet. Pruning then keeps what comes after `shipped`.
+CREATE TABLE fleet (
+  id      INTEGER PRIMARY KEY CHECK (id = 1),
+  shipped INTEGER NOT NULL DEFAULT 0,
+  flushes INTEGER NOT NULL DEFAULT 0
+) STRICT;
+
 CREATE TABLE sign_of_life (
   id       INTEGER PRIMARY KEY CHECK (id = 1),
   time     INTEGER NOT NULL,

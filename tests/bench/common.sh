@@ -25,6 +25,22 @@ fetch_tree() {
   settle
 }
 
+# Usage: generate_files DIR FILES FILES_IN_A_DIRECTORY
+# Each file has other bytes, about 200 of them.
+generate_files() {
+  python3 - "$@" <<'PYTHON'
+import os, sys
+top, files, width = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
+for number in range(files):
+    directory = f"{top}/{number // width // 100:03}/{number // width % 100:02}"
+    if number % width == 0:
+        os.makedirs(directory)
+    with open(f"{directory}/artifact-{number:07}.txt", "w") as file:
+        file.write(f"artifact {number:07}\n" * 12)
+PYTHON
+  settle
+}
+
 # Lets the disk catch up, and new files grow old enough for their stamps to be trusted.
 settle() {
   sync -f "$scratch"
@@ -93,7 +109,8 @@ free_port() {
 # Usage: start_daemon [OPTION]...
 # Sets $daemon, and returns once that answers.
 start_daemon() {
-  digestryd "$@" 2>"$scratch/daemon.log" &
+  : >"$scratch/daemon.log"
+  digestryd "$@" 2>>"$scratch/daemon.log" &
   daemon=$!
   until grep -qs 'listens at' "$scratch/daemon.log"; do
     kill -0 "$daemon"

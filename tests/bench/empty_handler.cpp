@@ -29,7 +29,8 @@ int main(int argc, char** argv) {
   if (argc != 2) {
     return 2;
   }
-  net::HTTPServer server(new EmptyHandlerFactory(), net::ServerSocket(net::SocketAddress("127.0.0.1", argv[1])),
+  net::HTTPServer server(new EmptyHandlerFactory(),
+                         net::ServerSocket(net::SocketAddress("127.0.0.1", argv[1])),
                          new net::HTTPServerParams());
   server.start();
   ::pause();

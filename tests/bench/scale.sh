@@ -5,22 +5,6 @@ set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 cd "$scratch"
 
-# Usage: generate DIR FILES FILES_IN_A_DIRECTORY
-# Each file has other bytes, about 200 of them.
-generate() {
-  python3 - "$@" <<'PYTHON'
-import os, sys
-top, files, width = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
-for number in range(files):
-    directory = f"{top}/{number // width // 100:03}/{number // width % 100:02}"
-    if number % width == 0:
-        os.makedirs(directory)
-    with open(f"{directory}/artifact-{number:07}.txt", "w") as file:
-        file.write(f"artifact {number:07}\n" * 12)
-PYTHON
-  settle
-}
-
 cpu_ticks() {
   awk '{ print $14 + $15 }' "/proc/$daemon/stat"
 }
@@ -29,7 +13,7 @@ cpu_ticks() {
 # Writes one column of the table, a figure a line.
 measure() {
   local tree=tree-$1 ticks digest
-  generate "$tree" "$1" "$2"
+  generate_files "$tree" "$1" "$2"
   digest=$(sha256sum "$tree/000/00/artifact-0000042.txt" | cut -c-64)
   per_file() { awk -v files="$1" '{ printf "%.1f\n", $1 / files * 1e6 }'; }
   milliseconds() { awk '{ printf "%.2f\n", $1 * 1e3 }'; }

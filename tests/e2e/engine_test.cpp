@@ -45,8 +45,9 @@ TEST_F(Engines, AFileThatIsTruncatedWhileItIsReadGivesWhatIsLeftOfIt) {
 
 // Each library that is loaded adds to the time of every question.
 TEST_F(Engines, TheCommandStartsWithoutTheLargeLibraries) {
-  EXPECT_THAT(sh("objdump -p \"$(command -v digestry)\" | grep NEEDED"),
-              AllOf(HasSubstr("libsqlite3"), Not(::testing::ContainsRegex("Poco|crypto|git2|archive|libpq"))));
+  EXPECT_THAT(
+      sh("objdump -p \"$(command -v digestry)\" | grep NEEDED"),
+      AllOf(HasSubstr("libsqlite3"), Not(::testing::ContainsRegex("Poco|crypto|git2|archive|libpq"))));
 }
 
 }  // namespace

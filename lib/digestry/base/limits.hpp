@@ -24,14 +24,17 @@ inline constexpr std::size_t converted_text_bytes = 32 * mib;
 inline constexpr std::size_t descriptor_bytes = 16 * mib;
 inline constexpr std::size_t digest_set_bytes = 64 * kib;
 inline constexpr std::size_t directory_depth = 2048;
+inline constexpr std::size_t disagreements = 1000;
 inline constexpr std::size_t document_values = 20'000'000;
 inline constexpr std::size_t epcis_event_bytes = 16 * mib;
 inline constexpr std::size_t epcis_event_fields = 500'000;
 inline constexpr std::size_t epcis_prefixes = 1000;
 inline constexpr std::size_t event_bytes = 128 * mib;  // What RabbitMQ takes by default.
 inline constexpr std::size_t evidence_bytes = 512 * mib;
+inline constexpr std::size_t fleet_hits = 100'000;
 inline constexpr std::size_t git_text_bytes = 64 * mib;
 inline constexpr std::size_t hits = 1000;
+inline constexpr std::size_t host_name_bytes = 253;
 inline constexpr std::chrono::seconds http_body_time{120};
 inline constexpr std::chrono::seconds http_head_time{10};
 inline constexpr std::size_t identity_bytes = 4 * kib;

@@ -1,15 +1,15 @@
 #include "digestry/base/process.hpp"
 
 #include <malloc.h>
+#include <sched.h>
 #include <sys/resource.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstdlib>
+#include <thread>
 
 #include "digestry/base/limits.hpp"
-#include <sched.h>
-#include <thread>
-#include <algorithm>
 
 namespace digestry {
 

@@ -17,7 +17,8 @@ class ReadBuffer {
   static constexpr std::size_t page_bytes = 4096;
 
   // `size` is a multiple of page_bytes.
-  explicit ReadBuffer(std::size_t size) : m_bytes(static_cast<char*>(std::aligned_alloc(page_bytes, size))), m_size(size) {
+  explicit ReadBuffer(std::size_t size)
+      : m_bytes(static_cast<char*>(std::aligned_alloc(page_bytes, size))), m_size(size) {
     if (!m_bytes) {
       throw std::bad_alloc();
     }

@@ -70,9 +70,9 @@ amqp_socket_t* Channel::make_tls_socket(const Broker& broker) {
   if (socket == nullptr) {
     throw failure("cannot connect", "TLS cannot be set up");
   }
-  const std::string authorities = broker.ca_file.empty()
-                                      ? environment("SSL_CERT_FILE").value_or(libcrypto().X509_get_default_cert_file())
-                                      : broker.ca_file;
+  const std::string authorities =
+      broker.ca_file.empty() ? environment("SSL_CERT_FILE").value_or(libcrypto().X509_get_default_cert_file())
+                             : broker.ca_file;
   check(amqp.amqp_ssl_socket_set_cacert(socket, authorities.c_str()),
         fmt::format("cannot read certificates from {}", authorities));
   check(amqp.amqp_ssl_socket_set_ssl_versions(socket, AMQP_TLSv1_2, AMQP_TLSvLATEST),

@@ -32,7 +32,8 @@ class XmlParser::Callbacks {
     XML_SetStartDoctypeDeclHandler(parser(), guarded<&Callbacks::declare_type>);
     XML_SetEntityDeclHandler(parser(), guarded<&Callbacks::declare_entity>);
     XML_SetSkippedEntityHandler(parser(), guarded<&Callbacks::skip_entity>);
-    XML_SetParamEntityParsing(parser(), XML_PARAM_ENTITY_PARSING_ALWAYS);  // Or it would pass over them unseen.
+    XML_SetParamEntityParsing(parser(),
+                              XML_PARAM_ENTITY_PARSING_ALWAYS);  // Or it would pass over them unseen.
   }
 
   XML_Parser parser() const { return m_parser.get(); }
@@ -42,7 +43,8 @@ class XmlParser::Callbacks {
     for (bool is_last = false; !is_last;) {
       const std::string_view block = text.next();
       is_last = block.empty();
-      const XML_Status status = XML_Parse(parser(), block.data(), static_cast<int>(block.size()), is_last ? 1 : 0);
+      const XML_Status status =
+          XML_Parse(parser(), block.data(), static_cast<int>(block.size()), is_last ? 1 : 0);
       if (m_failure) {
         std::rethrow_exception(m_failure);
       }
@@ -82,12 +84,14 @@ class XmlParser::Callbacks {
 
   void take_text(const char* text, int size) { m_handler.take_text({text, static_cast<std::size_t>(size)}); }
 
-  void declare_type(const char* /*name*/, const char* system_id, const char* /*public_id*/, int /*has_subset*/) {
+  void declare_type(const char* /*name*/, const char* system_id, const char* /*public_id*/,
+                    int /*has_subset*/) {
     refuse_if(system_id != nullptr);
   }
 
-  void declare_entity(const char* /*name*/, int is_parameter, const char* value, int /*size*/, const char* /*base*/,
-                      const char* /*system_id*/, const char* /*public_id*/, const char* /*notation*/) {
+  void declare_entity(const char* /*name*/, int is_parameter, const char* value, int /*size*/,
+                      const char* /*base*/, const char* /*system_id*/, const char* /*public_id*/,
+                      const char* /*notation*/) {
     refuse_if(is_parameter != 0 || value == nullptr);
   }
 
@@ -120,7 +124,8 @@ void XmlParser::parse(TextStream& text) {
     throw error.at(m_callbacks->handler().place());
   }
   throw Error(Failure::malformed, "line {}, column {}: not XML: {}", line(),
-              XML_GetCurrentColumnNumber(m_callbacks->parser()) + 1, XML_ErrorString(XML_GetErrorCode(m_callbacks->parser())));
+              XML_GetCurrentColumnNumber(m_callbacks->parser()) + 1,
+              XML_ErrorString(XML_GetErrorCode(m_callbacks->parser())));
 }
 
 std::size_t XmlParser::line() const {

@@ -28,9 +28,11 @@ std::vector<DigestSet> BatchHasher::hash(std::span<const std::string_view> files
   std::vector<sha::Message> messages(chosen.size());
   for (const Algorithm algorithm : chosen.empty() ? Algorithms() : m_for_lanes) {
     std::ranges::transform(chosen, messages.begin(), [&](std::size_t file) {
-      return sha::Message{algorithm.is_git_id() ? git_object_header("blob", files[file].size()) : "", files[file]};
+      return sha::Message{algorithm.is_git_id() ? git_object_header("blob", files[file].size()) : "",
+                          files[file]};
     });
-    const std::vector<std::string> values = sha::hash_in_lanes(*m_kernel, *sha::function_of(algorithm), messages);
+    const std::vector<std::string> values =
+        sha::hash_in_lanes(*m_kernel, *sha::function_of(algorithm), messages);
     for (std::size_t i = 0; i < chosen.size(); ++i) {
       digests[chosen[i]].add(algorithm, values[i]);
     }

@@ -16,7 +16,8 @@ Engine choose_engine() {
   if (engine == engines.end()) {
     std::vector<std::string> known;
     std::ranges::for_each(engines, [&](const Engine& one) { known.emplace_back(one.name); });
-    throw Error(Failure::usage, "DIGESTRY_ENGINE: '{}' is no engine that this processor can run; those are {}", *name,
+    throw Error(Failure::usage,
+                "DIGESTRY_ENGINE: '{}' is no engine that this processor can run; those are {}", *name,
                 join(known, ", "));
   }
   return *engine;

@@ -11,7 +11,7 @@ namespace digestry {
 // One way to compute SHA-256, SHA-1 and git's blob ids. Whatever it leaves is OpenSSL's.
 struct Engine {
   std::string_view name = "openssl";
-  bool interleaves = false;               // A file's digests in one loop, with the SHA instructions.
+  bool interleaves = false;              // A file's digests in one loop, with the SHA instructions.
   std::optional<sha::LaneKernel> lanes;  // Many small files at once.
 };
 

@@ -28,7 +28,8 @@ class SingleStreamHasher final : public Hasher {
 }  // namespace
 
 std::unique_ptr<Hasher> Hasher::create(Algorithm algorithm) {
-  if (const auto function = sha::function_of(algorithm); function && !algorithm.is_git_id() && chosen_engine().interleaves) {
+  if (const auto function = sha::function_of(algorithm);
+      function && !algorithm.is_git_id() && chosen_engine().interleaves) {
     return std::make_unique<SingleStreamHasher>(*function);
   }
   return create_library_hasher(algorithm);

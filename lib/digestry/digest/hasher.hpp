@@ -32,6 +32,4 @@ Algorithm git_hash_function(Algorithm git_id);
 // What git hashes in front of an object's body.
 std::string git_object_header(std::string_view type, std::uint64_t size);
 
-
-
 }  // namespace digestry

@@ -9,11 +9,13 @@ MultiHasher::MultiHasher(const Algorithms& wanted, const Engine& engine) {
     if (algorithm.scope() != Scope::file) {
       throw Error(Failure::usage, "{} is not a digest of a single file", algorithm.name());
     }
-    if (const auto function = sha::function_of(algorithm); function && engine.interleaves && m_streams.add(*function)) {
+    if (const auto function = sha::function_of(algorithm);
+        function && engine.interleaves && m_streams.add(*function)) {
       m_interleaved.push_back(algorithm);
     } else {
       m_separate.push_back(
-          {algorithm, create_library_hasher(algorithm.is_git_id() ? git_hash_function(algorithm) : algorithm)});
+          {algorithm,
+           create_library_hasher(algorithm.is_git_id() ? git_hash_function(algorithm) : algorithm)});
     }
   }
 }

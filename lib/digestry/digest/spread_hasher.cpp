@@ -70,8 +70,8 @@ std::span<char> SpreadHasher::block(std::size_t number) {
 void SpreadHasher::await_followers(std::size_t blocks_done) {
   std::unique_lock lock(m_mutex);
   m_moved.wait(lock, [&] {
-    return m_failure ||
-           std::ranges::all_of(m_followers, [&](const Follower& one) { return one.blocks_done >= blocks_done; });
+    return m_failure || std::ranges::all_of(
+                            m_followers, [&](const Follower& one) { return one.blocks_done >= blocks_done; });
   });
   if (m_failure) {
     std::rethrow_exception(m_failure);
@@ -83,7 +83,8 @@ void SpreadHasher::follow(Follower& follower, const std::stop_token& stop) {
     std::unique_lock lock(m_mutex);
     while (m_moved.wait(lock, stop, [&] { return follower.blocks_done < m_blocks_filled; })) {
       lock.unlock();
-      follower.hasher.update({block(follower.blocks_done).data(), m_sizes[follower.blocks_done % ring_blocks]});
+      follower.hasher.update(
+          {block(follower.blocks_done).data(), m_sizes[follower.blocks_done % ring_blocks]});
       lock.lock();
       if (++follower.blocks_done % (ring_blocks / 2) == 0 || follower.blocks_done == m_blocks_filled) {
         m_moved.notify_all();

@@ -6,8 +6,8 @@
 #include <span>
 #include <thread>
 
-#include "digestry/digest/multi_hasher.hpp"
 #include "digestry/base/read_buffer.hpp"
+#include "digestry/digest/multi_hasher.hpp"
 
 namespace digestry {
 
@@ -16,7 +16,8 @@ namespace digestry {
 class SpreadHasher {
  public:
   // `cores` counts the caller's, and is at least two.
-  SpreadHasher(const Algorithms& wanted, std::uint64_t size, unsigned cores, const Engine& engine = chosen_engine());
+  SpreadHasher(const Algorithms& wanted, std::uint64_t size, unsigned cores,
+               const Engine& engine = chosen_engine());
 
   // Where to put the next bytes, before passing their count to update().
   std::span<char> next_block();

@@ -25,12 +25,6 @@ DigestSet read_digests(const Query& row, int column) {
   }
 }
 
-void file_keys(Transaction& transaction, ContentId id, const DigestSet& digests) {
-  for (const DigestView digest : digests.members()) {
-    transaction.sql().run("INSERT OR IGNORE INTO content_key VALUES (?, ?)", digest_prefix(digest.bytes), id);
-  }
-}
-
 std::optional<StoredContent> find_by_sha256(const View& view, std::string_view sha256) {
   for (Query rows = contents_with_prefix(view, sha256); rows.next();) {
     if (DigestSet digests = read_digests(rows, 1); digests.find(algorithms::sha256) == sha256) {
@@ -43,20 +37,49 @@ std::optional<StoredContent> find_by_sha256(const View& view, std::string_view s
 }  // namespace
 
 ContentId intern_content(Transaction& transaction, std::uint64_t size, const DigestSet& digests) {
-  const std::optional<StoredContent> known = find_by_sha256(transaction, digests.at(algorithms::sha256));
-  if (!known) {
-    const auto id = transaction.sql().insert<ContentId>("INSERT INTO content (size, digests) VALUES (?, ?)",
-                                                        size, Blob{digests.packed()});
-    file_keys(transaction, id, digests);
-    return id;
+  ContentBatch batch(transaction);
+  const ContentId id = batch.intern(size, digests);
+  batch.finish();
+  return id;
+}
+
+ContentId ContentBatch::intern(std::uint64_t size, const DigestSet& digests) {
+  if (Algorithms offered = digests.algorithms(); offered != m_algorithms) {
+    finish();
+    m_algorithms = std::move(offered);
   }
-  DigestSet all = known->digests;
-  at_place(transaction.sql().path() + ": the index is damaged", [&] { all.add(digests); });
-  if (all != known->digests) {
-    transaction.sql().run("UPDATE content SET digests = ? WHERE id = ?", Blob{all.packed()}, known->id);
-    file_keys(transaction, known->id, all);
+  std::string sha256(digests.at(algorithms::sha256));
+  if (const auto unfiled = m_unfiled.find(sha256); unfiled != m_unfiled.end()) {
+    return unfiled->second;
   }
-  return known->id;
+
+  Connection& sql = m_transaction.sql();
+  std::optional<StoredContent> content = find_by_sha256(m_transaction, sha256);
+  if (content) {
+    const DigestSet known = content->digests;
+    at_place(sql.path() + ": the index is damaged", [&] { content->digests.add(digests); });
+    if (content->digests == known) {
+      return content->id;
+    }
+    sql.run("UPDATE content SET digests = ? WHERE id = ?", Blob{content->digests.packed()}, content->id);
+  }
+  const ContentId id = content ? content->id
+                               : sql.insert<ContentId>("INSERT INTO content (size, digests) VALUES (?, ?)",
+                                                       size, Blob{digests.packed()});
+  for (const DigestView digest : digests.members()) {
+    m_keys.emplace_back(digest_prefix(digest.bytes), id);
+  }
+  m_unfiled.emplace(std::move(sha256), id);
+  return id;
+}
+
+void ContentBatch::finish() {
+  std::ranges::sort(m_keys);
+  for (const auto& [prefix, id] : m_keys) {
+    m_transaction.sql().run("INSERT OR IGNORE INTO content_key VALUES (?, ?)", prefix, id);
+  }
+  m_keys.clear();
+  m_unfiled.clear();
 }
 
 std::vector<StoredContent> candidate_contents(const View& view, const DigestSet& digests) {

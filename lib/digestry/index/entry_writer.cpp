@@ -87,6 +87,7 @@ void EntryWriter::forget_stamps() {
 }
 
 void EntryWriter::finish() {
+  m_contents.finish();
   for (const auto& [directory, side] : std::exchange(m_changed_directories, {})) {
     forget_tree_digests(m_journal.transaction(), directory, side);
   }
@@ -119,7 +120,7 @@ VersionRef EntryWriter::intern(const std::optional<Version>& version) {
   if (!version) {
     return {};
   }
-  return {version->mode.bits(), intern_content(m_journal.transaction(), version->size, version->digests)};
+  return {version->mode.bits(), m_contents.intern(version->size, version->digests)};
 }
 
 void EntryWriter::count(const Row& before, const std::optional<Version>& after) {

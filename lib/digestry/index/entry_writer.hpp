@@ -55,6 +55,7 @@ class EntryWriter {
 
   Journal& m_journal;
   RootId m_root;
+  ContentBatch m_contents{m_journal.transaction()};
   std::map<RelativePath, DirectoryId> m_directories;
   std::set<std::pair<DirectoryId, Side>> m_changed_directories;
   std::int64_t m_added_files = 0;

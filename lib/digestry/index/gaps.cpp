@@ -12,14 +12,17 @@ namespace {
 std::optional<Timestamp> last_sign_of_life(const View& view) {
   return view.sql().value<Timestamp>(
       "SELECT time FROM sign_of_life WHERE sequence > ifnull((SELECT max(sequence) FROM journal INDEXED BY "
-      "journal_by_event WHERE entry IS NULL AND event IN (?, ?)), 0)", EventKind::daemon_stopped, EventKind::daemon_lost);
+      "journal_by_event WHERE entry IS NULL AND event IN (?, ?)), 0)",
+      EventKind::daemon_stopped, EventKind::daemon_lost);
 }
 
 void add_root_gaps(const View& view, const Root& root, const Pruning& pruning, std::vector<Gap>& gaps) {
   std::optional<Gap> open;
-  for (Query rows = view.sql().query("SELECT event, time FROM journal INDEXED BY journal_by_event "
-  "WHERE entry IS NULL AND event IN (?, ?, ?, ?, ?) AND root = ? ORDER BY sequence",
-  EventKind::watched, EventKind::unwatched, EventKind::configured, EventKind::sight_lost, EventKind::sight_regained, root.id);
+  for (Query rows =
+           view.sql().query("SELECT event, time FROM journal INDEXED BY journal_by_event "
+                            "WHERE entry IS NULL AND event IN (?, ?, ?, ?, ?) AND root = ? ORDER BY sequence",
+                            EventKind::watched, EventKind::unwatched, EventKind::configured,
+                            EventKind::sight_lost, EventKind::sight_regained, root.id);
        rows.next();) {
     const auto kind = rows.get<EventKind>(0);
     const auto time = rows.get<Timestamp>(1);
@@ -50,8 +53,9 @@ void add_daemon_gaps(const View& view, bool daemon_runs, const Pruning& pruning,
   for (Query rows = view.sql().query("SELECT event, time, note, (SELECT time FROM journal earlier WHERE "
                                      "earlier.sequence = journal.sequence - 1) "
                                      "FROM journal INDEXED BY journal_by_event WHERE entry IS NULL "
-"AND event IN (?, ?, ?, ?) AND sequence > ? ORDER BY sequence",
-EventKind::daemon_started, EventKind::daemon_stopped, EventKind::daemon_lost, EventKind::events_lost, pruning.through);
+                                     "AND event IN (?, ?, ?, ?) AND sequence > ? ORDER BY sequence",
+                                     EventKind::daemon_started, EventKind::daemon_stopped,
+                                     EventKind::daemon_lost, EventKind::events_lost, pruning.through);
        rows.next();) {
     const auto kind = rows.get<EventKind>(0);
     const auto time = rows.get<Timestamp>(1);
@@ -87,8 +91,9 @@ std::vector<Gap> load_gaps(const View& view, std::optional<RootId> only, bool da
       add_root_gaps(view, root, pruning, gaps);
     }
   }
-  for (Query rows =
-           view.sql().query("SELECT time, note FROM journal INDEXED BY journal_by_event WHERE entry IS NULL AND event = ?", EventKind::clock_set_back);
+  for (Query rows = view.sql().query(
+           "SELECT time, note FROM journal INDEXED BY journal_by_event WHERE entry IS NULL AND event = ?",
+           EventKind::clock_set_back);
        rows.next();) {
     gaps.push_back({rows.get<Timestamp>(0), parse_time(rows.bytes(1)), GapCause::clock_set_back});
   }

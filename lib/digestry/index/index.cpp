@@ -6,6 +6,7 @@
 #include "digestry/base/error.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/index/migrations.hpp"
+#include "digestry/index/roots.hpp"
 
 namespace digestry {
 
@@ -27,6 +28,15 @@ Index::Index(const AbsolutePath& path) : m_path(path) {
       "PRAGMA journal_mode = WAL; PRAGMA cache_size = -65536; PRAGMA wal_autocheckpoint = 16384;"
       "PRAGMA journal_size_limit = 67108864; PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF");
   migrate(*m_writer);
+}
+
+std::vector<Root> Index::roots() {
+  const std::scoped_lock lock(m_roots_mutex);
+  if (const std::uint64_t commits = m_commits; m_commits_at_roots != commits) {
+    m_roots = load_roots(Snapshot(*this));
+    m_commits_at_roots = commits;
+  }
+  return m_roots;
 }
 
 std::unique_ptr<Connection> Index::borrow_reader() {

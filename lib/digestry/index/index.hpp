@@ -1,12 +1,13 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <vector>
 
 #include "digestry/base/absolute_path.hpp"
 #include "digestry/index/connection.hpp"
-#include <atomic>
+#include "digestry/index/root.hpp"
 
 namespace digestry {
 
@@ -41,6 +42,9 @@ class Index {
   // While this stays the same, no write has been finished.
   std::uint64_t commits() const { return m_commits; }
 
+  // As load_roots. Every question needs them, some several times, so they are kept until the next write.
+  std::vector<Root> roots();
+
  private:
   friend class Snapshot;
   friend class Transaction;
@@ -54,6 +58,10 @@ class Index {
   std::atomic<std::uint64_t> m_commits = 0;
   std::mutex m_readers_mutex;
   std::vector<std::unique_ptr<Connection>> m_idle_readers;
+
+  std::mutex m_roots_mutex;  // Guards the next two.
+  std::vector<Root> m_roots;
+  std::optional<std::uint64_t> m_commits_at_roots;
 };
 
 // Never waits for a writer. Keep it short-lived: the write-ahead log grows while one is open.

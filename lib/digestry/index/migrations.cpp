@@ -3,17 +3,13 @@
 #include <array>
 #include <string_view>
 
+#include "digestry/base/embedded_file.hpp"
 #include "digestry/base/error.hpp"
 
 namespace digestry {
 namespace {
 
-struct Migration {
-  std::string_view file;
-  std::string_view sql;
-};
-
-constexpr auto migrations = std::to_array<Migration>({
+constexpr auto migrations = std::to_array<EmbeddedFile>({
 #include "index_migrations.inc"
 });
 
@@ -44,7 +40,7 @@ void migrate(Connection& connection) {
   for (std::size_t version = stored_version(connection); version < migrations.size(); ++version) {
     connection.run_script(
         fmt::format("BEGIN IMMEDIATE; {} PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT",
-                    migrations.at(version).sql, application_id, version + 1));
+                    migrations.at(version).text, application_id, version + 1));
   }
 }
 

@@ -19,6 +19,8 @@ enum class ProblemKind {
   checksum,     // what the root says of a file cannot be checked; kept with the description
   arriving,     // a new file of an append-only root is still being written, which is no fault
   behind,       // a scan has not caught up yet; never stored
+  silent,       // a fleet has not heard from a host; likewise
+  refused,      // a fleet has refused a journal under a host's name; likewise
 };
 
 constexpr auto names(ProblemKind /*tag*/) {
@@ -32,7 +34,9 @@ constexpr auto names(ProblemKind /*tag*/) {
                                             {document, "document"},
                                             {checksum, "checksum"},
                                             {arriving, "arriving"},
-                                            {behind, "behind"}});
+                                            {behind, "behind"},
+                                            {silent, "silent"},
+                                            {refused, "refused"}});
 }
 
 // Why nothing can be said for sure about a path, or about all beneath it.
@@ -41,6 +45,7 @@ struct Problem {
   RelativePath path;
   ProblemKind kind = ProblemKind::unreadable;
   std::string cause;
+  std::string host;  // Only in a fleet's answer.
 
   bool touches(const RelativePath& other) const { return path.contains(other) || other.contains(path); }
 

@@ -174,6 +174,10 @@ std::vector<StoredClaim> candidate_claims(const View& view, const DigestSet& dig
   std::vector<StoredClaim> claims;
   std::set<std::int64_t> seen;
   for (const DigestView digest : digests.members()) {
+    // Setting up the sort below takes longer than finding that there is nothing to sort.
+    if (!view.sql().value<bool>("SELECT 1 FROM claim_key WHERE prefix = ?", digest_prefix(digest.bytes))) {
+      continue;
+    }
     for (Query rows = view.sql().query(
              "SELECT claim.id, record, path, mode, size, digests FROM claim_key "
              "CROSS JOIN claim ON claim.id = claim_key.claim CROSS JOIN record ON record.id = claim.record "

@@ -50,10 +50,10 @@ std::string drift_as_html(const DriftAnswer& answer) {
   html += html_row("th", {"Root", "Path", "Policy", "Holds", "Every byte last read"});
   for (const RootStatus& status : answer.roots) {
     const Root& root = status.root;
-    html += html_row(
-        "td", {printable(root.settings.name), printable(root.path.bytes()), name_of(root.settings.policy),
-               counted(root.amount.files, "file") + ", " + human_size(root.amount.bytes),
-               root.read_at ? format_time(*root.read_at) : "never"});
+    html += html_row("td", {printable(root_of_host(status.host, root.settings.name)),
+                            printable(root.path.bytes()), name_of(root.settings.policy),
+                            counted(root.amount.files, "file") + ", " + human_size(root.amount.bytes),
+                            root.read_at ? format_time(*root.read_at) : "never"});
   }
   html += "</table>\n";
   if (const std::vector<ReportLine> lines = report_lines(answer); !lines.empty()) {

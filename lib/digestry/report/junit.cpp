@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include "digestry/base/unicode.hpp"
 #include "digestry/report/drift_report.hpp"
@@ -45,8 +46,15 @@ std::string junit_suite(const std::string& root, const std::vector<ReportLine>& 
 std::string drift_as_junit(const DriftAnswer& answer) {
   const std::vector<ReportLine> lines = report_lines(answer);
   std::string xml = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"digestry drift\">\n";
+  // A fleet's silent host has a line, and no root.
+  std::set<std::string> suites;
   for (const RootStatus& status : answer.roots) {
-    xml += junit_suite(printable(status.root.settings.name), lines);
+    suites.insert(printable(root_of_host(status.host, status.root.settings.name)));
+  }
+  std::ranges::for_each(lines, [&](const ReportLine& line) { suites.insert(line.root); });
+  suites.erase("");
+  for (const std::string& suite : suites) {
+    xml += junit_suite(suite, lines);
   }
   return xml + "</testsuites>\n";
 }

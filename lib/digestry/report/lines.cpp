@@ -31,7 +31,7 @@ ReportLine line_of(const Change& change, ReportLine::Weight weight) {
     note(true, fmt::format("{} {}", name_of(part.kind), part.name));
   }
   return {weight,
-          printable(change.root),
+          printable(root_of_host(change.host, change.root)),
           printable((change.repository.value_or(RelativePath()) / change.path).shown()),
           std::string(name_of(change.kind)),
           change.seen ? format_time(*change.seen) : "",
@@ -50,7 +50,7 @@ std::vector<ReportLine> report_lines(const DriftAnswer& answer) {
   }
   for (const Problem& problem : answer.problems) {
     lines.push_back({.weight = doubt,
-                     .root = printable(problem.root),
+                     .root = printable(root_of_host(problem.host, problem.root)),
                      .path = printable(problem.path.shown()),
                      .what = "not-checked",
                      .note = printable(problem.cause)});

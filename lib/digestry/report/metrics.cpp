@@ -63,6 +63,17 @@ std::string status_as_metrics(const StatusAnswer& status) {
               ? 1
               : 0);
   }
+  if (const auto& fleet = status.fleet) {
+    gauge("fleet_connected", "Whether the daemon is shipping to its fleet.",
+          fleet->link.is_connected ? 1 : 0);
+    gauge("fleet_refused", "Whether the fleet has refused a journal under this host's name.",
+          fleet->link.is_refused ? 1 : 0);
+    gauge("fleet_lag_entries", "Rows of the journal that the fleet is not known to have.", fleet->lag);
+    gauge("fleet_lag_seconds", "The age of the oldest of them.",
+          fleet->waiting_since
+              ? unix_seconds(std::max(now(), *fleet->waiting_since)) - unix_seconds(fleet->waiting_since)
+              : 0);
+  }
   return text;
 }
 

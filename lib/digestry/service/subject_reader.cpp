@@ -28,18 +28,20 @@ LeaveOut unseen_by_index(const SubjectSpec& spec, const ResolvedPath& location, 
 // A revision's own ids are given as they are stored; the rest is computed from the files.
 DigestSet digest_reading(const TreeReading& reading, const Algorithms& wanted, const DigestChoice& choice) {
   DigestSet digests = reading.stored_ids.only(wanted);
+  Algorithms to_compute;
   for (const Algorithm algorithm : wanted) {
     if (digests.has(algorithm)) {
       continue;
     }
     if (algorithm.scope() != Scope::revision) {
-      digests.add(digest_tree(reading.manifest, {algorithm}, choice.spdx_excluded));
+      to_compute.push_back(algorithm);
     } else if (!choice.algorithms.empty()) {
       throw Error(Failure::unsupported,
                   "has no {}: that takes {} in the repository's own object format, not reshaped",
                   algorithm.name(), algorithm.family() == Family::git_tag ? "an annotated tag" : "a commit");
     }
   }
+  digests.add(digest_tree(reading.manifest, to_compute, choice.spdx_excluded));
   return digests;
 }
 

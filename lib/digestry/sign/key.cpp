@@ -1,6 +1,5 @@
 #include "digestry/sign/key.hpp"
 
-
 #include "digestry/base/encoding.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/sign/openssl.hpp"
@@ -37,8 +36,9 @@ KeyContext context_for(EVP_PKEY* key, Scheme scheme, int (*start)(EVP_PKEY_CTX*)
 std::string ecdsa_as_der(std::string_view r_and_s) {
   const CryptoHandle<ECDSA_SIG, &Libcrypto::ECDSA_SIG_free> signature(libcrypto().ECDSA_SIG_new());
   const int half = static_cast<int>(r_and_s.size() / 2);
-  check_openssl(signature ? libcrypto().ECDSA_SIG_set0(signature.get(), libcrypto().BN_bin2bn(octets(r_and_s), half, nullptr),
-                                           libcrypto().BN_bin2bn(octets(r_and_s) + half, half, nullptr))
+  check_openssl(signature ? libcrypto().ECDSA_SIG_set0(
+                                signature.get(), libcrypto().BN_bin2bn(octets(r_and_s), half, nullptr),
+                                libcrypto().BN_bin2bn(octets(r_and_s) + half, half, nullptr))
                           : 0,
                 "cannot read the signature");
   return der_of(libcrypto().i2d_ECDSA_SIG, signature.get());
@@ -47,8 +47,9 @@ std::string ecdsa_as_der(std::string_view r_and_s) {
 std::string hmac_of(const Secret& secret, Algorithm hash, std::string_view message) {
   std::string code(hash.size(), '\0');
   const std::string& bytes = secret.reveal();
-  const unsigned char* const done = libcrypto().HMAC(method_of(hash), bytes.data(), static_cast<int>(bytes.size()),
-                                         octets(message), message.size(), writable_octets(code), nullptr);
+  const unsigned char* const done =
+      libcrypto().HMAC(method_of(hash), bytes.data(), static_cast<int>(bytes.size()), octets(message),
+                       message.size(), writable_octets(code), nullptr);
   check_openssl(done != nullptr ? 1 : 0, "cannot compute an HMAC");
   return code;
 }
@@ -62,7 +63,8 @@ Key::Key(std::shared_ptr<evp_pkey_st> key, std::string name)
     throw Error(Failure::unsupported, "is not an RSA, elliptic-curve or Ed25519 key");
   }
   const int fewest = is_rsa ? fewest_rsa_bits : fewest_curve_bits;
-  if (const int bits = libcrypto().EVP_PKEY_get_bits(m_key.get()); bits < fewest && !serves(SignatureMethod::ed25519)) {
+  if (const int bits = libcrypto().EVP_PKEY_get_bits(m_key.get());
+      bits < fewest && !serves(SignatureMethod::ed25519)) {
     throw Error(Failure::unsupported, "a key of {} bits is too weak; this kind needs {}", bits, fewest);
   }
 }
@@ -120,10 +122,11 @@ std::string Key::sign(Scheme scheme, std::string_view message) const {
   const MessageContext context(libcrypto().EVP_MD_CTX_new());
   std::string signature(libcrypto().EVP_PKEY_get_size(m_key.get()), '\0');
   std::size_t size = signature.size();
-  check_openssl(libcrypto().EVP_DigestSignInit(context.get(), nullptr, nullptr, nullptr, m_key.get()), "cannot sign");
-  check_openssl(
-      libcrypto().EVP_DigestSign(context.get(), writable_octets(signature), &size, octets(message), message.size()),
-      "cannot sign");
+  check_openssl(libcrypto().EVP_DigestSignInit(context.get(), nullptr, nullptr, nullptr, m_key.get()),
+                "cannot sign");
+  check_openssl(libcrypto().EVP_DigestSign(context.get(), writable_octets(signature), &size, octets(message),
+                                           message.size()),
+                "cannot sign");
   return signature;
 }
 
@@ -133,26 +136,28 @@ bool Key::verifies(Scheme scheme, std::string_view message, std::string_view sig
   }
   if (scheme.method == SignatureMethod::hmac) {
     const std::string code = hmac_of(m_secret, scheme.hash, message);
-    return code.size() == signature.size() && libcrypto().CRYPTO_memcmp(code.data(), signature.data(), code.size()) == 0;
+    return code.size() == signature.size() &&
+           libcrypto().CRYPTO_memcmp(code.data(), signature.data(), code.size()) == 0;
   }
   if (scheme.method != SignatureMethod::ed25519) {
     return verifies_digest(scheme, hash_bytes(scheme.hash, message), signature);
   }
   const MessageContext context(libcrypto().EVP_MD_CTX_new());
   return succeeded(libcrypto().EVP_DigestVerifyInit(context.get(), nullptr, nullptr, nullptr, m_key.get())) &&
-         succeeded(libcrypto().EVP_DigestVerify(context.get(), octets(signature), signature.size(), octets(message),
-                                    message.size()));
+         succeeded(libcrypto().EVP_DigestVerify(context.get(), octets(signature), signature.size(),
+                                                octets(message), message.size()));
 }
 
 std::string Key::sign_digest(Scheme scheme, std::string_view digest) const {
   require(scheme);
-  const KeyContext context = context_for(m_key.get(), scheme, libcrypto().EVP_PKEY_sign_init, RSA_PSS_SALTLEN_DIGEST);
+  const KeyContext context =
+      context_for(m_key.get(), scheme, libcrypto().EVP_PKEY_sign_init, RSA_PSS_SALTLEN_DIGEST);
   std::string signature(libcrypto().EVP_PKEY_get_size(m_key.get()), '\0');
   std::size_t size = signature.size();
-  check_openssl(
-      context ? libcrypto().EVP_PKEY_sign(context.get(), writable_octets(signature), &size, octets(digest), digest.size())
-              : 0,
-      "cannot sign");
+  check_openssl(context ? libcrypto().EVP_PKEY_sign(context.get(), writable_octets(signature), &size,
+                                                    octets(digest), digest.size())
+                        : 0,
+                "cannot sign");
   signature.resize(size);
   return signature;
 }
@@ -161,11 +166,12 @@ bool Key::verifies_digest(Scheme scheme, std::string_view digest, std::string_vi
   if (is_secret() || !serves(scheme.method)) {
     return false;
   }
-  const KeyContext context = context_for(m_key.get(), scheme, libcrypto().EVP_PKEY_verify_init, RSA_PSS_SALTLEN_AUTO);
+  const KeyContext context =
+      context_for(m_key.get(), scheme, libcrypto().EVP_PKEY_verify_init, RSA_PSS_SALTLEN_AUTO);
   const auto accepts = [&](std::string_view bytes) {
-    return succeeded(
-        context ? libcrypto().EVP_PKEY_verify(context.get(), octets(bytes), bytes.size(), octets(digest), digest.size())
-                : 0);
+    return succeeded(context ? libcrypto().EVP_PKEY_verify(context.get(), octets(bytes), bytes.size(),
+                                                           octets(digest), digest.size())
+                             : 0);
   };
   const std::size_t number_size = (libcrypto().EVP_PKEY_get_bits(m_key.get()) + 7) / 8;
   return accepts(signature) || (scheme.method == SignatureMethod::ecdsa &&

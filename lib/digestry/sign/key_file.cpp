@@ -1,6 +1,5 @@
 #include "digestry/sign/key_file.hpp"
 
-
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/text.hpp"
@@ -42,8 +41,10 @@ std::vector<PemBlock> pem_blocks(const std::string& path) {
 }
 
 OwnedKey key_of_certificate(std::string_view pem) {
-  const CryptoHandle<BIO, &Libcrypto::BIO_free> input(libcrypto().BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())));
-  const CryptoHandle<X509, &Libcrypto::X509_free> certificate(libcrypto().PEM_read_bio_X509(input.get(), nullptr, nullptr, nullptr));
+  const CryptoHandle<BIO, &Libcrypto::BIO_free> input(
+      libcrypto().BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())));
+  const CryptoHandle<X509, &Libcrypto::X509_free> certificate(
+      libcrypto().PEM_read_bio_X509(input.get(), nullptr, nullptr, nullptr));
   return OwnedKey(certificate ? libcrypto().X509_get_pubkey(certificate.get()) : nullptr);
 }
 
@@ -52,7 +53,8 @@ OwnedKey decoded_key(std::string_view pem, const std::optional<Secret>& passphra
   const CryptoHandle<OSSL_DECODER_CTX, &Libcrypto::OSSL_DECODER_CTX_free> decoder(
       libcrypto().OSSL_DECODER_CTX_new_for_pkey(&key, "PEM", nullptr, nullptr, 0, nullptr, nullptr));
   if (passphrase) {
-    libcrypto().OSSL_DECODER_CTX_set_passphrase(decoder.get(), octets(passphrase->reveal()), passphrase->reveal().size());
+    libcrypto().OSSL_DECODER_CTX_set_passphrase(decoder.get(), octets(passphrase->reveal()),
+                                                passphrase->reveal().size());
   }
   const unsigned char* next = octets(pem);
   std::size_t size = pem.size();

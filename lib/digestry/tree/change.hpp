@@ -72,6 +72,7 @@ struct Change {
   std::optional<RelativePath> described_by;  // The file whose checksum, or whose own name, it fails.
   std::vector<PartChange> parts;
   bool has_more_parts = false;
+  std::string host;  // Only in a fleet's answer.
 };
 
 }  // namespace digestry

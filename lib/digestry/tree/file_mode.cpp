@@ -2,10 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <array>
+#include <charconv>
+
 namespace digestry {
 
 std::string FileMode::octal() const {
-  return fmt::format("{:o}", m_bits);
+  std::array<char, 11> digits{};
+  return {digits.begin(), std::to_chars(digits.begin(), digits.end(), m_bits, 8).ptr};
 }
 
 std::string_view FileMode::description() const {

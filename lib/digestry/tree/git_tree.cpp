@@ -26,14 +26,15 @@ void GitTreeBuilder::add(const RelativePath& path, const Version& version) {
   if (path.has_name(git_directory_name) || std::ranges::any_of(m_gitlinks, holds_path)) {
     return;
   }
-  const RelativePath parent = path.parent();
-  while (!m_open.back().path.contains(parent)) {
-    close_directory();
+  const std::string_view name = path.name();
+  const std::string& open = m_open.back().path.bytes();
+  const bool stays =
+      open.empty() ? path.bytes() == name
+                   : path.bytes().size() == open.size() + 1 + name.size() && path.bytes().starts_with(open);
+  if (!stays) {
+    move_to(path.parent());
   }
-  while (m_open.back().path != parent) {
-    m_open.push_back({parent.first(m_open.size())});
-  }
-  m_open.back().body.add(version.mode, path.name(), object_id(path, version));
+  m_open.back().body.add(version.mode, name, object_id(path, version));
   if (version.mode.is_gitlink()) {
     m_gitlinks.push_back(path);
   }
@@ -58,6 +59,15 @@ std::string_view GitTreeBuilder::object_id(const RelativePath& path, const Versi
               "'{}' is a nested repository whose HEAD gives no {}, so there is no {}; exclude it or choose "
               "other algorithms",
               path.bytes(), commit.name(), m_algorithm.name());
+}
+
+void GitTreeBuilder::move_to(const RelativePath& directory) {
+  while (!m_open.back().path.contains(directory)) {
+    close_directory();
+  }
+  while (m_open.back().path != directory) {
+    m_open.push_back({directory.first(m_open.size())});
+  }
 }
 
 void GitTreeBuilder::close_directory() {

@@ -42,6 +42,7 @@ class GitTreeBuilder {
   };
 
   std::string_view object_id(const RelativePath& path, const Version& version) const;
+  void move_to(const RelativePath& directory);
   void close_directory();
 
   Algorithm m_algorithm;

@@ -1,6 +1,10 @@
 #include "digestry/tree/tree_digest.hpp"
 
+#include <endian.h>
+
 #include <algorithm>
+#include <cstring>
+#include <future>
 #include <set>
 
 #include "digestry/base/encoding.hpp"
@@ -34,13 +38,15 @@ class DirHashDigester final : public TreeDigester {
                   "other algorithms",
                   path.bytes());
     }
-    m_listing->update(version.digests.hex(algorithms::sha256).append("  ").append(path.bytes()).append("\n"));
+    m_line.assign(version.digests.hex(algorithms::sha256)).append("  ").append(path.bytes()).append("\n");
+    m_listing->update(m_line);
   }
 
   std::string finish() override { return m_listing->finish(); }
 
  private:
   std::unique_ptr<Hasher> m_listing = Hasher::create(algorithms::sha256);
+  std::string m_line;
 };
 
 // The hash of the regular files' hex digests, sorted and run together. Names play no part.
@@ -55,14 +61,17 @@ class VerificationCodeDigester final : public TreeDigester {
   }
 
   std::string finish() override {
-    std::vector<std::string_view> sorted;
+    // Bytes sort as their lower-case hex does, and the first eight nearly always decide.
+    std::vector<std::pair<std::uint64_t, std::string_view>> sorted;
     sorted.reserve(m_digests.size() / m_function.size());
     for (std::string_view rest = m_digests; !rest.empty(); rest.remove_prefix(m_function.size())) {
-      sorted.push_back(rest.substr(0, m_function.size()));
+      std::uint64_t start = 0;
+      std::memcpy(&start, rest.data(), sizeof start);
+      sorted.emplace_back(be64toh(start), rest.substr(0, m_function.size()));
     }
-    std::ranges::sort(sorted);  // Bytes sort as their lower-case hex does.
+    std::ranges::sort(sorted);
     const std::unique_ptr<Hasher> hasher = Hasher::create(m_function);
-    for (const std::string_view digest : sorted) {
+    for (const auto& [start, digest] : sorted) {
       hasher->update(to_hex(digest));
     }
     return hasher->finish();
@@ -98,16 +107,24 @@ Algorithms per_file_algorithms(const Algorithms& tree_algorithms) {
 DigestSet digest_tree(const Manifest& manifest, const Algorithms& wanted,
                       const std::vector<RelativePath>& spdx_excluded) {
   const std::set<RelativePath> excluded(spdx_excluded.begin(), spdx_excluded.end());
-  DigestSet digests;
-  for (const Algorithm algorithm : wanted) {
+  const auto take = [&](Algorithm algorithm) {
     const std::unique_ptr<TreeDigester> digester = TreeDigester::create(algorithm);
     for (const Entry& entry : manifest.entries()) {
       if (!algorithm.is_verification_code() || !excluded.contains(entry.path)) {
         digester->add(entry.path, entry.version);
       }
     }
-    digests.add(algorithm, digester->finish());
-  }
+    return DigestSet(algorithm, digester->finish());
+  };
+
+  constexpr std::size_t entries_worth_threads = 5000;
+  const bool in_parallel = wanted.size() > 1 && manifest.entries().size() >= entries_worth_threads;
+  std::vector<std::future<DigestSet>> parts;
+  std::ranges::transform(wanted, std::back_inserter(parts), [&](Algorithm algorithm) {
+    return std::async(in_parallel ? std::launch::async : std::launch::deferred, take, algorithm);
+  });
+  DigestSet digests;
+  std::ranges::for_each(parts, [&](std::future<DigestSet>& part) { digests.add(part.get()); });
   return digests;
 }
 

@@ -21,9 +21,12 @@ DigestSet by_openssl(const Algorithms& wanted, std::string_view bytes) {
   for (const Algorithm algorithm : wanted) {
     const std::string message =
         (algorithm.is_git_id() ? "blob " + std::to_string(bytes.size()) + '\0' : "") + std::string(bytes);
-    const EVP_MD* const method = algorithm == md5 ? EVP_md5() : algorithm.size() == 20 ? EVP_sha1() : EVP_sha256();
+    const EVP_MD* const method = algorithm == md5         ? EVP_md5()
+                                 : algorithm.size() == 20 ? EVP_sha1()
+                                                          : EVP_sha256();
     std::string digest(algorithm.size(), '\0');
-    EVP_Digest(message.data(), message.size(), reinterpret_cast<unsigned char*>(digest.data()), nullptr, method, nullptr);
+    EVP_Digest(message.data(), message.size(), reinterpret_cast<unsigned char*>(digest.data()), nullptr,
+               method, nullptr);
     digests.add(algorithm, digest);
   }
   return digests;
@@ -62,7 +65,8 @@ class EveryEngine : public ::testing::TestWithParam<Engine> {
     const std::vector<DigestSet> digests = BatchHasher(wanted, GetParam()).hash(batch);
     ASSERT_EQ(digests.size(), batch.size());
     for (std::size_t i = 0; i < batch.size(); ++i) {
-      ASSERT_TRUE(digests[i] == by_openssl(wanted, batch[i])) << "file " << i << " of " << sizes[i] << " bytes";
+      ASSERT_TRUE(digests[i] == by_openssl(wanted, batch[i]))
+          << "file " << i << " of " << sizes[i] << " bytes";
     }
   }
 
@@ -129,7 +133,8 @@ TEST(Lanes, TakeOneLongMessageAmongShortOnes) {
   const std::string million(1'000'000, 'a');
   for (const Engine& engine : engines_to_test()) {
     const std::vector<sha::Message> messages{{"a", "bc"}, {"", million}};
-    for (const Algorithm algorithm : engine.lanes ? Algorithms{algorithms::sha1, algorithms::sha256} : Algorithms()) {
+    for (const Algorithm algorithm :
+         engine.lanes ? Algorithms{algorithms::sha1, algorithms::sha256} : Algorithms()) {
       EXPECT_THAT(sha::hash_in_lanes(*engine.lanes, *sha::function_of(algorithm), messages),
                   ElementsAre(std::string(by_openssl({algorithm}, "abc").at(algorithm)),
                               std::string(by_openssl({algorithm}, million).at(algorithm))));

@@ -25,7 +25,7 @@ class EventHandler final : public XmlHandler {
   }
 
   void open_element(XmlName name, std::span<const XmlAttribute> attributes) override {
- const auto [uri, local] = name;
+    const auto [uri, local] = name;
     if (m_roles.size() == limits::json_depth) {
       throw Error(Failure::limit, "it is nested deeper than the limit of {}", limits::json_depth);
     }
@@ -52,7 +52,8 @@ class EventHandler final : public XmlHandler {
     }
   }
 
-  void open_field(std::string_view name_space, std::string_view local, std::span<const XmlAttribute> attributes) {
+  void open_field(std::string_view name_space, std::string_view local,
+                  std::span<const XmlAttribute> attributes) {
     EventTree& tree = m_event.tree;
     tree.open(name_space, local);
     for (const auto& [name, value] : attributes) {

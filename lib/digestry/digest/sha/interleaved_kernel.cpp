@@ -29,7 +29,9 @@ struct Schedule {
   __m128i newer;
   __m128i newest;
 
-  [[DIGESTRY_WITH_SHA, gnu::always_inline]] void push(__m128i words) { *this = {older, newer, newest, words}; }
+  [[DIGESTRY_WITH_SHA, gnu::always_inline]] void push(__m128i words) {
+    *this = {older, newer, newest, words};
+  }
 };
 
 // Both kinds of stream take a block in steps of four rounds: SHA-256 in 16 of them, and SHA-1 in 20.
@@ -137,7 +139,8 @@ template <int step, typename... Rounds>
 }
 
 template <typename... Rounds>
-[[DIGESTRY_WITH_SHA, gnu::always_inline]] inline void compress_together(std::size_t blocks, Rounds... streams) {
+[[DIGESTRY_WITH_SHA, gnu::always_inline]] inline void compress_together(std::size_t blocks,
+                                                                        Rounds... streams) {
   for (; blocks > 0; --blocks) {
     take_steps_from<0>(streams...);
     (streams.end_block(), ...);

@@ -29,7 +29,8 @@ struct VectorRounds {
   }
 
   template <std::size_t... byte>
-  [[gnu::always_inline]] static Words load_big_endian(const char* data, std::index_sequence<byte...> /*all*/) {
+  [[gnu::always_inline]] static Words load_big_endian(const char* data,
+                                                      std::index_sequence<byte...> /*all*/) {
     Bytes bytes{};
     std::memcpy(&bytes, data, sizeof bytes);
     return reinterpret_cast<Words>(__builtin_shufflevector(bytes, bytes, (byte ^ 3U)...));
@@ -44,8 +45,10 @@ struct VectorRounds {
         if ((row & half) == 0) {
           const Words upper = rows[row];
           const Words lower = rows[row + half];
-          rows[row] = __builtin_shufflevector(upper, lower, (column & half ? column + width - half : column)...);
-          rows[row + half] = __builtin_shufflevector(upper, lower, (column & half ? column + width : column + half)...);
+          rows[row] =
+              __builtin_shufflevector(upper, lower, (column & half ? column + width - half : column)...);
+          rows[row + half] =
+              __builtin_shufflevector(upper, lower, (column & half ? column + width : column + half)...);
         }
       }
       transpose<half / 2>(rows, columns);
@@ -86,7 +89,8 @@ struct VectorRounds {
       }
       const Words t1 = h + sha256_constants[t] + w[t % 16] + (g ^ (e & (f ^ g))) +
                        (rotate_right(e, 6) ^ rotate_right(e, 11) ^ rotate_right(e, 25));
-      const Words t2 = (rotate_right(a, 2) ^ rotate_right(a, 13) ^ rotate_right(a, 22)) + (b ^ ((a ^ b) & (b ^ c)));
+      const Words t2 =
+          (rotate_right(a, 2) ^ rotate_right(a, 13) ^ rotate_right(a, 22)) + (b ^ ((a ^ b) & (b ^ c)));
       h = g, g = f, f = e, e = d + t1, d = c, c = b, b = a, a = t1 + t2;
     }
   }
@@ -114,7 +118,8 @@ struct VectorRounds {
   }
 
   [[gnu::always_inline]] static void compress(Function function, Lanes& lanes, std::size_t blocks) {
-    function == Function::sha1 ? compress<Function::sha1>(lanes, blocks) : compress<Function::sha256>(lanes, blocks);
+    function == Function::sha1 ? compress<Function::sha1>(lanes, blocks)
+                               : compress<Function::sha256>(lanes, blocks);
   }
 };
 
@@ -137,7 +142,8 @@ DIGESTRY_X86_TARGET("avx2") void compress_with_avx2(Function function, Lanes& la
   EightLanes::compress(function, lanes, blocks);
 }
 
-DIGESTRY_X86_TARGET("avx512f,avx512bw") void compress_with_avx512(Function function, Lanes& lanes, std::size_t blocks) {
+DIGESTRY_X86_TARGET("avx512f,avx512bw")
+void compress_with_avx512(Function function, Lanes& lanes, std::size_t blocks) {
   SixteenLanes::compress(function, lanes, blocks);
 }
 

@@ -88,7 +88,8 @@ class LaneSchedule {
 
 }  // namespace
 
-std::vector<std::string> hash_in_lanes(LaneKernel kernel, Function function, std::span<const Message> messages) {
+std::vector<std::string> hash_in_lanes(LaneKernel kernel, Function function,
+                                       std::span<const Message> messages) {
   return LaneSchedule(kernel, function, messages).run();
 }
 

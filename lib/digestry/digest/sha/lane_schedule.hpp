@@ -14,6 +14,7 @@ struct Message {
 
 // A lane takes the next message as soon as it has ended one, so the lanes stay fullest if the longest
 // messages come first. The digests are in the messages' order.
-std::vector<std::string> hash_in_lanes(LaneKernel kernel, Function function, std::span<const Message> messages);
+std::vector<std::string> hash_in_lanes(LaneKernel kernel, Function function,
+                                       std::span<const Message> messages);
 
 }  // namespace digestry::sha

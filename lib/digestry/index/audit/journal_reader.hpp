@@ -8,10 +8,10 @@ namespace digestry {
 // The latest. All zeros if the journal is whole.
 Pruning load_pruning(const View& view);
 
-// The journal from its start, as it is stored: nothing here takes a row to be sound.
+// The journal from its start or after a row, as it is stored: nothing here takes a row to be sound.
 class JournalReader {
  public:
-  explicit JournalReader(const View& view);
+  explicit JournalReader(const View& view, std::uint64_t after = 0);
 
   bool next() { return m_row.next(); }
 
@@ -26,16 +26,20 @@ class JournalReader {
     return {m_row.get<std::optional<std::uint32_t>>(13), m_row.get<std::optional<ContentId>>(12)};
   }
 
+  std::string path() const;
+  std::optional<Version> version() const { return read_version(m_row, 13); }
+
   // "journal row 17 (accepted bin/app, 2026-01-31T12:00:00Z)"
   std::string place() const;
-  // Throws if what it refers to is gone, or is of another root.
-  std::string packed_contents() const;
+  // It points into path() and version(), which the caller keeps. Throws if what it refers to is gone, or is
+  // of another root.
+  RowContents contents(std::string_view own_path, const std::optional<Version>& own_version) const;
+  std::string packed_contents() const { return contents(path(), version()).packed(); }
 
  private:
   VersionRef reference(int first) const {
     return {m_row.get<std::optional<std::uint32_t>>(first), m_row.get<std::optional<ContentId>>(first + 1)};
   }
-  std::string path() const;
 
   Query m_row;
 };

@@ -9,6 +9,7 @@
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/cursors.hpp"
 #include "digestry/index/migrations.hpp"
+#include "digestry/index/shipping.hpp"
 
 namespace digestry {
 namespace {
@@ -24,13 +25,18 @@ PruneOutcome furthest_prunable(const View& view, Timestamp before) {
       outcome = {0, *sequence, std::string(cause)};
     }
   };
-  hold_back(sql.value<std::uint64_t>("SELECT max(sequence) - 1 FROM journal INDEXED BY journal_by_event WHERE entry IS NULL AND event = ?",
+  hold_back(sql.value<std::uint64_t>("SELECT max(sequence) - 1 FROM journal INDEXED BY journal_by_event "
+                                     "WHERE entry IS NULL AND event = ?",
                                      EventKind::checkpointed),
             "the latest checkpoint, which has to stay checkable");
   hold_back(sql.value<std::uint64_t>("SELECT min(sequence) FROM cursor JOIN root ON id = root WHERE follower "
                                      "= ? AND announce != x'' AND phase != 'retired'",
                                      Follower::announcer),
             "changes that have not been announced yet");
+  if (const auto shipping = load_shipping(view)) {
+    hold_back(shipping->shipped,
+              "rows that have not been shipped to the fleet yet (--leave-fleet gives those up)");
+  }
   return outcome;
 }
 

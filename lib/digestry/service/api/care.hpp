@@ -32,6 +32,7 @@ struct PruneRequest : DecisionRequest {
   using Answer = PruneAnswer;
   static constexpr std::string_view route = "prune";
   std::optional<Timestamp> before;
+  bool leaves_fleet = false;
 };
 
 }  // namespace digestry

@@ -56,6 +56,7 @@ struct Hit : Origin {
   Algorithms conflicts;
   std::optional<Timestamp> first_seen;
   std::optional<Timestamp> last_seen;
+  std::string host;  // Only in a fleet's answer.
 };
 
 // The recorded tree that a subject comes closest to, and what leads from there to the subject.

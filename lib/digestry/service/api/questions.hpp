@@ -11,6 +11,7 @@
 #include "digestry/index/gaps.hpp"
 #include "digestry/index/problems.hpp"
 #include "digestry/service/api/bus_status.hpp"
+#include "digestry/service/api/fleet.hpp"
 #include "digestry/service/api/hit.hpp"
 #include "digestry/service/api/root_status.hpp"
 #include "digestry/service/api/subject.hpp"
@@ -31,6 +32,7 @@ struct StatusAnswer {
   AbsolutePath index;
   std::string version;
   BusStatus bus;
+  std::optional<ShippingStatus> fleet;
 };
 
 struct StatusRequest : Question {
@@ -119,6 +121,7 @@ struct FindRequest : ContentQuestion {
 struct PendingFile {
   std::string root;
   RelativePath path;
+  std::string host;
 };
 
 struct DriftAnswer {

@@ -46,6 +46,7 @@ struct RootStatus {
   std::vector<Problem> problems;
   std::uint64_t drifted = 0;
   std::optional<Scrub> scrub;
+  std::string host;  // Only in a fleet's answer.
 };
 
 }  // namespace digestry

@@ -1,4 +1,5 @@
 #include "digestry/index/cursors.hpp"
+#include "digestry/index/shipping.hpp"
 #include "digestry/service/cases/cases.hpp"
 
 namespace digestry {
@@ -34,6 +35,12 @@ PruneAnswer serve(const Context& context, const PruneRequest& request) {
   Transaction transaction(context.index(), Durability::decision);
   if (IndexCheck check = check_index(transaction, std::nullopt); check.verdict == Verdict::no) {
     return {PruneOutcome(), std::move(check.fault)};
+  }
+  if (request.leaves_fleet) {
+    if (!context.fleet_link().host.empty()) {
+      throw Error(Failure::conflict, "the daemon is shipping to a fleet; start it without one first");
+    }
+    leave_fleet(transaction);
   }
   Journal journal(transaction);
   PruneAnswer answer{prune_journal(journal, *request.before, context.caller.name)};

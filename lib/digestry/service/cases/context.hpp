@@ -5,6 +5,7 @@
 #include <string>
 
 #include "digestry/index/index.hpp"
+#include "digestry/service/api/fleet.hpp"
 #include "digestry/service/bus_link.hpp"
 #include "digestry/service/refresher.hpp"
 
@@ -14,8 +15,9 @@ namespace digestry {
 struct Workspace {
   Index& index;
   Refresher& refresher;
-  std::function<void()> stop_daemon;  // Empty unless this process is a daemon.
-  BusLink* bus = nullptr;             // Likewise.
+  std::function<void()> stop_daemon;      // Empty unless this process is a daemon.
+  BusLink* bus = nullptr;                 // Likewise.
+  std::function<FleetLink()> fleet_link;  // Likewise.
   std::mutex self_check_mutex;
   std::mutex roots_mutex;  // Held while a root is added, changed or given up.
 };
@@ -40,6 +42,7 @@ struct Context {
 
   Index& index() const { return workspace.index; }
   bool has_daemon() const { return workspace.stop_daemon != nullptr; }
+  FleetLink fleet_link() const { return workspace.fleet_link ? workspace.fleet_link() : FleetLink(); }
   Refresher& refresher() const { return workspace.refresher; }
 };
 

@@ -42,7 +42,7 @@ std::string Placement::shown() const {
 }
 
 std::vector<Root> live_roots(Index& index) {
-  std::vector<Root> roots = load_roots(Snapshot(index));
+  std::vector<Root> roots = index.roots();
   std::erase_if(roots, [](const Root& root) { return root.phase == Phase::retired; });
   return roots;
 }

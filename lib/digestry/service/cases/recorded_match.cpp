@@ -125,7 +125,9 @@ class RecordedMatch {
     m_commits_searched = m_context.index().commits();
     for (const Take& take : m_takes) {
       MatchAnswer answer{search_take(m_context, m_request, take, Reach::recorded)};
-      vet_inexact_hits(Snapshot(m_context.index()), m_request, take, answer);
+      if (is_about_tree(m_request)) {
+        vet_inexact_hits(Snapshot(m_context.index()), m_request, take, answer);
+      }
       const bool is_match = answer.verdict == Verdict::yes;
       if (is_match || !take.stripped) {
         m_answer = std::move(answer);

@@ -36,6 +36,9 @@ StatusAnswer serve(const Context& context, const StatusRequest& request) {
                       .index = context.index().path(),
                       .version = std::string(version()),
                       .bus = bus_status(context, Snapshot(context.index()))};
+  if (const auto shipping = load_shipping(Snapshot(context.index()))) {
+    answer.fleet = ShippingStatus{*shipping, context.fleet_link()};
+  }
   for (const Demand& demand : demands) {
     RootStatus& status = answer.roots.emplace_back(status_of(context, demand.root.id));
     count_self_check(context, status);

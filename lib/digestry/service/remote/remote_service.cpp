@@ -3,9 +3,9 @@
 #include <sys/socket.h>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/text.hpp"
 #include "digestry/service/remote/unix_socket.hpp"
 #include "digestry/service/wire/wire.hpp"
-#include "digestry/base/text.hpp"
 
 namespace digestry {
 namespace {

@@ -9,7 +9,8 @@
 namespace digestry {
 namespace {
 
-// A commit rewrites most pages of the index of digests, whose keys fall at random. So batches grow with the scan.
+// A commit rewrites most pages of the index of digests, whose keys fall at random. So batches grow with the
+// scan.
 constexpr std::size_t smallest_batch = 4096;
 constexpr std::size_t largest_batch = 65536;
 constexpr Duration time_between_commits = std::chrono::seconds{1};
@@ -70,10 +71,12 @@ bool ScanRecorder::is_in_doubt(const RelativePath& path) const {
 
 void ScanRecorder::add(Finding finding) {
   m_batch.findings.push_back(std::move(finding));
-  if (m_batch.findings.size() >= std::clamp(m_stored / 4, smallest_batch, largest_batch) || has_passed(m_commit_due)) {
+  if (m_batch.findings.size() >= std::clamp(m_stored / 4, smallest_batch, largest_batch) ||
+      has_passed(m_commit_due)) {
     await_commit();
     m_stored += m_batch.findings.size();
-    m_committing = std::async(std::launch::async, [this, batch = std::exchange(m_batch, {})] { commit(batch); });
+    m_committing =
+        std::async(std::launch::async, [this, batch = std::exchange(m_batch, {})] { commit(batch); });
     m_commit_due = deadline_in(time_between_commits);
   }
 }
@@ -110,7 +113,6 @@ void ScanRecorder::write(Journal& journal, const Batch& batch) const {
     }
   }
   writer.finish();
-  
 }
 
 void ScanRecorder::finish() {

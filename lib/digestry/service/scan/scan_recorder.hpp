@@ -1,12 +1,12 @@
 #pragma once
 
+#include <future>
 #include <utility>
 #include <vector>
 
 #include "digestry/index/entry_writer.hpp"
 #include "digestry/index/problems.hpp"
 #include "digestry/service/scan/scan_plan.hpp"
-#include <future>
 
 namespace digestry {
 

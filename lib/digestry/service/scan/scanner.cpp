@@ -51,7 +51,8 @@ class Scanner {
     if (const auto top = attempt({}, [&] { return Directory::open(m_root.path.bytes()); });
         top && prepare()) {
       const auto stored = find_directory(Snapshot(m_index), m_root.id, {});
-      const auto narrowed = may_triage() ? triage(m_index, m_root, m_plan, m_progress, m_listener) : std::nullopt;
+      const auto narrowed =
+          may_triage() ? triage(m_index, m_root, m_plan, m_progress, m_listener) : std::nullopt;
       const ScanPlan::Node& places = narrowed ? narrowed->top() : m_plan.top();
       enter(*top, {}, stored, {&places, places.scrutiny});
       m_files.finish();

@@ -22,7 +22,8 @@ class Triage {
   std::optional<ScanPlan> run(StoredDirectory top) {
     m_waiting.push_back({nullptr, std::move(top)});
     std::vector<std::future<void>> helpers;
-    while (helpers.size() < std::min<std::uint64_t>(usable_cores() - 1, m_root.amount.files / files_worth_a_thread)) {
+    while (helpers.size() <
+           std::min<std::uint64_t>(usable_cores() - 1, m_root.amount.files / files_worth_a_thread)) {
       helpers.push_back(std::async(std::launch::async, [this] { work(); }));
     }
     work();
@@ -90,8 +91,8 @@ class Triage {
       return {.suspects = {path}};
     }
     try {
-      const SharedDirectory directory =
-          task.parent ? task.parent->open_directory(std::string(path.name())) : Directory::open(m_root.path.bytes());
+      const SharedDirectory directory = task.parent ? task.parent->open_directory(std::string(path.name()))
+                                                    : Directory::open(m_root.path.bytes());
       if (task.stored.mount_inode && !FileStamp::of(directory->file()).is_mount_point) {
         return {.suspects = {path}};
       }
@@ -102,8 +103,8 @@ class Triage {
     }
   }
 
-  Findings compare(const SharedDirectory& directory, const RelativePath& path, const std::vector<KnownFile>& files,
-                   std::vector<StoredDirectory> subdirectories) const {
+  Findings compare(const SharedDirectory& directory, const RelativePath& path,
+                   const std::vector<KnownFile>& files, std::vector<StoredDirectory> subdirectories) const {
     Findings findings;
     const std::vector<std::string> names = directory->names();
     std::vector<bool> is_stored(names.size());
@@ -117,8 +118,10 @@ class Triage {
     };
 
     for (const KnownFile& file : files) {
-      const bool may_pass = tick_off(file.name) && (file.in_baseline || m_root.settings.policy == Policy::frozen);
-      if (const auto stamp = may_pass ? directory->stamp(file.name) : std::nullopt; stamp && stamp->packed() == file.stamp) {
+      const bool may_pass =
+          tick_off(file.name) && (file.in_baseline || m_root.settings.policy == Policy::frozen);
+      if (const auto stamp = may_pass ? directory->stamp(file.name) : std::nullopt;
+          stamp && stamp->packed() == file.stamp) {
         findings.passed.files += stamp->mode.is_file() ? 1 : 0;
         findings.passed.bytes += stamp->mode.is_file() ? stamp->size : 0;
       } else {

@@ -154,7 +154,7 @@ std::optional<std::string> Inquiry::blind_spot(const View& view) const {
 }
 
 ContentAnswer search_content(Index& index, const Sought& sought, Reach reach) {
-  Inquiry inquiry(sought, reach, load_roots(Snapshot(index)));
+  Inquiry inquiry(sought, reach, index.roots());
   if (sought.has(Scope::tree)) {
     search_trees(index, inquiry);
   }

@@ -3,6 +3,7 @@
 #include "digestry/service/wire/care_fields.hpp"
 #include "digestry/service/wire/common_fields.hpp"
 #include "digestry/service/wire/event_fields.hpp"
+#include "digestry/service/wire/fleet_fields.hpp"
 
 // The JSON members of each answer, the verdict first.
 namespace digestry::wire {
@@ -14,6 +15,7 @@ void fields(Io& io, StatusAnswer& answer) {
   io("index", answer.index);
   io("version", answer.version);
   io("bus", answer.bus);
+  io.if_set("fleet", answer.fleet);
 }
 
 template <typename Io>
@@ -80,6 +82,7 @@ void fields(Io& io, Gap& gap) {
 
 template <typename Io>
 void fields(Io& io, PendingFile& file) {
+  io.if_set("host", file.host);
   io("root", file.root);
   io("path", file.path);
 }

@@ -41,6 +41,7 @@ void fields(Io& io, CheckpointRequest& request) {
 template <typename Io>
 void fields(Io& io, PruneRequest& request) {
   io("before", request.before);
+  io.if_set("leaveFleet", request.leaves_fleet);
 }
 
 template <typename Io>

@@ -50,6 +50,7 @@ void fields(Io& io, PartChange& part) {
 
 template <typename Io>
 void fields(Io& io, Change& change) {
+  io.if_set("host", change.host);
   io.if_set("root", change.root);
   io("path", change.path);
   io("change", change.kind);
@@ -86,6 +87,7 @@ void fields(Io& io, Skipped& skipped) {
 
 template <typename Io>
 void fields(Io& io, Problem& problem) {
+  io.if_set("host", problem.host);
   io("root", problem.root);
   io("path", problem.path);
   io("kind", problem.kind);
@@ -117,6 +119,7 @@ void fields(Io& io, Origin& origin) {
 
 template <typename Io>
 void fields(Io& io, Hit& hit) {
+  io.if_set("host", hit.host);
   fields(io, static_cast<Origin&>(hit));
   io("recorded", hit.recorded);
   io("current", hit.current);
@@ -174,6 +177,7 @@ void fields(Io& io, Scrub& scrub) {
 
 template <typename Io>
 void fields(Io& io, RootStatus& status) {
+  io.if_set("host", status.host);
   fields(io, status.root);
   io("state", status.activity.state);
   io.if_set("note", status.activity.note);

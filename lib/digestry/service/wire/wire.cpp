@@ -63,6 +63,14 @@ std::string to_json(const Difference& difference) {
   return wire::encoded(difference);
 }
 
+std::string to_json(const FleetStatus& status) {
+  return wire::encoded(status);
+}
+
+std::string to_json(const FleetComparison& comparison) {
+  return wire::encoded(comparison);
+}
+
 std::string to_json(const Event& event) {
   return wire::encoded(event);
 }

@@ -13,6 +13,8 @@ namespace digestry {
 std::string to_json(const AnyAnswer& answer);
 std::string to_json(const Difference& difference);
 std::string to_json(const Event& event);
+std::string to_json(const FleetStatus& status);
+std::string to_json(const FleetComparison& comparison);
 std::string to_json(const Error& error);
 
 std::string_view route_of(const AnyRequest& request);

@@ -5,10 +5,10 @@
 #include <map>
 
 #include "digestry/base/text.hpp"
+#include "digestry/digest/multi_hasher.hpp"
 #include "digestry/tree/archive/member_stream.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 #include "digestry/tree/line_endings.hpp"
-#include "digestry/digest/multi_hasher.hpp"
 
 namespace digestry {
 namespace {

@@ -8,7 +8,6 @@ namespace {
 constexpr std::size_t largest_gathered_file = read_block_bytes;
 constexpr std::size_t cache_line_bytes = 64;
 
-
 }  // namespace
 
 BatchReader::BatchReader(const Algorithms& wanted, Progress& progress, FileReader::CoresToUse cores)

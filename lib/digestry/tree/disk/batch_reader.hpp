@@ -32,8 +32,6 @@ class BatchReader {
   void read(std::span<FileJob> jobs);
 
  private:
-  
-
   void read_one(FileJob& job);
   bool gather(const File& file, FileJob& job);
   void hash_gathered();

@@ -9,8 +9,8 @@
 #include <cerrno>
 #include <climits>
 
-#include "digestry/base/limits.hpp"
 #include "digestry/base/error.hpp"
+#include "digestry/base/limits.hpp"
 #include "digestry/base/text.hpp"
 
 namespace digestry {

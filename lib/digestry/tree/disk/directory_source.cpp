@@ -7,6 +7,10 @@
 namespace digestry {
 namespace {
 
+bool sorts_before_children(std::string_view name, std::string_view directory) {
+  return name.starts_with(directory) && name.substr(directory.size()) < "/";
+}
+
 struct Found {
   const SharedDirectory& directory;
   const std::string& name;
@@ -14,7 +18,8 @@ struct Found {
   const FileStamp& stamp;
 };
 
-// Calls `visit` for every name beneath a directory, and enters the directories for which it returns true.
+// Calls `visit` for every name beneath a directory, so that files come in the order of their paths, and
+// enters the directories for which it returns true.
 class Walk {
  public:
   Walk(std::string top, std::function<bool(const Found&)> visit)
@@ -44,16 +49,27 @@ class Walk {
       throw Error(Failure::limit, "{}: nested deeper than the limit of {} directories", m_top,
                   limits::directory_depth);
     }
+    // "a/x" comes after "a.c", so a directory waits until such longer names have had their turn.
+    std::vector<RelativePath> waiting;
+    const auto enter_those_before = [&](std::string_view next) {
+      for (; !waiting.empty() && !sorts_before_children(next, waiting.back().name()); waiting.pop_back()) {
+        const RelativePath& child = waiting.back();
+        enter(at(child, [&] { return directory->open_directory(std::string(child.name())); }), child,
+              depth + 1);
+      }
+    };
     for (const std::string& name : at(path, [&] { return directory->names(); })) {
-      const RelativePath child = path / name;
+      enter_those_before(name);
+      RelativePath child = path / name;
       const auto stamp = at(child, [&] { return directory->stamp(name); });
       if (!stamp) {
         throw Error(Failure::unstable, "{}: vanished while its directory was being read", shown(child));
       }
       if (m_visit({directory, name, child, *stamp}) && stamp->mode.is_directory()) {
-        enter(at(child, [&] { return directory->open_directory(name); }), child, depth + 1);
+        waiting.push_back(std::move(child));
       }
     }
+    enter_those_before({});
   }
 
   std::string m_top;

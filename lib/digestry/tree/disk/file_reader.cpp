@@ -1,7 +1,7 @@
 #include "digestry/tree/disk/file_reader.hpp"
 
-#include "digestry/tree/line_endings.hpp"
 #include "digestry/digest/spread_hasher.hpp"
+#include "digestry/tree/line_endings.hpp"
 
 namespace digestry {
 
@@ -42,13 +42,14 @@ std::optional<FileReading> FileReader::try_read(const File& file) {
   if (const unsigned cores = stamp.size >= smallest_spread_file ? m_cores() : 1; cores > 1) {
     return read_blocks(file, {stamp, began}, SpreadHasher(m_wanted, stamp.size, cores));
   }
-  
+
   m_hasher.begin(stamp.size);
   return read_blocks(file, {stamp, began}, OnThisThread{m_hasher, m_block.room()});
 }
 
 template <typename BlockHasher>
-std::optional<FileReading> FileReader::read_blocks(const File& file, FileReading reading, BlockHasher hasher) {
+std::optional<FileReading> FileReader::read_blocks(const File& file, FileReading reading,
+                                                   BlockHasher hasher) {
   LineEndingProbe probe;
   std::uint64_t size = 0;
   // Stops at the first block beyond the size, or a file that grows fast enough would never end.

@@ -6,14 +6,14 @@
 #include <vector>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/base/progress.hpp"
+#include "digestry/base/read_buffer.hpp"
 #include "digestry/canon/recognition.hpp"
 #include "digestry/digest/hasher.hpp"
+#include "digestry/digest/multi_hasher.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 #include "digestry/tree/manifest.hpp"
-#include "digestry/digest/multi_hasher.hpp"
-#include "digestry/base/process.hpp"
-#include "digestry/base/read_buffer.hpp"
 
 namespace digestry {
 
@@ -31,8 +31,8 @@ struct FileReading {
 // Small enough that the second and third algorithm find the block still in the processor's cache.
 inline constexpr std::size_t read_block_bytes = 256 * limits::kib;
 
-// Hashes open files of any size through a buffer of fixed size. They are read and never mapped, so that one that is
-// cut short meanwhile raises no signal.
+// Hashes open files of any size through a buffer of fixed size. They are read and never mapped, so that one
+// that is cut short meanwhile raises no signal.
 class FileReader {
  public:
   // Asked at the start of a large file.

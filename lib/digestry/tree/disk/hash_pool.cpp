@@ -1,7 +1,5 @@
 #include "digestry/tree/disk/hash_pool.hpp"
 
-
-
 #include <algorithm>
 
 namespace digestry {
@@ -83,10 +81,10 @@ void HashPool::work(const std::stop_token& stop) {
       Batch batch = std::move(m_waiting.front());
       m_waiting.pop_front();
       ++m_running;
-lock.unlock();
+      lock.unlock();
       reader.read(batch);
       lock.lock();
---m_running;
+      --m_running;
       m_done.push_back(std::move(batch));
       m_work_done.notify_one();
     }

@@ -7,8 +7,8 @@
 #include <thread>
 #include <vector>
 
-#include "digestry/tree/disk/batch_reader.hpp"
 #include "digestry/base/process.hpp"
+#include "digestry/tree/disk/batch_reader.hpp"
 
 namespace digestry {
 
@@ -50,7 +50,5 @@ class HashPool {
 
   std::vector<std::jthread> m_workers;  // Last, so that they stop before the rest is destroyed.
 };
-
-
 
 }  // namespace digestry

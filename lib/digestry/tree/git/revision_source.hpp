@@ -3,9 +3,9 @@
 #include <unordered_map>
 
 #include "digestry/digest/hasher.hpp"
+#include "digestry/digest/multi_hasher.hpp"
 #include "digestry/tree/git/repository.hpp"
 #include "digestry/tree/source.hpp"
-#include "digestry/digest/multi_hasher.hpp"
 
 namespace digestry {
 

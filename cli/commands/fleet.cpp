@@ -1,0 +1,145 @@
+#include "cli/command.hpp"
+#include "cli/fleet_options.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/json_writer.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/fleet/enrolment.hpp"
+#include "digestry/fleet/schema.hpp"
+#include "digestry/service/wire/wire.hpp"
+
+namespace digestry::cli {
+namespace {
+
+constexpr Option database_option{"fleet", "URL", "The fleet's PostgreSQL database"};
+constexpr Option reason_option{"reason", "TEXT", "Why, for the fleet's list of decisions"};
+
+void print_variant(const Variant& variant) {
+  constexpr std::size_t most_shown = 8;
+  const std::size_t shown = std::min(variant.hosts.size(), most_shown);
+  say("    {:26}  {}{}",
+      variant.mode
+          ? fmt::format("sha256:{:.12} {}", variant.digests->hex(algorithms::sha256), variant.mode->octal())
+          : "absent",
+      printable(join(std::span(variant.hosts).first(shown), ", ")),
+      shown < variant.hosts.size() ? fmt::format(" and {} more", variant.hosts.size() - shown) : "");
+}
+
+void print_comparison(const FleetComparison& answer) {
+  const std::string scope =
+      answer.roots.size() == 1 ? printable(answer.roots.front().name) : counted(answer.roots.size(), "root");
+  switch (answer.verdict()) {
+    case Verdict::yes: print_verdict(Verdict::yes, "same", "the hosts agree on " + scope); break;
+    case Verdict::no:
+      print_verdict(Verdict::no, "different",
+                    fmt::format("the hosts disagree on {}{} in {}", answer.truncated ? "over " : "",
+                                counted(answer.disagreements.size(), "path"), scope));
+      break;
+    case Verdict::unknown:
+      print_verdict(Verdict::unknown, "cannot tell", "not every host could be compared");
+      break;
+  }
+  for (const Disagreement& disagreement : answer.disagreements) {
+    say("  {}", paint(Tone::strong, shown_place(disagreement.root, disagreement.path)));
+    std::ranges::for_each(disagreement.variants, print_variant);
+  }
+}
+
+Verdict run_fleet_compare(const Arguments& arguments) {
+  std::vector<std::string> operands = arguments.operands();
+  operands.resize(2);
+  const FleetComparison answer = fleet_view(arguments).compare(operands[0], RelativePath(operands[1]));
+  arguments.flag("json") ? say("{}", to_json(answer)) : print_comparison(answer);
+  complain_of(answer.problems);
+  return answer.verdict();
+}
+
+Verdict report_decision(const Arguments& arguments, std::string_view outcome, std::string_view consequence) {
+  const std::string& host = arguments.operands().front();
+  if (arguments.flag("json")) {
+    JsonWriter json;
+    json.object({}, [&] { json.text(outcome, host); });
+    say("{}", json.finish());
+  } else {
+    print_verdict(Verdict::yes, outcome, fmt::format("{} {}", host, consequence));
+  }
+  return Verdict::yes;
+}
+
+Verdict run_fleet_enrol(const Arguments& arguments) {
+  enrol_host(fleet_url(arguments), arguments.operands().front(), arguments.value("reason").value_or(""));
+  return report_decision(arguments, "enrolled", "is expected, and its journal will be taken from the start");
+}
+
+Verdict run_fleet_retire(const Arguments& arguments) {
+  retire_host(fleet_url(arguments), arguments.operands().front(), arguments.value("reason").value_or(""));
+  return report_decision(arguments, "retired", "counts in no answer, and its journal is kept");
+}
+
+Verdict run_fleet_migrate(const Arguments& arguments) {
+  Postgres database(fleet_url(arguments), Postgres::Access::write);
+  const std::uint64_t version = migrate_fleet(database);
+  arguments.flag("json")
+      ? say(R"({{"version":{}}})", version)
+      : print_verdict(Verdict::yes, "ready",
+                      fmt::format("{} has format version {}", printable(database.name()), version));
+  return Verdict::yes;
+}
+
+}  // namespace
+
+Command fleet_compare_command() {
+  return {
+      .name = "fleet compare",
+      .summary = "Show where hosts disagree on the same root and path",
+      .operands = "[ROOT [PATH]]",
+      .most_operands = 2,
+      .details =
+          "Compares the present bytes and modes of the roots that have one name on several hosts, whatever\n"
+          "their baselines say.",
+      .option_groups = {fleet_options()},
+      .examples =
+          "digestry fleet compare --fleet postgresql://audit@db/fleet\n"
+          "digestry fleet compare releases app/1.0 --fleet service=fleet",
+      .run = run_fleet_compare};
+}
+
+Command fleet_enrol_command() {
+  return {.name = "fleet enrol",
+          .summary = "Expect a new host, or take a refused one's journal anew",
+          .operands = "HOST",
+          .fewest_operands = 1,
+          .most_operands = 1,
+          .details =
+              "The first daemon that comes under the name is the host from then on, so stop any second one "
+              "first.\n"
+              "What the host has shipped before is kept.",
+          .option_groups = {{database_option, reason_option}},
+          .examples = "digestry fleet enrol mirror-1 --reason 'restored from backup' --fleet service=fleet",
+          .run = run_fleet_enrol};
+}
+
+Command fleet_retire_command() {
+  return {.name = "fleet retire",
+          .summary = "Leave a host out of the fleet's answers",
+          .operands = "HOST",
+          .fewest_operands = 1,
+          .most_operands = 1,
+          .details = "For a host that is gone for good, whose silence would make every answer incomplete.",
+          .option_groups = {{database_option, reason_option}},
+          .examples = "digestry fleet retire build-7 --reason scrapped --fleet service=fleet",
+          .run = run_fleet_retire};
+}
+
+Command fleet_migrate_command() {
+  return {.name = "fleet migrate",
+          .summary = "Create or upgrade the fleet's tables",
+          .details =
+              "A daemon does this by itself if its role may. With the roles of fleet-roles.sql, the owner "
+              "has to.",
+          .option_groups = {{database_option}},
+          .examples = "digestry fleet migrate --fleet postgresql://owner@db/fleet",
+          .run = run_fleet_migrate};
+}
+
+}  // namespace digestry::cli

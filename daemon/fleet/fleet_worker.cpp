@@ -1,0 +1,102 @@
+#include "daemon/fleet/fleet_worker.hpp"
+
+#include <sys/utsname.h>
+
+#include "daemon/backoff.hpp"
+#include "daemon/log.hpp"
+#include "digestry/base/pause.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr Duration shipping_interval = std::chrono::milliseconds{100};
+constexpr int heartbeats_before_silence = 3;
+
+std::string machine_name() {
+  utsname machine{};
+  ::uname(&machine);
+  return at_place("the machine's name, in place of which --host-name gives another",
+                  [&] { return checked_host_name(machine.nodename); });
+}
+
+}  // namespace
+
+void FleetWorker::configure(const FleetSettings& settings) {
+  if (settings == m_settings) {
+    return;
+  }
+  FleetSettings own = settings;
+  own.host = own.url && own.host.empty() ? machine_name() : own.host;
+  m_thread = {};
+  m_settings = settings;
+  {
+    const std::scoped_lock lock(m_mutex);
+    m_link = own.url ? FleetLink{own.url->shown(), own.host} : FleetLink();
+  }
+  if (own.url) {
+    // From here on pruning keeps what is unshipped, even if the fleet is never reached.
+    Transaction transaction(m_workspace.index, Durability::decision);
+    join_fleet(transaction);
+    transaction.commit();
+    m_thread = std::jthread([this, own](const std::stop_token& stop) { work(own, stop); });
+  }
+}
+
+FleetLink FleetWorker::link() const {
+  const std::scoped_lock lock(m_mutex);
+  return m_link;
+}
+
+void FleetWorker::work(const FleetSettings& settings, const std::stop_token& stop) {
+  Backoff backoff;
+  do {
+    try {
+      stay_connected(settings, stop);
+    } catch (const std::exception& error) {
+      const auto* const ours = dynamic_cast<const Error*>(&error);
+      if (link().is_connected) {
+        backoff.reset();
+      }
+      if (!stop.stop_requested()) {
+        note(false, ours != nullptr && ours->failure() == Failure::conflict, error.what());
+      }
+    }
+  } while (pause_for(std::min(backoff.next(), settings.heartbeat), stop));
+}
+
+void FleetWorker::stay_connected(const FleetSettings& settings, const std::stop_token& stop) {
+  Shipper shipper(m_workspace, *settings.url, settings.host, stop);
+  Deadline heartbeat_due;
+  Deadline rested;
+  bool has_news = false;
+  do {
+    has_news |= shipper.ship();
+    if (has_passed(heartbeat_due) || (has_news && has_passed(rested))) {
+      const Deadline began = deadline_in({});
+      const Duration patience =
+          std::max<Duration>(heartbeats_before_silence * settings.heartbeat, std::chrono::seconds{5});
+      const auto [refusal, is_provisional] = shipper.report(patience);
+      note(true, !refusal.empty(),
+           refusal.empty() ? "" : "a journal under this name was refused: " + refusal);
+      // A report costs as much as there is drift, and may take about a fifth of the time.
+      rested = deadline_in(4 * (deadline_in({}) - began));
+      heartbeat_due = began + settings.heartbeat;
+      has_news = is_provisional;
+    }
+  } while (pause_for(shipping_interval, stop));
+}
+
+void FleetWorker::note(bool is_connected, bool is_refused, const std::string& error) {
+  const std::scoped_lock lock(m_mutex);
+  if (is_connected != m_link.is_connected || error != m_link.error) {
+    error.empty() ? log(LogLevel::info, "shipping to the fleet ({}) as {}", m_link.database, m_link.host)
+                  : log(is_refused ? LogLevel::error : LogLevel::warning, "{}{}",
+                        is_connected ? "" : "not shipping, and trying again: ", error);
+  }
+  m_link.is_connected = is_connected;
+  m_link.is_refused = is_refused;
+  m_link.error = error;
+  m_link.last_contact = is_connected ? now() : m_link.last_contact;
+}
+
+}  // namespace digestry

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <mutex>
+#include <thread>
+
+#include "digestry/fleet/shipper.hpp"
+
+namespace digestry {
+
+struct FleetSettings {
+  std::optional<FleetUrl> url;
+  std::string host;  // The machine's own name, if empty.
+  Duration heartbeat = std::chrono::seconds{5};
+
+  friend bool operator==(const FleetSettings&, const FleetSettings&) = default;
+};
+
+// The thread that ships the journal and reports. It connects again for as long as it takes.
+class FleetWorker {
+ public:
+  explicit FleetWorker(Workspace& workspace) : m_workspace(workspace) {}
+
+  // Starts it anew if the settings are others, or stops it if they have no URL.
+  void configure(const FleetSettings& settings);
+
+  // Any thread may call it.
+  FleetLink link() const;
+
+ private:
+  void work(const FleetSettings& settings, const std::stop_token& stop);
+  void stay_connected(const FleetSettings& settings, const std::stop_token& stop);
+  // Logs only a change, so that an outage takes one line.
+  void note(bool is_connected, bool is_refused, const std::string& error);
+
+  Workspace& m_workspace;
+  FleetSettings m_settings;
+  mutable std::mutex m_mutex;  // Guards the link.
+  FleetLink m_link;
+  std::jthread m_thread;
+};
+
+}  // namespace digestry

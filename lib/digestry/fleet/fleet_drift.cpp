@@ -1,0 +1,96 @@
+#include <map>
+
+#include "digestry/fleet/fleet_view.hpp"
+#include "digestry/service/cases/drifted.hpp"
+#include "digestry/tree/diff.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr Sql drifted_query = R"(
+  SELECT was.mode, was.size, was.sha256, was.sha1, was.git_blob, now.mode, now.size, now.sha256, now.sha1, now.git_blob,
+         file.host, root.name, file.path, now.event = 3 AND state_row > coalesce(baseline_row, 0), greatest(was.time, now.time)
+  FROM digestry.file JOIN digestry.watched_root AS root USING (host, root)
+  LEFT JOIN LATERAL (SELECT * FROM digestry.journal WHERE (host, enrolment, sequence) = (file.host, root.enrolment, baseline_row) LIMIT 1) AS was ON true
+  LEFT JOIN LATERAL (SELECT * FROM digestry.journal WHERE (host, enrolment, sequence) = (file.host, root.enrolment, state_row) LIMIT 1) AS now ON true
+  WHERE (file.sha256 IS DISTINCT FROM baseline_sha256 OR file.mode IS DISTINCT FROM baseline_mode) AND $1 IN ('', root.name))";
+
+using RootOfHost = std::pair<std::string, std::string>;
+
+std::map<RootOfHost, std::vector<Change>> changes_in_journals(Postgres& database, const std::string& root) {
+  std::map<RootOfHost, std::vector<Change>> changes;
+  for (PostgresRows rows = database.query(drifted_query, root); rows.next();) {
+    Change change = change_of(rows.text(11), {RelativePath(rows.bytes(12)), read_fleet_version(rows, 0),
+                                              read_fleet_version(rows, 5), rows.flag(13)});
+    change.seen = rows.time(14);
+    change.host = rows.text(10);
+    changes[{change.host, change.root}].push_back(std::move(change));
+  }
+  return changes;
+}
+
+template <typename Item>
+void add_those_of(const std::string& root, const std::vector<Item>& items, std::vector<Item>& all) {
+  std::ranges::copy_if(items, std::back_inserter(all), [&](const Item& item) { return item.root == root; });
+}
+
+// The host's word on a file stands only while the journal has those very bytes there.
+void drop_explained(const std::string& root, const DriftAnswer& findings, std::vector<Change>& changes) {
+  std::map<RelativePath, const Change*> explained;
+  for (const std::vector<Change>* const list : {&findings.changes, &findings.allowed}) {
+    for (const Change& finding : *list) {
+      if (finding.root == root && !finding.repository) {
+        explained[finding.path] = &finding;
+      }
+    }
+  }
+  std::erase_if(changes, [&](const Change& change) {
+    const auto finding = explained.find(change.path);
+    return finding != explained.end() && !classify(finding->second->to, change.to);
+  });
+}
+
+void add_root(const RootStatus& status, const DriftAnswer& findings, std::vector<Change> changes,
+              DriftAnswer& answer) {
+  const RootSettings& settings = status.root.settings;
+  settle_changes(status.problems, changes);
+  drop_explained(settings.name, findings, changes);
+  std::ranges::copy_if(changes, std::back_inserter(answer.changes), [&](const Change& change) {
+    return change.kind != ChangeKind::added || settings.policy == Policy::frozen;
+  });
+  add_those_of(settings.name, findings.changes, answer.changes);
+  add_those_of(settings.name, findings.allowed, answer.allowed);
+  add_those_of(settings.name, findings.pending, answer.pending);
+  answer.roots.push_back(status);
+}
+
+}  // namespace
+
+DriftAnswer FleetView::drift(const std::string& root) {
+  DriftAnswer answer{.problems = problems_of(root)};
+  auto changes = changes_in_journals(m_database, root);
+  for (PostgresRows rows =
+           m_database.query("SELECT name, findings FROM digestry.host WHERE NOT retired ORDER BY name");
+       rows.next();) {
+    const DriftAnswer findings = read_host_findings(rows.text(0), rows.text(1));
+    std::ranges::copy(findings.problems, std::back_inserter(answer.problems));
+    for (const RootStatus& status : findings.roots) {
+      if (const std::string& name = status.root.settings.name; root.empty() || name == root) {
+        const auto own = changes.extract({status.host, name});
+        add_root(status, findings, own ? std::move(own.mapped()) : std::vector<Change>(), answer);
+      }
+    }
+  }
+  // Of a root that was renamed or given up in the middle of a report.
+  for (auto& [owner, unclaimed] : changes) {
+    std::ranges::move(unclaimed, std::back_inserter(answer.changes));
+  }
+  if (answer.roots.empty() && answer.problems.empty()) {
+    throw Error(Failure::absent, "no host of the fleet watches {}",
+                root.empty() ? "anything" : "a root named '" + root + "'");
+  }
+  answer.total = answer.changes.size();
+  return answer;
+}
+
+}  // namespace digestry

@@ -1,0 +1,117 @@
+#include "digestry/base/limits.hpp"
+#include "digestry/fleet/fleet_view.hpp"
+#include "digestry/service/search/inquiry.hpp"
+
+namespace digestry {
+namespace {
+
+// A row for each place that has ever had the content, as a regular file. A root that has not been reported
+// yet is in its first scan.
+constexpr Sql places_query = R"(
+  SELECT seen.mode, seen.size, seen.sha256, seen.sha1, seen.git_blob, seen.host,
+         coalesce(reported.root ->> 'name', seen.root_name), seen.path, seen.first_seen,
+         (extract(epoch FROM host.last_contact) * 1e9)::bigint,
+         (reported.root ->> 'phase' = 'watched' AND file.baseline_sha256 = seen.sha256 AND file.baseline_mode & 61440 = 32768) IS TRUE AS recorded,
+         (coalesce(reported.root ->> 'phase', '') <> 'retired' AND file.sha256 = seen.sha256 AND file.mode & 61440 = 32768) IS TRUE AS current
+  FROM (SELECT host, enrolment, root AS root_id, entry, path, sha256, sha1, git_blob, max(root_name) AS root_name,
+               max(mode) AS mode, max(size) AS size, min(time) FILTER (WHERE event <> 4) AS first_seen
+        FROM digestry.journal
+        WHERE (substr(sha256, 1, 8) = $1 OR substr(sha1, 1, 8) = $2 OR substr(git_blob, 1, 8) = $3) AND mode & 61440 = 32768
+        GROUP BY 1, 2, 3, 4, 5, 6, 7, 8) AS seen
+  JOIN digestry.host ON host.name = seen.host AND host.enrolment = seen.enrolment AND NOT host.retired
+  CROSS JOIN LATERAL (SELECT host.roots -> seen.root_id::text AS root) AS reported
+  LEFT JOIN LATERAL (SELECT * FROM digestry.file WHERE host = seen.host AND entry = seen.entry LIMIT 1) AS file
+    ON file.root = seen.root_id AND file.path = seen.path
+  ORDER BY recorded DESC, current DESC, seen.host, 7, seen.path LIMIT $4)";
+
+Blob prefix_sought(const Sought& sought, Algorithm algorithm) {
+  for (const DigestSet& reading : sought.readings) {
+    if (const auto digest = reading.find(algorithm)) {
+      return {digest->substr(0, 8)};
+    }
+  }
+  return {};
+}
+
+Hit read_fleet_hit(const PostgresRows& row, Comparison comparison) {
+  Hit hit{Origin{.root = row.text(6), .path = RelativePath(row.bytes(7))},
+          row.flag(10),
+          row.flag(11),
+          std::move(comparison.matched),
+          std::move(comparison.conflicts),
+          row.time(8)};
+  hit.last_seen = hit.current ? row.time(9) : std::nullopt;
+  hit.host = row.text(5);
+  return hit;
+}
+
+void require_searchable(const Sought& sought) {
+  Algorithms offered;
+  for (const DigestSet& reading : sought.readings) {
+    offered = merged(offered, reading.only(algorithms::for_files()).algorithms());
+  }
+  if (offered.empty()) {
+    throw Error(
+        Failure::unsupported,
+        "the fleet knows files by sha256, sha1 and gitBlob; for a tree, ask about one of its files or use "
+        "'digestry fleet compare'");
+  }
+  if (std::ranges::none_of(offered, [&](Algorithm one) { return sought.acceptance.accepts(one); })) {
+    throw Error(Failure::usage, "no acceptable algorithm is given; to allow it, pass --accept {}",
+                join(names_of(offered), ","));
+  }
+}
+
+}  // namespace
+
+FindAnswer FleetView::find(const FindRequest& request) {
+  const Sought sought = Sought::in(request);
+  require_searchable(sought);
+  FindAnswer answer;
+  answer.name = request.subject ? request.subject->name : request.digest;
+  answer.problems = problems_of({});
+
+  bool agrees_unacceptably = false;
+  for (PostgresRows rows = m_database.query(
+           places_query, prefix_sought(sought, algorithms::sha256), prefix_sought(sought, algorithms::sha1),
+           prefix_sought(sought, algorithms::git_blob), limits::fleet_hits + 1);
+       rows.next();) {
+    const DigestSet stored = read_fleet_version(rows, 0)->digests;
+    if (Comparison comparison = sought.compare(stored); comparison.verdict == Verdict::yes) {
+      answer.hits.push_back(read_fleet_hit(rows, std::move(comparison)));
+    } else {
+      agrees_unacceptably |=
+          Sought{sought.readings, {algorithms::for_files()}}.compare(stored).verdict == Verdict::yes;
+    }
+  }
+  answer.truncated = answer.hits.size() > limits::fleet_hits;
+  answer.hits.resize(std::min(answer.hits.size(), limits::fleet_hits));
+
+  for (PostgresRows rows =
+           m_database.query("SELECT host.name, value ->> 'name' FROM digestry.host, jsonb_each(roots) "
+                            "WHERE NOT retired AND value ->> 'phase' <> 'retired' AND value -> 'archives' = "
+                            "'true' ORDER BY 1, 2");
+       rows.next();) {
+    answer.problems.push_back({rows.text(1),
+                               {},
+                               ProblemKind::archive,
+                               "the members of its archives are known only on the host",
+                               rows.text(0)});
+  }
+  if (!answer.hits.empty()) {
+    answer.verdict = Verdict::yes;
+    answer.conflicts = answer.hits.front().conflicts;
+  } else if (agrees_unacceptably) {
+    answer.reasons.emplace_back(
+        "Something agrees, but by no acceptable algorithm. To allow one, pass --accept.");
+  } else if (!answer.problems.empty()) {
+    answer.reasons.emplace_back("It is not in what could be searched.");
+  } else {
+    answer.verdict = Verdict::no;
+    answer.reasons.emplace_back(
+        "The fleet knows the files in roots. Git history and records are known only on each host.");
+  }
+  return answer;
+}
+
+}  // namespace digestry

@@ -1,0 +1,109 @@
+#include "digestry/fleet/fleet_view.hpp"
+
+#include "digestry/fleet/schema.hpp"
+#include "digestry/service/wire/wire.hpp"
+
+namespace digestry {
+namespace {
+
+// Times are the server's, so that no host's clock matters. A standby does not know the primary's connections.
+constexpr Sql hosts_query = R"(
+  SELECT name, sequence, (extract(epoch FROM last_contact) * 1e9)::bigint, refusal, problems,
+         (extract(epoch FROM reported_at) * 1e9)::bigint,
+         (extract(epoch FROM now() - reported_at) * 1e9)::bigint, (extract(epoch FROM silent_after) * 1e9)::bigint,
+         pg_is_in_recovery() OR backend IN (SELECT pid FROM pg_stat_get_activity(NULL)),
+         (SELECT string_agg(value ->> 'name', '/' ORDER BY value ->> 'name') FROM jsonb_each(roots)
+          WHERE value ->> 'phase' <> 'retired')
+  FROM digestry.host WHERE NOT retired ORDER BY name)";
+
+std::string silence_of(const PostgresRows& row, std::optional<Duration> longest_silence) {
+  const auto reported = row.time(5);
+  if (!reported) {
+    return "it has not reported since it was enrolled";
+  }
+  if (Duration(row.integer(6)) > longest_silence.value_or(Duration(row.integer(7)))) {
+    return "it has been silent since its report at " + format_time(*reported);
+  }
+  return longest_silence || row.flag(8) ? ""
+                                        : "it has disconnected since its report at " + format_time(*reported);
+}
+
+FleetHost read_host(const PostgresRows& row, std::optional<Duration> longest_silence) {
+  FleetHost host{.name = row.text(0),
+                 .shipped = static_cast<std::uint64_t>(row.integer(1)),
+                 .last_contact = row.time(2)};
+  const std::string roots = row.text(9);
+  std::ranges::for_each(split(roots, '/'), [&](std::string_view root) { host.roots.emplace_back(root); });
+
+  const auto fall_short = [&](HostState state, ProblemKind kind, std::string cause) {
+    host.state = state;
+    host.problems.push_back({.kind = kind, .cause = std::move(cause), .host = host.name});
+  };
+  if (!row.is_null(3)) {
+    fall_short(HostState::refused, ProblemKind::refused,
+               "a journal under this name was refused: " + row.text(3));
+  } else if (std::string silence = silence_of(row, longest_silence); !silence.empty()) {
+    fall_short(HostState::silent, ProblemKind::silent, std::move(silence));
+  }
+  std::ranges::move(read_host_findings(host.name, row.text(4)).problems, std::back_inserter(host.problems));
+  return host;
+}
+
+}  // namespace
+
+FleetView::FleetView(const FleetUrl& url, std::optional<Duration> longest_silence)
+    : m_database(url, Postgres::Access::read) {
+  m_database.run_script(
+      "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off; SET LOCAL bytea_output = hex");
+  require_fleet_schema(m_database);
+  for (PostgresRows rows = m_database.query(hosts_query); rows.next();) {
+    m_status.hosts.push_back(read_host(rows, longest_silence));
+  }
+}
+
+std::vector<Problem> FleetView::problems_of(const std::string& root) const {
+  if (m_status.hosts.empty()) {
+    throw Error(Failure::absent, "{}: it has no hosts; start a daemon with --fleet", m_database.name());
+  }
+  std::vector<Problem> problems;
+  for (const FleetHost& host : m_status.hosts) {
+    std::ranges::copy_if(host.problems, std::back_inserter(problems), [&](const Problem& problem) {
+      return root.empty() || problem.root.empty() || problem.root == root;
+    });
+  }
+  return problems;
+}
+
+std::optional<Version> read_fleet_version(const PostgresRows& row, int first) {
+  if (row.is_null(first)) {
+    return std::nullopt;
+  }
+  Version version{FileMode(static_cast<std::uint32_t>(row.integer(first))),
+                  static_cast<std::uint64_t>(row.integer(first + 1))};
+  int column = first + 2;
+  for (const Algorithm algorithm : algorithms::for_files()) {
+    version.digests.add(algorithm, row.bytes(column++));
+  }
+  return version;
+}
+
+// One host that talks nonsense must not keep the others from being heard.
+DriftAnswer read_host_findings(const std::string& host, const std::string& json) {
+  DriftAnswer findings;
+  try {
+    findings = json.empty() ? DriftAnswer() : std::get<DriftAnswer>(answer_from_json(DriftRequest(), json));
+  } catch (const Error& error) {
+    findings.problems = {{.cause = error.at("its report cannot be read").what()}};
+  }
+  const auto put_host_in = [&](auto& items) {
+    std::ranges::for_each(items, [&](auto& item) { item.host = host; });
+  };
+  put_host_in(findings.changes);
+  put_host_in(findings.allowed);
+  put_host_in(findings.pending);
+  put_host_in(findings.problems);
+  put_host_in(findings.roots);
+  return findings;
+}
+
+}  // namespace digestry

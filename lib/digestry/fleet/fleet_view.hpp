@@ -1,0 +1,37 @@
+#pragma once
+
+#include "digestry/fleet/postgres.hpp"
+#include "digestry/service/api/fleet.hpp"
+#include "digestry/service/api/questions.hpp"
+
+namespace digestry {
+
+// One unchanging state of the fleet's database, and the questions that it answers. Each has a file of its
+// own.
+class FleetView {
+ public:
+  // With `longest_silence`, that goes for every host in place of what each has asked for.
+  FleetView(const FleetUrl& url, std::optional<Duration> longest_silence);
+
+  const FleetStatus& status() const { return m_status; }
+  FindAnswer find(const FindRequest& request);
+
+  // An empty name stands for every root.
+  DriftAnswer drift(const std::string& root);
+  FleetComparison compare(const std::string& root, const RelativePath& under);
+
+ private:
+  // Why the fleet may not know all about that root. Throws if there is no host at all.
+  std::vector<Problem> problems_of(const std::string& root) const;
+
+  Postgres m_database;
+  FleetStatus m_status;
+};
+
+// Reads five columns from `first` on: mode, size, sha256, sha1 and git_blob. Nothing if the mode is NULL.
+std::optional<Version> read_fleet_version(const PostgresRows& row, int first);
+
+// From what a host has reported. Throws if that is not an answer.
+DriftAnswer read_host_findings(const std::string& host, const std::string& json);
+
+}  // namespace digestry

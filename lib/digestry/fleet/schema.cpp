@@ -1,0 +1,63 @@
+#include "digestry/fleet/schema.hpp"
+
+#include "digestry/base/embedded_file.hpp"
+#include "digestry/base/error.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr auto fleet_migrations = std::to_array<EmbeddedFile>({
+#include "fleet_migrations.inc"
+});
+
+std::uint64_t fleet_version(Postgres& database) {
+  // Not by to_regclass, whose cache may not know yet of what another connection has just made.
+  if (!database.query("SELECT FROM pg_tables WHERE schemaname = 'digestry' AND tablename = 'migration'")
+           .next()) {
+    return 0;
+  }
+  PostgresRows latest = database.query("SELECT max(version) FROM digestry.migration");
+  latest.next();
+  const auto version = static_cast<std::uint64_t>(latest.integer(0));
+  if (version > fleet_migrations.size()) {
+    throw Error(Failure::unsupported,
+                "{}: it has format version {}, from a newer digestry; this one knows up to {}",
+                database.name(), version, fleet_migrations.size());
+  }
+  return version;
+}
+
+}  // namespace
+
+std::uint64_t migrate_fleet(Postgres& database) {
+  if (fleet_version(database) == fleet_migrations.size()) {
+    return fleet_migrations.size();
+  }
+  // The lock's number is "DGRY". Each statement after it sees what its last holder has committed.
+  database.run_script("BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(1145524825)");
+  for (std::uint64_t version = fleet_version(database); version < fleet_migrations.size(); ++version) {
+    if (version == 0) {
+      if (!database.query("SELECT FROM pg_namespace WHERE nspname = 'digestry'").next()) {
+        database.run_script("CREATE SCHEMA digestry");
+      }
+      database.run_script(
+          "CREATE TABLE digestry.migration (version integer PRIMARY KEY, applied timestamptz NOT NULL "
+          "DEFAULT now())");
+    }
+    database.run_script(std::string(fleet_migrations.at(version).text));
+    database.query("INSERT INTO digestry.migration VALUES ($1)", version + 1);
+  }
+  database.run_script("COMMIT");
+  return fleet_migrations.size();
+}
+
+void require_fleet_schema(Postgres& database) {
+  if (const std::uint64_t version = fleet_version(database); version < fleet_migrations.size()) {
+    throw Error(
+        Failure::absent, "{}: {}; start a daemon with --fleet, or run 'digestry fleet migrate'",
+        database.name(),
+        version == 0 ? "it has no tables of digestry's yet" : "its tables are from an older digestry");
+  }
+}
+
+}  // namespace digestry

@@ -1,0 +1,152 @@
+#include "digestry/fleet/shipper.hpp"
+
+#include "digestry/base/json_writer.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/unicode.hpp"
+#include "digestry/fleet/schema.hpp"
+#include "digestry/index/cursors.hpp"
+#include "digestry/index/shipping.hpp"
+#include "digestry/service/cases/cases.hpp"
+#include "digestry/service/cases/freshness.hpp"
+#include "digestry/service/cases/placement.hpp"
+#include "digestry/service/wire/wire.hpp"
+
+namespace digestry {
+namespace {
+
+constexpr std::uint64_t rows_in_a_batch = 10'000;
+
+// The host's drift, without what the fleet works out from the journal itself.
+DriftAnswer findings_beyond_journal(Workspace& workspace) {
+  if (live_roots(workspace.index).empty()) {
+    return {};
+  }
+  DriftAnswer answer = serve(Context{workspace, {"the fleet"}}, DriftRequest{{patience::for_search}});
+  std::erase_if(answer.changes, [](const Change& change) {
+    return !change.repository && !change.described_by && change.parts.empty() &&
+           change.kind != ChangeKind::reformatted;
+  });
+  answer.total = answer.changes.size();
+  return answer;
+}
+
+std::string roots_as_json(const std::vector<Root>& roots) {
+  JsonWriter json;
+  json.object({}, [&] {
+    for (const Root& root : roots) {
+      json.object(std::to_string(static_cast<std::int64_t>(root.id)), [&] {
+        json.text("name", root.settings.name);
+        json.text("phase", name_of(root.phase));
+        json.text("kind", name_of(root.settings.kind));
+        json.flag("archives", root.settings.archive_depth > 0);
+      });
+    }
+  });
+  return json.finish();
+}
+
+}  // namespace
+
+std::string checked_host_name(std::string name) {
+  if (name.empty() || name.size() > limits::host_name_bytes || printable(name) != name ||
+      name.find_first_of("/ ") != std::string::npos) {
+    throw Error(
+        Failure::usage,
+        "'{}' cannot name a host: a name is up to {} bytes of printable text, without slashes or spaces",
+        name, limits::host_name_bytes);
+  }
+  return name;
+}
+
+Shipper::Shipper(Workspace& workspace, const FleetUrl& url, const std::string& host,
+                 const std::stop_token& stop)
+    : m_workspace(workspace), m_url(url), m_database(url, Postgres::Access::write, stop) {
+  migrate_fleet(m_database);
+  PostgresRows known =
+      m_database.query("SELECT enrolment, sequence, hash, retired FROM digestry.greet($1)", host);
+  known.next();
+  m_cursor = {host, known.integer(0), static_cast<std::uint64_t>(known.integer(1)), known.bytes(2)};
+  if (known.flag(3)) {
+    throw Error(Failure::conflict, "the host '{}' has been retired; 'digestry fleet enrol' brings it back",
+                host);
+  }
+  require_extension();
+  note_shipped();
+}
+
+void Shipper::require_extension() {
+  const Snapshot view(m_workspace.index);
+  const Pruning pruning = load_pruning(view);
+  if (m_cursor.sequence == 0) {
+    return;
+  }
+  if (m_cursor.sequence < pruning.through) {
+    refuse(fmt::format("the fleet has its journal up to row {}, and it is pruned through row {}",
+                       m_cursor.sequence, pruning.through));
+  }
+  JournalReader row(view, m_cursor.sequence - 1);
+  const bool has_row = row.next() && row.sequence() == m_cursor.sequence;
+  if (m_cursor.hash != (m_cursor.sequence == pruning.through ? pruning.hash : has_row ? row.hash() : "")) {
+    refuse(fmt::format(
+        "the fleet has its journal up to row {}, and {}: it was rolled back or rebuilt, or a second machine "
+        "has this name",
+        m_cursor.sequence,
+        has_row ? "that row is now another" : fmt::format("it now ends at row {}", journal_head(view))));
+  }
+}
+
+// On a connection of its own, since the other may be in the middle of a COPY.
+void Shipper::refuse(const std::string& cause) {
+  Postgres(m_url, Postgres::Access::write)
+      .query("SELECT digestry.refuse($1, $2, $3)", m_cursor.host, m_cursor.enrolment, printable(cause));
+  throw Error(Failure::conflict, "'{}' is refused until an operator runs 'digestry fleet enrol': {}",
+              m_cursor.host, cause);
+}
+
+void Shipper::note_shipped() const {
+  Transaction transaction(m_workspace.index, Durability::observation);
+  store_shipped(transaction, m_cursor.sequence);
+  transaction.commit();
+}
+
+bool Shipper::ship() {
+  if (journal_head(Snapshot(m_workspace.index)) <= m_cursor.sequence) {
+    return false;
+  }
+  for (const std::uint64_t head = make_journal_durable(m_workspace.index); m_cursor.sequence < head;
+       note_shipped()) {
+    const Snapshot view(m_workspace.index);
+    // What pruning has left goes in one batch, so that the cursor never rests among rows that are gone.
+    const std::uint64_t last =
+        std::min(head, std::max(m_cursor.sequence, load_pruning(view).through) + rows_in_a_batch);
+    try {
+      m_cursor = copy_journal(view, m_cursor, last, m_database);
+    } catch (const Error& error) {
+      error.failure() == Failure::damaged ? refuse(error.what()) : throw;
+    }
+  }
+  return true;
+}
+
+Shipper::Receipt Shipper::report(Duration silent_after) {
+  // The roots first: one that has its baseline by then is covered by the findings, or is a problem in them.
+  const std::vector<Root> roots = m_workspace.index.roots();
+  DriftAnswer findings = findings_beyond_journal(m_workspace);
+  ship();
+  const DriftAnswer problems{.problems = std::exchange(findings.problems, {})};
+  PostgresRows taken = m_database.query(
+      "SELECT refusal FROM digestry.report($1, $2, $3, $4, $5, $6)", m_cursor.host, Blob{m_cursor.hash},
+      fmt::format("{} ms", silent_after / std::chrono::milliseconds{1}), roots_as_json(roots),
+      problems.problems.empty() ? "" : to_json(problems), to_json(findings));
+  if (!taken.next()) {
+    throw Error(Failure::unavailable, "{}: its cursor for '{}' has been moved from elsewhere",
+                m_database.name(), m_cursor.host);
+  }
+  const auto is_being_scanned = [&](const Root& root) {
+    const RootState state = m_workspace.refresher.activity(root).state;
+    return state == RootState::scanning || (root.phase == Phase::enrolling && state == RootState::watching);
+  };
+  return {taken.text(0), std::ranges::any_of(roots, is_being_scanned)};
+}
+
+}  // namespace digestry

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "digestry/fleet/journal_copy.hpp"
+#include "digestry/service/cases/context.hpp"
+
+namespace digestry {
+
+// Throws unless it may name a host.
+std::string checked_host_name(std::string name);
+
+// One connection's worth of shipping an index's journal. After any Error, make a new one: the fleet says
+// where to go on, so nothing is lost or sent twice. Failure::conflict means that the journal is refused.
+class Shipper {
+ public:
+  Shipper(Workspace& workspace, const FleetUrl& url, const std::string& host, const std::stop_token& stop);
+
+  // All rows that there are now. False if there were none.
+  bool ship();
+
+  struct Receipt {
+    std::string refusal;          // What stands against the host's name, if another machine has earned that.
+    bool is_provisional = false;  // A scan was under way, whose end may add no row.
+  };
+
+  // Brings the index up to date, ships it, and tells the fleet that this was all.
+  Receipt report(Duration silent_after);
+
+ private:
+  void require_extension();
+  [[noreturn]] void refuse(const std::string& cause);
+  void note_shipped() const;
+
+  Workspace& m_workspace;
+  FleetUrl m_url;
+  Postgres m_database;
+  FleetCursor m_cursor;
+};
+
+}  // namespace digestry

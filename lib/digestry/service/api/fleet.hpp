@@ -1,0 +1,87 @@
+#pragma once
+
+#include <algorithm>
+
+#include "digestry/digest/acceptance.hpp"
+#include "digestry/index/problems.hpp"
+#include "digestry/index/shipping.hpp"
+#include "digestry/tree/file_mode.hpp"
+
+namespace digestry {
+
+// A daemon's connection to its fleet.
+struct FleetLink {
+  std::string database;
+  std::string host;
+  bool is_connected = false;
+  bool is_refused = false;  // This journal, or another under the same name.
+  std::string error;
+  std::optional<Timestamp> last_contact;
+};
+
+struct ShippingStatus : Shipping {
+  FleetLink link;  // Blank unless a daemon with a fleet holds the index.
+};
+
+enum class HostState { reporting, silent, refused };
+
+constexpr auto names(HostState /*tag*/) {
+  using enum HostState;
+  return std::to_array<Named<HostState>>(
+      {{reporting, "reporting"}, {silent, "silent"}, {refused, "refused"}});
+}
+
+struct FleetHost {
+  std::string name;
+  HostState state = HostState::reporting;
+  std::uint64_t shipped = 0;
+  std::optional<Timestamp> last_contact;
+  std::vector<std::string> roots;
+  std::vector<Problem> problems;  // Its silence or refusal first.
+};
+
+struct FleetStatus {
+  std::vector<FleetHost> hosts;
+
+  bool is_complete() const {
+    return !hosts.empty() &&
+           std::ranges::all_of(hosts, [](const FleetHost& host) { return host.problems.empty(); });
+  }
+};
+
+// What some hosts have at a path. Without a mode, they have nothing there.
+struct Variant {
+  std::optional<FileMode> mode;
+  std::optional<DigestSet> digests;
+  std::vector<std::string> hosts;
+};
+
+struct Disagreement {
+  std::string root;
+  RelativePath path;
+  std::vector<Variant> variants;
+};
+
+struct SharedRoot {
+  std::string name;
+  std::vector<std::string> hosts;
+};
+
+struct FleetComparison {
+  std::vector<Disagreement> disagreements;
+  bool truncated = false;
+  std::vector<SharedRoot> roots;
+  std::vector<Problem> problems;
+
+  Verdict verdict() const {
+    return both(disagreements.empty() ? Verdict::yes : Verdict::no,
+                problems.empty() ? Verdict::yes : Verdict::unknown);
+  }
+};
+
+// "host/root", or as much of that as there is. Neither name can hold a slash.
+inline std::string root_of_host(const std::string& host, const std::string& root) {
+  return host.empty() || root.empty() ? host + root : host + "/" + root;
+}
+
+}  // namespace digestry

@@ -1,0 +1,425 @@
+#include <csignal>
+#include <map>
+
+#include "tests/support/sandbox.hpp"
+
+namespace digestry::test {
+namespace {
+
+using Texts = std::vector<std::string>;
+
+// Each host has its store in HOST/store, and its index beside that.
+class Fleet : public Sandbox {
+ protected:
+  void SetUp() override { sh("chmod 711 .. ."); }
+
+  void TearDown() override {
+    for (auto& [name, daemon] : m_daemons) {
+      daemon->signal(SIGTERM);
+      EXPECT_EQ(daemon->wait(), 0) << name;
+    }
+    if (m_database) {
+      m_database->signal(SIGQUIT);
+      m_database->wait();
+    }
+  }
+
+  std::string url(const std::string& role = "owner") const {
+    return fmt::format("postgresql://{}@127.0.0.1:{}/postgres", role, m_ports[0]);
+  }
+  // The first of its two servers is not there.
+  std::string url_with_failover() const {
+    return fmt::format("postgresql://owner:hunter2@127.0.0.1:{},127.0.0.1:{}/postgres", m_ports[1],
+                       m_ports[0]);
+  }
+
+  std::string psql(const std::string& role = "owner") const {
+    return "psql -XAtq -v ON_ERROR_STOP=1 " + url(role);
+  }
+  Outcome try_sql(const std::string& text, const std::string& role = "owner") const {
+    return run(psql(role) + " <<'SQL'\n" + text + "\nSQL");
+  }
+  std::string sql(const std::string& text) const { return sh(psql() + " <<'SQL'\n" + text + "\nSQL"); }
+
+  void start_database() {
+    m_database = spawn(
+        fmt::format("exec {} pg {} -c fsync=off", source_path("tests/support/postgres.sh"), m_ports[0]));
+    ASSERT_TRUE(eventually([&] { return try_sql("SELECT 1") == 0; })) << m_database->errors_so_far();
+  }
+
+  // The last of its processes has to be gone before another server can start.
+  void kill_database() {
+    m_database->signal(SIGSTOP);
+    const std::string children = sh(fmt::format("xargs </proc/{0}/task/{0}/children", m_database->id()));
+    run("kill -KILL " + children);
+    m_database->signal(SIGKILL);
+    m_database->wait();
+    m_database.reset();
+    ASSERT_TRUE(eventually([&] {
+      return run("for id in " + children + "; do ! grep -qs . /proc/$id/cmdline || exit 1; done") == 0;
+    }));
+  }
+
+  void start_host(const std::string& directory, std::string words = "") {
+    words = words.empty() ? fmt::format("--fleet {} --host-name {}", url(), directory) : words;
+    write(directory + "/daemon.toml", "heartbeat = '300ms'\ndb = 'index.db'\n");
+    auto& daemon = m_daemons[directory] =
+        spawn(fmt::format("exec $plainly digestryd --config {}/daemon.toml {}", directory, words));
+    ASSERT_TRUE(eventually([&] { return daemon->errors_so_far().find("listens at") != std::string::npos; }))
+        << daemon->errors_so_far();
+  }
+
+  void end_host(const std::string& directory, int signal = SIGTERM) {
+    m_daemons.at(directory)->signal(signal);
+    EXPECT_EQ(m_daemons.at(directory)->wait(), signal == SIGKILL ? 128 + SIGKILL : 0);
+    m_daemons.erase(directory);
+  }
+
+  Outcome on(const std::string& host, const std::string& words) const {
+    return cli(words + " --db " + host + "/index.db");
+  }
+  Outcome fleet(const std::string& words) const { return cli(words + " --json --fleet " + url()); }
+  nlohmann::json shipping(const std::string& host) const {
+    return on(host, "status --json").json().at("fleet");
+  }
+
+  void add_store(const std::string& host, const std::string& options = "") const {
+    sh(
+        fmt::format("mkdir -p {0}/store/lib; cd {0}; echo app >store/app; echo lib >store/lib/x.so; digestry "
+                    "watch store --db index.db {1}",
+                    host, options));
+  }
+
+  bool comes_to(const std::string& words, int code) const {
+    return eventually([&] { return fleet(words) == code; });
+  }
+
+  std::string state_of(const std::string& name) const {
+    const nlohmann::json status = fleet("status").json();
+    const auto host = std::ranges::find(status.at("hosts"), name,
+                                        [](const nlohmann::json& one) { return one.value("host", ""); });
+    return host == status.at("hosts").end() ? "unknown" : host->value("state", "");
+  }
+
+  // By sqlite3 and psql, the two journals are equal row for row. So is the drift that either side tells of.
+  void expect_fleet_to_equal(const Texts& hosts) const {
+    for (const std::string& host : hosts) {
+      std::vector<nlohmann::json> own;
+      std::vector<nlohmann::json> in_fleet;
+      EXPECT_TRUE(eventually([&] {
+        own = on(host, "drift --json").json().at("changes");
+        const Outcome answer = fleet("drift");
+        in_fleet.clear();
+        for (nlohmann::json change :
+             answer.out.empty() ? nlohmann::json::array() : answer.json().at("changes")) {
+          if (change.at("host") == host) {
+            change.erase("host");
+            in_fleet.push_back(change);
+          }
+        }
+        std::ranges::sort(own, std::less<>());
+        std::ranges::sort(in_fleet, std::less<>());
+        return shipping(host).at("lag") == 0 && own == in_fleet;
+      })) << host
+          << ": " << nlohmann::json(own).dump().substr(0, 3000)
+          << "\nbut: " << nlohmann::json(in_fleet).dump().substr(0, 3000);
+      EXPECT_EQ(
+          sh("sqlite3 -readonly " + host +
+             "/index.db 'SELECT sequence, lower(hex(hash)) FROM journal' | sha256sum"),
+          sh(fmt::format(
+              R"({} -c "SELECT j.sequence, encode(j.hash, 'hex') FROM digestry.journal j JOIN digestry.host h
+                               ON (name, h.enrolment) = (host, j.enrolment) WHERE host = '{}' ORDER BY 1" | sha256sum)",
+              psql(), host)));
+    }
+  }
+
+  // Until it ends, each batch stops after its rows have arrived and before they are committed.
+  std::unique_ptr<Process> hold_batches() const {
+    auto holder = spawn("exec " + psql() +
+                        " -c 'SET client_connection_check_interval = 50' -c 'BEGIN; LOCK digestry.file; "
+                        "SELECT pg_sleep(300)'");
+    EXPECT_TRUE(eventually(
+        [&] { return sql("SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'") == "1"; }));
+    return holder;
+  }
+
+  void await_held_batches(int count) const {
+    ASSERT_TRUE(eventually([&] {
+      return sql("SELECT count(*) FROM pg_stat_activity WHERE query LIKE 'COPY%' AND wait_event_type = "
+                 "'Lock'") == std::to_string(count);
+    }));
+  }
+
+ private:
+  std::vector<int> m_ports = free_ports(2);
+  std::unique_ptr<Process> m_database;
+  std::map<std::string, std::unique_ptr<Process>> m_daemons;
+};
+
+Texts places_in(const nlohmann::json& answer) {
+  Texts places;
+  for (const nlohmann::json& hit : answer.at("hits")) {
+    places.push_back(fmt::format("{} {}{}{}", hit.value("host", ""), hit.value("path", ""),
+                                 hit.at("recorded") ? " recorded" : "", hit.at("current") ? " current" : ""));
+  }
+  return places;
+}
+
+TEST_F(Fleet, OneCommandSaysWhichHostsHoldADigestAndWhichHaveDrifted) {
+  start_database();
+  EXPECT_THAT(fleet("drift").err, HasSubstr("no tables of digestry's yet"));
+  for (const std::string host : {"a", "b", "c"}) {
+    add_store(host);
+    start_host(host, host == "c" ? "--host-name c --fleet " + url_with_failover() : "");
+  }
+  ASSERT_TRUE(eventually(
+      [&] { return state_of("a") + state_of("b") + state_of("c") == "reportingreportingreporting"; }));
+  ASSERT_TRUE(comes_to("drift", 0));
+  EXPECT_EQ(fleet("fleet compare"), 0);
+  EXPECT_THAT(on("c", "status --json").out, Not(HasSubstr("hunter2")));
+
+  sh("cp a/store/app original; echo tampered >b/store/app; mv c/store/lib/x.so c/store/$'\\xff\\n\\'; --'; "
+     "chmod +x c/store/app");
+  expect_fleet_to_equal({"a", "b", "c"});
+  EXPECT_EQ(fleet("drift store"), 1);
+  EXPECT_THAT(cli("drift --fleet " + url()).out, HasSubstr("modified  b/store:app"));
+  EXPECT_THAT(places_in(fleet("find original").json()),
+              ElementsAre("a app recorded current", "c app recorded current", "b app recorded"));
+  EXPECT_THAT(places_in(fleet("find gitBlob:" + sh("git hash-object b/store/app")).json()),
+              ElementsAre("b app current"));
+  EXPECT_EQ(fleet("find " + sh("echo never | sha256sum | cut -c-64")), 1);
+
+  const std::string sha1 = "sha1:" + sh("sha1sum <original | cut -c-40");
+  EXPECT_EQ(fleet("find " + sha1), 2);
+  EXPECT_EQ(fleet("find --accept sha1 " + sha1), 0);
+  for (const std::string unanswerable :
+       {"find a/store", "drift elsewhere", "drift --full", "fleet compare store nothing"}) {
+    EXPECT_EQ(fleet(unanswerable), 2) << unanswerable;
+  }
+
+  const Outcome compared = fleet("fleet compare store lib");
+  ASSERT_EQ(compared, 1);
+  EXPECT_EQ(compared.json().at("disagreements"),
+            nlohmann::json::parse(fmt::format(R"([{{"root": "store", "path": "lib/x.so", "variants": [
+      {{"digest": {{"sha256": "{}"}}, "mode": "100644", "hosts": ["a", "b"]}}, {{"digest": null, "hosts": ["c"]}}]}}])",
+                                              sh("echo lib | sha256sum | cut -c-64"))));
+  EXPECT_EQ(fleet("fleet compare").json().at("disagreements").size(), 3);
+
+  ASSERT_EQ(on("b", "accept store"), 0);
+  ASSERT_EQ(on("c", "accept store"), 0);
+  EXPECT_TRUE(comes_to("drift", 0));
+  EXPECT_EQ(fleet("fleet compare"), 1);
+}
+
+TEST_F(Fleet, ASilentHostOrAnUnreadablePlaceIsNeverClean) {
+  start_database();
+  ASSERT_EQ(fleet("fleet migrate"), 0);
+  EXPECT_THAT(fleet("drift").err, HasSubstr("it has no hosts"));
+  add_store("a");
+  add_store("b");
+  start_host("a");
+  ASSERT_TRUE(comes_to("drift", 0));
+
+  ASSERT_EQ(fleet("fleet enrol b"), 0);
+  EXPECT_EQ(fleet("drift"), 2);
+  EXPECT_THAT(cli("drift --format junit --fleet " + url()).out, HasSubstr("<error"));
+  start_host("b");
+  ASSERT_TRUE(comes_to("drift", 0));
+  EXPECT_EQ(fleet("drift --max-silence 0s"), 2);
+
+  sh("chmod 0 b/store/lib");
+  ASSERT_TRUE(comes_to("drift", 2));
+  EXPECT_EQ(fleet("drift").json()["problems"][0]["host"], "b");
+  sh("chmod 755 b/store/lib");
+  ASSERT_TRUE(comes_to("drift", 0));
+
+  end_host("b", SIGKILL);
+  ASSERT_TRUE(comes_to("drift", 2));
+  EXPECT_EQ(state_of("b"), "silent");
+  EXPECT_EQ(fleet("drift").json()["complete"], false);
+  EXPECT_EQ(fleet("find " + sh("echo never | sha256sum | cut -c-64")), 2);
+  EXPECT_EQ(fleet("fleet compare"), 2);
+  EXPECT_THAT(places_in(fleet("find a/store/app").json()),
+              ElementsAre("a app recorded current", "b app recorded current"));
+
+  ASSERT_EQ(fleet("fleet retire b --reason scrapped"), 0);
+  EXPECT_EQ(fleet("drift"), 0);
+  EXPECT_THAT(places_in(fleet("find a/store/app").json()), ElementsAre("a app recorded current"));
+  EXPECT_EQ(fleet("fleet retire nobody"), 2);
+}
+
+TEST_F(Fleet, KnowsOfRefsChecksumsAndPoliciesWhatEachHostKnows) {
+  start_database();
+  add_store("a", "--policy append-only --settle 1h --self-check");
+  sh(R"(mkdir b; git init -q b/store; cd b/store; echo 1 >f; git add f; git commit -qm one; git tag v1; git commit -qm two --allow-empty
+        digestry watch . --db ../index.db)");
+  start_host("a");
+  start_host("b");
+  sh("echo new >a/store/arriving; sha256sum </dev/null | cut -c-64 >a/store/app.sha256; git -C b/store tag "
+     "-f v1");
+  expect_fleet_to_equal({"a", "b"});
+  EXPECT_THAT(changes_in(fleet("drift").json()), ElementsAre("corrupt app", "ref-moved refs/tags/v1"));
+}
+
+TEST_F(Fleet, EveryEntryArrivesOnceWhateverIsKilledInTheMiddleOfABatch) {
+  const Texts hosts{"a", "b", "c"};
+  const auto write_many = [&](const std::string& name) {
+    sh("for host in a b c; do (cd $host/store; rm -f *1; seq -f \"$host " + name +
+       " %g\" 300 | split -l1 -da3 - " + name + ") done");
+  };
+  // All three find an empty database at the same moment, and race to migrate it.
+  for (const std::string& host : hosts) {
+    add_store(host);
+    start_host(host);
+  }
+  start_database();
+  expect_fleet_to_equal(hosts);
+  EXPECT_EQ(sql("SELECT count(*) FROM digestry.migration"), "1");
+
+  // These batches are committed, and their daemons never learn of it.
+  auto holder = hold_batches();
+  write_many("first");
+  await_held_batches(3);
+  std::ranges::for_each(hosts, [&](const std::string& host) { end_host(host, SIGKILL); });
+  holder.reset();
+  std::ranges::for_each(hosts, [&](const std::string& host) { start_host(host); });
+  expect_fleet_to_equal(hosts);
+
+  // These are lost with the database.
+  holder = hold_batches();
+  write_many("second");
+  await_held_batches(3);
+  kill_database();
+  EXPECT_EQ(fleet("drift"), 2);
+  end_host("b", SIGKILL);
+  start_host("b");
+  ASSERT_EQ(on("a", "accept store"), 0);
+  ASSERT_TRUE(eventually([&] { return shipping("a").at("connected") == false; }));
+  EXPECT_GT(shipping("a").at("lag"), 300);
+  EXPECT_THAT(sh("curl -s --unix-socket a/index.db.sock http://localhost/metrics"),
+              ::testing::ContainsRegex("digestry_fleet_connected 0.*digestry_fleet_lag_entries [1-9]"));
+  start_database();
+  expect_fleet_to_equal(hosts);
+}
+
+TEST_F(Fleet, PruningKeepsWhatIsUnshippedAndAPrunedJournalCanJoin) {
+  add_store("a");
+  const auto edit_and_prune = [&](const std::string& options = "") {
+    sh("for n in 1 2; do echo $n >>a/store/app; digestry accept store --db a/index.db; done; echo 3 "
+       ">>a/store/lib/x.so");
+    return on("a", "index prune --before 0s --json " + options);
+  };
+  EXPECT_GT(edit_and_prune().json().at("removed"), 0);
+
+  start_host("a");
+  const Outcome held_back = edit_and_prune();
+  EXPECT_EQ(held_back.json().at("removed"), 0);
+  EXPECT_THAT(held_back.err, HasSubstr("not been shipped"));
+  EXPECT_EQ(edit_and_prune("--leave-fleet"), 2);
+  start_database();
+  expect_fleet_to_equal({"a"});
+
+  EXPECT_GT(on("a", "index prune --before 0s --json").json().at("removed"), 0);
+  end_host("a");
+  start_host("a");
+  ASSERT_EQ(on("a", "accept store"), 0);
+  ASSERT_TRUE(comes_to("drift", 0));
+
+  end_host("a");
+  EXPECT_TRUE(edit_and_prune().json().contains("heldBackBy"));
+  EXPECT_FALSE(edit_and_prune("--leave-fleet").json().contains("heldBackBy"));
+  start_host("a");
+  EXPECT_TRUE(eventually([&] { return state_of("a") == "refused"; }));
+}
+
+TEST_F(Fleet, AJournalThatDoesNotExtendWhatWasShippedIsRefusedUntilItIsEnrolledAgain) {
+  start_database();
+  add_store("a");
+  ASSERT_EQ(on("a", "index backup earlier.db"), 0);
+  start_host("a");
+  const auto expect_refusal = [&](const std::string& directory, const std::string& cause) {
+    const std::string rows = sql("SELECT count(*) FROM digestry.journal");
+    start_host(directory, "--host-name a --fleet " + url());
+    ASSERT_TRUE(eventually([&] { return shipping(directory).at("refused") == true; }));
+    EXPECT_THAT(shipping(directory).value("error", ""), HasSubstr(cause));
+    EXPECT_EQ(state_of("a"), "refused");
+    EXPECT_NE(fleet("drift"), 0);
+    EXPECT_EQ(sql("SELECT count(*) FROM digestry.journal"), rows);
+  };
+  const auto enrol_again = [&] {
+    ASSERT_EQ(fleet("fleet enrol a --reason checked"), 0);
+    ASSERT_TRUE(comes_to("drift", 0));
+expect_fleet_to_equal({"a"});
+};
+
+  sh("echo evil >a/store/app; digestry accept store --db a/index.db; echo app >a/store/app; digestry accept "
+     "store --db a/index.db");
+  expect_fleet_to_equal({"a"});
+  end_host("a");
+  sh("cp earlier.db a/index.db");
+  expect_refusal("a", "rolled back or rebuilt");
+  enrol_again();
+  EXPECT_EQ(sql("SELECT count(*) FROM digestry.journal WHERE enrolment = 1 AND sha256 = sha256('evil' || "
+                "'\\x0a'::bytea)"),
+            "2");
+
+  add_store("twin");
+  expect_refusal("twin", "a second machine has this name");
+  end_host("twin");
+  EXPECT_EQ(state_of("a"), "refused");
+  enrol_again();
+
+  end_host("a");
+  sh("sqlite3 a/index.db \"UPDATE journal SET actor = 'somebody else' WHERE sequence = (SELECT max(sequence) "
+     "FROM journal)\"");
+  expect_refusal("a", "does not follow from the row before it");
+  EXPECT_EQ(sql("SELECT count(*) FROM digestry.decision WHERE reason = 'checked' AND refusal IS NOT NULL"),
+            "2");
+}
+
+TEST_F(Fleet, AHostMayOnlyAppendItsOwnEntriesAndAnAuditorMayOnlyRead) {
+  start_database();
+  ASSERT_EQ(fleet("fleet migrate"), 0);
+  sh(psql() + " -f " + source_path("schema/fleet-roles.sql"));
+  sql("CREATE ROLE a LOGIN IN ROLE digestry_host; CREATE ROLE b LOGIN IN ROLE digestry_host;"
+      "CREATE ROLE audit LOGIN IN ROLE digestry_auditor; CREATE ROLE ops LOGIN IN ROLE digestry_operator;");
+  add_store("a");
+  add_store("b");
+  start_host("a", "--host-name a --fleet " + url("a"));
+  start_host("b", "--host-name a --fleet " + url("b"));
+  ASSERT_TRUE(eventually([&] { return cli("drift --fleet " + url("audit")) == 0; }));
+  EXPECT_TRUE(eventually([&] {
+    return shipping("b").value("error", "").find("may not speak for the host 'a'") != std::string::npos;
+  }));
+  EXPECT_EQ(cli("find a/store/app --fleet " + url("audit")), 0);
+  EXPECT_EQ(cli("drift --fleet " + url("a")), 2);
+
+  const std::string next = sql("SELECT format('%s, 0, 9, ''x'', %L', sequence + 1, hash) FROM digestry.host");
+  const std::string append =
+      "INSERT INTO digestry.journal (host, enrolment, sequence, time, event, hash, follows) VALUES ('a', 1, ";
+  EXPECT_THAT(try_sql(append + next + ")", "b").err, HasSubstr("may not speak"));
+  EXPECT_THAT(try_sql(append + "1000, 0, 9, 'x', 'y')", "a").err, HasSubstr("does not extend"));
+  EXPECT_THAT(try_sql(append + next + ")", "audit").err, HasSubstr("permission denied"));
+  for (const std::string role : {"a", "audit", "ops"}) {
+    for (const std::string change : {"DELETE FROM digestry.journal", "UPDATE digestry.journal SET note = ''",
+                                     "TRUNCATE digestry.file", "UPDATE digestry.host SET refusal = NULL"}) {
+      EXPECT_THAT(try_sql(change, role).err, HasSubstr("permission denied")) << role << ": " << change;
+    }
+    EXPECT_EQ(cli("fleet enrol c --fleet " + url(role)), role == "ops" ? 0 : 2) << role;
+  }
+
+  sql("INSERT INTO digestry.migration VALUES (999)");
+  EXPECT_THAT(fleet("status").err, HasSubstr("from a newer digestry"));
+}
+
+TEST_F(Fleet, AMalformedUrlIsRefusedWithoutItsPassword) {
+  for (const std::string program : {"digestry status", "digestryd"}) {
+    const Outcome refused = run(program + " --fleet 'postgresql://me:hunter2@[::1/fleet'");
+    EXPECT_EQ(refused, 2);
+    EXPECT_THAT(refused.err, AllOf(HasSubstr("--fleet: is not a PostgreSQL connection string"),
+                                   Not(HasSubstr("hunter2"))));
+  }
+}
+
+}  // namespace
+}  // namespace digestry::test
