@@ -6,6 +6,7 @@
 
 #include "digestry/base/command_line.hpp"
 #include "digestry/digest/acceptance.hpp"
+#include "digestry/manual/manual.hpp"
 
 namespace digestry::cli {
 
@@ -55,5 +56,13 @@ Command fleet_retire_command();
 Command fleet_migrate_command();
 Command start_command();
 Command stop_command();
+Command manual_command();
+
+// In the order of the overview.
+std::vector<Command> all_commands();
+// With those that every command has.
+Options options_of(const Command& command);
+// The whole program, as help, man pages and completions describe it.
+Manual program_manual();
 
 }  // namespace digestry::cli

@@ -37,7 +37,7 @@ Options signing_options() {
 }
 
 Options output_options() {
-  return {{"output", "FILE", "Write to this file, in one step", 'o'}};
+  return {{"output", "FILE", "Write to this file, in one step", {}, 'o'}};
 }
 
 Trust trust_of(const Arguments& arguments) {

@@ -11,57 +11,9 @@
 namespace digestry::cli {
 namespace {
 
-std::vector<Command> all_commands() {
-  return {match_command(),         drift_command(),       verify_command(),       find_command(),
-          hash_command(),          canon_command(),       diff_command(),         watch_command(),
-          record_command(),        import_command(),      accept_command(),       emit_eiffel_command(),
-          emit_intoto_command(),   emit_spdx_command(),   emit_sums_command(),    sign_command(),
-          outbox_command(),        status_command(),      show_command(),         log_command(),
-          checkpoint_command(),    index_check_command(), index_backup_command(), index_prune_command(),
-          fleet_compare_command(), fleet_enrol_command(), fleet_retire_command(), fleet_migrate_command(),
-          unwatch_command(),       start_command(),       stop_command()};
-}
-
-Options common_options() {
-  return {{"json", "", "Print each result as one line of JSON"},
-          {"db", "FILE", "The index (default: $DIGESTRY_DB, else the user's or the system's)"},
-          {"server", "unix:PATH|URL",
-           "A daemon to ask (default: $DIGESTRY_SERVER), with $DIGESTRY_TOKEN for a URL"},
-          {"server-ca", "PEM",
-           "Who may have issued its certificate (default: $DIGESTRY_SERVER_CA, or the system's)"},
-          {"help", "", "Print this help", 'h'}};
-}
-
-Options options_of(const Command& command) {
-  Options options;
-  for (const Options& group : command.option_groups) {
-    options.insert(options.end(), group.begin(), group.end());
-  }
-  std::ranges::copy(common_options(), std::back_inserter(options));
-  return options;
-}
-
-void print_overview(const std::vector<Command>& commands) {
-  say("Is this what was recorded? What drifted?\n\nUsage: digestry COMMAND [OPTION]... "
-      "[OPERAND]...\n\nCommands:");
-  for (const Command& command : commands) {
-    say("  {:13} {}", command.name, command.summary);
-  }
-  say("\nOptions of every command:\n{}", describe_options(common_options()));
-  say("Exit 0 means yes, 1 means no, and 2 means that it could not tell.\n\n"
-      "To begin:\n"
-      "  digestry watch /srv/releases      take the first baseline\n"
-      "  digestry match app-1.0.tar.gz     is this what was recorded?\n"
-      "  digestry drift                    what has changed since?\n"
-      "  digestry help match               a command's options, with examples");
-}
-
 void print_help(const Command& command) {
-  say("{}.\n\nUsage: digestry {} [OPTION]... {}\n\n{}\n\nOptions:\n{}\nExamples:", command.summary,
-      command.name, command.operands, command.details, describe_options(options_of(command)));
-  for (const std::string_view example : split(command.examples, '\n')) {
-    say("  {}", example);
-  }
+  const Manual manual = program_manual();
+  write_output(help_text(manual, *std::ranges::find(manual.commands, command.name, &Usage::name)));
 }
 
 const Command& command_named(const std::vector<Command>& commands, std::string_view name) {
@@ -128,14 +80,13 @@ std::optional<std::string> full_command_name(const std::string& first, std::vect
   return std::nullopt;
 }
 
-Verdict run_without_command(const std::vector<std::string>& words, const std::vector<Command>& commands) {
-  Options options = common_options();
-  options.push_back({"version"});
-  const Arguments arguments(words, options);
+Verdict run_without_command(const std::vector<std::string>& words) {
+  const Manual manual = program_manual();
+  const Arguments arguments(words, manual.options_of(manual.program));
   if (arguments.flag("version")) {
     say("digestry {}\nengine: {}", version(), chosen_engine().name);
   } else if (arguments.flag("help")) {
-    print_overview(commands);
+    write_output(help_text(manual, manual.program));
   } else {
     throw Error(Failure::usage, "no command is given; 'digestry help' lists them");
   }
@@ -146,12 +97,11 @@ Verdict run(std::vector<std::string> words) {
   const std::vector<Command> commands = all_commands();
   auto name = take_command_name(words, commands);
   if (!name) {
-    return run_without_command(words, commands);
+    return run_without_command(words);
   }
   const bool is_help = name == "help";
   if (is_help && !(name = take_command_name(words, commands))) {
-    print_overview(commands);
-    return Verdict::yes;
+    return run_without_command({"--help"});
   }
   name =
       full_command_name(*name, words, commands,

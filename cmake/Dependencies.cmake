@@ -11,6 +11,7 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(tomlplusplus REQUIRED)
 pkg_check_modules(cbor REQUIRED IMPORTED_TARGET libcbor)
+pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 
 # Defines lazy::NAME: a library's headers and its soname as DIGESTRY_<NAME>_SONAME, but no link to it.
 # base/shared_library.hpp says why.
@@ -21,6 +22,7 @@ function(digestry_lazy_library name module)
   if(NOT headers MATCHES "SONAME +([^\n]+)")
     message(FATAL_ERROR "${library} has no soname")
   endif()
+  set_property(GLOBAL APPEND PROPERTY DIGESTRY_LAZY_SONAMES ${CMAKE_MATCH_1})
   string(TOUPPER ${name} upper)
   add_library(lazy::${name} INTERFACE IMPORTED)
   target_include_directories(lazy::${name} INTERFACE ${${name}_INCLUDE_DIRS})

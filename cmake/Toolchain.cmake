@@ -4,6 +4,16 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+# The layers also go into the shared library, which exports only what its header marks.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG" CACHE STRING "Flags of a release build" FORCE)
+  set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile files in batches")
+endif()
+
 # Most of a small file's compile time goes on the standard headers, so whole builds join files in batches.
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 14)
 
@@ -17,7 +27,7 @@ check_linker_flag(CXX -fuse-ld=mold HAVE_MOLD)
 if(HAVE_MOLD)
   add_link_options(-fuse-ld=mold)
 endif()
-add_link_options(LINKER:--as-needed)
+add_link_options(LINKER:--as-needed,-z,relro,-z,now)
 
 # Designated initialisers leave members at their defaults on purpose.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor

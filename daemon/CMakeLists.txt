@@ -1,7 +1,8 @@
 digestry_sources(sources .)
 add_executable(digestryd ${sources})
 target_include_directories(digestryd PRIVATE ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR}/embedded)
-target_link_libraries(digestryd PRIVATE digestry::fleet digestry::report Poco::Net Poco::NetSSL OpenSSL::SSL OpenSSL::Crypto tomlplusplus::tomlplusplus)
+target_link_libraries(digestryd PRIVATE digestry::fleet digestry::manual digestry::report PkgConfig::systemd Poco::Net Poco::NetSSL
+                                        OpenSSL::SSL OpenSSL::Crypto tomlplusplus::tomlplusplus)
 
 file(GLOB page CONFIGURE_DEPENDS web/*.html web/*.js web/*.css web/*.svg)
 digestry_embed(${CMAKE_CURRENT_BINARY_DIR}/embedded/assets.inc ${page} ${PROJECT_SOURCE_DIR}/schema/openapi.yaml)

@@ -34,9 +34,10 @@ IndexLock lock_for_daemon(const IndexFiles& files) {
 
 }  // namespace
 
-Daemon::Daemon(const Config& config, std::function<void()> request_stop)
+Daemon::Daemon(const Config& config, File passed_listener, std::function<void()> request_stop)
     : m_files(files_of(config)),
       m_socket(config.socket.value_or(m_files.socket())),
+      m_owns_socket(!passed_listener),
       m_lock(lock_for_daemon(m_files)),
       m_index(m_files.index),
       m_supervisor(m_index, config.tuning),
@@ -46,7 +47,7 @@ Daemon::Daemon(const Config& config, std::function<void()> request_stop)
   const auto on_network =
       m_network.address.empty() ? std::nullopt : std::optional(listen_on_network(m_network));
   // Clients may queue from here on, but are served only once every root is there to be asked about.
-  File listener = listen_at(m_socket);
+  File listener = m_owns_socket ? listen_at(m_socket) : std::move(passed_listener);
   try {
     m_lock.announce(m_socket);
     Transaction transaction(m_index, Durability::observation);
@@ -64,7 +65,7 @@ Daemon::Daemon(const Config& config, std::function<void()> request_stop)
     m_bus.configure(config.bus);
     m_fleet.configure(config.fleet);
   } catch (...) {
-    ::unlink(m_socket.bytes().c_str());
+    remove_own_socket();
     throw;
   }
   start_chores(config);
@@ -85,7 +86,7 @@ Daemon::Daemon(const Config& config, std::function<void()> request_stop)
 Daemon::~Daemon() {
   std::ranges::for_each(m_chores, &std::jthread::request_stop);
   m_supervisor.shut_down();
-  ::unlink(m_socket.bytes().c_str());
+  remove_own_socket();
   m_local_server.reset();
   m_network_server.reset();
   m_chores.clear();
@@ -119,6 +120,18 @@ void Daemon::reconfigure(const Config& config) {
     } catch (const Error& error) {
       log(LogLevel::error, "{}", error.what());
     }
+  }
+}
+
+void Daemon::check_health() {
+  for (const Root& root : load_roots(Snapshot(m_index))) {
+    m_supervisor.activity(root);
+  }
+}
+
+void Daemon::remove_own_socket() const {
+  if (m_owns_socket) {
+    ::unlink(m_socket.bytes().c_str());
   }
 }
 

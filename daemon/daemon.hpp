@@ -16,7 +16,8 @@ namespace digestry {
 class Daemon {
  public:
   // `request_stop` is called when a client asks for that, on a thread that must not wait for it.
-  Daemon(const Config& config, std::function<void()> request_stop);
+  // `passed_listener`, if it is open, listens at the configured socket already, and that outlasts the daemon.
+  Daemon(const Config& config, File passed_listener, std::function<void()> request_stop);
   Daemon(const Daemon&) = delete;
   Daemon& operator=(const Daemon&) = delete;
   ~Daemon();
@@ -25,14 +26,19 @@ class Daemon {
   // giving up a baseline takes `unwatch`.
   void reconfigure(const Config& config);
 
+  // Does what every question has to. Throws if the index cannot be read, and hangs if questions would.
+  void check_health();
+
  private:
   void watch_configured(const WatchRequest& root);
   void start_chores(const Config& config);
   void leave_signs_of_life(const std::stop_token& stop);
   Access access();
+  void remove_own_socket() const;
 
   IndexFiles m_files;
   AbsolutePath m_socket;
+  bool m_owns_socket;
   IndexLock m_lock;
   Index m_index;
   Supervisor m_supervisor;

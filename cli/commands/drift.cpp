@@ -114,7 +114,8 @@ Command drift_command() {
             {"since", "TIME", "Also list what changed since TIME and was put back (RFC 3339, or 7d)"},
             {"until", "TIME", "List the drift as it was at TIME, rather than now"},
             {"strict", "", "With these two, a time in which nobody was watching makes the answer incomplete"},
-            {"format", "F", "text (the default), json, csv, junit, or html for one self-contained page"}},
+            {"format", "F", "text (the default), json, csv, junit, or html for one self-contained page",
+             all_names<DriftFormat>()}},
            wait_options(),
            fleet_options()},
       .examples =

@@ -1,6 +1,7 @@
 #include "cli/command.hpp"
 #include "cli/evidence_options.hpp"
 #include "cli/terminal.hpp"
+#include "digestry/base/text_stream.hpp"
 #include "digestry/evidence/intoto/writer.hpp"
 #include "digestry/evidence/reading.hpp"
 #include "digestry/tree/tree_digest.hpp"
@@ -36,8 +37,9 @@ Verdict run_emit_intoto(const Arguments& arguments) {
   if (const auto type = arguments.value("predicate-type")) {
     statement.predicate_type = *type;
     statement.predicate = parsed_option(arguments, "predicate", [](const std::string& file) {
-      return at_place(document_name(file),
-                      [&, bytes = read_document(file)] { return Document::from_json(evidence_text(bytes)); });
+      return at_place(document_name(file), [&, bytes = read_document(file)] {
+        return Document::from_json(decode_if_marked(bytes));
+      });
     });
   } else if (arguments.flag("predicate")) {
     throw Error(Failure::usage, "--predicate needs --predicate-type");

@@ -11,8 +11,13 @@
 namespace digestry::cli {
 namespace {
 
-constexpr Option database_option{"fleet", "URL", "The fleet's PostgreSQL database"};
-constexpr Option reason_option{"reason", "TEXT", "Why, for the fleet's list of decisions"};
+Option database_option() {
+  return {"fleet", "URL", "The fleet's PostgreSQL database"};
+}
+
+Option reason_option() {
+  return {"reason", "TEXT", "Why, for the fleet's list of decisions"};
+}
 
 void print_variant(const Variant& variant) {
   constexpr std::size_t most_shown = 8;
@@ -114,7 +119,7 @@ Command fleet_enrol_command() {
               "The first daemon that comes under the name is the host from then on, so stop any second one "
               "first.\n"
               "What the host has shipped before is kept.",
-          .option_groups = {{database_option, reason_option}},
+          .option_groups = {{database_option(), reason_option()}},
           .examples = "digestry fleet enrol mirror-1 --reason 'restored from backup' --fleet service=fleet",
           .run = run_fleet_enrol};
 }
@@ -126,7 +131,7 @@ Command fleet_retire_command() {
           .fewest_operands = 1,
           .most_operands = 1,
           .details = "For a host that is gone for good, whose silence would make every answer incomplete.",
-          .option_groups = {{database_option, reason_option}},
+          .option_groups = {{database_option(), reason_option()}},
           .examples = "digestry fleet retire build-7 --reason scrapped --fleet service=fleet",
           .run = run_fleet_retire};
 }
@@ -137,7 +142,7 @@ Command fleet_migrate_command() {
           .details =
               "A daemon does this by itself if its role may. With the roles of fleet-roles.sql, the owner "
               "has to.",
-          .option_groups = {{database_option}},
+          .option_groups = {{database_option()}},
           .examples = "digestry fleet migrate --fleet postgresql://owner@db/fleet",
           .run = run_fleet_migrate};
 }

@@ -90,14 +90,14 @@ Command hash_command() {
           .fewest_operands = 1,
           .most_operands = any_number,
           .details = details,
-          .option_groups = {{{"alg", "A,B", "The algorithms to use"},
-                             {"files", "", "Also list each file of a tree"},
-                             {"cbor", "", "Write the DigestSet as CBOR (in hex on a terminal)"},
-                             {"object-format", "F", "Take git ids with sha1 (the default) or sha256"},
-                             {"spdx-exclude", "PATH",
-                              "Leave a file out of the SPDX code alone (may be repeated)"},
-                             {"follow-links", "", "Take a link to a file as that file, as Go does"}},
-                            subject_options()},
+          .option_groups =
+              {{{"alg", "A,B", "The algorithms to use"},
+                {"files", "", "Also list each file of a tree"},
+                {"cbor", "", "Write the DigestSet as CBOR (in hex on a terminal)"},
+                {"object-format", "F", "Take git ids with sha1 (the default) or sha256", {"sha1", "sha256"}},
+                {"spdx-exclude", "PATH", "Leave a file out of the SPDX code alone (may be repeated)"},
+                {"follow-links", "", "Take a link to a file as that file, as Go does"}},
+               subject_options()},
           .examples =
               "digestry hash app.tar.gz\n"
               "digestry hash --unpack --strip 1 app-1.0.tar.gz\n"

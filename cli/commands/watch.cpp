@@ -90,40 +90,41 @@ Verdict run_watch(const Arguments& arguments) {
 }  // namespace
 
 Command watch_command() {
-  return {
-      .name = "watch",
-      .summary = "Make a directory or repository a root, and take its first baseline",
-      .operands = "PATH",
-      .fewest_operands = 1,
-      .most_operands = 1,
-      .details =
-          "Returns when the first scan is stored. For a root that is watched already, it changes the "
-          "settings\n"
-          "that are given and never moves the baseline.",
-      .option_groups =
-          {{{"name", "N", "What to call the root (default: the directory's name)"},
-            {"policy", "P", "frozen (the default): every change is drift; append-only: new files are not"},
-            {"settle", "TIME", "How long a new file must be quiet to join an append-only baseline (5s)"},
-            {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"},
-            {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
-            {"kind", "K", "directory, work-tree or repositories (default: by what is there)"},
-            {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
-            {"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"},
-            {"self-check", "",
-             "Hold files to the store's own sidecars, SHA256SUMS and content-addressed names"},
-            {"no-self-check", "", "Stop doing so"},
-            {"allow-reformatting", "",
-             "New bytes of an EPCIS or OCM document with the same digests are no drift"},
-            {"no-allow-reformatting", "", "They are again"},
-            {"announce", "PATTERN=PURL",
-             "Have a daemon publish each new file of the baseline (may be repeated)"},
-            {"no-announce", "", "Stop doing so"}},
-           archive_limit_options()},
-      .examples =
-          "digestry watch /opt/app --exclude '*.log'\n"
-          "digestry watch /srv/releases --policy append-only --settle 30s --archives 3\n"
-          "digestry watch /srv/git --protect main --protect 'release/*'",
-      .run = run_watch};
+  return {.name = "watch",
+          .summary = "Make a directory or repository a root, and take its first baseline",
+          .operands = "PATH",
+          .fewest_operands = 1,
+          .most_operands = 1,
+          .details =
+              "Returns when the first scan is stored. For a root that is watched already, it changes the "
+              "settings\n"
+              "that are given and never moves the baseline.",
+          .option_groups =
+              {{{"name", "N", "What to call the root (default: the directory's name)"},
+                {"policy", "P", "frozen (the default): every change is drift; append-only: new files are not",
+                 all_names<Policy>()},
+                {"settle", "TIME", "How long a new file must be quiet to join an append-only baseline (5s)"},
+                {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"},
+                {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
+                {"kind", "K", "directory, work-tree or repositories (default: by what is there)",
+                 all_names<RootKind>()},
+                {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
+                {"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"},
+                {"self-check", "",
+                 "Hold files to the store's own sidecars, SHA256SUMS and content-addressed names"},
+                {"no-self-check", "", "Stop doing so"},
+                {"allow-reformatting", "",
+                 "New bytes of an EPCIS or OCM document with the same digests are no drift"},
+                {"no-allow-reformatting", "", "They are again"},
+                {"announce", "PATTERN=PURL",
+                 "Have a daemon publish each new file of the baseline (may be repeated)"},
+                {"no-announce", "", "Stop doing so"}},
+               archive_limit_options()},
+          .examples =
+              "digestry watch /opt/app --exclude '*.log'\n"
+              "digestry watch /srv/releases --policy append-only --settle 30s --archives 3\n"
+              "digestry watch /srv/git --protect main --protect 'release/*'",
+          .run = run_watch};
 }
 
 }  // namespace digestry::cli

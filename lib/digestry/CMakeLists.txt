@@ -1,16 +1,26 @@
-# A layer may use only those above it.
+# A layer may use only those above it; scripts/lint checks that.
 digestry_layer(base PUBLIC fmt::fmt Threads::Threads PRIVATE cxxopts::cxxopts nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 digestry_layer(digest PUBLIC digestry::base PRIVATE nlohmann_json::nlohmann_json PkgConfig::cbor lazy::crypto lazy::gcrypt)
-digestry_layer(canon PUBLIC digestry::digest PRIVATE nlohmann_json::nlohmann_json EXPAT::EXPAT lazy::yaml)
-digestry_layer(tree PUBLIC digestry::canon PRIVATE ZLIB::ZLIB lazy::archive lazy::git2)
+digestry_layer(tree PUBLIC digestry::digest PRIVATE ZLIB::ZLIB lazy::archive lazy::git2)
 digestry_layer(sign PUBLIC digestry::digest PRIVATE lazy::crypto)
-
-digestry_layer(evidence PUBLIC digestry::sign digestry::tree)
+digestry_layer(canon PUBLIC digestry::digest PRIVATE nlohmann_json::nlohmann_json EXPAT::EXPAT lazy::yaml)
+digestry_layer(evidence PUBLIC digestry::canon digestry::sign digestry::tree)
 digestry_layer(index PUBLIC digestry::evidence PRIVATE SQLiteCpp SQLite::SQLite3)
 digestry_layer(bus PUBLIC digestry::digest PRIVATE lazy::crypto lazy::rabbitmq)
 digestry_layer(service PUBLIC digestry::bus digestry::index PRIVATE nlohmann_json::nlohmann_json lazy::curl)
 digestry_layer(report PUBLIC digestry::service)
 digestry_layer(fleet PUBLIC digestry::service PRIVATE lazy::pq)
+digestry_layer(manual PUBLIC digestry::base)
+
+# The public interface.
+add_library(digestry_library SHARED digestry.cpp)
+add_library(digestry::digestry ALIAS digestry_library)
+set_target_properties(digestry_library PROPERTIES OUTPUT_NAME digestry EXPORT_NAME digestry
+                                                  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_sources(digestry_library PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR}/lib FILES digestry.hpp)
+target_compile_features(digestry_library PUBLIC cxx_std_20)
+target_link_libraries(digestry_library PRIVATE digestry::service)
+target_link_options(digestry_library PRIVATE LINKER:--exclude-libs,ALL,--gc-sections)
 
 # With regular expressions, cxxopts would add milliseconds to every start and refuse a line feed in a value.
 target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSION="${PROJECT_VERSION}")

@@ -349,8 +349,8 @@ TEST_F(Fleet, AJournalThatDoesNotExtendWhatWasShippedIsRefusedUntilItIsEnrolledA
   const auto enrol_again = [&] {
     ASSERT_EQ(fleet("fleet enrol a --reason checked"), 0);
     ASSERT_TRUE(comes_to("drift", 0));
-expect_fleet_to_equal({"a"});
-};
+    expect_fleet_to_equal({"a"});
+  };
 
   sh("echo evil >a/store/app; digestry accept store --db a/index.db; echo app >a/store/app; digestry accept "
      "store --db a/index.db");

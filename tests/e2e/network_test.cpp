@@ -37,9 +37,9 @@ TEST_F(Network, IsAsItsDescriptionSays) {
 
 TEST_F(Network, NeedsATokenAndOffLoopbackTls) {
   write("open.toml", "listen = '127.0.0.1:1'");
-  EXPECT_THAT(run("digestryd --check --config open.toml").err, HasSubstr("needs a token"));
+  EXPECT_THAT(run("digestryd --check-config open.toml").err, HasSubstr("needs a token"));
   write("plain.toml", "listen = '0.0.0.0:1'\ntoken-file = 'read'");
-  EXPECT_THAT(run("digestryd --check --config plain.toml").err, HasSubstr("needs TLS"));
+  EXPECT_THAT(run("digestryd --check-config plain.toml").err, HasSubstr("needs TLS"));
 }
 
 TEST_F(Network, TheCommandHasTheRightsOfItsToken) {

@@ -10,11 +10,6 @@
 namespace digestry {
 namespace {
 
-std::string heading(const Option& option) {
-  return fmt::format("{}--{}{}{}", option.letter != '\0' ? fmt::format("-{}, ", option.letter) : "",
-                     option.name, option.value.empty() ? "" : " ", option.value);
-}
-
 // cxxopts would refuse these too, but without a suggestion.
 void check_option_names(std::span<const std::string> words, const Options& options) {
   for (std::size_t i = 0; i < words.size() && words[i] != "--"; ++i) {
@@ -39,21 +34,26 @@ void check_option_names(std::span<const std::string> words, const Options& optio
       throw Error(Failure::usage, "--{} takes no value", option->name);
     }
     if (!option->value.empty() && !holds_value && ++i == words.size()) {
-      throw Error(Failure::usage, "--{} needs a value: {}", option->name, heading(*option));
+      throw Error(Failure::usage, "--{} needs a value: {}", option->name, option->heading());
     }
   }
 }
 
 }  // namespace
 
+std::string Option::heading() const {
+  return fmt::format("{}--{}{}{}", letter != '\0' ? fmt::format("-{}, ", letter) : "", name,
+                     value.empty() ? "" : " ", value);
+}
+
 std::string describe_options(const Options& options) {
   std::size_t width = 0;
   for (const Option& option : options) {
-    width = std::max(width, heading(option).size());
+    width = std::max(width, option.heading().size());
   }
   std::string text;
   for (const Option& option : options) {
-    text += fmt::format("  {:{}}  {}\n", heading(option), width, option.help);
+    text += fmt::format("  {:{}}  {}\n", option.heading(), width, option.help);
   }
   return text;
 }

@@ -13,7 +13,11 @@ struct Option {
   std::string_view name;
   std::string_view value;  // What help calls its value. Empty for a flag.
   std::string_view help;
+  std::vector<std::string_view> choices;  // What a shell offers for its value.
   char letter = '\0';
+
+  // As help shows it: "-o, --output FILE".
+  std::string heading() const;
 };
 
 using Options = std::vector<Option>;

@@ -10,6 +10,7 @@
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/text_stream.hpp"
 #include "digestry/base/unicode.hpp"
 
 namespace digestry {

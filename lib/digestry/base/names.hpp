@@ -48,17 +48,24 @@ constexpr std::string_view name_of(Enum value) {
   return "unknown";
 }
 
+template <NamedEnum Enum>
+std::vector<std::string_view> all_names() {
+  std::vector<std::string_view> all;
+  for (const Named<Enum>& named : names(Enum{})) {
+    all.push_back(named.name);
+  }
+  return all;
+}
+
 // `what` is the noun for the error message: "unknown policy 'frozn'; did you mean 'frozen'?"
 template <NamedEnum Enum>
 Enum parse_name(std::string_view name, std::string_view what) {
-  std::vector<std::string_view> known;
   for (const Named<Enum>& named : names(Enum{})) {
     if (named.name == name) {
       return named.value;
     }
-    known.push_back(named.name);
   }
-  throw Error(Failure::usage, "unknown {} '{}'{}", what, name, suggestion(name, known));
+  throw Error(Failure::usage, "unknown {} '{}'{}", what, name, suggestion(name, all_names<Enum>()));
 }
 
 }  // namespace digestry

@@ -14,8 +14,9 @@ namespace digestry {
 namespace {
 
 std::vector<char*> child_environment(Secrets secrets) {
-  constexpr auto secret = std::to_array<std::string_view>(
-      {"DIGESTRY_BROKER", "DIGESTRY_PASSPHRASE", "DIGESTRY_SECRET", "DIGESTRY_TOKEN"});
+  constexpr auto secret =
+      std::to_array<std::string_view>({"DIGESTRY_BROKER", "DIGESTRY_PASSPHRASE", "DIGESTRY_SECRET",
+                                       "DIGESTRY_TOKEN", "PGPASSWORD", "NOTIFY_SOCKET"});
   std::vector<char*> variables;
   for (char** variable = environ; *variable != nullptr; ++variable) {
     if (secrets == Secrets::pass_on || std::ranges::none_of(secret, [&](std::string_view name) {

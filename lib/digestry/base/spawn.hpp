@@ -9,7 +9,8 @@
 
 namespace digestry {
 
-// Whether the environment variables that hold passwords, passphrases and tokens are handed on.
+// Whether the environment variables that hold passwords, passphrases and tokens, and the way to speak
+// to the service manager, are handed on.
 enum class Secrets { pass_on, withhold };
 
 // Starts a program in "/", with no descriptors but these and with the signals as a shell would leave them. So

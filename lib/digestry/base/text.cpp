@@ -84,6 +84,15 @@ std::string ascii_lower(std::string_view text) {
   return lower;
 }
 
+std::string escaped_with_backslash(std::string_view text, std::string_view special) {
+  std::string escaped;
+  for (const char letter : text) {
+    escaped += special.find(letter) != std::string_view::npos ? "\\" : "";
+    escaped += letter;
+  }
+  return escaped;
+}
+
 bool consume(std::string_view& text, std::string_view prefix) {
   const bool found = text.starts_with(prefix);
   text.remove_prefix(found ? prefix.size() : 0);

@@ -18,6 +18,7 @@ std::vector<std::string_view> split_words(std::string_view text);
 std::string join(std::span<const std::string> pieces, std::string_view separator);
 std::string_view trim(std::string_view text);
 std::string ascii_lower(std::string_view text);
+std::string escaped_with_backslash(std::string_view text, std::string_view special);
 
 // Removes `prefix` from the front of `text` if it is there.
 bool consume(std::string_view& text, std::string_view prefix);

@@ -7,6 +7,7 @@
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/text.hpp"
+#include "digestry/base/unicode.hpp"
 
 namespace digestry {
 namespace {
@@ -23,20 +24,6 @@ std::string declared_encoding(std::string_view start) {
       ascii_lower(declaration.substr(open + 1, declaration.find(declaration[open], open + 1) - open - 1));
   // If it could be read this far as bytes, an editor has saved it anew and left the declaration.
   return name.starts_with("utf") ? "" : name;
-}
-
-// What to convert from, if anything, and how many bytes to skip.
-std::pair<std::string, std::size_t> find_encoding(std::string_view start) {
-  if (start.starts_with("\xef\xbb\xbf")) {
-    return {"", 3};
-  }
-  if (start.starts_with("\xff\xfe") || start.starts_with("\xfe\xff")) {
-    return {start.front() == '\xff' ? "UTF-16LE" : "UTF-16BE", 2};
-  }
-  if (start.size() >= 2 && (start[0] == '\0') != (start[1] == '\0')) {
-    return {start[1] == '\0' ? "UTF-16LE" : "UTF-16BE", 0};
-  }
-  return {declared_encoding(start), 0};
 }
 
 }  // namespace
@@ -64,17 +51,52 @@ class TextStream::Converter {
     std::size_t room = text.size();
     ::iconv(m_handle, &from, &left, &to, &room);
     if (left > 0 && left == bytes.size()) {
-      throw Error(Failure::malformed, "byte {}: is not {}", offset + 1, m_encoding);
+      throw Error(Failure::malformed, "line {}: not valid {}; save the file as UTF-8", m_line, m_encoding);
     }
     offset += bytes.size() - left;
     text.resize(text.size() - room);
+    m_line += std::ranges::count(text, '\n');
     return text;
   }
 
  private:
   std::string m_encoding;
   iconv_t m_handle;
+  std::int64_t m_line = 1;
 };
+
+MarkedEncoding marked_encoding(std::string_view start) {
+  using namespace std::string_view_literals;
+  static constexpr auto marks =
+      std::to_array<std::pair<std::string_view, std::string_view>>({{"\xef\xbb\xbf", ""},
+                                                                    {"\xff\xfe\0\0"sv, "UTF-32LE"},
+                                                                    {"\0\0\xfe\xff"sv, "UTF-32BE"},
+                                                                    {"\xff\xfe", "UTF-16LE"},
+                                                                    {"\xfe\xff", "UTF-16BE"}});
+  for (const auto& [mark, name] : marks) {
+    if (start.starts_with(mark)) {
+      return {name, mark.size()};
+    }
+  }
+  if (start.size() >= 4 && (start[0] == '\0') != (start[1] == '\0') &&
+      (start[0] == '\0') == (start[2] == '\0')) {
+    return {start[1] == '\0' ? "UTF-16LE" : "UTF-16BE"};
+  }
+  return {};
+}
+
+std::string decode_text(std::string bytes) {
+  std::string text = decode_if_marked(std::move(bytes));
+  require_utf8(text);
+  return text;
+}
+
+std::string decode_if_marked(std::string bytes) {
+  if (marked_encoding(bytes).is_marked()) {
+    return TextStream(reader_of(bytes)).rest(2 * bytes.size());
+  }
+  return bytes;
+}
 
 ReadAt reader_of(const File& file) {
   return [&file](std::uint64_t offset, std::size_t size) { return file.read_at(offset, size); };
@@ -88,9 +110,11 @@ ReadAt reader_of(std::string_view bytes) {
 
 TextStream::TextStream(const ReadAt& read) : m_read(read) {
   constexpr std::size_t longest_declaration = 200;
-  const auto [encoding, mark] = find_encoding(read(0, longest_declaration));
+  const std::string start = read(0, longest_declaration);
+  const MarkedEncoding marked = marked_encoding(start);
+  const std::string encoding = marked.is_marked() ? std::string(marked.name) : declared_encoding(start);
   m_converter = encoding.empty() ? nullptr : std::make_unique<Converter>(encoding);
-  m_offset = mark;
+  m_offset = marked.mark_bytes;
 }
 
 TextStream::~TextStream() = default;
@@ -119,6 +143,7 @@ std::string TextStream::rest(std::size_t limit) {
   for (std::string_view block = next(); !block.empty(); block = next()) {
     text += block;
   }
+  require_utf8(text);
   return text;
 }
 

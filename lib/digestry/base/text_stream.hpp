@@ -16,7 +16,27 @@ using ReadAt = std::function<std::string(std::uint64_t offset, std::size_t size)
 ReadAt reader_of(const File& file);
 ReadAt reader_of(std::string_view bytes);
 
-// A text of any length as blocks of UTF-8, whether it is that, UTF-16, or XML that declares another encoding.
+// All input that is text is decoded here. Artifacts never are: they are hashed as they lie.
+
+struct MarkedEncoding {
+  std::string_view name;  // As iconv knows it. Empty for UTF-8, and where nothing is marked.
+  std::size_t mark_bytes = 0;
+
+  bool is_marked() const { return !name.empty() || mark_bytes > 0; }
+};
+
+// By the byte-order mark, or else by the zeros in the first character: every format we read starts with
+// ASCII.
+MarkedEncoding marked_encoding(std::string_view start);
+
+// Text as editors save it, as plain UTF-8. Throws, naming the line, if it is in no encoding that shows
+// itself.
+std::string decode_text(std::string bytes);
+// The same, but unmarked bytes pass as they are: a checksum file may name files in any bytes.
+std::string decode_if_marked(std::string bytes);
+
+// A text of any length as blocks of UTF-8, whether it is that, is marked, or is XML that declares an
+// encoding.
 class TextStream {
  public:
   explicit TextStream(const ReadAt& read);
@@ -24,7 +44,7 @@ class TextStream {
 
   // Valid until the next call. Empty at the end.
   std::string_view next();
-  // All that is left. Throws if that is more than `limit`.
+  // All that is left. Throws if that is more than `limit`, or is not valid UTF-8.
   std::string rest(std::size_t limit);
 
   std::uint64_t delivered() const { return m_delivered; }

@@ -78,50 +78,6 @@ bool steers_terminal(char32_t code) {
          code == 0x200f || (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
 }
 
-void append_utf8(std::string& text, char32_t code) {
-  if (code < 0x80) {
-    text += static_cast<char>(code);
-    return;
-  }
-  unsigned trailing = 1;
-  trailing += code >= 0x800 ? 1 : 0;
-  trailing += code >= 0x10000 ? 1 : 0;
-  text += static_cast<char>(0xff80U >> trailing | code >> (6 * trailing));
-  while (trailing-- > 0) {
-    text += static_cast<char>(0x80U | (code >> (6 * trailing) & 0x3fU));
-  }
-}
-
-Error bad_encoding(std::string_view text_so_far, std::string_view encoding) {
-  return {Failure::malformed, "line {}: not valid {}; save the file as UTF-8",
-          std::ranges::count(text_so_far, '\n') + 1, encoding};
-}
-
-std::string from_utf16(std::string_view bytes, std::endian order) {
-  std::string text;
-  const auto next_unit = [&]() -> char32_t {
-    if (bytes.size() < 2) {
-      throw bad_encoding(text, "UTF-16");
-    }
-    const char32_t first = static_cast<std::uint8_t>(bytes[0]);
-    const char32_t second = static_cast<std::uint8_t>(bytes[1]);
-    bytes.remove_prefix(2);
-    return order == std::endian::big ? first << 8U | second : second << 8U | first;
-  };
-  while (!bytes.empty()) {
-    char32_t code = next_unit();
-    if (is_surrogate(code)) {
-      const char32_t low = next_unit();
-      if (code >= 0xdc00 || low < 0xdc00 || !is_surrogate(low)) {
-        throw bad_encoding(text, "UTF-16");
-      }
-      code = 0x10000 + ((code - 0xd800) << 10U) + (low - 0xdc00);
-    }
-    append_utf8(text, code);
-  }
-  return text;
-}
-
 }  // namespace
 
 bool is_utf8(std::string_view bytes) {
@@ -156,23 +112,11 @@ std::string printable(std::string_view bytes) {
   return text;
 }
 
-std::string decode_text(std::string bytes) {
-  std::string_view rest = bytes;
-  // Without a mark, UTF-16 shows itself by the zero half of its first character: every format we
-  // read starts with ASCII.
-  const bool has_pair = bytes.size() >= 2;
-  if (consume(rest, "\xff\xfe") || (has_pair && bytes[0] != '\0' && bytes[1] == '\0')) {
-    return from_utf16(rest, std::endian::little);
+void require_utf8(std::string_view text) {
+  if (const std::size_t valid = utf8_prefix_size(text); valid < text.size()) {
+    throw Error(Failure::malformed, "line {}: not valid UTF-8; save the file as UTF-8",
+                std::ranges::count(text.substr(0, valid), '\n') + 1);
   }
-  if (consume(rest, "\xfe\xff") || (has_pair && bytes[0] == '\0' && bytes[1] != '\0')) {
-    return from_utf16(rest, std::endian::big);
-  }
-  consume(rest, "\xef\xbb\xbf");
-  if (const std::size_t valid = utf8_prefix_size(rest); valid < rest.size()) {
-    throw bad_encoding(rest.substr(0, valid), "UTF-8");
-  }
-  bytes.erase(0, bytes.size() - rest.size());
-  return bytes;
 }
 
 }  // namespace digestry

@@ -17,8 +17,7 @@ std::string lossy_utf8(std::string_view bytes);
 // UTF-8 become \xNN, and a backslash is doubled so that no name can imitate another.
 std::string printable(std::string_view bytes);
 
-// Text as editors save it (UTF-8 or UTF-16, with or without a byte-order mark) as plain UTF-8.
-// Throws, naming the line, if it is neither. Never for artifacts, which are hashed as they are.
-std::string decode_text(std::string bytes);
+// Throws, naming the line, unless it is.
+void require_utf8(std::string_view text);
 
 }  // namespace digestry

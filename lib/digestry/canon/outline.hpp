@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "digestry/canon/recognition.hpp"
+#include "digestry/base/recognition.hpp"
 #include "digestry/digest/digest_set.hpp"
 
 namespace digestry {

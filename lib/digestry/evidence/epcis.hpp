@@ -1,6 +1,6 @@
 #pragma once
 
-#include "digestry/canon/recognition.hpp"
+#include "digestry/base/recognition.hpp"
 #include "digestry/evidence/evidence.hpp"
 
 namespace digestry {

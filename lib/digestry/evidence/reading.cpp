@@ -1,6 +1,7 @@
 #include "digestry/evidence/reading.hpp"
 
 #include "digestry/base/text.hpp"
+#include "digestry/base/text_stream.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/evidence/checksums.hpp"
 #include "digestry/evidence/cyclonedx.hpp"
@@ -35,14 +36,8 @@ Evidence read_json_evidence(Node top, const Trust& trust) {
 
 }  // namespace
 
-std::string evidence_text(std::string bytes) {
-  const bool is_utf16 =
-      bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff") || bytes.find('\0') != std::string::npos;
-  return is_utf16 || bytes.starts_with("\xef\xbb\xbf") ? decode_text(std::move(bytes)) : bytes;
-}
-
 Evidence read_evidence(std::string bytes, const Trust& trust, const ChecksumHints& hints) {
-  const std::string text = evidence_text(std::move(bytes));
+  const std::string text = decode_if_marked(std::move(bytes));
   const std::string_view start = trim(text);
   if (start.empty()) {
     throw Error(Failure::malformed, "is empty");

@@ -15,7 +15,4 @@ struct ChecksumHints {
 // JSON path; the caller adds the file.
 Evidence read_evidence(std::string bytes, const Trust& trust, const ChecksumHints& hints = {});
 
-// As UTF-8, however an editor saved it. Text in no known encoding stays as it is, since file names are bytes.
-std::string evidence_text(std::string bytes);
-
 }  // namespace digestry

@@ -1,6 +1,7 @@
 #include "digestry/evidence/self_description.hpp"
 
 #include "digestry/base/encoding.hpp"
+#include "digestry/base/text_stream.hpp"
 #include "digestry/evidence/checksums.hpp"
 #include "digestry/evidence/claims.hpp"
 
@@ -34,7 +35,7 @@ bool is_named_like_checksums(const RelativePath& path) {
 std::vector<ListedFile> read_self_description(const RelativePath& path, std::string bytes) {
   const std::string name(path.name());
   std::vector<ListedFile> files =
-      std::move(read_checksums(evidence_text(std::move(bytes)), {name}).artifacts.front().files);
+      std::move(read_checksums(decode_if_marked(std::move(bytes)), {name}).artifacts.front().files);
   // A sidecar is about the file beside it, whatever that was called on the machine that built it.
   if (const auto stem = sidecar_stem(name);
       stem && files.size() == 1 && (files.front().is_absolute || files.front().path.name() == *stem)) {

@@ -1,6 +1,7 @@
 #include "digestry/evidence/signing.hpp"
 
-#include "digestry/canon/recognition.hpp"
+#include "digestry/base/recognition.hpp"
+#include "digestry/base/text_stream.hpp"
 #include "digestry/canon/yaml/yaml.hpp"
 #include "digestry/evidence/eiffel/reader.hpp"
 #include "digestry/evidence/eiffel/signing.hpp"
@@ -12,7 +13,7 @@
 namespace digestry {
 
 std::string sign_document(std::string bytes, const Signer& signer, const OcmSigning& ocm) {
-  const std::string text = evidence_text(std::move(bytes));
+  const std::string text = decode_if_marked(std::move(bytes));
   const std::string_view view = text;
   const std::vector<Descriptor> descriptors =
       recognise_document(view) == DocumentKind::ocm || !looks_like_json(text)

@@ -2,6 +2,7 @@
 
 #include "digestry/base/encoding.hpp"
 #include "digestry/base/json_writer.hpp"
+#include "digestry/base/text_stream.hpp"
 #include "digestry/evidence/intoto/dsse.hpp"
 #include "digestry/evidence/intoto/writer.hpp"
 #include "digestry/evidence/reading.hpp"
@@ -27,7 +28,7 @@ std::string write_checkpoint(const ChainPoint& head, const Signer& signer) {
 }
 
 ReadCheckpoint read_checkpoint(std::string bytes, const Trust& trust) {
-  const Envelope envelope = Envelope::read(Document::from_json(evidence_text(std::move(bytes))).top());
+  const Envelope envelope = Envelope::read(Document::from_json(decode_if_marked(std::move(bytes))).top());
   ReadCheckpoint checkpoint{envelope.check(trust)};
   if (!checkpoint.signature.is_valid()) {
     return checkpoint;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/canon/outline.hpp"
 #include "digestry/index/index_files.hpp"
 #include "digestry/service/scan/root_filter.hpp"
 #include "digestry/tree/diff.hpp"
@@ -75,6 +76,22 @@ void describe_tree_subject(const SubjectSpec& spec, const DigestChoice& choice, 
   }
 }
 
+// An OCM descriptor also gets its canonical digest, by which it is known wherever it has been transported.
+Version read_subject_file(const SubjectSpec& spec, const Algorithms& wanted, Progress& progress) {
+  return at_place(spec.shown(), [&] {
+    const File file = spec.open_file();
+    const FileReading reading = spec.read_open_file(file, wanted, progress);
+    Version version = reading.version();
+    if (reading.document == DocumentKind::ocm) {
+      version.digests.add(descriptor_digest(reader_of(file)));
+      if (!is_still_as_read(file, reading, progress)) {
+        throw Error(Failure::unstable, "changed while it was being read");
+      }
+    }
+    return version;
+  });
+}
+
 void read_subject_tree(const SubjectSpec& spec, const Algorithms& further, LeaveOut leave_out,
                        Progress& progress, Subject& subject) {
   const Algorithms wanted = merged(algorithms::for_trees(), with_scope(further, Scope::tree));
@@ -126,7 +143,7 @@ Subject read_subject(const SubjectSpec& spec, const Algorithms& further, Service
   const Algorithms wanted = merged(further, located.further);
   if (!is_tree) {
     subject.version =
-        spec.read_document(merged(algorithms::for_files(), with_scope(wanted, Scope::file)), progress);
+        read_subject_file(spec, merged(algorithms::for_files(), with_scope(wanted, Scope::file)), progress);
     return subject;
   }
   const auto read_archive_itself = [&] {

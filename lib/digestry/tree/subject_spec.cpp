@@ -1,6 +1,5 @@
 #include "digestry/tree/subject_spec.hpp"
 
-#include "digestry/canon/outline.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/disk/directory_source.hpp"
@@ -10,15 +9,13 @@
 #include "digestry/tree/git_tree.hpp"
 
 namespace digestry {
-namespace {
-
-File open_operand(const SubjectSpec& spec) {
-  return spec.is_standard_input() ? spool(File::standard_input()) : open_regular_file(spec.operand);
+File SubjectSpec::open_file() const {
+  return is_standard_input() ? spool(File::standard_input()) : open_regular_file(operand);
 }
 
-FileReading read_operand_file(const SubjectSpec& spec, const File& file, const Algorithms& wanted,
-                              Progress& progress) {
-  if (!spec.shape.is_plain()) {
+FileReading SubjectSpec::read_open_file(const File& file, const Algorithms& wanted,
+                                        Progress& progress) const {
+  if (!shape.is_plain()) {
     throw Error(Failure::usage, "is a file, and only a tree can be reshaped; for an archive, add --unpack");
   }
   for (const Algorithm algorithm : wanted) {
@@ -28,8 +25,6 @@ FileReading read_operand_file(const SubjectSpec& spec, const File& file, const A
   }
   return FileReader(wanted, progress).read(file);
 }
-
-}  // namespace
 
 bool SubjectSpec::names_directory() const {
   return !revision && !is_standard_input() &&
@@ -44,23 +39,7 @@ bool SubjectSpec::names_tree() const {
 }
 
 Version SubjectSpec::read_file(const Algorithms& wanted, Progress& progress) const {
-  return at_place(shown(),
-                  [&] { return read_operand_file(*this, open_operand(*this), wanted, progress).version(); });
-}
-
-Version SubjectSpec::read_document(const Algorithms& wanted, Progress& progress) const {
-  return at_place(shown(), [&] {
-    const File file = open_operand(*this);
-    const FileReading reading = read_operand_file(*this, file, wanted, progress);
-    Version version = reading.version();
-    if (reading.document == DocumentKind::ocm) {
-      version.digests.add(descriptor_digest(reader_of(file)));
-      if (!is_still_as_read(file, reading, progress)) {
-        throw Error(Failure::unstable, "changed while it was being read");
-      }
-    }
-    return version;
-  });
+  return at_place(shown(), [&] { return read_open_file(open_file(), wanted, progress).version(); });
 }
 
 std::unique_ptr<Source> SubjectSpec::source(LeaveOut leave_out, OnUnreadable on_unreadable) const {
@@ -71,7 +50,7 @@ std::unique_ptr<Source> SubjectSpec::source(LeaveOut leave_out, OnUnreadable on_
     return std::make_unique<DirectorySource>(
         operand, DirectorySource::Options{follow_links, std::move(leave_out), std::move(on_unreadable)});
   }
-  return std::make_unique<ArchiveSource>(at_place(shown(), [&] { return open_operand(*this); }), shown(),
+  return std::make_unique<ArchiveSource>(at_place(shown(), [&] { return open_file(); }), shown(),
                                          archive_limits);
 }
 

@@ -7,6 +7,7 @@
 
 #include "digestry/tree/archive/archive_limits.hpp"
 #include "digestry/tree/disk/directory_source.hpp"
+#include "digestry/tree/disk/file_reader.hpp"
 #include "digestry/tree/source.hpp"
 
 namespace digestry {
@@ -29,8 +30,9 @@ struct SubjectSpec {
 
   // For what is not a tree.
   Version read_file(const Algorithms& wanted, Progress& progress) const;
-  // An OCM descriptor also gets its canonical digest, by which it is known wherever it has been transported.
-  Version read_document(const Algorithms& wanted, Progress& progress) const;
+  // The same in two steps, for a caller that has more to read from the file. Errors give the cause alone.
+  File open_file() const;
+  FileReading read_open_file(const File& file, const Algorithms& wanted, Progress& progress) const;
   std::unique_ptr<Source> source(LeaveOut leave_out = {}, OnUnreadable on_unreadable = {}) const;
   // A checkout is compared by its files; its .git is different in every clone.
   LeaveOut checkout_metadata() const;

@@ -2,6 +2,7 @@
 #include "digestry/base/encoding.hpp"
 #include "digestry/base/json.hpp"
 #include "digestry/base/packing.hpp"
+#include "digestry/base/text_stream.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/base/unicode.hpp"
 #include "tests/support/scratch.hpp"

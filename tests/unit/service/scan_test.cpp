@@ -52,8 +52,9 @@ class Scan : public ::testing::Test, public Scratch {
     meddler.directory = directory;
     meddler.meddle = std::move(meddle);
     ScanPlan plan;
-    plan.add({}, Scrutiny::bytes);  // So that each file is looked at, and then read, in the order of the walk.
-scan_root(m_index, root, plan, m_progress, meddler);
+    plan.add({},
+             Scrutiny::bytes);  // So that each file is looked at, and then read, in the order of the walk.
+    scan_root(m_index, root, plan, m_progress, meddler);
   }
 
   Index& index() { return m_index; }

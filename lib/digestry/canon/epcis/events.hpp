@@ -1,7 +1,7 @@
 #pragma once
 
+#include "digestry/base/recognition.hpp"
 #include "digestry/canon/epcis/profile.hpp"
-#include "digestry/canon/recognition.hpp"
 #include "digestry/digest/algorithm.hpp"
 
 namespace digestry {

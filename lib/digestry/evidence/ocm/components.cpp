@@ -4,7 +4,7 @@
 #include <set>
 
 #include "digestry/base/limits.hpp"
-#include "digestry/canon/recognition.hpp"
+#include "digestry/base/recognition.hpp"
 #include "digestry/tree/disk/directory.hpp"
 
 namespace digestry {

@@ -16,10 +16,13 @@
 namespace digestry {
 namespace {
 
-File open_quietly(int directory, const std::string& name, int flags) {
+File open_quietly(int directory, const std::string& name, int flags,
+                  std::atomic<bool>& may_spare_access_time) {
   flags |= O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-  int descriptor = ::openat(directory, name.c_str(), flags | O_NOATIME);
-  if (descriptor < 0 && errno == EPERM) {  // O_NOATIME is for the owner alone.
+  const int sparing = may_spare_access_time ? O_NOATIME : 0;
+  int descriptor = ::openat(directory, name.c_str(), flags | sparing);
+  if (descriptor < 0 && errno == EPERM && sparing != 0) {  // O_NOATIME is for the owner alone.
+    may_spare_access_time = false;
     descriptor = ::openat(directory, name.c_str(), flags);
   }
   if (descriptor < 0) {
@@ -28,10 +31,15 @@ File open_quietly(int directory, const std::string& name, int flags) {
   return File(descriptor);
 }
 
+File open_quietly(const std::string& path, int flags) {
+  std::atomic<bool> may_spare_access_time = true;
+  return open_quietly(AT_FDCWD, path, flags, may_spare_access_time);
+}
+
 }  // namespace
 
 SharedDirectory Directory::open(const std::string& path) {
-  return std::make_shared<Directory>(open_quietly(AT_FDCWD, path, O_DIRECTORY));
+  return std::make_shared<Directory>(open_quietly(path, O_DIRECTORY));
 }
 
 std::vector<std::string> Directory::names() const {
@@ -59,7 +67,8 @@ std::vector<std::string> Directory::names() const {
 }
 
 SharedDirectory Directory::open_directory(const std::string& name) const {
-  return std::make_shared<Directory>(open_quietly(m_file.descriptor(), name, O_DIRECTORY | O_NOFOLLOW));
+  return std::make_shared<Directory>(
+      open_quietly(m_file.descriptor(), name, O_DIRECTORY | O_NOFOLLOW, m_may_spare_access_times));
 }
 
 std::string Directory::read_link(const std::string& name) const {
@@ -72,7 +81,7 @@ std::string Directory::read_link(const std::string& name) const {
 }
 
 File Directory::open_file(const std::string& name) const {
-  return open_quietly(m_file.descriptor(), name, O_NOFOLLOW);
+  return open_quietly(m_file.descriptor(), name, O_NOFOLLOW, m_may_spare_access_times);
 }
 
 File open_beneath(const std::string& top, const RelativePath& path) {
@@ -88,7 +97,7 @@ File open_regular_file(const std::string& path) {
   if (const FileMode mode = FileStamp::following(path).mode; !mode.is_file()) {
     throw Error(Failure::unsupported, "is {}, not a regular file", mode.description());
   }
-  return open_quietly(AT_FDCWD, path, 0);
+  return open_quietly(path, 0);
 }
 
 }  // namespace digestry

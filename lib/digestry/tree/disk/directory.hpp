@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <optional>
 #include <string>
@@ -39,6 +40,7 @@ class Directory {
  private:
   File m_file;
   mutable bool m_was_listed = false;
+  mutable std::atomic<bool> m_may_spare_access_times = true;  // Until the system has refused that here.
 };
 
 // As Directory::open_file, and with no link followed on the way down from `top`.

@@ -9,7 +9,7 @@
 #include "digestry/base/process.hpp"
 #include "digestry/base/progress.hpp"
 #include "digestry/base/read_buffer.hpp"
-#include "digestry/canon/recognition.hpp"
+#include "digestry/base/recognition.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/digest/multi_hasher.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"

@@ -1,4 +1,4 @@
-#include "digestry/canon/recognition.hpp"
+#include "digestry/base/recognition.hpp"
 
 #include <algorithm>
 #include <array>
@@ -72,11 +72,9 @@ DocumentKind recognise_text(std::string_view text, bool is_whole) {
 DocumentKind recognise_document(std::string_view first_block) {
   const bool is_whole = first_block.size() < recognition_bytes;
   first_block = first_block.substr(0, recognition_bytes);
-  const bool has_mark = consume(first_block, "\xff\xfe") || consume(first_block, "\xfe\xff");
-  const bool is_wide = first_block.size() >= 4 && (first_block[0] == '\0') != (first_block[1] == '\0') &&
-                       (first_block[0] == '\0') == (first_block[2] == '\0');
-  if (!has_mark && !is_wide) {
-    consume(first_block, "\xef\xbb\xbf");
+  const MarkedEncoding encoding = marked_encoding(first_block);
+  first_block.remove_prefix(encoding.mark_bytes);
+  if (encoding.name.empty()) {
     return recognise_text(first_block, is_whole);
   }
   std::string narrowed(first_block);  // All that is looked for is ASCII.

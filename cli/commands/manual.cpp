@@ -1,0 +1,25 @@
+#include "cli/command.hpp"
+#include "cli/terminal.hpp"
+
+namespace digestry::cli {
+namespace {
+
+Verdict run_manual(const Arguments& arguments) {
+  write_output(render(program_manual(), parse_name<ManualFormat>(arguments.operands().front(), "format")));
+  return Verdict::yes;
+}
+
+}  // namespace
+
+Command manual_command() {
+  return {.name = "manual",
+          .summary = "Print the man page, or a shell's completions",
+          .operands = "man|markdown|bash|zsh|fish",
+          .fewest_operands = 1,
+          .most_operands = 1,
+          .details = "An installation has these already. This is for running from a checkout.",
+          .examples = "digestry manual man | man -l -\nsource <(digestry manual bash)",
+          .run = run_manual};
+}
+
+}  // namespace digestry::cli

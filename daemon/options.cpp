@@ -1,0 +1,116 @@
+#include "daemon/options.hpp"
+
+#include "digestry/base/process.hpp"
+#include "digestry/base/resolve_path.hpp"
+#include "digestry/service/remote/discovery.hpp"
+#include "digestry/tree/disk/directory.hpp"
+
+namespace digestry {
+namespace {
+
+Options daemon_options() {
+  return {{"config", "FILE", "Read settings from this TOML file; options override it"},
+          {"db", "FILE", "The index (default: $DIGESTRY_DB, else the user's)"},
+          {"socket", "PATH", "Where to listen (default: the index's path and .sock)"},
+          {"listen", "HOST:PORT", "Also serve the API and the web page on TCP"},
+          {"token-file", "FILE", "The read-only token, for TCP"},
+          {"admin-token-file", "FILE", "The token that may make decisions too"},
+          {"tls-cert", "PEM", "The certificate chain; TLS is required off loopback"},
+          {"tls-key", "PEM", "Its key"},
+          {"fleet", "URL", "Ship the journal to this PostgreSQL database"},
+          {"host-name", "NAME", "What the fleet calls this host (default: the machine's name)"},
+          {"log-level", "LEVEL", "error, warning, info or debug", all_names<LogLevel>()},
+          {"check-config", "", "Check the file of --config, or the one operand, and exit"},
+          {"manual", "FORMAT", "Print the man page or completions: man, markdown, bash, zsh or fish",
+           all_names<ManualFormat>()},
+          {"version", "", "Print the version and the hashing engine"},
+          {"help", "", "Print this help", {}, 'h'}};
+}
+
+std::vector<Glossary> daemon_glossaries() {
+  return {Glossary{"Signals",
+                   {{"SIGHUP", "Read the configuration again, and keep the old one if it is malformed"},
+                    {"SIGTERM, SIGINT", "Stop cleanly"}}},
+          Glossary{"Files",
+                   {{"/etc/digestry/digestryd.toml",
+                     "The system service's configuration, with a comment on each key"},
+                    {"/var/lib/digestry/index.db", "Its index"},
+                    {"/run/digestry/digestry.sock", "Its socket, for root and the group digestry"}}},
+          Glossary{"Exit status",
+                   {{"0", "It was stopped, or the configuration is valid"},
+                    {"2", "It could not start, or the configuration is not valid"}}}};
+}
+
+Config with_options(Config config, const Arguments& arguments, std::span<const std::string> paths) {
+  if (const auto db = arguments.value("db"); db || (!config.db && environment("DIGESTRY_DB"))) {
+    config.db = index_at(db ? *db : *environment("DIGESTRY_DB")).index;
+  }
+  if (const auto socket = arguments.value("socket")) {
+    config.socket = resolve_parent(*socket);
+  }
+  if (const auto level = arguments.value("log-level")) {
+    config.log_level = parse_name<LogLevel>(*level, "level");
+  }
+  if (const auto url = arguments.value("fleet")) {
+    config.fleet.url = at_place("--fleet", [&] { return FleetUrl(*url); });
+  }
+  if (const auto name = arguments.value("host-name")) {
+    config.fleet.host = checked_host_name(*name);
+  }
+  NetworkSettings& network = config.network;
+  network = {arguments.value("listen").value_or(network.address),
+             arguments.value("tls-cert").value_or(network.certificate_file),
+             arguments.value("tls-key").value_or(network.key_file)};
+  for (const auto& [option, token] : {std::pair("token-file", &config.access.read_token),
+                                      std::pair("admin-token-file", &config.access.admin_token)}) {
+    *token = arguments.flag(option) ? Secret::from_file(*arguments.value(option)) : *token;
+  }
+  config.check();
+  for (const std::string& path : paths) {
+    config.roots.push_back({.path = resolve_path(path).path});
+  }
+  return config;
+}
+
+}  // namespace
+
+Manual daemon_manual() {
+  return {
+      .name = "digestryd",
+      .section = 8,
+      .purpose = "watch artifact stores and repositories, and answer questions about them",
+      .program =
+          Usage{.summary = "Watches the roots of an index, and answers questions about them on a Unix socket",
+                .operands = "[PATH]...",
+                .details = "Each PATH becomes a root, as by 'digestry watch'. The daemon stays in the "
+                           "foreground and logs to\n"
+                           "standard error. Under systemd it reports when it is ready, feeds the watchdog, "
+                           "and takes its\n"
+                           "socket from a socket unit.",
+                .options = daemon_options(),
+                .examples = "digestryd --db store.db /srv/artifacts\n"
+                            "digestryd --check-config /etc/digestry/digestryd.toml\n"
+                            "systemctl enable --now digestryd"},
+      .glossaries = daemon_glossaries(),
+      .see_also = "digestry(1), and the guides in share/doc/digestry beside the program's bin directory"};
+}
+
+Config gather_config(const Arguments& arguments) {
+  const auto file = arguments.value("config");
+  return with_options(file ? read_config(*file) : Config(), arguments, arguments.operands());
+}
+
+Config checked_config(const Arguments& arguments) {
+  if (!arguments.flag("config") && arguments.operands().size() != 1) {
+    throw Error(Failure::usage, "name the file to check: digestryd --check-config FILE");
+  }
+  Config config = arguments.flag("config")
+                      ? gather_config(arguments)
+                      : with_options(read_config(arguments.operands().front()), arguments, {});
+  for (const WatchRequest& root : config.roots) {
+    at_place("the root " + root.path.bytes(), [&] { Directory::open(root.path.bytes()); });
+  }
+  return config;
+}
+
+}  // namespace digestry

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "digestry/base/command_line.hpp"
+#include "digestry/base/names.hpp"
+
+// Help, man pages, completions and the reference in docs/ are all written from the tables that parse the
+// command line, so none of them can fall behind the options.
+namespace digestry {
+
+struct Usage {
+  std::string_view
+      name;  // Of a command: one word, or the word of a group and one more. Empty for the program.
+  std::string_view summary;
+  std::string_view operands;
+  std::string_view details;
+  Options options;
+  std::string_view examples;  // One a line.
+};
+
+struct Definition {
+  std::string_view term;
+  std::string_view meaning;
+};
+
+struct Glossary {
+  std::string_view title;
+  std::vector<Definition> definitions;
+};
+
+struct Manual {
+  std::string_view name;
+  int section = 1;
+  std::string_view purpose;  // For apropos.
+  Usage program;
+  std::vector<Usage> commands;
+  Options common_options;
+  std::vector<Glossary> glossaries;
+  std::string_view see_also;
+
+  Options options_of(const Usage& usage) const;
+  // "digestry emit sums".
+  std::string invocation(const Usage& usage) const;
+  // The same with its options and operands.
+  std::string synopsis(const Usage& usage) const;
+};
+
+enum class ManualFormat { man, markdown, bash, zsh, fish };
+
+constexpr auto names(ManualFormat /*tag*/) {
+  using enum ManualFormat;
+  return std::to_array<Named<ManualFormat>>(
+      {{man, "man"}, {markdown, "markdown"}, {bash, "bash"}, {zsh, "zsh"}, {fish, "fish"}});
+}
+
+std::string help_text(const Manual& manual, const Usage& usage);
+std::string render(const Manual& manual, ManualFormat format);
+
+}  // namespace digestry

@@ -1,0 +1,76 @@
+#!/usr/bin/env bash
+# Usage: packaging/build-deb.sh BUILD_DIRECTORY OUTPUT_DIRECTORY
+# Packs a finished build, and prints the package's path. scripts/package builds first.
+set -euo pipefail
+umask 022
+packaging=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+build=$(cd "$1" && pwd)
+output=$(cd "$2" && pwd)
+
+version=$("$build/bin/digestry" --version | sed -n '1s/.* //p')
+architecture=$(dpkg --print-architecture)
+maintainer=${DEBFULLNAME:-The digestry project}" <${DEBEMAIL:-digestry@example.invalid}>"
+export SOURCE_DATE_EPOCH=${SOURCE_DATE_EPOCH:-$(git -C "$packaging" log -1 --format=%ct 2>/dev/null || date +%s)}
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+top=$work/debian/digestry
+
+lay_out() {
+  DESTDIR=$top cmake --install "$build" --prefix /usr >/dev/null
+  cd "$top"
+  strip --remove-section=.comment --strip-unneeded usr/bin/* "$(find usr/lib -type f -name 'libdigestry.so.*')"
+  mv usr/share/zsh/{site-functions,vendor-completions}
+  # Debian 12's tools look for system units here.
+  mkdir -p lib/systemd
+  mv usr/lib/systemd/system lib/systemd/
+  install -D -m 644 "$packaging/../systemd/digestryd.toml" etc/digestry/digestryd.toml
+  rm usr/share/doc/digestry/LICENSE
+  install -m 644 "$packaging/debian/copyright" usr/share/doc/digestry/
+  printf 'digestry (%s) unstable; urgency=medium\n\n  * The git history lists the changes.\n\n -- %s  %s\n' \
+    "$version" "$maintainer" "$(date -uR -d "@$SOURCE_DATE_EPOCH")" >usr/share/doc/digestry/changelog
+  gzip -9n usr/share/man/man*/* usr/share/doc/digestry/changelog
+}
+
+linked_dependencies() {
+  cd "$work"
+  touch debian/control
+  dpkg-shlibdeps -O "$top"/usr/bin/* "$(find "$top/usr/lib" -type f -name 'libdigestry.so.*')" 2>"$work/log" |
+    sed 's/^shlibs:Depends=//; s/, /\n/g' || { cat "$work/log" >&2 && return 1; }
+}
+
+# Each at no less than the upstream version whose headers were used.
+loaded_dependencies() {
+  local soname package
+  while read -r soname; do
+    package=$(dpkg-query --search "*/$soname" | sed -n "s/:$architecture: .*//p;T;q")
+    dpkg-query --show --showformat='${Package} (>= ${Version})\n' "$package:$architecture" | sed -E 's/[-+~][^ ]*\)$/)/'
+  done <"$build/packaging/lazy-libraries.txt"
+}
+
+describe() {
+  local loaded linked
+  loaded=$(loaded_dependencies)
+  linked=$(linked_dependencies)
+  cd "$top"
+  mkdir DEBIAN
+  install -m 755 "$packaging"/debian/{postinst,prerm,postrm} DEBIAN/
+  echo /etc/digestry/digestryd.toml >DEBIAN/conffiles
+  echo 'activate-noawait ldconfig' >DEBIAN/triggers
+  echo "libdigestry ${version%%.*} digestry (>= $version)" >DEBIAN/shlibs
+  find lib usr -type f -print0 | sort -z | xargs -0 md5sum >DEBIAN/md5sums
+  cat - "$packaging/debian/control" >DEBIAN/control <<CONTROL
+Package: digestry
+Version: $version
+Architecture: $architecture
+Maintainer: $maintainer
+Installed-Size: $(du -sk --apparent-size . | cut -f1)
+Depends: $(printf '%s\n' "$loaded" "$linked" | sort -sk1,1 -u | paste -sd, | sed 's/,/, /g'), systemd | systemd-standalone-sysusers | systemd-sysusers
+CONTROL
+}
+
+lay_out
+describe
+package=$output/digestry_${version}_$architecture.deb
+dpkg-deb --root-owner-group --build "$top" "$package" >/dev/null
+echo "$package"
