@@ -103,7 +103,7 @@ AlertSettings read_alerts(TableReader& keys) {
 
 void read_network(TableReader& keys, Config& config) {
   const auto token_of = [&](const toml::node& node) {
-    return Secret::from_file(keys.path_of(text_of(node)).bytes());
+    return Secret::token_from_file(keys.path_of(text_of(node)).bytes());
   };
   keys.read("listen", config.network.address, text_of);
   keys.read_path("tls-cert", config.network.certificate_file);

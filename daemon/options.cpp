@@ -63,7 +63,7 @@ Config with_options(Config config, const Arguments& arguments, std::span<const s
              arguments.value("tls-key").value_or(network.key_file)};
   for (const auto& [option, token] : {std::pair("token-file", &config.access.read_token),
                                       std::pair("admin-token-file", &config.access.admin_token)}) {
-    *token = arguments.flag(option) ? Secret::from_file(*arguments.value(option)) : *token;
+    *token = arguments.flag(option) ? Secret::token_from_file(*arguments.value(option)) : *token;
   }
   config.check();
   for (const std::string& path : paths) {

@@ -13,8 +13,10 @@ test_packages=(
   bsdutils bzip2 curl git mount openssl rhash sqlite3 unzip util-linux xz-utils zip zstd
   python3-jsonschema python3-pika python3-yaml postgresql rabbitmq-server
   chromium chromium-driver faketime prometheus python3-selenium
+  dpkg-dev fish man-db systemd zsh
 )
 lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
+fuzz_packages=(clang libclang-rt-dev)
 bench_packages=(aide curl expat git hyperfine openssl postgresql python3 rhash sqlite3 time wrk)
 
 missing_packages() {

@@ -21,8 +21,7 @@ namespace {
 namespace net = Poco::Net;
 
 // The threads beyond the seats are for newcomers, while those that make room for them end.
-constexpr int most_seats = 224;
-constexpr int most_threads = 256;
+constexpr int most_threads = limits::http_connections + 32;
 constexpr int most_queued = 1024;
 constexpr Duration time_to_finish_replies = std::chrono::seconds{2};
 
@@ -59,7 +58,7 @@ std::string read_body(net::HTTPServerRequest& request) {
 struct Shared {
   Workspace& workspace;
   HttpServer::Admit admit;
-  Connections connections{most_seats};
+  Connections connections{limits::http_connections};
   std::shared_timed_mutex replying;  // Each request holds it shared, so that a stop can wait for them.
 };
 

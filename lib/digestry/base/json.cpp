@@ -6,11 +6,10 @@ namespace digestry {
 namespace {
 
 // A Json finds members by linear search, so a huge object would take quadratic time to read.
-constexpr std::size_t most_members = 10'000;
 
 void refuse_huge_objects(Node node) {
-  if (node.is(NodeKind::object) && node.members().all().size() > most_members) {
-    throw Error(Failure::limit, "a JSON object has more than {} members", most_members);
+  if (node.is(NodeKind::object) && node.members().all().size() > limits::json_members) {
+    throw Error(Failure::limit, "a JSON object has more than {} members", limits::json_members);
   }
   if (node.is(NodeKind::object) || node.is(NodeKind::list)) {
     for (const Node child : node.is(NodeKind::list) ? node.items() : node.members()) {

@@ -11,6 +11,7 @@ inline constexpr std::size_t kib = 1024;
 inline constexpr std::size_t mib = 1024 * kib;
 
 inline constexpr std::size_t amqp_name_bytes = 255;
+inline constexpr std::size_t announce_steps = 1'000'000;
 inline constexpr std::uint64_t archive_depth = 8;
 inline constexpr std::uint64_t archive_entries = 1'000'000;
 // An archive may expand to this, or to so many times its own size if that is more.
@@ -33,12 +34,15 @@ inline constexpr std::size_t event_bytes = 128 * mib;  // What RabbitMQ takes by
 inline constexpr std::size_t evidence_bytes = 512 * mib;
 inline constexpr std::size_t fleet_hits = 100'000;
 inline constexpr std::size_t git_text_bytes = 64 * mib;
+inline constexpr std::size_t go_mod_bytes = 16 * mib;  // As Go's own.
 inline constexpr std::size_t hits = 1000;
 inline constexpr std::size_t host_name_bytes = 253;
 inline constexpr std::chrono::seconds http_body_time{120};
+inline constexpr int http_connections = 224;
 inline constexpr std::chrono::seconds http_head_time{10};
 inline constexpr std::size_t identity_bytes = 4 * kib;
 inline constexpr int json_depth = 64;
+inline constexpr std::size_t json_members = 10'000;
 inline constexpr std::size_t key_bytes = 1 * mib;
 inline constexpr std::chrono::seconds lock_wait{60};
 inline constexpr std::size_t log_page = 1000;

@@ -1,5 +1,7 @@
 #include "digestry/base/secret.hpp"
 
+#include <algorithm>
+
 #include "digestry/base/error.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
@@ -20,6 +22,16 @@ Secret Secret::from_file(const std::string& path) {
     throw Error(Failure::malformed, "{}: holds no secret, since it is empty", path);
   }
   return Secret(std::string(secret));
+}
+
+Secret Secret::token_from_file(const std::string& path) {
+  const std::string text = read_text_file(path, limits::key_bytes);
+  const std::string_view token = trim(text);
+  if (token.empty() || std::ranges::any_of(token, [](unsigned char byte) { return byte < ' '; })) {
+    throw Error(Failure::malformed, "{}: {}", path,
+                token.empty() ? "holds no token, since it is empty" : "a token is one line of text");
+  }
+  return Secret(std::string(token));
 }
 
 std::optional<Secret> Secret::find(const std::optional<std::string>& path, const char* variable) {

@@ -14,6 +14,8 @@ class Secret {
 
   // All of the file, but for the line ending and byte-order mark that an editor adds to text.
   static Secret from_file(const std::string& path);
+  // For what travels in a header: text however it was saved, without the space around it.
+  static Secret token_from_file(const std::string& path);
   // From the file if one is named, and else from the environment variable if that is set.
   static std::optional<Secret> find(const std::optional<std::string>& path, const char* variable);
 

@@ -84,6 +84,10 @@ bool is_utf8(std::string_view bytes) {
   return utf8_prefix_size(bytes) == bytes.size();
 }
 
+bool starts_with_utf8(std::string_view bytes) {
+  return bytes.empty() || first_character(bytes).code != invalid;
+}
+
 char32_t take_character(std::string_view& text) {
   const Character character = first_character(text);
   text.remove_prefix(character.size);

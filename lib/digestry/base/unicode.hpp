@@ -7,6 +7,9 @@ namespace digestry {
 
 bool is_utf8(std::string_view bytes);
 
+// Whether the first character, if any, is.
+bool starts_with_utf8(std::string_view bytes);
+
 // Takes one character off the front of valid UTF-8.
 char32_t take_character(std::string_view& text);
 

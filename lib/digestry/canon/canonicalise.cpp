@@ -78,6 +78,9 @@ DocumentKind kind_to_canonicalise(const ReadAt& read) {
   }
   TextStream text(read);
   const std::string_view start = trim(text.next());
+  if (text.delivered() == 0) {
+    throw Error(Failure::malformed, "is empty");
+  }
   if (start.starts_with('<')) {
     return DocumentKind::epcis_xml;
   }

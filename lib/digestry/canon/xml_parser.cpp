@@ -7,6 +7,7 @@
 
 #include "digestry/base/c_handle.hpp"
 #include "digestry/base/error.hpp"
+#include "digestry/base/unicode.hpp"
 
 namespace digestry {
 namespace {
@@ -56,6 +57,19 @@ class XmlParser::Callbacks {
   }
 
   XmlHandler& handler() const { return m_handler; }
+
+  // To expat, a byte of another encoding is just an invalid token.
+  std::string fault() const {
+    int offset = 0;
+    int size = 0;
+    const char* const context = XML_GetInputContext(parser(), &offset, &size);
+    const XML_Error code = XML_GetErrorCode(parser());
+    if (code == XML_ERROR_INVALID_TOKEN && context != nullptr &&
+        !starts_with_utf8({context + offset, context + size})) {
+      return "not valid UTF-8; save the file as UTF-8, or declare its encoding";
+    }
+    return XML_ErrorString(code);
+  }
 
  private:
   // No exception may pass through expat, so the first one stops it and waits.
@@ -124,8 +138,7 @@ void XmlParser::parse(TextStream& text) {
     throw error.at(m_callbacks->handler().place());
   }
   throw Error(Failure::malformed, "line {}, column {}: not XML: {}", line(),
-              XML_GetCurrentColumnNumber(m_callbacks->parser()) + 1,
-              XML_ErrorString(XML_GetErrorCode(m_callbacks->parser())));
+              XML_GetCurrentColumnNumber(m_callbacks->parser()) + 1, m_callbacks->fault());
 }
 
 std::size_t XmlParser::line() const {

@@ -9,6 +9,7 @@
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/text.hpp"
+#include "digestry/digest/digest_cbor.hpp"
 #include "digestry/digest/digest_json.hpp"
 #include "digestry/digest/digest_keys.hpp"
 
@@ -93,6 +94,9 @@ DigestReadings parse_trimmed(std::string_view text) {
   const std::string_view value = text.substr(colon + 1);
   if (scheme == "h1") {
     return {DigestSet(algorithms::dir_hash, base64_bytes(value))};
+  }
+  if (scheme == "cbor") {
+    return {digests_from_cbor(hex_bytes(value))};
   }
   if (scheme == "gitoid") {
     return {parse_gitoid(text)};

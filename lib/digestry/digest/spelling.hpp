@@ -11,7 +11,7 @@ namespace digestry {
 // What a spelled digest may mean: one set, or for bare hex one for each algorithm of that size.
 using DigestReadings = std::vector<DigestSet>;
 
-// Reads alg:hex, bare hex, h1:base64, a gitoid:, swh:1: or ni:/// URI, or a DigestSet as JSON.
+// Reads alg:hex, bare hex, h1:base64, a gitoid:, swh:1: or ni:/// URI, or a DigestSet as JSON or as cbor:hex.
 DigestReadings parse_digest(std::string_view text);
 
 // Whether `text` was probably meant as a digest, well-formed or not, rather than as a path.

@@ -63,8 +63,12 @@ class ChecksumReader {
       });
     }
     if (m_files.empty()) {
+      constexpr std::size_t longest_quote = 40;
       throw Error(Failure::unsupported,
-                  "is none of Eiffel, in-toto, Sigstore, SPDX, CycloneDX, go.sum and a checksum file");
+                  "is none of Eiffel, in-toto, Sigstore, SPDX, CycloneDX, go.sum and a checksum file{}",
+                  m_junk == 0 ? ""
+                              : fmt::format("; line {} starts '{}'", m_first_junk,
+                                            m_lines[m_first_junk - 1].substr(0, longest_quote)));
     }
     if (m_junk > 0 && !m_hints.is_lenient) {
       throw Error(Failure::malformed,

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/limits.hpp"
 #include "digestry/base/text.hpp"
 
 namespace digestry {
@@ -33,9 +34,10 @@ class PathMatcher {
   // Each wildcard takes as little as it can.
   bool matches(std::string_view pattern, std::string_view path) {
     // Names come from whoever can write to the store, and must not be able to keep the daemon busy.
-    constexpr std::size_t most_steps = 1'000'000;
-    if (++m_steps > most_steps) {
-      throw Error(Failure::limit, "there are too many ways to match it to the pattern");
+    if (++m_steps > limits::announce_steps) {
+      throw Error(Failure::limit,
+                  "there are too many ways to match it to the pattern, for the limit of {} steps",
+                  limits::announce_steps);
     }
     if (pattern.empty()) {
       return path.empty();

@@ -45,6 +45,14 @@ std::optional<Components> components_in(const std::string& operand, const File& 
   return components.list.empty() ? std::nullopt : std::optional(std::move(components));
 }
 
+// Or an endless pipe would fill the disk.
+void refuse_oversized_document(const File& start, std::uint64_t size) {
+  if (size > limits::evidence_bytes && !looks_like_tar(start) &&
+      !is_epcis(recognise_document(reader_of(start)))) {
+    throw Error(Failure::limit, "larger than the limit of {} bytes", limits::evidence_bytes);
+  }
+}
+
 // An archive may be a directory, so what it claims stands for it.
 std::string digest_of_claims(const Evidence& evidence) {
   std::string claims;
@@ -59,7 +67,8 @@ std::string digest_of_claims(const Evidence& evidence) {
 File open_document(const std::string& operand) {
   File file = operand == "-" ? File::standard_input() : File::open(operand, O_RDONLY);
   const FileMode mode = FileStamp::of(file).mode;
-  return operand != "-" && (mode.is_file() || mode.is_directory()) ? std::move(file) : spool(file);
+  return operand != "-" && (mode.is_file() || mode.is_directory()) ? std::move(file)
+                                                                   : spool(file, refuse_oversized_document);
 }
 
 LoadedEvidence load_evidence(const std::string& operand, const Trust& trust, const LoadOptions& options,

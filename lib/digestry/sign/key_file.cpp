@@ -24,7 +24,7 @@ struct PemBlock {
 std::vector<PemBlock> pem_blocks(const std::string& path) {
   const std::string text = read_text_file(path, limits::key_bytes);
   std::vector<PemBlock> blocks;
-  for (std::string_view line : split(text, '\n')) {
+  for (std::string_view line : split_lines(text)) {
     line = trim(line);
     if (std::string_view label = line; consume(label, pem_start)) {
       blocks.push_back({std::string(label.substr(0, label.find("--")))});

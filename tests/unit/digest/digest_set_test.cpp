@@ -84,7 +84,7 @@ TEST(DigestCbor, UsesIanaNumbersAndByteStrings) {
   const DigestSet digests = filled({{"sha256", 0x11}, {"md5", 0x22}});
   EXPECT_EQ(to_hex(digests_to_cbor(digests)), expected);
   const std::string bytes = *from_hex(expected);
-  EXPECT_EQ(digests_from_cbor(bytes), digests);
+  EXPECT_THAT(parse_digest("cbor:" + expected), ElementsAre(digests));
   for (std::size_t size = 0; size < bytes.size(); ++size) {
     EXPECT_THROW(digests_from_cbor(bytes.substr(0, size)), Error) << size;
   }

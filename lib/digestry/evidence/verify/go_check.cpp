@@ -139,7 +139,7 @@ class GoCheck {
     });
     if (candidates.empty()) {
       const bool has_go_mod = is_on_disk(directory + "/go.mod");
-      const std::string go_mod = has_go_mod ? read_file(directory + "/go.mod", limits::config_bytes) : "";
+      const std::string go_mod = has_go_mod ? read_file(directory + "/go.mod", limits::go_mod_bytes) : "";
       const bool may_be_any =
           !has_go_mod && m_check.evidence.format == Format::go_sum && !m_check.is_beside_evidence();
       candidates = modules(
@@ -154,7 +154,7 @@ class GoCheck {
   }
 
   void check_go_mod() {
-    const std::string go_mod = read_file(m_subject.operand, limits::config_bytes);
+    const std::string go_mod = read_file(m_subject.operand, limits::go_mod_bytes);
     check_among(modules(true, [&](const GoModule& module) { return module.path == go_module_path(go_mod); }),
                 {read_go_mod(m_subject)}, false);
   }

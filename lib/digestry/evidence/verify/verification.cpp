@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/resolve_path.hpp"
+#include "digestry/base/unicode.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 
 namespace digestry {
@@ -54,7 +55,39 @@ void check_subject(const Check& check) {
   check.subject.names_tree() ? check_tree(check) : check_file(check);
 }
 
+bool has_combining_mark(std::string_view name) {
+  while (!name.empty()) {
+    // Accents, and the parts of Korean and Japanese letters.
+    if (const char32_t code = take_character(name); (code >= 0x300 && code <= 0x36f) ||
+                                                    (code >= 0x1160 && code <= 0x11ff) || code == 0x3099 ||
+                                                    code == 0x309a) {
+      return true;
+    }
+  }
+  return false;
+}
+
+// Names are compared as bytes, so an editor can make a file go missing in ways that the eye does not see.
+std::string_view why_name_may_be_garbled(std::string_view name) {
+  if (!is_utf8(name)) {
+    return "its name is not UTF-8; if the evidence was saved in a code page, save it as UTF-8";
+  }
+  if (trim(name) != name) {
+    return "its name starts or ends with a space, which counts";
+  }
+  if (name.find('\\') != std::string_view::npos) {
+    return "its name has a backslash, which does not separate directories here";
+  }
+  return has_combining_mark(name) ? "its name has decomposed letters (NFD), which differ from composed ones"
+                                  : "";
+}
+
 void add_closing_notes(const VerifyOptions& options, Verification& verification) {
+  for (Result& result : verification.results) {
+    if (result.status == Status::missing && result.note.empty()) {
+      result.note = why_name_may_be_garbled(result.name);
+    }
+  }
   if (const std::size_t absent =
           options.ignores_missing
               ? std::erase_if(verification.results,

@@ -76,11 +76,15 @@ bool is_still_as_read(const File& file, const FileReading& reading, Progress& pr
   return again.digests == reading.digests.only({algorithms::sha256}) && again.stamp == reading.stamp;
 }
 
-File spool(const File& stream) {
+File spool(const File& stream, const std::function<void(const File& copy, std::uint64_t size)>& check) {
+  std::uint64_t size = 0;
   File copy = File::temporary();
   std::vector<char> buffer(read_block_bytes);
   for (std::string_view block = stream.read(buffer); !block.empty(); block = stream.read(buffer)) {
     at_place("its temporary copy", [&] { copy.write(block); });
+    if (size += block.size(); check) {
+      check(copy, size);
+    }
   }
   copy.rewind();
   return copy;

@@ -61,7 +61,8 @@ class FileReader {
 // may be too young.
 bool is_still_as_read(const File& file, const FileReading& reading, Progress& progress);
 
-// Copies a pipe or terminal to a nameless file, since a git blob's id begins with its size.
-File spool(const File& stream);
+// Copies a pipe or terminal to a nameless file, since a git blob's id begins with its size. `check` is shown
+// the copy as it grows, and may throw.
+File spool(const File& stream, const std::function<void(const File& copy, std::uint64_t size)>& check = {});
 
 }  // namespace digestry

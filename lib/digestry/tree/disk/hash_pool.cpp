@@ -5,12 +5,12 @@
 namespace digestry {
 namespace {
 
-constexpr std::size_t batch_files = 128;
-constexpr std::size_t batch_directories = 12;
-constexpr std::uint64_t batch_bytes = 4 * limits::mib;
+constexpr std::size_t batch_files = 256;
+constexpr std::size_t batch_directories = 24;
+constexpr std::uint64_t batch_bytes = 8 * limits::mib;
 
 // Enough to keep the workers busy while the caller commits to the index.
-constexpr std::size_t spare_batches = 48;
+constexpr std::size_t spare_batches = 24;
 
 void deliver(std::vector<FileJob>& batch) {
   for (FileJob& job : batch) {

@@ -1,0 +1,354 @@
+#!/usr/bin/env bash
+# Usage: port=FREE_PORT cases.sh CASE
+# Goes past one limit, in an empty directory. Above each case stand its rows of docs/limits.md, in brackets.
+set -euo pipefail
+tests=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+: "${port:?}"
+mebibytes=256 # A case raises it if the limit itself takes more.
+servers=()
+trap 'for server in "${servers[@]}"; do kill -INT "$server"; done; wait' EXIT
+
+# The time is the processor's, so that a busy machine fails no test.
+capped() {
+  ulimit -d $((mebibytes * 1024)) -t 30
+  exec "$@"
+}
+
+# Usage: gives EXIT PATTERN COMMAND...
+gives() {
+  local code=0
+  (capped "${@:3}") >../said 2>&1 || code=$?
+  if ((code != $1)) || ! grep -qE -- "$2" ../said; then
+    echo "wanted exit $1 and '$2' of $3 ${4:-}, but got exit $code: $(head -c 600 ../said)" >&2
+    return 1
+  fi
+}
+
+refuses() { gives 2 "$@"; }
+
+# Usage: repeat COUNT TEXT
+repeat() { /usr/bin/python3 -c 'import sys; print(sys.argv[2] * int(sys.argv[1]), end="")' "$@"; }
+
+eventually() {
+  for _ in {1..1200}; do
+    "$@" >/dev/null 2>&1 && return
+    sleep 0.1
+  done
+  "$@"
+}
+
+# Usage: serve [OPTION]...
+serve() {
+  mebibytes=2560 # Most of it is the unused stacks of 256 threads.
+  (capped digestryd --socket socket "$@") 2>daemon.log &
+  servers+=($!)
+  eventually grep -q 'listens at' daemon.log
+}
+
+# Usage: request PATH [CURL OPTION]...
+request() {
+  gives 0 "$1" curl -s -w ' %{http_code}' --unix-socket socket "${@:3}" "http://localhost$2"
+}
+
+# Usage: epcis_xml [PROLOG] <EVENTS
+epcis_xml() {
+  echo "${1:-}<EPCISDocument xmlns:n='urn:$(repeat "${namespace_bytes:-1}" n)'><EPCISBody><EventList>"
+  cat
+  echo '</EventList></EPCISBody></EPCISDocument>'
+}
+
+# Usage: small_files DIR COUNT FORMAT
+small_files() {
+  mkdir -p "$1"
+  seq "$2" | sed "s/.*/$3/" | split -l 1 -a 6 -d - "$1/"
+}
+
+# Usage: tar_of COUNT NAME_BYTES
+tar_of() {
+  /usr/bin/python3 - "$@" <<'PYTHON' | zstd -q -1
+import sys, tarfile
+count, size = int(sys.argv[1]), int(sys.argv[2])
+first = tarfile.TarInfo("0" * 8 + "n" * size).tobuf(tarfile.GNU_FORMAT)
+for number in range(count):
+    digits = b"%08d" % number
+    if len(first) == 512:
+        checksum = int(first[148:154], 8) + sum(digits) - 8 * ord("0")
+        sys.stdout.buffer.write(digits + first[8:148] + b"%06o" % checksum + first[154:])
+    else:
+        sys.stdout.buffer.write(first[:512] + digits + first[520:])
+sys.stdout.buffer.write(bytes(1024))
+PYTHON
+}
+
+# Usage: deep_files DIR LEVELS NAME FILES
+deep_files() {
+  /usr/bin/python3 - "$@" <<'PYTHON'
+import os, sys
+for name in [sys.argv[1]] + [sys.argv[3]] * int(sys.argv[2]):
+    os.mkdir(name)
+    os.chdir(name)
+for number in range(int(sys.argv[4])):
+    open(str(number), "w").close()
+PYTHON
+}
+
+# [The configuration]
+limit_configuration() {
+  refuses 'limit of 1048576 bytes' digestryd --check-config /dev/zero
+}
+
+# [A file of keys, a secret or a token]
+limit_keys() {
+  refuses 'limit of 1048576 bytes' digestry verify "$tests/samples/evidence/signed-eiffel.json" --key /dev/zero
+  refuses 'limit of 1048576 bytes' digestry verify "$tests/samples/evidence/signed-eiffel.json" --secret /dev/zero
+  refuses 'limit of 1048576 bytes' digestryd --token-file /dev/zero
+}
+
+# [A digest or DigestSet]
+# [An identity, an author, or the reason for `accept`]
+# [A root's name]
+# [A host's name]
+# [A routing key, exchange or queue]
+limit_words() {
+  mkdir root
+  digestry watch root
+  refuses 'at most 65536 bytes' digestry match "sha256:$(repeat 65536 0)"
+  refuses 'at most 4096 bytes' digestry record root --identity "pkg:generic/$(repeat 4096 x)"
+  refuses 'at most 4096 bytes' digestry emit eiffel root --identity pkg:generic/x --author "CN=$(repeat 4096 x)"
+  refuses 'at most 4096 bytes' digestry accept root --reason "$(repeat 4097 x)"
+  refuses '255' digestry watch root --name "$(repeat 256 x)"
+  refuses '253' digestryd --host-name "$(repeat 254 x)"
+  local option
+  for option in --routing-key --exchange; do
+    refuses '255' digestry emit eiffel root --identity pkg:generic/x --publish --broker "amqp://127.0.0.1:$port" \
+      "$option" "$(repeat 256 x)"
+  done
+}
+
+# [Nesting of JSON, YAML and XML]
+limit_nesting() {
+  repeat 1000000 '[' >deep.json
+  refuses 'limit of 64' digestry verify deep.json
+  (echo '{"epcisBody":{"eventList":[{"a":' && cat deep.json) >events.json
+  refuses '64' digestry canon events.json
+  repeat 100000 '- ' >deep.yaml
+  refuses 'limit of 64' digestry canon deep.yaml --normalisation jcs
+  repeat 1000000 '<a>' | epcis_xml >deep.xml
+  refuses '64' digestry canon deep.xml
+}
+
+# [A document of evidence]
+limit_evidence() {
+  truncate -s 1T huge.json
+  refuses 'limit of 536870912 bytes' digestry verify huge.json
+  refuses 'limit of 536870912 bytes' digestry verify - . </dev/zero
+  (echo -n '[' && repeat 20000000 0, && echo '0]') >many.json
+  mebibytes=1536 refuses 'limit of 20000000 values' digestry verify many.json
+}
+
+# [Signatures in an envelope or descriptor]
+limit_signatures() {
+  echo "{\"payloadType\":\"x\",\"payload\":\"\",\"signatures\":[$(repeat 100 '{"sig":"AA=="},'){}]}" >envelope.json
+  refuses 'limit of 100' digestry verify envelope.json
+  (cat "$tests/samples/documents/descriptor.yaml" && echo "signatures: [$(repeat 101 '{},')]") >descriptor.yaml
+  refuses 'limit of 100' digestry verify descriptor.yaml
+}
+
+# [A `go.mod`]
+limit_go_mod() {
+  truncate -s 1T go.mod
+  refuses 'limit of 16777216 bytes' digestry verify "$tests/samples/evidence/go.sum" go.mod
+}
+
+# [One EPCIS event]
+limit_epcis_event() {
+  (echo '<E><a>' && repeat 20000000 x) | epcis_xml >long.xml
+  refuses 'limit of 16 MiB' digestry canon long.xml
+  (echo -n '{"epcisBody":{"eventList":[{"a":"' && repeat 20000000 x) >long.json
+  refuses 'limit of 16 MiB' digestry canon long.json
+  (echo '<E>' && repeat 500001 '<a/>' && echo '</E>') | epcis_xml >wide.xml
+  refuses 'limit of 500000 fields' digestry canon wide.xml
+  (echo '<E>' && repeat 100000 '<n:a/>' && echo '</E>') | namespace_bytes=10000 epcis_xml >prefixed.xml
+  refuses 'limit of 64 MiB' digestry canon prefixed.xml
+}
+
+# [What XML entities add to a document]
+limit_entities() {
+  echo "<E><a>$(repeat 5000 '&b;')</a></E>" |
+    epcis_xml "<!DOCTYPE EPCISDocument [<!ENTITY a '$(repeat 1000 x)'><!ENTITY b '$(repeat 1000 '&a;')'>]>" >laughs.xml
+  refuses 'limit of 4 MiB' digestry canon laughs.xml
+}
+
+# [Prefixes that JSON-LD declares]
+limit_prefixes() {
+  echo "{\"@context\":{$(seq -s, -f '"p%g":"urn:p"' 1001)},\"epcisBody\":{\"eventList\":[{\"type\":\"E\"}]}}" >events.json
+  refuses 'limit of 1000 prefixes' digestry canon events.json
+}
+
+# [An OCM descriptor]
+# [YAML with its aliases expanded]
+limit_yaml() {
+  (cat "$tests/samples/documents/descriptor.yaml" && repeat 20000000 '#') >long.yaml
+  refuses 'limit of 16 MiB' digestry canon long.yaml
+  echo 'a0: &a0 x' >laughs.yaml
+  for level in {1..20}; do echo "a$level: &a$level [$(repeat 10 "*a$((level - 1)),")]"; done >>laughs.yaml
+  refuses 'limit of 32 MiB' digestry canon laughs.yaml
+}
+
+# [Nesting of directories]
+# [Symbolic links followed in one path]
+limit_paths() {
+  deep_files deep 2049 d 1
+  refuses 'limit of 2048 directories' digestry hash deep
+  refuses 'limit of 2048 directories' digestry watch deep
+  touch 0
+  for link in {1..41}; do ln -s $((link - 1)) "$link"; done
+  refuses 'symbolic links' digestry match 41
+}
+
+# [What an archive expands to]
+# [Nesting of indexed archives]
+limit_expansion() {
+  truncate -s 1T zeros
+  tar -cSzf bomb.tar.gz zeros
+  refuses 'limit of 2.0 GB' digestry hash --unpack bomb.tar.gz
+  mkdir root
+  refuses 'at most 8' digestry watch root --archives 9
+}
+
+# [Entries of an archive]
+limit_archive_entries() {
+  tar_of 1000001 0 >many.tar.zst
+  mebibytes=1024 refuses 'limit of 1000000' digestry hash --unpack many.tar.zst
+}
+
+# [Names in an archive]
+limit_archive_names() {
+  tar_of 1 4096 >long.tar.zst
+  refuses '4,096 bytes for one name' digestry hash --unpack long.tar.zst
+  tar_of 70000 4000 >many.tar.zst
+  mebibytes=1024 refuses '268.4 MB for all' digestry hash --unpack many.tar.zst
+}
+
+# [Names in a revision]
+limit_revision() {
+  git init -q .
+  local entry
+  entry="100644 blob $(git hash-object -w /dev/null)"
+  for _ in {1..10}; do entry="040000 tree $(seq -f "$entry"$'\t%g' 10 | git mktree)"; done
+  mebibytes=1024 refuses 'limit of 2,000,000 names' digestry hash . --rev "$(git commit-tree -m bomb "${entry##* }")"
+}
+
+# [A repository's `shallow` and `info/exclude`]
+limit_git_text() {
+  git init -q repository
+  git -C repository commit -q --allow-empty -m empty
+  truncate -s 1T repository/.git/info/exclude
+  refuses 'limit of 67108864 bytes' digestry watch repository
+}
+
+# [An event on the bus]
+limit_bus_event() {
+  deep_files tree 1000 "$(repeat 250 d)" 600
+  mebibytes=2048 refuses 'limit for the bus is 134217728' \
+    digestry emit eiffel tree --identity pkg:generic/x --publish --broker "amqp://127.0.0.1:$port"
+}
+
+# [Matching a path to an `announce` pattern]
+limit_announcing() {
+  mkdir root
+  printf '%s\n' "[bus]" "url = 'amqp://127.0.0.1:$port'" '[[root]]' "path = 'root'" \
+    "announce = '*-*-*-*-*-*-*-*-{name}.tar=pkg:generic/{name}'" >daemon.toml
+  serve --config daemon.toml
+  digestry drift
+  touch "root/$(repeat 200 -)"
+  digestry accept root
+  eventually grep -q 'limit of 1000000 steps' daemon.log
+}
+
+# [A request to the daemon]
+# [A request's header]
+# [Connections to one listener]
+limit_requests() {
+  serve
+  request 'limit of 268.4 MB.* 413|^ 413' /v1/match -d x -H 'Content-Length: 268435457'
+  request 'more than 10000 members' /v1/match -d "{$(seq -s, -f '"%g":0' 10001)}"
+  request ' 400$' /v1/status -H "X: $(repeat 8193 x)"
+  request ' 400$' "/v1/status?$(repeat 16384 x)"
+  seq -f 'X-%g: x' 101 >fields
+  request ' 400$' /v1/status -H @fields
+  /usr/bin/python3 - <<'PYTHON'
+import select, socket, subprocess
+idle = [socket.socket(socket.AF_UNIX) for _ in range(300)]
+for client in idle:
+    client.connect("socket")
+subprocess.run(["digestry", "status"], check=True)
+assert len(select.select(idle, [], [], 0)[0]) >= 300 - 224
+PYTHON
+}
+
+# [Hits in an answer]
+# [Events on a page of `/v1/log`]
+limit_answers() {
+  small_files root 1001 same
+  digestry watch root
+  serve
+  gives 0 '"truncated":true' digestry find root/000000 --json
+  (($(grep -o '"source"' ../said | wc -l) == 1000))
+  rm root/*
+  digestry drift >/dev/null || true
+  request '"next"' '/v1/log?limit=5000'
+  (($(grep -o '"sequence"' ../said | wc -l) == 1000))
+}
+
+# [Changed parts of a document that `drift` names]
+limit_changed_parts() {
+  mkdir root
+  echo '<E/>' | epcis_xml >root/events.xml
+  digestry watch root
+  seq -f '<E><n>%g</n></E>' 500 | epcis_xml >root/events.xml
+  gives 1 '"moreParts":true' digestry drift --json
+  (($(grep -o '"name":"event' ../said | wc -l) == 100))
+}
+
+# [A file whose line endings are considered]
+limit_line_endings() {
+  git init -q repository
+  echo same >repository/same
+  echo small >repository/small
+  (echo large && repeat $((32 << 20)) x) >repository/large
+  git -C repository add .
+  git -C repository commit -qm text
+  digestry watch repository
+  mkdir converted
+  cp repository/* converted
+  sed -i '1s/$/\r/' converted/{small,large}
+  gives 1 'small.*line.endings' digestry match converted
+  grep large ../said | grep -qv endings
+}
+
+# [Hits, and disagreements, in a fleet's answer]
+limit_fleet_answers() {
+  chmod 711 . ..
+  "$tests/support/postgres.sh" pg "$port" -c fsync=off 2>postgres.log &
+  servers+=($!)
+  local url=postgresql://owner@127.0.0.1:$port/postgres host
+  eventually psql -Xc '' "$url"
+  small_files a/root 1001 same
+  small_files b/root 1001 other
+  for copy in {1..100}; do cp -al a/root/ "a/copy-$copy"; done
+  mv a/copy-* a/root
+  for host in a b; do
+    digestry watch $host/root --db $host/index.db
+    rm -f daemon.log
+    serve --db $host/index.db --socket $host/socket --fleet "$url" --host-name $host
+    eventually grep -q 'shipping to the fleet' daemon.log
+  done
+  mebibytes=1024
+  gives 0 '"truncated":true' digestry find a/root/000000 --json --fleet "$url"
+  (($(grep -o '"source"' ../said | wc -l) == 100000))
+  gives 1 '"truncated":true' digestry fleet compare --json --fleet "$url"
+  (($(grep -o '"variants"' ../said | wc -l) == 1000))
+}
+
+"limit_$1"
