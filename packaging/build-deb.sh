@@ -50,7 +50,8 @@ loaded_dependencies() {
 
 describe() {
   local loaded linked
-  loaded=$(loaded_dependencies)
+  # The symbols alone would admit an SQLite that lacks the SQL.
+  loaded=$(loaded_dependencies && echo 'libsqlite3-0 (>= 3.38)')
   linked=$(linked_dependencies)
   cd "$top"
   mkdir DEBIAN
