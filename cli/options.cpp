@@ -74,7 +74,7 @@ Place place_of(const std::string& operand) {
   struct stat status {};
   const bool is_directory = ::stat(operand.c_str(), &status) == 0 && S_ISDIR(status.st_mode);
   try {
-    return {operand, is_directory ? resolve_path(operand).path : resolve_parent(operand)};
+    return {operand, is_directory ? resolve_path(operand).path : resolve_parent(operand), is_directory};
   } catch (const Error&) {
     return {operand, std::nullopt};  // It may still be a root's name, or a path from a root.
   }

@@ -293,6 +293,7 @@ components:
       properties:
         root: { type: string, description: A root's name }
         path: { type: string, description: An absolute path }
+        directory: { type: boolean, description: The caller has a directory there. If the name is of a root elsewhere the request is refused }
     Question:
       type: object
       properties:
@@ -488,6 +489,7 @@ components:
         note: { type: string }
         scanned: { $ref: "#/components/schemas/Amount" }
         scrub: { $ref: "#/components/schemas/Scrub" }
+        noChecksums: { type: boolean }
         drifted: { type: integer }
     Connection:
       type: object

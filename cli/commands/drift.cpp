@@ -13,27 +13,31 @@
 namespace digestry::cli {
 namespace {
 
-std::string scope_of(const DriftAnswer& answer) {
+std::string scope_of(const DriftAnswer& answer, const Place& asked) {
   if (std::set<std::string> hosts; answer.roots.empty() || !answer.roots.front().host.empty()) {
     std::ranges::for_each(answer.roots, [&](const RootStatus& root) { hosts.insert(root.host); });
     std::ranges::for_each(answer.problems, [&](const Problem& problem) { hosts.insert(problem.host); });
     return fmt::format("{} on {}", counted(answer.roots.size(), "root"), counted(hosts.size(), "host"));
   }
-  return answer.roots.size() == 1 ? printable(answer.roots.front().root.settings.name)
-                                  : counted(answer.roots.size(), "root");
+  if (answer.roots.size() != 1) {
+    return counted(answer.roots.size(), "root");
+  }
+  const Root& root = answer.roots.front().root;
+  return printable(asked.empty() || asked.path == root.path ? root.settings.name : asked.name);
 }
 
-void print_drift(const DriftAnswer& answer, bool is_of_present) {
+void print_drift(const DriftAnswer& answer, const DriftRequest& request) {
+  const std::string scope = scope_of(answer, request.place);
   const Verdict verdict = answer.verdict();
   switch (verdict) {
-    case Verdict::yes: print_verdict(verdict, "clean", "no drift in " + scope_of(answer)); break;
+    case Verdict::yes: print_verdict(verdict, "clean", "no drift in " + scope); break;
     case Verdict::no:
       print_verdict(verdict, "drift",
-                    fmt::format("{} in {}{}", counted(answer.changes.size(), "change"), scope_of(answer),
+                    fmt::format("{} in {}{}", counted(answer.changes.size(), "change"), scope,
                                 answer.problems.empty() ? "" : ", and there may be more"));
       break;
     case Verdict::unknown:
-      print_verdict(verdict, "cannot tell", fmt::format("not all of {} could be checked", scope_of(answer)));
+      print_verdict(verdict, "cannot tell", fmt::format("not all of {} could be checked", scope));
       break;
   }
   const bool with_roots = answer.roots.size() != 1 || !answer.roots.front().host.empty();
@@ -48,7 +52,7 @@ void print_drift(const DriftAnswer& answer, bool is_of_present) {
   print_gaps(answer.gaps);
   if (const auto open = std::ranges::find_if(
           answer.changes, [](const Change& change) { return !change.reverted && !change.described_by; });
-      open != answer.changes.end() && is_of_present) {
+      open != answer.changes.end() && !request.until) {
     say("If that is as it should be{}: digestry accept {} [PATH...] --reason TEXT",
         open->host.empty() ? "" : ", then on " + printable(open->host), shell_word(open->root));
   }
@@ -86,7 +90,7 @@ Verdict run_drift(const Arguments& arguments) {
                                "the journal has gaps in that time"});
   }
   switch (format) {
-    case DriftFormat::text: print_drift(answer, !request.until); break;
+    case DriftFormat::text: print_drift(answer, request); break;
     case DriftFormat::json: say("{}", to_json(AnyAnswer(answer))); break;
     case DriftFormat::csv: write_output(drift_as_csv(answer)); break;
     case DriftFormat::junit: write_output(drift_as_junit(answer)); break;

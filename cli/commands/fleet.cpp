@@ -1,3 +1,5 @@
+#include <set>
+
 #include "cli/command.hpp"
 #include "cli/fleet_options.hpp"
 #include "cli/report.hpp"
@@ -33,16 +35,20 @@ void print_variant(const Variant& variant) {
 void print_comparison(const FleetComparison& answer) {
   const std::string scope =
       answer.roots.size() == 1 ? printable(answer.roots.front().name) : counted(answer.roots.size(), "root");
+  std::set<std::string> hosts;
+  std::ranges::for_each(answer.roots,
+                        [&](const SharedRoot& root) { hosts.insert(root.hosts.begin(), root.hosts.end()); });
   switch (answer.verdict()) {
-    case Verdict::yes: print_verdict(Verdict::yes, "same", "the hosts agree on " + scope); break;
+    case Verdict::yes:
+      print_verdict(Verdict::yes, "same",
+                    fmt::format("{} agree on {}", counted(hosts.size(), "host"), scope));
+      break;
     case Verdict::no:
       print_verdict(Verdict::no, "different",
                     fmt::format("the hosts disagree on {}{} in {}", answer.truncated ? "over " : "",
                                 counted(answer.disagreements.size(), "path"), scope));
       break;
-    case Verdict::unknown:
-      print_verdict(Verdict::unknown, "cannot tell", "not every host could be compared");
-      break;
+    case Verdict::unknown: print_verdict(Verdict::unknown, "cannot tell", "not all could be compared"); break;
   }
   for (const Disagreement& disagreement : answer.disagreements) {
     say("  {}", paint(Tone::strong, shown_place(disagreement.root, disagreement.path)));

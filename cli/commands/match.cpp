@@ -2,6 +2,7 @@
 #include "cli/options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
+#include "digestry/base/text.hpp"
 #include "digestry/base/unicode.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 
@@ -38,7 +39,14 @@ void print_match(const MatchAnswer& answer, bool could_unpack) {
 Verdict run_match(const Arguments& arguments) {
   const auto identity = parsed_option(arguments, "identity", Purl::parse);
   IndexConnection index(arguments);
-  const MatchAnswer answer = index.ask_patiently(MatchRequest{content_question(arguments, &index), identity});
+  MatchRequest request{content_question(arguments, &index), identity};
+  const std::vector<RelativePath> unseen =
+      request.subject ? std::move(request.subject->unseen) : std::vector<RelativePath>();
+  MatchAnswer answer = index.ask_patiently(std::move(request));
+  if (answer.verdict == Verdict::yes && !unseen.empty()) {
+    answer.reasons.push_back(fmt::format("Not compared: {} that the root ignores or excludes, such as '{}'.",
+                                         counted(unseen.size(), "name"), unseen.front().shown()));
+  }
   if (!printed_as_json(arguments, answer)) {
     print_match(answer, !arguments.flag("unpack") && is_named_like_archive(answer.name));
   }

@@ -6,8 +6,10 @@
 #include "cli/evidence_options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
+#include "digestry/base/encoding.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/base/unicode.hpp"
+#include "digestry/digest/spelling.hpp"
 #include "digestry/evidence/verify/report.hpp"
 
 namespace digestry::cli {
@@ -110,6 +112,11 @@ std::optional<SubjectSpec> verified_subject(const Arguments& arguments) {
 
 Verdict run_verify(const Arguments& arguments) {
   const std::string& operand = arguments.operands().front();
+  if (looks_like_digest(operand) && from_hex(operand) && ::access(operand.c_str(), F_OK) != 0) {
+    throw Error(Failure::usage,
+                "no file has that name; to check against a checksum: echo {} | digestry verify - FILE",
+                operand);
+  }
   const Trust trust = trust_of(arguments);
   const VerifyOptions options = verify_options(arguments, trust);
   const auto subject = verified_subject(arguments);

@@ -61,8 +61,25 @@ Verdict report_self_check(const Root& root, IndexConnection& index) {
     complain(fmt::format("{}: its own checksums fail for {}; 'digestry drift' lists them", root.settings.name,
                          counted(drift.changes.size(), "file")));
   }
+  if (drift.roots.front().lacks_checksums) {
+    complain(fmt::format(
+        "{}: --self-check has found no checksum file by a name that it knows, and so has checked nothing",
+        root.settings.name));
+  }
   complain_of(drift.problems);
   return drift.verdict();
+}
+
+void warn_of_excludes(const Root& root) {
+  for (const std::string& pattern : root.settings.excludes.patterns()) {
+    if (pattern.starts_with(root.path.bytes() + "/")) {
+      complain(fmt::format("--exclude {}: a pattern starts at the root, so leave out '{}'", pattern,
+                           root.path.bytes()));
+    }
+  }
+  if (!root.settings.excludes.empty() && root.amount.files == 0 && !root.settings.has_history()) {
+    complain(fmt::format("{}: it has no file that is not excluded", root.settings.name));
+  }
 }
 
 Verdict run_watch(const Arguments& arguments) {
@@ -83,6 +100,7 @@ Verdict run_watch(const Arguments& arguments) {
       say("It is {}: {}.", name_of(status.activity.state), printable(status.activity.note));
     }
   }
+  warn_of_excludes(status.root);
   complain_of(status.problems);
   return status.root.settings.checks_itself ? both(verdict, report_self_check(status.root, index)) : verdict;
 }
@@ -98,7 +116,7 @@ Command watch_command() {
           .details =
               "Returns when the first scan is stored. For a root that is watched already, it changes the "
               "settings\n"
-              "that are given and never moves the baseline.",
+              "that are given and never moves the baseline. A list such as --exclude is replaced whole.",
           .option_groups =
               {{{"name", "N", "What to call the root (default: the directory's name)"},
                 {"policy", "P", "frozen (the default): every change is drift; append-only: new files are not",

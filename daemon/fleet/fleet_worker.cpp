@@ -12,6 +12,10 @@ namespace {
 constexpr Duration shipping_interval = std::chrono::milliseconds{100};
 constexpr int heartbeats_before_silence = 3;
 
+Duration patience_of(const FleetSettings& settings) {
+  return std::max<Duration>(heartbeats_before_silence * settings.heartbeat, std::chrono::seconds{5});
+}
+
 std::string machine_name() {
   utsname machine{};
   ::uname(&machine);
@@ -44,7 +48,12 @@ void FleetWorker::configure(const FleetSettings& settings) {
 
 FleetLink FleetWorker::link() const {
   const std::scoped_lock lock(m_mutex);
-  return m_link;
+  FleetLink link = m_link;
+  if (link.is_connected && has_passed(m_report_overdue)) {
+    link.is_connected = false;
+    link.error = "a report is overdue: the database hangs, or a long backlog is being shipped";
+  }
+  return link;
 }
 
 void FleetWorker::work(const FleetSettings& settings, const std::stop_token& stop) {
@@ -58,7 +67,7 @@ void FleetWorker::work(const FleetSettings& settings, const std::stop_token& sto
         backoff.reset();
       }
       if (!stop.stop_requested()) {
-        note(false, ours != nullptr && ours->failure() == Failure::conflict, error.what());
+        note(std::nullopt, ours != nullptr && ours->failure() == Failure::conflict, error.what());
       }
     }
   } while (pause_for(std::min(backoff.next(), settings.heartbeat), stop));
@@ -73,10 +82,8 @@ void FleetWorker::stay_connected(const FleetSettings& settings, const std::stop_
     has_news |= shipper.ship();
     if (has_passed(heartbeat_due) || (has_news && has_passed(rested))) {
       const Deadline began = deadline_in({});
-      const Duration patience =
-          std::max<Duration>(heartbeats_before_silence * settings.heartbeat, std::chrono::seconds{5});
-      const auto [refusal, is_provisional] = shipper.report(patience);
-      note(true, !refusal.empty(),
+      const auto [refusal, is_provisional] = shipper.report(patience_of(settings));
+      note(deadline_in(patience_of(settings)), !refusal.empty(),
            refusal.empty() ? "" : "a journal under this name was refused: " + refusal);
       // A report costs as much as there is drift, and may take about a fifth of the time.
       rested = deadline_in(4 * (deadline_in({}) - began));
@@ -86,7 +93,8 @@ void FleetWorker::stay_connected(const FleetSettings& settings, const std::stop_
   } while (pause_for(shipping_interval, stop));
 }
 
-void FleetWorker::note(bool is_connected, bool is_refused, const std::string& error) {
+void FleetWorker::note(std::optional<Deadline> connected_until, bool is_refused, const std::string& error) {
+  const bool is_connected = connected_until.has_value();
   const std::scoped_lock lock(m_mutex);
   if (is_connected != m_link.is_connected || error != m_link.error) {
     error.empty() ? log(LogLevel::info, "shipping to the fleet ({}) as {}", m_link.database, m_link.host)
@@ -94,6 +102,7 @@ void FleetWorker::note(bool is_connected, bool is_refused, const std::string& er
                         is_connected ? "" : "not shipping, and trying again: ", error);
   }
   m_link.is_connected = is_connected;
+  m_report_overdue = connected_until.value_or(Deadline());
   m_link.is_refused = is_refused;
   m_link.error = error;
   m_link.last_contact = is_connected ? now() : m_link.last_contact;

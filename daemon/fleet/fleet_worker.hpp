@@ -30,12 +30,13 @@ class FleetWorker {
   void work(const FleetSettings& settings, const std::stop_token& stop);
   void stay_connected(const FleetSettings& settings, const std::stop_token& stop);
   // Logs only a change, so that an outage takes one line.
-  void note(bool is_connected, bool is_refused, const std::string& error);
+  void note(std::optional<Deadline> connected_until, bool is_refused, const std::string& error);
 
   Workspace& m_workspace;
   FleetSettings m_settings;
-  mutable std::mutex m_mutex;  // Guards the link.
+  mutable std::mutex m_mutex;  // Guards the next two.
   FleetLink m_link;
+  Deadline m_report_overdue;
   std::jthread m_thread;
 };
 

@@ -45,6 +45,8 @@ TEST_F(Checksums, EveryDialectIsReadAndCanFail) {
       "printf '\\xef\\xbb\\xbf'; sha256sum app",
       R"(echo 'SHA256 hash of C:\x\app:'; sha256sum app | cut -c-64 | sed 's/../& /g'; echo 'CertUtil: -hashfile command completed successfully.')",
       R"(printf '\nAlgorithm  Hash  Path\n---------  ----  ----\nSHA256     %s  C:\\My Files\\app\n' $(sha256sum app | cut -c-64 | tr a-f A-F))",
+      R"(printf '\nAlgorithm : SHA256\nHash      : %s\nPath      : C:\\My Files\\app\n' $(sha256sum app | cut -c-64))",
+      R"(printf '#TYPE FileHash\n"Algorithm","Hash","Path"\n"SHA256","%s","C:\\a, b\\app"\n' $(sha256sum app | cut -c-64))",
       R"(printf '%s\n' '-----BEGIN PGP SIGNED MESSAGE-----' 'Hash: SHA256' ''; sha256sum app; printf '%s\n' '-----BEGIN PGP SIGNATURE-----' xyz)"};
   for (const std::string& dialect : dialects) {
     sh("cd d; echo good >app; (" + dialect + ") >app.check");
@@ -70,6 +72,37 @@ TEST_F(Checksums, WhatIsDoubtfulNeverPasses) {
   EXPECT_THAT(faults("two none --ignore-missing"), ElementsAre("exit 2"));
   sh("mkdir d/lib/core.so; chmod 0 d/app");
   EXPECT_THAT(faults("two d"), ElementsAre("exit 1", "unverifiable app", "mismatch lib/core.so"));
+}
+
+TEST_F(Checksums, OneFileNeverPassesAsAnotherBecauseItsNameIsGarbled) {
+  sh("echo a >a.iso; echo b >b.iso; mkdir bad; cp b.iso bad/a.iso");
+  int number = 0;
+  for (const std::string garbling :
+       {R"(s/  /  dist\\/)", R"(s/  /  C:\\out\\/)", "s/$/ /", "s/  /    /", R"(s/ .*/\U&/)"}) {
+    const std::string identity = fmt::format(" --identity pkg:generic/iso@{}", ++number);
+    sh("sha256sum a.iso b.iso | sed '" + garbling + "' >list; digestry import list" + identity);
+    EXPECT_EQ(cli("verify list a.iso"), 0) << garbling;
+    EXPECT_EQ(cli("verify list bad/a.iso"), 1) << garbling;
+    EXPECT_EQ(cli("match bad/a.iso" + identity), 1) << garbling;
+  }
+}
+
+TEST_F(Checksums, APastedChecksumGetsACommandThatWorks) {
+  const std::string hex = sum("sha256sum", "d/app");
+  EXPECT_THAT(cli("verify " + hex + " d/app").err, HasSubstr("echo " + hex + " | digestry verify - FILE"));
+  EXPECT_EQ(run("echo " + hex + " | digestry verify - d/app"), 0);
+  EXPECT_THAT(cli("verify d/app --key ''").err, HasSubstr("--key is given an empty path"));
+}
+
+TEST_F(Checksums, ASelfCheckSaysIfItHasNothingToCheckBy) {
+  EXPECT_THAT(cli("watch d --self-check").err, HasSubstr("has checked nothing"));
+  for (const std::string name : {"SHASUMS256.txt", "Fedora-41-CHECKSUM", "app.sha256.txt"}) {
+    sh("echo \"$(sha256sum </dev/null | cut -c-64)  app\" >d/" + name);
+    const Outcome watched = cli("watch d");
+    EXPECT_EQ(watched, 1) << name;
+    EXPECT_THAT(watched.err, Not(HasSubstr("has checked nothing")));
+    sh("rm d/" + name);
+  }
 }
 
 TEST_F(Checksums, NoNameLeavesTheSubject) {

@@ -47,6 +47,32 @@ TEST_P(Drift, AcceptMovesOnlyWhatIsNamedAndSaysWhoAndWhy) {
   EXPECT_EQ(cli("match r"), 0);
 }
 
+TEST_P(Drift, ARootsNameNeverPassesForAnotherDirectoryOfThatName) {
+  sh("mkdir -p p/dist/dist q/dist r/dist; echo 1 | tee p/dist/{f,g} >q/dist/f; digestry watch p/dist; "
+     "digestry watch q/dist; echo evil >q/dist/f");
+  for (const std::string words : {"cd q; digestry drift", "cd q; digestry accept", "cd q; digestry unwatch",
+                                  "cd r; digestry drift", "cd r; digestry show"}) {
+    const Outcome refused = run(words + " dist");
+    EXPECT_EQ(refused, 2) << words;
+    EXPECT_THAT(refused.err, HasSubstr("say ./dist or " + path("p/dist")));
+  }
+  EXPECT_EQ(run("cd q; digestry drift ./dist"), 1);
+  EXPECT_EQ(run("digestry drift dist && cd p && digestry drift dist"), 0);
+  sh("echo evil >p/dist/f");
+  EXPECT_EQ(run("cd p/dist; digestry drift dist"), 1);
+  EXPECT_EQ(sh("digestry drift p/dist/g"), "clean: no drift in p/dist/g");
+}
+
+TEST_P(Drift, WhatExclusionsLeaveOutIsNotPassedOverInSilence) {
+  sh("mkdir a b; echo 1 >a/f; echo 2 >b/f; touch a/x.log");
+  EXPECT_EQ(cli("diff a b --exclude '*'"), 2);
+  EXPECT_THAT(cli("watch b --exclude '*'").err, HasSubstr("no file that is not excluded"));
+  EXPECT_THAT(cli("watch a --exclude '*.log' --exclude $PWD/a/f").err,
+              HasSubstr("a pattern starts at the root"));
+  EXPECT_THAT(sh("digestry match a"),
+              HasSubstr("Not compared: 1 name that the root ignores or excludes, such as 'x.log'"));
+}
+
 TEST_P(Drift, WatchingAgainNeverMovesTheBaseline) {
   sh("mkdir r; echo 1 >r/a; echo 1 >r/a.log; digestry watch r --name app; echo 2 | tee r/a >r/a.log");
   EXPECT_EQ(ask("watch r --exclude '*.log'")["name"], "app");

@@ -233,6 +233,12 @@ TEST_F(Fleet, ASilentHostOrAnUnreadablePlaceIsNeverClean) {
   sh("chmod 755 b/store/lib");
   ASSERT_TRUE(comes_to("drift", 0));
 
+  const std::string backend = sql("SELECT backend FROM digestry.host WHERE name = 'b'");
+  sh("kill -STOP " + backend);
+  EXPECT_TRUE(eventually([&] { return shipping("b").at("connected") == false; }));
+  sh("kill -CONT " + backend);
+  ASSERT_TRUE(comes_to("drift", 0));
+
   end_host("b", SIGKILL);
   ASSERT_TRUE(comes_to("drift", 2));
   EXPECT_EQ(state_of("b"), "silent");
@@ -259,6 +265,27 @@ TEST_F(Fleet, KnowsOfRefsChecksumsAndPoliciesWhatEachHostKnows) {
      "-f v1");
   expect_fleet_to_equal({"a", "b"});
   EXPECT_THAT(changes_in(fleet("drift").json()), ElementsAre("corrupt app", "ref-moved refs/tags/v1"));
+}
+
+TEST_F(Fleet, WhatOnlyAHostKnowsIsNeverTakenForAbsentEqualOrClean) {
+  start_database();
+  for (const std::string host : {"a", "b"}) {
+    add_store(host);
+    sh(fmt::format(
+        R"(cd {0}; git init -q w; echo {0} >w/f; git -C w add f; git -C w commit -qm one; git clone -q --bare w git/p.git
+                      digestry watch git --db index.db)",
+        host));
+  }
+  sh("sqlite3 b/index.db 'UPDATE entry SET baseline_mode = 33261'");
+  start_host("a");
+  start_host("b");
+  ASSERT_TRUE(comes_to("drift git", 0));
+  EXPECT_EQ(fleet("fleet compare git"), 2);
+  EXPECT_THAT(cli("fleet compare store --fleet " + url()).out, HasSubstr("2 hosts agree"));
+  EXPECT_EQ(on("a", "find a/w/f"), 0);
+  EXPECT_EQ(fleet("find a/w/f"), 2);
+  EXPECT_EQ(on("b", "drift store"), 1);
+  EXPECT_EQ(fleet("drift store"), 2);
 }
 
 TEST_F(Fleet, EveryEntryArrivesOnceWhateverIsKilledInTheMiddleOfABatch) {
@@ -342,6 +369,7 @@ TEST_F(Fleet, AJournalThatDoesNotExtendWhatWasShippedIsRefusedUntilItIsEnrolledA
     start_host(directory, "--host-name a --fleet " + url());
     ASSERT_TRUE(eventually([&] { return shipping(directory).at("refused") == true; }));
     EXPECT_THAT(shipping(directory).value("error", ""), HasSubstr(cause));
+    EXPECT_EQ(shipping(directory).at("shipped"), 0);
     EXPECT_EQ(state_of("a"), "refused");
     EXPECT_NE(fleet("drift"), 0);
     EXPECT_EQ(sql("SELECT count(*) FROM digestry.journal"), rows);
@@ -362,6 +390,10 @@ TEST_F(Fleet, AJournalThatDoesNotExtendWhatWasShippedIsRefusedUntilItIsEnrolledA
   EXPECT_EQ(sql("SELECT count(*) FROM digestry.journal WHERE enrolment = 1 AND sha256 = sha256('evil' || "
                 "'\\x0a'::bytea)"),
             "2");
+
+  sh("echo evil >evil");
+  EXPECT_THAT(places_in(fleet("find evil").json()), ElementsAre("a app"));
+  EXPECT_THAT(places_in(fleet("find a/store/app").json()), ElementsAre("a app recorded current"));
 
   add_store("twin");
   expect_refusal("twin", "a second machine has this name");

@@ -10,7 +10,7 @@ import sys
 import yaml
 
 MARK = "\x1e"
-JOB_VARIABLES = "export CI_COMMIT_TAG=v2.0 CI_PROJECT_NAME=app SIGNING_KEY=$PWD/ci.pem"
+
 
 steps = []
 with open(sys.argv[1], encoding="utf-8") as page:
@@ -20,7 +20,7 @@ for language, block in blocks:
         steps += re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M)
     else:
         for job in yaml.safe_load(block).values():
-            script = "\n".join(["(set -e", JOB_VARIABLES, *job["script"], ") >../job.log 2>&1; [[ $? == 0 ]] || cat ../job.log"])
+            script = "\n".join(["(set -e", *job["script"], ") >../job.log 2>&1; [[ $? == 0 ]] || cat ../job.log"])
             steps.append((script, ""))
 
 # The mark keeps the exit code for a following "echo $?".

@@ -18,6 +18,7 @@ struct Option {
 
   // As help shows it: "-o, --output FILE".
   std::string heading() const;
+  bool takes_path() const { return value == "FILE" || value == "PATH" || value == "PEM"; }
 };
 
 using Options = std::vector<Option>;

@@ -114,7 +114,7 @@ class ChecksumReader {
     }
     const bool is_escaped = consume(line, "\\");
     return read_untagged(line, is_escaped) || read_tagged(line, is_escaped) || read_certutil(trim(line)) ||
-           read_powershell(trim(line));
+           read_powershell(trim(line)) || read_powershell_list(line) || read_powershell_csv(trim(line));
   }
 
   bool read_untagged(std::string_view line, bool is_escaped) {
@@ -201,6 +201,35 @@ class ChecksumReader {
     }
     add_named(windows_base_name(words.size() > 2 ? line.substr(words[2].data() - line.data()) : ""), words[0],
               words[1]);
+    return true;
+  }
+
+  // Format-List gives three lines for a file.
+  bool read_powershell_list(std::string_view line) {
+    const auto value_in = [](std::string_view text, std::string_view key) {
+      text = trim(text);
+      return consume(text, key) && consume(text = trim(text), ":") ? trim(text) : "";
+    };
+    const std::string_view algorithm = value_in(line, "Algorithm");
+    if (algorithm.empty() || m_next + 2 > m_lines.size() || !is_hex(value_in(m_lines[m_next], "Hash")) ||
+        value_in(m_lines[m_next + 1], "Path").empty()) {
+      return false;
+    }
+    add_named(windows_base_name(value_in(m_lines[m_next + 1], "Path")), algorithm,
+              value_in(m_lines[m_next], "Hash"));
+    m_next += 2;
+    return true;
+  }
+
+  // Export-Csv quotes each cell, and no name on Windows has a quote in it.
+  bool read_powershell_csv(std::string_view line) {
+    const std::vector<std::string_view> parts = split(line, '"');
+    if (parts.size() != 7 || (parts[3] != "Hash" && !is_hex(parts[3]))) {
+      return false;
+    }
+    if (parts[3] != "Hash") {
+      add_named(windows_base_name(parts[5]), parts[1], parts[3]);
+    }
     return true;
   }
 

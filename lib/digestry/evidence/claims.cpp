@@ -42,6 +42,10 @@ RelativePath listed_path(std::string_view name) {
   return path;
 }
 
+std::string loose_file_name(std::string_view path) {
+  return ascii_lower(trim(path.substr(path.find_last_of("\\/") + 1)));
+}
+
 std::optional<Algorithm> hash_function_named(std::string_view name) {
   // A document names the same few a million times over.
   constexpr std::size_t most_remembered = 100;
@@ -77,6 +81,16 @@ void add_named_digest(DigestSet& digests, std::string_view algorithm, std::strin
   } else {
     digests.add_foreign({std::string(algorithm), std::string(hex)});
   }
+}
+
+DigestSet read_named_digests(Node owner, std::string_view list, std::string_view algorithm_key,
+                             std::string_view hex_key) {
+  DigestSet digests;
+  for (const Node item : owner.items_of(list)) {
+    const std::string_view algorithm = item.at(algorithm_key).text();
+    item.at(hex_key).as([&](std::string_view hex) { add_named_digest(digests, algorithm, hex); });
+  }
+  return digests;
 }
 
 void add_content_identifier(DigestSet& digests, std::string_view uri) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/base/document.hpp"
 #include "digestry/evidence/evidence.hpp"
 
 namespace digestry {
@@ -9,6 +10,10 @@ namespace digestry {
 // "./a", "a" and "/a" are one path. Throws on a name that would leave the subject, or names no file.
 RelativePath listed_path(std::string_view name);
 
+// The last name in a path, without what Windows or an editor may have done to it: backslashes, case and
+// spaces. Never to find a file by, but to tell that evidence means to speak of one.
+std::string loose_file_name(std::string_view path);
+
 // A plain hash function, by any of the names that formats and tools have for it.
 std::optional<Algorithm> hash_function_named(std::string_view name);
 
@@ -17,6 +22,10 @@ std::string digest_bytes(Algorithm algorithm, std::string_view hex);
 
 // An unknown algorithm is kept as foreign, and so is a value of all zeros, which tools write for "not known".
 void add_named_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
+
+// From a list of objects, each with the two members that are named.
+DigestSet read_named_digests(Node owner, std::string_view list, std::string_view algorithm_key,
+                             std::string_view hex_key);
 
 // A gitoid: or swh: URI.
 void add_content_identifier(DigestSet& digests, std::string_view uri);

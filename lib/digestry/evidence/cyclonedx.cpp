@@ -7,11 +7,7 @@ namespace digestry {
 namespace {
 
 DigestSet component_digests(Node component) {
-  DigestSet digests;
-  for (const Node hash : component.items_of("hashes")) {
-    const std::string_view algorithm = hash.at("alg").text();
-    hash.at("content").as([&](std::string_view hex) { add_named_digest(digests, algorithm, hex); });
-  }
+  DigestSet digests = read_named_digests(component, "hashes", "alg", "content");
   for (const std::string_view key : {"omniborId", "swhid"}) {
     for (const Node identifier : component.items_of(key)) {
       identifier.as([&](std::string_view uri) { add_content_identifier(digests, uri); });

@@ -154,6 +154,11 @@ Purl::Purl(Parts parts) : m_parts(std::move(parts)) {
   m_text = "pkg:" + m_parts.type + after("/", escaped(m_parts.name_space, "/")) +
            after("/", escaped(m_parts.name)) + after("@", escaped(m_parts.version)) +
            after("?", join(pairs, "&")) + after("#", escaped(m_parts.subpath, "/"));
+  // Or what is stored under it could not be read back.
+  if (m_text.size() > limits::identity_bytes) {
+    throw Error(Failure::limit, "with its escapes, it is longer than the limit of {} bytes",
+                limits::identity_bytes);
+  }
 }
 
 Purl Purl::parse(std::string_view text) {

@@ -10,6 +10,7 @@ namespace {
 
 // For "app.jar.sha256", "app.jar". Nothing for a list.
 std::optional<std::string_view> sidecar_stem(std::string_view name) {
+  name.remove_suffix(name.ends_with(".txt") ? std::string_view(".txt").size() : 0);
   const std::size_t dot = name.rfind('.');
   const bool is_sidecar =
       dot != std::string_view::npos && dot > 0 && checksum_algorithm_by_name(name.substr(dot + 1));
@@ -29,7 +30,8 @@ bool is_named_like_checksums(const RelativePath& path) {
   if (name.ends_with("sums") || name.ends_with("sums.txt") || name.ends_with("sum.txt")) {
     return checksum_algorithm_by_name(name) || name.ends_with("checksums.txt");
   }
-  return sidecar_stem(name).has_value();
+  // Node.js's list, and Fedora's.
+  return sidecar_stem(name) || name == "shasums256.txt" || path.name().ends_with("-CHECKSUM");
 }
 
 std::vector<ListedFile> read_self_description(const RelativePath& path, std::string bytes) {

@@ -47,6 +47,20 @@ FleetComparison FleetView::compare(const std::string& root, const RelativePath& 
     }
   }
 
+  for (PostgresRows rows =
+           m_database.query("SELECT DISTINCT root.name FROM digestry.watched_root AS root JOIN digestry.host "
+                            "ON host.name = root.host "
+                            "WHERE roots -> root::text ->> 'kind' = 'repositories' AND $1 IN ('', root.name)",
+                            root);
+       rows.next();) {
+    if (hosts_of_root[rows.text(0)].size() > 1) {
+      answer.problems.push_back({rows.text(0),
+                                 {},
+                                 ProblemKind::repository,
+                                 "it holds repositories, whose refs are not compared across hosts"});
+    }
+  }
+
   const std::string prefix = under.bytes() + "/";
   std::vector<Disagreement>& found = answer.disagreements;
   for (PostgresRows rows = m_database.query(variants_query, root, Blob{prefix}, limits::disagreements + 1);

@@ -53,6 +53,15 @@ void drop_explained(const std::string& root, const DriftAnswer& findings, std::v
 void add_root(const RootStatus& status, const DriftAnswer& findings, std::vector<Change> changes,
               DriftAnswer& answer) {
   const RootSettings& settings = status.root.settings;
+  const auto is_of_root = [&](const Change& change) { return change.root == settings.name; };
+  if (status.drifted > 0 && changes.empty() && std::ranges::none_of(findings.changes, is_of_root)) {
+    answer.problems.push_back({settings.name,
+                               {},
+                               ProblemKind::behind,
+                               "its last report counts drift that its journal does not show; if that lasts, "
+                               "run 'digestry index check' there",
+                               status.host});
+  }
   settle_changes(status.problems, changes);
   drop_explained(settings.name, findings, changes);
   std::ranges::copy_if(changes, std::back_inserter(answer.changes), [&](const Change& change) {

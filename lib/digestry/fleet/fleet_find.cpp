@@ -1,3 +1,5 @@
+#include <set>
+
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/fleet_view.hpp"
 #include "digestry/service/search/inquiry.hpp"
@@ -6,23 +8,24 @@ namespace digestry {
 namespace {
 
 // A row for each place that has ever had the content, as a regular file. A root that has not been reported
-// yet is in its first scan.
+// yet is in its first scan. What an earlier enrolment tells of has merely been seen.
 constexpr Sql places_query = R"(
   SELECT seen.mode, seen.size, seen.sha256, seen.sha1, seen.git_blob, seen.host,
          coalesce(reported.root ->> 'name', seen.root_name), seen.path, seen.first_seen,
          (extract(epoch FROM host.last_contact) * 1e9)::bigint,
          (reported.root ->> 'phase' = 'watched' AND file.baseline_sha256 = seen.sha256 AND file.baseline_mode & 61440 = 32768) IS TRUE AS recorded,
-         (coalesce(reported.root ->> 'phase', '') <> 'retired' AND file.sha256 = seen.sha256 AND file.mode & 61440 = 32768) IS TRUE AS current
+         (coalesce(reported.root ->> 'phase', '') <> 'retired' AND file.sha256 = seen.sha256 AND file.mode & 61440 = 32768) IS TRUE AS current,
+         host.enrolment <> seen.enrolment AS is_of_old
   FROM (SELECT host, enrolment, root AS root_id, entry, path, sha256, sha1, git_blob, max(root_name) AS root_name,
                max(mode) AS mode, max(size) AS size, min(time) FILTER (WHERE event <> 4) AS first_seen
         FROM digestry.journal
         WHERE (substr(sha256, 1, 8) = $1 OR substr(sha1, 1, 8) = $2 OR substr(git_blob, 1, 8) = $3) AND mode & 61440 = 32768
         GROUP BY 1, 2, 3, 4, 5, 6, 7, 8) AS seen
-  JOIN digestry.host ON host.name = seen.host AND host.enrolment = seen.enrolment AND NOT host.retired
-  CROSS JOIN LATERAL (SELECT host.roots -> seen.root_id::text AS root) AS reported
+  JOIN digestry.host ON host.name = seen.host AND NOT host.retired
+  LEFT JOIN LATERAL (SELECT host.roots -> seen.root_id::text AS root WHERE host.enrolment = seen.enrolment) AS reported ON true
   LEFT JOIN LATERAL (SELECT * FROM digestry.file WHERE host = seen.host AND entry = seen.entry LIMIT 1) AS file
-    ON file.root = seen.root_id AND file.path = seen.path
-  ORDER BY recorded DESC, current DESC, seen.host, 7, seen.path LIMIT $4)";
+    ON host.enrolment = seen.enrolment AND file.root = seen.root_id AND file.path = seen.path
+  ORDER BY recorded DESC, current DESC, is_of_old, seen.host, 7, seen.path LIMIT $4)";
 
 Blob prefix_sought(const Sought& sought, Algorithm algorithm) {
   for (const DigestSet& reading : sought.readings) {
@@ -43,6 +46,24 @@ Hit read_fleet_hit(const PostgresRows& row, Comparison comparison) {
   hit.last_seen = hit.current ? row.time(9) : std::nullopt;
   hit.host = row.text(5);
   return hit;
+}
+
+std::vector<Problem> unsearched_roots(Postgres& database) {
+  std::vector<Problem> problems;
+  for (PostgresRows rows = database.query(R"(
+           SELECT host.name, value ->> 'name', value -> 'archives' = 'true' FROM digestry.host, jsonb_each(roots)
+           WHERE NOT retired AND value ->> 'phase' <> 'retired' AND (value -> 'archives' = 'true' OR value ->> 'kind' <> 'directory')
+           ORDER BY 1, 2)");
+       rows.next();) {
+    const bool has_members = rows.flag(2);
+    problems.push_back({rows.text(1),
+                        {},
+                        has_members ? ProblemKind::archive : ProblemKind::repository,
+                        has_members ? "the members of its archives are known only on the host"
+                                    : "its git history is known only on the host",
+                        rows.text(0)});
+  }
+  return problems;
 }
 
 void require_searchable(const Sought& sought) {
@@ -72,13 +93,16 @@ FindAnswer FleetView::find(const FindRequest& request) {
   answer.problems = problems_of({});
 
   bool agrees_unacceptably = false;
+  std::set<std::tuple<std::string, std::string, std::string>> places;
   for (PostgresRows rows = m_database.query(
            places_query, prefix_sought(sought, algorithms::sha256), prefix_sought(sought, algorithms::sha1),
            prefix_sought(sought, algorithms::git_blob), limits::fleet_hits + 1);
        rows.next();) {
     const DigestSet stored = read_fleet_version(rows, 0)->digests;
     if (Comparison comparison = sought.compare(stored); comparison.verdict == Verdict::yes) {
-      answer.hits.push_back(read_fleet_hit(rows, std::move(comparison)));
+      if (places.emplace(rows.text(5), rows.text(6), rows.bytes(7)).second || !rows.flag(12)) {
+        answer.hits.push_back(read_fleet_hit(rows, std::move(comparison)));
+      }
     } else {
       agrees_unacceptably |=
           Sought{sought.readings, {algorithms::for_files()}}.compare(stored).verdict == Verdict::yes;
@@ -87,17 +111,7 @@ FindAnswer FleetView::find(const FindRequest& request) {
   answer.truncated = answer.hits.size() > limits::fleet_hits;
   answer.hits.resize(std::min(answer.hits.size(), limits::fleet_hits));
 
-  for (PostgresRows rows =
-           m_database.query("SELECT host.name, value ->> 'name' FROM digestry.host, jsonb_each(roots) "
-                            "WHERE NOT retired AND value ->> 'phase' <> 'retired' AND value -> 'archives' = "
-                            "'true' ORDER BY 1, 2");
-       rows.next();) {
-    answer.problems.push_back({rows.text(1),
-                               {},
-                               ProblemKind::archive,
-                               "the members of its archives are known only on the host",
-                               rows.text(0)});
-  }
+  std::ranges::move(unsearched_roots(m_database), std::back_inserter(answer.problems));
   if (!answer.hits.empty()) {
     answer.verdict = Verdict::yes;
     answer.conflicts = answer.hits.front().conflicts;
@@ -109,7 +123,7 @@ FindAnswer FleetView::find(const FindRequest& request) {
   } else {
     answer.verdict = Verdict::no;
     answer.reasons.emplace_back(
-        "The fleet knows the files in roots. Git history and records are known only on each host.");
+        "The fleet knows the files in roots. Records and imported evidence are known only on each host.");
   }
   return answer;
 }

@@ -54,7 +54,8 @@ FleetHost read_host(const PostgresRows& row, std::optional<Duration> longest_sil
 FleetView::FleetView(const FleetUrl& url, std::optional<Duration> longest_silence)
     : m_database(url, Postgres::Access::read) {
   m_database.run_script(
-      "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off; SET LOCAL bytea_output = hex");
+      "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off; SET LOCAL bytea_output = hex; "
+      "SET LOCAL lock_timeout = '10s'");
   require_fleet_schema(m_database);
   for (PostgresRows rows = m_database.query(hosts_query); rows.next();) {
     m_status.hosts.push_back(read_host(rows, longest_silence));

@@ -97,6 +97,8 @@ void Shipper::require_extension() {
 
 // On a connection of its own, since the other may be in the middle of a COPY.
 void Shipper::refuse(const std::string& cause) {
+  m_cursor.sequence = 0;  // Nothing counts as shipped, or pruning would take what the next enrolment needs.
+  note_shipped();
   Postgres(m_url, Postgres::Access::write)
       .query("SELECT digestry.refuse($1, $2, $3)", m_cursor.host, m_cursor.enrolment, printable(cause));
   throw Error(Failure::conflict, "'{}' is refused until an operator runs 'digestry fleet enrol': {}",

@@ -19,6 +19,10 @@ void forget_descriptions(Transaction& transaction, RootId root) {
   transaction.sql().run("DELETE FROM description WHERE root = ?", root);
 }
 
+bool has_descriptions(const View& view, RootId root) {
+  return view.sql().query("SELECT 1 FROM description WHERE root = ? LIMIT 1", root).next();
+}
+
 std::vector<SelfDescription> load_open_descriptions(const View& view, RootId root) {
   std::vector<SelfDescription> open;
   for (Query rows = view.sql().query(

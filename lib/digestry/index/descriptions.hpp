@@ -28,6 +28,8 @@ void store_description(Transaction& transaction, RootId root, const SelfDescript
 void reopen_descriptions(Transaction& transaction, RootId root, const RelativePath& path);
 void forget_descriptions(Transaction& transaction, RootId root);
 
+bool has_descriptions(const View& view, RootId root);
+
 // All that are not known to hold.
 std::vector<SelfDescription> load_open_descriptions(const View& view, RootId root);
 

@@ -37,10 +37,6 @@ std::vector<CompletionPlace> completion_places(const Manual& manual) {
   return places;
 }
 
-bool takes_path(const Option& option) {
-  return option.value == "FILE" || option.value == "PATH" || option.value == "PEM";
-}
-
 std::vector<std::string> spellings_of(const Option& option) {
   std::vector<std::string> spellings{fmt::format("--{}", option.name)};
   if (option.letter != '\0') {
@@ -79,7 +75,7 @@ std::string bash_case(const CompletionPlace& place) {
     options.push_back(spellings_of(option).front());
     if (!option.value.empty()) {
       values += fmt::format("        {}) {} ;;\n", join(spellings_of(option), "|"),
-                            takes_path(option)
+                            option.takes_path()
                                 ? "return"
                                 : fmt::format("words='{}'; is_value=1", fmt::join(option.choices, " ")));
     }
@@ -93,7 +89,7 @@ std::string bash_case(const CompletionPlace& place) {
 }
 
 std::string zsh_specification(const Option& option, const std::string& spelling) {
-  const std::string action = takes_path(option)       ? "_files"
+  const std::string action = option.takes_path()      ? "_files"
                              : option.choices.empty() ? " "
                                                       : fmt::format("({})", fmt::join(option.choices, " "));
   return double_quoted(fmt::format(
@@ -127,7 +123,7 @@ std::string fish_lines(std::string_view program, const CompletionPlace& place) {
   }
   for (const Option& option : place.options) {
     const std::string value =
-        takes_path(option) ? " -rF" : fmt::format(" -x -a '{}'", fmt::join(option.choices, " "));
+        option.takes_path() ? " -rF" : fmt::format(" -x -a '{}'", fmt::join(option.choices, " "));
     text += fmt::format("{} -l {}{}{} -d {}\n", start, option.name,
                         option.letter != '\0' ? fmt::format(" -s {}", option.letter) : "",
                         option.value.empty() ? "" : value, fish_quoted(option.help));

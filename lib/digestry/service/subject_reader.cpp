@@ -8,20 +8,25 @@
 #include "digestry/tree/diff.hpp"
 #include "digestry/tree/git/lfs.hpp"
 #include "digestry/tree/git/repository.hpp"
+#include "digestry/tree/git_tree.hpp"
 #include "digestry/tree/tree_digest.hpp"
 
 namespace digestry {
 namespace {
 
-LeaveOut unseen_by_index(const SubjectSpec& spec, const ResolvedPath& location, const LocateAnswer& located) {
+LeaveOut unseen_by_index(const SubjectSpec& spec, Subject& subject, const LocateAnswer& located) {
   if (located.root) {
-    return [filter = RootFilter(*located.root, located.index), top = located.path](const RelativePath& path,
-                                                                                   bool is_directory) {
-      return filter.leaves_out(top / path, is_directory);
+    return [filter = RootFilter(*located.root, located.index), top = located.path, &subject](
+               const RelativePath& path, bool is_directory) {
+      const bool is_left_out = filter.leaves_out(top / path, is_directory);
+      if (is_left_out && path.name() != git_directory_name) {
+        subject.unseen.push_back(path);
+      }
+      return is_left_out;
     };
   }
-  return [own = IndexFiles{located.index}.within(location.path), metadata = spec.checkout_metadata()](
-             const RelativePath& path, bool is_directory) {
+  return [own = IndexFiles{located.index}.within(subject.location->path),
+          metadata = spec.checkout_metadata()](const RelativePath& path, bool is_directory) {
     return metadata(path, is_directory) || (!is_directory && std::ranges::count(own, path) > 0);
   };
 }
@@ -152,9 +157,8 @@ Subject read_subject(const SubjectSpec& spec, const Algorithms& further, Service
                : std::nullopt;
   };
   subject.archive = read_archive_itself();
-  read_subject_tree(spec, wanted,
-                    is_directory ? unseen_by_index(spec, *subject.location, located) : LeaveOut(), progress,
-                    subject);
+  read_subject_tree(spec, wanted, is_directory ? unseen_by_index(spec, subject, located) : LeaveOut(),
+                    progress, subject);
   if (subject.archive != read_archive_itself()) {
     throw Error(Failure::unstable, "{}: changed while it was being read", spec.operand);
   }
@@ -171,7 +175,11 @@ Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progres
         .manifest;
   };
   const Manifest first = read(from);
-  Difference difference{diff(first, read(to))};
+  const Manifest second = read(to);
+  if (first.entries().empty() && second.entries().empty() && !from.shape.excludes.empty()) {
+    throw Error(Failure::usage, "with those exclusions, there is nothing to compare");
+  }
+  Difference difference{diff(first, second)};
   see_through_lfs(difference.changes, from.revision.has_value(), to.revision.has_value());
   return difference;
 }

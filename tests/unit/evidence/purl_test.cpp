@@ -63,6 +63,13 @@ TEST(Purl, SpellingsOfOneIdentityAreEqual) {
   EXPECT_NE(Purl::parse("pkg:generic/App@1"), Purl::parse("pkg:generic/app@1"));
 }
 
+TEST(Purl, IsRefusedIfItsEscapesMakeItTooLongToBeReadBack) {
+  EXPECT_THAT(error_of([] { Purl::parse("pkg:generic/" + std::string(2000, '!')); }),
+              HasSubstr("limit of 4096"));
+  EXPECT_THAT(error_of([] { Purl({.type = "generic", .name = std::string(5000, 'a')}); }),
+              HasSubstr("limit of 4096"));
+}
+
 TEST(Purl, SaysWhichRuleIsBroken) {
   EXPECT_THAT(error_of([] { Purl::parse("app-1.0"); }), HasSubstr("must start with 'pkg:'"));
   EXPECT_THAT(error_of([] { Purl::parse("pkg:generic"); }), HasSubstr("no name"));

@@ -6,12 +6,7 @@ namespace digestry {
 namespace {
 
 DigestSet read_spdx_checksums(Node element) {
-  DigestSet digests;
-  for (const Node checksum : element.items_of("checksums")) {
-    const std::string_view algorithm = checksum.at("algorithm").text();
-    checksum.at("checksumValue").as([&](std::string_view hex) { add_named_digest(digests, algorithm, hex); });
-  }
-  return digests;
+  return read_named_digests(element, "checksums", "algorithm", "checksumValue");
 }
 
 void read_spdx_2_package(Node node, SpdxGraph& graph) {

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "digestry/base/resolve_path.hpp"
+#include "digestry/evidence/claims.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 
@@ -50,6 +51,12 @@ std::vector<Candidate> claims_by_name(const std::vector<Candidate>& claims, cons
     if (fit == best_fit) {
       best.push_back(claim);
     }
+  }
+  if (best.empty()) {
+    std::ranges::copy_if(claims, std::back_inserter(best),
+                         [name = loose_file_name(path)](const Candidate& claim) {
+                           return loose_file_name(claim.name) == name;
+                         });
   }
   return best;
 }

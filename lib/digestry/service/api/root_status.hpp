@@ -46,7 +46,8 @@ struct RootStatus {
   std::vector<Problem> problems;
   std::uint64_t drifted = 0;
   std::optional<Scrub> scrub;
-  std::string host;  // Only in a fleet's answer.
+  bool lacks_checksums = false;  // It is to check itself, and has nothing to do so by. Only drift tells.
+  std::string host;              // Only in a fleet's answer.
 };
 
 }  // namespace digestry

@@ -26,6 +26,9 @@ struct Subject {
   std::optional<ResolvedPath> location;
   std::optional<Version> archive;  // The file at that location, if the tree was unpacked from it.
 
+  std::vector<RelativePath>
+      unseen;  // What its root leaves out, besides .git. It stays with the one who asks.
+
   SubjectKind kind() const { return version.mode.is_directory() ? SubjectKind::tree : SubjectKind::file; }
 };
 
@@ -33,6 +36,7 @@ struct Subject {
 struct Place {
   std::string name;
   std::optional<AbsolutePath> path;
+  bool is_directory = false;  // The one who asks has a directory at that path.
 
   bool empty() const { return name.empty() && !path; }
   std::string shown() const { return name.empty() && path ? path->bytes() : name; }

@@ -4,6 +4,7 @@
 #include "digestry/base/encoding.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/index/cursors.hpp"
+#include "digestry/index/descriptions.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/history.hpp"
 #include "digestry/index/past_drift.hpp"
@@ -163,7 +164,8 @@ DriftAnswer serve(const Context& context, const DriftRequest& request) {
   }
   if (demands.empty()) {
     throw Error(Failure::absent,
-                "nothing is watched, so there is no baseline; start with 'digestry watch DIR'");
+                "nothing is watched in {}, so there is no baseline; start with 'digestry watch DIR'",
+                context.index().path().bytes());
   }
 
   DriftAnswer answer{.problems = freshen(context, demands)};
@@ -177,6 +179,8 @@ DriftAnswer serve(const Context& context, const DriftRequest& request) {
     require_known(view, {root, demand.paths.front()});
     add_drift(view, root, demand.paths.front(), request, answer);
     add_self_check(std::move(findings), answer);
+    answer.roots.back().lacks_checksums =
+        root.settings.checks_itself && !request.until && !has_descriptions(view, root.id);
   }
   if (request.since || request.until) {
     const auto only = request.place.empty() ? std::nullopt : std::optional(demands.front().root.id);

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "digestry/evidence/claims.hpp"
 #include "digestry/index/records.hpp"
 #include "digestry/service/cases/content_question.hpp"
 #include "digestry/service/cases/recorded_match.hpp"
@@ -18,6 +19,12 @@ std::vector<Entry> listed_files_for(const MatchRequest& request, const Manifest&
   std::vector<Entry> named;
   std::ranges::copy_if(files.entries(), std::back_inserter(named),
                        [&](const Entry& file) { return file.path.name() == name; });
+  if (named.empty()) {
+    std::ranges::copy_if(files.entries(), std::back_inserter(named),
+                         [loose = loose_file_name(name)](const Entry& file) {
+                           return loose_file_name(file.path.name()) == loose;
+                         });
+  }
   return named.empty() ? files.entries() : named;
 }
 

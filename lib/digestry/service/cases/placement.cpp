@@ -103,6 +103,10 @@ Placement place_operand(const std::vector<Root>& roots, const Place& place, Pref
       place.path ? innermost(roots, *place.path, [](const Root&, const RelativePath&) { return true; })
                  : std::nullopt;
   if (by_name && (prefer == Prefer::name || !by_path)) {
+    if (place.is_directory && place.path && !by_name->root.path.path_to(*place.path)) {
+      throw Error(Failure::usage, "'{0}' names both a directory here and the root at {1}; say ./{0} or {1}",
+                  place.name, by_name->root.path.bytes());
+    }
     return *by_name;
   }
   if (by_path) {

@@ -41,7 +41,8 @@ void require_only_files(const View& view, const Placement& at);
 
 enum class Prefer { name, path };
 
-// Throws, with a suggestion, if the operand means none of `roots`.
+// Throws, with a suggestion, if the operand means none of `roots`. It also throws rather than answer about a
+// root of that name when the caller may have meant another directory.
 Placement place_operand(const std::vector<Root>& roots, const Place& place, Prefer prefer);
 
 }  // namespace digestry

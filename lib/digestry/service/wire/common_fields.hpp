@@ -183,6 +183,7 @@ void fields(Io& io, RootStatus& status) {
   io.if_set("note", status.activity.note);
   io.if_set("scanned", status.activity.scanned);
   io.if_set("scrub", status.scrub);
+  io.if_set("noChecksums", status.lacks_checksums);
   io("drifted", status.drifted);
   io.derived("complete", status.problems.empty());
   io("problems", status.problems);
@@ -235,6 +236,7 @@ template <typename Io>
 void fields(Io& io, Place& place) {
   io.if_set("name", place.name);
   io.if_set("path", place.path);
+  io.if_set("directory", place.is_directory);
 }
 
 }  // namespace digestry::wire

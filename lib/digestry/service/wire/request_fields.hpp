@@ -10,6 +10,7 @@ template <typename Io>
 void place_members(Io& io, Place& place) {
   io.if_set("root", place.name);
   io.if_set("path", place.path);
+  io.if_set("directory", place.is_directory);
 }
 
 template <typename Io>

@@ -44,8 +44,6 @@ struct FileStamp {
     return is_complete && changed <= read_began - quiet_period;
   }
 
-  bool is_same_inode(const FileStamp& other) const { return device == other.device && inode == other.inode; }
-
   // Equal for equal stamps; the form that an index keeps.
   std::string packed() const;
 
