@@ -9,6 +9,15 @@ cpu_ticks() {
   awk '{ print $14 + $15 }' "/proc/$daemon/stat"
 }
 
+# Some virtual machines drop cached pages that have lain idle, so one pass may not be enough.
+warm_up() {
+  for _ in {1..10}; do
+    command time -f %I -o blocks-read digestry hash "$1" >/dev/null
+    (($(<blocks-read) > 1000)) || return 0
+  done
+  echo "$1 does not stay in the page cache, so its times include the disk." >&2
+}
+
 # Usage: measure FILES FILES_IN_A_DIRECTORY
 # Writes one column of the table, a figure a line.
 measure() {
@@ -18,6 +27,7 @@ measure() {
   per_file() { awk -v files="$1" '{ printf "%.1f\n", $1 / files * 1e6 }'; }
   milliseconds() { awk '{ printf "%.2f\n", $1 * 1e3 }'; }
 
+  warm_up "$tree"
   median "digestry hash $tree" | per_file "$1"
   median "digestry watch $tree" --prepare 'rm -rf index' | per_file "$1"
   median 'digestry drift' | per_file "$1"

@@ -9,7 +9,12 @@ cores=$(nproc)
 hashing() {
   local rhash="find tree -type f -print0 | xargs -0 -P$cores -n2000 rhash --sha256"
   pair 'hash the tree: dirHash, gitTree and SPDX code' 'rhash --sha256 on every core' 0.75 1 'digestry hash tree' "$rhash"
-  DIGESTRY_ENGINE=openssl pair 'the same with OpenSSL alone' 'the same' '' 1 'digestry hash tree' "$rhash"
+  local engine
+  for engine in sha-ni avx2 openssl; do
+    if DIGESTRY_ENGINE=$engine digestry --version >/dev/null 2>&1; then
+      DIGESTRY_ENGINE=$engine pair "the same with the engine $engine" 'the same' '' 1 'digestry hash tree' "$rhash"
+    fi
+  done
   head -c 1G /dev/urandom >large
   settle
   pair 'hash 1 GiB: three digests' 'openssl dgst -sha256' 1.1 1 'digestry hash large' 'openssl dgst -sha256 large'
@@ -38,7 +43,7 @@ asking() {
   digestry drift --wait 10m >/dev/null
   pair 'drift with a daemon' 'git status' 0.1 5 'digestry drift' 'git -C tree status' -N
 
-  digestry emit sums tree | awk '{ print $1 "," NR }' >sums.csv
+  digestry emit sums tree 2>/dev/null | awk '{ print $1 "," NR }' >sums.csv
   sqlite3 sums.db 'CREATE TABLE file (sha256 TEXT, line)' '.import --csv sums.csv file' 'CREATE INDEX by_sha256 ON file (sha256)'
   digest=$(cut -d, -f1 sums.csv | sort | uniq -u | sed -n 1p)
   pair 'match a digest, with a daemon' 'sqlite3, one indexed select' 2 100 "digestry match sha256:$digest" \

@@ -8,17 +8,21 @@ namespace digestry {
 namespace {
 
 constexpr Sql drifted_query = R"(
+  WITH file AS MATERIALIZED (SELECT * FROM digestry.file WHERE sha256 IS DISTINCT FROM baseline_sha256 OR mode IS DISTINCT FROM baseline_mode)
   SELECT was.mode, was.size, was.sha256, was.sha1, was.git_blob, now.mode, now.size, now.sha256, now.sha1, now.git_blob,
          file.host, root.name, file.path, now.event = 3 AND state_row > coalesce(baseline_row, 0), greatest(was.time, now.time)
-  FROM digestry.file JOIN digestry.watched_root AS root USING (host, root)
+  FROM file JOIN digestry.watched_root AS root USING (host, root)
   LEFT JOIN LATERAL (SELECT * FROM digestry.journal WHERE (host, enrolment, sequence) = (file.host, root.enrolment, baseline_row) LIMIT 1) AS was ON true
   LEFT JOIN LATERAL (SELECT * FROM digestry.journal WHERE (host, enrolment, sequence) = (file.host, root.enrolment, state_row) LIMIT 1) AS now ON true
-  WHERE (file.sha256 IS DISTINCT FROM baseline_sha256 OR file.mode IS DISTINCT FROM baseline_mode) AND $1 IN ('', root.name))";
+  WHERE $1 IN ('', root.name))";
 
 using RootOfHost = std::pair<std::string, std::string>;
 
 std::map<RootOfHost, std::vector<Change>> changes_in_journals(Postgres& database, const std::string& root) {
   std::map<RootOfHost, std::vector<Change>> changes;
+  // The planner takes nearly every file for drifted, and would read them all rather than the index of the
+  // few.
+  database.run_script("SET LOCAL enable_seqscan = off");
   for (PostgresRows rows = database.query(drifted_query, root); rows.next();) {
     Change change = change_of(rows.text(11), {RelativePath(rows.bytes(12)), read_fleet_version(rows, 0),
                                               read_fleet_version(rows, 5), rows.flag(13)});
