@@ -6,7 +6,12 @@ tests=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 : "${port:?}"
 mebibytes=256 # A case raises it if the limit itself takes more.
 servers=()
-trap 'for server in "${servers[@]}"; do kill -INT "$server"; done; wait' EXIT
+
+stop_servers() {
+  for server in "${servers[@]}"; do kill -INT "$server"; done
+  wait
+}
+trap stop_servers EXIT
 
 # The time is the processor's, so that a busy machine fails no test.
 capped() {
