@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/index/roots.hpp"
+#include "digestry/service/scan/directory_names.hpp"
 #include "digestry/service/scan/file_examiner.hpp"
 #include "digestry/service/scan/head_follower.hpp"
 #include "digestry/service/scan/history_scan.hpp"
@@ -12,25 +13,16 @@
 namespace digestry {
 namespace {
 
-// One name, and what the index has under it: a file, a directory, both or neither.
-struct NameState {
-  bool listed = false;  // It was in the directory a moment ago, or the plan names it.
-  std::optional<KnownFile> file;
-  std::optional<StoredDirectory> directory;
-};
-
-using NameStates = std::map<std::string, NameState>;
-
 // The part of the plan that applies at one place.
 struct Focus {
   const ScanPlan::Node* node = nullptr;
   Scrutiny scrutiny = Scrutiny::none;
 
-  Focus on(const std::string& name) const {
+  Focus on(std::string_view name) const {
     if (node == nullptr || !node->children.contains(name)) {
       return {nullptr, scrutiny};
     }
-    const ScanPlan::Node& child = node->children.at(name);
+    const ScanPlan::Node& child = node->children.find(name)->second;
     return {&child, std::max(scrutiny, child.scrutiny)};
   }
 };
@@ -43,7 +35,6 @@ class Scanner {
         m_plan(plan),
         m_progress(progress),
         m_listener(listener),
-
         m_recorder(index, root, plan),
         m_files(index, root, m_recorder, listener, progress) {}
 
@@ -98,6 +89,7 @@ class Scanner {
     }
     scan_histories(m_index, m_root, m_recorder, m_progress);
   }
+
   // Runs one step on the disk, and turns its failure into a finding about `path`.
   template <typename Step>
   std::optional<std::invoke_result_t<Step>> attempt(const RelativePath& path, Step step) {
@@ -130,11 +122,10 @@ class Scanner {
     if (!stamp || !is_on_its_file_system(path, *stamp, stored)) {
       return;
     }
-    const auto names = focus.scrutiny == Scrutiny::none ? planned_names(path, stored, *focus.node)
-                                                        : all_names(*directory, path, stored);
-    for (const auto& [name, state] : names) {
-      examine(directory, path / name, state, focus.on(name));
-    }
+    DirectoryNames names = focus.scrutiny == Scrutiny::none ? planned_names(path, stored, *focus.node)
+                                                            : all_names(*directory, path, stored);
+    names.for_each(
+        [&](const NameState& state) { examine(directory, path / state.name, state, focus.on(state.name)); });
   }
 
   // An empty directory where a file system was mounted is a lost mount, not a mass deletion.
@@ -155,39 +146,34 @@ class Scanner {
         "its file system is not mounted; mount it, or unwatch the root and watch it again");
   }
 
-  NameStates planned_names(const RelativePath& path, const std::optional<StoredDirectory>& stored,
-                           const ScanPlan::Node& node) {
-    NameStates names;
+  DirectoryNames planned_names(const RelativePath& path, const std::optional<StoredDirectory>& stored,
+                               const ScanPlan::Node& node) {
+    DirectoryNames names;
     const Snapshot view(m_index);
     for (const auto& [name, child] : node.children) {
-      names[name] = {true, stored ? find_known_file(view, stored->id, name) : std::nullopt,
-                     find_directory(view, m_root.id, path / name)};
+      names.listed.push_back(name);
+      if (auto file = stored ? find_known_file(view, stored->id, name) : std::nullopt) {
+        names.files.push_back(std::move(*file));
+      }
+      if (auto subdirectory = find_directory(view, m_root.id, path / name)) {
+        names.subdirectories.push_back(std::move(*subdirectory));
+      }
     }
     return names;
   }
 
-  NameStates all_names(const Directory& directory, const RelativePath& path,
-                       const std::optional<StoredDirectory>& stored) {
+  DirectoryNames all_names(const Directory& directory, const RelativePath& path,
+                           const std::optional<StoredDirectory>& stored) {
     m_listener.entering(path, directory);
     auto listing = attempt(path, [&] { return directory.names(); });
     if (!listing) {
       return {};
     }
-    NameStates names;
-    for (std::string& name : *listing) {
-      names.emplace_hint(names.end(), std::move(name), NameState{.listed = true});
+    if (!stored) {
+      return {std::move(*listing)};
     }
-    if (stored) {
-      const Snapshot view(m_index);
-      for (KnownFile& file : load_known_files(view, stored->id)) {
-        NameState& state = names[file.name];
-        state.file = std::move(file);
-      }
-      for (const StoredDirectory& subdirectory : load_subdirectories(view, stored->id)) {
-        names[std::string(subdirectory.path.name())].directory = subdirectory;
-      }
-    }
-    return names;
+    const Snapshot view(m_index);
+    return {std::move(*listing), load_known_files(view, stored->id), load_subdirectories(view, stored->id)};
   }
 
   void examine(const SharedDirectory& parent, const RelativePath& path, const NameState& state, Focus focus) {
@@ -206,19 +192,20 @@ class Scanner {
     const bool is_directory = stamp && !left_out && stamp->mode.is_directory();
     const bool is_entry = stamp && !left_out && (stamp->mode.is_file() || stamp->mode.is_symlink());
 
-    if (state.file && !is_entry) {
+    if (state.file != nullptr && !is_entry) {
       m_recorder.observe({path});
     }
-    if (state.directory && !is_directory) {
+    if (state.directory != nullptr && !is_directory) {
       const bool is_lost_mount = !stamp && state.directory->mount_inode && !left_out;
       is_lost_mount ? note_lost_mount(path) : remove_beneath(path);
     }
     if (is_entry) {
-      m_files.examine({parent, path, *stamp, state.file ? &*state.file : nullptr, focus.scrutiny,
-                       focus.node != nullptr && focus.node->written});
+      m_files.examine(
+          {parent, path, *stamp, state.file, focus.scrutiny, focus.node != nullptr && focus.node->written});
     } else if (is_directory) {
       if (const auto directory = attempt(path, [&] { return parent->open_directory(name); })) {
-        enter(*directory, path, state.directory, focus);
+        enter(*directory, path, state.directory != nullptr ? std::optional(*state.directory) : std::nullopt,
+              focus);
       }
     }
   }

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "digestry/index/directories.hpp"
+#include "digestry/index/entries.hpp"
+
+namespace digestry {
+
+// One name, and what the index has under it: a file, a directory, both or neither.
+struct NameState {
+  std::string_view name;
+  bool listed = false;  // It was in the directory a moment ago, or the plan names it.
+  const KnownFile* file = nullptr;
+  const StoredDirectory* directory = nullptr;
+};
+
+// What the disk and the index have in one directory. The lists are merged only as they are walked, because
+// for a huge directory a map of them would be most of the daemon's memory.
+struct DirectoryNames {
+  std::vector<std::string> listed;  // Sorted as bytes.
+  std::vector<KnownFile> files;     // Likewise.
+  std::vector<StoredDirectory> subdirectories;
+
+  // Gives each name once, in byte order.
+  template <typename Visit>
+  void for_each(Visit visit) {
+    std::ranges::sort(subdirectories, {}, [](const StoredDirectory& one) { return name_of(one); });
+    std::span<const std::string> listed_left = listed;
+    std::span<const KnownFile> files_left = files;
+    std::span<const StoredDirectory> subdirectories_left = subdirectories;
+    while (const auto name = least_name(listed_left, files_left, subdirectories_left)) {
+      visit(NameState{*name, take(listed_left, *name) != nullptr, take(files_left, *name),
+                      take(subdirectories_left, *name)});
+    }
+  }
+
+ private:
+  static std::string_view name_of(const std::string& name) { return name; }
+  static std::string_view name_of(const KnownFile& file) { return file.name; }
+  static std::string_view name_of(const StoredDirectory& directory) { return directory.path.name(); }
+
+  template <typename... Item>
+  static std::optional<std::string_view> least_name(std::span<const Item>... lists) {
+    std::optional<std::string_view> least;
+    const auto consider = [&](auto list) {
+      if (!list.empty() && (!least || name_of(list.front()) < *least)) {
+        least = name_of(list.front());
+      }
+    };
+    (consider(lists), ...);
+    return least;
+  }
+
+  template <typename Item>
+  static const Item* take(std::span<const Item>& list, std::string_view name) {
+    if (list.empty() || name_of(list.front()) != name) {
+      return nullptr;
+    }
+    return std::exchange(list, list.subspan(1)).data();
+  }
+};
+
+}  // namespace digestry
