@@ -52,6 +52,7 @@ std::string double_quoted(std::string_view text) {
 // Defines __NAME_command, which prints the command that its arguments name. bash and zsh both run it.
 std::string command_finder(const Manual& manual, const std::vector<CompletionPlace>& places) {
   std::vector<std::string> names;
+  names.reserve(places.size());
   for (const CompletionPlace& place : places) {
     names.push_back(double_quoted(place.name));
   }

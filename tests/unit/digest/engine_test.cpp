@@ -59,6 +59,7 @@ class EveryEngine : public ::testing::TestWithParam<Engine> {
   void expect_right_batch(const Algorithms& wanted, const std::vector<std::size_t>& sizes) {
     std::vector<std::vector<char>> files;
     std::vector<std::string_view> batch;
+    batch.reserve(sizes.size());
     for (const std::size_t size : sizes) {
       batch.emplace_back(files.emplace_back(random_bytes(size)).data(), size);
     }
