@@ -45,4 +45,6 @@ if(DIGESTRY_SANITIZE)
   add_compile_options(-fsanitize=${DIGESTRY_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${DIGESTRY_SANITIZE})
+  # The checks' own tables hold two million pointers, and relocating them would be half of each short run.
+  add_link_options($<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie>)
 endif()

@@ -26,8 +26,12 @@ target_link_options(digestry_library PRIVATE LINKER:--exclude-libs,ALL,--gc-sect
 target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSION="${PROJECT_VERSION}")
 
 # Unoptimised, the kernels are too slow to test. Their vectors never cross a call, so the ABI for that is no matter.
+set(kernel_optimisation -O2)
+if(DIGESTRY_SANITIZE)
+  set(kernel_optimisation -O1) # It compiles in a third of the time.
+endif()
 set_source_files_properties(digest/sha/interleaved_kernel.cpp digest/sha/lane_kernels.cpp
-                            PROPERTIES COMPILE_OPTIONS "-O2;-Wno-psabi")
+                            PROPERTIES COMPILE_OPTIONS "${kernel_optimisation};-Wno-psabi")
 
 foreach(layer index fleet)
   file(GLOB migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/schema/${layer}/*.sql)
