@@ -1,6 +1,7 @@
 #include "digestry/base/json.hpp"
 
 #include "digestry/base/json_events.hpp"
+#include "digestry/base/limits.hpp"
 
 namespace digestry {
 namespace {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "digestry/base/encoding.hpp"
+#include "digestry/base/error.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/text.hpp"
