@@ -11,6 +11,7 @@
 #include "digestry/base/version.hpp"
 #include "digestry/index/gaps.hpp"
 #include "digestry/index/journal.hpp"
+#include "digestry/index/roots.hpp"
 #include "digestry/service/cases/placement.hpp"
 #include "digestry/service/local_service.hpp"
 #include "digestry/service/remote/discovery.hpp"

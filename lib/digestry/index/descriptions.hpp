@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/digest/digest_set.hpp"
 #include "digestry/index/index.hpp"
 #include "digestry/index/root.hpp"
 

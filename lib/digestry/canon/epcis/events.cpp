@@ -1,5 +1,7 @@
 #include "digestry/canon/epcis/events.hpp"
 
+#include <algorithm>
+
 #include "digestry/base/encoding.hpp"
 #include "digestry/base/names.hpp"
 #include "digestry/base/relay.hpp"

@@ -5,6 +5,7 @@
 #include "digestry/service/cases/cases.hpp"
 #include "digestry/service/cases/freshness.hpp"
 #include "digestry/service/cases/placement.hpp"
+#include "digestry/service/cases/self_check.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry {

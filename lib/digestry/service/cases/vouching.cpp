@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "digestry/digest/acceptance.hpp"
 #include "digestry/index/bus/sequences.hpp"
 
 namespace digestry {

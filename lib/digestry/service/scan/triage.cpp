@@ -1,5 +1,6 @@
 #include "digestry/service/scan/triage.hpp"
 
+#include <algorithm>
 #include <condition_variable>
 #include <future>
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/digest/acceptance.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/records.hpp"
 #include "digestry/index/roots.hpp"
