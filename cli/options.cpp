@@ -7,9 +7,14 @@
 
 namespace digestry::cli {
 
+Option export_option() {
+  return {"export", "", "Take a revision as git archive writes it"};
+}
+
 Options subject_options() {
   Options options{{"unpack", "", "Take a tar or zip archive as the tree inside it"},
-                  {"rev", "REV", "Take a git repository as this revision"}};
+                  {"rev", "REV", "Take a git repository as this revision"},
+                  export_option()};
   for (const Options& more : {shape_options(), archive_limit_options()}) {
     options.insert(options.end(), more.begin(), more.end());
   }
@@ -64,7 +69,8 @@ SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand)
           .follow_links = arguments.flag("follow-links"),
           .unpack = arguments.flag("unpack"),
           .archive_limits = archive_limits(arguments),
-          .revision = arguments.value("rev")};
+          .revision = arguments.value("rev"),
+          .form = arguments.flag("export") ? RevisionForm::exported : RevisionForm::stored};
 }
 
 ProgressMeter reading_meter(std::vector<SubjectSpec> specs, const Progress& progress) {
@@ -85,7 +91,10 @@ api::Subject read_operand(const Arguments& arguments, const Algorithms& further,
   const SubjectSpec spec = subject_spec(arguments, arguments.operands().front());
   Progress progress;
   const ProgressMeter meter = reading_meter({spec}, progress);
-  return operations::read_subject(spec, further, index, progress);
+  // Against a ref, a file that a root around the subject would ignore is still a file that the tag lacks.
+  return operations::read_subject(
+      spec, further, index, progress,
+      arguments.value("ref") ? operations::RootRules::disregard : operations::RootRules::apply);
 }
 
 namespace {

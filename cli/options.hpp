@@ -7,6 +7,7 @@
 // The options that several commands share, and what they come to.
 namespace digestry::cli {
 
+Option export_option();
 Options subject_options();
 Options shape_options();
 Options archive_limit_options();

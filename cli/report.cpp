@@ -44,7 +44,9 @@ std::string shown_git_origin(const api::Origin& origin) {
   const std::string commit =
       fmt::format("commit {} of {}", short_id(origin.commit->bytes()), shown_place(origin.root, repository));
   if (origin.path == repository) {
-    return origin.refs.empty() ? commit : fmt::format("{} ({})", shown_refs(origin.refs), commit);
+    return (origin.as ? "the export of " : "") +
+           (origin.subdirectory.is_top() ? "" : printable(origin.subdirectory.bytes()) + "/ in ") +
+           (origin.refs.empty() ? commit : fmt::format("{} ({})", shown_refs(origin.refs), commit));
   }
   return fmt::format("{}, first in {}{}", printable(origin.path.bytes()), commit,
                      origin.refs.empty() ? "" : "; held by " + shown_refs(origin.refs));
@@ -146,6 +148,10 @@ std::string shown_origin(const api::Origin& origin) {
          (origin.name.empty() ? "" : ", " + printable(origin.name));
 }
 
+std::string shown_trusted(const TrustedFile& file) {
+  return printable(file.source + (file.source.starts_with("pkg:") ? ", at " : ":") + file.entry.path.bytes());
+}
+
 std::string shown_time(Timestamp time) {
   return format_time(time).substr(0, std::string_view("2000-01-01T00:00:00").size()) + "Z";
 }
@@ -159,6 +165,9 @@ std::string shown_change(const Change& change, bool with_root) {
   }
   if (change.explanation) {
     notes.emplace_back(shown_explanation(*change.explanation));
+  }
+  if (change.trusted) {
+    notes.push_back("differs from " + shown_trusted(*change.trusted));
   }
   if (change.old_path) {
     notes.push_back("from " + printable(change.old_path->bytes()));

@@ -23,6 +23,9 @@ void print_verdict(const Tally& tally, VerdictWords words, std::string_view sent
 std::string shown_place(std::string_view root, const RelativePath& path);
 // "tag v1.0 (commit 1a2b3c4d5e6f in app)", or a record's identity, or a place in a root.
 std::string shown_origin(const api::Origin& origin);
+// "root:path" or "identity, at path", fit to print.
+std::string shown_trusted(const TrustedFile& file);
+
 // To the second.
 std::string shown_time(Timestamp time);
 // The path, and what there is to add about this kind of change.

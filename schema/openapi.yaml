@@ -431,6 +431,12 @@ components:
         reverted: { type: boolean }
         parts: { type: array, items: { $ref: "#/components/schemas/Part" } }
         moreParts: { type: boolean }
+        excuse: { enum: [ignore-missing, expect, allow-from, packaging] }
+        trusted:
+          type: object
+          allOf: [{ $ref: "#/components/schemas/File" }]
+          properties:
+            source: { type: string }
     Event:
       type: object
       allOf: [{ $ref: "#/components/schemas/Change" }]
@@ -454,6 +460,8 @@ components:
         commit: { type: string }
         refs: { type: array, items: { type: string } }
         member: { type: string }
+        subdirectory: { type: string }
+        as: { enum: [export] }
         name: { type: string }
     Hit:
       type: object
@@ -472,6 +480,7 @@ components:
       required: [changes]
       properties:
         changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
+        allowed: { type: array, items: { $ref: "#/components/schemas/Change" } }
     Settings:
       type: object
       properties:
@@ -617,6 +626,24 @@ components:
       allOf: [{ $ref: "#/components/schemas/ContentQuestion" }]
       properties:
         identity: { type: string }
+        ref: { type: string }
+        ignoreMissing: { type: boolean }
+        expect: { type: array, items: { $ref: "#/components/schemas/File" } }
+        allowFrom:
+          type: array
+          items:
+            type: object
+            properties:
+              name: { type: string, description: A root's name or a package URL }
+              path: { type: string }
+              directory: { type: boolean }
+        contents:
+          type: array
+          items:
+            type: object
+            properties:
+              path: { type: string }
+              content: { type: string }
     MatchAnswer:
       type: object
       allOf: [{ $ref: "#/components/schemas/ContentAnswer" }, { $ref: "#/components/schemas/Tallied" }]
@@ -625,6 +652,8 @@ components:
         match: { type: boolean }
         expected: { $ref: "#/components/schemas/DigestSet" }
         nearest: { oneOf: [{ $ref: "#/components/schemas/Nearest" }, { type: "null" }] }
+        unused: { type: array, items: { type: string } }
+        wanted: { type: array, items: { type: string } }
     FindRequest: { $ref: "#/components/schemas/ContentQuestion" }
     FindAnswer:
       type: object

@@ -1,5 +1,6 @@
 #include "cli/command.hpp"
 #include "cli/options.hpp"
+#include "cli/release.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/api/wire/wire.hpp"
@@ -12,6 +13,7 @@ SubjectSpec side_spec(const Arguments& arguments, const std::string& operand, st
   SubjectSpec spec = subject_spec(arguments, operand);
   spec.shape.strip = count_option(arguments, fmt::format("strip-{}", side)).value_or(spec.shape.strip);
   spec.revision = arguments.value(fmt::format("rev-{}", side));
+  spec.form = spec.revision ? spec.form : RevisionForm::stored;
   return spec;
 }
 
@@ -19,16 +21,35 @@ std::string shown_side(const SubjectSpec& spec) {
   return printable(spec.revision ? spec.operand + " at " + *spec.revision : spec.operand);
 }
 
-api::Difference compare_sides(const SubjectSpec& a, const SubjectSpec& b) {
+api::Difference compare_sides(const SubjectSpec& a, const SubjectSpec& b, const Tolerance& tolerance) {
   Progress progress;
   const ProgressMeter meter = reading_meter({a, b}, progress);
-  return operations::compare_trees(a, b, progress);
+  return operations::compare_trees(a, b, progress, tolerance);
+}
+
+void print_details(const Arguments& arguments, const SubjectSpec& a, const SubjectSpec& b,
+                   const api::Difference& difference) {
+  const bool is_release = arguments.flag("export") || arguments.flag("ignore-missing") ||
+                          arguments.value("expect") || (a.revision && !b.revision);
+  if (is_release) {
+    print_review(difference.changes, difference.allowed, difference.unused, difference.changes.size());
+    print_ways_out(arguments, difference.changes, false);
+  } else {
+    print_changes(difference.changes, false);
+  }
+  if (arguments.flag("patch")) {
+    print_patches(difference.changes, {std::bind_front(read_contents, a), std::bind_front(read_contents, b)});
+  }
 }
 
 Verdict run_diff(const Arguments& arguments) {
   const SubjectSpec a = side_spec(arguments, arguments.operands()[0], "a");
   const SubjectSpec b = side_spec(arguments, arguments.operands()[1], "b");
-  const api::Difference difference = compare_sides(a, b);
+  if (arguments.flag("export") && !a.revision && !b.revision) {
+    throw Error(Failure::usage, "--export needs a revision; name one with --rev-a or --rev-b");
+  }
+  const Tolerance tolerance = tolerance_of(arguments);
+  const api::Difference difference = compare_sides(a, b, tolerance);
   if (arguments.flag("json")) {
     say("{}", api::to_json(difference));
   } else {
@@ -37,10 +58,11 @@ Verdict run_diff(const Arguments& arguments) {
                       ? fmt::format("{} and {}", shown_side(a), shown_side(b))
                       : fmt::format("{} from {} to {}", counted(difference.changes.size(), "change"),
                                     shown_side(a), shown_side(b)));
-    print_changes(difference.changes, false);
+    print_details(arguments, a, b, difference);
   }
+  save_expected(arguments, difference.changes);
   if (difference.tally.coverage().checked == 0 && !difference.tally.verdict().is_yes() &&
-      difference.changes.empty()) {
+      difference.changes.empty() && !tolerance.is_given()) {
     complain("with those exclusions, there is nothing to compare");
   }
   return difference.tally.verdict();
@@ -57,14 +79,16 @@ Command diff_command() {
               "executable bit, and needs no index. A checkout's own .git is left out.",
           .option_groups = {{{"rev-a", "REV", "Take the repository A as this revision"},
                              {"rev-b", "REV", "Take the repository B as this revision"},
+                             export_option(),
                              {"strip-a", "N", "As --strip, for A alone"},
                              {"strip-b", "N", "As --strip, for B alone"},
                              {"unpack", "", "Has no effect here: an archive is always unpacked"}},
+                            release_options(),
                             shape_options(),
                             archive_limit_options()},
           .examples =
               "digestry diff build-1/ build-2/\n"
-              "digestry diff --rev-a v1.0 --strip-b 1 app.git app-1.0.tar.gz\n"
+              "digestry diff --export --rev-a v1.0 --strip-b 1 app.git app-1.0.tar.gz\n"
               "digestry diff --rev-a v1.0 --rev-b v1.1 . .",
           .judge = run_diff};
 }

@@ -2,6 +2,7 @@
 
 #include "cli/command.hpp"
 #include "cli/options.hpp"
+#include "cli/release.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/base/strings.hpp"
@@ -13,13 +14,63 @@
 namespace digestry::cli {
 namespace {
 
-void print_nearest(const api::Nearest& nearest, Verdict verdict) {
-  say("{} {}, with {}{}", verdict.is_yes() ? "It is" : "Nearest is", shown_origin(nearest),
-      counted(nearest.changes.size(), "change"), nearest.changes.empty() ? "." : ":");
-  print_changes(nearest.changes, false);
+constexpr std::size_t most_missing_shown = 10;
+
+void print_nearest(const Arguments& arguments, const api::MatchAnswer& answer) {
+  const api::Nearest& nearest = *answer.nearest;
+  const bool is_match = answer.tally.verdict().is_yes();
+  if (!is_match || !nearest.changes.empty()) {
+    say("{} {}, with {}{}", is_match ? "It is" : "Nearest is", shown_origin(nearest),
+        counted(nearest.changes.size(), "change"), nearest.changes.empty() ? "." : ":");
+  }
+  print_review(nearest.changes, nearest.allowed, answer.unused,
+               nearest.commit ? most_missing_shown : nearest.changes.size());
+  if (!is_match && nearest.commit) {
+    print_ways_out(arguments, nearest.changes, true);
+  }
 }
 
-void print_match(const api::MatchAnswer& answer, bool could_unpack) {
+// With the user's own rights, as the subject is: the service hands out no file. A record keeps no bytes.
+Contents read_recorded(const api::StatusAnswer& status, const api::Origin& origin,
+                       const std::vector<Entry>& wanted) {
+  const auto watched = std::ranges::find_if(
+      status.roots, [&](const api::RootStatus& one) { return one.root.settings.name == origin.root; });
+  if (watched == status.roots.end()) {
+    return {};
+  }
+  const SubjectSpec spec{.operand = (watched->root.path / origin.path).bytes(),
+                         .revision = origin.commit ? std::optional(origin.commit->hex()) : std::nullopt,
+                         .form = origin.as ? RevisionForm::exported : RevisionForm::stored};
+  return if_input_allows([&] { return read_contents(spec, wanted); }).value_or(Contents());
+}
+
+void print_match_patches(IndexConnection& index, const SubjectSpec& spec, const api::MatchAnswer& answer) {
+  const api::StatusAnswer status = index.ask(api::StatusRequest{});
+  SubjectSpec subject = spec;
+  if (answer.stripped) {
+    subject.shape.strip += spec.shape.prefix.is_top() ? 1 : 0;
+    subject.shape.prefix = spec.shape.prefix.without_first(spec.shape.prefix.is_top() ? 0 : 1);
+  }
+  print_patches(answer.nearest->changes,
+                {std::bind_front(read_recorded, status, *answer.nearest),
+                 std::bind_front(read_contents, subject), [&](const TrustedFile& file) {
+                   const Contents contents = read_recorded(status, {.root = file.source}, {file.entry});
+                   return contents.empty() ? std::nullopt : std::optional(contents.begin()->second);
+                 }});
+}
+
+api::ReleaseTerms release_terms(const Arguments& arguments) {
+  if (arguments.value("save-expected") && !arguments.value("ref")) {
+    throw Error(Failure::usage, "--save-expected needs --ref, so that the list is of a tag that you chose");
+  }
+  return {arguments.value("ref"), tolerance_of(arguments),
+          parsed_options(arguments, "allow-from", [](const std::string& text) {
+            return text.starts_with("pkg:") ? api::Place{text} : api::place_of(text);
+          })};
+}
+
+void print_match(const Arguments& arguments, const api::MatchAnswer& answer) {
+  const bool could_unpack = !arguments.flag("unpack") && is_named_like_archive(answer.name);
   const Verdict verdict = answer.tally.verdict();
   const std::string_view unless_yes = verdict.is_no() ? " is not what was recorded" : "";
   print_verdict(answer.tally, {"match", "no match"},
@@ -30,7 +81,7 @@ void print_match(const api::MatchAnswer& answer, bool could_unpack) {
     print_digests(answer.expected);
   }
   if (answer.nearest) {
-    print_nearest(*answer.nearest, verdict);
+    print_nearest(arguments, answer);
   } else if (verdict.is_no() && answer.hits.empty() && could_unpack) {
     say("To compare the files inside it: digestry match --unpack {}", shell_word(answer.name));
   } else if (verdict.is_no() && answer.hits.empty()) {
@@ -40,18 +91,25 @@ void print_match(const api::MatchAnswer& answer, bool could_unpack) {
 
 Verdict run_match(const Arguments& arguments) {
   const auto identity = parsed_option(arguments, "identity", evidence::Purl::parse);
+  api::ReleaseTerms terms = release_terms(arguments);
+  const SubjectSpec spec = subject_spec(arguments, arguments.operands().front());
   IndexConnection index(arguments);
-  api::MatchRequest request{content_question(arguments, &index), identity};
+  api::MatchRequest request{content_question(arguments, &index), identity, std::move(terms)};
   api::MatchAnswer answer = [&] {
     const ProgressMeter meter = index.scan_meter();
-    return client::match_subject(index, std::move(request),
-                                 subject_spec(arguments, arguments.operands().front()));
+    return client::match_subject(index, std::move(request), spec);
   }();
   if (arguments.flag("complete")) {
     answer.tally.demand_completeness();
   }
   if (!printed_as_json(arguments, answer)) {
-    print_match(answer, !arguments.flag("unpack") && is_named_like_archive(answer.name));
+    print_match(arguments, answer);
+  }
+  if (answer.nearest && arguments.flag("patch")) {
+    print_match_patches(index, spec, answer);
+  }
+  if (answer.nearest) {
+    save_expected(arguments, answer.nearest->changes);
   }
   complain_of(answer.problems);
   return answer.tally.verdict();
@@ -60,27 +118,34 @@ Verdict run_match(const Arguments& arguments) {
 }  // namespace
 
 Command match_command() {
-  return {.name = "match",
-          .summary = "Say whether this is what was recorded",
-          .operands = "SUBJECT|DIGEST",
-          .details =
-              "Reads the bytes. A path under a root must equal the baseline of that very path. Anything else "
-              "may\n"
-              "equal any recorded content. That the index has seen it is never enough.\n\n"
-              "A DIGEST is alg:hex, bare hex, h1:base64, sha384-base64, a gitoid:, swh:1: or ni:/// URI, or "
-              "a\nDigestSet as JSON.",
-          .option_groups = {{{"identity", "PURL", "It must be what was recorded under this identity"},
-                             {"complete", "",
-                              "Fail unless all that was recorded was checked, and nothing is left out"}},
-                            acceptance_options(),
-                            subject_options(),
-                            wait_options()},
-          .examples =
-              "digestry match ~/Downloads/app-1.0.tar.gz\n"
-              "digestry match --unpack xz-5.6.0.tar.gz\n"
-              "digestry match /opt/app --identity pkg:generic/app@1.0\n"
-              "digestry match sha256:9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08",
-          .judge = run_match};
+  return {
+      .name = "match",
+      .summary = "Say whether this is what was recorded",
+      .operands = "SUBJECT|DIGEST",
+      .details =
+          "Reads the bytes. A path under a root must equal the baseline of that very path. Anything else "
+          "may\n"
+          "equal any recorded content. That the index has seen it is never enough. A tree may also equal\n"
+          "what git archive writes for a commit, unless you pass --strict.\n\n"
+          "A DIGEST is alg:hex, bare hex, h1:base64, sha384-base64, a gitoid:, swh:1: or ni:/// URI, or "
+          "a\nDigestSet as JSON.",
+      .option_groups = {{{"identity", "PURL", "It must be what was recorded under this identity"},
+                         {"complete", "",
+                          "Fail unless all that was recorded was checked, and nothing is left out"}},
+                        {{"ref", "REF", "Compare only with this ref of the watched repositories, or REF:DIR"},
+                         {"allow-from", "ROOT|PURL",
+                          "Excuse added files that it has by name and bytes (may be repeated)"}},
+                        release_options(),
+                        acceptance_options(),
+                        subject_options(),
+                        wait_options()},
+      .examples =
+          "digestry match ~/Downloads/app-1.0.tar.gz\n"
+          "digestry match --unpack xz-5.6.0.tar.gz\n"
+          "digestry match --unpack ms-2.1.3.tgz --ref 2.1.3 --ignore-missing\n"
+          "digestry match /opt/app --identity pkg:generic/app@1.0\n"
+          "digestry match sha256:9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08",
+      .judge = run_match};
 }
 
 }  // namespace digestry::cli

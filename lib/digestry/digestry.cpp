@@ -21,7 +21,8 @@ SubjectSpec spec_of(const std::filesystem::path& subject, const auto& options) {
   return {.operand = operand_of(subject),
           .shape = Shape{options.strip, Excludes(options.excludes), RelativePath(options.prefix)},
           .unpack = options.unpack,
-          .revision = options.revision};
+          .revision = options.revision,
+          .form = options.as_export ? RevisionForm::exported : RevisionForm::stored};
 }
 
 Acceptance acceptance_of(const CheckOptions& check) {

@@ -22,6 +22,7 @@ struct HashOptions {
   std::size_t strip = 0;                // --strip
   std::vector<std::string> excludes;    // --exclude
   std::string prefix;                   // --prefix
+  bool as_export = false;               // --export
 };
 
 // An in-toto DigestSet: lower-case hex under each algorithm's name, such as "gitTree".
@@ -58,6 +59,7 @@ struct SubjectOptions {
   std::size_t strip = 0;
   std::vector<std::string> excludes;
   std::string prefix;
+  bool as_export = false;
 };
 
 // Each member does what the option of `digestry verify`, `match` or `find` does.

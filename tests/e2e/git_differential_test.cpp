@@ -28,5 +28,9 @@ TEST_P(DifferentialGit, Checkouts) {
   compare("checkout", 3);
 }
 
+TEST_P(DifferentialGit, Exports) {
+  compare("export", 5);
+}
+
 }  // namespace
 }  // namespace digestry::test

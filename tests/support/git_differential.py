@@ -1,4 +1,4 @@
-"""Usage: git_differential.py history|ignore|checkout SEED ROUNDS
+"""Usage: git_differential.py history|ignore|checkout|export SEED ROUNDS
 
 Makes random repositories in the current directory, and holds digestry's answers about them to git's.
 GIT_DEFAULT_HASH and GIT_DEFAULT_REF_FORMAT choose their format. Round N is that of the seed SEED + N.
@@ -272,6 +272,79 @@ def checkout(rng):
     expect_drift(theirs, "changed files")
 
 
+# Exports
+
+PLACEHOLDERS = ("H h T t P p an ae al aN ad aD at ai aI as cn ce cd ct ci cI cs s b B d D n % x41 (describe) (describe:tags) "
+                "(describe:tags=true,match=v*) (describe:abbrev=10) (describe:abbrev=0,exclude=v1)").split()
+MESSAGES = [b"", b"one\n", b"it's \"quoted\"\n\nbody\n\nmore\n", b"\n\ntwo  \nlines\n \n\nbody", "ü\n".encode()]
+
+
+def random_export_files(rng):
+    def attributes(count):
+        more = [rng.choice(["*", "a", "*.txt", "b", "a/", "b/**", ".gitattributes"]) + " " +
+                rng.choice(["export-subst", "export-subst", "-export-subst", "export-ignore", "-export-ignore", "filter=none"])
+                for _ in range(rng.randrange(3))]
+        return random_attributes(rng, count) + "".join(line + "\n" for line in more).encode()
+
+    def line():
+        stamp = "v = $Format:" + rng.choice(["", " ", ", "]).join("%" + one for one in rng.sample(PLACEHOLDERS, 2)) + "$\n"
+        return rng.choice([*LINES, b"$Format:", b"%H\n"]) if rng.random() < 0.7 else stamp.encode()
+
+    files = {".gitattributes": attributes(2), "kept/.gitattributes": b"* -export-ignore\n"}
+    for case in range(3):
+        for path in random_paths(rng, 8, FILES):
+            files[f"case{case}/{path}"] = b"".join(line() for _ in range(rng.randrange(4)))
+        files[f"case{case}/.gitattributes"] = attributes(rng.randrange(3))
+    return files
+
+
+def import_releases(rng, count):
+    stream = b""
+    for mark in range(1, count + 1):
+        zone = rng.choice([b"+0000", b"-0730", b"+1300"])
+        message = rng.choice(MESSAGES)
+        stream += b"commit refs/heads/main\nmark :%d\nauthor A. U. Thor <a@example.org> %d %s\n" % (mark, 86400 * 400 * mark, zone)
+        stream += b"committer t <t@t> %d %s\ndata %d\n%s\n" % (10**9 + mark, zone, len(message), message)
+        for path, content in (random_export_files(rng) if mark == 1 else {"version": b"%d" % mark}).items():
+            stream += b"M %s inline %s\ndata %d\n%s\n" % (rng.choice([b"100644", b"100755"] if path[-1] != "s" else [b"100644"]),
+                                                         path.encode(), len(content), content)
+        stream += b"M 120000 inline link\ndata 4\n$Id$\n" + (b"M 160000 :1 module\n" if mark > 1 else b"")
+        stream += rng.choice([b"tag v%d\nfrom :%d\ntagger t <t@t> 1 +0000\ndata 0\n", b"reset refs/tags/v%d\nfrom :%d\n",
+                              b"reset refs/heads/v%d\nfrom :%d\n"]) % (mark, mark)
+    git("fast-import", "--quiet", given=stream)
+
+
+def export(rng):
+    git("init", "-qb", "main", "--bare", "app.git")
+    os.chdir("app.git")
+    import_releases(rng, 4)
+    name = f"v{rng.randint(1, 4)}"
+    archive = "../release." + rng.choice(["tar", "zip"])
+    git("archive", "--prefix=top/", "-o", archive, name)
+    theirs = digestry("hash", "--unpack", "--strip", "1", archive, "--files", "--alg", "sha256")["files"]
+    ours = digestry("hash", ".", "--rev", name, "--export", "--files", "--alg", "sha256")["files"]
+    # Git writes UTF-16 in the byte order of its machine, and since version 2.45 a time in UTC with a Z.
+    is_certain = not git("grep", "-qE", r"%[ac]I|UTF-16([^L]|$)", name, check=False) == b""
+    expect({one["path"]: one if is_certain else one["mode"] for one in ours},
+           {one["path"]: one if is_certain else one["mode"] for one in theirs}, f"the export of {name}")
+
+    # The archive stays right on a later day, with other refs and other attributes than the tree's.
+    git("update-ref", "refs/heads/later", name + "^{}")
+    git("tag", "-am", "later", "v9", name + "^{}")
+    write("info/attributes", b"* export-ignore\n")
+    digestry("watch", ".")
+    digestry("diff", "--export", "--rev-a", name, "--strip-b", "1", ".", archive)
+    if theirs:
+        digestry("match", "--unpack", archive)
+        digestry("match", "--unpack", archive, "--ref", name)
+    files = [one["path"] for one in theirs if one["mode"] != "120000"]
+    if files and archive.endswith("tar"):
+        subprocess.run(["tar", "-xf", archive, "-C", ".."], check=True)
+        victim = rng.choice(files)
+        write(f"../top/{victim}", Path(f"../top/{victim}").read_bytes() + b'"')
+        expect(changed_paths(digestry("match", "../top", "--ref", name, codes=(1,))["nearest"]), {victim}, "a changed file")
+
+
 def main(subject, seed, rounds):
     top = Path.cwd()
     for number in range(int(seed), int(seed) + int(rounds)):
@@ -280,7 +353,7 @@ def main(subject, seed, rounds):
         os.chdir(place)
         os.environ["DIGESTRY_DB"] = str(place / "index.db")
         try:
-            {"history": history, "ignore": ignore, "checkout": checkout}[subject](random.Random(number))
+            {"history": history, "ignore": ignore, "checkout": checkout, "export": export}[subject](random.Random(number))
         except AssertionError as difference:
             sys.exit(f"{subject}, seed {number}: {difference}")
         os.chdir(top)

@@ -4,6 +4,7 @@
 #include "digestry/api/questions.hpp"
 #include "digestry/api/wire/fields.hpp"
 #include "digestry/digest/acceptance.hpp"
+#include "digestry/verdict/tolerance.hpp"
 
 namespace digestry::api {
 
@@ -59,7 +60,9 @@ void fields(auto& io, FindAnswer& answer) {
 struct MatchAnswer : ContentAnswer {
   Tally tally;
   std::optional<Nearest> nearest;
-  DigestSet expected;  // Of the one version that the subject had to be, if it is not.
+  DigestSet expected;                // Of the one version that the subject had to be, if it is not.
+  std::vector<RelativePath> unused;  // The expected files that excuse nothing.
+  std::vector<RelativePath> wanted;  // Files of the subject whose bytes might turn this into a match.
 };
 
 void fields(auto& io, MatchAnswer& answer) {
@@ -68,17 +71,46 @@ void fields(auto& io, MatchAnswer& answer) {
   wire::tally_members(io, answer.tally, [&] { return Tally(outcome_of(verdict)); });
   io.if_set("expected", answer.expected);
   io("nearest", answer.nearest);
+  io.if_set("unused", answer.unused);
+  io.if_set("wanted", answer.wanted);
 }
+
+struct FileContent {
+  RelativePath path;
+  std::string bytes;
+};
+
+void fields(auto& io, FileContent& file) {
+  io("path", file.path);
+  io("content", file.bytes);
+}
+
+// For a tree that is held against a tag.
+struct ReleaseTerms {
+  std::optional<std::string> ref;
+  Tolerance tolerance;
+  std::vector<Place> allow_from;
+
+  bool are_given() const { return ref || has_excuses(); }
+  bool has_excuses() const { return tolerance.is_given() || !allow_from.empty(); }
+};
 
 struct MatchRequest : ContentQuestion {
   using Answer = MatchAnswer;
   static constexpr std::string_view route = "match";
   std::optional<evidence::Purl> identity;
+  ReleaseTerms terms;
+  std::vector<FileContent> contents;  // What an earlier answer wanted.
 };
 
 void fields(auto& io, MatchRequest& request) {
   fields(io, static_cast<ContentQuestion&>(request));
   io.if_set("identity", request.identity);
+  io.if_set("ref", request.terms.ref);
+  io.if_set("ignoreMissing", request.terms.tolerance.ignores_missing);
+  io.if_set("expect", request.terms.tolerance.expected);
+  io.if_set("allowFrom", request.terms.allow_from);
+  io.if_set("contents", request.contents);
 }
 
 struct FindRequest : ContentQuestion {

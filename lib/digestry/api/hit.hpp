@@ -21,6 +21,13 @@ constexpr auto names(HitSource /*tag*/) {
                                           {document, "document"}});
 }
 
+// The form of a commit that a subject was compared with, if that is not its stored tree.
+enum class ComparedAs { exported };
+
+constexpr auto names(ComparedAs /*tag*/) {
+  return std::to_array<Named<ComparedAs>>({{ComparedAs::exported, "export"}});
+}
+
 // One place where the index knows some content.
 struct Origin {
   HitSource source = HitSource::file;
@@ -34,6 +41,8 @@ struct Origin {
   std::string name;  // Of a part of a document, or of an artifact that evidence gives no identity.
   index::Provenance provenance;
   std::optional<index::RecordId> record;  // Of use only within the process that holds the index.
+  RelativePath subdirectory;              // Of the commit, if only that is meant.
+  std::optional<ComparedAs> as;
 };
 
 void fields(auto& io, Origin& origin) {
@@ -50,6 +59,8 @@ void fields(auto& io, Origin& origin) {
   }
   io.if_set("member", origin.member);
   io.if_set("name", origin.name);
+  io.if_set("subdirectory", origin.subdirectory);
+  io.if_set("as", origin.as);
   fields(io, origin.provenance);
 }
 
@@ -87,11 +98,13 @@ void fields(auto& io, Hit& hit) {
 // The recorded tree that a subject comes closest to, and what leads from there to the subject.
 struct Nearest : Origin {
   std::vector<Change> changes;
+  std::vector<Change> allowed;  // Those that have an excuse.
 };
 
 void fields(auto& io, Nearest& nearest) {
   fields(io, static_cast<Origin&>(nearest));
   io("changes", nearest.changes);
+  io.added("allowed", nearest.allowed);
 }
 
 }  // namespace digestry::api

@@ -102,6 +102,8 @@ void fields(auto& io, Description& description) {
 struct Difference {
   Tally tally;
   std::vector<Change> changes;
+  std::vector<Change> allowed;       // Those that have an excuse.
+  std::vector<RelativePath> unused;  // The expected files that excuse nothing.
 };
 
 void fields(auto& io, Difference& difference) {
@@ -109,6 +111,8 @@ void fields(auto& io, Difference& difference) {
   io.derived("verdict", difference.tally.verdict().agreement());
   wire::tally_members(io, difference.tally, [] { return Tally(); });
   io("changes", difference.changes);
+  io.added("allowed", difference.allowed);
+  io.if_set("unused", difference.unused);
 }
 
 struct ShowRequest : Question {

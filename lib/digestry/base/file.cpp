@@ -119,6 +119,15 @@ void File::write(std::string_view bytes) const {
   }
 }
 
+File File::duplicate() const {
+  File copy(::fcntl(m_descriptor, F_DUPFD_CLOEXEC, 0));
+  if (!copy) {
+    throw system_error("cannot keep a copy");
+  }
+  copy.rewind();
+  return copy;
+}
+
 void File::rewind() const {
   if (::lseek(m_descriptor, 0, SEEK_SET) < 0) {
     throw system_error("cannot seek");

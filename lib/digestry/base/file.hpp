@@ -25,6 +25,8 @@ class File {
   static File standard_input();
   // A nameless file under TMPDIR.
   static File temporary();
+  // At its start, as this one then is too: the two share their position.
+  File duplicate() const;
 
   explicit operator bool() const { return m_descriptor >= 0; }
   int descriptor() const { return m_descriptor; }

@@ -44,6 +44,8 @@ inline constexpr std::chrono::seconds http_head_time{10};
 inline constexpr std::size_t identity_bytes = 4 * kib;
 inline constexpr int json_depth = 64;
 inline constexpr std::size_t json_members = 10'000;
+inline constexpr std::size_t kept_file_bytes = 16 * mib;
+inline constexpr std::size_t kept_files_bytes = 64 * mib;
 inline constexpr std::size_t key_bytes = 1 * mib;
 inline constexpr std::chrono::seconds lock_wait{60};
 inline constexpr std::size_t log_page = 1000;

@@ -152,6 +152,23 @@ bool has_entries(const View& view, RootId root, const RelativePath& path, Side s
       .next();
 }
 
+std::vector<Entry> load_baseline_named(const View& view, RootId root, const RelativePath& under,
+                                       const std::set<std::string_view>& names) {
+  std::vector<Entry> entries;
+  for (Query rows = view.sql().query(
+           "SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+           "WHERE root = ? AND +baseline_content NOT NULL",
+           root);
+       rows.next();) {
+    if (names.contains(rows.get<std::string>(1))) {
+      if (const RelativePath path = read_entry_path(rows, 0); under.contains(path)) {
+        entries.push_back({path, *find_entry(view, root, path)->baseline});
+      }
+    }
+  }
+  return entries;
+}
+
 std::vector<Entry> load_entries(const View& view, RootId root, const RelativePath& under, Side side) {
   std::vector<Entry> entries;
   const auto add_entry = [&](Entry entry) {

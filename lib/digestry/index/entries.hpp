@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 
 #include "digestry/index/directories.hpp"
 #include "digestry/index/index.hpp"
@@ -60,6 +61,10 @@ bool has_entries(const View& view, RootId root, const RelativePath& path, Side s
 
 // All beneath the directory `under`, in path order, with paths as seen from there.
 std::vector<Entry> load_entries(const View& view, RootId root, const RelativePath& under, Side side);
+
+// The files of the baseline, at or beneath a path, whose last name is one of these.
+std::vector<Entry> load_baseline_named(const View& view, RootId root, const RelativePath& under,
+                                       const std::set<std::string_view>& names);
 
 // How many files, links and refs the root has now, at or beneath a path. For a whole root, the cost does not
 // grow with its files.

@@ -22,8 +22,9 @@ bool is_directory(const api::Subject& subject) {
 
 class BaselineMatch {
  public:
-  BaselineMatch(const Context& context, const api::MatchRequest& request, Placement at)
-      : m_context(context), m_request(request), m_at(std::move(at)) {}
+  BaselineMatch(const Context& context, const api::MatchRequest& request, const TrustedFiles& trusted,
+                Placement at)
+      : m_context(context), m_request(request), m_trusted(trusted), m_at(std::move(at)) {}
 
   api::MatchAnswer of_link(const std::string& target) {
     if (baseline_is_settled()) {
@@ -204,13 +205,20 @@ class BaselineMatch {
     std::ranges::for_each(reformatted, [](Change& change) { change.kind = ChangeKind::reformatted; });
     changes.erase(excused, changes.end());
 
-    Tally tally = tally_changes(present.entries().size() - unwatched, changes, reformatted);
+    const std::vector<Change> allowed = take_excused(changes);
+    std::vector<Change> overlooked = reformatted;
+    std::ranges::copy(allowed, std::back_inserter(overlooked));
+    Tally tally = tally_tolerated(present.entries().size() - unwatched, changes, overlooked);
     tally.count(Outcome::passed_over, name_of(Omission::excluded), named - recorded.entries().size());
-    if (!changes.empty()) {
+    if (!changes.empty() || !allowed.empty()) {
+      m_answer.nearest = api::Nearest{api::Origin{api::HitSource::tree, m_at.root.settings.name, m_at.path},
+                                      std::move(changes), allowed};
+    }
+    if (tally.verdict().is_no()) {
       m_answer.tally = std::move(tally);
       m_answer.reasons.push_back(fmt::format("It differs from the baseline of {}.", m_at.shown()));
-      m_answer.nearest = api::Nearest{api::Origin{api::HitSource::tree, m_at.root.settings.name, m_at.path},
-                                      std::move(changes)};
+    } else if (!allowed.empty()) {
+      vouch(api::HitSource::tree, {algorithms::sha256}, std::move(tally));
     } else if (!reformatted.empty()) {
       vouch(api::HitSource::tree, {algorithms::sha256}, std::move(tally));
       m_answer.reasons.emplace_back("Some of its documents are reformatted, which the root allows.");
@@ -220,6 +228,12 @@ class BaselineMatch {
       std::erase_if(matched, [&](Algorithm one) { return !m_request.acceptance.accepts(one); });
       vouch(api::HitSource::tree, matched, std::move(tally));
     }
+  }
+
+  std::vector<Change> take_excused(std::vector<Change>& changes) const {
+    const index::Snapshot view(m_context.index());
+    return m_request.terms.tolerance.take_excused(
+        changes, [&](Change& change) { return m_trusted.excuse(view, change); });
   }
 
   // For its identity, a tree may have been read whole. What the root leaves out is no concern of its
@@ -266,6 +280,7 @@ class BaselineMatch {
 
   const Context& m_context;
   const api::MatchRequest& m_request;
+  const TrustedFiles& m_trusted;
   Placement m_at;
   api::MatchAnswer m_answer;
   bool m_is_refreshed = false;
@@ -273,7 +288,8 @@ class BaselineMatch {
 
 }  // namespace
 
-std::optional<api::MatchAnswer> match_baseline(const Context& context, const api::MatchRequest& request) {
+std::optional<api::MatchAnswer> match_baseline(const Context& context, const api::MatchRequest& request,
+                                               const TrustedFiles& trusted) {
   if (!request.subject || !request.subject->location) {
     return std::nullopt;
   }
@@ -281,14 +297,14 @@ std::optional<api::MatchAnswer> match_baseline(const Context& context, const api
   const std::vector<index::Root> roots = live_roots(context.index());
   for (const FollowedLink& followed : subject.location->links) {
     if (auto at = place_path(context.index(), roots, followed.link, false); at && !at->path.is_top()) {
-      if (api::MatchAnswer answer = BaselineMatch(context, request, *at).of_link(followed.target);
+      if (api::MatchAnswer answer = BaselineMatch(context, request, trusted, *at).of_link(followed.target);
           !answer.tally.verdict().is_yes()) {
         return answer;
       }
     }
   }
   auto at = place_location(context.index(), roots, *subject.location, is_directory(subject));
-  return at ? std::optional(BaselineMatch(context, request, std::move(*at)).of_subject(subject))
+  return at ? std::optional(BaselineMatch(context, request, trusted, std::move(*at)).of_subject(subject))
             : std::nullopt;
 }
 

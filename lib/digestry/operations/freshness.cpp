@@ -48,6 +48,16 @@ api::BusStatus bus_status(const Context& context, const index::View& view) {
           link != nullptr ? link->consuming() : std::nullopt};
 }
 
+std::vector<RefreshScope> demands_for_histories(const std::vector<index::Root>& roots, Duration timeout) {
+  std::vector<RefreshScope> scopes;
+  for (const index::Root& root : roots) {
+    if (root.settings.has_history() && root.phase == index::Phase::watched) {
+      scopes.push_back(demand_for_history(root, timeout));
+    }
+  }
+  return scopes;
+}
+
 api::RootStatus status_of(const Context& context, index::RootId id) {
   const index::Snapshot view(context.index());
   api::RootStatus status{.root = index::load_root(view, id)};

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "digestry/evidence/pairing.hpp"
 #include "digestry/operations/match.hpp"
@@ -33,6 +34,11 @@ class HitVetting {
         search.verdict == Agreement::unknown ? Outcome::unverifiable : Outcome::differs;
     m_answer = {std::move(search)};
     std::erase_if(m_answer.hits, [&](const api::Hit& hit) { return !vouches(hit); });
+    for (api::Hit& hit : m_answer.hits) {
+      if (hit.commit && m_exported.contains(*hit.commit)) {
+        hit.as = api::ComparedAs::exported;
+      }
+    }
     if (m_answer.hits.empty()) {
       m_answer.tally = tally_failure(m_request, m_doubt.empty() ? without_hits : Outcome::unverifiable);
       if (const std::string& reason = m_doubt.empty() ? m_objection : m_doubt; !reason.empty()) {
@@ -83,8 +89,13 @@ class HitVetting {
     api::Nearest difference = search::compare_with_recorded(m_view, hit, m_form.files(m_request));
     std::erase_if(difference.changes,
                   [&](const Change& one) { return acceptance.overlooks_links() && is_link_change(one); });
-    if (!search::are_only_packaging(difference.changes)) {
+    if (!std::ranges::all_of(difference.changes, search::is_packaging)) {
       return false;
+    }
+    if (hit.commit && !difference.changes.empty() &&
+        std::ranges::all_of(difference.changes,
+                            [](const Change& one) { return one.explanation == Explanation::submodule; })) {
+      m_exported.insert(*hit.commit);
     }
     if (!m_packaging) {
       m_packaging = std::move(difference);
@@ -150,6 +161,7 @@ class HitVetting {
   api::MatchAnswer m_answer;
   std::map<std::pair<std::string, std::string>, bool> m_is_named_otherwise;  // By document and identity.
   std::optional<api::Nearest> m_packaging;  // What the first hit that is not exact differs in.
+  std::set<ObjectId> m_exported;            // The commits that it equals but for their submodules.
   bool m_has_exact_hit = false;
   std::string m_doubt;
   std::string m_objection;
@@ -174,7 +186,7 @@ Tally tally_failure(const api::MatchRequest& request, Outcome outcome) {
 }
 
 Tally tally_nearest(const Manifest& subject, const api::Nearest& nearest) {
-  Tally tally = tally_changes(subject.entries().size(), nearest.changes);
+  Tally tally = tally_tolerated(subject.entries().size(), nearest.changes, nearest.allowed);
   tally.count(Outcome::fails, "no recorded tree has its digest");
   return tally;
 }

@@ -6,6 +6,7 @@
 #include "digestry/index/records.hpp"
 #include "digestry/operations/match.hpp"
 #include "digestry/operations/named_claims.hpp"
+#include "digestry/operations/release_comparison.hpp"
 #include "digestry/search/nearest.hpp"
 #include "digestry/verdict/tally.hpp"
 
@@ -14,8 +15,9 @@ namespace {
 
 class IdentityMatch {
  public:
-  IdentityMatch(const Context& context, const api::MatchRequest& request)
+  IdentityMatch(const Context& context, const api::MatchRequest& request, const TrustedFiles& trusted)
       : m_request(request),
+        m_trusted(trusted),
         m_view(context.index()),
         m_forms(forms_with_evidence_left_out(m_view, request)),
         m_records(index::find_records(m_view, *request.identity)) {}
@@ -209,6 +211,11 @@ class IdentityMatch {
               : fmt::format("No acceptable algorithm is on both sides: what was recorded has {}.",
                             join(names_of(recorded), ", ")));
     }
+    if (comparison.agreement == Agreement::no && m_request.terms.has_excuses()) {
+      ReleaseComparison release(m_request, m_trusted);
+      release.consider(m_view, form, {hit_on(record, claim.path, {})});
+      return release.answer(m_view);
+    }
     api::MatchAnswer answer = vet_hits(m_view, m_request, form, std::move(search));
     if (answer.tally.verdict().is_no()) {
       answer.expected = claim.version.digests;
@@ -230,6 +237,7 @@ class IdentityMatch {
   }
 
   const api::MatchRequest& m_request;
+  const TrustedFiles& m_trusted;
   const index::Snapshot m_view;
   std::vector<SubjectForm> m_forms;
   std::vector<index::Record> m_records;
@@ -239,8 +247,9 @@ class IdentityMatch {
 
 }  // namespace
 
-api::MatchAnswer match_identity(const Context& context, const api::MatchRequest& request) {
-  return IdentityMatch(context, request).run();
+api::MatchAnswer match_identity(const Context& context, const api::MatchRequest& request,
+                                const TrustedFiles& trusted) {
+  return IdentityMatch(context, request, trusted).run();
 }
 
 }  // namespace digestry::operations

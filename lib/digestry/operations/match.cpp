@@ -1,5 +1,10 @@
 #include "digestry/operations/match.hpp"
 
+#include <utility>
+
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/release_comparison.hpp"
+
 namespace digestry::operations {
 namespace {
 
@@ -19,8 +24,9 @@ api::MatchAnswer both_of(api::MatchAnswer by_path, api::MatchAnswer by_content) 
 
 // An archive that is unpacked has to equal its baseline as a file, and its tree has to be recorded too.
 // Its being in a store says nothing of whether it is the tagged source.
-api::MatchAnswer decide_match(const Context& context, const api::MatchRequest& request) {
-  auto by_path = match_baseline(context, request);
+api::MatchAnswer decide_match(const Context& context, const api::MatchRequest& request,
+                              const TrustedFiles& trusted) {
+  auto by_path = match_baseline(context, request, trusted);
   if (by_path && !request.identity && !request.subject->archive) {
     if (by_path->tally.verdict().is_yes() && is_about_tree(request)) {
       const std::vector<api::Hit> commits = commits_equal_to(context, request);
@@ -28,15 +34,73 @@ api::MatchAnswer decide_match(const Context& context, const api::MatchRequest& r
     }
     return std::move(*by_path);
   }
-  api::MatchAnswer by_content =
-      request.identity ? match_identity(context, request) : match_anything_recorded(context, request);
+  api::MatchAnswer by_content = request.identity ? match_identity(context, request, trusted)
+                                                 : match_anything_recorded(context, request, trusted);
   return by_path ? both_of(std::move(*by_path), std::move(by_content)) : std::move(by_content);
+}
+
+api::MatchAnswer match_ref(const Context& context, const api::MatchRequest& request,
+                           const TrustedFiles& trusted) {
+  const std::vector<index::Root> roots = live_roots(context.index());
+  const std::vector<index::Problem> problems =
+      freshen(context, demands_for_histories(roots, request.wait.value_or(default_wait::for_root)));
+  const index::Snapshot view(context.index());
+  const std::vector<SubjectForm> forms = forms_of(request);
+  ReleaseComparison comparison(request, trusted);
+  for (const SubjectForm& form : forms) {
+    comparison.consider(view, form,
+                        search::trees_of_ref(view, roots, form.files(request), *request.terms.ref));
+  }
+  api::MatchAnswer answer = comparison.answer(view);
+  for (const index::Problem& problem : problems) {
+    if (!answer.nearest || answer.nearest->root == problem.root) {
+      answer.problems.push_back(problem);
+    }
+  }
+  // A branch that could not be read afresh may have gone on.
+  if (!answer.problems.empty() && answer.nearest && !search::is_tagged(*answer.nearest)) {
+    answer.tally = tally_failure(request, Outcome::unverifiable);
+    answer.hits.clear();
+  }
+  return answer;
+}
+
+void check_terms(const api::MatchRequest& request) {
+  if (request.terms.are_given() && !is_about_tree(request)) {
+    throw Error(
+        Failure::usage,
+        "--ref, --ignore-missing, --expect and --allow-from are for a tree; for an archive, add --unpack");
+  }
+  if (request.terms.ref && request.identity) {
+    throw Error(Failure::usage, "give either --ref or --identity, not both");
+  }
+}
+
+// With such terms, a caller finds the changes and their excuses in one place, however the match came about.
+void account_for_terms(const api::ReleaseTerms& terms, api::MatchAnswer& answer) {
+  if (answer.tally.verdict().is_yes() && !answer.hits.empty()) {
+    api::Nearest& nearest =
+        answer.nearest ? *answer.nearest : answer.nearest.emplace(api::Nearest{answer.hits.front()});
+    for (Change& change : std::exchange(nearest.changes, {})) {
+      change.excuse = Excuse::packaging;
+      nearest.allowed.push_back(std::move(change));
+    }
+  }
+  if (answer.nearest) {
+    answer.unused = terms.tolerance.unused(answer.nearest->allowed);
+  }
 }
 
 }  // namespace
 
 api::MatchAnswer serve(const Context& context, const api::MatchRequest& request) {
-  api::MatchAnswer answer = decide_match(context, request);
+  check_terms(request);
+  const TrustedFiles trusted(context, request);
+  api::MatchAnswer answer =
+      request.terms.ref ? match_ref(context, request, trusted) : decide_match(context, request, trusted);
+  if (request.terms.are_given()) {
+    account_for_terms(request.terms, answer);
+  }
   if (is_about_tree(request) && request.subject->manifest.entries().empty() &&
       !answer.tally.verdict().is_no()) {
     answer.hits.clear();

@@ -7,6 +7,7 @@
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/match.hpp"
 #include "digestry/operations/placement.hpp"
+#include "digestry/operations/release_comparison.hpp"
 #include "digestry/search/history.hpp"
 #include "digestry/search/nearest.hpp"
 #include "digestry/verdict/tally.hpp"
@@ -17,16 +18,17 @@ namespace {
 
 class RecordedMatch {
  public:
-  RecordedMatch(const Context& context, const api::MatchRequest& request)
+  RecordedMatch(const Context& context, const api::MatchRequest& request, const TrustedFiles& trusted)
       : m_context(context),
         m_request(request),
+        m_trusted(trusted),
         m_forms(forms_with_evidence_left_out(index::Snapshot(context.index()), request)),
         m_roots(live_roots(context.index())) {}
 
   // The verdict rests on baselines, which few scans can move. So this scans only those roots, and only
   // if it has to, and then just the paths that it reports, to say whether they are current.
   api::MatchAnswer run() {
-    refresh(demands_for_histories());
+    refresh(demands_for_histories(m_roots, m_request.wait.value_or(default_wait::for_search)));
     search();
     if (m_answer.hits.empty() && refresh(demands_for_growing_baselines())) {
       search();
@@ -35,8 +37,8 @@ class RecordedMatch {
       search();
     }
     hold_hits_to_own_checksums();
-    if (m_answer.hits.empty() && is_about_tree(m_request) && !m_has_lost_hits) {
-      add_nearest();
+    if (m_answer.hits.empty() && is_about_tree(m_request) && !m_has_lost_hits && try_nearest()) {
+      hold_hits_to_own_checksums();
     }
     std::ranges::move(m_problems, std::back_inserter(m_answer.problems));
     if (m_answer.tally.verdict().is_no()) {
@@ -55,16 +57,6 @@ class RecordedMatch {
   }
 
  private:
-  std::vector<RefreshScope> demands_for_histories() const {
-    std::vector<RefreshScope> scopes;
-    for (const index::Root& root : m_roots) {
-      if (root.settings.has_history() && root.phase == index::Phase::watched) {
-        scopes.push_back(demand_for_history(root, m_request.wait.value_or(default_wait::for_search)));
-      }
-    }
-    return scopes;
-  }
-
   std::vector<RefreshScope> demands_for_growing_baselines() const {
     std::vector<RefreshScope> scopes;
     for (const index::Root& root : m_roots) {
@@ -151,58 +143,43 @@ class RecordedMatch {
     }
   }
 
-  void add_nearest() {
-    const SubjectForm* best = nullptr;
+  // Whether that turns out to be a match.
+  bool try_nearest() {
+    ReleaseComparison comparison(m_request, m_trusted);
     for (const SubjectForm& form : m_forms) {
-      auto nearest = search::find_nearest(index::Snapshot(m_context.index()), m_roots, form.files(m_request));
-      if (nearest && form.evidence_sha256 && form.evidence_sha256 != nearest->provenance.document_sha256) {
-        continue;
-      }
-      if (nearest &&
-          (best == nullptr || search::Nearness::of(*nearest, form.files(m_request)) >
-                                  search::Nearness::of(*m_answer.nearest, best->files(m_request)))) {
-        m_answer.nearest = std::move(nearest);
-        best = &form;
-      }
+      const index::Snapshot view(m_context.index());
+      comparison.consider(view, form,
+                          search::likely_trees(view, m_roots, form.files(m_request), comparison.clues(form)));
     }
-    if (best == nullptr) {
-      return;
+    const api::Nearest* const nearest = comparison.nearest();
+    if (nearest == nullptr || try_digests_of(*nearest)) {
+      return !m_answer.hits.empty();
     }
-    note_stripped(*best, m_answer);
-    if (m_answer.tally.verdict().is_no()) {
-      m_answer.tally = tally_nearest(best->files(m_request), *m_answer.nearest);
+    api::MatchAnswer answer = comparison.answer(index::Snapshot(m_context.index()));
+    if (answer.hits.empty()) {
+      answer.tally = m_answer.tally.verdict().is_no() ? answer.tally : m_answer.tally;
+      answer.conflicts = m_answer.conflicts;
+      std::ranges::move(m_answer.reasons, std::back_inserter(answer.reasons));
+      std::ranges::move(m_answer.problems, std::back_inserter(answer.problems));
     }
-    if (m_answer.nearest->source == api::HitSource::git &&
-        search::are_only_packaging(m_answer.nearest->changes)) {
-      try_nearest_commit(*best);
-    }
+    m_answer = std::move(answer);
+    return !m_answer.hits.empty();
   }
 
-  // No stored digest has led here, and yet the files may be the commit's: by a tag's dirHash that has not
-  // been computed so far, or with LFS content in place of its pointers.
-  void try_nearest_commit(const SubjectForm& form) {
-    const api::MatchAnswer without = m_answer;
-    search::digest_tags(m_context.index(), m_roots, Deadline::max(), without.nearest->commit);
+  // The files may be the commit's by a tag's dirHash that has not been computed so far.
+  bool try_digests_of(const api::Nearest& nearest) {
+    if (!nearest.commit || nearest.as || !nearest.subdirectory.is_top() || m_request.terms.has_excuses() ||
+        !std::ranges::all_of(nearest.changes, search::is_packaging)) {
+      return false;
+    }
+    search::digest_tags(m_context.index(), m_roots, Deadline::max(), nearest.commit);
     search();
-    if (!m_answer.hits.empty()) {
-      return;
-    }
-    m_answer = without;
-    if (without.nearest->changes.empty() && m_request.acceptance.chosen.empty()) {
-      const search::SearchTarget commit{{without.nearest->commit->as(algorithms::git_commit)}};
-      m_answer = {search::search_content(m_context.index(), commit, search::Reach::recorded)};
-      m_answer.tally =
-          m_answer.hits.empty() ? without.tally : tally_changes(form.files(m_request).entries().size(), {});
-      for (api::Hit& hit : m_answer.hits) {
-        hit.matched = {algorithms::git_blob, algorithms::sha256};
-      }
-      m_answer.reasons = {"It was compared file by file, with Git LFS content standing for its pointers."};
-      note_stripped(form, m_answer);
-    }
+    return !m_answer.hits.empty();
   }
 
   const Context& m_context;
   const api::MatchRequest& m_request;
+  const TrustedFiles& m_trusted;
   std::vector<SubjectForm> m_forms;
   std::vector<index::Root> m_roots;
   std::vector<index::Problem> m_problems;
@@ -213,8 +190,9 @@ class RecordedMatch {
 
 }  // namespace
 
-api::MatchAnswer match_anything_recorded(const Context& context, const api::MatchRequest& request) {
-  return RecordedMatch(context, request).run();
+api::MatchAnswer match_anything_recorded(const Context& context, const api::MatchRequest& request,
+                                         const TrustedFiles& trusted) {
+  return RecordedMatch(context, request, trusted).run();
 }
 
 std::vector<api::Hit> commits_equal_to(const Context& context, const api::MatchRequest& request) {

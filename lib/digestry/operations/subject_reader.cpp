@@ -7,8 +7,10 @@
 #include "digestry/index/index_files.hpp"
 #include "digestry/scan/root_filter.hpp"
 #include "digestry/tree/diff.hpp"
+#include "digestry/tree/git/export.hpp"
 #include "digestry/tree/git/lfs.hpp"
 #include "digestry/tree/git/repository.hpp"
+#include "digestry/tree/git/revision_source.hpp"
 #include "digestry/tree/git_tree.hpp"
 #include "digestry/tree/tree_digest.hpp"
 #include "digestry/verdict/tally.hpp"
@@ -135,6 +137,21 @@ std::uint64_t compare_special_files(WholeTree& from, WholeTree& to, const Shape&
   return items;
 }
 
+WholeTree read_side(SubjectSpec spec, Progress& progress) {
+  spec.form = spec.form == RevisionForm::stored ? spec.form : RevisionForm::comparable;
+  return read_whole_tree(spec, algorithms::for_files(), progress);
+}
+
+void see_through_export(std::vector<Change>& changes, const SubjectSpec& spec,
+                        std::optional<Version> Change::*other_side, const SubjectSpec& other) {
+  if (spec.revision && spec.form != RevisionForm::stored && !changes.empty()) {
+    Repository repository(spec.operand);
+    Export(repository, resolve_revision(repository, *spec.revision))
+        .see_through(changes, other_side, spec.shape,
+                     [&](const std::vector<Entry>& wanted) { return read_contents(other, wanted); });
+  }
+}
+
 }  // namespace
 
 api::Description describe_subject(const SubjectSpec& spec, const DigestChoice& choice, Progress& progress) {
@@ -212,21 +229,27 @@ api::Subject read_subject(const SubjectSpec& spec, const Algorithms& further, ap
   return subject;
 }
 
-api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress) {
-  WholeTree first = read_whole_tree(from, algorithms::for_files(), progress);
-  WholeTree second = read_whole_tree(to, algorithms::for_files(), progress);
+api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress,
+                              const Tolerance& tolerance) {
+  WholeTree first = read_side(from, progress);
+  WholeTree second = read_side(to, progress);
   std::vector<Change> changes = diff(first.manifest, second.manifest);
   see_through_lfs(changes, from.revision.has_value(), to.revision.has_value());
+  see_through_export(changes, from, &Change::to, to);
+  see_through_export(changes, to, &Change::from, from);
   const std::uint64_t items =
       second.manifest.entries().size() + compare_special_files(first, second, from.shape, to.shape, changes);
 
-  Tally tally = tally_changes(items, changes);
+  std::vector<Change> allowed =
+      tolerance.is_given() ? tolerance.take_excused(changes) : std::vector<Change>();
+  Tally tally = tally_tolerated(items, changes, allowed);
   tally.add(tally_left_out(first.left_out, Outcome::passed_over));
   tally.add(tally_left_out(second.left_out, Outcome::unlisted));
   if (tally.lines().empty()) {
-    tally.count(Outcome::holds, "both are empty");
+    tally.count(tolerance.is_given() ? Outcome::fails : Outcome::holds, "both are empty");
   }
-  return {std::move(tally), std::move(changes)};
+  std::vector<RelativePath> unused = tolerance.unused(allowed);
+  return {std::move(tally), std::move(changes), std::move(allowed), std::move(unused)};
 }
 
 }  // namespace digestry::operations

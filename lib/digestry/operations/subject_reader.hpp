@@ -3,6 +3,7 @@
 #include "digestry/api/service.hpp"
 #include "digestry/base/progress.hpp"
 #include "digestry/tree/subject_spec.hpp"
+#include "digestry/verdict/tolerance.hpp"
 
 // Reading a subject, which the caller's own process does with the caller's own rights.
 namespace digestry::operations {
@@ -29,6 +30,7 @@ api::Subject read_subject(const SubjectSpec& spec, const Algorithms& further, ap
                           Progress& progress, RootRules rules = RootRules::apply);
 
 // Each is a directory, an archive or a revision.
-api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress);
+api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress,
+                              const Tolerance& tolerance = {});
 
 }  // namespace digestry::operations

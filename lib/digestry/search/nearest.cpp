@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "digestry/index/entries.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/history.hpp"
 #include "digestry/index/records.hpp"
+#include "digestry/verdict/tolerance.hpp"
 
 namespace digestry::search {
 namespace {
@@ -12,15 +14,6 @@ namespace {
 constexpr std::size_t most_voters = 1000;
 constexpr std::size_t most_votes_of_a_file = 200;
 constexpr std::size_t most_elected = 5;
-
-// The directory that `path` would be beneath, if it ends in `within`.
-std::optional<RelativePath> directory_above(const RelativePath& path, const RelativePath& within) {
-  if (path.depth() < within.depth()) {
-    return std::nullopt;
-  }
-  const std::size_t above = path.depth() - within.depth();
-  return path.without_first(above) == within ? std::optional(path.first(above)) : std::nullopt;
-}
 
 // Each of a sample of the subject's files votes for the records and baseline directories that have it.
 class Election {
@@ -50,16 +43,20 @@ class Election {
     }
   }
 
-  std::vector<api::Origin> winners() const {
+  std::vector<api::Hit> winners() const {
     std::vector<std::pair<Key, std::size_t>> ranked(m_votes.begin(), m_votes.end());
     std::ranges::stable_sort(ranked, std::greater(), [](const auto& pair) { return pair.second; });
-    std::vector<api::Origin> origins;
+    std::vector<api::Hit> hits;
     for (const auto& [key, votes] : std::span(ranked).first(std::min(ranked.size(), most_elected))) {
-      const auto& [record, root, path] = key;
-      origins.push_back(record ? api::origin_of(index::load_record(m_view, *record), path)
-                               : api::Origin{api::HitSource::tree, root, path});
+      if (const auto& [id, root, path] = key; id) {
+        const index::Record record = index::load_record(m_view, *id);
+        hits.push_back({api::origin_of(record, path), true, true, {}, {}, record.time});
+      } else {
+        hits.push_back({api::Origin{api::HitSource::tree, root, path}, true,
+                        index::load_drifted(m_view, live_root_named(m_view, root).id, path).empty()});
+      }
     }
-    return origins;
+    return hits;
   }
 
  private:
@@ -71,9 +68,9 @@ class Election {
   std::map<Key, std::size_t> m_votes;
 };
 
-std::vector<api::Origin> likely_records_and_directories(const index::View& view,
-                                                        const std::vector<index::Root>& roots,
-                                                        const Manifest& subject) {
+std::vector<api::Hit> likely_records_and_directories(const index::View& view,
+                                                     const std::vector<index::Root>& roots,
+                                                     const Manifest& subject) {
   Election election(view, roots);
   const std::vector<Entry>& entries = subject.entries();
   for (std::size_t i = 0; i < entries.size(); i += 1 + entries.size() / most_voters) {
@@ -83,8 +80,7 @@ std::vector<api::Origin> likely_records_and_directories(const index::View& view,
 }
 
 int standing_of(const api::Origin& origin) {
-  if (std::ranges::any_of(origin.refs,
-                          [](const std::string& name) { return name.starts_with(index::tags_prefix); })) {
+  if (is_tagged(origin)) {
     return 3;
   }
   if (origin.record) {
@@ -95,8 +91,25 @@ int standing_of(const api::Origin& origin) {
 
 }  // namespace
 
+std::optional<RelativePath> directory_above(const RelativePath& path, const RelativePath& within) {
+  if (path.depth() < within.depth()) {
+    return std::nullopt;
+  }
+  const std::size_t above = path.depth() - within.depth();
+  return path.without_first(above) == within ? std::optional(path.first(above)) : std::nullopt;
+}
+
+bool is_tagged(const api::Origin& origin) {
+  return std::ranges::any_of(origin.refs,
+                             [](const std::string& name) { return name.starts_with(index::tags_prefix); });
+}
+
 Nearness Nearness::of(const api::Nearest& nearest, const Manifest& subject) {
-  Nearness nearness{subject.entries().size(), 0, standing_of(nearest), -std::ssize(nearest.changes)};
+  const std::size_t items = subject.entries().size();
+  const auto excused =
+      std::ranges::count_if(nearest.allowed, [](const Change& change) { return change.to.has_value(); });
+  Nearness nearness{has_path_in_common(items, nearest.changes, nearest.allowed), items, 0,
+                    standing_of(nearest), -std::ssize(nearest.changes) - excused};
   for (const Change& change : nearest.changes) {
     if (!change.explanation) {
       nearness.shared -= change.to ? 1 : 0;
@@ -106,25 +119,11 @@ Nearness Nearness::of(const api::Nearest& nearest, const Manifest& subject) {
   return nearness;
 }
 
-std::optional<api::Nearest> find_nearest(const index::View& view, const std::vector<index::Root>& roots,
-                                         const Manifest& subject) {
-  std::vector<api::Origin> candidates = likely_commits(view, roots, subject);
+std::vector<api::Hit> likely_trees(const index::View& view, const std::vector<index::Root>& roots,
+                                   const Manifest& subject, const Clues& clues) {
+  std::vector<api::Hit> candidates = likely_commits(view, roots, subject, clues);
   std::ranges::move(likely_records_and_directories(view, roots, subject), std::back_inserter(candidates));
-  std::optional<api::Nearest> best;
-  for (const api::Origin& origin : candidates) {
-    try {
-      api::Nearest nearest = compare_with_recorded(view, origin, subject);
-      if (!best || Nearness::of(nearest, subject) > Nearness::of(*best, subject)) {
-        best = std::move(nearest);
-      }
-    } catch (const Error& error) {
-      error.rethrow_unless_about_input();
-      if (origin.source != api::HitSource::git) {  // A repository may be away, or pruned.
-        throw;
-      }
-    }
-  }
-  return best;
+  return candidates;
 }
 
 }  // namespace digestry::search

@@ -1,30 +1,39 @@
 #include <algorithm>
+#include <cctype>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/search/history.hpp"
 #include "digestry/search/nearest.hpp"
+#include "digestry/search/trails.hpp"
 #include "digestry/tree/git/lfs.hpp"
+#include "digestry/tree/git/walks.hpp"
 
 namespace digestry::search {
 namespace {
 
-constexpr std::size_t most_repositories = 3;
+constexpr std::size_t most_trails = 4;
 constexpr std::size_t most_anchors = 16;
 constexpr std::size_t refs_each_way = 12;
 constexpr std::size_t neighbours_each_way = 6;
-constexpr std::size_t most_finalists = 4;
+constexpr std::size_t most_finalists = 8;
+constexpr std::size_t most_by_name = 4;
+constexpr std::size_t most_rewritten = 32;
 constexpr int most_moves = 200;
 
 struct Likeness {
   std::uint64_t shared = 0;  // Files that the subject has too, whatever their modes and line endings.
   std::uint64_t exact = 0;
   std::uint64_t total = 0;
+  std::uint64_t present = 0;  // Paths that the subject has too.
 };
 
 class TreeScorer {
  public:
   TreeScorer(Repository& repository, const Manifest& subject)
       : m_repository(repository), m_subject(subject) {}
+
+  std::size_t subject_size() const { return m_subject.entries().size(); }
 
   Likeness score(const ObjectId& id, const RelativePath& path = {}) {
     if (const auto known = m_known.find({id, path}); known != m_known.end()) {
@@ -37,7 +46,8 @@ class TreeScorer {
     for (const auto tree = m_repository.read_tree(id); const TreeItem& item : tree->items()) {
       const Likeness part =
           item.mode.is_directory() ? score(item.id, path / item.name) : score_file(item, path / item.name);
-      sum = {sum.shared + part.shared, sum.exact + part.exact, sum.total + part.total};
+      sum = {sum.shared + part.shared, sum.exact + part.exact, sum.total + part.total,
+             sum.present + part.present};
     }
     return m_known[{id, path}] = sum;
   }
@@ -53,7 +63,7 @@ class TreeScorer {
         version.digests, item.mode.is_gitlink() ? algorithms::git_commit : algorithms::git_blob);
     const bool is_shared = is_same || version.text_blob == item.id.bytes() ||
                            lfs_pointer_to(version, item.id.format()) == item.id;
-    return {is_shared ? 1U : 0U, is_same && version.mode == item.mode ? 1U : 0U, 1};
+    return {is_shared ? 1U : 0U, is_same && version.mode == item.mode ? 1U : 0U, 1, 1};
   }
 
   Repository& m_repository;
@@ -61,67 +71,74 @@ class TreeScorer {
   std::map<std::pair<ObjectId, RelativePath>, Likeness> m_known;
 };
 
-struct Trail {
-  index::RepositoryId repository{};
-  std::size_t files = 0;
-  std::set<index::CommitId> commits;
-};
-
-std::vector<index::StoredArrival> arrivals_of(const index::View& view, const Entry& entry,
-                                              ObjectFormat format) {
-  constexpr std::size_t most_for_a_file = 64;
-  const Version& version = entry.version;
-  const auto blob = version.digests.find(algorithms::git_blob.in_format(format));
-  if (!blob || !version.mode.is_file()) {
-    return {};
-  }
-  auto arrivals = index::load_arrivals(view, *blob, &entry.path, most_for_a_file);
-  if (arrivals.empty() && version.text_blob.size() == blob->size()) {
-    arrivals = index::load_arrivals(view, version.text_blob, &entry.path, most_for_a_file);
-  }
-  if (const auto pointer = arrivals.empty() ? lfs_pointer_to(version, format) : std::nullopt) {
-    arrivals = index::load_arrivals(view, pointer->bytes(), &entry.path, most_for_a_file);
-  }
-  return arrivals;
-}
-
-// The repositories that have had any of the subject's files, those with the most first.
-std::vector<Trail> find_trails(const index::View& view, const Manifest& subject) {
-  std::map<index::RepositoryId, Trail> by_repository;
-  for (const Entry& entry : subject.entries()) {
-    std::set<index::RepositoryId> counted_in;
-    std::vector<index::StoredArrival> arrivals = arrivals_of(view, entry, ObjectFormat::sha1);
-    std::ranges::move(arrivals_of(view, entry, ObjectFormat::sha256), std::back_inserter(arrivals));
-    for (const index::StoredArrival& arrival : arrivals) {
-      if ((arrival.reach & index::reached::from_baseline) != 0) {
-        Trail& trail = by_repository.try_emplace(arrival.repository, Trail{arrival.repository}).first->second;
-        trail.files += counted_in.insert(arrival.repository).second ? 1 : 0;
-        trail.commits.insert(arrival.commit);
-      }
+std::vector<std::string> runs_of(std::string_view text, int (*is_wanted)(int)) {
+  std::vector<std::string> runs(1);
+  for (const unsigned char byte : ascii_lower(text)) {
+    if (is_wanted(byte) != 0) {
+      runs.back() += static_cast<char>(byte);
+    } else if (!runs.back().empty()) {
+      runs.emplace_back();
     }
   }
-  std::vector<Trail> trails;
-  std::ranges::transform(by_repository, std::back_inserter(trails),
-                         [](auto& pair) { return std::move(pair.second); });
-  std::ranges::stable_sort(trails, std::greater(), &Trail::files);
-  return trails;
+  std::erase(runs, "");
+  return runs;
 }
+
+// How much of a tag, such as "cli@1.2", is in a name such as "cli-1.2.tgz". Its version counts for most.
+class NameAffinity {
+ public:
+  explicit NameAffinity(std::string_view name)
+      : m_numbers(runs_of(name, ::isdigit)), m_words(runs_of(name, ::isalpha)) {}
+
+  std::pair<std::size_t, int> of(std::string_view tag) const {
+    const std::vector<std::string> numbers = runs_of(tag, ::isdigit);
+    int words = 0;
+    for (const std::string& word : runs_of(tag, ::isalpha)) {
+      words += std::ranges::count(m_words, word) > 0 ? 1 : 0;
+    }
+    return {std::ranges::search(m_numbers, numbers).size(), words};
+  }
+
+ private:
+  std::vector<std::string> m_numbers;
+  std::vector<std::string> m_words;
+};
 
 class CommitClimb {
  public:
-  CommitClimb(const index::View& view, History& history, const Manifest& subject)
-      : m_view(view), m_history(history), m_scorer(history.repository(), subject) {
-    for (const auto& [name, state] : history.refs()) {
+  CommitClimb(const index::View& view, History& history, const Manifest& subject, RelativePath directory,
+              const Clues& clues)
+      : m_view(view),
+        m_history(history),
+        m_scorer(history.repository(), subject),
+        m_directory(std::move(directory)) {
+    const NameAffinity affinity(clues.name + " " + std::string(m_directory.name()));
+    for (const auto& [full_name, state] : history.refs()) {
       const auto commit = state.baseline ? state.baseline->commit : std::nullopt;
       if (const auto id = commit ? index::find_commit(view, history.stored().id, *commit) : std::nullopt) {
-        m_named[*id] |= name.starts_with(index::tags_prefix);
+        std::string_view name = full_name;
+        m_named[*id] = std::max(
+            m_named[*id], consume(name, index::tags_prefix) ? Naming{true, affinity.of(name)} : Naming());
+      }
+    }
+    for (const std::string& word : clues.ids) {
+      const auto commit =
+          if_input_allows([&] { return history.repository().look_up(word); }).value_or(std::nullopt);
+      if (const auto id = commit ? index::find_commit(view, history.stored().id, *commit) : std::nullopt) {
+        m_named[*id].is_stamped = true;
       }
     }
   }
 
-  std::vector<api::Origin> run(const std::set<index::CommitId>& arrivals) {
+  std::vector<api::Hit> run(const std::set<index::CommitId>& arrivals) {
     std::for_each_n(arrivals.rbegin(), std::min(arrivals.size(), most_anchors),
                     [&](index::CommitId id) { consider(id); });
+    std::multimap<Naming, index::CommitId, std::greater<>> by_naming;
+    for (const auto& [id, naming] : m_named) {
+      by_naming.emplace(naming, id);
+    }
+    std::for_each_n(by_naming.begin(), std::min(by_naming.size(), most_by_name),
+                    [&](const auto& named) { consider(named.second); });
     std::optional<index::CommitId> last_best;
     for (int move = 0; move < most_moves && !m_ranked.empty() && last_best != m_ranked.front().commit.id;
          ++move) {
@@ -132,41 +149,80 @@ class CommitClimb {
         std::ranges::for_each(relatives, [&](index::CommitId id) { consider(id); });
       }
     }
-    // A tag with more files may still be the nearest, if export-ignore explains them.
-    std::vector<api::Origin> finalists;
-    for (const Candidate& candidate : m_ranked) {
-      if (finalists.empty() || (candidate.is_tagged && finalists.size() < most_finalists &&
-                                candidate.likeness.shared == m_ranked.front().likeness.shared)) {
-        finalists.push_back(m_history.hit_on(candidate.commit));
-      }
-    }
-    return finalists;
+    return finalists();
   }
 
  private:
+  struct Naming {
+    bool is_tagged = false;
+    std::pair<std::size_t, int> affinity;
+    bool is_stamped = false;  // The subject holds its id.
+
+    friend auto operator<=>(const Naming& a, const Naming& b) {
+      return std::tie(a.is_stamped, a.is_tagged, a.affinity) <=>
+             std::tie(b.is_stamped, b.is_tagged, b.affinity);
+    }
+    friend bool operator==(const Naming&, const Naming&) = default;
+  };
+
   struct Candidate {
     index::StoredCommit commit;
     Likeness likeness;
-    bool is_tagged = false;
-    bool is_named = false;
+    std::optional<Naming> naming;
 
+    // Of equals, the earliest: a package of a monorepo stays as it is under the later tags of other packages.
     auto merit() const {
-      return std::tuple(likeness.shared, ~likeness.total, likeness.exact, is_tagged, is_named);
+      return std::tuple(likeness.shared, ~likeness.total, likeness.exact, naming,
+                        -static_cast<std::int64_t>(commit.id));
     }
   };
+
+  // The score knows nothing of exports or excuses, so any commit that shares as much may be the right one.
+  // So may the best tag.
+  std::vector<api::Hit> finalists() const {
+    std::vector<Candidate> chosen;
+    std::ranges::copy_if(m_ranked, std::back_inserter(chosen), [&](const Candidate& one) {
+      return one.likeness.shared == m_ranked.front().likeness.shared;
+    });
+    const auto is_tag = [](const Candidate& one) { return one.naming && one.naming->is_tagged; };
+    if (chosen.size() > 1) {
+      const Candidate best = chosen.front();
+      std::ranges::stable_sort(chosen, std::greater(), &Candidate::naming);
+      chosen.resize(std::min(chosen.size(), most_finalists));
+      if (std::ranges::none_of(chosen,
+                               [&](const Candidate& one) { return one.commit.id == best.commit.id; })) {
+        chosen.push_back(best);
+      }
+    }
+    if (const auto tag = std::ranges::find_if(m_ranked, is_tag);
+        tag != m_ranked.end() && std::ranges::none_of(chosen, is_tag)) {
+      chosen.push_back(*tag);
+    }
+    std::vector<api::Hit> hits;
+    for (const Candidate& candidate : chosen) {
+      hits.push_back(m_history.hit_on(candidate.commit));
+      hits.back().subdirectory = m_directory;
+    }
+    return hits;
+  }
 
   void consider(index::CommitId id) {
     if (!m_considered.insert(id).second) {
       return;
     }
-    Candidate candidate{.commit = index::load_commit(m_view, id), .is_named = m_named.contains(id)};
-    candidate.is_tagged = candidate.is_named && m_named.at(id);
+    Candidate candidate{.commit = index::load_commit(m_view, id),
+                        .naming = m_named.contains(id) ? std::optional(m_named.at(id)) : std::nullopt};
     try {
-      if (m_history.vouches_for(candidate.commit.reach)) {
-        candidate.likeness = m_scorer.score(candidate.commit.tree);
-        m_ranked.insert(
-            std::ranges::upper_bound(m_ranked, candidate.merit(), std::greater(), &Candidate::merit),
-            candidate);
+      const auto item = m_history.vouches_for(candidate.commit.reach)
+                            ? find_item(m_history.repository(), candidate.commit.tree, m_directory)
+                            : std::nullopt;
+      if (item && item->mode.is_directory()) {
+        candidate.likeness = m_scorer.score(item->id);
+        if (candidate.likeness.shared > 0 || candidate.likeness.present == m_scorer.subject_size()) {
+          m_ranked.insert(
+              std::ranges::upper_bound(m_ranked, candidate.merit(), std::greater(), &Candidate::merit),
+              candidate);
+        }
       }
     } catch (const Error& error) {
       error.rethrow_if_cancelled();
@@ -190,34 +246,53 @@ class CommitClimb {
   const index::View& m_view;
   History& m_history;
   TreeScorer m_scorer;
-  std::map<index::CommitId, bool> m_named;  // Whether one of its refs is a tag.
+  RelativePath m_directory;
+  std::map<index::CommitId, Naming> m_named;
   std::set<index::CommitId> m_considered;
   std::vector<Candidate> m_ranked;
 };
 
+// If an export rewrites each file of a small tree, none leaves a trail.
+std::vector<Trail> trails_or_guesses(const index::View& view, const std::vector<index::Root>& roots,
+                                     const Manifest& subject) {
+  if (std::ranges::none_of(roots, [](const index::Root& root) { return root.settings.has_history(); })) {
+    return {};
+  }
+  std::vector<Trail> trails = find_trails(view, subject);
+  if (trails.empty() && !subject.entries().empty() && subject.entries().size() <= most_rewritten) {
+    for (const index::Root& root : roots) {
+      for (const index::StoredRepository& stored : index::load_repositories(view, root.id)) {
+        trails.push_back({stored.id});
+      }
+    }
+  }
+  return trails;
+}
+
 }  // namespace
 
-std::vector<api::Origin> likely_commits(const index::View& view, const std::vector<index::Root>& roots,
-                                        const Manifest& subject) {
-  std::vector<api::Origin> origins;
-  std::size_t searched = 0;
-  const bool has_any =
-      std::ranges::any_of(roots, [](const index::Root& root) { return root.settings.has_history(); });
-  for (const Trail& trail : has_any ? find_trails(view, subject) : std::vector<Trail>()) {
+std::vector<api::Hit> likely_commits(const index::View& view, const std::vector<index::Root>& roots,
+                                     const Manifest& subject, const Clues& clues) {
+  std::vector<api::Hit> hits;
+  std::size_t followed = 0;
+  std::size_t most_files = 0;
+  for (const Trail& trail : trails_or_guesses(view, roots, subject)) {
     index::StoredRepository stored = index::load_repository(view, trail.repository);
     const auto root = std::ranges::find(roots, stored.root, &index::Root::id);
-    if (root == roots.end() || ++searched > most_repositories) {
+    if (root == roots.end() || followed == most_trails || 4 * trail.files < most_files) {
       continue;
     }
     History history(view, *root, std::move(stored));
     try {
-      std::ranges::move(CommitClimb(view, history, subject).run(trail.commits), std::back_inserter(origins));
+      std::ranges::move(CommitClimb(view, history, subject, trail.directory, clues).run(trail.commits),
+                        std::back_inserter(hits));
+      ++followed;
+      most_files = std::max(most_files, trail.files);
     } catch (const Error& error) {
-      error.rethrow_if_cancelled();
-      --searched;  // The repository is away, which its root reports as a problem.
+      error.rethrow_if_cancelled();  // The repository is away, which its root reports as a problem.
     }
   }
-  return origins;
+  return hits;
 }
 
 }  // namespace digestry::search

@@ -46,6 +46,21 @@ constexpr auto names(Explanation /*tag*/) {
                                             {submodule, "submodule"}});
 }
 
+// Why a change does not count.
+enum class Excuse { missing, expected, trusted, packaging };
+
+constexpr auto names(Excuse /*tag*/) {
+  using enum Excuse;
+  return std::to_array<Named<Excuse>>(
+      {{missing, "ignore-missing"}, {expected, "expect"}, {trusted, "allow-from"}, {packaging, "packaging"}});
+}
+
+// A file of a baseline or a record that has the same last name as an added one.
+struct TrustedFile {
+  std::string source;  // A root's name, or an identity.
+  Entry entry;
+};
+
 // An event of an EPCIS document or an element of an OCM descriptor that was added, removed or modified.
 struct PartChange {
   std::string name;
@@ -71,6 +86,8 @@ struct Change {
   std::vector<PartChange> parts;
   bool has_more_parts = false;
   std::string host;  // Only in a fleet's answer.
+  std::optional<Excuse> excuse;
+  std::optional<TrustedFile> trusted;  // It has other bytes, unless it is the excuse.
 };
 
 }  // namespace digestry::inline tree

@@ -103,6 +103,34 @@ void pair_moves(std::vector<Change>& changes) {
   std::erase_if(changes, [](const Change& change) { return !change.from && !change.to; });
 }
 
+void split_moves(std::vector<Change>& changes) {
+  std::vector<Change> removals;
+  for (Change& change : changes) {
+    if (change.kind == ChangeKind::moved) {
+      change.kind = ChangeKind::added;
+      removals.push_back({.root = change.root,
+                          .path = *std::exchange(change.old_path, std::nullopt),
+                          .kind = ChangeKind::removed,
+                          .from = std::exchange(change.from, std::nullopt)});
+    }
+  }
+  std::ranges::move(removals, std::back_inserter(changes));
+  std::ranges::stable_sort(changes, {}, &Change::path);
+}
+
+void drop_changes_of_content(std::vector<Change>& changes,
+                             const std::function<bool(const Change&)>& are_equivalent) {
+  for (Change& change : changes) {
+    if (change.kind == ChangeKind::modified && are_equivalent(change)) {
+      change.kind = ChangeKind::mode;
+      change.explanation = Explanation::mode;
+    }
+  }
+  std::erase_if(changes, [](const Change& change) {
+    return change.kind == ChangeKind::mode && change.from->mode == change.to->mode;
+  });
+}
+
 std::vector<Change> diff(const Manifest& from, const Manifest& to) {
   std::vector<Change> changes;
   auto old_entry = from.entries().begin();

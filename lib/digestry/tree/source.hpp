@@ -28,6 +28,12 @@ struct TreeReading {
   std::vector<RelativePath> excluded;
 };
 
+enum class RevisionForm {
+  stored,
+  exported,    // As `git archive` writes it.
+  comparable,  // Likewise, but a file whose export is not known is no error. See Export.
+};
+
 // A read-only tree of named byte streams.
 class Source {
  public:

@@ -11,7 +11,12 @@
 
 namespace digestry::inline tree {
 File SubjectSpec::open_file() const {
-  return is_standard_input() ? spool(File::standard_input()) : open_regular_file(operand);
+  if (!is_standard_input()) {
+    return open_regular_file(operand);
+  }
+  static const File input = spool(File::standard_input());  // Some questions read their subject twice.
+
+  return input.duplicate();
 }
 
 FileReading SubjectSpec::read_open_file(const File& file, const Algorithms& wanted,
@@ -36,6 +41,9 @@ bool SubjectSpec::names_tree() const {
   if (unpack && revision) {
     throw Error(Failure::usage, "{}: is either an archive or a repository, not both", operand);
   }
+  if (form != RevisionForm::stored && !revision) {
+    throw Error(Failure::usage, "--export needs a revision; name one with --rev");
+  }
   return unpack || revision || names_directory();
 }
 
@@ -45,7 +53,7 @@ Version SubjectSpec::read_file(const Algorithms& wanted, Progress& progress) con
 
 std::unique_ptr<Source> SubjectSpec::source(LeaveOut leave_out, OnUnreadable on_unreadable) const {
   if (revision) {
-    return std::make_unique<RevisionSource>(operand, *revision);
+    return std::make_unique<RevisionSource>(operand, *revision, form);
   }
   if (names_directory()) {
     return std::make_unique<DirectorySource>(

@@ -19,8 +19,9 @@ struct SubjectSpec {
   bool unpack = false;  // A directory stays as it is.
   ArchiveLimits archive_limits;
   std::optional<std::string> revision;
+  RevisionForm form = RevisionForm::stored;
 
-  bool is_plain() const { return shape.is_plain() && !unpack && !revision; }
+  bool is_plain() const { return shape.is_plain() && !unpack && !revision && form == RevisionForm::stored; }
   bool is_standard_input() const { return operand == "-"; }
   // Whether the tree is a directory as it lies on disk.
   bool names_directory() const;

@@ -117,7 +117,12 @@ Tally tally_changes(std::uint64_t items, std::span<const Change> changes, std::s
   }
   for (const Change& change : excused) {
     const std::string_view reason = change.explanation ? name_of(*change.explanation) : name_of(change.kind);
-    if (change.from && change.to) {
+    if (change.excuse == Excuse::missing) {
+      count(change, Outcome::passed_over, "missing");
+    } else if (change.excuse == Excuse::expected || change.excuse == Excuse::trusted) {
+      count(change, Outcome::excused,
+            change.excuse == Excuse::expected ? "excused: expected" : "excused: trusted copy");
+    } else if (change.from && change.to) {
       count(change, Outcome::excused, fmt::format("excused: {}", reason));
     } else {
       count(change, change.from ? Outcome::passed_over : Outcome::unlisted, reason);

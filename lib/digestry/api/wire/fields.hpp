@@ -56,6 +56,22 @@ void fields(auto& io, PartChange& part) {
   io.if_set("to", part.to);
 }
 
+void fields(auto& io, Version& version) {
+  io("mode", version.mode);
+  io("size", version.size);
+  io("digest", version.digests);
+}
+
+void fields(auto& io, Entry& entry) {
+  io("path", entry.path);
+  fields(io, entry.version);
+}
+
+void fields(auto& io, TrustedFile& file) {
+  io("source", file.source);
+  fields(io, file.entry);
+}
+
 void fields(auto& io, Change& change) {
   io.if_set("host", change.host);
   io.if_set("root", change.root);
@@ -71,17 +87,8 @@ void fields(auto& io, Change& change) {
   io.if_set("reverted", change.reverted);
   io.if_set("parts", change.parts);
   io.if_set("moreParts", change.has_more_parts);
-}
-
-void fields(auto& io, Version& version) {
-  io("mode", version.mode);
-  io("size", version.size);
-  io("digest", version.digests);
-}
-
-void fields(auto& io, Entry& entry) {
-  io("path", entry.path);
-  fields(io, entry.version);
+  io.if_set("excuse", change.excuse);
+  io.if_set("trusted", change.trusted);
 }
 
 void fields(auto& io, Skipped& skipped) {

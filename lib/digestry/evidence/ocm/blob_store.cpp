@@ -1,7 +1,5 @@
 #include "digestry/evidence/ocm/blob_store.hpp"
 
-#include <fcntl.h>
-
 #include <algorithm>
 #include <filesystem>
 
@@ -12,18 +10,6 @@
 #include "digestry/tree/disk/file_reader.hpp"
 
 namespace digestry::evidence {
-namespace {
-
-File duplicate(const File& file) {
-  File copy(::fcntl(file.descriptor(), F_DUPFD_CLOEXEC, 0));
-  if (!copy) {
-    throw system_error("cannot keep a copy");
-  }
-  copy.rewind();
-  return copy;
-}
-
-}  // namespace
 
 DigestSet digest_of_reference(std::string_view reference) {
   const std::size_t mark = reference.find_first_of(":.");
@@ -36,7 +22,7 @@ BlobStore::BlobStore(const File& archive, const ArchiveLimits& limits, Progress&
   ArchiveBudget budget(limits, FileStamp::of(archive).size);
   const TreeReading reading = read_archive(
       archive, {{algorithms::sha256}}, budget, progress,
-      [&](const Entry& member, const File& copy) { m_members.emplace(member.path, duplicate(copy)); },
+      [&](const Entry& member, const File& copy) { m_members.emplace(member.path, copy.duplicate()); },
       [](std::string_view /*name*/) { return true; });
   for (const Entry& entry : reading.manifest.entries()) {
     m_names.push_back(entry.path);
@@ -66,7 +52,7 @@ std::optional<File> BlobStore::open(const RelativePath& path) const {
   }
   if (!m_directory) {
     const auto member = m_members.find(path);
-    return member == m_members.end() ? std::nullopt : std::optional(duplicate(member->second));
+    return member == m_members.end() ? std::nullopt : std::optional(member->second.duplicate());
   }
   const AbsolutePath resolved = resolve_path((*m_directory / path).bytes()).path;
   if (!m_directory->path_to(resolved)) {

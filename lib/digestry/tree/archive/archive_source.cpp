@@ -11,7 +11,7 @@ namespace {
 class ArchiveReader {
  public:
   ArchiveReader(const File& file, const Algorithms& wanted, ArchiveBudget& budget, Progress& progress,
-                const MemberVisitor& on_member, bool (*is_wanted)(std::string_view))
+                const MemberVisitor& on_member, const MemberChoice& is_wanted)
       : m_reader(file, wanted, budget, progress), m_on_member(on_member), m_is_wanted(is_wanted) {}
 
   TreeReading read(const Shape& shape) {
@@ -77,9 +77,8 @@ class ArchiveReader {
     if (!header.mode.is_file()) {
       return {header.mode};
     }
-    MemberReader::Data data = m_reader.read_file(header, [&](std::string_view /*start*/) {
-      return m_is_wanted != nullptr && m_is_wanted(path.name());
-    });
+    MemberReader::Data data = m_reader.read_file(
+        header, [&](std::string_view /*start*/) { return m_is_wanted && m_is_wanted(path.name()); });
     if (data.copy) {
       m_on_member({path, data.version}, data.copy);
     }
@@ -103,15 +102,14 @@ class ArchiveReader {
 
   MemberReader m_reader;
   const MemberVisitor& m_on_member;
-  bool (*m_is_wanted)(std::string_view);
+  const MemberChoice& m_is_wanted;
   std::map<std::string, Version> m_members;  // By the bytes of a RelativePath.
 };
 
 }  // namespace
 
 TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBudget& budget,
-                         Progress& progress, const MemberVisitor& on_member,
-                         bool (*is_wanted)(std::string_view name)) {
+                         Progress& progress, const MemberVisitor& on_member, const MemberChoice& is_wanted) {
   return ArchiveReader(file, options.algorithms, budget, progress, on_member, is_wanted).read(options.shape);
 }
 

@@ -26,11 +26,12 @@ class ArchiveSource final : public Source {
 
 // Gets a copy, in a nameless file, of each member whose name is wanted.
 using MemberVisitor = std::function<void(const Entry&, const File&)>;
+using MemberChoice = std::function<bool(std::string_view name)>;
 
 // Throws, naming the entry, on one that leads out of the tree, is encrypted or is cut short, and wherever
 // common programs would unpack different trees.
 TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBudget& budget,
                          Progress& progress, const MemberVisitor& on_member = {},
-                         bool (*is_wanted)(std::string_view name) = nullptr);
+                         const MemberChoice& is_wanted = {});
 
 }  // namespace digestry::inline tree

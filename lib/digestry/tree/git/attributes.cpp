@@ -178,13 +178,4 @@ void Attributes::assign(const Assignments& assignments, PathAttributes& found) {
   }
 }
 
-bool Attributes::is_export_ignored(const RelativePath& file) {
-  for (RelativePath path = file; !path.is_top(); path = path.parent()) {
-    if (of(path, path != file).is("export-ignore", true)) {
-      return true;
-    }
-  }
-  return false;
-}
-
 }  // namespace digestry::inline tree

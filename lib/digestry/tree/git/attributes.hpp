@@ -35,8 +35,6 @@ class Attributes {
              LetterCase letter_case = LetterCase::exact, RuleReplacement replacement = {});
 
   PathAttributes of(const RelativePath& path, bool is_directory = false);
-  // Whether `git archive` leaves out the file, or a directory above it.
-  bool is_export_ignored(const RelativePath& file);
 
  private:
   using Assignments = std::vector<std::pair<std::string, AttributeValue>>;

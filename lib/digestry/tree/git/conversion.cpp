@@ -127,6 +127,10 @@ Conversion::Crlf Conversion::crlf_for(const PathAttributes& attributes, LineEndi
   return if_crlf(has_eol ? Crlf::always : Crlf::if_text, settings.guesses_text);
 }
 
+bool Conversion::varies_between_builds() const {
+  return encodings_meant_by(m_encoding).size() > 1;
+}
+
 std::vector<std::string> Conversion::results(std::string bytes, const ObjectId& blob) const {
   if (m_expands_id) {
     bytes = with_id_expanded(bytes, blob);

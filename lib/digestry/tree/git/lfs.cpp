@@ -5,6 +5,7 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/text/encoding.hpp"
+#include "digestry/tree/diff.hpp"
 
 namespace digestry::inline tree {
 namespace {
@@ -44,16 +45,9 @@ bool is_lfs_pointer_to(const Version& stored, const Version& real) {
 }
 
 void see_through_lfs(std::vector<Change>& changes, bool from_is_stored, bool to_is_stored) {
-  for (Change& change : changes) {
-    if (change.kind == ChangeKind::modified &&
-        ((from_is_stored && is_lfs_pointer_to(*change.from, *change.to)) ||
-         (to_is_stored && is_lfs_pointer_to(*change.to, *change.from)))) {
-      change.kind = ChangeKind::mode;
-      change.explanation = Explanation::mode;
-    }
-  }
-  std::erase_if(changes, [](const Change& change) {
-    return change.kind == ChangeKind::mode && change.from->mode == change.to->mode;
+  drop_changes_of_content(changes, [&](const Change& change) {
+    return (from_is_stored && is_lfs_pointer_to(*change.from, *change.to)) ||
+           (to_is_stored && is_lfs_pointer_to(*change.to, *change.from));
   });
 }
 

@@ -18,6 +18,7 @@ namespace digestry::inline tree {
 
 struct Libgit2 : SharedLibrary {
   Libgit2();
+  DIGESTRY_IMPORT(git_buf_dispose);
 
   DIGESTRY_IMPORT(git_config_add_file_ondisk);
   DIGESTRY_IMPORT(git_config_free);
@@ -44,6 +45,9 @@ struct Libgit2 : SharedLibrary {
   DIGESTRY_IMPORT(git_odb_read);
   DIGESTRY_IMPORT(git_odb_read_header);
   DIGESTRY_IMPORT(git_oid_fromstrn);
+  DIGESTRY_IMPORT(git_patch_free);
+  DIGESTRY_IMPORT(git_patch_from_buffers);
+  DIGESTRY_IMPORT(git_patch_to_buf);
   DIGESTRY_IMPORT(git_repository_free);
   DIGESTRY_IMPORT(git_repository_odb);
   DIGESTRY_IMPORT(git_repository_open_bare);

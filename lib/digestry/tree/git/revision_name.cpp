@@ -8,18 +8,6 @@
 namespace digestry::inline tree {
 namespace {
 
-// In the order of gitrevisions(7).
-std::vector<std::string> refs_meant_by(const std::string& name) {
-  std::vector<std::string> refs{"refs/" + name, "refs/tags/" + name, "refs/heads/" + name,
-                                "refs/remotes/" + name, "refs/remotes/" + name + "/HEAD"};
-  if (name.starts_with("refs/") ||
-      name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_") == std::string::npos) {
-    refs.insert(refs.begin(), name);
-  }
-  std::erase_if(refs, [](const std::string& ref) { return !is_valid_ref_name(ref); });
-  return refs;
-}
-
 // Each function gives nothing if the name leads nowhere.
 class RevisionParser {
  public:
@@ -102,6 +90,17 @@ class RevisionParser {
 };
 
 }  // namespace
+
+std::vector<std::string> refs_meant_by(const std::string& name) {
+  std::vector<std::string> refs{"refs/" + name, "refs/tags/" + name, "refs/heads/" + name,
+                                "refs/remotes/" + name, "refs/remotes/" + name + "/HEAD"};
+  if (name.starts_with("refs/") ||
+      name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_") == std::string::npos) {
+    refs.insert(refs.begin(), name);
+  }
+  std::erase_if(refs, [](const std::string& ref) { return !is_valid_ref_name(ref); });
+  return refs;
+}
 
 Revision resolve_revision(Repository& repository, const std::string& name) {
   repository.refs_stamp();  // Refuses a FIFO among the refs.

@@ -1,6 +1,7 @@
 #include "digestry/tree/git/revision_source.hpp"
 
 #include "digestry/base/limits.hpp"
+#include "digestry/tree/git/export.hpp"
 #include "digestry/tree/git/parallel.hpp"
 #include "digestry/tree/git/walks.hpp"
 #include "digestry/tree/line_endings.hpp"
@@ -21,18 +22,31 @@ DigestSet ids_of(const Revision& revision) {
   return ids;
 }
 
-bool add_sizes(Repository& repository, std::vector<Entry>& entries) {
-  for (auto& [path, version] : entries) {
-    if (version.mode.is_gitlink()) {
-      continue;
+TreeReading read_export(Repository& repository, const Revision& revision, RevisionForm form,
+                        const ReadOptions& options, Progress& progress) {
+  Export exported(repository, revision);
+  MultiHasher hasher(merged({algorithms::git_blob.in_format(repository.format())}, options.algorithms));
+  TreeReading reading;
+  std::vector<Entry> as_stored;
+  std::vector<Entry> rewritten;
+  for (const Entry& entry : exported.entries()) {
+    if (entry.version.mode.is_gitlink()) {
+      continue;  // It becomes an empty directory.
     }
-    const ObjectId blob = blob_of(version, repository.format());
-    if (repository.has_not_fetched(blob)) {
-      return false;
+    if (options.shape.drops(entry.path, false)) {
+      reading.excluded.push_back(entry.path);
+    } else if (exported.may_rewrite(entry.path)) {
+      rewritten.push_back({entry.path, form == RevisionForm::comparable
+                                           ? exported.comparable_version(entry, hasher)
+                                           : exported.version(entry, hasher)});
+    } else {
+      as_stored.push_back(entry);
     }
-    version.size = repository.size_of(blob);
   }
-  return true;
+  BlobDigester(repository, options.algorithms, progress).complete(as_stored);
+  std::ranges::move(rewritten, std::back_inserter(as_stored));
+  reading.manifest = options.shape.apply(Manifest(std::move(as_stored)).take_entries());
+  return reading;
 }
 
 }  // namespace
@@ -43,6 +57,9 @@ TreeReading RevisionSource::read(const ReadOptions& options, Progress& progress)
     const Revision revision = resolve_revision(repository, m_revision);
     if (!revision.tree) {
       throw Error(Failure::usage, "'{}' is a blob, not a commit, tag or tree", m_revision);
+    }
+    if (m_form != RevisionForm::stored) {
+      return read_export(repository, revision, m_form, options, progress);
     }
     std::vector<Entry> entries = list_tree(repository, *revision.tree);
     TreeReading reading{.stored_ids = options.shape.is_plain() ? ids_of(revision) : DigestSet()};
@@ -61,6 +78,20 @@ TreeReading RevisionSource::read(const ReadOptions& options, Progress& progress)
     reading.manifest = Manifest(std::move(entries));
     return reading;
   });
+}
+
+bool add_sizes(Repository& repository, std::vector<Entry>& entries) {
+  for (auto& [path, version] : entries) {
+    if (version.mode.is_gitlink()) {
+      continue;
+    }
+    const ObjectId blob = blob_of(version, repository.format());
+    if (repository.has_not_fetched(blob)) {
+      return false;
+    }
+    version.size = repository.size_of(blob);
+  }
+  return true;
 }
 
 Version read_blob_version(Repository& repository, FileMode mode, const ObjectId& blob, MultiHasher& hasher) {

@@ -8,18 +8,22 @@
 
 namespace digestry::inline tree {
 
-// A revision as its repository stores it, with no checkout: no conversions, and a submodule as its commit.
+// A revision, with no checkout. As it is stored, it has no conversions, and a submodule is its commit.
 class RevisionSource final : public Source {
  public:
-  RevisionSource(std::string repository, std::string revision)
-      : m_repository(std::move(repository)), m_revision(std::move(revision)) {}
+  RevisionSource(std::string repository, std::string revision, RevisionForm form)
+      : m_repository(std::move(repository)), m_revision(std::move(revision)), m_form(form) {}
 
   TreeReading read(const ReadOptions& options, Progress& progress) const override;
 
  private:
   std::string m_repository;
   std::string m_revision;
+  RevisionForm m_form;
 };
+
+// To entries from list_tree, without reading their blobs. False if a partial clone lacks one.
+bool add_sizes(Repository& repository, std::vector<Entry>& entries);
 
 Version read_blob_version(Repository& repository, FileMode mode, const ObjectId& blob, MultiHasher& hasher);
 
@@ -38,6 +42,9 @@ class BlobDigester {
   Progress& m_progress;
   std::unordered_map<ObjectId, Version, ObjectId::Hash> m_known;
 };
+
+// The full names that a short one may stand for, in the order of gitrevisions(7).
+std::vector<std::string> refs_meant_by(const std::string& name);
 
 // As `git rev-parse` reads the name. The steps of "v1~2^{tree}:src" go through objects that are checked
 // against their ids, and a broken ref is an error, where git would go on to another of the same short name.

@@ -115,4 +115,10 @@ std::optional<TreeItem> find_item(Repository& repository, const ObjectId& tree, 
   return found;
 }
 
+std::vector<Entry> list_directory_of(Repository& repository, const ObjectId& tree,
+                                     const RelativePath& directory) {
+  const auto item = find_item(repository, tree, directory);
+  return item && item->mode.is_directory() ? list_tree(repository, item->id) : std::vector<Entry>();
+}
+
 }  // namespace digestry::inline tree

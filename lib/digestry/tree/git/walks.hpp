@@ -20,6 +20,9 @@ void visit_novel_items(Repository& repository, const ObjectId& tree, std::span<c
 
 // Every entry, with its git id alone. No blob is read.
 std::vector<Entry> list_tree(Repository& repository, const ObjectId& tree);
+// The same for one directory of the tree, as seen from there. Empty if it has no such directory.
+std::vector<Entry> list_directory_of(Repository& repository, const ObjectId& tree,
+                                     const RelativePath& directory);
 
 // Of a file or link from list_tree.
 inline ObjectId blob_of(const Version& version, ObjectFormat format) {

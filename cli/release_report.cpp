@@ -1,0 +1,150 @@
+#include <algorithm>
+#include <map>
+
+#include "cli/release.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
+#include "digestry/text/unicode.hpp"
+#include "digestry/tree/git/patch.hpp"
+
+namespace digestry::cli {
+namespace {
+
+// The most suspicious first. A file that has a trusted name and other bytes is how xz was attacked.
+int urgency_rank(const Change& change) {
+  switch (change.kind) {
+    case ChangeKind::modified: return change.explanation ? 1 : 0;
+    case ChangeKind::added: return change.trusted ? 2 : 3;
+    case ChangeKind::removed: return 5;
+    default: return 4;
+  }
+}
+
+std::string shown_excuse(Excuse excuse, std::size_t count) {
+  const std::string files = counted(count, "file");
+  switch (excuse) {
+    case Excuse::missing: return files + " left out (--ignore-missing)";
+    case Excuse::expected: return files + " as reviewed (--expect)";
+    case Excuse::trusted: return files + " equal to a trusted copy (--allow-from)";
+    case Excuse::packaging: break;
+  }
+  return counted(count, "change") + " that packing brings about (modes and submodules)";
+}
+
+// A tab is kept, since it cannot steer a terminal.
+void print_patch_line(std::string_view line) {
+  std::vector<std::string> cells;
+  for (const std::string_view cell : split(line, '\t')) {
+    cells.push_back(safe_for_terminal(cell));
+  }
+  const std::string safe = join(cells, "\t");
+  if (line.starts_with('+') || line.starts_with('-')) {
+    say("{}", paint(line.starts_with('+') ? Tone::good : Tone::bad, safe));
+  } else {
+    say("{}", line.starts_with('@') ? paint(Tone::faint, safe) : safe);
+  }
+}
+
+void print_patch(const Change& change, const std::optional<std::string>& from,
+                 const std::optional<std::string>& to) {
+  const std::string path = printable(change.path.bytes());
+  const std::string before = change.trusted ? shown_trusted(*change.trusted) : "a/" + path;
+  const auto hunks = from && to ? unified_diff(*from, *to) : std::nullopt;
+  say("");
+  if (!from || !to) {
+    say("No patch for {}: the bytes of {} are not at hand, or are more than {}.", path,
+        from ? "b/" + path : before, human_size(limits::kept_file_bytes));
+  } else if (!hunks) {
+    say("Binary files {} and b/{} differ", before, path);
+  } else {
+    say("{}\n{}", paint(Tone::strong, "--- " + before), paint(Tone::strong, "+++ b/" + path));
+    std::ranges::for_each(split(std::string_view(*hunks).substr(0, hunks->size() - 1), '\n'),
+                          print_patch_line);
+  }
+}
+
+}  // namespace
+
+void print_review(std::vector<Change> changes, const std::vector<Change>& allowed,
+                  const std::vector<RelativePath>& unused, std::size_t most_missing_shown) {
+  std::ranges::stable_sort(changes, {}, urgency_rank);
+  const std::size_t missing = std::ranges::count(changes, ChangeKind::removed, &Change::kind);
+  const bool lists_missing = missing <= most_missing_shown;
+  changes.resize(changes.size() - (lists_missing ? 0 : missing));
+  print_changes(changes, false);
+  if (!lists_missing) {
+    say("  {} are missing; --json lists them.", counted(missing, "file"));
+  }
+  std::map<Excuse, std::size_t> counts;
+  for (const Change& change : allowed) {
+    ++counts[change.excuse.value_or(Excuse::packaging)];
+  }
+  for (const auto& [excuse, count] : counts) {
+    say("  Excused: {}.", shown_excuse(excuse, count));
+  }
+  if (!unused.empty()) {
+    say("The expected list has {} that excused nothing:", counted(unused.size(), "line"));
+  }
+  for (const RelativePath& path : unused) {
+    say("  {}  {}", paint(Tone::doubtful, "unused"), printable(path.bytes()));
+  }
+}
+
+void print_ways_out(const Arguments& arguments, const std::vector<Change>& changes, bool can_allow_from) {
+  const auto count = [&](auto is_meant) {
+    return static_cast<std::size_t>(std::ranges::count_if(changes, is_meant));
+  };
+  const std::size_t present = count([](const Change& change) { return change.to.has_value(); });
+  const std::size_t added = count([](const Change& change) { return change.kind == ChangeKind::added; });
+  const std::size_t missing = count([](const Change& change) { return !change.to || change.old_path; });
+  if (present + missing > 0) {
+    say("If these are honest:");
+  }
+  if (present > 0 && !arguments.value("save-expected")) {
+    say("  {}--save-expected FILE lists the {} for review, and --expect FILE then excuses those\n"
+        "    paths with those bytes. They are then held to the list, and no longer to the repository.",
+        can_allow_from && !arguments.value("ref") ? "--ref TAG " : "",
+        counted(present, "added or changed file"));
+  } else if (present > 0) {
+    say("  --expect FILE excuses the listed paths with the listed bytes. They are then held to the list,\n"
+        "    and no longer to the repository.");
+  }
+  if (added > 0 && can_allow_from) {
+    say("  --allow-from ROOT|PURL excuses an added file that a trusted baseline or record has with the same\n"
+        "    name and bytes. It does not check that the file belongs here.");
+  }
+  if (missing > 0) {
+    say("  --ignore-missing excuses the {}. It stops checking that nothing was left out.",
+        counted(missing, "missing file"));
+  }
+}
+
+void print_patches(const std::vector<Change>& changes, const PatchSources& sources) {
+  std::vector<Change> shown;
+  std::vector<Entry> before;
+  std::vector<Entry> after;
+  for (const Change& change : changes) {
+    if ((change.kind == ChangeKind::modified && change.from->mode.is_file() && change.to->mode.is_file()) ||
+        change.trusted) {
+      shown.push_back(change);
+      after.push_back({change.path, *change.to});
+      if (!change.trusted) {
+        before.push_back({change.path, *change.from});
+      }
+    }
+  }
+  const Contents recorded = before.empty() ? Contents() : sources.recorded(before);
+  const Contents subject = after.empty() ? Contents() : sources.subject(after);
+  std::ranges::stable_sort(shown, {}, urgency_rank);
+  for (const Change& change : shown) {
+    const auto bytes_in = [&](const Contents& contents) {
+      return contents.contains(change.path) ? std::optional(contents.at(change.path)) : std::nullopt;
+    };
+    print_patch(change, change.trusted ? sources.trusted(*change.trusted) : bytes_in(recorded),
+                bytes_in(subject));
+  }
+}
+
+}  // namespace digestry::cli
