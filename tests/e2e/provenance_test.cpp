@@ -103,7 +103,8 @@ TEST_P(Provenance, LineEndingsModesAndExportIgnoreAreExplained) {
       "git tag v3");
   export_to("slim", "v3");
   sh("rm slim/run");
-  EXPECT_THAT(explanations_in(ask("match slim")["nearest"]),
+  EXPECT_THAT(explanations_in(ask("match slim")["nearest"]), ElementsAre("run unexplained"));
+  EXPECT_THAT(explanations_in(ask("match slim --strict")["nearest"]),
               ElementsAre("m4/moved.m4 export-ignore", "run unexplained", "src/b.c export-ignore"));
 }
 

@@ -63,6 +63,13 @@ TEST_P(Release, AForgesArchiveMatchesAndOneChangeInItIsTheOnlyOneListed) {
   }
 }
 
+TEST_P(Release, AnExportThatEqualsTheCheckoutStillNamesItsTag) {
+  tag("v1", R"(echo one >a.c; printf 'a\r\n' >run.bat; echo '*.bat eol=crlf' >.gitattributes)");
+  sh("digestry watch app");
+  unpack("v1", "copy");
+  EXPECT_EQ(ask("match copy")["hits"].at(0)["as"], "export");
+}
+
 TEST_P(Release, AnExportRunsNoFilterAndNeedsARevision) {
   tag("v1", "echo one >a.c; echo '*.c filter=mark' >.gitattributes");
   unpack("v1", "copy");

@@ -244,6 +244,14 @@ limit_revision() {
   mebibytes=1024 refuses 'limit of 2,000,000 names' digestry hash . --rev "$(git commit-tree -m bomb "${entry##* }")"
 }
 
+# [Files that are read for a patch or for a stamp of `export-subst`]
+limit_kept_files() {
+  mkdir a b
+  echo small >a/file
+  head -c 17M /dev/zero | tr '\0' x >b/file
+  gives 1 'No patch for file' digestry diff a b --patch
+}
+
 # [A repository's `shallow` and `info/exclude`]
 limit_git_text() {
   git init -q repository

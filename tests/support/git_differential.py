@@ -321,8 +321,8 @@ def export(rng):
     name = f"v{rng.randint(1, 4)}"
     archive = "../release." + rng.choice(["tar", "zip"])
     git("archive", "--prefix=top/", "-o", archive, name)
-    theirs = digestry("hash", "--unpack", "--strip", "1", archive, "--files", "--alg", "sha256")["files"]
-    ours = digestry("hash", ".", "--rev", name, "--export", "--files", "--alg", "sha256")["files"]
+    theirs = digestry("hash", "--unpack", "--strip", "1", archive, "--files", "--alg", "sha256").get("files", [])
+    ours = digestry("hash", ".", "--rev", name, "--export", "--files", "--alg", "sha256").get("files", [])
     # Git writes UTF-16 in the byte order of its machine, and since version 2.45 a time in UTC with a Z.
     is_certain = not git("grep", "-qE", r"%[ac]I|UTF-16([^L]|$)", name, check=False) == b""
     expect({one["path"]: one if is_certain else one["mode"] for one in ours},

@@ -39,6 +39,8 @@ class RecordedMatch {
     hold_hits_to_own_checksums();
     if (m_answer.hits.empty() && is_about_tree(m_request) && !m_has_lost_hits && try_nearest()) {
       hold_hits_to_own_checksums();
+    } else if (is_about_tree(m_request) && is_only_a_work_tree()) {
+      add_exported_commit();
     }
     std::ranges::move(m_problems, std::back_inserter(m_answer.problems));
     if (m_answer.tally.verdict().is_no()) {
@@ -140,6 +142,26 @@ class RecordedMatch {
   void note(const index::Problem& problem) {
     if (std::ranges::count(m_problems, problem) == 0) {
       m_problems.push_back(problem);
+    }
+  }
+
+  bool is_only_a_work_tree() const {
+    return !m_answer.hits.empty() && std::ranges::all_of(m_answer.hits, [&](const api::Hit& hit) {
+      return hit.source == api::HitSource::tree && std::ranges::any_of(m_roots, [&](const index::Root& root) {
+        return root.settings.name == hit.root && root.settings.has_history();
+      });
+    });
+  }
+
+  // A checkout has its line endings converted as an export has, and the commit is the better answer.
+  void add_exported_commit() {
+    ReleaseComparison comparison(m_request, m_trusted);
+    const index::Snapshot view(m_context.index());
+    for (const SubjectForm& form : m_forms) {
+      comparison.consider(view, form, search::likely_commits(view, m_roots, form.files(m_request), comparison.clues(form)));
+    }
+    if (const std::vector<api::Hit> hits = comparison.answer(view).hits; !hits.empty() && hits.front().as) {
+      m_answer.hits.insert(m_answer.hits.begin(), hits.front());
     }
   }
 

@@ -4,6 +4,7 @@
 
 #include "digestry/base/strings.hpp"
 #include "digestry/operations/match.hpp"
+#include "digestry/operations/refresher.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -23,6 +24,17 @@ std::vector<std::string> words_like_ids(const std::vector<api::FileContent>& fil
     }
   }
   return words;
+}
+
+// What could not be read is not in a baseline, and a subject that lacks it would pass for the whole.
+std::vector<index::Problem> gaps_in_baseline(const index::View& view, const api::Origin& directory) {
+  const index::Root root = search::live_root_named(view, directory.root);
+  std::vector<index::Problem> problems = load_faults(view, root);
+  std::erase_if(problems, [&](const index::Problem& problem) { return !problem.touches(directory.path); });
+  if (root.phase != index::Phase::watched) {
+    problems.push_back(unfinished_root(root));
+  }
+  return problems;
 }
 
 index::Problem problem_of(const api::Origin& commit, const Error& error) {
@@ -120,12 +132,17 @@ api::MatchAnswer ReleaseComparison::answer(const index::View& view) const {
   }
   const api::Nearest& nearest = answer.nearest.emplace(m_best->comparison.nearest);
   const Manifest& files = m_best->form->files(m_request);
-  const bool may_match = nearest.changes.empty() && !nearest.provenance.format && m_best->nearness.overlaps;
+  // Without excuses, only its digests can make a subject a record or a baseline.
+  const bool may_match = nearest.changes.empty() && m_best->nearness.overlaps && !nearest.provenance.format &&
+                         (nearest.commit || m_request.terms.has_excuses());
   answer.tally = may_match ? tally_tolerated(files.entries().size(), {}, nearest.allowed)
                            : tally_nearest(files, nearest);
   note_stripped(*m_best->form, answer);
   account_for_the_rest(view, answer);
-  if (answer.tally.verdict().is_yes()) {
+  if (may_match && nearest.source == api::HitSource::tree) {
+    answer.problems = gaps_in_baseline(view, nearest);
+  }
+  if (answer.tally.verdict().is_yes() && answer.problems.empty()) {
     vouch(answer);
     return answer;
   }
