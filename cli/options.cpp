@@ -41,6 +41,26 @@ Options wait_options() {
   return {{"wait", "TIME", "How long to wait for a daemon that is scanning, such as 90s"}};
 }
 
+Options filter_options() {
+  return {
+      {"only", "KIND,...", "Only these kinds of change, such as modified,removed", all_names<ChangeKind>()},
+      {"glob", "GLOB", "Only the paths that match, in gitignore syntax (may be repeated)"}};
+}
+
+api::ChangeFilter change_filter(const Arguments& arguments) {
+  api::ChangeFilter filter{.globs = arguments.values("glob")};
+  for (const std::string& list : arguments.values("only")) {
+    for (const std::string_view name : list.empty() ? std::vector<std::string_view>{""} : split(list, ',')) {
+      filter.kinds.push_back(
+          at_place("--only", [&] { return parse_name<ChangeKind>(trim(name), "kind of change"); }));
+    }
+  }
+  if (std::ranges::any_of(filter.globs, [](const std::string& glob) { return trim(glob).empty(); })) {
+    throw Error(Failure::usage, "--glob: an empty pattern would hide every change");
+  }
+  return filter;
+}
+
 std::optional<std::uint64_t> count_option(const Arguments& arguments, std::string_view name) {
   return parsed_option(arguments, name, [](const std::string& text) {
     const auto count = parse_unsigned(text);

@@ -13,6 +13,7 @@ Options shape_options();
 Options archive_limit_options();
 Options acceptance_options();
 Options wait_options();
+Options filter_options();
 
 // Nothing if the option is not given. An error names the option.
 template <typename Parse>
@@ -37,6 +38,7 @@ std::optional<std::uint64_t> count_option(const Arguments& arguments, std::strin
 Algorithms algorithms_option(const Arguments& arguments, std::string_view name);
 ArchiveLimits archive_limits(const Arguments& arguments);
 api::Question question_options(const Arguments& arguments);
+api::ChangeFilter change_filter(const Arguments& arguments);
 
 SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand);
 

@@ -28,6 +28,7 @@ std::string shown_excuse(Excuse excuse, std::size_t count) {
     case Excuse::missing: return files + " left out (--ignore-missing)";
     case Excuse::expected: return files + " as reviewed (--expect)";
     case Excuse::trusted: return files + " equal to a trusted copy (--allow-from)";
+    case Excuse::transient: return files + " that the root's rules make mutable";
     case Excuse::packaging: break;
   }
   return counted(count, "change") + " that packing brings about (modes and submodules)";

@@ -152,6 +152,13 @@ std::string shown_trusted(const TrustedFile& file) {
   return printable(file.source + (file.source.starts_with("pkg:") ? ", at " : ":") + file.entry.path.bytes());
 }
 
+std::string shown_policies(const index::RootSettings& settings) {
+  return fmt::format(
+      "{}{}{}", name_of(settings.policy),
+      settings.layout == index::Layout::none ? "" : fmt::format(", layout {}", name_of(settings.layout)),
+      settings.rules.empty() ? "" : ", " + counted(settings.rules.size(), "rule"));
+}
+
 std::string shown_time(Timestamp time) {
   return format_time(time).substr(0, std::string_view("2000-01-01T00:00:00").size()) + "Z";
 }

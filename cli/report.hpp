@@ -26,6 +26,9 @@ std::string shown_origin(const api::Origin& origin);
 // "root:path" or "identity, at path", fit to print.
 std::string shown_trusted(const TrustedFile& file);
 
+// "write-once, layout apt, 2 rules".
+std::string shown_policies(const index::RootSettings& settings);
+
 // To the second.
 std::string shown_time(Timestamp time);
 // The path, and what there is to add about this kind of change.

@@ -21,16 +21,28 @@ AccountList accounts_of(const toml::node& node) {
 // The file says all there is to say about a root, so a key that is left out goes back to its default.
 api::WatchRequest read_root(const std::string& file, const toml::table& table) {
   const index::RootSettings usual;
-  api::WatchRequest root{.policy = usual.policy,
-                         .settle = usual.settle,
+  api::WatchRequest root{.settle = usual.settle,
                          .excludes = usual.excludes,
                          .algorithms = Algorithms(),
                          .protected_branches = usual.protected_branches,
                          .archive_depth = usual.archive_depth,
                          .announce = usual.announce,
-                         .checks_itself = usual.checks_itself,
+
                          .allows_reformatting = usual.allows_reformatting};
   TableReader keys(file, table);
+  root.layout = usual.layout;
+  root.rules = usual.rules;
+  keys.read("layout", root.layout,
+            [](const toml::node& node) { return parse_name<index::Layout>(text_of(node), "layout"); });
+  root.policy = index::usual_policy(*root.layout);
+  root.checks_itself = root.layout != index::Layout::none;
+  for (const char* const key : {"rule", "rules"}) {
+    keys.read(key, root.rules, [&](const toml::node& node) {
+      std::vector<index::PathRule> rules = *root.rules;
+      std::ranges::transform(texts_of(node), std::back_inserter(rules), index::PathRule::parse);
+      return rules;
+    });
+  }
   keys.read("path", root.path, [&](const toml::node& node) { return keys.linked_path_of(text_of(node)); });
   keys.read("name", root.name, text_of);
   keys.read("policy", root.policy,
@@ -89,11 +101,23 @@ AlertSettings read_alerts(TableReader& keys) {
                            : throw Error(Failure::malformed,
                                          "is a list of the program and its arguments; there is no shell");
   });
+  net::ServerUrl webhook;
+  keys.read("webhook-token-file", webhook.token, [&](const toml::node& node) {
+    return Secret::token_from_file(keys.path_of(text_of(node)).bytes());
+  });
+  keys.read_path("webhook-ca", webhook.ca_file);
+  keys.read("webhook", alerts.webhook, [&](const toml::node& node) {
+    webhook.url = text_of(node);
+    net::check_webhook(webhook);
+    return webhook;
+  });
   keys.read("batch", alerts.batch, interval_of);
   keys.read("timeout", alerts.timeout, interval_of);
   keys.refuse_others();
   if (alerts.command.empty()) {
-    throw Error(Failure::malformed, "{}: alerts need a 'command'", keys.place());
+    return alerts.webhook
+               ? alerts
+               : throw Error(Failure::malformed, "{}: alerts need a 'command' or a 'webhook'", keys.place());
   }
   if (std::string& program = alerts.command.front();
       program.find('/') != std::string::npos && !program.starts_with('/')) {
@@ -119,7 +143,8 @@ std::string_view cause_of(const toml::parse_error& error, std::string_view text)
   const std::size_t line = error.source().begin.line - 1;
   const bool may_hold_password =
       line < lines.size() && (lines[line].find('@') != std::string_view::npos ||
-                              lines[line].find("password=") != std::string_view::npos);
+                              lines[line].find("password=") != std::string_view::npos ||
+                              lines[line].find("webhook") != std::string_view::npos);
   return may_hold_password ? "this is not valid TOML; a value is safest between single quotes"
                            : error.description();
 }

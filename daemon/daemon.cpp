@@ -61,6 +61,7 @@ Daemon::Daemon(const Config& config, File passed_listener, std::function<void()>
     }
     m_workspace.bus = &m_bus;
     m_workspace.fleet_link = [this] { return m_fleet.link(); };
+    m_workspace.fleet_hosts = [this] { return m_fleet.hosts(); };
     m_bus.configure(config.bus);
     m_fleet.configure(config.fleet);
   } catch (...) {
@@ -150,10 +151,11 @@ void Daemon::start_chores(const Config& config) {
       scrub_roots(m_workspace, settings, stop);
     });
   }
-  if (config.alerts) {
-    m_chores.emplace_back([this, settings = *config.alerts](const std::stop_token& stop) {
-      send_alerts(m_workspace, settings, stop);
-    });
+  for (const AlertChannel channel : {AlertChannel::command, AlertChannel::webhook}) {
+    m_chores.emplace_back(
+        [this, channel, settings = config.alerts.value_or(AlertSettings())](const std::stop_token& stop) {
+          send_alerts(m_workspace, settings, channel, stop);
+        });
   }
 }
 

@@ -40,6 +40,7 @@ install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/CONTRIBUTING
         TYPE DOC)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/examples ${PROJECT_SOURCE_DIR}/schema TYPE DOC)
 install(FILES ${systemd}/digestryd.toml DESTINATION ${CMAKE_INSTALL_DOCDIR}/systemd)
+install(DIRECTORY prometheus DESTINATION ${CMAKE_INSTALL_DOCDIR}/packaging)
 
 # No tool can tell from the programs that they need these.
 get_property(sonames GLOBAL PROPERTY DIGESTRY_LAZY_SONAMES)

@@ -96,6 +96,34 @@ paths:
       responses:
         "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ShowAnswer" } } } }
         default: { $ref: "#/components/responses/Failure" }
+  /v1/inventory:
+    summary: "What one directory of a root holds"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/InventoryRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/InventoryAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/InventoryRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/InventoryAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/hosts:
+    summary: "The hosts of the daemon's fleet"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/HostsRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/HostsAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/HostsRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/HostsAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
   /v1/locate:
     summary: "The root that holds a path, and what it leaves out"
     get:
@@ -431,7 +459,8 @@ components:
         reverted: { type: boolean }
         parts: { type: array, items: { $ref: "#/components/schemas/Part" } }
         moreParts: { type: boolean }
-        excuse: { enum: [ignore-missing, expect, allow-from, packaging] }
+        excuse: { enum: [ignore-missing, expect, allow-from, packaging, mutable] }
+        fromSeen: { $ref: "#/components/schemas/Time" }
         trusted:
           type: object
           allOf: [{ $ref: "#/components/schemas/File" }]
@@ -481,13 +510,28 @@ components:
       properties:
         changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
         allowed: { type: array, items: { $ref: "#/components/schemas/Change" } }
+    Policy: { enum: [frozen, append-only, write-once, mutable] }
+    Rule:
+      type: object
+      required: [glob, policy]
+      properties:
+        glob: { type: string }
+        policy: { $ref: "#/components/schemas/Policy" }
+        layout: { type: boolean, description: It comes from the root's layout }
+    Filter:
+      type: object
+      properties:
+        only: { type: array, items: { type: string }, description: Kinds of change }
+        glob: { type: array, items: { type: string } }
     Settings:
       type: object
       properties:
         name: { type: string }
         path: { type: string }
         kind: { type: string }
-        policy: { enum: [frozen, append-only] }
+        policy: { $ref: "#/components/schemas/Policy" }
+        layout: { enum: [none, maven, apt, oci, pypi] }
+        rules: { type: array, items: { $ref: "#/components/schemas/Rule" } }
         settle: { $ref: "#/components/schemas/Duration" }
         exclude: { type: array, items: { type: string } }
         alg: { type: array, items: { type: string } }
@@ -524,6 +568,9 @@ components:
         noChecksums: { type: boolean }
         restsOn: { type: string, description: "One line on what could not be known of this root, where that applies" }
         drifted: { type: integer }
+        mutable: { type: integer }
+        refs: { type: integer }
+        commits: { type: integer }
     Connection:
       type: object
       required: [connected]
@@ -607,6 +654,26 @@ components:
         index: { type: string }
         version: { type: string }
         bus: { oneOf: [{ $ref: "#/components/schemas/Bus" }, { type: "null" }] }
+        time: { $ref: "#/components/schemas/Time" }
+        journal:
+          type: object
+          required: [rows, hash, prunedThrough]
+          properties:
+            rows: { type: integer }
+            hash: { type: string }
+            prunedThrough: { type: integer }
+            checkpointRow: { type: integer }
+            checkpointTime: { $ref: "#/components/schemas/Time" }
+            checkpointActor: { type: string }
+        failingAlerts:
+          type: array
+          items:
+            type: object
+            properties:
+              channel: { enum: [command, webhook] }
+              since: { $ref: "#/components/schemas/Time" }
+              attempts: { type: integer }
+              error: { type: string }
         fleet:
           type: object
           description: Only if a daemon has been given a fleet for this index
@@ -661,9 +728,45 @@ components:
       required: [found]
       properties:
         found: { type: boolean }
-    DriftRequest:
+    InventoryRequest:
       type: object
       allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
+    InventoryAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Completeness" }]
+      required: [root, path, directories, files, refs, omitted]
+      properties:
+        root: { type: string }
+        path: { type: string }
+        directories: { type: array, items: { $ref: "#/components/schemas/Name" } }
+        files:
+          type: array
+          items:
+            type: object
+            allOf: [{ $ref: "#/components/schemas/File" }]
+            properties:
+              policy: { $ref: "#/components/schemas/Policy" }
+              state: { enum: [recorded, drifted, settling, mutable] }
+        refs:
+          type: array
+          items:
+            type: object
+            properties:
+              repository: { type: string }
+              name: { type: string }
+              commit: { type: [string, "null"] }
+              state: { enum: [recorded, drifted, mutable] }
+        omitted: { type: integer, description: Names past the first 1000 of each list }
+    HostsRequest: { $ref: "#/components/schemas/Question" }
+    HostsAnswer:
+      type: object
+      required: [complete, hosts]
+      properties:
+        complete: { type: boolean }
+        hosts: { type: array, items: { type: object, description: "As `status --fleet --json` prints a host" } }
+    DriftRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Filter" }, { $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
       properties:
         sweep: { type: boolean }
         full: { type: boolean }
@@ -684,6 +787,7 @@ components:
         roots: { type: array, items: { $ref: "#/components/schemas/RootStatus" } }
         gaps: { type: array, items: { $ref: "#/components/schemas/Gap" } }
         total: { type: integer, description: Of all pages }
+        filtered: { type: integer, description: Changes that the filter hides }
         next: { type: string }
     LogRequest:
       type: object
@@ -785,8 +889,14 @@ components:
         path: { type: string }
     AcceptRequest:
       type: object
-      allOf: [{ $ref: "#/components/schemas/Place" }]
+      allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Filter" }]
       properties:
+        dryRun: { type: boolean }
+        reviewed:
+          type: object
+          properties:
+            roots: { type: array, items: { $ref: "#/components/schemas/Name" } }
+            changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
         paths: { type: array, items: { $ref: "#/components/schemas/Name" } }
         reason: { type: string }
     Name:
@@ -800,6 +910,10 @@ components:
       required: [accepted, root, changes]
       properties:
         accepted: { type: integer }
+        stale: { type: array, items: { $ref: "#/components/schemas/Change" } }
+        filtered: { type: integer }
+        remaining: { type: integer }
+        dryRun: { type: boolean }
         root: { type: string }
         changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
     RecordRequest:

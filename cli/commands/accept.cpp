@@ -3,24 +3,60 @@
 #include "cli/command.hpp"
 #include "cli/options.hpp"
 #include "cli/report.hpp"
+#include "digestry/api/wire/wire.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/text/text_stream.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::cli {
 namespace {
 
+api::Review read_review(const std::string& path) {
+  const std::string text = read_text_file(path, limits::request_bytes);
+  try {
+    api::DriftAnswer saved = std::get<api::DriftAnswer>(api::answer_from_json(api::DriftRequest(), text));
+    api::Review review{.changes = std::move(saved.changes)};
+    for (const api::RootStatus& status : saved.roots) {
+      review.roots.push_back({status.root.settings.name, status.root.path});
+    }
+    return review;
+  } catch (const Error& error) {
+    throw Error(error.failure(), "nothing was accepted: {}: is not what 'drift --json' writes: {}", path,
+                error.what());
+  }
+}
+
+void print_acceptance(const api::AcceptAnswer& answer, ExitCode verdict) {
+  print_verdict(verdict, answer.is_dry_run ? "would accept" : "accepted",
+                fmt::format("{} in {}{}", counted(answer.changes.size(), "change"), printable(answer.root),
+                            answer.problems.empty() ? "" : ", but not all of it could be read"));
+  print_changes(answer.changes, false);
+  if (!answer.stale.empty()) {
+    say("Not accepted, and no longer as reviewed:");
+    print_changes(answer.stale, false);
+  }
+  if (answer.filtered > 0) {
+    say("The filter hides {}.", counted(answer.filtered, "other change"));
+  }
+  if (answer.remaining > 0) {
+    say("Drift {} at {}.", answer.is_dry_run ? "would remain" : "remains", counted(answer.remaining, "path"));
+  }
+}
+
 ExitCode run_accept(const Arguments& arguments) {
   const std::vector<std::string>& operands = arguments.operands();
+  const auto reviewed = arguments.value("reviewed");
   api::AcceptRequest request{.place = api::place_of(operands.front()),
-                             .reason = arguments.value("reason").value_or("")};
+                             .reason = arguments.value("reason").value_or(""),
+                             .filter = change_filter(arguments),
+                             .review = reviewed ? std::optional(read_review(*reviewed)) : std::nullopt,
+                             .is_dry_run = arguments.flag("dry-run")};
   std::transform(operands.begin() + 1, operands.end(), std::back_inserter(request.paths), api::place_of);
-
   const api::AcceptAnswer answer = IndexConnection(arguments).ask_with_meter(std::move(request));
-  const ExitCode verdict = answer.problems.empty() ? ExitCode::yes : ExitCode::unknown;
+  const ExitCode verdict = both(answer.stale.empty() ? ExitCode::yes : ExitCode::no,
+                                answer.problems.empty() ? ExitCode::yes : ExitCode::unknown);
   if (!printed_as_json(arguments, answer)) {
-    print_verdict(verdict, "accepted",
-                  fmt::format("{} in {}{}", counted(answer.changes.size(), "change"), printable(answer.root),
-                              verdict == ExitCode::yes ? "" : ", but not all of it could be read"));
-    print_changes(answer.changes, false);
+    print_acceptance(answer, verdict);
   }
   complain_of(answer.problems);
   return verdict;
@@ -35,9 +71,18 @@ Command accept_command() {
           .details =
               "Accepts all drift in ROOT, or only that at and beneath each PATH, which is given as 'drift' "
               "prints\n"
-              "it or as the shell knows it. The journal keeps who, when and why.",
-          .option_groups = {{{"reason", "TEXT", "Why, for the journal"}}},
-          .examples = "digestry accept app --reason 'release 1.1'\ndigestry accept app etc/app.conf lib/",
+              "it or as the shell knows it. The journal keeps who, when and why.\n\n"
+              "Without --reviewed, that includes whatever has changed since you last looked. With it, the "
+              "exit code\n"
+              "is 1 if a listed change is no longer as it was reviewed.",
+          .option_groups = {{{"reason", "TEXT", "Why, for the journal"},
+                             {"reviewed", "FILE",
+                              "Accept exactly the changes in this saved output of 'drift --json'"},
+                             {"dry-run", "", "Print what would be accepted, and accept nothing"}},
+                            filter_options()},
+          .examples =
+              "digestry accept app --reason 'release 1.1'\ndigestry accept app etc/app.conf lib/\n"
+              "digestry accept app --reviewed drift.json",
           .run = run_accept};
 }
 

@@ -33,7 +33,8 @@ void print_drift(const api::DriftAnswer& answer, const api::DriftRequest& reques
   const std::string scope = scope_of(answer, request.place);
   std::string sentence = fmt::format("not all of {} could be checked", scope);
   if (answer.tally.verdict().is_yes()) {
-    sentence = "no drift in " + scope;
+    sentence =
+        fmt::format("no drift in {}{}", scope, answer.filtered > 0 ? " that the filter lets through" : "");
   } else if (answer.tally.verdict().is_no()) {
     sentence = fmt::format("{} in {}{}", counted(answer.changes.size(), "change"), scope,
                            answer.problems.empty() ? "" : ", and there may be more");
@@ -41,6 +42,10 @@ void print_drift(const api::DriftAnswer& answer, const api::DriftRequest& reques
   print_verdict(answer.tally, {"clean", "drift"}, sentence);
   const bool with_roots = answer.roots.size() != 1 || !answer.roots.front().host.empty();
   print_changes(answer.changes, with_roots);
+  if (answer.filtered > 0) {
+    say("{}",
+        paint(Tone::doubtful, fmt::format("The filter hides {}.", counted(answer.filtered, "other change"))));
+  }
   for (const Change& change : answer.allowed) {
     say("  {}  {}", paint(Tone::faint, "reformatted, as allowed"), shown_change(change, with_roots));
   }
@@ -75,6 +80,7 @@ api::DriftRequest drift_request(const Arguments& arguments) {
   request.place = arguments.operands().empty() ? api::Place() : api::place_of(arguments.operands().front());
   request.sweep = arguments.flag("sweep");
   request.full = arguments.flag("full");
+  request.filter = change_filter(arguments);
   request.since = parsed_option(arguments, "since", parse_time);
   request.until = parsed_option(arguments, "until", parse_time);
   return request;
@@ -87,6 +93,11 @@ Verdict run_drift(const Arguments& arguments) {
   const api::DriftRequest request = drift_request(arguments);
   api::DriftAnswer answer = arguments.flag("fleet") ? fleet_view(arguments).drift(request.place.name)
                                                     : IndexConnection(arguments).ask_with_meter(request);
+  if (arguments.flag("fleet") && !request.filter.empty()) {
+    answer.filtered = request.filter.apply(answer.changes);
+    answer.total = answer.changes.size();
+    answer.tally = api::tally_reported_drift(answer);
+  }
   if (arguments.flag("strict") && !answer.gaps.empty()) {
     answer.problems.push_back({answer.roots.front().root.settings.name,
                                {},
@@ -124,6 +135,7 @@ Command drift_command() {
             {"strict", "", "With these two, a time in which nobody was watching makes the answer incomplete"},
             {"format", "F", "text (the default), json, csv, junit, or html for one self-contained page",
              all_names<DriftFormat>()}},
+           filter_options(),
            wait_options(),
            fleet_options()},
       .examples =

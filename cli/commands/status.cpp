@@ -34,6 +34,15 @@ void print_root(const api::RootStatus& status, std::size_t name_width) {
   const auto remark = [&](const std::string& text) {
     say("  {:{}}  {}", "", name_width, paint(Tone::faint, printable(text)));
   };
+  if (status.refs) {
+    remark(counted(*status.refs, "ref") + ", " + counted(status.commits.value_or(0), "commit"));
+  }
+  if (root.settings.layout != index::Layout::none) {
+    remark(fmt::format("layout {}; --json lists its rules", name_of(root.settings.layout)));
+  }
+  for (const index::PathRule& rule : root.settings.rules) {
+    remark("rule " + rule.text());
+  }
   if (root.read_at) {
     remark(fmt::format(
         "every byte last read {}{}", shown_time(*root.read_at),
@@ -113,6 +122,11 @@ ExitCode run_status(const Arguments& arguments) {
   }
   if (answer.roots.empty()) {
     say("Nothing is watched yet. Start with: digestry watch DIR");
+  }
+  for (const index::AlertFailure& failure : answer.failing_alerts) {
+    say("{} since {}, after {}: {}",
+        paint(Tone::bad, fmt::format("Alerts by {} have failed", printable(failure.channel))),
+        shown_time(failure.since), counted(failure.attempts, "attempt"), printable(failure.cause));
   }
   print_bus(answer.bus);
   if (answer.fleet) {

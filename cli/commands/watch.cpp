@@ -24,6 +24,11 @@ api::WatchRequest watch_request(const Arguments& arguments) {
                         [](const std::string& name) { return parse_name<index::RootKind>(name, "kind"); }),
       .archive_depth = count_option(arguments, "archives"),
       .archive_limits = archive_limits(arguments)};
+  request.layout = parsed_option(
+      arguments, "layout", [](const std::string& name) { return parse_name<index::Layout>(name, "layout"); });
+  if (arguments.flag("rule") || arguments.flag("no-rules")) {
+    request.rules = parsed_options(arguments, "rule", index::PathRule::parse);
+  }
   if (arguments.flag("protect")) {
     request.protected_branches = arguments.values("protect");
   }
@@ -54,7 +59,7 @@ std::string summary_of(const index::Root& root) {
       return "refs and history" + (root.amount.files > 0 ? ", and besides " + files : "");
     case index::RootKind::directory: break;
   }
-  return fmt::format("{}, {}", files, name_of(root.settings.policy));
+  return fmt::format("{}, {}", files, shown_policies(root.settings));
 }
 
 // Damage that is older than the baseline is worth knowing of at once.
@@ -128,12 +133,19 @@ Command watch_command() {
           .details =
               "Returns when the first scan is stored. For a root that is watched already, it changes the "
               "settings\n"
-              "that are given and never moves the baseline. A list such as --exclude is replaced whole.",
+              "that are given and never moves the baseline. A list such as --exclude is replaced whole.\n\n"
+              "Under frozen, every change is drift. Under append-only, a new file joins the baseline. Under\n"
+              "write-once, a file may also be removed. A mutable file is journalled, but never recorded.",
           .option_groups =
               {{{"name", "N", "What to call the root (default: the directory's name)"},
-                {"policy", "P", "frozen (the default): every change is drift; append-only: new files are not",
+                {"policy", "P", "frozen (the default), append-only, write-once or mutable",
                  all_names<index::Policy>()},
-                {"settle", "TIME", "How long a new file must be quiet to join an append-only baseline (5s)"},
+                {"rule", "GLOB=POLICY",
+                 "The policy of the paths that match; the last rule wins (may be repeated)"},
+                {"no-rules", "", "Drop the rules that were given before"},
+                {"layout", "L", "The rules and indexes of a maven, apt, oci or pypi store; none drops them",
+                 all_names<index::Layout>()},
+                {"settle", "TIME", "How long a new file must be quiet to join the baseline (5s)"},
                 {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"},
                 {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
                 {"kind", "K", "directory, work-tree or repositories (default: by what is there)",
@@ -153,6 +165,7 @@ Command watch_command() {
           .examples =
               "digestry watch /opt/app --exclude '*.log'\n"
               "digestry watch /srv/releases --policy append-only --settle 30s --archives 3\n"
+              "digestry watch /srv/maven --layout maven --rule 'staging/=mutable'\n"
               "digestry watch /srv/git --protect main --protect 'release/*'",
           .run = run_watch};
 }

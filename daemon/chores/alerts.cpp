@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <set>
 
 #include "daemon/chores/chores.hpp"
 #include "daemon/log.hpp"
@@ -10,18 +11,21 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/base/waiting.hpp"
+#include "digestry/index/alert_failures.hpp"
 #include "digestry/index/history.hpp"
 #include "digestry/index/journal.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/placement.hpp"
+#include "digestry/text/unicode.hpp"
 
 namespace digestry::daemon {
 namespace {
 
 class Alerter {
  public:
-  Alerter(operations::Workspace& workspace, const AlertSettings& settings, std::stop_token stop)
-      : m_context{workspace, {"alerts"}}, m_settings(settings), m_stop(std::move(stop)) {}
+  Alerter(operations::Workspace& workspace, const AlertSettings& settings, AlertChannel channel,
+          std::stop_token stop)
+      : m_context{workspace, {"alerts"}}, m_settings(settings), m_channel(channel), m_stop(std::move(stop)) {}
 
   void look_at(const index::Root& root) {
     std::optional<std::uint64_t> cursor;
@@ -29,7 +33,7 @@ class Alerter {
     std::uint64_t head = 0;
     {
       const index::Snapshot view(m_context.index());
-      cursor = index::load_cursor(view, root.id, index::Follower::alerts);
+      cursor = index::load_cursor(view, root.id, follower());
       head = index::journal_head(view);
       since = index::earliest_observation_after(view, root.id, cursor.value_or(head));
     }
@@ -37,29 +41,61 @@ class Alerter {
     std::vector<index::Problem>& reported = m_reported_problems[root.id];
     const bool has_new_problem = std::ranges::any_of(
         problems, [&](const index::Problem& one) { return std::ranges::count(reported, one) == 0; });
-    if (!cursor || since || has_new_problem) {
+    if (!cursor || since || has_new_problem || m_unsettled.contains(root.id)) {
       api::DriftAnswer findings =
           operations::LocalService(m_context.workspace, m_context.caller)
               .ask(api::DriftRequest{
                   .place = api::Place{root.settings.name}, .since = since, .counts_left_out = false});
-      // The first time, all drift is news. A finding of the store's own checksums, or of a ref,
-      // has no row of its own to go by, and may come again.
+      // The first time, all drift is news. A ref has no row of its own to go by, and may come again.
+      std::set<Mismatch> mismatches;
       std::erase_if(findings.changes, [&](const Change& change) {
-        return cursor && change.seen && !(change.repository && since) && (!since || *change.seen < *since);
+        if (!change.seen) {
+          const Mismatch mismatch{change.path, change.from.value_or(Version()).digests.packed(),
+                                  change.to.value_or(Version()).digests.packed()};
+          return m_reported_mismatches[root.id].contains(*mismatches.insert(mismatch).first);
+        }
+        return cursor && !(change.repository && since) && (!since || *change.seen < *since);
       });
-      if (!findings.changes.empty() || has_new_problem) {
+      const bool has_new_doubt = note_doubts(root, findings.problems, mismatches);
+      if (!findings.changes.empty() || has_new_problem || has_new_doubt) {
         deliver(std::move(findings));
       }
+      m_reported_mismatches[root.id] = std::move(mismatches);
     }
     reported = problems;
     if (!cursor || since) {
       index::Transaction transaction(m_context.index(), index::Durability::observation);
-      index::store_cursor(transaction, root.id, index::Follower::alerts, head);
+      index::store_cursor(transaction, root.id, follower(), head);
       transaction.commit();
     }
   }
 
  private:
+  // A finding of the store's own indexes or checksums, which the journal has no row for: its path, and what
+  // was expected and found there.
+  using Mismatch = std::tuple<RelativePath, std::string, std::string>;
+
+  index::Follower follower() const {
+    return m_channel == AlertChannel::webhook ? index::Follower::webhook : index::Follower::alerts;
+  }
+
+  // Whether an index or checksum file has become unreadable. One that may still be being published is looked
+  // at again.
+  bool note_doubts(const index::Root& root, const std::vector<index::Problem>& problems,
+                   std::set<Mismatch>& mismatches) {
+    m_unsettled.erase(root.id);
+    bool is_news = false;
+    for (const index::Problem& problem : problems) {
+      if (problem.kind == index::ProblemKind::checksum) {
+        is_news |= !m_reported_mismatches[root.id].contains(
+            *mismatches.emplace(problem.path, problem.cause, "").first);
+      } else if (problem.kind == index::ProblemKind::unstable) {
+        m_unsettled.insert(root.id);
+      }
+    }
+    return is_news;
+  }
+
   void deliver(api::DriftAnswer findings) const {
     const std::vector<Change> changes = std::exchange(findings.changes, {});
     findings.pending.clear();
@@ -70,24 +106,52 @@ class Alerter {
     do {
       const std::span batch = rest.first(std::min(rest.size(), limits::log_page));
       findings.changes.assign(batch.begin(), batch.end());
-      run_with_input(m_settings.command, api::to_json(api::AnyAnswer(findings)) + "\n", m_settings.timeout,
-                     m_stop);
+      std::string json = api::to_json(api::AnyAnswer(findings)) + "\n";
+      if (m_channel == AlertChannel::webhook) {
+        net::post_to_webhook(*m_settings.webhook, std::move(json), m_settings.timeout, m_stop);
+      } else {
+        run_with_input(m_settings.command, json, m_settings.timeout, m_stop);
+      }
       rest = rest.subspan(batch.size());
     } while (!rest.empty());
   }
 
   operations::Context m_context;
   const AlertSettings& m_settings;
+  AlertChannel m_channel;
   std::stop_token m_stop;
   std::map<index::RootId, std::vector<index::Problem>> m_reported_problems;
+  std::map<index::RootId, std::set<Mismatch>> m_reported_mismatches;
+  std::set<index::RootId> m_unsettled;
 };
+
+// For `status`. Without a cause, the channel works or is no longer in use.
+void note_outcome(index::Index& index, AlertChannel channel, const std::optional<std::string>& cause) {
+  try {
+    if (cause || !index::load_alert_failures(index::Snapshot(index)).empty()) {
+      index::Transaction transaction(index, index::Durability::observation);
+      if (cause) {
+        index::note_alert_failure(transaction, name_of(channel), lossy_utf8(*cause));
+      } else {
+        index::clear_alert_failure(transaction, name_of(channel));
+      }
+      transaction.commit();
+    }
+  } catch (const Error& error) {
+    log(LogLevel::error, "{}", error.what());
+  }
+}
 
 }  // namespace
 
-void send_alerts(operations::Workspace& workspace, const AlertSettings& settings,
+void send_alerts(operations::Workspace& workspace, const AlertSettings& settings, AlertChannel channel,
                  const std::stop_token& stop) {
+  if (channel == AlertChannel::webhook ? !settings.webhook : settings.command.empty()) {
+    note_outcome(workspace.index, channel, std::nullopt);
+    return;
+  }
   constexpr Duration longest_pause = std::chrono::minutes{10};
-  Alerter alerter(workspace, settings, stop);
+  Alerter alerter(workspace, settings, channel, stop);
   for (Duration pause = settings.batch; pause_for(pause, stop);) {
     try {
       for (const index::Root& root : operations::live_roots(workspace.index)) {
@@ -96,7 +160,11 @@ void send_alerts(operations::Workspace& workspace, const AlertSettings& settings
         }
       }
       pause = settings.batch;
+      note_outcome(workspace.index, channel, std::nullopt);
     } catch (const std::exception& error) {
+      if (!stop.stop_requested()) {
+        note_outcome(workspace.index, channel, error.what());
+      }
       pause = std::max(settings.batch, std::min(2 * pause, longest_pause));
       log(LogLevel::warning, "an alert was not delivered, and will be tried again in {}: {}",
           format_duration(pause), error.what());

@@ -5,6 +5,7 @@
 #include "daemon/backoff.hpp"
 #include "daemon/log.hpp"
 #include "digestry/base/waiting.hpp"
+#include "digestry/fleet/fleet_view.hpp"
 
 namespace digestry::daemon {
 namespace {
@@ -36,6 +37,7 @@ void FleetWorker::configure(const FleetSettings& settings) {
   {
     const std::scoped_lock lock(m_mutex);
     m_link = own.url ? api::FleetLink{own.url->shown(), own.host} : api::FleetLink();
+    m_url = own.url;
   }
   if (own.url) {
     // From here on pruning keeps what is unshipped, even if the fleet is never reached.
@@ -44,6 +46,13 @@ void FleetWorker::configure(const FleetSettings& settings) {
     transaction.commit();
     m_thread = std::jthread([this, own](const std::stop_token& stop) { work(own, stop); });
   }
+}
+
+api::FleetStatus FleetWorker::hosts() const {
+  std::unique_lock lock(m_mutex);
+  const std::optional<fleet::FleetUrl> url = m_url;
+  lock.unlock();
+  return url ? fleet::FleetView(*url, std::nullopt).status() : api::FleetStatus();
 }
 
 api::FleetLink FleetWorker::link() const {

@@ -25,6 +25,8 @@ class FleetWorker {
 
   // Any thread may call it.
   api::FleetLink link() const;
+  // Likewise. It asks the database, as far as this host's role may read it.
+  api::FleetStatus hosts() const;
 
  private:
   void work(const FleetSettings& settings, const std::stop_token& stop);
@@ -34,7 +36,8 @@ class FleetWorker {
 
   operations::Workspace& m_workspace;
   FleetSettings m_settings;
-  mutable std::mutex m_mutex;  // Guards the next two.
+  mutable std::mutex m_mutex;  // Guards the next three.
+  std::optional<fleet::FleetUrl> m_url;
   api::FleetLink m_link;
   Deadline m_report_overdue;
   std::jthread m_thread;

@@ -25,9 +25,16 @@ export function fill(parent, ...children) {
  * With controls and direction overrides spelled out, so that no name can pass for another.
  * @param {string} text
  */
+export function spelled(text) {
+  return text.replace(/[\\\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (odd) => (odd === "\\" ? "\\\\" : `\\u{${odd.codePointAt(0)?.toString(16)}}`));
+}
+
+/**
+ * A long name breaks after a slash if it can, and anywhere if it must.
+ * @param {string} text
+ */
 export function name(text) {
-  const spelled = text.replace(/[\\\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (odd) => (odd === "\\" ? "\\\\" : `\\u{${odd.codePointAt(0)?.toString(16)}}`));
-  return element("span", { className: "name" }, spelled);
+  return element("span", { className: "name" }, ...spelled(text).split(/(?<=\/)/).flatMap((part, i) => [i > 0 && element("wbr"), part]));
 }
 
 /** @param {string | number} when */
@@ -61,6 +68,8 @@ export function size(bytes) {
 export function table(headings, rows) {
   const head = element("tr", {}, ...headings.map((heading) => element("th", { scope: "col" }, heading)));
   const body = rows.map((cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell))));
+  // On a narrow screen the cells of a row lie one below another, each with its heading.
+  for (const row of body) [...row.cells].forEach((cell, i) => (cell.dataset.heading = headings[i]));
   return element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));
 }
 
@@ -103,4 +112,22 @@ export function announced(region) {
  */
 export function address(view, choices) {
   return `#${view}?${new URLSearchParams(choices)}`;
+}
+
+/** What the address says after the name of the view. */
+export function currentChoices() {
+  return new URLSearchParams(location.hash.slice(location.hash.indexOf("?") + 1 || location.hash.length));
+}
+
+/** @param {[string, Child][]} pairs those without a value are left out */
+export function facts(pairs) {
+  return element("dl", {}, ...pairs.flatMap(([term, value]) => (value ? [element("dt", {}, term), element("dd", {}, value)] : [])));
+}
+
+/**
+ * @param {string} heading
+ * @param {Child[]} children
+ */
+export function card(heading, ...children) {
+  return element("section", { className: "card" }, element("h2", {}, heading), ...children);
 }

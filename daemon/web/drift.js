@@ -1,22 +1,36 @@
 import { ask } from "./api.js";
+import { groupedChanges, listed, mainDigest } from "./changes.js";
 import { histogram } from "./chart.js";
-import { address, announced, counted, element, fill, labelled, name, table, time } from "./dom.js";
-import { coverageLine, gapList, historyLink, problemList } from "./parts.js";
+import { address, counted, currentChoices, element, fill, labelled, name } from "./dom.js";
+import { coverageLine, gapList, problemList } from "./parts.js";
+import { savingCard } from "./saving.js";
 
-/** @typedef {import("./api.js").Change & {folded: string, when: number}} Listed */
-
-// All are fetched at once, without digests, so that filtering needs no request. Only a page of them is ever in the document.
+// All are fetched at once, so that filtering needs no request.
 const mostFetched = 250_000;
-const pageSize = 100;
+
+/** @type {Set<string>} What was there when the reader came. A refresh must not slip anything else into a review. */
+let read = new Set();
+
+/** @param {import("./api.js").Change} change */
+const keyOf = (change) => [change.root, change.repository, change.pathBase64 ?? change.path, change.change, change.oldPath, change.toMode, mainDigest(change.to)].join("\0");
 
 /**
+ * @param {string} id
  * @param {string} any what the choice of no value is called
- * @param {Iterable<string>} values
- * @param {string | null} chosen
+ * @param {string[]} values
  */
-function choice(any, values, chosen) {
-  const options = [...new Set(values)].sort().map((value) => new Option(value, value, false, value === chosen));
-  return element("select", {}, new Option(any, ""), ...options);
+function choice(id, any, values) {
+  const chosen = currentChoices().get(id) ?? "";
+  const options = [...new Set([...values, chosen])].filter(Boolean).sort().map((value) => new Option(value, value, false, value === chosen));
+  return element("select", { id }, new Option(any, ""), ...options);
+}
+
+/**
+ * @param {string} id
+ * @param {string} type
+ */
+function field(id, type) {
+  return element("input", { id, type, value: currentChoices().get(id) ?? "" });
 }
 
 /** @param {import("./api.js").Drift} drift */
@@ -25,66 +39,80 @@ function headline(drift) {
   return drift.verdict === "yes" ? element("h1", { className: "yes" }, "No drift") : element("h1", { className: "unknown" }, "Not all could be checked");
 }
 
-/** @param {Listed} change */
-function row(change) {
-  const notes = [change.oldPath && `from ${change.oldPath}`, change.describedBy && `not as ${change.describedBy} says`, change.reverted && "since put back"];
-  const place = change.repository ? name(`${change.repository}: ${change.path}`) : historyLink(change);
-  return [element("span", { className: "word" }, change.change), name(change.root), place, time(change.seen), name(notes.filter(Boolean).join("; "))];
+/**
+ * A change without a time is never hidden by a range of dates.
+ * @param {import("./changes.js").Listed[]} changes
+ */
+function filtered(changes) {
+  const { filter = "", root, kind, from, to } = Object.fromEntries(currentChoices());
+  const text = filter.toLowerCase();
+  return changes.filter(({ change, folded, day }) =>
+    (!root || change.root === root) && (!kind || change.change === kind) && folded.includes(text) && (!day || ((!from || day >= from) && (!to || day <= to))),
+  );
 }
 
-/** @param {Listed[]} changes */
-function pagedTable(changes) {
-  const rows = element("div");
-  const position = announced(element("span", { className: "faint", id: "position" }));
-  let first = 0;
-  const previous = element("button", { onclick: () => turn(-pageSize) }, "Previous");
-  const next = element("button", { onclick: () => turn(pageSize) }, "Next");
-  /** @param {number} by */
-  function turn(by) {
-    first += by;
-    const page = changes.slice(first, first + pageSize);
-    fill(rows, table(["Change", "Root", "Path", "Seen", "Note"], page.map(row)));
-    position.textContent = `${(first + 1).toLocaleString("en")} to ${(first + page.length).toLocaleString("en")} of ${changes.length.toLocaleString("en")}`;
-    previous.disabled = first === 0;
-    next.disabled = first + pageSize >= changes.length;
-  }
-  turn(0);
-  return element("div", { className: "card" }, element("div", { className: "controls pages" }, previous, next, position), rows);
+/**
+ * @param {import("./api.js").Drift} drift
+ * @param {import("./changes.js").Listed[]} changes
+ * @param {(page: number) => void} onTurn
+ * @param {() => void} onRead
+ */
+function results(drift, changes, onTurn, onRead) {
+  const shown = filtered(changes);
+  const unread = shown.filter((one) => one.isUnread);
+  const times = shown.map((one) => Date.parse(one.change.seen ?? "")).filter(Boolean);
+  const include = () => {
+    for (const one of unread) read.add(keyOf(one.change));
+    for (const one of unread) one.isUnread = false;
+    onRead();
+  };
+  return [
+    shown.length < changes.length && element("p", { className: "unknown", id: "hidden" }, `The filters hide ${counted(changes.length - shown.length, "change")}.`),
+    unread.length > 0 &&
+      element("p", { className: "warning" }, `Marked as new, and not in a saved review: ${counted(unread.length, "change")} that came while this page was open. `, element("button", { id: "include", onclick: include }, "I have read them")),
+    shown.length > 0 && groupedChanges(shown, Number(currentChoices().get("page")) || 1, onTurn),
+    shown.length > 0 && savingCard(drift, shown),
+    times.length > 0 && histogram(times),
+  ];
 }
 
-/** @param {URLSearchParams} choices */
-export async function driftView(choices) {
-  const since = choices.get("since") ?? "";
+/** @param {import("./main.js").Occasion} occasion */
+export async function driftView({ choices, isRefresh }) {
   /** @type {import("./api.js").Drift} */
-  const drift = await ask("drift", { since, brief: true, limit: mostFetched });
-  /** @type {Listed[]} */
-  const changes = drift.changes.map((change) => ({ ...change, folded: change.path.toLowerCase(), when: Date.parse(change.seen ?? "") }));
-  changes.sort((a, b) => (b.when || 0) - (a.when || 0));
-
-  const text = element("input", { type: "text", id: "filter" });
-  const root = choice("All", changes.map((change) => change.root), choices.get("root"));
-  const kind = choice("All", changes.map((change) => change.change), null);
-  const past = choice("No", ["1d", "7d", "90d"], since);
-  past.onchange = () => (location.hash = address("drift", { root: root.value, since: past.value }));
-  const results = element("div");
-  function filter() {
-    const wanted = text.value.toLowerCase();
-    const [inRoot, ofKind] = [root.value, kind.value];
-    const shown = changes.filter((one) => (!inRoot || one.root === inRoot) && (!ofKind || one.change === ofKind) && one.folded.includes(wanted));
-    const times = shown.map((one) => one.when).filter(Boolean);
-    fill(results, times.length > 0 && histogram(times), shown.length > 0 ? pagedTable(shown) : changes.length > 0 && "No change fits these filters.");
+  const drift = await ask("drift", { since: choices.get("since") ?? "", limit: mostFetched });
+  if (!isRefresh) read = new Set(drift.changes.map(keyOf));
+  const changes = listed(drift.changes, (change) => !read.has(keyOf(change)));
+  const controls = new Map([
+    ["Path contains", field("filter", "text")],
+    ["Root", choice("root", "All", drift.roots.map((root) => root.name))],
+    ["Change", choice("kind", "All", drift.changes.map((change) => change.change))],
+    ["Seen from (UTC)", field("from", "date")],
+    ["Seen to", field("to", "date")],
+    ["Also put back within", choice("since", "No", ["1d", "7d", "90d"])],
+  ].map((pair) => /** @type {[string, HTMLInputElement | HTMLSelectElement]} */ (pair)));
+  /** @param {number} page */
+  const addressOf = (page) => address("drift", Object.fromEntries([...[...controls.values()].map(({ id, value }) => [id, value]), ["page", page > 1 && page]].filter(([, value]) => value)));
+  /** @param {number} page */
+  const remember = (page) => history.replaceState(null, "", addressOf(page));
+  const list = element("div");
+  const draw = () => fill(list, ...results(drift, changes, remember, draw));
+  for (const control of controls.values()) {
+    control.oninput = control.onchange = () => {
+      if (control.id === "since") return void (location.hash = addressOf(1));
+      if (addressOf(Number(currentChoices().get("page"))) === location.hash) return;
+      remember(1);
+      draw();
+    };
   }
-  text.oninput = root.onchange = kind.onchange = filter;
-  filter();
-
+  draw();
   return [
     headline(drift),
     coverageLine(drift),
-    ...drift.roots.map(({ restsOn }) => restsOn && element("p", { className: "faint" }, name(restsOn))),
-    drift.total > changes.length && `Only ${counted(changes.length, "change")} are shown here; 'digestry drift' lists all.`,
+    ...drift.roots.map(({ restsOn }) => restsOn && element("p", { className: "faint small" }, name(restsOn))),
+    drift.total > changes.length && element("p", { className: "unknown" }, `Only ${counted(changes.length, "change")} are shown here; 'digestry drift' lists all.`),
     problemList(drift.problems),
     gapList(drift.gaps ?? []),
-    element("div", { className: "controls" }, labelled("Path contains", text), labelled("Root", root), labelled("Change", kind), labelled("Also put back within", past)),
-    results,
+    element("div", { className: "controls" }, ...[...controls].map(([label, control]) => labelled(label, control))),
+    list,
   ];
 }

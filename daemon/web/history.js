@@ -1,4 +1,4 @@
-import { ask, bytesOf } from "./api.js";
+import { ask, placeIn, rootNamed } from "./api.js";
 import { address, element, name, oneFieldForm, table, time } from "./dom.js";
 import { gapList, historyLink, problemList } from "./parts.js";
 
@@ -19,24 +19,21 @@ function row(event) {
 /**
  * The members of /v1/log for what the address names: a path in a root, or what the user has typed.
  * @param {URLSearchParams} choices
- * @returns {Promise<Record<string, string>>}
+ * @param {import("./api.js").Status} status
+ * @returns {Record<string, string>}
  */
-async function place(choices) {
+function place(choices, status) {
   const typed = choices.get("path") ?? "";
   if (!choices.has("root")) return typed.startsWith("/") ? { path: typed } : { root: typed };
-  /** @type {{roots: import("./api.js").Root[]}} */
-  const { roots } = await ask("status");
-  const root = roots.find((one) => one.name === choices.get("root"));
-  if (!root) throw new Error("That root is no longer watched.");
-  return { pathBase64: btoa(`${bytesOf(root)}/${atob(choices.get("bytes") ?? "")}`) };
+  return placeIn(rootNamed(status, choices.get("root")), choices.get("bytes") ?? "");
 }
 
-/** @param {URLSearchParams} choices */
-export async function historyView(choices) {
-  const members = await place(choices);
+/** @param {import("./main.js").Occasion} occasion */
+export async function historyView({ choices, status }) {
+  const members = place(choices, status);
   /** @type {{events: import("./api.js").LogEvent[], next?: number, gaps?: import("./api.js").Gap[], problems?: import("./api.js").Problem[]}} */
   const log = await ask("log", { ...members, limit: 200, before: choices.get("before") ?? "" });
-  const input = element("input", { type: "text", value: choices.has("root") ? "" : choices.get("path") ?? "" });
+  const input = element("input", { type: "text", id: "place", value: choices.has("root") ? "" : choices.get("path") ?? "" });
   const older = log.next !== undefined && element("a", { href: address("history", { ...Object.fromEntries(choices), before: String(log.next) }) }, "Older");
   return [
     element("h1", {}, "History", choices.get("path") ? " of " : "", name(choices.get("path") ?? "")),

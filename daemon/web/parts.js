@@ -4,9 +4,10 @@ import { address, element, name, spellTime } from "./dom.js";
 /**
  * A path, as a link to its history.
  * @param {{root: string, path: string, pathBase64?: string}} place
+ * @param {string} label
  */
-export function historyLink(place) {
-  return element("a", { href: address("history", { root: place.root, path: place.path, bytes: btoa(bytesOf(place)) }) }, name(place.path));
+export function historyLink(place, label = place.path) {
+  return element("a", { href: address("history", { root: place.root, path: place.path, bytes: btoa(bytesOf(place)) }) }, name(label));
 }
 
 /** @param {import("./api.js").Tallied} answer */
@@ -27,5 +28,5 @@ const gapCauses = { "no-daemon": "No daemon was watching", "events-lost": "Event
 /** @param {import("./api.js").Gap[]} gaps */
 export function gapList(gaps) {
   const lines = gaps.map((gap) => element("p", { className: "faint" }, `${gapCauses[gap.cause] ?? gap.cause} from ${spellTime(gap.from)} until ${gap.until ? spellTime(gap.until) : "now"}.`));
-  return gaps.length > 0 && element("details", {}, element("summary", {}, `Gaps in which a change that was undone may be missing: ${gaps.length}`), ...lines);
+  return gaps.length > 0 && element("details", { id: "gaps" }, element("summary", {}, `Gaps in which a change that was undone may be missing: ${gaps.length}`), ...lines);
 }

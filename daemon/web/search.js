@@ -48,22 +48,32 @@ async function hex(algorithm, blob) {
 /**
  * With its git id, by which history is indexed, and its name, by which it pairs with claims.
  * @param {File} file
+ * @returns {Promise<Parameters<typeof answer>>}
  */
-async function answerForFile(file) {
+async function questionAbout(file) {
   if (file.size > largestFile) throw new Error(`A browser can hash up to ${size(largestFile)}. Use: digestry match FILE`);
   const sha256 = await hex("SHA-256", file);
   const gitBlob = await hex("SHA-1", new Blob([`blob ${file.size}\0`, file]));
-  return answer({ subject: { name: file.name, size: file.size, digest: { sha256, gitBlob } } }, `${file.name}, sha256:${sha256}`);
+  return [{ subject: { name: file.name, size: file.size, digest: { sha256, gitBlob } } }, `${file.name}, sha256:${sha256}`];
 }
 
-/** @param {URLSearchParams} choices */
-export async function searchView(choices) {
+/** @type {(() => Promise<void>) | undefined} Asks the question on show once more. */
+let askAgain;
+
+/** @param {import("./main.js").Occasion} occasion */
+export async function searchView({ choices, isRefresh }) {
+  if (isRefresh) return void (await askAgain?.());
+  askAgain = undefined;
   const result = announced(element("div"));
-  /** @param {Promise<HTMLElement>} work */
-  async function show(work) {
-    const waiting = element("p", {}, "Working…");
-    fill(result, waiting);
-    waiting.replaceWith(await work.catch((error) => element("p", { className: "card unknown", id: "verdict" }, "Cannot tell: ", name(error.message))));
+  /** @param {Promise<Parameters<typeof answer>>} question */
+  function show(question) {
+    const place = element("div", {}, element("p", {}, "Working…"));
+    fill(result, place);
+    askAgain = async () => {
+      const fresh = await question.then((asked) => answer(...asked)).catch((error) => element("p", { className: "card unknown", id: "verdict" }, "Cannot tell: ", name(error.message)));
+      if (fresh.textContent !== place.textContent) fill(place, fresh);
+    };
+    askAgain();
   }
 
   const digest = choices.get("digest") ?? "";
@@ -71,15 +81,14 @@ export async function searchView(choices) {
   const picker = element("input", { type: "file", id: "file" });
   const zone = element("div", { className: "card drop" }, labelled("Or drop a file here. It is hashed in this browser, and only its name, size and digests are sent.", picker));
   /** @param {FileList | null | undefined} files */
-  const take = (files) => files?.length && show(files.length === 1 ? answerForFile(files[0]) : Promise.reject(new Error("Drop one file at a time.")));
+  const take = (files) => files?.length && show(files.length === 1 ? questionAbout(files[0]) : Promise.reject(new Error("Drop one file at a time.")));
   picker.onchange = () => take(picker.files);
   zone.ondragover = zone.ondragleave = zone.ondrop = (event) => {
     event.preventDefault();
     zone.classList.toggle("over", event.type === "dragover");
     if (event.type === "drop") take(event.dataTransfer?.files);
   };
-  if (digest) show(answer({ digest }, digest));
-  else await ask("status");
+  if (digest) show(Promise.resolve([{ digest }, digest]));
   const search = () => (location.hash = address("search", { digest: input.value.trim() }));
   return [element("h1", {}, "Is this what was recorded?"), oneFieldForm("A digest: alg:hex, bare hex, h1:, gitoid:, swh:1:, ni:/// or a DigestSet", input, "Search", search), zone, result];
 }

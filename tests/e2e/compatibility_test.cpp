@@ -24,6 +24,14 @@ class VersionOneIndex : public Sandbox, public ::testing::WithParamInterface<boo
 
 DIGESTRY_TEST_EITHER_WAY(VersionOneIndex);
 
+TEST_P(VersionOneIndex, ItsRootsHaveNoRules) {
+  const nlohmann::json roots = ask("status").at("roots");
+  for (const nlohmann::json& root : roots) {
+    EXPECT_THAT(root.at("rules"), IsEmpty());
+    EXPECT_FALSE(root.contains("layout"));
+  }
+}
+
 TEST_P(VersionOneIndex, OpensWhole) {
   EXPECT_EQ(cli("index check --checkpoint checkpoint.json --key checkpoint.pub"), 0);
   const nlohmann::json roots = ask("status").at("roots");

@@ -178,6 +178,28 @@ Texts places_in(const nlohmann::json& answer) {
   return places;
 }
 
+TEST_F(Fleet, RulesHoldInTheFleetTooAndThePageListsItsHosts) {
+  start_database();
+  add_store("a");
+  add_store("b");
+  sh(R"(echo planted >a/store/planted; digestry watch a/store --db a/index.db --policy write-once --settle 0s --rule index=mutable
+        echo new | tee a/store/new >a/store/index; rm a/store/app; umask 077; openssl rand -hex 16 >read)");
+  start_host("b");
+  ASSERT_TRUE(eventually([&] { return state_of("b") == "reporting"; }));
+  const int port = free_ports(1).front();
+  start_host("a",
+             fmt::format("--fleet {} --host-name a --listen 127.0.0.1:{} --token-file read", url(), port));
+  EXPECT_THAT(changes_in(on("a", "drift --json").json()), ElementsAre("added planted"));
+  sh("echo other >a/store/app");
+  expect_fleet_to_equal({"a"});
+  EXPECT_EQ(fleet("drift --only modified").json()["filtered"], 1);
+  end_host("b");
+  EXPECT_EQ(run(fmt::format("env -u http_proxy -u HTTP_PROXY /usr/bin/python3 -B '{}' http://127.0.0.1:{} "
+                            "hosts ${{DIGESTRY_SCREENSHOTS:-}}",
+                            source_path("tests/support/page_check.py"), port)),
+            0);
+}
+
 TEST_F(Fleet, OneCommandSaysWhichHostsHoldADigestAndWhichHaveDrifted) {
   start_database();
   EXPECT_THAT(fleet("drift").err, HasSubstr("no tables of digestry's yet"));

@@ -35,7 +35,8 @@ TEST_F(Manuals, NoLinkIsBrokenAndEveryConfigurationKeyIsDescribed) {
 }
 
 class Guide : public Sandbox, public ::testing::WithParamInterface<std::string> {};
-INSTANTIATE_TEST_SUITE_P(, Guide, ::testing::Values("README", "developer", "release", "pipeline", "auditor"),
+INSTANTIATE_TEST_SUITE_P(, Guide,
+                         ::testing::Values("README", "developer", "release", "pipeline", "auditor", "store"),
                          [](const auto& test) { return test.param; });
 
 TEST_P(Guide, ItsCommandsPrintWhatItSays) {

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <csignal>
+
 #include "digestry/api/wire/wire.hpp"
 #include "tests/support/network_sandbox.hpp"
 
@@ -106,6 +108,46 @@ while slow[-1].recv(999):
 END)",
                             port)),
             0);
+}
+
+TEST_F(Network, AWebhookIsTriedUntilItTakesAFindingAlsoAfterARestart) {
+  write("status", "503");
+  const auto hook =
+      spawn(fmt::format("exec /usr/bin/python3 -B '{}' {}", source_path("tests/support/webhook.py"), port));
+  const std::string config = fmt::format(
+      "[alerts]\nbatch = '100ms'\ncommand = ['true']\nwebhook = '{}/secret?key=1'\nwebhook-token-file = "
+      "'work/read'\n",
+      url);
+  start_daemon(config);
+  sh("echo 3 >r/a");
+  ASSERT_TRUE(eventually([&] { return cli("status").out.find("status 503") != std::string::npos; }));
+  EXPECT_THAT(cli("status --json").out + daemon().errors_so_far(), Not(HasSubstr("secret")));
+  stop_daemon();
+  EXPECT_EQ(ask("status")["failingAlerts"].at(0)["channel"], "webhook");
+
+  write("status", "204");
+  start_daemon(config);
+  ASSERT_TRUE(eventually([&] { return !ask("status").contains("failingAlerts"); }));
+  const nlohmann::json posted = run("cat posted").json();
+  EXPECT_EQ(posted["path"], "/secret?key=1");
+  EXPECT_EQ(posted["headers"]["Authorization"], "Bearer " + sh("cat read"));
+  EXPECT_THAT(changes_in(posted["body"]), ElementsAre("modified a"));
+  hook->signal(SIGTERM);
+  hook->wait();
+
+  write("bad.toml", "[alerts]\nwebhook = 'http://hooks.example/x'\nwebhook-token-file = 'read'");
+  EXPECT_THAT(run("digestryd --check-config bad.toml").err, HasSubstr("in the clear"));
+}
+
+TEST_F(Network, TheAlertRulesFireAndUseOnlyMetricsThatExist) {
+  const std::string rules = source_path("packaging/prometheus/digestry.rules.yml");
+  EXPECT_EQ(run("promtool check rules " + rules), 0);
+  EXPECT_EQ(run("promtool test rules " + source_path("tests/support/alert_rules_test.yml")), 0);
+  serve();
+  write("metrics", get("/metrics").out);
+  EXPECT_EQ(sh("grep -o 'digestry_[a-z_]*' " + rules +
+               " | sort -u | while read -r one; do grep -q ^$one metrics || echo $one; done"),
+            "digestry_bus_connected\ndigestry_fleet_connected");
 }
 
 TEST_F(Network, PromtoolAcceptsTheMetrics) {

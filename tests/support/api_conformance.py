@@ -106,6 +106,7 @@ def main():
         "drift": {"since": "1d", "limit": 1},
         "log": {"limit": 50},
         "show": {"root": "r"},
+        "inventory": {"root": "r"},
         "locate": {"path": store},
         "prepare": {"identity": "pkg:generic/b@1"},
         "watch": {"path": os.path.abspath("other")},

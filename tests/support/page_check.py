@@ -3,9 +3,12 @@
 Uses the daemon's page in headless Chromium. tests/e2e/page_test.cpp sets the scenes.
 """
 
+import csv
 import os
 import pathlib
 import shutil
+import signal
+import subprocess
 import sys
 
 from selenium import webdriver
@@ -48,8 +51,25 @@ class Page:
         return self.browser.execute_script("return +getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0]")
 
     def photograph(self, name):
-        if len(sys.argv) > 3:
-            self.browser.save_screenshot(f"{sys.argv[3]}/{name}.png")
+        """Nothing may be wider than the window, on a desk or on a telephone."""
+        for width in (390, 1280):
+            metrics = {"width": width, "height": 1500 if width < 500 else 1000, "deviceScaleFactor": 1, "mobile": False}
+            self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+            too_wide = "return [...document.querySelectorAll('html, .card')].filter(one => one.scrollWidth > one.clientWidth).length"
+            assert self.browser.execute_script(too_wide) == 0, (name, width)
+            for scheme in ("dark", "light") if len(sys.argv) > 3 else ():
+                self.brightness(scheme)
+                self.browser.save_screenshot(f"{sys.argv[3]}/{name}-{width}-{scheme}.png")
+
+    def texts(self, selector):
+        return self.browser.execute_script("return [...document.querySelectorAll(arguments[0])].map(one => one.textContent)", selector)
+
+    def save(self, button, name):
+        pathlib.Path(name).unlink(missing_ok=True)
+        self.browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": os.getcwd()})
+        self.browser.execute_script("document.getElementById(arguments[0]).click()", button)
+        WebDriverWait(self.browser, 60, 0.05).until(lambda _: os.path.exists(name) and os.path.getsize(name) > 0)
+        return pathlib.Path(name).read_text(encoding="utf-8")
 
     def log_in(self):
         self.browser.get(URL + "/")
@@ -90,6 +110,94 @@ def tour(page):
     assert loaded and all(address.startswith(URL + "/") for address in loaded), loaded
 
 
+def sh(command):
+    return subprocess.run(command, shell=True, capture_output=True, text=True)
+
+
+def review(page):
+    page.browser.get(URL + "/#drift?root=maven")
+    page.await_text("The filters hide 1 change")
+    assert page.texts(".changes h2") == ["modified maven:com/acme/app/1.0/ 1 change", "removed maven:com/acme/app/0.9/ 1 change",
+                                         "added maven:keys/ 2 changes"], page.texts(".changes h2")
+    _, before, after = page.texts(".changes td")[:3]
+    assert sh("echo 1.0 | sha256sum").stdout[:16] in before and "4 B, mode 100644" in before and "UTC" in before, before
+    assert sh("echo tampered | sha256sum").stdout[:16] in after and "9 B, mode 100755" in after and "UTC" in after, after
+    page.photograph("review")
+
+    # The filters are in the address, and outlast a reload.
+    page.browser.find_element(By.ID, "filter").send_keys("keys")
+    page.browser.refresh()
+    page.await_text("The filters hide 3 changes")
+    page.browser.get(page.browser.current_url + "&to=2001-01-01")
+    page.await_text("The filters hide 5 changes")
+    page.browser.get(URL + "/#drift?root=maven&filter=keys&from=2001-01-01")
+    page.await_text("The filters hide 3 changes")
+    rows = list(csv.DictReader(page.save("save-csv", "drift.csv").splitlines()))
+    theirs = list(csv.DictReader(sh("digestry drift --glob keys/ --format csv").stdout.splitlines()))
+    assert rows == theirs, (rows, theirs)
+
+    # What comes while the page is open is shown, but is not passed off as reviewed.
+    page.browser.find_element(By.ID, "filter").click()
+    sh("echo planted >maven/keys/planted")
+    page.await_text("1 change that came while this page was open")
+    assert page.browser.switch_to.active_element.get_attribute("id") == "filter"
+    page.save("save-reviewed", "reviewed.json")
+    accepted = sh(page.texts("pre")[0])
+    assert accepted.returncode == 0 and "accepted: 2 changes" in accepted.stdout, accepted
+    page.await_text("Drift: 4 changes")
+    assert page.texts(".changes td a") == ["planted"]
+
+
+def details(page):
+    page.await_text("2 refs, 1 commit")
+    page.follow("app")
+    page.await_text("refs/tags/v1")
+    page.photograph("git-root")
+    page.browser.get(URL + "/#root?name=maven")
+    page.await_text("maven-metadata.xml*")
+    page.await_text("Every byte last read")
+    for directory in ("com/", "acme/", "app/"):
+        page.follow(directory)
+        page.await_text("maven:" + "com/acme/app/".partition(directory)[0] + directory)
+    assert "mutable" in page.texts("tbody td")
+    page.photograph("root")
+    page.follow("Journal")
+    page.await_text("none, so a rewritten history would not show")
+    sh("openssl genpkey -algorithm ED25519 -out key.pem; digestry checkpoint --key key.pem")
+    page.await_text(" at row ")
+    page.photograph("journal")
+
+
+def outage(page):
+    page.await_text("As in the baseline")
+    page.await_text("As of")
+    sh("mv r away")
+    page.await_text("The scan is incomplete")
+    page.await_text("Not all checked")
+    assert page.count("main .yes") == 0
+    sh("mv away r")
+    page.await_text("As in the baseline")
+    daemon = int(pathlib.Path("daemon").read_text())
+    os.kill(daemon, signal.SIGSTOP)
+    try:
+        page.await_text("has not answered in time")
+        page.photograph("hung")
+    finally:
+        os.kill(daemon, signal.SIGCONT)
+    page.await_text("As of")
+    assert page.count(".stale") == 0
+    sh("digestry stop")
+    page.await_text("The daemon does not answer")
+    assert page.count(".stale") == 1
+
+
+def hosts(page):
+    page.follow("Journal")
+    page.await_text("This host is shipping")
+    page.await_text("silent")
+    page.photograph("hosts")
+
+
 def crowd(page):
     page.browser.get(URL + "/#drift")
     page.await_text("1 to 100 of 100,000")
@@ -110,7 +218,7 @@ def main():
     with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as browser:
         page = Page(browser)
         page.log_in()
-        {"tour": tour, "crowd": crowd}[sys.argv[2]](page)
+        {scene.__name__: scene for scene in (tour, review, details, outage, hosts, crowd)}[sys.argv[2]](page)
 
 
 main()

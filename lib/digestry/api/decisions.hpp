@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/api/change_filter.hpp"
 #include "digestry/api/status.hpp"
 #include "digestry/api/subject.hpp"
 #include "digestry/api/wire/fields.hpp"
@@ -35,6 +36,8 @@ struct WatchRequest : DecisionRequest {
   std::optional<bool> checks_itself;
   std::optional<bool> allows_reformatting;
   bool in_background = false;  // Answer before the first scan is done.
+  std::optional<index::Layout> layout;
+  std::optional<std::vector<index::PathRule>> rules;
 };
 
 template <typename Io>
@@ -47,6 +50,8 @@ void fields(Io& io, WatchRequest& request) {
   }
   io.if_set("name", request.name);
   io.if_set("policy", request.policy);
+  io.if_set("layout", request.layout);
+  io.if_set("rules", request.rules);
   io.if_set("settle", request.settle);
   wire::excludes_member(io, request.excludes);
   io.if_set("alg", request.algorithms);
@@ -173,14 +178,33 @@ struct AcceptAnswer {
   std::string root;
   std::vector<Change> changes;
   std::vector<index::Problem> problems;
+  std::vector<Change> stale;    // Reviewed, but no longer as they were.
+  std::uint64_t filtered = 0;   // Changes that the filter hides.
+  std::uint64_t remaining = 0;  // All that is still drift, by the baseline.
+  bool is_dry_run = false;
 };
 
 void fields(auto& io, AcceptAnswer& answer) {
-  io.derived("accepted", answer.changes.size());
+  io.derived("accepted", answer.is_dry_run ? 0 : answer.changes.size());
   io.derived("complete", answer.problems.empty());
   io("root", answer.root);
   io("changes", answer.changes);
   io.if_set("problems", answer.problems);
+  io.if_set("stale", answer.stale);
+  io.added("filtered", answer.filtered);
+  io.added("remaining", answer.remaining);
+  io.if_set("dryRun", answer.is_dry_run);
+}
+
+// A saved answer of `drift`.
+struct Review {
+  std::vector<Place> roots;
+  std::vector<Change> changes;
+};
+
+void fields(auto& io, Review& review) {
+  io("roots", review.roots);
+  io("changes", review.changes);
 }
 
 struct AcceptRequest : DecisionRequest {
@@ -189,12 +213,18 @@ struct AcceptRequest : DecisionRequest {
   Place place;
   std::vector<Place> paths;
   std::string reason;
+  ChangeFilter filter;
+  std::optional<Review> review;
+  bool is_dry_run = false;
 };
 
 void fields(auto& io, AcceptRequest& request) {
   place_members(io, request.place);
   io.if_set("paths", request.paths);
   io.if_set("reason", request.reason);
+  filter_members(io, request.filter);
+  io.if_set("reviewed", request.review);
+  io.if_set("dryRun", request.is_dry_run);
 }
 
 struct StopAnswer {

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "digestry/api/change_filter.hpp"
 #include "digestry/api/questions.hpp"
 #include "digestry/api/wire/fields.hpp"
 
@@ -9,7 +10,7 @@ namespace digestry::api {
 
 // The questions about what has changed: drift and log.
 
-// A new file of an append-only root that has not settled yet.
+// A new file that is to join the baseline, and has not settled yet.
 struct PendingFile {
   std::string root;
   RelativePath path;
@@ -32,7 +33,8 @@ struct DriftAnswer {
   std::uint64_t total = 0;       // Of the changes on all pages.
   std::string next;              // What to pass as `after` for the next page.
 
-  Tally tally;  // Likewise.
+  Tally tally;                 // Likewise.
+  std::uint64_t filtered = 0;  // Changes that the question's filter hides.
 };
 
 // The roots have `items` items, and those that no list speaks of agree. `items_hidden_by` tells how many of
@@ -54,6 +56,7 @@ void fields(auto& io, DriftAnswer& answer) {
   io("roots", answer.roots);
   io.if_set("gaps", answer.gaps);
   io("total", answer.total);
+  io.added("filtered", answer.filtered);
   io.if_set("next", answer.next);
   wire::tally_members(io, answer.tally, [&] { return tally_reported_drift(answer); });
 }
@@ -70,6 +73,7 @@ struct DriftRequest : Question {
   std::string after;
   bool brief = false;           // Without digests.
   bool counts_left_out = true;  // That takes a walk, which a daemon spares its own periodic questions.
+  ChangeFilter filter;
 };
 
 void fields(auto& io, DriftRequest& request) {
@@ -81,6 +85,7 @@ void fields(auto& io, DriftRequest& request) {
   io.if_set("limit", request.limit);
   io.if_set("after", request.after);
   io.if_set("brief", request.brief);
+  filter_members(io, request.filter);
   io.if_set("wait", request.wait);
 }
 

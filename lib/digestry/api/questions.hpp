@@ -24,6 +24,9 @@ struct StatusAnswer {
   std::string version;
   BusStatus bus;
   std::optional<ShippingStatus> fleet;
+  Timestamp time;  // From when on it is true.
+  index::JournalState journal;
+  std::vector<index::AlertFailure> failing_alerts;
 };
 
 void fields(auto& io, StatusAnswer& answer) {
@@ -33,6 +36,9 @@ void fields(auto& io, StatusAnswer& answer) {
   io("version", answer.version);
   io("bus", answer.bus);
   io.if_set("fleet", answer.fleet);
+  io.added("time", answer.time);
+  io.added("journal", answer.journal);
+  io.if_set("failingAlerts", answer.failing_alerts);
 }
 
 struct StatusRequest : Question {

@@ -6,6 +6,7 @@
 #include "digestry/api/decisions.hpp"
 #include "digestry/api/drift.hpp"
 #include "digestry/api/events.hpp"
+#include "digestry/api/inventory.hpp"
 #include "digestry/api/maintenance.hpp"
 #include "digestry/api/questions.hpp"
 
@@ -20,10 +21,11 @@ struct Protocol {
 // Each has a function `serve` in operations/. A request leaves out the JSON members that are at their
 // defaults, so that an older daemon refuses only one that really needs a newer daemon. An answer starts with
 // its verdict.
-using Operations = Protocol<StatusRequest, LocateRequest, ShowRequest, MatchRequest, FindRequest,
-                            DriftRequest, LogRequest, WatchRequest, UnwatchRequest, RecordRequest,
-                            ImportRequest, AcceptRequest, PrepareRequest, IssueRequest, OutboxRequest,
-                            SettleRequest, CheckRequest, CheckpointRequest, PruneRequest, StopRequest>;
+using Operations =
+    Protocol<StatusRequest, LocateRequest, ShowRequest, MatchRequest, FindRequest, DriftRequest, LogRequest,
+             WatchRequest, UnwatchRequest, RecordRequest, ImportRequest, AcceptRequest, PrepareRequest,
+             IssueRequest, OutboxRequest, SettleRequest, CheckRequest, CheckpointRequest, PruneRequest,
+             StopRequest, InventoryRequest, HostsRequest>;
 using AnyRequest = Operations::Request;
 using AnyAnswer = Operations::Answer;
 

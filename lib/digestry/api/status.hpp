@@ -47,6 +47,9 @@ struct RootStatus {
   bool lacks_checksums = false;  // It is to check itself, and has nothing to do so by. Only drift tells.
   std::string host;              // Only in a fleet's answer.
   std::string rests_on;          // One line on what could not be known of it, if that applies.
+  std::uint64_t mutable_files = 0;
+  std::optional<std::uint64_t> refs;  // These two only for a root with a history, and only by `status`.
+  std::optional<std::uint64_t> commits;
 };
 
 void fields(auto& io, RootStatus& status) {
@@ -59,6 +62,9 @@ void fields(auto& io, RootStatus& status) {
   io.if_set("noChecksums", status.lacks_checksums);
   io.if_set("restsOn", status.rests_on);
   io("drifted", status.drifted);
+  io.if_set("mutable", status.mutable_files);
+  io.if_set("refs", status.refs);
+  io.if_set("commits", status.commits);
   io.derived("complete", status.problems.empty());
   io("problems", status.problems);
 }

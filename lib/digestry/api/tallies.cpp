@@ -16,6 +16,10 @@ Tally tally_drift(const DriftAnswer& answer, std::uint64_t items,
   take(changed.coverage().checked + changed.coverage().unlisted + answer.pending.size());
 
   Tally tally;
+  take(answer.filtered);
+  for (const RootStatus& status : answer.roots) {
+    tally.count(Outcome::unlisted, "mutable", take(status.mutable_files));
+  }
   for (const index::Problem& problem : answer.problems) {
     tally.count(Outcome::unverifiable, name_of(problem.kind),
                 std::max<std::uint64_t>(take(items_hidden_by(problem)), 1));
@@ -23,8 +27,9 @@ Tally tally_drift(const DriftAnswer& answer, std::uint64_t items,
   tally.count(Outcome::agrees, {}, items);
   tally.add(changed);
   tally.count(Outcome::unlisted, "settling", answer.pending.size());
+  tally.count(Outcome::passed_over, "hidden by the filter", answer.filtered);
   if (tally.coverage().checked == 0 && !answer.roots.empty()) {
-    tally.count(Outcome::holds, "the baseline is empty");
+    tally.count(Outcome::holds, answer.filtered == 0 ? "the baseline is empty" : "the filter hides all");
   }
   return tally;
 }

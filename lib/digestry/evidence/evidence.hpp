@@ -49,6 +49,8 @@ struct ListedFile {
   DigestSet digests;
   bool is_absolute = false;  // The path starts at the top of the file system, not of the subject.
   bool is_unnamed = false;   // The path is only a guess from the name of the evidence.
+  bool is_remote = false;    // The path is that of a URL with a host, which may be another's.
+  std::size_t steps_up = 0;  // How many times "../" came before the path.
 };
 
 struct VerificationCode {

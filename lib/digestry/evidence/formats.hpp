@@ -36,7 +36,29 @@ FileEvidenceReader try_ocm, try_epcis;
 JsonEvidenceReader try_eiffel, try_spdx_json, try_intoto, try_cyclonedx;
 TextEvidenceReader try_spdx_tag_value, try_go_sum, try_intoto_lines, try_checksums;
 
-enum class Format { ocm, epcis, eiffel, spdx, go_sum, intoto, sigstore, cyclonedx, checksums };
+// The index of a store, as one artifact for the files that have to be there and one that only mentions
+// others. Throws if it is malformed.
+using StoreIndexReader = Evidence(std::string_view text);
+
+StoreIndexReader read_debian_packages, read_debian_sources, read_debian_release, read_oci_document,
+    read_simple_index;
+
+enum class Format {
+  ocm,
+  epcis,
+  eiffel,
+  spdx,
+  go_sum,
+  intoto,
+  sigstore,
+  cyclonedx,
+  checksums,
+  debian_packages,
+  debian_sources,
+  debian_release,
+  oci,
+  simple_index
+};
 
 // What it means that a format lists files.
 enum class Listing {
@@ -55,6 +77,8 @@ struct FormatTraits {
   Listing listing = Listing::none;
   bool rests_on_sha1 = false;      // So SHA-1 counts unless the user says otherwise.
   bool holds_its_subject = false;  // So reading it is checking it.
+  StoreIndexReader* read_index = nullptr;
+  std::string_view index_names;  // What a store calls it, with spaces between. It may be compressed besides.
 };
 
 // In the order in which the readers are tried. Any text is taken for checksums in the end.
@@ -77,6 +101,23 @@ inline constexpr auto formats = std::to_array<FormatTraits>({
     {.format = Format::sigstore, .name = "sigstore", .listing = Listing::subjects},  // Read with in-toto.
     {.format = Format::cyclonedx, .name = "cyclonedx", .read_json = try_cyclonedx, .listing = Listing::some},
     {.format = Format::checksums, .name = "sums", .read_text = try_checksums, .listing = Listing::some},
+    {.format = Format::debian_packages,
+     .name = "debian-packages",
+     .read_index = read_debian_packages,
+     .index_names = "Packages"},
+    {.format = Format::debian_sources,
+     .name = "debian-sources",
+     .read_index = read_debian_sources,
+     .index_names = "Sources"},
+    {.format = Format::debian_release,
+     .name = "debian-release",
+     .read_index = read_debian_release,
+     .index_names = "Release InRelease"},
+    {.format = Format::oci, .name = "oci", .read_index = read_oci_document, .index_names = "index.json"},
+    {.format = Format::simple_index,
+     .name = "simple-index",
+     .read_index = read_simple_index,
+     .index_names = "index.html index.json index.v1_html index.v1_json"},
 });
 
 // Without a format, as for what `record` has stored, every trait is at its default.

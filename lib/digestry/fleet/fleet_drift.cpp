@@ -10,7 +10,7 @@ namespace {
 constexpr index::Sql drifted_query = R"(
   WITH file AS MATERIALIZED (SELECT * FROM digestry.file WHERE sha256 IS DISTINCT FROM baseline_sha256 OR mode IS DISTINCT FROM baseline_mode)
   SELECT was.mode, was.size, was.sha256, was.sha1, was.git_blob, now.mode, now.size, now.sha256, now.sha1, now.git_blob,
-         file.host, root.name, file.path, now.event = 3 AND state_row > coalesce(baseline_row, 0), greatest(was.time, now.time)
+         file.host, root.name, file.path, now.event = 3 AND state_row > coalesce(baseline_row, 0), greatest(was.time, now.time), was.time
   FROM file JOIN digestry.watched_root AS root USING (host, root)
   LEFT JOIN LATERAL (SELECT * FROM digestry.journal WHERE (host, enrolment, sequence) = (file.host, root.enrolment, baseline_row) LIMIT 1) AS was ON true
   LEFT JOIN LATERAL (SELECT * FROM digestry.journal WHERE (host, enrolment, sequence) = (file.host, root.enrolment, state_row) LIMIT 1) AS now ON true
@@ -28,6 +28,7 @@ std::map<RootOfHost, std::vector<Change>> changes_in_journals(Postgres& database
         operations::change_of(rows.text(11), {RelativePath(rows.bytes(12)), read_fleet_version(rows, 0),
                                               read_fleet_version(rows, 5), rows.flag(13)});
     change.seen = rows.time(14);
+    change.baseline_since = change.from ? std::optional(rows.time(15)) : std::nullopt;
     change.host = rows.text(10);
     changes[{change.host, change.root}].push_back(std::move(change));
   }
@@ -69,8 +70,9 @@ void add_root(const api::RootStatus& status, const api::DriftAnswer& findings, s
   }
   operations::settle_changes(status.problems, changes);
   drop_explained(settings.name, findings, changes);
+  const index::PathPolicies policies = settings.policies();
   std::ranges::copy_if(changes, std::back_inserter(answer.changes), [&](const Change& change) {
-    return change.kind != ChangeKind::added || settings.policy == index::Policy::frozen;
+    return change.kind != ChangeKind::added || policies.of(change.path) == index::Policy::frozen;
   });
   add_those_of(settings.name, findings.changes, answer.changes);
   add_those_of(settings.name, findings.allowed, answer.allowed);

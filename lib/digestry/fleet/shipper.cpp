@@ -1,5 +1,7 @@
 #include "digestry/fleet/shipper.hpp"
 
+#include <map>
+
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/schema.hpp"
@@ -23,9 +25,15 @@ api::DriftAnswer findings_beyond_journal(operations::Workspace& workspace) {
   api::DriftRequest request{{operations::default_wait::for_search}};
   request.counts_left_out = false;
   api::DriftAnswer answer = operations::LocalService(workspace, {"the fleet"}).ask(request);
-  std::erase_if(answer.changes, [](const Change& change) {
+  std::map<std::string, index::PathPolicies> policies;
+  for (const api::RootStatus& status : answer.roots) {
+    policies.emplace(status.root.settings.name, status.root.settings.policies());
+  }
+  std::erase_if(answer.changes, [&](const Change& change) {
+    const bool looks_like_arrival =
+        change.kind == ChangeKind::added && policies[change.root].of(change.path) != index::Policy::frozen;
     return !change.repository && !change.described_by && change.parts.empty() &&
-           change.kind != ChangeKind::reformatted;
+           change.kind != ChangeKind::reformatted && !looks_like_arrival;
   });
   answer.total = answer.changes.size();
   return answer;

@@ -12,7 +12,8 @@ KnownFile read_known_file(const Query& row) {
 }
 
 EntryState read_state(const Query& row, RelativePath path) {
-  return {std::move(path), read_version(row, 0), read_version(row, 3), row.get<bool>(6)};
+  return {std::move(path), read_version(row, 0), read_version(row, 3), row.get<bool>(6),
+          row.get<Standing>(7)};
 }
 
 std::vector<RelativePath> read_paths(Query& rows) {
@@ -45,7 +46,7 @@ std::uint64_t count_entries_beneath(const View& view, RootId root, const Relativ
 
 std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory) {
   std::vector<KnownFile> files;
-  for (Query rows = view.sql().query("SELECT name, stamp, baseline_content NOT NULL FROM entry "
+  for (Query rows = view.sql().query("SELECT name, stamp, standing = 1 FROM entry "
                                      "WHERE directory = ? AND +content NOT NULL ORDER BY name",
                                      directory);
        rows.next();) {
@@ -56,7 +57,7 @@ std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory)
 
 std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name) {
   Query row = view.sql().query(
-      "SELECT name, stamp, baseline_content NOT NULL FROM entry "
+      "SELECT name, stamp, standing = 1 FROM entry "
       "WHERE directory = ? AND name = ? AND content NOT NULL",
       directory, Blob{name});
   return row.next() ? std::optional(read_known_file(row)) : std::nullopt;
@@ -64,7 +65,7 @@ std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory
 
 std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path) {
   Query row = view.sql().query(
-      "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt "
+      "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing "
       "FROM directory JOIN entry ON entry.directory = directory.id "
       "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
       "WHERE root = ? AND path = ? AND name = ?",
@@ -75,13 +76,15 @@ std::optional<EntryState> find_entry(const View& view, RootId root, const Relati
 std::vector<EntryState> load_drifted(const View& view, RootId root, const RelativePath& under) {
   std::vector<EntryState> states;
   for (Query rows = view.sql().query(
-           "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, path, name "
+           "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing, "
+           "path, name "
            "FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = entry.directory "
            "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
-           "WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND root = ?",
+           "WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND standing != 2 AND root "
+           "= ?",
            root);
        rows.next();) {
-    if (RelativePath path = read_entry_path(rows, 7); under.contains(path)) {
+    if (RelativePath path = read_entry_path(rows, 8); under.contains(path)) {
       states.push_back(read_state(rows, std::move(path)));
     }
   }
@@ -92,11 +95,21 @@ std::uint64_t count_drifted(const View& view, const Root& root) {
   return *view.sql().value<std::uint64_t>(
       "SELECT (SELECT count(*) FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = "
       "entry.directory "
-      "  WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND root = ?1 AND (?2 OR "
-      "baseline_mode NOT NULL)) + "
+      "  WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND root = ?1 AND standing = "
+      "0) + "
       "(SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id = repository "
       "  WHERE target IS NOT baseline_target AND root = ?1)",
-      root.id, root.settings.policy == Policy::frozen);
+      root.id);
+}
+
+std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under) {
+  const DirectoryKey key(under);
+  return *view.sql().value<std::uint64_t>(
+      "SELECT count(*) FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = "
+      "entry.directory "
+      "WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND standing = 2 AND root = ? "
+      "AND (path >= ? AND path < ? OR path = ? AND name = ?)",
+      root, Blob{key.begin}, Blob{key.end}, Blob{DirectoryKey(under.parent()).begin}, Blob{under.name()});
 }
 
 std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under) {

@@ -13,11 +13,15 @@ namespace digestry::index {
 
 enum class EntryId : std::int64_t {};
 
+// What it means that a file is not in the baseline. Indexes store these numbers, so they never change.
+enum class Standing : std::uint8_t { drift = 0, arriving = 1, transient = 2 };
+
 // What a scan needs to know of a name that was there last time.
 struct KnownFile {
   std::string name;
   std::string stamp;  // Empty unless it may stand in for reading the file.
-  bool in_baseline = false;
+
+  bool is_arriving = false;
 };
 
 // Sorted by name.
@@ -29,6 +33,7 @@ struct EntryState {
   std::optional<Version> baseline;
   std::optional<Version> current;
   bool corrupt = false;
+  Standing standing = Standing::drift;
 
   const std::optional<Version>& side(Side which) const {
     return which == Side::baseline ? baseline : current;
@@ -38,11 +43,12 @@ struct EntryState {
 // Nothing if no file ever had this path.
 std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path);
 
-// The entries at or beneath `under` that differ from their baseline.
+// The entries at or beneath `under` that differ from their baseline, but for mutable ones.
 std::vector<EntryState> load_drifted(const View& view, RootId root, const RelativePath& under);
 
-// How many paths and refs do, without new files if the root takes those in.
+// How many paths and refs do, without the new files that are to join it.
 std::uint64_t count_drifted(const View& view, const Root& root);
+std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under);
 
 // The paths, present now, that lie beneath the directory `under`.
 std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under);

@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 
+#include "digestry/index/entries.hpp"
 #include "digestry/index/journal.hpp"
 
 namespace digestry::index {
@@ -20,18 +21,24 @@ struct Observation {
 // and cleared from the cache of tree digests. Call finish() before the transaction commits.
 class EntryWriter {
  public:
-  EntryWriter(Journal& journal, RootId root) : m_journal(journal), m_root(root) {}
+  EntryWriter(Journal& journal, const Root& root)
+      : m_journal(journal), m_root(root.id), m_policies(root.settings.policies()) {}
 
+  // Also does to the baseline what the path's policy says of a removal, or of a return with other bytes.
   void observe(const Observation& observation);
 
   // For a first scan: as observe, and a path without history joins the baseline in the same step.
   void enrol(const Observation& observation);
 
+  // A mutable file leaves the baseline instead.
   void accept(const RelativePath& path, const std::optional<Version>& version, const Decision& decision);
 
-  // Accepts `version` only if that displaces nothing from the baseline, as a policy may.
-  void admit(const RelativePath& path, const Version& version, const Decision& decision);
-
+  // For an arrival that has settled. It joins only if that displaces nothing from the baseline.
+  void admit(const RelativePath& path, const Version& version);
+  // Whether the baseline has a file at `path`, in place of a directory above it, or beneath it.
+  bool baseline_occupies(const RelativePath& path) const;
+  // For when the root's rules have changed. What has drifted stays so.
+  void apply_policies(const Decision& decision);
   // Makes the next scan read every file.
   void forget_stamps();
   void finish();
@@ -43,19 +50,23 @@ class EntryWriter {
     VersionRef current;
     VersionRef baseline;
     std::uint64_t size = 0;
+    Standing standing = Standing::drift;
   };
 
   Connection& sql() const { return m_journal.transaction().sql(); }
   Row load(const RelativePath& path);
-  bool baseline_occupies(const RelativePath& path) const;
   VersionRef intern(const std::optional<Version>& version);
   void store(const Observation& observation, bool may_enrol);
+  bool restore_former(const RelativePath& path, const Row& row, const Version& version, Policy policy);
+  Standing standing_of_new(const Observation& observation, const Row& row, Policy policy);
   void count(const Row& before, const std::optional<Version>& after);
 
   Journal& m_journal;
   RootId m_root;
+  PathPolicies m_policies;
   ContentBatch m_contents{m_journal.transaction()};
   std::map<RelativePath, DirectoryId> m_directories;
+  std::map<RelativePath, bool> m_directories_that_displace;
   std::set<std::pair<DirectoryId, Side>> m_changed_directories;
   std::int64_t m_added_files = 0;
   std::int64_t m_added_bytes = 0;

@@ -37,6 +37,10 @@ Fact root_fact(const View& view, RootId root) {
                        "max_expanded, max_entries, announce, self_check, reformatting FROM root WHERE id = ?",
                        root),
       15);
+  // Only if it has any, so that the seal of a root from before there were rules still holds.
+  sealer.add(view.sql().query(
+                 "SELECT layout, rules FROM root WHERE id = ? AND (layout != 'none' OR rules != x'')", root),
+             2);
   return {fmt::format("root {}", static_cast<std::int64_t>(root)), sealer.finish()};
 }
 

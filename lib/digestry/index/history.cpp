@@ -2,7 +2,10 @@
 
 #include <limits>
 
+#include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/contents.hpp"
+#include "digestry/index/journal.hpp"
+#include "digestry/text/encoding.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry::index {
@@ -107,6 +110,48 @@ std::optional<Timestamp> last_observed(const View& view, RootId root, const Rela
       "  WHERE root = ? AND path = ? AND name = ?) "
       "ORDER BY sequence DESC LIMIT 1",
       root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
+}
+
+std::optional<PastVersion> load_last_baseline(const View& view, RootId root, const RelativePath& path) {
+  Query row = view.sql().query(
+      "SELECT mode, size, digests, time FROM journal INDEXED BY journal_by_entry CROSS JOIN content ON "
+      "content.id = journal.content "
+      "WHERE entry = (SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id WHERE root "
+      "= ? AND path = ? AND name = ?) "
+      "AND event IN (?, ?) ORDER BY sequence DESC LIMIT 1",
+      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()}, EventKind::accepted,
+      EventKind::enrolled);
+  return row.next() ? std::optional(PastVersion{*read_version(row, 0), row.get<Timestamp>(3)}) : std::nullopt;
+}
+
+bool has_had_baseline_beneath(const View& view, RootId root, const RelativePath& directory) {
+  const DirectoryKey key(directory);
+  return view.sql()
+      .query(
+          "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+          "CROSS JOIN journal INDEXED BY journal_by_entry ON journal.entry = entry.id "
+          "WHERE directory.root = ? AND path >= ? AND path < ? AND event IN (?, ?) AND journal.content NOT "
+          "NULL LIMIT 1",
+          root, Blob{key.begin}, Blob{key.end}, EventKind::accepted, EventKind::enrolled)
+      .next();
+}
+
+JournalState load_journal_state(const View& view) {
+  JournalState state{.pruned_through = load_pruning(view).through};
+  if (Query last = view.sql().query("SELECT sequence, hash FROM journal ORDER BY sequence DESC LIMIT 1");
+      last.next()) {
+    state.rows = last.get<std::uint64_t>(0);
+    state.hash = to_hex(last.bytes(1));
+  }
+  if (Query row = view.sql().query("SELECT sequence, time, actor FROM journal INDEXED BY journal_by_event "
+                                   "WHERE entry IS NULL AND event = ? ORDER BY sequence DESC LIMIT 1",
+                                   EventKind::checkpointed);
+      row.next()) {
+    state.checkpoint_row = row.get<std::uint64_t>(0);
+    state.checkpoint_time = row.get<Timestamp>(1);
+    state.checkpoint_actor = row.get<std::string>(2);
+  }
+  return state;
 }
 
 }  // namespace digestry::index

@@ -64,4 +64,24 @@ struct Sighting {
 std::vector<Sighting> load_sightings(const View& view, ContentId content, bool baselines_only,
                                      std::size_t limit);
 
+struct PastVersion {
+  Version version;
+  Timestamp since;
+};
+
+// What the baseline has at a path, or last had.
+std::optional<PastVersion> load_last_baseline(const View& view, RootId root, const RelativePath& path);
+bool has_had_baseline_beneath(const View& view, RootId root, const RelativePath& directory);
+
+struct JournalState {
+  std::uint64_t rows = 0;  // The number of the last one.
+  std::string hash;        // Of that, in hex.
+  std::uint64_t pruned_through = 0;
+  std::optional<std::uint64_t> checkpoint_row;
+  std::optional<Timestamp> checkpoint_time;
+  std::string checkpoint_actor;
+};
+
+JournalState load_journal_state(const View& view);
+
 }  // namespace digestry::index

@@ -34,8 +34,10 @@ std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until) {
 PathHistory replay_path(const View& view, const Root& root, EntryId entry, Rows window) {
   PathHistory history;
   Change& change = history.at_the_end;
+  std::optional<Change> before_removal;
   for (Query rows = view.sql().query(
-           "SELECT sequence, time, event, journal.mode, size, digests, path, name FROM journal "
+           "SELECT sequence, time, event, journal.mode, size, digests, path, name, actor = 'policy' FROM "
+           "journal "
            "JOIN entry ON entry.id = journal.entry JOIN directory ON directory.id = entry.directory "
            "LEFT JOIN content ON content.id = journal.content WHERE entry = ? AND sequence <= ? ORDER BY "
            "sequence",
@@ -52,6 +54,15 @@ PathHistory replay_path(const View& view, const Root& root, EntryId entry, Rows 
       history.put_back->reverted = true;
       history.put_back->seen = rows.get<Timestamp>(1);
     }
+    // That a policy lets the file go does not excuse what it held until then.
+    if (before_removal && kind == EventKind::accepted && rows.get<bool>(8) &&
+        rows.get<std::uint64_t>(0) >= window.first) {
+      history.put_back = before_removal;
+      history.put_back->reverted = true;
+      history.put_back->seen = rows.get<Timestamp>(1);
+    }
+    const bool had_drifted = change.from && change.to && classify(change.from, change.to);
+    before_removal = is_observation && !version && had_drifted ? std::optional(change) : std::nullopt;
     change.from = is_observation ? change.from : version;
     change.to = kind == EventKind::accepted ? change.to : version;
     change.seen = kind == EventKind::accepted ? change.seen : rows.get<Timestamp>(1);

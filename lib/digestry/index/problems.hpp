@@ -14,7 +14,7 @@ enum class ProblemKind {
   archive,      // its bytes were read, but not all of its members; kept with the content, not the path
   document,     // not all of it could be hashed canonically; kept with the content
   checksum,     // what the root says of a file cannot be checked; kept with the description
-  arriving,     // a new file of an append-only root is still being written, which is no fault
+  arriving,     // a new or mutable file is still being written, which is no fault
   behind,       // a scan has not caught up yet; never stored
   silent,       // a fleet has not heard from a host; likewise
   refused,      // a fleet has refused a journal under a host's name; likewise

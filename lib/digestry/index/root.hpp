@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "digestry/base/names.hpp"
@@ -8,19 +9,13 @@
 #include "digestry/base/time.hpp"
 #include "digestry/digest/algorithm.hpp"
 #include "digestry/evidence/identity_rule.hpp"
+#include "digestry/index/path_policies.hpp"
 #include "digestry/tree/archive/archive_limits.hpp"
 #include "digestry/tree/shape.hpp"
 
 namespace digestry::index {
 
 enum class RootId : std::int64_t {};
-
-// What moves a baseline besides `accept`: nothing, or the arrival of new files.
-enum class Policy { frozen, append_only };
-
-constexpr auto names(Policy /*tag*/) {
-  return std::to_array<Named<Policy>>({{Policy::frozen, "frozen"}, {Policy::append_only, "append-only"}});
-}
 
 // A root's baseline vouches for content only while it is watched: not before its first scan is whole,
 // and not after it has been given up.
@@ -58,10 +53,28 @@ struct RootSettings {
   std::vector<evidence::IdentityRule> announce;
   bool checks_itself = false;
   bool allows_reformatting = false;
+  Layout layout = Layout::none;
+  std::vector<PathRule> rules;  // The user's own.
 
   bool has_history() const { return kind != RootKind::directory; }
 
-  Algorithms algorithms() const { return merged(algorithms::for_files(), further_algorithms); }
+  // The indexes of apt have more digests of each file than are usually kept.
+  Algorithms algorithms() const {
+    const Algorithms chosen = merged(algorithms::for_files(), further_algorithms);
+    return layout == Layout::apt ? merged(chosen, {Algorithm::parse("md5"), Algorithm::parse("sha512")})
+                                 : chosen;
+  }
+  std::vector<PathRule> all_rules() const {
+    std::vector<PathRule> all = layout_rules(layout, policy);
+    all.insert(all.end(), rules.begin(), rules.end());
+    return all;
+  }
+  PathPolicies policies() const { return {all_rules(), policy}; }
+  // Whether no scan ever moves its baseline.
+  bool is_all_frozen() const {
+    return policy == Policy::frozen && layout == Layout::none &&
+           std::ranges::all_of(rules, [](const PathRule& rule) { return rule.policy == Policy::frozen; });
+  }
 
   friend bool operator==(const RootSettings&, const RootSettings&) = default;
 };

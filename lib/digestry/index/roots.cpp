@@ -51,6 +51,9 @@ Root read_root(const Query& row) {
   }
   root.settings.checks_itself = row.get<bool>(18);
   root.settings.allows_reformatting = row.get<bool>(19);
+  root.settings.layout = parse_name<Layout>(row.bytes(20), "layout");
+  std::ranges::transform(unpack_patterns(row.bytes(21)), std::back_inserter(root.settings.rules),
+                         PathRule::parse);
   if (row.bytes(1).ends_with(link_suffix)) {
     root.link = root.path;
     follow_link(root);
@@ -62,7 +65,8 @@ std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
   std::vector<Root> roots;
   for (Query rows = view.sql().query(
            "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
-           "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting "
+           "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, "
+           "layout, rules "
            "FROM root WHERE ?1 IS NULL OR id = ?1",
            only);
        rows.next();) {
@@ -103,20 +107,23 @@ RootId store_root(Transaction& transaction, const Root& root) {
   const RootSettings& settings = root.settings;
   std::vector<std::string> rules;
   std::ranges::transform(settings.announce, std::back_inserter(rules), &evidence::IdentityRule::text);
+  std::vector<std::string> path_rules;
+  std::ranges::transform(settings.rules, std::back_inserter(path_rules), &PathRule::text);
   const std::string path = root.link ? root.link->bytes().append(link_suffix) : root.path.bytes();
   transaction.sql().run("UPDATE root SET path = ? WHERE id = ?", Blob{path}, root.id);
   return *transaction.sql().value<RootId>(
       "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms, kind, protect, archives, "
-      "max_expanded, max_entries, announce, self_check, reformatting) "
-      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
+      "max_expanded, max_entries, announce, self_check, reformatting, layout, rules) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
       "ON CONFLICT (path) DO UPDATE SET (phase, name, policy, settle, excludes, algorithms, kind, protect, "
-      "archives, max_expanded, max_entries, announce, self_check, reformatting) = "
-      "(?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15) RETURNING id",
+      "archives, max_expanded, max_entries, announce, self_check, reformatting, layout, rules) = "
+      "(?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17) RETURNING id",
       Blob{path}, name_of(root.phase), settings.name, name_of(settings.policy), settings.settle,
       Blob{pack_patterns(settings.excludes.patterns())}, join(names_of(settings.further_algorithms), ","),
       name_of(settings.kind), Blob{pack_patterns(settings.protected_branches)}, settings.archive_depth,
       settings.archive_limits.expanded_bytes, settings.archive_limits.entries, Blob{pack_patterns(rules)},
-      settings.checks_itself, settings.allows_reformatting);
+      settings.checks_itself, settings.allows_reformatting, name_of(settings.layout),
+      Blob{pack_patterns(path_rules)});
 }
 
 void store_phase(Transaction& transaction, RootId id, Phase phase) {

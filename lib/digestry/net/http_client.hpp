@@ -1,5 +1,6 @@
 #pragma once
 
+#include <stop_token>
 #include <variant>
 
 #include "digestry/base/error.hpp"
@@ -44,11 +45,18 @@ class HttpClient {
 
  private:
   HttpReply post_to(const AbsolutePath& socket, const HttpRequest& request) const;
-  HttpReply post_to(const ServerUrl& server, const HttpRequest& request) const;
 
   Endpoint m_endpoint;
   std::optional<Duration> m_timeout;
 };
+
+// Whether JSON can be posted there. Throws if not, or if a token would cross the network in the clear.
+void check_webhook(const ServerUrl& webhook);
+// "https://host". The rest of such a URL is often a secret.
+std::string webhook_name(std::string_view url);
+// Throws Failure::unavailable unless the reply has a status of 2xx. It follows no redirect.
+void post_to_webhook(const ServerUrl& webhook, std::string json, Duration timeout,
+                     const std::stop_token& stop);
 
 inline Error no_reply_in_time() {
   return {Failure::unavailable, "no answer came in time; the daemon hangs, or needs a longer --wait"};

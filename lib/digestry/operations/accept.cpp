@@ -2,12 +2,14 @@
 #include <set>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/index/entries.hpp"
 #include "digestry/index/entry_writer.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/operations/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/placement.hpp"
+#include "digestry/operations/review.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::operations {
@@ -60,6 +62,32 @@ class ChosenPaths {
   std::set<RelativePath> m_on_the_way;  // Those, and the directories above them.
 };
 
+// Removals first, since a file may have become a directory or the reverse.
+void store_acceptance(index::Transaction& transaction, const index::Root& root,
+                      const std::vector<Change>& changes, const index::Decision& decision) {
+  index::Journal journal(transaction);
+  index::EntryWriter writer(journal, root);
+  for (const Change& change : changes) {
+    if (!change.repository && (change.old_path || !change.to)) {
+      writer.accept(change.old_path.value_or(change.path), std::nullopt, decision);
+    }
+  }
+  for (const Change& change : changes) {
+    if (change.repository || !change.to) {
+      continue;
+    }
+    if ((change.old_path || !change.from) && writer.baseline_occupies(change.path)) {
+      throw Error(Failure::conflict,
+                  "nothing was accepted: {} takes the place of something in the baseline, whose removal has "
+                  "to be accepted with it",
+                  change.path.bytes());
+    }
+    writer.accept(change.path, change.to, decision);
+  }
+  index::accept_ref_changes(journal, root.id, changes, decision);
+  writer.finish();
+}
+
 }  // namespace
 
 api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& request) {
@@ -85,27 +113,25 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
   }
   std::erase_if(problems, [&](const index::Problem& problem) { return !paths.touches(problem.path); });
 
-  api::AcceptAnswer answer{
-      .root = at.root.settings.name, .changes = load_changes(transaction, at.root), .problems = problems};
-  std::erase_if(answer.changes, [&](const Change& change) {
+  const auto is_out_of_scope = [&](const Change& change) {
     return !paths.has(change) || std::ranges::any_of(problems, [&](const index::Problem& problem) {
       return concerns(change, problem.path);
     });
-  });
-  index::Journal journal(transaction);
-  index::EntryWriter writer(journal, at.root.id);
-  const index::Decision decision{context.caller.name, request.reason};
-  for (const Change& change : answer.changes) {
-    if (change.old_path) {
-      writer.accept(*change.old_path, std::nullopt, decision);
-    }
-    if (!change.repository) {
-      writer.accept(change.path, change.to, decision);
-    }
+  };
+  api::AcceptAnswer answer{
+      .root = at.root.settings.name, .problems = problems, .is_dry_run = request.is_dry_run};
+  answer.changes =
+      request.review ? reviewed_changes(*request.review, at.root) : load_changes(transaction, at.root);
+  std::erase_if(answer.changes, is_out_of_scope);
+  answer.filtered = request.filter.apply(answer.changes);
+  if (request.review) {
+    answer.stale = keep_those_as_reviewed(transaction, at.root, answer.changes);
   }
-  index::accept_ref_changes(journal, at.root.id, answer.changes, decision);
-  writer.finish();
-  transaction.commit();
+  store_acceptance(transaction, at.root, answer.changes, {context.caller.name, request.reason});
+  answer.remaining = index::count_drifted(transaction, at.root);
+  if (!request.is_dry_run) {
+    transaction.commit();
+  }
   return answer;
 }
 

@@ -65,11 +65,10 @@ class BaselineMatch {
  private:
   bool is_match() const { return m_answer.tally.verdict().is_yes(); }
 
-  // A scan moves a baseline only while the root is enrolling, or if it is append-only or a work tree.
+  // A scan moves a baseline only while the root is enrolling, or by a policy, or in a work tree.
   bool baseline_is_settled() {
     const bool follows_head = m_at.root.settings.kind == index::RootKind::work_tree;
-    if (follows_head || m_at.root.phase == index::Phase::enrolling ||
-        m_at.root.settings.policy == index::Policy::append_only) {
+    if (follows_head || m_at.root.phase == index::Phase::enrolling || !m_at.root.settings.is_all_frozen()) {
       const RefreshScope scope{
           m_at.root, Thoroughness::events, m_request.wait.value_or(default_wait::for_search), {m_at.path}};
       m_answer.problems = m_context.refresher().refresh({&scope, 1});
@@ -232,8 +231,18 @@ class BaselineMatch {
 
   std::vector<Change> take_excused(std::vector<Change>& changes) const {
     const index::Snapshot view(m_context.index());
-    return m_request.terms.tolerance.take_excused(
-        changes, [&](Change& change) { return m_trusted.excuse(view, change); });
+    const Shape& shape = m_request.subject->shape;
+    return m_request.terms.tolerance.take_excused(changes, [&](Change& change) {
+      const bool is_mutable = !change.from && shape.strip == 0 && shape.prefix.is_top() &&
+                              !m_at.root.settings.is_all_frozen() &&
+                              standing_at(view, m_at.path / change.path) == index::Standing::transient;
+      return is_mutable ? Excuse::transient : m_trusted.excuse(view, change);
+    });
+  }
+
+  index::Standing standing_at(const index::View& view, const RelativePath& path) const {
+    const auto entry = index::find_entry(view, m_at.root.id, path);
+    return entry && entry->current ? entry->standing : index::Standing::drift;
   }
 
   // For its identity, a tree may have been read whole. What the root leaves out is no concern of its
@@ -260,7 +269,13 @@ class BaselineMatch {
   }
 
   void refuse_as_new() {
-    const bool may_join = m_at.root.settings.policy == index::Policy::append_only;
+    if (standing_at(index::Snapshot(m_context.index()), m_at.path) == index::Standing::transient) {
+      m_answer.tally.count(Outcome::unverifiable, "mutable");
+      m_answer.reasons.push_back(
+          fmt::format("{} is mutable by the root's rules, so nothing is recorded of it.", m_at.shown()));
+      return;
+    }
+    const bool may_join = index::admits_new_files(m_at.root.settings.policies().of(m_at.path));
     const std::size_t items =
         is_directory(*m_request.subject) ? m_request.subject->manifest.entries().size() : 1;
     m_answer.tally.count(may_join && !m_answer.problems.empty() ? Outcome::unverifiable : Outcome::extra,

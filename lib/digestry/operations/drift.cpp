@@ -49,14 +49,29 @@ std::vector<Change> changes_at(const index::View& view, const index::Root& root,
   return changes;
 }
 
+// A past addition goes by today's rules, unless it is still drift.
+index::Standing standing_of(const index::View& view, const index::Root& root,
+                            const index::PathPolicies& policies, const Change& change) {
+  const index::Policy policy =
+      change.kind == ChangeKind::added ? policies.of(change.path) : index::Policy::frozen;
+  const auto entry =
+      policy == index::Policy::frozen ? std::nullopt : index::find_entry(view, root.id, change.path);
+  if (!entry || (entry->current && !entry->baseline)) {
+    return entry ? entry->standing : index::Standing::drift;
+  }
+  return index::admits_new_files(policy) ? index::Standing::arriving : index::Standing::transient;
+}
+
 void add_drift(const index::View& view, const index::Root& root, const RelativePath& under,
                const api::DriftRequest& request, api::DriftAnswer& answer) {
+  const index::PathPolicies policies = root.settings.policies();
   std::vector<RelativePath> pending;
   for (Change& change : changes_at(view, root, request.until, answer.problems)) {
-    if (!concerns(change, under)) {
+    const index::Standing standing = standing_of(view, root, policies, change);
+    if (!concerns(change, under) || standing == index::Standing::transient) {
       continue;
     }
-    if (change.kind == ChangeKind::added && root.settings.policy == index::Policy::append_only) {
+    if (standing == index::Standing::arriving) {
       pending.push_back(change.path);
     } else if (change.kind == ChangeKind::reformatted && root.settings.allows_reformatting) {
       answer.allowed.push_back(std::move(change));
@@ -78,7 +93,7 @@ void add_drift(const index::View& view, const index::Root& root, const RelativeP
   for (Change& change : request.since ? index::load_reverted(view, root, *request.since, request.until)
                                       : std::vector<Change>()) {
     if (under.contains(change.path) &&
-        (change.kind != ChangeKind::added || root.settings.policy == index::Policy::frozen)) {
+        (change.kind != ChangeKind::added || policies.of(change.path) == index::Policy::frozen)) {
       answer.changes.push_back(std::move(change));
     }
   }
@@ -98,7 +113,7 @@ SelfCheck self_check_for(const Context& context, const api::DriftRequest& reques
     index::store_cursor(transaction, root.id, index::Follower::self_check, std::nullopt);
     transaction.commit();
   }
-  return check_self_descriptions(context, root, under);
+  return check_after_publishing(context, root, under, request.wait.value_or(default_wait::for_root));
 }
 
 // A file that differs from its baseline too is reported once.
@@ -134,6 +149,19 @@ Tally tally_unwatched(const AbsolutePath& index, const index::Root& root, const 
   }
   const bool leaves_out = !root.settings.excludes.empty() || root.settings.kind == index::RootKind::work_tree;
   return Tally(Outcome::unlisted, "for all that a large root leaves out", leaves_out ? 1 : 0);
+}
+
+void refuse_if_all_is_left_out(api::DriftAnswer& answer) {
+  const bool has_mutable =
+      std::ranges::any_of(answer.roots, [](const api::RootStatus& one) { return one.mutable_files > 0; });
+  if (answer.tally.coverage().checked == 0 && answer.pending.empty() && !has_mutable &&
+      answer.filtered == 0 && answer.tally.verdict().is_yes() && answer.tally.coverage().unlisted > 0) {
+    answer.problems.push_back({answer.roots.front().root.settings.name,
+                               {},
+                               index::ProblemKind::unreadable,
+                               "all that is there is left out, so nothing was checked"});
+    answer.tally.count(Outcome::unverifiable, "all is left out");
+  }
 }
 
 // By a key and not by a count, so that what is accepted between two pages shifts nothing.
@@ -206,6 +234,9 @@ api::DriftAnswer serve(const Context& context, const api::DriftRequest& request)
     add_self_check(std::move(findings), answer);
     answer.roots.back().lacks_checksums =
         root.settings.checks_itself && !request.until && !index::has_descriptions(view, root.id);
+    if (answer.roots.back().mutable_files > 0) {
+      answer.roots.back().mutable_files = index::count_mutable(view, root.id, scope.paths.front());
+    }
     items += index::count_items(view, root, scope.paths.front());
     if (request.counts_left_out && !request.until) {
       answer.tally.add(tally_unwatched(context.index().path(), root, scope.paths.front(), answer.problems));
@@ -216,6 +247,7 @@ api::DriftAnswer serve(const Context& context, const api::DriftRequest& request)
     answer.gaps = index::load_gaps(index::Snapshot(context.index()), only, context.has_daemon(),
                                    request.since, request.until);
   }
+  answer.filtered = request.filter.apply(answer.changes);
   answer.tally.add(api::tally_drift(answer, items, [&](const index::Problem& problem) {
     const auto scope = std::ranges::find(scopes, problem.root,
                                          [](const RefreshScope& one) { return one.root.settings.name; });
@@ -226,13 +258,7 @@ api::DriftAnswer serve(const Context& context, const api::DriftRequest& request)
     return index::count_items(index::Snapshot(context.index()), scope->root,
                               under.contains(problem.path) ? problem.path : under);
   }));
-  if (answer.tally.coverage().checked == 0 && answer.pending.empty() && answer.tally.verdict().is_yes() &&
-      answer.tally.coverage().unlisted > 0) {
-    const std::string& root = scopes.front().root.settings.name;
-    answer.problems.push_back(
-        {root, {}, index::ProblemKind::unreadable, "all that is there is left out, so nothing was checked"});
-    answer.tally.count(Outcome::unverifiable, "all is left out");
-  }
+  refuse_if_all_is_left_out(answer);
   keep_page(request, answer);
   return answer;
 }

@@ -33,6 +33,10 @@ std::vector<Change> load_changes(const index::View& view, const index::Root& roo
   for (index::EntryState& entry : index::load_drifted(view, root.id, {})) {
     Change& change = changes.emplace_back(change_of(root.settings.name, std::move(entry)));
     change.seen = index::last_observed(view, root.id, change.path);
+    if (const auto recorded =
+            change.from ? index::load_last_baseline(view, root.id, change.path) : std::nullopt) {
+      change.baseline_since = recorded->since;
+    }
     if (change.kind == ChangeKind::modified || change.kind == ChangeKind::corrupt) {
       index::explain_document_change(view, change);
     }

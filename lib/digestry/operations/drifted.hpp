@@ -36,4 +36,10 @@ struct SelfCheck {
 // the last call.
 SelfCheck check_self_descriptions(const Context& context, const index::Root& root, const RelativePath& under);
 
+// The same, but a store with a layout is inconsistent for a moment each time it is published to. So where an
+// index or its file has changed within the root's settle time, this waits for that to pass. If that takes
+// longer than `wait`, the finding is a problem instead.
+SelfCheck check_after_publishing(const Context& context, const index::Root& root, const RelativePath& under,
+                                 Duration wait);
+
 }  // namespace digestry::operations

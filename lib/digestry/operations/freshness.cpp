@@ -64,6 +64,7 @@ api::RootStatus status_of(const Context& context, index::RootId id) {
   status.activity = context.refresher().activity(status.root);
   status.problems = load_faults(view, status.root);
   status.drifted = index::count_drifted(view, status.root);
+  status.mutable_files = status.root.settings.is_all_frozen() ? 0 : index::count_mutable(view, id, {});
   status.scrub = index::load_scrub(view, id);
   status.rests_on = caveats_of(context, status.root);
   std::ranges::move(index::load_archive_problems(view, status.root), std::back_inserter(status.problems));
@@ -88,7 +89,7 @@ std::string events_caveat(const Context& context, const index::Root& root) {
 }
 
 std::string arrivals_caveat(const Context& context, const index::Root& root) {
-  if (root.settings.policy != index::Policy::append_only) {
+  if (root.settings.is_all_frozen()) {
     return "";
   }
   std::string gap = "while no daemon runs";

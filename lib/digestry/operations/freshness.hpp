@@ -33,7 +33,8 @@ api::BusStatus bus_status(const Context& context, const index::View& view);
 // For a root that was not swept for this question: a write through a new hard link raises no event in it.
 std::string events_caveat(const Context& context, const index::Root& root);
 
-// For an append-only root: while no daemon runs, a file can be replaced before anything has seen it.
+// For a root that takes in new files: while no daemon runs, a file can be replaced before anything has seen
+// it.
 std::string arrivals_caveat(const Context& context, const index::Root& root);
 
 // Both, in one line.

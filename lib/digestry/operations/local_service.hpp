@@ -27,9 +27,10 @@ class BusLink {
 struct Workspace {
   index::Index& index;
   Refresher& refresher;
-  std::function<void()> stop_daemon;           // Empty unless this process is a daemon.
-  BusLink* bus = nullptr;                      // Likewise.
-  std::function<api::FleetLink()> fleet_link;  // Likewise.
+  std::function<void()> stop_daemon;              // Empty unless this process is a daemon.
+  BusLink* bus = nullptr;                         // Likewise.
+  std::function<api::FleetLink()> fleet_link;     // Likewise.
+  std::function<api::FleetStatus()> fleet_hosts;  // Likewise.
   const store::Store& store = store::local_store();
   std::mutex self_check_mutex;
   std::mutex roots_mutex;  // Held while a root is added, changed or given up.

@@ -62,7 +62,7 @@ class RecordedMatch {
   std::vector<RefreshScope> demands_for_growing_baselines() const {
     std::vector<RefreshScope> scopes;
     for (const index::Root& root : m_roots) {
-      if (root.phase == index::Phase::enrolling || root.settings.policy == index::Policy::append_only) {
+      if (root.phase == index::Phase::enrolling || !root.settings.is_all_frozen()) {
         scopes.push_back({root, Thoroughness::events, m_request.wait.value_or(default_wait::for_search)});
       }
     }
@@ -148,8 +148,8 @@ class RecordedMatch {
   bool is_only_a_work_tree() const {
     return !m_answer.hits.empty() && std::ranges::all_of(m_answer.hits, [&](const api::Hit& hit) {
       return hit.source == api::HitSource::tree && std::ranges::any_of(m_roots, [&](const index::Root& root) {
-        return root.settings.name == hit.root && root.settings.has_history();
-      });
+               return root.settings.name == hit.root && root.settings.has_history();
+             });
     });
   }
 
@@ -158,7 +158,8 @@ class RecordedMatch {
     ReleaseComparison comparison(m_request, m_trusted);
     const index::Snapshot view(m_context.index());
     for (const SubjectForm& form : m_forms) {
-      comparison.consider(view, form, search::likely_commits(view, m_roots, form.files(m_request), comparison.clues(form)));
+      comparison.consider(
+          view, form, search::likely_commits(view, m_roots, form.files(m_request), comparison.clues(form)));
     }
     if (const std::vector<api::Hit> hits = comparison.answer(view).hits; !hits.empty() && hits.front().as) {
       m_answer.hits.insert(m_answer.hits.begin(), hits.front());

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/index/problems.hpp"
 #include "digestry/operations/match.hpp"
 #include "digestry/operations/refresher.hpp"
 
@@ -29,7 +30,7 @@ std::vector<std::string> words_like_ids(const std::vector<api::FileContent>& fil
 // What could not be read is not in a baseline, and a subject that lacks it would pass for the whole.
 std::vector<index::Problem> gaps_in_baseline(const index::View& view, const api::Origin& directory) {
   const index::Root root = search::live_root_named(view, directory.root);
-  std::vector<index::Problem> problems = load_faults(view, root);
+  std::vector<index::Problem> problems = index::load_problems(view, root);
   std::erase_if(problems, [&](const index::Problem& problem) { return !problem.touches(directory.path); });
   if (root.phase != index::Phase::watched) {
     problems.push_back(unfinished_root(root));

@@ -1,14 +1,18 @@
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/checksums.hpp"
+#include "digestry/evidence/stores/store_index.hpp"
 #include "digestry/index/descriptions.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/history.hpp"
 #include "digestry/index/journal.hpp"
 #include "digestry/operations/drifted.hpp"
+#include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 
@@ -33,8 +37,9 @@ class SelfChecker {
                                                   : index::load_paths_beneath(view, m_root.id, {});
       changed.insert(paths.begin(), paths.end());
       for (const index::SelfDescription& open : index::load_open_descriptions(view, m_root.id)) {
-        if (open.target.is_top()) {
-          changed.insert(open.source);  // It may be readable by now.
+        // It may be readable by now, or lead through a manifest that has come or been mended.
+        if (open.target.is_top() || (changed.contains(open.target) && index_format(open.source))) {
+          changed.insert(open.source);
         }
       }
     }
@@ -84,21 +89,72 @@ class SelfChecker {
     return entry ? entry->current : std::nullopt;
   }
 
+  std::optional<evidence::Format> index_format(const RelativePath& path) const {
+    return evidence::store_index_format(index::index_formats(m_root.settings.layout), path);
+  }
+
+  // A checksum file may outlast a file that was free to go, but an index must not.
+  bool may_be_absent(const index::SelfDescription& description) const {
+    const auto format = index_format(description.source);
+    return format ? evidence::lists_alternatives(*format)
+                  : index::allows_removal(m_policies.of(description.target));
+  }
+
  private:
   File open(const RelativePath& path) const { return open_regular_file((m_root.path / path).bytes()); }
 
   // Only the bytes that the index knows count. So no link can lead this out of the root, either.
   static void require_indexed(std::string_view sha256, const Version& version) {
-    if (sha256 != version.digests.at(algorithms::sha256)) {
+    if (sha256 != version.digests.find(algorithms::sha256)) {
       throw Error(Failure::unstable, "it has changed since it was scanned");
     }
   }
 
+  // Mirrors have links for their pools, suites and indexes.
+  std::optional<Version> present_through_links(const RelativePath& path) const {
+    auto version = present(path);
+    if (m_root.settings.layout == index::Layout::none || (version && version->mode.is_file())) {
+      return version;
+    }
+    const auto inside = m_root.path.path_to(resolve_path((m_root.path / path).bytes()).path);
+    return inside ? present(*inside) : throw Error(Failure::unsupported, "a link leads it out of the root");
+  }
+
+  std::string read_indexed(const RelativePath& path) const {
+    const File file = open(path);
+    std::string bytes = file.read_all(limits::evidence_bytes);
+    require_indexed(hash_bytes(algorithms::sha256, bytes), present_through_links(path).value_or(Version()));
+    const Compression compression = index_format(path) ? compression_of(bytes) : Compression::none;
+    if (compression == Compression::none) {
+      return bytes;
+    }
+    const File copy = File::temporary();  // Of the very bytes that were checked.
+    copy.write(std::exchange(bytes, {}));
+    Decompression stream(copy, compression);
+    for (std::string_view block = stream.next_block(); !block.empty(); block = stream.next_block()) {
+      if (bytes.append(block).size() > limits::evidence_bytes) {
+        throw Error(Failure::limit, "it expands past the limit of {} bytes", limits::evidence_bytes);
+      }
+    }
+    return bytes;
+  }
+
+  std::vector<evidence::ListedFile> read_claims(const RelativePath& path) const {
+    const auto format = index_format(path);
+    if (!format) {
+      return evidence::read_self_description(path, read_indexed(path));
+    }
+    return evidence::read_store_index(*format, path,
+                                      {[&](const RelativePath& one) { return present(one).has_value(); },
+                                       [&](const RelativePath& one) { return read_indexed(one); }});
+  }
+
   void read_descriptions(const RelativePath& path, std::vector<index::SelfDescription>& found) const {
     const DigestSet in_name = evidence::digest_in_name(path);
-    const auto version =
-        !in_name.empty() || evidence::is_named_like_checksums(path) ? present(path) : std::nullopt;
-    if (!version || !version->mode.is_file()) {
+    const auto version = !in_name.empty() || evidence::is_named_like_checksums(path) || index_format(path)
+                             ? present(path)
+                             : std::nullopt;
+    if (!version || (!version->mode.is_file() && !index_format(path))) {
       return;
     }
     if (!in_name.empty()) {
@@ -106,9 +162,7 @@ class SelfChecker {
       return;
     }
     try {
-      std::string bytes = open(path).read_all(limits::evidence_bytes);
-      require_indexed(hash_bytes(algorithms::sha256, bytes), *version);
-      for (evidence::ListedFile& file : evidence::read_self_description(path, std::move(bytes))) {
+      for (evidence::ListedFile& file : read_claims(path)) {
         if (file.path != path && !m_root.settings.excludes.covers(file.path, false)) {
           found.push_back({path, std::move(file.path), std::move(file.digests)});
         }
@@ -126,7 +180,9 @@ class SelfChecker {
                   wanted.empty() ? "its checksum is by an unknown algorithm"
                                  : "it has a checksum, but is no regular file");
     }
-    if (!version.digests.only(wanted).empty()) {
+    // An index is held to each of its digests. For a checksum file, one is enough.
+    if (const std::size_t known = version.digests.only(wanted).algorithms().size();
+        known >= (index_format(description.source) ? wanted.size() : 1)) {
       return version.digests;
     }
     Progress unobserved;
@@ -138,10 +194,9 @@ class SelfChecker {
 
   // Weak algorithms count here: the question is damage, and nothing is vouched for.
   void judge_description(index::SelfDescription& description) const {
-    const auto version = present(description.target);
     description.state = index::DescriptionState::absent;
     try {
-      if (version) {
+      if (const auto version = present_through_links(description.target)) {
         const bool differs =
             !Acceptance().compare(description.digests, digests_for(description, *version)).conflicts.empty();
         description.state = differs ? index::DescriptionState::differs : index::DescriptionState::holds;
@@ -155,6 +210,7 @@ class SelfChecker {
 
   index::Index& m_index;
   const index::Root& m_root;
+  index::PathPolicies m_policies = m_root.settings.policies();
 };
 
 }  // namespace
@@ -174,7 +230,8 @@ SelfCheck check_self_descriptions(const Context& context, const index::Root& roo
     const auto hides = [&](const index::Problem& problem) {
       return problem.path.contains(path) || problem.path.contains(one.source);
     };
-    if (one.state == index::DescriptionState::holds || std::ranges::any_of(unseen, hides)) {
+    if (one.state == index::DescriptionState::holds || std::ranges::any_of(unseen, hides) ||
+        (one.state == index::DescriptionState::absent && checker.may_be_absent(one))) {
       continue;
     }
     if (one.state == index::DescriptionState::doubtful) {
@@ -191,7 +248,7 @@ SelfCheck check_self_descriptions(const Context& context, const index::Root& roo
   }
   for (const index::Problem& problem : unseen) {
     if (problem.kind != index::ProblemKind::arriving && !under.contains(problem.path) &&
-        evidence::is_named_like_checksums(problem.path)) {
+        (evidence::is_named_like_checksums(problem.path) || checker.index_format(problem.path))) {
       result.problems.push_back(problem);
     }
   }

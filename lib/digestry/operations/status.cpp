@@ -1,7 +1,11 @@
 #include <algorithm>
 
 #include "digestry/base/process.hpp"
+#include "digestry/index/alert_failures.hpp"
 #include "digestry/index/entries.hpp"
+#include "digestry/index/git/commits.hpp"
+#include "digestry/index/git/refs.hpp"
+#include "digestry/index/history.hpp"
 #include "digestry/operations/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
@@ -25,6 +29,17 @@ void count_self_check(const Context& context, api::RootStatus& status) {
   std::ranges::move(findings.problems, std::back_inserter(status.problems));
 }
 
+void count_history(const index::View& view, api::RootStatus& status) {
+  if (!status.root.settings.has_history()) {
+    return;
+  }
+  status.refs = status.commits = 0;
+  for (const index::StoredRepository& repository : index::load_repositories(view, status.root.id)) {
+    *status.refs += index::count_refs(view, repository.id);
+    *status.commits += index::count_commits(view, repository.id);
+  }
+}
+
 }  // namespace
 
 api::StatusAnswer serve(const Context& context, const api::StatusRequest& request) {
@@ -39,12 +54,16 @@ api::StatusAnswer serve(const Context& context, const api::StatusRequest& reques
                            .index = context.index().path(),
                            .version = std::string(version()),
                            .bus = bus_status(context, index::Snapshot(context.index()))};
+  answer.time = context.asked_at;
+  answer.journal = index::load_journal_state(index::Snapshot(context.index()));
+  answer.failing_alerts = index::load_alert_failures(index::Snapshot(context.index()));
   if (const auto shipping = index::load_shipping(index::Snapshot(context.index()))) {
     answer.fleet = api::ShippingStatus{*shipping, context.fleet_link()};
   }
   for (const RefreshScope& scope : scopes) {
     api::RootStatus& status = answer.roots.emplace_back(status_of(context, scope.root.id));
     count_self_check(context, status);
+    count_history(index::Snapshot(context.index()), status);
     std::ranges::copy_if(behind, std::back_inserter(status.problems), [&](const index::Problem& problem) {
       return problem.root == scope.root.settings.name;
     });

@@ -61,7 +61,7 @@ void TrustedFiles::add_record(const index::View& view, const std::string& identi
 
 void TrustedFiles::add_root(const Context& context, const api::Place& place, const api::Question& question) {
   Placement at = place_operand(live_roots(context.index()), place, Prefer::name);
-  if (at.root.phase != index::Phase::watched || at.root.settings.policy != index::Policy::frozen) {
+  if (at.root.phase != index::Phase::watched || !at.root.settings.is_all_frozen()) {
     freshen(context, {{at.root, Thoroughness::events, question.wait.value_or(default_wait::for_root)}});
     at = place_operand(live_roots(context.index()), place, Prefer::name);
   }

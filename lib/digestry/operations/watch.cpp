@@ -69,9 +69,10 @@ void check_settings(const index::Root& root, bool is_new) {
   if (settings.archive_depth > limits::archive_depth) {
     throw Error(Failure::limit, "archives can be indexed to a depth of at most {}", limits::archive_depth);
   }
-  if (settings.kind == index::RootKind::work_tree && settings.policy != index::Policy::frozen) {
-    throw Error(Failure::usage,
-                "is a work tree, whose baseline is HEAD; --kind directory lets it be append-only");
+  if (settings.kind == index::RootKind::work_tree && !settings.is_all_frozen()) {
+    throw Error(
+        Failure::usage,
+        "is a work tree, whose baseline is HEAD; --kind directory lets it have another policy, or rules");
   }
   if (!settings.has_history() && !settings.protected_branches.empty()) {
     throw Error(Failure::usage, "is a plain directory, and has no branches to protect");
@@ -94,6 +95,16 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
     }
   };
   settings.name = choose_name(request, root, roots);
+  if (request.layout.value_or(settings.layout) != settings.layout && *request.layout != index::Layout::none) {
+    settings.policy = index::usual_policy(*request.layout);
+    settings.checks_itself = true;
+  }
+  take(settings.layout, request.layout);
+  take(settings.rules, request.rules);
+  for (index::PathRule& rule : settings.rules) {
+    rule.check();
+    rule.is_of_layout = false;
+  }
   take(settings.policy, request.policy);
   take(settings.settle, request.settle);
   take(settings.excludes, request.excludes);
@@ -120,7 +131,13 @@ std::string spell_settings(const index::Root& root) {
   const index::RootSettings& settings = root.settings;
   std::string text = fmt::format("{} as {}, {}, {}", printable(root.link.value_or(root.path).bytes()),
                                  settings.name, name_of(settings.kind), name_of(settings.policy));
-  if (settings.policy == index::Policy::append_only) {
+  if (settings.layout != index::Layout::none) {
+    text += fmt::format(", layout {}", name_of(settings.layout));
+  }
+  for (const index::PathRule& rule : settings.rules) {
+    text += ", rule " + printable(rule.text());
+  }
+  if (!settings.is_all_frozen()) {
     text += ", settle " + format_duration(settings.settle);
   }
   for (const std::string& pattern : settings.excludes.patterns()) {
@@ -144,7 +161,7 @@ std::string spell_settings(const index::Root& root) {
 
 // What a root no longer looks at leaves its baseline, or it would count as removed.
 void drop_excluded(index::Journal& journal, const index::Root& root, const std::string& actor) {
-  index::EntryWriter writer(journal, root.id);
+  index::EntryWriter writer(journal, root);
   for (const index::Side side : {index::Side::baseline, index::Side::current}) {
     for (const Entry& entry : index::load_entries(journal.transaction(), root.id, {}, side)) {
       if (root.settings.excludes.covers(entry.path, false)) {
@@ -154,6 +171,21 @@ void drop_excluded(index::Journal& journal, const index::Root& root, const std::
     }
   }
   writer.finish();
+}
+
+bool has_other_policies(const index::RootSettings& before, const index::RootSettings& after) {
+  return before.policy != after.policy || before.all_rules() != after.all_rules();
+}
+
+// What has happened under the old rules is judged by them, whether or not anybody has looked yet.
+void scan_under_old_rules(const Context& context, const index::Root& root, const api::WatchRequest& request) {
+  context.refresher().follow(root);
+  for (const index::Problem& problem : freshen(context, {{root, Thoroughness::stamps}})) {
+    if (problem.path.is_top() && !request.in_background) {
+      throw Error(Failure::unavailable, "the rules were not changed, since {} cannot be compared first: {}",
+                  problem.root, problem.cause);
+    }
+  }
 }
 
 index::RootId store_settings(const Context& context, index::Root root,
@@ -173,10 +205,15 @@ index::RootId store_settings(const Context& context, index::Root root,
                         index::journal_head(transaction));  // What is there already is no news.
   }
   const auto reading_of = [](const index::RootSettings& settings) {
-    return std::tie(settings.further_algorithms, settings.archive_depth, settings.archive_limits);
+    return std::tuple(settings.algorithms(), settings.archive_depth, settings.archive_limits);
   };
   if (!before || reading_of(*before) != reading_of(root.settings)) {
-    index::EntryWriter(journal, root.id).forget_stamps();
+    index::EntryWriter(journal, root).forget_stamps();
+  }
+  if (!before || has_other_policies(*before, root.settings)) {
+    index::EntryWriter writer(journal, root);
+    writer.apply_policies({context.caller.name, "mutable"});
+    writer.finish();
   }
   if (before && before->excludes != root.settings.excludes) {
     drop_excluded(journal, root, context.caller.name);
@@ -220,6 +257,9 @@ index::Root register_root(const Context& context, const api::WatchRequest& reque
     at_place(root.path.bytes(), [&] { context.workspace.store.open(root.path); });
     root.id = store_settings(context, root, std::nullopt);
   } else if (root.settings != known->settings || root.link != known->link) {
+    if (known->phase == index::Phase::watched && has_other_policies(known->settings, root.settings)) {
+      scan_under_old_rules(context, *known, request);
+    }
     const ScanPause pause(context, root.id);
     store_settings(context, root, known->settings);
   }

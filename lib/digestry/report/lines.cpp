@@ -56,6 +56,11 @@ std::vector<ReportLine> report_lines(const api::DriftAnswer& answer) {
                      .what = "not-checked",
                      .note = printable(problem.cause)});
   }
+  if (answer.filtered > 0) {
+    lines.push_back({.weight = remark,
+                     .what = "filtered",
+                     .note = counted(answer.filtered, "change") + " hidden by the filter"});
+  }
   for (const Change& change : answer.allowed) {
     lines.push_back(line_of(change, remark));
   }

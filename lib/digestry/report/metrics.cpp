@@ -55,6 +55,9 @@ std::string status_as_metrics(const api::StatusAnswer& status) {
            [](const api::RootStatus& one) { return unix_seconds(one.root.read_at); });
   per_root("root_scrubbed_bytes", "What the scrub that is under way has read.",
            [](const api::RootStatus& one) { return one.scrub ? one.scrub->done.bytes : 0; });
+  gauge("alerts_failing", "Ways of alerting whose last attempt failed.", status.failing_alerts.size());
+  gauge("last_checkpoint_timestamp_seconds", "When the journal was last given a checkpoint.",
+        unix_seconds(status.journal.checkpoint_time));
   gauge("outbox_waiting", "Events that no broker has confirmed yet.", status.bus.outbox.waiting);
   gauge("outbox_parked", "Events that the broker returned as unroutable.", status.bus.outbox.parked);
   gauge("bus_unheard_positions", "Positions in sequences that no event has come for.", status.bus.unheard);

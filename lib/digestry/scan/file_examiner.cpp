@@ -10,14 +10,16 @@ constexpr Duration retry_interval = std::chrono::seconds{1};
 FileExaminer::FileExaminer(const ScanContext& scan, const index::Root& root, ScanRecorder& recorder)
     : m_scan(scan),
       m_root(root),
+      m_policies(root.settings.policies()),
       m_recorder(recorder),
       m_link_hasher(root.settings.algorithms()),
       m_queue(scan.store.hash_queue(root.settings.algorithms(), scan.progress)) {}
 
 void FileExaminer::examine(const FoundFile& found) {
-  const bool appends = m_root.settings.policy == index::Policy::append_only;
   // An upload under way is left out of a first scan too, or its second half would be drift.
-  Expectation expectation{.is_arrival = appends && (found.known == nullptr || !found.known->in_baseline)};
+  Expectation expectation{.is_arrival = found.known != nullptr
+                                            ? found.known->is_arriving
+                                            : index::admits_new_files(m_policies.of(found.path))};
   if (expectation.is_arrival) {
     if (is_open_for_writing(found)) {
       postpone(found.path);
@@ -123,7 +125,7 @@ void FileExaminer::conclude(const Expectation& expectation, const Error& error) 
     m_recorder.observe({expectation.path});
   } else if (error.failure() != Failure::unstable) {
     m_recorder.note_problem(expectation.path, index::problem_kind_of(error), error.what());
-  } else if (expectation.is_arrival) {
+  } else if (expectation.is_arrival || m_policies.of(expectation.path) == index::Policy::transient) {
     postpone(expectation.path);
   } else {
     m_recorder.note_problem(expectation.path, index::ProblemKind::unstable, error.what());

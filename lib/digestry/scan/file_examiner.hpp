@@ -31,7 +31,7 @@ class FileExaminer {
   struct Expectation {
     RelativePath path;
     std::string trusted_stamp;               // Set if only bit rot could have changed the file.
-    bool is_arrival = false;                 // New to an append-only root.
+    bool is_arrival = false;                 // New, and its policy lets it join the baseline.
     std::optional<FileStamp> settled_stamp;  // Set if, in that state, it may join the baseline.
     store::SharedFolder archive_directory;   // Set if any members that it has are to be indexed.
     bool may_have_writers = false;           // It changed of late, and no event said through which name.
@@ -45,6 +45,7 @@ class FileExaminer {
 
   const ScanContext& m_scan;
   const index::Root& m_root;
+  index::PathPolicies m_policies;
   ScanRecorder& m_recorder;
   MultiHasher m_link_hasher;
   std::unique_ptr<store::HashQueue> m_queue;

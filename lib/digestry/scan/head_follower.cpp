@@ -92,7 +92,7 @@ void HeadFollower::align() {
   }
   index::Transaction transaction(m_index, index::Durability::observation);
   index::Journal journal(transaction);
-  index::EntryWriter writer(journal, m_root.id);
+  index::EntryWriter writer(journal, m_root);
   for (const auto& [path, version] : moves) {
     writer.accept(path, version, {"policy", "HEAD"});
   }

@@ -107,7 +107,7 @@ void ScanRecorder::write(index::Journal& journal, const Batch& batch) const {
   for (const auto& [path, inode] : batch.mounts) {
     index::store_mount(journal.transaction(), m_root.id, path, inode);
   }
-  index::EntryWriter writer(journal, m_root.id);
+  index::EntryWriter writer(journal, m_root);
   for (const auto& [observation, joins_baseline] : batch.findings) {
     if (m_root.phase == index::Phase::enrolling) {
       writer.enrol(observation);
@@ -115,7 +115,7 @@ void ScanRecorder::write(index::Journal& journal, const Batch& batch) const {
       writer.observe(observation);
     }
     if (joins_baseline) {
-      writer.admit(observation.path, *observation.version, {"policy", "append-only"});
+      writer.admit(observation.path, *observation.version);
     }
   }
   writer.finish();
@@ -152,7 +152,7 @@ void ScanRecorder::finish() {
 // New paths joined the baseline as they were found. Those with a history, from an earlier time as a
 // root or from a first scan that was cut short, join it now, unless the baseline is a work tree's HEAD.
 void ScanRecorder::complete_enrolment(index::Journal& journal) {
-  index::EntryWriter writer(journal, m_root.id);
+  index::EntryWriter writer(journal, m_root);
   const bool is_at_head = m_root.settings.kind == index::RootKind::work_tree;
   for (const index::EntryState& entry : is_at_head
                                             ? std::vector<index::EntryState>()

@@ -121,8 +121,7 @@ class Triage {
     };
 
     for (const index::KnownFile& file : files) {
-      const bool may_pass =
-          tick_off(file.name) && (file.in_baseline || m_root.settings.policy == index::Policy::frozen);
+      const bool may_pass = tick_off(file.name) && !file.is_arriving;
       if (const auto stamp = may_pass ? directory->stamp_of(file.name) : std::nullopt;
           stamp && stamp->packed() == file.stamp) {
         findings.passed.files += stamp->mode.is_file() ? 1 : 0;

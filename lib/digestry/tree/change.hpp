@@ -47,12 +47,15 @@ constexpr auto names(Explanation /*tag*/) {
 }
 
 // Why a change does not count.
-enum class Excuse { missing, expected, trusted, packaging };
+enum class Excuse { missing, expected, trusted, packaging, transient };
 
 constexpr auto names(Excuse /*tag*/) {
   using enum Excuse;
-  return std::to_array<Named<Excuse>>(
-      {{missing, "ignore-missing"}, {expected, "expect"}, {trusted, "allow-from"}, {packaging, "packaging"}});
+  return std::to_array<Named<Excuse>>({{missing, "ignore-missing"},
+                                       {expected, "expect"},
+                                       {trusted, "allow-from"},
+                                       {packaging, "packaging"},
+                                       {transient, "mutable"}});
 }
 
 // A file of a baseline or a record that has the same last name as an added one.
@@ -87,7 +90,8 @@ struct Change {
   bool has_more_parts = false;
   std::string host;  // Only in a fleet's answer.
   std::optional<Excuse> excuse;
-  std::optional<TrustedFile> trusted;  // It has other bytes, unless it is the excuse.
+  std::optional<TrustedFile> trusted;       // It has other bytes, unless it is the excuse.
+  std::optional<Timestamp> baseline_since;  // When `from` joined the baseline.
 };
 
 }  // namespace digestry::inline tree

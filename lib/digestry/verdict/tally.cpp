@@ -119,6 +119,8 @@ Tally tally_changes(std::uint64_t items, std::span<const Change> changes, std::s
     const std::string_view reason = change.explanation ? name_of(*change.explanation) : name_of(change.kind);
     if (change.excuse == Excuse::missing) {
       count(change, Outcome::passed_over, "missing");
+    } else if (change.excuse == Excuse::transient) {
+      count(change, Outcome::unlisted, "mutable");
     } else if (change.excuse == Excuse::expected || change.excuse == Excuse::trusted) {
       count(change, Outcome::excused,
             change.excuse == Excuse::expected ? "excused: expected" : "excused: trusted copy");

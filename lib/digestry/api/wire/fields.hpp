@@ -2,10 +2,12 @@
 
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/evidence/eiffel/vocabulary.hpp"
+#include "digestry/index/alert_failures.hpp"
 #include "digestry/index/audit/audit.hpp"
 #include "digestry/index/bus/outbox.hpp"
 #include "digestry/index/event.hpp"
 #include "digestry/index/gaps.hpp"
+#include "digestry/index/history.hpp"
 #include "digestry/index/problems.hpp"
 #include "digestry/index/records.hpp"
 #include "digestry/index/scrubs.hpp"
@@ -84,6 +86,7 @@ void fields(auto& io, Change& change) {
   side_members(io, change.from, "from", "fromMode", "fromSize");
   side_members(io, change.to, "to", "toMode", "toSize");
   io.if_set("seen", change.seen);
+  io.if_set("fromSeen", change.baseline_since);
   io.if_set("reverted", change.reverted);
   io.if_set("parts", change.parts);
   io.if_set("moreParts", change.has_more_parts);
@@ -117,6 +120,40 @@ void fields(auto& io, ArchiveLimits& chosen) {
   io.if_set("maxEntries", chosen.entries);
 }
 
+void fields(auto& io, index::PathRule& rule) {
+  io("glob", rule.glob);
+  io("policy", rule.policy);
+  io.if_set("layout", rule.is_of_layout);
+}
+
+// Readers get the layout's rules too, in the order in which they all apply.
+template <typename Io>
+void rules_members(Io& io, index::RootSettings& settings) {
+  io.if_set("layout", settings.layout);
+  std::vector<index::PathRule> rules = settings.all_rules();
+  io.added("rules", rules);
+  if constexpr (Io::reads) {
+    std::erase_if(rules, [](const index::PathRule& rule) { return rule.is_of_layout; });
+    settings.rules = std::move(rules);
+  }
+}
+
+void fields(auto& io, index::AlertFailure& failure) {
+  io("channel", failure.channel);
+  io("since", failure.since);
+  io("attempts", failure.attempts);
+  io("error", failure.cause);
+}
+
+void fields(auto& io, index::JournalState& journal) {
+  io("rows", journal.rows);
+  io("hash", journal.hash);
+  io("prunedThrough", journal.pruned_through);
+  io.if_set("checkpointRow", journal.checkpoint_row);
+  io.if_set("checkpointTime", journal.checkpoint_time);
+  io.if_set("checkpointActor", journal.checkpoint_actor);
+}
+
 void fields(auto& io, index::Root& root) {
   io("name", root.settings.name);
   io("path", root.path);
@@ -125,6 +162,7 @@ void fields(auto& io, index::Root& root) {
   io("size", root.amount.bytes);
   io("kind", root.settings.kind);
   io("policy", root.settings.policy);
+  rules_members(io, root.settings);
   io("settle", root.settings.settle);
   excludes_member(io, root.settings.excludes);
   io.if_set("alg", root.settings.further_algorithms);

@@ -49,6 +49,14 @@ std::uint64_t remove_superseded_rows(Connection& sql, std::uint64_t through) {
         "WHERE sequence <= ?1 AND entry NOT NULL AND iif(event = ?2, ?3, event) != ?4 GROUP BY entry",
         through, EventKind::corrupted, EventKind::observed, other_side);
   }
+
+  // And what was last in the baseline, where other bytes must never take its place.
+  sql.run(
+      "INSERT OR IGNORE INTO kept SELECT max(sequence), entry, content FROM journal WHERE sequence <= ?1 AND "
+      "content NOT NULL "
+      "AND event IN (?2, ?3) AND root IN (SELECT id FROM root WHERE policy != 'frozen' OR layout != 'none' "
+      "OR rules != x'') GROUP BY entry",
+      through, EventKind::accepted, EventKind::enrolled);
   sql.run("DELETE FROM kept WHERE entry NOT IN (SELECT entry FROM kept WHERE content NOT NULL)");
   sql.run(
       "INSERT INTO kept (sequence) SELECT last FROM "

@@ -49,6 +49,10 @@ std::optional<CommitId> find_commit(const View& view, RepositoryId repository, c
                                     Blob{hash.bytes()}, repository);
 }
 
+std::uint64_t count_commits(const View& view, RepositoryId repository) {
+  return *view.sql().value<std::uint64_t>("SELECT count(*) FROM git_commit WHERE repository = ?", repository);
+}
+
 bool has_commits(const View& view, RepositoryId repository) {
   return view.sql().query("SELECT 1 FROM git_commit WHERE repository = ?", repository).next();
 }

@@ -34,6 +34,7 @@ struct StoredCommit {
 StoredCommit load_commit(const View& view, CommitId id);
 std::optional<CommitId> find_commit(const View& view, RepositoryId repository, const ObjectId& hash);
 bool has_commits(const View& view, RepositoryId repository);
+std::uint64_t count_commits(const View& view, RepositoryId repository);
 
 // In any repository: those that are the object, or have it as their tree. The vouched-for come first.
 std::vector<CommitId> commits_with(const View& view, const ObjectId& object, std::size_t limit);

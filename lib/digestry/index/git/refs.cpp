@@ -110,6 +110,11 @@ RefStates load_refs(const View& view, RepositoryId repository) {
   return refs;
 }
 
+std::uint64_t count_refs(const View& view, RepositoryId repository) {
+  return *view.sql().value<std::uint64_t>(
+      "SELECT count(*) FROM git_ref WHERE repository = ? AND target NOT NULL", repository);
+}
+
 bool ref_vouches(std::string_view name) {
   return name.starts_with(branches_prefix) || name.starts_with(tags_prefix) ||
          name.starts_with("refs/remotes/") || name == "HEAD";

@@ -34,6 +34,8 @@ struct RefState {
 using RefStates = std::map<std::string, RefState>;
 
 RefStates load_refs(const View& view, RepositoryId repository);
+// Those that are there now.
+std::uint64_t count_refs(const View& view, RepositoryId repository);
 
 // Branches, tags and a detached HEAD do. A stash, or a stranger's pull request, is merely seen.
 bool ref_vouches(std::string_view name);

@@ -1,0 +1,21 @@
+#include "digestry/api/change_filter.hpp"
+
+#include <algorithm>
+
+#include "digestry/tree/shape.hpp"
+
+namespace digestry::api {
+
+std::uint64_t ChangeFilter::apply(std::vector<Change>& changes) const {
+  const Excludes wanted(globs);
+  const auto is_at_wanted_path = [&](const Change& change) {
+    return wanted.covers(change.repository.value_or(RelativePath()) / change.path, false) ||
+           (change.old_path && wanted.covers(*change.old_path, false));
+  };
+  return std::erase_if(changes, [&](const Change& change) {
+    return (!kinds.empty() && std::ranges::count(kinds, change.kind) == 0) ||
+           (!globs.empty() && !is_at_wanted_path(change));
+  });
+}
+
+}  // namespace digestry::api
