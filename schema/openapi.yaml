@@ -654,7 +654,6 @@ components:
         index: { type: string }
         version: { type: string }
         bus: { oneOf: [{ $ref: "#/components/schemas/Bus" }, { type: "null" }] }
-        time: { $ref: "#/components/schemas/Time" }
         journal:
           type: object
           required: [rows, hash, prunedThrough]

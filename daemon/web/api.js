@@ -7,7 +7,7 @@
  *   settle: string, exclude?: string[], files: number, size: number, mutable?: number, refs?: number, commits?: number, drifted: number,
  *   problems: Problem[], note?: string, restsOn?: string, lastSweep?: string, lastFullRead?: string, scrub?: {size: number}}} Root
  * @typedef {{rows: number, hash: string, prunedThrough: number, checkpointRow?: number, checkpointTime?: string, checkpointActor?: string}} Journal
- * @typedef {{time: string, roots: Root[], journal: Journal, fleet?: {connected: boolean, lag: number, error?: string},
+ * @typedef {{roots: Root[], journal: Journal, fleet?: {connected: boolean, lag: number, error?: string},
  *   failingAlerts?: {channel: string, since: string, attempts: number, error: string}[]}} Status
  * @typedef {Record<string, string>} Digests
  * @typedef {{root: string, path: string, pathBase64?: string, change: string, seen?: string, oldPath?: string, repository?: string,

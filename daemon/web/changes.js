@@ -117,5 +117,5 @@ export function groupedChanges(changes, page, onTurn) {
     return page;
   }
   turnTo(page);
-  return element("div", {}, pages > 1 && element("div", { className: "controls pages" }, previous, next, position), groups);
+  return element("div", {}, element("div", { className: "controls pages" }, pages > 1 && previous, pages > 1 && next, position), groups);
 }

@@ -105,10 +105,11 @@ export async function driftView({ choices, isRefresh }) {
     };
   }
   draw();
+  const caveats = drift.roots.flatMap(({ restsOn }) => (restsOn ? [element("p", { className: "faint small" }, name(restsOn))] : []));
   return [
     headline(drift),
     coverageLine(drift),
-    ...drift.roots.map(({ restsOn }) => restsOn && element("p", { className: "faint small" }, name(restsOn))),
+    caveats.length > 0 && element("details", { id: "caveats", open: drift.verdict === "yes" }, element("summary", {}, "What this answer rests on"), ...caveats),
     drift.total > changes.length && element("p", { className: "unknown" }, `Only ${counted(changes.length, "change")} are shown here; 'digestry drift' lists all.`),
     problemList(drift.problems),
     gapList(drift.gaps ?? []),

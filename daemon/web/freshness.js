@@ -16,11 +16,14 @@ function warn(lines) {
   if (lines.map((line) => line.textContent).join("") !== warnings.textContent) fill(warnings, ...lines);
 }
 
-/** @param {import("./api.js").Status} status */
-export function showFresh(status) {
-  last = { asOf: status.time, heardAt: Date.now() };
+/**
+ * @param {import("./api.js").Status} status
+ * @param {number} askedAt
+ */
+export function showFresh(status, askedAt) {
+  last = { asOf: new Date(askedAt).toISOString(), heardAt: Date.now() };
   document.body.classList.remove("stale");
-  fill(bar, "As of ", time(status.time));
+  fill(bar, "As of ", time(last.asOf));
   const incomplete = status.roots.filter((root) => root.problems.length > 0 || root.state === "scanning").map((root) => root.name);
   const failures = (status.failingAlerts ?? []).map(({ channel, since, attempts, error }) =>
     element("p", { className: "warning" }, `Alerts by ${channel} have failed since ${spellTime(since)}, after ${counted(attempts, "attempt")}: `, name(error)),
@@ -31,7 +34,7 @@ export function showFresh(status) {
 /** @param {string} cause */
 export function showLost(cause) {
   document.body.classList.add("stale");
-  fill(bar, last ? "Out of date since " : "Nothing is known", time(last?.asOf));
+  fill(bar, last ? "Last true " : "Nothing is known", time(last?.asOf));
   warn([element("p", { className: "warning lost" }, element("strong", {}, "This page is not current. "), name(cause), last && ` What it shows was true at ${spellTime(last.asOf)}.`)]);
 }
 

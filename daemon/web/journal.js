@@ -33,7 +33,7 @@ async function hostsCard(fleet) {
   try {
     /** @type {{hosts: Host[]}} */
     const { hosts } = await ask("hosts");
-    const problems = hosts.flatMap(({ host, problems: own }) => own.map((problem) => ({ ...problem, root: `${host}/${problem.root}` })));
+    const problems = hosts.flatMap(({ host, problems: own }) => own.map((problem) => ({ ...problem, root: problem.root ? `${host}/${problem.root}` : host })));
     return card("Hosts", shipping, hosts.length > 0 && table(["Host", "State", "Last contact", "Roots"], hosts.map(hostRow)), problemList(problems));
   } catch (error) {
     return card("Hosts", shipping, element("p", { className: "unknown" }, "The other hosts are not known: ", name(error instanceof Error ? error.message : "")));

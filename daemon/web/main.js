@@ -93,7 +93,7 @@ async function show(isRefresh) {
       (main.querySelector(/** @type {"input"} */ ("form input")) ?? main).focus({ preventScroll: true });
     }
     if (!isCurrent) shown = { state, at: began };
-    showFresh(status);
+    showFresh(status, began);
   } catch (error) {
     if (turn !== latest) return;
     const cause = error instanceof Error ? error.message : String(error);

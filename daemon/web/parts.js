@@ -17,7 +17,7 @@ export function coverageLine(answer) {
 
 /** @param {import("./api.js").Problem[]} problems */
 export function problemList(problems) {
-  const shown = problems.slice(0, 5).map((problem) => element("p", { className: "unknown" }, "Not checked: ", name(`${problem.root}:${problem.path}: ${problem.cause}`)));
+  const shown = problems.slice(0, 5).map((problem) => element("p", { className: "unknown" }, "Not checked: ", name(`${problem.root}${problem.path === "." ? "" : `:${problem.path}`}: ${problem.cause}`)));
   return element("div", {}, ...shown, problems.length > shown.length && `and ${problems.length - shown.length} more`);
 }
 

@@ -33,7 +33,11 @@ function rulesCard(root) {
     const run = runs.at(-1);
     run?.[0].policy === rule.policy && run[0].layout === rule.layout ? run.push(rule) : runs.push([rule]);
   }
-  const rows = runs.map((run) => [name(run.map((rule) => rule.glob).join("  ")), element("span", { className: "word" }, run[0].policy), run[0].layout ? `layout ${root.layout}` : "a rule"]);
+  const rows = runs.map((run) => [
+    element("div", { className: "globs" }, ...run.map((rule) => name(rule.glob))),
+    element("span", { className: "word" }, run[0].policy),
+    element("span", { className: "word" }, run[0].layout ? `layout ${root.layout}` : "a rule"),
+  ]);
   const used = new Set([root.policy, ...root.rules.map((rule) => rule.policy)]);
   return card(
     "Rules",

@@ -159,7 +159,7 @@ TEST_P(StoreIndexes, APublisherHasTheSettleTimeToMakeItAgree) {
   const Outcome early = cli("drift");
   EXPECT_EQ(early, 2);
   EXPECT_THAT(early.err, HasSubstr("may still be being published"));
-  sh("digestry watch s --settle 1s");
+  EXPECT_EQ(cli("watch s --settle 1s"), 1);
   EXPECT_THAT(drift(), ElementsAre("removed b.deb"));
   sh("echo b >s/b.deb");
   EXPECT_EQ(cli("drift"), 0);

@@ -24,7 +24,7 @@ struct StatusAnswer {
   std::string version;
   BusStatus bus;
   std::optional<ShippingStatus> fleet;
-  Timestamp time;  // From when on it is true.
+
   index::JournalState journal;
   std::vector<index::AlertFailure> failing_alerts;
 };
@@ -36,7 +36,7 @@ void fields(auto& io, StatusAnswer& answer) {
   io("version", answer.version);
   io("bus", answer.bus);
   io.if_set("fleet", answer.fleet);
-  io.added("time", answer.time);
+
   io.added("journal", answer.journal);
   io.if_set("failingAlerts", answer.failing_alerts);
 }

@@ -54,7 +54,7 @@ api::StatusAnswer serve(const Context& context, const api::StatusRequest& reques
                            .index = context.index().path(),
                            .version = std::string(version()),
                            .bus = bus_status(context, index::Snapshot(context.index()))};
-  answer.time = context.asked_at;
+
   answer.journal = index::load_journal_state(index::Snapshot(context.index()));
   answer.failing_alerts = index::load_alert_failures(index::Snapshot(context.index()));
   if (const auto shipping = index::load_shipping(index::Snapshot(context.index()))) {
