@@ -55,8 +55,10 @@ api::ChangeFilter change_filter(const Arguments& arguments) {
           at_place("--only", [&] { return parse_name<ChangeKind>(trim(name), "kind of change"); }));
     }
   }
-  if (std::ranges::any_of(filter.globs, [](const std::string& glob) { return trim(glob).empty(); })) {
-    throw Error(Failure::usage, "--glob: an empty pattern would hide every change");
+  if (std::ranges::any_of(filter.globs, [](const std::string& glob) { return trim(glob).empty(); }) ||
+      (!filter.globs.empty() && filter.globs.front().starts_with('!'))) {
+    throw Error(Failure::usage,
+                "--glob: a pattern that is empty, or negates none before it, would hide every change");
   }
   return filter;
 }

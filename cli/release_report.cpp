@@ -55,8 +55,11 @@ void print_patch(const Change& change, const std::optional<std::string>& from,
   const auto hunks = from && to ? unified_diff(*from, *to) : std::nullopt;
   say("");
   if (!from || !to) {
-    say("No patch for {}: the bytes of {} are not at hand, or are more than {}.", path,
-        from ? "b/" + path : before, human_size(limits::kept_file_bytes));
+    const bool is_large =
+        std::max(change.to->size, change.from.value_or(Version()).size) > limits::kept_file_bytes;
+    say("No patch for {}: {}.", path,
+        is_large ? "it is too large"
+                 : fmt::format("only the digest of {} is at hand", from ? "b/" + path : before));
   } else if (!hunks) {
     say("Binary files {} and b/{} differ", before, path);
   } else {

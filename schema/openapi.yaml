@@ -912,6 +912,7 @@ components:
         stale: { type: array, items: { $ref: "#/components/schemas/Change" } }
         filtered: { type: integer }
         remaining: { type: integer }
+        failing: { type: integer }
         dryRun: { type: boolean }
         root: { type: string }
         changes: { type: array, items: { $ref: "#/components/schemas/Change" } }

@@ -38,6 +38,10 @@ void print_acceptance(const api::AcceptAnswer& answer, ExitCode verdict) {
   if (answer.filtered > 0) {
     say("The filter hides {}.", counted(answer.filtered, "other change"));
   }
+  if (answer.failing > 0) {
+    say("The store's own checksums or indexes fail for {}, which no accept settles.",
+        counted(answer.failing, "file"));
+  }
   if (answer.remaining > 0) {
     say("Drift {} at {}.", answer.is_dry_run ? "would remain" : "remains", counted(answer.remaining, "path"));
   }

@@ -19,8 +19,9 @@ std::string canonical_line(const canon::Canonical& result) {
                                                     result.name.empty() ? "" : "  ", result.normalisation);
 }
 
-ExitCode run_canon(const Arguments& arguments) {
-  const std::string name = document_name(arguments.operands().front());
+ExitCode print_canonical(const Arguments& arguments, const std::string& operand) {
+  const std::string name = document_name(operand);
+  const bool is_one_of_several = arguments.operands().size() > 1;
   const canon::CanonChoices choices{
       arguments.value("normalisation").value_or(""),
       parsed_option(arguments, "alg", Algorithm::parse).value_or(algorithms::sha256),
@@ -39,18 +40,34 @@ ExitCode run_canon(const Arguments& arguments) {
         write_output(result.text);
       }
     } else {
-      write_output(canonical_line(result));
+      write_output(canonical_line(result) + (is_one_of_several ? "  " + printable(name) : ""));
     }
     write_output("\n");
     verdict = result.duplicate_of ? ExitCode::no : verdict;
   };
   at_place(name, [&] {
-    const File file = evidence::open_document(arguments.operands().front());
+    const File file = evidence::open_document(operand);
     canon::canonicalise(reader_of(file), choices, print, [&](const std::string& error) {
       complain(fmt::format("{}: {}", name, error));
       verdict = both(verdict, ExitCode::unknown);
     });
   });
+  return verdict;
+}
+
+ExitCode run_canon(const Arguments& arguments) {
+  ExitCode verdict = ExitCode::yes;
+  for (const std::string& operand : arguments.operands()) {
+    try {
+      verdict = both(verdict, print_canonical(arguments, operand));
+    } catch (const Error& error) {
+      if (arguments.operands().size() == 1 || error.failure() == Failure::usage) {
+        throw;
+      }
+      complain(error.what());
+      verdict = both(verdict, ExitCode::unknown);
+    }
+  }
   return verdict;
 }
 
@@ -60,7 +77,7 @@ Command canon_command() {
   return {
       .name = "canon",
       .summary = "Print the hash IDs of EPCIS events, or an OCM descriptor's digest",
-      .operands = "FILE",
+      .operands = "FILE...",
       .details =
           "Reads EPCIS 1.2 and 2.0 as XML or JSON-LD, and OCM descriptors as YAML or JSON. It works "
           "offline.\n"
@@ -73,7 +90,7 @@ Command canon_command() {
             {"profile", "NAME", "How to hash EPCIS events: cbv2.0 (the default), cbv2.0-2026 or cbv2.1"},
             {"show", "", "Print the canonical text instead of its digest"},
             {"alg", "A", "The hash function (default: sha256)"},
-            {"duplicates", "", "List only events that repeat an earlier one, and exit 1 if there are any"}}},
+            {"duplicates", "", "List only events that repeat one earlier in their file; exit 1 if any do"}}},
       .examples =
           "digestry canon events.xml\ndigestry canon events.jsonld --duplicates\ndigestry canon "
           "component-descriptor.yaml --normalisation v1 --show",

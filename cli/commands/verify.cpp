@@ -141,8 +141,16 @@ Verdict run_verify(const Arguments& arguments) {
   const std::string& operand = arguments.operands().front();
   const sign::Trust trust = trust_of(arguments);
   const evidence::VerifyOptions options = verify_options(arguments, trust);
-  const auto subject = verified_subject(arguments);
+  auto subject = verified_subject(arguments);
   const evidence::Evidence evidence = evidence_of(arguments, trust, subject);
+  if (subject && arguments.operands().size() == 1 && evidence.home != evidence::Home::beside) {
+    if (!options.evidence_file && !SubjectSpec{operand}.names_directory()) {
+      throw Error(Failure::usage, "{}: what it lists cannot be found from a pipe; name the subject too",
+                  document_name(operand));
+    }
+    subject->operand =
+        evidence.home == evidence::Home::itself ? operand : options.evidence_file->parent().parent().bytes();
+  }
   Progress progress;
   std::optional<ProgressMeter> meter(std::in_place, [&] { return Gauge{progress.done()}; });
   const evidence::Verification verification = evidence::verify_evidence(evidence, subject, options, progress);
@@ -163,13 +171,14 @@ Command verify_command() {
       .summary = "Check files against a document of evidence",
       .operands = "EVIDENCE [SUBJECT]",
       .details =
-          "Reads Eiffel, in-toto, Sigstore bundles, SPDX, CycloneDX, checksum files, go.sum, EPCIS "
-          "documents, and\n"
-          "OCM descriptors and archives. SUBJECT is by default the evidence's directory. A tree must hold "
-          "all\n"
-          "that the evidence claims; a single file must be one of the things claimed. With a key, evidence "
-          "that\n"
-          "it has not signed fails. A DIGEST may stand in place of the evidence.",
+          "Reads Eiffel, in-toto, Sigstore bundles, SPDX, CycloneDX, checksum files, go.sum, EPCIS and OCM;\n"
+          "the lockfiles of npm, Yarn, pnpm, Cargo, pip, uv, Poetry, pylock and Gradle; Debian's uploads "
+          "and\n"
+          "indexes; and wheels, conda packages and images, which are their own evidence.\n\n"
+          "SUBJECT is by default the evidence's directory. A tree must hold all that the evidence claims; a\n"
+          "single file must be one of the things claimed. With a key, evidence that it has not signed "
+          "fails.\n"
+          "A DIGEST may stand in place of the evidence.",
       .option_groups = {trust_options(),
                         {{"identity", "PURL",
                           "The evidence must speak of this package, and only its claims count"},
@@ -186,6 +195,7 @@ Command verify_command() {
           "digestry verify SHA256SUMS --ignore-missing\n"
           "digestry verify app.intoto.jsonl app.tar.gz --key ci.pub.pem\n"
           "digestry verify sbom.spdx.json --unpack --strip 1 app-1.0.tar.gz\n"
+          "digestry verify package-lock.json mirror/ --ignore-missing\n"
           "digestry verify go.sum ~/go/pkg/mod",
       .judge = run_verify};
 }

@@ -1,6 +1,6 @@
 # A layer may use only those above it; scripts/lint checks that.
 digestry_layer(base PUBLIC fmt::fmt Threads::Threads PRIVATE cxxopts::cxxopts ${CMAKE_DL_LIBS})
-digestry_layer(text PUBLIC digestry::base PRIVATE nlohmann_json::nlohmann_json EXPAT::EXPAT lazy::yaml)
+digestry_layer(text PUBLIC digestry::base PRIVATE nlohmann_json::nlohmann_json EXPAT::EXPAT tomlplusplus::tomlplusplus lazy::yaml)
 digestry_layer(net PUBLIC digestry::text PRIVATE lazy::curl)
 digestry_layer(digest PUBLIC digestry::text PRIVATE PkgConfig::cbor lazy::crypto lazy::gcrypt)
 digestry_layer(tree PUBLIC digestry::digest PRIVATE ZLIB::ZLIB lazy::archive lazy::git2)

@@ -177,6 +177,38 @@ TEST_P(Release, APackageOfAMonorepoFindsItsOwnTag) {
   EXPECT_THAT(changes_in(nearest), ElementsAre("modified index.js"));
 }
 
+TEST_P(Release, NoOtherDirectoryOfTheTagPassesForThePackage) {
+  tag("b@1",
+      "mkdir -p packages/{a,b} test/bad; echo a >packages/a/index.js; echo b >packages/b/index.js; echo evil "
+      ">test/bad/index.js");
+  sh("digestry watch app; cp -r app/packages/{a,b} app/test/bad .");
+  EXPECT_EQ(cli("match b --ref b@1 --ignore-missing"), 0);
+  EXPECT_EQ(cli("match a --ref b@1 --ignore-missing"), 1);
+  EXPECT_EQ(cli("match bad --ignore-missing"), 1);
+}
+
+TEST_P(Release, AFileBesideTheTopFolderOrAFifoIsTheOneChange) {
+  tag("v1", "echo a >a.c; echo b >b.c; echo c >c.c");
+  unpack("v1", "p");
+  sh("digestry watch app; echo evil >evil; tar cf stray.tar p evil; mkfifo p/f; tar cf fifo.tar p; rm p/f; "
+     "mv p/c.c .; tar cf moved.tar p c.c");
+  EXPECT_THAT(left_in("--unpack stray.tar"), ElementsAre("added evil"));
+  EXPECT_THAT(left_in("--unpack stray.tar --ref v1"), ElementsAre("added evil"));
+  EXPECT_THAT(left_in("--unpack fifo.tar --ref v1"), ElementsAre("added f"));
+  EXPECT_EQ(cli("match --unpack fifo.tar --ref v1"), 1);
+  EXPECT_EQ(cli("match --unpack moved.tar --ref v1 --ignore-missing"), 1);
+}
+
+TEST_P(Release, AFileIsNotItsOwnTrustedCopyAndAShallowCloneCannotDescribe) {
+  tag("v1", "echo a >a.c; echo '$Format:%(describe)$' >v; echo 'v export-subst' >.gitattributes");
+  sh("cd app; git commit -q --allow-empty -m two; git clone -q --depth 1 file://$PWD ../shallow; digestry "
+     "watch ../shallow");
+  unpack("main", "work/p");
+  EXPECT_EQ(cli("match work/p --ref main"), 2);
+  sh("echo evil >work/p/e.m4; digestry unwatch shallow; digestry watch app; digestry watch work");
+  EXPECT_THAT(left_in("work/p --ref main --allow-from work"), ElementsAre("added e.m4"));
+}
+
 TEST_P(Release, GeneratedFilesAreExcusedOnlyByTheirBytes) {
   make_autotools_release();
   EXPECT_EQ(cli("match app-1 --ref v1 --allow-from system --save-expected list"), 1);

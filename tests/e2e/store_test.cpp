@@ -71,6 +71,17 @@ TEST_P(Rules, WhatWasOnceReleasedIsRememberedThroughPruningAndLinks) {
   EXPECT_THAT(drift("--since 1h"), ElementsAre("modified 1/a"));
 }
 
+TEST_P(Rules, AnArrivalHasSettledEvenIfNoScanWasThereToSeeIt) {
+  sh("mkdir s; digestry watch s --policy append-only --settle 300ms; echo good >s/a; digestry drift; sleep "
+     "1; echo evil >s/a");
+  EXPECT_THAT(drift(), ElementsAre("modified a"));
+}
+
+TEST_P(Rules, RemovingATamperedFileThatHasBecomeMutableClearsNothing) {
+  sh("mkdir s; echo a >s/a; digestry watch s; echo evil >s/a; digestry watch s --rule a=mutable; rm s/a");
+  EXPECT_THAT(drift(), ElementsAre("removed a"));
+}
+
 TEST_P(Rules, BadOnesAreRefusedWithTheChoices) {
   sh("mkdir s; git init -q app; git -C app commit -q --allow-empty -m one");
   const std::map<std::string, std::string> errors{
@@ -150,6 +161,8 @@ TEST_P(StoreIndexes, OneThatCannotBeReadIsNoYes) {
   EXPECT_EQ(cli("drift"), 0);
   sh("rm s/a.deb");
   EXPECT_THAT(drift(), ElementsAre("removed a.deb"));
+  EXPECT_EQ(cli("watch s --layout none"), 2);
+  EXPECT_THAT(cli("accept s").out, HasSubstr("no accept settles"));
 }
 
 TEST_P(StoreIndexes, APublisherHasTheSettleTimeToMakeItAgree) {

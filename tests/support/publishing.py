@@ -225,6 +225,8 @@ class Pypi:
         for page in ("index.html", "index.v1_json"):
             with planted(f"another digest in {page}", f"corrupt {wheel}"):
                 edit(f"simple/app/{page}", digest(wheel), "0" * 64)
+        with planted("a link with entities", f"corrupt {wheel}"):
+            put("simple/other.htm", f'<a href="../{wheel.replace("-", "&#45;")}&#x23;sha256={"0" * 64}">')
         with planted("a listed file gone", "removed packages/app-1.29.tar.gz"):
             (STORE / "packages/app-1.29.tar.gz").unlink()
 

@@ -12,9 +12,13 @@ std::uint64_t ChangeFilter::apply(std::vector<Change>& changes) const {
     return wanted.covers(change.repository.value_or(RelativePath()) / change.path, false) ||
            (change.old_path && wanted.covers(*change.old_path, false));
   };
+  // A modified file that also fails its checksum is reported once, and is corrupt as well.
+  const auto is_of_wanted_kind = [&](const Change& change) {
+    return kinds.empty() || std::ranges::count(kinds, change.kind) > 0 ||
+           (change.described_by && change.to && std::ranges::count(kinds, ChangeKind::corrupt) > 0);
+  };
   return std::erase_if(changes, [&](const Change& change) {
-    return (!kinds.empty() && std::ranges::count(kinds, change.kind) == 0) ||
-           (!globs.empty() && !is_at_wanted_path(change));
+    return !is_of_wanted_kind(change) || (!globs.empty() && !is_at_wanted_path(change));
   });
 }
 

@@ -182,6 +182,7 @@ struct AcceptAnswer {
   std::uint64_t filtered = 0;   // Changes that the filter hides.
   std::uint64_t remaining = 0;  // All that is still drift, by the baseline.
   bool is_dry_run = false;
+  std::uint64_t failing = 0;  // Files that fail the root's own checksums or indexes.
 };
 
 void fields(auto& io, AcceptAnswer& answer) {
@@ -193,6 +194,7 @@ void fields(auto& io, AcceptAnswer& answer) {
   io.if_set("stale", answer.stale);
   io.added("filtered", answer.filtered);
   io.added("remaining", answer.remaining);
+  io.if_set("failing", answer.failing);
   io.if_set("dryRun", answer.is_dry_run);
 }
 

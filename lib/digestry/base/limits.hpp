@@ -55,8 +55,10 @@ inline constexpr std::size_t revision_entries = 2'000'000;
 inline constexpr std::size_t root_name_bytes = 255;
 inline constexpr std::size_t signatures = 100;
 inline constexpr int symlink_hops = 40;
+inline constexpr std::size_t toml_bytes = 64 * mib;
 inline constexpr std::uint64_t walked_root_files = 10'000;
 inline constexpr std::size_t xml_entity_bytes = 4 * mib;
+inline constexpr std::size_t xml_values = 5'000'000;
 inline constexpr std::size_t yaml_expanded_bytes = 32 * mib;
 
 }  // namespace digestry::inline base::limits

@@ -27,9 +27,23 @@ api::MatchAnswer ask_with_contents(api::Service& service, api::MatchRequest requ
 
 // The index never learns what was left out of the subject, so that is counted here.
 api::MatchAnswer ask_match(api::Service& service, api::MatchRequest request, const SubjectSpec& spec) {
-  const std::vector<LeftOut> left_out =
+  std::vector<LeftOut> left_out =
       request.subject ? std::move(request.subject->left_out) : std::vector<LeftOut>();
+  const bool is_release = request.terms.are_given();
   api::MatchAnswer answer = ask_with_contents(service, std::move(request), spec);
+  // No tag has a device or a FIFO, and no option accounts for one.
+  std::erase_if(left_out, [&](const LeftOut& name) {
+    const bool is_planted = is_release && answer.nearest && name.why == Omission::special;
+    if (is_planted) {
+      const bool is_inside = answer.stripped && answer.stripped->contains(name.path);
+      answer.nearest->changes.push_back({.path = is_inside ? name.path.without_first(1) : name.path,
+                                         .kind = ChangeKind::added,
+                                         .to = Version{FileMode(name.mode.type())}});
+      answer.tally.count(Outcome::extra, "added");
+      answer.hits.clear();
+    }
+    return is_planted;
+  });
   answer.tally.add(tally_left_out(left_out, Outcome::unlisted));
   if (!left_out.empty() && !answer.hits.empty()) {
     answer.reasons.push_back(fmt::format("Not compared: {}.", shown_left_out(left_out)));

@@ -38,6 +38,7 @@ constexpr auto families = std::to_array<FamilyFacts>({
     {Family::shake256, "shake256", 64},
     {Family::blake2b, "blake2b", 64, {32, 48}},
     {Family::blake2s, "blake2s", 32},
+    {Family::blake3, "blake3", 32},
     {Family::ripemd160, "ripemd160", 20},
     {Family::sm3, "sm3", 32},
     {Family::gost, "gost", 32, {64}},

@@ -30,6 +30,7 @@ enum class Family : std::uint8_t {
   sm3 = 17,
   gost = 18,
   md5 = 19,
+  blake3 = 20,
   git_blob = 32,
   dir_hash = 33,
   git_tree = 34,

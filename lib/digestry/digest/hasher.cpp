@@ -34,6 +34,9 @@ std::unique_ptr<Hasher> Hasher::create(Algorithm algorithm) {
 }
 
 std::unique_ptr<Hasher> create_library_hasher(Algorithm algorithm) {
+  if (algorithm.family() == Family::blake3) {
+    return create_blake3_hasher();
+  }
   if (auto hasher = create_openssl_hasher(algorithm)) {
     return hasher;
   }

@@ -26,6 +26,8 @@ class Hasher {
 // By OpenSSL, or by libgcrypt for what that lacks, whichever engine is chosen.
 std::unique_ptr<Hasher> create_library_hasher(Algorithm algorithm);
 
+std::unique_ptr<Hasher> create_blake3_hasher();
+
 std::string hash_bytes(Algorithm algorithm, std::string_view bytes);
 
 // The plain hash function behind a git id.

@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -92,8 +94,7 @@ class ChecksumReader {
     read_lines();
     if (m_files.empty()) {
       constexpr std::size_t longest_quote = 40;
-      throw Error(Failure::unsupported,
-                  "is none of Eiffel, in-toto, Sigstore, SPDX, CycloneDX, go.sum and a checksum file{}",
+      throw Error(Failure::unsupported, "is none of {}{}", readable_formats,
                   m_first_junk == 0 ? ""
                                     : fmt::format("; line {} starts '{}'", m_first_junk,
                                                   m_lines[m_first_junk - 1].substr(0, longest_quote)));
@@ -183,7 +184,7 @@ class ChecksumReader {
     const bool is_escaped = consume(line, "\\");
     return read_untagged(line, is_escaped) || read_tagged(line, is_escaped) || read_prefixed(line) ||
            read_certutil(trim(line)) || read_powershell(trim(line)) || read_powershell_list(line) ||
-           read_powershell_csv(trim(line));
+           read_powershell_csv(trim(line)) || read_gpg(line);
   }
 
   bool read_untagged(std::string_view line, bool is_escaped) {
@@ -319,6 +320,33 @@ class ChecksumReader {
     return true;
   }
 
+  // `gpg --print-md` writes "NAME: ", perhaps "SHA256 = ", and then groups of hex over several lines.
+  bool read_gpg(std::string_view line) {
+    const auto hex_in = [](std::string_view text) {
+      const std::vector<std::string_view> groups = split_words(text);
+      const bool are_groups = std::ranges::all_of(
+          groups, [](std::string_view one) { return is_hex(one) && one.size() <= 8 && one.size() % 2 == 0; });
+      return are_groups ? std::optional(fmt::format("{}", fmt::join(groups, ""))) : std::nullopt;
+    };
+    const std::size_t colon = line.rfind(':');
+    const std::size_t equals = line.find('=', colon + 1);
+    const std::string_view tag = equals == nowhere ? "" : trim(line.substr(colon + 1, equals - colon - 1));
+    std::optional<std::string> hex = hex_in(line.substr((equals == nowhere ? colon : equals) + 1));
+    std::size_t next = m_next;
+    for (; hex && next < m_lines.size() && !hex_in(m_lines[next]).value_or("").empty(); ++next) {
+      *hex += *hex_in(m_lines[next]);
+    }
+    if (constexpr std::size_t shortest = 32; !hex || hex->size() < shortest) {
+      return false;
+    }
+    m_next = next;
+    add_named(colon == nowhere ? "" : line.substr(0, colon),
+              tag.empty() ? (m_algorithm ? *m_algorithm : algorithm_by_length(hex->size())).name()
+                          : std::string(tag),
+              *hex);
+    return true;
+  }
+
   void add_named(std::string_view name, std::string_view algorithm, std::string_view hex) {
     const auto function = hash_function_named(algorithm);
     const Algorithm sized =
@@ -333,6 +361,12 @@ class ChecksumReader {
   }
 
   void add(std::string_view name, DigestSet digests) {
+    // A sidecar is about the file of its own name, from wherever it was made.
+    if (const std::string_view base = windows_base_name(name);
+        name.starts_with("..") && checksum_algorithm_by_name(m_hints.file_name) && !base.empty() &&
+        m_hints.file_name.starts_with(fmt::format("{}.", base))) {
+      name = base;
+    }
     if (!name.empty() && name != "-") {
       m_files.push_back({listed_path(name), std::move(digests), name.starts_with('/')});
       return;

@@ -1,7 +1,9 @@
 #include "digestry/evidence/claims.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <map>
+#include <set>
 
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/spelling.hpp"
@@ -12,8 +14,9 @@ namespace {
 
 std::optional<Algorithm> look_up_hash_function(std::string_view name) {
   static const std::map<std::string, std::string, std::less<>> aliases{
-      {"rmd160", "ripemd160"},  {"b2", "blake2b"},          {"gost12-256", "gost"},
-      {"streebog-256", "gost"}, {"gost12-512", "gost-512"}, {"streebog-512", "gost-512"}};
+      {"rmd160", "ripemd160"},     {"b2", "blake2b"},        {"b3", "blake3"},
+      {"gost12-256", "gost"},      {"streebog-256", "gost"}, {"gost12-512", "gost-512"},
+      {"streebog-512", "gost-512"}};
   std::string lower = ascii_lower(name);
   if (lower.starts_with("sha2-")) {
     lower.erase(3, 2);
@@ -68,7 +71,7 @@ void add_named_digest(DigestSet& digests, std::string_view algorithm, std::strin
   const auto function = hash_function_named(algorithm);
   if (hex.find_first_not_of('0') == std::string_view::npos) {
     digests.add_foreign({fmt::format("a placeholder for {}", algorithm), std::string(hex)});
-  } else if (function) {
+  } else if (function && (function->family() != Family::blake3 || hex.size() == 2 * function->size())) {
     digests.add(*function, digest_bytes(*function, hex));
   } else {
     digests.add_foreign({std::string(algorithm), std::string(hex)});
@@ -125,6 +128,47 @@ std::string file_name_in(const std::optional<Purl>& identity) {
 
 std::optional<Purl> purl_if_valid(std::string_view text) {
   return text.starts_with("pkg:") ? if_input_allows([&] { return Purl::parse(text); }) : std::nullopt;
+}
+
+Evidence joined(std::vector<Evidence> parts) {
+  const auto best =
+      std::ranges::max_element(parts, {}, [](const Evidence& part) { return part.signature.state; });
+  Evidence all{best->format, best->signature};
+  std::set<std::string> vouched_for;
+  for (const Evidence& part : parts) {
+    for (const Artifact& artifact : part.signature.is_valid() ? part.artifacts : std::vector<Artifact>()) {
+      vouched_for.insert(artifact.name);
+    }
+  }
+  std::set<std::tuple<std::string, std::string, std::string>> seen;
+  std::set<std::string> signers;
+  for (Evidence& part : parts) {
+    const bool is_untrusted = all.signature.is_valid() && !part.signature.is_valid();
+    if (part.signature.is_valid()) {
+      signers.insert(part.signature.signer);
+    }
+    for (Artifact& artifact : part.artifacts) {
+      artifact.is_untrusted = is_untrusted;
+      if (is_untrusted && vouched_for.contains(artifact.name)) {
+        all.pass_over(
+            {Skip::not_signed, artifact.name, "a part that no trusted key signed speaks of it too"});
+      } else if (!artifact.files.empty() || seen.emplace(artifact.name, artifact.digests.packed(),
+                                                         artifact.identity ? artifact.identity->text() : "")
+                                                .second) {
+        all.artifacts.push_back(std::move(artifact));
+      }
+    }
+    std::ranges::for_each(part.unread, [&](Unread& one) { all.pass_over(std::move(one)); });
+    all.notes = part.notes.empty() ? all.notes : part.notes;
+  }
+  all.signature.signer = join(std::vector(signers.begin(), signers.end()), " or ");
+  return all;
+}
+
+bool has_line_starting(std::string_view text, std::string_view start) {
+  const std::string after_line_end = fmt::format("\n{}", start);
+  return text.starts_with(start) ||
+         ::memmem(text.data(), text.size(), after_line_end.data(), after_line_end.size()) != nullptr;
 }
 
 }  // namespace digestry::evidence

@@ -35,6 +35,11 @@ std::optional<Purl> purl_if_valid(std::string_view text);
 // What a package URL's qualifiers say that its file is called. Empty if they do not.
 std::string file_name_in(const std::optional<Purl>& identity);
 
+bool has_line_starting(std::string_view text, std::string_view start);
+
+// Several documents as one. A signature vouches only for the claims of its own part.
+Evidence joined(std::vector<Evidence> parts);
+
 // "line 3" for the index 2.
 inline std::string line_place(std::size_t index) {
   return fmt::format("line {}", index + 1);

@@ -20,9 +20,10 @@ class ComponentReader {
   void read(Node component, const std::optional<Purl>& owner, bool is_the_whole = false) {
     DigestSet digests = component_digests(component);
     const auto identity = purl_if_valid(component.text_of("purl"));
+    const bool has_distribution = add_distributions(component, digests);
     if (digests.empty()) {
       // A component that holds others is described by those.
-      if (!is_the_whole && component.items_of("components").empty()) {
+      if (!is_the_whole && !has_distribution && component.items_of("components").empty()) {
         m_evidence.pass_over({Skip::no_digest, std::string(component.text_of("name")),
                               "the component has no hashes", identity ? identity->text() : ""});
       }
@@ -47,6 +48,26 @@ class ComponentReader {
   }
 
  private:
+  // The hashes of such a reference are those of the file at its URL. Other types say nothing of the
+  // component.
+  bool add_distributions(Node component, const DigestSet& own) {
+    const std::size_t before = m_evidence.artifacts.size();
+    for (const Node reference : component.items_of("externalReferences")) {
+      const DigestSet digests = reference.text_of("type") == "distribution"
+                                    ? read_named_digests(reference, "hashes", "alg", "content")
+                                    : DigestSet();
+      if (!digests.empty() && digests != own) {
+        const bool is_the_only = own.empty() && m_evidence.artifacts.size() == before;
+        m_evidence.artifacts.push_back({.name = std::string(component.at("name").text()),
+                                        .role = is_the_only ? ArtifactRole::within : ArtifactRole::mentioned,
+                                        .identity = purl_if_valid(component.text_of("purl")),
+                                        .digests = digests,
+                                        .file_name = std::string(reference.text_of("url"))});
+      }
+    }
+    return m_evidence.artifacts.size() > before;
+  }
+
   void add_file(Node component, DigestSet digests, const std::optional<Purl>& owner) {
     m_has_one_owner = m_files.empty() || (m_has_one_owner && owner == m_owner);
     m_owner = owner;
@@ -78,7 +99,7 @@ class ComponentReader {
 
 }  // namespace
 
-// The hashes of its components. Those of tools and external references describe other things.
+// The hashes of its components. Those of tools describe other things.
 std::optional<Evidence> try_cyclonedx(Node bom, const sign::Trust& /*trust*/) {
   if (!bom.find("bomFormat")) {
     return std::nullopt;

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <memory>
+
+#include "digestry/base/file.hpp"
 #include "digestry/base/names.hpp"
 #include "digestry/base/path.hpp"
 #include "digestry/digest/acceptance.hpp"
@@ -51,6 +54,8 @@ struct ListedFile {
   bool is_unnamed = false;   // The path is only a guess from the name of the evidence.
   bool is_remote = false;    // The path is that of a URL with a host, which may be another's.
   std::size_t steps_up = 0;  // How many times "../" came before the path.
+  std::optional<std::uint64_t> size;
+  bool is_link = false;  // It has to be a symbolic link, of which nothing more is known.
 };
 
 struct VerificationCode {
@@ -74,6 +79,17 @@ enum class ArtifactRole {
   mentioned,  // likewise, but as a dependency it need not be there
 };
 
+// One file of a package, as a lockfile or an index pins it. Several with one name are alternatives.
+struct Download {
+  std::string package;               // That is missing only if none of its files is there.
+  std::vector<std::string> names;    // What its ecosystem calls it. See download_keys.
+  std::string shared_name;           // One more, which it has only where no other package has it.
+  std::vector<std::string> folders;  // Any of these in a file's path tells it from its namesakes.
+  RelativePath path;                 // Where an index says that it lies.
+  std::optional<std::uint64_t> size;
+  bool is_only_at_path = false;
+};
+
 struct Artifact {
   std::string name;
   ArtifactRole role = ArtifactRole::subject;
@@ -85,6 +101,7 @@ struct Artifact {
   bool is_untrusted = false;  // Other parts of the evidence are signed by a trusted key, and this one is not.
   std::string file_name;      // Of its archive, if the evidence gives that apart from its name.
   std::optional<Purl> part_of;
+  std::optional<Download> download;
 };
 
 // Why a part of a document has not become a claim.
@@ -109,6 +126,13 @@ struct Unread {
   std::uint64_t items = 1;
 };
 
+// What is checked if the user names no subject.
+enum class Home {
+  beside,  // the directory of the evidence
+  above,   // the one above that
+  itself,  // the package or image that holds the evidence
+};
+
 struct Evidence {
   Format format = Format::checksums;
   sign::SignatureCheck signature;
@@ -119,6 +143,12 @@ struct Evidence {
   // A canonical document holds what it speaks of, so reading it is checking it.
   std::vector<Result> results;
   std::vector<LeftOut> unlisted;  // What lies in its archive or directory besides.
+
+  Home home = Home::beside;
+  std::vector<std::string> suites;      // What a Debian mirror may call the folder of this Release.
+  std::shared_ptr<const File> payload;  // An archive within the package, which holds its files.
+  // If it is set, a package may hold no file that is neither listed nor at or beneath one of these.
+  std::optional<std::vector<RelativePath>> may_hold_besides;
 
   // So that a million lines of junk make a few entries, those past the first few share one.
   void pass_over(Unread part);

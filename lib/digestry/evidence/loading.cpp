@@ -2,7 +2,12 @@
 
 #include <fcntl.h>
 
+#include <utility>
+
+#include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/hasher.hpp"
+#include "digestry/evidence/eiffel/event.hpp"
+#include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 
 namespace digestry::evidence {
@@ -41,9 +46,17 @@ Evidence read_json_evidence(const EvidenceText& input) {
   const Node top = document->top();
   auto evidence =
       top.is(NodeKind::object) ? try_formats(&FormatTraits::read_json, top, input.trust) : std::nullopt;
+  evidence = evidence ? std::move(evidence) : try_eiffel_events(top, input.trust);
   return evidence ? std::move(*evidence)
-                  : throw Error(Failure::unsupported,
-                                "is JSON, but none of Eiffel, in-toto, Sigstore, SPDX and CycloneDX");
+                  : throw Error(Failure::unsupported, "is JSON, but none of {}", readable_formats);
+}
+
+Evidence read_xml_evidence(std::string_view text) {
+  const XmlElement root = XmlElement::parse(text);
+  auto evidence = try_formats(&FormatTraits::read_xml, root);
+  return evidence ? std::move(*evidence)
+                  : throw Error(Failure::unsupported, "is XML with the root '{}', but none of {}", root.name,
+                                readable_formats);
 }
 
 }  // namespace
@@ -53,6 +66,44 @@ bool looks_like_tar(const File& file) {
   return file.read_at(0, 2) == "\x1f\x8b" || file.read_at(magic_offset, 5) == "ustar";
 }
 
+std::shared_ptr<const BlobStore> EvidenceFile::store() const {
+  if (!opened_store && FileStamp::of(file).mode.is_directory()) {
+    opened_store = std::make_shared<const BlobStore>(resolve_path(operand).path);
+  } else if (!opened_store && looks_like_tar(file)) {
+    opened_store = std::make_shared<const BlobStore>(file, options.archive_limits, progress);
+  }
+  return opened_store;
+}
+
+LoadedEvidence loaded_by_its_claims(Evidence evidence) {
+  std::string claims;
+  for (const Artifact& artifact : evidence.artifacts) {
+    claims += artifact.digests.packed();
+    for (const ListedFile& file : traits_of(evidence.format).listing == Listing::contents
+                                      ? std::span(artifact.files)
+                                      : std::span<const ListedFile>()) {
+      claims += file.path.bytes() + '\0' + file.digests.packed();
+    }
+  }
+  return {std::move(evidence), hash_bytes(algorithms::sha256, claims)};
+}
+
+std::string decompressed(std::string bytes) {
+  const Compression compression = compression_of(bytes);
+  if (compression == Compression::none) {
+    return bytes;
+  }
+  const File copy = File::temporary();
+  copy.write(std::exchange(bytes, {}));
+  Decompression stream(copy, compression);
+  for (std::string_view block = stream.next_block(); !block.empty(); block = stream.next_block()) {
+    if (bytes.append(block).size() > limits::evidence_bytes) {
+      throw Error(Failure::limit, "it expands past the limit of {} bytes", limits::evidence_bytes);
+    }
+  }
+  return bytes;
+}
+
 Evidence read_evidence(std::string bytes, const sign::Trust& trust, const ChecksumHints& hints) {
   const std::string text = decode_if_marked(std::move(bytes));
   const std::string_view start = trim(text);
@@ -60,7 +111,12 @@ Evidence read_evidence(std::string bytes, const sign::Trust& trust, const Checks
     throw Error(Failure::malformed, "is empty");
   }
   const EvidenceText input{text, trust, hints};
-  return start.starts_with('{') || start.starts_with('[')
+  if (start.starts_with('<')) {
+    return read_xml_evidence(start.starts_with("<?xml") ? start : text);
+  }
+  const bool is_toml =
+      start.starts_with("[[package") || start.starts_with("[root]") || start.starts_with("[metadata]");
+  return start.starts_with('{') || (start.starts_with('[') && !is_toml)
              ? read_json_evidence(input)
              : try_formats(&FormatTraits::read_text, input).value();
 }

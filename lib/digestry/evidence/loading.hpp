@@ -1,10 +1,13 @@
 #pragma once
 
+#include <memory>
+
 #include "digestry/base/file.hpp"
 #include "digestry/base/path.hpp"
 #include "digestry/canon/epcis/profile.hpp"
 #include "digestry/canon/ocm/normalisation.hpp"
 #include "digestry/evidence/evidence.hpp"
+#include "digestry/evidence/ocm/blob_store.hpp"
 #include "digestry/tree/subject_spec.hpp"
 
 namespace digestry::evidence {
@@ -30,6 +33,10 @@ struct EvidenceFile {
   const sign::Trust& trust;
   const LoadOptions& options;
   Progress& progress;
+  mutable std::shared_ptr<const BlobStore> opened_store;
+
+  // Its files, if it is a directory or a tar. They are read once for all formats.
+  std::shared_ptr<const BlobStore> store() const;
 };
 
 // Finds the format by the content, and checks any signatures against `trust`. An error names the line or the
@@ -43,5 +50,10 @@ LoadedEvidence load_evidence(const std::string& operand, const sign::Trust& trus
 // A pipe is copied to a nameless file, so that it can be read more than once.
 File open_document(const std::string& operand);
 bool looks_like_tar(const File& file);
+
+// For evidence that is an archive or a directory, whose claims stand for it.
+LoadedEvidence loaded_by_its_claims(Evidence evidence);
+// Throws if it expands past limits::evidence_bytes. Bytes that are not compressed come back as they are.
+std::string decompressed(std::string bytes);
 
 }  // namespace digestry::evidence

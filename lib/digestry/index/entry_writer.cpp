@@ -45,6 +45,13 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
   }
 
   const Policy policy = m_policies.of(observation.path);
+  // An arrival that lay quiet for long enough has settled, although no scan was there to see it.
+  if (row.standing == Standing::arriving && row.current.content && observation.unheard_change &&
+      last_observed(m_journal.transaction(), m_root, observation.path) <=
+          *observation.unheard_change - m_settle) {
+    admit(observation.path, *find_entry(m_journal.transaction(), m_root, observation.path)->current);
+    row = load(observation.path);
+  }
   if (row.id && observation.version && !may_enrol &&
       restore_former(observation.path, row, *observation.version, policy)) {
     row = load(observation.path);
@@ -76,8 +83,8 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
   m_journal.append(kind, m_root, {*row.id, observation.path, row.current, seen, observation.version}, {});
   m_changed_directories.emplace(row.directory, Side::current);
   count(row, observation.version);
-  if (row.baseline.content &&
-      (observation.version ? policy == Policy::transient && seen == row.baseline : allows_removal(policy))) {
+  if (row.baseline.content && (observation.version ? policy == Policy::transient && seen == row.baseline
+                                                   : policy == Policy::write_once)) {
     accept(observation.path, std::nullopt, decision_of(policy));
   }
 }

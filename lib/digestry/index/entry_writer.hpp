@@ -15,6 +15,8 @@ struct Observation {
   std::string stamp;                          // Empty unless it may stand in for reading the file again.
   std::optional<std::uint64_t> shared_inode;  // Set if it can be written other than by this name.
   bool under_trusted_stamp = false;           // The stamp had promised that nothing changed.
+  // When it was last written, if nobody has heard of that and it is not an upload that has gone on.
+  std::optional<Timestamp> unheard_change;
 };
 
 // The only way that the state or baseline of a file changes, so that each change is journalled, counted
@@ -22,7 +24,10 @@ struct Observation {
 class EntryWriter {
  public:
   EntryWriter(Journal& journal, const Root& root)
-      : m_journal(journal), m_root(root.id), m_policies(root.settings.policies()) {}
+      : m_journal(journal),
+        m_root(root.id),
+        m_policies(root.settings.policies()),
+        m_settle(root.settings.settle) {}
 
   // Also does to the baseline what the path's policy says of a removal, or of a return with other bytes.
   void observe(const Observation& observation);
@@ -64,6 +69,7 @@ class EntryWriter {
   Journal& m_journal;
   RootId m_root;
   PathPolicies m_policies;
+  Duration m_settle;
   ContentBatch m_contents{m_journal.transaction()};
   std::map<RelativePath, DirectoryId> m_directories;
   std::map<RelativePath, bool> m_directories_that_displace;

@@ -18,7 +18,8 @@ struct LayoutTraits {
 
 // What scp, rsync, NFS and upload scripts leave for a while.
 constexpr LayoutRules temporary_files{
-    "*.tmp *.temp *.part *.partial *.filepart *.upload *.uploading *.new *.lock .tmp* .upload* .nfs* "
+    "*.in-progress .pureftpd-upload.* .goutputstream-* .davfs.tmp* *.tmp *.temp *.part *.partial *.filepart "
+    "*.upload *.uploading *.new *.lock .tmp* .upload* .nfs* "
     ".*.?????? .~tmp~/",
     Policy::transient};
 
@@ -37,12 +38,12 @@ const LayoutTraits& traits_of_layout(Layout layout) {
         temporary_files}},
       // apt, as a pool or flat, with what reprepro and apt-ftparchive keep beside it.
       {write_once,
-       {{"dists/ Packages Packages.* Sources Sources.* Release Release.gpg InRelease Contents-* "
+       {{"dists/ *.diff/ Packages Packages.* Sources Sources.* Release Release.gpg InRelease Contents-* "
          "Translation-* ls-lR* "
          "indices/ **/project/trace/ db/ lists/ logs/ incoming/ tmp/ *.db",
          transient},
         {"by-hash/", write_once},
-        {"pool/ *.deb *.udeb *.ddeb *.dsc", std::nullopt},
+        {"pool/ *.deb *.udeb *.ddeb *.dsc *_*.tar.* *_*.diff.gz *.iso **/installer-*/[0-9]*/", std::nullopt},
         {"/incoming/ /tmp/", transient},
         temporary_files},
        {Format::debian_packages, Format::debian_sources, Format::debian_release}},
@@ -55,9 +56,10 @@ const LayoutTraits& traits_of_layout(Layout layout) {
        {Format::oci}},
       // A Python package index, with what bandersnatch keeps beside it.
       {write_once,
-       {{"*.html *.json index.v1_* *.v1_html *.v1_json json **/json/* last-modified status todo generation",
+       {{"*.html *.htm index.html.* *.json index.v1_* *.v1_html *.v1_json json **/json/* last-modified "
+         "status todo generation",
          transient},
-        {"*.whl *.tar.gz *.zip *.metadata", std::nullopt},
+        {"*.whl *.egg *.tar.* *.tgz *.zip *.exe *.asc *.metadata", std::nullopt},
         temporary_files},
        {Format::simple_index}}};
   return all.at(static_cast<std::size_t>(layout));

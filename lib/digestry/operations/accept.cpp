@@ -102,6 +102,7 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
     throw Error(Failure::unavailable, "nothing was accepted: {}: {}", behind->root, behind->cause);
   }
 
+  const std::size_t failing = check_self_descriptions(context, at.root, {}).changes.size();
   index::Transaction transaction(context.index(), index::Durability::decision);
   ChosenPaths paths;
   for (const api::Place& place : request.paths) {
@@ -118,8 +119,10 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
       return concerns(change, problem.path);
     });
   };
-  api::AcceptAnswer answer{
-      .root = at.root.settings.name, .problems = problems, .is_dry_run = request.is_dry_run};
+  api::AcceptAnswer answer{.root = at.root.settings.name,
+                           .problems = problems,
+                           .is_dry_run = request.is_dry_run,
+                           .failing = failing};
   answer.changes =
       request.review ? reviewed_changes(*request.review, at.root) : load_changes(transaction, at.root);
   std::erase_if(answer.changes, is_out_of_scope);

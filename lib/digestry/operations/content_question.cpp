@@ -72,6 +72,23 @@ std::vector<SubjectForm> forms_with_evidence_left_out(const index::View& view,
   return forms;
 }
 
+std::optional<SubjectForm> form_with_strays(const api::ContentQuestion& question) {
+  constexpr std::size_t most_strays = 16;
+  const std::vector<Entry>& entries = question.subject->manifest.entries();
+  if (entries.empty()) {
+    return std::nullopt;
+  }
+  SubjectForm form{.stripped = entries[entries.size() / 2].path.first(1)};
+  form.inside = question.subject->manifest.inside(*form.stripped);
+  const std::size_t strays = entries.size() - form.inside->entries().size();
+  if (strays == 0 || strays > std::min(most_strays, form.inside->entries().size())) {
+    return std::nullopt;
+  }
+  std::ranges::copy_if(entries, std::back_inserter(form.strays),
+                       [&](const Entry& entry) { return !form.stripped->contains(entry.path); });
+  return form;
+}
+
 void note_stripped(const SubjectForm& form, api::ContentAnswer& answer) {
   answer.stripped = form.stripped;
   if (form.stripped) {

@@ -13,6 +13,7 @@ struct SubjectForm {
   std::optional<RelativePath> stripped;
   std::optional<Manifest> inside;
   std::optional<std::string> evidence_sha256;  // In hex. Only that document can vouch for the rest.
+  std::vector<Entry> strays;  // What lies beside the top folder. With any, it can never match.
 
   const Manifest& files(const api::ContentQuestion& question) const {
     return inside ? *inside : question.subject->manifest;
@@ -27,6 +28,9 @@ std::vector<SubjectForm> forms_of(const api::ContentQuestion& question);
 // After those, a tree without each imported document that it holds, since none can describe itself.
 std::vector<SubjectForm> forms_with_evidence_left_out(const index::View& view,
                                                       const api::ContentQuestion& question);
+
+// For the search for the nearest commit: the inside of a folder that holds all but a few files.
+std::optional<SubjectForm> form_with_strays(const api::ContentQuestion& question);
 
 void note_stripped(const SubjectForm& form, api::ContentAnswer& answer);
 

@@ -2,6 +2,7 @@
 #include <map>
 #include <set>
 
+#include "digestry/evidence/packages/downloads.hpp"
 #include "digestry/evidence/pairing.hpp"
 #include "digestry/operations/match.hpp"
 #include "digestry/operations/named_claims.hpp"
@@ -66,7 +67,8 @@ class HitVetting {
     if (!m_request.subject) {
       return true;
     }
-    if (hit.source == api::HitSource::evidence && is_named_otherwise(hit)) {
+    if (hit.source == api::HitSource::evidence &&
+        (is_named_otherwise(hit) || is_named_for_other_release(hit))) {
       m_objection =
           fmt::format("It has the content of something else in {}, and a claim of its own name differs.",
                       hit.provenance.document);
@@ -139,6 +141,17 @@ class HitVetting {
       });
     }
     return known->second;
+  }
+
+  // pip pins a release and not a file, so it is the name of the subject that has to be read.
+  bool is_named_for_other_release(const api::Hit& hit) const {
+    if (hit.provenance.format != evidence::Format::pip || hit.identity.empty() || m_request.identity) {
+      return false;
+    }
+    const std::vector<std::string> keys = evidence::download_keys(pairing_path(*m_request.subject).name());
+    const evidence::Purl::Parts release = evidence::Purl::parse(hit.identity).parts();
+    return keys.size() > 1 && !release.version.empty() &&
+           std::ranges::count(keys, evidence::python_release_key(release.name, release.version)) == 0;
   }
 
   void count_tree() {

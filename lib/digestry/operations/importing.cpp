@@ -107,7 +107,8 @@ Screening screen_evidence(const evidence::Evidence& evidence, Acceptance accepta
                : "its signature does not count: " + evidence.signature.reason);
   }
   for (const evidence::Result& result : evidence.results) {
-    if (result.status == evidence::Status::mismatch || result.status == evidence::Status::missing) {
+    if (result.status == evidence::Status::mismatch || result.status == evidence::Status::missing ||
+        result.status == evidence::Status::extra) {
       object(Outcome::fails, "contradiction", fmt::format("{}: {}", result.name, name_of(result.status)));
     }
   }

@@ -51,6 +51,11 @@ api::MatchAnswer match_ref(const Context& context, const api::MatchRequest& requ
     comparison.consider(view, form,
                         search::trees_of_ref(view, roots, form.files(request), *request.terms.ref));
   }
+  const auto with_strays = comparison.is_far() ? form_with_strays(request) : std::nullopt;
+  if (with_strays) {
+    comparison.consider(view, *with_strays,
+                        search::trees_of_ref(view, roots, *with_strays->inside, *request.terms.ref));
+  }
   api::MatchAnswer answer = comparison.answer(view);
   for (const index::Problem& problem : problems) {
     if (!answer.nearest || answer.nearest->root == problem.root) {

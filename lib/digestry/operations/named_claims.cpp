@@ -18,7 +18,9 @@ bool is_partial(const index::Record& record, const Manifest& files) {
   if (listing == evidence::Listing::subjects) {
     return !evidence::path_in_name(record.name).is_top();
   }
-  return listing == evidence::Listing::some && !files.entries().empty();
+  return listing == evidence::Listing::downloads ||
+         ((listing == evidence::Listing::some || listing == evidence::Listing::contents) &&
+          !files.entries().empty());
 }
 
 std::vector<NamedClaim> file_claims_of(const index::Record& record, const Manifest& files) {

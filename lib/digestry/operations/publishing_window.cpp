@@ -23,26 +23,33 @@ Timestamp last_change_of(const index::Root& root, const RelativePath& path) {
   return path.is_top() ? Timestamp() : last_change_of(root, path.parent());
 }
 
-// Takes out the findings that a publisher may yet put right, and returns their paths.
-std::set<RelativePath> take_unsettled(const Context& context, const index::Root& root,
-                                      const std::set<RelativePath>& lasting, SelfCheck& findings) {
+// Each path with what is wrong there, so that one mismatch is not taken for the next.
+using Mismatches = std::set<std::pair<RelativePath, std::string>>;
+
+// Takes out the findings that a publisher may yet put right.
+Mismatches take_unsettled(const Context& context, const index::Root& root, const Mismatches& lasting,
+                          SelfCheck& findings) {
   const Timestamp settled = now() - root.settings.settle;
   const index::Snapshot view(context.index());
-  std::set<RelativePath> unsettled;
-  const auto is_unsettled = [&](const RelativePath& path, const RelativePath& source) {
+  Mismatches unsettled;
+  const auto is_unsettled = [&](const RelativePath& path, const RelativePath& source,
+                                const std::string& fault) {
     const auto entry = index::find_entry(view, root.id, path);
     const bool has_drifted = entry && entry->baseline && classify(entry->baseline, entry->current);
-    if (has_drifted || lasting.contains(path) ||
+    if (has_drifted || lasting.contains({path, fault}) ||
         std::max(last_change_of(root, path), last_change_of(root, source)) <= settled) {
       return false;
     }
-    unsettled.insert(path);
+    unsettled.emplace(path, fault);
     return true;
   };
-  std::erase_if(findings.changes,
-                [&](const Change& change) { return is_unsettled(change.path, *change.described_by); });
+  std::erase_if(findings.changes, [&](const Change& change) {
+    return is_unsettled(change.path, *change.described_by,
+                        change.from->digests.packed() + change.to.value_or(Version()).digests.packed());
+  });
   std::erase_if(findings.problems, [&](const index::Problem& problem) {
-    return problem.kind == index::ProblemKind::checksum && is_unsettled(problem.path, problem.path);
+    return problem.kind == index::ProblemKind::checksum &&
+           is_unsettled(problem.path, problem.path, problem.cause);
   });
   return unsettled;
 }
@@ -55,8 +62,8 @@ SelfCheck check_after_publishing(const Context& context, const index::Root& root
   if (root.settings.layout == index::Layout::none || root.settings.settle == Duration::zero()) {
     return findings;
   }
-  const std::set<RelativePath> at_first = take_unsettled(context, root, {}, findings);
-  std::set<RelativePath> unsettled = at_first;
+  const Mismatches at_first = take_unsettled(context, root, {}, findings);
+  Mismatches unsettled = at_first;
   const Deadline has_settled = deadline_in(root.settings.settle);
   for (bool is_last = root.settings.settle > wait; !unsettled.empty() && !is_last;) {
     std::this_thread::sleep_for(time_between_looks);
@@ -67,9 +74,9 @@ SelfCheck check_after_publishing(const Context& context, const index::Root& root
       return problem.kind == index::ProblemKind::behind;
     });
     // On a busy store an index never rests. What is wrong for a whole settle time is wrong.
-    unsettled = take_unsettled(context, root, is_last ? at_first : std::set<RelativePath>(), findings);
+    unsettled = take_unsettled(context, root, is_last ? at_first : Mismatches(), findings);
   }
-  for (const RelativePath& path : unsettled) {
+  for (const auto& [path, fault] : unsettled) {
     findings.problems.push_back(
         {root.settings.name, path, index::ProblemKind::unstable,
          fmt::format(

@@ -174,6 +174,13 @@ class RecordedMatch {
       comparison.consider(view, form,
                           search::likely_trees(view, m_roots, form.files(m_request), comparison.clues(form)));
     }
+    const auto with_strays = comparison.is_far() ? form_with_strays(m_request) : std::nullopt;
+    if (with_strays) {
+      const index::Snapshot view(m_context.index());
+      comparison.consider(
+          view, *with_strays,
+          search::likely_commits(view, m_roots, *with_strays->inside, comparison.clues(*with_strays)));
+    }
     const api::Nearest* const nearest = comparison.nearest();
     if (nearest == nullptr || try_digests_of(*nearest)) {
       return !m_answer.hits.empty();

@@ -27,6 +27,26 @@ std::vector<std::string> words_like_ids(const std::vector<api::FileContent>& fil
   return words;
 }
 
+// A fixture of the tests may be hostile, and a tag that is named for one package is not another's.
+bool is_credible_package(const RelativePath& directory, const search::Surroundings& around, std::string ref) {
+  for (const std::string_view name :
+       split_words("test tests __tests__ testdata spec fixture fixtures __fixtures__ example examples "
+                   "doc docs vendor third_party node_modules")) {
+    if (directory.has_name(name)) {
+      return false;
+    }
+  }
+  std::ranges::replace_if(
+      ref, [](char byte) { return byte == '@' || byte == '/' || byte == '_'; }, '-');
+  const auto length_if_named = [&](std::string name) {
+    std::ranges::replace(name, '_', '-');
+    return ("-" + ref).find("-" + name + "-") == std::string::npos ? 0 : name.size();
+  };
+  const std::size_t own = length_if_named(std::string(directory.name()));
+  return own > 0 || std::ranges::all_of(around.neighbours,
+                                        [&](const std::string& name) { return length_if_named(name) == 0; });
+}
+
 // What could not be read is not in a baseline, and a subject that lacks it would pass for the whole.
 std::vector<index::Problem> gaps_in_baseline(const index::View& view, const api::Origin& directory) {
   const index::Root root = search::live_root_named(view, directory.root);
@@ -62,12 +82,15 @@ void ReleaseComparison::consider(const index::View& view, const SubjectForm& for
         search::is_tagged(m_best->hit) && m_best->hit.subdirectory.is_top()) {
       return;  // Nothing can be nearer.
     }
-    if (form.evidence_sha256 && form.evidence_sha256 != hit.provenance.document_sha256) {
+    if ((form.evidence_sha256 && form.evidence_sha256 != hit.provenance.document_sha256) ||
+        (!form.strays.empty() && !hit.commit)) {
       continue;
     }
     try {
       Compared compared{&form, hit, compare(view, form, hit)};
-      compared.nearness = search::Nearness::of(compared.comparison.nearest, form.files(m_request));
+      compared.nearness =
+          search::Nearness::of(compared.comparison.nearest,
+                               form.strays.empty() ? form.files(m_request) : m_request.subject->manifest);
       if ((compared.nearness.shared > 0 || m_request.terms.ref || m_request.identity) &&
           (!m_best || compared.nearness > m_best->nearness)) {
         m_best = std::move(compared);
@@ -107,6 +130,9 @@ search::CommitComparison ReleaseComparison::compare(const index::View& view, con
     return !is_strict && search::is_packaging(change) && is_overlooked ? Excuse::packaging
                                                                        : m_trusted.excuse(view, change);
   });
+  for (const Entry& stray : form.strays) {
+    nearest.changes.push_back({.path = stray.path, .kind = ChangeKind::added, .to = stray.version});
+  }
   return comparison;
 }
 
@@ -132,7 +158,8 @@ api::MatchAnswer ReleaseComparison::answer(const index::View& view) const {
     return answer;
   }
   const api::Nearest& nearest = answer.nearest.emplace(m_best->comparison.nearest);
-  const Manifest& files = m_best->form->files(m_request);
+  const Manifest& files =
+      m_best->form->strays.empty() ? m_best->form->files(m_request) : m_request.subject->manifest;
   // Without excuses, only its digests can make a subject a record or a baseline.
   const bool may_match = nearest.changes.empty() && m_best->nearness.overlaps && !nearest.provenance.format &&
                          (nearest.commit || m_request.terms.has_excuses());
@@ -180,14 +207,20 @@ void ReleaseComparison::account_for_the_rest(const index::View& view, api::Match
   }
   const bool is_pinned = terms.ref && terms.ref->find(':') != std::string::npos;
   if (const RelativePath& directory = comparison.nearest.subdirectory; !directory.is_top() && !is_pinned) {
-    const bool is_allowed = terms.tolerance.ignores_missing;
-    const std::size_t outside = search::count_outside_subdirectory(view, comparison.nearest);
-    answer.tally.count(is_allowed ? Outcome::passed_over : Outcome::missing, "in other directories", outside);
+    const search::Surroundings around = search::surroundings_of(view, comparison.nearest);
+    const bool is_credible = is_credible_package(directory, around, terms.ref.value_or(""));
+    const bool is_allowed = terms.tolerance.ignores_missing && is_credible;
+    answer.tally.count(is_allowed ? Outcome::passed_over : Outcome::missing, "in other directories",
+                       around.files);
     answer.reasons.push_back(
-        fmt::format("The commit has {} outside {}/.{}", counted(outside, "file"), directory.bytes(),
-                    is_allowed ? ""
-                               : fmt::format(" To do without those, pass --ignore-missing, or --ref TAG:{}.",
-                                             directory.bytes())));
+        fmt::format("The commit has {} outside {}/.", counted(around.files, "file"), directory.bytes()));
+    if (!is_allowed) {
+      answer.reasons.push_back(fmt::format("If that directory is the package, pass {}--ref TAG:{}.",
+                                           is_credible ? "--ignore-missing or " : "", directory.bytes()));
+    }
+  }
+  if (m_best->form->files(m_request).entries().empty()) {
+    answer.reasons.emplace_back("It holds no file, and an empty subject never passes.");
   }
 }
 

@@ -22,6 +22,10 @@ class ReleaseComparison {
 
   // Nothing until there has been a candidate.
   const api::Nearest* nearest() const { return m_best ? &m_best->comparison.nearest : nullptr; }
+  // Whether no candidate has had even half of the subject's files.
+  bool is_far() const {
+    return !m_best || 2 * m_best->nearness.shared < m_request.subject->manifest.entries().size();
+  }
   api::MatchAnswer answer(const index::View& view) const;
 
  private:

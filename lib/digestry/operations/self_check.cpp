@@ -6,13 +6,13 @@
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/checksums.hpp"
+#include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/stores/store_index.hpp"
 #include "digestry/index/descriptions.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/history.hpp"
 #include "digestry/index/journal.hpp"
 #include "digestry/operations/drifted.hpp"
-#include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 
@@ -124,19 +124,7 @@ class SelfChecker {
     const File file = open(path);
     std::string bytes = file.read_all(limits::evidence_bytes);
     require_indexed(hash_bytes(algorithms::sha256, bytes), present_through_links(path).value_or(Version()));
-    const Compression compression = index_format(path) ? compression_of(bytes) : Compression::none;
-    if (compression == Compression::none) {
-      return bytes;
-    }
-    const File copy = File::temporary();  // Of the very bytes that were checked.
-    copy.write(std::exchange(bytes, {}));
-    Decompression stream(copy, compression);
-    for (std::string_view block = stream.next_block(); !block.empty(); block = stream.next_block()) {
-      if (bytes.append(block).size() > limits::evidence_bytes) {
-        throw Error(Failure::limit, "it expands past the limit of {} bytes", limits::evidence_bytes);
-      }
-    }
-    return bytes;
+    return index_format(path) ? evidence::decompressed(std::move(bytes)) : bytes;
   }
 
   std::vector<evidence::ListedFile> read_claims(const RelativePath& path) const {
@@ -154,7 +142,7 @@ class SelfChecker {
     const auto version = !in_name.empty() || evidence::is_named_like_checksums(path) || index_format(path)
                              ? present(path)
                              : std::nullopt;
-    if (!version || (!version->mode.is_file() && !index_format(path))) {
+    if (!version || (!version->mode.is_file() && m_root.settings.layout == index::Layout::none)) {
       return;
     }
     if (!in_name.empty()) {

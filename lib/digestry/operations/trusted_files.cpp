@@ -59,7 +59,8 @@ void TrustedFiles::add_record(const index::View& view, const std::string& identi
   }
 }
 
-void TrustedFiles::add_root(const Context& context, const api::Place& place, const api::Question& question) {
+void TrustedFiles::add_root(const Context& context, const api::Place& place,
+                            const api::MatchRequest& question) {
   Placement at = place_operand(live_roots(context.index()), place, Prefer::name);
   if (at.root.phase != index::Phase::watched || !at.root.settings.is_all_frozen()) {
     freshen(context, {{at.root, Thoroughness::events, question.wait.value_or(default_wait::for_root)}});
@@ -73,8 +74,11 @@ void TrustedFiles::add_root(const Context& context, const api::Place& place, con
     require_known(view, at);
   }
   for (Entry& entry : index::load_baseline_named(view, at.root.id, at.path, m_names)) {
-    std::string name(entry.path.name());
-    m_by_name.emplace(std::move(name), TrustedFile{at.root.settings.name, std::move(entry)});
+    // A file is not its own trusted copy.
+    if (const auto& own = question.subject->location; !own || !own->path.path_to(at.root.path / entry.path)) {
+      std::string name(entry.path.name());
+      m_by_name.emplace(std::move(name), TrustedFile{at.root.settings.name, std::move(entry)});
+    }
   }
   if (at.root.settings.has_history()) {
     m_histories.push_back(std::move(at));

@@ -24,7 +24,7 @@ class TrustedFiles {
 
  private:
   void add_record(const index::View& view, const std::string& identity);
-  void add_root(const Context& context, const api::Place& place, const api::Question& question);
+  void add_root(const Context& context, const api::Place& place, const api::MatchRequest& question);
   std::optional<TrustedFile> find_in_history(const index::View& view, const Change& change) const;
 
   std::set<std::string_view> m_names;

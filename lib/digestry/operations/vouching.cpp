@@ -44,6 +44,9 @@ class Standing {
 
   // The earlier record that a new one cannot stand beside. What cannot be compared may be other content.
   const index::Record* dissenter(const index::Record& record, const Manifest& files) const {
+    if (evidence::traits_of(record.provenance.format).listing == evidence::Listing::downloads) {
+      return dissenter_on_download(record);
+    }
     const bool is_part = is_partial(record, files);
     const bool is_named_file = is_part && files.entries().empty();
     bool any_agrees = is_part && m_wholes.empty();
@@ -110,6 +113,23 @@ class Standing {
     NamedClaim claim;
     bool is_of_part = false;
   };
+
+  // A package has many files, and a lockfile may allow several digests for one. So only those of its name can
+  // speak against it, and only if none of them agrees.
+  const index::Record* dissenter_on_download(const index::Record& record) const {
+    const index::Record* dissenter = nullptr;
+    const RelativePath name = evidence::path_in_name(record.name);
+    for (auto [other, end] = m_names.equal_range(std::string(name.name())); other != end && !name.is_top();
+         ++other) {
+      const NamedClaim& earlier = other->second.claim;
+      const Agreement agreement = exact_agreement(earlier.entry.version.digests, record.subject.digests);
+      if (agreement == Agreement::yes) {
+        return nullptr;
+      }
+      dissenter = agreement == Agreement::no ? earlier.record : dissenter;
+    }
+    return dissenter;
+  }
 
   static bool is_named_tree(const index::Record& record, const Manifest& files) {
     return record.subject.mode.is_directory() && files.entries().empty();

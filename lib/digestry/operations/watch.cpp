@@ -5,6 +5,7 @@
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/journal.hpp"
 #include "digestry/index/roots.hpp"
+#include "digestry/operations/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/placement.hpp"
@@ -178,12 +179,26 @@ bool has_other_policies(const index::RootSettings& before, const index::RootSett
 }
 
 // What has happened under the old rules is judged by them, whether or not anybody has looked yet.
-void scan_under_old_rules(const Context& context, const index::Root& root, const api::WatchRequest& request) {
+void scan_under_old_rules(const Context& context, const index::Root& root, const index::RootSettings& next,
+                          const api::WatchRequest& request) {
   context.refresher().follow(root);
   for (const index::Problem& problem : freshen(context, {{root, Thoroughness::stamps}})) {
     if (problem.path.is_top() && !request.in_background) {
       throw Error(Failure::unavailable, "the rules were not changed, since {} cannot be compared first: {}",
                   problem.root, problem.cause);
+    }
+  }
+  // What a store's own indexes say is not stored as drift, so other rules could make it vanish.
+  const index::PathPolicies policies = next.policies();
+  for (const Change& finding : next.checks_itself && !request.in_background
+                                   ? check_self_descriptions(context, root, {}).changes
+                                   : std::vector<Change>()) {
+    if (next.layout != root.settings.layout ||
+        (!finding.to && policies.of(finding.path) != root.settings.policies().of(finding.path))) {
+      throw Error(Failure::conflict,
+                  "the rules were not changed, since that could hide that {} is not what {} says; mend it, "
+                  "or add --no-self-check",
+                  finding.path.bytes(), finding.described_by->bytes());
     }
   }
 }
@@ -258,7 +273,7 @@ index::Root register_root(const Context& context, const api::WatchRequest& reque
     root.id = store_settings(context, root, std::nullopt);
   } else if (root.settings != known->settings || root.link != known->link) {
     if (known->phase == index::Phase::watched && has_other_policies(known->settings, root.settings)) {
-      scan_under_old_rules(context, *known, request);
+      scan_under_old_rules(context, *known, root.settings, request);
     }
     const ScanPause pause(context, root.id);
     store_settings(context, root, known->settings);

@@ -41,6 +41,7 @@ void FileExaminer::examine(const FoundFile& found) {
   }
 
   expectation.path = found.path;
+  expectation.is_unheard = !found.written;
   if (m_root.settings.archive_depth > 0 && found.stamp.mode.is_file()) {
     expectation.archive_directory = found.directory;
   }
@@ -107,6 +108,10 @@ void FileExaminer::conclude(const Expectation& expectation, FileReading reading)
           stamp.links > 1 || reading.has_writers.value_or(false) ? std::optional(stamp.inode) : std::nullopt,
       .under_trusted_stamp =
           !expectation.trusted_stamp.empty() && expectation.trusted_stamp == stamp.packed()};
+  if (expectation.is_arrival && expectation.is_unheard &&
+      (reading.has_writers == false || !expectation.may_have_writers)) {
+    observation.unheard_change = stamp.changed;
+  }
   if (stamp.links > 1) {
     m_scan.listener.read_linked_file(stamp);
   }

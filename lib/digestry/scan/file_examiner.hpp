@@ -35,6 +35,7 @@ class FileExaminer {
     std::optional<FileStamp> settled_stamp;  // Set if, in that state, it may join the baseline.
     store::SharedFolder archive_directory;   // Set if any members that it has are to be indexed.
     bool may_have_writers = false;           // It changed of late, and no event said through which name.
+    bool is_unheard = false;                 // No event has told of a change.
   };
 
   bool is_open_for_writing(const FoundFile& found) const;

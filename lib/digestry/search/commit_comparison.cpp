@@ -68,11 +68,12 @@ Manifest exported_as_far_as_it_differs(Export& exported, const Manifest& stored,
 }
 
 // Gives a file that agrees with the other form that form's account of it: no change, or only one of mode.
+// So too a file that only the other form has.
 void take_agreements(std::vector<Change>& changes, const std::vector<Change>& of_other_form) {
   for (Change& change : std::exchange(changes, {})) {
     const auto other = std::ranges::lower_bound(of_other_form, change.path, {}, &Change::path);
     const bool differs_there = other != of_other_form.end() && other->path == change.path;
-    if (!change.to || (differs_there && other->kind != ChangeKind::mode)) {
+    if (!change.to || (differs_there && other->kind != ChangeKind::mode && (change.from || !other->from))) {
       changes.push_back(std::move(change));
     } else if (differs_there) {
       changes.push_back(*other);
@@ -113,6 +114,13 @@ void weigh_export(Export& exported, const Manifest& stored, const Manifest& subj
     take_agreements(changes, other);
   }
   for (const Change& change : changes) {
+    if (change.kind == ChangeKind::modified && exported.lacks_history_for(change.path)) {
+      comparison.export_failure = Error(
+          Failure::absent, "{} is stamped by git describe, and this shallow clone lacks the history for that",
+          change.path.bytes());
+    }
+  }
+  for (const Change& change : changes) {
     if (change.to && change.from && change.from->mode.is_file() &&
         change.from->digests.has(algorithms::git_commit.in_format(comparison.nearest.commit->format()))) {
       comparison.doubts.push_back(
@@ -148,10 +156,19 @@ CommitComparison compare_with_commit(const index::View& view, const api::Origin&
   return comparison;
 }
 
-std::size_t count_outside_subdirectory(const index::View& view, const api::Origin& origin) {
+Surroundings surroundings_of(const index::View& view, const api::Origin& origin) {
   Repository repository = repository_of(view, origin);
-  return std::ranges::count_if(list_tree(repository, repository.read_commit(*origin.commit).tree),
-                               [&](const Entry& entry) { return !origin.subdirectory.contains(entry.path); });
+  Surroundings surroundings;
+  const std::size_t depth = origin.subdirectory.depth();
+  for (const Entry& entry : list_tree(repository, repository.read_commit(*origin.commit).tree)) {
+    if (!origin.subdirectory.contains(entry.path)) {
+      ++surroundings.files;
+      if (origin.subdirectory.parent().contains(entry.path) && entry.path.depth() > depth) {
+        surroundings.neighbours.emplace(entry.path.first(depth).name());
+      }
+    }
+  }
+  return surroundings;
 }
 
 }  // namespace digestry::search

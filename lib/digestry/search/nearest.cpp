@@ -108,8 +108,12 @@ Nearness Nearness::of(const api::Nearest& nearest, const Manifest& subject) {
   const std::size_t items = subject.entries().size();
   const auto excused =
       std::ranges::count_if(nearest.allowed, [](const Change& change) { return change.to.has_value(); });
-  Nearness nearness{has_path_in_common(items, nearest.changes, nearest.allowed), items, 0,
-                    standing_of(nearest), -std::ssize(nearest.changes) - excused};
+  Nearness nearness{has_path_in_common(items, nearest.changes, nearest.allowed),
+                    items,
+                    0,
+                    standing_of(nearest),
+                    -std::ssize(nearest.changes) - excused,
+                    !nearest.subdirectory.is_top() && !nearest.changes.empty()};
   for (const Change& change : nearest.changes) {
     if (!change.explanation) {
       nearness.shared -= change.to ? 1 : 0;

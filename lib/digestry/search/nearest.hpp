@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,8 @@ struct Nearness {
   std::int64_t unexplained = 0;  // Minus the number of changes that have no everyday cause.
   int standing = 0;              // A tag says more than a record, a commit or a directory.
   std::int64_t changes = 0;      // Minus the number of all changes, but for missing files that are excused.
+  bool is_part_that_differs =
+      false;  // A package of a monorepo shares little more than its licence with the top.
 
   static Nearness of(const api::Nearest& nearest, const Manifest& subject);
 
@@ -76,8 +79,13 @@ CommitComparison compare_with_commit(const index::View& view, const api::Origin&
                                      const Manifest& subject, CommitForms forms,
                                      const ContentReader& read_subject = {});
 
-// How many files the origin's commit has besides those of its subdirectory.
-std::size_t count_outside_subdirectory(const index::View& view, const api::Origin& origin);
+// What the origin's commit has besides its subdirectory.
+struct Surroundings {
+  std::size_t files = 0;
+  std::set<std::string> neighbours;  // The names of the directories beside it.
+};
+
+Surroundings surroundings_of(const index::View& view, const api::Origin& origin);
 
 // Whether the change is of a kind that packing a tree into an archive brings about, and that dirHash is meant
 // to overlook: a lost mode, or a submodule left out.

@@ -54,6 +54,7 @@ std::vector<api::Hit> trees_of_ref(const index::View& view, const std::vector<in
   }
   std::vector<api::Hit> hits;
   std::vector<std::string> tags;
+  bool has_ref = false;
   for (const index::Root& root : roots) {
     for (index::StoredRepository& stored : index::load_repositories(view, root.id)) {
       History history(view, root, std::move(stored));
@@ -64,10 +65,14 @@ std::vector<api::Hit> trees_of_ref(const index::View& view, const std::vector<in
           hits.push_back(*hit);
         }
       }
+      has_ref = has_ref || hit;
       for (const auto& [name, commit] : history.tagged_commits()) {
         tags.push_back(name.substr(index::tags_prefix.size()));
       }
     }
+  }
+  if (hits.empty() && has_ref) {
+    throw Error(Failure::absent, "'{}': the ref has no such directory", ref);
   }
   if (hits.empty()) {
     std::erase(tags, ref);

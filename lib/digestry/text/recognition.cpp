@@ -22,6 +22,12 @@ void skip_past(std::string_view& text, std::string_view end) {
   text.remove_prefix(at == std::string_view::npos ? text.size() : at + end.size());
 }
 
+bool names_event_type(std::string_view text, std::string_view before) {
+  return std::ranges::any_of(
+      std::array{"Object", "Aggregation", "Transaction", "Transformation", "Association"},
+      [&](const char* type) { return mentions(text, fmt::format("{}{}Event", before, type)); });
+}
+
 bool is_epcis_xml(std::string_view text) {
   const std::string_view whole = text;
   while (text.starts_with("<?") || text.starts_with("<!")) {
@@ -36,7 +42,7 @@ bool is_epcis_xml(std::string_view text) {
     text = trim(text);
   }
   const std::string_view root = text.substr(0, text.find('>'));
-  return mentions(root, "EPCIS") || mentions(root, "urn:epcglobal:epcis") ||
+  return mentions(root, "EPCIS") || names_event_type(root, "<") || mentions(root, "urn:epcglobal:epcis") ||
          (mentions(root, "Envelope") && mentions(whole, "urn:epcglobal:epcis"));
 }
 
@@ -57,7 +63,9 @@ DocumentKind recognise_text(std::string_view text, bool is_whole) {
   if (text.starts_with('<')) {
     return is_epcis_xml(text) ? DocumentKind::epcis_xml : DocumentKind::other;
   }
-  if (text.starts_with('{') && mentions(text, "\"epcisBody\"")) {
+  if (text.starts_with('{') && (mentions(text, "\"epcisBody\"") ||
+                                (mentions(text, "\"eventTimeZoneOffset\"") && names_event_type(text, "\"") &&
+                                 !mentions(text, "\"predicateType\"")))) {
     return DocumentKind::epcis_json;
   }
   if (!starts_like_descriptor(text)) {

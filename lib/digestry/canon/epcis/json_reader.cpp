@@ -122,6 +122,24 @@ class EventFinder {
   std::size_t m_events = 0;
 };
 
+// The REST binding takes and gives events with no document around them.
+std::optional<Document> read_lone_event(const ReadAt& read) {
+  const std::string start = read(0, 64 * limits::kib);
+  if (start.find("epcisBody") != std::string::npos || !read(limits::epcis_event_bytes, 1).empty()) {
+    return std::nullopt;
+  }
+  auto document =
+      if_input_allows([&] { return Document::from_json(decode_text(read(0, limits::epcis_event_bytes))); });
+  const auto is_type_of_event = [](Node member) {
+    return (member.key() == "type" || member.key() == "@type" || member.key() == "isA") &&
+           member.spelling().ends_with("Event");
+  };
+  const bool is_event = document && document->top().is(NodeKind::object) &&
+                        !document->top().find("epcisBody") &&
+                        std::ranges::any_of(document->top().members().all(), is_type_of_event);
+  return is_event ? std::move(document) : std::nullopt;
+}
+
 }  // namespace
 
 void read_epcis_json(const ReadAt& read, const EpcisProfile& profile, const EventSink& sink) {
@@ -157,7 +175,23 @@ void read_epcis_json(const ReadAt& read, const EpcisProfile& profile, const Even
     }
     sink(event);
   };
-  EventFinder(read, on_declaration, on_event).run();
+  if (const auto lone = read_lone_event(read)) {
+    DocumentBuilder fields;
+    fields.open(NodeKind::object);
+    for (const Node member : lone->top().members()) {
+      if (JsonEventMapper::is_declaration(member.key())) {
+        on_declaration(member.key(), member);
+      } else {
+        fields.key(member.key());
+        fields.copy(member);
+      }
+    }
+    fields.close();
+    has_all_declarations = true;
+    on_event("", fields.node(0));
+  } else {
+    EventFinder(read, on_declaration, on_event).run();
+  }
 }
 
 }  // namespace digestry::canon

@@ -38,7 +38,8 @@ class EventHandler final : public XmlHandler {
       m_line = m_parser.line();
     }
     m_takes_text = false;
-    if (m_roles.empty() || m_roles.back() == Role::outside) {
+    const bool is_lone_event = m_roles.empty() && name_space.empty() && local.ends_with("Event");
+    if (!is_lone_event && (m_roles.empty() || m_roles.back() == Role::outside)) {
       if (name_space.empty() && local.ends_with("Event")) {
         throw Error(Failure::malformed, "this {} is outside the EventList", local);
       }

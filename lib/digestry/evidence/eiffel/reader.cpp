@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <functional>
 #include <set>
 
 #include "digestry/evidence/claims.hpp"
@@ -31,8 +32,9 @@ void require_list_of_texts(Node object, std::string_view key) {
 
 class EventReader {
  public:
-  explicit EventReader(Node event)
-      : m_event(event),
+  EventReader(Node event, bool is_lenient)
+      : m_is_lenient(is_lenient),
+        m_event(event),
         m_version(event.at("meta").at("version").as(EventVersion::parse)),
         m_is_artifact(event.at("meta").at("type").text() == artifact_created_type) {
     // A later minor version may add members, which a reader is to pass over.
@@ -45,7 +47,7 @@ class EventReader {
   }
 
   EventReading read(const sign::Trust& trust) {
-    allow(m_event, {{"meta"}, {"data"}, {"links"}});
+    loosely([&] { allow(m_event, {{"meta"}, {"data"}, {"links"}}); });
     read_meta(m_event.at("meta"));
     Evidence& evidence = m_reading.evidence;
     evidence.signature = check_event_signature(m_event, trust, evidence.notes);
@@ -65,6 +67,20 @@ class EventReader {
   }
 
  private:
+  // For a rule of the schema that has no bearing on digests or signatures.
+  void loosely(const std::function<void()>& check) {
+    try {
+      check();
+    } catch (const Error& error) {
+      if (constexpr std::size_t most_notes = 10; !m_is_lenient) {
+        throw;
+      } else if (m_reading.evidence.notes.size() < most_notes) {
+        m_reading.evidence.notes.push_back(
+            fmt::format("It bends the schema, which changes no digest: {}.", error.what()));
+      }
+    }
+  }
+
   void allow(Node object, std::initializer_list<Allowed> allowed) const {
     for (const Node member : object.members()) {
       const auto* const rule = std::ranges::find(allowed, member.key(), &Allowed::key);
@@ -80,6 +96,18 @@ class EventReader {
   }
 
   void read_meta(Node meta) {
+    loosely([&] { m_reading.evidence.event = read_event_id(meta.at("id")).text(); });
+    loosely([&] { check_meta(meta); });
+    if (const auto security = meta.find("security")) {
+      if (security->is(NodeKind::object) && security->find("integrityProtection")) {
+        read_security(*security);
+      } else {
+        loosely([&] { read_security(*security); });
+      }
+    }
+  }
+
+  void check_meta(Node meta) const {
     allow(meta, {{"id"},
                  {"type"},
                  {"version"},
@@ -88,7 +116,6 @@ class EventReader {
                  {"source"},
                  {"security"},
                  {"schemaUri", {3, 2, 0}}});
-    m_reading.evidence.event = read_event_id(meta.at("id")).text();
     meta.at("time").integer();
     require_list_of_texts(meta, "tags");
     require_texts(meta, {"schemaUri"});
@@ -98,9 +125,6 @@ class EventReader {
       if (m_is_artifact && source->find("serializer")) {
         read_package(source->at("serializer"), Purl::parse);
       }
-    }
-    if (const auto security = meta.find("security")) {
-      read_security(*security);
     }
   }
 
@@ -140,6 +164,28 @@ class EventReader {
 
   void read_artifact() {
     const Node data = m_event.at("data");
+    loosely([&] { check_data(data); });
+    Artifact artifact{"the artifact"};
+    const auto read_identity = [&] {
+      artifact.identity =
+          read_package(data.at(m_version.major == 1 ? "gav" : "identity"), parse_artifact_identity);
+    };
+    if (data.find("identity") && data.at("identity").spelling().find("checksum") != std::string_view::npos) {
+      read_identity();
+    } else {
+      loosely(read_identity);
+    }
+    loosely([&] { read_links(m_event.at("links")); });
+    if (artifact.identity) {
+      artifact.name = artifact.identity->text();
+      artifact.digests = checksum_qualifier(*artifact.identity);
+      artifact.file_name = file_name_in(artifact.identity);
+    }
+    read_files(data, artifact.files);
+    m_reading.evidence.artifacts.push_back(std::move(artifact));
+  }
+
+  void check_data(Node data) const {
     allow(data, {{"gav", {1, 0, 0}, 1},
                  {"identity", {2, 0, 0}},
                  {"fileInformation"},
@@ -149,8 +195,6 @@ class EventReader {
                  {"implements"},
                  {"name"},
                  {"customData"}});
-    const Purl identity =
-        read_package(data.at(m_version.major == 1 ? "gav" : "identity"), parse_artifact_identity);
     require_texts(data, {"buildCommand", "name"});
     if (const auto requirement = data.find("requiresImplementation")) {
       requirement->as([](std::string_view name) { parse_name<RequiresImplementation>(name, "value"); });
@@ -166,11 +210,6 @@ class EventReader {
         throw custom.error("'value' is missing");
       }
     }
-    read_links(m_event.at("links"));
-    Artifact artifact{identity.text(), ArtifactRole::subject, identity, checksum_qualifier(identity)};
-    artifact.file_name = file_name_in(identity);
-    read_files(data, artifact.files);
-    m_reading.evidence.artifacts.push_back(std::move(artifact));
   }
 
   // Version 1 has Maven's coordinates where later ones have a package URL.
@@ -208,19 +247,27 @@ class EventReader {
                       std::back_inserter(m_reading.evidence.notes));
   }
 
-  void read_files(Node data, std::vector<ListedFile>& files) const {
+  void read_files(Node data, std::vector<ListedFile>& files) {
     for (const Node file : data.items_of("fileInformation")) {
-      allow(file, {{"classifier", {1, 0, 0}, 1},
-                   {"extension", {1, 0, 0}, 1},
-                   {"name", {2, 0, 0}},
-                   {"tags", {2, 0, 0}},
-                   {"integrityProtection", {3, 3, 0}}});
+      if (m_version < EventVersion{3, 3, 0} && file.find("integrityProtection")) {
+        throw file.at("integrityProtection")
+            .error("the schema of version {} has no such member", m_version.text());
+      }
+      loosely([&] {
+        allow(file, {{"classifier", {1, 0, 0}, 1},
+                     {"extension", {1, 0, 0}, 1},
+                     {"name", {2, 0, 0}},
+                     {"tags", {2, 0, 0}},
+                     {"integrityProtection", {3, 3, 0}}});
+        require_list_of_texts(file, "tags");
+        if (m_version.major == 1) {
+          file.at("classifier").text();
+          file.at("extension").text();
+        }
+      });
       if (m_version.major == 1) {
-        file.at("classifier").text();
-        file.at("extension").text();
         continue;
       }
-      require_list_of_texts(file, "tags");
       const auto protection = file.find("integrityProtection");
       files.push_back({file.at("name").as(listed_path),
                        protection ? read_file_digest(*protection) : DigestSet(),
@@ -240,6 +287,7 @@ class EventReader {
     return {algorithm, bytes};
   }
 
+  bool m_is_lenient;
   Node m_event;
   EventVersion m_version;
   bool m_is_artifact;
@@ -256,11 +304,12 @@ bool is_eiffel_event(Node object) {
 }
 
 EventReading read_eiffel_event(Node event, const sign::Trust& trust) {
-  return EventReader(event).read(trust);
+  return EventReader(event, false).read(trust);
 }
 
 std::optional<Evidence> try_eiffel(Node object, const sign::Trust& trust) {
-  return is_eiffel_event(object) ? std::optional(read_eiffel_event(object, trust).evidence) : std::nullopt;
+  return is_eiffel_event(object) ? std::optional(EventReader(object, true).read(trust).evidence)
+                                 : std::nullopt;
 }
 
 }  // namespace digestry::evidence

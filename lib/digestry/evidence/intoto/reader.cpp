@@ -64,10 +64,10 @@ std::vector<Artifact> read_statement(Node statement) {
   }
   statement.at("predicateType").text();
   std::vector<Artifact> artifacts;
-  std::set<std::string_view> seen;
+  // Version 0.1 forbids repeating a name, and yet builds for several platforms do.
   for (const Node subject : statement.at("subject").items()) {
-    if (is_v0 && !seen.insert(subject.at("name").text()).second) {
-      throw subject.at("name").error("is repeated, which v0.1 does not allow");
+    if (is_v0) {
+      subject.at("name");
     }
     artifacts.push_back(read_statement_subject(subject));
   }
@@ -140,42 +140,6 @@ std::optional<Evidence> read_attestation_line(std::string_view line, const sign:
     throw Error(Failure::malformed, "has the parts of an attestation, but not the type of one");
   }
   return std::nullopt;
-}
-
-// A signature vouches only for the subjects of its own envelope.
-Evidence joined(std::vector<Evidence> parts) {
-  const auto best =
-      std::ranges::max_element(parts, {}, [](const Evidence& part) { return part.signature.state; });
-  Evidence all{best->format, best->signature};
-  std::set<std::string> vouched_for;
-  for (const Evidence& part : parts) {
-    for (const Artifact& artifact : part.signature.is_valid() ? part.artifacts : std::vector<Artifact>()) {
-      vouched_for.insert(artifact.name);
-    }
-  }
-  std::set<std::tuple<std::string, std::string, std::string>> seen;
-  std::set<std::string> signers;
-  for (Evidence& part : parts) {
-    const bool is_untrusted = all.signature.is_valid() && !part.signature.is_valid();
-    if (part.signature.is_valid()) {
-      signers.insert(part.signature.signer);
-    }
-    for (Artifact& artifact : part.artifacts) {
-      artifact.is_untrusted = is_untrusted;
-      if (is_untrusted && vouched_for.contains(artifact.name)) {
-        all.pass_over(
-            {Skip::not_signed, artifact.name, "a line that no trusted key signed speaks of it too"});
-      } else if (seen.emplace(artifact.name, artifact.digests.packed(),
-                              artifact.identity ? artifact.identity->text() : "")
-                     .second) {
-        all.artifacts.push_back(std::move(artifact));
-      }
-    }
-    std::ranges::for_each(part.unread, [&](Unread& one) { all.pass_over(std::move(one)); });
-    all.notes = part.notes.empty() ? all.notes : part.notes;
-  }
-  all.signature.signer = join(std::vector(signers.begin(), signers.end()), " or ");
-  return all;
 }
 
 }  // namespace

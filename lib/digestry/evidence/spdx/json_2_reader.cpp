@@ -1,3 +1,4 @@
+#include "digestry/base/strings.hpp"
 #include "digestry/evidence/claims.hpp"
 #include "digestry/evidence/evidence.hpp"
 #include "digestry/evidence/spdx/graph.hpp"
@@ -14,7 +15,8 @@ void read_spdx_2_package(Node node, SpdxGraph& graph) {
   node.at("SPDXID").as([&](std::string_view id) { graph.identify_package(id); });
   package.file_name = node.text_of("packageFileName");
   package.download_location = node.text_of("downloadLocation");
-  package.has_files_analysed = !node.find("filesAnalyzed") || node.at("filesAnalyzed").flag();
+  package.has_files_analysed =
+      !node.find("filesAnalyzed") || ascii_lower(node.at("filesAnalyzed").spelling()) != "false";
   package.artifact.digests = read_spdx_checksums(node);
   for (const Node reference : node.items_of("externalRefs")) {
     const std::string_view type = reference.at("referenceType").text();

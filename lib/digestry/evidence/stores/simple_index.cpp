@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <charconv>
 #include <map>
 
 #include "digestry/base/strings.hpp"
@@ -21,17 +22,24 @@ void skip_html_space(std::string_view& text) {
   text.remove_prefix(std::min(text.find_first_not_of(html_space), text.size()));
 }
 
-// Those that a template writes for the characters of a file's name or a digest.
+// Those that can stand for a character of a URL.
 std::string without_entities(std::string_view text) {
   std::string plain;
   while (!text.empty()) {
     plain += take_until(text, "&");
-    if (consume(text, "&#43;") || consume(text, "&#x2B;") || consume(text, "&#x2b;")) {
-      plain += '+';
-    } else if (consume(text, "&#61;") || consume(text, "&#x3D;") || consume(text, "&#x3d;")) {
+    std::string_view digits = text.substr(0, text.find(';'));
+    const bool is_numeric = consume(digits, "&#");
+    const int base = consume(digits, "x") || consume(digits, "X") ? 16 : 10;
+    unsigned char code = 0;
+    if (is_numeric && !digits.empty() &&
+        std::from_chars(digits.begin(), digits.end(), code, base).ptr == digits.end()) {
+      plain += static_cast<char>(code);
+      take_until(text, ";");
+      consume(text, ";");
+    } else if (consume(text, "&num;")) {
+      plain += '#';
+    } else if (consume(text, "&equals;")) {
       plain += '=';
-    } else if (consume(text, "&#47;") || consume(text, "&#x2F;") || consume(text, "&#x2f;")) {
-      plain += '/';
     } else if (consume(text, "&amp;") || consume(text, "&")) {
       plain += '&';
     }

@@ -1,10 +1,8 @@
 #include "digestry/evidence/stores/store_index.hpp"
 
 #include <algorithm>
-#include <set>
 
 #include "digestry/base/strings.hpp"
-#include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/claims.hpp"
 #include "digestry/text/text_stream.hpp"
 
@@ -54,36 +52,6 @@ std::optional<RelativePath> linked_path(const RelativePath& page, const ListedFi
   return link.is_remote ? std::nullopt : std::optional(link.path);
 }
 
-// A manifest that is absent or damaged leads no further. It is a finding by itself.
-std::vector<ListedFile> read_oci_layout(const RelativePath& index, const StoreFiles& store) {
-  std::vector<ListedFile> files;
-  std::set<RelativePath> listed;
-  for (std::vector<ListedFile> pending{{index}}; !pending.empty();) {
-    const ListedFile document = std::move(pending.back());
-    pending.pop_back();
-    std::string bytes = store.read(document.path);
-    const bool is_top = document.path == index;
-    if (!is_top && MultiHasher(document.digests.algorithms()).hash(bytes) != document.digests) {
-      continue;
-    }
-    Evidence evidence = is_top ? read_index_file(Format::oci, std::move(bytes))
-                               : at_place(document.path.bytes(),
-                                          [&] { return read_index_file(Format::oci, std::move(bytes)); });
-    for (Artifact& artifact : evidence.artifacts) {
-      for (ListedFile& file : artifact.files) {
-        file.path = index.parent() / file.path;
-        const bool is_manifest = artifact.role == ArtifactRole::mentioned;
-        const bool leads_on = is_manifest && store.has(file.path);
-        if ((is_top || !is_manifest || leads_on) && listed.insert(file.path).second) {
-          files.push_back(file);
-          pending.insert(pending.end(), leads_on ? 1 : 0, file);
-        }
-      }
-    }
-  }
-  return files;
-}
-
 }  // namespace
 
 std::optional<Format> store_index_format(std::span<const Format> candidates, const RelativePath& path) {
@@ -92,17 +60,25 @@ std::optional<Format> store_index_format(std::span<const Format> candidates, con
     name.remove_suffix(name.ends_with(compression) ? compression.size() : 0);
   }
   const auto format = std::ranges::find_if(candidates, [&](Format one) {
-    return std::ranges::count(split_words(traits_of(one).index_names), name) > 0;
+    return std::ranges::any_of(split_words(traits_of(one).index_names), [&](std::string_view pattern) {
+      return consume(pattern, "*") ? name.ends_with(pattern) : name == pattern;
+    });
   });
   return format == candidates.end() ? std::nullopt : std::optional(*format);
 }
 
 std::vector<ListedFile> read_store_index(Format format, const RelativePath& path, const StoreFiles& store) {
   if (format == Format::oci) {
-    return read_oci_layout(path, store);
+    return std::move(read_oci_layout(path, store).artifacts.front().files);
   }
-  std::vector<ListedFile> listed =
-      std::move(read_index_file(format, store.read(path)).artifacts.front().files);
+  std::vector<ListedFile> listed;
+  Evidence index = read_index_file(format, store.read(path));
+  for (Artifact& artifact : index.artifacts) {
+    std::ranges::move(artifact.files, std::back_inserter(listed));
+    if (artifact.download) {
+      listed.push_back({artifact.download->path, std::move(artifact.digests)});
+    }
+  }
   const bool is_of_archive = format == Format::debian_packages || format == Format::debian_sources;
   const RelativePath top = is_of_archive ? debian_archive_top(path, listed, store) : path.parent();
   std::vector<ListedFile> files;

@@ -22,6 +22,10 @@ std::optional<Format> store_index_format(std::span<const Format> candidates, con
 // Throws if it, or a manifest that it leads to, is malformed.
 std::vector<ListedFile> read_store_index(Format format, const RelativePath& path, const StoreFiles& store);
 
+// The blobs that an image index leads to, as one artifact. A manifest that is absent or damaged leads no
+// further.
+Evidence read_oci_layout(const RelativePath& index, const StoreFiles& store);
+
 // Whether a whole store may lack some of what such an index lists.
 constexpr bool lists_alternatives(Format format) {
   return format == Format::debian_release;

@@ -27,6 +27,18 @@ void check_tree(const Check& check, const std::vector<RelativePath>& compared = 
 // The subject is a Go module in one of its forms, or a cache of them. False if it is neither.
 bool check_go_modules(const Check& check);
 
+// The evidence pins downloads. Each file with such a name has to be one of them.
+void check_downloads(const Check& check);
+// The evidence lists a package's own files, and the subject is that package or where it is installed.
+void check_contents(const Check& check, bool is_the_package);
+
+// A Debian Release, with each index that the mirror holds at its place there, and the packages of those that
+// agree with it.
+Evidence follow_release(const Evidence& release, const SubjectSpec& mirror, const VerifyOptions& options);
+
+// A digest settles it, but evidence that also gives a size has to be right about that.
+void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual);
+
 void add_left_out(Ledger& ledger, const LeftOut& name);
 
 }  // namespace digestry::evidence

@@ -36,7 +36,10 @@ void ReadingPlan::leave_alone(const RelativePath& path) {
   m_left_alone.insert(path);
 }
 
-bool ReadingPlan::wants(const RelativePath& path) const {
+bool ReadingPlan::wants(const RelativePath& path, bool is_directory) const {
+  if (m_by_name && (is_directory || m_by_name(path.name()))) {
+    return true;
+  }
   if (m_wants_everything || m_paths.contains(path.bytes()) || m_directories_above.contains(path.bytes())) {
     return true;
   }
@@ -58,11 +61,11 @@ SubjectTree::SubjectTree(const Check& check, const ReadingPlan& plan)
     m_algorithms.push_back(algorithms::git_blob);
   }
   const auto own = path_in_subject(spec, check.options.evidence_file);
-  const auto omit = [&](const RelativePath& path, bool /*is_directory*/) -> std::optional<Omission> {
+  const auto omit = [&](const RelativePath& path, bool is_directory) -> std::optional<Omission> {
     if (path == own || plan.leaves_alone(path)) {
       return Omission::foreign;
     }
-    return m_directory && !plan.wants(path) ? std::optional(Omission::unwanted) : std::nullopt;
+    return m_directory && !plan.wants(path, is_directory) ? std::optional(Omission::unwanted) : std::nullopt;
   };
   const auto on_unreadable = [&](const RelativePath& path, const Error& error) {
     m_unreadable.emplace(path, error.what());

@@ -15,16 +15,19 @@ class ReadingPlan {
   // A file, or a directory with all beneath it.
   void want(const RelativePath& path);
   void want_digests(const DigestSet& claimed);
+  // Also the files, at any depth, whose last name this takes.
+  void want_by_name(std::function<bool(std::string_view)> is_wanted) { m_by_name = std::move(is_wanted); }
   // For a place that has been compared already.
   void leave_alone(const RelativePath& path);
 
   bool wants_everything() const { return m_wants_everything; }
-  bool wants(const RelativePath& path) const;
+  bool wants(const RelativePath& path, bool is_directory) const;
   bool leaves_alone(const RelativePath& path) const { return m_left_alone.contains(path); }
   const Algorithms& algorithms() const { return m_algorithms; }
 
  private:
   bool m_wants_everything = false;
+  std::function<bool(std::string_view)> m_by_name;
   std::unordered_set<std::string> m_paths;
   std::unordered_set<std::string> m_directories_above;
   std::set<RelativePath> m_left_alone;
@@ -38,6 +41,8 @@ class SubjectTree {
 
   const Manifest& manifest() const { return m_tree.manifest; }
   const std::vector<LeftOut>& left_out() const { return m_tree.left_out; }
+  // Each with its cause.
+  const std::map<RelativePath, std::string>& unreadable() const { return m_unreadable; }
   std::span<const Entry> entries_beneath(const RelativePath& directory) const;
   bool is_evidence_itself(const RelativePath& path) const { return path == m_evidence; }
   bool has_directory(const RelativePath& path) const;
@@ -55,6 +60,8 @@ class SubjectTree {
   Result compare_directory(const Artifact& artifact, const RelativePath& directory) const;
 
   Result judge_file(const RelativePath& path, const DigestSet& claimed);
+  // For an item that is accounted for without being compared.
+  void set_aside(const Entry& entry) { m_is_judged[position_of(entry)] = true; }
   // For a comparison by digests of a whole directory. The result then stands for each item that those cover.
   Result judge_directory(Result comparison, const RelativePath& directory,
                          const std::set<RelativePath>& left_out = {});

@@ -147,6 +147,12 @@ class TreeCheck {
   }
 
   void settle_if_there(const Claim& claim, const RelativePath& path) {
+    // Scanners list directories among the files, with a checksum of zeros.
+    if (claim.digests().packed().empty() && m_check.evidence.format == Format::spdx &&
+        m_tree.has_directory(path)) {
+      m_ledger.drop(claim);
+      return;
+    }
     Result result = m_tree.judge_file(path, claim.digests());
     if (result.status == Status::unverifiable && claim.file == nullptr && has_tree_digests(*claim.artifact)) {
       result.note += "; for an archive, name it and add --unpack";

@@ -32,6 +32,13 @@ void take_own_results(const Check& check) {
   }
 }
 
+bool is_own_package(const Check& check) {
+  const auto& evidence = check.options.evidence_file;
+  return check.evidence.home == Home::itself && evidence && !check.subject.is_standard_input() &&
+         !check.subject.revision &&
+         resolve_path(check.subject.operand).path == resolve_path(evidence->bytes()).path;
+}
+
 void check_subject(const Check& check) {
   const bool has_modules = std::ranges::any_of(check.evidence.artifacts,
                                                [](const Artifact& one) { return one.go_module.has_value(); });
@@ -41,6 +48,15 @@ void check_subject(const Check& check) {
   if (check.evidence.format == Format::go_sum) {
     check.ledger.excuse_open_claims("about other modules");
     check.ledger.note("Name a module's zip, directory or go.mod as the subject, or the module cache.");
+  } else if (traits_of(check.evidence.format).listing == Listing::downloads) {
+    check_downloads(check);
+  } else if (traits_of(check.evidence.format).listing == Listing::contents && is_own_package(check)) {
+    SubjectSpec package = check.subject;
+    package.operand = check.evidence.payload ? check.evidence.payload->proc_path() : package.operand;
+    package.unpack = true;
+    check_contents({check.evidence, package, check.options, check.progress, check.ledger}, true);
+  } else if (traits_of(check.evidence.format).listing == Listing::contents && check.subject.names_tree()) {
+    check_contents(check, false);
   } else if (check.subject.names_tree()) {
     check_tree(check);
   } else {
@@ -86,8 +102,18 @@ void add_left_out(Ledger& ledger, const LeftOut& name) {
   ledger.add_unlisted({.name = name.path.bytes(), .note = note, .items = name.items}, name_of(name.why));
 }
 
-Verification verify_evidence(const Evidence& evidence, const std::optional<SubjectSpec>& subject,
+void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual) {
+  if (claimed && *claimed != actual && result.status != Status::mismatch) {
+    result = {result.name, Status::mismatch, fmt::format("it has {} bytes, and not {}", actual, *claimed)};
+  }
+}
+
+Verification verify_evidence(const Evidence& document, const std::optional<SubjectSpec>& subject,
                              VerifyOptions options, Progress& progress) {
+  const bool is_of_mirror = document.format == Format::debian_release && subject && subject->names_tree();
+  const std::optional<Evidence> followed =
+      is_of_mirror ? std::optional(follow_release(document, *subject, options)) : std::nullopt;
+  const Evidence& evidence = followed ? *followed : document;
   options.acceptance.allows_sha1 = traits_of(evidence.format).rests_on_sha1;
   Ledger ledger(evidence, options);
   const bool fails_signature = options.needs_signature && !evidence.signature.is_valid();

@@ -34,7 +34,7 @@ struct VerifyOptions {
 };
 
 // The one verifier, for evidence of any format. Without a subject, only the signature counts.
-Verification verify_evidence(const Evidence& evidence, const std::optional<SubjectSpec>& subject,
+Verification verify_evidence(const Evidence& document, const std::optional<SubjectSpec>& subject,
                              VerifyOptions options, Progress& progress);
 
 // What `verify --json` prints. It may have a million results, so it is written straight to text.

@@ -27,7 +27,7 @@ std::string_view view_of_yaml(const yaml_char_t* text) {
 
 class YamlReader {
  public:
-  explicit YamlReader(std::string_view text) {
+  explicit YamlReader(std::string_view text, bool keeps_text = false) : m_keeps_text(keeps_text) {
     libyaml().yaml_parser_initialize(&m_parser);
     libyaml().yaml_parser_set_input_string(
         &m_parser, reinterpret_cast<const yaml_char_t*>(text.empty() ? "" : text.data()), text.size());
@@ -131,8 +131,9 @@ class YamlReader {
     if (is_standard && tag == "binary") {
       throw Error(Failure::unsupported, "!!binary has no form in JSON");
     }
-    value.scalar =
-        is_plain || is_typed ? resolve_plain_scalar(text) : YamlScalar{NodeKind::text, std::string(text)};
+    value.scalar = (is_plain || is_typed) && (!m_keeps_text || text.empty() || text == "null" || text == "~")
+                       ? resolve_plain_scalar(text)
+                       : YamlScalar{NodeKind::text, std::string(text)};
     const std::string& spelling = value.scalar.spelling;
     m_has_lost_detail |= value.scalar.kind == NodeKind::number &&
                          spelling.find_first_of(".e") != std::string::npos &&
@@ -196,12 +197,22 @@ class YamlReader {
   std::map<std::string, const YamlValue*> m_anchors;
   std::size_t m_expanded_bytes = 0;
   bool m_has_lost_detail = false;
+  bool m_keeps_text;
 };
 
 }  // namespace
 
 std::vector<Document> read_yaml(std::string_view text) {
   return YamlReader(text).read();
+}
+
+std::vector<Document> read_yaml_as_text(std::string_view text) {
+  YamlReader reader(text, true);
+  std::vector<Document> documents = reader.read();
+  return reader.has_lost_detail()
+             ? throw Error(Failure::malformed,
+                           "it repeats a key or has a tag, which readers take differently")
+             : std::move(documents);
 }
 
 bool is_yaml_read_exactly(std::string_view text) {

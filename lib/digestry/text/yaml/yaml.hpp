@@ -7,6 +7,9 @@ namespace digestry::inline text {
 // Each document of a YAML stream, with aliases and merges expanded. Of a repeated key the last counts, as in
 // Go.
 std::vector<Document> read_yaml(std::string_view text);
+// For formats that have no numbers or flags, but digests and versions that look like them. A repeated key is
+// an error.
+std::vector<Document> read_yaml_as_text(std::string_view text);
 
 // False if reading drops a tag or a repeated key, or may round a number.
 bool is_yaml_read_exactly(std::string_view text);

@@ -58,6 +58,11 @@ std::vector<std::string> Export::converted(const Rewrite& rewrite) {
   return rewrite.conversion.results(m_repository.read_blob(rewrite.blob), rewrite.blob);
 }
 
+bool Export::lacks_history_for(const RelativePath& path) {
+  return may_rewrite(path) && m_rewrites.at(path).is_stamped && !m_repository.shallow_commits().empty() &&
+         m_repository.read_blob(m_rewrites.at(path).blob).find("%(describe") != std::string::npos;
+}
+
 std::string Export::content(const RelativePath& path) {
   return at_place(path.bytes(), [&] {
     const Rewrite& rewrite = m_rewrites.at(path);

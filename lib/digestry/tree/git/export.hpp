@@ -26,6 +26,9 @@ class Export {
   bool differs_from_tree() const { return m_has_ignored || !m_rewrites.empty(); }
   bool may_rewrite(const RelativePath& path) const { return m_rewrites.contains(path); }
 
+  // Whether the file asks for a description of the commit, in a shallow clone.
+  bool lacks_history_for(const RelativePath& path);
+
   // Of a file that it may rewrite, as git would today. These two throw Failure::unsupported if that is not
   // known.
   std::string content(const RelativePath& path);

@@ -1,0 +1,106 @@
+#include <algorithm>
+
+#include "digestry/digest/hasher.hpp"
+#include "digestry/evidence/release.hpp"
+#include "digestry/evidence/verify/checks.hpp"
+#include "digestry/evidence/verify/subject_tree.hpp"
+
+namespace digestry::evidence {
+namespace {
+
+// If the list lies in the subject, its paths start above its own folder, however deep that is.
+RelativePath package_top(const Check& check) {
+  const auto own = check.evidence.home == Home::above && check.subject.shape.is_plain()
+                       ? path_in_subject(check.subject, check.options.evidence_file)
+                       : std::nullopt;
+  return own ? own->parent().parent() : RelativePath();
+}
+
+std::optional<RelativePath> place_of(const ListedFile& file, const RelativePath& top) {
+  return file.steps_up <= top.depth() ? std::optional(top.first(top.depth() - file.steps_up) / file.path)
+                                      : std::nullopt;
+}
+
+// `docker save` writes a layer that it has twice as a link to the first.
+bool is_link_to_twin(const Entry& link, const Claim& claim) {
+  return std::ranges::any_of(claim.artifact->files, [&](const ListedFile& twin) {
+    return &twin != claim.file && twin.digests == claim.digests() && link.path.depth() <= 2 &&
+           link.version.digests.find(algorithms::sha256) ==
+               hash_bytes(algorithms::sha256, (link.path.depth() == 2 ? "../" : "") + twin.path.bytes());
+  });
+}
+
+void check_listed(const Check& check, const Claim& claim, const RelativePath& path, SubjectTree& tree) {
+  const Entry* const entry = tree.manifest().find(path);
+  const bool is_link = entry != nullptr && entry->version.mode.is_symlink();
+  if (entry != nullptr && (claim.file->is_link || (is_link && check.evidence.format == Format::oci &&
+                                                   is_link_to_twin(*entry, claim)))) {
+    tree.set_aside(*entry);
+    if (is_link) {
+      check.ledger.excuse(claim,
+                          {path.bytes(), Status::unverifiable, "it is a link, whose target is not listed"},
+                          "symbolic link");
+    } else {
+      check.ledger.settle(claim, {path.bytes(), Status::mismatch, "it is listed as a symbolic link"});
+    }
+    return;
+  }
+  Result result = tree.judge_file(path, claim.digests());
+  if (entry != nullptr && entry->version.mode.is_file()) {
+    hold_to_size(result, claim.file->size, entry->version.size);
+  }
+  if (result.status == Status::missing && check.evidence.format == Format::wheel &&
+      path.first(1).name().ends_with(".data") && check.evidence.home == Home::itself &&
+      check.subject.names_directory()) {
+    check.ledger.excuse(claim, std::move(result), "installed elsewhere");
+  } else {
+    check.ledger.settle(claim, std::move(result));
+  }
+}
+
+}  // namespace
+
+void check_contents(const Check& check, bool is_the_package) {
+  const RelativePath top = package_top(check);
+  ReadingPlan plan;
+  std::vector<std::pair<const Claim*, RelativePath>> placed;
+  for (const Claim& claim : check.ledger.claims()) {
+    if (const auto path = claim.file != nullptr ? place_of(*claim.file, top) : std::nullopt) {
+      plan.want(*path);
+      plan.want_digests(claim.digests());
+      placed.emplace_back(&claim, *path);
+    } else if (claim.file != nullptr) {
+      check.ledger.excuse(
+          claim,
+          {claim.name(), Status::unverifiable, "it lies outside the subject; name the environment's top"},
+          "outside the subject");
+    }
+  }
+  SubjectTree tree(check, plan);
+  for (const auto& [claim, path] : placed) {
+    check_listed(check, *claim, path, tree);
+  }
+  // What the reader has found in the package says nothing of a copy of it.
+  if (is_the_package || check.evidence.format == Format::oci) {
+    check.ledger.add_own_results();
+    std::ranges::for_each(check.evidence.unlisted,
+                          [&](const LeftOut& name) { add_left_out(check.ledger, name); });
+  }
+  const auto& besides = check.evidence.may_hold_besides;
+  const auto is_forbidden = [&](const RelativePath& path) {
+    return is_the_package && besides && check.options.extras != Extras::pass &&
+           std::ranges::none_of(*besides,
+                                [&](const RelativePath& allowed) { return allowed.contains(path); });
+  };
+  for (const Entry& entry : tree.manifest().entries()) {
+    if (tree.is_unlisted(entry.path) && is_forbidden(entry.path)) {
+      tree.set_aside(entry);
+      check.ledger.add_unlisted({entry.path.bytes()}, name_of(Omission::unwanted), false);
+    } else if (is_the_package && check.evidence.format == Format::wheel && entry.path == besides->front()) {
+      tree.set_aside(entry);  // RECORD is the evidence.
+    }
+  }
+  tree.enter_unlisted([](const RelativePath& /*path*/) { return false; });
+}
+
+}  // namespace digestry::evidence
