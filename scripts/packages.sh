@@ -14,7 +14,7 @@ test_packages=(
   python3-jsonschema python3-pika python3-yaml postgresql rabbitmq-server
   chromium chromium-driver faketime prometheus python3-selenium
   dpkg-dev fish man-db systemd zsh
-  apt-utils libmaven-deploy-plugin-java maven reprepro skopeo
+  b3sum gpg python3-setuptools-whl apt-utils libmaven-deploy-plugin-java maven reprepro skopeo
 )
 lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
 fuzz_packages=(clang libclang-rt-dev)

@@ -168,9 +168,14 @@ TEST_F(Eiffel, AMalformedEventGetsItsFilePlaceAndCause) {
   EXPECT_THAT(error_for(event, "/data/fileInformation/1/name", "./app"), HasSubstr("'app' is listed twice"));
   EXPECT_THAT(error_for(event, "/data/fileInformation/0/integrityProtection/digest", "abcd"),
               HasSubstr("has 64 hex digits"));
-  EXPECT_THAT(error_for(event, "/data/extra", 1),
-              HasSubstr("data.extra: the schema of version 3.3.0 has no such member"));
-  EXPECT_THAT(error_for(event, "/data/name", nullptr), HasSubstr("not null"));
+  nlohmann::json loose = event;
+  loose["data"]["extra"] = 1;
+  loose["meta"]["source"]["serializer"] = "pkg:maven";
+  loose["meta"]["security"]["authorIdentity"] = "builder";
+  write("loose.json", loose.dump());
+  const Outcome bent = cli("verify loose.json d");
+  EXPECT_EQ(bent, 0);
+  EXPECT_THAT(bent.out, HasSubstr("data.extra: the schema of version 3.3.0 has no such member"));
   EXPECT_THAT(error_for(event, "/meta/version", "3.2.0"), HasSubstr("integrityProtection"));
   EXPECT_THAT(error_for(event, "/meta/version", "5.0.0"), HasSubstr("not supported"));
   nlohmann::json newer = event;

@@ -116,6 +116,7 @@ std::vector<FuzzTarget> fuzz_targets() {
           {"checksums", "evidence", fuzz_checksums},
           {"tagvalue", "evidence", fuzz_tag_value},
           {"evidence", "evidence", fuzz_evidence},
+          {"lockfile", "lockfiles", fuzz_evidence},
           {"document", "documents", fuzz_document}};
 }
 

@@ -235,6 +235,26 @@ limit_archive_names() {
   mebibytes=1024 refuses '268.4 MB for all' digestry hash --unpack many.tar.zst
 }
 
+# [Evidence in XML]
+limit_xml_values() {
+  { echo '<bom>' && repeat 1000001 '<a b="" c="" d="" e=""/>' && echo '</bom>'; } >bom.xml
+  mebibytes=1024 refuses 'limit of 5,000,000 elements' digestry verify bom.xml
+}
+
+# [A lockfile in TOML]
+limit_toml() {
+  { echo '[[package]]' && repeat 100000 a. && echo 'a = 1'; } >deep.lock
+  refuses 'limit of 1,000 dots' digestry verify deep.lock
+  { echo '[[package]]' && head -c 65M /dev/zero | tr '\0' '#'; } >large.lock
+  mebibytes=512 refuses 'limit of 67108864 bytes' digestry verify large.lock
+}
+
+# [A compressed package index, when expanded]
+limit_expanded_index() {
+  { echo 'Package: a' && head -c 513M /dev/zero | tr '\0' '#'; } | zstd -1q >Packages.zst
+  mebibytes=2048 refuses 'expands past the limit' digestry verify Packages.zst
+}
+
 # [Names in a revision]
 limit_revision() {
   git init -q .

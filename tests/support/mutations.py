@@ -80,6 +80,33 @@ def spdx_json(claims, tree):
     return json.dumps({"spdxVersion": "SPDX-2.3", "packages": [package], "files": files})
 
 
+def spdx_yaml(claims, tree):
+    return "".join(f"{key}: {json.dumps(value)}\n" for key, value in json.loads(spdx_json(claims, tree)).items())
+
+
+def spdx_xml(claims, tree):
+    def elements(name, value):
+        if isinstance(value, list):
+            return "".join(elements(name, item) for item in value)
+        return f"<{name}>{value if isinstance(value, str) else ''.join(elements(*member) for member in value.items())}</{name}>"
+
+    return elements("Document", json.loads(spdx_json(claims, tree)))
+
+
+def cyclonedx_xml(claims, _):
+    components = "".join(f'<c:component type="file"><c:name>{name}</c:name><c:hashes><c:hash alg="SHA-256">{digest(data)}</c:hash></c:hashes></c:component>'
+                         for name, data in claims)
+    return f'<c:bom xmlns:c="http://cyclonedx.org/schema/bom/1.6"><c:components>{components}</c:components></c:bom>'
+
+
+def b3_sums(claims, _):
+    return "".join(subprocess.run(["b3sum", "--no-names"], input=data, capture_output=True).stdout.decode().strip() + f"  {name}\n" for name, data in claims)
+
+
+def gpg_digests(claims, _):
+    return "".join(f"{name}: {bytes.fromhex(digest(data)).hex(' ', 4).upper()}\n" for name, data in claims)
+
+
 def spdx_tag_value(claims, tree):
     return f"SPDXVersion: SPDX-2.3\nPackageName: app\nPackageVerificationCode: {spdx_code(tree)}\n" + "".join(
         f"FileName: {name}\nFileChecksum: SHA1: {digest(data, 'sha1')}\n" for name, data in claims)
@@ -133,6 +160,12 @@ FORMATS = [
     Format("files.cdx.json", cyclonedx("file"), "path"),
     Format("libraries.cdx.json", cyclonedx("library"), "name"),
     Format("event.json", eiffel, "path"),
+    Format("events.json", lambda claims, tree: f'{{"events": [{eiffel(claims, tree)}]}}', "path"),
+    Format("sbom.spdx.yaml", spdx_yaml, "path", is_whole=True, subjects="file directory"),
+    Format("sbom.spdx.xml", spdx_xml, "path", is_whole=True, subjects="file directory"),
+    Format("bom.xml", cyclonedx_xml, "path", subjects="file directory"),
+    Format("B3SUMS", b3_sums, "path", subjects="file directory"),
+    Format("gpg.sha256", gpg_digests, "path", subjects="directory"),
     Format("go.sum", go_sum, "tree", subjects="directory archive revision"),
     Format("descriptor.json", ocm, "name", subjects="file"),
 ]

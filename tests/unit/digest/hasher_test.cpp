@@ -26,6 +26,7 @@ TEST(Hasher, EveryAlgorithmAgreesWithAnotherTool) {
                                                  {"blake2b-256", "b2sum -l 256"},
                                                  {"blake2b-384", "b2sum -l 384"},
                                                  {"blake2s", "rhash --blake2s"},
+                                                 {"blake3", "b3sum"},
                                                  {"ripemd160", "rhash --ripemd160"},
                                                  {"sm3", "cksum --untagged -a sm3"},
                                                  {"gost", "rhash --gost12-256"},

@@ -38,6 +38,9 @@ Evidence read_conda_paths(Node top) {
     }
   }
   settle_listing(package.files);
+  if (package.files.empty()) {
+    throw Error(Failure::absent, "it lists no file, as with a metapackage, so there is nothing to check");
+  }
   evidence.artifacts.push_back(std::move(package));
   return evidence;
 }
