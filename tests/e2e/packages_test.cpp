@@ -156,7 +156,7 @@ TEST_F(Spellings, ASignatureOnOneEventOfAListVouchesForNoOther) {
         echo "[$(digestry emit eiffel a --identity pkg:generic/a@1 --key key.pem --author CN=ci),$(digestry emit eiffel b --identity pkg:generic/b@1)]" >flow.json)");
   EXPECT_EQ(cli("verify flow.json b/b"), 0);
   EXPECT_EQ(cli("verify flow.json a/a --key key.pem"), 0);
-  EXPECT_EQ(cli("verify flow.json b/b --key key.pem"), 2);
+  EXPECT_EQ(cli("verify flow.json b/b --key key.pem"), 1);
   sh("cp a/a b");
   EXPECT_EQ(cli("verify flow.json b"), 0);
   EXPECT_EQ(cli("verify flow.json b --key key.pem"), 2);

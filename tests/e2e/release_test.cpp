@@ -184,7 +184,7 @@ TEST_P(Release, NoOtherDirectoryOfTheTagPassesForThePackage) {
   sh("digestry watch app; cp -r app/packages/{a,b} app/test/bad .");
   EXPECT_EQ(cli("match b --ref b@1 --ignore-missing"), 0);
   EXPECT_EQ(cli("match a --ref b@1 --ignore-missing"), 1);
-  EXPECT_EQ(cli("match bad --ignore-missing"), 1);
+  EXPECT_EQ(cli("match bad --ref b@1 --ignore-missing"), 1);
 }
 
 TEST_P(Release, AFileBesideTheTopFolderOrAFifoIsTheOneChange) {

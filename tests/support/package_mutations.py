@@ -142,7 +142,7 @@ def images():
     saved = json.loads(Path("docker/manifest.json").read_text())[0]
     one, two = saved["Layers"]
     spoil("docker", {f"echo >>{saved['Config']}": NO, f"echo >>{two}": NO, f"cp {one} {two}": NO,
-                     f"gzip {two}; mv {two}.gz {two}": YES, f"gzip <{one} >{two}": NO}, "now")
+                     f"gzip -n {two}; mv {two}.gz {two}": YES, f"gzip -n <{one} >{two}": NO}, "now")
 
 
 def contents():

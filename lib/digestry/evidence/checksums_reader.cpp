@@ -329,10 +329,14 @@ class ChecksumReader {
       return are_groups ? std::optional(fmt::format("{}", fmt::join(groups, ""))) : std::nullopt;
     };
     const std::size_t colon = line.rfind(':');
-    const std::size_t equals = line.find('=', colon + 1);
-    const std::string_view tag = equals == nowhere ? "" : trim(line.substr(colon + 1, equals - colon - 1));
-    std::optional<std::string> hex = hex_in(line.substr((equals == nowhere ? colon : equals) + 1));
+    std::string_view rest = line.substr(colon + 1);
     std::size_t next = m_next;
+    if (trim(rest).empty() && next < m_lines.size()) {  // A long name has a line to itself.
+      rest = m_lines[next++];
+    }
+    const std::size_t equals = rest.find('=');
+    const std::string_view tag = equals == nowhere ? "" : trim(rest.substr(0, equals));
+    std::optional<std::string> hex = hex_in(rest.substr(equals + 1));
     for (; hex && next < m_lines.size() && !hex_in(m_lines[next]).value_or("").empty(); ++next) {
       *hex += *hex_in(m_lines[next]);
     }
