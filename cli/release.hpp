@@ -21,7 +21,7 @@ void save_expected(const Arguments& arguments, const std::vector<Change>& change
 
 // Modified files first, then added ones, then missing ones, and then how many have an excuse.
 void print_review(std::vector<Change> changes, const std::vector<Change>& allowed,
-                  const std::vector<RelativePath>& unused, std::size_t most_missing_shown);
+                  const std::vector<RelativePath>& unused, std::size_t most_missing);
 
 // The options that would account for what is left, and what each would stop checking.
 void print_ways_out(const Arguments& arguments, const std::vector<Change>& changes, bool can_allow_from);

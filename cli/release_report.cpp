@@ -72,10 +72,10 @@ void print_patch(const Change& change, const std::optional<std::string>& from,
 }  // namespace
 
 void print_review(std::vector<Change> changes, const std::vector<Change>& allowed,
-                  const std::vector<RelativePath>& unused, std::size_t most_missing_shown) {
+                  const std::vector<RelativePath>& unused, std::size_t most_missing) {
   std::ranges::stable_sort(changes, {}, urgency_rank);
   const std::size_t missing = std::ranges::count(changes, ChangeKind::removed, &Change::kind);
-  const bool lists_missing = missing <= most_missing_shown;
+  const bool lists_missing = missing <= most_missing;
   changes.resize(changes.size() - (lists_missing ? 0 : missing));
   print_changes(changes, false);
   if (!lists_missing) {

@@ -96,7 +96,8 @@ class NameAffinity {
     for (const std::string& word : runs_of(tag, ::isalpha)) {
       words += std::ranges::count(m_words, word) > 0 ? 1 : 0;
     }
-    return {std::ranges::search(m_numbers, numbers).size(), words};
+    const auto version = std::search(m_numbers.begin(), m_numbers.end(), numbers.begin(), numbers.end());
+    return {version == m_numbers.end() ? 0 : numbers.size(), words};
   }
 
  private:
@@ -158,7 +159,7 @@ class CommitClimb {
     std::pair<std::size_t, int> affinity;
     bool is_stamped = false;  // The subject holds its id.
 
-    friend auto operator<=>(const Naming& a, const Naming& b) {
+    friend std::strong_ordering operator<=>(const Naming& a, const Naming& b) {
       return std::tie(a.is_stamped, a.is_tagged, a.affinity) <=>
              std::tie(b.is_stamped, b.is_tagged, b.affinity);
     }

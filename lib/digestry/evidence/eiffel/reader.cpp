@@ -72,9 +72,10 @@ class EventReader {
     try {
       check();
     } catch (const Error& error) {
-      if (constexpr std::size_t most_notes = 10; !m_is_lenient) {
+      if (!m_is_lenient) {
         throw;
-      } else if (m_reading.evidence.notes.size() < most_notes) {
+      }
+      if (constexpr std::size_t most_notes = 10; m_reading.evidence.notes.size() < most_notes) {
         m_reading.evidence.notes.push_back(
             fmt::format("It bends the schema, which changes no digest: {}.", error.what()));
       }

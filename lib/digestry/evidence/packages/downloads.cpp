@@ -58,8 +58,8 @@ void DownloadList::add(const PinnedPackage& package, Download download, DigestSe
           .insert(fmt::format("{}\n{}\n{}\n{}", package.shown, download.path.bytes(),
                               join(download.names, "\n"), digests.packed()))
           .second) {
-    std::string shown = download.path.is_top() ? name : download.path.bytes();
-    m_evidence.artifacts.push_back({.name = name.starts_with('/') ? package.shown : std::move(shown),
+    const std::string& shown = download.path.is_top() ? name : download.path.bytes();
+    m_evidence.artifacts.push_back({.name = name.starts_with('/') ? package.shown : shown,
                                     .role = ArtifactRole::within,
                                     .identity = package.identity,
                                     .digests = std::move(digests),
