@@ -107,7 +107,11 @@ class Fleet : public Sandbox {
   }
 
   std::string state_of(const std::string& name) const {
-    const nlohmann::json status = fleet("status").json();
+    const Outcome answer = fleet("status");
+    if (answer.out.empty()) {  // The first host may not have made the tables yet.
+      return "unknown";
+    }
+    const nlohmann::json status = answer.json();
     const auto host = std::ranges::find(status.at("hosts"), name,
                                         [](const nlohmann::json& one) { return one.value("host", ""); });
     return host == status.at("hosts").end() ? "unknown" : host->value("state", "");
