@@ -352,15 +352,8 @@ class ChecksumReader {
   }
 
   void add_named(std::string_view name, std::string_view algorithm, std::string_view hex) {
-    const auto function = hash_function_named(algorithm);
-    const Algorithm sized =
-        function ? function->resized(hex.size() / 2).value_or(*function) : algorithms::sha256;
     DigestSet digests;
-    if (function) {
-      digests.add(sized, digest_bytes(sized, hex));
-    } else {
-      digests.add_foreign({std::string(algorithm), std::string(hex)});
-    }
+    add_pinned_digest(digests, algorithm, hex);
     add(name, std::move(digests));
   }
 

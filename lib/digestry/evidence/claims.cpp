@@ -78,6 +78,15 @@ void add_named_digest(DigestSet& digests, std::string_view algorithm, std::strin
   }
 }
 
+void add_pinned_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex) {
+  if (const auto function = hash_function_named(algorithm)) {
+    const Algorithm sized = function->resized(hex.size() / 2).value_or(*function);
+    digests.add(sized, digest_bytes(sized, hex));
+  } else {
+    digests.add_foreign({std::string(algorithm), std::string(hex)});
+  }
+}
+
 DigestSet read_named_digests(Node owner, std::string_view list, std::string_view algorithm_key,
                              std::string_view hex_key) {
   DigestSet digests;

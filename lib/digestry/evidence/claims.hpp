@@ -18,6 +18,8 @@ std::string digest_bytes(Algorithm algorithm, std::string_view hex);
 
 // An unknown algorithm is kept as foreign, and so is a value of all zeros, which tools write for "not known".
 void add_named_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
+// Unlike add_named_digest, it takes a digest of zeros for a claim, and a false one.
+void add_pinned_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
 
 // From a list of objects, each with the two members that are named.
 DigestSet read_named_digests(Node owner, std::string_view list, std::string_view algorithm_key,

@@ -74,15 +74,6 @@ void DownloadList::pass_over(const PinnedPackage& package, std::string_view why)
   }
 }
 
-void add_pinned_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex) {
-  if (const auto function = hash_function_named(algorithm)) {
-    const Algorithm sized = function->resized(hex.size() / 2).value_or(*function);
-    digests.add(sized, digest_bytes(sized, hex));
-  } else {
-    digests.add_foreign({std::string(algorithm), std::string(hex)});
-  }
-}
-
 DigestSet prefixed_digest(std::string_view text) {
   const std::size_t colon = text.find(':');
   if (colon == std::string_view::npos) {
@@ -91,6 +82,11 @@ DigestSet prefixed_digest(std::string_view text) {
   DigestSet digests;
   add_pinned_digest(digests, text.substr(0, colon), text.substr(colon + 1));
   return digests;
+}
+
+std::string_view without_quotes(std::string_view text) {
+  return text.size() >= 2 && text.starts_with('"') && text.ends_with('"') ? text.substr(1, text.size() - 2)
+                                                                          : text;
 }
 
 std::string file_name_in_url(std::string_view url) {

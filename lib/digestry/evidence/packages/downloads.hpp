@@ -36,8 +36,7 @@ class DownloadList {
 
 // "sha256:HEX". An unknown algorithm is kept as foreign.
 DigestSet prefixed_digest(std::string_view text);
-// Unlike add_named_digest, it takes a digest of zeros for a claim, and a false one.
-void add_pinned_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
+std::string_view without_quotes(std::string_view text);
 // The last part of a URL or a path, decoded.
 std::string file_name_in_url(std::string_view url);
 

@@ -146,12 +146,6 @@ NpmEntry pnpm_entry(Node node, bool has_slashes) {
   return entry;
 }
 
-std::string_view without_quotes(std::string_view text) {
-  text = trim(text);
-  return text.size() >= 2 && text.starts_with('"') && text.ends_with('"') ? text.substr(1, text.size() - 2)
-                                                                          : text;
-}
-
 // The first of `"name@^1", "name@~1.2":`. An alias is "other@npm:name@^1".
 NpmEntry yarn_entry(std::string_view header) {
   consume(header, "\"");
@@ -199,7 +193,7 @@ void read_yarn_1(std::string_view text, DownloadList& list) {
       const std::map<std::string_view, std::string_view*> fields{
           {"version", &entry.version}, {"resolved", &entry.resolved}, {"integrity", &entry.integrity}};
       if (fields.contains(key) &&
-          !std::exchange(*fields.at(key), without_quotes(line.substr(key.size()))).empty()) {
+          !std::exchange(*fields.at(key), without_quotes(trim(line.substr(key.size())))).empty()) {
         throw Error(Failure::malformed, "{}: '{}' is repeated", line_place(i), key);
       }
     }

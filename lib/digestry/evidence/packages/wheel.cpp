@@ -23,13 +23,9 @@ std::optional<RecordRow> parse_record_row(std::string_view line) {
   if (first == std::string_view::npos || first == 0) {
     return std::nullopt;
   }
-  const auto unquoted = [](std::string_view cell) {
-    return cell.size() >= 2 && cell.starts_with('"') && cell.ends_with('"') ? cell.substr(1, cell.size() - 2)
-                                                                            : cell;
-  };
-  RecordRow row{"", unquoted(line.substr(first + 1, last - first - 1)),
-                unquoted(trim(line.substr(last + 1)))};
-  for (std::string_view rest = unquoted(line.substr(0, first)); !rest.empty();) {
+  RecordRow row{"", without_quotes(line.substr(first + 1, last - first - 1)),
+                without_quotes(trim(line.substr(last + 1)))};
+  for (std::string_view rest = without_quotes(line.substr(0, first)); !rest.empty();) {
     row.path += rest.front();
     rest.remove_prefix(line.starts_with('"') && rest.starts_with("\"\"") ? 2 : 1);
   }
