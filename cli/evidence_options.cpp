@@ -13,10 +13,27 @@ namespace digestry::cli {
 
 Options trust_options() {
   return {
-      {"key", "PEM", "Require a signature by this key, or by a key in DIR/<author>.pem (may be repeated)"},
+      {"key", "FILE", "Require a signature by this key, or by a key in DIR/<author>.pem (may be repeated)"},
       {"secret", "FILE", "Require a signature by this HMAC secret"},
       {"hmac", "", "The same, with the secret in $DIGESTRY_SECRET"},
       {"threshold", "N", "How many different keys must have signed (default: 1)"}};
+}
+
+Options keyring_options() {
+  return {{"keyring", "FILE", "Require a signature by one of these OpenPGP keys (may be repeated)"},
+          {"allowed-signers", "FILE", "Require a signature by one of these SSH keys"},
+          {"signer", "PRINCIPAL", "It must be this one of the allowed signers (default: any)"}};
+}
+
+Options signature_options() {
+  return {{"namespace", "NS", "What an SSH signature must have been made for (default: file)"},
+          {"certificate-identity", "ID", "Require a keyless Sigstore signature by this identity"},
+          {"certificate-identity-regexp", "RE", "The same, for any identity that this matches as a whole"},
+          {"certificate-oidc-issuer", "URL", "Who must have vouched for that identity"},
+          {"trusted-root", "FILE",
+           "Sigstore's authorities and logs (default: $DIGESTRY_TRUSTED_ROOT, or cosign's)"},
+          {"no-log", "", "Accept a bundle that --key has signed and no log holds"},
+          {"signature", "FILE", "A detached signature over the evidence"}};
 }
 
 Options reading_options() {
@@ -27,7 +44,7 @@ Options reading_options() {
 }
 
 Options signing_options() {
-  return {{"key", "PEM", "Sign with this private key"},
+  return {{"key", "FILE", "Sign with this private key: PEM, cosign's or OpenSSH's"},
           {"passphrase-file", "FILE", "The key's passphrase (default: $DIGESTRY_PASSPHRASE)"},
           {"secret", "FILE", "Sign with this HMAC secret (with an HS algorithm, default: $DIGESTRY_SECRET)"},
           {"sign-alg", "ALG", "HS, RS, PS or ES, and 256, 384 or 512 (default: by the key)"}};
@@ -37,11 +54,28 @@ Options output_options() {
   return {{"output", "FILE", "Write to this file, in one step", {}, 'o'}};
 }
 
-sign::Trust trust_of(const Arguments& arguments) {
-  sign::Trust trust;
-  for (const std::string& path : arguments.values("key")) {
-    trust.add_path(path, Secret::find(std::nullopt, "DIGESTRY_PASSPHRASE"));
+sign::TrustSettings trust_settings(const Arguments& arguments) {
+  // The last of several would count, and its user may think that all do.
+  for (const char* const name : {"signer", "namespace", "certificate-identity", "certificate-identity-regexp",
+                                 "certificate-oidc-issuer", "trusted-root", "signature"}) {
+    if (arguments.values(name).size() > 1) {
+      throw Error(Failure::usage, "--{} can be given only once", name);
+    }
   }
+  return {.keys = arguments.values("key"),
+          .keyrings = arguments.values("keyring"),
+          .allowed_signers = arguments.values("allowed-signers"),
+          .principal = arguments.value("signer"),
+          .ssh_namespace = arguments.value("namespace"),
+          .identity = arguments.value("certificate-identity"),
+          .identity_pattern = arguments.value("certificate-identity-regexp"),
+          .issuer = arguments.value("certificate-oidc-issuer"),
+          .trusted_root = arguments.value("trusted-root"),
+          .waives_log = arguments.flag("no-log")};
+}
+
+sign::Trust trust_of(const Arguments& arguments) {
+  sign::Trust trust = trust_settings(arguments).load(Secret::find(std::nullopt, "DIGESTRY_PASSPHRASE"));
   if (arguments.flag("secret") || arguments.flag("hmac")) {
     auto secret = sign::find_secret_key(arguments.value("secret"));
     trust.add(secret ? std::move(secret)
@@ -94,15 +128,19 @@ const canon::EpcisProfile* profile_option(const Arguments& arguments) {
 
 evidence::LoadedEvidence load_evidence_operand(const Arguments& arguments, const std::string& operand,
                                                const sign::Trust& trust,
-                                               const std::optional<AbsolutePath>& surroundings) {
+                                               const std::optional<SubjectSpec>& subject) {
   const evidence::ChecksumHints hints{operand.substr(operand.rfind('/') + 1),
                                       parsed_option(arguments, "alg", Algorithm::parse),
                                       arguments.flag("lenient")};
   if (hints.algorithm && hints.algorithm->scope() != Scope::file) {
     throw Error(Failure::usage, "--alg: {} is not a digest of a file", hints.algorithm->name());
   }
-  const evidence::LoadOptions options{hints, normalisation_option(arguments).value_or(nullptr), surroundings,
-                                      archive_limits(arguments), profile_option(arguments)};
+  evidence::LoadOptions options{hints, normalisation_option(arguments).value_or(nullptr), std::nullopt,
+                                archive_limits(arguments), profile_option(arguments)};
+  options.signature = arguments.value("signature");
+  if (subject) {
+    options.expect(*subject);
+  }
   Progress progress;
   const ProgressMeter meter([&] { return Gauge{progress.done()}; });
   return at_place(document_name(operand),

@@ -1,5 +1,7 @@
 #include "cli/progress_meter.hpp"
 
+#include <unistd.h>
+
 #include <atomic>
 #include <cmath>
 #include <cstdio>
@@ -47,10 +49,10 @@ void show_progress(const std::stop_token& stop, const std::function<Gauge()>& re
     gauge.expected_bytes = surveyed_bytes > 0 ? surveyed_bytes.load() : gauge.expected_bytes;
     const std::chrono::duration<double> elapsed = deadline_in({}) - began;
     if (gauge.done.files > 0 || gauge.done.bytes > 0) {
-      std::fprintf(stderr, "\r\x1b[K%s", describe_progress(gauge, elapsed.count()).c_str());
+      ::dprintf(STDERR_FILENO, "\r\x1b[K%s", describe_progress(gauge, elapsed.count()).c_str());
     }
   } while (pause_for(time_between_frames, stop));
-  std::fputs("\r\x1b[K", stderr);
+  ::dprintf(STDERR_FILENO, "\r\x1b[K");
   total.cancel();
 }
 

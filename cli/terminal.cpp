@@ -71,8 +71,8 @@ void write_output(std::string_view bytes) {
 void complain(std::string_view message) {
   std::fflush(stdout);
   // The line may hold a progress meter.
-  std::fprintf(stderr, "%sdigestry: %s\n", errors_go_to_terminal() ? "\r\x1b[K" : "",
-               printable(without_passwords(message)).c_str());
+  ::dprintf(STDERR_FILENO, "%sdigestry: %s\n", errors_go_to_terminal() ? "\r\x1b[K" : "",
+            printable(without_passwords(message)).c_str());
 }
 
 void finish_output() {

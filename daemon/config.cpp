@@ -126,6 +126,29 @@ AlertSettings read_alerts(TableReader& keys) {
   return alerts;
 }
 
+api::TrustedSigners read_trust(TableReader& keys) {
+  const auto paths_of = [&](const toml::node& node) {
+    std::vector<std::string> paths = texts_of(node);
+    std::ranges::for_each(paths, [&](std::string& path) { path = keys.linked_path_of(path).bytes(); });
+    return paths;
+  };
+  api::TrustedSigners trust;
+  keys.read("keys", trust.keys, paths_of);
+  keys.read("keyrings", trust.keyrings, paths_of);
+  keys.read("allowed-signers", trust.allowed_signers, paths_of);
+  keys.read("signer", trust.principal, text_of);
+  keys.read("namespace", trust.ssh_namespace, text_of);
+  keys.read("certificate-identity", trust.identity, text_of);
+  keys.read("certificate-identity-regexp", trust.identity_pattern, text_of);
+  keys.read("certificate-oidc-issuer", trust.issuer, text_of);
+  keys.read_path("trusted-root", trust.trusted_root);
+  keys.read("no-log", trust.waives_log, flag_of);
+  keys.refuse_others();
+  return at_place(keys.place(), [&] {
+    return trust.load().empty() ? throw Error(Failure::malformed, "[trust] names nobody") : trust;
+  });
+}
+
 void read_network(TableReader& keys, Config& config) {
   const auto token_of = [&](const toml::node& node) {
     return Secret::token_from_file(keys.path_of(text_of(node)).bytes());
@@ -206,6 +229,9 @@ Config read_config(const std::string& path) {
   read_network(keys, config);
   if (auto alerts = keys.table("alerts")) {
     config.alerts = read_alerts(*alerts);
+  }
+  if (auto trust = keys.table("trust")) {
+    config.trust = read_trust(*trust);
   }
   read_roots(path, keys, config);
   if (auto bus = keys.table("bus")) {

@@ -21,6 +21,7 @@ struct Config {
   Tuning tuning;
   std::vector<api::WatchRequest> roots;
   std::optional<BusConfig> bus;
+  std::optional<api::TrustedSigners> trust;
   NetworkSettings network;
   ScrubSettings scrub;
   std::optional<AlertSettings> alerts;

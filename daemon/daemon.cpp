@@ -42,6 +42,7 @@ Daemon::Daemon(const Config& config, File passed_listener, std::function<void()>
       m_supervisor(m_index, config.tuning),
       m_workspace{m_index, m_supervisor, std::move(request_stop)},
       m_access(config.access),
+      m_trust(config.trust),
       m_network(config.network) {
   const auto on_network =
       m_network.address.empty() ? std::nullopt : std::optional(listen_on_network(m_network));
@@ -62,6 +63,10 @@ Daemon::Daemon(const Config& config, File passed_listener, std::function<void()>
     m_workspace.bus = &m_bus;
     m_workspace.fleet_link = [this] { return m_fleet.link(); };
     m_workspace.fleet_hosts = [this] { return m_fleet.hosts(); };
+    m_workspace.trust = [this] {
+      const std::scoped_lock lock(m_access_mutex);
+      return m_trust;
+    };
     m_bus.configure(config.bus);
     m_fleet.configure(config.fleet);
   } catch (...) {
@@ -111,6 +116,7 @@ void Daemon::reconfigure(const Config& config) {
   {
     const std::scoped_lock lock(m_access_mutex);
     m_access = config.access;
+    m_trust = config.trust;
   }
   m_supervisor.retune(config.tuning);
   start_chores(config);

@@ -48,6 +48,7 @@ class Daemon {
   FleetWorker m_fleet{m_workspace};
   std::mutex m_access_mutex;
   Access m_access;
+  std::optional<api::TrustedSigners> m_trust;
 
   NetworkSettings m_network;
   std::vector<std::jthread> m_chores;

@@ -109,8 +109,8 @@ int main(int argc, char** argv) {
     digestry::daemon::run_daemon({argv + std::min(argc, 1), argv + argc});
     return 0;
   } catch (const std::exception& error) {
-    std::fprintf(stderr, "digestryd: %s\n",
-                 digestry::printable(digestry::without_passwords(error.what())).c_str());
+    ::dprintf(STDERR_FILENO, "digestryd: %s\n",
+              digestry::printable(digestry::without_passwords(error.what())).c_str());
     return 2;
   }
 }

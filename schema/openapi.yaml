@@ -836,6 +836,20 @@ components:
         root: { oneOf: [{ $ref: "#/components/schemas/Root" }, { type: "null" }] }
         path: { type: string }
         alg: { type: array, items: { type: string } }
+        trust:
+          type: object
+          description: Whose evidence the daemon takes, as in its [trust] table. The files lie on its host
+          properties:
+            keys: { type: array, items: { type: string } }
+            keyrings: { type: array, items: { type: string } }
+            allowedSigners: { type: array, items: { type: string } }
+            signer: { type: string }
+            namespace: { type: string }
+            certificateIdentity: { type: string }
+            certificateIdentityRegexp: { type: string }
+            certificateOidcIssuer: { type: string }
+            trustedRoot: { type: string }
+            noLog: { type: boolean }
     CheckRequest:
       type: object
       properties:

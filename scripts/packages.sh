@@ -7,6 +7,7 @@ build_packages=(
   libarchive-dev libcbor-dev libcxxopts-dev libfmt-dev libgcrypt20-dev libgit2-dev libpoco-dev
   librabbitmq-dev libsqlite3-dev libsqlitecpp-dev libssl-dev libtomlplusplus-dev libyaml-dev
   libcurl4-openssl-dev libexpat1-dev libpq-dev libsystemd-dev nlohmann-json3-dev zlib1g-dev
+  libpcre2-dev librnp-dev libsodium-dev
 )
 test_packages=(
   libgtest-dev libgmock-dev
@@ -15,6 +16,7 @@ test_packages=(
   chromium chromium-driver faketime prometheus python3-selenium
   dpkg-dev fish man-db systemd zsh
   b3sum gpg python3-setuptools-whl apt-utils libmaven-deploy-plugin-java maven reprepro skopeo
+  gpg-agent gpgv minisign openssh-client python3-cryptography signify-openbsd
 )
 lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
 fuzz_packages=(clang libclang-rt-dev)
@@ -86,4 +88,17 @@ install_recent_git() {
   fi
   echo "Installing git from conda-forge in build/git" >&2
   micromamba create --yes --quiet --prefix "$PWD/build/git" --override-channels --channel conda-forge 'git>=2.45'
+}
+
+# The programs that Debian 12 lacks. The tests that need one are skipped if it is not there.
+install_conda_tools() {
+  if [[ -x build/tools/bin/cosign && -x build/tools/bin/minio ]]; then
+    return
+  fi
+  if ! command -v micromamba >/dev/null; then
+    echo "The tests against cosign and MinIO will be skipped unless those are on the PATH: micromamba would install them." >&2
+    return
+  fi
+  echo "Installing cosign and MinIO from conda-forge in build/tools" >&2
+  micromamba create --yes --quiet --prefix "$PWD/build/tools" --override-channels --channel conda-forge 'cosign=3' minio-server
 }

@@ -8,15 +8,16 @@
 namespace digestry::cli {
 namespace {
 
-void print_import(const api::ImportAnswer& answer) {
+void print_import(const api::ImportAnswer& answer, sign::SignatureState signature) {
   constexpr std::size_t few = 10;
   const index::Provenance& from = answer.provenance;
   const bool was_refused = api::is_refused(answer.records);
-  print_verdict(
-      answer.tally, {"imported", "refused"},
-      fmt::format("{} ({}, {}, {})", printable(from.document), name_of(*from.format),
-                  counted(answer.records.size(), "artifact"),
-                  from.signer.empty() ? "no signature checked" : "signed by " + printable(from.signer)));
+  print_verdict(answer.tally, {"imported", "refused"},
+                fmt::format("{} ({}, {}, {})", printable(from.document), name_of(*from.format),
+                            counted(answer.records.size(), "artifact"),
+                            signature == sign::SignatureState::unchecked ? "signature unchecked"
+                            : from.signer.empty()                        ? "no signature checked"
+                                                  : "signed by " + printable(from.signer)));
   for (const api::RecordAnswer& record : answer.records) {
     if (was_refused ? record.outcome == api::RecordOutcome::refused : answer.records.size() <= few) {
       say("  {:9}  {}{}", name_of(record.outcome),
@@ -51,7 +52,7 @@ Tally import_one(const Arguments& arguments, const std::string& operand, const s
   }
   answer.tally = screening.tally;
   if (!printed_as_json(arguments, answer) && !answer.records.empty()) {
-    print_import(answer);
+    print_import(answer, evidence.signature.state);
   }
   for (const std::string& note : evidence.notes) {
     complain(fmt::format("{}: {}", name, note));
@@ -63,9 +64,33 @@ Tally import_one(const Arguments& arguments, const std::string& operand, const s
   return answer.tally;
 }
 
+// A daemon that names whom to trust leaves no choice.
+sign::Trust trust_for_import(sign::Trust own, IndexConnection& index) {
+  std::optional<api::TrustedSigners> named;
+  try {
+    named = index.ask(api::LocateRequest{}).trust;
+  } catch (const Error& error) {
+    if (error.failure() != Failure::absent) {  // An import may start an index.
+      throw;
+    }
+  }
+  if (!named) {
+    return own;
+  }
+  if (!own.empty()) {
+    throw Error(Failure::usage,
+                "the daemon's configuration names whom to trust, so leave out the options for that");
+  }
+  return at_place("the daemon's [trust]", [&] { return named->load(); });
+}
+
 Verdict run_import(const Arguments& arguments) {
-  const sign::Trust trust = trust_of(arguments);
+  if (arguments.flag("signature") && arguments.operands().size() > 1) {
+    throw Error(Failure::usage, "--signature is over one document");
+  }
+  sign::Trust own = trust_of(arguments);
   IndexConnection index(arguments);
+  const sign::Trust trust = trust_for_import(std::move(own), index);
   Tally documents;
   for (const std::string& operand : arguments.operands()) {
     try {
@@ -89,6 +114,8 @@ Command import_command() {
               "and\n"
               "stores all of each document or none. With a key, evidence that it has not signed is refused.",
           .option_groups = {trust_options(),
+                            keyring_options(),
+                            signature_options(),
                             {{"identity", "PURL", "The identity of what the evidence gives none"},
                              {"replace", "", "Withdraw what an identity stood for until now"},
                              {"accept", "A,B",

@@ -1,12 +1,14 @@
 #include <algorithm>
 
 #include "cli/command.hpp"
+#include "cli/evidence_options.hpp"
 #include "cli/options.hpp"
 #include "cli/release.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/client/index_service.hpp"
+#include "digestry/client/signed_match.hpp"
 #include "digestry/text/unicode.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 #include "digestry/verdict/tally.hpp"
@@ -72,7 +74,10 @@ api::ReleaseTerms release_terms(const Arguments& arguments) {
 void print_match(const Arguments& arguments, const api::MatchAnswer& answer) {
   const bool could_unpack = !arguments.flag("unpack") && is_named_like_archive(answer.name);
   const Verdict verdict = answer.tally.verdict();
-  const std::string_view unless_yes = verdict.is_no() ? " is not what was recorded" : "";
+  const bool lacks_signature = !answer.signed_tag.state.empty();
+  const std::string_view unless_yes = lacks_signature   ? " has no signed tag that counts"
+                                      : verdict.is_no() ? " is not what was recorded"
+                                                        : "";
   print_verdict(answer.tally, {"match", "no match"},
                 printable(answer.name).append(verdict.is_yes() ? " is what was recorded" : unless_yes));
   print_content_details(answer);
@@ -89,9 +94,18 @@ void print_match(const Arguments& arguments, const api::MatchAnswer& answer) {
   }
 }
 
+sign::Trust trust_in_tags(const Arguments& arguments) {
+  sign::TrustSettings settings = trust_settings(arguments);
+  if (!settings.allowed_signers.empty()) {
+    settings.ssh_namespace = "git";
+  }
+  return settings.load();
+}
+
 Verdict run_match(const Arguments& arguments) {
   const auto identity = parsed_option(arguments, "identity", evidence::Purl::parse);
   api::ReleaseTerms terms = release_terms(arguments);
+  const sign::Trust trust = trust_in_tags(arguments);
   const SubjectSpec spec = subject_spec(arguments, arguments.operands().front());
   IndexConnection index(arguments);
   api::MatchRequest request{content_question(arguments, &index), identity, std::move(terms)};
@@ -99,6 +113,9 @@ Verdict run_match(const Arguments& arguments) {
     const ProgressMeter meter = index.scan_meter();
     return client::match_subject(index, std::move(request), spec);
   }();
+  if (!trust.empty()) {
+    client::demand_signed_tag(index, trust, answer);
+  }
   if (arguments.flag("complete")) {
     answer.tally.demand_completeness();
   }
@@ -126,7 +143,8 @@ Command match_command() {
           "Reads the bytes. A path under a root must equal the baseline of that very path. Anything else "
           "may\n"
           "equal any recorded content. That the index has seen it is never enough. A tree may also equal\n"
-          "what git archive writes for a commit, unless you pass --strict.\n\n"
+          "what git archive writes for a commit, unless you pass --strict. With --keyring "
+          "or\n--allowed-signers, it must equal a commit that has a tag which such a key has signed.\n\n"
           "A DIGEST is alg:hex, bare hex, h1:base64, sha384-base64, a gitoid:, swh:1: or ni:/// URI, or "
           "a\nDigestSet as JSON.",
       .option_groups = {{{"identity", "PURL", "It must be what was recorded under this identity"},
@@ -136,6 +154,7 @@ Command match_command() {
                          {"allow-from", "ROOT|PURL",
                           "Excuse added files that it has by name and bytes (may be repeated)"}},
                         release_options(),
+                        keyring_options(),
                         acceptance_options(),
                         subject_options(),
                         wait_options()},

@@ -31,11 +31,12 @@ void print_signature(const sign::SignatureCheck& signature, bool is_needed) {
   const std::string reason = printable(signature.reason);
   switch (signature.state) {
     case sign::SignatureState::valid:
-      say("  {} by {}", paint(Tone::good, "Signed"), printable(signature.signer));
+      say("  {} by {}{}", paint(Tone::good, "Signed"), printable(signature.signer),
+          signature.issuer.empty() ? "" : ", on the word of " + printable(signature.issuer));
       break;
     case sign::SignatureState::none:
-      say("  {}",
-          is_needed ? paint(Tone::bad, "It is not signed,") + " and a key was given." : "It is not signed.");
+      say("  {}", is_needed ? paint(Tone::bad, "It is not signed,") + " and a signature is required."
+                            : "It is not signed.");
       break;
     case sign::SignatureState::unchecked:
       say("  {} {}.", paint(is_needed ? Tone::bad : Tone::doubtful, "Its signature was not checked:"),
@@ -62,9 +63,12 @@ void print_verification(const evidence::Verification& verification, const std::s
   constexpr std::size_t few = 10;
   const std::string identities =
       verification.identities.size() == 1 ? ", " + printable(verification.identities.front()) : "";
-  print_verdict(verification.tally, {"verified", "not verified"},
-                fmt::format("{} ({}{}): {}", printable(name), name_of(verification.format), identities,
-                            statuses_of(verification.results)));
+  print_verdict(
+      verification.tally, {"verified", "not verified"},
+      fmt::format(
+          "{} ({}{}): {}{}", printable(name), name_of(verification.format), identities,
+          statuses_of(verification.results),
+          verification.signature.state == sign::SignatureState::unchecked ? "; signature unchecked" : ""));
   if (verification.format != evidence::Format::epcis || needs_signature) {
     print_signature(verification.signature, needs_signature);
   }
@@ -106,7 +110,7 @@ evidence::VerifyOptions verify_options(const Arguments& arguments, const sign::T
 
 std::optional<SubjectSpec> verified_subject(const Arguments& arguments) {
   const std::vector<std::string>& operands = arguments.operands();
-  if (std::ranges::count(operands, "-") > 1) {
+  if (std::ranges::count(operands, "-") + (arguments.value("signature") == "-" ? 1 : 0) > 1) {
     throw Error(Failure::usage, "standard input can be read only once");
   }
   const std::size_t slash =
@@ -122,11 +126,10 @@ evidence::Evidence evidence_of(const Arguments& arguments, const sign::Trust& tr
                                const std::optional<SubjectSpec>& subject) {
   const std::string& operand = arguments.operands().front();
   if (!looks_like_digest(operand) || ::access(operand.c_str(), F_OK) == 0) {
-    const bool is_directory = subject && subject->names_directory();
-    return load_evidence_operand(
-               arguments, operand, trust,
-               is_directory ? std::optional(resolve_path(subject->operand).path) : std::nullopt)
-        .evidence;
+    return load_evidence_operand(arguments, operand, trust, subject).evidence;
+  }
+  if (arguments.flag("signature")) {
+    throw Error(Failure::usage, "{}: no file has that name, and --signature is over a file", operand);
   }
   if (arguments.operands().size() < 2) {
     throw Error(Failure::usage,
@@ -178,8 +181,11 @@ Command verify_command() {
           "SUBJECT is by default the evidence's directory. A tree must hold all that the evidence claims; a\n"
           "single file must be one of the things claimed. With a key, evidence that it has not signed "
           "fails.\n"
-          "A DIGEST may stand in place of the evidence.",
+          "A DIGEST may stand in place of the evidence, and so may the detached signature of a file: "
+          "OpenPGP,\nSSH, minisign, signify or cosign's.",
       .option_groups = {trust_options(),
+                        keyring_options(),
+                        signature_options(),
                         {{"identity", "PURL",
                           "The evidence must speak of this package, and only its claims count"},
                          {"signature-only", "", "Check the signature, and no files"},
@@ -194,6 +200,8 @@ Command verify_command() {
       .examples =
           "digestry verify SHA256SUMS --ignore-missing\n"
           "digestry verify app.intoto.jsonl app.tar.gz --key ci.pub.pem\n"
+          "digestry verify SHA256SUMS --signature SHA256SUMS.asc --keyring KEYS --ignore-missing\n"
+          "digestry verify app.tar.gz.sig app.tar.gz --allowed-signers allowed_signers\n"
           "digestry verify sbom.spdx.json --unpack --strip 1 app-1.0.tar.gz\n"
           "digestry verify package-lock.json mirror/ --ignore-missing\n"
           "digestry verify go.sum ~/go/pkg/mod",

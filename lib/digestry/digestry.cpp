@@ -135,9 +135,8 @@ ClaimReport verify(const std::filesystem::path& evidence, const std::filesystem:
   std::ranges::for_each(options.keys, [&](const std::filesystem::path& key) { trust.add_path(key); });
   const std::string document = operand_of(evidence);
   const SubjectSpec spec = spec_of(subject, check.subject);
-  const evidence::LoadOptions how{
-      .hints = {evidence.filename()},
-      .surroundings = spec.names_directory() ? std::optional(resolve_path(spec.operand).path) : std::nullopt};
+  evidence::LoadOptions how{.hints = {evidence.filename()}};
+  how.expect(spec);
   Progress progress;
   const evidence::LoadedEvidence loaded =
       at_place(document, [&] { return evidence::load_evidence(document, trust, how, progress); });

@@ -48,7 +48,7 @@ INSTANTIATE_TEST_SUITE_P(, OrdinaryEvidence, ::testing::ValuesIn(samples_in("evi
 TEST_P(OrdinaryEvidence, PassesGoodFilesAndFailsBadOnesHoweverItWasSaved) {
   const bool is_signed = GetParam().starts_with("signed");
   const std::string rest = fmt::format("{} {}", GetParam().ends_with(".yaml") ? "/app" : "",
-                                       is_signed ? "--key samples/signer.pub" : "");
+                                       is_signed ? "--key samples/signer.pub --no-log" : "");
   sh("cp -r d spoilt; echo more >>spoilt/app");
   std::vector<std::string_view> ways(ways_to_save.begin(), ways_to_save.end());
   if (!is_signed && GetParam() != "eiffel.json") {

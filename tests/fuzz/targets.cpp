@@ -14,6 +14,11 @@
 #include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/ocm/components.hpp"
 #include "digestry/evidence/purl.hpp"
+#include "digestry/sign/detached.hpp"
+#include "digestry/sign/key_files.hpp"
+#include "digestry/sign/sigstore/trusted_root.hpp"
+#include "digestry/sign/ssh/allowed_signers.hpp"
+#include "digestry/sign/trust_settings.hpp"
 #include "tests/support/layers.hpp"
 
 namespace digestry::test {
@@ -88,6 +93,51 @@ void fuzz_evidence(std::string_view input) {
   check_claims(read_evidence(std::string(input), Trust()));
 }
 
+// The seeds are signed by these, so the fuzzer gets as far as a yes.
+const Trust& trust_of_samples() {
+  static const Trust trust = [] {
+    const std::string folder = SAMPLES_DIRECTORY "/trust/";
+    return sign::TrustSettings{.keys = {folder + "minisign.pub", folder + "signify.pub"},
+                               .keyrings = {folder + "keyring.asc"},
+                               .allowed_signers = {folder + "allowed_signers"},
+                               .identity_pattern = "https://ci.example/.*",
+                               .issuer = "https://login.example",
+                               .trusted_root = folder + "root.json"}
+        .load();
+  }();
+  return trust;
+}
+
+void fuzz_signature(std::string_view input) {
+  const auto signature = sign::read_detached(input, true);
+  if (signature &&
+      trust_of_samples().check(*signature, sign::Message(reader_of("never signed"))).is_valid()) {
+    throw std::logic_error("a signature holds for what nobody signed");
+  }
+  const Evidence evidence = signature ? Evidence() : read_evidence(std::string(input), trust_of_samples());
+  const auto is_of_sample = [](const DigestSet& digests) {
+    return digests == DigestSet(algorithms::sha256, hash_bytes(algorithms::sha256, "app\n"));
+  };
+  for (const Artifact& artifact :
+       evidence.signature.is_valid() ? evidence.artifacts : std::vector<Artifact>()) {
+    must_hold("only what was signed is vouched for", [&] {
+      return artifact.is_untrusted ||
+             is_of_sample(artifact.files.empty() ? artifact.digests : artifact.files.back().digests);
+    });
+  }
+}
+
+void fuzz_keys(std::string_view input) {
+  const sign::KeyFile file{"key", std::string(input)};
+  const bool is_read =
+      if_input_allows([&] { return sign::ssh::parse_allowed_signers(input, std::nullopt, "file"); }) ||
+      if_input_allows([&] { return sign::sigstore::TrustedRoot::parse(input); }) ||
+      std::ranges::any_of(sign::verifier_readers, [&](const auto read) { return !read(file).empty(); });
+  if (!is_read) {
+    throw Error(Failure::malformed, "holds no key");
+  }
+}
+
 void fuzz_document(std::string_view input) {
   const ReadAt read = reader_of(input);
   if (const DocumentKind kind = recognise_document(read); kind != DocumentKind::other) {
@@ -117,6 +167,8 @@ std::vector<FuzzTarget> fuzz_targets() {
           {"tagvalue", "evidence", fuzz_tag_value},
           {"evidence", "evidence", fuzz_evidence},
           {"lockfile", "lockfiles", fuzz_evidence},
+          {"signature", "signatures", fuzz_signature},
+          {"keys", "keys", fuzz_keys},
           {"document", "documents", fuzz_document}};
 }
 

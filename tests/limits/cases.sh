@@ -102,7 +102,7 @@ limit_configuration() {
   refuses 'limit of 1048576 bytes' digestryd --check-config /dev/zero
 }
 
-# [A file of keys, a secret or a token]
+# [A file of keys, a trusted root, a detached signature, a secret or a token]
 limit_keys() {
   refuses 'limit of 1048576 bytes' digestry verify "$tests/samples/evidence/signed-eiffel.json" --key /dev/zero
   refuses 'limit of 1048576 bytes' digestry verify "$tests/samples/evidence/signed-eiffel.json" --secret /dev/zero
@@ -151,8 +151,34 @@ limit_evidence() {
   mebibytes=1536 refuses 'limit of 20000000 values' digestry verify many.json
 }
 
-# [Signatures in an envelope or descriptor]
+# [An OpenPGP keyring, or a list of allowed signers]
+limit_keyring() {
+  truncate -s 1T keys
+  refuses 'limit of 67108864 bytes' digestry verify "$tests/samples/signatures/app.asc" keys --keyring keys
+  refuses 'limit of 67108864 bytes' digestry verify "$tests/samples/signatures/rsa.sig" keys --allowed-signers keys
+}
+
+# [A file signed with plain Ed25519: by signify, by minisign's legacy mode, or in a bundle]
+limit_plain_ed25519() {
+  truncate -s 1T large
+  head -2 "$tests/samples/signatures/sums.sig" >large.sig
+  refuses 'limit is 1073741824 bytes' digestry verify large.sig --key "$tests/samples/trust/signify.pub"
+}
+
+# [Memory for opening a cosign key]
+limit_key_derivation() {
+  local label='ENCRYPTED SIGSTORE PRIVATE KEY-----'
+  local json='{"kdf":{"name":"scrypt","params":{"N":1048576,"r":8,"p":1}},"cipher":{"name":"nacl/secretbox","nonce":""},"ciphertext":""}'
+  printf '%s\n' "-----BEGIN $label" "$(base64 <<<"$json")" "-----END $label" >cosign.key
+  refuses 'limit of 268435456 bytes' digestry sign cosign.key --detach --key cosign.key
+}
+
+# [Signatures in a file, and log entries, timestamps or certificates in a bundle]
 limit_signatures() {
+  for _ in {0..100}; do cat "$tests/samples/signatures/app.asc"; done >many.asc
+  refuses 'limit of 100' digestry verify many.asc
+  sed "s/\"hashes\": \[/&$(repeat 100 '"",')/" "$tests/samples/signatures/plain.json" >bundle.json
+  refuses 'limit of 100' digestry verify bundle.json
   echo "{\"payloadType\":\"x\",\"payload\":\"\",\"signatures\":[$(repeat 100 '{"sig":"AA=="},'){}]}" >envelope.json
   refuses 'limit of 100' digestry verify envelope.json
   (cat "$tests/samples/documents/descriptor.yaml" && echo "signatures: [$(repeat 101 '{},')]") >descriptor.yaml

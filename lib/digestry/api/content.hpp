@@ -57,12 +57,20 @@ void fields(auto& io, FindAnswer& answer) {
   content_members(io, "found", answer.verdict, answer);
 }
 
+// What a client that demands a signed tag has found.
+struct TagSignature {
+  std::string tag;
+  std::string state;
+  std::string signer;
+};
+
 struct MatchAnswer : ContentAnswer {
   Tally tally;
   std::optional<Nearest> nearest;
   DigestSet expected;                // Of the one version that the subject had to be, if it is not.
   std::vector<RelativePath> unused;  // The expected files that excuse nothing.
   std::vector<RelativePath> wanted;  // Files of the subject whose bytes might turn this into a match.
+  TagSignature signed_tag;
 };
 
 void fields(auto& io, MatchAnswer& answer) {
@@ -73,6 +81,9 @@ void fields(auto& io, MatchAnswer& answer) {
   io("nearest", answer.nearest);
   io.if_set("unused", answer.unused);
   io.if_set("wanted", answer.wanted);
+  io.if_set("signature", answer.signed_tag.state);
+  io.if_set("signer", answer.signed_tag.signer);
+  io.if_set("tag", answer.signed_tag.tag);
 }
 
 struct FileContent {

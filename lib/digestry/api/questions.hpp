@@ -5,6 +5,7 @@
 #include "digestry/api/subject.hpp"
 #include "digestry/api/wire/fields.hpp"
 #include "digestry/index/problems.hpp"
+#include "digestry/sign/trust_settings.hpp"
 #include "digestry/tree/source.hpp"
 #include "digestry/verdict/tally.hpp"
 
@@ -50,12 +51,29 @@ void fields(auto& io, StatusRequest& request) {
   io.if_set("wait", request.wait);
 }
 
+// Whose evidence a daemon takes, if its configuration says so. The files lie on the daemon's host.
+struct TrustedSigners : sign::TrustSettings {};
+
+void fields(auto& io, TrustedSigners& trust) {
+  io.if_set("keys", trust.keys);
+  io.if_set("keyrings", trust.keyrings);
+  io.if_set("allowedSigners", trust.allowed_signers);
+  io.if_set("signer", trust.principal);
+  io.if_set("namespace", trust.ssh_namespace);
+  io.if_set("certificateIdentity", trust.identity);
+  io.if_set("certificateIdentityRegexp", trust.identity_pattern);
+  io.if_set("certificateOidcIssuer", trust.issuer);
+  io.if_set("trustedRoot", trust.trusted_root);
+  io.if_set("noLog", trust.waives_log);
+}
+
 // What a caller must know to read a subject as the index would see it.
 struct LocateAnswer {
   AbsolutePath index;
   std::optional<index::Root> root;
   RelativePath path;
   Algorithms further;  // What imported evidence has in place of the usual algorithms.
+  std::optional<TrustedSigners> trust;
 };
 
 void fields(auto& io, LocateAnswer& answer) {
@@ -63,6 +81,7 @@ void fields(auto& io, LocateAnswer& answer) {
   io("root", answer.root);
   io("path", answer.path);
   io.if_set("alg", answer.further);
+  io.if_set("trust", answer.trust);
 }
 
 struct LocateRequest : Question {

@@ -5,6 +5,7 @@
 #include <openssl/err.h>
 #include <openssl/evp.h>
 #include <openssl/hmac.h>
+#include <openssl/param_build.h>
 #include <openssl/pem.h>
 #include <openssl/rsa.h>
 #include <openssl/x509.h>
@@ -21,6 +22,7 @@ struct Libcrypto : SharedLibrary {
   DIGESTRY_IMPORT(BIO_free);
   DIGESTRY_IMPORT(BIO_new_mem_buf);
   DIGESTRY_IMPORT(BN_bin2bn);
+  DIGESTRY_IMPORT(BN_clear_free);
   DIGESTRY_IMPORT(CRYPTO_memcmp);
   DIGESTRY_IMPORT(ECDSA_SIG_free);
   DIGESTRY_IMPORT(ECDSA_SIG_new);
@@ -40,15 +42,21 @@ struct Libcrypto : SharedLibrary {
   DIGESTRY_IMPORT(EVP_MD_CTX_new);
   DIGESTRY_IMPORT(EVP_MD_fetch);
   DIGESTRY_IMPORT(EVP_MD_free);
+  DIGESTRY_IMPORT(EVP_PBE_scrypt);
   DIGESTRY_IMPORT(EVP_PKEY_CTX_free);
   DIGESTRY_IMPORT(EVP_PKEY_CTX_new);
+  DIGESTRY_IMPORT(EVP_PKEY_CTX_new_from_name);
   DIGESTRY_IMPORT(EVP_PKEY_CTX_set_rsa_padding);
   DIGESTRY_IMPORT(EVP_PKEY_CTX_set_rsa_pss_saltlen);
   DIGESTRY_IMPORT(EVP_PKEY_CTX_set_signature_md);
   DIGESTRY_IMPORT(EVP_PKEY_free);
+  DIGESTRY_IMPORT(EVP_PKEY_fromdata);
+  DIGESTRY_IMPORT(EVP_PKEY_fromdata_init);
   DIGESTRY_IMPORT(EVP_PKEY_get_bits);
   DIGESTRY_IMPORT(EVP_PKEY_get_size);
   DIGESTRY_IMPORT(EVP_PKEY_is_a);
+  DIGESTRY_IMPORT(EVP_PKEY_new_raw_private_key);
+  DIGESTRY_IMPORT(EVP_PKEY_new_raw_public_key);
   DIGESTRY_IMPORT(EVP_PKEY_sign);
   DIGESTRY_IMPORT(EVP_PKEY_sign_init);
   DIGESTRY_IMPORT(EVP_PKEY_verify);
@@ -59,10 +67,18 @@ struct Libcrypto : SharedLibrary {
   DIGESTRY_IMPORT(OSSL_DECODER_CTX_new_for_pkey);
   DIGESTRY_IMPORT(OSSL_DECODER_CTX_set_passphrase);
   DIGESTRY_IMPORT(OSSL_DECODER_from_data);
+  DIGESTRY_IMPORT(OSSL_PARAM_BLD_free);
+  DIGESTRY_IMPORT(OSSL_PARAM_BLD_new);
+  DIGESTRY_IMPORT(OSSL_PARAM_BLD_push_BN);
+  DIGESTRY_IMPORT(OSSL_PARAM_BLD_push_octet_string);
+  DIGESTRY_IMPORT(OSSL_PARAM_BLD_push_utf8_string);
+  DIGESTRY_IMPORT(OSSL_PARAM_BLD_to_param);
+  DIGESTRY_IMPORT(OSSL_PARAM_free);
   DIGESTRY_IMPORT(PEM_read_bio_X509);
   DIGESTRY_IMPORT(X509_free);
   DIGESTRY_IMPORT(X509_get_default_cert_file);
   DIGESTRY_IMPORT(X509_get_pubkey);
+  DIGESTRY_IMPORT(d2i_PUBKEY);
   DIGESTRY_IMPORT(i2d_ECDSA_SIG);
   DIGESTRY_IMPORT(i2d_PUBKEY);
 };

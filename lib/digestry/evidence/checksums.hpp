@@ -33,4 +33,8 @@ bool may_describe(const RelativePath& path, const RelativePath& other);
 // other names.
 DigestSet digest_in_name(const RelativePath& path);
 
+// Those of the lines that are checksums, as claims that nobody has signed.
+void add_unsigned_checksums(Evidence& evidence, std::vector<std::string_view> lines,
+                            const ChecksumHints& hints);
+
 }  // namespace digestry::evidence

@@ -84,13 +84,12 @@ bool looks_like_checksum_line(std::string_view line) {
 
 class ChecksumReader {
  public:
-  ChecksumReader(std::string_view text, const ChecksumHints& hints)
+  ChecksumReader(std::vector<std::string_view> lines, const ChecksumHints& hints)
       : m_hints(hints),
         m_algorithm(hints.algorithm ? hints.algorithm : checksum_algorithm_by_name(hints.file_name)),
-        m_lines(split_lines(text)) {}
+        m_lines(std::move(lines)) {}
 
   Evidence read() {
-    const std::vector<std::string_view> unsigned_lines = keep_signed_text();
     read_lines();
     if (m_files.empty()) {
       constexpr std::size_t longest_quote = 40;
@@ -106,8 +105,18 @@ class ChecksumReader {
     }
     settle_listing(m_files);
     m_evidence.artifacts.push_back({.name = m_hints.file_name, .files = std::exchange(m_files, {})});
-    read_unsigned(unsigned_lines);
     return std::move(m_evidence);
+  }
+
+  void add_as_unsigned(Evidence& evidence) {
+    read_lines();
+    for (ListedFile& file : m_files) {
+      evidence.artifacts.push_back({.name = file.path.bytes(),
+                                    .role = ArtifactRole::mentioned,
+                                    .digests = std::move(file.digests),
+                                    .is_untrusted = true});
+    }
+    std::ranges::for_each(m_evidence.unread, [&](Unread& one) { evidence.pass_over(std::move(one)); });
   }
 
  private:
@@ -131,44 +140,6 @@ class ChecksumReader {
                 ? Unread{Skip::damaged, line_place(index), "it looks like a checksum line, and is none"}
                 : Unread{Skip::junk, line_place(index), "it is no checksum line"});
       });
-    }
-  }
-
-  // Blanks all that the signature does not cover, so that line numbers stay, and returns that.
-  std::vector<std::string_view> keep_signed_text() {
-    const auto is = [](std::string_view wanted) {
-      return [wanted](std::string_view line) { return trim(line) == wanted; };
-    };
-    const auto header = std::ranges::find_if(m_lines, is("-----BEGIN PGP SIGNED MESSAGE-----"));
-    if (header == m_lines.end()) {
-      return {};
-    }
-    const auto first = std::find_if(header, m_lines.end(), is(""));
-    const auto last = std::find_if(first, m_lines.end(), is("-----BEGIN PGP SIGNATURE-----"));
-    if (last == m_lines.end()) {
-      throw Error(Failure::malformed, "line {}: the signed message is cut short before its signature",
-                  header - m_lines.begin() + 1);
-    }
-    std::vector<std::string_view> outside(m_lines.begin(), first);
-    outside.insert(outside.end(), last, m_lines.end());
-    std::fill(m_lines.begin(), first, "");
-    std::for_each(first, last, [](std::string_view& line) { consume(line, "- "); });
-    m_lines.erase(last, m_lines.end());
-    m_evidence.signature = {.state = sign::SignatureState::unchecked,
-                            .reason = "it is a PGP signature; check it with gpgv"};
-    return outside;
-  }
-
-  // Checksums outside the signed text vouch for nothing, but a file that only they name is not passed over.
-  void read_unsigned(std::vector<std::string_view> lines) {
-    std::erase_if(lines, [](std::string_view line) { return !looks_like_checksum_line(line); });
-    m_lines = std::move(lines);
-    at_place("outside the signed text", [&] { read_lines(); });
-    for (ListedFile& file : m_files) {
-      m_evidence.artifacts.push_back({.name = file.path.bytes(),
-                                      .role = ArtifactRole::mentioned,
-                                      .digests = std::move(file.digests),
-                                      .is_untrusted = true});
     }
   }
 
@@ -395,7 +366,7 @@ class ChecksumReader {
 }  // namespace
 
 Evidence read_checksums(std::string_view text, const ChecksumHints& hints) {
-  return ChecksumReader(text, hints).read();
+  return ChecksumReader(split_lines(text), hints).read();
 }
 
 std::optional<Evidence> try_checksums(const EvidenceText& input) {
@@ -426,6 +397,12 @@ std::optional<Algorithm> checksum_algorithm_by_name(std::string_view file_name) 
     word.remove_suffix(word.ends_with(ending) ? ending.size() : 0);
   }
   return hash_function_named(word);
+}
+
+void add_unsigned_checksums(Evidence& evidence, std::vector<std::string_view> lines,
+                            const ChecksumHints& hints) {
+  std::erase_if(lines, [](std::string_view line) { return !looks_like_checksum_line(line); });
+  ChecksumReader(std::move(lines), hints).add_as_unsigned(evidence);
 }
 
 }  // namespace digestry::evidence

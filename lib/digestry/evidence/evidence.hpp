@@ -145,8 +145,9 @@ struct Evidence {
   std::vector<LeftOut> unlisted;  // What lies in its archive or directory besides.
 
   Home home = Home::beside;
-  std::vector<std::string> suites;      // What a Debian mirror may call the folder of this Release.
-  std::shared_ptr<const File> payload;  // An archive within the package, which holds its files.
+  std::vector<std::string> suites;       // What a Debian mirror may call the folder of this Release.
+  std::optional<Timestamp> valid_until;  // Later, its signature no longer counts.
+  std::shared_ptr<const File> payload;   // An archive within the package, which holds its files.
   // If it is set, a package may hold no file that is neither listed nor at or beneath one of these.
   std::optional<std::vector<RelativePath>> may_hold_besides;
 

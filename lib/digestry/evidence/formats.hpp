@@ -34,8 +34,10 @@ using JsonEvidenceReader = std::optional<Evidence>(Node object, const sign::Trus
 using TextEvidenceReader = std::optional<Evidence>(const EvidenceText& input);
 using XmlEvidenceReader = std::optional<Evidence>(const XmlElement& root);
 
-FileEvidenceReader try_package_archive, try_compressed_debian, try_ocm, try_image, try_epcis;
-JsonEvidenceReader try_eiffel, try_spdx_json, try_intoto, try_cyclonedx, try_npm_lock, try_conda_paths;
+FileEvidenceReader try_detached_signature, try_package_archive, try_compressed_debian, try_ocm, try_image,
+    try_epcis;
+JsonEvidenceReader try_eiffel, try_spdx_json, try_intoto, try_bundle, try_npm_attestations,
+    try_pypi_attestations, try_cyclonedx, try_npm_lock, try_conda_paths;
 TextEvidenceReader try_spdx_text, try_spdx_tag_value, try_go_sum, try_intoto_lines, try_yarn_lock,
     try_pnpm_lock, try_toml_lock, try_pip_requirements, try_debian, try_wheel_record, try_checksums;
 XmlEvidenceReader try_spdx_xml, try_cyclonedx_xml, try_gradle;
@@ -72,7 +74,10 @@ enum class Format {
   wheel,
   conda,
   oci,
-  simple_index
+  simple_index,
+  pypi_attestation,
+  npm_attestations,
+  signature
 };
 
 // For the error on any other file.
@@ -80,7 +85,7 @@ inline constexpr std::string_view readable_formats =
     "Eiffel, in-toto, Sigstore, SPDX, CycloneDX, EPCIS, OCM, go.sum, a lockfile (npm, Yarn, pnpm, Cargo, "
     "pip, uv, Poetry, "
     "pylock, Gradle), a Debian upload or index, a wheel or its RECORD, a conda package or its paths, an "
-    "image and a checksum file";
+    "image, a detached signature and a checksum file";
 
 // What it means that a format lists files.
 enum class Listing {
@@ -108,6 +113,10 @@ struct FormatTraits {
 
 // In the order in which the readers are tried. Any text is taken for checksums in the end.
 inline constexpr auto formats = std::to_array<FormatTraits>({
+    {.format = Format::signature,
+     .name = "signature",
+     .read_file = try_detached_signature,
+     .listing = Listing::subjects},
     {.format = Format::wheel,
      .name = "wheel",
      .read_file = try_package_archive,
@@ -169,7 +178,15 @@ inline constexpr auto formats = std::to_array<FormatTraits>({
      .read_json = try_intoto,
      .read_text = try_intoto_lines,
      .listing = Listing::subjects},
-    {.format = Format::sigstore, .name = "sigstore", .listing = Listing::subjects},  // Read with in-toto.
+    {.format = Format::sigstore, .name = "sigstore", .read_json = try_bundle, .listing = Listing::subjects},
+    {.format = Format::npm_attestations,
+     .name = "npm-attestations",
+     .read_json = try_npm_attestations,
+     .listing = Listing::subjects},
+    {.format = Format::pypi_attestation,
+     .name = "pypi-attestation",
+     .read_json = try_pypi_attestations,
+     .listing = Listing::downloads},
     {.format = Format::cyclonedx,
      .name = "cyclonedx",
      .read_json = try_cyclonedx,

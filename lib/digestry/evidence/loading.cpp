@@ -7,6 +7,7 @@
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/eiffel/event.hpp"
+#include "digestry/evidence/signatures.hpp"
 #include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 
@@ -59,7 +60,27 @@ Evidence read_xml_evidence(std::string_view text) {
                                 readable_formats);
 }
 
+Evidence read_text_evidence(const EvidenceText& input) {
+  const std::string_view start = trim(input.text);
+  if (start.empty()) {
+    throw Error(Failure::malformed, "is empty");
+  }
+  if (start.starts_with('<')) {
+    return read_xml_evidence(start.starts_with("<?xml") ? start : input.text);
+  }
+  const bool is_toml =
+      start.starts_with("[[package") || start.starts_with("[root]") || start.starts_with("[metadata]");
+  return start.starts_with('{') || (start.starts_with('[') && !is_toml)
+             ? read_json_evidence(input)
+             : try_formats(&FormatTraits::read_text, input).value();
+}
+
 }  // namespace
+
+void LoadOptions::expect(const SubjectSpec& spec) {
+  subject = spec.operand;
+  surroundings = spec.names_directory() ? std::optional(resolve_path(spec.operand).path) : std::nullopt;
+}
 
 bool looks_like_tar(const File& file) {
   constexpr std::size_t magic_offset = 257;
@@ -106,19 +127,9 @@ std::string decompressed(std::string bytes) {
 
 Evidence read_evidence(std::string bytes, const sign::Trust& trust, const ChecksumHints& hints) {
   const std::string text = decode_if_marked(std::move(bytes));
-  const std::string_view start = trim(text);
-  if (start.empty()) {
-    throw Error(Failure::malformed, "is empty");
-  }
   const EvidenceText input{text, trust, hints};
-  if (start.starts_with('<')) {
-    return read_xml_evidence(start.starts_with("<?xml") ? start : text);
-  }
-  const bool is_toml =
-      start.starts_with("[[package") || start.starts_with("[root]") || start.starts_with("[metadata]");
-  return start.starts_with('{') || (start.starts_with('[') && !is_toml)
-             ? read_json_evidence(input)
-             : try_formats(&FormatTraits::read_text, input).value();
+  auto evidence = read_signed_text(input, read_text_evidence);
+  return evidence ? std::move(*evidence) : read_text_evidence(input);
 }
 
 File open_document(const std::string& operand) {
@@ -131,13 +142,22 @@ File open_document(const std::string& operand) {
 LoadedEvidence load_evidence(const std::string& operand, const sign::Trust& trust, const LoadOptions& options,
                              Progress& progress) {
   const File file = open_document(operand);
-  if (auto loaded = try_formats(&FormatTraits::read_file, {operand, file, trust, options, progress})) {
+  const EvidenceFile input{operand, file, trust, options, progress};
+  LoadedEvidence loaded = options.signature ? load_with_detached_signature(input) : load_evidence(input);
+  if (const std::string& remark = loaded.evidence.signature.remark; !remark.empty()) {
+    loaded.evidence.notes.push_back(remark);
+  }
+  return loaded;
+}
+
+LoadedEvidence load_evidence(const EvidenceFile& input) {
+  if (auto loaded = try_formats(&FormatTraits::read_file, input)) {
     return std::move(*loaded);
   }
-  file.rewind();
-  std::string bytes = file.read_all(limits::evidence_bytes);
-  std::string sha256 = options.surroundings ? "" : hash_bytes(algorithms::sha256, bytes);
-  return {read_evidence(std::move(bytes), trust, options.hints), std::move(sha256)};
+  input.file.rewind();
+  std::string bytes = input.file.read_all(limits::evidence_bytes);
+  std::string sha256 = input.options.surroundings ? "" : hash_bytes(algorithms::sha256, bytes);
+  return {read_evidence(std::move(bytes), input.trust, input.options.hints), std::move(sha256)};
 }
 
 }  // namespace digestry::evidence

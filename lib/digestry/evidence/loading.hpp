@@ -20,6 +20,13 @@ struct LoadOptions {
   std::optional<AbsolutePath> surroundings;
   ArchiveLimits archive_limits;
   const canon::EpcisProfile* epcis_profile = nullptr;  // Only if the user has named one.
+  // The file that a detached signature signs, or the directory in which to look for it. Without it, that is
+  // the signature's own.
+  std::optional<std::string> subject;
+  std::optional<std::string> signature;  // A detached signature over the evidence.
+
+  // Sets `surroundings` and `subject` for checking this.
+  void expect(const SubjectSpec& spec);
 };
 
 struct LoadedEvidence {
@@ -33,6 +40,7 @@ struct EvidenceFile {
   const sign::Trust& trust;
   const LoadOptions& options;
   Progress& progress;
+  const sign::Message* signed_document = nullptr;  // If it is read as the signature of that.
   mutable std::shared_ptr<const BlobStore> opened_store;
 
   // Its files, if it is a directory or a tar. They are read once for all formats.
@@ -46,6 +54,8 @@ Evidence read_evidence(std::string bytes, const sign::Trust& trust, const Checks
 // The same for any format: a file, "-" for standard input, or an OCM archive, packed or not.
 LoadedEvidence load_evidence(const std::string& operand, const sign::Trust& trust, const LoadOptions& options,
                              Progress& progress);
+
+LoadedEvidence load_evidence(const EvidenceFile& input);
 
 // A pipe is copied to a nameless file, so that it can be read more than once.
 File open_document(const std::string& operand);

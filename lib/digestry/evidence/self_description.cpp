@@ -1,5 +1,6 @@
 #include "digestry/evidence/checksums.hpp"
 #include "digestry/evidence/claims.hpp"
+#include "digestry/sign/detached.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/text/text_stream.hpp"
 
@@ -34,8 +35,10 @@ bool is_named_like_checksums(const RelativePath& path) {
 
 std::vector<ListedFile> read_self_description(const RelativePath& path, std::string bytes) {
   const std::string name(path.name());
+  const std::string text = decode_if_marked(std::move(bytes));
+  const std::optional<sign::SignedText> inner = sign::read_clearsigned(text);
   std::vector<ListedFile> files =
-      std::move(read_checksums(decode_if_marked(std::move(bytes)), {name}).artifacts.front().files);
+      std::move(read_checksums(inner ? inner->text : text, {name}).artifacts.front().files);
   // A sidecar is about the file beside it, whatever that was called on the machine that built it.
   if (const auto stem = sidecar_stem(name);
       stem && files.size() == 1 && (files.front().is_absolute || files.front().path.name() == *stem)) {

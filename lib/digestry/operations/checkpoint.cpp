@@ -34,7 +34,7 @@ ReadCheckpoint read_checkpoint(std::string bytes, const sign::Trust& trust) {
   }
   const Document statement = Document::from_json(envelope.payload);
   const std::vector<Node> subjects = statement.top().at("subject").items().all();
-  if (envelope.payload_type != evidence::intoto_payload_type ||
+  if (envelope.payload_type != sign::intoto_payload_type ||
       statement.top().text_of("predicateType") != checkpoint_type || subjects.size() != 1) {
     throw Error(Failure::malformed, "is signed, but is no checkpoint");
   }

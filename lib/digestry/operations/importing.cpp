@@ -56,6 +56,9 @@ api::Subject claimed_subject(const evidence::Artifact& artifact) {
 }
 
 std::string_view why_nothing_is_claimed(const evidence::Evidence& evidence) {
+  if (evidence.format == evidence::Format::signature) {
+    return evidence.signature.reason;
+  }
   return evidence.format == evidence::Format::epcis
              ? "an EPCIS document vouches for no artifact; watch its directory to index its events"
              : "it holds no digest by an algorithm that digestry knows";

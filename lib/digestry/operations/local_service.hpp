@@ -34,6 +34,7 @@ struct Workspace {
   const store::Store& store = store::local_store();
   std::mutex self_check_mutex;
   std::mutex roots_mutex;  // Held while a root is added, changed or given up.
+  std::function<std::optional<api::TrustedSigners>()> trust = [] { return std::nullopt; };
 };
 
 struct Caller {

@@ -20,7 +20,8 @@ bool needs_sha256_ids(const index::View& view, const index::Root& root) {
 
 api::LocateAnswer serve(const Context& context, const api::LocateRequest& request) {
   api::LocateAnswer answer{.index = context.index().path(),
-                           .further = index::load_claim_algorithms(index::Snapshot(context.index()))};
+                           .further = index::load_claim_algorithms(index::Snapshot(context.index())),
+                           .trust = context.workspace.trust()};
   if (std::ranges::any_of(context.index().roots(), [&](const index::Root& root) {
         return needs_sha256_ids(index::Snapshot(context.index()), root);
       })) {

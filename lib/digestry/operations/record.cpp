@@ -20,6 +20,10 @@ api::ImportAnswer serve(const Context& context, const api::ImportRequest& reques
   if (!request.provenance.format || request.drafts.empty()) {
     throw Error(Failure::usage, "an import needs a 'format' and 'artifacts'");
   }
+  if (request.provenance.signer.empty() && context.workspace.trust()) {
+    throw Error(Failure::denied,
+                "the daemon's configuration names whom to trust, and this evidence has no signer");
+  }
   index::Transaction transaction(context.index(), index::Durability::decision);
   index::Journal journal(transaction);
   api::ImportAnswer answer{request.provenance, vouch(journal, request.drafts, request.provenance,

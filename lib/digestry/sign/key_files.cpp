@@ -1,6 +1,7 @@
 #include "digestry/sign/key_files.hpp"
 
 #include "digestry/base/limits.hpp"
+#include "digestry/sign/armour.hpp"
 #include "digestry/sign/pem/key.hpp"
 #include "digestry/text/text_stream.hpp"
 
@@ -8,20 +9,37 @@ namespace digestry::sign {
 namespace {
 
 // What the first of the readers that takes the file makes of it.
-auto read_key_file(const auto& readers, const std::string& path, const std::optional<Secret>& passphrase) {
-  const KeyFile file{path, read_text_file(path, limits::key_bytes), passphrase};
+auto read_key_file(const auto& readers, const std::string& path, const std::optional<Secret>& passphrase,
+                   std::string_view ssh_namespace = usual_ssh_namespace) {
+  const KeyFile file{
+      path, at_place(path, [bytes = read_file(path, limits::key_bytes)] { return decode_if_marked(bytes); }),
+      passphrase, ssh_namespace};
+  if (file.text.find("-----BEGIN PGP") != std::string::npos) {
+    throw Error(Failure::usage, "{}: is an OpenPGP key, which can only verify, and goes with --keyring",
+                path);
+  }
   for (const auto read : readers) {
     if (auto keys = read(file); keys != decltype(keys)()) {
       return keys;
     }
   }
-  throw Error(Failure::malformed, "{}: holds no key in PEM form; an HMAC key goes with --secret", path);
+  throw Error(Failure::malformed,
+              "{}: holds no key in PEM form, and none of OpenSSH, minisign or signify that can do this; an "
+              "HMAC key goes with --secret, and an OpenPGP key with --keyring",
+              path);
 }
 
 }  // namespace
 
-std::vector<SharedVerifier> read_verifiers(const std::string& path, const std::optional<Secret>& passphrase) {
-  return read_key_file(verifier_readers, path, passphrase);
+Error locked(const KeyFile& file) {
+  return {Failure::denied, "{}: {}", file.path,
+          file.passphrase ? "the passphrase does not open this key"
+                          : "the key is encrypted; give --passphrase-file, or set DIGESTRY_PASSPHRASE"};
+}
+
+std::vector<SharedVerifier> read_verifiers(const std::string& path, const std::optional<Secret>& passphrase,
+                                           std::string_view ssh_namespace) {
+  return read_key_file(verifier_readers, path, passphrase, ssh_namespace);
 }
 
 SharedSigner find_signer(const std::optional<std::string>& key_file,
@@ -47,7 +65,7 @@ SharedSigner find_signer(const std::optional<std::string>& key_file,
 SharedSigner find_secret_key(const std::optional<std::string>& path) {
   const char* const variable = "DIGESTRY_SECRET";
   auto secret = Secret::find(path, variable);
-  if (secret && secret->reveal().find(pem_start) != std::string::npos) {
+  if (secret && secret->reveal().find(armour_start) != std::string::npos) {
     throw Error(Failure::usage, "{}: is PEM, and not an HMAC secret; it goes with --key",
                 path.value_or(variable));
   }

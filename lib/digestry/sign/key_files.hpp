@@ -13,22 +13,26 @@ struct KeyFile {
   std::string path;
   std::string text;  // No error quotes it.
   std::optional<Secret> passphrase;
+  std::string_view ssh_namespace = usual_ssh_namespace;  // The one that its signatures must be for.
 };
 
 // Each gives nothing if the file is not of its kind.
 using VerifierReader = std::vector<SharedVerifier>(const KeyFile& file);
 using SignerReader = SharedSigner(const KeyFile& file);
 
-VerifierReader read_pem_verifiers;
-SignerReader read_pem_signer;
+VerifierReader read_ssh_verifiers, read_minisign_verifiers, read_cosign_verifiers, read_pem_verifiers;
+SignerReader read_ssh_signer, read_cosign_signer, read_pem_signer;
 
-inline constexpr std::array verifier_readers{read_pem_verifiers};
-inline constexpr std::array signer_readers{read_pem_signer};
+inline constexpr std::array verifier_readers{read_ssh_verifiers, read_minisign_verifiers,
+                                             read_cosign_verifiers, read_pem_verifiers};
+inline constexpr std::array signer_readers{read_ssh_signer, read_cosign_signer, read_pem_signer};
 
-inline constexpr std::string_view pem_start = "-----BEGIN ";
+// For a key that the passphrase does not open, or that lacks one.
+Error locked(const KeyFile& file);
 
 // Every key in a file. Throws if there is none.
-std::vector<SharedVerifier> read_verifiers(const std::string& path, const std::optional<Secret>& passphrase);
+std::vector<SharedVerifier> read_verifiers(const std::string& path, const std::optional<Secret>& passphrase,
+                                           std::string_view ssh_namespace = usual_ssh_namespace);
 
 // An HMAC key, from the file or else from DIGESTRY_SECRET; null if neither has one. PEM is refused: a public
 // key is no secret.

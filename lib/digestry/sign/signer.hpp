@@ -4,11 +4,17 @@
 #include <optional>
 #include <vector>
 
+#include "digestry/base/time.hpp"
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/sign/distinguished_name.hpp"
+#include "digestry/sign/message.hpp"
 
 // The seam between the formats, which know where a signature lies and what it covers, and the kinds of key.
 namespace digestry::sign {
+
+namespace sigstore {
+struct Bundle;
+}  // namespace sigstore
 
 enum class SignatureMethod { hmac, pkcs1, pss, ecdsa, ed25519 };
 
@@ -28,8 +34,20 @@ struct Signature {
   std::string bytes;
   std::optional<Scheme> scheme;  // Nothing if the document leaves it to the key.
   std::string_view message;      // What it covers.
-  std::optional<Algorithm>
-      message_is_digest;  // Then `message` is only the digest of that, by this algorithm.
+  // Then `message` is only the digest of that, by this algorithm.
+  std::optional<Algorithm> message_is_digest;
+  const sigstore::Bundle* bundle = nullptr;  // If it came in one.
+};
+
+inline constexpr std::string_view usual_ssh_namespace = "file";
+
+enum class DetachedForm { openpgp, ssh, minisign, bare };
+
+// A signature that is a file of its own, or could be one.
+struct DetachedSignature {
+  DetachedForm form = DetachedForm::bare;
+  std::string bytes;                     // Without armour.
+  std::optional<Timestamp> stated_time;  // Of a git tag, at which an SSH key has to have been valid.
 };
 
 // What a verifier makes of a signature that is of its kind.
@@ -38,14 +56,30 @@ struct Opinion {
   std::string signer;
   std::string fingerprint;  // Of the key. A threshold counts different ones.
   std::string remark;
+  std::string issuer;        // Of a keyless signer's identity.
+  std::string objection;     // If there is more to say than that it does not hold.
+  bool is_stranger = false;  // It was made by somebody else, and may be sound.
+
+  static Opinion against(std::string why) { return {.objection = std::move(why)}; }
+  static Opinion of_stranger(std::string who) { return {.objection = std::move(who), .is_stranger = true}; }
 };
 
-// Somebody whom the user trusts.
+// Somebody whom the user trusts. It has no opinion of a signature of a kind that it could not have made.
 class Verifier {
  public:
   virtual ~Verifier() = default;
-  // Nothing if the signature is of a kind that it could not have made.
-  virtual std::optional<Opinion> verify(const Signature& signature) const = 0;
+  virtual std::optional<Opinion> verify(const Signature& /*signature*/) const { return std::nullopt; }
+  // One file may hold the signatures of several keys.
+  virtual std::vector<Opinion> verify_detached(const DetachedSignature& /*signature*/,
+                                               const Message& /*message*/) const {
+    return {};
+  }
+};
+
+// How to sign a file as it is.
+struct Detaching {
+  std::optional<Scheme> scheme;
+  std::optional<std::string> ssh_namespace;
 };
 
 class Signer : public Verifier {
@@ -63,6 +97,8 @@ class Signer : public Verifier {
   virtual std::string sign(Scheme scheme, std::string_view message) const = 0;
   // The same for RSA and ECDSA, where the message's digest is at hand.
   virtual std::string sign_digest(Scheme scheme, std::string_view digest) const = 0;
+  // The text of a signature file, in the form that the key's own tools read.
+  virtual std::string sign_detached(const Message& message, const Detaching& how) const = 0;
 
   // What readers expect of it where a document names no scheme. The first is the one to sign with.
   std::vector<Scheme> implied_schemes() const;

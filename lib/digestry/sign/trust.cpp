@@ -5,13 +5,15 @@
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/sign/detached.hpp"
 #include "digestry/sign/key_files.hpp"
 
 namespace digestry::sign {
 
-void Trust::add_path(const std::string& path, const std::optional<Secret>& passphrase) {
+void Trust::add_path(const std::string& path, const std::optional<Secret>& passphrase,
+                     std::string_view ssh_namespace) {
   const auto add_file = [&](const std::string& file, const std::optional<DistinguishedName>& author) {
-    for (SharedVerifier& key : read_verifiers(file, passphrase)) {
+    for (SharedVerifier& key : read_verifiers(file, passphrase, ssh_namespace)) {
       add(std::move(key), author);
     }
   };
@@ -41,34 +43,69 @@ SignatureCheck Trust::check(std::span<const Signature> signatures,
   if (empty()) {
     return {.state = SignatureState::unchecked, .reason = "no key was given"};
   }
-  SignatureCheck result{SignatureState::unknown_key};
-  std::set<std::string> agreeing;
-  std::vector<std::string> signers;
+  std::vector<Opinion> opinions;
   for (const TrustedKey& trusted : m_keys) {
     const bool may_be_authors = !author || !trusted.author || author == trusted.author;
     for (const Signature& signature : may_be_authors ? signatures : std::span<const Signature>()) {
-      const std::optional<Opinion> opinion = trusted.verifier->verify(signature);
-      result.state = opinion ? SignatureState::bad : result.state;
-      if (opinion && opinion->holds && agreeing.insert(opinion->fingerprint).second) {
-        signers.push_back(trusted.author ? trusted.author->text() : opinion->signer);
-        result.key = result.key.empty() ? opinion->fingerprint : result.key;
-        result.remark = result.remark.empty() ? opinion->remark : result.remark;
+      if (std::optional<Opinion> opinion = trusted.verifier->verify(signature)) {
+        opinion->signer = trusted.author ? trusted.author->text() : opinion->signer;
+        opinions.push_back(std::move(*opinion));
       }
     }
   }
+  SignatureCheck result =
+      conclude(opinions, fmt::format("no trusted key {}suits its algorithm",
+                                     author ? fmt::format("for {} ", author->text()) : ""));
+  result.signer = author && result.is_valid() ? author->text() : result.signer;
+  return result;
+}
+
+SignatureCheck Trust::check(const DetachedSignature& signature, const Message& message) const {
+  const DetachedTraits& traits = traits_of(signature.form);
+  if (empty()) {
+    return {.state = SignatureState::unchecked,
+            .reason = fmt::format("it is {}, and {} would name whom to trust", traits.noun, traits.options)};
+  }
+  std::vector<Opinion> opinions;
+  for (const TrustedKey& trusted : m_keys) {
+    for (Opinion& opinion : trusted.verifier->verify_detached(signature, message)) {
+      opinion.signer = trusted.author ? trusted.author->text() : opinion.signer;
+      opinions.push_back(std::move(opinion));
+    }
+  }
+  return conclude(opinions, fmt::format("it is {}, and no trusted key is of that kind; {} would name one",
+                                        traits.noun, traits.options));
+}
+
+SignatureCheck Trust::conclude(std::span<const Opinion> opinions, std::string unsuited) const {
+  std::set<std::string> agreeing;
+  std::vector<std::string> signers;
+  SignatureCheck valid{SignatureState::valid};
+  for (const Opinion& opinion : opinions) {
+    if (opinion.holds && agreeing.insert(opinion.fingerprint).second) {
+      signers.push_back(opinion.signer);
+      valid.key = valid.key.empty() ? opinion.fingerprint : valid.key;
+      valid.remark = valid.remark.empty() ? opinion.remark : valid.remark;
+      valid.issuer = valid.issuer.empty() ? opinion.issuer : valid.issuer;
+    }
+  }
   if (agreeing.size() >= std::max<std::size_t>(m_threshold, 1)) {
-    return {SignatureState::valid, author ? author->text() : join(signers, " and "), result.key, "",
-            result.remark};
+    valid.signer = join(signers, " and ");
+    return valid;
   }
-  if (result.state == SignatureState::unknown_key) {
-    return {.state = result.state,
-            .reason = author ? fmt::format("no trusted key for {} suits its algorithm", author->text())
-                             : "no trusted key suits its algorithm"};
+  if (!agreeing.empty()) {
+    return {.state = SignatureState::bad,
+            .reason = fmt::format("{} signed it, and the threshold is {}",
+                                  counted(agreeing.size(), "trusted key"), m_threshold)};
   }
-  return {.state = result.state,
-          .reason = agreeing.empty() ? "it was changed after signing, or signed with another key"
-                                     : fmt::format("{} signed it, and the threshold is {}",
-                                                   counted(agreeing.size(), "trusted key"), m_threshold)};
+  const auto telling = std::ranges::max_element(
+      opinions, {}, [](const Opinion& one) { return std::pair(!one.objection.empty(), !one.is_stranger); });
+  if (telling == opinions.end()) {
+    return {.state = SignatureState::unknown_key, .reason = std::move(unsuited)};
+  }
+  return {.state = telling->is_stranger ? SignatureState::unknown_key : SignatureState::bad,
+          .reason = telling->objection.empty() ? "it was changed after signing, or signed with another key"
+                                               : telling->objection};
 }
 
 }  // namespace digestry::sign

@@ -24,24 +24,41 @@ struct SignatureCheck {
   std::string key;     // The fingerprint of the first key that verified it.
   std::string reason;
   std::string remark;  // On a valid one.
+  std::string issuer;  // Of a keyless signer's identity.
 
   bool is_valid() const { return state == SignatureState::valid; }
+};
+
+namespace sigstore {
+struct TrustedRoot;
+}  // namespace sigstore
+
+// What the log has to say of a bundle that a named key has signed.
+struct LogPolicy {
+  bool is_waived = false;
+  // Gives null if the user has none. It is read only when a bundle needs it.
+  std::function<std::shared_ptr<const sigstore::TrustedRoot>()> root = [] { return nullptr; };
 };
 
 // The keys that the user has named. A key that comes with the evidence is never among them.
 class Trust {
  public:
   // The keys in a PEM file count for any author. In a directory, those in "<DN>.pem" count for that author.
-  void add_path(const std::string& path, const std::optional<Secret>& passphrase = {});
+  void add_path(const std::string& path, const std::optional<Secret>& passphrase = {},
+                std::string_view ssh_namespace = usual_ssh_namespace);
   void add(SharedVerifier verifier, std::optional<DistinguishedName> author = {});
   // How many different keys must verify one document.
   void set_threshold(std::size_t keys) { m_threshold = keys; }
 
+  void set_log_policy(LogPolicy policy) { m_log_policy = std::move(policy); }
+
+  const LogPolicy& log_policy() const { return m_log_policy; }
   bool empty() const { return m_keys.empty(); }
 
   // Of a document that has these signatures, and may name its author.
   SignatureCheck check(std::span<const Signature> signatures,
                        const std::optional<DistinguishedName>& author = {}) const;
+  SignatureCheck check(const DetachedSignature& signature, const Message& message) const;
 
  private:
   struct TrustedKey {
@@ -49,8 +66,12 @@ class Trust {
     std::optional<DistinguishedName> author;
   };
 
+  // `unsuited` is the reason if nobody has an opinion.
+  SignatureCheck conclude(std::span<const Opinion> opinions, std::string unsuited) const;
+
   std::vector<TrustedKey> m_keys;
   std::size_t m_threshold = 1;
+  LogPolicy m_log_policy;
 };
 
 }  // namespace digestry::sign

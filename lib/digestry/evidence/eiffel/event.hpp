@@ -34,8 +34,7 @@ std::string sign_event(Node event, const sign::Signing& signing);
 void write_empty_signature(JsonWriter& json, const sign::Signing& signing);
 std::string fill_in_signature(Node event, const sign::Signer& signer);
 
-sign::SignatureCheck check_event_signature(Node event, const sign::Trust& trust,
-                                           std::vector<std::string>& remarks);
+sign::SignatureCheck check_event_signature(Node event, const sign::Trust& trust);
 
 // Throws unless Eiffel can be signed with this key and scheme.
 sign::Scheme event_scheme(const sign::Signing& signing);

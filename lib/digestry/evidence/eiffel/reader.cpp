@@ -50,7 +50,7 @@ class EventReader {
     loosely([&] { allow(m_event, {{"meta"}, {"data"}, {"links"}}); });
     read_meta(m_event.at("meta"));
     Evidence& evidence = m_reading.evidence;
-    evidence.signature = check_event_signature(m_event, trust, evidence.notes);
+    evidence.signature = check_event_signature(m_event, trust);
     try {
       if (m_is_artifact) {
         read_artifact();

@@ -86,8 +86,7 @@ std::string sign_event(Node event, const sign::Signing& signing) {
   return fill_in_signature(Document::from_json(json.finish()).top(), *signing.signer);
 }
 
-sign::SignatureCheck check_event_signature(Node event, const sign::Trust& trust,
-                                           std::vector<std::string>& remarks) {
+sign::SignatureCheck check_event_signature(Node event, const sign::Trust& trust) {
   const auto security = event.at("meta").find("security");
   if (security && security->find("sdm")) {
     return {.state = sign::SignatureState::unchecked,
@@ -106,9 +105,7 @@ sign::SignatureCheck check_event_signature(Node event, const sign::Trust& trust,
                                   message};
   sign::SignatureCheck check =
       trust.check({&signature, 1}, security->at("authorIdentity").as(sign::DistinguishedName::parse));
-  if (!check.remark.empty()) {
-    remarks.push_back(check.remark);
-  }
+
   return check;
 }
 

@@ -9,14 +9,6 @@
 #include "digestry/text/json_writer.hpp"
 
 namespace digestry::evidence {
-namespace {
-
-std::string signed_bytes(const Envelope& envelope) {
-  return fmt::format("DSSEv1 {} {} {} {}", envelope.payload_type.size(), envelope.payload_type,
-                     envelope.payload.size(), envelope.payload);
-}
-
-}  // namespace
 
 std::string Statement::json() const {
   JsonWriter json;
@@ -37,12 +29,12 @@ std::string Statement::json() const {
 
 std::string sign_attestation(std::string_view json, const sign::Signing& signing) {
   const Document document = Document::from_json(json);
-  if (try_intoto(document.top(), sign::Trust()).value().format == Format::sigstore) {
+  if (!try_intoto(document.top(), sign::Trust())) {
     throw Error(Failure::unsupported, "is a Sigstore bundle, which holds exactly one signature");
   }
   Envelope envelope = document.top().find("payloadType")
                           ? Envelope::read(document.top())
-                          : Envelope{std::string(intoto_payload_type), std::string(trim(json))};
+                          : Envelope{std::string(sign::intoto_payload_type), std::string(trim(json))};
   envelope.sign(signing);
   return envelope.json();
 }
@@ -85,14 +77,15 @@ void Envelope::sign(const sign::Signing& signing) {
     throw Error(Failure::usage, "an envelope names no algorithm, and for {} its readers expect {}, not {}",
                 signing.signer->name(), schemes.front().name(), scheme.name());
   }
-  signatures.push_back({signing.signer->sign(scheme, signed_bytes(*this)), signing.signer->fingerprint()});
+  signatures.push_back({signing.signer->sign(scheme, sign::dsse_signed_bytes(payload_type, payload)),
+                        signing.signer->fingerprint()});
 }
 
 sign::SignatureCheck Envelope::check(const sign::Trust& trust) const {
   if (signatures.empty()) {
     return {};
   }
-  const std::string message = trust.empty() ? "" : signed_bytes(*this);
+  const std::string message = trust.empty() ? "" : sign::dsse_signed_bytes(payload_type, payload);
   std::vector<sign::Signature> all;
   std::ranges::transform(signatures, std::back_inserter(all), [&](const Entry& one) {
     return sign::Signature{.bytes = one.bytes, .message = message};

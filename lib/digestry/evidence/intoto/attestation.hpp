@@ -2,6 +2,7 @@
 
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/evidence/evidence.hpp"
+#include "digestry/sign/dsse.hpp"
 #include "digestry/sign/signer.hpp"
 #include "digestry/sign/trust.hpp"
 #include "digestry/text/document.hpp"
@@ -28,7 +29,13 @@ std::string sign_attestation(std::string_view json, const sign::Signing& signing
 // An in-toto Statement, a DSSE envelope or a Sigstore bundle.
 bool is_attestation(Node object);
 
-inline constexpr std::string_view intoto_payload_type = "application/vnd.in-toto+json";
+// The claims of an envelope's payload, whose signature has fared as given. Errors name `place`.
+Evidence read_payload(std::string_view type, std::string_view payload, sign::SignatureCheck signature,
+                      std::string_view place);
+
+// `artifact` as for Bundle::check.
+Evidence evidence_of_bundle(const sign::sigstore::Bundle& bundle, const sign::Trust& trust,
+                            const sign::Message* artifact = nullptr);
 
 // A DSSE envelope.
 struct Envelope {

@@ -11,10 +11,6 @@
 namespace digestry::evidence {
 namespace {
 
-constexpr std::string_view sigstore_note =
-    "Sigstore's certificate chain, signer identity and transparency log are not checked, only signatures "
-    "against the keys given.";
-
 bool has_text_starting(Node object, std::string_view key, std::string_view start) {
   const auto member = object.find(key);
   return member && member->is(NodeKind::text) && member->text().starts_with(start);
@@ -77,43 +73,6 @@ std::vector<Artifact> read_statement(Node statement) {
   return artifacts;
 }
 
-Evidence read_envelope(Node node, const sign::Trust& trust) {
-  const Envelope envelope = Envelope::read(node);
-  if (!envelope.payload_type.starts_with("application/vnd.in-toto") ||
-      !envelope.payload_type.ends_with("+json")) {
-    throw Error(Failure::unsupported, "{}: '{}' is not an in-toto Statement", node.at("payloadType").place(),
-                envelope.payload_type);
-  }
-  Evidence evidence{Format::intoto, envelope.check(trust)};
-  try {
-    evidence.artifacts = read_statement(Document::from_json(envelope.payload).top());
-  } catch (const Error& error) {
-    // A payload that fails its signature is a definite "no", whatever else is wrong with it.
-    if (evidence.signature.state != sign::SignatureState::bad) {
-      throw error.at(node.at("payload").place());
-    }
-    evidence.pass_over({Skip::damaged, node.at("payload").place(), error.what()});
-  }
-  return evidence;
-}
-
-// A signature straight over the artifact, of which the bundle holds the digest.
-Evidence read_message_signature(Node signed_message, const sign::Trust& trust) {
-  const Node digest = signed_message.at("messageDigest");
-  const Algorithm algorithm = digest.at("algorithm").as([](std::string_view name) {
-    const auto function =
-        hash_function_named(consume(name, "SHA2_") ? fmt::format("sha{}", name) : std::string(name));
-    return function ? *function : throw Error(Failure::unsupported, "is an unknown algorithm");
-  });
-  const std::string bytes = base64_member(digest.at("digest"));
-  const sign::Signature signature{base64_member(signed_message.at("signature")), std::nullopt, bytes,
-                                  algorithm};
-  const DigestSet digests = at_place(digest.place(), [&] { return DigestSet(algorithm, bytes); });
-  return {Format::sigstore,
-          trust.check({&signature, 1}),
-          {{"the signed artifact", ArtifactRole::within, std::nullopt, digests}}};
-}
-
 // By what is left of one whose type has been spoiled.
 bool looks_like_attestation(Node object) {
   return (object.find("subject") && object.find("predicateType")) || object.find("dsseEnvelope") ||
@@ -133,8 +92,10 @@ std::optional<Evidence> read_attestation_line(std::string_view line, const sign:
       return std::nullopt;
     }
   }
-  if (auto evidence = try_intoto(top, trust)) {
-    return evidence;
+  for (JsonEvidenceReader* const read : {try_intoto, try_bundle}) {
+    if (auto evidence = read(top, trust)) {
+      return evidence;
+    }
   }
   if (looks_like_attestation(top)) {
     throw Error(Failure::malformed, "has the parts of an attestation, but not the type of one");
@@ -148,19 +109,34 @@ bool is_attestation(Node object) {
   return is_statement(object) || is_bundle(object) || object.find("payloadType");
 }
 
+Evidence read_payload(std::string_view type, std::string_view payload, sign::SignatureCheck signature,
+                      std::string_view place) {
+  if (!type.starts_with("application/vnd.in-toto") || !type.ends_with("+json")) {
+    throw Error(Failure::unsupported, "{}Type: '{}' is not an in-toto Statement", place, type);
+  }
+  Evidence evidence{Format::intoto, std::move(signature)};
+  try {
+    evidence.artifacts = read_statement(Document::from_json(payload).top());
+  } catch (const Error& error) {
+    // A payload that fails its signature is a definite "no", whatever else is wrong with it.
+    if (evidence.signature.state != sign::SignatureState::bad) {
+      throw error.at(place);
+    }
+    evidence.pass_over({Skip::damaged, std::string(place), error.what()});
+  }
+  return evidence;
+}
+
 std::optional<Evidence> try_intoto(Node object, const sign::Trust& trust) {
   if (is_statement(object)) {
     return Evidence{.format = Format::intoto, .artifacts = read_statement(object)};
   }
-  if (!is_bundle(object)) {
-    return object.find("payloadType") ? std::optional(read_envelope(object, trust)) : std::nullopt;
+  if (is_bundle(object) || !object.find("payloadType")) {
+    return std::nullopt;
   }
-  const auto envelope = object.find("dsseEnvelope");
-  Evidence evidence = envelope ? read_envelope(*envelope, trust)
-                               : read_message_signature(object.at("messageSignature"), trust);
-  evidence.format = Format::sigstore;
-  evidence.notes.emplace_back(sigstore_note);
-  return evidence;
+  const Envelope envelope = Envelope::read(object);
+  return read_payload(envelope.payload_type, envelope.payload, envelope.check(trust),
+                      object.at("payload").place());
 }
 
 // One on each line, as in a .intoto.jsonl file.

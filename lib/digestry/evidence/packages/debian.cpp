@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <ctime>
 #include <map>
 #include <set>
 #include <span>
@@ -11,6 +12,7 @@
 #include "digestry/evidence/claims.hpp"
 #include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/packages/downloads.hpp"
+#include "digestry/sign/detached.hpp"
 #include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 
@@ -32,32 +34,14 @@ struct Stanza {
   }
 };
 
-// Of a clearsigned text, only what is signed. The signature itself is not checked.
-void blank_pgp_armour(std::vector<std::string_view>& lines) {
-  const auto header = std::ranges::find_if(lines, [](std::string_view line) { return !trim(line).empty(); });
-  if (header == lines.end() || trim(*header) != "-----BEGIN PGP SIGNED MESSAGE-----") {
-    return;
-  }
-  const auto first = std::ranges::find(header, lines.end(), "", trim);
-  const auto last = std::ranges::find(first, lines.end(), "-----BEGIN PGP SIGNATURE-----", trim);
-  if (last == lines.end()) {
-    throw Error(Failure::malformed, "the signed message is cut short before its signature");
-  }
-  const auto end = std::ranges::find(last, lines.end(), "-----END PGP SIGNATURE-----", trim);
-  if (end != lines.end() &&
-      !std::all_of(end + 1, lines.end(), [](std::string_view line) { return trim(line).empty(); })) {
-    throw Error(Failure::malformed, "{}: there is text after the signature",
-                line_place(end - lines.begin() + 1));
-  }
-  std::fill(lines.begin(), first, "");
-  std::for_each(first, last, [](std::string_view& line) { consume(line, "- "); });
-  lines.erase(last, lines.end());
-}
-
+// A store's index may be clearsigned. Of that, only what is signed is read.
 template <typename Visit>
 void for_each_stanza(std::string_view text, Visit visit) {
-  std::vector<std::string_view> lines = split_lines(text);
-  blank_pgp_armour(lines);
+  const std::optional<sign::SignedText> inner = sign::read_clearsigned(text);
+  if (inner && !inner->objection.empty()) {
+    throw Error(Failure::malformed, "{}", inner->objection);
+  }
+  std::vector<std::string_view> lines = split_lines(inner ? inner->text : text);
   lines.emplace_back();
   Stanza stanza;
   Stanza::Field* field = nullptr;
@@ -162,17 +146,28 @@ Evidence read_debian_upload(std::string_view text) {
   return list.finish();
 }
 
+// As in RFC 2822: "Sat, 14 Oct 2023 08:57:30 UTC".
+Timestamp debian_time(const std::string& text) {
+  std::tm fields{};
+  const char* zone = ::strptime(text.c_str() + (text.find(',') + 1), " %d %b %Y %H:%M:%S ", &fields);
+  const bool is_utc = zone != nullptr && (std::string_view(zone) == "UTC" || std::string_view(zone) == "GMT");
+  if (zone = zone == nullptr || is_utc ? zone : ::strptime(zone, "%z", &fields); zone == nullptr) {
+    throw Error(Failure::malformed, "'{}' is not a date", text);
+  }
+  const std::time_t offset = fields.tm_gmtoff;
+  const std::chrono::seconds most = std::chrono::floor<std::chrono::seconds>(Duration::max());
+  return Timestamp(std::clamp(std::chrono::seconds(::timegm(&fields) - offset), {}, most));
+}
+
 // By the fields of its first paragraph.
 StoreIndexReader* debian_reader_for(std::string_view text) {
   std::set<std::string> fields;
-  bool is_in_armour = false;
+
   for (const std::string_view line : split_lines(trim(text.substr(0, 1024 * 1024)))) {
-    is_in_armour = line.starts_with("-----BEGIN PGP") || (is_in_armour && !trim(line).empty());
     if (trim(line).empty() && !fields.empty()) {
       break;
     }
-    if (const std::size_t colon = line.find(':');
-        !is_in_armour && colon != std::string_view::npos && colon < line.find(' ')) {
+    if (const std::size_t colon = line.find(':'); colon != std::string_view::npos && colon < line.find(' ')) {
       fields.insert(ascii_lower(line.substr(0, colon)));
     }
   }
@@ -239,21 +234,17 @@ Evidence read_debian_release(std::string_view text) {
       }
     }
     evidence.suites = {std::string(stanza.text("codename")), std::string(stanza.text("suite"))};
+    if (const auto until = stanza.fields.find("valid-until"); until != stanza.fields.end()) {
+      at_line(until->second.line,
+              [&] { evidence.valid_until = debian_time(std::string(stanza.text(until->first))); });
+    }
   });
   return evidence;
 }
 
 std::optional<Evidence> try_debian(const EvidenceText& input) {
   StoreIndexReader* const read = debian_reader_for(input.text);
-  if (read == nullptr) {
-    return std::nullopt;
-  }
-  Evidence evidence = read(input.text);
-  if (has_line_starting(input.text, "-----BEGIN PGP SIGNED MESSAGE")) {
-    evidence.signature = {.state = sign::SignatureState::unchecked,
-                          .reason = "it is a PGP signature; check it with gpgv"};
-  }
-  return evidence;
+  return read != nullptr ? std::optional(read(input.text)) : std::nullopt;
 }
 
 std::optional<LoadedEvidence> try_compressed_debian(const EvidenceFile& input) {

@@ -101,8 +101,21 @@ std::string python_release_key(std::string_view name, std::string_view version) 
   return fmt::format("/{}/{}", normal_python_name(name), normal_python_version(version));
 }
 
+std::string python_file_key(std::string_view file_name) {
+  const bool is_wheel = file_name.ends_with(".whl");
+  const std::size_t dash = is_wheel ? file_name.find('-') : file_name.rfind('-');
+  if (dash == std::string_view::npos ||
+      !(is_wheel || file_name.ends_with(".tar.gz") || file_name.ends_with(".zip"))) {
+    return std::string(file_name);
+  }
+  return fmt::format("/{}{}", normal_python_name(file_name.substr(0, dash)), file_name.substr(dash));
+}
+
 std::vector<std::string> download_keys(std::string_view file_name) {
   std::vector<std::string> keys{std::string(file_name)};
+  if (std::string key = python_file_key(file_name); key != file_name) {
+    keys.push_back(std::move(key));
+  }
   for (const std::string_view ending : {".whl", ".egg", ".tar.gz", ".zip", ".tar.bz2", ".tar.xz", ".tgz"}) {
     const std::string_view stem =
         file_name.substr(0, file_name.ends_with(ending) ? file_name.size() - ending.size() : 0);

@@ -42,6 +42,9 @@ std::string file_name_in_url(std::string_view url);
 
 // Stands in a Download's names for any wheel or source archive of that release.
 std::string python_release_key(std::string_view name, std::string_view version);
+// Stands there for that very file, however its project is spelled. A name that is no such file stays as it
+// is.
+std::string python_file_key(std::string_view file_name);
 // The names under which a Download may speak of a file: its own, and those keys.
 std::vector<std::string> download_keys(std::string_view file_name);
 

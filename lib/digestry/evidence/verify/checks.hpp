@@ -33,8 +33,9 @@ void check_downloads(const Check& check);
 void check_contents(const Check& check, bool is_the_package);
 
 // A Debian Release, with each index that the mirror holds at its place there, and the packages of those that
-// agree with it.
-Evidence follow_release(const Evidence& release, const SubjectSpec& mirror, const VerifyOptions& options);
+// agree with it. For one file, those packages alone; or nothing, if it may be an index itself.
+std::optional<Evidence> follow_release(const Evidence& release, const SubjectSpec& subject,
+                                       const VerifyOptions& options);
 
 // A digest settles it, but evidence that also gives a size has to be right about that.
 void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual);

@@ -19,7 +19,8 @@ class MirrorReader {
   MirrorReader(const Evidence& release, const SubjectSpec& mirror, const VerifyOptions& options)
       : m_top(mirror.operand),
         m_acceptance(options.acceptance),
-        m_followed{.format = release.format, .signature = release.signature} {
+        m_followed{
+            .format = release.format, .signature = release.signature, .valid_until = release.valid_until} {
     if (!mirror.names_directory() || mirror.shape.strip > 0 || !mirror.shape.prefix.is_top()) {
       throw Error(Failure::usage,
                   "a Release is checked against a mirror's directory as it is, or against one file");
@@ -35,6 +36,16 @@ class MirrorReader {
     // Names in Packages start above dists/, or in a flat repository beside it.
     const std::string whole = resolve_path((m_top / m_folder.bytes()).string()).path.bytes() + "/";
     m_reaches_packages = m_folder.has_name("dists") || whole.find("/dists/") == std::string::npos;
+  }
+
+  // From the indexes beside the Release, wherever the packages lie.
+  Evidence follow_to_names(const Evidence& release) && {
+    m_reaches_packages = true;
+    Evidence all = std::move(*this).follow(release);
+    std::erase_if(all.artifacts,
+                  [](const Artifact& one) { return one.role == ArtifactRole::mentioned && !one.identity; });
+    std::ranges::for_each(all.artifacts, [](Artifact& one) { one.download->is_only_at_path = false; });
+    return all;
   }
 
   Evidence follow(const Evidence& release) && {
@@ -84,6 +95,8 @@ class MirrorReader {
       std::string bytes = open_regular_file(m_top / path.bytes()).read_all(limits::evidence_bytes);
       if (m_acceptance.compare(claimed, MultiHasher(claimed.algorithms()).hash(bytes)).agreement !=
           Agreement::yes) {
+        m_followed.results.push_back(
+            {path.bytes(), Status::mismatch, "it is not the index that the Release lists"});
         return;
       }
       const std::string text = decompressed(std::move(bytes));
@@ -120,8 +133,19 @@ class MirrorReader {
 
 }  // namespace
 
-Evidence follow_release(const Evidence& release, const SubjectSpec& mirror, const VerifyOptions& options) {
-  return MirrorReader(release, mirror, options).follow(release);
+std::optional<Evidence> follow_release(const Evidence& release, const SubjectSpec& subject,
+                                       const VerifyOptions& options) {
+  if (subject.names_tree()) {
+    Evidence mirror = MirrorReader(release, subject, options).follow(release);
+    mirror.results.clear();  // Here each index is a claim of its own.
+    return mirror;
+  }
+  // Every package and source archive has its version after an underscore, and no index has.
+  const bool is_package = subject.operand.find('_', subject.operand.rfind('/') + 1) != std::string::npos;
+  if (!is_package || !options.evidence_file) {
+    return std::nullopt;
+  }
+  return MirrorReader(release, {options.evidence_file->parent().bytes()}, options).follow_to_names(release);
 }
 
 }  // namespace digestry::evidence

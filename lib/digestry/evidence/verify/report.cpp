@@ -55,6 +55,7 @@ std::string verification_json(const Verification& verification, std::string_view
     json.text_if_any("signatureNote", lossy_utf8(signature.reason));
     json.text_if_any("signer", lossy_utf8(signature.signer));
     json.text_if_any("key", signature.key);
+    json.text_if_any("issuer", lossy_utf8(signature.issuer));
     json.texts_if_any("identities", verification.identities);
     write_tally(json, tally);
     json.list("notes", [&] {

@@ -76,6 +76,21 @@ void check_signature_alone(const Evidence& evidence, Ledger& ledger) {
   ledger.excuse_open_claims("only the signature was asked for");
 }
 
+// A detached signature has been checked against its file already. Only what else a directory holds is open.
+void take_signed_file(const Check& check) {
+  if (!check.subject.is_plain()) {
+    throw Error(Failure::usage,
+                "a detached signature covers a file as it is, so it cannot be unpacked or reshaped");
+  }
+  if (check.evidence.signature.is_valid() && check.subject.names_directory() &&
+      (check.options.is_complete() || !check.is_beside_evidence())) {
+    check_tree(check);
+    return;
+  }
+  check.ledger.add_own_results();
+  std::ranges::for_each(check.ledger.claims(), [&](const Claim& claim) { check.ledger.drop(claim); });
+}
+
 void note_weakness(Verification& verification) {
   if (std::ranges::any_of(verification.results, [](const Result& one) {
         return one.status == Status::match && one.matched == Algorithms{algorithms::sha1};
@@ -110,15 +125,18 @@ void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uin
 
 Verification verify_evidence(const Evidence& document, const std::optional<SubjectSpec>& subject,
                              VerifyOptions options, Progress& progress) {
-  const bool is_of_mirror = document.format == Format::debian_release && subject && subject->names_tree();
-  const std::optional<Evidence> followed =
-      is_of_mirror ? std::optional(follow_release(document, *subject, options)) : std::nullopt;
+  const std::optional<Evidence> followed = document.format == Format::debian_release && subject
+                                               ? follow_release(document, *subject, options)
+                                               : std::nullopt;
   const Evidence& evidence = followed ? *followed : document;
   options.acceptance.allows_sha1 = traits_of(evidence.format).rests_on_sha1;
   Ledger ledger(evidence, options);
   const bool fails_signature = options.needs_signature && !evidence.signature.is_valid();
   if (fails_signature) {
     ledger.add_condition(Outcome::fails, "signature");
+  }
+  if (followed) {
+    ledger.add_own_results();
   }
   const bool has_claims =
       std::ranges::any_of(evidence.artifacts, [&](const Artifact& one) { return ledger.is_demanded(one); });
@@ -131,6 +149,8 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
                   .items = 0});
     } else if (!subject) {
       check_signature_alone(evidence, ledger);
+    } else if (evidence.format == Format::signature) {
+      take_signed_file({evidence, *subject, options, progress, ledger});
     } else if (evidence.speaks_of_itself()) {
       take_own_results({evidence, *subject, options, progress, ledger});
     } else if (has_claims) {
@@ -145,6 +165,10 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
   }
   Verification verification = std::move(ledger).close();
   note_weakness(verification);
+  if (evidence.valid_until && *evidence.valid_until < now() && !options.needs_signature) {
+    verification.notes.push_back(
+        fmt::format("It was valid only until {}.", format_time(*evidence.valid_until)));
+  }
   return verification;
 }
 

@@ -4,6 +4,8 @@
 
 #include "digestry/digest/hasher.hpp"
 #include "digestry/sign/pem/openssl.hpp"
+#include "digestry/sign/sigstore/bundle.hpp"
+#include "digestry/sign/sigstore/libsodium.hpp"
 #include "digestry/text/encoding.hpp"
 
 namespace digestry::sign {
@@ -69,6 +71,17 @@ Key::Key(std::shared_ptr<evp_pkey_st> key, std::string name)
       bits < fewest && !serves(SignatureMethod::ed25519)) {
     throw Error(Failure::unsupported, "a key of {} bits is too weak; this kind needs {}", bits, fewest);
   }
+}
+
+Key Key::from_der(std::string_view der, std::string name) {
+  return {parse_der<&Libcrypto::EVP_PKEY_free>(libcrypto().d2i_PUBKEY, der, "public key"), std::move(name)};
+}
+
+Key Key::from_ed25519(std::string_view point, std::string name) {
+  OwnedKey key(
+      libcrypto().EVP_PKEY_new_raw_public_key(EVP_PKEY_ED25519, nullptr, octets(point), point.size()));
+  check_openssl(key ? 1 : 0, "cannot read the Ed25519 key");
+  return {std::move(key), std::move(name)};
 }
 
 bool Key::serves(SignatureMethod method) const {
@@ -147,11 +160,33 @@ std::optional<Opinion> Key::verify(const Signature& signature) const {
   Opinion opinion{
       signature.scheme ? holds_by(*signature.scheme) : std::ranges::any_of(implied_schemes(), holds_by),
       m_name, fingerprint()};
+  if (!opinion.holds && signature.bundle != nullptr && serves(SignatureMethod::ed25519)) {
+    opinion.holds = sigstore::verifies_prehashed_ed25519(public_der(), signature.message, signature.bytes);
+  }
   if (signature.scheme && is_odd_pairing(*signature.scheme)) {
     opinion.remark =
         fmt::format("It is signed with {} by a key for {}.", signature.scheme->name(), usual_scheme().name());
   }
   return opinion;
+}
+
+std::vector<Opinion> Key::verify_detached(const DetachedSignature& signature, const Message& message) const {
+  if (signature.form != DetachedForm::bare || is_secret()) {
+    return {};
+  }
+  const auto holds_by = [&](Scheme scheme) {
+    return scheme.method == SignatureMethod::ed25519
+               ? verifies(scheme, message.bytes(), signature.bytes)
+               : verifies_digest(scheme, message.digest(scheme.hash), signature.bytes);
+  };
+  return {{std::ranges::any_of(implied_schemes(), holds_by), m_name, fingerprint()}};
+}
+
+std::string Key::sign_detached(const Message& message, const Detaching& how) const {
+  if (how.ssh_namespace) {
+    throw Error(Failure::usage, "--namespace is for an OpenSSH key, and {} is none", m_name);
+  }
+  return sigstore::write_bundle(*this, message, how.scheme);
 }
 
 bool Key::verifies(Scheme scheme, std::string_view message, std::string_view signature) const {

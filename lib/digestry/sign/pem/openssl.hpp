@@ -3,9 +3,11 @@
 #include "digestry/base/error.hpp"
 #include "digestry/digest/libcrypto.hpp"
 
-// For the source files of this folder alone.
+// For the source files of this layer alone.
 
 namespace digestry::sign {
+
+using OwnedKey = CryptoHandle<EVP_PKEY, &Libcrypto::EVP_PKEY_free>;
 
 inline const unsigned char* octets(std::string_view bytes) {
   return reinterpret_cast<const unsigned char*>(bytes.data());
@@ -30,14 +32,25 @@ inline void check_openssl(int status, std::string_view action) {
 }
 
 // What one of OpenSSL's i2d functions writes.
-template <typename T>
-std::string der_of(int (*write)(const T*, unsigned char**), const T* value) {
+std::string der_of(auto write, auto* value) {
   const int size = write(value, nullptr);
   check_openssl(size, "cannot write DER");
   std::string der(size, '\0');
   unsigned char* next = writable_octets(der);
   write(value, &next);
   return der;
+}
+
+// What one of its d2i functions reads from all of `der`.
+template <auto release, typename T>
+CryptoHandle<T, release> parse_der(T* (*read)(T**, const unsigned char**, long), std::string_view der,
+                                   std::string_view noun) {
+  const unsigned char* next = octets(der);
+  CryptoHandle<T, release> value(read(nullptr, &next, static_cast<long>(der.size())));
+  if (!succeeded(value ? 1 : 0) || next != octets(der) + der.size()) {
+    throw Error(Failure::malformed, "it is no {} that OpenSSL can read", noun);
+  }
+  return value;
 }
 
 }  // namespace digestry::sign

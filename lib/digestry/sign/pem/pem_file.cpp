@@ -1,14 +1,14 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/sign/armour.hpp"
 #include "digestry/sign/key_files.hpp"
 #include "digestry/sign/pem/key.hpp"
 #include "digestry/sign/pem/openssl.hpp"
+#include "digestry/text/encoding.hpp"
 
 namespace digestry::sign {
 namespace {
-
-using OwnedKey = CryptoHandle<EVP_PKEY, &Libcrypto::EVP_PKEY_free>;
 
 struct PemBlock {
   std::string label;
@@ -18,16 +18,14 @@ struct PemBlock {
   bool holds_key() const { return label.ends_with(" KEY") || label == "CERTIFICATE"; }
 };
 
-// Without the indentation and blank lines that a key picks up on its way through a CI system's settings.
 std::vector<PemBlock> pem_blocks(const KeyFile& file) {
+  // cosign writes a certificate in base64 once more.
+  const std::string text = from_base64(trim(file.text)).value_or(file.text);
   std::vector<PemBlock> blocks;
-  for (std::string_view line : split_lines(file.text)) {
-    line = trim(line);
-    if (std::string_view label = line; consume(label, pem_start)) {
-      blocks.push_back({std::string(label.substr(0, label.find("--")))});
-    }
-    if (!blocks.empty() && !line.empty()) {
-      blocks.back().text.append(line).append(line.starts_with("DEK-Info:") ? "\n\n" : "\n");
+  for (const Armour& armour : armour_in(text)) {
+    PemBlock& block = blocks.emplace_back(PemBlock{armour.label});
+    for (const std::string_view line : armour.lines) {
+      block.text.append(line).append(line.starts_with("DEK-Info:") ? "\n\n" : "\n");
     }
   }
   std::erase_if(blocks, [](const PemBlock& block) { return !block.holds_key(); });
@@ -68,9 +66,7 @@ SharedSigner key_of_block(const PemBlock& block, const KeyFile& file) {
     throw Error(Failure::malformed, "{}: its {} is damaged, or in a form that OpenSSL cannot read", path,
                 ascii_lower(block.label));
   }
-  throw Error(Failure::denied, "{}: {}", path,
-              passphrase ? "the passphrase does not open this key"
-                         : "the key is encrypted; give --passphrase-file, or set DIGESTRY_PASSPHRASE");
+  throw locked(file);
 }
 
 }  // namespace

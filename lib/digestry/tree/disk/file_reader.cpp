@@ -105,4 +105,9 @@ std::optional<bool> is_open_for_writing(const File& file) {
   return errno == EAGAIN ? std::optional(true) : std::nullopt;
 }
 
+File open_to_read_again(const std::string& operand) {
+  File file = operand == "-" ? File::standard_input() : File::open(operand, O_RDONLY);
+  return operand != "-" && FileStamp::of(file).mode.is_file() ? std::move(file) : spool(file);
+}
+
 }  // namespace digestry::inline tree

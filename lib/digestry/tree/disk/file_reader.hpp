@@ -72,6 +72,9 @@ bool is_still_as_read(const File& file, const FileReading& reading, Progress& pr
 // the copy as it grows, and may throw.
 File spool(const File& stream, const std::function<void(const File& copy, std::uint64_t size)>& check = {});
 
+// A file, or such a copy if the operand is "-" or names a pipe.
+File open_to_read_again(const std::string& operand);
+
 // Whether any process has the file open for writing, by whatever name or by none. Nothing if the system will
 // not say: it tells only root and the file's owner, and not on every file system.
 std::optional<bool> is_open_for_writing(const File& file);

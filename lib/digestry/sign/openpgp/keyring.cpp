@@ -1,0 +1,271 @@
+#include "digestry/sign/openpgp/keyring.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include <mutex>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
+#include "digestry/sign/armour.hpp"
+#include "digestry/sign/openpgp/librnp.hpp"
+#include "digestry/text/unicode.hpp"
+
+namespace digestry::sign::openpgp {
+namespace {
+
+using Input = RnpHandle<rnp_input_st, &Librnp::rnp_input_destroy>;
+using KeyHandle = RnpHandle<rnp_key_handle_st, &Librnp::rnp_key_handle_destroy>;
+
+void check_rnp(rnp_result_t result, std::string_view action) {
+  if (result != RNP_SUCCESS) {
+    throw Error(Failure::malformed, "{}: {}", action, ascii_lower(librnp().rnp_result_to_string(result)));
+  }
+}
+
+template <typename Handle, typename Value>
+Value value_from(rnp_result_t (*get)(Handle, Value*), Handle handle) {
+  Value value{};
+  check_rnp(get(handle, &value), "cannot read a key");
+  return value;
+}
+
+// Empty if it has no such property.
+template <typename Handle>
+std::string text_from(rnp_result_t (*get)(Handle, char**), Handle handle) {
+  RnpHandle<char, &Librnp::rnp_buffer_destroy> text;
+  get(handle, Out(text));
+  return text ? text.get() : "";
+}
+
+Input input_of(std::string_view bytes) {
+  Input input;
+  check_rnp(librnp().rnp_input_from_memory(Out(input), reinterpret_cast<const std::uint8_t*>(bytes.data()),
+                                           bytes.size(), false),
+            "cannot read it");
+  return input;
+}
+
+// Debian's librnp prints a line to stdio's stderr for each stranger's signature, and has no switch for that.
+// The programs write their own errors to the descriptor, so those still appear.
+class Silence {
+ public:
+  Silence() {
+    static std::FILE* const nowhere = std::fopen("/dev/null", "we");
+    stderr = nowhere != nullptr ? nowhere : m_usual;
+  }
+  Silence(const Silence&) = delete;
+  Silence& operator=(const Silence&) = delete;
+  ~Silence() { stderr = m_usual; }
+
+ private:
+  // It also keeps two threads from using one keyring.
+  static inline std::mutex s_mutex;
+  std::scoped_lock<std::mutex> m_lock{s_mutex};
+  std::FILE* m_usual = stderr;
+};
+
+// Hands a message to librnp. No exception may pass through that, so one is kept until it has returned.
+struct MessageFeed {
+  Message::Reading reading;
+  std::exception_ptr failure;
+
+  static bool read(void* self, void* buffer, std::size_t size, std::size_t* filled) {
+    auto& feed = *static_cast<MessageFeed*>(self);
+    try {
+      *filled = feed.reading.next(size).copy(static_cast<char*>(buffer), size);
+      return true;
+    } catch (...) {
+      feed.failure = std::current_exception();
+      return false;
+    }
+  }
+};
+
+// The signer chooses the date of a signature, so a key has to be good now, and not only then.
+std::string fault_of(rnp_key_handle_t key) {
+  constexpr std::uint32_t fewest_bits = 2048;
+  const Librnp& rnp = librnp();
+  const std::string algorithm = text_from(rnp.rnp_key_get_alg, key);
+  if (value_from(rnp.rnp_key_is_revoked, key)) {
+    return "has been revoked";
+  }
+  if (value_from(rnp.rnp_key_is_expired, key)) {
+    return "has expired";
+  }
+  if (!value_from(rnp.rnp_key_is_valid, key) ||
+      std::cmp_less(value_from(rnp.rnp_key_valid_till64, key),
+                    now().time_since_epoch() / std::chrono::seconds(1))) {
+    return "has no valid self-signature";
+  }
+  if (const std::uint32_t bits = value_from(rnp.rnp_key_get_bits, key);
+      (algorithm == "RSA" || algorithm == "DSA") && bits < fewest_bits) {
+    return fmt::format("has only {} bits, which is too weak", bits);
+  }
+  return "";
+}
+
+class Keyring final : public Verifier {
+ public:
+  Keyring() { check_rnp(librnp().rnp_ffi_create(Out(m_keys), "GPG", "GPG"), "cannot start librnp"); }
+
+  void add_file(const std::string& bytes) {
+    const Librnp& rnp = librnp();
+    if (bytes.size() > 12 && bytes.compare(8, 4, "KBXf") == 0) {
+      check_rnp(rnp.rnp_load_keys(m_keys.get(), "KBX", input_of(bytes).get(), RNP_LOAD_SAVE_PUBLIC_KEYS),
+                "the keybox is damaged");
+      return;
+    }
+    // A packet starts with a high bit, as a byte-order mark does.
+    const bool is_binary = !bytes.empty() && (bytes.front() & 0x80) != 0 &&
+                           marked_encoding(bytes).mark_bytes == 0 && !starts_with_utf8(bytes);
+    const std::string text = is_binary ? "" : decode_if_marked(bytes);
+    std::vector<Armour> blocks = armour_in(text);
+    std::erase_if(blocks, [](const Armour& block) { return !block.label.ends_with(" KEY BLOCK"); });
+    if (blocks.empty()) {
+      add_packets(bytes);
+    }
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+      at_place(fmt::format("block {}", i + 1), [&] { add_packets(blocks[i].bytes()); });
+    }
+  }
+
+  // They may come before their keys.
+  void apply_revocations() {
+    for (const std::string& packets : m_revocations) {
+      check_rnp(librnp().rnp_import_signatures(m_keys.get(), input_of(packets).get(), 0, nullptr),
+                "a revocation certificate is damaged");
+    }
+  }
+
+  bool empty() const { return value_from(librnp().rnp_get_public_key_count, m_keys.get()) == 0; }
+
+  std::vector<Opinion> verify_detached(const DetachedSignature& signature,
+                                       const Message& message) const override {
+    if (signature.form != DetachedForm::openpgp) {
+      return {};
+    }
+    const Librnp& rnp = librnp();
+    const Silence silence;
+    MessageFeed feed{Message::Reading(message)};
+    Input covered;
+    check_rnp(rnp.rnp_input_from_callback(Out(covered), MessageFeed::read, nullptr, &feed), "cannot read it");
+    const Input packets = input_of(signature.bytes);
+    RnpHandle<rnp_op_verify_st, &Librnp::rnp_op_verify_destroy> operation;
+    check_rnp(rnp.rnp_op_verify_detached_create(Out(operation), m_keys.get(), covered.get(), packets.get()),
+              "cannot verify it");
+    // Its result is no verdict: it is a success without any signature, and a failure for a stranger's.
+    rnp.rnp_op_verify_execute(operation.get());
+    if (feed.failure) {
+      std::rethrow_exception(feed.failure);
+    }
+    std::vector<Opinion> opinions;
+    for (std::size_t i = 0; i < value_from(rnp.rnp_op_verify_get_signature_count, operation.get()); ++i) {
+      rnp_op_verify_signature_t one = nullptr;
+      check_rnp(rnp.rnp_op_verify_get_signature_at(operation.get(), i, &one), "cannot read a signature");
+      // A trusted key's signature that is false outweighs any that hold.
+      if (const Opinion& opinion = opinions.emplace_back(judge(one));
+          !opinion.holds && !opinion.signer.empty()) {
+        return {opinion};
+      }
+    }
+    return opinions.empty() ? throw Error(Failure::unsupported,
+                                          "its signature is damaged, or of an unknown version or algorithm")
+                            : opinions;
+  }
+
+ private:
+  void add_packets(std::string packets) {
+    constexpr std::string_view signature_tags = "\x88\x89\x8a\xc2";
+    if (packets.empty() || (packets.front() & 0x80) == 0) {
+      throw Error(Failure::malformed, "holds no OpenPGP key; a key of another kind goes with --key");
+    }
+    if (signature_tags.find(packets.front()) != std::string_view::npos) {
+      m_revocations.push_back(std::move(packets));
+      return;
+    }
+    check_rnp(
+        librnp().rnp_import_keys(m_keys.get(), input_of(packets).get(), RNP_LOAD_SAVE_PUBLIC_KEYS, nullptr),
+        "a key is damaged, or of an unknown version");
+  }
+
+  KeyHandle primary_of(rnp_key_handle_t key) const {
+    const Librnp& rnp = librnp();
+    const std::string fingerprint = text_from(
+        value_from(rnp.rnp_key_is_sub, key) ? rnp.rnp_key_get_primary_fprint : rnp.rnp_key_get_fprint, key);
+    KeyHandle primary;
+    rnp.rnp_locate_key(m_keys.get(), "fingerprint", fingerprint.c_str(), Out(primary));
+    return primary;
+  }
+
+  // It has a signer only if the key is fit to make it.
+  Opinion judge(rnp_op_verify_signature_t signature) const {
+    const Librnp& rnp = librnp();
+    RnpHandle<rnp_signature_handle_st, &Librnp::rnp_signature_handle_destroy> packet;
+    rnp.rnp_op_verify_signature_get_handle(signature, Out(packet));
+    KeyHandle key;
+    rnp.rnp_op_verify_signature_get_key(signature, Out(key));
+    const KeyHandle primary = key ? primary_of(key.get()) : nullptr;
+    if (!primary) {
+      std::string id = text_from(rnp.rnp_signature_get_key_fprint, packet.get());
+      id = id.empty() ? text_from(rnp.rnp_signature_get_keyid, packet.get()) : id;
+      return Opinion::of_stranger(
+          id.empty() ? "its signature is damaged, or of an unknown version or algorithm"
+                     : fmt::format("it is signed by the key {}, which is not in the keyring", id));
+    }
+    const std::string fingerprint = text_from(rnp.rnp_key_get_fprint, primary.get());
+    const std::string user = text_from(rnp.rnp_key_get_primary_uid, primary.get());
+    const std::string signer = user.empty() ? fingerprint : fmt::format("{} ({})", fingerprint, user);
+    if (const std::string why = objection_to(signature, key.get(), primary.get()); !why.empty()) {
+      return Opinion::against(fmt::format("it is signed by {}, but {}", signer, why));
+    }
+    const std::string type = text_from(rnp.rnp_signature_get_type, packet.get());
+    if (rnp.rnp_op_verify_signature_get_status(signature) != RNP_SUCCESS ||
+        (type != "binary" && type != "text")) {
+      return {.signer = signer, .objection = fmt::format("it is not what {} signed", signer)};
+    }
+    return {true, signer, fingerprint,
+            type == "text" ? "It is signed as text, so a change of its line ends would not show." : ""};
+  }
+
+  static std::string objection_to(rnp_op_verify_signature_t signature, rnp_key_handle_t key,
+                                  rnp_key_handle_t primary) {
+    const Librnp& rnp = librnp();
+    if (const std::string fault = fault_of(primary); !fault.empty()) {
+      return "that key " + fault;
+    }
+    if (const std::string fault = fault_of(key); !fault.empty()) {
+      return fmt::format("the subkey {} {}", text_from(rnp.rnp_key_get_fprint, key), fault);
+    }
+    if (bool may_sign = false; rnp.rnp_key_allows_usage(key, "sign", &may_sign) != RNP_SUCCESS || !may_sign) {
+      return "that key is not meant for signing";
+    }
+    constexpr auto strong =
+        std::to_array<std::string_view>({"SHA224", "SHA256", "SHA384", "SHA512", "SHA3-256", "SHA3-512"});
+    if (const std::string hash = text_from(rnp.rnp_op_verify_signature_get_hash, signature);
+        std::ranges::count(strong, hash) == 0) {
+      return fmt::format("with {}, which is too weak", hash);
+    }
+    return rnp.rnp_op_verify_signature_get_status(signature) == RNP_ERROR_SIGNATURE_EXPIRED
+               ? "the signature has expired, or is dated in the future"
+               : "";
+  }
+
+  RnpHandle<rnp_ffi_st, &Librnp::rnp_ffi_destroy> m_keys;
+  std::vector<std::string> m_revocations;
+};
+
+}  // namespace
+
+SharedVerifier read_keyrings(std::span<const std::string> paths) {
+  const Silence silence;
+  auto keyring = std::make_shared<Keyring>();
+  for (const std::string& path : paths) {
+    const std::string bytes = read_file(path, limits::keyring_bytes);
+    at_place(path, [&] { keyring->add_file(bytes); });
+  }
+  const std::string names = join(paths, ", ");
+  at_place(names, [&] { keyring->apply_revocations(); });
+  return keyring->empty() ? throw Error(Failure::malformed, "{}: holds no OpenPGP key", names) : keyring;
+}
+
+}  // namespace digestry::sign::openpgp

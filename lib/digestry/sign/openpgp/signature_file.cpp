@@ -1,0 +1,109 @@
+#include <algorithm>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
+#include "digestry/sign/armour.hpp"
+#include "digestry/sign/detached.hpp"
+#include "digestry/sign/wire.hpp"
+
+namespace digestry::sign {
+namespace {
+
+constexpr std::string_view message_line = "-----BEGIN PGP SIGNED MESSAGE-----";
+constexpr std::string_view signature_line = "-----BEGIN PGP SIGNATURE-----";
+constexpr std::string_view end_line = "-----END PGP SIGNATURE-----";
+
+// RFC 9580, section 4.2.
+void take_signature_packet(WireReader& packets) {
+  constexpr std::uint64_t new_form = 0xc2;
+  constexpr std::uint64_t old_form = 0x88;
+  const std::uint64_t tag = packets.number(1);
+  if (tag >= old_form && tag <= old_form + 2) {
+    packets.sized(std::size_t{1} << (tag - old_form));
+    return;
+  }
+  const std::uint64_t first = tag == new_form ? packets.number(1) : 0;
+  if (tag != new_form || (first >= 224 && first < 255)) {
+    throw Error(Failure::malformed, "it holds something other than signatures");
+  }
+  packets.take(first < 192    ? first
+               : first == 255 ? packets.number(4)
+                              : (first - 191) * 256 - 64 + packets.number(1));
+}
+
+// So that a signed message, which brings its own content, cannot pose as the signature of a file.
+std::string only_signatures(std::string bytes) {
+  WireReader packets(bytes);
+  std::size_t count = 0;
+  do {
+    take_signature_packet(packets);
+    if (++count > limits::signatures) {
+      throw Error(Failure::limit, "there are more signatures than the limit of {}", limits::signatures);
+    }
+  } while (!packets.empty());
+  return bytes;
+}
+
+std::string_view without_trailing_blanks(std::string_view line) {
+  return line.substr(0, line.find_last_not_of(" \t\r") + 1);
+}
+
+}  // namespace
+
+std::optional<std::string> read_openpgp_signature(std::string_view file) {
+  if (trim(file).starts_with("-----BEGIN PGP MESSAGE-----")) {
+    throw Error(Failure::unsupported,
+                "is an OpenPGP message, and neither a detached signature nor clearsigned");
+  }
+  if (!trim(file).starts_with(signature_line)) {
+    return if_input_allows([&] { return only_signatures(std::string(file)); });
+  }
+  std::string packets;
+  for (const Armour& block : armour_in(file)) {
+    packets += block.label == "PGP SIGNATURE"
+                   ? block.bytes()
+                   : throw Error(Failure::malformed, "it holds a {} beside its signature", block.label);
+  }
+  return only_signatures(std::move(packets));
+}
+
+// The text is put into its signed form here, and that is verified like any detached signature. So what is
+// parsed cannot differ from what was verified.
+std::optional<SignedText> read_clearsigned(std::string_view file) {
+  if (::memmem(file.data(), file.size(), message_line.data(), message_line.size()) == nullptr) {
+    return std::nullopt;
+  }
+  const std::vector<std::string_view> lines = split_lines(file);
+  const auto header = std::ranges::find(lines, message_line, trim);
+  if (header == lines.end()) {
+    return std::nullopt;
+  }
+  const auto blank = std::ranges::find(header, lines.end(), "", trim);
+  const auto signature = std::ranges::find(blank, lines.end(), signature_line, without_trailing_blanks);
+  if (signature == lines.end()) {
+    throw Error(Failure::malformed, "line {}: the signed message is cut short before its signature",
+                header - lines.begin() + 1);
+  }
+  const auto end = std::ranges::find(signature, lines.end(), end_line, trim);
+  SignedText result{std::string(blank - lines.begin() + 1, '\n')};
+  for (auto at = lines.begin(); at != lines.end(); ++at) {
+    std::string_view line = *at;
+    if (at > blank && at < signature) {
+      consume(line, "- ");
+      result.covered.append(at == blank + 1 ? "" : "\r\n").append(without_trailing_blanks(line));
+      result.text.append(without_trailing_blanks(line)).push_back('\n');
+      continue;
+    }
+    result.outside.push_back(line);
+    if (at >= signature && at <= end) {
+      result.signature_file.append(line).push_back('\n');
+    } else if (at != header && !trim(line).empty() && result.objection.empty() &&
+               !(at > header && at < blank && line.starts_with("Hash:"))) {
+      result.objection = fmt::format("line {}: there is text {} the signature covers", at - lines.begin() + 1,
+                                     at < blank ? "before what" : "after what");
+    }
+  }
+  return result;
+}
+
+}  // namespace digestry::sign

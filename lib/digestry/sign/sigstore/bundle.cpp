@@ -1,0 +1,185 @@
+#include "digestry/sign/sigstore/bundle.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/sign/armour.hpp"
+#include "digestry/sign/dsse.hpp"
+#include "digestry/sign/sigstore/log_body.hpp"
+#include "digestry/sign/sigstore/protobuf_json.hpp"
+#include "digestry/text/json_writer.hpp"
+
+namespace digestry::sign::sigstore {
+namespace {
+
+constexpr std::string_view bundle_type = "application/vnd.dev.sigstore.bundle";
+
+template <typename Read>
+auto list_at(Node object, std::string_view key, Read read) {
+  std::vector<decltype(read(object))> values;
+  for (const Node item : object.items_of(key)) {
+    if (values.size() == limits::signatures) {
+      throw Error(Failure::limit, "{}: it has more items than the limit of {}", object.at(key).place(),
+                  limits::signatures);
+    }
+    values.push_back(read(item));
+  }
+  return values;
+}
+
+LogEntry read_entry(Node node) {
+  LogEntry entry{bytes_at(node.at("logId"), "keyId"), count_at(node, "logIndex"),
+                 count_at(node, "integratedTime"), bytes_at(node, "canonicalizedBody")};
+  if (const auto promise = node.find("inclusionPromise")) {
+    entry.promise = bytes_at(*promise, "signedEntryTimestamp");
+  }
+  if (const auto proof = node.find("inclusionProof")) {
+    const auto checkpoint = proof->find("checkpoint");
+    entry.proof = InclusionProof{count_at(*proof, "logIndex"), count_at(*proof, "treeSize"),
+                                 bytes_at(*proof, "rootHash"),
+                                 list_at(*proof, "hashes", [](Node hash) { return hash.as(decoded_base64); }),
+                                 std::string(checkpoint ? checkpoint->text_of("envelope") : "")};
+  }
+  return entry;
+}
+
+void read_material(Node material, Bundle& bundle) {
+  const auto raw_bytes = [](Node certificate) { return bytes_at(certificate, "rawBytes"); };
+  const auto chain = material.find("x509CertificateChain");
+  const auto certificate = material.find("certificate");
+  bundle.names_key = material.find("publicKey").has_value();
+  if (std::ranges::count(std::array{bundle.names_key, chain.has_value(), certificate.has_value()}, true) >
+      1) {
+    throw material.error("has more than one of publicKey, x509CertificateChain and certificate");
+  }
+  if (chain) {
+    bundle.certificates = list_at(*chain, "certificates", raw_bytes);
+  } else if (certificate) {
+    bundle.certificates = {raw_bytes(*certificate)};
+  }
+  bundle.entries = list_at(material, "tlogEntries", read_entry);
+  if (const auto times = material.find("timestampVerificationData")) {
+    bundle.timestamps =
+        list_at(*times, "rfc3161Timestamps", [](Node one) { return bytes_at(one, "signedTimestamp"); });
+  }
+}
+
+void read_dsse(Node envelope, Bundle& bundle) {
+  bundle.envelope =
+      Bundle::Envelope{std::string(envelope.at("payloadType").text()), bytes_at(envelope, "payload")};
+  bundle.signatures = list_at(envelope, "signatures", [](Node one) { return bytes_at(one, "sig"); });
+}
+
+Bundle read_protobuf_bundle(Node object, std::string_view version) {
+  constexpr auto versions = std::to_array<std::string_view>(
+      {"+json;version=0.1", "+json;version=0.2", "+json;version=0.3", ".v0.3+json"});
+  if (std::ranges::count(versions, version) == 0) {
+    throw Error(Failure::unsupported, "mediaType: '{}{}' is not a bundle of version 0.1 to 0.3", bundle_type,
+                version);
+  }
+  Bundle bundle{.needs_proofs = version != versions.front()};
+  if (const auto material = object.find("verificationMaterial")) {
+    read_material(*material, bundle);
+  }
+  if (const auto envelope = object.find("dsseEnvelope")) {
+    read_dsse(*envelope, bundle);
+    return object.find("messageSignature")
+               ? throw Error(Failure::malformed, "has both a dsseEnvelope and a messageSignature")
+               : bundle;
+  }
+  const Node signature = object.at("messageSignature");
+  bundle.signatures = {bytes_at(signature, "signature")};
+  if (const auto digest = signature.find("messageDigest")) {
+    const Algorithm algorithm = hash_at(*digest, "algorithm");
+    bundle.digest = digest->at("digest").as(
+        [&](std::string_view text) { return DigestSet(algorithm, decoded_base64(text)); });
+  }
+  return bundle;
+}
+
+// For an attestation, the envelope stands where the signature would.
+Bundle read_cosign_bundle(Node object) {
+  Bundle bundle{.signatures = {bytes_at(object, "base64Signature")}, .needs_proofs = false};
+  if (const auto envelope = if_input_allows([&] { return Document::from_json(bundle.signatures.front()); })) {
+    at_place("base64Signature", [&] { read_dsse(envelope->top(), bundle); });
+  }
+  const std::string pem = object.text_of("cert").empty() ? "" : bytes_at(object, "cert");
+  for (const Armour& block : armour_in(pem)) {
+    if (block.label == "CERTIFICATE") {
+      bundle.certificates.push_back(at_place("cert", [&] { return block.bytes(); }));
+    }
+  }
+  bundle.names_key = bundle.certificates.empty();
+  if (const auto logged = object.find("rekorBundle")) {
+    const Node fields = logged->at("Payload");
+    bundle.entries.push_back({from_hex(fields.at("logID").text()).value_or(""), count_at(fields, "logIndex"),
+                              count_at(fields, "integratedTime"), bytes_at(fields, "body"),
+                              bytes_at(*logged, "SignedEntryTimestamp")});
+  }
+  return bundle;
+}
+
+}  // namespace
+
+std::optional<Bundle> Bundle::read(Node object) {
+  const auto type = object.find("mediaType");
+  std::string_view version = type && type->is(NodeKind::text) ? type->text() : "";
+  if (!consume(version, bundle_type) && !object.find("base64Signature")) {
+    return std::nullopt;
+  }
+  Bundle bundle = type ? read_protobuf_bundle(object, version) : read_cosign_bundle(object);
+  if (!bundle.envelope && bundle.digest.empty() && !bundle.entries.empty()) {
+    bundle.digest =
+        at_place("its log entry", [&] { return LogBody::parse(bundle.entries.front().body).digest; });
+  }
+  return bundle;
+}
+
+Bundle Bundle::read_pypi(Node attestation) {
+  if (attestation.at("version").spelling() != "1") {
+    throw Error(Failure::unsupported, "{}: only version 1 is known", attestation.at("version").place());
+  }
+  const Node envelope = attestation.at("envelope");
+  const Node material = attestation.at("verification_material");
+  Bundle bundle{.signatures = {bytes_at(envelope, "signature")}};
+  bundle.envelope = Envelope{std::string(intoto_payload_type), bytes_at(envelope, "statement")};
+  bundle.certificates = {bytes_at(material, "certificate")};
+  bundle.entries = list_at(material, "transparency_entries", read_entry);
+  return bundle;
+}
+
+bool Bundle::needs_artifact() const {
+  constexpr std::size_t of_ed25519 = 64;
+  return !envelope && (digest.empty() || signatures.front().size() == of_ed25519);
+}
+
+// cosign takes SHA-256 for a key of any curve, and PKCS#1 for RSA.
+std::string write_bundle(const Signer& signer, const Message& message, const std::optional<Scheme>& chosen) {
+  const std::string key = signer.public_der();
+  const Scheme scheme = chosen.value_or(Scheme{signer.usual_scheme().method});
+  if (std::ranges::count(signer.implied_schemes(), scheme) == 0) {
+    throw Error(Failure::usage, "a bundle names no algorithm, and for {} its readers do not expect {}",
+                signer.name(), scheme.name());
+  }
+  const std::string digest = message.digest(scheme.hash);
+  const std::string signature = scheme.method == SignatureMethod::ed25519
+                                    ? signer.sign(scheme, message.bytes())
+                                    : signer.sign_digest(scheme, digest);
+  JsonWriter json;
+  json.object({}, [&] {
+    json.text("mediaType", fmt::format("{}.v0.3+json", bundle_type));
+    json.object("verificationMaterial", [&] {
+      json.object("publicKey", [&] { json.text("hint", to_base64(hash_bytes(algorithms::sha256, key))); });
+    });
+    json.object("messageSignature", [&] {
+      json.object("messageDigest", [&] {
+        json.text("algorithm", fmt::format("SHA2_{}", 8 * digest.size()));
+        json.text("digest", to_base64(digest));
+      });
+      json.text("signature", to_base64(signature));
+    });
+  });
+  return json.finish();
+}
+
+}  // namespace digestry::sign::sigstore

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "digestry/sign/trust.hpp"
+#include "digestry/text/document.hpp"
+
+namespace digestry::sign::sigstore {
+
+struct InclusionProof {
+  std::uint64_t index = 0;
+  std::uint64_t tree_size = 0;
+  std::string root;
+  std::vector<std::string> hashes;
+  std::string checkpoint;
+};
+
+struct LogEntry {
+  std::string log_id;
+  std::uint64_t index = 0;
+  std::uint64_t integrated_time = 0;  // It means nothing without the promise.
+  std::string body;
+  std::optional<std::string> promise;  // The signed entry timestamp of Rekor v1.
+  std::optional<InclusionProof> proof;
+};
+
+// A signature with all that is needed to verify it offline. Nothing in it has been checked.
+struct Bundle {
+  struct Envelope {
+    std::string payload_type;
+    std::string payload;
+  };
+
+  std::vector<std::string> signatures;  // One, in a sound bundle.
+  std::optional<Envelope> envelope;
+  DigestSet digest;  // Without an envelope, that of the artifact, if the bundle or its log entry gives it.
+
+  bool names_key = false;
+  std::vector<std::string> certificates;  // As DER, the signer's first.
+  std::vector<LogEntry> entries;
+  bool needs_proofs = true;  // In the oldest forms, the log's promise will do.
+  std::vector<std::string> timestamps;
+
+  // Of version 0.1 to 0.3, or as older versions of cosign write it. Nothing for another kind of object.
+  static std::optional<Bundle> read(Node object);
+  // An attestation of PEP 740.
+  static Bundle read_pypi(Node attestation);
+
+  // Ed25519 signs no digest that another could hand to it.
+  bool needs_artifact() const;
+
+  // `artifact` may be null unless it is needed.
+  SignatureCheck check(const Trust& trust, const Message* artifact = nullptr) const;
+};
+
+// Of version 0.3, with no log entry.
+std::string write_bundle(const Signer& signer, const Message& message, const std::optional<Scheme>& chosen);
+
+}  // namespace digestry::sign::sigstore

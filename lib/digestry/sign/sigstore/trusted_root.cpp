@@ -1,0 +1,131 @@
+#include "digestry/sign/sigstore/trusted_root.hpp"
+
+#include <unistd.h>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/base/process.hpp"
+#include "digestry/sign/sigstore/protobuf_json.hpp"
+
+namespace digestry::sign::sigstore {
+namespace {
+
+Period period_at(Node owner) {
+  const auto moment = [](std::string_view text) -> Moment {
+    const DateTime time = DateTime::parse(text);
+    return time.written - time.offset;
+  };
+  const Node period = owner.at("validFor");
+  return {period.at("start").as(moment), period.find("end") ? period.at("end").as(moment) : Moment::max()};
+}
+
+std::vector<Log> logs_at(Node root, std::string_view list) {
+  std::vector<Log> logs;
+  for (const Node node : root.items_of(list)) {
+    const Node key = node.at("publicKey");
+    std::string_view name = node.text_of("baseUrl");
+    name = name.substr(name.find("://") == std::string_view::npos ? 0 : name.find("://") + 3);
+    Log log{bytes_at(node.at("logId"), "keyId"), std::string(name.substr(0, name.find_last_not_of('/') + 1))};
+    log.period = period_at(key);
+    if (const std::string_view kind = key.at("keyDetails").text();
+        kind.starts_with("PKIX_ECDSA") || kind.starts_with("PKIX_RSA") || kind == "PKIX_ED25519") {
+      log.key = key.at("rawBytes").as([&](std::string_view text) {
+        return Key::from_der(decoded_base64(text), log.name);
+      });
+    }
+    logs.push_back(std::move(log));
+  }
+  return logs;
+}
+
+std::vector<Authority> authorities_at(Node root, std::string_view list) {
+  std::vector<Authority> authorities;
+  for (const Node node : root.items_of(list)) {
+    Authority& authority = authorities.emplace_back(Authority{.period = period_at(node)});
+    for (const Node one : node.at("certChain").items_of("certificates")) {
+      authority.chain.push_back(one.at("rawBytes").as([](std::string_view text) {
+        return Certificate::parse(decoded_base64(text));
+      }));
+    }
+    if (authority.chain.empty()) {
+      throw node.at("certChain").error("is empty");
+    }
+  }
+  return authorities;
+}
+
+std::optional<std::string> root_kept_by_cosign() {
+  const std::string folder =
+      environment("TUF_ROOT").value_or(environment("HOME").value_or("") + "/.sigstore/root");
+  for (const char* const below : {"/tuf-repo-cdn.sigstore.dev", ""}) {
+    if (std::string path = folder + below + "/targets/trusted_root.json"; ::access(path.c_str(), F_OK) == 0) {
+      return path;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool Log::has_signed(std::string_view message, std::string_view signature) const {
+  return key && key->verify({.bytes = std::string(signature), .message = message}).value_or(Opinion()).holds;
+}
+
+TrustedRoot TrustedRoot::parse(std::string_view json) {
+  const Document document = Document::from_json(json);
+  const Node top = document.top();
+  if (const std::string_view type = top.at("mediaType").text();
+      type != "application/vnd.dev.sigstore.trustedroot+json;version=0.1" &&
+      type != "application/vnd.dev.sigstore.trustedroot.v0.1+json" &&
+      type != "application/vnd.dev.sigstore.trustedroot.v0.2+json") {
+    throw Error(Failure::unsupported, "mediaType: '{}' is no trusted root of version 0.1 or 0.2", type);
+  }
+  TrustedRoot root;
+  root.logs = logs_at(top, "tlogs");
+  root.certificate_logs = logs_at(top, "ctlogs");
+  root.certificate_authorities = authorities_at(top, "certificateAuthorities");
+  root.timestamp_authorities = authorities_at(top, "timestampAuthorities");
+  return root;
+}
+
+std::shared_ptr<const TrustedRoot> TrustedRoot::find(const std::optional<std::string>& path) {
+  auto file = path ? path : environment("DIGESTRY_TRUSTED_ROOT");
+  if (file = file ? file : root_kept_by_cosign(); !file) {
+    return nullptr;
+  }
+  const std::string text = read_text_file(*file, limits::key_bytes);
+  return at_place(*file, [&] { return std::make_shared<const TrustedRoot>(parse(text)); });
+}
+
+Error TrustedRoot::lacking() {
+  return {Failure::usage,
+          "Sigstore's trusted root is needed, and digestry fetches nothing. Run 'cosign initialize' once, or "
+          "name a "
+          "trusted_root.json with --trusted-root or DIGESTRY_TRUSTED_ROOT"};
+}
+
+std::vector<Certificate> require_chain(const Certificate& leaf, Usage usage,
+                                       std::span<const Authority> authorities,
+                                       std::span<const Moment> times) {
+  leaf.require_usage(usage);
+  std::string objection = "no authority of the trusted root has issued the certificate";
+  for (const Authority& authority : authorities) {
+    std::vector<Certificate> chain = leaf.chain_to(authority.chain);
+    if (chain.empty()) {
+      continue;
+    }
+    try {
+      for (const Moment time : times) {
+        if (!authority.period.includes(time)) {
+          throw Error(Failure::denied, "the authority was not trusted at {}", shown_moment(time));
+        }
+        std::ranges::for_each(chain, [&](const Certificate& link) { link.require_valid_at(time); });
+      }
+      return chain;
+    } catch (const Error& error) {
+      objection = error.what();
+    }
+  }
+  throw Error(Failure::denied, "{}", objection);
+}
+
+}  // namespace digestry::sign::sigstore

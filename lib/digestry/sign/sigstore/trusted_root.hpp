@@ -1,0 +1,48 @@
+#pragma once
+
+#include "digestry/sign/sigstore/certificate.hpp"
+
+namespace digestry::sign::sigstore {
+
+// With both of its ends.
+struct Period {
+  Moment start;
+  Moment end = Moment::max();
+
+  bool includes(Moment time) const { return start <= time && time <= end; }
+};
+
+struct Log {
+  std::string id;
+  std::string name;        // As its checkpoints give it.
+  std::optional<Key> key;  // Nothing if it is of a kind that is not supported.
+  Period period;
+
+  bool has_signed(std::string_view message, std::string_view signature) const;
+};
+
+struct Authority {
+  std::vector<Certificate> chain;  // The root is last.
+  Period period;
+};
+
+// The authorities and logs of one instance of Sigstore.
+struct TrustedRoot {
+  std::vector<Log> logs;
+  std::vector<Log> certificate_logs;
+  std::vector<Authority> certificate_authorities;
+  std::vector<Authority> timestamp_authorities;
+
+  static TrustedRoot parse(std::string_view json);
+  // From this file, else from that in DIGESTRY_TRUSTED_ROOT, else from cosign's. Null if there is none.
+  static std::shared_ptr<const TrustedRoot> find(const std::optional<std::string>& path);
+  // For when there is none.
+  static Error lacking();
+};
+
+// The chain from `leaf` to one of the authorities, all of which was valid at each of the times. Throws if
+// there is none.
+std::vector<Certificate> require_chain(const Certificate& leaf, Usage usage,
+                                       std::span<const Authority> authorities, std::span<const Moment> times);
+
+}  // namespace digestry::sign::sigstore

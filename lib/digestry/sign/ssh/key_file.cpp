@@ -1,0 +1,131 @@
+#include "digestry/base/strings.hpp"
+#include "digestry/sign/armour.hpp"
+#include "digestry/sign/detached.hpp"
+#include "digestry/sign/ssh/keygen.hpp"
+#include "digestry/sign/ssh/ssh_signature.hpp"
+#include "digestry/text/encoding.hpp"
+
+namespace digestry::sign {
+namespace ssh {
+namespace {
+
+// Inside a document it signs as any other key of its algorithm does. For a file it makes SSH signatures.
+class SshKey final : public Key {
+ public:
+  SshKey(const KeyFile& file, PublicKey key, const std::optional<Key>& secret, bool is_encrypted)
+      : Key(secret.value_or(key.key()).renamed(file.path)),
+        m_file{file.path, "", file.passphrase},
+        m_purpose(file.ssh_namespace),
+        m_public(std::move(key)),
+        m_has_secret(secret.has_value()),
+        m_is_encrypted(is_encrypted) {}
+
+  std::vector<Opinion> verify_detached(const DetachedSignature& detached,
+                                       const Message& message) const override {
+    if (detached.form != DetachedForm::ssh) {
+      return {};
+    }
+    const SshSignature signature = SshSignature::parse(detached.bytes);
+    return {signature.key().blob() == m_public.blob() ? signature.judge(message, m_purpose, name())
+                                                      : signature.as_strangers()};
+  }
+
+  std::string sign(Scheme scheme, std::string_view message) const override {
+    require_secret();
+    return Key::sign(scheme, message);
+  }
+
+  std::string sign_digest(Scheme scheme, std::string_view digest) const override {
+    require_secret();
+    return Key::sign_digest(scheme, digest);
+  }
+
+  std::string sign_detached(const Message& message, const Detaching& how) const override {
+    if (how.scheme) {
+      throw Error(Failure::usage,
+                  "an SSH signature takes its algorithm from the key, so leave out --sign-alg");
+    }
+    const std::string purpose = how.ssh_namespace.value_or(m_purpose);
+    const std::string text = m_has_secret ? SshSignature::make(m_public, *this, purpose, message)
+                                          : sign_with_keygen(m_file, m_is_encrypted, purpose, message);
+    return SshSignature::parse(read_ssh_signature(text).value_or("")).judge(message, purpose, name()).holds
+               ? text
+               : throw Error(Failure::malformed, "{}: its signature does not verify, so the key is damaged",
+                             name());
+  }
+
+ private:
+  void require_secret() const {
+    if (!m_has_secret) {
+      throw Error(Failure::usage,
+                  "{}: only ssh-keygen can sign with an OpenSSH key that is public, encrypted or on a token, "
+                  "and only with --detach",
+                  name());
+    }
+  }
+
+  KeyFile m_file;
+  std::string m_purpose;
+  PublicKey m_public;
+  bool m_has_secret;
+  bool m_is_encrypted;
+};
+
+// By PROTOCOL.key of OpenSSH.
+SharedSigner read_private_key(const KeyFile& file, std::string_view bytes) {
+  constexpr std::string_view magic("openssh-key-v1\0", 15);
+  WireReader fields(bytes);
+  if (fields.take(magic.size()) != magic) {
+    throw Error(Failure::unsupported, "its version is unknown");
+  }
+  const bool is_encrypted = fields.sized() != "none";
+  fields.sized();  // How the passphrase becomes a key, and the options for that.
+  fields.sized();
+  fields.number(4);
+  PublicKey key = PublicKey::parse(fields.sized());
+  std::optional<Key> secret;
+  if (!is_encrypted && !key.type().starts_with("sk-")) {
+    WireReader parts(fields.sized());
+    parts.take(8);  // Two numbers that would show a wrong passphrase.
+    parts.sized();
+    secret = PublicKey::read_private(key.type(), parts, file.path);
+  }
+  return std::make_shared<SshKey>(file, std::move(key), secret, is_encrypted);
+}
+
+std::vector<SharedSigner> read_keys(const KeyFile& file) {
+  std::vector<SharedSigner> keys;
+  for (const Armour& block : armour_in(file.text)) {
+    if (block.label == "OPENSSH PRIVATE KEY") {
+      keys.push_back(at_place(file.path, [&] { return read_private_key(file, block.bytes()); }));
+    }
+  }
+  const std::vector<std::string_view> lines = split_lines(file.text);
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    const std::vector<std::string_view> words = split_words(lines[i]);
+    if (words.size() >= 2 &&
+        (words[0].starts_with("ssh-") || words[0].starts_with("ecdsa-") || words[0].starts_with("sk-"))) {
+      at_place(fmt::format("{}: line {}", file.path, i + 1), [&] {
+        const auto blob = from_base64(words[1]);
+        keys.push_back(blob ? std::make_shared<SshKey>(file, PublicKey::parse(*blob), std::nullopt, false)
+                            : throw Error(Failure::malformed, "the key is not base64"));
+      });
+    }
+  }
+  return keys;
+}
+
+}  // namespace
+}  // namespace ssh
+
+std::vector<SharedVerifier> read_ssh_verifiers(const KeyFile& file) {
+  const std::vector<SharedSigner> keys = ssh::read_keys(file);
+  return {keys.begin(), keys.end()};
+}
+
+SharedSigner read_ssh_signer(const KeyFile& file) {
+  const std::vector<SharedSigner> keys = ssh::read_keys(file);
+  return keys.empty() ? nullptr : keys.front();
+}
+
+}  // namespace digestry::sign

@@ -1,0 +1,62 @@
+#include "digestry/sign/trust_settings.hpp"
+
+#include "digestry/sign/openpgp/keyring.hpp"
+#include "digestry/sign/sigstore/keyless.hpp"
+#include "digestry/sign/ssh/allowed_signers.hpp"
+
+namespace digestry::sign {
+namespace {
+
+void refuse_idle_settings(const TrustSettings& settings) {
+  const auto refuse_if = [](bool is_wrong, std::string_view message) {
+    if (is_wrong) {
+      throw Error(Failure::usage, "{}", message);
+    }
+  };
+  const bool names_identity = settings.identity || settings.identity_pattern;
+  refuse_if(settings.identity && settings.identity_pattern,
+            "give --certificate-identity or --certificate-identity-regexp, not both");
+  refuse_if(
+      names_identity != settings.issuer.has_value(),
+      "anyone can get a certificate, so give both --certificate-identity and --certificate-oidc-issuer");
+  refuse_if(settings.identity == "" || settings.identity_pattern == "" || settings.issuer == "" ||
+                settings.principal == "" || settings.ssh_namespace == "",
+            "an identity, issuer, signer or namespace cannot be empty");
+  refuse_if(
+      settings.trusted_root && !names_identity && settings.keys.empty(),
+      "--trusted-root names no signer; add --key, or --certificate-identity and --certificate-oidc-issuer");
+  refuse_if(settings.waives_log && settings.keys.empty(),
+            "--no-log needs --key, since a keyless signature means nothing without its log");
+  refuse_if(settings.principal && settings.allowed_signers.empty(), "--signer needs --allowed-signers");
+  refuse_if(settings.ssh_namespace && settings.allowed_signers.empty() && settings.keys.empty(),
+            "--namespace needs --allowed-signers or --key");
+}
+
+}  // namespace
+
+Trust TrustSettings::load(const std::optional<Secret>& passphrase) const {
+  refuse_idle_settings(*this);
+  const std::string purpose = ssh_namespace.value_or(std::string(usual_ssh_namespace));
+  Trust trust;
+  for (const std::string& path : keys) {
+    trust.add_path(path, passphrase, purpose);
+  }
+  if (!keyrings.empty()) {
+    trust.add(openpgp::read_keyrings(keyrings));
+  }
+  for (const std::string& path : allowed_signers) {
+    trust.add(ssh::read_allowed_signers(path, principal, purpose));
+  }
+  LogPolicy policy{waives_log, [] { return sigstore::TrustedRoot::find(std::nullopt); }};
+  if (issuer || trusted_root) {
+    policy.root = [root = sigstore::TrustedRoot::find(trusted_root)] { return root; };
+  }
+  if (issuer) {
+    trust.add(sigstore::keyless_signer(
+        {identity ? *identity : *identity_pattern, identity_pattern.has_value(), *issuer}, policy.root()));
+  }
+  trust.set_log_policy(std::move(policy));
+  return trust;
+}
+
+}  // namespace digestry::sign

@@ -1,0 +1,255 @@
+#include <fmt/format.h>
+
+#include "tests/support/evidence_sandbox.hpp"
+
+namespace digestry::test {
+namespace {
+
+class Signatures : public EvidenceSandbox {
+ protected:
+  Signatures() { sh("cp d/app d/lib/core.so .; sha256sum app >SUMS"); }
+
+  void TearDown() override {
+    run("if [[ -d ~/.gnupg ]]; then gpgconf --kill all; fi");
+    EvidenceSandbox::TearDown();
+  }
+
+  // Writes NAME.gpg, and gives the fingerprint.
+  std::string make_pgp_key(const std::string& name, const std::string& terms = "ed25519 sign never",
+                           const std::string& when = "") const {
+    return sh(
+        fmt::format("mkdir -pm700 ~/.gnupg; printf '%s\\n' batch yes quiet >~/.gnupg/gpg.conf; "
+                    "gpg {2} --passphrase '' --quick-gen-key {0}@example.org {1}; gpg --export {0} >{0}.gpg; "
+                    "gpg --with-colons -k {0} | awk -F: '$1 == \"fpr\" && !seen++ {{ print $10 }}'",
+                    name, terms, when));
+  }
+
+  void make_ssh_key(const std::string& name, const std::string& terms = "-t ed25519 -N ''") const {
+    sh(fmt::format(
+        "rm -f {0} {0}.pub; ssh-keygen -q {1} -f {0}; echo {0}@example.org $(cat {0}.pub) >{0}.allowed", name,
+        terms));
+  }
+
+  // The first is to hold in the answer's text.
+  void expect_refusal(const std::string& words, const std::string& command, int code = 1) const {
+    const Outcome outcome = cli(command);
+    EXPECT_EQ(outcome, code) << command;
+    EXPECT_THAT(outcome.out + outcome.err, HasSubstr(words)) << command;
+  }
+};
+
+TEST_F(Signatures, ADetachedOpenPgpSignatureIsEvidenceForOneFile) {
+  const std::string ann = make_pgp_key("ann");
+  const std::string bob = make_pgp_key("bob", "rsa2048 sign never");
+  sh("gpg -u ann -ab app; gpg -u bob -b app; gpg -u ann -u bob -b -o both.sig app; gpg -u ann -s -o "
+     "message.sig core.so; "
+     "(echo Keys:; gpg -a --export ann; echo and; gpg -a --export bob) | sed 's/$/\\r/' >KEYS; gpg -u ann "
+     "-tb -o text.sig app");
+  EXPECT_THAT(ask("verify app.asc --keyring ann.gpg").value("signer", ""), HasSubstr(ann));
+  for (const std::string words :
+       {"app.asc app --keyring KEYS", "app.sig - --keyring KEYS <app", "both.sig app --keyring bob.gpg",
+        "both.sig app --keyring ann.gpg --keyring bob.gpg --threshold 2",
+        "app.asc d --keyring ~/.gnupg/pubring.kbx"}) {
+    EXPECT_EQ(cli("verify " + words), 0) << words;
+  }
+  expect_refusal(bob, "verify app.sig --keyring ann.gpg");
+  EXPECT_EQ(cli("verify both.sig app --keyring ann.gpg").err, "");
+  expect_refusal("not what", "verify app.asc core.so --keyring KEYS");
+  expect_refusal("threshold", "verify app.asc --keyring KEYS --keyring ann.gpg --threshold 2");
+  expect_refusal("extra", "verify app.asc d --keyring KEYS --complete");
+  expect_refusal("signature unchecked", "verify app.asc app", 2);
+  expect_refusal("message.sig", "verify message.sig app --keyring KEYS", 2);
+  expect_refusal("line ends", "verify text.sig app --keyring KEYS", 0);
+  sh("gpg -u bob -b -o false.sig core.so; gpg --dearmor <app.asc | cat - false.sig >mixed.sig; head -c 100 "
+     "bob.gpg >cut.gpg");
+  EXPECT_NE(run("gpgv --keyring ./ann.gpg --keyring ./bob.gpg mixed.sig app").code, 0);
+  expect_refusal(bob, "verify mixed.sig app --keyring KEYS");
+  expect_refusal("cut.gpg", "verify app.sig --keyring cut.gpg", 2);
+  expect_refusal("--keyring", "verify app.sig --key KEYS", 2);
+  EXPECT_EQ(cli("import app.asc --keyring KEYS"), 0);
+  EXPECT_THAT(ask("match app")["hits"][0].value("signer", ""), HasSubstr(ann));
+}
+
+TEST_F(Signatures, AKeyThatIsRevokedExpiredOrWeakNeverGivesAYes) {
+  const std::string then = "--faked-system-time 20200101T000000!";
+  const std::string ann = make_pgp_key("ann", "ed25519 cert never", then);
+  make_pgp_key("old", "ed25519 sign 1y", then);
+  make_pgp_key("tiny", "rsa1024 sign never");
+  make_pgp_key("bob", "rsa2048 sign never", then);
+  sh(fmt::format(
+      "gpg {0} --passphrase '' --quick-add-key {1} ed25519 sign 1y; gpg {0} -u ann -b -o lapsed.sig app; "
+      "gpg --passphrase '' --quick-add-key {1} ed25519 sign never; gpg --export ann >ann.gpg; gpg -u ann -b "
+      "app; "
+      "gpg {0} -u old -b -o old.sig app; gpg -u tiny -b -o tiny.sig app; gpg {0} -u bob --digest-algo SHA1 "
+      "-b -o sha1.sig app; "
+      "gpg {0} -u bob --default-sig-expire 1d -b -o brief.sig app; sed 's/^:-/-/' "
+      "~/.gnupg/openpgp-revocs.d/{1}.rev >revocation",
+      then, ann));
+  EXPECT_EQ(cli("verify app.sig --keyring ann.gpg"), 0);
+  expect_refusal("has expired", "verify lapsed.sig app --keyring ann.gpg");
+  expect_refusal("has expired", "verify old.sig app --keyring old.gpg");
+  expect_refusal("has expired", "verify brief.sig app --keyring bob.gpg");
+  expect_refusal("too weak", "verify tiny.sig app --keyring tiny.gpg");
+  expect_refusal("SHA1", "verify sha1.sig app --keyring bob.gpg");
+  expect_refusal("revoked", "verify app.sig --keyring revocation --keyring ann.gpg");
+  sh("printf '%s\\n' 'key 2' revkey y 3 '' y save | gpg --command-fd 0 --edit-key ann; gpg --export ann "
+     ">sub.gpg");
+  expect_refusal("revoked", "verify app.sig --keyring sub.gpg --keyring ann.gpg");
+  sh("gpg --import revocation; gpg --export ann >revoked.gpg");
+  expect_refusal("revoked", "verify app.sig --keyring ann.gpg --keyring revoked.gpg");
+}
+
+TEST_F(Signatures, OnlyTheSignedPartOfATextCounts) {
+  make_pgp_key("ann");
+  sh("cp app ./-app; (echo '# from  '; sha256sum -- app -app) >SUMS; gpg -u ann --clearsign -o good SUMS; "
+     "gpg -u ann -ab SUMS; "
+     "sed 's/$/ \\r/' good | iconv -t UTF-16 >saved; sed 's/  app/  core.so/' good >edited; cat good good "
+     ">twice; "
+     "(sha256sum core.so; cat good) >before; (cat good; sha256sum core.so) >after; sed '2a Comment: x' good "
+     ">header; "
+     "digestry emit intoto app | gpg -u ann --clearsign >statement");
+  for (const std::string name : {"good", "saved", "statement", "SUMS --signature SUMS.asc"}) {
+    EXPECT_EQ(ask("verify --keyring ann.gpg " + name)["verified"], true) << name;
+  }
+  for (const std::string name :
+       {"edited", "twice", "before", "after", "header", "SUMS", "app --signature SUMS.asc"}) {
+    EXPECT_EQ(cli("verify --keyring ann.gpg " + name), 1) << name;
+    EXPECT_EQ(cli("import --keyring ann.gpg " + name), 1) << name;
+  }
+  EXPECT_EQ(cli("verify SUMS --signature SUMS.asc"), 2);
+  EXPECT_EQ(cli("verify SUMS --signature SUMS --keyring ann.gpg"), 2);
+  EXPECT_THAT(sh("digestry verify good | head -1"), HasSubstr("signature unchecked"));
+}
+
+TEST_F(Signatures, AnInReleaseVouchesForEachPackage) {
+  make_pgp_key("ann");
+  make_pgp_key("bob");
+  const std::string release = "apt-ftparchive release dists/s >Release; mv Release dists/s; cd dists/s; ";
+  sh("mkdir -p p/DEBIAN m/pool m/dists/s/main; printf '%s\\n' 'Package: a' 'Version: 1' 'Architecture: all' "
+     ">p/DEBIAN/control; "
+     "dpkg-deb -b p m/pool; cp m/pool/*.deb .; cd m; apt-ftparchive packages pool | xz "
+     ">dists/s/main/Packages.xz; " +
+     release +
+     "gpg -u ann -u bob --clearsign -o InRelease Release; gpg -u ann -ab -o Release.gpg Release; "
+     "sed '1i Valid-Until: Sat, 14 Oct 2023 08:57:30 UTC' Release | gpg -u ann --clearsign >Stale");
+  const std::string verify = "verify --keyring ann.gpg m/dists/s/";
+  for (const std::string rest :
+       {"InRelease m", "InRelease a_1_all.deb", "Release m --signature m/dists/s/Release.gpg"}) {
+    expect_refusal("a_1_all.deb", verify + rest, 0);
+  }
+  expect_refusal("Valid-Until", verify + "Stale m");
+  sh("echo x | tee -a a_1_all.deb >>m/pool/a_1_all.deb");
+  expect_refusal("mismatch", verify + "InRelease m");
+  expect_refusal("mismatch", verify + "InRelease a_1_all.deb");
+  sh("cd m; apt-ftparchive packages pool | xz >dists/s/main/Packages.xz");
+  expect_refusal("Packages.xz", verify + "InRelease m");
+  EXPECT_EQ(cli(verify + "InRelease a_1_all.deb"), 1);
+}
+
+TEST_F(Signatures, SshKeygenAndWeReadWhatTheOtherSigns) {
+  for (const std::string terms : {"-t ed25519 -N ''", "-t ecdsa -N ''", "-t ecdsa -b 521 -N ''",
+                                  "-t rsa -b 2048 -N ''", "-t ed25519 -a 1 -N opens"}) {
+    make_ssh_key("ann", terms);
+    sh("rm -f app.sig; echo opens | setsid -w ssh-keygen -q -Y sign -f ann -n file app; "
+       "DIGESTRY_PASSPHRASE=opens digestry sign - --detach --key ann <app >ours.sig");
+    EXPECT_EQ(run("ssh-keygen -Y verify -f ann.allowed -I ann@example.org -n file -s ours.sig <app"), 0)
+        << terms;
+    EXPECT_EQ(ask("verify app.sig --allowed-signers ann.allowed")["signer"], "ann@example.org") << terms;
+    EXPECT_EQ(cli("verify app.sig --key ann.pub"), 0) << terms;
+    EXPECT_EQ(cli("verify app.sig core.so --key ann.pub"), 1) << terms;
+  }
+  expect_refusal("is encrypted", "sign app --detach --key ann", 2);
+  make_ssh_key("bob");
+  expect_refusal(sh("ssh-keygen -lf ann.pub | cut -d' ' -f2"),
+                 "verify app.sig --allowed-signers bob.allowed");
+  expect_refusal("namespace", "verify app.sig --key ann.pub --namespace git");
+  expect_refusal("take the place", "sign app --detach --key bob -o app", 2);
+  EXPECT_EQ(run("digestry emit intoto app --key bob | digestry verify - --key bob.pub"), 0);
+}
+
+TEST_F(Signatures, AllowedSignersMeanWhatTheyMeanToSshKeygen) {
+  make_ssh_key("ann");
+  make_ssh_key("ca");
+  sh("ssh-keygen -q -Y sign -f ann -n file <app >plain.sig; for life in good:-1d:+1d lapsed:-2d:-1d; do "
+     "ssh-keygen -q -s ca -I id -n ann@x.org -V ${life#*:} ann.pub; ssh-keygen -q -Y sign -f ann-cert.pub -n "
+     "file <app >${life%%:*}.sig; done");
+  int yeses = 0;
+  for (const std::string start :
+       {"ann@x.org", "bob@x.org", "bob@x.org,a?n@*", "*@x.org,!ann@*", "\"ann@x.org\"", "[a]nn@x.org",
+        "ann@x.org namespaces=\"git,file\"", "ann@x.org namespaces=\"git\"",
+        "ann@x.org valid-after=\"20200101\",valid-before=\"209901010000Z\"",
+        "ann@x.org valid-before=\"20200101\"", "ann@x.org valid-after=\"20990101120000\"",
+        "ann@x.org restrict", "*@x.org cert-authority", "bob@x.org cert-authority"}) {
+    write("start", start);
+    sh("for key in ann ca; do echo \"$(cat start) $(cat $key.pub)\"; done >allowed");
+    for (const std::string name : {"plain", "good", "lapsed"}) {
+      const bool holds =
+          run(fmt::format("ssh-keygen -Y verify -f allowed -I ann@x.org -n file -s {}.sig <app", name)) == 0;
+      EXPECT_EQ(cli(fmt::format("verify {}.sig app --allowed-signers allowed --signer ann@x.org", name)),
+                holds ? 0 : 1)
+          << start << " " << name;
+      yeses += holds ? 1 : 0;
+    }
+  }
+  EXPECT_EQ(yeses, 6);
+}
+
+TEST_F(Signatures, MinisignAndSignify) {
+  sh("minisign -G -W -p m.pub -s m.key; minisign -G -W -p other.pub -s other.key; minisign -S -s m.key -m "
+     "app -t 'release 1'; "
+     "minisign -S -l -s m.key -m app -x legacy.sig; sed 's/release 1/release 2/' app.minisig >edited.sig; "
+     "head -2 legacy.sig >cut.sig; "
+     "tail -1 m.pub >bare.pub; signify-openbsd -G -n -p s.pub -s s.sec; signify-openbsd -S -s s.sec -m app; "
+     "sha256sum --tag app >SHA256; signify-openbsd -S -e -s s.sec -m SHA256; (cat SHA256.sig; sha256sum "
+     "--tag core.so) >longer.sig");
+  for (const std::string words : {"app.minisig app --key m.pub", "legacy.sig app --key bare.pub",
+                                  "app.sig app --key s.pub", "SHA256.sig app --key s.pub"}) {
+    EXPECT_EQ(cli("verify " + words), 0) << words;
+    EXPECT_EQ(run("mkdir -p x; cp *.*sig *.pub x; cd x; echo bad >app; digestry verify " + words), 1)
+        << words;
+  }
+  expect_refusal("trusted comment", "verify edited.sig app --key m.pub");
+  expect_refusal("trusted comment", "verify cut.sig app --key m.pub");
+  expect_refusal(sh("head -1 m.pub | tail -c 12"), "verify app.minisig --key other.pub");
+  expect_refusal("changed after signing", "verify longer.sig --key s.pub");
+  expect_refusal("no public key", "verify app.minisig --key m.key", 2);
+}
+
+TEST_F(Signatures, AMatchCanDemandATagThatIsSignedUnderItsOwnName) {
+  const std::string ann = make_pgp_key("ann");
+  make_ssh_key("bob");
+  sh("git init -q r; cd r; echo same >both; release() { echo $1 >version; git add .; git commit -qm $1; git "
+     "archive -o ../$1.tar HEAD; }; "
+     "release v1; git tag -u ann -m one v1; release v2; git -c gpg.format=ssh -c user.signingkey=../bob tag "
+     "-s -m two v2; "
+     "release v3; git tag -a -m three v3; release v4; git tag -u ann -m four v4; git tag v5 v4; git tag -d "
+     "v4; release none; "
+     "git verify-tag v1 v5; git -c gpg.ssh.allowedSignersFile=../bob.allowed verify-tag v2; cd ..; digestry "
+     "watch r; cp r/both r/version .");
+  EXPECT_THAT(ask("match --unpack v1.tar --keyring ann.gpg").value("signer", ""), HasSubstr(ann));
+  expect_refusal("bob@example.org", "match --unpack v2.tar --allowed-signers bob.allowed", 0);
+  expect_refusal("v1", "match both --keyring ann.gpg", 0);
+  expect_refusal("not allowed",
+                 "match --unpack v2.tar --allowed-signers bob.allowed --signer ann@example.org");
+  expect_refusal("an SSH signature", "match --unpack v2.tar --keyring ann.gpg");
+  expect_refusal("no OpenPGP or SSH signature", "match --unpack v3.tar --keyring ann.gpg");
+  expect_refusal("under the name 'v4'", "match --unpack v4.tar --keyring ann.gpg");
+  expect_refusal("no commit that has a tag", "match --unpack none.tar --keyring ann.gpg");
+  expect_refusal("no commit that has a tag", "match version --keyring ann.gpg");
+  EXPECT_EQ(cli("match --unpack none.tar"), 0);
+}
+
+TEST_F(Signatures, ADaemonCanNameWhomToTrust) {
+  make_ssh_key("ann");
+  make_ssh_key("bob");
+  sh("for key in ann bob; do digestry sign SUMS --detach --key $key >$key.sig; done");
+  start_daemon("[trust]\nallowed-signers = ['" + path("ann.allowed") + "']");
+  EXPECT_EQ(cli("import SUMS"), 1);
+  EXPECT_EQ(cli("import SUMS --signature bob.sig"), 1);
+  EXPECT_EQ(cli("import SUMS --signature bob.sig --key bob.pub"), 2);
+  EXPECT_EQ(cli("import SUMS --signature ann.sig"), 0);
+  EXPECT_EQ(ask("find app")["hits"][0]["signer"], "ann@example.org");
+}
+
+}  // namespace
+}  // namespace digestry::test

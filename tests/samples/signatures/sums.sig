@@ -1,0 +1,3 @@
+untrusted comment: verify with signify.pub
+RWSnTJIGya64LxWy0d/oeRKiUGz0vf9GuJun+TFzJj7LVFPQiDXs2WENCEvDyhoyNysAkrWQsDcACCQIAK2ay/ihfCPTeo367Qg=
+8a8f60ecb09b7e64c6d5214a8043865e608507db8c3f61f995eae6d078875901  app
