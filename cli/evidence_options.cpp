@@ -82,9 +82,10 @@ sign::Trust trust_of(const Arguments& arguments) {
                      : throw Error(Failure::usage, "--hmac needs a secret in DIGESTRY_SECRET"));
   }
   if (const auto threshold = count_option(arguments, "threshold")) {
-    trust.set_threshold(*threshold > 0 && !trust.empty()
-                            ? *threshold
-                            : throw Error(Failure::usage, "--threshold is 1 or more, and needs --key"));
+    trust.set_threshold(
+        *threshold > 0 && !trust.empty()
+            ? *threshold
+            : throw Error(Failure::usage, "--threshold is 1 or more, and needs keys to count"));
   }
   return trust;
 }
@@ -138,6 +139,7 @@ evidence::LoadedEvidence load_evidence_operand(const Arguments& arguments, const
   evidence::LoadOptions options{hints, normalisation_option(arguments).value_or(nullptr), std::nullopt,
                                 archive_limits(arguments), profile_option(arguments)};
   options.signature = arguments.value("signature");
+  options.remote = remote_settings(arguments);
   if (subject) {
     options.expect(*subject);
   }

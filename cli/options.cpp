@@ -2,6 +2,7 @@
 
 #include <sys/stat.h>
 
+#include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/spelling.hpp"
 #include "digestry/tree/disk/directory_source.hpp"
 
@@ -12,13 +13,34 @@ Option export_option() {
 }
 
 Options subject_options() {
-  Options options{{"unpack", "", "Take a tar or zip archive as the tree inside it"},
+  Options options{{"unpack", "", "Take a tar or zip archive, or an image, as the tree inside it"},
+                  platform_option(),
                   {"rev", "REV", "Take a git repository as this revision"},
                   export_option()};
-  for (const Options& more : {shape_options(), archive_limit_options()}) {
+  for (const Options& more : {shape_options(), archive_limit_options(), remote_options()}) {
     options.insert(options.end(), more.begin(), more.end());
   }
   return options;
+}
+
+Option platform_option() {
+  return {"platform", "OS/ARCH", "Which image of several to unpack (default: this machine's)"};
+}
+
+Options remote_options() {
+  return {{"ca-file", "FILE", "A private authority for the TLS of a bucket or registry"},
+          {"plain-http", "", "Reach it without TLS, even if it is not on loopback"},
+          {"bandwidth", "SIZE", "The most bytes to read from it in a second (default: no cap)"},
+          {"connections", "N", "The most requests to it at a time (default: 8)"}};
+}
+
+remote::Settings remote_settings(const Arguments& arguments) {
+  return {.ca_file = parsed_option(arguments, "ca-file",
+                                   [](const std::string& path) { return keeping_links(path).bytes(); }),
+          .allows_plain_http = arguments.flag("plain-http") ? std::optional(true) : std::nullopt,
+          .interval = parsed_option(arguments, "interval", parse_duration),
+          .bandwidth = parsed_option(arguments, "bandwidth", parse_size),
+          .connections = count_option(arguments, "connections")};
 }
 
 Options archive_limit_options() {
@@ -92,7 +114,9 @@ SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand)
           .unpack = arguments.flag("unpack"),
           .archive_limits = archive_limits(arguments),
           .revision = arguments.value("rev"),
-          .form = arguments.flag("export") ? RevisionForm::exported : RevisionForm::stored};
+          .form = arguments.flag("export") ? RevisionForm::exported : RevisionForm::stored,
+          .remote = remote_settings(arguments),
+          .platform = arguments.value("platform")};
 }
 
 ProgressMeter reading_meter(std::vector<SubjectSpec> specs, const Progress& progress) {
@@ -100,7 +124,7 @@ ProgressMeter reading_meter(std::vector<SubjectSpec> specs, const Progress& prog
                        [specs = std::move(specs)](Progress& total) {
                          for (const SubjectSpec& spec : specs) {
                            // How much an archive or a revision holds is not known beforehand.
-                           if (spec.unpack || spec.revision) {
+                           if (spec.unpack || spec.revision || spec.is_remote()) {
                              total.restart();
                              return;
                            }

@@ -170,6 +170,12 @@ std::string shown_change(const Change& change, bool with_root) {
   if (change.repository) {
     notes.push_back(shown_ref_target(change.from) + " -> " + shown_ref_target(change.to));
   }
+  if (!change.repository && change.kind == ChangeKind::ref_moved && change.from && change.to) {
+    const auto manifest = [](const Version& version) {
+      return short_id(version.digests.at(algorithms::sha256));
+    };
+    notes.push_back(manifest(*change.from) + " -> " + manifest(*change.to));
+  }
   if (change.explanation) {
     notes.emplace_back(shown_explanation(*change.explanation));
   }

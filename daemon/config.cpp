@@ -18,6 +18,22 @@ AccountList accounts_of(const toml::node& node) {
   return list;
 }
 
+remote::Settings read_remote(TableReader& keys, Medium medium) {
+  remote::Settings settings{
+      "", "", false, remote::Settings::usual_interval, 0, remote::Settings::usual_connections};
+  if (medium == Medium::bucket) {
+    settings.endpoint = remote::configured_s3_endpoint().value_or("");
+    keys.read("endpoint", settings.endpoint, text_of);
+  }
+  keys.read_path("ca-file", settings.ca_file);
+  keys.read("plain-http", settings.allows_plain_http, flag_of);
+  keys.read("interval", settings.interval, interval_of);
+  keys.read("bandwidth", settings.bandwidth, size_of);
+  keys.read("connections", settings.connections, count_of);
+  at_place(keys.place(), [&] { settings.check(); });
+  return settings;
+}
+
 // The file says all there is to say about a root, so a key that is left out goes back to its default.
 api::WatchRequest read_root(const std::string& file, const toml::table& table) {
   const index::RootSettings usual;
@@ -62,6 +78,9 @@ api::WatchRequest read_root(const std::string& file, const toml::table& table) {
   });
   keys.read("self-check", root.checks_itself, flag_of);
   keys.read("allow-reformatting", root.allows_reformatting, flag_of);
+  if (root.path.is_remote()) {
+    root.remote = read_remote(keys, root.path.medium());
+  }
   keys.refuse_others();
   if (!table.contains("path")) {
     throw Error(Failure::malformed, "{}: a root needs a 'path'", keys.place_of(table));

@@ -80,7 +80,9 @@ AbsolutePath TableReader::linked_path_of(const std::string& text) const {
   if (text.empty()) {
     throw Error(Failure::malformed, "a path cannot be empty");
   }
-  return keeping_links(text.starts_with('/') ? text : resolve_parent(m_file).parent().bytes() + "/" + text);
+  return keeping_links(text.starts_with('/') || medium_of(text) != Medium::disk
+                           ? text
+                           : resolve_parent(m_file).parent().bytes() + "/" + text);
 }
 
 std::string TableReader::place_of(const toml::node& node) const {

@@ -109,7 +109,9 @@ Config checked_config(const Arguments& arguments) {
                       ? gather_config(arguments)
                       : with_options(read_config(arguments.operands().front()), arguments, {});
   for (const api::WatchRequest& root : config.roots) {
-    at_place("the root " + root.path.bytes(), [&] { Directory::open(root.path.bytes()); });
+    if (!root.path.is_remote()) {
+      at_place("the root " + root.path.bytes(), [&] { Directory::open(root.path.bytes()); });
+    }
   }
   return config;
 }

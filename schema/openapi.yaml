@@ -542,6 +542,12 @@ components:
         announce: { type: array, items: { type: string } }
         selfCheck: { type: boolean }
         allowReformatting: { type: boolean }
+        endpoint: { type: string, description: "Of a bucket; without one it is at AWS. These six are only for a remote root" }
+        caFile: { type: string }
+        plainHttp: { type: boolean }
+        interval: { $ref: "#/components/schemas/Duration" }
+        bandwidth: { type: integer, description: In bytes a second }
+        connections: { type: integer }
     Root:
       type: object
       allOf: [{ $ref: "#/components/schemas/Settings" }, { $ref: "#/components/schemas/Amount" }]
@@ -720,6 +726,9 @@ components:
         nearest: { oneOf: [{ $ref: "#/components/schemas/Nearest" }, { type: "null" }] }
         unused: { type: array, items: { type: string } }
         wanted: { type: array, items: { type: string } }
+        signature: { enum: [valid, invalid, none], description: "Only the command sets these three, when it demands a signed tag" }
+        signer: { type: string }
+        tag: { type: string }
     FindRequest: { $ref: "#/components/schemas/ContentQuestion" }
     FindAnswer:
       type: object
@@ -774,6 +783,7 @@ components:
         limit: { type: integer, description: The most changes in a page }
         after: { type: string, description: The "next" of the page before }
         brief: { type: boolean, description: Leave out the digests }
+        lastListing: { type: boolean, description: "Answer for a bucket or registry from its last listing, whose time is in restsOn" }
     DriftAnswer:
       type: object
       allOf: [{ $ref: "#/components/schemas/Completeness" }, { $ref: "#/components/schemas/Tallied" }]
@@ -796,6 +806,7 @@ components:
         until: { $ref: "#/components/schemas/Time" }
         limit: { type: integer }
         before: { type: integer, description: The "next" of the page before }
+        lastListing: { type: boolean, description: Do not list a bucket or registry first }
     LogAnswer:
       type: object
       allOf: [{ $ref: "#/components/schemas/Completeness" }]

@@ -16,7 +16,7 @@ test_packages=(
   chromium chromium-driver faketime prometheus python3-selenium
   dpkg-dev fish man-db systemd zsh
   b3sum gpg python3-setuptools-whl apt-utils libmaven-deploy-plugin-java maven reprepro skopeo
-  gpg-agent gpgv minisign openssh-client python3-cryptography signify-openbsd
+  gpg-agent gpgv minisign openssh-client python3-cryptography signify-openbsd docker-registry rclone
 )
 lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
 fuzz_packages=(clang libclang-rt-dev)
@@ -34,7 +34,7 @@ missing_packages() {
 # boot, but the tests start their own. Servers that were installed before are left as they are.
 without_services() {
   local policy=/usr/sbin/policy-rc.d package new=()
-  mapfile -t new < <(missing_packages erlang-base postgresql-common prometheus rabbitmq-server)
+  mapfile -t new < <(missing_packages docker-registry erlang-base postgresql-common prometheus rabbitmq-server)
   (
     if [[ ! -e $policy ]]; then
       trap '"${as_root[@]}" rm -f "$policy"' EXIT

@@ -13,6 +13,8 @@ SubjectSpec side_spec(const Arguments& arguments, const std::string& operand, st
   SubjectSpec spec = subject_spec(arguments, operand);
   spec.shape.strip = count_option(arguments, fmt::format("strip-{}", side)).value_or(spec.shape.strip);
   spec.revision = arguments.value(fmt::format("rev-{}", side));
+  spec.unpack |= medium_of(operand) == Medium::registry;
+  spec.platform = medium_of(operand) == Medium::registry ? spec.platform : std::nullopt;
   spec.form = spec.revision ? spec.form : RevisionForm::stored;
   return spec;
 }
@@ -71,26 +73,29 @@ Verdict run_diff(const Arguments& arguments) {
 }  // namespace
 
 Command diff_command() {
-  return {.name = "diff",
-          .summary = "List how two trees differ",
-          .operands = "A B",
-          .details =
-              "Each side is a directory, an archive or a revision. Compares bytes, symbolic links and the\n"
-              "executable bit, and needs no index. A checkout's own .git is left out.",
-          .option_groups = {{{"rev-a", "REV", "Take the repository A as this revision"},
-                             {"rev-b", "REV", "Take the repository B as this revision"},
-                             export_option(),
-                             {"strip-a", "N", "As --strip, for A alone"},
-                             {"strip-b", "N", "As --strip, for B alone"},
-                             {"unpack", "", "Has no effect here: an archive is always unpacked"}},
-                            release_options(),
-                            shape_options(),
-                            archive_limit_options()},
-          .examples =
-              "digestry diff build-1/ build-2/\n"
-              "digestry diff --export --rev-a v1.0 --strip-b 1 app.git app-1.0.tar.gz\n"
-              "digestry diff --rev-a v1.0 --rev-b v1.1 . .",
-          .judge = run_diff};
+  return {
+      .name = "diff",
+      .summary = "List how two trees differ",
+      .operands = "A B",
+      .details =
+          "Each side is a directory, archive, revision, bucket's prefix or image. Compares bytes, symbolic\n"
+          "links and the executable bit, and needs no index.\nA checkout's own .git is left out.",
+      .option_groups = {{{"rev-a", "REV", "Take the repository A as this revision"},
+                         {"rev-b", "REV", "Take the repository B as this revision"},
+                         export_option(),
+                         {"strip-a", "N", "As --strip, for A alone"},
+                         {"strip-b", "N", "As --strip, for B alone"},
+                         {"unpack", "", "Has no effect here: an archive or image is always unpacked"},
+                         platform_option()},
+                        release_options(),
+                        shape_options(),
+                        archive_limit_options(),
+                        remote_options()},
+      .examples =
+          "digestry diff build-1/ build-2/\n"
+          "digestry diff --export --rev-a v1.0 --strip-b 1 app.git app-1.0.tar.gz\n"
+          "digestry diff --rev-a v1.0 --rev-b v1.1 . .",
+      .judge = run_diff};
 }
 
 }  // namespace digestry::cli

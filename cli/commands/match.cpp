@@ -37,7 +37,7 @@ Contents read_recorded(const api::StatusAnswer& status, const api::Origin& origi
                        const std::vector<Entry>& wanted) {
   const auto watched = std::ranges::find_if(
       status.roots, [&](const api::RootStatus& one) { return one.root.settings.name == origin.root; });
-  if (watched == status.roots.end()) {
+  if (watched == status.roots.end() || watched->root.path.is_remote()) {
     return {};
   }
   const SubjectSpec spec{.operand = (watched->root.path / origin.path).bytes(),
@@ -111,10 +111,11 @@ Verdict run_match(const Arguments& arguments) {
   api::MatchRequest request{content_question(arguments, &index), identity, std::move(terms)};
   api::MatchAnswer answer = [&] {
     const ProgressMeter meter = index.scan_meter();
-    return client::match_subject(index, std::move(request), spec);
+    return client::match_subject(index, trust.empty() ? std::move(request) : request, spec);
   }();
   if (!trust.empty()) {
-    client::demand_signed_tag(index, trust, answer);
+    client::demand_signed_tag(index, trust, request,
+                              arguments.value("ref").value_or(spec.revision.value_or("")), answer);
   }
   if (arguments.flag("complete")) {
     answer.tally.demand_completeness();

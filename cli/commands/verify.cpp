@@ -142,6 +142,10 @@ evidence::Evidence evidence_of(const Arguments& arguments, const sign::Trust& tr
 
 Verdict run_verify(const Arguments& arguments) {
   const std::string& operand = arguments.operands().front();
+  if (const std::string& last = arguments.operands().back();
+      last == operand + ".asc" || last == operand + ".sig" || last == operand + ".minisig") {
+    throw Error(Failure::usage, "a signature comes before the file that it signs, or goes with --signature");
+  }
   const sign::Trust trust = trust_of(arguments);
   const evidence::VerifyOptions options = verify_options(arguments, trust);
   auto subject = verified_subject(arguments);

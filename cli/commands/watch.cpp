@@ -48,6 +48,11 @@ api::WatchRequest watch_request(const Arguments& arguments) {
   if (arguments.flag("alg")) {
     request.algorithms = algorithms_option(arguments, "alg");
   }
+  request.remote = remote_settings(arguments);
+  request.remote.endpoint = arguments.value("endpoint");
+  if (request.path.medium() == Medium::bucket && !request.remote.endpoint) {
+    request.remote.endpoint = remote::configured_s3_endpoint();
+  }
   return request;
 }
 
@@ -57,6 +62,9 @@ std::string summary_of(const index::Root& root) {
     case index::RootKind::work_tree: return files + ", with HEAD as the baseline, and its history";
     case index::RootKind::repositories:
       return "refs and history" + (root.amount.files > 0 ? ", and besides " + files : "");
+    case index::RootKind::registry:
+      return fmt::format("{}, {}", counted(root.amount.files, "tag"), shown_policies(root.settings));
+    case index::RootKind::bucket:
     case index::RootKind::directory: break;
   }
   return fmt::format("{}, {}", files, shown_policies(root.settings));
@@ -64,7 +72,8 @@ std::string summary_of(const index::Root& root) {
 
 // Damage that is older than the baseline is worth knowing of at once.
 ExitCode report_self_check(const index::Root& root, IndexConnection& index) {
-  api::DriftAnswer drift = index.ask_with_meter(api::DriftRequest{.place = {root.settings.name}});
+  api::DriftAnswer drift =
+      index.ask_with_meter(api::DriftRequest{.place = {root.settings.name}, .takes_last_listing = true});
   std::erase_if(drift.changes, [](const Change& change) { return !change.described_by; });
   std::erase_if(drift.problems,
                 [](const index::Problem& problem) { return problem.kind != index::ProblemKind::checksum; });
@@ -98,7 +107,9 @@ ExitCode run_watch(const Arguments& arguments) {
   const api::WatchRequest request = watch_request(arguments);
   IndexConnection index(arguments);
   const api::RootStatus status = index.ask_with_meter(request, [&](Progress& total) {
-    survey(request.path.bytes(), {.excludes = request.excludes.value_or(Excludes())}, total);
+    if (!request.path.is_remote()) {
+      survey(request.path.bytes(), {.excludes = request.excludes.value_or(Excludes())}, total);
+    }
   });
   // Such an archive is watched as a file. That its members are not known matters only to `find`.
   const bool is_whole = std::ranges::all_of(status.problems, [](const index::Problem& problem) {
@@ -128,14 +139,15 @@ ExitCode run_watch(const Arguments& arguments) {
 
 Command watch_command() {
   return {.name = "watch",
-          .summary = "Make a directory or repository a root, and take its first baseline",
+          .summary = "Make a directory, repository, bucket or registry a root, and take its first baseline",
           .operands = "PATH",
           .details =
               "Returns when the first scan is stored. For a root that is watched already, it changes the "
               "settings\n"
               "that are given and never moves the baseline. A list such as --exclude is replaced whole.\n\n"
               "Under frozen, every change is drift. Under append-only, a new file joins the baseline. Under\n"
-              "write-once, a file may also be removed. A mutable file is journalled, but never recorded.",
+              "write-once, a file may also be removed. A mutable file is journalled, but never "
+              "recorded.\n\nPATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.",
           .option_groups =
               {{{"name", "N", "What to call the root (default: the directory's name)"},
                 {"policy", "P", "frozen (the default), append-only, write-once or mutable",
@@ -148,8 +160,10 @@ Command watch_command() {
                 {"settle", "TIME", "How long a new file must be quiet to join the baseline (5s)"},
                 {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"},
                 {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
-                {"kind", "K", "directory, work-tree or repositories (default: by what is there)",
-                 all_names<index::RootKind>()},
+                {"kind",
+                 "K",
+                 "directory, work-tree or repositories (default: by what is there)",
+                 {"directory", "work-tree", "repositories"}},
                 {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
                 {"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"},
                 {"self-check", "",
@@ -161,12 +175,17 @@ Command watch_command() {
                 {"announce", "PATTERN=PURL",
                  "Have a daemon publish each new file of the baseline (may be repeated)"},
                 {"no-announce", "", "Stop doing so"}},
-               archive_limit_options()},
+               archive_limit_options(),
+               {{"endpoint", "URL", "Where the bucket is (default: $AWS_ENDPOINT_URL, or AWS)"},
+                {"interval", "TIME", "How often a daemon lists a bucket or registry (default: 5m)"}},
+               remote_options()},
           .examples =
               "digestry watch /opt/app --exclude '*.log'\n"
               "digestry watch /srv/releases --policy append-only --settle 30s --archives 3\n"
               "digestry watch /srv/maven --layout maven --rule 'staging/=mutable'\n"
-              "digestry watch /srv/git --protect main --protect 'release/*'",
+              "digestry watch /srv/git --protect main --protect 'release/*'\n"
+              "digestry watch s3://releases/app --policy append-only --interval 1h\n"
+              "digestry watch oci://ghcr.io/acme/app --rule latest=mutable --archives 1",
           .run = run_watch};
 }
 

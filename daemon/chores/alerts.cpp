@@ -41,11 +41,14 @@ class Alerter {
     std::vector<index::Problem>& reported = m_reported_problems[root.id];
     const bool has_new_problem = std::ranges::any_of(
         problems, [&](const index::Problem& one) { return std::ranges::count(reported, one) == 0; });
-    if (!cursor || since || has_new_problem || m_unsettled.contains(root.id)) {
-      api::DriftAnswer findings =
-          operations::LocalService(m_context.workspace, m_context.caller)
-              .ask(api::DriftRequest{
-                  .place = api::Place{root.settings.name}, .since = since, .counts_left_out = false});
+    // A damaged part of an image has no row in the journal.
+    if (!cursor || since || has_new_problem || m_unsettled.contains(root.id) ||
+        root.settings.kind == index::RootKind::registry) {
+      api::DriftAnswer findings = operations::LocalService(m_context.workspace, m_context.caller)
+                                      .ask(api::DriftRequest{.place = api::Place{root.settings.name},
+                                                             .since = since,
+                                                             .counts_left_out = false,
+                                                             .takes_last_listing = true});
       // The first time, all drift is news. A ref has no row of its own to go by, and may come again.
       std::set<Mismatch> mismatches;
       std::erase_if(findings.changes, [&](const Change& change) {

@@ -32,6 +32,9 @@ class Scrubber {
     if (root.phase != index::Phase::watched || (!scrub && !is_due(root)) || is_away(root)) {
       return false;
     }
+    if (root.settings.kind == index::RootKind::registry) {  // At one go, so that a shared layer is read once.
+      return read_again(root, {});
+    }
     scrub = scrub.value_or(index::Scrub{now()});
     const Deadline turn_ends = deadline_in(scrubbing_turn);
     constexpr std::size_t files_per_turn = 5000;
@@ -71,11 +74,19 @@ class Scrubber {
 
   // False if it has to be tried again.
   bool scrub_file(const index::Root& root, const index::FileToScrub& file) {
+    if (root.path.is_remote()) {
+      return read_again(root, file.path) &&
+             keep_to_rate(std::max<std::size_t>(file.version.size, least_bytes_of_a_file));
+    }
     const bool is_intact = sha256_on_disk(root, file.path) == file.version.digests.at(algorithms::sha256);
     if (is_intact || m_stop.stop_requested()) {
       return is_intact;
     }
-    const operations::RefreshScope scope{root, operations::Thoroughness::bytes, std::nullopt, {file.path}};
+    return read_again(root, file.path);
+  }
+
+  bool read_again(const index::Root& root, const RelativePath& path) {
+    const operations::RefreshScope scope{root, operations::Thoroughness::bytes, std::nullopt, {path}};
     return m_workspace.refresher.refresh({&scope, 1}).empty() && !is_away(root);
   }
 
@@ -110,7 +121,8 @@ class Scrubber {
     constexpr Duration slack = std::chrono::milliseconds{20};
     const Deadline present = deadline_in({});
     m_paid_until = std::max(m_paid_until, present - slack) +
-                   Duration(std::chrono::seconds{1}) * bytes / m_settings.bytes_per_second;
+                   std::chrono::duration_cast<Duration>(std::chrono::duration<double>(
+                       static_cast<double>(bytes) / static_cast<double>(m_settings.bytes_per_second)));
     return m_paid_until > present + slack ? pause_for(m_paid_until - present, m_stop)
                                           : !m_stop.stop_requested();
   }

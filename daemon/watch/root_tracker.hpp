@@ -6,32 +6,23 @@
 
 #include "daemon/watch/change_feed.hpp"
 #include "daemon/watch/mounts.hpp"
+#include "daemon/watch/tracker.hpp"
 #include "digestry/index/index.hpp"
 #include "digestry/operations/refresher.hpp"
 #include "digestry/scan/scan_context.hpp"
 
 namespace digestry::daemon {
 
-// Works out where a root may have changed, and scans there. RootWatcher says when.
-class RootTracker final : private scan::ScanListener {
+// For a root on a disk, by the kernel's events.
+class RootTracker final : public Tracker, private scan::ScanListener {
  public:
-  // What the questions that wait for a pass have asked of it.
-  struct PassRequest {
-    std::optional<operations::Thoroughness> thoroughness;  // Nothing if nobody waits.
-    scan::ScanPlan plan;
-  };
-
   RootTracker(index::Index& index, index::Root root, const Tuning& tuning, std::function<void()> on_news);
 
-  // For one thread. If this throws, the next pass is a sweep.
-  void run_pass(PassRequest wanted);
-  std::optional<Timestamp> next_revisit() const;
-  // Whether a pass with Thoroughness::events would find nothing to do. Never call it during one.
-  bool has_nothing_new();
-
-  // For any thread.
-  api::Activity activity() const;
-  void cancel() { m_progress.cancel(); }
+  void run_pass(PassRequest wanted) override;
+  std::optional<Timestamp> next_revisit() const override;
+  bool has_nothing_new() override;
+  api::Activity activity() const override;
+  void cancel() override { m_progress.cancel(); }
 
  private:
   void entering(const RelativePath& path, const store::Folder& folder) override {

@@ -27,12 +27,14 @@ RootWatcher::Ticket ready_ticket() {
 RootWatcher::RootWatcher(index::Index& index, const index::Root& root, const Tuning& tuning)
     : m_name(root.settings.name),
       m_up_to_date(ready_ticket()),
-      m_tracker(index, root, tuning, [this] { note_news(); }),
+      m_tracker(root.path.is_remote()
+                    ? polling_tracker(index, root)
+                    : std::make_unique<RootTracker>(index, root, tuning, [this] { note_news(); })),
       m_worker([this](const std::stop_token& stop) { work(stop); }) {}
 
 RootWatcher::~RootWatcher() {
   m_worker.request_stop();
-  m_tracker.cancel();
+  m_tracker->cancel();
   m_worker.join();
   m_next.outcome.set_value(std::string(given_up));
 }
@@ -40,15 +42,16 @@ RootWatcher::~RootWatcher() {
 RootWatcher::Ticket RootWatcher::request(const operations::RefreshScope& scope) {
   const std::scoped_lock lock(m_mutex);
   // Waking the worker to find nothing would take longer than the rest of a question.
-  if (scope.thoroughness == operations::Thoroughness::events && m_is_resting && m_tracker.has_nothing_new()) {
+  if (scope.needs_no_scan() || (scope.thoroughness == operations::Thoroughness::events && m_is_resting &&
+                                m_tracker->has_nothing_new())) {
     return m_up_to_date;
   }
-  RootTracker::PassRequest& wanted = m_next.wanted;
+  Tracker::PassRequest& wanted = m_next.wanted;
   wanted.thoroughness = std::max(wanted.thoroughness, std::optional(scope.thoroughness));
   for (const RelativePath& path : scope.paths) {
     if (scope.thoroughness == operations::Thoroughness::bytes) {
       wanted.plan.add(path, scan::Scrutiny::bytes);
-    } else if (scope.thoroughness == operations::Thoroughness::stamps ||
+    } else if (scope.thoroughness == operations::Thoroughness::stamps || scope.root.path.is_remote() ||
                (scope.thoroughness == operations::Thoroughness::careful && !path.is_top())) {
       wanted.plan.add(path, scan::Scrutiny::stamps);
     }
@@ -77,7 +80,7 @@ void RootWatcher::work(const std::stop_token& stop) {
 
     // A file that never rests is still looked at, but may not take more than about a fifth of the time.
     longest_delay = std::max<Duration>(shortest_delay_when_busy, 4 * (deadline_in({}) - began));
-    const auto revisit = m_tracker.next_revisit();
+    const auto revisit = m_tracker->next_revisit();
     const Duration until_revisit = revisit ? std::max(*revisit - now(), quiet_before_pass) : routine_interval;
     routine_look = deadline_in(failure ? pause_after_failure : std::min(until_revisit, routine_interval));
   }
@@ -102,9 +105,9 @@ RootWatcher::Pass RootWatcher::await_turn(const std::stop_token& stop, Deadline 
   return std::exchange(m_next, Pass());
 }
 
-std::optional<std::string> RootWatcher::attempt(RootTracker::PassRequest wanted) {
+std::optional<std::string> RootWatcher::attempt(Tracker::PassRequest wanted) {
   try {
-    m_tracker.run_pass(std::move(wanted));
+    m_tracker->run_pass(std::move(wanted));
     return std::nullopt;
   } catch (const std::exception& error) {
     if (const auto* const ours = dynamic_cast<const Error*>(&error);

@@ -22,11 +22,11 @@ class RootWatcher {
   ~RootWatcher();
 
   Ticket request(const operations::RefreshScope& scope);
-  api::Activity activity() const { return m_tracker.activity(); }
+  api::Activity activity() const { return m_tracker->activity(); }
 
  private:
   struct Pass {
-    RootTracker::PassRequest wanted;
+    Tracker::PassRequest wanted;
     std::promise<std::optional<std::string>> outcome;
     Ticket ticket = outcome.get_future().share();
   };
@@ -34,7 +34,7 @@ class RootWatcher {
   void note_news();
   void work(const std::stop_token& stop);
   Pass await_turn(const std::stop_token& stop, Deadline routine_look, Duration longest_delay);
-  std::optional<std::string> attempt(RootTracker::PassRequest wanted);
+  std::optional<std::string> attempt(Tracker::PassRequest wanted);
 
   std::string m_name;
 
@@ -46,7 +46,7 @@ class RootWatcher {
   Deadline m_last_news;
 
   const Ticket m_up_to_date;
-  RootTracker m_tracker;
+  std::unique_ptr<Tracker> m_tracker;
   std::jthread m_worker;
 };
 

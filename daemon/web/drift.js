@@ -79,7 +79,7 @@ function results(drift, changes, onTurn, onRead) {
 /** @param {import("./main.js").Occasion} occasion */
 export async function driftView({ choices, isRefresh }) {
   /** @type {import("./api.js").Drift} */
-  const drift = await ask("drift", { since: choices.get("since") ?? "", limit: mostFetched });
+  const drift = await ask("drift", { since: choices.get("since") ?? "", limit: mostFetched, lastListing: true });
   if (!isRefresh) read = new Set(drift.changes.map(keyOf));
   const changes = listed(drift.changes, (change) => !read.has(keyOf(change)));
   const controls = new Map([

@@ -32,7 +32,7 @@ function place(choices, status) {
 export async function historyView({ choices, status }) {
   const members = place(choices, status);
   /** @type {{events: import("./api.js").LogEvent[], next?: number, gaps?: import("./api.js").Gap[], problems?: import("./api.js").Problem[]}} */
-  const log = await ask("log", { ...members, limit: 200, before: choices.get("before") ?? "" });
+  const log = await ask("log", { ...members, limit: 200, lastListing: true, before: choices.get("before") ?? "" });
   const input = element("input", { type: "text", id: "place", value: choices.has("root") ? "" : choices.get("path") ?? "" });
   const older = log.next !== undefined && element("a", { href: address("history", { ...Object.fromEntries(choices), before: String(log.next) }) }, "Older");
   return [

@@ -82,7 +82,9 @@ async function show(isRefresh) {
   try {
     /** @type {import("./api.js").Status} */
     const status = await ask("status");
-    const state = JSON.stringify([status.journal, status.roots, status.fleet?.connected]);
+    // A search lists a remote root, and that alone must not set off the next search.
+    const roots = status.roots.map((root) => (root.path.startsWith("/") ? root : { ...root, lastSweep: "", restsOn: "" }));
+    const state = JSON.stringify([status.journal, roots, status.fleet?.connected]);
     const isCurrent = shown?.state === state && began - shown.at < oldestViewMilliseconds && !status.fleet;
     const content = isCurrent ? undefined : await (views.get(wanted) ?? rootsView)({ choices: currentChoices(), status, isRefresh: shown !== undefined });
     if (turn !== latest) return;

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <csignal>
+
 #include "tests/support/evidence_sandbox.hpp"
 
 namespace digestry::test {
@@ -92,6 +94,12 @@ TEST_F(Signatures, AKeyThatIsRevokedExpiredOrWeakNeverGivesAYes) {
   expect_refusal("too weak", "verify tiny.sig app --keyring tiny.gpg");
   expect_refusal("SHA1", "verify sha1.sig app --keyring bob.gpg");
   expect_refusal("revoked", "verify app.sig --keyring revocation --keyring ann.gpg");
+  sh("gpg --dearmor <revocation >binary; cat ann.gpg binary >appended; gpg -a --export ann >ann.asc; cat "
+     "ann.asc binary >mixed; "
+     "(cat ann.asc; printf '\\xef\\xbb\\xbf'; sed -n '/^-----BEGIN/,$p' revocation) >marked");
+  expect_refusal("revoked", "verify app.sig --keyring appended");
+  expect_refusal("revoked", "verify app.sig --keyring marked");
+  expect_refusal("mixes", "verify app.sig --keyring mixed", 2);
   sh("printf '%s\\n' 'key 2' revkey y 3 '' y save | gpg --command-fd 0 --edit-key ann; gpg --export ann "
      ">sub.gpg");
   expect_refusal("revoked", "verify app.sig --keyring sub.gpg --keyring ann.gpg");
@@ -215,6 +223,22 @@ TEST_F(Signatures, MinisignAndSignify) {
   expect_refusal("no public key", "verify app.minisig --key m.key", 2);
 }
 
+TEST_F(Signatures, ASignatureFileSpeaksOfTheFileThatItIsNamedAfter) {
+  for (const std::string kind : {"P-256", "RSA", "ED25519"}) {
+    make_key("k", kind);
+    sh("rm -rf x; mkdir -p x/old; cp app x; digestry sign app --detach --key k.pem -o x/app.sigstore.json");
+    EXPECT_EQ(cli("verify x/app.sigstore.json --key k.pub --no-log"), 0) << kind;
+    sh("mv x/app x/old; echo evil >x/app");
+    EXPECT_EQ(cli("verify x/app.sigstore.json --key k.pub --no-log"), 1) << kind;
+    if (kind != "ED25519") {
+      sh("openssl dgst -sha512 -sign k.pem -out app.sig app");
+      EXPECT_EQ(cli("verify app.sig --key k.pub"), 0) << kind;
+      EXPECT_EQ(cli("verify app.sig x/app --key k.pub"), 1) << kind;
+    }
+  }
+  expect_refusal("name that", "verify - --signature-only --key k.pub --no-log <x/app.sigstore.json", 2);
+}
+
 TEST_F(Signatures, AMatchCanDemandATagThatIsSignedUnderItsOwnName) {
   const std::string ann = make_pgp_key("ann");
   make_ssh_key("bob");
@@ -236,6 +260,11 @@ TEST_F(Signatures, AMatchCanDemandATagThatIsSignedUnderItsOwnName) {
   expect_refusal("under the name 'v4'", "match --unpack v4.tar --keyring ann.gpg");
   expect_refusal("no commit that has a tag", "match --unpack none.tar --keyring ann.gpg");
   expect_refusal("no commit that has a tag", "match version --keyring ann.gpg");
+  sh("git -C r tag v9 'v1^{}'; git -C r tag v8 v1");
+  expect_refusal("v1", "match r/both --keyring ann.gpg", 0);
+  expect_refusal("v1", "match --unpack v1.tar --keyring ann.gpg --ref v1", 0);
+  expect_refusal("no OpenPGP or SSH signature", "match --unpack v1.tar --keyring ann.gpg --ref v9");
+  expect_refusal("under the name 'v1'", "match r --rev v8 --keyring ann.gpg");
   EXPECT_EQ(cli("match --unpack none.tar"), 0);
 }
 
@@ -243,7 +272,10 @@ TEST_F(Signatures, ADaemonCanNameWhomToTrust) {
   make_ssh_key("ann");
   make_ssh_key("bob");
   sh("for key in ann bob; do digestry sign SUMS --detach --key $key >$key.sig; done");
-  start_daemon("[trust]\nallowed-signers = ['" + path("ann.allowed") + "']");
+  make_pgp_key("eve");
+  start_daemon("[trust]\nkeyrings = ['" + path("eve.gpg") + "']\nallowed-signers = ['" + path("ann.allowed") +
+               "']");
+  daemon().signal(SIGHUP);
   EXPECT_EQ(cli("import SUMS"), 1);
   EXPECT_EQ(cli("import SUMS --signature bob.sig"), 1);
   EXPECT_EQ(cli("import SUMS --signature bob.sig --key bob.pub"), 2);

@@ -14,6 +14,8 @@
 #include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/ocm/components.hpp"
 #include "digestry/evidence/purl.hpp"
+#include "digestry/remote/oci/manifest.hpp"
+#include "digestry/remote/s3/listing.hpp"
 #include "digestry/sign/detached.hpp"
 #include "digestry/sign/key_files.hpp"
 #include "digestry/sign/sigstore/trusted_root.hpp"
@@ -138,6 +140,20 @@ void fuzz_keys(std::string_view input) {
   }
 }
 
+void fuzz_store_reply(std::string_view input) {
+  if (input.starts_with('{')) {
+    for (const remote::oci::Descriptor& part : remote::oci::ImageManifest::parse(input).all()) {
+      must_hold("a digest is one name", [&] { return RelativePath(part.digest).depth() == 1; });
+    }
+    return;
+  }
+
+  for (const remote::Object& object : remote::s3::ListingPage::parse(input, "").objects) {
+    must_hold("a key can be told from its path",
+              [&] { return RelativePath(object.path.bytes()) == RelativePath::of_key(object.path.key()); });
+  }
+}
+
 void fuzz_document(std::string_view input) {
   const ReadAt read = reader_of(input);
   if (const DocumentKind kind = recognise_document(read); kind != DocumentKind::other) {
@@ -169,6 +185,7 @@ std::vector<FuzzTarget> fuzz_targets() {
           {"lockfile", "lockfiles", fuzz_evidence},
           {"signature", "signatures", fuzz_signature},
           {"keys", "keys", fuzz_keys},
+          {"store", "stores", fuzz_store_reply},
           {"document", "documents", fuzz_document}};
 }
 

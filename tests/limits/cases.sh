@@ -151,6 +151,25 @@ limit_evidence() {
   mebibytes=1536 refuses 'limit of 20000000 values' digestry verify many.json
 }
 
+# [A page of a remote store's listing]
+# [An image's manifest or index]
+limit_remote() {
+  /usr/bin/python3 - >faults <<'PYTHON'
+import json
+layers = [{"digest": f"sha256:{n:064}", "size": 1} for n in range(10001)]
+replies = {"/many/manifests": json.dumps({"schemaVersion": 2, "config": layers[0], "layers": layers}), "/many/tags": '{"tags":["v"]}'}
+print(json.dumps([{"on": on, "status": 200, "body": body} for on, body in replies.items()] + [{"on": "", "status": 404}]))
+PYTHON
+  /usr/bin/python3 "$tests/support/store_proxy.py" "$port" 0 requests 2>proxy.log &
+  local proxy=$!
+  eventually grep -q listening proxy.log
+  mebibytes=1024 refuses 'limit of 10000' digestry watch "oci://127.0.0.1:$port/many"
+  echo "[{\"on\":\"large\",\"status\":200,\"body\":\"$(repeat 34000000 x)\"},{\"on\":\"\",\"status\":404}]" >faults
+  refuses 'limit of 4194304 bytes' digestry hash "oci://127.0.0.1:$port/large:v"
+  AWS_ENDPOINT_URL=http://127.0.0.1:$port refuses 'limit of 33554432 bytes' digestry hash s3://large/
+  kill "$proxy"
+}
+
 # [An OpenPGP keyring, or a list of allowed signers]
 limit_keyring() {
   truncate -s 1T keys

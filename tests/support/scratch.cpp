@@ -23,11 +23,12 @@ namespace {
 // that obeys file permissions even if the tests run as root.
 constexpr std::string_view prelude = R"(
   cd '{0}/work' || exit 125
-  unset DIGESTRY_SERVER DIGESTRY_TRUSTED_ROOT GNUPGHOME SSH_AUTH_SOCK TUF_ROOT NO_COLOR XDG_STATE_HOME XDG_CONFIG_HOME "${{!GIT_@}}"
+  unset DIGESTRY_SERVER DIGESTRY_TRUSTED_ROOT GNUPGHOME SSH_AUTH_SOCK TUF_ROOT NO_COLOR XDG_STATE_HOME XDG_CONFIG_HOME DOCKER_CONFIG "${{!GIT_@}}" "${{!AWS_@}}"
   export PATH='{1}':$PATH:'{2}/build/tools/bin' HOME='{0}/home' DIGESTRY_DB='{0}/state/index.db' LC_ALL=C
   export ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99:print_stacktrace=1
   export LSAN_OPTIONS='suppressions="{2}/tests/support/leaks.txt":print_suppressions=0'
 export GIT_CONFIG_NOSYSTEM=1 GIT_{{AUTHOR,COMMITTER}}_NAME=test GIT_{{AUTHOR,COMMITTER}}_EMAIL=test@localhost
+  if [[ -f ~/.profile ]]; then source ~/.profile; fi
   plainly=
   if ((EUID == 0)); then plainly='setpriv --bounding-set=-dac_override,-dac_read_search'; fi
   umask 022

@@ -38,6 +38,7 @@ struct WatchRequest : DecisionRequest {
   bool in_background = false;  // Answer before the first scan is done.
   std::optional<index::Layout> layout;
   std::optional<std::vector<index::PathRule>> rules;
+  remote::Settings remote;
 };
 
 template <typename Io>
@@ -62,6 +63,7 @@ void fields(Io& io, WatchRequest& request) {
   io.if_set("announce", request.announce);
   io.if_set("selfCheck", request.checks_itself);
   io.if_set("allowReformatting", request.allows_reformatting);
+  fields(io, request.remote);
   io.if_set("background", request.in_background);
 }
 

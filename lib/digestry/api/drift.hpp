@@ -74,6 +74,7 @@ struct DriftRequest : Question {
   bool brief = false;           // Without digests.
   bool counts_left_out = true;  // That takes a walk, which a daemon spares its own periodic questions.
   ChangeFilter filter;
+  bool takes_last_listing = false;  // Of a remote root, for those who ask again and again.
 };
 
 void fields(auto& io, DriftRequest& request) {
@@ -85,6 +86,7 @@ void fields(auto& io, DriftRequest& request) {
   io.if_set("limit", request.limit);
   io.if_set("after", request.after);
   io.if_set("brief", request.brief);
+  io.if_set("lastListing", request.takes_last_listing);
   filter_members(io, request.filter);
   io.if_set("wait", request.wait);
 }
@@ -112,6 +114,7 @@ struct LogRequest : Question {
   std::optional<std::uint64_t> before;
   std::optional<std::uint64_t> limit;
   std::optional<Timestamp> until;
+  bool takes_last_listing = false;
 };
 
 void fields(auto& io, LogRequest& request) {
@@ -119,6 +122,7 @@ void fields(auto& io, LogRequest& request) {
   io.if_set("since", request.since);
   io.if_set("until", request.until);
   io.if_set("before", request.before);
+  io.if_set("lastListing", request.takes_last_listing);
   io.if_set("limit", request.limit);
   io.if_set("wait", request.wait);
 }

@@ -1,5 +1,8 @@
 #include <fmt/compile.h>
 
+#include <algorithm>
+#include <ctime>
+
 #include "digestry/base/error.hpp"
 #include "digestry/base/time.hpp"
 
@@ -92,6 +95,18 @@ std::string DateTime::to_the_second() const {
 
 std::string DateTime::to_the_millisecond() const {
   return spell_utc(chrono::floor<chrono::milliseconds>(written - offset + chrono::microseconds(500)), true);
+}
+
+Timestamp parse_mail_time(const std::string& text) {
+  std::tm fields{};
+  const char* zone = ::strptime(text.c_str() + (text.find(',') + 1), " %d %b %Y %H:%M:%S ", &fields);
+  const bool is_utc = zone != nullptr && (std::string_view(zone) == "UTC" || std::string_view(zone) == "GMT");
+  if (zone = zone == nullptr || is_utc ? zone : ::strptime(zone, "%z", &fields); zone == nullptr) {
+    throw Error(Failure::malformed, "'{}' is not a date", text);
+  }
+  const std::time_t offset = fields.tm_gmtoff;
+  const std::chrono::seconds most = std::chrono::floor<std::chrono::seconds>(Duration::max());
+  return Timestamp(std::clamp(std::chrono::seconds(::timegm(&fields) - offset), {}, most));
 }
 
 }  // namespace digestry::inline base

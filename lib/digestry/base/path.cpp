@@ -1,8 +1,10 @@
 #include "digestry/base/path.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/remote_address.hpp"
 
 namespace digestry::inline base {
 namespace {
@@ -16,14 +18,33 @@ std::string_view take_name(std::string_view& path) {
 }  // namespace
 
 AbsolutePath::AbsolutePath(std::string_view text) {
+  if (medium_of(text) != Medium::disk) {
+    std::tie(m_store, m_below_top) = split_remote_address(text);
+    return;
+  }
   if (!text.starts_with('/')) {
     throw Error(Failure::malformed, "'{}' is not an absolute path", text);
   }
   m_below_top = RelativePath(text.substr(std::min(text.find_first_not_of('/'), text.size())));
 }
 
+std::string AbsolutePath::bytes() const {
+  if (!is_remote()) {
+    return "/" + m_below_top.bytes();
+  }
+  const char* const of_registry = m_below_top.bytes().find(':') == std::string::npos ? ":" : "@";
+  return m_below_top.is_top()
+             ? m_store
+             : m_store + (medium() == Medium::bucket ? "/" : of_registry) + m_below_top.key();
+}
+
+std::string_view AbsolutePath::name() const {
+  return is_remote() && m_below_top.is_top() ? std::string_view(m_store).substr(m_store.rfind('/') + 1)
+                                             : m_below_top.name();
+}
+
 std::optional<RelativePath> AbsolutePath::path_to(const AbsolutePath& other) const {
-  if (!m_below_top.contains(other.m_below_top)) {
+  if (m_store != other.m_store || !m_below_top.contains(other.m_below_top)) {
     return std::nullopt;
   }
   return other.m_below_top.relative_to(m_below_top);

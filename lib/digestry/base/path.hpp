@@ -19,6 +19,11 @@ class RelativePath {
   // Drops "." and empty names. Throws on an absolute path, ".." or a NUL.
   explicit RelativePath(std::string_view text);
 
+  // An object's key may have names that no path can: empty ones, "." and "..". Those get the byte FF after
+  // them, and a NUL becomes FE. Keys are UTF-8, which has neither byte, so no two keys come to one path.
+  static RelativePath of_key(std::string_view key);
+  std::string key() const;
+
   const std::string& bytes() const { return m_bytes; }
   bool is_top() const { return m_bytes.empty(); }
   std::size_t depth() const;
@@ -53,20 +58,33 @@ class RelativePath {
   std::string m_bytes;
 };
 
-// A place on this machine: "/" and a RelativePath. It says nothing of links; see resolve_path.
+enum class Medium { disk, bucket, registry };
+
+// By the start of an operand: "s3://" or "oci://".
+Medium medium_of(std::string_view address);
+
+// A place on this machine, or in a remote store: a top, and a RelativePath beneath that. The top is "/",
+// "s3://BUCKET" or "oci://HOST/REPOSITORY", where tags are the names. It says nothing of links; see
+// resolve_path.
 class AbsolutePath {
  public:
   AbsolutePath() = default;
 
-  // Throws unless `text` starts with a slash and is free of "..".
+  // Throws unless `text` is such an address, or starts with a slash and is free of "..".
   explicit AbsolutePath(std::string_view text);
 
-  std::string bytes() const { return "/" + m_below_top.bytes(); }
-  std::string_view name() const { return m_below_top.name(); }
-  AbsolutePath parent() const { return AbsolutePath(m_below_top.parent()); }
+  std::string bytes() const;
+  // That of a remote top is the bucket's or the repository's own.
+  std::string_view name() const;
+  AbsolutePath parent() const { return {m_store, m_below_top.parent()}; }
+  AbsolutePath operator/(const RelativePath& below) const { return {m_store, m_below_top / below}; }
+  AbsolutePath operator/(std::string_view below) const { return {m_store, m_below_top / below}; }
 
-  AbsolutePath operator/(const RelativePath& below) const { return AbsolutePath(m_below_top / below); }
-  AbsolutePath operator/(std::string_view below) const { return AbsolutePath(m_below_top / below); }
+  bool is_remote() const { return !m_store.empty(); }
+  Medium medium() const { return medium_of(m_store); }
+  // "BUCKET" or "HOST/REPOSITORY".
+  std::string_view store() const { return std::string_view(m_store).substr(m_store.find("://") + 3); }
+  const RelativePath& below_top() const { return m_below_top; }
 
   // A neighbour whose name is this one's followed by `suffix`.
   AbsolutePath with_suffix(std::string_view suffix) const { return AbsolutePath(bytes().append(suffix)); }
@@ -77,7 +95,10 @@ class AbsolutePath {
   friend bool operator==(const AbsolutePath&, const AbsolutePath&) = default;
 
  private:
-  explicit AbsolutePath(RelativePath below_top) : m_below_top(std::move(below_top)) {}
+  AbsolutePath(std::string store, RelativePath below_top)
+      : m_store(std::move(store)), m_below_top(std::move(below_top)) {}
+
+  std::string m_store;  // Empty on a disk.
 
   RelativePath m_below_top;
 };

@@ -1,12 +1,15 @@
 #include "digestry/base/process.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <grp.h>
 #include <malloc.h>
 #include <pwd.h>
 #include <sched.h>
 #include <spawn.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -18,7 +21,9 @@
 
 #include "digestry/base/c_handle.hpp"
 #include "digestry/base/error.hpp"
+#include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/time.hpp"
 
 namespace digestry::inline base {
 namespace {
@@ -135,6 +140,28 @@ pid_t spawn_in_own_session(std::vector<std::string> words, StandardStreams strea
   errno = ::posix_spawnp(&child, words.front().c_str(), actions.get(), attributes.get(),
                          null_terminated(words).data(), null_terminated(variables).data());
   return errno == 0 ? child : throw system_error(words.front() + ": cannot run");
+}
+
+ProgramOutput ask_program(std::vector<std::string> words, std::string_view input) {
+  const File question(::memfd_create("input", MFD_CLOEXEC));
+  const File answer(::memfd_create("output", MFD_CLOEXEC));
+  const File nowhere = File::open("/dev/null", O_WRONLY);
+  question.write(input);
+  question.rewind();
+  const pid_t child = spawn_in_own_session(std::move(words),
+                                           {question.descriptor(), answer.descriptor(), nowhere.descriptor()},
+                                           child_environment(Secrets::withhold));
+  int status = 0;
+  for (const Deadline deadline = deadline_in(std::chrono::minutes{1});
+       ::waitpid(child, &status, WNOHANG) == 0;) {
+    if (has_passed(deadline)) {
+      ::kill(-child, SIGKILL);
+      ::waitpid(child, &status, 0);
+      throw Error(Failure::unavailable, "it gave no answer within a minute");
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds{2});
+  }
+  return {status == 0, answer.read_at(0, limits::key_bytes)};
 }
 
 }  // namespace digestry::inline base

@@ -47,4 +47,13 @@ struct StandardStreams {
 pid_t spawn_in_own_session(std::vector<std::string> words, StandardStreams streams,
                            std::vector<std::string> variables);
 
+struct ProgramOutput {
+  bool has_succeeded = false;
+  std::string text;
+};
+
+// For a program that hands out credentials. What it prints touches no disk, and its errors are dropped, since
+// they may quote secrets. Throws if it takes more than a minute.
+ProgramOutput ask_program(std::vector<std::string> words, std::string_view input);
+
 }  // namespace digestry::inline base

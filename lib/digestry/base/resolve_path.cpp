@@ -59,6 +59,9 @@ ResolvedPath resolve_path(std::string_view path) {
   if (path.empty()) {
     throw Error(Failure::usage, "a path cannot be empty");
   }
+  if (medium_of(path) != Medium::disk) {
+    return {AbsolutePath(path)};
+  }
   NameStack names;
   push_names(names, path);
   if (!path.starts_with('/')) {
@@ -89,8 +92,9 @@ ResolvedPath resolve_path(std::string_view path) {
 AbsolutePath keeping_links(std::string_view path) {
   const ResolvedPath resolved = resolve_path(path);
   // Such as /proc/self/cwd, which means something else to every process.
-  if (std::ranges::any_of(resolved.links,
-                          [](const FollowedLink& one) { return one.link.bytes().starts_with("/proc/"); })) {
+  if (resolved.path.is_remote() || std::ranges::any_of(resolved.links, [](const FollowedLink& one) {
+        return one.link.bytes().starts_with("/proc/");
+      })) {
     return resolved.path;
   }
   AbsolutePath kept = resolve_path(path.starts_with('/') ? "/" : ".").path;
@@ -102,7 +106,7 @@ AbsolutePath keeping_links(std::string_view path) {
 
 AbsolutePath resolve_parent(std::string_view path) {
   const std::size_t name_start = path.rfind('/') + 1;
-  if (name_start == path.size()) {
+  if (name_start == path.size() || medium_of(path) != Medium::disk) {
     return resolve_path(path).path;
   }
   const AbsolutePath parent = resolve_path(name_start == 0 ? "." : path.substr(0, name_start)).path;

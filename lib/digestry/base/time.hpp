@@ -30,6 +30,9 @@ std::string format_time(Timestamp time);
 // RFC 3339; a date, meaning its first moment in UTC; or a duration, meaning that long ago.
 Timestamp parse_time(std::string_view text);
 
+// As mail, HTTP and Debian write it: "Sat, 14 Oct 2023 08:57:30 GMT".
+Timestamp parse_mail_time(const std::string& text);
+
 // A number and one of the units ms, s, m, h, d, w. A bare number is seconds.
 Duration parse_duration(std::string_view text);
 std::string format_duration(Duration duration);

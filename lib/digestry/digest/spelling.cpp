@@ -5,6 +5,7 @@
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/path.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/serialisation.hpp"
 #include "digestry/text/encoding.hpp"
@@ -150,7 +151,8 @@ bool looks_like_digest(std::string_view text) {
   text = trim(text);
   const std::size_t colon = text.find(':');
   if (text.starts_with('{') || is_integrity_string(text) ||
-      (colon != std::string_view::npos && colon < text.find_first_of("/."))) {
+      (colon != std::string_view::npos && colon < text.find_first_of("/.") &&
+       medium_of(text) == Medium::disk)) {
     return true;
   }
   return text.size() >= shortest_hex &&

@@ -78,7 +78,7 @@ Evidence read_text_evidence(const EvidenceText& input) {
 }  // namespace
 
 void LoadOptions::expect(const SubjectSpec& spec) {
-  subject = spec.operand;
+  subject = spec;
   surroundings = spec.names_directory() ? std::optional(resolve_path(spec.operand).path) : std::nullopt;
 }
 
@@ -132,7 +132,10 @@ Evidence read_evidence(std::string bytes, const sign::Trust& trust, const Checks
   return evidence ? std::move(*evidence) : read_text_evidence(input);
 }
 
-File open_document(const std::string& operand) {
+File open_document(const std::string& operand, const remote::Settings& remote) {
+  if (const SubjectSpec object{.operand = operand, .remote = remote}; object.is_remote()) {
+    return object.open_file();
+  }
   File file = operand == "-" ? File::standard_input() : File::open(operand, O_RDONLY);
   const FileMode mode = FileStamp::of(file).mode;
   return operand != "-" && (mode.is_file() || mode.is_directory()) ? std::move(file)
@@ -141,7 +144,7 @@ File open_document(const std::string& operand) {
 
 LoadedEvidence load_evidence(const std::string& operand, const sign::Trust& trust, const LoadOptions& options,
                              Progress& progress) {
-  const File file = open_document(operand);
+  const File file = open_document(operand, options.remote);
   const EvidenceFile input{operand, file, trust, options, progress};
   LoadedEvidence loaded = options.signature ? load_with_detached_signature(input) : load_evidence(input);
   if (const std::string& remark = loaded.evidence.signature.remark; !remark.empty()) {

@@ -22,8 +22,9 @@ struct LoadOptions {
   const canon::EpcisProfile* epcis_profile = nullptr;  // Only if the user has named one.
   // The file that a detached signature signs, or the directory in which to look for it. Without it, that is
   // the signature's own.
-  std::optional<std::string> subject;
+  std::optional<SubjectSpec> subject;
   std::optional<std::string> signature;  // A detached signature over the evidence.
+  remote::Settings remote;
 
   // Sets `surroundings` and `subject` for checking this.
   void expect(const SubjectSpec& spec);
@@ -57,8 +58,8 @@ LoadedEvidence load_evidence(const std::string& operand, const sign::Trust& trus
 
 LoadedEvidence load_evidence(const EvidenceFile& input);
 
-// A pipe is copied to a nameless file, so that it can be read more than once.
-File open_document(const std::string& operand);
+// A pipe or a remote object is copied to a nameless file, so that it can be read more than once.
+File open_document(const std::string& operand, const remote::Settings& remote = {});
 bool looks_like_tar(const File& file);
 
 // For evidence that is an archive or a directory, whose claims stand for it.

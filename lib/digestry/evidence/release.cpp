@@ -17,7 +17,7 @@ DigestSet Release::tree_digests(const Algorithms& wanted) const {
 
 std::optional<RelativePath> path_in_subject(const SubjectSpec& spec,
                                             const std::optional<AbsolutePath>& file) {
-  return file && spec.names_directory() ? resolve_path(spec.operand).path.path_to(*file) : std::nullopt;
+  return file && spec.names_folder() ? resolve_path(spec.operand).path.path_to(*file) : std::nullopt;
 }
 
 Release read_release(const SubjectSpec& spec, const Algorithms& per_file,
@@ -26,7 +26,10 @@ Release read_release(const SubjectSpec& spec, const Algorithms& per_file,
   if (!spec.is_standard_input()) {
     const AbsolutePath path = spec.names_directory() || spec.revision ? resolve_path(spec.operand).path
                                                                       : resolve_parent(spec.operand);
-    release.name = path.name().empty() ? "root" : path.name();
+    // A tag alone would not say which image is meant.
+    release.name = path.medium() == Medium::registry ? spec.operand.substr(spec.operand.rfind('/') + 1)
+                                                     : std::string(path.name());
+    release.name = release.name.empty() ? "root" : release.name;
   }
   if (!release.is_tree) {
     release.manifest = Manifest({{RelativePath(release.name), spec.read_file(per_file, progress)}});

@@ -17,24 +17,27 @@ class SignedFile {
  public:
   explicit SignedFile(const EvidenceFile& input) : m_given(input.signed_document) {
     const std::filesystem::path signature = input.operand;
-    const std::filesystem::path subject = input.options.subject.value_or(signature.parent_path() / ".");
-    std::error_code absent;
-    const bool is_implied = subject != "-" && std::filesystem::is_directory(subject, absent);
     const std::filesystem::path stem =
         signature.stem().extension() == ".sigstore" ? signature.stem().stem() : signature.stem();
-    m_path = (is_implied ? subject / stem : subject).string();
-    m_is_there = m_given != nullptr || !is_implied ||
-                 (signature.has_extension() && std::filesystem::exists(m_path, absent));
+    m_spec = input.options.subject.value_or(SubjectSpec{(signature.parent_path() / "").string()});
+    m_spec.operand = m_spec.operand.empty() ? "." : m_spec.operand;
+    m_is_implied = if_input_allows([&] { return m_spec.names_folder(); }).value_or(false);
+    m_spec.operand = m_is_implied ? (m_spec.operand / stem).string() : m_spec.operand;
+    std::error_code absent;
+    m_is_there = m_given != nullptr || !m_is_implied ||
+                 (signature.has_extension() &&
+                  (m_spec.is_remote() || std::filesystem::is_regular_file(m_spec.operand, absent)));
   }
 
   bool is_there() const { return m_is_there; }
-  std::string name() const {
-    return m_path == "-" ? "standard input" : std::filesystem::path(m_path).filename().string();
-  }
+  bool is_implied() const { return m_is_implied && m_given == nullptr; }
+  std::string name() const { return std::filesystem::path(m_spec.shown()).filename().string(); }
 
   const sign::Message& message() {
     if (m_given == nullptr && !m_opened) {
-      m_file = at_place(name(), [&] { return open_to_read_again(m_path); });
+      m_file = at_place(name(), [&] {
+        return m_spec.is_remote() ? m_spec.open_file() : open_to_read_again(m_spec.operand);
+      });
       m_opened.emplace(reader_of(m_file));
     }
     return m_given != nullptr ? *m_given : *m_opened;
@@ -42,7 +45,8 @@ class SignedFile {
 
  private:
   const sign::Message* m_given;
-  std::string m_path;
+  SubjectSpec m_spec;
+  bool m_is_implied = false;  // Only the signature's name says which it is.
   bool m_is_there = false;
   File m_file;
   std::optional<sign::Message> m_opened;
@@ -60,7 +64,12 @@ Evidence evidence_of_signature(const sign::DetachedSignature& signature, SignedF
   if (evidence.signature.is_valid()) {
     const DigestSet digests(algorithms::sha256, file.message().sha256());
     evidence.artifacts.push_back({.name = file.name(), .role = ArtifactRole::within, .digests = digests});
-    evidence.results.push_back({file.name(), Status::match});
+    evidence.results.push_back(
+        {.name = file.name(), .status = Status::match, .matched = digests.algorithms()});
+    if (file.name() == "Release" || checksum_algorithm_by_name(file.name())) {
+      evidence.notes.push_back(
+          fmt::format("What {} lists was not checked. For that, verify it with --signature.", file.name()));
+    }
   } else {
     const bool is_false = evidence.signature.state == sign::SignatureState::bad;
     evidence.results.push_back({file.name(), is_false ? Status::mismatch : Status::unverifiable,
@@ -69,7 +78,7 @@ Evidence evidence_of_signature(const sign::DetachedSignature& signature, SignedF
   return evidence;
 }
 
-// Any other is read as JSON in its turn.
+// A bundle that signs one file. Any other is read as JSON in its turn.
 std::optional<Evidence> try_bundle_with_artifact(const std::string& bytes, SignedFile file,
                                                  const sign::Trust& trust) {
   const bool may_be_one = bytes.find("\"messageSignature\"") != std::string::npos ||
@@ -80,20 +89,26 @@ std::optional<Evidence> try_bundle_with_artifact(const std::string& bytes, Signe
   auto bundle = document && document->top().is(NodeKind::object)
                     ? sign::sigstore::Bundle::read(document->top())
                     : std::nullopt;
-  if (!bundle || !bundle->needs_artifact() || !file.is_there() || trust.empty()) {
+  if (!bundle || bundle->envelope || !file.is_there()) {
     return std::nullopt;
   }
-  if (bundle->digest.empty()) {
+  if (bundle->digest.empty() && !trust.empty()) {
     bundle->digest.add(algorithms::sha256, file.message().sha256());
   }
-  return evidence_of_bundle(*bundle, trust, bundle->needs_artifact() ? &file.message() : nullptr);
+  Evidence evidence = evidence_of_bundle(
+      *bundle, trust, bundle->needs_artifact() && !trust.empty() ? &file.message() : nullptr);
+  // Or a good copy elsewhere in the directory would cover for the file that the bundle is named after.
+  if (file.is_implied()) {
+    evidence.artifacts.front().name = file.name();
+  }
+  return evidence;
 }
 
 // The signature may also be an attestation that has the document among its subjects.
 sign::SignatureCheck check_over(const sign::Message& document, const EvidenceFile& input) {
   const std::string& path = *input.options.signature;
   const Evidence vouching = at_place(path, [&] {
-    const File file = open_document(path);
+    const File file = open_document(path, input.options.remote);
     return load_evidence({path, file, input.trust, {}, input.progress, &document}).evidence;
   });
   const auto covers_it = [&](const Artifact& artifact) {

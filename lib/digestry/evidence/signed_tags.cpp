@@ -46,8 +46,9 @@ sign::SignatureCheck check_tag(const Object& tag, std::string_view name, const s
 
 }  // namespace
 
-std::optional<SignedTag> find_signed_tag(Repository& repository, const sign::Trust& trust,
-                                         const std::function<bool(const ObjectId& commit)>& is_wanted) {
+std::optional<SignedTag> find_signed_tag(
+    Repository& repository, const sign::Trust& trust,
+    const std::function<bool(const std::string& ref, const ObjectId& commit)>& is_wanted) {
   std::optional<SignedTag> closest;
   const RefListing listing = repository.refs();
   for (const auto& [ref, id] : listing.refs) {
@@ -55,7 +56,7 @@ std::optional<SignedTag> find_signed_tag(Repository& repository, const sign::Tru
     const ObjectId& target = id;
     const auto revision =
         consume(name, "refs/tags/") ? if_input_allows([&] { return repository.peel(target); }) : std::nullopt;
-    if (!revision || !revision->commit || !is_wanted(*revision->commit)) {
+    if (!revision || !revision->commit || !is_wanted(ref, *revision->commit)) {
       continue;
     }
     SignedTag tag{std::string(name)};

@@ -12,7 +12,8 @@ struct SignedTag {
 
 // The first tag of a wanted commit that somebody trusted has signed under that very name. Otherwise the one
 // that comes closest, or nothing if no such commit has a tag.
-std::optional<SignedTag> find_signed_tag(Repository& repository, const sign::Trust& trust,
-                                         const std::function<bool(const ObjectId& commit)>& is_wanted);
+std::optional<SignedTag> find_signed_tag(
+    Repository& repository, const sign::Trust& trust,
+    const std::function<bool(const std::string& ref, const ObjectId& commit)>& is_wanted);
 
 }  // namespace digestry::evidence

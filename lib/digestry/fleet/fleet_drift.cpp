@@ -68,7 +68,7 @@ void add_root(const api::RootStatus& status, const api::DriftAnswer& findings, s
                                "run 'digestry index check' there",
                                status.host});
   }
-  operations::settle_changes(status.problems, changes);
+  operations::settle_changes(settings.kind, status.problems, changes);
   drop_explained(settings.name, findings, changes);
   const index::PathPolicies policies = settings.policies();
   std::ranges::copy_if(changes, std::back_inserter(answer.changes), [&](const Change& change) {

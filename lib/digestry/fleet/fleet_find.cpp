@@ -52,7 +52,7 @@ std::vector<index::Problem> unsearched_roots(Postgres& database) {
   std::vector<index::Problem> problems;
   for (PostgresRows rows = database.query(R"(
            SELECT host.name, value ->> 'name', value -> 'archives' = 'true' FROM digestry.host, jsonb_each(roots)
-           WHERE NOT retired AND value ->> 'phase' <> 'retired' AND (value -> 'archives' = 'true' OR value ->> 'kind' <> 'directory')
+           WHERE NOT retired AND value ->> 'phase' <> 'retired' AND (value -> 'archives' = 'true' OR value ->> 'kind' NOT IN ('directory', 'bucket'))
            ORDER BY 1, 2)");
        rows.next();) {
     const bool has_members = rows.flag(2);

@@ -24,6 +24,7 @@ api::DriftAnswer findings_beyond_journal(operations::Workspace& workspace) {
   }
   api::DriftRequest request{{operations::default_wait::for_search}};
   request.counts_left_out = false;
+  request.takes_last_listing = true;
   api::DriftAnswer answer = operations::LocalService(workspace, {"the fleet"}).ask(request);
   std::map<std::string, index::PathPolicies> policies;
   for (const api::RootStatus& status : answer.roots) {
@@ -47,7 +48,7 @@ std::string roots_as_json(const std::vector<index::Root>& roots) {
         json.text("name", root.settings.name);
         json.text("phase", name_of(root.phase));
         json.text("kind", name_of(root.settings.kind));
-        json.flag("archives", root.settings.archive_depth > 0);
+        json.flag("archives", root.settings.member_depth() > 0);
       });
     }
   });

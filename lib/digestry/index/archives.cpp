@@ -15,17 +15,30 @@ std::string recipe_of(const RootSettings& settings) {
                      join(names_of(settings.further_algorithms), ","));
 }
 
+// Its error, which is empty if all went well.
+std::optional<std::string> find_outcome(const View& view, const RootSettings& settings,
+                                        const Version& archive) {
+  const DigestSet sha256 = archive.digests.only({algorithms::sha256});
+  for (const StoredContent& content : candidate_contents(view, sha256)) {
+    if (content.digests.only({algorithms::sha256}) == sha256) {
+      return view.sql().value<std::string>(
+          "SELECT coalesce(error, '') FROM archive WHERE content = ? AND recipe = ?", content.id,
+          recipe_of(settings));
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 bool is_archive_known(const View& view, const RootSettings& settings, const Version& archive) {
-  const DigestSet sha256 = archive.digests.only({algorithms::sha256});
-  return std::ranges::any_of(candidate_contents(view, sha256), [&](const StoredContent& content) {
-    return content.digests.only({algorithms::sha256}) == sha256 &&
-           view.sql()
-               .query("SELECT 1 FROM archive WHERE content = ? AND recipe = ?", content.id,
-                      recipe_of(settings))
-               .next();
-  });
+  return find_outcome(view, settings, archive).has_value();
+}
+
+std::optional<std::string> load_archive_error(const View& view, const RootSettings& settings,
+                                              const Version& archive) {
+  const std::string error = find_outcome(view, settings, archive).value_or("");
+  return error.empty() ? std::nullopt : std::optional(error);
 }
 
 void store_archive(Transaction& transaction, const RootSettings& settings, const Version& archive,

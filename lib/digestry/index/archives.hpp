@@ -14,6 +14,10 @@ struct ArchiveListing {
 // Whether an archive with these bytes has been opened with a root's settings, successfully or not.
 bool is_archive_known(const View& view, const RootSettings& settings, const Version& archive);
 
+// Why not all of its members are known, if it has been opened and that is so.
+std::optional<std::string> load_archive_error(const View& view, const RootSettings& settings,
+                                              const Version& archive);
+
 // `listings` are what could be read of the archive and of those nested in it.
 void store_archive(Transaction& transaction, const RootSettings& settings, const Version& archive,
                    const std::vector<ArchiveListing>& listings, const std::optional<std::string>& error);

@@ -112,6 +112,38 @@ std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& u
       root, Blob{key.begin}, Blob{key.end}, Blob{DirectoryKey(under.parent()).begin}, Blob{under.name()});
 }
 
+std::optional<KnownEntry> find_known_entry(const View& view, DirectoryId directory, std::string_view name) {
+  Query row = view.sql().query(
+      "SELECT name, stamp, standing = 1, id, content NOT NULL FROM entry WHERE directory = ? AND name = ?",
+      directory, Blob{name});
+  if (!row.next()) {
+    return std::nullopt;
+  }
+  return KnownEntry{row.get<EntryId>(3),
+                    row.get<bool>(4) ? std::optional(read_known_file(row)) : std::nullopt};
+}
+
+EntryId last_entry_id(const View& view) {
+  return *view.sql().value<EntryId>("SELECT coalesce(max(id), 0) FROM entry");
+}
+
+void for_each_present(const View& view, RootId root, const RelativePath& under,
+                      const std::function<void(EntryId, RelativePath, std::string_view stamp)>& visit) {
+  const DirectoryKey key(under);
+  for (Query rows =
+           view.sql().query("SELECT path, name, entry.id, stamp FROM directory CROSS JOIN entry ON "
+                            "entry.directory = directory.id "
+                            "WHERE root = ?1 AND path >= ?2 AND path < ?3 AND +content NOT NULL UNION ALL "
+                            "SELECT path, name, entry.id, stamp FROM directory CROSS JOIN entry ON "
+                            "entry.directory = directory.id "
+                            "WHERE root = ?1 AND path = ?4 AND name = ?5 AND +content NOT NULL",
+                            root, Blob{key.begin}, Blob{key.end}, Blob{DirectoryKey(under.parent()).begin},
+                            Blob{under.name()});
+       rows.next();) {
+    visit(rows.get<EntryId>(2), read_entry_path(rows, 0), rows.bytes(3));
+  }
+}
+
 std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under) {
   const DirectoryKey key(under);
   Query rows = view.sql().query(

@@ -28,6 +28,19 @@ struct KnownFile {
 std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory);
 std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name);
 
+// For a scan that has no room for the names that it has seen, and ticks off their ids.
+struct KnownEntry {
+  EntryId id{};
+  std::optional<KnownFile> file;  // Nothing while the name is absent.
+};
+
+std::optional<KnownEntry> find_known_entry(const View& view, DirectoryId directory, std::string_view name);
+// No entry that is added later has this id, or a lower one.
+EntryId last_entry_id(const View& view);
+// The files that are there now, at or beneath a path.
+void for_each_present(const View& view, RootId root, const RelativePath& under,
+                      const std::function<void(EntryId, RelativePath, std::string_view stamp)>& visit);
+
 struct EntryState {
   RelativePath path;
   std::optional<Version> baseline;

@@ -41,6 +41,11 @@ Fact root_fact(const View& view, RootId root) {
   sealer.add(view.sql().query(
                  "SELECT layout, rules FROM root WHERE id = ? AND (layout != 'none' OR rules != x'')", root),
              2);
+  sealer.add(view.sql().query(
+                 "SELECT endpoint, ca_file, plain_http, poll_interval, bandwidth, connections FROM root "
+                 "WHERE id = ? AND kind IN ('bucket', 'registry')",
+                 root),
+             6);
   return {fmt::format("root {}", static_cast<std::int64_t>(root)), sealer.finish()};
 }
 

@@ -92,4 +92,8 @@ void Transaction::commit() {
   m_turn.unlock();
 }
 
+void release_cache(Transaction& transaction) {
+  transaction.sql().run("PRAGMA shrink_memory");
+}
+
 }  // namespace digestry::index

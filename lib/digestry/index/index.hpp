@@ -105,4 +105,7 @@ void check_index_header(const AbsolutePath& path);
 // Applies the scripts under schema/index that the file has not had, each in its own transaction.
 void migrate(Connection& connection);
 
+// Gives back the memory of the pages that earlier transactions have left in the cache.
+void release_cache(Transaction& transaction);
+
 }  // namespace digestry::index

@@ -114,7 +114,7 @@ std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp 
       changes.push_back(std::move(history.at_the_end));
     }
   });
-  pair_moves(changes);
+  name_changes(root.settings.kind, changes);
   return changes;
 }
 

@@ -10,7 +10,9 @@
 #include "digestry/digest/algorithm.hpp"
 #include "digestry/evidence/identity_rule.hpp"
 #include "digestry/index/path_policies.hpp"
+#include "digestry/remote/settings.hpp"
 #include "digestry/tree/archive/archive_limits.hpp"
+#include "digestry/tree/diff.hpp"
 #include "digestry/tree/shape.hpp"
 
 namespace digestry::index {
@@ -31,12 +33,17 @@ enum class RootKind {
   directory,
   work_tree,     // its baseline is HEAD
   repositories,  // one bare repository or many; any other files are watched as usual
+  bucket,
+  registry,  // one repository of images, whose tags are its paths
 };
 
 constexpr auto names(RootKind /*tag*/) {
   using enum RootKind;
-  return std::to_array<Named<RootKind>>(
-      {{directory, "directory"}, {work_tree, "work-tree"}, {repositories, "repositories"}});
+  return std::to_array<Named<RootKind>>({{directory, "directory"},
+                                         {work_tree, "work-tree"},
+                                         {repositories, "repositories"},
+                                         {bucket, "bucket"},
+                                         {registry, "registry"}});
 }
 
 // What an operator chooses for a root.
@@ -55,8 +62,11 @@ struct RootSettings {
   bool allows_reformatting = false;
   Layout layout = Layout::none;
   std::vector<PathRule> rules;  // The user's own.
+  remote::Settings remote;
 
-  bool has_history() const { return kind != RootKind::directory; }
+  bool has_history() const { return kind == RootKind::work_tree || kind == RootKind::repositories; }
+  // An image's layers are members of its manifest, and lie above any archives.
+  std::uint64_t member_depth() const { return archive_depth + (kind == RootKind::registry ? 1 : 0); }
 
   // The indexes of apt have more digests of each file than are usually kept.
   Algorithms algorithms() const {
@@ -93,5 +103,18 @@ struct Root {
 
 // Which of a path's two versions is meant.
 enum class Side { current, baseline };
+
+// Pairs what has moved. A registry's paths are tags, which move and are deleted as refs are.
+inline void name_changes(RootKind kind, std::vector<Change>& changes) {
+  if (kind != RootKind::registry) {
+    pair_moves(changes);
+    return;
+  }
+  for (Change& change : changes) {
+    if (change.from && !change.described_by) {
+      change.kind = change.to ? ChangeKind::ref_moved : ChangeKind::ref_deleted;
+    }
+  }
+}
 
 }  // namespace digestry::index

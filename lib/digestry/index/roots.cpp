@@ -54,7 +54,11 @@ Root read_root(const Query& row) {
   root.settings.layout = parse_name<Layout>(row.bytes(20), "layout");
   std::ranges::transform(unpack_patterns(row.bytes(21)), std::back_inserter(root.settings.rules),
                          PathRule::parse);
-  if (row.bytes(1).ends_with(link_suffix)) {
+  root.settings.remote = {
+      row.get<std::optional<std::string>>(22),   row.get<std::optional<std::string>>(23),
+      row.get<std::optional<bool>>(24),          row.get<std::optional<Duration>>(25),
+      row.get<std::optional<std::uint64_t>>(26), row.get<std::optional<std::uint64_t>>(27)};
+  if (!root.path.is_remote() && row.bytes(1).ends_with(link_suffix)) {
     root.link = root.path;
     follow_link(root);
   }
@@ -66,7 +70,7 @@ std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
   for (Query rows = view.sql().query(
            "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
            "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, "
-           "layout, rules "
+           "layout, rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections "
            "FROM root WHERE ?1 IS NULL OR id = ?1",
            only);
        rows.next();) {
@@ -111,7 +115,7 @@ RootId store_root(Transaction& transaction, const Root& root) {
   std::ranges::transform(settings.rules, std::back_inserter(path_rules), &PathRule::text);
   const std::string path = root.link ? root.link->bytes().append(link_suffix) : root.path.bytes();
   transaction.sql().run("UPDATE root SET path = ? WHERE id = ?", Blob{path}, root.id);
-  return *transaction.sql().value<RootId>(
+  const RootId id = *transaction.sql().value<RootId>(
       "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms, kind, protect, archives, "
       "max_expanded, max_entries, announce, self_check, reformatting, layout, rules) "
       "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
@@ -124,6 +128,13 @@ RootId store_root(Transaction& transaction, const Root& root) {
       settings.archive_limits.expanded_bytes, settings.archive_limits.entries, Blob{pack_patterns(rules)},
       settings.checks_itself, settings.allows_reformatting, name_of(settings.layout),
       Blob{pack_patterns(path_rules)});
+  const remote::Settings& remote = settings.remote;
+  transaction.sql().run(
+      "UPDATE root SET (endpoint, ca_file, plain_http, poll_interval, bandwidth, connections) = (?, ?, ?, ?, "
+      "?, ?) WHERE id = ?",
+      remote.endpoint, remote.ca_file ? std::optional(Blob{*remote.ca_file}) : std::nullopt,
+      remote.allows_plain_http, remote.interval, remote.bandwidth, remote.connections, id);
+  return id;
 }
 
 void store_phase(Transaction& transaction, RootId id, Phase phase) {

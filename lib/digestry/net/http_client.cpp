@@ -1,40 +1,16 @@
 #include "digestry/net/http_client.hpp"
 
-#include <arpa/inet.h>
-#include <curl/curl.h>
-
 #include <algorithm>
 #include <array>
 #include <climits>
 
 #include "digestry/base/c_handle.hpp"
-#include "digestry/base/shared_library.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/net/libcurl.hpp"
+#include "digestry/net/url.hpp"
 
 namespace digestry::net {
 namespace {
-
-// Poco's TLS would have to be linked, and so be paid for by every command.
-struct Libcurl : SharedLibrary {
-  Libcurl() : SharedLibrary(DIGESTRY_CURL_SONAME) {}
-
-  DIGESTRY_IMPORT(curl_easy_cleanup);
-  DIGESTRY_IMPORT(curl_easy_getinfo);
-  DIGESTRY_IMPORT(curl_easy_init);
-  DIGESTRY_IMPORT(curl_easy_perform);
-  DIGESTRY_IMPORT(curl_easy_strerror);
-  decltype(&::curl_easy_setopt) const set =
-      reinterpret_cast<decltype(&::curl_easy_setopt)>(symbol("curl_easy_setopt"));
-};
-
-const Libcurl& libcurl() {
-  static const Libcurl library;
-  return library;
-}
-
-void release_transfer(CURL* transfer) {
-  libcurl().curl_easy_cleanup(transfer);
-}
 
 struct Reception {
   const HttpRequest& request;
@@ -48,12 +24,7 @@ std::size_t append_received(char* bytes, std::size_t /*one*/, std::size_t size, 
 }
 
 bool is_loopback_url(std::string_view rest) {
-  const std::string_view authority = rest.substr(0, rest.find('/'));
-  const std::string host(
-      authority.substr(0, authority.find(':', authority.starts_with('[') ? authority.find(']') : 0)));
-  in_addr address{};
-  return host == "localhost" || host == "[::1]" ||
-         (::inet_pton(AF_INET, host.c_str(), &address) == 1 && host.starts_with("127."));
+  return is_loopback(rest.substr(0, rest.find('/')));
 }
 
 int is_to_stop(void* stop, curl_off_t /*to_receive*/, curl_off_t /*received*/, curl_off_t /*to_send*/,
@@ -76,12 +47,8 @@ std::optional<HttpReply> post_with_curl(const ServerUrl& server, const HttpReque
   Reception reception{request};
   HttpReply& reply = reception.reply;
   std::array<char, CURL_ERROR_SIZE> detail{};
-  const CHandle<CURL, release_transfer> transfer(curl.curl_easy_init());
-  const auto set = [&](CURLoption option, auto value) {
-    if (curl.set(transfer.get(), option, value) != CURLE_OK) {
-      throw Error(Failure::unavailable, "libcurl cannot be set up");
-    }
-  };
+  const CurlHandle transfer(curl.curl_easy_init());
+  const auto set = [&](CURLoption option, auto value) { curl.set(transfer.get(), option, value); };
   set(CURLOPT_URL, url.c_str());
   set(CURLOPT_HTTPHEADER, server.token.reveal().empty() ? &second : &headers);
   set(CURLOPT_NOPROGRESS, 0L);

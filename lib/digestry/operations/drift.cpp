@@ -12,6 +12,7 @@
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/placement.hpp"
 #include "digestry/operations/subject_reader.hpp"
+#include "digestry/scan/remote_scan.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/verdict/tally.hpp"
 
@@ -19,7 +20,11 @@ namespace digestry::operations {
 namespace {
 
 RefreshScope demand_for_drift(const api::DriftRequest& request, index::Root root, const RelativePath& path) {
-  RefreshScope scope{std::move(root), Thoroughness::careful, request.wait, {path}};
+  RefreshScope scope{std::move(root),
+                     Thoroughness::careful,
+                     request.wait,
+                     {path},
+                     request.takes_last_listing && !request.full && !request.sweep};
   if (request.full || request.sweep) {
     scope.thoroughness = request.full ? Thoroughness::bytes : Thoroughness::stamps;
   } else if (!request.wait) {
@@ -113,7 +118,10 @@ SelfCheck self_check_for(const Context& context, const api::DriftRequest& reques
     index::store_cursor(transaction, root.id, index::Follower::self_check, std::nullopt);
     transaction.commit();
   }
-  return check_after_publishing(context, root, under, request.wait.value_or(default_wait::for_root));
+  return check_after_publishing(context, root, under,
+                                request.takes_last_listing && root.path.is_remote()
+                                    ? Duration()
+                                    : request.wait.value_or(default_wait::for_root));
 }
 
 // A file that differs from its baseline too is reported once.
@@ -128,6 +136,7 @@ void add_self_check(SelfCheck findings, api::DriftAnswer& answer) {
     if (const auto known = listed.find({finding.root, finding.path}); known != listed.end()) {
       answer.changes[known->second].described_by = finding.described_by;
     } else {
+      listed.emplace(std::pair(finding.root, finding.path), answer.changes.size());
       answer.changes.push_back(std::move(finding));
     }
   }
@@ -143,12 +152,14 @@ Tally tally_unwatched(const AbsolutePath& index, const index::Root& root, const 
   if (std::ranges::any_of(problems, hides_it)) {
     return {};
   }
-  if (root.amount.files <= limits::walked_root_files) {
+  if (root.amount.files <= limits::walked_root_files && !root.path.is_remote()) {
     return tally_left_out(list_left_out(root.path / under, omissions_of_root(root, index, under)),
                           Outcome::unlisted);
   }
   const bool leaves_out = !root.settings.excludes.empty() || root.settings.kind == index::RootKind::work_tree;
-  return Tally(Outcome::unlisted, "for all that a large root leaves out", leaves_out ? 1 : 0);
+  return Tally(Outcome::unlisted,
+               root.path.is_remote() ? "for all that is excluded" : "for all that a large root leaves out",
+               leaves_out ? 1 : 0);
 }
 
 void refuse_if_all_is_left_out(api::DriftAnswer& answer) {
@@ -218,7 +229,8 @@ api::DriftAnswer serve(const Context& context, const api::DriftRequest& request)
   std::uint64_t items = 0;
   for (const RefreshScope& scope : scopes) {
     const index::Root& root = answer.roots.emplace_back(status_of(context, scope.root.id)).root;
-    if (!scope.paths.front().is_top()) {  // Every stamp beneath such a path has just been compared.
+    if (!scope.paths.front().is_top() &&
+        !scope.needs_no_scan()) {  // Every stamp beneath such a path has just been compared.
       answer.roots.back().rests_on = arrivals_caveat(context, root);
     }
     if (root.phase != index::Phase::watched) {
@@ -232,12 +244,18 @@ api::DriftAnswer serve(const Context& context, const api::DriftRequest& request)
     require_known(view, {root, scope.paths.front()});
     add_drift(view, root, scope.paths.front(), request, answer);
     add_self_check(std::move(findings), answer);
-    answer.roots.back().lacks_checksums =
-        root.settings.checks_itself && !request.until && !index::has_descriptions(view, root.id);
+    answer.roots.back().lacks_checksums = root.settings.checks_itself &&
+                                          root.settings.kind != index::RootKind::registry && !request.until &&
+                                          !index::has_descriptions(view, root.id);
     if (answer.roots.back().mutable_files > 0) {
       answer.roots.back().mutable_files = index::count_mutable(view, root.id, scope.paths.front());
     }
     items += index::count_items(view, root, scope.paths.front());
+    if (root.path.is_remote() && root.amount.files == 0 && index::count_drifted(view, root) == 0 &&
+        root.settings.excludes.empty()) {
+      answer.problems.push_back(
+          {root.settings.name, {}, index::ProblemKind::unreadable, scan::nothing_in_store().what()});
+    }
     if (request.counts_left_out && !request.until) {
       answer.tally.add(tally_unwatched(context.index().path(), root, scope.paths.front(), answer.problems));
     }

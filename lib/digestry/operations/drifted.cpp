@@ -18,14 +18,15 @@ Change change_of(const std::string& root, index::EntryState entry) {
           .to = std::move(entry.current)};
 }
 
-void settle_changes(const std::vector<index::Problem>& problems, std::vector<Change>& changes) {
+void settle_changes(index::RootKind kind, const std::vector<index::Problem>& problems,
+                    std::vector<Change>& changes) {
   // What cannot be looked at is not known to be gone.
   std::erase_if(changes, [&](const Change& change) {
     return !change.to && std::ranges::any_of(problems, [&](const index::Problem& problem) {
       return problem.kind != index::ProblemKind::arriving && problem.path.contains(change.path);
     });
   });
-  pair_moves(changes);
+  index::name_changes(kind, changes);
 }
 
 std::vector<Change> load_changes(const index::View& view, const index::Root& root) {
@@ -41,7 +42,7 @@ std::vector<Change> load_changes(const index::View& view, const index::Root& roo
       index::explain_document_change(view, change);
     }
   }
-  settle_changes(index::load_problems(view, root), changes);
+  settle_changes(root.settings.kind, index::load_problems(view, root), changes);
   std::ranges::move(index::load_ref_changes(view, root), std::back_inserter(changes));
   return changes;
 }

@@ -15,7 +15,8 @@ std::vector<Change> load_changes(const index::View& view, const index::Root& roo
 // The two steps of that which a fleet takes too: one entry's change, and what the changes of a root come to
 // together.
 Change change_of(const std::string& root, index::EntryState entry);
-void settle_changes(const std::vector<index::Problem>& problems, std::vector<Change>& changes);
+void settle_changes(index::RootKind kind, const std::vector<index::Problem>& problems,
+                    std::vector<Change>& changes);
 
 // Whether either end of the change lies at or beneath `path`.
 bool concerns(const Change& change, const RelativePath& path);
@@ -25,6 +26,7 @@ bool concerns(const Change& change, const RelativePath& path);
 struct SelfCheck {
   std::vector<Change> changes;
   std::vector<index::Problem> problems;
+  bool is_of_images = false;  // Then a fault of a part is one of its tag too.
 
   // What bears on a path: also a checksum file that cannot be read, and would have spoken of it.
   SelfCheck about(const RelativePath& path) const;

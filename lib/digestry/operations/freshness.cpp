@@ -78,6 +78,10 @@ api::RootStatus status_of(const Context& context, index::RootId id) {
 }
 
 std::string events_caveat(const Context& context, const index::Root& root) {
+  if (root.path.is_remote() && root.swept_at && *root.swept_at < context.asked_at) {
+    return fmt::format("For {}, this rests on the listing of {}.", root.settings.name,
+                       format_time(*root.swept_at));
+  }
   if (!context.has_daemon() || !root.swept_at || *root.swept_at >= context.asked_at) {
     return "";
   }
@@ -92,8 +96,8 @@ std::string arrivals_caveat(const Context& context, const index::Root& root) {
   if (root.settings.is_all_frozen()) {
     return "";
   }
-  std::string gap = "while no daemon runs";
-  if (context.has_daemon()) {
+  std::string gap = root.path.is_remote() ? "between two listings" : "while no daemon runs";
+  if (context.has_daemon() && !root.path.is_remote()) {
     const std::optional<Timestamp> resumed = context.refresher().activity(root).resumed_at;
     if (!resumed) {
       return "";

@@ -42,8 +42,11 @@ void add_refs(const index::View& view, const Placement& at, api::InventoryAnswer
 api::InventoryAnswer serve(const Context& context, const api::InventoryRequest& request) {
   const Placement at = place_operand(live_roots(context.index()), request.place, Prefer::name);
   api::InventoryAnswer answer{at.root.settings.name, at.path};
-  answer.problems = freshen(
-      context, {{at.root, Thoroughness::events, request.wait.value_or(default_wait::for_search), {at.path}}});
+  answer.problems = freshen(context, {{at.root,
+                                       Thoroughness::events,
+                                       request.wait.value_or(default_wait::for_search),
+                                       {at.path},
+                                       context.has_daemon()}});
   const index::Snapshot view(context.index());
   require_known(view, at);
   const index::PathPolicies policies = at.root.settings.policies();

@@ -29,7 +29,8 @@ api::LogAnswer serve(const Context& context, const api::LogRequest& request) {
       scopes.push_back({std::move(root),
                         Thoroughness::careful,
                         request.wait.value_or(at ? default_wait::for_root : default_wait::for_search),
-                        {filter.under}});
+                        {filter.under},
+                        request.takes_last_listing});
     }
   }
   api::LogAnswer answer{.problems = freshen(context, scopes)};

@@ -5,6 +5,7 @@
 #include "digestry/index/entries.hpp"
 #include "digestry/operations/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
+#include "digestry/remote/store.hpp"
 #include "digestry/tree/diff.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 
@@ -16,6 +17,17 @@ constexpr Duration time_between_looks = std::chrono::milliseconds{500};
 // By the file itself, since without a daemon the index hears of a change only when it is asked. Of a file
 // that is gone, by the nearest directory above it.
 Timestamp last_change_of(const index::Root& root, const RelativePath& path) {
+  if (root.path.is_remote()) {
+    Progress unobserved;
+    try {
+      const auto object =
+          remote::open_store(root.path, root.settings.remote, unobserved)->find(root.path.below_top() / path);
+      return object ? object->modified : Timestamp();
+    } catch (const Error& error) {  // Then the finding stands.
+      error.rethrow_if_cancelled();
+      return {};
+    }
+  }
   const auto stamp = if_input_allows([&] { return FileStamp::following((root.path / path).bytes()); });
   if (stamp) {
     return stamp->changed;

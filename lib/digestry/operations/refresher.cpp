@@ -21,6 +21,9 @@ std::vector<index::Problem> OnDemandRefresher::refresh(std::span<const RefreshSc
       problems.push_back(unfinished_root(scope.root));
       continue;
     }
+    if (scope.needs_no_scan()) {
+      continue;
+    }
     scan::ScanPlan plan;
     for (const RelativePath& path : scope.paths) {
       plan.add(path,

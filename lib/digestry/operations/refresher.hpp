@@ -25,6 +25,11 @@ struct RefreshScope {
   Thoroughness thoroughness = Thoroughness::careful;
   std::optional<Duration> timeout;  // Without it, as long as it takes.
   std::vector<RelativePath> paths{RelativePath()};
+  bool takes_last_listing = false;  // Listing a remote store costs its owner money.
+
+  bool needs_no_scan() const {
+    return takes_last_listing && root.path.is_remote() && root.phase == index::Phase::watched;
+  }
 };
 
 // Brings the index up to date before a question is answered. This is all that differs between a daemon

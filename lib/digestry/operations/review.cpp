@@ -95,7 +95,7 @@ std::vector<Change> keep_those_as_reviewed(const index::View& view, const index:
       stale.push_back(std::move(change));
     }
   }
-  pair_moves(reviewed);
+  index::name_changes(root.settings.kind, reviewed);
   return stale;
 }
 

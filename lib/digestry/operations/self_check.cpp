@@ -15,6 +15,7 @@
 #include "digestry/operations/drifted.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
+#include "digestry/tree/subject_spec.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -101,7 +102,15 @@ class SelfChecker {
   }
 
  private:
-  File open(const RelativePath& path) const { return open_regular_file((m_root.path / path).bytes()); }
+  SubjectSpec file_at(const RelativePath& path) const {
+    return {.operand = (m_root.path / path).bytes(),
+            .remote = m_root.settings.remote.before({.endpoint = ""})};
+  }
+
+  // A store that is away makes this answer incomplete. It must not keep back those about other roots.
+  void rethrow_unless_doubt(const Error& error) const {
+    m_root.path.is_remote() ? error.rethrow_if_cancelled() : error.rethrow_unless_about_input();
+  }
 
   // Only the bytes that the index knows count. So no link can lead this out of the root, either.
   static void require_indexed(std::string_view sha256, const Version& version) {
@@ -121,7 +130,7 @@ class SelfChecker {
   }
 
   std::string read_indexed(const RelativePath& path) const {
-    const File file = open(path);
+    const File file = file_at(path).open_file();
     std::string bytes = file.read_all(limits::evidence_bytes);
     require_indexed(hash_bytes(algorithms::sha256, bytes), present_through_links(path).value_or(Version()));
     return index_format(path) ? evidence::decompressed(std::move(bytes)) : bytes;
@@ -156,7 +165,7 @@ class SelfChecker {
         }
       }
     } catch (const Error& error) {
-      error.rethrow_unless_about_input();
+      rethrow_unless_doubt(error);
       found.push_back({path, {}, {}, index::DescriptionState::doubtful, error.what()});
     }
   }
@@ -175,7 +184,7 @@ class SelfChecker {
     }
     Progress unobserved;
     DigestSet digests =
-        FileReader(merged(wanted, {algorithms::sha256}), unobserved).read(open(description.target)).digests;
+        file_at(description.target).read_file(merged(wanted, {algorithms::sha256}), unobserved).digests;
     require_indexed(digests.at(algorithms::sha256), version);
     return digests;
   }
@@ -190,7 +199,7 @@ class SelfChecker {
         description.state = differs ? index::DescriptionState::differs : index::DescriptionState::holds;
       }
     } catch (const Error& error) {
-      error.rethrow_unless_about_input();
+      rethrow_unless_doubt(error);
       description.state = index::DescriptionState::doubtful;
       description.doubt = error.what();
     }
@@ -201,12 +210,35 @@ class SelfChecker {
   index::PathPolicies m_policies = m_root.settings.policies();
 };
 
+// Scans have found them already. A part comes once for each tag that leads to it.
+SelfCheck faults_of_images(const Context& context, const index::Root& root) {
+  SelfCheck result{.is_of_images = true};
+  for (index::SelfDescription& one :
+       index::load_open_descriptions(index::Snapshot(context.index()), root.id)) {
+    if (one.state == index::DescriptionState::doubtful) {
+      result.problems.push_back({root.settings.name, one.source, index::ProblemKind::checksum,
+                                 fmt::format("{}: {}", one.target.bytes(), one.doubt)});
+    } else {
+      result.changes.push_back(
+          {.root = root.settings.name,
+           .path = one.target,
+           .kind = one.state == index::DescriptionState::absent ? ChangeKind::removed : ChangeKind::corrupt,
+           .from = Version{.digests = std::move(one.digests)},
+           .described_by = one.source});
+    }
+  }
+  return result;
+}
+
 }  // namespace
 
 SelfCheck check_self_descriptions(const Context& context, const index::Root& root,
                                   const RelativePath& under) {
   if (!root.settings.checks_itself) {
     return {};
+  }
+  if (root.settings.kind == index::RootKind::registry) {
+    return faults_of_images(context, root).about(under);
   }
   const std::scoped_lock lock(context.workspace.self_check_mutex);
   SelfChecker checker(context.index(), root);
@@ -251,9 +283,10 @@ std::string SelfCheck::objection(const index::Root& root) const {
 }
 
 SelfCheck SelfCheck::about(const RelativePath& path) const {
-  SelfCheck part;
-  std::ranges::copy_if(changes, std::back_inserter(part.changes),
-                       [&](const Change& one) { return path.contains(one.path); });
+  SelfCheck part{.is_of_images = is_of_images};
+  std::ranges::copy_if(changes, std::back_inserter(part.changes), [&](const Change& one) {
+    return path.contains(one.path) || (is_of_images && one.described_by == path);
+  });
   std::ranges::copy_if(problems, std::back_inserter(part.problems), [&](const index::Problem& one) {
     return path.contains(one.path) ||
            (evidence::is_named_like_checksums(one.path) && evidence::may_describe(one.path, path));

@@ -9,6 +9,7 @@
 #include "digestry/tree/disk/file_stamp.hpp"
 #include "digestry/tree/git/repository.hpp"
 #include "digestry/tree/git_tree.hpp"
+#include "digestry/tree/remote/remote_subject.hpp"
 #include "digestry/tree/tree_digest.hpp"
 
 namespace digestry::operations {
@@ -63,6 +64,10 @@ Manifest load_manifest_with_gitlinks(index::Index& index, const Placement& at) {
 void describe_tree(index::Index& index, const Placement& at, const Algorithms& wanted,
                    api::Description& description) {
   require_only_files(index::Snapshot(index), at);
+  if (at.root.path.is_remote()) {
+    require_paths(
+        Manifest(index::load_entries(index::Snapshot(index), at.root.id, at.path, index::Side::current)));
+  }
   description.kind = api::SubjectKind::tree;
   description.size = 0;
   if (const auto directory = index::find_directory(index::Snapshot(index), at.root.id, at.path)) {
@@ -117,7 +122,10 @@ api::Description serve(const Context& context, const api::ShowRequest& request) 
     }
 
     const auto entry = index::find_entry(index::Snapshot(index), at.root.id, at.path);
-    const bool is_directory = is_directory_on_disk(at.root.path / at.path);
+    const bool is_directory =
+        at.root.path.is_remote()
+            ? index::has_entries(index::Snapshot(index), at.root.id, at.path, index::Side::current)
+            : is_directory_on_disk(at.root.path / at.path);
     const auto or_else = [&](const Algorithms& usual) {
       return request.algorithms.empty() ? usual : request.algorithms;
     };

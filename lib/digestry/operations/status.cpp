@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include "digestry/base/process.hpp"
 #include "digestry/index/alert_failures.hpp"
@@ -22,9 +23,11 @@ void count_self_check(const Context& context, api::RootStatus& status) {
                            ? check_self_descriptions(context, status.root, {})
                            : SelfCheck();
   const index::Snapshot view(context.index());
+  std::set<RelativePath> paths;
   for (const Change& finding : findings.changes) {
     const auto entry = index::find_entry(view, status.root.id, finding.path);
-    status.drifted += entry && classify(entry->baseline, entry->current) ? 0 : 1;
+    status.drifted +=
+        (entry && classify(entry->baseline, entry->current)) || !paths.insert(finding.path).second ? 0 : 1;
   }
   std::ranges::move(findings.problems, std::back_inserter(status.problems));
 }
@@ -47,6 +50,7 @@ api::StatusAnswer serve(const Context& context, const api::StatusRequest& reques
   for (index::Root& root : live_roots(context.index())) {
     scopes.push_back(
         {std::move(root), Thoroughness::events, request.wait.value_or(default_wait::for_details)});
+    scopes.back().takes_last_listing = true;
   }
   const std::vector<index::Problem> behind = context.refresher().refresh(scopes);
 

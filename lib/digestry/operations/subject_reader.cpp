@@ -86,6 +86,9 @@ void describe_tree_subject(const SubjectSpec& spec, const DigestChoice& choice, 
 
 // An OCM descriptor also gets its canonical digest, by which it is known wherever it has been transported.
 Version read_subject_file(const SubjectSpec& spec, const Algorithms& wanted, Progress& progress) {
+  if (spec.is_remote()) {
+    return spec.read_file(wanted, progress);
+  }
   return at_place(spec.shown(), [&] {
     const File file = spec.open_file();
     const FileReading reading = spec.read_open_file(file, wanted, progress);
@@ -195,16 +198,24 @@ Omit omissions_of_root(const index::Root& root, const AbsolutePath& index, const
   };
 }
 
-api::Subject read_subject(const SubjectSpec& spec, const Algorithms& further, api::Service& service,
+api::Subject read_subject(SubjectSpec spec, const Algorithms& further, api::Service& service,
                           Progress& progress, RootRules rules) {
   api::Subject subject{.name = spec.operand, .shape = spec.shape};
   const bool is_tree = spec.names_tree();
-  const bool is_directory = spec.names_directory();
+  const bool is_directory = spec.names_folder();
+  // A digest names content, and no place in a root.
+  const bool is_pinned =
+      medium_of(spec.operand) == Medium::registry && spec.operand.find('@') != std::string::npos;
   if (!spec.is_standard_input() && !spec.revision) {
     subject.location = resolve_path(spec.operand);
   }
   api::LocateAnswer located = service.ask(api::LocateRequest{
       .location = subject.location.value_or(ResolvedPath()), .is_directory = is_directory});
+  if (located.root && spec.is_remote()) {
+    spec.remote =
+        spec.remote.before({remote::configured_s3_endpoint()}).before(located.root->settings.remote);
+  }
+  subject.location = is_pinned ? std::nullopt : subject.location;
   located.root = subject.location ? located.root : std::nullopt;
   const Algorithms wanted = merged(further, located.further);
   if (!is_tree) {
@@ -214,7 +225,8 @@ api::Subject read_subject(const SubjectSpec& spec, const Algorithms& further, ap
   }
   const auto read_archive_itself = [&] {
     return located.root && !is_directory
-               ? std::optional(SubjectSpec{spec.operand}.read_file(algorithms::for_files(), progress))
+               ? std::optional(SubjectSpec{.operand = spec.operand, .remote = spec.remote}.read_file(
+                     algorithms::for_files(), progress))
                : std::nullopt;
   };
   subject.archive = read_archive_itself();
@@ -237,6 +249,11 @@ api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Pr
   see_through_lfs(changes, from.revision.has_value(), to.revision.has_value());
   see_through_export(changes, from, &Change::to, to);
   see_through_export(changes, to, &Change::from, from);
+  if (from.names_prefix() || to.names_prefix()) {  // An object has no mode.
+    std::erase_if(changes, [](const Change& change) {
+      return change.kind == ChangeKind::mode && change.from->mode.type() == change.to->mode.type();
+    });
+  }
   const std::uint64_t items =
       second.manifest.entries().size() + compare_special_files(first, second, from.shape, to.shape, changes);
 

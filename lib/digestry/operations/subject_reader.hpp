@@ -26,7 +26,7 @@ enum class RootRules { apply, disregard };
 
 // For comparing with an index, and so without what that index would not look at. `further` are taken
 // on top of the usual algorithms.
-api::Subject read_subject(const SubjectSpec& spec, const Algorithms& further, api::Service& service,
+api::Subject read_subject(SubjectSpec spec, const Algorithms& further, api::Service& service,
                           Progress& progress, RootRules rules = RootRules::apply);
 
 // Each is a directory, an archive or a revision.

@@ -9,6 +9,7 @@
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/placement.hpp"
+#include "digestry/scan/remote_scan.hpp"
 #include "digestry/scan/scanner.hpp"
 #include "digestry/text/unicode.hpp"
 #include "digestry/tree/git/repository.hpp"
@@ -55,6 +56,16 @@ Algorithms further_algorithms(const Algorithms& asked) {
 }
 
 index::RootKind choose_kind(const api::WatchRequest& request, const index::Root& root, bool is_new) {
+  const bool asks_remote =
+      request.kind == index::RootKind::bucket || request.kind == index::RootKind::registry;
+  if (root.path.is_remote() || asks_remote) {
+    const auto kind =
+        root.path.medium() == Medium::bucket ? index::RootKind::bucket : index::RootKind::registry;
+    return root.path.is_remote() && request.kind.value_or(kind) == kind
+               ? kind
+               : throw Error(Failure::usage, "{}: its address settles whether it is a bucket or a registry",
+                             root.path.bytes());
+  }
   if (is_new) {
     return request.kind ? *request.kind : scan::guess_root_kind(root);
   }
@@ -74,6 +85,15 @@ void check_settings(const index::Root& root, bool is_new) {
     throw Error(
         Failure::usage,
         "is a work tree, whose baseline is HEAD; --kind directory lets it have another policy, or rules");
+  }
+  if (!root.path.is_remote() && settings.remote != remote::Settings()) {
+    throw Error(Failure::usage, "is on a disk, and has no endpoint, interval, bandwidth or connections");
+  }
+  settings.remote.check();
+  if (settings.kind == index::RootKind::registry &&
+      (!root.path.below_top().is_top() || settings.layout != index::Layout::none)) {
+    throw Error(Failure::usage,
+                "a registry's repository is watched whole and without a layout; --exclude leaves out tags");
   }
   if (!settings.has_history() && !settings.protected_branches.empty()) {
     throw Error(Failure::usage, "is a plain directory, and has no branches to protect");
@@ -120,6 +140,8 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
     settings.further_algorithms = further_algorithms(*request.algorithms);
   }
   settings.kind = choose_kind(request, root, is_new);
+  settings.checks_itself |= settings.kind == index::RootKind::registry;
+  settings.remote = request.remote.before(settings.remote);
   if (settings.has_history() && is_sha256_repository(root.path.bytes())) {
     settings.further_algorithms =
         merged(settings.further_algorithms, {algorithms::git_blob.in_format(ObjectFormat::sha256)});
@@ -156,6 +178,10 @@ std::string spell_settings(const index::Root& root) {
   for (const evidence::IdentityRule& rule : settings.announce) {
     text += ", announce " + printable(rule.text());
   }
+  if (!settings.remote.endpoint.value_or("").empty()) {
+    text += ", endpoint " + printable(*settings.remote.endpoint);
+  }
+  text += settings.remote.allows_plain_http.value_or(false) ? ", plain-http" : "";
   return text + (settings.checks_itself ? ", self-check" : "") +
          (settings.allows_reformatting ? ", allow-reformatting" : "");
 }
@@ -220,7 +246,8 @@ index::RootId store_settings(const Context& context, index::Root root,
                         index::journal_head(transaction));  // What is there already is no news.
   }
   const auto reading_of = [](const index::RootSettings& settings) {
-    return std::tuple(settings.algorithms(), settings.archive_depth, settings.archive_limits);
+    return std::tuple(settings.algorithms(), settings.archive_depth, settings.archive_limits,
+                      settings.remote.endpoint.value_or(""));
   };
   if (!before || reading_of(*before) != reading_of(root.settings)) {
     index::EntryWriter(journal, root).forget_stamps();
@@ -257,6 +284,19 @@ std::optional<index::Root> find_same_root(index::Index& index, const index::Root
   return same == roots.end() || same->phase == index::Phase::retired ? std::nullopt : std::optional(*same);
 }
 
+// So that a mistyped address leaves no root behind. A daemon starts even if a remote store is away.
+void require_reachable(const Context& context, const index::Root& root, const api::WatchRequest& request) {
+  if (!root.path.is_remote()) {
+    context.workspace.store.open(root.path);
+    return;
+  }
+  Progress unobserved;
+  if (!request.in_background &&
+      !remote::open_store(root.path, root.settings.remote, unobserved)->has_any(root.path.below_top())) {
+    throw scan::nothing_in_store();
+  }
+}
+
 index::Root register_root(const Context& context, const api::WatchRequest& request) {
   const std::scoped_lock lock(context.workspace.roots_mutex);
   const std::vector<index::Root> roots = live_roots(context.index());
@@ -269,7 +309,7 @@ index::Root register_root(const Context& context, const api::WatchRequest& reque
   apply_request(request, roots, !known, root);
 
   if (!known) {
-    at_place(root.path.bytes(), [&] { context.workspace.store.open(root.path); });
+    at_place(root.path.bytes(), [&] { require_reachable(context, root, request); });
     root.id = store_settings(context, root, std::nullopt);
   } else if (root.settings != known->settings || root.link != known->link) {
     if (known->phase == index::Phase::watched && has_other_policies(known->settings, root.settings)) {

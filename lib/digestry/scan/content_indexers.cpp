@@ -101,4 +101,23 @@ std::optional<Error> index_document(const ScanContext& scan, const AbsolutePath&
   return std::nullopt;
 }
 
+void index_copy(const ScanContext& scan, const index::RootSettings& settings, std::string_view name,
+                const Version& version, const File& copy) {
+  if (settings.archive_depth > 0 && is_worth_listing(name, copy) &&
+      !index::is_archive_known(index::Snapshot(scan.index), settings, version)) {
+    NestedListing listing(settings, version.size, scan.progress);
+    listing.add(copy, version, settings.archive_depth, "");
+    index::Transaction transaction(scan.index, index::Durability::observation);
+    index::store_archive(transaction, settings, version, listing.listings(), listing.first_error());
+    transaction.commit();
+  }
+  const ReadAt read = reader_of(copy);
+  if (const DocumentKind kind = recognise_document(read);
+      kind != DocumentKind::other && !index::is_document_known(index::Snapshot(scan.index), version)) {
+    if (const auto outline = canon::outline_document(read, kind)) {
+      index::store_outline(scan.index, version, *outline);
+    }
+  }
+}
+
 }  // namespace digestry::scan

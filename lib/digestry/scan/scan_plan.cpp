@@ -9,6 +9,7 @@ namespace digestry::scan {
 void ScanPlan::add(const RelativePath& path, Scrutiny scrutiny) {
   Node& node = node_for(path);
   node.scrutiny = std::max(node.scrutiny, scrutiny);
+  m_reads_all_somewhere |= scrutiny == Scrutiny::bytes;
 }
 
 void ScanPlan::add_written(const RelativePath& path) {
@@ -48,6 +49,34 @@ bool ScanPlan::reaches(const RelativePath& path) const {
     node = &child->second;
   }
   return !empty();
+}
+
+std::vector<RelativePath> ScanPlan::places() const {
+  std::vector<RelativePath> found;
+  for (std::vector<std::pair<const Node*, RelativePath>> pending{{&m_top, {}}}; !pending.empty();) {
+    auto [node, path] = std::move(pending.back());
+    pending.pop_back();
+    if (node->scrutiny != Scrutiny::none) {
+      found.push_back(std::move(path));
+      continue;
+    }
+    for (const auto& [name, child] : node->children) {
+      pending.emplace_back(&child, path / name);
+    }
+  }
+  return found;
+}
+
+bool ScanPlan::wants_read(const RelativePath& path) const {
+  const Node* node = &m_top;
+  for (const std::string_view name : split(path.bytes(), '/')) {
+    const auto child = node->children.find(name);
+    if (node->scrutiny == Scrutiny::bytes || child == node->children.end()) {
+      return node->scrutiny == Scrutiny::bytes;
+    }
+    node = &child->second;
+  }
+  return node->scrutiny == Scrutiny::bytes || node->written;
 }
 
 ScanPlan::Node& ScanPlan::node_for(const RelativePath& path) {

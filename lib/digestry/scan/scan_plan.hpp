@@ -38,6 +38,11 @@ class ScanPlan {
 
   // Whether a scan will look at `path`, if only on its way to something beneath it.
   bool reaches(const RelativePath& path) const;
+  // For a store that is listed flat: the topmost places to look at, and whether a file's stamp is to be
+  // disregarded.
+  std::vector<RelativePath> places() const;
+  bool wants_read(const RelativePath& path) const;
+  bool reads_all_somewhere() const { return m_reads_all_somewhere; }
 
  private:
   Node& node_for(const RelativePath& path);
@@ -45,6 +50,7 @@ class ScanPlan {
 
   Node m_top;
   std::size_t m_names = 0;
+  bool m_reads_all_somewhere = false;
 };
 
 }  // namespace digestry::scan

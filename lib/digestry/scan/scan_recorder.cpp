@@ -73,7 +73,8 @@ bool ScanRecorder::is_in_doubt(const RelativePath& path) const {
 
 void ScanRecorder::add(Finding finding) {
   m_batch.findings.push_back(std::move(finding));
-  if (m_batch.findings.size() >= std::clamp(m_stored / 4, smallest_batch, largest_batch) ||
+  if (m_batch.findings.size() >=
+          std::clamp(m_root.path.is_remote() ? 0 : m_stored / 4, smallest_batch, largest_batch) ||
       has_passed(m_commit_due)) {
     await_commit();
     m_stored += m_batch.findings.size();
@@ -98,6 +99,9 @@ void ScanRecorder::await_commit() {
 
 void ScanRecorder::commit(const Batch& batch) const {
   index::Transaction transaction(m_index, index::Durability::observation);
+  if (m_root.path.is_remote()) {  // The network sets its pace, so a growing cache would buy nothing.
+    index::release_cache(transaction);
+  }
   index::Journal journal(transaction);
   write(journal, batch);
   transaction.commit();

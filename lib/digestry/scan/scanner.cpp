@@ -6,6 +6,7 @@
 #include "digestry/scan/directory_names.hpp"
 #include "digestry/scan/file_examiner.hpp"
 #include "digestry/scan/history_scan.hpp"
+#include "digestry/scan/remote_scan.hpp"
 #include "digestry/scan/root_filter.hpp"
 
 namespace digestry::scan {
@@ -236,7 +237,11 @@ void scan_root(const ScanContext& scan, index::RootId id, ScanPlan plan) {
   if (root.phase == index::Phase::enrolling) {
     plan.add({});
   }
-  Scanner(scan, root, plan).run();
+  if (root.path.is_remote()) {
+    scan_remote_root(scan, root, plan);
+  } else {
+    Scanner(scan, root, plan).run();
+  }
 }
 
 }  // namespace digestry::scan

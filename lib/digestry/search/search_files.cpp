@@ -30,12 +30,12 @@ class FileSearch {
     for (const index::Sighting& sighting : index::load_sightings(
              m_view, content, m_search.wants_only_recorded(), ContentSearch::most_candidates)) {
       const index::Root* const root = m_search.root(sighting.root);
-      if (root != nullptr && depth <= root->settings.archive_depth) {
+      if (root != nullptr && depth <= root->settings.member_depth()) {
         m_offered += depth > 0 ? 1 : 0;
         m_search.offer(m_digests, hit_at(sighting, *root, member));
       }
     }
-    for (const index::Container& container : depth < limits::archive_depth
+    for (const index::Container& container : depth <= limits::archive_depth
                                                  ? index::load_containers(m_view, content, most_steps)
                                                  : std::vector<index::Container>()) {
       if (++m_steps > most_steps || m_offered > ContentSearch::most_candidates) {

@@ -25,6 +25,7 @@ std::vector<Armour> armour_in(std::string_view text) {
   std::vector<Armour> blocks;
   bool is_inside = false;
   for (std::string_view line : split_lines(text)) {
+    consume(line, "\xef\xbb\xbf");  // Of a file that has been appended to another.
     line = trim(line);
     if (std::string_view label = line; consume(label, armour_start)) {
       blocks.push_back({std::string(label.substr(0, label.find("--")))});

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "digestry/base/error.hpp"
 #include "digestry/sign/signer.hpp"
 #include "digestry/text/secret.hpp"
 

@@ -1,5 +1,7 @@
 #include "digestry/text/encoding.hpp"
 
+#include <fmt/format.h>
+
 #include <array>
 #include <cstdint>
 
@@ -105,6 +107,18 @@ std::optional<std::string> from_base64(std::string_view text) {
     text.remove_suffix(text.ends_with("==") ? 2 : 1);
   }
   return decode<6>(text, values);
+}
+
+std::string percent_encode(std::string_view text, std::string_view kept) {
+  std::string encoded;
+  for (const char one : text) {
+    const bool is_plain = (one >= '0' && one <= '9') || (one >= 'a' && one <= 'z') ||
+                          (one >= 'A' && one <= 'Z') ||
+                          std::string_view("-._~").find(one) != std::string_view::npos ||
+                          kept.find(one) != std::string_view::npos;
+    encoded += is_plain ? std::string(1, one) : fmt::format("%{:02X}", static_cast<unsigned char>(one));
+  }
+  return encoded;
 }
 
 }  // namespace digestry::inline text

@@ -114,7 +114,16 @@ Contents read_contents(const SubjectSpec& spec, const std::vector<Entry>& wanted
         return entry.path.without_first(spec.shape.prefix.depth());
       });
       collect_from_directory(spec.operand, spec.shape.strip, paths, collector);
-    } else {
+    } else if (spec.names_prefix()) {
+      for (const Entry& entry : spec.shape.strip == 0 ? wanted : std::vector<Entry>()) {
+        const SubjectSpec object{
+            .operand =
+                (AbsolutePath(spec.operand) / entry.path.without_first(spec.shape.prefix.depth())).bytes(),
+            .remote = spec.remote};
+        collector.offer(entry.path.name(),
+                        [&] { return object.open_file().read_all(limits::kept_file_bytes); });
+      }
+    } else if (medium_of(spec.operand) != Medium::registry) {
       collect_from_archive(spec, collector);
     }
   });

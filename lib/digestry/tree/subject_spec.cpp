@@ -8,9 +8,29 @@
 #include "digestry/tree/git/layout.hpp"
 #include "digestry/tree/git/revision_source.hpp"
 #include "digestry/tree/git_tree.hpp"
+#include "digestry/tree/remote/remote_subject.hpp"
 
 namespace digestry::inline tree {
+namespace {
+
+void require_terms_of_file(const SubjectSpec& spec, const Algorithms& wanted) {
+  if (!spec.shape.is_plain()) {
+    throw Error(Failure::usage, "is a file, and only a tree can be reshaped; for an archive, add --unpack");
+  }
+  for (const Algorithm algorithm : wanted) {
+    if (algorithm.scope() != Scope::file) {
+      throw Error(Failure::usage, "is a file, and {} is not a digest of a file", algorithm.name());
+    }
+  }
+}
+
+}  // namespace
+
 File SubjectSpec::open_file() const {
+  if (is_remote()) {
+    Progress unobserved;
+    return RemoteSubject(*this, unobserved).copy();
+  }
   if (!is_standard_input()) {
     return open_regular_file(operand);
   }
@@ -21,19 +41,17 @@ File SubjectSpec::open_file() const {
 
 FileReading SubjectSpec::read_open_file(const File& file, const Algorithms& wanted,
                                         Progress& progress) const {
-  if (!shape.is_plain()) {
-    throw Error(Failure::usage, "is a file, and only a tree can be reshaped; for an archive, add --unpack");
-  }
-  for (const Algorithm algorithm : wanted) {
-    if (algorithm.scope() != Scope::file) {
-      throw Error(Failure::usage, "is a file, and {} is not a digest of a file", algorithm.name());
-    }
-  }
+  require_terms_of_file(*this, wanted);
   return FileReader(wanted, progress).read(file);
 }
 
+bool SubjectSpec::names_prefix() const {
+  return medium_of(operand) == Medium::bucket &&
+         (operand.ends_with('/') || AbsolutePath(operand).below_top().is_top());
+}
+
 bool SubjectSpec::names_directory() const {
-  return !revision && !is_standard_input() &&
+  return !revision && !is_standard_input() && !is_remote() &&
          at_place(operand, [&] { return FileStamp::following(operand).mode.is_directory(); });
 }
 
@@ -44,16 +62,35 @@ bool SubjectSpec::names_tree() const {
   if (form != RevisionForm::stored && !revision) {
     throw Error(Failure::usage, "--export needs a revision; name one with --rev");
   }
-  return unpack || revision || names_directory();
+  if (revision && is_remote()) {
+    throw Error(Failure::usage, "--rev is for a repository on a disk");
+  }
+  if (platform && !unpack) {
+    throw Error(Failure::usage, "--platform needs --unpack");
+  }
+  return unpack || revision || names_folder();
 }
 
 Version SubjectSpec::read_file(const Algorithms& wanted, Progress& progress) const {
-  return at_place(shown(), [&] { return read_open_file(open_file(), wanted, progress).version(); });
+  if (!is_remote()) {
+    return at_place(shown(), [&] { return read_open_file(open_file(), wanted, progress).version(); });
+  }
+  RemoteSubject subject(*this, progress);
+  return at_place(shown(), [&] {
+    require_terms_of_file(*this, wanted);
+    return subject.read(wanted);
+  });
 }
 
 std::unique_ptr<Source> SubjectSpec::source(LeaveOut leave_out, OnUnreadable on_unreadable) const {
   if (revision) {
     return std::make_unique<RevisionSource>(operand, *revision, form);
+  }
+  if (names_prefix()) {
+    return prefix_source(*this, std::move(leave_out), std::move(on_unreadable));
+  }
+  if (medium_of(operand) == Medium::registry) {
+    return image_source(*this);
   }
   if (names_directory()) {
     return std::make_unique<DirectorySource>(
@@ -71,6 +108,9 @@ LeaveOut SubjectSpec::checkout_metadata() const {
 }
 
 std::optional<AbsolutePath> file_of_operand(const std::string& operand, int standard_stream) {
+  if (medium_of(operand) != Medium::disk) {
+    return AbsolutePath(operand);
+  }
   const std::string path = operand == "-" ? fmt::format("/proc/self/fd/{}", standard_stream) : operand;
   struct stat status {};
   if (::stat(path.c_str(), &status) == 0 ? !S_ISREG(status.st_mode) : operand == "-") {

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "digestry/base/path.hpp"
+#include "digestry/remote/store.hpp"
 #include "digestry/tree/archive/archive_limits.hpp"
 #include "digestry/tree/disk/directory_source.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
@@ -11,7 +12,8 @@
 
 namespace digestry::inline tree {
 
-// A file, directory, archive or revision, as a user names it.
+// A file, directory, archive or revision, or an object, prefix or image in a remote store, as a user names
+// it.
 struct SubjectSpec {
   std::string operand;  // "-" is standard input.
   Shape shape;
@@ -20,17 +22,23 @@ struct SubjectSpec {
   ArchiveLimits archive_limits;
   std::optional<std::string> revision;
   RevisionForm form = RevisionForm::stored;
+  remote::Settings remote;
+  std::optional<std::string> platform;  // Of an image that is unpacked.
 
   bool is_plain() const { return shape.is_plain() && !unpack && !revision && form == RevisionForm::stored; }
   bool is_standard_input() const { return operand == "-"; }
   // Whether the tree is a directory as it lies on disk.
   bool names_directory() const;
+  bool is_remote() const { return medium_of(operand) != Medium::disk; }
+  bool names_prefix() const;
+  bool names_folder() const { return names_prefix() || names_directory(); }
   bool names_tree() const;
   std::string shown() const { return is_standard_input() ? "standard input" : operand; }
 
   // For what is not a tree.
   Version read_file(const Algorithms& wanted, Progress& progress) const;
-  // The same in two steps, for a caller that has more to read from the file. Errors give the cause alone.
+  // The same in two steps, for a caller that has more to read from the file. Errors give the cause alone. A
+  // remote one is copied to a nameless file.
   File open_file() const;
   FileReading read_open_file(const File& file, const Algorithms& wanted, Progress& progress) const;
   std::unique_ptr<Source> source(LeaveOut leave_out = {}, OnUnreadable on_unreadable = {}) const;

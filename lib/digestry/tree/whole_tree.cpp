@@ -63,9 +63,15 @@ class OmissionCount {
 WholeTree read_whole_tree(const SubjectSpec& spec, const Algorithms& per_file, Progress& progress,
                           const Omit& omit, OnUnreadable on_unreadable) {
   OmissionCount count(spec.operand);
+  const bool is_flat = spec.names_prefix();
   const auto leave_out = [&, is_metadata = spec.checkout_metadata()](const RelativePath& path,
                                                                      bool is_directory) {
     std::optional<Omission> why = omit ? omit(path, is_directory) : std::nullopt;
+    // A prefix has no folders that a walk would have stopped at.
+    for (RelativePath above = is_flat ? path.parent() : RelativePath(); omit && !why && !above.is_top();
+         above = above.parent()) {
+      why = omit(above, true);
+    }
     if (is_metadata(path, is_directory)) {
       why = Omission::foreign;
     } else if (why != Omission::foreign && spec.shape.drops(path, is_directory)) {

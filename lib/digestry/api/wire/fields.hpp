@@ -154,6 +154,15 @@ void fields(auto& io, index::JournalState& journal) {
   io.if_set("checkpointActor", journal.checkpoint_actor);
 }
 
+void fields(auto& io, remote::Settings& settings) {
+  io.if_set("endpoint", settings.endpoint);
+  io.if_set("caFile", settings.ca_file);
+  io.if_set("plainHttp", settings.allows_plain_http);
+  io.if_set("interval", settings.interval);
+  io.if_set("bandwidth", settings.bandwidth);
+  io.if_set("connections", settings.connections);
+}
+
 void fields(auto& io, index::Root& root) {
   io("name", root.settings.name);
   io("path", root.path);
@@ -172,6 +181,7 @@ void fields(auto& io, index::Root& root) {
   io.if_set("announce", root.settings.announce);
   io.if_set("selfCheck", root.settings.checks_itself);
   io.if_set("allowReformatting", root.settings.allows_reformatting);
+  fields(io, root.settings.remote);
   io.if_set("lastSweep", root.swept_at);
   io.if_set("lastFullRead", root.read_at);
 }

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <array>
-#include <ctime>
 #include <map>
 #include <set>
 #include <span>
@@ -146,19 +145,6 @@ Evidence read_debian_upload(std::string_view text) {
   return list.finish();
 }
 
-// As in RFC 2822: "Sat, 14 Oct 2023 08:57:30 UTC".
-Timestamp debian_time(const std::string& text) {
-  std::tm fields{};
-  const char* zone = ::strptime(text.c_str() + (text.find(',') + 1), " %d %b %Y %H:%M:%S ", &fields);
-  const bool is_utc = zone != nullptr && (std::string_view(zone) == "UTC" || std::string_view(zone) == "GMT");
-  if (zone = zone == nullptr || is_utc ? zone : ::strptime(zone, "%z", &fields); zone == nullptr) {
-    throw Error(Failure::malformed, "'{}' is not a date", text);
-  }
-  const std::time_t offset = fields.tm_gmtoff;
-  const std::chrono::seconds most = std::chrono::floor<std::chrono::seconds>(Duration::max());
-  return Timestamp(std::clamp(std::chrono::seconds(::timegm(&fields) - offset), {}, most));
-}
-
 // By the fields of its first paragraph.
 StoreIndexReader* debian_reader_for(std::string_view text) {
   std::set<std::string> fields;
@@ -236,7 +222,7 @@ Evidence read_debian_release(std::string_view text) {
     evidence.suites = {std::string(stanza.text("codename")), std::string(stanza.text("suite"))};
     if (const auto until = stanza.fields.find("valid-until"); until != stanza.fields.end()) {
       at_line(until->second.line,
-              [&] { evidence.valid_until = debian_time(std::string(stanza.text(until->first))); });
+              [&] { evidence.valid_until = parse_mail_time(std::string(stanza.text(until->first))); });
     }
   });
   return evidence;

@@ -63,9 +63,8 @@ class DownloadCheck {
   // Standard input has no name, and a demanded package is the user's word for what the file is meant to be.
   void check_lone_file() {
     const SubjectSpec& subject = m_check.subject;
-    const RelativePath path = subject.is_standard_input()
-                                  ? RelativePath()
-                                  : *AbsolutePath().path_to(resolve_parent(subject.operand));
+    const RelativePath path =
+        subject.is_standard_input() ? RelativePath() : resolve_parent(subject.operand).below_top();
     const Claims named = path.is_top() ? Claims() : claims_of(path);
     Claims claims = named;
     if (named.empty()) {

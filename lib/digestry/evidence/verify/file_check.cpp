@@ -30,7 +30,7 @@ class FileCheck {
  public:
   explicit FileCheck(const Check& check) : m_check(check), m_ledger(check.ledger) {
     if (!check.subject.is_standard_input()) {
-      m_path = *AbsolutePath().path_to(resolve_parent(check.subject.operand));
+      m_path = resolve_parent(check.subject.operand).below_top();
     }
     Algorithms wanted;
     for (const Claim& claim : m_ledger.claims()) {
@@ -69,8 +69,9 @@ class FileCheck {
   Claims claims_of_this_file() const {
     // Where the file lies as seen from the evidence says more than the folders above that do.
     const auto& evidence = m_check.options.evidence_file;
-    const auto from_evidence =
-        evidence && !m_path.is_top() ? evidence->parent().path_to(AbsolutePath() / m_path) : std::nullopt;
+    const auto from_evidence = evidence && !m_path.is_top()
+                                   ? evidence->parent().path_to(resolve_parent(m_check.subject.operand))
+                                   : std::nullopt;
     Claims named;
     std::ranges::copy_if(m_usable, std::back_inserter(named),
                          [&](const Claim* claim) { return from_evidence && claim->path() == from_evidence; });

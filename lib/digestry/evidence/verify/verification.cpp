@@ -82,7 +82,7 @@ void take_signed_file(const Check& check) {
     throw Error(Failure::usage,
                 "a detached signature covers a file as it is, so it cannot be unpacked or reshaped");
   }
-  if (check.evidence.signature.is_valid() && check.subject.names_directory() &&
+  if (check.evidence.signature.is_valid() && check.subject.names_folder() &&
       (check.options.is_complete() || !check.is_beside_evidence())) {
     check_tree(check);
     return;
@@ -106,7 +106,7 @@ void note_weakness(Verification& verification) {
 }  // namespace
 
 bool Check::is_beside_evidence() const {
-  return options.evidence_file && subject.names_directory() &&
+  return options.evidence_file && subject.names_folder() &&
          resolve_path(subject.operand).path == options.evidence_file->parent();
 }
 

@@ -8,6 +8,7 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/sign/armour.hpp"
 #include "digestry/sign/openpgp/librnp.hpp"
+#include "digestry/sign/openpgp/packets.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::sign::openpgp {
@@ -95,7 +96,7 @@ std::string fault_of(rnp_key_handle_t key) {
   if (!value_from(rnp.rnp_key_is_valid, key) ||
       std::cmp_less(value_from(rnp.rnp_key_valid_till64, key),
                     now().time_since_epoch() / std::chrono::seconds(1))) {
-    return "has no valid self-signature";
+    return "has no valid self-signature; one made with SHA-1 since 2024 does not count";
   }
   if (const std::uint32_t bits = value_from(rnp.rnp_key_get_bits, key);
       (algorithm == "RSA" || algorithm == "DSA") && bits < fewest_bits) {
@@ -123,6 +124,9 @@ class Keyring final : public Verifier {
     std::erase_if(blocks, [](const Armour& block) { return !block.label.ends_with(" KEY BLOCK"); });
     if (blocks.empty()) {
       add_packets(bytes);
+    } else if (text.find('\0') != std::string::npos) {
+      throw Error(Failure::malformed,
+                  "mixes armoured keys with binary ones; give each kind a file of its own");
     }
     for (std::size_t i = 0; i < blocks.size(); ++i) {
       at_place(fmt::format("block {}", i + 1), [&] { add_packets(blocks[i].bytes()); });
@@ -174,13 +178,17 @@ class Keyring final : public Verifier {
   }
 
  private:
-  void add_packets(std::string packets) {
-    constexpr std::string_view signature_tags = "\x88\x89\x8a\xc2";
-    if (packets.empty() || (packets.front() & 0x80) == 0) {
+  // A revocation certificate that has been appended to a key would pass for a signature of its last subkey.
+  void add_packets(std::string_view bytes) {
+    if (bytes.empty() || (bytes.front() & 0x80) == 0) {
       throw Error(Failure::malformed, "holds no OpenPGP key; a key of another kind goes with --key");
     }
-    if (signature_tags.find(packets.front()) != std::string_view::npos) {
-      m_revocations.push_back(std::move(packets));
+    std::string packets;
+    for (WireReader rest(bytes); !rest.empty();) {
+      const Packet packet = Packet::take(rest);
+      (packet.revokes_key() ? m_revocations.emplace_back() : packets).append(packet.whole);
+    }
+    if (packets.empty()) {
       return;
     }
     check_rnp(
@@ -257,8 +265,9 @@ class Keyring final : public Verifier {
 }  // namespace
 
 SharedVerifier read_keyrings(std::span<const std::string> paths) {
+  auto keyring =
+      std::make_shared<Keyring>();  // First, since librnp closes a stream that was stderr at its start.
   const Silence silence;
-  auto keyring = std::make_shared<Keyring>();
   for (const std::string& path : paths) {
     const std::string bytes = read_file(path, limits::keyring_bytes);
     at_place(path, [&] { keyring->add_file(bytes); });

@@ -4,7 +4,7 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/sign/armour.hpp"
 #include "digestry/sign/detached.hpp"
-#include "digestry/sign/wire.hpp"
+#include "digestry/sign/openpgp/packets.hpp"
 
 namespace digestry::sign {
 namespace {
@@ -13,30 +13,14 @@ constexpr std::string_view message_line = "-----BEGIN PGP SIGNED MESSAGE-----";
 constexpr std::string_view signature_line = "-----BEGIN PGP SIGNATURE-----";
 constexpr std::string_view end_line = "-----END PGP SIGNATURE-----";
 
-// RFC 9580, section 4.2.
-void take_signature_packet(WireReader& packets) {
-  constexpr std::uint64_t new_form = 0xc2;
-  constexpr std::uint64_t old_form = 0x88;
-  const std::uint64_t tag = packets.number(1);
-  if (tag >= old_form && tag <= old_form + 2) {
-    packets.sized(std::size_t{1} << (tag - old_form));
-    return;
-  }
-  const std::uint64_t first = tag == new_form ? packets.number(1) : 0;
-  if (tag != new_form || (first >= 224 && first < 255)) {
-    throw Error(Failure::malformed, "it holds something other than signatures");
-  }
-  packets.take(first < 192    ? first
-               : first == 255 ? packets.number(4)
-                              : (first - 191) * 256 - 64 + packets.number(1));
-}
-
 // So that a signed message, which brings its own content, cannot pose as the signature of a file.
 std::string only_signatures(std::string bytes) {
   WireReader packets(bytes);
   std::size_t count = 0;
   do {
-    take_signature_packet(packets);
+    if (!openpgp::Packet::take(packets).is_signature()) {
+      throw Error(Failure::malformed, "it holds something other than signatures");
+    }
     if (++count > limits::signatures) {
       throw Error(Failure::limit, "there are more signatures than the limit of {}", limits::signatures);
     }

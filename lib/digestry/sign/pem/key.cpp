@@ -174,12 +174,16 @@ std::vector<Opinion> Key::verify_detached(const DetachedSignature& signature, co
   if (signature.form != DetachedForm::bare || is_secret()) {
     return {};
   }
-  const auto holds_by = [&](Scheme scheme) {
-    return scheme.method == SignatureMethod::ed25519
-               ? verifies(scheme, message.bytes(), signature.bytes)
-               : verifies_digest(scheme, message.digest(scheme.hash), signature.bytes);
-  };
-  return {{std::ranges::any_of(implied_schemes(), holds_by), m_name, fingerprint()}};
+  bool holds = serves(SignatureMethod::ed25519) && verifies(usual_scheme(), message.bytes(), signature.bytes);
+  for (const Family hash : {Family::sha256, Family::sha512, Family::sha384}) {
+    for (const SignatureMethod method :
+         {SignatureMethod::ecdsa, SignatureMethod::pkcs1, SignatureMethod::pss}) {
+      const Scheme scheme{method, Algorithm::usual(hash)};
+      holds =
+          holds || (serves(method) && verifies_digest(scheme, message.digest(scheme.hash), signature.bytes));
+    }
+  }
+  return {{holds, m_name, fingerprint()}};
 }
 
 std::string Key::sign_detached(const Message& message, const Detaching& how) const {

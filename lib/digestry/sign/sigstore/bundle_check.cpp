@@ -63,6 +63,11 @@ SignatureCheck Bundle::check(const Trust& trust, const Message* artifact) const 
   }
   signature.message = message;
   SignatureCheck result = trust.check({&signature, 1});
+  if (result.state == SignatureState::unknown_key && certificates.empty() && needs_artifact() &&
+      artifact == nullptr) {
+    throw Error(Failure::usage,
+                "an Ed25519 signature can be checked only with the file that it signs, so name that");
+  }
   if (result.is_valid() && result.issuer.empty()) {
     result = hold_to_log(std::move(result), signature, trust.log_policy());
   }

@@ -42,8 +42,10 @@ bool fits_patterns(std::string_view patterns, const std::string& name) {
 
 // YYYYMMDD[HHMM[SS]], in local time unless Z follows.
 std::int64_t seconds_of_option(std::string_view text) {
-  const bool is_utc = text.ends_with('Z') || text.ends_with('z');
-  std::string digits(text.substr(0, text.size() - (is_utc ? 1 : 0)));
+  const std::string zone =
+      ascii_lower(text.substr(std::min(text.find_first_not_of("0123456789"), text.size())));
+  const bool is_utc = zone == "z" || zone == "utc";
+  std::string digits(text.substr(0, text.size() - (is_utc ? zone.size() : 0)));
   const bool has_length = digits.size() == 8 || digits.size() == 12 || digits.size() == 14;
   digits.resize(14, '0');
   std::tm time{};

@@ -107,8 +107,16 @@ std::vector<SharedSigner> read_keys(const KeyFile& file) {
         (words[0].starts_with("ssh-") || words[0].starts_with("ecdsa-") || words[0].starts_with("sk-"))) {
       at_place(fmt::format("{}: line {}", file.path, i + 1), [&] {
         const auto blob = from_base64(words[1]);
-        keys.push_back(blob ? std::make_shared<SshKey>(file, PublicKey::parse(*blob), std::nullopt, false)
-                            : throw Error(Failure::malformed, "the key is not base64"));
+        try {
+          keys.push_back(blob ? std::make_shared<SshKey>(file, PublicKey::parse(*blob), std::nullopt, false)
+                              : throw Error(Failure::malformed, "the key is not base64"));
+        } catch (const Error& error) {
+          // Somebody's list of keys may still have a weak one. What that has signed is refused.
+          if (error.failure() != Failure::unsupported || lines.size() < 2 ||
+              (keys.empty() && i + 1 == lines.size())) {
+            throw;
+          }
+        }
       });
     }
   }

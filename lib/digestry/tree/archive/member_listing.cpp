@@ -52,12 +52,7 @@ class MemberLister {
  private:
   void add_file(const RelativePath& path, const MemberHeader& header) {
     const auto wants_copy = [&](std::string_view start) {
-      if (!m_on_archive || is_named_like_archive(path.name())) {
-        return m_on_archive != nullptr;
-      }
-      return start.size() == header.size
-                 ? may_be_archive(start)
-                 : header.size <= largest_copy_on_chance || starts_like_archive(start);
+      return m_on_archive && is_worth_copying(path.name(), header.size, start);
     };
     const MemberReader::Data data = m_reader.read_file(header, wants_copy);
     keep({path, data.version});
@@ -95,6 +90,12 @@ MemberListing list_members(const File& file, const Algorithms& wanted, ArchiveBu
     }
   }
   return listing;
+}
+
+bool is_worth_copying(std::string_view name, std::uint64_t size, std::string_view start) {
+  return is_named_like_archive(name) ||
+         (start.size() == size ? may_be_archive(start)
+                               : size <= largest_copy_on_chance || starts_like_archive(start));
 }
 
 bool is_worth_listing(std::string_view name, const File& file) {

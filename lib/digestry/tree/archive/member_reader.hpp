@@ -54,4 +54,7 @@ MemberListing list_members(const File& file, const Algorithms& wanted, ArchiveBu
 // Whether list_members() has anything to say of a file.
 bool is_worth_listing(std::string_view name, const File& file);
 
+// Whether it might, by the start of one that is not in a file yet.
+bool is_worth_copying(std::string_view name, std::uint64_t size, std::string_view start);
+
 }  // namespace digestry::inline tree

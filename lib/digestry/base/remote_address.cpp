@@ -1,0 +1,96 @@
+#include "digestry/base/remote_address.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/strings.hpp"
+
+namespace digestry::inline base {
+namespace {
+
+constexpr char odd_name_mark = '\xff';
+constexpr char nul_in_key = '\xfe';
+
+bool has_only(std::string_view text, std::string_view besides) {
+  return !text.empty() && std::ranges::all_of(text, [&](char one) {
+    return (one >= '0' && one <= '9') || (one >= 'a' && one <= 'z') || (one >= 'A' && one <= 'Z') ||
+           besides.find(one) != std::string_view::npos;
+  });
+}
+
+std::pair<std::string, RelativePath> split_bucket_address(std::string_view rest) {
+  const std::string_view bucket = rest.substr(0, rest.find('/'));
+  if (!has_only(bucket, "._-") || bucket.starts_with('.')) {
+    throw Error(Failure::usage, "a bucket's address is s3://BUCKET/PREFIX, with no login or host in it");
+  }
+  std::string_view key = rest.substr(std::min(bucket.size() + 1, rest.size()));
+  key.remove_suffix(key.ends_with('/') ? 1 : 0);
+  return {fmt::format("s3://{}", bucket), key.empty() ? RelativePath() : RelativePath::of_key(key)};
+}
+
+// With both a tag and a digest, the digest counts.
+std::pair<std::string, RelativePath> split_registry_address(std::string_view rest) {
+  rest.remove_suffix(rest.ends_with('/') ? 1 : 0);
+  const std::size_t slash = std::min(rest.find('/'), rest.size());
+  const std::size_t mark = rest.find_first_of(":@", slash);
+  const std::size_t end = std::min(mark, rest.size());
+  const std::size_t digest = rest.find('@', slash);
+  const std::string_view reference =
+      mark == std::string_view::npos ? ""
+                                     : rest.substr((digest == std::string_view::npos ? mark : digest) + 1);
+  const std::vector<std::string_view> names =
+      split(rest.substr(std::min(slash + 1, end), end - std::min(slash + 1, end)), '/');
+  const auto is_name = [](std::string_view name) { return has_only(name, "._-") && !name.starts_with('.'); };
+  if (!has_only(rest.substr(0, slash), ".-_:[]") || names.empty() || !std::ranges::all_of(names, is_name) ||
+      (mark != std::string_view::npos &&
+       !(digest == std::string_view::npos ? is_tag(reference) : is_blob_digest(reference)))) {
+    throw Error(Failure::usage,
+                "a registry's address is oci://HOST/REPOSITORY, perhaps with :TAG or @sha256:HEX, and with "
+                "no login in it");
+  }
+  return {fmt::format("oci://{}", rest.substr(0, end)), RelativePath(reference)};
+}
+
+}  // namespace
+
+Medium medium_of(std::string_view address) {
+  return address.starts_with("s3://")    ? Medium::bucket
+         : address.starts_with("oci://") ? Medium::registry
+                                         : Medium::disk;
+}
+
+std::pair<std::string, RelativePath> split_remote_address(std::string_view address) {
+  const std::string_view rest = address.substr(address.find("://") + 3);
+  return medium_of(address) == Medium::bucket ? split_bucket_address(rest) : split_registry_address(rest);
+}
+
+bool is_tag(std::string_view text) {
+  return has_only(text, "._-") && text.size() <= 128 && !text.starts_with('.') && !text.starts_with('-');
+}
+
+bool is_blob_digest(std::string_view text) {
+  const std::size_t digits = consume(text, "sha256:")   ? 64
+                             : consume(text, "sha512:") ? 128
+                                                        : std::string_view::npos;
+  return text.size() == digits && text.find_first_not_of("0123456789abcdef") == std::string_view::npos;
+}
+
+RelativePath RelativePath::of_key(std::string_view key) {
+  std::string bytes;
+  for (const std::string_view name : key.empty() ? std::vector<std::string_view>{""} : split(key, '/')) {
+    bytes.append(bytes.empty() ? "" : "/")
+        .append(name)
+        .append(name.empty() || name == "." || name == ".." ? 1 : 0, odd_name_mark);
+  }
+  std::ranges::replace(bytes, '\0', nul_in_key);
+  return already_checked(bytes);
+}
+
+std::string RelativePath::key() const {
+  std::string text = m_bytes;
+  std::erase(text, odd_name_mark);
+  std::ranges::replace(text, nul_in_key, '\0');
+  return text;
+}
+
+}  // namespace digestry::inline base

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <curl/curl.h>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/shared_library.hpp"
+
+namespace digestry::net {
+
+// Poco's TLS would have to be linked, and so be paid for by every command.
+struct Libcurl : SharedLibrary {
+  Libcurl() : SharedLibrary(DIGESTRY_CURL_SONAME) { curl_global_init(CURL_GLOBAL_DEFAULT); }
+
+  DIGESTRY_IMPORT(curl_easy_cleanup);
+  DIGESTRY_IMPORT(curl_easy_getinfo);
+  DIGESTRY_IMPORT(curl_easy_init);
+  DIGESTRY_IMPORT(curl_easy_perform);
+  DIGESTRY_IMPORT(curl_easy_reset);
+  DIGESTRY_IMPORT(curl_easy_strerror);
+  DIGESTRY_IMPORT(curl_global_init);
+
+  void set(CURL* transfer, CURLoption option, auto value) const {
+    if (m_set(transfer, option, value) != CURLE_OK) {
+      throw Error(Failure::unavailable, "libcurl cannot be set up");
+    }
+  }
+
+ private:
+  decltype(&::curl_easy_setopt) const m_set =
+      reinterpret_cast<decltype(&::curl_easy_setopt)>(symbol("curl_easy_setopt"));
+};
+
+inline const Libcurl& libcurl() {
+  static const Libcurl library;
+  return library;
+}
+
+using CurlHandle = LibraryHandle<CURL, libcurl, &Libcurl::curl_easy_cleanup>;
+
+}  // namespace digestry::net

@@ -1,0 +1,193 @@
+#include "digestry/remote/oci/image_walk.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "digestry/base/packing.hpp"
+
+namespace digestry::remote::oci {
+namespace {
+
+struct ImageStamp {
+  struct Verified {
+    Descriptor descriptor;
+    std::string sha256;  // Empty if it was at fault.
+  };
+
+  std::string digest;  // Empty if the manifest has to be read every time.
+  std::uint64_t size = 0;
+  std::vector<Verified> parts;
+
+  static ImageStamp unpack(std::string_view packed) {
+    ImageStamp stamp;
+    Unpacker fields(packed);
+    if (!packed.empty()) {
+      stamp = {std::string(fields.bytes()), fields.number()};
+    }
+    while (!fields.done()) {
+      Descriptor descriptor{std::string(fields.bytes()), fields.number(), fields.number() != 0};
+      stamp.parts.push_back({std::move(descriptor), std::string(fields.bytes())});
+    }
+    return stamp;
+  }
+
+  std::string packed() const {
+    std::string bytes;
+    pack_bytes(bytes, digest);
+    pack_number(bytes, size);
+    for (const auto& [descriptor, sha256] : parts) {
+      pack_bytes(bytes, descriptor.digest);
+      pack_number(bytes, descriptor.size);
+      pack_number(bytes, descriptor.is_manifest ? 1 : 0);
+      pack_bytes(bytes, sha256);
+    }
+    return bytes;
+  }
+};
+
+Part part_named(const std::string& digest, Part::State state = Part::State::holds) {
+  return {RelativePath(digest), digest_named(digest), state};
+}
+
+// If it cannot be read, what it may refer to is not known.
+std::vector<Descriptor> children_of(std::string_view manifest, Part& part) {
+  try {
+    return ImageManifest::parse(manifest).all();
+  } catch (const Error& error) {
+    part.state = Part::State::doubtful;
+    part.doubt = error.what();
+    return {};
+  }
+}
+
+}  // namespace
+
+template <typename Value>
+Value ImageWalk::Once<Value>::of(const Descriptor& descriptor, const std::function<Value()>& work) {
+  std::unique_lock lock(m_mutex);
+  std::shared_future<Value>& slot = m_values[{descriptor.digest, descriptor.size, descriptor.is_manifest}];
+  std::packaged_task<Value()> task(work);
+  const bool is_first = !slot.valid();
+  const std::shared_future<Value> value = slot = is_first ? task.get_future().share() : slot;
+  lock.unlock();
+  if (is_first) {
+    task();
+  }
+  return value.get();
+}
+
+void ImageWalk::recall(const std::string& stamp) {
+  for (auto& [descriptor, sha256] : ImageStamp::unpack(stamp).parts) {
+    // A fault that was found under one tag outweighs what the stamps of others say.
+    if (const auto [known, is_new] = m_verified.try_emplace({descriptor.digest, descriptor.size}, sha256);
+        sha256.empty()) {
+      known->second.clear();
+    }
+  }
+}
+
+Examination ImageWalk::examine(const std::string& tag, const std::string& known_stamp, const Recipe& recipe) {
+  if (is_unchanged(tag, known_stamp)) {
+    return {};
+  }
+  const auto top = m_repository.manifest(tag);
+  if (!top) {
+    return examine_lost(tag);
+  }
+  if (!top->is_intact) {
+    return {.outcome = Examination::Outcome::spoiled,
+            .parts = {part_named(top->digest, Part::State::differs)}};
+  }
+  Examination result{Examination::Outcome::read,
+                     Content{top->bytes.size(), MultiHasher(recipe.algorithms).hash(top->bytes)}};
+  ImageStamp stamp{top->digest, top->bytes.size()};
+  Part itself{RelativePath(tag)};
+  std::vector<Descriptor> pending = children_of(top->bytes, itself);
+  result.parts.insert(result.parts.end(), itself.state == Part::State::holds ? 0 : 1, itself);
+  for (std::set<std::tuple<std::string, std::uint64_t, bool>> seen; !pending.empty();) {
+    if (seen.size() + pending.size() > limits::image_parts) {
+      throw Error(Failure::limit, "it has more parts than the limit of {}", limits::image_parts);
+    }
+    const Descriptor next = std::move(pending.back());
+    pending.pop_back();
+    if (!seen.emplace(next.digest, next.size, next.is_manifest).second) {
+      continue;
+    }
+    Finding finding =
+        m_findings.of(next, [&] { return at_place(next.digest, [&] { return read_part(next, recipe); }); });
+    const bool holds = finding.part.state == Part::State::holds;
+    stamp.parts.push_back(
+        {next, std::string(holds ? finding.part.content.digests.at(algorithms::sha256) : "")});
+    result.parts.push_back(std::move(finding.part));
+    std::ranges::move(finding.children, std::back_inserter(pending));
+  }
+  stamp.digest = itself.state == Part::State::holds ? stamp.digest : "";
+  result.stamp = stamp.packed();
+  return result;
+}
+
+// Docker Hub counts each GET of a manifest against a limit, and no HEAD.
+bool ImageWalk::is_unchanged(const std::string& tag, const std::string& stamp) {
+  const ImageStamp known = ImageStamp::unpack(stamp);
+  const auto head = known.digest.empty() ? std::nullopt : m_repository.head(tag, true);
+  return head && head->digest == known.digest && head->size.value_or(known.size) == known.size &&
+         std::ranges::all_of(known.parts, [&](const ImageStamp::Verified& one) {
+           return !recalled(one.descriptor).empty() && is_still_there(one.descriptor);
+         });
+}
+
+std::string ImageWalk::recalled(const Descriptor& descriptor) const {
+  const auto found = m_verified.find({descriptor.digest, descriptor.size});
+  return found != m_verified.end() ? found->second : "";
+}
+
+bool ImageWalk::is_still_there(const Descriptor& descriptor) {
+  return m_presence.of(descriptor, [&] {
+    const auto head = m_repository.head(descriptor.digest, descriptor.is_manifest);
+    return head && head->size.value_or(descriptor.size) == descriptor.size;
+  });
+}
+
+ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const Recipe& recipe) {
+  Finding finding{part_named(descriptor.digest)};
+  Part& part = finding.part;
+  std::optional<Content> content;
+  if (const std::string sha256 = recalled(descriptor);
+      !descriptor.is_manifest && !sha256.empty() && is_still_there(descriptor)) {
+    content = Content{descriptor.size, DigestSet(algorithms::sha256, sha256)};
+  } else if (!descriptor.is_manifest) {
+    try {
+      content = m_repository.blob(descriptor, recipe);
+    } catch (const Error& error) {
+      return error.failure() == Failure::damaged
+                 ? Finding{part_named(descriptor.digest, Part::State::differs)}
+                 : throw error;
+    }
+  } else if (const auto served = m_repository.manifest(descriptor.digest)) {
+    if (!served->is_intact || served->bytes.size() != descriptor.size) {
+      return {part_named(descriptor.digest, Part::State::differs)};
+    }
+    content = Content{descriptor.size, MultiHasher(recipe.algorithms).hash(served->bytes)};
+    finding.children = children_of(served->bytes, part);
+  }
+  if (content) {
+    part.content = std::move(*content);
+  } else if (descriptor.may_lie_elsewhere) {
+    part.state = Part::State::doubtful;
+    part.doubt = "it is stored outside the registry, and is not fetched from there";
+  } else {
+    part.state = Part::State::absent;
+  }
+  return finding;
+}
+
+// It may have been deleted just now. If it is still listed, the registry has lost its manifest.
+Examination ImageWalk::examine_lost(const std::string& tag) {
+  Examination result{Examination::Outcome::gone};
+  if (std::ranges::count(m_repository.tags(), tag) > 0) {
+    result.parts.push_back({RelativePath(tag), {}, Part::State::absent});
+  }
+  return result;
+}
+
+}  // namespace digestry::remote::oci

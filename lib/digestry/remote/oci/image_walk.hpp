@@ -1,0 +1,52 @@
+#pragma once
+
+#include <future>
+
+#include "digestry/remote/oci/repository.hpp"
+
+namespace digestry::remote::oci {
+
+// Follows tags to every platform's manifest, config and layers. What several images share is asked for once,
+// by whichever thread comes to it first.
+//
+// A tag's stamp lists the parts that were read and found intact. While the registry still has those at their
+// sizes, and the tag's digest is the same, nothing is read again.
+class ImageWalk {
+ public:
+  explicit ImageWalk(ImageRepository& repository) : m_repository(repository) {}
+
+  void recall(const std::string& stamp);
+  Examination examine(const std::string& tag, const std::string& known_stamp, const Recipe& recipe);
+
+ private:
+  // What has become of one digest at one size.
+  struct Finding {
+    Part part;
+    std::vector<Descriptor> children;
+  };
+
+  template <typename Value>
+  class Once {
+   public:
+    Value of(const Descriptor& descriptor, const std::function<Value()>& work);
+
+   private:
+    std::mutex m_mutex;
+    std::map<std::tuple<std::string, std::uint64_t, bool>, std::shared_future<Value>> m_values;
+  };
+
+  bool is_unchanged(const std::string& tag, const std::string& stamp);
+  // Its SHA-256, if an earlier scan has found it intact.
+  std::string recalled(const Descriptor& descriptor) const;
+  bool is_still_there(const Descriptor& descriptor);
+  Finding read_part(const Descriptor& descriptor, const Recipe& recipe);
+  Examination examine_lost(const std::string& tag);
+
+  ImageRepository& m_repository;
+  std::map<std::pair<std::string, std::uint64_t>, std::string>
+      m_verified;  // The SHA-256 of each, by name and size.
+  Once<bool> m_presence;
+  Once<Finding> m_findings;
+};
+
+}  // namespace digestry::remote::oci

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "digestry/digest/digest_set.hpp"
+
+namespace digestry::remote::oci {
+
+struct Platform {
+  std::string os;
+  std::string architecture;
+  std::string variant;
+
+  // "OS/ARCH", or "OS/ARCH/VARIANT".
+  static Platform parse(std::string_view text);
+  static Platform of_config(std::string_view json);
+  static Platform of_this_machine();
+
+  // Without a variant, it takes any.
+  bool takes(const Platform& offered) const;
+  std::string text() const { return os + "/" + architecture + (variant.empty() ? "" : "/" + variant); }
+};
+
+struct Descriptor {
+  std::string digest;
+  std::uint64_t size = 0;
+  bool is_manifest = false;
+  bool may_lie_elsewhere = false;  // It has URLs, which are never fetched, or is embedded.
+  std::optional<Platform> platform;
+};
+
+// An image's manifest, or an index of manifests.
+struct ImageManifest {
+  std::vector<Descriptor> manifests;
+  std::optional<Descriptor> config;
+  std::vector<Descriptor> layers;
+
+  // Throws on schema 1, and on a document that two programs could take for different kinds.
+  static ImageManifest parse(std::string_view json);
+
+  std::vector<Descriptor> all() const;
+};
+
+// Of "sha256:HEX" or "sha512:HEX".
+DigestSet digest_named(std::string_view digest);
+
+}  // namespace digestry::remote::oci

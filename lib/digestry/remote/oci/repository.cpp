@@ -1,0 +1,129 @@
+#include "digestry/remote/oci/repository.hpp"
+
+#include <set>
+
+#include "digestry/base/remote_address.hpp"
+#include "digestry/base/strings.hpp"
+#include "digestry/text/document.hpp"
+
+namespace digestry::remote::oci {
+namespace {
+
+std::string error_code_in(const net::Reply& reply) {
+  return if_input_allows([&] {
+           const Document document = Document::from_json(reply.body);
+           const std::vector<Node> errors = document.top().items_of("errors").all();
+           return std::string(errors.empty() ? "" : errors.front().text_of("code"));
+         })
+      .value_or("");
+}
+
+// Throws on any other failure.
+bool is_lacking(const net::Reply& reply) {
+  const std::string code = reply.is_success() ? "" : error_code_in(reply);
+  if (!reply.is_success() && (reply.status != 404 || code == "NAME_UNKNOWN")) {
+    throw refusal(reply, code);
+  }
+  return reply.status == 404;
+}
+
+std::string stated_digest(const net::Reply& reply) {
+  const std::string digest = reply.header("docker-content-digest");
+  return is_blob_digest(digest) ? digest : "";
+}
+
+void add_tags(std::string_view json, std::set<std::string>& tags) {
+  const Document document = Document::from_json(json);
+  const Node top = document.top();
+  if (top.find("errors") || std::ranges::count(top.members().all(), "tags", &Node::key) == 0) {
+    throw Error(Failure::malformed, "it is no list of tags");
+  }
+  for (const Node tag : top.items_of("tags")) {
+    tags.emplace(is_tag(tag.text()) ? tag.text() : throw tag.error("is no tag"));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> ImageRepository::tags() {
+  constexpr int most_idle_pages = 1000;
+  std::set<std::string> found;
+  std::set<std::string> pages;
+  int idle_pages = 0;
+  for (std::optional url = m_protocol.base().resolve(m_protocol.path() + "/tags/list"); url;) {
+    const std::string target = url->origin() + url->target;
+    if (!pages.insert(target).second || idle_pages > most_idle_pages) {
+      throw Error(Failure::unavailable, "its listing goes round in a circle");
+    }
+    const net::Reply reply = m_client.ask(m_protocol, {.target = target});
+    if (reply.status != 200) {
+      throw refusal(reply, error_code_in(reply)).at("its tags cannot be listed");
+    }
+    try {
+      const std::size_t before = found.size();
+      add_tags(reply.body, found);
+      idle_pages = found.size() == before ? idle_pages + 1 : 0;
+      const std::string next = next_link(reply.header("link"));
+      url = next.empty() ? std::nullopt : std::optional(url->resolve(next));
+    } catch (const Error& error) {
+      throw Error(Failure::unavailable, "a page of its listing is damaged: {}", error.what());
+    }
+  }
+  return {found.begin(), found.end()};
+}
+
+// With fewer types, a registry would give one platform's manifest for an index, or nothing.
+Question ImageRepository::question_for(const char* method, const std::string& reference,
+                                       bool is_manifest) const {
+  Question question{
+      method, fmt::format("{}/{}/{}", m_protocol.path(), is_manifest ? "manifests" : "blobs", reference)};
+  if (is_manifest) {
+    question.headers = {
+        "Accept: application/vnd.oci.image.index.v1+json, application/vnd.oci.image.manifest.v1+json, "
+        "application/vnd.docker.distribution.manifest.list.v2+json, "
+        "application/vnd.docker.distribution.manifest.v2+json"};
+    question.most_bytes = limits::manifest_bytes;
+  }
+  return question;
+}
+
+std::optional<ImageRepository::Head> ImageRepository::head(const std::string& reference, bool is_manifest) {
+  Question question = question_for("HEAD", reference, is_manifest);
+  question.follows_redirects = is_manifest;  // A blob's signed link may be good for GET alone.
+  const net::Reply reply = m_client.ask(m_protocol, question);
+  if (!is_manifest && reply.status / 100 == 3) {
+    return Head();
+  }
+  const auto size = parse_unsigned(reply.header("content-length"));
+  return is_lacking(reply) ? std::nullopt
+                           : std::optional(Head{stated_digest(reply), size == 0 ? std::nullopt : size});
+}
+
+std::optional<ImageRepository::Served> ImageRepository::manifest(const std::string& reference) {
+  net::Reply reply = m_client.ask(m_protocol, question_for("GET", reference, true));
+  if (is_lacking(reply)) {
+    return std::nullopt;
+  }
+  m_progress.advance({1, reply.body.size()});
+  Served served{.digest = is_blob_digest(reference) ? reference : stated_digest(reply)};
+  const DigestSet claimed = served.digest.empty() ? DigestSet() : digest_named(served.digest);
+  served.is_intact = claimed.empty() || MultiHasher(claimed.algorithms()).hash(reply.body) == claimed;
+  served.bytes = std::move(reply.body);
+  return served;
+}
+
+std::optional<Content> ImageRepository::blob(const Descriptor& descriptor, const Recipe& recipe) {
+  const DigestSet claimed = digest_named(descriptor.digest);
+  Download download(descriptor.digest, descriptor.size, recipe, m_progress, claimed.algorithms());
+  if (is_lacking(m_client.ask(m_protocol, question_for("GET", descriptor.digest, false), &download))) {
+    return std::nullopt;
+  }
+  const Content content = download.finish();
+  if (content.digests.only(claimed.algorithms()) != claimed) {
+    throw Error(Failure::damaged, "it has other bytes than its name says");
+  }
+  download.hand_over_copy(content);
+  return content;
+}
+
+}  // namespace digestry::remote::oci

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "digestry/remote/oci/manifest.hpp"
+#include "digestry/remote/oci/protocol.hpp"
+
+namespace digestry::remote::oci {
+
+// The requests that a repository of a registry answers. Any thread may make them.
+class ImageRepository {
+ public:
+  // What the registry says it has under a name.
+  struct Head {
+    std::string digest;  // Empty if it does not say.
+    std::optional<std::uint64_t> size;
+  };
+
+  struct Served {
+    std::string bytes;
+    std::string digest;  // The one that it is meant to have, if that is known.
+    bool is_intact = false;
+  };
+
+  ImageRepository(std::string_view address, const Settings& settings, Progress& progress)
+      : m_client(settings, progress), m_protocol(address, settings, m_client), m_progress(progress) {}
+
+  Client& client() { return m_client; }
+  const Client& client() const { return m_client; }
+
+  std::vector<std::string> tags();
+  // These give nothing if the registry lacks it. `reference` is a tag or a digest.
+  std::optional<Head> head(const std::string& reference, bool is_manifest);
+  std::optional<Served> manifest(const std::string& reference);
+  // Throws Failure::damaged if it has other bytes than the descriptor says.
+  std::optional<Content> blob(const Descriptor& descriptor, const Recipe& recipe);
+
+ private:
+  Question question_for(const char* method, const std::string& reference, bool is_manifest) const;
+
+  Client m_client;
+  RegistryProtocol m_protocol;
+  Progress& m_progress;
+};
+
+}  // namespace digestry::remote::oci

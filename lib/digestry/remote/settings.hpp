@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "digestry/base/time.hpp"
+
+namespace digestry::remote {
+
+// How a store is reached. What is not set has its default. It holds no credential, since an index keeps it.
+struct Settings {
+  std::optional<std::string> endpoint;  // Of S3. Empty for AWS itself.
+  std::optional<std::string> ca_file;
+  std::optional<bool> allows_plain_http;
+  std::optional<Duration> interval;        // Between a daemon's listings.
+  std::optional<std::uint64_t> bandwidth;  // In bytes a second; 0 for no cap.
+  std::optional<std::uint64_t> connections;
+
+  static constexpr Duration usual_interval = std::chrono::minutes{5};
+  static constexpr std::uint64_t usual_connections = 8;
+
+  // These, and the others' where these have none.
+  Settings before(const Settings& others) const;
+  // Throws on a value that cannot work.
+  void check() const;
+
+  friend bool operator==(const Settings&, const Settings&) = default;
+};
+
+// What the environment and the AWS profile name, if anything.
+std::optional<std::string> configured_s3_endpoint();
+
+}  // namespace digestry::remote

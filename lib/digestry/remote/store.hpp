@@ -1,0 +1,110 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "digestry/base/file.hpp"
+#include "digestry/base/path.hpp"
+#include "digestry/base/progress.hpp"
+#include "digestry/digest/digest_set.hpp"
+#include "digestry/remote/settings.hpp"
+
+// The seam between the kinds of remote store and whatever reads them. Such a store has no directories to
+// walk: it is listed flat, page by page, so that memory does not grow with it.
+namespace digestry::remote {
+
+// What a store says of a name, without its being read.
+struct Object {
+  RelativePath path;  // From the top of the store.
+  std::uint64_t size = 0;
+  std::string version;  // By which a read can insist on these very bytes.
+  std::string
+      stamp;  // While it stays the same, they need not be read again. Empty if the listing cannot tell.
+  Timestamp modified;
+};
+
+struct Content {
+  std::uint64_t size = 0;
+  DigestSet digests;
+};
+
+// What to make of the bytes that are read. Any thread may call its functions.
+struct Recipe {
+  Algorithms algorithms;
+  // Bytes are hashed as they come. Only what this asks for, by its start, is copied to a nameless file.
+  std::function<bool(std::string_view name, std::uint64_t size, std::string_view start)> wants_copy;
+  std::function<void(std::string_view name, const Content& content, File copy)> take_copy;
+};
+
+// What an object refers to by digest, as an image does to its manifests, configs and layers.
+struct Part {
+  enum class State { holds, differs, absent, doubtful };
+
+  RelativePath name;
+  DigestSet claimed;
+  State state = State::holds;
+  Content content;
+  std::string doubt;
+};
+
+struct Examination {
+  enum class Outcome { unchanged, read, gone, spoiled };  // If it is spoiled, one of its parts says how.
+
+  Outcome outcome = Outcome::unchanged;
+  Content content;
+  std::string stamp;
+  Timestamp modified;
+  std::vector<Part> parts;
+};
+
+// Opened for one scan or one subject, and any thread may use it. It sends no request that changes the store.
+// Errors give the cause alone. They are Failure::absent only if the object is known to be gone, and
+// Failure::unavailable if another try may do better.
+class Store {
+ public:
+  enum class Reach { beneath, at_and_beneath };
+
+  virtual ~Store() = default;
+
+  // Until `visit` returns false. Throws unless the listing is whole; even then a name that it lacks may be
+  // there.
+  virtual void list(const RelativePath& path, Reach reach, const std::function<bool(Object)>& visit) = 0;
+  virtual std::optional<Object> find(const RelativePath& path) = 0;
+  bool has_any(const RelativePath& beneath) {
+    bool is_found = false;
+    list(beneath, Reach::beneath, [&](const Object&) { return !(is_found = true); });
+    return is_found;
+  }
+  // Its own bytes, and none of its parts.
+  virtual Content read(const Object& object, const Recipe& recipe) = 0;
+
+  // Reads it and its parts, unless they are as `known_stamp` says.
+  virtual Examination examine(const Object& object, const std::string& known_stamp, const Recipe& recipe) = 0;
+  // Before any of that: a stamp from an earlier scan, whose parts other objects may share.
+  virtual void recall(const std::string& /*stamp*/) {}
+
+  // The archives that make up its file system, from the lowest, each as a nameless file.
+  virtual void for_each_layer(const Object& /*image*/, const std::optional<std::string>& /*platform*/,
+                              const std::function<void(std::string_view name, const File&)>& /*visit*/) {
+    throw Error(Failure::usage, "is not an image");
+  }
+
+  // Whether so many requests have failed that no more are sent.
+  virtual bool is_down() const = 0;
+  // Ends the transfers of all threads, and any that follow.
+  virtual void abandon() = 0;
+};
+
+using StoreOpener = std::unique_ptr<Store>(const AbsolutePath& address, const Settings& settings,
+                                           Progress& progress);
+
+StoreOpener open_bucket, open_registry;
+
+// The whole store in which the address lies. `progress` has to outlast it.
+inline std::unique_ptr<Store> open_store(const AbsolutePath& address, const Settings& settings,
+                                         Progress& progress) {
+  settings.check();
+  return (address.medium() == Medium::bucket ? open_bucket : open_registry)(address, settings, progress);
+}
+
+}  // namespace digestry::remote

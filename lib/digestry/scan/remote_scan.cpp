@@ -1,0 +1,216 @@
+#include "digestry/scan/remote_scan.hpp"
+
+#include "digestry/remote/crew.hpp"
+#include "digestry/scan/file_examiner.hpp"
+#include "digestry/tree/archive/member_reader.hpp"
+#include "digestry/tree/remote/remote_subject.hpp"
+
+namespace digestry::scan {
+namespace {
+
+class RemoteScan {
+ public:
+  RemoteScan(const ScanContext& scan, const index::Root& root, ScanPlan& plan)
+      : m_scan(scan),
+        m_root(root),
+        m_recorder(scan.index, root, plan),
+        m_is_seen(static_cast<std::size_t>(index::last_entry_id(index::Snapshot(scan.index))) + 1) {}
+
+  void run() {
+    attempt([&] {
+      m_store = remote::open_store(m_root.path, m_root.settings.remote, m_scan.progress);
+      m_crew.emplace(*m_store, m_root.settings.remote, [this] { m_recorder.flush(); });
+      recall_stamps();
+      for (const RelativePath& place : m_recorder.plan().places()) {
+        scan_place(place);
+      }
+    });
+    // What has been found before a listing failed still counts.
+    if (m_crew) {
+      m_crew->finish();
+    }
+    if (is_registry()) {
+      m_images.finish(m_recorder);
+    }
+    m_recorder.finish();
+  }
+
+ private:
+  using Outcome = remote::Examination::Outcome;
+
+  struct Found {
+    RelativePath path;  // From the root.
+    std::optional<index::KnownFile> known;
+  };
+
+  bool is_registry() const { return m_root.settings.kind == index::RootKind::registry; }
+
+  void attempt(const std::function<void()>& steps) {
+    try {
+      steps();
+    } catch (const Error& error) {
+      m_scan.progress.throw_if_cancelled();
+      give_up(error);
+    }
+  }
+
+  void give_up(const Error& error) {
+    if (!std::exchange(m_has_given_up, true)) {
+      m_recorder.note_problem(
+          {}, index::problem_kind_of(error),
+          fmt::format(
+              "{}{}", error.what(),
+              m_root.swept_at ? "; it was last listed whole at " + format_time(*m_root.swept_at) : ""));
+    }
+  }
+
+  // Only images share parts.
+  void recall_stamps() {
+    if (is_registry() && !m_recorder.plan().reads_all_somewhere()) {
+      index::for_each_present(index::Snapshot(m_scan.index), m_root.id, {},
+                              [&](index::EntryId, const RelativePath&, std::string_view stamp) {
+                                m_store->recall(std::string(stamp));
+                              });
+    }
+  }
+
+  void scan_place(const RelativePath& place) {
+    using Reach = remote::Store::Reach;
+    const RelativePath& top = m_root.path.below_top();
+    bool has_any = false;
+    m_store->list(top / place, place.is_top() ? Reach::beneath : Reach::at_and_beneath,
+                  [&](remote::Object object) {
+                    has_any = true;
+                    if (RelativePath path = object.path.relative_to(top);
+                        !m_root.settings.excludes.covers(path, false)) {
+                      look_at(tick_off(std::move(path)), std::move(object));
+                    }
+                    return !m_store->is_down();
+                  });
+    if (m_store->is_down()) {
+      throw Error(Failure::unavailable, "the store has stopped answering");
+    }
+    if (!has_any && m_root.phase == index::Phase::enrolling) {
+      throw nothing_in_store();
+    }
+    std::vector<RelativePath> unseen;
+    index::for_each_present(index::Snapshot(m_scan.index), m_root.id, place,
+                            [&](index::EntryId id, RelativePath path, std::string_view) {
+                              if (const auto position = static_cast<std::size_t>(id);
+                                  position < m_is_seen.size() && !m_is_seen[position]) {
+                                unseen.push_back(std::move(path));
+                              }
+                            });
+    for (RelativePath& path : unseen) {
+      look_at(tick_off(std::move(path)), std::nullopt);
+    }
+  }
+
+  Found tick_off(RelativePath path) {
+    const index::Snapshot view(m_scan.index);
+    if (RelativePath parent = path.parent(); !m_directory || m_directory->path != parent) {
+      m_directory = index::find_directory(view, m_root.id, parent);
+    }
+    auto entry = m_directory ? index::find_known_entry(view, m_directory->id, path.name()) : std::nullopt;
+    if (entry && static_cast<std::size_t>(entry->id) < m_is_seen.size()) {
+      m_is_seen[static_cast<std::size_t>(entry->id)] = true;
+    }
+    return {std::move(path), entry ? std::move(entry->file) : std::nullopt};
+  }
+
+  // Without `listed`, the store is asked for the name.
+  void look_at(Found found, std::optional<remote::Object> listed) {
+    std::string stamp = found.known && !m_recorder.plan().wants_read(found.path) ? found.known->stamp : "";
+    if (listed && !stamp.empty() && listed->stamp == stamp) {
+      m_scan.progress.advance({1, listed->size});
+      conclude(found, {.modified = listed->modified});
+      return;
+    }
+    m_crew->add([this, found = std::move(found), listed = std::move(listed),
+                 stamp = std::move(stamp)]() -> remote::Crew::Sequel {
+      try {
+        const auto object = listed ? listed : m_store->find(m_root.path.below_top() / found.path);
+        remote::Examination result =
+            object ? m_store->examine(*object, stamp, m_recipe) : remote::Examination{Outcome::gone};
+        return [this, found, result = std::move(result)] { conclude(found, result); };
+      } catch (const Error& error) {
+        return [this, path = found.path, error] { fail(path, error); };
+      }
+    });
+  }
+
+  // A first scan that has missed something by bad luck is not over, or that would show as added later.
+  void fail(const RelativePath& path, const Error& error) {
+    error.rethrow_if_cancelled();
+    if (m_store->is_down() || (!error.is_about_input() && m_root.phase == index::Phase::enrolling)) {
+      give_up(error.at(path.bytes()));
+    } else {
+      const bool is_unstable = error.failure() == Failure::unstable;
+      m_recorder.note_problem(
+          path, is_unstable ? index::ProblemKind::unstable : index::problem_kind_of(error), error.what());
+    }
+  }
+
+  void conclude(const Found& found, const remote::Examination& result) {
+    const auto& [path, known] = found;
+    if (is_registry()) {
+      m_images.add(path, result);
+    }
+    const bool is_arrival = known ? known->is_arriving : index::admits_new_files(m_policies.of(path));
+    const bool joins = is_arrival && result.modified + m_root.settings.settle <= now();
+    index::Observation observation{.path = path, .stamp = result.stamp};
+    if (result.outcome == Outcome::read) {
+      observation.version = version_of(result.content);
+      observation.under_trusted_stamp =
+          !is_registry() && known && !result.stamp.empty() && known->stamp == result.stamp;
+      observation.unheard_change = is_arrival ? std::optional(result.modified) : std::nullopt;
+    } else if (result.outcome != Outcome::gone) {
+      if (!known || (result.outcome == Outcome::unchanged && !joins)) {
+        return;
+      }
+      observation.version = index::find_entry(index::Snapshot(m_scan.index), m_root.id, path)->current;
+      observation.stamp = result.outcome == Outcome::unchanged ? known->stamp : "";
+    }
+    if (joins && observation.version) {
+      m_recorder.admit(std::move(observation));
+    } else {
+      m_recorder.observe(std::move(observation));
+    }
+  }
+
+  remote::Recipe recipe() const {
+    const auto wants_copy = [this](std::string_view name, std::uint64_t size, std::string_view start) {
+      return (m_root.settings.archive_depth > 0 && is_worth_copying(name, size, start)) ||
+             (!is_registry() && recognise_document(start) != DocumentKind::other);
+    };
+    const auto take_copy = [this](std::string_view name, const remote::Content& content, const File& copy) {
+      try {
+        index_copy(m_scan, m_root.settings, name, version_of(content), copy);
+      } catch (const Error& error) {  // It says nothing of the store's bytes.
+        error.rethrow_if_cancelled();
+        throw Error(Failure::unavailable, "{}", error.what());
+      }
+    };
+    return {m_root.settings.algorithms(), wants_copy, take_copy};
+  }
+
+  const ScanContext& m_scan;
+  const index::Root& m_root;
+  const index::PathPolicies m_policies = m_root.settings.policies();
+  const remote::Recipe m_recipe = recipe();
+  ScanRecorder m_recorder;
+  ImageRecorder m_images{m_scan.index, m_root};
+  std::vector<bool> m_is_seen;  // By the ids of the entries that there were at the start.
+  std::optional<index::StoredDirectory> m_directory;
+  bool m_has_given_up = false;
+  std::unique_ptr<remote::Store> m_store;
+  std::optional<remote::Crew> m_crew;  // Last, so that its threads end first.
+};
+
+}  // namespace
+
+void scan_remote_root(const ScanContext& scan, const index::Root& root, ScanPlan& plan) {
+  RemoteScan(scan, root, plan).run();
+}
+
+}  // namespace digestry::scan

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "digestry/sign/wire.hpp"
+
+namespace digestry::sign::openpgp {
+
+// Only its frame is read here, by section 4.2 of RFC 9580.
+struct Packet {
+  std::uint64_t tag = 0;
+  std::string_view body;
+  std::string_view whole;
+
+  // Throws on one of unstated length, as no key or signature is.
+  static Packet take(WireReader& packets) {
+    const std::string_view start = packets.rest();
+    const std::uint64_t head = packets.number(1);
+    const bool is_new_form = (head & 0x40U) != 0;
+    const std::uint64_t first = is_new_form ? packets.number(1) : head & 3U;
+    if (head < 0x80 || (is_new_form ? first >= 224 && first < 255 : first == 3)) {
+      throw Error(Failure::malformed, "it holds something other than keys or signatures");
+    }
+    Packet packet{is_new_form ? head & 0x3fU : head >> 2U & 0xfU};
+    if (!is_new_form || first == 255) {
+      packet.body = packets.sized(is_new_form ? 4 : std::size_t{1} << first);
+    } else {
+      packet.body = packets.take(first < 192 ? first : (first - 192) * 256 + 192 + packets.number(1));
+    }
+    packet.whole = start.substr(0, start.size() - packets.rest().size());
+    return packet;
+  }
+
+  bool is_signature() const { return tag == 2; }
+  bool revokes_key() const { return is_signature() && body.starts_with("\x04\x20"); }
+};
+
+}  // namespace digestry::sign::openpgp

@@ -1,0 +1,209 @@
+#include <fmt/format.h>
+
+#include <csignal>
+
+#include "tests/support/remote_sandbox.hpp"
+
+namespace digestry::test {
+namespace {
+
+using nlohmann::json;
+
+// Debian's registry, where app:v1 and both platforms of app:v2 share the layer base.tgz.
+class Registry : public RemoteSandbox {
+ protected:
+  void SetUp() override {
+    start_store("registry", "/v2/");
+    app = "oci://" + proxy + "/app";
+    sh("mkdir -p base/{etc/old,lib,opt} two/{etc/old,opt} arm; echo ssl >base/lib/libssl.so; ln "
+       "base/lib/libssl.so base/lib/hard; "
+       "echo 1 | tee base/etc/{gone,kept,old/a} base/opt/x; echo 2 >two/etc/old/b; touch "
+       "two/etc/{.wh.gone,old/.wh..wh..opq}; "
+       "ln -s ../lib two/opt/x; echo 3 >arm/arm; for layer in base two arm; do tar czf $layer.tgz -C $layer "
+       ".; done");
+    push("v1 amd64=base.tgz");
+    push("v2 amd64=base.tgz,two.tgz arm64=base.tgz,arm.tgz");
+  }
+
+  void push(const std::string& words) const {
+    sh(fmt::format("/usr/bin/python3 '{}' 127.0.0.1:{}/app:{}", source_path("tests/support/push_image.py"),
+                   store_port, words));
+  }
+  std::string skopeo(const std::string& command, const std::string& tag) const {
+    return fmt::format("skopeo {} --tls-verify=false docker://127.0.0.1:{}/app:{}", command, store_port, tag);
+  }
+  std::string digest_of(const std::string& command) const {
+    return "sha256:" + sh(command + " | sha256sum | cut -c-64");
+  }
+  static std::string stored(const std::string& digest) {
+    return fmt::format("store/docker/registry/v2/blobs/sha256/{}/{}/data", digest.substr(7, 2),
+                       digest.substr(7));
+  }
+
+  std::string app;
+};
+
+TEST_F(Registry, AnImageIsItsManifestOrItsFileSystem) {
+  const std::string index = digest_of(skopeo("inspect --raw", "v2"));
+  EXPECT_EQ("sha256:" + ask("hash " + app + ":v2")["digest"].value("sha256", ""), index);
+  sh("cp -a base want; cd want; rm etc/gone etc/old/a opt/x; echo 2 >etc/old/b; ln -s ../lib opt/x; cd ..; "
+     "cp -a base want-arm; cp arm/arm want-arm");
+  EXPECT_EQ(ask("hash --unpack --platform linux/amd64 " + app + "@" + index)["digest"]["gitTree"],
+            git_tree_of("want"));
+  EXPECT_EQ(cli("diff --unpack --platform linux/arm64 want-arm " + app + ":v2"), 0);
+  EXPECT_EQ(run(fmt::format("digestry emit intoto {0}:v1 | digestry verify - {0}:v1", app)), 0);
+  for (const std::string rest : {":v2 --unpack --platform linux/s390x", ":v1 --unpack --platform linux/arm64",
+                                 ":v3", "", "/none:v1", ":v1 --platform linux/amd64"}) {
+    EXPECT_EQ(cli("hash " + app + rest), 2) << rest;
+  }
+  sh("echo other | gzip >" + stored(digest_of("cat two.tgz")) + "; echo ' ' >>" +
+     stored(digest_of(skopeo("inspect --raw", "v1"))));
+  EXPECT_EQ(cli("hash --unpack --platform linux/amd64 " + app + ":v2"), 2);
+  EXPECT_EQ(cli("hash " + app + ":v1"), 2);
+}
+
+TEST_F(Registry, TagsDriftAsRefsAndASharedLayerIsReadOnce) {
+  const std::string base = digest_of("cat base.tgz");
+  ASSERT_EQ(cli("watch --archives 1 --rule latest=mutable " + app), 0);
+  EXPECT_EQ(requests("^GET /v2/app/blobs/" + base), 1);
+  for (const std::string& subject :
+       {std::string("arm.tgz"), base, app + ":v2", app + "@" + digest_of(skopeo("inspect --raw", "v1"))}) {
+    EXPECT_EQ(cli("match " + subject), 0) << subject;
+  }
+  EXPECT_THAT(sh("digestry find base/lib/libssl.so | grep -o 'app:v.' | sort -u | xargs"), "app:v1 app:v2");
+  EXPECT_THAT(sh("digestry find arm/arm | grep -o 'app:v.' | xargs"), "app:v2");
+  misbehave(json::array());
+  EXPECT_THAT(verdict(), ElementsAre("exit 0"));
+  EXPECT_EQ(requests("^GET /v2/app/(blobs|manifests)"), 0);
+
+  sh("echo evil >arm/arm; tar czf evil.tgz -C arm .; " + skopeo("delete", "v2"));
+  push("v1 amd64=base.tgz,evil.tgz");
+  push("v3 amd64=base.tgz arm64=base.tgz");
+  push("latest amd64=two.tgz");
+  EXPECT_THAT(verdict(), UnorderedElementsAre("exit 1", "ref-moved v1", "ref-deleted v2", "added v3"));
+  EXPECT_EQ(requests("^GET /v2/app/blobs/" + base), 0);
+  EXPECT_EQ(cli("match evil.tgz"), 1);
+  EXPECT_EQ(cli("match " + app + ":v1"), 1);
+  EXPECT_EQ(
+      run(fmt::format("digestry drift --json >seen.json; digestry accept {} --reviewed seen.json", app)), 0);
+  EXPECT_THAT(verdict(), ElementsAre("exit 0"));
+  EXPECT_EQ(cli("match evil.tgz"), 0);
+  EXPECT_EQ(cli("index check"), 0);
+}
+
+TEST_F(Registry, ADamagedOrLostPartIsAFindingUntilItIsMended) {
+  const std::string base = digest_of("cat base.tgz");
+  const std::string manifest = digest_of(skopeo("inspect --raw", "v1"));
+  ASSERT_EQ(cli("watch " + app), 0);
+  sh("printf x | dd conv=notrunc seek=99 bs=1 of=" + stored(base));
+  EXPECT_THAT(verdict("--full " + app + ":v1"), ElementsAre("exit 1", "corrupt " + base));
+  cli("accept app");
+  EXPECT_THAT(verdict(), ElementsAre("exit 1", "corrupt " + base));
+  EXPECT_EQ(cli("match " + app + ":v2"), 1);
+  EXPECT_EQ(ask("status")["roots"][0]["drifted"], 1);
+  sh("cp base.tgz " + stored(base));
+  EXPECT_THAT(verdict(), ElementsAre("exit 0"));
+
+  start_daemon(fmt::format(
+      "[alerts]\ncommand = ['tee', '-a', '{}']\nbatch = '50ms'\n[[root]]\npath = '{}'\ninterval = '200ms'",
+      path("alerts"), app));
+  sh("rm " + stored(base));
+  EXPECT_TRUE(eventually([&] { return run("grep -q " + base + " alerts") == 0; }));
+  EXPECT_THAT(verdict(), ElementsAre("exit 1", "removed " + base));
+  sh("cp base.tgz " + stored(base) + "; sed -i 's/: /:\\t/' " + stored(manifest));
+  EXPECT_THAT(verdict("--full"), ElementsAre("exit 1", "corrupt " + manifest));
+  sh("rm " + stored(manifest));
+  EXPECT_THAT(verdict(), ElementsAre("exit 1", "ref-deleted v1"));
+}
+
+TEST_F(Registry, AFleetHearsOfMovedTagsAndLostLayers) {
+  const std::string fleet = fmt::format("postgresql://owner@127.0.0.1:{}/postgres", free_ports(1).front());
+  sh("chmod 711 .. .; digestry watch " + app + "; rm " + stored(digest_of("cat arm.tgz")));
+  const auto database =
+      spawn(fmt::format("exec {} pg {} -c fsync=off", source_path("tests/support/postgres.sh"),
+                        std::stoi(fleet.substr(fleet.rfind(':') + 1))));
+  push("v1 amd64=two.tgz");
+  start_daemon(fmt::format("heartbeat = '300ms'\nfleet = '{}'", fleet));
+  Outcome answer;
+  EXPECT_TRUE(eventually([&] {
+    return (answer = cli("drift --json --fleet " + fleet)) == 1 && changes_in(answer.json()).size() == 2;
+  }));
+  EXPECT_THAT(changes_in(answer.json()),
+              UnorderedElementsAre("ref-moved v1", "removed " + digest_of("cat arm.tgz")));
+  stop_daemon();
+  database->signal(SIGQUIT);
+  database->wait();
+}
+
+TEST_F(Registry, AFaultIsNeverCleanAndNeverADeletion) {
+  ASSERT_EQ(cli("watch " + app), 0);
+  const json first_page{{"on", "tags/list$"},
+                        {"status", 200},
+                        {"body", R"({"tags":["v2"]})"},
+                        {"headers", {{"Link", R"(<list?a=b,c>; rel="next")"}}}};
+  const auto reply = [](const std::string& on, int status, const std::string& body = "") {
+    return json{{"on", on}, {"status", status}, {"body", body}};
+  };
+  for (const std::vector<json>& rules :
+       std::vector<std::vector<json>>{{reply("tags", 404, R"({"errors":[{"code":"NAME_UNKNOWN"}]})")},
+                                      {reply("tags", 200, "<html>")},
+                                      {reply("tags", 200, "{}")},
+                                      {reply("tags", 401)},
+                                      {reply("manifests/v1", 403)},
+                                      {reply("blobs", 429)},
+                                      {first_page, reply("list.a=b,c", 502)},
+                                      {reply("tags", 200, R"({"tags":null})"), reply("manifests", 500)}}) {
+    misbehave(rules);
+    EXPECT_THAT(verdict(), ElementsAre("exit 2")) << json(rules);
+  }
+  for (const std::vector<json>& rules :
+       std::vector<std::vector<json>>{{first_page},
+                                      {reply("tags", 200, R"({"tags":null})")},
+                                      {json{{"on", "manifests"}, {"drop", "Docker-Content-Digest"}}},
+                                      {json{{"on", "GET .*blobs"}, {"cut", 50}, {"times", 3}}}}) {
+    misbehave(rules);
+    EXPECT_THAT(verdict("--full"), ElementsAre("exit 0")) << json(rules);
+  }
+  misbehave({reply("manifests/v1", 200, R"({"schemaVersion":1})")});
+  EXPECT_THAT(verdict(), ElementsAre("exit 1", "ref-moved v1"));
+  cli("accept app");
+  EXPECT_THAT(verdict(), ElementsAre("exit 2"));
+}
+
+TEST_F(Registry, LoginsComeFromWhereDockerKeepsThemAndGoNowhereElse) {
+  const int elsewhere = start_proxy("elsewhere");
+  const std::string base = digest_of("cat base.tgz");
+  const json challenge{
+      {"on", "/v2/"},
+      {"unless", "Bearer t0ken"},
+      {"status", 401},
+      {"headers",
+       {{"WWW-Authenticate",
+         fmt::format(R"(Bearer scope="a,realm=b",realm="http://{}/token",service="s")", proxy)}}}};
+  misbehave({{{"on", "GET /token"}, {"unless", "Basic YW5uOmh1bnRlcjI="}, {"status", 401}},
+             {{"on", "/token"}, {"status", 200}, {"body", R"({"access_token":"t0ken"})"}},
+             {{"on", "/signed"}, {"ask", "/v2/app/blobs/" + base}},
+             challenge,
+             {{"on", "GET .*" + base},
+              {"status", 307},
+              {"headers", {{"Location", fmt::format("http://127.0.0.1:{}/signed", elsewhere)}}}}});
+  EXPECT_EQ(cli("watch " + app), 2);
+  write("../home/.docker/config.json",
+        json{{"auths", {{"https://" + proxy, {{"auth", "YW5uOmh1bnRlcjI="}}}}}}.dump());
+  EXPECT_EQ(cli("watch " + app), 0);
+  EXPECT_EQ(requests("/signed", "elsewhere"), 1);
+  EXPECT_EQ(requests("Authorization", "elsewhere"), 0);
+  write("../home/.docker/config.json", json{{"credHelpers", {{proxy, "test"}}}}.dump());
+  write("docker-credential-test",
+        "#!/bin/sh\n[ \"$(cat)\" = " + proxy + R"( ] && echo '{"Username":"<token>","Secret":"hunter2"}')");
+  EXPECT_EQ(run("chmod +x docker-credential-test; PATH=$PWD:$PATH digestry drift"), 0);
+  EXPECT_EQ(requests("^POST /token .*refresh_token=hunter2"), 1);
+
+  misbehave(json::array());
+  const std::string secure = fmt::format("hash oci://127.0.0.1:{}/app:v1", start_proxy("secure", true));
+  EXPECT_THAT(cli(secure).err, HasSubstr("certificate"));
+  EXPECT_EQ(cli(secure + " --ca-file ca.pem"), 0);
+}
+
+}  // namespace
+}  // namespace digestry::test

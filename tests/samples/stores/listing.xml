@@ -1,0 +1,1 @@
+<ListBucketResult><IsTruncated>true</IsTruncated><NextContinuationToken>t</NextContinuationToken><Contents><Key>a//../b+%2B</Key><Size>1</Size><ETag>&#34;e&#34;</ETag><LastModified>2020-01-01T00:00:00.123Z</LastModified><StorageClass>STANDARD</StorageClass></Contents><EncodingType>url</EncodingType></ListBucketResult>
