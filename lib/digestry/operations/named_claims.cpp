@@ -50,7 +50,7 @@ RelativePath pairing_path(const api::Subject& subject) {
   const RelativePath typed = subject.name == "-" ? RelativePath() : evidence::path_in_name(subject.name);
   // A link stands for itself, so only the name that was typed counts for it.
   return subject.location && subject.location->path.name() == typed.name()
-             ? *AbsolutePath().path_to(subject.location->path)
+             ? subject.location->path.below_top()
              : typed;
 }
 
