@@ -6,6 +6,7 @@ include(GNUInstallDirs)
 include(cmake/Toolchain.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
+include(cmake/BuiltinRuntime.cmake)
 
 add_subdirectory(lib/digestry)
 add_subdirectory(cli)

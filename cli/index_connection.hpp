@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/progress_meter.hpp"
+#include "digestry/api/paging.hpp"
 #include "digestry/base/command_line.hpp"
 #include "digestry/client/index_service.hpp"
 #include "digestry/fleet/fleet_view.hpp"
@@ -20,6 +21,17 @@ class IndexConnection final : public client::IndexService {
   template <typename Request>
   typename Request::Answer ask_with_meter(Request request, ProgressMeter::Survey survey = {}) {
     const ProgressMeter meter = scan_meter(std::move(survey));
+    return ask(std::move(request));
+  }
+
+  // The answer's further pages need this connection still.
+  template <typename Request>
+  typename Request::Answer ask_in_pages(Request request) {
+    const ProgressMeter meter = scan_meter();
+    if (keeps_its_scans()) {
+      return api::ask_in_pages(*this, std::move(request));
+    }
+    request.limit = std::numeric_limits<std::uint32_t>::max();
     return ask(std::move(request));
   }
 

@@ -112,7 +112,7 @@ void print_hit(const api::Hit& hit) {
 
 bool printed_as_json(const Arguments& arguments, const api::AnyAnswer& answer) {
   if (arguments.flag("json")) {
-    say("{}", api::to_json(answer));
+    api::write_json(answer, write_output);
   }
   return arguments.flag("json");
 }
@@ -261,9 +261,12 @@ void print_changes(const std::vector<Change>& changes, bool with_roots) {
   }
 }
 
-void print_content_details(const api::ContentAnswer& answer) {
-  const std::size_t shown = std::min(answer.hits.size(), most_hits_shown);
+void print_content_details(const api::ContentAnswer& answer, bool lists_all) {
+  const std::size_t shown = lists_all ? answer.hits.size() : std::min(answer.hits.size(), most_hits_shown);
   std::for_each_n(answer.hits.begin(), shown, print_hit);
+  if (answer.further) {
+    answer.further([](const std::vector<api::Hit>& page) { std::ranges::for_each(page, print_hit); });
+  }
   if (shown < answer.hits.size()) {
     say("  and {}{} more; --json lists {}", answer.truncated ? "over " : "", answer.hits.size() - shown,
         answer.truncated ? std::to_string(answer.hits.size()) : "them all");

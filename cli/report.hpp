@@ -37,7 +37,7 @@ std::string shown_change(const Change& change, bool with_root);
 void print_digests(const DigestSet& digests);
 void print_description(const api::Description& description);
 void print_changes(const std::vector<Change>& changes, bool with_roots);
-void print_content_details(const api::ContentAnswer& answer);
+void print_content_details(const api::ContentAnswer& answer, bool lists_all = false);
 void print_gaps(const std::vector<index::Gap>& gaps);
 // Nothing if the bus is not in use.
 void print_bus(const api::BusStatus& bus);

@@ -729,13 +729,19 @@ components:
         signature: { enum: [valid, invalid, none], description: "Only the command sets these three, when it demands a signed tag" }
         signer: { type: string }
         tag: { type: string }
-    FindRequest: { $ref: "#/components/schemas/ContentQuestion" }
+    FindRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/ContentQuestion" }]
+      properties:
+        limit: { type: integer, description: "The most files and archive members in a page. With it, the pages list all of them" }
+        after: { type: string, description: The "next" of the page before }
     FindAnswer:
       type: object
       allOf: [{ $ref: "#/components/schemas/ContentAnswer" }]
       required: [found]
       properties:
         found: { type: boolean }
+        next: { type: string }
     InventoryRequest:
       type: object
       allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
@@ -782,6 +788,7 @@ components:
         until: { $ref: "#/components/schemas/Time" }
         limit: { type: integer, description: The most changes in a page }
         after: { type: string, description: The "next" of the page before }
+        changesOnly: { type: boolean, description: "With `after`: leave out the problems and other lists of the first page" }
         brief: { type: boolean, description: Leave out the digests }
         lastListing: { type: boolean, description: "Answer for a bucket or registry from its last listing, whose time is in restsOn" }
     DriftAnswer:

@@ -20,7 +20,7 @@ test_packages=(
 )
 lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
 fuzz_packages=(clang libclang-rt-dev)
-bench_packages=(aide curl expat git hyperfine openssl postgresql python3 rhash sqlite3 time wrk)
+bench_packages=(aide curl expat git hyperfine openssl pigz postgresql python3 rhash sqlite3 time wrk)
 
 missing_packages() {
   local package

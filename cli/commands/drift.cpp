@@ -36,12 +36,18 @@ void print_drift(const api::DriftAnswer& answer, const api::DriftRequest& reques
     sentence =
         fmt::format("no drift in {}{}", scope, answer.filtered > 0 ? " that the filter lets through" : "");
   } else if (answer.tally.verdict().is_no()) {
-    sentence = fmt::format("{} in {}{}", counted(answer.changes.size(), "change"), scope,
+    sentence = fmt::format("{} in {}{}", counted(answer.total, "change"), scope,
                            answer.problems.empty() ? "" : ", and there may be more");
   }
   print_verdict(answer.tally, {"clean", "drift"}, sentence);
   const bool with_roots = answer.roots.size() != 1 || !answer.roots.front().host.empty();
-  print_changes(answer.changes, with_roots);
+  std::optional<Change> open;
+  api::for_each_page(answer, [&](const std::vector<Change>& page) {
+    print_changes(page, with_roots);
+    const auto first = std::ranges::find_if(
+        page, [](const Change& change) { return !change.reverted && !change.described_by; });
+    open = open || first == page.end() ? open : *first;
+  });
   if (answer.filtered > 0) {
     say("{}",
         paint(Tone::doubtful, fmt::format("The filter hides {}.", counted(answer.filtered, "other change"))));
@@ -59,9 +65,7 @@ void print_drift(const api::DriftAnswer& answer, const api::DriftRequest& reques
     }
   }
   print_gaps(answer.gaps);
-  if (const auto open = std::ranges::find_if(
-          answer.changes, [](const Change& change) { return !change.reverted && !change.described_by; });
-      open != answer.changes.end() && !request.until) {
+  if (open && !request.until) {
     say("If that is as it should be{}: digestry accept {} [PATH...] --reason TEXT",
         open->host.empty() ? "" : ", then on " + printable(open->host), shell_word(open->root));
   }
@@ -91,8 +95,9 @@ Verdict run_drift(const Arguments& arguments) {
                                return parse_name<DriftFormat>(name, "format");
                              }).value_or(arguments.flag("json") ? DriftFormat::json : DriftFormat::text);
   const api::DriftRequest request = drift_request(arguments);
+  std::optional<IndexConnection> index;
   api::DriftAnswer answer = arguments.flag("fleet") ? fleet_view(arguments).drift(request.place.name)
-                                                    : IndexConnection(arguments).ask_with_meter(request);
+                                                    : index.emplace(arguments).ask_in_pages(request);
   if (arguments.flag("fleet") && !request.filter.empty()) {
     answer.filtered = request.filter.apply(answer.changes);
     answer.total = answer.changes.size();
@@ -105,10 +110,14 @@ Verdict run_drift(const Arguments& arguments) {
                                "the journal has gaps in that time"});
     answer.tally.count(Outcome::unverifiable, "unwatched for a time");
   }
+  // These two start with counts of their own.
+  if (format == DriftFormat::junit || format == DriftFormat::html) {
+    api::gather_pages(answer);
+  }
   switch (format) {
     case DriftFormat::text: print_drift(answer, request); break;
-    case DriftFormat::json: say("{}", api::to_json(api::AnyAnswer(answer))); break;
-    case DriftFormat::csv: write_output(report::drift_as_csv(answer)); break;
+    case DriftFormat::json: api::write_json(answer, write_output); break;
+    case DriftFormat::csv: report::write_drift_as_csv(answer, write_output); break;
     case DriftFormat::junit: write_output(report::drift_as_junit(answer)); break;
     case DriftFormat::html: write_output(report::drift_as_html(answer)); break;
   }

@@ -7,12 +7,12 @@
 namespace digestry::cli {
 namespace {
 
-void print_found(const api::FindAnswer& answer, bool is_of_fleet) {
+void print_found(const api::FindAnswer& answer, bool is_of_fleet, bool lists_all) {
   const std::string name = printable(answer.name);
   switch (answer.verdict) {
     case ExitCode::yes:
       print_verdict(answer.verdict, "found",
-                    fmt::format("{} in {}{}", name, answer.truncated ? "over " : "",
+                    fmt::format("{} in {}{}", name, answer.truncated || answer.further ? "over " : "",
                                 counted(answer.hits.size(), "place")));
       break;
     case ExitCode::no:
@@ -21,22 +21,24 @@ void print_found(const api::FindAnswer& answer, bool is_of_fleet) {
       break;
     case ExitCode::unknown: print_verdict(answer.verdict, "cannot tell", name); break;
   }
-  print_content_details(answer);
+  print_content_details(answer, lists_all);
 }
 
-api::FindAnswer ask_find(const Arguments& arguments) {
+api::FindAnswer ask_find(const Arguments& arguments, std::optional<IndexConnection>& index) {
   if (arguments.flag("fleet")) {
     const api::FindRequest request{content_question(arguments, nullptr)};
     return fleet_view(arguments).find(request);
   }
-  IndexConnection index(arguments);
-  return index.ask_with_meter(api::FindRequest{content_question(arguments, &index)});
+  api::FindRequest request{content_question(arguments, &index.emplace(arguments))};
+  return arguments.flag("all") ? index->ask_in_pages(std::move(request))
+                               : index->ask_with_meter(std::move(request));
 }
 
 ExitCode run_find(const Arguments& arguments) {
-  const api::FindAnswer answer = ask_find(arguments);
+  std::optional<IndexConnection> index;
+  const api::FindAnswer answer = ask_find(arguments, index);
   if (!printed_as_json(arguments, answer)) {
-    print_found(answer, arguments.flag("fleet"));
+    print_found(answer, arguments.flag("fleet"), arguments.flag("all"));
   }
   complain_of(answer.problems);
   return answer.verdict;
@@ -52,7 +54,12 @@ Command find_command() {
       .details =
           "Looks at all that the index has ever seen, tampered files too. Exit 0 is therefore no reason to\n"
           "trust a file: ask 'match' for that.",
-      .option_groups = {acceptance_options(), subject_options(), wait_options(), fleet_options()},
+      .option_groups = {{{"all", "",
+                          "List every file that has it, however many, rather than the best places"}},
+                        acceptance_options(),
+                        subject_options(),
+                        wait_options(),
+                        fleet_options()},
       .examples =
           "digestry find log4j-core-2.14.1.jar\n"
           "digestry find --accept sha1 sha1:a94a8fe5ccb19ba61c4c0873d391e987982fbbd3",

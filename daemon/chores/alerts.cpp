@@ -6,6 +6,7 @@
 
 #include "daemon/chores/chores.hpp"
 #include "daemon/log.hpp"
+#include "digestry/api/paging.hpp"
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
@@ -44,24 +45,28 @@ class Alerter {
     // A damaged part of an image has no row in the journal.
     if (!cursor || since || has_new_problem || m_unsettled.contains(root.id) ||
         root.settings.kind == index::RootKind::registry) {
-      api::DriftAnswer findings = operations::LocalService(m_context.workspace, m_context.caller)
-                                      .ask(api::DriftRequest{.place = api::Place{root.settings.name},
-                                                             .since = since,
-                                                             .counts_left_out = false,
-                                                             .takes_last_listing = true});
+      operations::LocalService service(m_context.workspace, m_context.caller);
+      const api::DriftAnswer findings =
+          api::ask_in_pages(service, api::DriftRequest{.place = api::Place{root.settings.name},
+                                                       .since = since,
+                                                       .counts_left_out = false,
+                                                       .takes_last_listing = true});
       // The first time, all drift is news. A ref has no row of its own to go by, and may come again.
       std::set<Mismatch> mismatches;
-      std::erase_if(findings.changes, [&](const Change& change) {
+      const auto is_news = [&](const Change& change) {
         if (!change.seen) {
           const Mismatch mismatch{change.path, change.from.value_or(Version()).digests.packed(),
                                   change.to.value_or(Version()).digests.packed()};
-          return m_reported_mismatches[root.id].contains(*mismatches.insert(mismatch).first);
+          return !m_reported_mismatches[root.id].contains(*mismatches.insert(mismatch).first);
         }
-        return cursor && !(change.repository && since) && (!since || *change.seen < *since);
-      });
+        return !cursor || (change.repository && since) || (since && *change.seen >= *since);
+      };
+      std::uint64_t news = 0;
+      api::for_each_page(
+          findings, [&](const std::vector<Change>& page) { news += std::ranges::count_if(page, is_news); });
       const bool has_new_doubt = note_doubts(root, findings.problems, mismatches);
-      if (!findings.changes.empty() || has_new_problem || has_new_doubt) {
-        deliver(std::move(findings));
+      if (news > 0 || has_new_problem || has_new_doubt) {
+        deliver(findings, news, is_news);
       }
       m_reported_mismatches[root.id] = std::move(mismatches);
     }
@@ -99,24 +104,31 @@ class Alerter {
     return is_news;
   }
 
-  void deliver(api::DriftAnswer findings) const {
-    const std::vector<Change> changes = std::exchange(findings.changes, {});
-    findings.pending.clear();
-    findings.allowed.clear();
-    findings.gaps.clear();
-    findings.total = changes.size();
-    std::span<const Change> rest = changes;
-    do {
-      const std::span batch = rest.first(std::min(rest.size(), limits::log_page));
-      findings.changes.assign(batch.begin(), batch.end());
-      std::string json = api::to_json(api::AnyAnswer(findings)) + "\n";
-      if (m_channel == AlertChannel::webhook) {
-        net::post_to_webhook(*m_settings.webhook, std::move(json), m_settings.timeout, m_stop);
-      } else {
-        run_with_input(m_settings.command, json, m_settings.timeout, m_stop);
+  void deliver(const api::DriftAnswer& findings, std::uint64_t news,
+               const std::function<bool(const Change&)>& is_news) const {
+    api::DriftAnswer batch{
+        .problems = findings.problems, .roots = findings.roots, .total = news, .tally = findings.tally};
+    api::for_each_page(findings, [&](const std::vector<Change>& page) {
+      for (const Change& change : page) {
+        if (is_news(change)) {
+          if (batch.changes.size() == limits::log_page) {
+            send(batch);
+            batch.changes.clear();
+          }
+          batch.changes.push_back(change);
+        }
       }
-      rest = rest.subspan(batch.size());
-    } while (!rest.empty());
+    });
+    send(batch);
+  }
+
+  void send(const api::DriftAnswer& batch) const {
+    std::string json = api::to_json(api::AnyAnswer(batch)) + "\n";
+    if (m_channel == AlertChannel::webhook) {
+      net::post_to_webhook(*m_settings.webhook, std::move(json), m_settings.timeout, m_stop);
+    } else {
+      run_with_input(m_settings.command, json, m_settings.timeout, m_stop);
+    }
   }
 
   operations::Context m_context;

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "daemon/log.hpp"
+#include "digestry/api/paging.hpp"
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/report/report.hpp"
@@ -57,6 +58,24 @@ HttpReply wrong_method(std::string_view path, std::string allow) {
   return {405, api::to_json(Error(Failure::usage, "{} takes {}", path, allow)), "application/json", allow};
 }
 
+// A long answer goes through a file. So its length is known, and a slow client holds no snapshot open.
+HttpReply reply_with(const api::AnyAnswer& answer) {
+  const auto has_further_pages = [](const auto& one) {
+    if constexpr (requires { one.further != nullptr; }) {
+      return static_cast<bool>(one.further);
+    }
+    return false;
+  };
+  if (!std::visit(has_further_pages, answer)) {
+    return {200, api::to_json(answer)};
+  }
+  return at_place("the request was carried out, but its long answer is lost", [&] {
+    HttpReply reply{.long_body = File::temporary()};
+    api::write_json(answer, [&](std::string_view piece) { reply.long_body.write(piece); });
+    return reply;
+  });
+}
+
 HttpReply dispatch(const HttpRequest& request, operations::Workspace& workspace) {
   const std::string_view target = request.target;
   const std::string_view path = target.substr(0, target.find('?'));
@@ -93,7 +112,10 @@ HttpReply dispatch(const HttpRequest& request, operations::Workspace& workspace)
   }
   const api::AnyRequest asked = is_get ? api::request_from_query(name, parse_query(query))
                                        : api::request_from_json(name, request.read_body());
-  return {200, api::to_json(service.answer(asked))};
+  const auto* const drift = std::get_if<api::DriftRequest>(&asked);
+  return reply_with(drift != nullptr && !drift->limit && drift->after.empty()
+                        ? api::ask_in_pages(service, *drift)
+                        : service.answer(asked));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "digestry/base/file.hpp"
 #include "digestry/operations/local_service.hpp"
 
 namespace digestry::daemon {
@@ -18,6 +19,7 @@ struct HttpReply {
   std::string body;
   std::string_view type = "application/json";
   std::string allow;  // The methods to use instead, with status 405.
+  File long_body;     // In place of `body`, if that would be too long for memory.
 };
 
 // Never throws: a failure is a reply too.

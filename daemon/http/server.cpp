@@ -13,6 +13,7 @@
 #include "daemon/http/connections.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/tree/disk/file_stamp.hpp"
 
 namespace digestry::daemon {
 namespace {
@@ -63,8 +64,9 @@ struct Shared {
 void send_reply(const HttpReply& reply, bool has_body, net::HTTPServerResponse& response) {
   response.setStatusAndReason(static_cast<net::HTTPResponse::HTTPStatus>(reply.status));
   response.setContentType(std::string(reply.type));
-  const std::string_view ending = reply.body.ends_with('\n') ? "" : "\n";
-  response.setContentLength64(static_cast<std::int64_t>(reply.body.size() + ending.size()));
+  const std::string_view ending = reply.long_body || reply.body.ends_with('\n') ? "" : "\n";
+  const std::uint64_t size = reply.long_body ? FileStamp::of(reply.long_body).size : reply.body.size();
+  response.setContentLength64(static_cast<std::int64_t>(size + ending.size()));
   response.set("Cache-Control", "no-store");
   response.set("X-Content-Type-Options", "nosniff");
   if (reply.type.starts_with("text/html")) {
@@ -79,6 +81,10 @@ void send_reply(const HttpReply& reply, bool has_body, net::HTTPServerResponse& 
   std::ostream& out = response.send();
   if (has_body) {
     out << reply.body << ending;
+  }
+  constexpr std::size_t piece_bytes = 256 * limits::kib;
+  for (std::uint64_t sent = 0; has_body && reply.long_body && out && sent < size; sent += piece_bytes) {
+    out << reply.long_body.read_at(sent, piece_bytes);
   }
   out.flush();
 }

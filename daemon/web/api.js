@@ -14,7 +14,7 @@
  *   describedBy?: string, reverted?: boolean, from?: Digests | null, fromMode?: string, fromSize?: number, fromSeen?: string,
  *   to?: Digests | null, toMode?: string, toSize?: number}} Change
  * @typedef {{verdict: string, coverageNote: string}} Tallied
- * @typedef {Tallied & {changes: Change[], total: number, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[], pending: object[]}} Drift
+ * @typedef {Tallied & {changes: Change[], total: number, next?: string, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[], pending: object[]}} Drift
  * @typedef {Partial<Change> & {time: string, event: string, actor?: string, reason?: string}} LogEvent
  * @typedef {{source: string, root: string, path: string, pathBase64?: string, recorded: boolean, current: boolean, identity?: string,
  *   name?: string, member?: string, commit?: string, signer?: string, matched: string[]}} Hit

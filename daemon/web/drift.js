@@ -5,8 +5,9 @@ import { address, counted, currentChoices, element, fill, labelled, name } from 
 import { coverageLine, gapList, problemList } from "./parts.js";
 import { savingCard } from "./saving.js";
 
-// All are fetched at once, so that filtering needs no request.
+// All are fetched before any is shown, so that filtering needs no request.
 const mostFetched = 250_000;
+const fetchedAtOnce = 10_000;
 
 /** @type {Set<string>} What was there when the reader came. A refresh must not slip anything else into a review. */
 let read = new Set();
@@ -76,10 +77,24 @@ function results(drift, changes, onTurn, onRead) {
   ];
 }
 
+/** @param {string} since */
+async function fetchDrift(since) {
+  const question = { since, limit: fetchedAtOnce, lastListing: true };
+  /** @type {import("./api.js").Drift} */
+  const drift = await ask("drift", question);
+  for (let after = drift.next; after && drift.changes.length < mostFetched; ) {
+    /** @type {import("./api.js").Drift} */
+    const page = await ask("drift", { ...question, after, changesOnly: true });
+    drift.changes = drift.changes.concat(page.changes);
+    after = page.next;
+  }
+  delete drift.next;
+  return drift;
+}
+
 /** @param {import("./main.js").Occasion} occasion */
 export async function driftView({ choices, isRefresh }) {
-  /** @type {import("./api.js").Drift} */
-  const drift = await ask("drift", { since: choices.get("since") ?? "", limit: mostFetched, lastListing: true });
+  const drift = await fetchDrift(choices.get("since") ?? "");
   if (!isRefresh) read = new Set(drift.changes.map(keyOf));
   const changes = listed(drift.changes, (change) => !read.has(keyOf(change)));
   const controls = new Map([

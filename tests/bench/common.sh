@@ -61,40 +61,49 @@ median() {
   timed "${RUNS:-5}" "$1" --warmup 1 "${@:2}"
 }
 
+# Prints the median, the least and the greatest of the numbers on its input.
+spread() {
+  sort -g | awk '{ line[NR] = $0 } END { print (line[int((NR + 1) / 2)] + line[int(NR / 2) + 1]) / 2, line[1], line[NR] }'
+}
+
 middle_line() {
-  sort -g | awk '{ line[NR] = $0 } END { print line[int((NR + 1) / 2)] }'
+  spread | cut -d' ' -f1
 }
 
-# Usage: side_by_side RUNS_IN_A_ROUND OURS PEER [HYPERFINE OPTION]...
-# Prints the two median times. The commands take turns, so that a machine that slows down slows both.
-side_by_side() {
-  local round
-  for ((round = 0; round <= ${RUNS:-5}; ++round)); do
-    timed "$1" "$2" "${@:4}" >>"$scratch/ours"
-    timed "$1" "$3" "${@:4}" >>"$scratch/peer"
-    if ((round == 0)); then
-      rm "$scratch"/{ours,peer}
-    fi
-  done
-  echo "$(middle_line <"$scratch/ours") $(middle_line <"$scratch/peer")"
-}
-
-# Usage: row NAME SECONDS [PEER SECONDS [TARGET]]
+# Usage: row NAME SECONDS [PEER SECONDS [TARGET [RATIO LEAST GREATEST]]]
 row() {
-  awk -v name="$1" -v ours="$2" -v peer="${3:-}" -v theirs="${4:-0}" -v target="${5:-}" '
+  awk -v name="$1" -v ours="$2" -v peer="${3:-}" -v theirs="${4:-0}" -v target="${5:-}" -v ratio="${6:-}" \
+    -v least="${7:-}" -v greatest="${8:-}" '
     function time(seconds) { return seconds < 0.1 ? sprintf("%.3g ms", seconds * 1000) : sprintf("%.2f s", seconds) }
+    function figure(number) { return sprintf(number < 0.1 ? "%.3f" : "%.2f", number) }
     BEGIN {
       printf "| %s | %s |", name, time(ours)
-      if (peer == "") printf " | | |"; else printf " %s | %s | %.2f |", peer, time(theirs), ours / theirs
-      print target == "" ? "" : " " target (ours / theirs <= target + 0 ? "" : ", **missed**") " |"
+      if (peer == "") { print " | | |"; exit }
+      if (ratio == "") ratio = ours / theirs
+      printf " %s | %s | %s%s |", peer, time(theirs), figure(ratio), least == "" ? "" : " (" figure(least) " to " figure(greatest) ")"
+      print target == "" ? "" : " " target (ratio + 0 <= target + 0 ? "" : ", **missed**") " |"
     }'
 }
 
-# Usage: pair NAME PEER_NAME TARGET RUNS_IN_A_ROUND OURS PEER [HYPERFINE OPTION]...
+# Usage: pair NAME PEER_NAME TARGET RUNS_IN_A_TURN OURS PEER [HYPERFINE OPTION]...
+# The two commands take turns, so that a machine that slows down slows both. After one pair to warm up, the ratio
+# is the median of those of RUNS pairs, with their range.
 pair() {
-  local times
-  times=$(set -e && side_by_side "${@:4}")
-  row "$1" "${times% *}" "$2" "${times#* }" "$3"
+  local round ours peer
+  for ((round = 0; round <= ${RUNS:-10}; ++round)); do
+    ours=$(timed "$4" "$5" "${@:7}")
+    peer=$(timed "$4" "$6" "${@:7}")
+    ((round == 0)) || echo "$ours $peer"
+  done >"$scratch/pairs"
+  row_of_pairs "$1" "$2" "$3"
+}
+
+# Usage: row_of_pairs NAME PEER_NAME TARGET
+# Each line of $scratch/pairs has our time and the peer's.
+row_of_pairs() {
+  local ratios
+  read -ra ratios < <(awk '{ print $1 / $2 }' "$scratch/pairs" | spread)
+  row "$1" "$(cut -d' ' -f1 "$scratch/pairs" | middle_line)" "$2" "$(cut -d' ' -f2 "$scratch/pairs" | middle_line)" "$3" "${ratios[@]}"
 }
 
 peak_memory() {

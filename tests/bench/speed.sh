@@ -8,34 +8,51 @@ cores=$(nproc)
 
 hashing() {
   local rhash="find tree -type f -print0 | xargs -0 -P$cores -n2000 rhash --sha256"
-  pair 'hash the tree: dirHash, gitTree and SPDX code' 'rhash --sha256 on every core' 0.75 1 'digestry hash tree' "$rhash"
   local engine
-  for engine in sha-ni avx2 openssl; do
+  declare -A targets=([avx512]=0.7 [sha-ni]=0.85)
+  for engine in avx512 sha-ni avx2 openssl; do
     if DIGESTRY_ENGINE=$engine digestry --version >/dev/null 2>&1; then
-      DIGESTRY_ENGINE=$engine pair "the same with the engine $engine" 'the same' '' 1 'digestry hash tree' "$rhash"
+      DIGESTRY_ENGINE=$engine pair "hash the tree with the engine $engine" 'rhash --sha256 on every core' "${targets[$engine]:-}" 1 \
+        'digestry hash tree' "$rhash"
     fi
   done
   head -c 1G /dev/urandom >large
   settle
-  pair 'hash 1 GiB: three digests' 'openssl dgst -sha256' 1.1 1 'digestry hash large' 'openssl dgst -sha256 large'
+  pair 'hash 1 GiB: three digests' 'openssl dgst -sha256' 0.9 1 'digestry hash large' 'openssl dgst -sha256 large'
   rm large
+}
+
+unpacking() {
+  tar -c tree | pigz >tree.tar.gz
+  memory=$(mktemp -d -p /dev/shm)
+  pair 'hash --unpack the tree as .tar.gz' 'tar xzf to a tmpfs' 0.35 1 'digestry hash --unpack tree.tar.gz' "tar xzf tree.tar.gz -C $memory" \
+    --prepare "rm -rf $memory/tree"
+  rm -r "$memory" tree.tar.gz
+}
+
+reading_a_revision() {
+  pair 'hash --rev the tree, packed' 'git archive' 0.7 1 'digestry hash --rev HEAD git' 'git --git-dir git archive HEAD' -N
+}
+
+commit_tree() {
+  export GIT_DIR=$scratch/git GIT_WORK_TREE=$scratch/tree
+  git init -q
+  git -C tree add -Af .
+  git -c user.name=bench -c user.email=bench@example.invalid -c gc.auto=0 commit -qm tree
+  git repack -adq
+  settle
 }
 
 scanning() {
   printf '%s\n' "database_in=file:$scratch/aide.db" "database_out=file:$scratch/aide.new" "$scratch/tree sha256+sha1" >aide.conf
-  pair 'first watch' 'aide --init' 0.35 1 'digestry watch tree' "aide -c aide.conf -W$cores --init" --prepare 'rm -rf index'
+  pair 'first watch' 'aide --init' 0.25 1 'digestry watch tree' "aide -c aide.conf -W$cores --init" --prepare 'rm -rf index'
   mv aide.new aide.db
   digestry watch tree >/dev/null
   pair 'drift --full' 'aide --check' 0.1 1 'digestry drift --full' "aide -c aide.conf -W$cores --check"
 }
 
 asking() {
-  export GIT_DIR=$scratch/git GIT_WORK_TREE=$scratch/tree
-  git init -q
-  git -C tree add -Af .
-  git -c user.name=bench -c user.email=bench@example.invalid -c gc.auto=0 commit -qm tree
-  settle
-  pair 'drift, no daemon' 'git status' 2 3 'digestry drift' 'git -C tree status' -N
+  pair 'drift, no daemon' 'git status' 1 3 'digestry drift' 'git -C tree status' -N
 
   head -c 32 /dev/urandom | base64 >token
   port=$(free_port)
@@ -46,12 +63,12 @@ asking() {
   digestry emit sums tree 2>/dev/null | awk '{ print $1 "," NR }' >sums.csv
   sqlite3 sums.db 'CREATE TABLE file (sha256 TEXT, line)' '.import --csv sums.csv file' 'CREATE INDEX by_sha256 ON file (sha256)'
   digest=$(cut -d, -f1 sums.csv | sort | uniq -u | sed -n 1p)
-  pair 'match a digest, with a daemon' 'sqlite3, one indexed select' 2 100 "digestry match sha256:$digest" \
+  pair 'match a digest, with a daemon' 'sqlite3, one indexed select' 1.2 100 "digestry match sha256:$digest" \
     "sqlite3 sums.db \"SELECT line FROM file WHERE sha256 = '$digest'\"" -N
 
   local sample
   sample=$(find tree -mindepth 3 -type f -name '[A-Za-z]*' -size +1 -print -quit)
-  pair 'write a file, then show --alg gitTree' 'git add -A; git write-tree' 0.1 3 \
+  pair 'write a file, then show --alg gitTree' 'git add -A; git write-tree' 0.04 3 \
     "echo edit >>$sample; digestry show tree --alg gitTree" "echo edit >>$sample; git -C tree add -A; git write-tree"
   digestry show tree --alg gitTree | grep -q "$(git write-tree)"
 }
@@ -64,6 +81,7 @@ requests_a_second() {
 
 stop_servers() {
   [[ -z ${empty_handler:-} ]] || kill "$empty_handler"
+  rm -rf "${memory:-}"
 }
 
 serving() {
@@ -87,7 +105,10 @@ fetch_tree
 echo '| Work | Time | Peer | Its time | Ratio | Target |'
 echo '|---|---|---|---|---|---|'
 hashing
+unpacking
 scanning
+commit_tree
+reading_a_revision
 asking
 serving
 echo

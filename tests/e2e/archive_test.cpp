@@ -158,6 +158,24 @@ TEST_F(Archive, DamageAndHiddenDataAreErrors) {
   expect_refused("text.gz", "is not a tar or zip archive");
 }
 
+// Past its first megabytes, a member's checksum is no longer zlib's work.
+TEST_F(Archive, ALongGzipMemberIsCheckedToItsEnd) {
+  sh(R"(mkdir t; openssl rand 20000000 >t/a; tar -cf t.tar -C t a; gzip -1 <t.tar >one.tgz
+    (head -c 9000000 t.tar | gzip -1; tail -c +9000001 t.tar | gzip -1) >two.tgz)");
+  for (const std::string name : {"one.tgz", "two.tgz"}) {
+    EXPECT_EQ(ask("hash --unpack " + name)["digest"]["gitTree"], git_tree_of("t"));
+  }
+  // Random bytes are stored as they are, so only the checksum can show the first two.
+  const std::string whole = bytes_of(path("one.tgz"));
+  for (const std::size_t place :
+       {std::size_t{1000}, whole.size() - 100'000, whole.size() - 8, whole.size() - 4}) {
+    std::string damaged = whole;
+    damaged[place] ^= 1;
+    write("bad.tgz", damaged);
+    expect_refused("bad.tgz", "gzip stream is damaged");
+  }
+}
+
 TEST_F(Archive, ABombIsRefusedByWhatItDeclares) {
   sh("truncate -s 500G huge; tar -cSzf bomb.tgz huge; head -c 3000000 /dev/zero >zeros; zip -q zeros.zip "
      "zeros;"

@@ -32,6 +32,10 @@ TEST_P(VersionOneIndex, ItsRootsHaveNoRules) {
   }
 }
 
+TEST_P(VersionOneIndex, ItsDriftIsCounted) {
+  EXPECT_EQ(ask("status").at("roots").at(1).at("drifted"), 1);
+}
+
 TEST_P(VersionOneIndex, OpensWhole) {
   EXPECT_EQ(cli("index check --checkpoint checkpoint.json --key checkpoint.pub"), 0);
   const nlohmann::json roots = ask("status").at("roots");

@@ -43,6 +43,17 @@ TEST_F(Engines, AFileThatIsTruncatedWhileItIsReadGivesWhatIsLeftOfIt) {
   EXPECT_EQ(outcome.json()["digest"]["gitBlob"], sh("git hash-object sparse"));
 }
 
+TEST_F(Engines, WhereNewSystemCallsAreForbiddenTheAnswersAreTheSame) {
+  sh("mkdir tree; for n in $(seq 300); do seq $((n * n)) >tree/$n; done; ln -s 1 tree/link");
+  for (const std::string error : {"ENOSYS", "EPERM"}) {
+    const std::string digestry =
+        fmt::format("python3 '{}' {} digestry ", source_path("tests/support/forbid_calls.py"), error);
+    EXPECT_EQ(run(digestry + "hash --json tree").json()["digest"]["gitTree"], git_tree_of("tree"));
+    EXPECT_EQ(run(digestry + "watch tree"), 0);
+    EXPECT_EQ(run(digestry + "drift --full"), 0);
+  }
+}
+
 // Each library that is loaded adds to the time of every question.
 TEST_F(Engines, TheCommandStartsWithoutTheLargeLibraries) {
   EXPECT_THAT(

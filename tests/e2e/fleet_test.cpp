@@ -182,6 +182,16 @@ Texts places_in(const nlohmann::json& answer) {
   return places;
 }
 
+// Each path of a comparison, with the first host that has its rarest variant.
+Texts outsiders_in(const nlohmann::json& answer) {
+  Texts outsiders;
+  for (const nlohmann::json& one : answer.at("disagreements")) {
+    outsiders.push_back(one.value("path", "") + " " +
+                        one.at("variants").back().at("hosts").at(0).get<std::string>());
+  }
+  return outsiders;
+}
+
 TEST_F(Fleet, RulesHoldInTheFleetTooAndThePageListsItsHosts) {
   start_database();
   add_store("a");
@@ -248,6 +258,60 @@ TEST_F(Fleet, OneCommandSaysWhichHostsHoldADigestAndWhichHaveDrifted) {
   ASSERT_EQ(on("c", "accept store"), 0);
   EXPECT_TRUE(comes_to("drift", 0));
   EXPECT_EQ(fleet("fleet compare"), 1);
+}
+
+// tests/compatibility/make-fleet-dump.sh shows what its hosts held.
+TEST_F(Fleet, ADatabaseOfTheFirstFormatAnswersAlikeBeforeAndAfterItsMigration) {
+  start_database();
+  sh(psql() + " -f " + source_path("tests/compatibility/fleet-v1.sql") + " -f " +
+     source_path("schema/fleet-roles.sql"));
+  sql("CREATE ROLE audit LOGIN IN ROLE digestry_auditor");
+  const std::string as_auditor = " --max-silence 36500d --fleet " + url("audit");
+  const std::string rows =
+      "SELECT j FROM digestry.journal j ORDER BY 1; SELECT f FROM digestry.file f ORDER BY 1";
+  const std::string rows_before = sql(rows);
+  sh("echo app >app");
+  for (const std::string version : {"1", "2"}) {
+    ASSERT_EQ(sql("SELECT count(*) FROM digestry.migration"), version);
+    EXPECT_EQ(sql(rows), rows_before);
+    EXPECT_THAT(drift(as_auditor), ElementsAre("modified app"));
+    EXPECT_THAT(places_in(ask("find app" + as_auditor)),
+                ElementsAre("a app recorded current", "c app recorded current", "b app recorded"));
+    EXPECT_THAT(outsiders_in(ask("fleet compare" + as_auditor)), ElementsAre("app b", "lib/x.so c"));
+    ASSERT_EQ(fleet("fleet migrate"), 0);
+  }
+  add_store("d");
+  start_host("d");
+  ASSERT_TRUE(eventually([&] { return state_of("d") == "reporting"; }));
+  EXPECT_THAT(outsiders_in(ask("fleet compare" + as_auditor)), ElementsAre("app b", "lib/x.so c"));
+}
+
+TEST_F(Fleet, HostsAreComparedByTheirFilesWhetherOrNotTheirSlicesHaveBeenDigested) {
+  start_database();
+  for (const std::string host : {"a", "b", "c"}) {
+    sh(fmt::format("mkdir -p {0}/store; seq 600 | split -l1 -da3 - {0}/store/", host));
+    add_store(host);
+    start_host(host);
+  }
+  const auto await_digests = [&] {
+    expect_fleet_to_equal({"a", "b", "c"});
+    ASSERT_TRUE(
+        eventually([&] { return sql("SELECT count(*) FROM digestry.slice WHERE digest IS NULL") == "0"; }));
+  };
+  await_digests();
+  ASSERT_TRUE(comes_to("fleet compare", 0));
+
+  sh("echo other >a/store/007; chmod +x b/store/100; rm c/store/599; mv a/store/300 a/store/new");
+  const Texts expected{"007 a", "100 b", "300 a", "599 c", "new a"};
+  await_digests();
+  EXPECT_EQ(outsiders_in(fleet("fleet compare").json()), expected);
+
+  // A batch that no report has followed yet.
+  sql("ALTER TABLE digestry.host DISABLE TRIGGER reported");
+  sh("echo 8 >a/store/007; echo other >c/store/008");
+  expect_fleet_to_equal({"a", "c"});
+  EXPECT_THAT(outsiders_in(fleet("fleet compare").json()),
+              ElementsAre("008 c", "100 b", "300 a", "599 c", "new a"));
 }
 
 TEST_F(Fleet, ASilentHostOrAnUnreadablePlaceIsNeverClean) {
@@ -340,7 +404,7 @@ TEST_F(Fleet, EveryEntryArrivesOnceWhateverIsKilledInTheMiddleOfABatch) {
   }
   start_database();
   expect_fleet_to_equal(hosts);
-  EXPECT_EQ(sql("SELECT count(*) FROM digestry.migration"), "1");
+  EXPECT_EQ(sql("SELECT count(*) FROM digestry.migration"), "2");
 
   // These batches are committed, and their daemons never learn of it.
   auto holder = hold_batches();

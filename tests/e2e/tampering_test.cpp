@@ -60,6 +60,7 @@ TEST_F(Tampering, WithWhatTheJournalLeadsToIsNamed) {
                 "record");
   expect_caught("UPDATE record SET replaced = 1", "record");
   expect_caught("UPDATE root SET policy = 'append-only'", "root");
+  expect_caught("UPDATE root SET drifted = drifted + 1", "count of drifted files");
 }
 
 TEST_F(Tampering, WithARefsBaselineIsNamed) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,8 @@ struct ChangeFilter {
   std::vector<std::string> globs;  // In gitignore syntax. Either end of a move may match.
 
   bool empty() const { return kinds.empty() && globs.empty(); }
+  // Says of a change whether it fits.
+  std::function<bool(const Change&)> test() const;
   // Drops the changes that do not fit, and says how many those were.
   std::uint64_t apply(std::vector<Change>& changes) const;
 };

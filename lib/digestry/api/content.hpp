@@ -1,6 +1,7 @@
 #pragma once
 
 #include "digestry/api/hit.hpp"
+#include "digestry/api/pages.hpp"
 #include "digestry/api/questions.hpp"
 #include "digestry/api/wire/fields.hpp"
 #include "digestry/digest/acceptance.hpp"
@@ -33,6 +34,7 @@ struct ContentAnswer {
   std::optional<RelativePath> stripped;  // The subject's one top folder, if the answer is about its inside.
   std::vector<std::string> reasons;      // Sentences that explain the verdict.
   std::vector<index::Problem> problems;
+  FurtherPages<Hit> further;
 };
 
 void content_members(auto& io, const char* verdict_key, Agreement& verdict, ContentAnswer& answer) {
@@ -40,7 +42,7 @@ void content_members(auto& io, const char* verdict_key, Agreement& verdict, Cont
   io("verdict", verdict);
   io("name", answer.name);
   io.if_set("stripped", answer.stripped);
-  io("hits", answer.hits);
+  io.paged("hits", answer.hits, answer.further);
   io.if_set("truncated", answer.truncated);
   io("conflicts", answer.conflicts);
   io.if_set("reasons", answer.reasons);
@@ -51,10 +53,12 @@ void content_members(auto& io, const char* verdict_key, Agreement& verdict, Cont
 // What a search of the index comes to.
 struct FindAnswer : ContentAnswer {
   Agreement verdict = Agreement::unknown;
+  std::string next;  // What to pass as `after` for the next page.
 };
 
 void fields(auto& io, FindAnswer& answer) {
   content_members(io, "found", answer.verdict, answer);
+  io.if_set("next", answer.next);
 }
 
 // What a client that demands a signed tag has found.
@@ -127,6 +131,15 @@ void fields(auto& io, MatchRequest& request) {
 struct FindRequest : ContentQuestion {
   using Answer = FindAnswer;
   static constexpr std::string_view route = "find";
+  std::optional<std::uint64_t>
+      limit;  // Of the files and members on a page. With it, all of those can be listed.
+  std::string after;
 };
+
+void fields(auto& io, FindRequest& request) {
+  fields(io, static_cast<ContentQuestion&>(request));
+  io.if_set("limit", request.limit);
+  io.if_set("after", request.after);
+}
 
 }  // namespace digestry::api

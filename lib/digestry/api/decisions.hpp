@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/api/change_filter.hpp"
+#include "digestry/api/pages.hpp"
 #include "digestry/api/status.hpp"
 #include "digestry/api/subject.hpp"
 #include "digestry/api/wire/fields.hpp"
@@ -185,13 +186,15 @@ struct AcceptAnswer {
   std::uint64_t remaining = 0;  // All that is still drift, by the baseline.
   bool is_dry_run = false;
   std::uint64_t failing = 0;  // Files that fail the root's own checksums or indexes.
+  FurtherPages<Change> further;
+  std::uint64_t further_count = 0;
 };
 
 void fields(auto& io, AcceptAnswer& answer) {
-  io.derived("accepted", answer.is_dry_run ? 0 : answer.changes.size());
+  io.derived("accepted", answer.is_dry_run ? 0 : answer.changes.size() + answer.further_count);
   io.derived("complete", answer.problems.empty());
   io("root", answer.root);
-  io("changes", answer.changes);
+  io.paged("changes", answer.changes, answer.further);
   io.if_set("problems", answer.problems);
   io.if_set("stale", answer.stale);
   io.added("filtered", answer.filtered);

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "digestry/api/change_filter.hpp"
+#include "digestry/api/pages.hpp"
 #include "digestry/api/questions.hpp"
 #include "digestry/api/wire/fields.hpp"
 
@@ -35,11 +36,12 @@ struct DriftAnswer {
 
   Tally tally;                 // Likewise.
   std::uint64_t filtered = 0;  // Changes that the question's filter hides.
+  FurtherPages<Change> further;
 };
 
-// The roots have `items` items, and those that no list speaks of agree. `items_hidden_by` tells how many of
-// them a problem leaves unknown. The answer has all its changes, not a page of them.
-Tally tally_drift(const DriftAnswer& answer, std::uint64_t items,
+// The roots have `items` items, and those that no list speaks of agree. `changed` counts the changes of all
+// pages, and `items_hidden_by` tells how many items a problem leaves unknown.
+Tally tally_drift(const DriftAnswer& answer, Tally changed, std::uint64_t items,
                   const std::function<std::uint64_t(const index::Problem&)>& items_hidden_by);
 
 // The same for an answer that was put together from reports, which count only the files of whole roots.
@@ -49,7 +51,7 @@ void fields(auto& io, DriftAnswer& answer) {
   io.derived("drift", answer.tally.verdict().is_no());
   io.derived("verdict", answer.tally.verdict().agreement());
   io.derived("complete", answer.problems.empty());
-  io("changes", answer.changes);
+  io.paged("changes", answer.changes, answer.further);
   io.if_set("allowed", answer.allowed);
   io("pending", answer.pending);
   io("problems", answer.problems);
@@ -75,6 +77,8 @@ struct DriftRequest : Question {
   bool counts_left_out = true;  // That takes a walk, which a daemon spares its own periodic questions.
   ChangeFilter filter;
   bool takes_last_listing = false;  // Of a remote root, for those who ask again and again.
+  // With `after`: without the lists that the first page had too, and in a page of whatever size suits.
+  bool changes_only = false;
 };
 
 void fields(auto& io, DriftRequest& request) {
@@ -85,6 +89,7 @@ void fields(auto& io, DriftRequest& request) {
   io.if_set("until", request.until);
   io.if_set("limit", request.limit);
   io.if_set("after", request.after);
+  io.if_set("changesOnly", request.changes_only);
   io.if_set("brief", request.brief);
   io.if_set("lastListing", request.takes_last_listing);
   filter_members(io, request.filter);

@@ -1,13 +1,15 @@
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "digestry/api/service.hpp"
 #include "digestry/verdict/tally.hpp"
 
 namespace digestry::api {
 
-Tally tally_drift(const DriftAnswer& answer, std::uint64_t items,
+Tally tally_drift(const DriftAnswer& answer, Tally changed, std::uint64_t items,
                   const std::function<std::uint64_t(const index::Problem&)>& items_hidden_by) {
-  const Tally changed = tally_changes(0, answer.changes, answer.allowed);
+  changed.add(tally_changes(0, {}, answer.allowed));
   const auto take = [&](std::uint64_t wanted) {
     wanted = std::min(items, wanted);
     items -= wanted;
@@ -35,17 +37,21 @@ Tally tally_drift(const DriftAnswer& answer, std::uint64_t items,
 }
 
 Tally tally_reported_drift(const DriftAnswer& answer) {
-  const auto files_hidden_by = [&](const index::Problem& problem) {
-    std::uint64_t files = 0;
-    for (const RootStatus& status :
-         problem.path.is_top() ? std::span(answer.roots) : std::span<const RootStatus>()) {
-      const bool is_hidden = (problem.host.empty() || problem.host == status.host) &&
-                             (problem.root.empty() || problem.root == status.root.settings.name);
-      files += is_hidden ? status.root.amount.files : 0;
+  // By host and root. As in a problem, an empty name stands for all.
+  using RootOnHost = std::pair<std::string_view, std::string_view>;
+  std::map<RootOnHost, std::uint64_t> files;
+  for (const RootStatus& status : answer.roots) {
+    const std::string& root = status.root.settings.name;
+    for (const RootOnHost& place :
+         std::set<RootOnHost>{{status.host, root}, {status.host, ""}, {"", root}, {"", ""}}) {
+      files[place] += status.root.amount.files;
     }
-    return files;
+  }
+  const auto files_hidden_by = [&](const index::Problem& problem) {
+    return problem.path.is_top() ? files[{problem.host, problem.root}] : 0;
   };
-  Tally tally = tally_drift(answer, files_hidden_by(index::Problem()), files_hidden_by);
+  Tally tally = tally_drift(answer, tally_changes(0, answer.changes), files_hidden_by(index::Problem()),
+                            files_hidden_by);
   tally.count(Outcome::differs, "on other pages",
               answer.total - std::min<std::uint64_t>(answer.total, answer.changes.size()));
   return tally;

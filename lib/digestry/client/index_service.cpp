@@ -127,6 +127,11 @@ api::AnyAnswer IndexService::answer(const api::AnyRequest& request) {
   return answer_alone(request, copy.file());
 }
 
+bool IndexService::keeps_its_scans() const {
+  const auto own = files();
+  return !own || m_is_unstarted || !own->is_read_only() || daemon_of(*own);
+}
+
 api::AnyAnswer IndexService::answer_alone(const api::AnyRequest& request, const AbsolutePath& file) {
   index::Index index(files()->index, file);
   operations::OnDemandRefresher refresher(index, m_progress);

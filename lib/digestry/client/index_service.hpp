@@ -35,6 +35,8 @@ class IndexService : public api::Service {
   void require_access() const;
 
   api::AnyAnswer answer(const api::AnyRequest& request) override;
+  // If not, it answers from a copy of the index, and a second page would not see what the first had found.
+  bool keeps_its_scans() const;
 
   // Null if no daemon would get a request now.
   std::unique_ptr<api::Service> daemon() const { return daemon(m_timeout); }

@@ -40,10 +40,10 @@ int gcrypt_id(Algorithm algorithm) {
 
 class GcryptHasher final : public Hasher {
  public:
-  explicit GcryptHasher(Algorithm algorithm) : m_size(algorithm.size()) {
+  GcryptHasher(int id, std::size_t size, std::string_view name) : m_size(size) {
     gcry_md_hd_t context = nullptr;
-    if (gcrypt().gcry_md_open(&context, gcrypt_id(algorithm), 0) != 0) {
-      throw Error(Failure::unsupported, "libgcrypt does not offer {} on this system", algorithm.name());
+    if (gcrypt().gcry_md_open(&context, id, 0) != 0) {
+      throw Error(Failure::unsupported, "libgcrypt does not offer {} on this system", name);
     }
     m_context.reset(context);
   }
@@ -66,7 +66,13 @@ class GcryptHasher final : public Hasher {
 }  // namespace
 
 std::unique_ptr<Hasher> create_gcrypt_hasher(Algorithm algorithm) {
-  return gcrypt_id(algorithm) == GCRY_MD_NONE ? nullptr : std::make_unique<GcryptHasher>(algorithm);
+  return gcrypt_id(algorithm) == GCRY_MD_NONE
+             ? nullptr
+             : std::make_unique<GcryptHasher>(gcrypt_id(algorithm), algorithm.size(), algorithm.name());
+}
+
+std::unique_ptr<Hasher> create_crc32_hasher() {
+  return std::make_unique<GcryptHasher>(GCRY_MD_CRC32, sizeof(std::uint32_t), "CRC-32");
 }
 
 }  // namespace digestry::inline digest

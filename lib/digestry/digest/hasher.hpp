@@ -38,6 +38,8 @@ std::string git_object_header(std::string_view type, std::uint64_t size);
 
 // What OpenSSL lacks: Streebog and the shorter BLAKE2b functions. Null for any other algorithm.
 std::unique_ptr<Hasher> create_gcrypt_hasher(Algorithm algorithm);
+// gzip's checksum, with the most significant byte first.
+std::unique_ptr<Hasher> create_crc32_hasher();
 
 // Null for an algorithm that OpenSSL lacks.
 std::unique_ptr<Hasher> create_openssl_hasher(Algorithm algorithm);

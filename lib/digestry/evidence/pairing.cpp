@@ -64,11 +64,6 @@ std::string loose_file_name(const RelativePath& path) {
   return ascii_lower(trim(path.name().substr(path.name().rfind('\\') + 1)));
 }
 
-bool may_be_same_file(const RelativePath& a, const RelativePath& b) {
-  const std::size_t shared = shared_ending(a, b);
-  return shared > 0 && shared == std::min(a.depth(), b.depth());
-}
-
 bool is_tree_named(std::string_view own_name, const RelativePath& claimed) {
   if (claimed.is_top() || !consume(own_name, claimed.name())) {
     return false;

@@ -21,9 +21,6 @@ std::string_view ending_of(const RelativePath& path, std::size_t count);
 // spaces. Never to find a file by, but to tell that evidence means to speak of one.
 std::string loose_file_name(const RelativePath& path);
 
-// Whether one path is the other, or ends in it.
-bool may_be_same_file(const RelativePath& a, const RelativePath& b);
-
 // Whether a tree that lies in a directory or an archive of this name is the one that a claim names: "web" for
 // "out/web", and "web.tar.gz" too.
 bool is_tree_named(std::string_view own_name, const RelativePath& claimed);

@@ -1,5 +1,6 @@
 #include <map>
 #include <set>
+#include <unordered_set>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/fleet_view.hpp"
@@ -8,7 +9,27 @@ namespace digestry::fleet {
 namespace {
 
 // Each version that some of a root's hosts have at a path, and others do not. No host's name has a slash.
-constexpr index::Sql variants_query = R"(
+// Hosts whose slice is the same form a party, and only the files of one of them are read. Where all hosts are
+// of one party, none are. The hosts are named last, for the variants that are shown.
+constexpr index::Sql variants_by_slice_query = R"(
+  WITH root AS (SELECT *, count(*) OVER (PARTITION BY name) AS hosts FROM digestry.watched_root WHERE $1 IN ('', name)),
+  party AS MATERIALIZED (
+    SELECT row_number() OVER () AS party, name, number, max(hosts) AS hosts, count(*) AS size, string_agg(host, '/') AS members,
+           min(host) AS speaker
+    FROM root JOIN digestry.slice USING (host, root)
+    GROUP BY name, number, digest, CASE WHEN digest IS NULL THEN host END HAVING count(*) < max(hosts)),
+  variant AS (
+    SELECT party.name, path, mode, sha256, array_agg(party) AS parties, dense_rank() OVER (ORDER BY party.name, path) AS place
+    FROM party JOIN root ON (root.name, root.host) = (party.name, speaker), LATERAL (
+      SELECT path, mode, sha256 FROM digestry.file WHERE (host, root, get_byte(sha256(path), 0)) = (speaker, root.root, number)
+      AND mode IS NOT NULL AND ($2::bytea = '/' OR substr(path || '/', 1, length($2)) = $2) OFFSET 0) AS file
+    GROUP BY party.name, path, mode, sha256 HAVING sum(size) < max(party.hosts))
+  SELECT variant.name, path, mode, sha256, string_agg(members, '/'), place
+  FROM variant, unnest(parties) AS holder (party) JOIN party USING (party)
+  WHERE place <= $3 GROUP BY place, variant.name, path, mode, sha256 ORDER BY place, mode, sha256)";
+
+// The same from every file of every host, for a database of version 1, which has no slices.
+constexpr index::Sql variants_by_file_query = R"(
   WITH root AS (SELECT *, count(*) OVER (PARTITION BY name) AS hosts FROM digestry.watched_root WHERE $1 IN ('', name))
   SELECT * FROM (
     SELECT name, path, mode, sha256, string_agg(host, '/'), dense_rank() OVER (ORDER BY name, path) AS place
@@ -18,13 +39,17 @@ constexpr index::Sql variants_query = R"(
   WHERE place <= $3 ORDER BY place, mode, sha256)";
 
 // Those that have none of its versions lack the path. The most widespread comes first.
-void complete_variants(std::set<std::string> hosts, api::Disagreement& disagreement) {
+void complete_variants(const std::set<std::string>& hosts, api::Disagreement& disagreement) {
+  std::unordered_set<std::string_view> holders;
   for (api::Variant& variant : disagreement.variants) {
     std::ranges::sort(variant.hosts);
-    std::ranges::for_each(variant.hosts, [&](const std::string& host) { hosts.erase(host); });
+    holders.insert(variant.hosts.begin(), variant.hosts.end());
   }
-  if (!hosts.empty()) {
-    disagreement.variants.push_back({.hosts = {hosts.begin(), hosts.end()}});
+  api::Variant absent;
+  std::ranges::copy_if(hosts, std::back_inserter(absent.hosts),
+                       [&](const std::string& host) { return !holders.contains(host); });
+  if (!absent.hosts.empty()) {
+    disagreement.variants.push_back(std::move(absent));
   }
   std::ranges::stable_sort(disagreement.variants, std::greater(),
                            [](const api::Variant& one) { return one.hosts.size(); });
@@ -63,6 +88,7 @@ api::FleetComparison FleetView::compare(const std::string& root, const RelativeP
 
   const std::string prefix = under.bytes() + "/";
   std::vector<api::Disagreement>& found = answer.disagreements;
+  const index::Sql variants_query = m_version > 1 ? variants_by_slice_query : variants_by_file_query;
   for (PostgresRows rows =
            m_database.query(variants_query, root, index::Blob{prefix}, limits::disagreements + 1);
        rows.next();) {

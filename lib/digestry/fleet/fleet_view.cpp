@@ -61,7 +61,7 @@ FleetView::FleetView(const FleetUrl& url, std::optional<Duration> longest_silenc
   m_database.run_script(
       "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off; SET LOCAL bytea_output = hex; "
       "SET LOCAL lock_timeout = '10s'");
-  require_fleet_schema(m_database);
+  m_version = require_fleet_schema(m_database);
   for (PostgresRows rows = m_database.query(hosts_query); rows.next();) {
     m_status.hosts.push_back(read_host(rows, longest_silence));
     if (m_lag) {

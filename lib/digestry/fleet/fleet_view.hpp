@@ -26,6 +26,7 @@ class FleetView {
   std::vector<index::Problem> problems_of(const std::string& root) const;
 
   Postgres m_database;
+  std::uint64_t m_version = 0;  // Of its tables.
   api::FleetStatus m_status;
   std::optional<index::Problem> m_lag;  // Of a standby. Each host has it too.
 };

@@ -53,13 +53,15 @@ std::uint64_t migrate_fleet(Postgres& database) {
   return fleet_migrations.size();
 }
 
-void require_fleet_schema(Postgres& database) {
-  if (const std::uint64_t version = fleet_version(database); version < fleet_migrations.size()) {
-    throw Error(
-        Failure::absent, "{}: {}; start a daemon with --fleet, or run 'digestry fleet migrate'",
-        database.name(),
-        version == 0 ? "it has no tables of digestry's yet" : "its tables are from an older digestry");
+std::uint64_t require_fleet_schema(Postgres& database) {
+  const std::uint64_t version = fleet_version(database);
+  if (version == 0) {
+    throw Error(Failure::absent,
+                "{}: it has no tables of digestry's yet; start a daemon with --fleet, or run 'digestry fleet "
+                "migrate'",
+                database.name());
   }
+  return version;
 }
 
 void enrol_host(const FleetUrl& url, const std::string& host, const std::string& reason) {

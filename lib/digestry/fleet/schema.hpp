@@ -8,8 +8,9 @@ namespace digestry::fleet {
 // programs may do so at once. It takes no right but to read the version, if that is the latest.
 std::uint64_t migrate_fleet(Postgres& database);
 
-// Throws unless the database has the version that this program uses.
-void require_fleet_schema(Postgres& database);
+// Gives the version of the database's tables. An older one will do, since those who only ask cannot migrate
+// it. Throws if it has none, or a newer one than this program knows.
+std::uint64_t require_fleet_schema(Postgres& database);
 
 // An operator's decisions about hosts. Neither removes anything from the fleet's journal.
 

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "digestry/api/paging.hpp"
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/schema.hpp"
@@ -25,17 +26,24 @@ api::DriftAnswer findings_beyond_journal(operations::Workspace& workspace) {
   api::DriftRequest request{{operations::default_wait::for_search}};
   request.counts_left_out = false;
   request.takes_last_listing = true;
-  api::DriftAnswer answer = operations::LocalService(workspace, {"the fleet"}).ask(request);
+  operations::LocalService service(workspace, {"the fleet"});
+  api::DriftAnswer answer = api::ask_in_pages(service, request);
   std::map<std::string, index::PathPolicies> policies;
   for (const api::RootStatus& status : answer.roots) {
     policies.emplace(status.root.settings.name, status.root.settings.policies());
   }
-  std::erase_if(answer.changes, [&](const Change& change) {
+  const auto is_beyond_journal = [&](const Change& change) {
     const bool looks_like_arrival =
         change.kind == ChangeKind::added && policies[change.root].of(change.path) != index::Policy::frozen;
-    return !change.repository && !change.described_by && change.parts.empty() &&
-           change.kind != ChangeKind::reformatted && !looks_like_arrival;
+    return change.repository || change.described_by || !change.parts.empty() ||
+           change.kind == ChangeKind::reformatted || looks_like_arrival;
+  };
+  std::vector<Change> kept;
+  api::for_each_page(answer, [&](const std::vector<Change>& page) {
+    std::ranges::copy_if(page, std::back_inserter(kept), is_beyond_journal);
   });
+  answer.changes = std::move(kept);
+  answer.further = {};
   answer.total = answer.changes.size();
   return answer;
 }

@@ -59,8 +59,9 @@ void store_archive(Transaction& transaction, const RootSettings& settings, const
 
 std::vector<Container> load_containers(const View& view, ContentId member, std::size_t limit) {
   std::vector<Container> containers;
-  for (Query rows =
-           view.sql().query("SELECT archive, path FROM member WHERE content = ? LIMIT ?", member, limit);
+  for (Query rows = view.sql().query(
+           "SELECT archive, path FROM member WHERE content = ? ORDER BY archive, path LIMIT ?", member,
+           limit);
        rows.next();) {
     containers.push_back({rows.get<ContentId>(0), rows.get<RelativePath>(1)});
   }

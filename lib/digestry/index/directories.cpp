@@ -1,13 +1,9 @@
 #include "digestry/index/directories.hpp"
 
+#include <algorithm>
+
 namespace digestry::index {
 namespace {
-
-RelativePath read_directory_path(const Query& row, int column) {
-  std::string_view key = row.bytes(column);
-  consume(key, "/");
-  return RelativePath(key);
-}
 
 StoredDirectory read_directory(const Query& row) {
   return {row.get<DirectoryId>(0), read_directory_path(row, 1), row.get<std::optional<std::uint64_t>>(2)};
@@ -18,6 +14,12 @@ StoredDirectory read_directory(const Query& row) {
 DirectoryKey::DirectoryKey(const RelativePath& path)
     : begin(path.is_top() ? "/" : "/" + path.bytes() + "/"), end(begin) {
   ++end.back();
+}
+
+RelativePath read_directory_path(const Query& row, int column) {
+  std::string_view key = row.bytes(column);
+  consume(key, "/");
+  return RelativePath(key);
 }
 
 RelativePath read_entry_path(const Query& row, int first) {
@@ -32,11 +34,12 @@ std::optional<StoredDirectory> find_directory(const View& view, RootId root, con
 
 std::vector<StoredDirectory> load_subdirectories(const View& view, DirectoryId parent) {
   std::vector<StoredDirectory> directories;
-  for (Query rows = view.sql().query(
-           "SELECT id, path, mount_inode FROM directory WHERE parent = ? ORDER BY path", parent);
+  for (Query rows = view.sql().query("SELECT id, path, mount_inode FROM directory WHERE parent = ?", parent);
        rows.next();) {
     directories.push_back(read_directory(rows));
   }
+  // SQLite would set up a sorter for each directory, though most have no subdirectory.
+  std::ranges::sort(directories, {}, [](const StoredDirectory& one) { return one.path.bytes() + '/'; });
   return directories;
 }
 

@@ -33,6 +33,7 @@ struct DirectoryKey {
   std::string end;
 };
 
+RelativePath read_directory_path(const Query& row, int column);
 // Reads two columns from `first` on: directory.path and entry.name.
 RelativePath read_entry_path(const Query& row, int first);
 

@@ -11,11 +11,6 @@ KnownFile read_known_file(const Query& row) {
   return {row.get<std::string>(0), row.get<std::string>(1), row.get<bool>(2)};
 }
 
-EntryState read_state(const Query& row, RelativePath path) {
-  return {std::move(path), read_version(row, 0), read_version(row, 3), row.get<bool>(6),
-          row.get<Standing>(7)};
-}
-
 std::vector<RelativePath> read_paths(Query& rows) {
   std::vector<RelativePath> paths;
   while (rows.next()) {
@@ -44,14 +39,23 @@ std::uint64_t count_entries_beneath(const View& view, RootId root, const Relativ
 
 }  // namespace
 
-std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory) {
-  std::vector<KnownFile> files;
-  for (Query rows = view.sql().query("SELECT name, stamp, standing = 1 FROM entry "
-                                     "WHERE directory = ? AND +content NOT NULL ORDER BY name",
+void for_each_known_file(const View& view, DirectoryId directory,
+                         const std::function<void(const KnownFile&)>& visit) {
+  KnownFile file;  // One for all, whose strings keep their room.
+  for (Query rows = view.sql().query("SELECT name, stamp, standing = 1 FROM entry WHERE directory = ? AND "
+                                     "+content NOT NULL ORDER BY name",
                                      directory);
        rows.next();) {
-    files.push_back(read_known_file(rows));
+    file.name = rows.bytes(0);
+    file.stamp = rows.bytes(1);
+    file.is_arriving = rows.get<bool>(2);
+    visit(file);
   }
+}
+
+std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory) {
+  std::vector<KnownFile> files;
+  for_each_known_file(view, directory, [&](const KnownFile& file) { files.push_back(file); });
   return files;
 }
 
@@ -63,6 +67,11 @@ std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory
   return row.next() ? std::optional(read_known_file(row)) : std::nullopt;
 }
 
+EntryState read_entry_state(const Query& row, RelativePath path) {
+  return {std::move(path), read_version(row, 0), read_version(row, 3), row.get<bool>(6),
+          row.get<Standing>(7)};
+}
+
 std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path) {
   Query row = view.sql().query(
       "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing "
@@ -70,46 +79,7 @@ std::optional<EntryState> find_entry(const View& view, RootId root, const Relati
       "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
       "WHERE root = ? AND path = ? AND name = ?",
       root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
-  return row.next() ? std::optional(read_state(row, path)) : std::nullopt;
-}
-
-std::vector<EntryState> load_drifted(const View& view, RootId root, const RelativePath& under) {
-  std::vector<EntryState> states;
-  for (Query rows = view.sql().query(
-           "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing, "
-           "path, name "
-           "FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = entry.directory "
-           "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
-           "WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND standing != 2 AND root "
-           "= ?",
-           root);
-       rows.next();) {
-    if (RelativePath path = read_entry_path(rows, 8); under.contains(path)) {
-      states.push_back(read_state(rows, std::move(path)));
-    }
-  }
-  return states;
-}
-
-std::uint64_t count_drifted(const View& view, const Root& root) {
-  return *view.sql().value<std::uint64_t>(
-      "SELECT (SELECT count(*) FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = "
-      "entry.directory "
-      "  WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND root = ?1 AND standing = "
-      "0) + "
-      "(SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id = repository "
-      "  WHERE target IS NOT baseline_target AND root = ?1)",
-      root.id);
-}
-
-std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under) {
-  const DirectoryKey key(under);
-  return *view.sql().value<std::uint64_t>(
-      "SELECT count(*) FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = "
-      "entry.directory "
-      "WHERE (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND standing = 2 AND root = ? "
-      "AND (path >= ? AND path < ? OR path = ? AND name = ?)",
-      root, Blob{key.begin}, Blob{key.end}, Blob{DirectoryKey(under.parent()).begin}, Blob{under.name()});
+  return row.next() ? std::optional(read_entry_state(row, path)) : std::nullopt;
 }
 
 std::optional<KnownEntry> find_known_entry(const View& view, DirectoryId directory, std::string_view name) {
@@ -182,6 +152,10 @@ void list_directory(const View& view, const StoredDirectory& directory, Side sid
     on_entry(std::move(entry));
   }
   std::for_each(subdirectory, subdirectories.end(), on_directory);
+}
+
+bool has_own_files(const View& view, DirectoryId directory) {
+  return view.sql().query("SELECT 1 FROM entry WHERE directory = ? AND +content NOT NULL", directory).next();
 }
 
 bool has_entries(const View& view, RootId root, const RelativePath& path, Side side) {

@@ -24,7 +24,9 @@ struct KnownFile {
   bool is_arriving = false;
 };
 
-// Sorted by name.
+// Both go by name.
+void for_each_known_file(const View& view, DirectoryId directory,
+                         const std::function<void(const KnownFile&)>& visit);
 std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory);
 std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name);
 
@@ -56,12 +58,8 @@ struct EntryState {
 // Nothing if no file ever had this path.
 std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path);
 
-// The entries at or beneath `under` that differ from their baseline, but for mutable ones.
-std::vector<EntryState> load_drifted(const View& view, RootId root, const RelativePath& under);
-
-// How many paths and refs do, without the new files that are to join it.
-std::uint64_t count_drifted(const View& view, const Root& root);
-std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under);
+// From a row that starts with the baseline's mode, size and digests, the present ones, corrupt and standing.
+EntryState read_entry_state(const Query& row, RelativePath path);
 
 // The paths, present now, that lie beneath the directory `under`.
 std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under);
@@ -75,6 +73,7 @@ void list_directory(const View& view, const StoredDirectory& directory, Side sid
                     const std::function<void(Entry)>& on_entry,
                     const std::function<void(const StoredDirectory&)>& on_directory);
 
+bool has_own_files(const View& view, DirectoryId directory);
 // Whether there is a file at `path`, or anywhere beneath it.
 bool has_entries(const View& view, RootId root, const RelativePath& path, Side side);
 

@@ -83,6 +83,7 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
   m_journal.append(kind, m_root, {*row.id, observation.path, row.current, seen, observation.version}, {});
   m_changed_directories.emplace(row.directory, Side::current);
   count(row, observation.version);
+  count_drift(row, {.current = seen, .baseline = may_enrol ? seen : row.baseline, .standing = standing});
   if (row.baseline.content && (observation.version ? policy == Policy::transient && seen == row.baseline
                                                    : policy == Policy::write_once)) {
     accept(observation.path, std::nullopt, decision_of(policy));
@@ -143,6 +144,8 @@ void EntryWriter::accept(const RelativePath& path, const std::optional<Version>&
       "RETURNING id",
       row.directory, Blob{path.name()}, accepted.mode, accepted.content, standing);
   m_journal.append(EventKind::accepted, m_root, {id, path, row.baseline, accepted, kept}, decision);
+  count_drift(
+      row, {.current = row.current, .baseline = accepted, .standing = row.id ? standing : Standing::drift});
   m_changed_directories.emplace(row.directory, Side::baseline);
 }
 
@@ -157,22 +160,26 @@ void EntryWriter::admit(const RelativePath& path, const Version& version) {
 
 void EntryWriter::apply_policies(const Decision& decision) {
   std::vector<RelativePath> now_mutable;
-  std::vector<std::pair<EntryId, Standing>> standings;
-  for (Query rows = sql().query("SELECT path, name, entry.id, standing FROM directory CROSS JOIN entry ON "
+  std::vector<std::pair<RelativePath, Standing>> standings;
+  for (Query rows = sql().query("SELECT path, name, standing FROM directory CROSS JOIN entry ON "
                                 "entry.directory = directory.id "
                                 "WHERE root = ? AND +content NOT NULL AND (standing != 0 OR (content = "
                                 "baseline_content AND mode = baseline_mode))",
                                 m_root);
        rows.next();) {
     RelativePath path = read_entry_path(rows, 0);
-    if (const Policy policy = m_policies.of(path); rows.get<Standing>(3) != Standing::drift) {
-      standings.emplace_back(rows.get<EntryId>(2), standing_under(policy));
+    if (const Policy policy = m_policies.of(path); rows.get<Standing>(2) != Standing::drift) {
+      if (rows.get<Standing>(2) != standing_under(policy)) {
+        standings.emplace_back(std::move(path), standing_under(policy));
+      }
     } else if (policy == Policy::transient) {
       now_mutable.push_back(std::move(path));
     }
   }
-  for (const auto& [id, standing] : standings) {
-    sql().run("UPDATE entry SET standing = ? WHERE id = ?", standing, id);
+  for (const auto& [path, standing] : standings) {
+    const Row row = load(path);
+    sql().run("UPDATE entry SET standing = ? WHERE id = ?", standing, row.id);
+    count_drift(row, {.current = row.current, .baseline = row.baseline, .standing = standing});
   }
   for (const RelativePath& path : now_mutable) {
     accept(path, std::nullopt, decision);
@@ -198,9 +205,11 @@ void EntryWriter::finish() {
   for (const auto& [directory, side] : std::exchange(m_changed_directories, {})) {
     forget_tree_digests(m_journal.transaction(), directory, side);
   }
-  if (m_added_files != 0 || m_added_bytes != 0) {
-    sql().run("UPDATE root SET files = files + ?, bytes = bytes + ? WHERE id = ?",
-              std::exchange(m_added_files, 0), std::exchange(m_added_bytes, 0), m_root);
+  if (const Counts added = std::exchange(m_added, {}); added != Counts()) {
+    sql().run(
+        "UPDATE root SET files = files + ?, bytes = bytes + ?, drifted = drifted + ?, mutable = mutable + ? "
+        "WHERE id = ?",
+        added.files, added.bytes, added.drifted, added.transient, m_root);
   }
 }
 
@@ -233,13 +242,21 @@ VersionRef EntryWriter::intern(const std::optional<Version>& version) {
 
 void EntryWriter::count(const Row& before, const std::optional<Version>& after) {
   if (before.current.mode && FileMode(*before.current.mode).is_file()) {
-    --m_added_files;
-    m_added_bytes -= static_cast<std::int64_t>(before.size);
+    --m_added.files;
+    m_added.bytes -= static_cast<std::int64_t>(before.size);
   }
   if (after && after->mode.is_file()) {
-    ++m_added_files;
-    m_added_bytes += static_cast<std::int64_t>(after->size);
+    ++m_added.files;
+    m_added.bytes += static_cast<std::int64_t>(after->size);
   }
+}
+
+void EntryWriter::count_drift(const Row& before, const Row& after) {
+  const auto differs_as = [](const Row& row, Standing standing) {
+    return row.current != row.baseline && row.standing == standing ? 1 : 0;
+  };
+  m_added.drifted += differs_as(after, Standing::drift) - differs_as(before, Standing::drift);
+  m_added.transient += differs_as(after, Standing::transient) - differs_as(before, Standing::transient);
 }
 
 }  // namespace digestry::index

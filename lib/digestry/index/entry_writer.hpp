@@ -58,6 +58,16 @@ class EntryWriter {
     Standing standing = Standing::drift;
   };
 
+  // What the root's own row counts.
+  struct Counts {
+    std::int64_t files = 0;
+    std::int64_t bytes = 0;
+    std::int64_t drifted = 0;
+    std::int64_t transient = 0;
+
+    bool operator==(const Counts&) const = default;
+  };
+
   Connection& sql() const { return m_journal.transaction().sql(); }
   Row load(const RelativePath& path);
   VersionRef intern(const std::optional<Version>& version);
@@ -65,6 +75,7 @@ class EntryWriter {
   bool restore_former(const RelativePath& path, const Row& row, const Version& version, Policy policy);
   Standing standing_of_new(const Observation& observation, const Row& row, Policy policy);
   void count(const Row& before, const std::optional<Version>& after);
+  void count_drift(const Row& before, const Row& after);
 
   Journal& m_journal;
   RootId m_root;
@@ -74,8 +85,7 @@ class EntryWriter {
   std::map<RelativePath, DirectoryId> m_directories;
   std::map<RelativePath, bool> m_directories_that_displace;
   std::set<std::pair<DirectoryId, Side>> m_changed_directories;
-  std::int64_t m_added_files = 0;
-  std::int64_t m_added_bytes = 0;
+  Counts m_added;
 };
 
 }  // namespace digestry::index

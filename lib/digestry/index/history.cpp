@@ -1,38 +1,69 @@
 #include "digestry/index/history.hpp"
 
+#include <cmath>
 #include <limits>
 
+#include "digestry/base/limits.hpp"
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/contents.hpp"
 #include "digestry/index/journal.hpp"
+#include "digestry/index/roots.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry::index {
 namespace {
 
-// The sequence numbers that the filter lets through. A file's or a folder's rows are found through its
-// entries; a whole root's or index's by reading the journal backwards.
+// Going through a place's entries costs all of them for each page, and reading the journal backwards costs
+// all of that for all pages together.
+bool has_few_entries(const View& view, const HistoryFilter& filter, std::uint64_t rows) {
+  const auto few = static_cast<std::uint64_t>(std::sqrt(static_cast<double>(rows) * limits::log_page));
+  const DirectoryKey subtree(filter.under);
+  if (filter.under.is_top() && load_root(view, *filter.root).amount.files >= few) {
+    return false;
+  }
+  return view.sql().value<std::uint64_t>(
+             "SELECT count(*) FROM (SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = "
+             "directory.id "
+             "WHERE root = ? AND path >= ? AND path < ? LIMIT ?)",
+             filter.root, Blob{subtree.begin}, Blob{subtree.end}, few) < few;
+}
+
+// The sequence numbers that the filter lets through.
 Query select_sequences(const View& view, const HistoryFilter& filter) {
-  const std::uint64_t before = filter.before.value_or(std::numeric_limits<std::int64_t>::max());
+  const std::uint64_t before =
+      std::min(filter.before.value_or(std::numeric_limits<std::uint64_t>::max()), journal_head(view) + 1);
+  // For later pages, that would cost all the rows since then each time.
+  const std::uint64_t first =
+      filter.since && !filter.before ? first_row_since(view, *filter.since).value_or(before) : 0;
   const Timestamp since = filter.since.value_or(Timestamp::min());
   const Timestamp until = filter.until.value_or(Timestamp::max());
-  if (filter.under.is_top()) {
-    return view.sql().query(
-        "SELECT sequence FROM journal WHERE sequence < ?1 AND time BETWEEN ?2 AND ?5 "
-        "AND (?4 IS NULL OR root = ?4) ORDER BY sequence DESC LIMIT ?3",
-        before, since, filter.limit, filter.root, until);
-  }
   const DirectoryKey subtree(filter.under);
+  if (filter.root && has_few_entries(view, filter, before - std::min(first, before))) {
+    return view.sql().query(
+        "SELECT sequence FROM (SELECT sequence, time FROM journal INDEXED BY journal_by_entry WHERE entry IN "
+        "("
+        "  SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
+        "  WHERE root = ?4 AND path >= ?5 AND path < ?6"
+        "  UNION ALL SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
+        "  WHERE root = ?4 AND path = ?7 AND name = ?8) AND sequence < ?1 "
+        "UNION ALL SELECT sequence, time FROM journal INDEXED BY journal_by_event "
+        "WHERE ?10 AND entry IS NULL AND root = ?4 AND +sequence < ?1) "
+        "WHERE time BETWEEN ?2 AND ?9 ORDER BY +sequence DESC LIMIT ?3",
+        before, since, filter.limit, filter.root, Blob{subtree.begin}, Blob{subtree.end},
+        Blob{DirectoryKey(filter.under.parent()).begin}, Blob{filter.under.name()}, until,
+        filter.under.is_top());
+  }
   return view.sql().query(
-      "SELECT sequence FROM journal INDEXED BY journal_by_entry WHERE entry IN ("
-      "  SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
-      "  WHERE root = ?4 AND path >= ?5 AND path < ?6"
-      "  UNION ALL SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
-      "  WHERE root = ?4 AND path = ?7 AND name = ?8) "
-      "AND sequence < ?1 AND time BETWEEN ?2 AND ?9 ORDER BY sequence DESC LIMIT ?3",
+      "SELECT sequence FROM journal NOT INDEXED WHERE sequence >= ?11 AND sequence < ?1 AND time BETWEEN ?2 "
+      "AND ?9 "
+      "AND (?4 IS NULL OR root = ?4) AND (?10 OR EXISTS ("
+      "  SELECT 1 FROM entry CROSS JOIN directory ON directory.id = entry.directory WHERE entry.id = "
+      "journal.entry"
+      "  AND (path >= ?5 AND path < ?6 OR path = ?7 AND name = ?8))) ORDER BY sequence DESC LIMIT ?3",
       before, since, filter.limit, filter.root, Blob{subtree.begin}, Blob{subtree.end},
-      Blob{DirectoryKey(filter.under.parent()).begin}, Blob{filter.under.name()}, until);
+      Blob{DirectoryKey(filter.under.parent()).begin}, Blob{filter.under.name()}, until,
+      filter.under.is_top(), first);
 }
 
 Event load_event(const View& view, std::uint64_t sequence) {

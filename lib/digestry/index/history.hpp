@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "digestry/index/contents.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/event.hpp"
@@ -63,6 +65,15 @@ struct Sighting {
 // roots come first, so that the limit cannot hide them.
 std::vector<Sighting> load_sightings(const View& view, ContentId content, bool baselines_only,
                                      std::size_t limit);
+
+struct SightingPosition {
+  std::uint64_t list = 0;
+  std::uint64_t row = 0;
+};
+
+// All of them, in an order that can be resumed. It ends early, and is false, once `visit` is.
+bool for_each_sighting(const View& view, ContentId content, SightingPosition after,
+                       const std::function<bool(SightingPosition, const Sighting&)>& visit);
 
 struct PastVersion {
   Version version;

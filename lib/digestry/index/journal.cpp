@@ -63,6 +63,11 @@ std::uint64_t journal_head(const View& view) {
   return view.sql().value<std::uint64_t>("SELECT max(sequence) FROM journal").value_or(0);
 }
 
+std::optional<std::uint64_t> first_row_since(const View& view, Timestamp time) {
+  return view.sql().value<std::uint64_t>(
+      "SELECT min(sequence) FROM journal INDEXED BY journal_by_time WHERE time >= ?", time);
+}
+
 std::optional<std::uint64_t> load_cursor(const View& view, RootId root, Follower follower) {
   return view.sql().value<std::uint64_t>("SELECT sequence FROM cursor WHERE root = ? AND follower = ?", root,
                                          follower);

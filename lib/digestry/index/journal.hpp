@@ -56,6 +56,8 @@ class Journal {
 enum class Follower : std::uint8_t { announcer = 1, self_check = 2, alerts = 3, webhook = 4 };
 
 std::uint64_t journal_head(const View& view);
+// Since a clock can be set back, some later rows may be from before that time.
+std::optional<std::uint64_t> first_row_since(const View& view, Timestamp time);
 
 std::optional<std::uint64_t> load_cursor(const View& view, RootId root, Follower follower);
 void store_cursor(Transaction& transaction, RootId root, Follower follower,

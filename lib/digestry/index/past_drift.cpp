@@ -26,8 +26,8 @@ std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until) {
                 format_time(pruning.until));
   }
   return view.sql()
-      .value<std::uint64_t>("SELECT sequence FROM journal WHERE time <= ? ORDER BY sequence DESC LIMIT 1",
-                            *until)
+      .value<std::uint64_t>(
+          "SELECT sequence FROM journal NOT INDEXED WHERE time <= ? ORDER BY sequence DESC LIMIT 1", *until)
       .value_or(load_pruning(view).through);
 }
 
@@ -88,8 +88,7 @@ void for_each_changed_path(const View& view, const Root& root, Rows window, Visi
 std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp since,
                                   std::optional<Timestamp> until) {
   std::vector<Change> changes;
-  if (const auto first = view.sql().value<std::uint64_t>(
-          "SELECT sequence FROM journal WHERE time >= ? ORDER BY sequence LIMIT 1", since)) {
+  if (const auto first = first_row_since(view, since)) {
     for_each_changed_path(view, root, {*first, last_row_until(view, until)}, [&](PathHistory history) {
       // One that has drifted again is reported as that.
       if (history.put_back && !classify(history.at_the_end.from, history.at_the_end.to)) {

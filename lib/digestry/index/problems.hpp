@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/base/path_set.hpp"
 #include "digestry/index/index.hpp"
 #include "digestry/index/root.hpp"
 
@@ -52,6 +53,14 @@ struct Problem {
 
   friend bool operator==(const Problem&, const Problem&) = default;
 };
+
+inline PathSet places_of(const std::vector<Problem>& problems) {
+  PathSet places;
+  for (const Problem& problem : problems) {
+    places.add(problem.path);
+  }
+  return places;
+}
 
 // By path.
 std::vector<Problem> load_problems(const View& view, const Root& root);

@@ -104,16 +104,20 @@ struct Root {
 // Which of a path's two versions is meant.
 enum class Side { current, baseline };
 
-// Pairs what has moved. A registry's paths are tags, which move and are deleted as refs are.
-inline void name_changes(RootKind kind, std::vector<Change>& changes) {
-  if (kind != RootKind::registry) {
-    pair_moves(changes);
-    return;
+// A registry's paths are tags, which move and are deleted as refs are.
+inline void name_as_tag(Change& change) {
+  if (change.from && !change.described_by) {
+    change.kind = change.to ? ChangeKind::ref_moved : ChangeKind::ref_deleted;
   }
-  for (Change& change : changes) {
-    if (change.from && !change.described_by) {
-      change.kind = change.to ? ChangeKind::ref_moved : ChangeKind::ref_deleted;
-    }
+}
+
+// Pairs what has moved, or names the changes of tags, and sorts by path.
+inline void name_changes(RootKind kind, std::vector<Change>& changes) {
+  if (kind == RootKind::registry) {
+    std::ranges::stable_sort(changes, {}, &Change::path);
+    std::ranges::for_each(changes, name_as_tag);
+  } else {
+    pair_moves(changes);
   }
 }
 

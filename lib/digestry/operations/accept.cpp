@@ -35,57 +35,105 @@ RelativePath path_in_root(const index::View& view, const index::Root& root, cons
   return *from_shell;
 }
 
-// The paths that are to be accepted. There may be tens of thousands.
-class ChosenPaths {
+// The changes that a request chooses, as they were before it. There may be millions, so they are read anew
+// for each pass, from a snapshot that outlasts the transaction.
+class Selection {
  public:
-  void add(const RelativePath& path) {
-    m_chosen.insert(path);
-    for (RelativePath above = path; m_on_the_way.insert(above).second;) {
-      above = above.parent();
-    }
-  }
-
-  bool touches(const RelativePath& path) const { return m_on_the_way.contains(path) || holds(path); }
+  Selection(index::Index& index, index::Root root, PathSet chosen, PathSet in_doubt,
+            const api::ChangeFilter& filter)
+      : m_view(index),
+        m_root(std::move(root)),
+        m_chosen(std::move(chosen)),
+        m_in_doubt(std::move(in_doubt)),
+        m_fits_filter(filter.test()) {}
 
   // A file that has become a directory, or the reverse, has to be accepted as a whole.
-  bool has(const Change& change) const {
-    return holds(change.repository.value_or(RelativePath()) / change.path) ||
-           m_on_the_way.contains(change.path) || (change.old_path && touches(*change.old_path));
+  bool is_in_scope(const Change& change) const {
+    const RelativePath path = change.repository.value_or(RelativePath()) / change.path;
+    const bool is_chosen = m_chosen.covers(path) || m_chosen.lies_within(change.path) ||
+                           (change.old_path && m_chosen.touches(*change.old_path));
+    return is_chosen && !m_in_doubt.covers(path) && !(change.old_path && m_in_doubt.covers(*change.old_path));
+  }
+
+  // Returns how many the filter hides.
+  std::uint64_t for_each_page(bool with_times, const api::PageVisitor<Change>& visit) const {
+    std::uint64_t filtered = 0;
+    std::vector<Change> page;
+    const auto is_wanted = [&](const Change& change) {
+      const bool is_hidden = is_in_scope(change) && !m_fits_filter(change);
+      filtered += is_hidden ? 1 : 0;
+      return !is_hidden && is_in_scope(change);
+    };
+    for_each_file_change(m_view, m_root, {}, {}, [&](const RelativePath& /*place*/, Change change) {
+      if (is_wanted(change)) {
+        if (with_times) {
+          add_times(m_view, m_root.id, change);
+        }
+        page.push_back(std::move(change));
+      }
+      if (page.size() == limits::streamed_page) {
+        visit(std::exchange(page, {}));
+      }
+      return true;
+    });
+    std::ranges::copy_if(index::load_ref_changes(m_view, m_root), std::back_inserter(page), is_wanted);
+    visit(page);
+    return filtered;
   }
 
  private:
-  bool holds(const RelativePath& path) const {
-    return m_chosen.contains(path) || (!path.is_top() && holds(path.parent()));
-  }
-
-  std::set<RelativePath> m_chosen;
-  std::set<RelativePath> m_on_the_way;  // Those, and the directories above them.
+  index::Snapshot m_view;
+  index::Root m_root;
+  PathSet m_chosen;
+  PathSet m_in_doubt;
+  std::function<bool(const Change&)> m_fits_filter;
 };
 
-// Removals first, since a file may have become a directory or the reverse.
-void store_acceptance(index::Transaction& transaction, const index::Root& root,
-                      const std::vector<Change>& changes, const index::Decision& decision) {
+// Removals first, since a file may have become a directory or the reverse. Returns how many changes there
+// were.
+std::uint64_t store_acceptance(index::Transaction& transaction, const index::Root& root,
+                               const api::FurtherPages<Change>& changes, const index::Decision& decision) {
   index::Journal journal(transaction);
   index::EntryWriter writer(journal, root);
-  for (const Change& change : changes) {
-    if (!change.repository && (change.old_path || !change.to)) {
-      writer.accept(change.old_path.value_or(change.path), std::nullopt, decision);
+  std::uint64_t accepted = 0;
+  changes([&](const std::vector<Change>& page) {
+    accepted += page.size();
+    for (const Change& change : page) {
+      if (!change.repository && (change.old_path || !change.to)) {
+        writer.accept(change.old_path.value_or(change.path), std::nullopt, decision);
+      }
     }
-  }
-  for (const Change& change : changes) {
-    if (change.repository || !change.to) {
-      continue;
+  });
+  changes([&](const std::vector<Change>& page) {
+    for (const Change& change : page) {
+      if (change.repository || !change.to) {
+        continue;
+      }
+      if ((change.old_path || !change.from) && writer.baseline_occupies(change.path)) {
+        throw Error(
+            Failure::conflict,
+            "nothing was accepted: {} takes the place of something in the baseline, whose removal has "
+            "to be accepted with it",
+            change.path.bytes());
+      }
+      writer.accept(change.path, change.to, decision);
     }
-    if ((change.old_path || !change.from) && writer.baseline_occupies(change.path)) {
-      throw Error(Failure::conflict,
-                  "nothing was accepted: {} takes the place of something in the baseline, whose removal has "
-                  "to be accepted with it",
-                  change.path.bytes());
-    }
-    writer.accept(change.path, change.to, decision);
-  }
-  index::accept_ref_changes(journal, root.id, changes, decision);
+    index::accept_ref_changes(journal, root.id, page, decision);
+  });
   writer.finish();
+  return accepted;
+}
+
+PathSet chosen_paths(const index::View& view, const Placement& at, const api::AcceptRequest& request) {
+  PathSet paths;
+  for (const api::Place& place : request.paths) {
+    paths.add(path_in_root(view, at.root, place));
+  }
+  if (request.paths.empty()) {
+    require_known(view, at);
+    paths.add(at.path);
+  }
+  return paths;
 }
 
 }  // namespace
@@ -104,33 +152,39 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
 
   const std::size_t failing = check_self_descriptions(context, at.root, {}).changes.size();
   index::Transaction transaction(context.index(), index::Durability::decision);
-  ChosenPaths paths;
-  for (const api::Place& place : request.paths) {
-    paths.add(path_in_root(transaction, at.root, place));
-  }
-  if (request.paths.empty()) {
-    require_known(transaction, at);
-    paths.add(at.path);
-  }
+  PathSet paths = chosen_paths(transaction, at, request);
   std::erase_if(problems, [&](const index::Problem& problem) { return !paths.touches(problem.path); });
-
-  const auto is_out_of_scope = [&](const Change& change) {
-    return !paths.has(change) || std::ranges::any_of(problems, [&](const index::Problem& problem) {
-      return concerns(change, problem.path);
-    });
-  };
+  const auto selection = std::make_shared<Selection>(context.index(), at.root, std::move(paths),
+                                                     index::places_of(problems), request.filter);
   api::AcceptAnswer answer{.root = at.root.settings.name,
                            .problems = problems,
                            .is_dry_run = request.is_dry_run,
                            .failing = failing};
-  answer.changes =
-      request.review ? reviewed_changes(*request.review, at.root) : load_changes(transaction, at.root);
-  std::erase_if(answer.changes, is_out_of_scope);
-  answer.filtered = request.filter.apply(answer.changes);
+  const index::Decision decision{context.caller.name, request.reason};
   if (request.review) {
+    answer.changes = reviewed_changes(*request.review, at.root);
+    std::erase_if(answer.changes, [&](const Change& change) { return !selection->is_in_scope(change); });
+    answer.filtered = request.filter.apply(answer.changes);
     answer.stale = keep_those_as_reviewed(transaction, at.root, answer.changes);
+    store_acceptance(
+        transaction, at.root, [&](const api::PageVisitor<Change>& visit) { visit(answer.changes); },
+        decision);
+  } else {
+    answer.further_count = store_acceptance(
+        transaction, at.root,
+        [&](const api::PageVisitor<Change>& visit) {
+          answer.filtered = selection->for_each_page(false, visit);
+        },
+        decision);
+    answer.further = [selection](const api::PageVisitor<Change>& visit) {
+      selection->for_each_page(true, visit);
+    };
   }
-  store_acceptance(transaction, at.root, answer.changes, {context.caller.name, request.reason});
+  // Only a daemon's index outlasts the answer.
+  if (!context.has_daemon() || answer.further_count <= limits::streamed_page) {
+    api::gather_pages(answer);
+    answer.further_count = 0;
+  }
   answer.remaining = index::count_drifted(transaction, at.root);
   if (!request.is_dry_run) {
     transaction.commit();

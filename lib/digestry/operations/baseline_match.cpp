@@ -109,12 +109,11 @@ class BaselineMatch {
     m_answer.problems = freshen(
         m_context,
         {{m_at.root, Thoroughness::careful, m_request.wait.value_or(default_wait::for_root), {m_at.path}}});
-    std::vector<Change> changes = load_changes(index::Snapshot(m_context.index()), m_at.root);
+    std::vector<Change> changes = load_changes(index::Snapshot(m_context.index()), m_at.root, m_at.path);
     std::erase_if(changes, [&](const Change& change) {
       const bool is_beneath =
           !change.repository && change.path != m_at.path && m_at.path.contains(change.path);
-      return !concerns(change, m_at.path) ||
-             (is_beneath && subject.shape.drops(change.path.relative_to(m_at.path), false));
+      return is_beneath && subject.shape.drops(change.path.relative_to(m_at.path), false);
     });
     if (!changes.empty()) {
       m_answer.tally = tally_changes(m_answer.tally.coverage().checked, changes);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/index/drifted_entries.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/index.hpp"
 #include "digestry/index/problems.hpp"
@@ -9,8 +10,16 @@
 
 namespace digestry::operations {
 
-// How the index's present state of a root differs from its baseline, with moves paired up.
-std::vector<Change> load_changes(const index::View& view, const index::Root& root);
+// How the index's present state of a root's files differs from its baseline, where that concerns `under`.
+// Moves are paired up. The changes come by the order of `place`, from after `after` on, for as long as
+// `visit` returns true. A move's place is its new path, unless only the old one lies beneath `under`.
+using FileChangeVisitor = std::function<bool(const RelativePath& place, Change change)>;
+void for_each_file_change(const index::View& view, const index::Root& root, const RelativePath& under,
+                          const RelativePath& after, const FileChangeVisitor& visit);
+// When such a change was seen, and when its baseline was set. That costs more than finding it did.
+void add_times(const index::View& view, index::RootId root, Change& change);
+// All of that at once, and the changes of refs.
+std::vector<Change> load_changes(const index::View& view, const index::Root& root, const RelativePath& under);
 
 // The two steps of that which a fleet takes too: one entry's change, and what the changes of a root come to
 // together.

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "digestry/base/limits.hpp"
 #include "digestry/index/archives.hpp"
 #include "digestry/index/documents.hpp"
 #include "digestry/index/roots.hpp"
@@ -9,9 +10,32 @@
 #include "digestry/operations/placement.hpp"
 
 namespace digestry::operations {
+namespace {
+
+// The first page has waited for the scans, and has said what could not be searched.
+api::FindAnswer later_page(const Context& context, const api::FindRequest& request,
+                           const search::SearchTarget& sought) {
+  api::FindAnswer answer = search::search_content(context.index(), sought, search::Reach::everything);
+  answer.name = request.subject ? request.subject->name : request.digest;
+  if (answer.hits.empty()) {
+    answer.verdict = Agreement::unknown;
+    answer.reasons = {"Nothing is left after that page."};
+  }
+  return answer;
+}
+
+}  // namespace
 
 api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
-  const std::vector<SubjectForm> forms = forms_of(request);
+  std::vector<SubjectForm> forms = forms_of(request);
+  if (request.limit || !request.after.empty()) {
+    forms.front().sought.page = {
+        std::max<std::uint64_t>(request.limit.value_or(limits::hits), 1),
+        request.after.empty() ? std::nullopt : std::optional(search::FilePosition::parse(request.after))};
+  }
+  if (!request.after.empty()) {
+    return later_page(context, request, forms.front().sought);
+  }
   std::vector<RefreshScope> scopes;
   for (index::Root& root : live_roots(context.index())) {
     scopes.push_back(

@@ -5,6 +5,7 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/index/archives.hpp"
 #include "digestry/index/bus/sequences.hpp"
+#include "digestry/index/drifted_entries.hpp"
 #include "digestry/index/roots.hpp"
 #include "digestry/tree/git_tree.hpp"
 

@@ -74,7 +74,7 @@ std::vector<Change> reviewed_changes(const api::Review& review, const index::Roo
 std::vector<Change> keep_those_as_reviewed(const index::View& view, const index::Root& root,
                                            std::vector<Change>& reviewed) {
   // By each path on its own, since what pairs up as a move depends on the other changes.
-  std::vector<Change> present = load_changes(view, root);
+  std::vector<Change> present = load_changes(view, root, {});
   split_moves(present);
   split_moves(reviewed);
   std::map<std::pair<std::optional<RelativePath>, RelativePath>, Change> by_path;

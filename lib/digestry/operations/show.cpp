@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "digestry/index/drifted_entries.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/trees.hpp"
 #include "digestry/operations/freshness.hpp"
@@ -139,7 +140,7 @@ api::Description serve(const Context& context, const api::ShowRequest& request) 
       throw Error(Failure::absent, "the root '{}' has no such file or directory", at.root.settings.name);
     }
   });
-  description.recorded = index::load_drifted(index::Snapshot(index), at.root.id, at.path).empty();
+  description.recorded = !index::has_drifted(index::Snapshot(index), at.root.id, at.path);
   return description;
 }
 

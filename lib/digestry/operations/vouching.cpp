@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <map>
 #include <set>
-#include <unordered_map>
 
 #include "digestry/digest/acceptance.hpp"
 #include "digestry/evidence/pairing.hpp"
@@ -37,7 +36,7 @@ class Standing {
           .emplace_back(Earlier{&record, readings_of(record.subject, files, record.is_evidence()),
                                 is_named_tree(record, files)});
       for (const NamedClaim& claim : named_parts(record, files)) {
-        m_names.emplace(claim.name.name(), NamedPart{claim, is_partial(record, files)});
+        m_names.emplace(backwards(claim.name), NamedPart{claim, is_partial(record, files)});
       }
     }
   }
@@ -51,9 +50,9 @@ class Standing {
     const bool is_named_file = is_part && files.entries().empty();
     bool any_agrees = is_part && m_wholes.empty();
     for (const NamedClaim& claim : named_parts(record, files)) {
-      for (auto [other, end] = m_names.equal_range(std::string(claim.name.name())); other != end; ++other) {
-        const auto& [earlier, is_of_part] = other->second;
-        if ((is_part || is_of_part) && evidence::may_be_same_file(claim.name, earlier.name)) {
+      for (const NamedPart* const other : those_that_may_be(claim.name)) {
+        const auto& [earlier, is_of_part] = *other;
+        if (is_part || is_of_part) {
           const DigestSet& digests = earlier.entry.version.digests;
           if (digests != claim.entry.version.digests &&
               exact_agreement(digests, claim.entry.version.digests) != Agreement::yes) {
@@ -114,14 +113,38 @@ class Standing {
     bool is_of_part = false;
   };
 
+  // "c/b/a/" for a/b/c, so that the names with one ending lie together.
+  static std::string backwards(const RelativePath& name) {
+    std::string key;
+    for (RelativePath rest = name; !rest.is_top(); rest = rest.parent()) {
+      key.append(rest.name()).append("/");
+    }
+    return key;
+  }
+
+  // Two names may be of one file if either is an ending of the other.
+  std::vector<const NamedPart*> those_that_may_be(const RelativePath& name) const {
+    std::vector<const NamedPart*> parts;
+    const std::string key = backwards(name);
+    for (std::size_t slash = key.find('/'); slash != std::string::npos; slash = key.find('/', slash + 1)) {
+      const std::string ending = key.substr(0, slash + 1);
+      for (auto other = m_names.lower_bound(ending);
+           other != m_names.end() &&
+           (other->first == ending || (ending == key && other->first.starts_with(key)));
+           ++other) {
+        parts.push_back(&other->second);
+      }
+    }
+    return parts;
+  }
+
   // A package has many files, and a lockfile may allow several digests for one. So only those of its name can
   // speak against it, and only if none of them agrees.
   const index::Record* dissenter_on_download(const index::Record& record) const {
     const index::Record* dissenter = nullptr;
     const RelativePath name = evidence::path_in_name(record.name);
-    for (auto [other, end] = m_names.equal_range(std::string(name.name())); other != end && !name.is_top();
-         ++other) {
-      const NamedClaim& earlier = other->second.claim;
+    for (const NamedPart* const other : those_that_may_be(RelativePath(name.name()))) {
+      const NamedClaim& earlier = other->claim;
       const Agreement agreement = exact_agreement(earlier.entry.version.digests, record.subject.digests);
       if (agreement == Agreement::yes) {
         return nullptr;
@@ -155,7 +178,7 @@ class Standing {
   std::vector<index::Record> m_records;
   std::vector<Earlier> m_wholes;
   std::vector<Earlier> m_parts;
-  std::unordered_multimap<std::string, NamedPart> m_names;  // By the last part of the name.
+  std::multimap<std::string, NamedPart> m_names;  // By their names backwards.
 };
 
 void weigh(const Standing& standing, const api::RecordDraft& draft, const index::Record& record, bool replace,

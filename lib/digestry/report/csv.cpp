@@ -15,16 +15,25 @@ std::string csv_cell(std::string_view text) {
 
 }  // namespace
 
-std::string drift_as_csv(const api::DriftAnswer& answer) {
-  std::string csv = "root,path,change,seen,from,to,note\r\n";
-  for (const ReportLine& line : report_lines(answer)) {
-    for (const std::string* const cell :
-         {&line.root, &line.path, &line.what, &line.seen, &line.from, &line.to}) {
-      csv += csv_cell(*cell) + ',';
+void write_drift_as_csv(const api::DriftAnswer& answer, const std::function<void(std::string_view)>& sink) {
+  const auto write = [&](const std::vector<ReportLine>& lines) {
+    std::string csv;
+    for (const ReportLine& line : lines) {
+      for (const std::string* const cell :
+           {&line.root, &line.path, &line.what, &line.seen, &line.from, &line.to}) {
+        csv += csv_cell(*cell) + ',';
+      }
+      csv += csv_cell(line.note) + "\r\n";
     }
-    csv += csv_cell(line.note) + "\r\n";
-  }
-  return csv;
+    sink(csv);
+  };
+  sink("root,path,change,seen,from,to,note\r\n");
+  api::for_each_page(answer,
+                     [&](const std::vector<Change>& page) { write(report_lines({.changes = page})); });
+  write(report_lines({.allowed = answer.allowed,
+                      .problems = answer.problems,
+                      .gaps = answer.gaps,
+                      .filtered = answer.filtered}));
 }
 
 }  // namespace digestry::report

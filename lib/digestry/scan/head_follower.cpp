@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "digestry/index/drifted_entries.hpp"
 #include "digestry/index/entry_writer.hpp"
 #include "digestry/scan/history_scan.hpp"
 #include "digestry/scan/root_filter.hpp"
@@ -44,7 +45,7 @@ HeadFollower::HeadFollower(index::Index& index, const index::Root& root, Checkou
 
 std::set<RelativePath> HeadFollower::candidates(const index::View& view) {
   std::set<RelativePath> paths = m_changed.value_or(std::set<RelativePath>());
-  for (const index::EntryState& entry : index::load_drifted(view, m_root.id, {})) {
+  for (const index::EntryState& entry : index::load_drifted(view, m_root.id)) {
     if (!m_changed || m_plan.reaches(entry.path)) {
       paths.insert(entry.path);
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/index/drifted_entries.hpp"
 #include "digestry/index/roots.hpp"
 #include "digestry/text/unicode.hpp"
 
@@ -157,13 +158,12 @@ void ScanRecorder::finish() {
 // root or from a first scan that was cut short, join it now, unless the baseline is a work tree's HEAD.
 void ScanRecorder::complete_enrolment(index::Journal& journal) {
   index::EntryWriter writer(journal, m_root);
+  const PathSet unseen = index::places_of(m_problems);
   const bool is_at_head = m_root.settings.kind == index::RootKind::work_tree;
-  for (const index::EntryState& entry : is_at_head
-                                            ? std::vector<index::EntryState>()
-                                            : index::load_drifted(journal.transaction(), m_root.id, {})) {
-    const bool unseen = std::ranges::any_of(
-        m_problems, [&](const index::Problem& problem) { return problem.touches(entry.path); });
-    writer.accept(entry.path, unseen ? std::nullopt : entry.current, {"policy", "first scan"});
+  for (const index::EntryState& entry : is_at_head ? std::vector<index::EntryState>()
+                                                   : index::load_drifted(journal.transaction(), m_root.id)) {
+    writer.accept(entry.path, unseen.touches(entry.path) ? std::nullopt : entry.current,
+                  {"policy", "first scan"});
   }
   writer.finish();
   index::store_phase(journal.transaction(), m_root.id, index::Phase::watched);

@@ -166,12 +166,9 @@ class Scanner {
     if (!listing) {
       return {};
     }
-    if (!stored) {
-      return {std::move(*listing)};
-    }
-    const index::Snapshot view(m_scan.index);
-    return {std::move(*listing), index::load_known_files(view, stored->id),
-            index::load_subdirectories(view, stored->id)};
+    DirectoryNames names = stored ? stored_names(*stored) : DirectoryNames();
+    names.listed = std::move(*listing);
+    return names;
   }
 
   void examine(const store::SharedFolder& parent, const RelativePath& path, const NameState& state,
@@ -213,12 +210,26 @@ class Scanner {
     }
   }
 
-  void remove_beneath(const RelativePath& directory) {
-    std::vector<RelativePath> paths =
-        index::load_paths_beneath(index::Snapshot(m_scan.index), m_root.id, directory);
-    for (RelativePath& path : paths) {
-      m_recorder.observe({std::move(path)});
+  // A directory at a time, so that no list of millions is held.
+  void remove_beneath(const RelativePath& path) {
+    std::vector<index::StoredDirectory> waiting;
+    if (auto top = index::find_directory(index::Snapshot(m_scan.index), m_root.id, path)) {
+      waiting.push_back(std::move(*top));
     }
+    while (!waiting.empty()) {
+      const index::StoredDirectory directory = std::move(waiting.back());
+      waiting.pop_back();
+      const DirectoryNames names = stored_names(directory);
+      for (const index::KnownFile& file : names.files) {
+        m_recorder.observe({directory.path / file.name});
+      }
+      waiting.insert(waiting.end(), names.subdirectories.rbegin(), names.subdirectories.rend());
+    }
+  }
+
+  DirectoryNames stored_names(const index::StoredDirectory& directory) const {
+    const index::Snapshot view(m_scan.index);
+    return {{}, index::load_known_files(view, directory.id), index::load_subdirectories(view, directory.id)};
   }
 
   const ScanContext& m_scan;

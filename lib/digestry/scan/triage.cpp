@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <condition_variable>
 #include <future>
+#include <set>
 
 #include "digestry/base/process.hpp"
 #include "digestry/index/entries.hpp"
@@ -44,6 +45,30 @@ class Triage {
     std::vector<Task> subdirectories;
     std::vector<RelativePath> suspects;
     Amount passed;
+
+    // Beyond what a plan can hold, the whole directory stands for them.
+    void suspect(const RelativePath& directory, std::string_view name) {
+      if (suspects.size() <= ScanPlan::most_names) {
+        suspects.push_back(directory / name);
+      } else {
+        suspects.back() = directory;
+      }
+    }
+  };
+
+  // The names of files in a directory. The sum tells of one that is spelled anew where case makes no
+  // difference.
+  struct Census {
+    std::uint64_t names = 0;
+    std::size_t sum = 0;
+
+    void count(std::string_view name, const std::set<std::string, std::less<>>& subdirectories) {
+      if (!subdirectories.contains(name)) {
+        ++names;
+        sum += std::hash<std::string_view>()(name);
+      }
+    }
+    bool operator==(const Census&) const = default;
   };
 
   // The newest task first, so that few directories are open at a time.
@@ -85,10 +110,9 @@ class Triage {
 
   Findings look_into(const index::View& view, const Task& task) {
     const RelativePath& path = task.stored.path;
-    const std::vector<index::KnownFile> files = index::load_known_files(view, task.stored.id);
-    std::vector<index::StoredDirectory> subdirectories = index::load_subdirectories(view, task.stored.id);
     // One that holds nothing may be left out by now, and must then be neither listed nor watched.
-    if (files.empty() && !index::has_entries(view, m_root.id, path, index::Side::current)) {
+    if (!index::has_own_files(view, task.stored.id) &&
+        !index::has_entries(view, m_root.id, path, index::Side::current)) {
       return {.suspects = {path}};
     }
     try {
@@ -98,48 +122,66 @@ class Triage {
         return {.suspects = {path}};
       }
       m_scan.listener.entering(path, *directory);
-      return compare(directory, path, files, std::move(subdirectories));
+      return compare(view, directory, task.stored);
     } catch (const Error& error) {
       error.rethrow_if_cancelled();
       return {.suspects = {path}};
     }
   }
 
-  Findings compare(const store::SharedFolder& directory, const RelativePath& path,
-                   const std::vector<index::KnownFile>& files,
-                   std::vector<index::StoredDirectory> subdirectories) const {
+  // Sorting and pairing the names would cost as much as their stamps do. But the listing comes first, so a
+  // file whose stamp has not changed was in it. If there are as many of those as there are names, then
+  // nothing else was.
+  static Findings compare(const index::View& view, const store::SharedFolder& directory,
+                          const index::StoredDirectory& stored) {
     Findings findings;
-    const std::vector<std::string> names = directory->names();
-    std::vector<bool> is_stored(names.size());
-    const auto tick_off = [&](std::string_view name) {
-      const auto listed = std::ranges::lower_bound(names, name);
-      const bool is_listed = listed != names.end() && *listed == name;
-      if (is_listed) {
-        is_stored[listed - names.begin()] = true;
-      }
-      return is_listed;
-    };
-
-    for (const index::KnownFile& file : files) {
-      const bool may_pass = tick_off(file.name) && !file.is_arriving;
-      if (const auto stamp = may_pass ? directory->stamp_of(file.name) : std::nullopt;
-          stamp && stamp->packed() == file.stamp) {
+    std::set<std::string, std::less<>> subdirectories;
+    for (index::StoredDirectory& subdirectory : index::load_subdirectories(view, stored.id)) {
+      subdirectories.emplace(subdirectory.path.name());
+      findings.subdirectories.push_back({directory, std::move(subdirectory)});
+    }
+    Census listed;
+    directory->for_each_name([&](std::string_view name) { listed.count(name, subdirectories); });
+    Census unchanged;
+    index::for_each_known_file(view, stored.id, [&](const index::KnownFile& file) {
+      if (const auto stamp = file.is_arriving ? std::nullopt : directory->stamp_of(file.name);
+          stamp && stamp->is_packed_as(file.stamp)) {
+        unchanged.count(file.name, subdirectories);
         findings.passed.files += stamp->mode.is_file() ? 1 : 0;
         findings.passed.bytes += stamp->mode.is_file() ? stamp->size : 0;
       } else {
-        findings.suspects.push_back(path / file.name);
+        findings.suspect(stored.path, file.name);
       }
-    }
-    for (index::StoredDirectory& subdirectory : subdirectories) {
-      tick_off(subdirectory.path.name());
-      findings.subdirectories.push_back({directory, std::move(subdirectory)});
-    }
-    for (std::size_t i = 0; i < names.size(); ++i) {
-      if (!is_stored[i]) {
-        findings.suspects.push_back(path / names[i]);
-      }
+    });
+    if (listed != unchanged) {
+      add_names_on_one_side(view, *directory, stored, subdirectories, findings);
     }
     return findings;
+  }
+
+  static void add_names_on_one_side(const index::View& view, const store::Folder& directory,
+                                    const index::StoredDirectory& stored,
+                                    const std::set<std::string, std::less<>>& subdirectories,
+                                    Findings& findings) {
+    const std::vector<std::string> names = directory.names();
+    auto listed = names.begin();
+    const auto add_new_until = [&](auto end) {
+      for (; listed != end; ++listed) {
+        if (!subdirectories.contains(*listed)) {
+          findings.suspect(stored.path, *listed);
+        }
+      }
+    };
+    index::for_each_known_file(view, stored.id, [&](const index::KnownFile& file) {
+      add_new_until(
+          std::find_if(listed, names.end(), [&](const std::string& name) { return name >= file.name; }));
+      if (listed != names.end() && *listed == file.name) {
+        ++listed;
+      } else {
+        findings.suspect(stored.path, file.name);
+      }
+    });
+    add_new_until(names.end());
   }
 
   const ScanContext& m_scan;

@@ -82,16 +82,16 @@ const index::Root* ContentSearch::root(index::RootId id) const {
   return found == m_roots.end() ? nullptr : &*found;
 }
 
-void ContentSearch::offer(const DigestSet& stored, api::Hit hit) {
+bool ContentSearch::offer(const DigestSet& stored, api::Hit hit) {
   if (wants_only_recorded() && !hit.recorded) {
-    return;
+    return false;
   }
   if (Comparison comparison = m_sought.compare(stored, hit.provenance.format);
       comparison.agreement == Agreement::yes) {
     hit.matched = std::move(comparison.matched);
     hit.conflicts = std::move(comparison.conflicts);
     m_hits.push_back(std::move(hit));
-    return;
+    return true;
   }
   for (const DigestSet& reading : m_sought.readings) {
     const Comparison by_any = Acceptance{reading.algorithms()}.compare(reading, stored);
@@ -101,12 +101,17 @@ void ContentSearch::offer(const DigestSet& stored, api::Hit hit) {
       m_unacceptable = merged(m_unacceptable, by_any.matched);
     }
   }
+  return false;
 }
 
 void ContentSearch::conclude(const index::View& view, api::FindAnswer& answer) {
   merge_hits(m_hits);
-  answer.truncated = m_hits.size() > limits::hits;
-  m_hits.resize(std::min(m_hits.size(), limits::hits));
+  const auto is_paged = [&](const api::Hit& hit) {
+    return m_sought.page && (hit.source == api::HitSource::file || hit.source == api::HitSource::member);
+  };
+  answer.truncated = m_hits.size() - std::ranges::count_if(m_hits, is_paged) > limits::hits;
+  m_hits.resize(m_sought.page ? m_hits.size() : std::min(m_hits.size(), limits::hits));
+  answer.next = std::move(m_next);
   answer.hits = std::move(m_hits);
   answer.problems = std::move(m_problems);
   answer.conflicts = answer.hits.empty() ? m_refuting : answer.hits.front().conflicts;
@@ -156,14 +161,17 @@ std::optional<std::string> ContentSearch::blind_spot(const index::View& view) co
 
 api::FindAnswer search_content(index::Index& index, const SearchTarget& sought, Reach reach) {
   ContentSearch search(sought, reach, index.roots());
-  if (sought.has(Scope::tree)) {
+  const bool is_later_page = sought.page && sought.page->after;
+  if (sought.has(Scope::tree) && !is_later_page) {
     search_trees(index, search);
   }
   const index::Snapshot view(index);
   search_files(view, search);
-  search_documents(view, search);
-  search_records(view, search);
-  search_histories(view, search);
+  if (!is_later_page) {
+    search_documents(view, search);
+    search_records(view, search);
+    search_histories(view, search);
+  }
   api::FindAnswer answer;
   search.conclude(view, answer);
   return answer;

@@ -4,6 +4,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/digest/spelling.hpp"
 #include "digestry/index/index.hpp"
+#include "digestry/search/file_pages.hpp"
 
 namespace digestry::search {
 
@@ -14,6 +15,7 @@ struct SearchTarget {
   DigestReadings readings;
   Acceptance acceptance;
   std::optional<Version> file;  // If it is a file that was read, whose size leads to its LFS pointer.
+  std::optional<FilePage> page;
 
   // Throws if the question has no subject, or a malformed digest.
   static SearchTarget in(const api::ContentQuestion& question);
@@ -37,8 +39,9 @@ class ContentSearch {
   // Null for one that was added after the search began.
   const index::Root* root(index::RootId id) const;
 
-  // Keeps the hit if `stored` matches, and if it is recorded or that does not matter.
-  void offer(const DigestSet& stored, api::Hit hit);
+  // Keeps the hit, and is true, if `stored` matches, and if it is recorded or that does not matter.
+  bool offer(const DigestSet& stored, api::Hit hit);
+  void continue_at(const FilePosition& last) { m_next = last.text(); }
   void note(index::Problem problem) { m_problems.push_back(std::move(problem)); }
 
   // Fills in the hits, and the verdict as far as what was searched decides it.
@@ -51,6 +54,7 @@ class ContentSearch {
   Reach m_reach;
   std::vector<index::Root> m_roots;
   std::vector<api::Hit> m_hits;
+  std::string m_next;
   std::vector<index::Problem> m_problems;
   Algorithms m_refuting;      // Conflicts that spoiled a match.
   Algorithms m_unacceptable;  // These agreed with something, but do not count.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/index/drifted_entries.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/history.hpp"
@@ -53,7 +54,7 @@ class Election {
         hits.push_back({api::origin_of(record, path), true, true, {}, {}, record.time});
       } else {
         hits.push_back({api::Origin{api::HitSource::tree, root, path}, true,
-                        index::load_drifted(m_view, live_root_named(m_view, root).id, path).empty()});
+                        !index::has_drifted(m_view, live_root_named(m_view, root).id, path)});
       }
     }
     return hits;

@@ -55,6 +55,59 @@ class FileSearch {
   std::size_t m_offered = 0;
 };
 
+// As FileSearch, but in an order that the next page can take up.
+class FilePager {
+ public:
+  FilePager(const index::View& view, ContentSearch& search, const FilePage& page)
+      : m_view(view), m_search(search), m_page(page), m_after(page.after.value_or(FilePosition())) {}
+
+  // False once the page is full.
+  bool follow(const DigestSet& digests, index::ContentId content, const RelativePath& path,
+              const std::string& member) {
+    m_way.emplace_back(content, path);
+    const bool leads_to_start =
+        m_way.size() <= m_after.way.size() && std::equal(m_way.begin(), m_way.end(), m_after.way.begin());
+    bool has_room = m_way < m_after.way || list(digests, member);
+    for (const index::Container& container :
+         (leads_to_start || m_way > m_after.way) && m_way.size() <= limits::archive_depth
+             ? index::load_containers(m_view, content, std::numeric_limits<std::int64_t>::max())
+             : std::vector<index::Container>()) {
+      has_room = has_room && follow(digests, container.archive, container.member,
+                                    container.member.bytes() + (member.empty() ? "" : "!/" + member));
+    }
+    m_way.pop_back();
+    return has_room;
+  }
+
+ private:
+  bool list(const DigestSet& digests, const std::string& member) {
+    return index::for_each_sighting(
+        m_view, m_way.back().first, m_way == m_after.way ? m_after.sighting : index::SightingPosition(),
+        [&](index::SightingPosition position, const index::Sighting& sighting) {
+          const index::Root* const root = m_search.root(sighting.root);
+          if (root == nullptr || m_way.size() - 1 > root->settings.member_depth()) {
+            return true;
+          }
+          if (m_listed == m_page.limit) {
+            m_search.continue_at(m_last);
+            return false;
+          }
+          if (m_search.offer(digests, hit_at(sighting, *root, member)) && ++m_listed == m_page.limit) {
+            m_last = {m_way, position};
+          }
+          return true;
+        });
+  }
+
+  const index::View& m_view;
+  ContentSearch& m_search;
+  const FilePage& m_page;
+  FilePosition m_after;
+  decltype(FilePosition::way) m_way;
+  std::size_t m_listed = 0;
+  FilePosition m_last;
+};
+
 void offer_part(const index::View& view, ContentSearch& search, DigestView digest,
                 const index::StoredPart& part) {
   const bool is_event = part.kind == canon::OutlinePart::Kind::event;
@@ -94,13 +147,22 @@ void search_documents(const index::View& view, ContentSearch& search) {
 }
 
 void search_files(const index::View& view, ContentSearch& search) {
-  std::set<index::ContentId> followed;
+  std::map<index::ContentId, DigestSet> contents;
   for (const DigestSet& reading : search.sought().readings) {
-    for (const index::StoredContent& content : index::candidate_contents(view, reading)) {
-      if (followed.insert(content.id).second) {
-        FileSearch(view, search, content.digests).follow(content.id, "", 0);
-      }
+    for (index::StoredContent& content : index::candidate_contents(view, reading)) {
+      contents.emplace(content.id, std::move(content.digests));
     }
+  }
+  if (const auto& page = search.sought().page) {
+    FilePager pager(view, search, *page);
+    for (auto one = contents.begin();
+         one != contents.end() && pager.follow(one->second, one->first, {}, "");) {
+      ++one;
+    }
+    return;
+  }
+  for (const auto& [content, digests] : contents) {
+    FileSearch(view, search, digests).follow(content, "", 0);
   }
 }
 

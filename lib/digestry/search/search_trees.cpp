@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "digestry/index/drifted_entries.hpp"
 #include "digestry/index/entries.hpp"
 #include "digestry/index/trees.hpp"
 #include "digestry/search/content_search.hpp"
@@ -36,7 +37,7 @@ void collect_trees(const index::View& view, ContentSearch& search) {
           !is_partial(view, *root, tree)) {
         search.offer(tree.digests,
                      {api::Origin{api::HitSource::tree, root->settings.name, tree.path}, is_baseline,
-                      !is_baseline || index::load_drifted(view, root->id, tree.path).empty()});
+                      !is_baseline || !index::has_drifted(view, root->id, tree.path)});
       }
     }
   }

@@ -75,6 +75,14 @@ void JsonWriter::close(char bracket) {
   m_open_brackets.pop_back();
 }
 
+void JsonWriter::spill() {
+  // The last byte stays, since it tells whether a comma is due.
+  if (constexpr std::size_t piece_bytes = 64 * 1024; m_sink && m_json.size() > piece_bytes) {
+    m_sink(std::string_view(m_json).substr(0, m_json.size() - 1));
+    m_json.erase(0, m_json.size() - 1);
+  }
+}
+
 void JsonWriter::text(std::string_view key, std::string_view value) {
   begin_value(key);
   append_json_string(m_json, value);

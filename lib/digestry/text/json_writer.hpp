@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <functional>
 
 #include "digestry/text/document.hpp"
 
@@ -15,6 +16,11 @@ void append_json_string(std::string& json, std::string_view text);
 // the top, the key is left empty.
 class JsonWriter {
  public:
+  using Sink = std::function<void(std::string_view)>;
+
+  JsonWriter() = default;
+  explicit JsonWriter(Sink sink) : m_sink(std::move(sink)) {}
+
   void text(std::string_view key, std::string_view value);
   void number(std::string_view key, std::integral auto value) { raw(key, std::to_string(value)); }
   void flag(std::string_view key, bool value) { raw(key, value ? "true" : "false"); }
@@ -56,6 +62,9 @@ class JsonWriter {
     });
   }
 
+  // Hands the text so far to the sink, if there is one and the text has grown long.
+  void spill();
+  // What the sink has not been given.
   std::string finish() { return std::move(m_json); }
 
  private:
@@ -63,6 +72,7 @@ class JsonWriter {
   void open(std::string_view key, char bracket);
   void close(char bracket);
 
+  Sink m_sink;
   std::string m_json;
   std::string m_open_brackets;
 };

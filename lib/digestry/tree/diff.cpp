@@ -2,52 +2,40 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
 #include "digestry/digest/acceptance.hpp"
 
 namespace digestry::inline tree {
 namespace {
 
-// Finds removals by content, and those with a given name first, since a move usually keeps the name.
-class Removals {
- public:
-  explicit Removals(std::vector<Change>& changes) {
-    for (Change& change : changes) {
-      if (change.kind == ChangeKind::removed && can_move(*change.from, change)) {
-        m_by_content.emplace(key(*change.from, change.path.name()), &change);
-      }
+// All empty files are alike, so calling one a move of another would be a guess.
+bool could_be_move(const Change& change) {
+  constexpr std::string_view empty_blob =
+      "\xe6\x9d\xe2\x9b\xb2\xd1\xd6\x43\x4b\x8b\x29\xae\x77\x5a\xd8\xc2\xe4\x8c\x53\x91";
+  return (change.kind == ChangeKind::added || change.kind == ChangeKind::removed) && !change.reverted &&
+         (change.to ? change.to : change.from)->digests.find(algorithms::git_blob).value_or(empty_blob) !=
+             empty_blob;
+}
+
+// For changes that have one git blob and one type.
+void pair_alike(std::span<Change* const> alike) {
+  std::vector<Change*> removals;
+  std::vector<Change*> additions;
+  std::vector<std::string_view> removed;
+  std::vector<std::string_view> added;
+  for (Change* const change : alike) {
+    (change->to ? additions : removals).push_back(change);
+    (change->to ? added : removed).push_back(change->path.name());
+  }
+  for (const auto& [from, to] : pair_names(removed, added)) {
+    if (Change& addition = *additions[to]; same_content(*removals[from]->from, *addition.to)) {
+      addition.kind = ChangeKind::moved;
+      addition.old_path = removals[from]->path;
+      addition.from = std::exchange(removals[from]->from, std::nullopt);
     }
   }
-
-  Change* take(const Change& addition, bool same_name) {
-    if (!can_move(*addition.to, addition)) {
-      return nullptr;
-    }
-    const Key wanted = key(*addition.to, same_name ? addition.path.name() : "");
-    const auto found = m_by_content.lower_bound(wanted);
-    if (found == m_by_content.end() || (same_name && found->first != wanted) ||
-        !same_content(*found->second->from, *addition.to)) {
-      return nullptr;
-    }
-    return m_by_content.extract(found).mapped();
-  }
-
- private:
-  using Key = std::pair<std::string_view, std::string_view>;
-
-  // All empty files are alike, so calling one a move of another would be a guess.
-  static bool can_move(const Version& version, const Change& change) {
-    constexpr std::string_view empty_blob =
-        "\xe6\x9d\xe2\x9b\xb2\xd1\xd6\x43\x4b\x8b\x29\xae\x77\x5a\xd8\xc2\xe4\x8c\x53\x91";
-    return !change.reverted && version.digests.find(algorithms::git_blob).value_or(empty_blob) != empty_blob;
-  }
-
-  static Key key(const Version& version, std::string_view name) {
-    return {version.digests.at(algorithms::git_blob), name};
-  }
-
-  std::multimap<Key, Change*> m_by_content;
-};
+}
 
 std::optional<Explanation> explain(const Change& change) {
   const auto converts_to = [](const Version& crlf, const Version& other) {
@@ -87,18 +75,52 @@ std::optional<ChangeKind> classify(const std::optional<Version>& from, const std
   return from->mode == to->mode ? std::nullopt : std::optional(ChangeKind::mode);
 }
 
-void pair_moves(std::vector<Change>& changes) {
-  std::ranges::stable_sort(changes, {}, &Change::path);
-  Removals removals(changes);
-  for (const bool same_name : {true, false}) {
-    for (Change& change : changes) {
-      Change* const removal = change.kind == ChangeKind::added ? removals.take(change, same_name) : nullptr;
-      if (removal != nullptr) {
-        change.kind = ChangeKind::moved;
-        change.old_path = removal->path;
-        change.from = std::exchange(removal->from, std::nullopt);
-      }
+std::vector<NamePair> pair_names(std::span<const std::string_view> removed,
+                                 std::span<const std::string_view> added) {
+  const auto by_name = [](std::span<const std::string_view> names) {
+    std::vector<std::size_t> order(names.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t one) { return names[one]; });
+    return order;
+  };
+  const std::vector<std::size_t> additions = by_name(added);
+  std::vector<NamePair> pairs;
+  std::vector<std::size_t> renamed;
+  std::vector<bool> is_paired(added.size());
+  auto addition = additions.begin();
+  for (const std::size_t removal : by_name(removed)) {
+    addition = std::find_if(addition, additions.end(),
+                            [&](std::size_t one) { return added[one] >= removed[removal]; });
+    if (addition != additions.end() && added[*addition] == removed[removal]) {
+      is_paired[*addition] = true;
+      pairs.push_back({removal, *addition++});
+    } else {
+      renamed.push_back(removal);
     }
+  }
+  auto removal = renamed.begin();
+  for (std::size_t other = 0; other < added.size() && removal != renamed.end(); ++other) {
+    if (!is_paired[other]) {
+      pairs.push_back({*removal++, other});
+    }
+  }
+  return pairs;
+}
+
+void pair_moves(std::vector<Change>& changes) {
+  if (!std::ranges::is_sorted(changes, {}, &Change::path)) {
+    std::ranges::stable_sort(changes, {}, &Change::path);
+  }
+  std::map<std::pair<std::string, std::uint32_t>, std::vector<Change*>> by_content;
+  for (Change& change : changes) {
+    if (could_be_move(change)) {
+      const Version& version = change.to ? *change.to : *change.from;
+      by_content[{std::string(version.digests.at(algorithms::git_blob)), version.mode.type()}].push_back(
+          &change);
+    }
+  }
+  for (const auto& [content, alike] : by_content) {
+    pair_alike(alike);
   }
   std::erase_if(changes, [](const Change& change) { return !change.from && !change.to; });
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 
 #include "digestry/tree/change.hpp"
 
@@ -22,5 +23,16 @@ void drop_changes_of_content(std::vector<Change>& changes,
                              const std::function<bool(const Change&)>& are_equivalent);
 
 std::vector<Change> diff(const Manifest& from, const Manifest& to);
+
+// Positions in the two lists of pair_names.
+struct NamePair {
+  std::size_t removed = 0;
+  std::size_t added = 0;
+};
+
+// Which files of one content have moved where, by their last names in the order of their paths. Equal names
+// pair first, since a move usually keeps the name.
+std::vector<NamePair> pair_names(std::span<const std::string_view> removed,
+                                 std::span<const std::string_view> added);
 
 }  // namespace digestry::inline tree

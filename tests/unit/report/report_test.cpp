@@ -25,7 +25,9 @@ class Reports : public MemoryIndex {
 };
 
 TEST_F(Reports, CsvKeepsANameAsOneCellThatIsNoFormula) {
-  EXPECT_EQ(python(drift_as_csv(drift()),
+  std::string csv;
+  write_drift_as_csv(drift(), [&](std::string_view piece) { csv += piece; });
+  EXPECT_EQ(python(csv,
                    "import csv\nfor row in csv.DictReader(open('report')): print(row['change'], row['path'], "
                    "row['to'])"),
             fmt::format("added '{} sha256:{}\nnot-checked locked ", hostile_name, abc_sha256));

@@ -13,6 +13,7 @@
 //   io.added("key", member)      likewise, but the first release does not write it
 //   io.if_set("key", member)     left out while it is empty, false or zero
 //   io.derived("key", value)     written for the reader's convenience, and never read back
+//   io.paged("key", list, rest)  a list that goes on in further pages, and is read back whole
 //
 // An answer that lacks a member of the first sort, other than an optional, is refused: some other program's
 // JSON must not pass for an answer with no findings. Any other member that is absent keeps its default.
@@ -71,6 +72,22 @@ class Encoder {
   template <typename T>
   void derived(const char* key, const T& value) {
     (*this)(key, value);
+  }
+
+  template <typename T, typename Further>
+  void paged(const char* key, const std::vector<T>& items, const Further& further) {
+    const auto write = [&](const std::vector<T>& page) {
+      for (const T& item : page) {
+        (*this)("", item);
+        m_json.spill();
+      }
+    };
+    m_json.list(key, [&] {
+      write(items);
+      if (further) {
+        further(write);
+      }
+    });
   }
 
  private:
@@ -146,6 +163,11 @@ class Decoder {
   template <typename T>
   void derived(const char* key, const T& /*value*/) {
     m_reader.has(key);
+  }
+
+  template <typename T, typename Further>
+  void paged(const char* key, std::vector<T>& items, const Further& /*further*/) {
+    (*this)(key, items);
   }
 
  private:

@@ -20,8 +20,7 @@ void fields(auto& io, ErrorReport& report) {
 namespace {
 
 template <typename T>
-std::string encoded(const T& value) {
-  JsonWriter json;
+std::string encoded(const T& value, JsonWriter json = {}) {
   Encoder encoder(json);
   encoder("", value);
   return json.finish();
@@ -56,6 +55,10 @@ AnyRequest decoded_request(std::string_view route, const Document& document) {
 
 std::string to_json(const AnyAnswer& answer) {
   return std::visit([](const auto& value) { return wire::encoded(value); }, answer);
+}
+
+void write_json(const AnyAnswer& answer, const JsonWriter::Sink& sink) {
+  sink(std::visit([&](const auto& value) { return wire::encoded(value, JsonWriter(sink)); }, answer) + "\n");
 }
 
 std::string to_json(const Difference& difference) {

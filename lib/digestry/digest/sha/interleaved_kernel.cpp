@@ -148,7 +148,7 @@ template <typename... Rounds>
   (streams.save(), ...);
 }
 
-[[DIGESTRY_WITH_SHA]] void compress_strands(const Interleaving& work) {
+[[DIGESTRY_WITH_SHA, gnu::always_inline]] inline void compress_strands(const Interleaving& work) {
   const auto& [sha256, sha1, blocks] = work;
   if (sha256 && sha1[1]) {
     compress_together(blocks, Sha256Rounds(sha256), Sha1Rounds(sha1[0]), Sha1Rounds(sha1[1]));
@@ -161,6 +161,15 @@ template <typename... Rounds>
   } else {
     compress_together(blocks, Sha1Rounds(sha1[0]));
   }
+}
+
+[[DIGESTRY_WITH_SHA]] void compress_with_sse(const Interleaving& work) {
+  compress_strands(work);
+}
+
+// The same code, but AVX's three operands spare most of the copies between registers.
+[[gnu::target("sha,avx")]] void compress_with_avx(const Interleaving& work) {
+  compress_strands(work);
 }
 
 }  // namespace
@@ -176,7 +185,7 @@ bool has_sha_instructions() {
 }
 
 void compress_interleaved(const Interleaving& work) {
-  compress_strands(work);
+  (has_avx2() ? compress_with_avx : compress_with_sse)(work);
 }
 
 }  // namespace digestry::inline digest::sha

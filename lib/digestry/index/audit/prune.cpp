@@ -16,9 +16,11 @@ namespace {
 PruneOutcome furthest_prunable(const View& view, Timestamp before) {
   Connection& sql = view.sql();
   PruneOutcome outcome{
-      .through = sql.value<std::uint64_t>(
-                        "SELECT sequence - 1 FROM journal WHERE time >= ? ORDER BY sequence LIMIT 1", before)
-                     .value_or(journal_head(view))};
+      .through =
+          sql.value<std::uint64_t>(
+                 "SELECT sequence - 1 FROM journal NOT INDEXED WHERE time >= ? ORDER BY sequence LIMIT 1",
+                 before)
+              .value_or(journal_head(view))};
   const auto hold_back = [&](std::optional<std::uint64_t> sequence, std::string_view cause) {
     if (sequence && *sequence < outcome.through) {
       outcome = {0, *sequence, std::string(cause)};

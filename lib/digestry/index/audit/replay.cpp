@@ -61,7 +61,8 @@ std::string Replay::digest() const {
 
 std::optional<Fault> Replay::compare_with_tables() const {
   auto fault = compare_entries();
-  return fault ? fault : compare_facts();
+  fault = fault ? fault : compare_facts();
+  return fault ? fault : compare_counts();
 }
 
 // That each row's entry exists has been seen on the way.
@@ -86,6 +87,17 @@ std::optional<Fault> Replay::compare_entries() const {
     }
   }
   return std::nullopt;
+}
+
+std::optional<Fault> Replay::compare_counts() const {
+  const auto root = m_view.sql().value<std::string>(
+      "SELECT name FROM root LEFT JOIN (SELECT root AS id, sum(standing = 0) AS frozen, sum(standing = 2) AS "
+      "transient "
+      "FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = entry.directory "
+      "WHERE content IS NOT baseline_content OR mode IS NOT baseline_mode GROUP BY root) USING (id) "
+      "WHERE drifted != coalesce(frozen, 0) OR mutable != coalesce(transient, 0)");
+  return root ? std::optional(Fault{*root, "its count of drifted files is not that of its entries"})
+              : std::nullopt;
 }
 
 std::optional<Fault> Replay::compare_facts() const {

@@ -32,6 +32,7 @@ class Replay {
 
   std::optional<Fault> compare_entries() const;
   std::optional<Fault> compare_facts() const;
+  std::optional<Fault> compare_counts() const;
 
   const View& m_view;
   std::map<EntryId, Versions> m_entries;

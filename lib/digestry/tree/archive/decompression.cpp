@@ -1,9 +1,8 @@
 #include "digestry/tree/archive/decompression.hpp"
 
-#include <zlib.h>
-
 #include <utility>
 
+#include "digestry/tree/archive/gunzip.hpp"
 #include "digestry/tree/archive/libarchive.hpp"
 #include "digestry/tree/archive/tar.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
@@ -15,56 +14,6 @@ constexpr std::size_t blocks_ahead = 16;
 
 // Fills a buffer, or less of it at the end of the stream.
 using Fill = std::function<std::string_view(std::span<char>)>;
-
-// libarchive does not check gzip's checksum or length, so a damaged file could get a digest.
-class Gunzip {
- public:
-  explicit Gunzip(const File& file) : m_file(file) {
-    constexpr int gzip_only = 16;
-    if (inflateInit2(m_stream.get(), gzip_only + MAX_WBITS) != Z_OK) {
-      throw std::bad_alloc();
-    }
-  }
-
-  std::string_view read(std::span<char> buffer) {
-    z_stream& stream = *m_stream;
-    stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
-    stream.avail_out = static_cast<uInt>(buffer.size());
-    while (stream.avail_out > 0 && has_input()) {
-      // Members may follow one another, and a tape's padding may follow the last.
-      if (m_is_between_members && *stream.next_in == 0) {
-        ++stream.next_in;
-        --stream.avail_in;
-        continue;
-      }
-      const int status = ::inflate(&stream, Z_NO_FLUSH);
-      if (status != Z_OK && status != Z_STREAM_END) {
-        throw Error(Failure::malformed, "the gzip stream is damaged ({})",
-                    stream.msg != nullptr ? stream.msg : "no progress");
-      }
-      m_is_between_members = status == Z_STREAM_END && ::inflateReset(&stream) == Z_OK;
-    }
-    if (stream.avail_out == buffer.size() && !m_is_between_members) {
-      throw Error(Failure::malformed, "the gzip stream is truncated");
-    }
-    return {buffer.data(), buffer.size() - stream.avail_out};
-  }
-
- private:
-  bool has_input() {
-    if (m_stream->avail_in == 0) {
-      m_stream->avail_in = static_cast<uInt>(m_file.read(m_input).size());
-      m_stream->next_in = reinterpret_cast<Bytef*>(m_input.data());
-    }
-    return m_stream->avail_in > 0;
-  }
-
-  const File& m_file;
-  std::vector<char> m_input = std::vector<char>(read_block_bytes);
-  z_stream m_storage{};
-  CHandle<z_stream, ::inflateEnd> m_stream{&m_storage};
-  bool m_is_between_members = false;
-};
 
 ArchiveHandle::Support filter_for(Compression compression) {
   const Libarchive& library = libarchive();

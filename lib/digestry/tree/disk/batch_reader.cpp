@@ -7,6 +7,7 @@ namespace {
 
 constexpr std::size_t largest_gathered_file = read_block_bytes;
 constexpr std::size_t cache_line_bytes = 64;
+constexpr std::size_t first_read_bytes = 32 * limits::kib;
 
 }  // namespace
 
@@ -18,30 +19,56 @@ void BatchReader::read(std::span<FileJob> jobs) {
     if (!m_hasher.gains_from_batches() || m_room.size() <= largest_gathered_file) {
       hash_gathered();
     }
-    read_one(job);
-    job.directory.reset();
+    try {
+      if (job.stamp) {
+        read_one(job);
+      } else {
+        examine(job);
+      }
+    } catch (const Error& error) {
+      m_progress.throw_if_cancelled();
+      job.outcome = error;
+    }
+    if (job.outcome) {
+      job.directory.reset();
+    }
   }
   hash_gathered();
 }
 
 void BatchReader::read_one(FileJob& job) {
-  try {
-    const File file = job.directory->open_file(job.name);
-    const std::optional<bool> writers = job.asks_for_writers ? is_open_for_writing(file) : std::nullopt;
-    if (!gather(file, job)) {
-      job.outcome = m_streaming_reader.read(file);
-    }
-    std::get<FileReading>(job.outcome).has_writers = writers;
-  } catch (const Error& error) {
-    m_progress.throw_if_cancelled();
-    job.outcome = error;
+  const File file = job.directory->open_file(job.name);
+  const std::optional<bool> writers = job.asks_for_writers ? is_open_for_writing(file) : std::nullopt;
+  if (!gather(file, job)) {
+    job.outcome = m_streaming_reader.read(file);
+  }
+  std::get<FileReading>(*job.outcome).has_writers = writers;
+}
+
+// Four system calls in place of five: a file that has lain quiet since well before its read needs no stamp
+// from before that. Most files are small, and for the others the short read is all that is lost.
+void BatchReader::examine(FileJob& job) {
+  const Timestamp began = now();
+  const File file = job.directory->try_open_plain_file(job.name);
+  const auto start = file ? file.read_once(m_room.first(first_read_bytes)) : std::nullopt;
+  job.stamp = start ? FileStamp::of(file) : job.directory->stamp(job.name);
+  if (!job.stamp) {
+    throw vanished();
+  }
+  if (!job.stamp->mode.is_file()) {
+    job.outcome = FileReading{*job.stamp};
+  } else if (start && start->size() == job.stamp->size && start->size() < first_read_bytes &&
+             job.stamp->vouches_for_read(began, stamp_quiet_period)) {
+    keep(*start, job, began);
+  } else if (job.stamp->size <= largest_gathered_file && !(start && gather(file, job))) {
+    read_one(job);
   }
 }
 
 // False for a file that is large or changing, which the streaming reader then deals with.
 bool BatchReader::gather(const File& file, FileJob& job) {
   const Timestamp began = now();
-  const FileStamp& stamp = job.stamp;
+  const FileStamp& stamp = *job.stamp;
   if (stamp.size > largest_gathered_file) {
     return false;
   }
@@ -50,12 +77,15 @@ bool BatchReader::gather(const File& file, FileJob& job) {
   if (!read || read->size() != stamp.size || FileStamp::of(file) != stamp) {
     return false;
   }
-  const std::string_view bytes = *read;
+  keep(*read, job, began);
+  return true;
+}
+
+void BatchReader::keep(std::string_view bytes, FileJob& job, Timestamp began) {
   m_room = m_room.subspan((bytes.size() / cache_line_bytes + 1) * cache_line_bytes);
   m_gathered_bytes.push_back(bytes);
-  m_gathered_readings.push_back(&job.outcome.emplace<FileReading>(
-      FileReading{stamp, began, {}, LineEndingProbe::of(bytes), recognise_document(bytes)}));
-  return true;
+  job.outcome = FileReading{*job.stamp, began, {}, LineEndingProbe::of(bytes), recognise_document(bytes)};
+  m_gathered_readings.push_back(&std::get<FileReading>(*job.outcome));
 }
 
 void BatchReader::hash_gathered() {

@@ -13,10 +13,12 @@ namespace digestry::inline tree {
 struct FileJob {
   SharedDirectory directory;
   std::string name;
-  FileStamp stamp;  // Of the name, when it was found.
+  // Of the name, when it was found. It may be left out for a name that seems regular. Should that turn out to
+  // be something else, its reading has only a stamp.
+  std::optional<FileStamp> stamp;
   std::function<void(FileOutcome)> on_done;
   bool asks_for_writers = false;
-  FileOutcome outcome;
+  std::optional<FileOutcome> outcome;
 };
 
 // Reads a batch of files on one thread. Small files are gathered in memory and hashed
@@ -25,12 +27,15 @@ class BatchReader {
  public:
   BatchReader(const Algorithms& wanted, Progress& progress, FileReader::CoresToUse cores);
 
-  // Sets each job's outcome, and lets go of its directory. Throws only if the work is cancelled.
+  // Sets each job's outcome, and lets go of its directory. A large file that came without a stamp gets only
+  // that, so that it can go into a batch by its size. Throws only if the work is cancelled.
   void read(std::span<FileJob> jobs);
 
  private:
   void read_one(FileJob& job);
+  void examine(FileJob& job);
   bool gather(const File& file, FileJob& job);
+  void keep(std::string_view bytes, FileJob& job, Timestamp began);
   void hash_gathered();
 
   Progress& m_progress;

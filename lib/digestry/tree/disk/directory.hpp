@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -15,6 +16,11 @@ namespace digestry::inline tree {
 class Directory;
 using SharedDirectory = std::shared_ptr<const Directory>;
 
+struct ListedName {
+  std::string name;
+  bool seems_regular = false;  // Not every file system says, and something else may be mounted over it.
+};
+
 // An open directory. All is done relative to its descriptor and no link is followed, so paths may be
 // longer than PATH_MAX and a walk cannot be led out of its tree. Access times are left alone where
 // the system allows. Errors give the cause alone: callers know the path, and add it.
@@ -27,8 +33,12 @@ class Directory {
 
   const File& file() const { return m_file; }
 
-  // Sorted as bytes. Only one thread may list a directory at a time.
+  // In no order. Only one thread may list a directory at a time.
+  using NameVisitor = std::function<void(std::string_view name, bool seems_regular)>;
+  void for_each_name(const NameVisitor& visit) const;
+  // Both are sorted as bytes.
   std::vector<std::string> names() const;
+  std::vector<ListedName> listing() const;
 
   std::optional<FileStamp> stamp(const std::string& name) const { return FileStamp::of(m_file, name); }
   SharedDirectory open_directory(const std::string& name) const;
@@ -36,6 +46,9 @@ class Directory {
 
   // Never blocks, even should a FIFO have taken the file's place. Check the type again afterwards.
   File open_file(const std::string& name) const;
+  // For a name that seems regular, and has not been examined. It opens nothing that is mounted there, such as
+  // a device. The result is empty on any failure, as under a kernel or a sandbox without openat2.
+  File try_open_plain_file(const std::string& name) const;
 
  private:
   File m_file;

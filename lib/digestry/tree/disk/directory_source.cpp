@@ -15,7 +15,8 @@ struct Found {
   const SharedDirectory& directory;
   const std::string& name;
   const RelativePath& path;
-  const FileStamp& stamp;
+  FileMode mode;
+  const std::optional<FileStamp>& stamp;  // Nothing for a name that seems regular.
 };
 
 // Calls `visit` for every name beneath a directory, so that files come in the order of their paths, and
@@ -31,6 +32,13 @@ class Walk {
 
   std::string shown(const RelativePath& path) const {
     return path.is_top() ? m_top : m_top + (m_top.ends_with('/') ? "" : "/") + path.bytes();
+  }
+
+  FileStamp stamp_at(const Directory& directory, const RelativePath& path) const {
+    return at(path, [&] {
+      const auto stamp = directory.stamp(std::string(path.name()));
+      return stamp ? *stamp : throw vanished();
+    });
   }
 
   // As at_place, but spells the place only when it is needed.
@@ -58,14 +66,13 @@ class Walk {
               depth + 1);
       }
     };
-    for (const std::string& name : at(path, [&] { return directory->names(); })) {
+    for (const ListedName& listed : at(path, [&] { return directory->listing(); })) {
+      const std::string& name = listed.name;
       enter_those_before(name);
       RelativePath child = path / name;
-      const auto stamp = at(child, [&] { return directory->stamp(name); });
-      if (!stamp) {
-        throw Error(Failure::unstable, "{}: vanished while its directory was being read", shown(child));
-      }
-      if (m_visit({directory, name, child, *stamp}) && stamp->mode.is_directory()) {
+      const auto stamp = listed.seems_regular ? std::nullopt : std::optional(stamp_at(*directory, child));
+      const FileMode mode = stamp ? stamp->mode : FileMode::file(false);
+      if (m_visit({directory, name, child, mode, stamp}) && mode.is_directory()) {
         waiting.push_back(std::move(child));
       }
     }
@@ -90,12 +97,15 @@ class DirectoryReader {
   TreeReading read() {
     m_walk.run();
     m_pool.finish();
+    if (std::erase_if(m_entries, [](const Entry& entry) { return entry.path.is_top(); }) > 0) {
+      std::ranges::sort(m_skipped, {}, &Skipped::path);
+    }
     return {m_walk.at({}, [&] { return m_options.shape.apply(std::move(m_entries)); }), std::move(m_skipped)};
   }
 
  private:
   bool visit(const Found& found) {
-    const FileMode mode = found.stamp.mode;
+    const FileMode mode = found.mode;
     if (found.name == git_directory_name) {
       add_nested_repository(found);
     }
@@ -117,14 +127,27 @@ class DirectoryReader {
     const std::size_t slot = m_entries.size();
     m_entries.push_back({found.path});
     m_pool.add({found.directory, found.name, found.stamp, [this, slot](FileOutcome outcome) {
-                  if (const auto* const reading = std::get_if<FileReading>(&outcome)) {
-                    m_entries[slot].version = reading->version();
+                  if (auto* const reading = std::get_if<FileReading>(&outcome)) {
+                    take(m_entries[slot], std::move(*reading));
                   } else if (m_own.on_unreadable) {
                     m_own.on_unreadable(m_entries[slot].path, std::get<Error>(outcome));
                   } else {
                     throw std::get<Error>(outcome).at(m_walk.shown(m_entries[slot].path));
                   }
                 }});
+  }
+
+  // A device or a socket may be mounted over a regular file. Its entry is left without a path.
+  void take(Entry& entry, FileReading reading) {
+    const FileMode mode = reading.stamp.mode;
+    if (mode.is_file()) {
+      entry.version = {mode, reading.stamp.size, std::move(reading.digests), std::move(reading.text_blob)};
+    } else if (mode.is_directory() || mode.is_symlink()) {
+      throw Error(Failure::unstable, "{}: became {} while it was being read", m_walk.shown(entry.path),
+                  mode.description());
+    } else {
+      m_skipped.push_back({std::exchange(entry.path, {}), mode});
+    }
   }
 
   void add_link(const Found& found) {
@@ -170,8 +193,9 @@ void survey(const std::string& path, const Shape& shape, Progress& total) {
     return;
   }
   Walk(path, [&](const Found& found) {
-    const bool kept = !shape.drops(found.path, found.stamp.mode.is_directory());
-    total.advance(kept && found.stamp.mode.is_file() ? Amount{1, found.stamp.size} : Amount{});
+    const bool kept = !shape.drops(found.path, found.mode.is_directory());
+    const auto stamp = kept && found.mode.is_file() ? found.directory->stamp(found.name) : std::nullopt;
+    total.advance(stamp ? Amount{1, stamp->size} : Amount{});
     return kept;
   }).run();
 }

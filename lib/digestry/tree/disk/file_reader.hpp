@@ -31,6 +31,10 @@ struct FileReading {
 
 using FileOutcome = std::variant<FileReading, Error>;
 
+inline Error vanished() {
+  return {Failure::unstable, "vanished while its directory was being read"};
+}
+
 inline Error kept_changing() {
   return {Failure::unstable, "kept changing while it was being read"};
 }

@@ -4,6 +4,8 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 
 #include "digestry/base/error.hpp"
@@ -39,6 +41,15 @@ std::optional<FileStamp> take_stamp(int directory, const char* name, int flags) 
                    .is_mount_point = (status.stx_attributes & STATX_ATTR_MOUNT_ROOT) != 0};
 }
 
+std::array<std::uint64_t, 6> numbers_of(const FileStamp& stamp) {
+  return {stamp.mode.bits(),
+          stamp.device,
+          stamp.inode,
+          stamp.size,
+          static_cast<std::uint64_t>(stamp.modified.time_since_epoch().count()),
+          static_cast<std::uint64_t>(stamp.changed.time_since_epoch().count())};
+}
+
 FileStamp required(const std::optional<FileStamp>& stamp) {
   if (!stamp) {
     throw system_error("cannot examine");
@@ -64,13 +75,17 @@ FileStamp FileStamp::following(const std::string& path) {
 std::string FileStamp::packed() const {
   std::string bytes;
   bytes.reserve(48);
-  pack_number(bytes, mode.bits());
-  pack_number(bytes, device);
-  pack_number(bytes, inode);
-  pack_number(bytes, size);
-  pack_number(bytes, static_cast<std::uint64_t>(modified.time_since_epoch().count()));
-  pack_number(bytes, static_cast<std::uint64_t>(changed.time_since_epoch().count()));
+  for (const std::uint64_t number : numbers_of(*this)) {
+    pack_number(bytes, number);
+  }
   return bytes;
+}
+
+bool FileStamp::is_packed_as(std::string_view bytes) const {
+  Unpacker fields(bytes);
+  const auto is_next = [&](std::uint64_t number) { return !fields.done() && fields.number() == number; };
+  return if_input_allows([&] { return std::ranges::all_of(numbers_of(*this), is_next) && fields.done(); })
+      .value_or(false);
 }
 
 }  // namespace digestry::inline tree

@@ -46,6 +46,8 @@ struct FileStamp {
 
   // Equal for equal stamps; the form that an index keeps.
   std::string packed() const;
+  // Without an allocation, since a sweep asks it of every file.
+  bool is_packed_as(std::string_view bytes) const;
 
   friend bool operator==(const FileStamp&, const FileStamp&) = default;
 };

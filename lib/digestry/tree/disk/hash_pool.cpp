@@ -12,16 +12,30 @@ constexpr std::uint64_t batch_bytes = 8 * limits::mib;
 // Enough to keep the workers busy while the caller commits to the index.
 constexpr std::size_t spare_batches = 24;
 
-void deliver(std::vector<FileJob>& batch) {
-  for (FileJob& job : batch) {
-    job.on_done(std::move(job.outcome));
-  }
-}
-
 }  // namespace
 
 void HashPool::add(FileJob job) {
-  m_filling_bytes += job.stamp.size;
+  for (fill(std::move(job)); !m_handed_back.empty();) {
+    std::ranges::for_each(std::exchange(m_handed_back, {}), [&](FileJob& large) { fill(std::move(large)); });
+  }
+}
+
+void HashPool::finish() {
+  do {
+    std::ranges::for_each(std::exchange(m_handed_back, {}), [&](FileJob& large) { fill(std::move(large)); });
+    if (m_workers.empty() && !m_filling.empty()) {
+      Batch only = take_filling();
+      BatchReader(m_algorithms, m_progress, usable_cores).read(only);
+      deliver(only);
+    } else if (!m_filling.empty()) {
+      submit();
+    }
+    deliver_until_at_most(m_unfinished - std::min<std::size_t>(m_unfinished, 1));
+  } while (m_unfinished > 0 || !m_handed_back.empty());
+}
+
+void HashPool::fill(FileJob job) {
+  m_filling_bytes += job.stamp ? job.stamp->size : 0;
   m_filling_directories += m_filling.empty() || m_filling.back().directory != job.directory ? 1 : 0;
   m_filling.push_back(std::move(job));
   if (m_filling.size() >= batch_files || m_filling_bytes >= batch_bytes ||
@@ -31,24 +45,29 @@ void HashPool::add(FileJob job) {
   }
 }
 
-void HashPool::finish() {
-  if (m_workers.empty() && !m_filling.empty()) {
-    Batch only = std::exchange(m_filling, {});
-    BatchReader(m_algorithms, m_progress, usable_cores).read(only);
-    deliver(only);
-  } else if (!m_filling.empty()) {
-    submit();
+HashPool::Batch HashPool::take_filling() {
+  m_filling_bytes = 0;
+  m_filling_directories = 0;
+  Batch next;
+  next.reserve(m_filling.size());
+  return std::exchange(m_filling, std::move(next));
+}
+
+void HashPool::deliver(Batch& batch) {
+  for (FileJob& job : batch) {
+    if (job.outcome) {
+      job.on_done(std::move(*job.outcome));
+    } else {
+      m_handed_back.push_back(std::move(job));
+    }
   }
-  deliver_until_at_most(0);
 }
 
 void HashPool::submit() {
   {
     const std::scoped_lock lock(m_mutex);
-    m_waiting.push_back(std::exchange(m_filling, {}));
+    m_waiting.push_back(take_filling());
   }
-  m_filling_bytes = 0;
-  m_filling_directories = 0;
   ++m_unfinished;
   if (m_workers.size() < std::min<std::size_t>(m_cores, m_unfinished)) {
     m_workers.emplace_back([this](const std::stop_token& stop) { work(stop); });
@@ -69,7 +88,7 @@ void HashPool::deliver_until_at_most(std::size_t unfinished_batches) {
       done.swap(m_done);
     }
     m_unfinished -= done.size();
-    std::ranges::for_each(done, deliver);
+    std::ranges::for_each(done, [this](Batch& batch) { deliver(batch); });
   } while (m_unfinished > unfinished_batches);
 }
 

@@ -26,6 +26,9 @@ class HashPool {
  private:
   using Batch = std::vector<FileJob>;
 
+  void fill(FileJob job);
+  Batch take_filling();
+  void deliver(Batch& batch);
   void submit();
   void deliver_until_at_most(std::size_t unfinished_batches);
   void work(const std::stop_token& stop);
@@ -35,6 +38,7 @@ class HashPool {
   Progress& m_progress;
   const unsigned m_cores = usable_cores();
   Batch m_filling;
+  Batch m_handed_back;  // Large files, whose sizes are known now.
   std::uint64_t m_filling_bytes = 0;
   std::size_t m_filling_directories = 0;
   std::size_t m_unfinished = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <deque>
 #include <functional>
 #include <future>
@@ -35,6 +36,31 @@ void for_each_run(Repository& repository, std::size_t count, std::size_t run_len
       running.pop_front();
     }
   }
+}
+
+// The same for work without results. No core waits for another, however unequal the runs are.
+template <typename Work>
+void for_each_run_in_any_order(Repository& repository, std::size_t count, std::size_t run_length, Work work) {
+  std::atomic<std::size_t> next = 0;
+  const auto take_runs = [&](Repository& handle) {
+    try {
+      for (std::size_t begin = 0; (begin = next.fetch_add(run_length)) < count;) {
+        work(handle, begin, std::min(begin + run_length, count));
+      }
+    } catch (...) {
+      next = count;
+      throw;
+    }
+  };
+  std::vector<std::future<void>> helpers;
+  while (helpers.size() < std::min<std::size_t>(usable_cores() - 1, count / (2 * run_length))) {
+    helpers.push_back(std::async(std::launch::async, [&] {
+      Repository handle(repository.directory());
+      take_runs(handle);
+    }));
+  }
+  take_runs(repository);
+  std::ranges::for_each(helpers, &std::future<void>::get);
 }
 
 }  // namespace digestry::inline tree

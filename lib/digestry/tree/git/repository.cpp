@@ -45,23 +45,39 @@ Error Repository::missing(const ObjectId& id) const {
                                       : "the repository is damaged"};
 }
 
-Object Repository::read(const ObjectId& id) {
+Object Repository::read_unchecked(const ObjectId& id) {
   auto object = at_object(id, [&] { return objects().read(id); });
-  if (!object) {
-    throw missing(id);
-  }
-  if (id_of(*object, *m_hasher) != id) {
+  return object ? std::move(*object) : throw missing(id);
+}
+
+void Repository::check(const ObjectId& id, const Object& object, std::optional<ObjectType> type) {
+  if (id_of(object, *m_hasher) != id) {
     throw Error(Failure::damaged, "the object {} does not have the bytes that its id stands for", id.hex());
   }
-  return std::move(*object);
+  if (type && object.type != type) {
+    throw Error(Failure::damaged, "the object {} is not a {}", id.hex(), name_of(*type));
+  }
+}
+
+Object Repository::read(const ObjectId& id) {
+  Object object = read_unchecked(id);
+  check(id, object, std::nullopt);
+  return object;
 }
 
 std::string Repository::read_as(const ObjectId& id, ObjectType type) {
-  Object object = read(id);
-  if (object.type != type) {
-    throw Error(Failure::damaged, "the object {} is not a {}", id.hex(), name_of(type));
-  }
+  Object object = read_unchecked(id);
+  check(id, object, type);
   return std::move(object.bytes);
+}
+
+std::pair<std::string, DigestSet> Repository::read_blob(const ObjectId& id, MultiHasher& hasher) {
+  Object object = read_unchecked(id);
+  DigestSet digests = hasher.hash(object.bytes);
+  if (object.type != ObjectType::blob || !id.is_in(digests, algorithms::git_blob)) {
+    check(id, object, ObjectType::blob);
+  }
+  return {std::move(object.bytes), std::move(digests)};
 }
 
 Commit Repository::read_commit(const ObjectId& id) {

@@ -35,6 +35,8 @@ class Repository {
   Object read(const ObjectId& id);
   std::string read_as(const ObjectId& id, ObjectType type);
   std::string read_blob(const ObjectId& id) { return read_as(id, ObjectType::blob); }
+  // With its digests. If its id is among those, that is checked in the same pass.
+  std::pair<std::string, DigestSet> read_blob(const ObjectId& id, MultiHasher& hasher);
   Commit read_commit(const ObjectId& id);
   // Recently read trees are kept.
   std::shared_ptr<const Tree> read_tree(const ObjectId& id);
@@ -65,6 +67,8 @@ class Repository {
   using TreeCache = std::unordered_map<ObjectId, std::shared_ptr<const Tree>, ObjectId::Hash>;
 
   ObjectStore& objects();
+  Object read_unchecked(const ObjectId& id);
+  void check(const ObjectId& id, const Object& object, std::optional<ObjectType> type);
   Error missing(const ObjectId& id) const;
 
   std::string m_directory;

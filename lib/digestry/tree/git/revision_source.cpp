@@ -9,7 +9,7 @@
 namespace digestry::inline tree {
 namespace {
 
-constexpr std::size_t blobs_per_run = 512;
+constexpr std::size_t blobs_per_run = 128;
 
 DigestSet ids_of(const Revision& revision) {
   DigestSet ids = revision.tree->as(algorithms::git_tree);
@@ -95,8 +95,8 @@ bool add_sizes(Repository& repository, std::vector<Entry>& entries) {
 }
 
 Version read_blob_version(Repository& repository, FileMode mode, const ObjectId& blob, MultiHasher& hasher) {
-  const std::string bytes = repository.read_blob(blob);
-  return {mode, bytes.size(), hasher.hash(bytes), LineEndingProbe::of(bytes)};
+  auto [bytes, digests] = repository.read_blob(blob, hasher);
+  return {mode, bytes.size(), std::move(digests), LineEndingProbe::of(bytes)};
 }
 
 void BlobDigester::complete(std::vector<Entry>& entries) {
@@ -112,20 +112,16 @@ void BlobDigester::complete(std::vector<Entry>& entries) {
       }
     }
   }
-  // Reading a blob has checked its id already.
-  Algorithms further = m_wanted;
-  std::erase(further, algorithms::git_blob.in_format(format));
+  const Algorithms wanted = merged({algorithms::git_blob.in_format(format)}, m_wanted);
   const auto read_run = [&](Repository& repository, std::size_t begin, std::size_t end) {
-    MultiHasher hasher(further);
+    MultiHasher hasher(wanted);
     for (auto* const slot : std::span(unread).subspan(begin, end - begin)) {
       slot->second = read_blob_version(repository, FileMode(), slot->first, hasher);
-      slot->second.digests.add(slot->first.as(algorithms::git_blob));
       m_progress.advance({1, slot->second.size});
     }
-    return true;
   };
   try {
-    for_each_run(m_repository, unread.size(), blobs_per_run, read_run, [](bool /*done*/) {});
+    for_each_run_in_any_order(m_repository, unread.size(), blobs_per_run, read_run);
   } catch (...) {
     m_known.clear();
     throw;
