@@ -4,7 +4,7 @@ digestry_layer(text PUBLIC digestry::base PRIVATE nlohmann_json::nlohmann_json E
 digestry_layer(net PUBLIC digestry::text PRIVATE lazy::curl)
 digestry_layer(digest PUBLIC digestry::text PRIVATE PkgConfig::cbor lazy::crypto lazy::gcrypt)
 digestry_layer(remote PUBLIC digestry::digest digestry::net PRIVATE lazy::crypto)
-digestry_layer(tree PUBLIC digestry::remote PRIVATE ZLIB::ZLIB lazy::archive lazy::git2)
+digestry_layer(tree PUBLIC digestry::remote PRIVATE ZLIB::ZLIB lazy::archive lazy::deflate lazy::git2)
 digestry_layer(store PUBLIC digestry::tree)
 digestry_layer(verdict PUBLIC digestry::tree)
 digestry_layer(sign PUBLIC digestry::digest PRIVATE lazy::crypto lazy::rnp lazy::sodium)

@@ -102,7 +102,7 @@ for i in range($n):
 along_operands() {
   both 'mkdir tree lists; seq $n | split -l1 -a4 - tree/; sha256sum tree/* | tee sums | split -l1 -a4 - lists/; digestry watch tree'
   step 0 'hash tree/*'
-  step 0 'emit sums tree/*'
+  step 0 'emit eiffel tree/* --identity pkg:generic/tree@1'
   step 0 'emit intoto tree/*'
   step 0 'verify sums tree/*'
   both 'truncate -s +1 tree/*; digestry drift || true; cp -r index saved'

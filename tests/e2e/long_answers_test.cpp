@@ -29,7 +29,7 @@ TEST_P(LongAnswers, DriftFindAndAcceptListEveryFile) {
   EXPECT_EQ(drifted.at("total"), 10200);
   EXPECT_FALSE(drifted.contains("next"));
   EXPECT_TRUE(join(paths_in(drifted.at("changes")), "\n") == files);
-  EXPECT_EQ(sh("digestry drift --format csv | grep -c ,added, || true"), "10200");
+  EXPECT_EQ(sh("digestry drift --format csv | grep -c added || true"), "10200");
   EXPECT_EQ(sh("digestry drift | grep -c '^ *added' || true"), "10200");
 
   EXPECT_EQ(ask("find sample").at("truncated"), true);

@@ -39,9 +39,20 @@ api::DriftAnswer findings_beyond_journal(operations::Workspace& workspace) {
            change.kind == ChangeKind::reformatted || looks_like_arrival;
   };
   std::vector<Change> kept;
+  std::map<std::string, std::uint64_t> dropped;
   api::for_each_page(answer, [&](const std::vector<Change>& page) {
-    std::ranges::copy_if(page, std::back_inserter(kept), is_beyond_journal);
+    for (const Change& change : page) {
+      if (is_beyond_journal(change)) {
+        kept.push_back(change);
+      } else {
+        ++dropped[change.root];
+      }
+    }
   });
+  // The fleet holds this count against the journal, and the stored one misses an edit of the index's tables.
+  for (api::RootStatus& status : answer.roots) {
+    status.drifted = std::max(status.drifted, dropped[status.root.settings.name]);
+  }
   answer.changes = std::move(kept);
   answer.further = {};
   answer.total = answer.changes.size();

@@ -34,6 +34,20 @@ std::optional<StoredContent> find_by_sha256(const View& view, std::string_view s
   return std::nullopt;
 }
 
+constexpr std::size_t keys_in_a_statement = 16;
+
+template <std::size_t... key>
+void file_keys(Connection& sql, std::span<const std::pair<std::int64_t, ContentId>> keys,
+               std::index_sequence<key...> /*all*/) {
+  sql.run(
+      "INSERT OR IGNORE INTO content_key VALUES (?1, ?17), (?2, ?18), (?3, ?19), (?4, ?20), (?5, ?21), (?6, "
+      "?22), "
+      "(?7, ?23), (?8, ?24), (?9, ?25), (?10, ?26), (?11, ?27), (?12, ?28), (?13, ?29), (?14, ?30), (?15, "
+      "?31), "
+      "(?16, ?32)",
+      keys[key].first..., keys[key].second...);
+}
+
 }  // namespace
 
 ContentId intern_content(Transaction& transaction, std::uint64_t size, const DigestSet& digests) {
@@ -75,7 +89,12 @@ ContentId ContentBatch::intern(std::uint64_t size, const DigestSet& digests) {
 
 void ContentBatch::finish() {
   std::ranges::sort(m_keys);
-  for (const auto& [prefix, id] : m_keys) {
+  // Starting a statement costs more than filing a key does.
+  std::span rest(m_keys);
+  for (; rest.size() >= keys_in_a_statement; rest = rest.subspan(keys_in_a_statement)) {
+    file_keys(m_transaction.sql(), rest, std::make_index_sequence<keys_in_a_statement>());
+  }
+  for (const auto& [prefix, id] : rest) {
     m_transaction.sql().run("INSERT OR IGNORE INTO content_key VALUES (?, ?)", prefix, id);
   }
   m_keys.clear();

@@ -202,9 +202,7 @@ void EntryWriter::forget_stamps() {
 
 void EntryWriter::finish() {
   m_contents.finish();
-  for (const auto& [directory, side] : std::exchange(m_changed_directories, {})) {
-    forget_tree_digests(m_journal.transaction(), directory, side);
-  }
+  forget_tree_digests(m_journal.transaction(), std::exchange(m_changed_directories, {}));
   if (const Counts added = std::exchange(m_added, {}); added != Counts()) {
     sql().run(
         "UPDATE root SET files = files + ?, bytes = bytes + ?, drifted = drifted + ?, mutable = mutable + ? "

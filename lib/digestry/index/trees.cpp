@@ -169,11 +169,17 @@ TreeSummary summarise_tree(Transaction& transaction, const StoredDirectory& dire
   return *cached_tree(transaction, directory.id, side, effort);
 }
 
-void forget_tree_digests(Transaction& transaction, DirectoryId directory, Side side) {
-  for (std::optional<DirectoryId> above = directory; above;
-       above = transaction.sql().value<DirectoryId>("SELECT parent FROM directory WHERE id = ?", above)) {
-    transaction.sql().run("DELETE FROM tree WHERE directory = ? AND baseline = ?", above,
+void forget_tree_digests(Transaction& transaction, std::set<std::pair<DirectoryId, Side>> changed) {
+  // A parent's id is the smaller, so each directory comes up once, however many have changed beneath it.
+  while (!changed.empty()) {
+    const auto [directory, side] = *changed.rbegin();
+    changed.erase(std::prev(changed.end()));
+    transaction.sql().run("DELETE FROM tree WHERE directory = ? AND baseline = ?", directory,
                           side == Side::baseline);
+    if (const auto parent =
+            transaction.sql().value<DirectoryId>("SELECT parent FROM directory WHERE id = ?", directory)) {
+      changed.emplace(*parent, side);
+    }
   }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/index/directories.hpp"
 
@@ -26,7 +28,7 @@ TreeSummary summarise_tree(Transaction& transaction, const StoredDirectory& dire
                            TreeEffort effort);
 
 // For a directory whose own entries changed, and so for all above it.
-void forget_tree_digests(Transaction& transaction, DirectoryId directory, Side side);
+void forget_tree_digests(Transaction& transaction, std::set<std::pair<DirectoryId, Side>> changed);
 
 struct StoredTree {
   RootId root{};

@@ -27,8 +27,6 @@ class PromisorPacks {
   bool hold(const ObjectId& id) const { return m_objects.contains(id); }
 
  private:
-  void add_index(const std::string& path, ObjectFormat format);
-
   std::unordered_set<ObjectId, ObjectId::Hash> m_objects;
 };
 

@@ -72,6 +72,14 @@ std::string Repository::read_as(const ObjectId& id, ObjectType type) {
 }
 
 std::pair<std::string, DigestSet> Repository::read_blob(const ObjectId& id, MultiHasher& hasher) {
+  if (!m_packed_blobs) {
+    m_packed_blobs = std::make_unique<PackedBlobs>(m_directories, format());
+  }
+  if (auto bytes = m_packed_blobs->read(id)) {
+    if (DigestSet digests = hasher.hash(*bytes); id.is_in(digests, algorithms::git_blob)) {
+      return {std::move(*bytes), std::move(digests)};
+    }
+  }
   Object object = read_unchecked(id);
   DigestSet digests = hasher.hash(object.bytes);
   if (object.type != ObjectType::blob || !id.is_in(digests, algorithms::git_blob)) {

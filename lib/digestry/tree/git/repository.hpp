@@ -7,6 +7,7 @@
 #include "digestry/digest/hasher.hpp"
 #include "digestry/tree/git/backends.hpp"
 #include "digestry/tree/git/config.hpp"
+#include "digestry/tree/git/packed_blobs.hpp"
 #include "digestry/tree/manifest.hpp"
 
 namespace digestry::inline tree {
@@ -76,6 +77,7 @@ class Repository {
   GitConfig m_config;
   std::unique_ptr<RefStore> m_refs;
   std::unique_ptr<ObjectStore> m_objects;
+  std::unique_ptr<PackedBlobs> m_packed_blobs;
   std::unique_ptr<Hasher> m_hasher;
   TreeCache m_recent_trees;
   TreeCache m_older_trees;
