@@ -1,3 +1,5 @@
+#include <map>
+
 #include "cli/command.hpp"
 #include "cli/evidence_options.hpp"
 #include "cli/terminal.hpp"
@@ -47,14 +49,14 @@ ExitCode run_emit_intoto(const Arguments& arguments) {
     statement.subjects.push_back(statement_subject(arguments, operand));
   }
   // Files of one name in several directories, as for several platforms, are told apart by their paths.
+  std::map<std::string, std::size_t> endings;
+  for (const std::string& operand : arguments.operands()) {
+    ++endings[operand.substr(operand.rfind('/') + 1)];
+  }
   for (std::size_t i = 0; i < statement.subjects.size(); ++i) {
-    const std::string_view name = statement.subjects[i].name;
-    const auto ends_alike = [&](const std::string& other) {
-      return std::string_view(other).substr(other.rfind('/') + 1) == name;
-    };
-    statement.subjects[i].name = std::ranges::count_if(arguments.operands(), ends_alike) > 1
-                                     ? arguments.operands()[i]
-                                     : std::string(name);
+    if (std::string& name = statement.subjects[i].name; endings[name] > 1) {
+      name = arguments.operands()[i];
+    }
   }
   if (const auto name = arguments.value("name")) {
     statement.subjects.front().name = statement.subjects.size() == 1

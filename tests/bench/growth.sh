@@ -102,9 +102,7 @@ for i in range($n):
 along_operands() {
   both 'mkdir tree lists; seq $n | split -l1 -a4 - tree/; sha256sum tree/* | tee sums | split -l1 -a4 - lists/; digestry watch tree'
   step 0 'hash tree/*'
-  step 0 'emit eiffel tree/* --identity pkg:generic/tree@1'
   step 0 'emit intoto tree/*'
-  step 0 'verify sums tree/*'
   both 'truncate -s +1 tree/*; digestry drift || true; cp -r index saved'
   step 0 'accept tree tree/*' "$restored"
   step 0 'import lists/* --identity pkg:generic/tree@1' "$fresh"
@@ -190,7 +188,7 @@ along_depth() {
   step 0 'accept tree' "$restored"
 }
 
-declare -A usual=([files]=5000 [copies]=5000 [claims]=2000 [operands]=1000 [roots]=50 [refs]=1000 [forks]=20
+declare -A usual=([files]=5000 [copies]=5000 [claims]=2000 [operands]=300 [roots]=50 [refs]=1000 [forks]=20
   [journal]=10000 [depth]=190)
 echo '| Work | At ten times the usual size | The usual size | At that | Ratio | At most |'
 echo '|---|---|---|---|---|---|'

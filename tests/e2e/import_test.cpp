@@ -22,6 +22,26 @@ TEST_P(Import, MatchSaysOnWhoseWordWhateverAlgorithmTheEvidenceHas) {
   EXPECT_EQ(cli("match d/b --identity pkg:generic/d@1"), 1);
 }
 
+TEST_P(Import, EachOfManyDocumentsIsHeldAgainstAllBeforeIt) {
+  sh("mkdir lists; for n in {10..29}; do echo $n >f$n; sha256sum f$n >lists/$n; done; echo other >f28; "
+     "sha256sum f28 >lists/30");
+  const auto import_all = [&](const std::string& documents) {
+    std::vector<std::string> outcomes;
+    for (const nlohmann::json& answer :
+         cli("import --json --identity pkg:generic/a@1 " + documents).json_lines()) {
+      outcomes.push_back(answer.at("records").at(0).at("outcome"));
+    }
+    return outcomes;
+  };
+  std::vector<std::string> expected(20, "recorded");
+  expected.emplace_back("refused");
+  EXPECT_EQ(import_all("lists/*"), expected);
+  sh("echo 31 >f31; sha256sum f31 >lists/31");
+  EXPECT_THAT(import_all("--replace lists/31 lists/30 lists/10"),
+              ElementsAre("recorded", "replaced", "recorded"));
+  EXPECT_EQ(cli("match f28 --identity pkg:generic/a@1"), 0);
+}
+
 TEST_P(Import, Sha1CountsOnlyInSpdx) {
   sh(R"(echo 1 >a; echo 2 >b; sha1sum a >sums; printf 'SPDXVersion: SPDX-2.3\nFileName: b\nFileChecksum: SHA1: %.40s\n' $(sha1sum <b | cut -c-40) >s.spdx; digestry import sums s.spdx)");
   EXPECT_EQ(cli("match a"), 2);

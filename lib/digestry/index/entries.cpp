@@ -162,11 +162,13 @@ bool has_entries(const View& view, RootId root, const RelativePath& path, Side s
   if (const auto entry = find_entry(view, root, path); entry && entry->side(side)) {
     return true;
   }
+  // Backwards it starts at a leaf, and not by going through all the empty directories on the way to one.
   const DirectoryKey key(path);
   return view.sql()
       .query(
           "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
-          "WHERE root = ? AND path >= ? AND path < ? AND iif(?, baseline_mode, mode) NOT NULL",
+          "WHERE root = ? AND path >= ? AND path < ? AND iif(?, baseline_mode, mode) NOT NULL ORDER BY path "
+          "DESC",
           root, Blob{key.begin}, Blob{key.end}, side == Side::baseline)
       .next();
 }

@@ -34,6 +34,8 @@ class Journal {
   explicit Journal(Transaction& transaction);
 
   Transaction& transaction() const { return m_transaction; }
+  // Of the last row.
+  const std::string& hash() const { return m_hash; }
 
   void append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Fact& fact = {});
   void append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision);

@@ -166,7 +166,7 @@ Algorithms load_claim_algorithms(const View& view) {
   return needed;
 }
 
-void store_record(Journal& journal, const Record& record, const Manifest& files) {
+RecordId store_record(Journal& journal, const Record& record, const Manifest& files) {
   Transaction& transaction = journal.transaction();
   const Provenance& from = record.provenance;
   const auto id = transaction.sql().insert<RecordId>(
@@ -185,6 +185,7 @@ void store_record(Journal& journal, const Record& record, const Manifest& files)
   }
   journal.append(EventKind::recorded, std::nullopt, {record.actor, journal_note(record)},
                  record_fact(transaction, id));
+  return id;
 }
 
 std::vector<StoredClaim> candidate_claims(const View& view, const DigestSet& digests, std::size_t limit) {

@@ -47,7 +47,7 @@ Manifest load_record_manifest(const View& view, RecordId id);
 // The digests of the inside of its one top folder, if it has one.
 std::optional<Entry> top_folder_claim(const Record& record, const Manifest& files);
 
-void store_record(Journal& journal, const Record& record, const Manifest& files);
+RecordId store_record(Journal& journal, const Record& record, const Manifest& files);
 void withdraw_records(Journal& journal, const evidence::Purl& identity, const std::string& actor);
 
 struct StoredClaim {

@@ -1,184 +1,47 @@
 #include <algorithm>
 #include <map>
+#include <mutex>
 #include <set>
 
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/evidence/pairing.hpp"
 #include "digestry/index/bus/sequences.hpp"
-#include "digestry/operations/named_claims.hpp"
+#include "digestry/operations/identity_standing.hpp"
 #include "digestry/operations/recording.hpp"
 
 namespace digestry::operations {
 namespace {
 
-// A listing of one file stands for that file as well as for a folder that holds it.
-std::vector<DigestSet> readings_of(const Version& subject, const Manifest& files, bool is_evidence) {
-  std::vector<DigestSet> readings{subject.digests};
-  if (is_evidence && files.entries().size() == 1) {
-    readings.push_back(files.entries().front().version.digests);
-  }
-  return readings;
-}
-
-Agreement exact_agreement(const DigestSet& one, const DigestSet& other) {
-  return Acceptance{.strict = true, .allows_sha1 = true}.compare(one, other).agreement;
-}
-
-// What an identity stands for, so far.
-class Standing {
+// The documents of one identity may come by the thousand, and each would load all those before it. So the
+// last standing is kept, for as long as the journal ends in the same hash.
+class LastStanding {
  public:
-  Standing(const index::View& view, const evidence::Purl& identity)
-      : m_records(index::find_records(view, identity)) {
-    for (const index::Record& record : m_records) {
-      const Manifest files =
-          record.subject.mode.is_directory() ? index::load_record_manifest(view, record.id) : Manifest();
-      (is_partial(record, files) ? m_parts : m_wholes)
-          .emplace_back(Earlier{&record, readings_of(record.subject, files, record.is_evidence()),
-                                is_named_tree(record, files)});
-      for (const NamedClaim& claim : named_parts(record, files)) {
-        m_names.emplace(backwards(claim.name), NamedPart{claim, is_partial(record, files)});
-      }
-    }
+  static std::unique_ptr<Standing> take_or_load(const index::Journal& journal,
+                                                const evidence::Purl& identity) {
+    const std::scoped_lock lock(mutex);
+    std::unique_ptr<Standing> last = std::move(standing);
+    return last && key == journal.hash() + identity.text()
+               ? std::move(last)
+               : std::make_unique<Standing>(journal.transaction(), identity);
   }
 
-  // The earlier record that a new one cannot stand beside. What cannot be compared may be other content.
-  const index::Record* dissenter(const index::Record& record, const Manifest& files) const {
-    if (evidence::traits_of(record.provenance.format).listing == evidence::Listing::downloads) {
-      return dissenter_on_download(record);
-    }
-    const bool is_part = is_partial(record, files);
-    const bool is_named_file = is_part && files.entries().empty();
-    bool any_agrees = is_part && m_wholes.empty();
-    for (const NamedClaim& claim : named_parts(record, files)) {
-      for (const NamedPart* const other : those_that_may_be(claim.name)) {
-        const auto& [earlier, is_of_part] = *other;
-        if (is_part || is_of_part) {
-          const DigestSet& digests = earlier.entry.version.digests;
-          if (digests != claim.entry.version.digests &&
-              exact_agreement(digests, claim.entry.version.digests) != Agreement::yes) {
-            return earlier.record;
-          }
-          any_agrees |= is_named_file || earlier.entry.path.is_top();
-        }
+  static void keep(const index::Journal& journal, const std::string& identity,
+                   std::unique_ptr<Standing> earlier, std::span<const index::RecordId> added) {
+    constexpr std::size_t records_worth_keeping = 8;
+    constexpr std::size_t most_names_kept = 100'000;
+    if (earlier->records() >= records_worth_keeping && earlier->names() <= most_names_kept) {
+      for (const index::RecordId id : added) {
+        earlier->add(journal.transaction(), index::load_record(journal.transaction(), id));
       }
+      const std::scoped_lock lock(mutex);
+      key = journal.hash() + identity;
+      standing = std::move(earlier);
     }
-    const std::vector<DigestSet> readings = readings_of(record.subject, files, record.is_evidence());
-    for (const Earlier& earlier : m_wholes) {
-      const Agreement agreement =
-          is_part && !is_named_tree(record, files) && is_sbom_of_contents(*earlier.record)
-              ? Agreement::yes
-              : earlier.agreement_with(readings);
-      if (agreement == Agreement::no) {
-        return earlier.record;
-      }
-      any_agrees |= agreement == Agreement::yes;
-    }
-    for (const Earlier& part : is_part ? std::span<const Earlier>() : m_parts) {
-      const Agreement agreement =
-          is_sbom_of_contents(record) && !part.is_named_tree ? Agreement::yes : part.agreement_with(readings);
-      if (agreement == Agreement::no) {
-        return part.record;
-      }
-      any_agrees |= agreement == Agreement::yes;
-    }
-    return any_agrees || m_records.empty() ? nullptr : &m_records.front();
-  }
-
-  bool has_as_record(const DigestSet& digests) const {
-    return std::ranges::any_of(m_wholes, [&](const Earlier& one) {
-      return !one.record->is_evidence() && one.agreement_with({digests}) == Agreement::yes;
-    });
   }
 
  private:
-  struct Earlier {
-    const index::Record* record;
-    std::vector<DigestSet> readings;
-    bool is_named_tree = false;
-
-    Agreement agreement_with(const std::vector<DigestSet>& others) const {
-      Agreement agreement = Agreement::unknown;
-      for (const DigestSet& one : readings) {
-        for (const DigestSet& other : others) {
-          const Agreement pair = exact_agreement(one, other);
-          agreement = agreement == Agreement::no || pair == Agreement::unknown ? agreement : pair;
-        }
-      }
-      return agreement;
-    }
-  };
-
-  struct NamedPart {
-    NamedClaim claim;
-    bool is_of_part = false;
-  };
-
-  // "c/b/a/" for a/b/c, so that the names with one ending lie together.
-  static std::string backwards(const RelativePath& name) {
-    std::string key;
-    for (RelativePath rest = name; !rest.is_top(); rest = rest.parent()) {
-      key.append(rest.name()).append("/");
-    }
-    return key;
-  }
-
-  // Two names may be of one file if either is an ending of the other.
-  std::vector<const NamedPart*> those_that_may_be(const RelativePath& name) const {
-    std::vector<const NamedPart*> parts;
-    const std::string key = backwards(name);
-    for (std::size_t slash = key.find('/'); slash != std::string::npos; slash = key.find('/', slash + 1)) {
-      const std::string ending = key.substr(0, slash + 1);
-      for (auto other = m_names.lower_bound(ending);
-           other != m_names.end() &&
-           (other->first == ending || (ending == key && other->first.starts_with(key)));
-           ++other) {
-        parts.push_back(&other->second);
-      }
-    }
-    return parts;
-  }
-
-  // A package has many files, and a lockfile may allow several digests for one. So only those of its name can
-  // speak against it, and only if none of them agrees.
-  const index::Record* dissenter_on_download(const index::Record& record) const {
-    const index::Record* dissenter = nullptr;
-    const RelativePath name = evidence::path_in_name(record.name);
-    for (const NamedPart* const other : those_that_may_be(RelativePath(name.name()))) {
-      const NamedClaim& earlier = other->claim;
-      const Agreement agreement = exact_agreement(earlier.entry.version.digests, record.subject.digests);
-      if (agreement == Agreement::yes) {
-        return nullptr;
-      }
-      dissenter = agreement == Agreement::no ? earlier.record : dissenter;
-    }
-    return dissenter;
-  }
-
-  static bool is_named_tree(const index::Record& record, const Manifest& files) {
-    return record.subject.mode.is_directory() && files.entries().empty();
-  }
-
-  // It lists what is inside an archive, so it says nothing against a statement or a checksum of the archive.
-  static bool is_sbom_of_contents(const index::Record& record) {
-    return record.provenance.format == evidence::Format::spdx &&
-           evidence::with_scope(record.subject.digests, Scope::file).empty();
-  }
-
-  static std::vector<NamedClaim> named_parts(const index::Record& record, const Manifest& files) {
-    std::vector<NamedClaim> parts;
-    if (files.entries().empty() && record.is_evidence()) {
-      parts.push_back({&record, evidence::path_in_name(record.name), Entry{{}, record.subject}});
-    }
-    for (const Entry& file : files.entries()) {
-      parts.push_back({&record, evidence::path_in_name(file.path.bytes()), file});
-    }
-    return parts;
-  }
-
-  std::vector<index::Record> m_records;
-  std::vector<Earlier> m_wholes;
-  std::vector<Earlier> m_parts;
-  std::multimap<std::string, NamedPart> m_names;  // By their names backwards.
+  static inline std::mutex mutex;
+  static inline std::string key;
+  static inline std::unique_ptr<Standing> standing;
 };
 
 void weigh(const Standing& standing, const api::RecordDraft& draft, const index::Record& record, bool replace,
@@ -199,7 +62,7 @@ std::vector<api::RecordAnswer> vouch(index::Journal& journal, std::span<const ap
   index::Transaction& transaction = journal.transaction();
   std::vector<index::Record> records;
   std::vector<api::RecordAnswer> answers;
-  std::map<std::string, Standing> standings;
+  std::map<std::string, std::unique_ptr<Standing>> standings;
   for (const api::RecordDraft& draft : drafts) {
     const api::Subject& subject = draft.subject;
     if (!provenance.format &&
@@ -226,9 +89,9 @@ std::vector<api::RecordAnswer> vouch(index::Journal& journal, std::span<const ap
     if (record.is_evidence() && index::is_imported(transaction, record)) {
       answers.back().outcome = api::RecordOutcome::unchanged;
     } else if (draft.identity) {
-      const Standing& standing =
-          standings.try_emplace(record.identity, transaction, *draft.identity).first->second;
-      weigh(standing, draft, record, replace, answers.back());
+      std::unique_ptr<Standing>& standing = standings[record.identity];
+      standing = standing ? std::move(standing) : LastStanding::take_or_load(journal, *draft.identity);
+      weigh(*standing, draft, record, replace, answers.back());
     }
   }
   if (api::is_refused(answers)) {
@@ -240,13 +103,19 @@ std::vector<api::RecordAnswer> vouch(index::Journal& journal, std::span<const ap
       index::withdraw_records(journal, *drafts[i].identity, actor);
     }
   }
+  std::map<std::string, std::vector<index::RecordId>> added;
   for (std::size_t i = 0; i < drafts.size(); ++i) {
     if (answers[i].outcome != api::RecordOutcome::unchanged || withdrawn.contains(records[i].identity)) {
-      index::store_record(journal, records[i], drafts[i].subject.manifest);
+      added[records[i].identity].push_back(
+          index::store_record(journal, records[i], drafts[i].subject.manifest));
     }
     if (drafts[i].identity && !provenance.event.empty()) {
       index::store_artifact_event(transaction, *drafts[i].identity, Uuid::parse(provenance.event).text());
     }
+  }
+  if (standings.size() == 1 && withdrawn.empty()) {
+    auto& [identity, standing] = *standings.begin();
+    LastStanding::keep(journal, identity, std::move(standing), added[identity]);
   }
   return answers;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/scan/history_transaction.hpp"
 #include "digestry/scan/scanner.hpp"
 #include "digestry/text/unicode.hpp"
 #include "digestry/tree/git_tree.hpp"
@@ -10,7 +11,7 @@
 namespace digestry::scan {
 namespace {
 
-constexpr Duration longest_history_transaction = std::chrono::seconds{1};
+constexpr std::size_t most_waiting_refs = 20'000;
 
 struct SteadyRefs {
   RefListing listing;
@@ -39,45 +40,56 @@ class RepositoryScan {
                  Progress& progress)
       : m_index(index), m_root(root), m_stored(std::move(stored)), m_progress(progress) {}
 
-  // Returns the cause for each ref that cannot be read. The index keeps what it knew of those.
-  std::map<std::string, std::string> run(Scrutiny scrutiny) {
+  void store_history(Scrutiny scrutiny, HistoryTransaction& history) {
     const std::string directory = (m_root.path / m_stored.path).bytes();
     const bool is_bare = m_root.settings.kind == index::RootKind::repositories;
     const GitDirectories directories =
         is_bare ? GitDirectories{directory, directory} : find_git_directories(directory);
     if (scrutiny != Scrutiny::bytes && stamp_refs(directories).digest == m_stored.refs_stamp) {
-      return {};
+      return;
     }
     Repository repository(directory);
     auto [listing, stamp] = read_steady_refs(repository);
-    const bool is_deepened = forget_history_if_deepened(repository.shallow_commits());
-    const RefTargets targets = peel_all(repository, listing);
-    store_new_history(repository, targets);
+    m_is_deepened = forget_history_if_deepened(repository.shallow_commits(), history);
+    m_targets = peel_all(repository, listing);
+    store_new_history(repository, *m_targets, history);
 
     const std::string head_branch = default_branch_of(repository, listing, is_bare);
     m_stored.default_branch = m_stored.default_branch.empty() ? head_branch : m_stored.default_branch;
     m_stored.refs_stamp = stamp.is_trusted && listing.broken.empty() ? stamp.digest : "";
-    store_refs(targets, is_bare ? head_branch : "", is_deepened);
-    return std::move(listing.broken);
+    m_head_branch = is_bare ? head_branch : "";
+    m_broken = std::move(listing.broken);
+  }
+
+  std::size_t waiting_refs() const { return m_targets ? m_targets->size() : 0; }
+
+  // Once that is committed. Returns the cause for each ref that cannot be read. The index keeps what it knew
+  // of those.
+  std::map<std::string, std::string> finish() {
+    if (m_targets) {
+      store_refs(*m_targets);
+    }
+    return std::move(m_broken);
   }
 
   void note_gone() {
     const index::RefStates refs = index::load_refs(index::Snapshot(m_index), m_stored.id);
     if (std::ranges::any_of(refs, [](const auto& ref) { return ref.second.current.has_value(); })) {
       m_stored.refs_stamp.clear();
-      store_refs({}, "", false);
+      store_refs({});
     }
   }
 
  private:
   // A commit that has gained parents breaks the order in which commits are stored.
-  bool forget_history_if_deepened(const std::set<ObjectId>& commits) {
+  bool forget_history_if_deepened(const std::set<ObjectId>& commits, HistoryTransaction& history) {
     std::set<std::string> shallow;
     std::ranges::transform(commits, std::inserter(shallow, shallow.end()), index::shallow_key);
     const bool is_deepened =
         !std::includes(shallow.begin(), shallow.end(), m_stored.shallow.begin(), m_stored.shallow.end());
     if (shallow != m_stored.shallow) {
       m_stored.shallow = std::move(shallow);
+      history.commit();
       index::Transaction transaction(m_index, index::Durability::observation);
       if (is_deepened) {
         index::forget_history(transaction, m_stored.id);
@@ -113,7 +125,7 @@ class RepositoryScan {
     return targets;
   }
 
-  void store_new_history(Repository& repository, const RefTargets& targets) {
+  void store_new_history(Repository& repository, const RefTargets& targets, HistoryTransaction& history) {
     std::vector<ObjectId> tips;
     for (const auto& [name, target] : targets) {
       if (target.commit) {
@@ -126,30 +138,17 @@ class RepositoryScan {
     };
 
     index::CommitWriter writer(m_stored.id);
-    std::optional<index::Transaction> transaction;
-    Deadline commit_due;
     const auto take = [&](const std::vector<NewCommit>& commits) {
-      if (!transaction) {
-        transaction.emplace(m_index, index::Durability::observation);
-        commit_due = deadline_in(longest_history_transaction);
-      }
-      writer.write(*transaction, commits);
-      if (has_passed(commit_due)) {
-        transaction->commit();
-        transaction.reset();
-      }
+      history.write([&](index::Transaction& transaction) { writer.write(transaction, commits); });
     };
     walk_new_history(repository, tips, is_known, take, m_progress);
-    if (transaction) {
-      transaction->commit();
-    }
   }
 
-  void store_refs(const RefTargets& targets, const std::string& head_branch, bool is_deepened) {
+  void store_refs(const RefTargets& targets) {
     index::Transaction transaction(m_index, index::Durability::observation);
-    const index::RefStates changed = apply_ref_policy(transaction, m_root, m_stored, head_branch, targets);
+    const index::RefStates changed = apply_ref_policy(transaction, m_root, m_stored, m_head_branch, targets);
     const index::StoredRepository before = index::load_repository(transaction, m_stored.id);
-    if (changed.empty() && !is_deepened && m_stored == before) {
+    if (changed.empty() && !m_is_deepened && m_stored == before) {
       return;
     }
     index::Journal journal(transaction);
@@ -169,6 +168,10 @@ class RepositoryScan {
   const index::Root& m_root;
   index::StoredRepository m_stored;
   Progress& m_progress;
+  std::optional<RefTargets> m_targets;  // Nothing if the refs' stamp has not changed.
+  std::map<std::string, std::string> m_broken;
+  std::string m_head_branch;
+  bool m_is_deepened = false;
 };
 
 Scrutiny scrutiny_at(const ScanPlan& plan, const RelativePath& path) {
@@ -192,6 +195,45 @@ index::StoredRepository add_repository(index::Index& index, index::RootId root, 
   return stored;
 }
 
+// Takes as many as fit in memory together, and returns how many those were.
+std::size_t scan_some(index::Index& index, const index::Root& root,
+                      std::span<const index::StoredRepository> repositories, ScanRecorder& recorder,
+                      Progress& progress) {
+  const auto attempt = [&](const index::StoredRepository& stored, const auto& step) {
+    const RelativePath place =
+        root.settings.kind == index::RootKind::work_tree ? stored.path / git_directory_name : stored.path;
+    try {
+      step(place, scrutiny_at(recorder.plan(), place));
+    } catch (const Error& error) {
+      progress.throw_if_cancelled();
+      recorder.note_problem(place, index::ProblemKind::repository, error.what());
+    }
+  };
+  HistoryTransaction history(index);
+  std::vector<std::pair<index::StoredRepository, RepositoryScan>> begun;
+  std::size_t taken = 0;
+  for (std::size_t refs = 0; taken < repositories.size() && refs < most_waiting_refs; ++taken) {
+    const index::StoredRepository& stored = repositories[taken];
+    attempt(stored, [&](const RelativePath& /*place*/, Scrutiny scrutiny) {
+      history.commit_if_due();
+      RepositoryScan scan(index, root, stored, progress);
+      scan.store_history(scrutiny, history);
+      refs += scan.waiting_refs();
+      begun.emplace_back(stored, std::move(scan));
+    });
+  }
+  for (auto& one : begun) {
+    attempt(one.first, [&](const RelativePath& place, Scrutiny scrutiny) {
+      history.commit();
+      for (const auto& [ref, cause] : one.second.finish()) {
+        recorder.note_problem(place / ref, index::ProblemKind::repository, cause);
+      }
+      HistoryAudit(index, root, one.first, place).run(scrutiny, recorder, progress);
+    });
+  }
+  return taken;
+}
+
 }  // namespace
 
 void scan_histories(index::Index& index, const index::Root& root, ScanRecorder& recorder,
@@ -206,21 +248,13 @@ void scan_histories(index::Index& index, const index::Root& root, ScanRecorder& 
   for (const index::StoredRepository& stored : index::load_repositories(index::Snapshot(index), root.id)) {
     unvisited.emplace(stored.path, stored);
   }
+  std::vector<index::StoredRepository> present;
   for (const RelativePath& path : found.paths) {
     auto known = unvisited.extract(path);
-    const index::StoredRepository stored =
-        known ? std::move(known.mapped()) : add_repository(index, root.id, path);
-    const RelativePath place = is_work_tree ? path / git_directory_name : path;
-    const Scrutiny scrutiny = scrutiny_at(recorder.plan(), place);
-    try {
-      for (const auto& [ref, cause] : RepositoryScan(index, root, stored, progress).run(scrutiny)) {
-        recorder.note_problem(place / ref, index::ProblemKind::repository, cause);
-      }
-      HistoryAudit(index, root, stored, place).run(scrutiny, recorder, progress);
-    } catch (const Error& error) {
-      progress.throw_if_cancelled();
-      recorder.note_problem(place, index::ProblemKind::repository, error.what());
-    }
+    present.push_back(known ? std::move(known.mapped()) : add_repository(index, root.id, path));
+  }
+  for (std::span rest(present); !rest.empty();) {
+    rest = rest.subspan(scan_some(index, root, rest, recorder, progress));
   }
   for (auto& [path, stored] : unvisited) {
     if (!recorder.is_in_doubt(path)) {

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/tree/disk/directory.hpp"
 
 namespace digestry::inline tree {
 namespace {
@@ -20,22 +21,25 @@ class OmissionCount {
     }
   }
 
-  void walk(const RelativePath& directory, const Omit& omit) {
-    std::error_code failure;
-    for (std::filesystem::directory_iterator name(m_top / directory.bytes(), failure), end;
-         !failure && name != end; name.increment(failure)) {
-      const RelativePath path = directory / name->path().filename().string();
-      std::error_code gone;
-      const bool is_link = name->is_symlink(gone);
-      const bool is_directory = !is_link && name->is_directory(gone);
-      if (const auto why = omit(path, is_directory)) {
-        add(path, is_directory, *why);
-      } else if (is_directory) {
-        walk(path, omit);
-      } else if (!is_link && !name->is_regular_file(gone) && !gone) {
-        add(path, false, Omission::special);
+  // What cannot be listed is a problem of the scan that came before.
+  void walk(const Directory* parent, const RelativePath& place, const Omit& omit) {
+    if_input_allows([&] {
+      const SharedDirectory directory =
+          parent != nullptr ? parent->open_directory(std::string(place.name())) : Directory::open(m_top);
+      for (const auto& [name, seems_regular] : directory->listing()) {
+        const RelativePath path = place / name;
+        const auto stamp = seems_regular ? std::nullopt : directory->stamp(name);
+        const FileMode mode = stamp ? stamp->mode : FileMode::file(false);
+        if (const auto why = omit(path, mode.is_directory())) {
+          add(path, mode.is_directory(), *why);
+        } else if (mode.is_directory()) {
+          walk(directory.get(), path, omit);
+        } else if (!mode.is_file() && !mode.is_symlink()) {
+          add(path, false, Omission::special);
+        }
       }
-    }
+      return true;
+    });
   }
 
   std::vector<LeftOut> take() && { return std::move(m_names); }
@@ -97,7 +101,7 @@ WholeTree read_whole_tree(const SubjectSpec& spec, const Algorithms& per_file, P
 
 std::vector<LeftOut> list_left_out(const AbsolutePath& directory, const Omit& omit) {
   OmissionCount count(directory.bytes());
-  count.walk({}, omit);
+  count.walk(nullptr, {}, omit);
   return std::move(count).take();
 }
 

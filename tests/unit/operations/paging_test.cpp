@@ -97,6 +97,7 @@ TEST_F(Paging, AMoveIntoOrOutOfAFolderIsListedOnceForIt) {
   files.write("left", "1");
   files.write("inside/anew", "2");
   files.write("inside/entered", "3");
+  drift();
   EXPECT_THAT(listed(drift_in_pages({.place = {.path = AbsolutePath(path("store/inside"))}, .limit = 1})),
               UnorderedElementsAre("moved left", "moved inside/anew", "moved inside/entered"));
 }

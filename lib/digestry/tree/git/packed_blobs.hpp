@@ -7,7 +7,7 @@
 
 namespace digestry::inline tree {
 
-// A short cut to the blobs that lie whole in a repository's largest pack, as most of a revision's do.
+// A short cut to the blobs in a repository's largest pack.
 // libdeflate inflates them more than twice as fast as libgit2's zlib. It is never the last word: a blob that
 // it does not give, or gives with other bytes than its id stands for, is read the usual way.
 class PackedBlobs {
