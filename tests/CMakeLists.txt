@@ -8,8 +8,8 @@ digestry_sources(support_sources support)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC digestry::client digestry::operations OpenSSL::Crypto GTest::gmock GTest::gtest_main nlohmann_json::nlohmann_json)
-target_compile_definitions(test_support PRIVATE PROGRAM_DIRECTORY="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}"
-                                                SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
+set(test_places PROGRAM_DIRECTORY="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
+target_compile_definitions(test_support PRIVATE ${test_places})
 
 foreach(suite unit e2e)
   digestry_sources(sources ${suite})
@@ -23,3 +23,12 @@ target_link_libraries(unit_tests PRIVATE fuzz_targets digestry::fleet digestry::
 target_link_libraries(e2e_tests PRIVATE digestry::digestry)
 add_dependencies(e2e_tests product)
 target_compile_options(e2e_tests PRIVATE -fno-sanitize=all)  # Only the product's code needs checking.
+
+# For scripts/test-arm64: the tests that run no program of ours, and need only the lower layers.
+if(CMAKE_CROSSCOMPILING)
+  digestry_sources(sources unit/digest)
+  add_executable(digest_tests ${sources} unit/tree/tree_digest_test.cpp support/random_tree.cpp support/sandbox.cpp support/scratch.cpp)
+  target_include_directories(digest_tests PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(digest_tests PRIVATE digestry::tree OpenSSL::Crypto GTest::gmock GTest::gtest_main nlohmann_json::nlohmann_json)
+  target_compile_definitions(digest_tests PRIVATE ${test_places})
+endif()

@@ -1,72 +1,99 @@
 #!/usr/bin/env bash
-# A million small files beside a hundred thousand, one huge directory, and a cold page cache.
+# FILES small files beside a tenth as many, and that tenth in one directory. It needs 5 kB of disk for each file.
 set -euo pipefail
 # shellcheck source=tests/bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 cd "$scratch"
+declare -A files=([large]=${FILES:-5000000}) daemons
+files[small]=$((files[large] / 10))
+files[flat]=${files[small]}
 
-cpu_ticks() {
-  awk '{ print $14 + $15 }' "/proc/$daemon/stat"
+stop_servers() {
+  kill "${daemons[@]}" 2>/dev/null || true
+  wait
 }
 
-# Some virtual machines drop cached pages that have lain idle, so one pass may not be enough.
-warm_up() {
-  for _ in {1..10}; do
-    command time -f %I -o blocks-read digestry hash "$1" >/dev/null
-    (($(<blocks-read) > 1000)) || return 0
+# The large tree does not fit in the page cache, so none is read from there.
+empty_cache() {
+  sync
+  if [[ -w /proc/sys/vm/drop_caches ]]; then
+    echo 3 >/proc/sys/vm/drop_caches
+  else
+    echo 'Emptying the page cache takes root, so the smaller trees have an advantage.' >&2
+  fi
+}
+
+# Usage: for_each_file TREE SCRIPT
+# Adds the microseconds of one run to that tree's column.
+for_each_file() {
+  timed 1 "$2" --shell bash | awk -v files="${files[$1]}" '{ printf "%.1f\n", $1 / files * 1e6 }' >>"$1.column"
+}
+
+note_memory() {
+  awk '/VmHWM/ { print int($2 / 1024) }' "/proc/${daemons[$1]}/status" >>"$1.column"
+}
+
+scan() {
+  local db="--db $1.db"
+  empty_cache
+  for_each_file "$1" "digestry hash $1"
+  empty_cache
+  start_daemon --db "$1.db"
+  for_each_file "$1" "digestry watch $1 $db"
+  daemons[$1]=$daemon
+  note_memory "$1"
+  digestry stop --db "$1.db" >/dev/null
+  echo $(($(stat -c %s "$1.db") / files[$1])) >>"$1.column"
+  digestry drift --db "$1.db" >/dev/null
+  for_each_file "$1" "digestry drift $db"
+}
+
+# Usage: question NAME WORDS
+# TREE in the words stands for either tree.
+question() {
+  pair "$1" "${files[small]} files" 1.3 20 "digestry ${2//TREE/large} --db large.db" "digestry ${2//TREE/small} --db small.db" -N
+}
+
+ask() {
+  local file=000/00/artifact-0000042.txt digest
+  digest=$(sha256sum "small/$file" | cut -c-64)
+  echo "| Question | At ${files[large]} files | Beside | Its time | Ratio | At most |"
+  echo '|---|---|---|---|---|---|'
+  question 'drift of one path, no daemon' "drift TREE/$file"
+  question 'match one path, no daemon' "match TREE/$file"
+  for tree in small large flat; do
+    start_daemon --db "$tree.db"
+    daemons[$tree]=$daemon
+    digestry drift --wait 30m --db "$tree.db" >/dev/null
   done
-  echo "$1 does not stay in the page cache, so its times include the disk." >&2
+  question 'match a digest' "match sha256:$digest"
+  question 'find a digest' "find sha256:$digest"
+  question 'drift' drift
+  question 'drift of one path' "drift TREE/$file"
+  question 'log of one path' "log TREE/$file"
+  question 'the last 100 events' 'log --limit 100'
+  question 'status' status
 }
 
-# Usage: measure FILES FILES_IN_A_DIRECTORY
-# Writes one column of the table, a figure a line.
-measure() {
-  local tree=tree-$1 ticks digest
-  generate_files "$tree" "$1" "$2"
-  digest=$(sha256sum "$tree/000/00/artifact-0000042.txt" | cut -c-64)
-  per_file() { awk -v files="$1" '{ printf "%.1f\n", $1 / files * 1e6 }'; }
-  milliseconds() { awk '{ printf "%.2f\n", $1 * 1e3 }'; }
-
-  warm_up "$tree"
-  median "digestry hash $tree" | per_file "$1"
-  median "digestry watch $tree" --prepare 'rm -rf index' | per_file "$1"
-  median 'digestry drift' | per_file "$1"
-  rm -rf index
-  start_daemon "$tree"
-  digestry show --wait 10m "$tree" >/dev/null
-  timed 300 "digestry match sha256:$digest" -N --warmup 20 | milliseconds
-  timed 300 "digestry find sha256:$digest" -N --warmup 20 | milliseconds
-  timed 300 'digestry drift' -N --warmup 20 | milliseconds
-  digestry drift --sweep >/dev/null
-  awk '/VmHWM/ { print int($2 / 1024) }' "/proc/$daemon/status"
-  ticks=$(cpu_ticks)
-  sleep 10
-  awk -v ticks="$(($(cpu_ticks) - ticks))" -v hertz="$(getconf CLK_TCK)" 'BEGIN { printf "%.1f\n", ticks / hertz * 10 }'
-  digestry stop >/dev/null
-  echo $(($(stat -c %s "$DIGESTRY_DB") / $1))
-  rm -rf index "$tree"
+let_all_drift() {
+  local db="--db $1.db"
+  mkdir "$1.gone"
+  mv "$1"/* "$1.gone"
+  digestry drift --wait 30m --db "$1.db" --glob nothing >/dev/null || true
+  for_each_file "$1" "[[ \$(digestry drift --format csv $db | grep -c removed) == ${files[$1]} ]]"
+  note_memory "$1"
 }
 
-printf '%s\n' 'hash, µs a file' 'first watch, µs a file' 'drift with no daemon, µs a file' 'match a digest, ms' \
-  'find a digest, ms' 'drift with a daemon, ms' "The daemon's peak memory, MiB" 'Idle, % of a core' 'Index, bytes a file' >names
-measure 100000 100 >small
-measure 1000000 100 >large
-measure 500000 500000 >flat
-echo '| | 100,000 files | 1,000,000 | Ratio | 500,000 in one directory |'
-echo '|---|---|---|---|---|'
-paste names small large flat |
-  awk -F'\t' '{ printf "| %s | %s | %s | %s | %s |\n", $1, $2, $3, (NR <= 6 ? sprintf("%.2f", $3 / $2) : ""), $4 }'
+generate_files small "${files[small]}" 100
+generate_files flat "${files[flat]}" "${files[flat]}"
+generate_files large "${files[large]}" 100
+for tree in small flat large; do scan "$tree"; done
+ask
+for tree in small flat large; do let_all_drift "$tree"; done
 
 echo
-if [[ ! -w /proc/sys/vm/drop_caches ]]; then
-  echo 'The cold cache is left out: emptying it takes root.'
-  exit
-fi
-fetch_tree
-digestry watch tree >/dev/null
-cold=(--prepare 'sync; echo 3 >/proc/sys/vm/drop_caches')
-echo '| With a cold cache | Time | Peer | Its time | Ratio |'
-echo '|---|---|---|---|---|'
-pair 'hash the tree' 'rhash --sha256 on every core' '' 1 'digestry hash tree' \
-  "find tree -type f -print0 | xargs -0 -P$(nproc) -n2000 rhash --sha256" "${cold[@]}"
-pair 'drift, no daemon' 'find -size, which only takes stamps' '' 1 'digestry drift' 'find tree -size +1G' "${cold[@]}"
+printf '%s\n' "| | ${files[small]} files | ${files[large]} | Ratio | ${files[flat]} in one directory |" '|---|---|---|---|---|'
+printf '%s\n' 'hash, cold cache, µs a file' 'First watch, cold cache, µs a file' "The daemon's peak memory until then, MiB" \
+  'Index, bytes a file' 'drift with no daemon, µs a file' 'drift once all are removed, µs a file' \
+  "The daemon's peak memory with that, MiB" | paste - {small,large,flat}.column |
+  awk -F'\t' '{ printf "| %s | %s | %s | %.2f | %s |\n", $1, $2, $3, $3 / $2, $4 }'
