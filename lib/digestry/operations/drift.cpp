@@ -101,6 +101,7 @@ std::vector<RefreshScope> scopes_of(const Context& context, const api::DriftRequ
                 context.index().path().bytes());
   }
   std::vector<RefreshScope> scopes;
+  scopes.reserve(roots.size());
   for (const index::Root& root : roots) {
     scopes.push_back(demand_for_drift(request, root, {}));
   }

@@ -147,7 +147,7 @@ void DriftListing::add_files(const index::View& view, const index::Root& root, c
   }
   for (Change& change :
        m_request.until ? index::load_drift_at(view, root, *m_request.until) : std::vector<Change>()) {
-    if (concerns(change, under) && !add(RelativePath(change.path), std::move(change))) {
+    if (const RelativePath place = change.path; concerns(change, under) && !add(place, std::move(change))) {
       break;
     }
   }

@@ -78,6 +78,7 @@ TEST_F(Paging, PagesOfAnySizeNameEachPathThatDiffersOnce) {
       EXPECT_TRUE(!change.old_path ||
                   baseline.at(change.old_path->bytes()) == present.at(change.path.bytes()));
     }
+    EXPECT_EQ(paths_in(drift_in_pages({.until = now(), .limit = 3})), expected) << round;
     EXPECT_EQ(drift().roots.at(0).drifted, expected.size());
     if (round % 2 == 0) {
       accept();
