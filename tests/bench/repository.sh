@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Times indexing a generated repository beside git, and hashing an archive beside tar and sha256sum.
+# Times indexing a generated repository beside git.
 set -euo pipefail
 # shellcheck source=tests/bench/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
@@ -32,9 +32,3 @@ row 'match of a tag with one more file, no daemon' "$(median 'digestry match rel
 row 'find of a file, no daemon' "$(median 'digestry find release/d0/e0/f0.c')"
 rm -rf index
 echo "Peak memory of watch: $(peak_memory digestry watch 50000.git). Index: $(du -m "$DIGESTRY_DB" | cut -f1) MiB."
-
-fetch_tree
-find tree -type f -print0 | sort -z | sed -zn '0~5p' | tar --null -T - -czf archive.tar.gz
-row 'hash --unpack' "$(median 'digestry hash --unpack archive.tar.gz')" \
-  'tar xzOf, sha256sum' "$(median 'tar xzOf archive.tar.gz | sha256sum')"
-echo "Peak memory of hash --unpack: $(peak_memory digestry hash --unpack archive.tar.gz)."

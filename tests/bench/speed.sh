@@ -48,11 +48,20 @@ scanning() {
   pair 'first watch' 'aide --init' 0.25 1 'digestry watch tree' "aide -c aide.conf -W$cores --init" --prepare 'rm -rf index'
   mv aide.new aide.db
   digestry watch tree >/dev/null
-  pair 'drift --full' 'aide --check' 0.1 1 'digestry drift --full' "aide -c aide.conf -W$cores --check"
+  RUNS=3 pair 'drift --full' 'aide --check' '' 1 'digestry drift --full' "aide -c aide.conf -W$cores --check"
 }
 
 asking() {
   pair 'drift, no daemon' 'git status' 1 3 'digestry drift' 'git -C tree status' -N
+  # Debian's .gitignore ends by ignoring everything, and so spares git the search for added files.
+  if grep -qsx '/\*' tree/.gitignore; then
+    sed -i '\#^/\*$#d' tree/.gitignore
+    digestry accept tree >/dev/null
+    settle
+    pair 'the same' 'git status that looks for added files' '' 3 'digestry drift' 'git -C tree status' -N
+    git -C tree checkout -q .gitignore
+    digestry accept tree >/dev/null
+  fi
 
   head -c 32 /dev/urandom | base64 >token
   port=$(free_port)
