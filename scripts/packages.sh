@@ -19,7 +19,7 @@ test_packages=(
   gpg-agent gpgv minisign openssh-client python3-cryptography signify-openbsd docker-registry rclone
 )
 lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
-fuzz_packages=(clang libclang-rt-dev)
+clang_packages=(clang libclang-rt-dev)
 bench_packages=(aide curl expat git hyperfine openssl pigz postgresql python3 rhash sqlite3 time wrk)
 
 missing_packages() {
