@@ -62,8 +62,8 @@ TEST_F(Sigstore, EachStepThatIsBrokenAloneIsRefusedByName) {
 TEST_F(Sigstore, CosignAgreesWithOurInstance) {
   DIGESTRY_NEED_COSIGN();
   start_instance();
-  for (const std::string name :
-       {"plain", "leaf-8-of-13", "signature", "authority", "forged-sct", "logged-signature"}) {
+  for (const std::string name : {"plain", "leaf-8-of-13", "checkpoint-host", "signature", "authority",
+                                 "forged-sct", "logged-signature"}) {
     EXPECT_EQ(run(fmt::format("cosign verify-blob --bundle {}.json {}{}", name, wheel, keyless())).code,
               cli(fmt::format("verify {}.json {}{}", name, wheel, keyless())).code)
         << name;

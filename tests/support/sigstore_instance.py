@@ -131,9 +131,9 @@ class Log:
         other.key = new_key()
         return other
 
-    def checkpoint(self, size, root, name=None):
-        text = f"{self.name}{'' if self.is_v2 else ' - 1'}\n{size}\n{b64(root)}\n"
-        return {"envelope": f"{text}\n\u2014 {name or self.name} {b64(self.id[:4] + sign(self.key, text.encode()))}\n"}
+    def checkpoint(self, size, root, name=None, host=None):
+        text = f"{host or self.name}{'' if self.is_v2 else ' - 1'}\n{size}\n{b64(root)}\n"
+        return {"envelope": f"{text}\n\u2014 {name or host or self.name} {b64(self.id[:4] + sign(self.key, text.encode()))}\n"}
 
     def promise(self, entry):
         fields = {"body": entry["canonicalizedBody"], "integratedTime": int(entry["integratedTime"]), "logID": self.id.hex(), "logIndex": int(entry["logIndex"])}
@@ -254,8 +254,8 @@ def as_npms(content=None, **terms):
                              {"bundle": bundle(statement("pkg:npm/app@1.0", content, "sha512"), **terms)}]}
 
 
-def signed_by(log, **terms):
-    return lambda proof: log.checkpoint(terms.get("size", 11), terms.get("root", base64.b64decode(proof["rootHash"])), terms.get("name"))
+def signed_by(log, size=11, root=None, **names):
+    return lambda proof: log.checkpoint(size, root or base64.b64decode(proof["rootHash"]), **names)
 
 
 def cases():
@@ -306,6 +306,9 @@ def cases():
     yield "no-checkpoint", 1, "checkpoint", as_v01(changed(bundle(), checkpoint))
     yield "checkpoint-key", 1, "checkpoint", changed(bundle(), checkpoint, signed_by(REKOR.impostor()))
     yield "checkpoint-name", 1, "checkpoint", changed(bundle(), checkpoint, signed_by(REKOR, name="v2.example"))
+    yield "checkpoint-host", 0, "", changed(bundle(), checkpoint, signed_by(REKOR, host="rekor-0"))
+    yield "checkpoint-host-key", 1, "checkpoint", changed(bundle(), checkpoint, signed_by(REKOR.impostor(), host="rekor-0"))
+    yield "checkpoint-v2-host", 1, "checkpoint", changed(bundle(log=REKOR2, tsa=TSA), checkpoint, signed_by(REKOR2, host="rekor-0"))
     yield "checkpoint-size", 1, "checkpoint", changed(bundle(), checkpoint, signed_by(REKOR, size=12))
     yield "checkpoint-root", 1, "checkpoint", changed(bundle(), checkpoint, signed_by(REKOR, root=bytes(32)))
     yield "logged-content", 1, "other content", bundle(logged={"message": b"other"})

@@ -21,7 +21,7 @@ Certificate require_leaf(const Bundle& bundle) {
   std::vector<Certificate> chain;
   std::ranges::transform(bundle.certificates, std::back_inserter(chain), Certificate::parse);
   if (std::ranges::any_of(chain, &Certificate::is_self_signed)) {
-    throw Error(Failure::denied, "the bundle brings a root of its own");
+    throw Error(Failure::denied, "the bundle includes a root certificate, which no bundle may");
   }
   return chain.front();
 }

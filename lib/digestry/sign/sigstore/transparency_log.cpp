@@ -47,6 +47,16 @@ bool leads_to_root(const InclusionProof& proof, const std::string& leaf) {
   return proof.index < proof.tree_size && last == 0 && hash == proof.root;
 }
 
+// Rekor v1 starts a checkpoint with "HOST - TREE". In a private instance, that host is seldom the one in its
+// URL, so only the key tells which log it is.
+std::string_view signer_name(std::string_view origin, const Log& log) {
+  constexpr std::string_view separator = " - ";
+  const std::size_t end = origin.find(separator);
+  return end != std::string_view::npos && parse_unsigned(origin.substr(end + separator.size()))
+             ? origin.substr(0, end)
+             : log.name;
+}
+
 // A signed note. Witnesses may have signed it too, and they are passed over.
 void require_checkpoint(const InclusionProof& proof, const Log& log) {
   constexpr std::size_t hint_bytes = 4;
@@ -58,7 +68,7 @@ void require_checkpoint(const InclusionProof& proof, const Log& log) {
   require_that(lines.size() > 3 && !lines[0].empty() && parse_unsigned(lines[1]) == proof.tree_size &&
                    from_base64(lines[2]) == proof.root,
                "its checkpoint is of another tree than its inclusion proof");
-  const std::string start = fmt::format("\u2014 {} ", log.name);
+  const std::string start = fmt::format("\u2014 {} ", signer_name(lines[0], log));
   const auto is_by_log = [&](std::string_view line) {
     const std::string bytes = consume(line, start) ? from_base64(line).value_or("") : "";
     return bytes.size() > hint_bytes && log.id.starts_with(bytes.substr(0, hint_bytes)) &&
