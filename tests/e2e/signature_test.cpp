@@ -72,6 +72,27 @@ TEST_F(Signatures, ADetachedOpenPgpSignatureIsEvidenceForOneFile) {
   EXPECT_THAT(ask("match app")["hits"][0].value("signer", ""), HasSubstr(ann));
 }
 
+TEST_F(Signatures, OpenPgpArmourIsReadByItsPacketsWhateverItsLabel) {
+  const std::string ann = make_pgp_key("ann");
+  sh(R"(gpg -u ann -b app; gpg --enarmor <app.sig >generic.asc; gpg --enarmor <ann.gpg >ann.asc
+      sed '1s/ARMORED FILE/SIGNATURE/' generic.asc >half-mended.asc; sed 's/ARMORED FILE/MESSAGE/' generic.asc >message.asc
+      gpg -u ann -as -o whole.asc app; sed 's/PGP MESSAGE/PGP ARMORED FILE/' whole.asc >posing.asc)");
+  for (const std::string name : {"generic", "half-mended", "message"}) {
+    EXPECT_EQ(run(fmt::format("gpgv --keyring ./ann.gpg {}.asc app", name)), 0) << name;
+    EXPECT_EQ(cli(fmt::format("verify {}.asc app --keyring ann.asc", name)), 0) << name;
+    expect_refusal("not what", fmt::format("verify {}.asc core.so --keyring ann.asc", name));
+  }
+  expect_refusal("is an OpenPGP message", "verify whole.asc core.so --keyring ann.asc", 2);
+  expect_refusal("something other", "verify posing.asc core.so --keyring ann.asc", 2);
+
+  sh(fmt::format(
+      "sed 's/^:-/-/' ~/.gnupg/openpgp-revocs.d/{}.rev | gpg --dearmor | gpg --enarmor >revocation", ann));
+  sh("for label in 'ARMORED FILE' SIGNATURE; do (gpg -a --export ann; sed \"s/ARMORED FILE/$label/\" "
+     "revocation) >\"$label\"; done");
+  expect_refusal("revoked", "verify app.sig --keyring 'ARMORED FILE'");
+  expect_refusal("revoked", "verify app.sig --keyring SIGNATURE");
+}
+
 TEST_F(Signatures, AKeyThatIsRevokedExpiredOrWeakNeverGivesAYes) {
   const std::string then = "--faked-system-time 20200101T000000!";
   const std::string ann = make_pgp_key("ann", "ed25519 cert never", then);

@@ -9,7 +9,10 @@
 namespace digestry::sign {
 
 std::string Armour::bytes() const {
-  if (lines.back() != fmt::format("-----END {}-----", label)) {
+  const auto ends_as = [&](std::string_view name) {
+    return lines.back() == fmt::format("-----END {}-----", name);
+  };
+  if (!ends_as(label) && !ends_as(generic_pgp_label)) {
     throw Error(Failure::malformed, "its {} is cut short", label);
   }
   std::string digits;

@@ -9,6 +9,10 @@ namespace digestry::sign {
 
 inline constexpr std::string_view armour_start = "-----BEGIN ";
 
+// What `gpg --enarmor` calls anything. People use it for keys and signatures, and some then mend the first
+// line.
+inline constexpr std::string_view generic_pgp_label = "PGP ARMORED FILE";
+
 struct Armour {
   std::string label;
   // From its first line to its last, without the indentation and blank lines that it picks up on its way

@@ -105,6 +105,17 @@ std::string fault_of(rnp_key_handle_t key) {
   return "";
 }
 
+// A list of keys may also hold signatures and messages. But a revocation must count under any label.
+bool holds_keys(const Armour& block) {
+  const auto starts_with_revocation = [&] {
+    const std::string bytes = block.bytes();
+    WireReader packets(bytes);
+    return Packet::take(packets).revokes_key();
+  };
+  return block.label.ends_with(" KEY BLOCK") || block.label == generic_pgp_label ||
+         if_input_allows(starts_with_revocation).value_or(false);
+}
+
 class Keyring final : public Verifier {
  public:
   Keyring() { check_rnp(librnp().rnp_ffi_create(Out(m_keys), "GPG", "GPG"), "cannot start librnp"); }
@@ -121,7 +132,7 @@ class Keyring final : public Verifier {
                            marked_encoding(bytes).mark_bytes == 0 && !starts_with_utf8(bytes);
     const std::string text = is_binary ? "" : decode_if_marked(bytes);
     std::vector<Armour> blocks = armour_in(text);
-    std::erase_if(blocks, [](const Armour& block) { return !block.label.ends_with(" KEY BLOCK"); });
+    std::erase_if(blocks, std::not_fn(holds_keys));
     if (blocks.empty()) {
       add_packets(bytes);
     } else if (text.find('\0') != std::string::npos) {

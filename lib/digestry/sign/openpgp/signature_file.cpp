@@ -9,6 +9,8 @@
 namespace digestry::sign {
 namespace {
 
+constexpr std::string_view signature_label = "PGP SIGNATURE";
+constexpr std::string_view message_label = "PGP MESSAGE";
 constexpr std::string_view message_line = "-----BEGIN PGP SIGNED MESSAGE-----";
 constexpr std::string_view signature_line = "-----BEGIN PGP SIGNATURE-----";
 constexpr std::string_view end_line = "-----END PGP SIGNATURE-----";
@@ -28,6 +30,18 @@ std::string only_signatures(std::string bytes) {
   return bytes;
 }
 
+// As for gpg, it is the packets that make a signature. Some programs label theirs as a message.
+std::string armoured_signatures(std::string_view file) {
+  std::string packets;
+  for (const Armour& block : armour_in(file)) {
+    packets +=
+        block.label == signature_label || block.label == message_label || block.label == generic_pgp_label
+            ? block.bytes()
+            : throw Error(Failure::malformed, "it holds a {} beside its signature", block.label);
+  }
+  return only_signatures(std::move(packets));
+}
+
 std::string_view without_trailing_blanks(std::string_view line) {
   return line.substr(0, line.find_last_not_of(" \t\r") + 1);
 }
@@ -35,20 +49,20 @@ std::string_view without_trailing_blanks(std::string_view line) {
 }  // namespace
 
 std::optional<std::string> read_openpgp_signature(std::string_view file) {
-  if (trim(file).starts_with("-----BEGIN PGP MESSAGE-----")) {
-    throw Error(Failure::unsupported,
-                "is an OpenPGP message, and neither a detached signature nor clearsigned");
+  const auto starts_as = [&](std::string_view label) {
+    return trim(file).starts_with(fmt::format("{}{}-----", armour_start, label));
+  };
+  if (starts_as(signature_label) || starts_as(generic_pgp_label)) {
+    return armoured_signatures(file);
   }
-  if (!trim(file).starts_with(signature_line)) {
-    return if_input_allows([&] { return only_signatures(std::string(file)); });
+  if (starts_as(message_label)) {
+    auto signatures = if_input_allows([&] { return armoured_signatures(file); });
+    return signatures
+               ? signatures
+               : throw Error(Failure::unsupported,
+                             "is an OpenPGP message, and neither a detached signature nor clearsigned");
   }
-  std::string packets;
-  for (const Armour& block : armour_in(file)) {
-    packets += block.label == "PGP SIGNATURE"
-                   ? block.bytes()
-                   : throw Error(Failure::malformed, "it holds a {} beside its signature", block.label);
-  }
-  return only_signatures(std::move(packets));
+  return if_input_allows([&] { return only_signatures(std::string(file)); });
 }
 
 // The text is put into its signed form here, and that is verified like any detached signature. So what is
