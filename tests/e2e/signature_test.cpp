@@ -128,6 +128,32 @@ TEST_F(Signatures, AKeyThatIsRevokedExpiredOrWeakNeverGivesAYes) {
   expect_refusal("revoked", "verify app.sig --keyring ann.gpg --keyring revoked.gpg");
 }
 
+TEST_F(Signatures, AKeyFarIntoALargeKeyringIsJudgedByAllItsCopies) {
+  const std::string then = "--faked-system-time 20200101T000000!";
+  const std::string ann = make_pgp_key("ann", "ed25519 cert never", then);
+  make_pgp_key("bob", "rsa2048 sign never");
+  sh(fmt::format(
+      R"(gpg {0} --passphrase '' --quick-add-key {1} ed25519 sign never; gpg -u ann -b app; gpg --export ann >full
+      for _ in $(seq 200); do cat bob.gpg; done >padding; cat padding full >large
+      sed 's/^:-/-/' ~/.gnupg/openpgp-revocs.d/{1}.rev >revocation
+      printf '%s\n' 'key 1' revkey y 3 '' y save | gpg --command-fd 0 --edit-key ann; gpg --export ann >subkey-revoked
+      printf '%s\n' 'key 1' delkey y save | gpg --command-fd 0 --edit-key ann
+      gpg --faked-system-time 20200102T000000! --quick-set-expire {1} 1d; gpg --export ann >expired)",
+      then, ann));
+  EXPECT_THAT(ask("verify app.sig --keyring large").value("signer", ""), HasSubstr(ann));
+  expect_refusal("not what", "verify app.sig core.so --keyring large");
+  expect_refusal("not in the keyring", "verify app.sig --keyring padding --keyring ann.gpg");
+  for (const auto& [other, words] :
+       {std::pair("revocation", "that key has been revoked"), std::pair("subkey-revoked", "the subkey"),
+        std::pair("expired", "that key has expired")}) {
+    for (const std::string order :
+         {"{0} --keyring large", "large --keyring {0}", "padding --keyring {0} --keyring full",
+          "full --keyring padding --keyring {0}"}) {
+      expect_refusal(words, "verify app.sig --keyring " + fmt::format(fmt::runtime(order), other));
+    }
+  }
+}
+
 TEST_F(Signatures, OnlyTheSignedPartOfATextCounts) {
   make_pgp_key("ann");
   sh("cp app ./-app; (echo '# from  '; sha256sum -- app -app) >SUMS; gpg -u ann --clearsign -o good SUMS; "

@@ -6,45 +6,10 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
-#include "digestry/sign/armour.hpp"
-#include "digestry/sign/openpgp/librnp.hpp"
-#include "digestry/sign/openpgp/packets.hpp"
-#include "digestry/text/unicode.hpp"
+#include "digestry/sign/openpgp/key_store.hpp"
 
 namespace digestry::sign::openpgp {
 namespace {
-
-using Input = RnpHandle<rnp_input_st, &Librnp::rnp_input_destroy>;
-using KeyHandle = RnpHandle<rnp_key_handle_st, &Librnp::rnp_key_handle_destroy>;
-
-void check_rnp(rnp_result_t result, std::string_view action) {
-  if (result != RNP_SUCCESS) {
-    throw Error(Failure::malformed, "{}: {}", action, ascii_lower(librnp().rnp_result_to_string(result)));
-  }
-}
-
-template <typename Handle, typename Value>
-Value value_from(rnp_result_t (*get)(Handle, Value*), Handle handle) {
-  Value value{};
-  check_rnp(get(handle, &value), "cannot read a key");
-  return value;
-}
-
-// Empty if it has no such property.
-template <typename Handle>
-std::string text_from(rnp_result_t (*get)(Handle, char**), Handle handle) {
-  RnpHandle<char, &Librnp::rnp_buffer_destroy> text;
-  get(handle, Out(text));
-  return text ? text.get() : "";
-}
-
-Input input_of(std::string_view bytes) {
-  Input input;
-  check_rnp(librnp().rnp_input_from_memory(Out(input), reinterpret_cast<const std::uint8_t*>(bytes.data()),
-                                           bytes.size(), false),
-            "cannot read it");
-  return input;
-}
 
 // Debian's librnp prints a line to stdio's stderr for each stranger's signature, and has no switch for that.
 // The programs write their own errors to the descriptor, so those still appear.
@@ -105,54 +70,9 @@ std::string fault_of(rnp_key_handle_t key) {
   return "";
 }
 
-// A list of keys may also hold signatures and messages. But a revocation must count under any label.
-bool holds_keys(const Armour& block) {
-  const auto starts_with_revocation = [&] {
-    const std::string bytes = block.bytes();
-    WireReader packets(bytes);
-    return Packet::take(packets).revokes_key();
-  };
-  return block.label.ends_with(" KEY BLOCK") || block.label == generic_pgp_label ||
-         if_input_allows(starts_with_revocation).value_or(false);
-}
-
 class Keyring final : public Verifier {
  public:
-  Keyring() { check_rnp(librnp().rnp_ffi_create(Out(m_keys), "GPG", "GPG"), "cannot start librnp"); }
-
-  void add_file(const std::string& bytes) {
-    const Librnp& rnp = librnp();
-    if (bytes.size() > 12 && bytes.compare(8, 4, "KBXf") == 0) {
-      check_rnp(rnp.rnp_load_keys(m_keys.get(), "KBX", input_of(bytes).get(), RNP_LOAD_SAVE_PUBLIC_KEYS),
-                "the keybox is damaged");
-      return;
-    }
-    // A packet starts with a high bit, as a byte-order mark does.
-    const bool is_binary = !bytes.empty() && (bytes.front() & 0x80) != 0 &&
-                           marked_encoding(bytes).mark_bytes == 0 && !starts_with_utf8(bytes);
-    const std::string text = is_binary ? "" : decode_if_marked(bytes);
-    std::vector<Armour> blocks = armour_in(text);
-    std::erase_if(blocks, std::not_fn(holds_keys));
-    if (blocks.empty()) {
-      add_packets(bytes);
-    } else if (text.find('\0') != std::string::npos) {
-      throw Error(Failure::malformed,
-                  "mixes armoured keys with binary ones; give each kind a file of its own");
-    }
-    for (std::size_t i = 0; i < blocks.size(); ++i) {
-      at_place(fmt::format("block {}", i + 1), [&] { add_packets(blocks[i].bytes()); });
-    }
-  }
-
-  // They may come before their keys.
-  void apply_revocations() {
-    for (const std::string& packets : m_revocations) {
-      check_rnp(librnp().rnp_import_signatures(m_keys.get(), input_of(packets).get(), 0, nullptr),
-                "a revocation certificate is damaged");
-    }
-  }
-
-  bool empty() const { return value_from(librnp().rnp_get_public_key_count, m_keys.get()) == 0; }
+  KeyStore& keys() { return m_keys; }
 
   std::vector<Opinion> verify_detached(const DetachedSignature& signature,
                                        const Message& message) const override {
@@ -161,6 +81,7 @@ class Keyring final : public Verifier {
     }
     const Librnp& rnp = librnp();
     const Silence silence;
+    m_keys.import_signers_of(signature.bytes);
     MessageFeed feed{Message::Reading(message)};
     Input covered;
     check_rnp(rnp.rnp_input_from_callback(Out(covered), MessageFeed::read, nullptr, &feed), "cannot read it");
@@ -189,24 +110,6 @@ class Keyring final : public Verifier {
   }
 
  private:
-  // A revocation certificate that has been appended to a key would pass for a signature of its last subkey.
-  void add_packets(std::string_view bytes) {
-    if (bytes.empty() || (bytes.front() & 0x80) == 0) {
-      throw Error(Failure::malformed, "holds no OpenPGP key; a key of another kind goes with --key");
-    }
-    std::string packets;
-    for (WireReader rest(bytes); !rest.empty();) {
-      const Packet packet = Packet::take(rest);
-      (packet.revokes_key() ? m_revocations.emplace_back() : packets).append(packet.whole);
-    }
-    if (packets.empty()) {
-      return;
-    }
-    check_rnp(
-        librnp().rnp_import_keys(m_keys.get(), input_of(packets).get(), RNP_LOAD_SAVE_PUBLIC_KEYS, nullptr),
-        "a key is damaged, or of an unknown version");
-  }
-
   KeyHandle primary_of(rnp_key_handle_t key) const {
     const Librnp& rnp = librnp();
     const std::string fingerprint = text_from(
@@ -269,8 +172,7 @@ class Keyring final : public Verifier {
                : "";
   }
 
-  RnpHandle<rnp_ffi_st, &Librnp::rnp_ffi_destroy> m_keys;
-  std::vector<std::string> m_revocations;
+  mutable KeyStore m_keys;
 };
 
 }  // namespace
@@ -281,11 +183,12 @@ SharedVerifier read_keyrings(std::span<const std::string> paths) {
   const Silence silence;
   for (const std::string& path : paths) {
     const std::string bytes = read_file(path, limits::keyring_bytes);
-    at_place(path, [&] { keyring->add_file(bytes); });
+    at_place(path, [&] { keyring->keys().add_file(bytes); });
   }
   const std::string names = join(paths, ", ");
-  at_place(names, [&] { keyring->apply_revocations(); });
-  return keyring->empty() ? throw Error(Failure::malformed, "{}: holds no OpenPGP key", names) : keyring;
+  at_place(names, [&] { keyring->keys().apply_revocations(); });
+  return keyring->keys().empty() ? throw Error(Failure::malformed, "{}: holds no OpenPGP key", names)
+                                 : keyring;
 }
 
 }  // namespace digestry::sign::openpgp

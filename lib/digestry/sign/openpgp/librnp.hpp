@@ -4,6 +4,7 @@
 #include <rnp/rnp_err.h>
 
 #include "digestry/base/shared_library.hpp"
+#include "digestry/base/strings.hpp"
 
 namespace digestry::sign::openpgp {
 
@@ -56,5 +57,37 @@ inline const Librnp& librnp() {
 
 template <typename T, auto release>
 using RnpHandle = LibraryHandle<T, librnp, release>;
+
+using Input = RnpHandle<rnp_input_st, &Librnp::rnp_input_destroy>;
+using KeyHandle = RnpHandle<rnp_key_handle_st, &Librnp::rnp_key_handle_destroy>;
+
+inline void check_rnp(rnp_result_t result, std::string_view action) {
+  if (result != RNP_SUCCESS) {
+    throw Error(Failure::malformed, "{}: {}", action, ascii_lower(librnp().rnp_result_to_string(result)));
+  }
+}
+
+template <typename Handle, typename Value>
+Value value_from(rnp_result_t (*get)(Handle, Value*), Handle handle) {
+  Value value{};
+  check_rnp(get(handle, &value), "cannot read a key");
+  return value;
+}
+
+// Empty if it has no such property.
+template <typename Handle>
+std::string text_from(rnp_result_t (*get)(Handle, char**), Handle handle) {
+  RnpHandle<char, &Librnp::rnp_buffer_destroy> text;
+  get(handle, Out(text));
+  return text ? text.get() : "";
+}
+
+inline Input input_of(std::string_view bytes) {
+  Input input;
+  check_rnp(librnp().rnp_input_from_memory(Out(input), reinterpret_cast<const std::uint8_t*>(bytes.data()),
+                                           bytes.size(), false),
+            "cannot read it");
+  return input;
+}
 
 }  // namespace digestry::sign::openpgp

@@ -30,6 +30,9 @@ struct Packet {
   }
 
   bool is_signature() const { return tag == 2; }
+  bool is_primary_key() const { return tag == 5 || tag == 6; }
+  bool is_subkey() const { return tag == 7 || tag == 14; }
+  bool is_public_key() const { return tag == 6 || tag == 14; }
   bool revokes_key() const { return is_signature() && body.starts_with("\x04\x20"); }
 };
 
