@@ -218,6 +218,10 @@ TEST_F(Signatures, SshKeygenAndWeReadWhatTheOtherSigns) {
   expect_refusal(sh("ssh-keygen -lf ann.pub | cut -d' ' -f2"),
                  "verify app.sig --allowed-signers bob.allowed");
   expect_refusal("namespace", "verify app.sig --key ann.pub --namespace git");
+  sh("sed '$s/SSH SIGNATURE/PGP ARMORED FILE/' app.sig >pgp-end.sig");
+  EXPECT_NE(run("ssh-keygen -Y verify -f ann.allowed -I ann@example.org -n file -s pgp-end.sig <app").code,
+            0);
+  expect_refusal("cut short", "verify pgp-end.sig app --key ann.pub", 2);
   expect_refusal("take the place", "sign app --detach --key bob -o app", 2);
   EXPECT_EQ(run("digestry emit intoto app --key bob | digestry verify - --key bob.pub"), 0);
 }

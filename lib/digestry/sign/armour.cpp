@@ -12,7 +12,7 @@ std::string Armour::bytes() const {
   const auto ends_as = [&](std::string_view name) {
     return lines.back() == fmt::format("-----END {}-----", name);
   };
-  if (!ends_as(label) && !ends_as(generic_pgp_label)) {
+  if (!ends_as(label) && !(label.starts_with("PGP ") && ends_as(generic_pgp_label))) {
     throw Error(Failure::malformed, "its {} is cut short", label);
   }
   std::string digits;
