@@ -121,7 +121,8 @@ void KeyStore::import_key(const TransferableKey& key) {
   m_imported_bytes += key.packets.size();
 }
 
-// A damaged key stays, so that it is an error each time.
+// A damaged key stays, so that it is an error each time. Revocations follow each key, since that error
+// must not leave an earlier key without its own.
 void KeyStore::import_waiting(const std::function<bool(const TransferableKey&)>& is_needed) {
   for (auto key = m_waiting.begin(); (key = std::find_if(key, m_waiting.end(), is_needed)) != m_waiting.end();
        key = m_waiting.erase(key)) {
