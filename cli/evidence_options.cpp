@@ -5,7 +5,7 @@
 #include "cli/terminal.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
-#include "digestry/operations/checkpoint.hpp"
+#include "digestry/operations/admin/checkpoint.hpp"
 #include "digestry/sign/key_files.hpp"
 #include "digestry/text/json_writer.hpp"
 

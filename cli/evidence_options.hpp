@@ -1,9 +1,9 @@
 #pragma once
 
 #include "cli/options.hpp"
-#include "digestry/evidence/evidence.hpp"
+#include "digestry/evidence/emit/release.hpp"
 #include "digestry/evidence/loading.hpp"
-#include "digestry/evidence/release.hpp"
+#include "digestry/evidence/model/evidence.hpp"
 #include "digestry/sign/signer.hpp"
 #include "digestry/sign/trust.hpp"
 #include "digestry/sign/trust_settings.hpp"

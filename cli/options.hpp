@@ -2,7 +2,7 @@
 
 #include "cli/index_connection.hpp"
 #include "digestry/base/command_line.hpp"
-#include "digestry/operations/subject_reader.hpp"
+#include "digestry/operations/subject/subject_reader.hpp"
 
 // The options that several commands share, and what they come to.
 namespace digestry::cli {

@@ -8,11 +8,11 @@
 #include "digestry/base/process.hpp"
 #include "digestry/base/waiting.hpp"
 #include "digestry/client/discovery.hpp"
-#include "digestry/index/gaps.hpp"
-#include "digestry/index/journal.hpp"
-#include "digestry/index/roots.hpp"
+#include "digestry/index/journal/gaps.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/operations/local_service.hpp"
-#include "digestry/operations/placement.hpp"
+#include "digestry/operations/roots/placement.hpp"
 
 namespace digestry::daemon {
 namespace {

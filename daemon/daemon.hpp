@@ -8,7 +8,7 @@
 #include "daemon/config.hpp"
 #include "daemon/http/server.hpp"
 #include "daemon/watch/supervisor.hpp"
-#include "digestry/index/index_files.hpp"
+#include "digestry/index/db/index_files.hpp"
 
 namespace digestry::daemon {
 

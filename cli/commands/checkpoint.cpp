@@ -1,4 +1,4 @@
-#include "digestry/operations/checkpoint.hpp"
+#include "digestry/operations/admin/checkpoint.hpp"
 
 #include "cli/command.hpp"
 #include "cli/evidence_options.hpp"

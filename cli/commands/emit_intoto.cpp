@@ -3,7 +3,7 @@
 #include "cli/command.hpp"
 #include "cli/evidence_options.hpp"
 #include "cli/terminal.hpp"
-#include "digestry/evidence/intoto/attestation.hpp"
+#include "digestry/evidence/formats/intoto/attestation.hpp"
 #include "digestry/text/text_stream.hpp"
 #include "digestry/tree/tree_digest.hpp"
 

@@ -1,8 +1,8 @@
 #include "cli/command.hpp"
 #include "cli/evidence_options.hpp"
 #include "digestry/base/process.hpp"
-#include "digestry/evidence/claims.hpp"
-#include "digestry/evidence/spdx/package.hpp"
+#include "digestry/evidence/formats/spdx/package.hpp"
+#include "digestry/evidence/model/claims.hpp"
 
 namespace digestry::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include "cli/command.hpp"
 #include "cli/evidence_options.hpp"
-#include "digestry/evidence/checksums.hpp"
+#include "digestry/evidence/formats/checksums/checksums.hpp"
 
 namespace digestry::cli {
 namespace {

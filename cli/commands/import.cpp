@@ -2,7 +2,7 @@
 #include "cli/evidence_options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
-#include "digestry/operations/recording.hpp"
+#include "digestry/operations/records/recording.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::cli {

@@ -2,7 +2,7 @@
 
 #include "cli/command.hpp"
 #include "cli/evidence_options.hpp"
-#include "digestry/evidence/signing.hpp"
+#include "digestry/evidence/signatures/signing.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 
 namespace digestry::cli {

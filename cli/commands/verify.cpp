@@ -9,7 +9,7 @@
 #include "cli/terminal.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/spelling.hpp"
-#include "digestry/evidence/checksums.hpp"
+#include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/verify/verification.hpp"
 #include "digestry/text/unicode.hpp"
 

@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "digestry/bus/consumer.hpp"
-#include "digestry/evidence/eiffel/writer.hpp"
+#include "digestry/evidence/formats/eiffel/writer.hpp"
 #include "digestry/operations/events/events.hpp"
 #include "digestry/operations/local_service.hpp"
 

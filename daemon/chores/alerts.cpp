@@ -12,11 +12,11 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/base/waiting.hpp"
-#include "digestry/index/alert_failures.hpp"
-#include "digestry/index/history.hpp"
-#include "digestry/index/journal.hpp"
+#include "digestry/index/journal/alert_failures.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/journal/journal.hpp"
 #include "digestry/operations/freshness.hpp"
-#include "digestry/operations/placement.hpp"
+#include "digestry/operations/roots/placement.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::daemon {

@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "daemon/log.hpp"
-#include "digestry/index/entries.hpp"
-#include "digestry/index/journal.hpp"
-#include "digestry/index/roots.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/scan/scanner.hpp"
 
 namespace digestry::daemon {

@@ -7,7 +7,7 @@
 #include "daemon/watch/change_feed.hpp"
 #include "daemon/watch/mounts.hpp"
 #include "daemon/watch/tracker.hpp"
-#include "digestry/index/index.hpp"
+#include "digestry/index/db/index.hpp"
 #include "digestry/operations/refresher.hpp"
 #include "digestry/scan/scan_context.hpp"
 

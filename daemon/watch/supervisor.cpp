@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "digestry/index/roots.hpp"
+#include "digestry/index/roots/roots.hpp"
 
 namespace digestry::daemon {
 namespace {

@@ -6,7 +6,7 @@
 #include "digestry/client/index_service.hpp"
 #include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/verify/verification.hpp"
-#include "digestry/operations/subject_reader.hpp"
+#include "digestry/operations/subject/subject_reader.hpp"
 #include "digestry/text/encoding.hpp"
 
 namespace digestry {

@@ -2,7 +2,7 @@
 
 #include <csignal>
 
-#include "digestry/index/index_files.hpp"
+#include "digestry/index/db/index_files.hpp"
 #include "tests/support/network_sandbox.hpp"
 
 namespace digestry::test {

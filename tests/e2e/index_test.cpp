@@ -1,7 +1,7 @@
 #include <csignal>
 
 #include "digestry/base/packing.hpp"
-#include "digestry/index/index_files.hpp"
+#include "digestry/index/db/index_files.hpp"
 #include "digestry/text/encoding.hpp"
 #include "tests/support/sandbox.hpp"
 

@@ -7,7 +7,7 @@ namespace {
 
 class Spdx : public EvidenceSandbox {
  protected:
-  // By the specification's recipe.
+  // By the specification's read_plan.
   std::string code_of(const std::string& tool, const std::string& files) const {
     return sh(fmt::format(
         "find {1} -type f -exec {0} {{}} + | cut -d' ' -f1 | sort | tr -d '\\n' | {0} | cut -d' ' -f1", tool,

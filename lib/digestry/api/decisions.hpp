@@ -7,8 +7,8 @@
 #include "digestry/api/status.hpp"
 #include "digestry/api/subject.hpp"
 #include "digestry/api/wire/fields.hpp"
-#include "digestry/evidence/purl.hpp"
-#include "digestry/index/records.hpp"
+#include "digestry/evidence/model/purl.hpp"
+#include "digestry/index/records/records.hpp"
 #include "digestry/tree/change.hpp"
 #include "digestry/verdict/tally.hpp"
 

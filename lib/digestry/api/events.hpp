@@ -2,7 +2,7 @@
 
 #include "digestry/api/decisions.hpp"
 #include "digestry/api/questions.hpp"
-#include "digestry/evidence/eiffel/vocabulary.hpp"
+#include "digestry/evidence/formats/eiffel/vocabulary.hpp"
 #include "digestry/index/bus/outbox.hpp"
 
 namespace digestry::api {

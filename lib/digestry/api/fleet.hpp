@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/index/problems.hpp"
-#include "digestry/index/shipping.hpp"
+#include "digestry/index/journal/shipping.hpp"
+#include "digestry/index/roots/problems.hpp"
 #include "digestry/tree/file_mode.hpp"
 
 namespace digestry::api {

@@ -2,9 +2,9 @@
 
 #include "digestry/base/names.hpp"
 #include "digestry/base/time.hpp"
-#include "digestry/index/records.hpp"
+#include "digestry/index/records/records.hpp"
 #include "digestry/tree/change.hpp"
-#include "digestry/tree/git/objects.hpp"
+#include "digestry/tree/git/objects/objects.hpp"
 
 namespace digestry::api {
 

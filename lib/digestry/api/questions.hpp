@@ -4,7 +4,7 @@
 #include "digestry/api/status.hpp"
 #include "digestry/api/subject.hpp"
 #include "digestry/api/wire/fields.hpp"
-#include "digestry/index/problems.hpp"
+#include "digestry/index/roots/problems.hpp"
 #include "digestry/sign/trust_settings.hpp"
 #include "digestry/tree/source.hpp"
 #include "digestry/verdict/tally.hpp"

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "digestry/index/bus/outbox.hpp"
-#include "digestry/index/problems.hpp"
-#include "digestry/index/root.hpp"
-#include "digestry/index/scrubs.hpp"
+#include "digestry/index/roots/problems.hpp"
+#include "digestry/index/roots/root.hpp"
+#include "digestry/index/roots/scrubs.hpp"
 
 namespace digestry::api {
 

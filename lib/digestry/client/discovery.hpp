@@ -6,7 +6,7 @@
 #include <variant>
 
 #include "digestry/base/time.hpp"
-#include "digestry/index/index_files.hpp"
+#include "digestry/index/db/index_files.hpp"
 
 // Where the index and its daemon are, when nobody says.
 namespace digestry::client {

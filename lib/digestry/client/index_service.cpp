@@ -4,7 +4,7 @@
 
 #include "digestry/base/process.hpp"
 #include "digestry/client/discovery.hpp"
-#include "digestry/index/index_files.hpp"
+#include "digestry/index/db/index_files.hpp"
 #include "digestry/net/unix_socket.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/refresher.hpp"

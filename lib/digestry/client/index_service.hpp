@@ -4,7 +4,7 @@
 
 #include "digestry/api/service.hpp"
 #include "digestry/client/remote_service.hpp"
-#include "digestry/index/index_files.hpp"
+#include "digestry/index/db/index_files.hpp"
 
 namespace digestry::client {
 

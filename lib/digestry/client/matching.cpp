@@ -1,7 +1,7 @@
 #include <utility>
 
 #include "digestry/client/index_service.hpp"
-#include "digestry/operations/subject_reader.hpp"
+#include "digestry/operations/subject/subject_reader.hpp"
 #include "digestry/tree/contents.hpp"
 #include "digestry/verdict/tally.hpp"
 

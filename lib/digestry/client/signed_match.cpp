@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
-#include "digestry/evidence/signed_tags.hpp"
+#include "digestry/evidence/signatures/signed_tags.hpp"
 #include "digestry/evidence/verify/verification.hpp"
-#include "digestry/tree/git/walks.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 
 namespace digestry::client {
 namespace {

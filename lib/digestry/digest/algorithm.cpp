@@ -9,7 +9,7 @@
 namespace digestry::inline digest {
 namespace {
 
-struct FamilyFacts {
+struct FamilyTraits {
   Family family;
   std::string_view key;
   std::size_t usual_size;
@@ -17,7 +17,7 @@ struct FamilyFacts {
 };
 
 // in-toto fixes no size for SHAKE, BLAKE2b or GOST; docs/digests.md gives the choices made here.
-constexpr auto families = std::to_array<FamilyFacts>({
+constexpr auto families = std::to_array<FamilyTraits>({
     {Family::sha256, "sha256", 32},
     {Family::sha1, "sha1", 20},
     {Family::git_blob, "gitBlob", 20, {32}},
@@ -53,8 +53,8 @@ constexpr std::size_t longest_shake = 512;
 constexpr std::uint8_t verification_code_bit = 0x80;
 constexpr std::string_view verification_code_key = "spdxVerificationCode";
 
-const FamilyFacts* find_facts(Family family) {
-  const auto* const found = std::ranges::find(families, family, &FamilyFacts::family);
+const FamilyTraits* find_traits(Family family) {
+  const auto* const found = std::ranges::find(families, family, &FamilyTraits::family);
   return found == families.end() ? nullptr : found;
 }
 
@@ -82,9 +82,9 @@ std::optional<Algorithm> with_suffix(Algorithm usual, std::string_view suffix) {
 }
 
 std::optional<Algorithm> from_folded_name(std::string_view name) {
-  for (const FamilyFacts& facts : families) {
-    if (std::string_view suffix = name; consume(suffix, folded(facts.key))) {
-      if (const auto algorithm = with_suffix({facts.family, facts.usual_size}, suffix)) {
+  for (const FamilyTraits& traits : families) {
+    if (std::string_view suffix = name; consume(suffix, folded(traits.key))) {
+      if (const auto algorithm = with_suffix({traits.family, traits.usual_size}, suffix)) {
         return algorithm;
       }
     }
@@ -95,7 +95,7 @@ std::optional<Algorithm> from_folded_name(std::string_view name) {
 }  // namespace
 
 Algorithm Algorithm::usual(Family family) {
-  return {family, find_facts(family)->usual_size};
+  return {family, find_traits(family)->usual_size};
 }
 
 std::optional<Algorithm> Algorithm::from_key(std::string_view key) {
@@ -107,11 +107,11 @@ std::optional<Algorithm> Algorithm::from_key(std::string_view key) {
     return algorithms::dir_hash;
   }
   const bool is_code = consume(key, std::string(verification_code_key) + "_");
-  const auto* const facts = std::ranges::find(families, key, &FamilyFacts::key);
-  if (facts == families.end() || (is_code && !is_plain_hash(facts->family))) {
+  const auto* const traits = std::ranges::find(families, key, &FamilyTraits::key);
+  if (traits == families.end() || (is_code && !is_plain_hash(traits->family))) {
     return std::nullopt;
   }
-  return Algorithm(facts->family, facts->usual_size, is_code);
+  return Algorithm(traits->family, traits->usual_size, is_code);
 }
 
 Algorithm Algorithm::parse(std::string_view name) {
@@ -134,8 +134,8 @@ Algorithm Algorithm::parse(std::string_view name) {
 
 Algorithms Algorithm::with_size(std::size_t size) {
   Algorithms found;
-  for (const FamilyFacts& facts : families) {
-    if (const auto algorithm = usual(facts.family).resized(size)) {
+  for (const FamilyTraits& traits : families) {
+    if (const auto algorithm = usual(traits.family).resized(size)) {
       found.push_back(*algorithm);
     }
   }
@@ -146,10 +146,10 @@ Algorithms Algorithm::with_size(std::size_t size) {
 }
 
 std::optional<Algorithm> Algorithm::resized(std::size_t size) const {
-  const FamilyFacts& facts = *find_facts(m_family);
+  const FamilyTraits& traits = *find_traits(m_family);
   const bool exists = is_extendable() ? size >= shortest_shake && size <= longest_shake
-                                      : size == facts.usual_size ||
-                                            (size != 0 && std::ranges::count(facts.other_sizes, size) != 0);
+                                      : size == traits.usual_size ||
+                                            (size != 0 && std::ranges::count(traits.other_sizes, size) != 0);
   return exists ? std::optional(Algorithm(m_family, size, m_is_verification_code)) : std::nullopt;
 }
 
@@ -190,7 +190,7 @@ bool Algorithm::is_weak() const {
 }
 
 std::string Algorithm::key() const {
-  const std::string_view family_key = find_facts(m_family)->key;
+  const std::string_view family_key = find_traits(m_family)->key;
   if (!m_is_verification_code) {
     return std::string(family_key);
   }
@@ -199,7 +199,7 @@ std::string Algorithm::key() const {
 }
 
 std::string Algorithm::name() const {
-  if (m_size == find_facts(m_family)->usual_size) {
+  if (m_size == find_traits(m_family)->usual_size) {
     return key();
   }
   return is_git_id() ? key() + "-sha256" : fmt::format("{}-{}", key(), m_size * 8);
@@ -213,7 +213,7 @@ std::uint8_t Algorithm::code() const {
 std::optional<Algorithm> Algorithm::from_code(std::uint64_t code, std::size_t size) {
   const bool is_code = (code & verification_code_bit) != 0;
   const auto family = static_cast<Family>(code & 0x7fU);
-  if (code > 0xff || find_facts(family) == nullptr || (is_code && !is_plain_hash(family))) {
+  if (code > 0xff || find_traits(family) == nullptr || (is_code && !is_plain_hash(family))) {
     return std::nullopt;
   }
   return Algorithm(family, size, is_code).resized(size);
@@ -254,9 +254,9 @@ Algorithms parse_algorithms(const std::vector<std::string>& lists) {
 
 std::vector<std::string> algorithm_keys() {
   std::vector<std::string> keys;
-  for (const FamilyFacts& facts : families) {
-    if (Algorithm::usual(facts.family).scope() != Scope::document) {
-      keys.emplace_back(facts.key);
+  for (const FamilyTraits& traits : families) {
+    if (Algorithm::usual(traits.family).scope() != Scope::document) {
+      keys.emplace_back(traits.key);
     }
   }
   keys.emplace_back(verification_code_key);

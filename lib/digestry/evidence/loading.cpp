@@ -6,8 +6,8 @@
 
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/hasher.hpp"
-#include "digestry/evidence/eiffel/event.hpp"
-#include "digestry/evidence/signatures.hpp"
+#include "digestry/evidence/formats/eiffel/event.hpp"
+#include "digestry/evidence/signatures/signatures.hpp"
 #include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 

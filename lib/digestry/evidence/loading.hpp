@@ -6,8 +6,8 @@
 #include "digestry/base/path.hpp"
 #include "digestry/canon/epcis/profile.hpp"
 #include "digestry/canon/ocm/normalisation.hpp"
-#include "digestry/evidence/evidence.hpp"
-#include "digestry/evidence/ocm/blob_store.hpp"
+#include "digestry/evidence/formats/ocm/blob_store.hpp"
+#include "digestry/evidence/model/evidence.hpp"
 #include "digestry/tree/subject_spec.hpp"
 
 namespace digestry::evidence {

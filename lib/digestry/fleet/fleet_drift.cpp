@@ -1,7 +1,7 @@
 #include <map>
 
 #include "digestry/fleet/fleet_view.hpp"
-#include "digestry/operations/drifted.hpp"
+#include "digestry/operations/drift/drifted.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry::fleet {

@@ -2,7 +2,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/shipper.hpp"
-#include "digestry/index/roots.hpp"
+#include "digestry/index/roots/roots.hpp"
 
 namespace digestry::fleet {
 namespace {

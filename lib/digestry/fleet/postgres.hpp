@@ -6,7 +6,7 @@
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/file.hpp"
-#include "digestry/index/connection.hpp"
+#include "digestry/index/db/connection.hpp"
 
 struct pg_conn;
 struct pg_result;

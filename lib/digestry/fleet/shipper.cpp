@@ -6,10 +6,10 @@
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/schema.hpp"
-#include "digestry/index/journal.hpp"
-#include "digestry/index/shipping.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/index/journal/shipping.hpp"
 #include "digestry/operations/freshness.hpp"
-#include "digestry/operations/placement.hpp"
+#include "digestry/operations/roots/placement.hpp"
 #include "digestry/text/json_writer.hpp"
 #include "digestry/text/unicode.hpp"
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
-#include "digestry/index/archives.hpp"
 #include "digestry/index/bus/sequences.hpp"
-#include "digestry/index/drifted_entries.hpp"
-#include "digestry/index/roots.hpp"
+#include "digestry/index/files/archives.hpp"
+#include "digestry/index/files/drifted_entries.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/tree/git_tree.hpp"
 
 namespace digestry::operations {
@@ -37,7 +37,7 @@ std::vector<index::Problem> freshen(const Context& context, const std::vector<Re
   return problems;
 }
 
-RefreshScope demand_for_history(const index::Root& root, Duration timeout) {
+RefreshScope history_scope(const index::Root& root, Duration timeout) {
   const bool is_work_tree = root.settings.kind == index::RootKind::work_tree;
   return {root, Thoroughness::events, timeout, {RelativePath(is_work_tree ? git_directory_name : "")}};
 }
@@ -49,11 +49,11 @@ api::BusStatus bus_status(const Context& context, const index::View& view) {
           link != nullptr ? link->consuming() : std::nullopt};
 }
 
-std::vector<RefreshScope> demands_for_histories(const std::vector<index::Root>& roots, Duration timeout) {
+std::vector<RefreshScope> history_scopes(const std::vector<index::Root>& roots, Duration timeout) {
   std::vector<RefreshScope> scopes;
   for (const index::Root& root : roots) {
     if (root.settings.has_history() && root.phase == index::Phase::watched) {
-      scopes.push_back(demand_for_history(root, timeout));
+      scopes.push_back(history_scope(root, timeout));
     }
   }
   return scopes;

@@ -20,9 +20,9 @@ inline constexpr Duration for_root = std::chrono::seconds{30};
 std::vector<index::Problem> freshen(const Context& context, const std::vector<RefreshScope>& scopes);
 
 // For a root's refs and history, without a work tree's files.
-RefreshScope demand_for_history(const index::Root& root, Duration timeout);
+RefreshScope history_scope(const index::Root& root, Duration timeout);
 // For each of these that has a history, and a baseline.
-std::vector<RefreshScope> demands_for_histories(const std::vector<index::Root>& roots, Duration timeout);
+std::vector<RefreshScope> history_scopes(const std::vector<index::Root>& roots, Duration timeout);
 
 api::RootStatus status_of(const Context& context, index::RootId id);
 api::BusStatus bus_status(const Context& context, const index::View& view);

@@ -6,7 +6,7 @@
 #include "digestry/api/fleet.hpp"
 #include "digestry/api/service.hpp"
 #include "digestry/api/status.hpp"
-#include "digestry/index/index.hpp"
+#include "digestry/index/db/index.hpp"
 #include "digestry/operations/refresher.hpp"
 #include "digestry/store/store.hpp"
 

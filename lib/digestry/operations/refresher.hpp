@@ -6,8 +6,8 @@
 #include "digestry/api/status.hpp"
 #include "digestry/base/progress.hpp"
 #include "digestry/base/time.hpp"
-#include "digestry/index/index.hpp"
-#include "digestry/index/problems.hpp"
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/roots/problems.hpp"
 #include "digestry/scan/scan_context.hpp"
 
 namespace digestry::operations {

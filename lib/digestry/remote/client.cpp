@@ -120,9 +120,9 @@ net::Reply Client::ask(Protocol& protocol, const Question& question, Download* d
 
 net::Reply Client::follow(Protocol& protocol, const Question& question, Download* download) {
   constexpr int most_redirects = 5;
-  constexpr int most_lessons = 2;
+  constexpr int most_adaptations = 2;
   std::optional<net::Url> redirected;
-  for (int redirects = 0, lessons = 0;;) {
+  for (int redirects = 0, adaptations = 0;;) {
     const net::Url base = protocol.base();
     net::Request request{question.method, redirected.value_or(base.resolve(question.target)),
                          question.headers, question.form, question.most_bytes};
@@ -138,8 +138,8 @@ net::Reply Client::follow(Protocol& protocol, const Question& question, Download
       protocol.authorise(request);
     }
     net::Reply reply = send_once(request, download);
-    if (is_own && !reply.is_success() && lessons < most_lessons && protocol.learn(request, reply)) {
-      ++lessons;
+    if (is_own && !reply.is_success() && adaptations < most_adaptations && protocol.learn(request, reply)) {
+      ++adaptations;
       continue;
     }
     if (reply.status / 100 != 3 || reply.header("location").empty() || !question.follows_redirects ||

@@ -4,13 +4,13 @@
 
 namespace digestry::remote {
 
-Download::Download(std::string name, std::uint64_t size, const Recipe& recipe, Progress& progress,
+Download::Download(std::string name, std::uint64_t size, const ReadPlan& read_plan, Progress& progress,
                    const Algorithms& further)
     : m_name(std::move(name)),
       m_size(size),
-      m_recipe(recipe),
+      m_read_plan(read_plan),
       m_progress(progress),
-      m_algorithms(merged(recipe.algorithms, further)) {}
+      m_algorithms(merged(read_plan.algorithms, further)) {}
 
 void Download::begin(const net::Reply& head) {
   if (head.status == 206 && offset() > 0 &&
@@ -22,7 +22,7 @@ void Download::begin(const net::Reply& head) {
   }
   m_progress.take_back({0, std::exchange(m_received, 0)});
   m_hasher.emplace(m_algorithms).begin(m_size);
-  m_start = m_recipe.wants_copy ? std::optional("") : std::nullopt;
+  m_start = m_read_plan.wants_copy ? std::optional("") : std::nullopt;
   m_copy = File();
 }
 
@@ -43,7 +43,7 @@ void Download::take(std::string_view block) {
 
 void Download::decide_on_copy() {
   if (const auto start = std::exchange(m_start, std::nullopt);
-      start && m_recipe.wants_copy(m_name, m_size, *start)) {
+      start && m_read_plan.wants_copy(m_name, m_size, *start)) {
     at_place("its temporary copy", [&] { (m_copy = File::temporary()).write(*start); });
   }
 }
@@ -61,7 +61,7 @@ Content Download::finish() {
 void Download::hand_over_copy(const Content& content) {
   if (m_copy) {
     m_copy.rewind();
-    m_recipe.take_copy(m_name, content, std::move(m_copy));
+    m_read_plan.take_copy(m_name, content, std::move(m_copy));
   }
 }
 

@@ -10,8 +10,8 @@ namespace digestry::remote {
 // Failure::damaged.
 class Download final : public net::Receiver {
  public:
-  // `recipe` has to outlast it.
-  Download(std::string name, std::uint64_t size, const Recipe& recipe, Progress& progress,
+  // `read_plan` has to outlast it.
+  Download(std::string name, std::uint64_t size, const ReadPlan& read_plan, Progress& progress,
            const Algorithms& further = {});
 
   // Where the next request should start.
@@ -31,7 +31,7 @@ class Download final : public net::Receiver {
 
   std::string m_name;
   std::uint64_t m_size;
-  const Recipe& m_recipe;
+  const ReadPlan& m_read_plan;
   Progress& m_progress;
   Algorithms m_algorithms;
   std::optional<MultiHasher> m_hasher;

@@ -20,7 +20,7 @@ struct Settings {
   static constexpr std::uint64_t usual_connections = 8;
 
   // These, and the others' where these have none.
-  Settings before(const Settings& others) const;
+  Settings with_defaults(const Settings& others) const;
   // Throws on a value that cannot work.
   void check() const;
 

@@ -29,7 +29,7 @@ struct Content {
 };
 
 // What to make of the bytes that are read. Any thread may call its functions.
-struct Recipe {
+struct ReadPlan {
   Algorithms algorithms;
   // Bytes are hashed as they come. Only what this asks for, by its start, is copied to a nameless file.
   std::function<bool(std::string_view name, std::uint64_t size, std::string_view start)> wants_copy;
@@ -62,24 +62,26 @@ struct Examination {
 // Failure::unavailable if another try may do better.
 class Store {
  public:
-  enum class Reach { beneath, at_and_beneath };
+  enum class ListingScope { beneath, at_and_beneath };
 
   virtual ~Store() = default;
 
   // Until `visit` returns false. Throws unless the listing is whole; even then a name that it lacks may be
   // there.
-  virtual void list(const RelativePath& path, Reach reach, const std::function<bool(Object)>& visit) = 0;
+  virtual void list(const RelativePath& path, ListingScope reach,
+                    const std::function<bool(Object)>& visit) = 0;
   virtual std::optional<Object> find(const RelativePath& path) = 0;
   bool has_any(const RelativePath& beneath) {
     bool is_found = false;
-    list(beneath, Reach::beneath, [&](const Object&) { return !(is_found = true); });
+    list(beneath, ListingScope::beneath, [&](const Object&) { return !(is_found = true); });
     return is_found;
   }
   // Its own bytes, and none of its parts.
-  virtual Content read(const Object& object, const Recipe& recipe) = 0;
+  virtual Content read(const Object& object, const ReadPlan& read_plan) = 0;
 
   // Reads it and its parts, unless they are as `known_stamp` says.
-  virtual Examination examine(const Object& object, const std::string& known_stamp, const Recipe& recipe) = 0;
+  virtual Examination examine(const Object& object, const std::string& known_stamp,
+                              const ReadPlan& read_plan) = 0;
   // Before any of that: a stamp from an earlier scan, whose parts other objects may share.
   virtual void recall(const std::string& /*stamp*/) {}
 

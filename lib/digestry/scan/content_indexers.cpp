@@ -1,5 +1,5 @@
-#include "digestry/index/archives.hpp"
-#include "digestry/index/documents.hpp"
+#include "digestry/index/files/archives.hpp"
+#include "digestry/index/files/documents.hpp"
 #include "digestry/scan/file_examiner.hpp"
 #include "digestry/text/unicode.hpp"
 #include "digestry/tree/archive/member_reader.hpp"

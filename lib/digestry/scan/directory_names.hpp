@@ -4,8 +4,8 @@
 #include <span>
 #include <utility>
 
-#include "digestry/index/directories.hpp"
-#include "digestry/index/entries.hpp"
+#include "digestry/index/files/directories.hpp"
+#include "digestry/index/files/entries.hpp"
 
 namespace digestry::scan {
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "digestry/digest/hasher.hpp"
-#include "digestry/index/entries.hpp"
-#include "digestry/index/root.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/roots/root.hpp"
 #include "digestry/scan/scan_context.hpp"
 #include "digestry/scan/scan_recorder.hpp"
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "digestry/index/drifted_entries.hpp"
-#include "digestry/index/entry_writer.hpp"
+#include "digestry/index/files/drifted_entries.hpp"
+#include "digestry/index/files/entry_writer.hpp"
 #include "digestry/scan/history_scan.hpp"
 #include "digestry/scan/root_filter.hpp"
 #include "digestry/tree/diff.hpp"

@@ -3,7 +3,7 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/scan/history_scan.hpp"
-#include "digestry/tree/git/object_audit.hpp"
+#include "digestry/tree/git/objects/object_audit.hpp"
 
 namespace digestry::scan {
 

@@ -159,7 +159,7 @@ class RepositoryScan {
       journal.append(index::EventKind::configured, m_root.id,
                      {"", printable(fmt::format("the default branch of {} is {}", m_stored.path.shown(),
                                                 m_stored.default_branch))},
-                     index::default_branch_fact(transaction, m_stored.id));
+                     index::default_branch_seal(transaction, m_stored.id));
     }
     transaction.commit();
   }

@@ -3,12 +3,12 @@
 #include <set>
 
 #include "digestry/base/progress.hpp"
-#include "digestry/index/entries.hpp"
+#include "digestry/index/files/entries.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/scan/scan_plan.hpp"
 #include "digestry/scan/scan_recorder.hpp"
-#include "digestry/tree/git/checkout.hpp"
+#include "digestry/tree/git/checkout/checkout.hpp"
 #include "digestry/tree/git/repository.hpp"
 
 namespace digestry::scan {

@@ -3,7 +3,7 @@
 #include <exception>
 #include <functional>
 
-#include "digestry/index/index.hpp"
+#include "digestry/index/db/index.hpp"
 
 namespace digestry::scan {
 

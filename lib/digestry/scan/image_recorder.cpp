@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "digestry/index/archives.hpp"
+#include "digestry/index/files/archives.hpp"
 #include "digestry/scan/remote_scan.hpp"
 #include "digestry/tree/remote/remote_subject.hpp"
 

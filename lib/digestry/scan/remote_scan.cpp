@@ -1,6 +1,6 @@
 #include "digestry/scan/remote_scan.hpp"
 
-#include "digestry/remote/crew.hpp"
+#include "digestry/remote/request_pool.hpp"
 #include "digestry/scan/file_examiner.hpp"
 #include "digestry/tree/archive/member_reader.hpp"
 #include "digestry/tree/remote/remote_subject.hpp"
@@ -19,15 +19,15 @@ class RemoteScan {
   void run() {
     attempt([&] {
       m_store = remote::open_store(m_root.path, m_root.settings.remote, m_scan.progress);
-      m_crew.emplace(*m_store, m_root.settings.remote, [this] { m_recorder.flush(); });
+      m_pool.emplace(*m_store, m_root.settings.remote, [this] { m_recorder.flush(); });
       recall_stamps();
       for (const RelativePath& place : m_recorder.plan().places()) {
         scan_place(place);
       }
     });
     // What has been found before a listing failed still counts.
-    if (m_crew) {
-      m_crew->finish();
+    if (m_pool) {
+      m_pool->finish();
     }
     if (is_registry()) {
       m_images.finish(m_recorder);
@@ -75,10 +75,10 @@ class RemoteScan {
   }
 
   void scan_place(const RelativePath& place) {
-    using Reach = remote::Store::Reach;
+    using ListingScope = remote::Store::ListingScope;
     const RelativePath& top = m_root.path.below_top();
     bool has_any = false;
-    m_store->list(top / place, place.is_top() ? Reach::beneath : Reach::at_and_beneath,
+    m_store->list(top / place, place.is_top() ? ListingScope::beneath : ListingScope::at_and_beneath,
                   [&](remote::Object object) {
                     has_any = true;
                     if (RelativePath path = object.path.relative_to(top);
@@ -126,12 +126,12 @@ class RemoteScan {
       conclude(found, {.modified = listed->modified});
       return;
     }
-    m_crew->add([this, found = std::move(found), listed = std::move(listed),
-                 stamp = std::move(stamp)]() -> remote::Crew::Sequel {
+    m_pool->add([this, found = std::move(found), listed = std::move(listed),
+                 stamp = std::move(stamp)]() -> remote::RequestPool::Sequel {
       try {
         const auto object = listed ? listed : m_store->find(m_root.path.below_top() / found.path);
         remote::Examination result =
-            object ? m_store->examine(*object, stamp, m_recipe) : remote::Examination{Outcome::gone};
+            object ? m_store->examine(*object, stamp, m_read_plan) : remote::Examination{Outcome::gone};
         return [this, found, result = std::move(result)] { conclude(found, result); };
       } catch (const Error& error) {
         return [this, path = found.path, error] { fail(path, error); };
@@ -178,7 +178,7 @@ class RemoteScan {
     }
   }
 
-  remote::Recipe recipe() const {
+  remote::ReadPlan read_plan() const {
     const auto wants_copy = [this](std::string_view name, std::uint64_t size, std::string_view start) {
       return (m_root.settings.archive_depth > 0 && is_worth_copying(name, size, start)) ||
              (!is_registry() && recognise_document(start) != DocumentKind::other);
@@ -197,14 +197,14 @@ class RemoteScan {
   const ScanContext& m_scan;
   const index::Root& m_root;
   const index::PathPolicies m_policies = m_root.settings.policies();
-  const remote::Recipe m_recipe = recipe();
+  const remote::ReadPlan m_read_plan = read_plan();
   ScanRecorder m_recorder;
   ImageRecorder m_images{m_scan.index, m_root};
   std::vector<bool> m_is_seen;  // By the ids of the entries that there were at the start.
   std::optional<index::StoredDirectory> m_directory;
   bool m_has_given_up = false;
   std::unique_ptr<remote::Store> m_store;
-  std::optional<remote::Crew> m_crew;  // Last, so that its threads end first.
+  std::optional<remote::RequestPool> m_pool;  // Last, so that its threads end first.
 };
 
 }  // namespace

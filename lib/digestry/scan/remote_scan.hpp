@@ -1,6 +1,6 @@
 #pragma once
 
-#include "digestry/index/descriptions.hpp"
+#include "digestry/index/files/descriptions.hpp"
 #include "digestry/remote/store.hpp"
 #include "digestry/scan/scan_context.hpp"
 #include "digestry/scan/scan_recorder.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "digestry/index/index_files.hpp"
+#include "digestry/index/db/index_files.hpp"
 
 namespace digestry::scan {
 

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "digestry/index/root.hpp"
-#include "digestry/tree/git/checkout.hpp"
+#include "digestry/index/roots/root.hpp"
+#include "digestry/tree/git/checkout/checkout.hpp"
 
 namespace digestry::scan {
 

@@ -2,7 +2,7 @@
 
 #include "digestry/base/path.hpp"
 #include "digestry/base/time.hpp"
-#include "digestry/index/index.hpp"
+#include "digestry/index/db/index.hpp"
 #include "digestry/store/store.hpp"
 
 namespace digestry::scan {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "digestry/index/drifted_entries.hpp"
-#include "digestry/index/roots.hpp"
+#include "digestry/index/files/drifted_entries.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::scan {

@@ -3,8 +3,8 @@
 #include <future>
 #include <utility>
 
-#include "digestry/index/entry_writer.hpp"
-#include "digestry/index/problems.hpp"
+#include "digestry/index/files/entry_writer.hpp"
+#include "digestry/index/roots/problems.hpp"
 #include "digestry/scan/scan_plan.hpp"
 
 namespace digestry::scan {

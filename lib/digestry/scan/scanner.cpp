@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "digestry/index/roots.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/scan/directory_names.hpp"
 #include "digestry/scan/file_examiner.hpp"
 #include "digestry/scan/history_scan.hpp"

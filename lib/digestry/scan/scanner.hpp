@@ -1,9 +1,9 @@
 #pragma once
 
 #include "digestry/base/progress.hpp"
-#include "digestry/index/index.hpp"
-#include "digestry/index/problems.hpp"
-#include "digestry/index/root.hpp"
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/roots/problems.hpp"
+#include "digestry/index/roots/root.hpp"
 #include "digestry/scan/scan_context.hpp"
 #include "digestry/scan/scan_plan.hpp"
 

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "digestry/base/process.hpp"
-#include "digestry/index/entries.hpp"
+#include "digestry/index/files/entries.hpp"
 #include "digestry/scan/scanner.hpp"
 
 namespace digestry::scan {

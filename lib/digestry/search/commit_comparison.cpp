@@ -3,10 +3,10 @@
 
 #include "digestry/search/nearest.hpp"
 #include "digestry/tree/diff.hpp"
-#include "digestry/tree/git/export.hpp"
-#include "digestry/tree/git/lfs.hpp"
+#include "digestry/tree/git/checkout/lfs.hpp"
+#include "digestry/tree/git/export/export.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 #include "digestry/tree/git/revision_source.hpp"
-#include "digestry/tree/git/walks.hpp"
 
 namespace digestry::search {
 namespace {

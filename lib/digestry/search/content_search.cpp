@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "digestry/index/records.hpp"
+#include "digestry/index/records/records.hpp"
 
 namespace digestry::search {
 namespace {

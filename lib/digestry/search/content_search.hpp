@@ -3,7 +3,7 @@
 #include "digestry/api/content.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/digest/spelling.hpp"
-#include "digestry/index/index.hpp"
+#include "digestry/index/db/index.hpp"
 #include "digestry/search/file_pages.hpp"
 
 namespace digestry::search {

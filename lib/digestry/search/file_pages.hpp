@@ -1,7 +1,7 @@
 #pragma once
 
-#include "digestry/index/archives.hpp"
-#include "digestry/index/history.hpp"
+#include "digestry/index/files/archives.hpp"
+#include "digestry/index/journal/history.hpp"
 
 namespace digestry::search {
 

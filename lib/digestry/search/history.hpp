@@ -3,10 +3,10 @@
 #include <memory>
 
 #include "digestry/api/hit.hpp"
+#include "digestry/index/db/index.hpp"
 #include "digestry/index/git/refs.hpp"
-#include "digestry/index/index.hpp"
-#include "digestry/index/problems.hpp"
-#include "digestry/tree/git/objects.hpp"
+#include "digestry/index/roots/problems.hpp"
+#include "digestry/tree/git/objects/objects.hpp"
 
 namespace digestry::search {
 

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "digestry/index/drifted_entries.hpp"
-#include "digestry/index/entries.hpp"
+#include "digestry/index/files/drifted_entries.hpp"
+#include "digestry/index/files/entries.hpp"
 #include "digestry/index/git/refs.hpp"
-#include "digestry/index/history.hpp"
-#include "digestry/index/records.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/records/records.hpp"
 #include "digestry/verdict/tolerance.hpp"
 
 namespace digestry::search {

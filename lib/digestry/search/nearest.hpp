@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "digestry/api/hit.hpp"
-#include "digestry/index/roots.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/tree/contents.hpp"
 
 namespace digestry::search {

@@ -5,9 +5,9 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/search/history.hpp"
 #include "digestry/search/nearest.hpp"
-#include "digestry/search/trails.hpp"
-#include "digestry/tree/git/lfs.hpp"
-#include "digestry/tree/git/walks.hpp"
+#include "digestry/search/overlaps.hpp"
+#include "digestry/tree/git/checkout/lfs.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 
 namespace digestry::search {
 namespace {
@@ -253,21 +253,21 @@ class CommitClimb {
   std::vector<Candidate> m_ranked;
 };
 
-// If an export rewrites each file of a small tree, none leaves a trail.
-std::vector<Trail> trails_or_guesses(const index::View& view, const std::vector<index::Root>& roots,
-                                     const Manifest& subject) {
+// If an export rewrites each file of a small tree, none leaves a overlap.
+std::vector<Overlap> trails_or_guesses(const index::View& view, const std::vector<index::Root>& roots,
+                                       const Manifest& subject) {
   if (std::ranges::none_of(roots, [](const index::Root& root) { return root.settings.has_history(); })) {
     return {};
   }
-  std::vector<Trail> trails = find_trails(view, subject);
-  if (trails.empty() && !subject.entries().empty() && subject.entries().size() <= most_rewritten) {
+  std::vector<Overlap> overlaps = find_overlaps(view, subject);
+  if (overlaps.empty() && !subject.entries().empty() && subject.entries().size() <= most_rewritten) {
     for (const index::Root& root : roots) {
       for (const index::StoredRepository& stored : index::load_repositories(view, root.id)) {
-        trails.push_back({stored.id});
+        overlaps.push_back({stored.id});
       }
     }
   }
-  return trails;
+  return overlaps;
 }
 
 }  // namespace
@@ -277,18 +277,18 @@ std::vector<api::Hit> likely_commits(const index::View& view, const std::vector<
   std::vector<api::Hit> hits;
   std::size_t followed = 0;
   std::size_t most_files = 0;
-  for (const Trail& trail : trails_or_guesses(view, roots, subject)) {
-    index::StoredRepository stored = index::load_repository(view, trail.repository);
+  for (const Overlap& overlap : trails_or_guesses(view, roots, subject)) {
+    index::StoredRepository stored = index::load_repository(view, overlap.repository);
     const auto root = std::ranges::find(roots, stored.root, &index::Root::id);
-    if (root == roots.end() || followed == most_trails || 4 * trail.files < most_files) {
+    if (root == roots.end() || followed == most_trails || 4 * overlap.files < most_files) {
       continue;
     }
     History history(view, *root, std::move(stored));
     try {
-      std::ranges::move(CommitClimb(view, history, subject, trail.directory, clues).run(trail.commits),
+      std::ranges::move(CommitClimb(view, history, subject, overlap.directory, clues).run(overlap.commits),
                         std::back_inserter(hits));
       ++followed;
-      most_files = std::max(most_files, trail.files);
+      most_files = std::max(most_files, overlap.files);
     } catch (const Error& error) {
       error.rethrow_if_cancelled();  // The repository is away, which its root reports as a problem.
     }

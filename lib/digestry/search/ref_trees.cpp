@@ -3,9 +3,9 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/search/history.hpp"
 #include "digestry/search/nearest.hpp"
-#include "digestry/search/trails.hpp"
+#include "digestry/search/overlaps.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 #include "digestry/tree/git/revision_source.hpp"
-#include "digestry/tree/git/walks.hpp"
 
 namespace digestry::search {
 namespace {

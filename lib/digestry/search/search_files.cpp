@@ -1,9 +1,9 @@
 #include <set>
 
-#include "digestry/index/archives.hpp"
-#include "digestry/index/documents.hpp"
-#include "digestry/index/history.hpp"
-#include "digestry/index/records.hpp"
+#include "digestry/index/files/archives.hpp"
+#include "digestry/index/files/documents.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/records/records.hpp"
 #include "digestry/search/content_search.hpp"
 
 namespace digestry::search {

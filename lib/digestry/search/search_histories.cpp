@@ -3,8 +3,8 @@
 #include "digestry/index/git/commits.hpp"
 #include "digestry/search/content_search.hpp"
 #include "digestry/search/history.hpp"
-#include "digestry/tree/git/lfs.hpp"
-#include "digestry/tree/git/walks.hpp"
+#include "digestry/tree/git/checkout/lfs.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 
 namespace digestry::search {
 namespace {

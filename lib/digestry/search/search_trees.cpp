@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "digestry/index/drifted_entries.hpp"
-#include "digestry/index/entries.hpp"
-#include "digestry/index/trees.hpp"
+#include "digestry/index/files/drifted_entries.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/files/trees.hpp"
 #include "digestry/search/content_search.hpp"
 
 namespace digestry::search {

@@ -1,8 +1,8 @@
-#include "digestry/evidence/go_module.hpp"
+#include "digestry/evidence/formats/go/go_module.hpp"
 #include "digestry/index/git/commits.hpp"
 #include "digestry/search/history.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 #include "digestry/tree/git/revision_source.hpp"
-#include "digestry/tree/git/walks.hpp"
 #include "digestry/tree/tree_digest.hpp"
 
 namespace digestry::search {

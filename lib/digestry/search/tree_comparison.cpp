@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/index/entries.hpp"
-#include "digestry/index/records.hpp"
-#include "digestry/index/roots.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/records/records.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/search/nearest.hpp"
 #include "digestry/tree/diff.hpp"
 

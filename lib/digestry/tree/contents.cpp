@@ -7,9 +7,9 @@
 #include "digestry/tree/archive/archive_source.hpp"
 #include "digestry/tree/diff.hpp"
 #include "digestry/tree/disk/directory.hpp"
-#include "digestry/tree/git/export.hpp"
+#include "digestry/tree/git/export/export.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 #include "digestry/tree/git/revision_source.hpp"
-#include "digestry/tree/git/walks.hpp"
 
 namespace digestry::inline tree {
 namespace {

@@ -1,6 +1,6 @@
-#include "digestry/evidence/checksums.hpp"
-#include "digestry/evidence/eiffel/vocabulary.hpp"
-#include "digestry/evidence/identity_rule.hpp"
+#include "digestry/evidence/formats/checksums/checksums.hpp"
+#include "digestry/evidence/formats/eiffel/vocabulary.hpp"
+#include "digestry/evidence/model/identity_rule.hpp"
 #include "tests/support/scratch.hpp"
 
 namespace digestry::test {

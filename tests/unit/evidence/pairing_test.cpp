@@ -1,4 +1,4 @@
-#include "digestry/evidence/pairing.hpp"
+#include "digestry/evidence/model/pairing.hpp"
 
 #include "tests/support/scratch.hpp"
 

@@ -1,4 +1,4 @@
-#include "digestry/evidence/purl.hpp"
+#include "digestry/evidence/model/purl.hpp"
 
 #include <filesystem>
 #include <fstream>

@@ -1,7 +1,7 @@
-#include "digestry/index/journal.hpp"
+#include "digestry/index/journal/journal.hpp"
 
-#include "digestry/index/connection.hpp"
-#include "digestry/index/history.hpp"
+#include "digestry/index/db/connection.hpp"
+#include "digestry/index/journal/history.hpp"
 #include "tests/support/memory_index.hpp"
 
 namespace digestry::test {

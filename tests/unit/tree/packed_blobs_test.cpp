@@ -1,4 +1,4 @@
-#include "digestry/tree/git/packed_blobs.hpp"
+#include "digestry/tree/git/objects/packed_blobs.hpp"
 
 #include "digestry/base/strings.hpp"
 #include "tests/support/scratch.hpp"

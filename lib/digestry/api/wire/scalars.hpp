@@ -4,12 +4,12 @@
 #include "digestry/base/path.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/evidence/identity_rule.hpp"
-#include "digestry/evidence/purl.hpp"
+#include "digestry/evidence/model/identity_rule.hpp"
+#include "digestry/evidence/model/purl.hpp"
 #include "digestry/sign/distinguished_name.hpp"
 #include "digestry/text/document.hpp"
 #include "digestry/text/uuid.hpp"
-#include "digestry/tree/git/objects.hpp"
+#include "digestry/tree/git/objects/objects.hpp"
 #include "digestry/tree/manifest.hpp"
 
 // The values that JSON holds as one string, number or flag.

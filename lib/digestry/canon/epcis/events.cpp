@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "digestry/base/background_consumer.hpp"
 #include "digestry/base/names.hpp"
-#include "digestry/base/relay.hpp"
 #include "digestry/canon/epcis/event_tree.hpp"
 #include "digestry/canon/epcis/prehash.hpp"
 #include "digestry/text/encoding.hpp"
@@ -39,11 +39,12 @@ EpcisEvent prehashed(const ReadEvent& read, PrehashWriter& writer) {
 void read_epcis_events(const ReadAt& read, DocumentKind kind,
                        const std::function<void(const EpcisEvent&)>& on_event, const EpcisProfile& profile) {
   PrehashWriter writer(profile);
-  Relay<ReadEvent> relay([&](const ReadEvent& event) { on_event(prehashed(event, writer)); });
+  BackgroundConsumer<ReadEvent> background(
+      [&](const ReadEvent& event) { on_event(prehashed(event, writer)); });
   bool has_events = false;
   const EventSink sink = [&](ReadEvent& event) {
     has_events = true;
-    relay.pass(event, event.tree.held_bytes());
+    background.pass(event, event.tree.held_bytes());
   };
   try {
     if (kind == DocumentKind::epcis_xml) {
@@ -52,10 +53,10 @@ void read_epcis_events(const ReadAt& read, DocumentKind kind,
       read_epcis_json(read, profile, sink);
     }
   } catch (const Error&) {
-    relay.finish();
+    background.finish();
     throw;
   }
-  relay.finish();
+  background.finish();
   if (!has_events) {
     throw Error(Failure::absent, "holds no EPCIS events");
   }

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "digestry/digest/hasher.hpp"
-#include "digestry/evidence/release.hpp"
+#include "digestry/evidence/emit/release.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/evidence/verify/subject_tree.hpp"
 

@@ -5,9 +5,9 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/hasher.hpp"
+#include "digestry/evidence/emit/release.hpp"
+#include "digestry/evidence/indexes/store_index.hpp"
 #include "digestry/evidence/loading.hpp"
-#include "digestry/evidence/release.hpp"
-#include "digestry/evidence/stores/store_index.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/tree/disk/directory.hpp"
 

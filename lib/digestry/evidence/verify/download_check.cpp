@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "digestry/base/resolve_path.hpp"
-#include "digestry/evidence/packages/downloads.hpp"
+#include "digestry/evidence/formats/packages/downloads.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/evidence/verify/subject_tree.hpp"
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "digestry/base/resolve_path.hpp"
-#include "digestry/evidence/pairing.hpp"
+#include "digestry/evidence/model/pairing.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 

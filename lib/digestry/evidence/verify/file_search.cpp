@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "digestry/evidence/pairing.hpp"
+#include "digestry/evidence/model/pairing.hpp"
 
 namespace digestry::evidence {
 namespace {

@@ -4,7 +4,7 @@
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/resolve_path.hpp"
-#include "digestry/evidence/go_module.hpp"
+#include "digestry/evidence/formats/go/go_module.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/tree/git/layout.hpp"
 #include "digestry/tree/tree_digest.hpp"

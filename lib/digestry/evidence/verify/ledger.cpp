@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
-#include "digestry/evidence/pairing.hpp"
+#include "digestry/evidence/model/pairing.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::evidence {

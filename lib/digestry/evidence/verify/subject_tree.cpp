@@ -6,7 +6,7 @@
 #include <filesystem>
 
 #include "digestry/base/resolve_path.hpp"
-#include "digestry/evidence/release.hpp"
+#include "digestry/evidence/emit/release.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 #include "digestry/tree/git/layout.hpp"
 #include "digestry/tree/tree_digest.hpp"

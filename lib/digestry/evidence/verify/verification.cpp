@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/resolve_path.hpp"
-#include "digestry/evidence/release.hpp"
+#include "digestry/evidence/emit/release.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 
 namespace digestry::evidence {

@@ -2,7 +2,7 @@
 
 #include "digestry/base/path.hpp"
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/evidence/evidence.hpp"
+#include "digestry/evidence/model/evidence.hpp"
 #include "digestry/tree/subject_spec.hpp"
 #include "digestry/verdict/tally.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "digestry/digest/acceptance.hpp"
 #include "digestry/index/audit/replay.hpp"
-#include "digestry/index/journal.hpp"
+#include "digestry/index/journal/journal.hpp"
 
 namespace digestry::index {
 

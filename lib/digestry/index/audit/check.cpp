@@ -1,6 +1,6 @@
 #include "digestry/index/audit/audit.hpp"
-#include "digestry/index/roots.hpp"
-#include "digestry/index/trees.hpp"
+#include "digestry/index/files/trees.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/text/encoding.hpp"
 
 namespace digestry::index {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "digestry/index/journal.hpp"
+#include "digestry/index/journal/journal.hpp"
 
 namespace digestry::index {
 

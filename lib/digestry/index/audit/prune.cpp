@@ -6,9 +6,9 @@
 #include "digestry/base/file.hpp"
 #include "digestry/index/audit/audit.hpp"
 #include "digestry/index/audit/journal_reader.hpp"
-#include "digestry/index/index.hpp"
-#include "digestry/index/journal.hpp"
-#include "digestry/index/shipping.hpp"
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/index/journal/shipping.hpp"
 
 namespace digestry::index {
 namespace {

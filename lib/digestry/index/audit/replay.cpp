@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/packing.hpp"
-#include "digestry/index/facts.hpp"
+#include "digestry/index/journal/seals.hpp"
 
 namespace digestry::index {
 
@@ -61,7 +61,7 @@ std::string Replay::digest() const {
 
 std::optional<Fault> Replay::compare_with_tables() const {
   auto fault = compare_entries();
-  fault = fault ? fault : compare_facts();
+  fault = fault ? fault : compare_seals();
   return fault ? fault : compare_counts();
 }
 
@@ -100,8 +100,8 @@ std::optional<Fault> Replay::compare_counts() const {
               : std::nullopt;
 }
 
-std::optional<Fault> Replay::compare_facts() const {
-  const std::map<std::string, std::string> stored = load_facts(m_view);
+std::optional<Fault> Replay::compare_seals() const {
+  const std::map<std::string, std::string> stored = load_seals(m_view);
   const auto [ours, theirs] = std::mismatch(m_seals.begin(), m_seals.end(), stored.begin(), stored.end());
   if (theirs != stored.end() && !m_seals.contains(theirs->first)) {
     return Fault{theirs->first, "the journal does not have it, or has withdrawn it"};

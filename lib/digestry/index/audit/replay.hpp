@@ -31,7 +31,7 @@ class Replay {
   };
 
   std::optional<Fault> compare_entries() const;
-  std::optional<Fault> compare_facts() const;
+  std::optional<Fault> compare_seals() const;
   std::optional<Fault> compare_counts() const;
 
   const View& m_view;

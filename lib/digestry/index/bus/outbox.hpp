@@ -1,7 +1,7 @@
 #pragma once
 
-#include "digestry/index/index.hpp"
-#include "digestry/index/root.hpp"
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/roots/root.hpp"
 
 namespace digestry::index {
 

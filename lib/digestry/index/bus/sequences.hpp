@@ -1,7 +1,7 @@
 #pragma once
 
-#include "digestry/evidence/eiffel/vocabulary.hpp"
-#include "digestry/index/index.hpp"
+#include "digestry/evidence/formats/eiffel/vocabulary.hpp"
+#include "digestry/index/db/index.hpp"
 #include "digestry/sign/distinguished_name.hpp"
 
 namespace digestry::index {

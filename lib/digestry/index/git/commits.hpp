@@ -6,7 +6,7 @@
 
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/index/git/repositories.hpp"
-#include "digestry/tree/git/walks.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 
 namespace digestry::index {
 

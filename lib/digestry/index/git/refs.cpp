@@ -51,7 +51,7 @@ void journal_ref(Journal& journal, const StoredRepository& repository, const std
   }
   journal.append(decision ? EventKind::ref_accepted : EventKind::ref_changed, repository.root,
                  {decision ? decision->actor : "", note},
-                 ref_fact(journal.transaction(), repository.id, name));
+                 ref_seal(journal.transaction(), repository.id, name));
 }
 
 std::map<CommitId, unsigned> tips_of(const View& view, RepositoryId repository, const RefStates& refs) {

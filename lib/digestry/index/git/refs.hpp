@@ -3,7 +3,7 @@
 #include <map>
 
 #include "digestry/index/git/commits.hpp"
-#include "digestry/index/journal.hpp"
+#include "digestry/index/journal/journal.hpp"
 
 namespace digestry::index {
 

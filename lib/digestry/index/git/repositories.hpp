@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "digestry/index/index.hpp"
-#include "digestry/index/root.hpp"
-#include "digestry/tree/git/objects.hpp"
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/roots/root.hpp"
+#include "digestry/tree/git/objects/objects.hpp"
 
 namespace digestry::index {
 

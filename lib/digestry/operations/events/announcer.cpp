@@ -1,9 +1,9 @@
 #include "digestry/index/bus/outbox.hpp"
 #include "digestry/index/bus/sequences.hpp"
-#include "digestry/index/history.hpp"
-#include "digestry/index/journal.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/journal/journal.hpp"
 #include "digestry/operations/events/events.hpp"
-#include "digestry/operations/placement.hpp"
+#include "digestry/operations/roots/placement.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/text/unicode.hpp"
 

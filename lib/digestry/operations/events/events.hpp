@@ -3,8 +3,8 @@
 #include "digestry/api/service.hpp"
 #include "digestry/bus/consumer.hpp"
 #include "digestry/bus/publisher.hpp"
-#include "digestry/evidence/eiffel/writer.hpp"
-#include "digestry/index/index.hpp"
+#include "digestry/evidence/formats/eiffel/writer.hpp"
+#include "digestry/index/db/index.hpp"
 #include "digestry/sign/trust.hpp"
 
 namespace digestry::operations {

@@ -1,9 +1,9 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/digest/hasher.hpp"
-#include "digestry/evidence/eiffel/event.hpp"
+#include "digestry/evidence/formats/eiffel/event.hpp"
 #include "digestry/index/bus/sequences.hpp"
 #include "digestry/operations/events/events.hpp"
-#include "digestry/operations/recording.hpp"
+#include "digestry/operations/records/recording.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -79,7 +79,7 @@ class Reception {
       m_remarks.push_back({false, fmt::format("event {} vouches for nothing: {}", m_event, error.what())});
       return;
     }
-    if (api::is_refused(vouch(m_journal, request->drafts, request->provenance, "the bus", false))) {
+    if (api::is_refused(store_records(m_journal, request->drafts, request->provenance, "the bus", false))) {
       report(index::EventKind::event_refused,
              fmt::format("{} is recorded with other content", artifact.name));
     } else {

@@ -86,7 +86,8 @@ void ImageWalk::recall(const std::string& stamp) {
   }
 }
 
-Examination ImageWalk::examine(const std::string& tag, const std::string& known_stamp, const Recipe& recipe) {
+Examination ImageWalk::examine(const std::string& tag, const std::string& known_stamp,
+                               const ReadPlan& read_plan) {
   if (is_unchanged(tag, known_stamp)) {
     return {};
   }
@@ -99,7 +100,7 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
             .parts = {part_named(top->digest, Part::State::differs)}};
   }
   Examination result{Examination::Outcome::read,
-                     Content{top->bytes.size(), MultiHasher(recipe.algorithms).hash(top->bytes)}};
+                     Content{top->bytes.size(), MultiHasher(read_plan.algorithms).hash(top->bytes)}};
   ImageStamp stamp{top->digest, top->bytes.size()};
   Part itself{RelativePath(tag)};
   std::vector<Descriptor> pending = children_of(top->bytes, itself);
@@ -113,8 +114,8 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
     if (!seen.emplace(next.digest, next.size, next.is_manifest).second) {
       continue;
     }
-    Finding finding =
-        m_findings.of(next, [&] { return at_place(next.digest, [&] { return read_part(next, recipe); }); });
+    Finding finding = m_findings.of(
+        next, [&] { return at_place(next.digest, [&] { return read_part(next, read_plan); }); });
     const bool holds = finding.part.state == Part::State::holds;
     stamp.parts.push_back(
         {next, std::string(holds ? finding.part.content.digests.at(algorithms::sha256) : "")});
@@ -148,7 +149,7 @@ bool ImageWalk::is_still_there(const Descriptor& descriptor) {
   });
 }
 
-ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const Recipe& recipe) {
+ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const ReadPlan& read_plan) {
   Finding finding{part_named(descriptor.digest)};
   Part& part = finding.part;
   std::optional<Content> content;
@@ -157,7 +158,7 @@ ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const Reci
     content = Content{descriptor.size, DigestSet(algorithms::sha256, sha256)};
   } else if (!descriptor.is_manifest) {
     try {
-      content = m_repository.blob(descriptor, recipe);
+      content = m_repository.blob(descriptor, read_plan);
     } catch (const Error& error) {
       return error.failure() == Failure::damaged
                  ? Finding{part_named(descriptor.digest, Part::State::differs)}
@@ -167,7 +168,7 @@ ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const Reci
     if (!served->is_intact || served->bytes.size() != descriptor.size) {
       return {part_named(descriptor.digest, Part::State::differs)};
     }
-    content = Content{descriptor.size, MultiHasher(recipe.algorithms).hash(served->bytes)};
+    content = Content{descriptor.size, MultiHasher(read_plan.algorithms).hash(served->bytes)};
     finding.children = children_of(served->bytes, part);
   }
   if (content) {

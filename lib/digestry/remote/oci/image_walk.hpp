@@ -16,7 +16,7 @@ class ImageWalk {
   explicit ImageWalk(ImageRepository& repository) : m_repository(repository) {}
 
   void recall(const std::string& stamp);
-  Examination examine(const std::string& tag, const std::string& known_stamp, const Recipe& recipe);
+  Examination examine(const std::string& tag, const std::string& known_stamp, const ReadPlan& read_plan);
 
  private:
   // What has become of one digest at one size.
@@ -39,7 +39,7 @@ class ImageWalk {
   // Its SHA-256, if an earlier scan has found it intact.
   std::string recalled(const Descriptor& descriptor) const;
   bool is_still_there(const Descriptor& descriptor);
-  Finding read_part(const Descriptor& descriptor, const Recipe& recipe);
+  Finding read_part(const Descriptor& descriptor, const ReadPlan& read_plan);
   Examination examine_lost(const std::string& tag);
 
   ImageRepository& m_repository;

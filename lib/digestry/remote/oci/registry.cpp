@@ -40,7 +40,8 @@ class Registry final : public Store {
   Registry(std::string_view address, const Settings& settings, Progress& progress)
       : m_repository(address, settings, progress) {}
 
-  void list(const RelativePath& path, Reach /*reach*/, const std::function<bool(Object)>& visit) override {
+  void list(const RelativePath& path, ListingScope /*reach*/,
+            const std::function<bool(Object)>& visit) override {
     for (const std::string& tag : m_repository.tags()) {
       if (path.contains(RelativePath(tag)) && !visit({RelativePath(tag)})) {
         return;
@@ -53,10 +54,10 @@ class Registry final : public Store {
     return is_reference && m_repository.head(path.bytes(), true) ? std::optional(Object{path}) : std::nullopt;
   }
 
-  Content read(const Object& object, const Recipe& recipe) override {
+  Content read(const Object& object, const ReadPlan& read_plan) override {
     const std::string bytes = intact_manifest(object.path.bytes());
     Progress counted_already;
-    Download download(object.path.bytes(), bytes.size(), recipe, counted_already);
+    Download download(object.path.bytes(), bytes.size(), read_plan, counted_already);
     download.begin({.status = 200});
     download.take(bytes);
     const Content content = download.finish();
@@ -64,8 +65,9 @@ class Registry final : public Store {
     return content;
   }
 
-  Examination examine(const Object& object, const std::string& known_stamp, const Recipe& recipe) override {
-    return m_walk.examine(object.path.bytes(), known_stamp, recipe);
+  Examination examine(const Object& object, const std::string& known_stamp,
+                      const ReadPlan& read_plan) override {
+    return m_walk.examine(object.path.bytes(), known_stamp, read_plan);
   }
 
   void recall(const std::string& stamp) override { m_walk.recall(stamp); }
@@ -111,12 +113,12 @@ class Registry final : public Store {
 
   File copy_of(const Descriptor& blob) {
     File copy;
-    const Recipe recipe{{},
-                        [](auto...) { return true; },
-                        [&](std::string_view, const Content&, File file) { copy = std::move(file); }};
+    const ReadPlan read_plan{{},
+                             [](auto...) { return true; },
+                             [&](std::string_view, const Content&, File file) { copy = std::move(file); }};
     return at_place(blob.digest, [&] {
-      return m_repository.blob(blob, recipe) ? std::move(copy)
-                                             : throw Error(Failure::damaged, "the registry lacks it");
+      return m_repository.blob(blob, read_plan) ? std::move(copy)
+                                                : throw Error(Failure::damaged, "the registry lacks it");
     });
   }
 

@@ -112,9 +112,9 @@ std::optional<ImageRepository::Served> ImageRepository::manifest(const std::stri
   return served;
 }
 
-std::optional<Content> ImageRepository::blob(const Descriptor& descriptor, const Recipe& recipe) {
+std::optional<Content> ImageRepository::blob(const Descriptor& descriptor, const ReadPlan& read_plan) {
   const DigestSet claimed = digest_named(descriptor.digest);
-  Download download(descriptor.digest, descriptor.size, recipe, m_progress, claimed.algorithms());
+  Download download(descriptor.digest, descriptor.size, read_plan, m_progress, claimed.algorithms());
   if (is_lacking(m_client.ask(m_protocol, question_for("GET", descriptor.digest, false), &download))) {
     return std::nullopt;
   }

@@ -31,7 +31,7 @@ class ImageRepository {
   std::optional<Head> head(const std::string& reference, bool is_manifest);
   std::optional<Served> manifest(const std::string& reference);
   // Throws Failure::damaged if it has other bytes than the descriptor says.
-  std::optional<Content> blob(const Descriptor& descriptor, const Recipe& recipe);
+  std::optional<Content> blob(const Descriptor& descriptor, const ReadPlan& read_plan);
 
  private:
   Question question_for(const char* method, const std::string& reference, bool is_manifest) const;

@@ -17,9 +17,9 @@ class Bucket final : public Store {
         m_client(settings, progress),
         m_progress(progress) {}
 
-  void list(const RelativePath& path, Reach reach, const std::function<bool(Object)>& visit) override {
+  void list(const RelativePath& path, ListingScope reach, const std::function<bool(Object)>& visit) override {
     constexpr std::size_t most_empty_pages = 10'000;
-    const std::string prefix = path.key() + (reach == Reach::beneath && !path.is_top() ? "/" : "");
+    const std::string prefix = path.key() + (reach == ListingScope::beneath && !path.is_top() ? "/" : "");
     std::set<std::string> tokens;
     std::size_t empty_pages = 0;
     for (std::optional<std::string> token = ""; token;) {
@@ -52,14 +52,15 @@ class Bucket final : public Store {
                             reply.header("x-amz-storage-class"));
   }
 
-  Content read(const Object& object, const Recipe& recipe) override {
-    Examination result = examine(object, "", recipe);
+  Content read(const Object& object, const ReadPlan& read_plan) override {
+    Examination result = examine(object, "", read_plan);
     return result.outcome == Examination::Outcome::read
                ? std::move(result.content)
                : throw Error(Failure::absent, "there is no such object");
   }
 
-  Examination examine(const Object& listed, const std::string& known_stamp, const Recipe& recipe) override {
+  Examination examine(const Object& listed, const std::string& known_stamp,
+                      const ReadPlan& read_plan) override {
     constexpr int most_tries = 3;
     std::optional<Object> object = listed;
     for (int tries = 0; object; object = find(listed.path)) {
@@ -69,7 +70,7 @@ class Bucket final : public Store {
       if (++tries > most_tries) {
         throw Error(Failure::unstable, "kept changing while it was being read");
       }
-      if (auto content = read_version(*object, recipe)) {
+      if (auto content = read_version(*object, read_plan)) {
         return {Examination::Outcome::read, std::move(*content), object->stamp, object->modified};
       }
     }
@@ -102,12 +103,12 @@ class Bucket final : public Store {
   }
 
   // Nothing if it has been replaced or removed since it was described.
-  std::optional<Content> read_version(const Object& object, const Recipe& recipe) {
+  std::optional<Content> read_version(const Object& object, const ReadPlan& read_plan) {
     Question question{.target = target_of(object.path)};
     if (!object.version.empty()) {
       question.headers.push_back("If-Match: " + object.version);
     }
-    Download download(std::string(object.path.name()), object.size, recipe, m_progress);
+    Download download(std::string(object.path.name()), object.size, read_plan, m_progress);
     const net::Reply reply = m_client.ask(m_protocol, question, &download);
     const std::string etag = described_object({}, 0, reply.header("etag"), {}, "").version;
     const bool is_other =

@@ -5,7 +5,7 @@
 #include <variant>
 
 #include "digestry/tree/git/layout.hpp"
-#include "digestry/tree/git/objects.hpp"
+#include "digestry/tree/git/objects/objects.hpp"
 
 namespace digestry::inline tree {
 

@@ -7,7 +7,7 @@
 #include "digestry/digest/hasher.hpp"
 #include "digestry/tree/git/backends.hpp"
 #include "digestry/tree/git/config.hpp"
-#include "digestry/tree/git/packed_blobs.hpp"
+#include "digestry/tree/git/objects/packed_blobs.hpp"
 #include "digestry/tree/manifest.hpp"
 
 namespace digestry::inline tree {

@@ -1,9 +1,9 @@
 #include "digestry/tree/git/revision_source.hpp"
 
 #include "digestry/base/limits.hpp"
-#include "digestry/tree/git/export.hpp"
-#include "digestry/tree/git/parallel.hpp"
-#include "digestry/tree/git/walks.hpp"
+#include "digestry/tree/git/export/export.hpp"
+#include "digestry/tree/git/objects/parallel.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 #include "digestry/tree/line_endings.hpp"
 
 namespace digestry::inline tree {

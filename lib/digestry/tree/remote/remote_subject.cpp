@@ -1,6 +1,6 @@
 #include "digestry/tree/remote/remote_subject.hpp"
 
-#include "digestry/remote/crew.hpp"
+#include "digestry/remote/request_pool.hpp"
 
 namespace digestry::inline tree {
 namespace {
@@ -26,11 +26,11 @@ class PrefixSource final : public Source {
  private:
   std::vector<Entry> read_objects(const RemoteSubject& subject, const ReadOptions& options,
                                   std::vector<RelativePath>& excluded) const {
-    const remote::Recipe recipe{options.algorithms};
+    const remote::ReadPlan read_plan{options.algorithms};
     std::vector<Entry> entries;
     bool has_any = false;
-    remote::Crew crew(subject.store(), m_spec.remote);
-    subject.store().list(subject.path(), remote::Store::Reach::beneath, [&](remote::Object object) {
+    remote::RequestPool pool(subject.store(), m_spec.remote);
+    subject.store().list(subject.path(), remote::Store::ListingScope::beneath, [&](remote::Object object) {
       has_any = true;
       RelativePath path = object.path.relative_to(subject.path());
       if (m_leave_out && m_leave_out(path, false)) {
@@ -40,9 +40,9 @@ class PrefixSource final : public Source {
         excluded.push_back(std::move(path));
         return true;
       }
-      crew.add([&, object = std::move(object), path]() -> remote::Crew::Sequel {
+      pool.add([&, object = std::move(object), path]() -> remote::RequestPool::Sequel {
         try {
-          return [&entries, entry = Entry{path, version_of(subject.store().read(object, recipe))}] {
+          return [&entries, entry = Entry{path, version_of(subject.store().read(object, read_plan))}] {
             entries.push_back(entry);
           };
         } catch (const Error& error) {
@@ -51,7 +51,7 @@ class PrefixSource final : public Source {
       });
       return true;
     });
-    crew.finish();
+    pool.finish();
     return has_any ? entries : throw Error(Failure::absent, "no object lies beneath it");
   }
 

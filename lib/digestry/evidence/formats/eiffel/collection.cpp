@@ -1,0 +1,68 @@
+#include <algorithm>
+
+#include "digestry/base/strings.hpp"
+#include "digestry/evidence/formats/eiffel/event.hpp"
+#include "digestry/evidence/model/claims.hpp"
+
+namespace digestry::evidence {
+namespace {
+
+// An item of a list of events that is none may be one whose type has been spoiled.
+void collect_events(Node node, std::vector<Node>& events, std::vector<Node>& strangers) {
+  if (node.is(NodeKind::object) && is_eiffel_event(node)) {
+    events.push_back(node);
+    return;
+  }
+  const std::vector<Node> children =
+      node.is(NodeKind::object) ? node.members().all()
+                                : (node.is(NodeKind::list) ? node.items().all() : std::vector<Node>());
+  const std::size_t before = events.size();
+  std::vector<Node> empty_handed;
+  for (const Node child : children) {
+    const std::size_t so_far = events.size();
+    collect_events(child, events, strangers);
+    if (events.size() == so_far) {
+      empty_handed.push_back(child);
+    }
+  }
+  if (node.is(NodeKind::list) && events.size() > before) {
+    std::ranges::copy(empty_handed, std::back_inserter(strangers));
+  }
+}
+
+}  // namespace
+
+std::optional<Evidence> try_eiffel_events(Node top, const sign::Trust& trust) {
+  std::vector<Node> events;
+  std::vector<Node> strangers;
+  collect_events(top, events, strangers);
+  if (events.empty()) {
+    return std::nullopt;
+  }
+  const std::size_t others = std::erase_if(
+      events, [](Node event) { return event.at("meta").at("type").spelling() != artifact_created_type; });
+  std::vector<Evidence> parts(1, Evidence{Format::eiffel});
+  for (const Node event : events) {
+    try {
+      parts.push_back(*try_eiffel(event, trust));
+    } catch (const Error& error) {
+      error.rethrow_unless_about_input();
+      parts.front().pass_over({Skip::damaged, event.place(), error.what()});
+    }
+  }
+  for (const Node stranger : strangers) {
+    const bool looks_like_event = stranger.is(NodeKind::object) && stranger.find("data");
+    parts.front().pass_over(
+        {looks_like_event ? Skip::damaged : Skip::unknown_kind, stranger.place(), "it is no Eiffel event"});
+  }
+  const std::string id = parts.size() == 2 ? parts.back().event : "";
+  Evidence all = joined(std::move(parts));
+  all.event = id;
+  if (others > 0) {
+    all.notes.push_back(
+        fmt::format("It also has {} of other types, which hold no digests.", counted(others, "event")));
+  }
+  return all;
+}
+
+}  // namespace digestry::evidence

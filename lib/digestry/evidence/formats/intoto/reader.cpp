@@ -1,0 +1,183 @@
+#include <algorithm>
+#include <set>
+
+#include "digestry/base/strings.hpp"
+#include "digestry/digest/acceptance.hpp"
+#include "digestry/digest/serialisation.hpp"
+#include "digestry/evidence/formats/intoto/attestation.hpp"
+#include "digestry/evidence/model/claims.hpp"
+#include "digestry/text/encoding.hpp"
+
+namespace digestry::evidence {
+namespace {
+
+bool has_text_starting(Node object, std::string_view key, std::string_view start) {
+  const auto member = object.find(key);
+  return member && member->is(NodeKind::text) && member->text().starts_with(start);
+}
+
+bool is_statement(Node object) {
+  return has_text_starting(object, "_type", "https://in-toto.io/Statement/");
+}
+bool is_bundle(Node object) {
+  return has_text_starting(object, "mediaType", "application/vnd.dev.sigstore.bundle");
+}
+
+// A consumer has to ignore the algorithms that it does not accept, and object stores give md5 in base64.
+void add_stated_digest(DigestSet& digests, const std::string& key, const std::string& value) {
+  const auto algorithm = algorithm_for_key(key);
+  if (algorithm && !Acceptance().accepts(*algorithm) && !from_hex(value)) {
+    digests.add_foreign({fmt::format("{} that is not hex", key), value});
+  } else {
+    add_text_member(digests, key, value);
+  }
+}
+
+Artifact read_statement_subject(Node subject) {
+  Artifact artifact{std::string(subject.text_of("name")), ArtifactRole::within};
+  for (const Node digest : subject.at("digest").members()) {
+    digest.as([&](std::string_view value) {
+      add_stated_digest(artifact.digests, std::string(digest.key()), std::string(value));
+    });
+  }
+  if (artifact.digests.empty()) {
+    throw subject.at("digest").error("is empty");
+  }
+  artifact.identity =
+      purl_if_valid(artifact.name.starts_with("pkg:") ? artifact.name : subject.text_of("uri"));
+  if (artifact.name.empty()) {
+    artifact.name = subject.find("uri") ? subject.text_of("uri") : subject.place();
+  }
+  artifact.file_name = artifact.name.starts_with("pkg:") ? file_name_in(artifact.identity) : "";
+  return artifact;
+}
+
+std::vector<Artifact> read_statement(Node statement) {
+  const std::string_view type = statement.at("_type").text();
+  const bool is_v0 = type == "https://in-toto.io/Statement/v0.1";
+  if (!is_v0 && type != "https://in-toto.io/Statement/v1") {
+    throw Error(Failure::unsupported, "_type: '{}' is neither v1 nor v0.1 of the in-toto Statement", type);
+  }
+  statement.at("predicateType").text();
+  std::vector<Artifact> artifacts;
+  // Version 0.1 forbids repeating a name, and yet builds for several platforms do.
+  for (const Node subject : statement.at("subject").items()) {
+    if (is_v0) {
+      subject.at("name");
+    }
+    artifacts.push_back(read_statement_subject(subject));
+  }
+  if (artifacts.empty()) {
+    throw statement.at("subject").error("is empty");
+  }
+  return artifacts;
+}
+
+// By what is left of one whose type has been spoiled.
+bool looks_like_attestation(Node object) {
+  return (object.find("subject") && object.find("predicateType")) || object.find("dsseEnvelope") ||
+         object.find("messageSignature") || (object.find("payload") && object.find("signatures"));
+}
+
+// Nothing for well-formed JSON of another kind, which in-toto requires a reader to pass over.
+std::optional<Evidence> read_attestation_line(std::string_view line, const sign::Trust& trust) {
+  const Document document = Document::from_json(line);
+  const Node top = document.top();
+  if (!top.is(NodeKind::object)) {
+    throw Error(Failure::malformed, "is not a JSON object");
+  }
+  if (top.find("payloadType") && !has_text_starting(top, "payloadType", "application/vnd.in-toto")) {
+    const auto payload = top.find("payload") ? from_base64(top.at("payload").spelling()) : std::nullopt;
+    if (payload.value_or("").find("https://in-toto.io/Statement/") == std::string::npos) {
+      return std::nullopt;
+    }
+  }
+  for (JsonEvidenceReader* const read : {try_intoto, try_bundle}) {
+    if (auto evidence = read(top, trust)) {
+      return evidence;
+    }
+  }
+  if (looks_like_attestation(top)) {
+    throw Error(Failure::malformed, "has the parts of an attestation, but not the type of one");
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool is_attestation(Node object) {
+  return is_statement(object) || is_bundle(object) || object.find("payloadType");
+}
+
+Evidence read_payload(std::string_view type, std::string_view payload, sign::SignatureCheck signature,
+                      std::string_view place) {
+  if (!type.starts_with("application/vnd.in-toto") || !type.ends_with("+json")) {
+    throw Error(Failure::unsupported, "{}Type: '{}' is not an in-toto Statement", place, type);
+  }
+  Evidence evidence{Format::intoto, std::move(signature)};
+  try {
+    evidence.artifacts = read_statement(Document::from_json(payload).top());
+  } catch (const Error& error) {
+    // A payload that fails its signature is a definite "no", whatever else is wrong with it.
+    if (evidence.signature.state != sign::SignatureState::bad) {
+      throw error.at(place);
+    }
+    evidence.pass_over({Skip::damaged, std::string(place), error.what()});
+  }
+  return evidence;
+}
+
+std::optional<Evidence> try_intoto(Node object, const sign::Trust& trust) {
+  if (is_statement(object)) {
+    return Evidence{.format = Format::intoto, .artifacts = read_statement(object)};
+  }
+  if (is_bundle(object) || !object.find("payloadType")) {
+    return std::nullopt;
+  }
+  const Envelope envelope = Envelope::read(object);
+  return read_payload(envelope.payload_type, envelope.payload, envelope.check(trust),
+                      object.at("payload").place());
+}
+
+// One on each line, as in a .intoto.jsonl file.
+std::optional<Evidence> try_intoto_lines(const EvidenceText& input) {
+  const auto& [text, trust, hints] = input;
+  if (!trim(text).starts_with('{') && !trim(text).starts_with('[') &&
+      text.find("\n{") == std::string_view::npos) {
+    return std::nullopt;
+  }
+  std::vector<Evidence> parts;
+  Evidence others;
+
+  const std::vector<std::string_view> lines = split_lines(text);
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    const std::string_view line = trim(lines[i]);
+    if (line.empty()) {
+      continue;
+    }
+    if (!line.starts_with('{') || !line.ends_with('}')) {
+      others.pass_over({Skip::damaged, line_place(i), "it is not a whole JSON object"});
+      continue;
+    }
+    try {
+      if (auto part = read_attestation_line(line, trust)) {
+        parts.push_back(std::move(*part));
+      } else {
+        others.pass_over({Skip::unknown_kind, line_place(i), "it holds no attestation"});
+      }
+    } catch (const Error& error) {
+      if (error.failure() != Failure::malformed && error.failure() != Failure::unsupported) {
+        throw error.at(line_place(i));
+      }
+      others.pass_over({Skip::damaged, line_place(i), error.what()});
+    }
+  }
+  if (parts.empty()) {
+    return std::nullopt;
+  }
+  Evidence evidence = joined(std::move(parts));
+  std::ranges::for_each(others.unread, [&](Unread& one) { evidence.pass_over(std::move(one)); });
+  return evidence;
+}
+
+}  // namespace digestry::evidence

@@ -1,0 +1,177 @@
+#include "digestry/evidence/formats/ocm/components.hpp"
+
+#include <algorithm>
+#include <set>
+#include <span>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/text/recognition.hpp"
+#include "digestry/tree/disk/directory.hpp"
+
+namespace digestry::evidence {
+namespace {
+
+const RelativePath& descriptor_file_name() {
+  static const RelativePath name("component-descriptor.yaml");
+  return name;
+}
+
+Document json_in(const File& file) {
+  return Document::from_json(TextStream(reader_of(file)).rest(limits::descriptor_bytes));
+}
+
+canon::Descriptor sole_descriptor(const File& file) {
+  std::vector<canon::Descriptor> descriptors = canon::read_descriptors(reader_of(file));
+  return descriptors.size() == 1 ? std::move(descriptors.front())
+                                 : throw Error(Failure::malformed, "is not one component descriptor");
+}
+
+// The index names a manifest, that a config, and that the layer with the descriptor.
+canon::Descriptor transported_descriptor(const BlobStore& store, std::string_view manifest_digest,
+                                         const ArchiveLimits& limits, Progress& progress) {
+  const Document manifest = json_in(store.require_blob(manifest_digest, progress));
+  const Document config =
+      json_in(store.require_blob(manifest.top().at("config").at("digest").text(), progress));
+  const Node layer = config.top().at("componentDescriptorLayer");
+  const File blob = store.require_blob(layer.at("digest").text(), progress);
+  if (!layer.text_of("mediaType").ends_with("+tar")) {
+    return sole_descriptor(blob);
+  }
+  const auto file = BlobStore(blob, limits, progress).open(descriptor_file_name());
+  return file ? sole_descriptor(*file)
+              : throw Error(Failure::malformed, "its layer holds no {}", descriptor_file_name().bytes());
+}
+
+Components read_transport_archive(const std::shared_ptr<const BlobStore>& store, Node index,
+                                  const ArchiveLimits& limits, Progress& progress) {
+  Components components;
+  for (const Node artifact : index.items_of(index.find("index") ? "index" : "artifacts")) {
+    std::string_view repository = artifact.at("repository").text();
+    if (!consume(repository, "component-descriptors/")) {
+      components.unread.push_back({Skip::unknown_kind, std::string(repository), "it is no component"});
+      continue;
+    }
+    const std::string name = fmt::format("{}:{}", repository, artifact.text_of("tag"));
+    try {
+      canon::Descriptor descriptor =
+          transported_descriptor(*store, artifact.at("digest").text(), limits, progress);
+      std::string tagged = descriptor.shown();
+      if (const std::size_t plus = tagged.rfind('+'); plus != std::string::npos) {
+        tagged.replace(plus, 1, ".build-");
+      }
+      if (artifact.find("tag") && tagged != name) {
+        throw Error(Failure::conflict, "its descriptor is that of {}", descriptor.shown());
+      }
+      components.list.push_back({std::move(descriptor), store, true});
+    } catch (const Error& error) {
+      if (Result fault = result_of_failure(name, error); fault.status == Status::unverifiable) {
+        components.unread.push_back({Skip::damaged, name, fault.note});
+      } else {
+        components.faults.push_back(std::move(fault));
+      }
+    }
+  }
+  return components;
+}
+
+void require_oci_tree(const BlobStore& store, std::string_view digest, int depth, std::set<std::string>& seen,
+                      Progress& progress) {
+  if (depth > limits::json_depth) {
+    throw Error(Failure::limit, "its indexes are nested deeper than the limit of {}", limits::json_depth);
+  }
+  const Document manifest = json_in(store.require_blob(digest, progress));
+  std::vector<Node> blobs = manifest.top().items_of("layers").all();
+  if (const auto config = manifest.top().find("config")) {
+    blobs.push_back(*config);
+  }
+  for (const Node blob : blobs) {
+    if (seen.emplace(blob.at("digest").text()).second) {
+      store.require_blob(blob.at("digest").text(), progress);
+    }
+  }
+  for (const Node inner : manifest.top().items_of("manifests")) {
+    if (seen.insert(fmt::format("manifest {}", inner.at("digest").text())).second) {
+      require_oci_tree(store, inner.at("digest").text(), depth + 1, seen, progress);
+    }
+  }
+}
+
+}  // namespace
+
+Result result_of_failure(std::string name, const Error& error) {
+  error.rethrow_unless_about_input();
+  const Status unless_absent = error.failure() == Failure::conflict ? Status::mismatch : Status::unverifiable;
+  return {std::move(name), error.failure() == Failure::absent ? Status::missing : unless_absent,
+          error.what()};
+}
+
+std::optional<Components> read_component_archive(const std::shared_ptr<const BlobStore>& store,
+                                                 const ArchiveLimits& limits, Progress& progress) {
+  const auto descriptor = store->open(descriptor_file_name());
+  const auto index = store->open(RelativePath("artifact-index.json"));
+  if (descriptor && index) {
+    throw Error(Failure::malformed, "is both a component archive and a transport archive");
+  }
+  if (descriptor) {
+    Component component{
+        at_place(descriptor_file_name().bytes(), [&] { return sole_descriptor(*descriptor); }), store, true};
+    return Components{{std::move(component)}};
+  }
+  return index ? std::optional(at_place(
+                     "artifact-index.json",
+                     [&] { return read_transport_archive(store, json_in(*index).top(), limits, progress); }))
+               : std::nullopt;
+}
+
+std::vector<Component> find_components(const std::shared_ptr<const BlobStore>& store,
+                                       const ArchiveLimits& limits, Progress& progress) {
+  const AbsolutePath& directory = *store->directory();
+  const SharedDirectory listing = Directory::open(directory.bytes());
+  std::vector<Component> found;
+  for (const std::string& name : listing->names()) {
+    const std::size_t before = found.size();
+    try {
+      const FileMode mode = listing->stamp(name).value_or(FileStamp{FileMode::symlink()}).mode;
+      if (mode.is_directory()) {
+        std::ranges::move(
+            read_component_archive(std::make_shared<const BlobStore>(directory / name), limits, progress)
+                .value_or(Components())
+                .list,
+            std::back_inserter(found));
+      } else if (const File file = mode.is_file() ? listing->open_file(name) : File();
+                 file && recognise_document(reader_of(file)) == DocumentKind::ocm) {
+        std::ranges::transform(canon::read_descriptors(reader_of(file)), std::back_inserter(found),
+                               [&](const canon::Descriptor& one) {
+                                 return Component{one, store};
+                               });
+      }
+    } catch (const Error& error) {
+      error.rethrow_unless_about_input();
+      progress.throw_if_cancelled();
+    }
+    std::ranges::for_each(std::span(found).subspan(before),
+                          [&](Component& one) { one.neighbour = RelativePath(name); });
+  }
+  return found;
+}
+
+DigestSet oci_artifact_digest(const File& blob, const ArchiveLimits& limits, Progress& progress) {
+  const BlobStore store(blob, limits, progress);
+  auto file = store.open(RelativePath("index.json"));
+  if (!file && !(file = store.open(RelativePath("artifact-descriptor.json")))) {
+    throw Error(Failure::conflict, "its blob holds no OCI index");
+  }
+  const Document index = json_in(*file);
+  const auto annotations = index.top().find("annotations");
+  const std::vector<Node> manifests = index.top().items_of("manifests").all();
+  std::string_view main = annotations ? annotations->text_of("software.ocm/main") : "";
+  if (main.empty()) {
+    main = manifests.size() == 1 ? manifests.front().at("digest").text()
+                                 : throw Error(Failure::unsupported, "its OCI index names no main artifact");
+  }
+  std::set<std::string> seen;
+  require_oci_tree(store, main, 0, seen, progress);
+  return digest_of_reference(main);
+}
+
+}  // namespace digestry::evidence

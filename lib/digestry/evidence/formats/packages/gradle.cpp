@@ -1,0 +1,63 @@
+#include <algorithm>
+
+#include "digestry/evidence/formats/packages/downloads.hpp"
+#include "digestry/evidence/model/claims.hpp"
+
+namespace digestry::evidence {
+namespace {
+
+// Gradle goes by the strongest algorithm that an artifact has.
+void add_gradle_artifact(const XmlElement& artifact, const PinnedPackage& package, const Download& download,
+                         DownloadList& list) {
+  for (const std::string_view algorithm : {"sha512", "sha256", "sha1", "md5"}) {
+    std::vector<const XmlElement*> checksums = artifact.all(algorithm);
+    std::ranges::copy(artifact.all(algorithm, "also-trust"), std::back_inserter(checksums));
+    for (const XmlElement* const checksum : checksums) {
+      DigestSet digests;
+      at_line(checksum->line - 1, [&] {
+        // Some versions of Gradle drop a digest's leading zeros.
+        const std::string_view hex = checksum->attribute("value");
+        const std::size_t lacking = 2 * hash_function_named(algorithm)->size() - hex.size();
+        add_pinned_digest(digests, algorithm, std::string(lacking <= 4 ? lacking : 0, '0').append(hex));
+      });
+      list.add(package, download, std::move(digests));
+    }
+    if (!checksums.empty()) {
+      return;
+    }
+  }
+  list.evidence().pass_over({Skip::no_digest, download.names.front(),
+                             "it has no checksum, and its PGP key is not checked",
+                             package.identity ? package.shown : ""});
+}
+
+}  // namespace
+
+std::optional<Evidence> try_gradle(const XmlElement& root) {
+  if (root.name != "verification-metadata") {
+    return std::nullopt;
+  }
+  DownloadList list(Format::gradle);
+  for (const XmlElement* const component : root.all("components", "component")) {
+    const std::string group(component->attribute("group"));
+    const std::string name(component->attribute("name"));
+    const std::string version(component->attribute("version"));
+    const PinnedPackage package({"maven", group, name, version});
+    std::string group_path = group;
+    std::ranges::replace(group_path, '.', '/');
+    for (const XmlElement* const artifact : component->all("artifact")) {
+      if (artifact->attribute("name").empty()) {
+        throw Error(Failure::malformed, "line {}: the artifact has no name", artifact->line);
+      }
+      // Its folder in Gradle's cache, and in a Maven repository.
+      add_gradle_artifact(*artifact, package,
+                          {.names = {file_name_in_url(artifact->attribute("name"))},
+                           .folders = {fmt::format("{}/{}/{}", group, name, version),
+                                       fmt::format("{}/{}/{}", group_path, name, version)}},
+                          list);
+    }
+  }
+  return list.finish();
+}
+
+}  // namespace digestry::evidence

@@ -1,0 +1,183 @@
+#include "digestry/evidence/model/claims.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <map>
+#include <set>
+
+#include "digestry/base/strings.hpp"
+#include "digestry/digest/spelling.hpp"
+#include "digestry/text/encoding.hpp"
+
+namespace digestry::evidence {
+namespace {
+
+std::optional<Algorithm> look_up_hash_function(std::string_view name) {
+  static const std::map<std::string, std::string, std::less<>> aliases{
+      {"rmd160", "ripemd160"},     {"b2", "blake2b"},        {"b3", "blake3"},
+      {"gost12-256", "gost"},      {"streebog-256", "gost"}, {"gost12-512", "gost-512"},
+      {"streebog-512", "gost-512"}};
+  std::string lower = ascii_lower(name);
+  if (lower.starts_with("sha2-")) {
+    lower.erase(3, 2);
+  }
+  const auto alias = aliases.find(lower);
+  const auto algorithm =
+      if_input_allows([&] { return Algorithm::parse(alias == aliases.end() ? lower : alias->second); });
+  return algorithm && algorithm->scope() == Scope::file && !algorithm->is_git_id() ? algorithm : std::nullopt;
+}
+
+}  // namespace
+
+RelativePath listed_path(std::string_view name) {
+  const std::string_view relative = name.substr(std::min(name.find_first_not_of('/'), name.size()));
+  if (relative.find("..") != std::string_view::npos && std::ranges::count(split(relative, '/'), "..") > 0) {
+    throw Error(Failure::malformed, "the name '{}' leads out of the subject", name);
+  }
+  RelativePath path(relative);
+  if (path.is_top()) {
+    throw Error(Failure::malformed, "'{}' names no file", name);
+  }
+  return path;
+}
+
+std::optional<Algorithm> hash_function_named(std::string_view name) {
+  // A document names the same few a million times over.
+  constexpr std::size_t most_remembered = 100;
+  thread_local std::map<std::string, std::optional<Algorithm>, std::less<>> remembered;
+  if (const auto known = remembered.find(name); known != remembered.end()) {
+    return known->second;
+  }
+  const auto algorithm = name.size() <= most_remembered ? look_up_hash_function(name) : std::nullopt;
+  if (remembered.size() < most_remembered && name.size() <= most_remembered) {
+    remembered.emplace(name, algorithm);
+  }
+  return algorithm;
+}
+
+std::string digest_bytes(Algorithm algorithm, std::string_view hex) {
+  auto bytes = from_hex(hex);
+  if (hex.size() != 2 * algorithm.size()) {
+    throw Error(Failure::malformed, "a {} digest has {} hex digits, and this has {} characters",
+                algorithm.name(), 2 * algorithm.size(), hex.size());
+  }
+  if (!bytes) {
+    throw Error(Failure::malformed, "the digest '{}' is not hex", hex);
+  }
+  return std::move(*bytes);
+}
+
+void add_named_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex) {
+  const auto function = hash_function_named(algorithm);
+  if (hex.find_first_not_of('0') == std::string_view::npos) {
+    digests.add_foreign({fmt::format("a placeholder for {}", algorithm), std::string(hex)});
+  } else if (function && (function->family() != Family::blake3 || hex.size() == 2 * function->size())) {
+    digests.add(*function, digest_bytes(*function, hex));
+  } else {
+    digests.add_foreign({std::string(algorithm), std::string(hex)});
+  }
+}
+
+void add_pinned_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex) {
+  if (const auto function = hash_function_named(algorithm)) {
+    const Algorithm sized = function->resized(hex.size() / 2).value_or(*function);
+    digests.add(sized, digest_bytes(sized, hex));
+  } else {
+    digests.add_foreign({std::string(algorithm), std::string(hex)});
+  }
+}
+
+DigestSet read_named_digests(Node owner, std::string_view list, std::string_view algorithm_key,
+                             std::string_view hex_key) {
+  DigestSet digests;
+  for (const Node item : owner.items_of(list)) {
+    const std::string_view algorithm = item.at(algorithm_key).text();
+    item.at(hex_key).as([&](std::string_view hex) { add_named_digest(digests, algorithm, hex); });
+  }
+  return digests;
+}
+
+void add_content_identifier(DigestSet& digests, std::string_view uri) {
+  if (uri.starts_with("swh:1:snp:")) {
+    digests.add_foreign({"swh:1:snp", std::string(uri)});
+  } else if (uri.starts_with("gitoid:") || uri.starts_with("swh:")) {
+    digests.add(parse_digest(uri).front());
+  } else {
+    throw Error(Failure::malformed, "'{}' is neither a gitoid: nor a swh: URI", uri);
+  }
+}
+
+void settle_listing(std::vector<ListedFile>& files) {
+  const auto place = [](const ListedFile& file) { return std::tie(file.path, file.is_absolute); };
+  if (!std::ranges::is_sorted(files, {}, place)) {
+    std::ranges::stable_sort(files, {}, place);
+  }
+  std::vector<ListedFile> distinct;
+  distinct.reserve(files.size());
+  for (ListedFile& file : files) {
+    if (distinct.empty() || place(distinct.back()) != place(file)) {
+      distinct.push_back(std::move(file));
+    } else {
+      at_place(fmt::format("'{}' is listed twice", file.path.shown()),
+               [&] { distinct.back().digests.add(file.digests); });
+      distinct.back().is_unnamed &= file.is_unnamed;
+    }
+  }
+  files = std::move(distinct);
+}
+
+std::string file_name_in(const std::optional<Purl>& identity) {
+  for (const char* const key : {"file_name", "download_url"}) {
+    if (identity && identity->parts().qualifiers.contains(key)) {
+      return identity->parts().qualifiers.at(key);
+    }
+  }
+  return "";
+}
+
+std::optional<Purl> purl_if_valid(std::string_view text) {
+  return text.starts_with("pkg:") ? if_input_allows([&] { return Purl::parse(text); }) : std::nullopt;
+}
+
+Evidence joined(std::vector<Evidence> parts) {
+  const auto best =
+      std::ranges::max_element(parts, {}, [](const Evidence& part) { return part.signature.state; });
+  Evidence all{best->format, best->signature};
+  std::set<std::string> vouched_for;
+  for (const Evidence& part : parts) {
+    for (const Artifact& artifact : part.signature.is_valid() ? part.artifacts : std::vector<Artifact>()) {
+      vouched_for.insert(artifact.name);
+    }
+  }
+  std::set<std::tuple<std::string, std::string, std::string>> seen;
+  std::set<std::string> signers;
+  for (Evidence& part : parts) {
+    const bool is_untrusted = all.signature.is_valid() && !part.signature.is_valid();
+    if (part.signature.is_valid()) {
+      signers.insert(part.signature.signer);
+    }
+    for (Artifact& artifact : part.artifacts) {
+      artifact.is_untrusted = is_untrusted;
+      if (is_untrusted && vouched_for.contains(artifact.name)) {
+        all.pass_over(
+            {Skip::not_signed, artifact.name, "a part that no trusted key signed speaks of it too"});
+      } else if (!artifact.files.empty() || seen.emplace(artifact.name, artifact.digests.packed(),
+                                                         artifact.identity ? artifact.identity->text() : "")
+                                                .second) {
+        all.artifacts.push_back(std::move(artifact));
+      }
+    }
+    std::ranges::for_each(part.unread, [&](Unread& one) { all.pass_over(std::move(one)); });
+    all.notes = part.notes.empty() ? all.notes : part.notes;
+  }
+  all.signature.signer = join(std::vector(signers.begin(), signers.end()), " or ");
+  return all;
+}
+
+bool has_line_starting(std::string_view text, std::string_view start) {
+  const std::string after_line_end = fmt::format("\n{}", start);
+  return text.starts_with(start) ||
+         ::memmem(text.data(), text.size(), after_line_end.data(), after_line_end.size()) != nullptr;
+}
+
+}  // namespace digestry::evidence

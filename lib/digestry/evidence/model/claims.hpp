@@ -1,0 +1,60 @@
+#pragma once
+
+#include "digestry/evidence/model/evidence.hpp"
+#include "digestry/text/document.hpp"
+
+namespace digestry::evidence {
+
+// What the readers of all formats need, to turn text into claims.
+
+// "./a", "a" and "/a" are one path. Throws on a name that would leave the subject, or names no file.
+RelativePath listed_path(std::string_view name);
+
+// A plain hash function, by any of the names that formats and tools have for it.
+std::optional<Algorithm> hash_function_named(std::string_view name);
+
+// Throws unless `hex` has the algorithm's size.
+std::string digest_bytes(Algorithm algorithm, std::string_view hex);
+
+// An unknown algorithm is kept as foreign, and so is a value of all zeros, which tools write for "not known".
+void add_named_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
+// Unlike add_named_digest, it takes a digest of zeros for a claim, and a false one.
+void add_pinned_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
+
+// From a list of objects, each with the two members that are named.
+DigestSet read_named_digests(Node owner, std::string_view list, std::string_view algorithm_key,
+                             std::string_view hex_key);
+
+// A gitoid: or swh: URI.
+void add_content_identifier(DigestSet& digests, std::string_view uri);
+
+// Sorts by path, and joins the entries for one path. Throws if they disagree.
+void settle_listing(std::vector<ListedFile>& files);
+
+// Nothing unless the text is a valid package URL. For formats in which other names are allowed too.
+std::optional<Purl> purl_if_valid(std::string_view text);
+
+// What a package URL's qualifiers say that its file is called. Empty if they do not.
+std::string file_name_in(const std::optional<Purl>& identity);
+
+bool has_line_starting(std::string_view text, std::string_view start);
+
+// Several documents as one. A signature vouches only for the claims of its own part.
+Evidence joined(std::vector<Evidence> parts);
+
+// "line 3" for the index 2.
+inline std::string line_place(std::size_t index) {
+  return fmt::format("line {}", index + 1);
+}
+
+// Runs `read` for a line of a text, and puts its number in front of any Error.
+template <typename Read>
+void at_line(std::size_t index, Read read) {
+  try {
+    read();
+  } catch (const Error& error) {
+    throw error.at(line_place(index));
+  }
+}
+
+}  // namespace digestry::evidence

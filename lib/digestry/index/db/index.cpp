@@ -1,0 +1,99 @@
+#include "digestry/index/db/index.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "digestry/base/error.hpp"
+#include "digestry/base/file.hpp"
+#include "digestry/index/roots/roots.hpp"
+
+namespace digestry::index {
+
+Index::Index(AbsolutePath path, AbsolutePath file) : m_path(std::move(path)), m_file(std::move(file)) {
+  if (struct stat status{}; ::stat(m_file.bytes().c_str(), &status) == 0) {
+    if (!S_ISREG(status.st_mode)) {
+      throw Error(Failure::usage, "{}: an index must be a regular file", m_path.bytes());
+    }
+    // SQLite would not give the cause.
+    if (const std::string action = m_path.bytes() + ": cannot read the index";
+        ::faccessat(AT_FDCWD, m_file.bytes().c_str(), R_OK, AT_EACCESS) != 0) {
+      throw system_error(action);
+    }
+    // Read-only, since merely closing a writable connection can rewrite the file.
+    Connection cautious(m_path.bytes(), m_file.bytes(), Connection::Access::read);
+    check_index_version(cautious);
+  } else {
+    // Private, as its log will be: other users ask the daemon, which decides whom to answer.
+    at_place(m_path.bytes(), [&] { File::open(m_file.bytes(), O_WRONLY | O_CREAT, 0600); });
+  }
+  m_writer = std::make_unique<Connection>(m_path.bytes(), m_file.bytes(), Connection::Access::write);
+  // A first scan inserts digests in random order; the cache holds their pages for a million files.
+  m_writer->run_script(
+      "PRAGMA journal_mode = WAL; PRAGMA cache_size = -65536; PRAGMA wal_autocheckpoint = 16384;"
+      "PRAGMA journal_size_limit = 67108864; PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF");
+  migrate(*m_writer);
+}
+
+std::vector<Root> Index::roots() {
+  const std::scoped_lock lock(m_roots_mutex);
+  if (const std::uint64_t commits = m_commits; m_commits_at_roots != commits) {
+    m_roots = load_roots(Snapshot(*this));
+    m_commits_at_roots = commits;
+  }
+  return m_roots;
+}
+
+std::unique_ptr<Connection> Index::borrow_reader() {
+  std::unique_lock lock(m_readers_mutex);
+  if (m_idle_readers.empty()) {
+    lock.unlock();
+    auto reader = std::make_unique<Connection>(m_path.bytes(), m_file.bytes(), Connection::Access::read);
+    reader->run_script("PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF");
+    return reader;
+  }
+  std::unique_ptr<Connection> reader = std::move(m_idle_readers.back());
+  m_idle_readers.pop_back();
+  return reader;
+}
+
+void Index::return_reader(std::unique_ptr<Connection> reader) {
+  const std::scoped_lock lock(m_readers_mutex);
+  m_idle_readers.push_back(std::move(reader));
+}
+
+Snapshot::Snapshot(Index& index, std::unique_ptr<Connection> reader)
+    : View(*reader), m_index(index), m_reader(std::move(reader)) {
+  sql().run("BEGIN");
+}
+
+Snapshot::~Snapshot() {
+  m_reader->roll_back();
+  m_index.return_reader(std::move(m_reader));
+}
+
+Transaction::Transaction(Index& index, Durability durability)
+    : View(*index.m_writer), m_index(index), m_turn(index.m_writer_mutex) {
+  // This pragma acts when it is compiled, so it cannot be a prepared statement.
+  sql().run_script(durability == Durability::decision ? "PRAGMA synchronous = FULL"
+                                                      : "PRAGMA synchronous = NORMAL");
+  sql().run("BEGIN IMMEDIATE");
+}
+
+Transaction::~Transaction() {
+  if (m_turn.owns_lock()) {
+    sql().roll_back();
+  }
+}
+
+void Transaction::commit() {
+  sql().run("COMMIT");
+  ++m_index.m_commits;
+  m_turn.unlock();
+}
+
+void release_cache(Transaction& transaction) {
+  transaction.sql().run("PRAGMA shrink_memory");
+}
+
+}  // namespace digestry::index

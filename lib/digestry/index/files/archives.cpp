@@ -1,0 +1,89 @@
+#include "digestry/index/files/archives.hpp"
+
+#include <algorithm>
+
+#include "digestry/index/files/directories.hpp"
+#include "digestry/tree/archive/archive_format.hpp"
+
+namespace digestry::index {
+namespace {
+
+std::string recipe_of(const RootSettings& settings) {
+  const auto spell = [](std::optional<std::uint64_t> limit) { return limit ? std::to_string(*limit) : "-"; };
+  return fmt::format("{} {} {} {}", settings.archive_depth, spell(settings.archive_limits.expanded_bytes),
+                     spell(settings.archive_limits.entries),
+                     join(names_of(settings.further_algorithms), ","));
+}
+
+// Its error, which is empty if all went well.
+std::optional<std::string> find_outcome(const View& view, const RootSettings& settings,
+                                        const Version& archive) {
+  const DigestSet sha256 = archive.digests.only({algorithms::sha256});
+  for (const StoredContent& content : candidate_contents(view, sha256)) {
+    if (content.digests.only({algorithms::sha256}) == sha256) {
+      return view.sql().value<std::string>(
+          "SELECT coalesce(error, '') FROM archive WHERE content = ? AND read_plan = ?", content.id,
+          recipe_of(settings));
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool is_archive_known(const View& view, const RootSettings& settings, const Version& archive) {
+  return find_outcome(view, settings, archive).has_value();
+}
+
+std::optional<std::string> load_archive_error(const View& view, const RootSettings& settings,
+                                              const Version& archive) {
+  const std::string error = find_outcome(view, settings, archive).value_or("");
+  return error.empty() ? std::nullopt : std::optional(error);
+}
+
+void store_archive(Transaction& transaction, const RootSettings& settings, const Version& archive,
+                   const std::vector<ArchiveListing>& listings, const std::optional<std::string>& error) {
+  const auto intern = [&](const Version& version) {
+    return intern_content(transaction, version.size, version.digests);
+  };
+  for (const ArchiveListing& listing : listings) {
+    const ContentId container = intern(listing.archive);
+    for (const Entry& member : listing.files) {
+      transaction.sql().run("INSERT OR IGNORE INTO member VALUES (?, ?, ?)", intern(member.version),
+                            container, Blob{member.path.bytes()});
+    }
+  }
+  transaction.sql().run("INSERT OR REPLACE INTO archive VALUES (?, ?, ?)", intern(archive),
+                        recipe_of(settings), error);
+}
+
+std::vector<Container> load_containers(const View& view, ContentId member, std::size_t limit) {
+  std::vector<Container> containers;
+  for (Query rows = view.sql().query(
+           "SELECT archive, path FROM member WHERE content = ? ORDER BY archive, path LIMIT ?", member,
+           limit);
+       rows.next();) {
+    containers.push_back({rows.get<ContentId>(0), rows.get<RelativePath>(1)});
+  }
+  return containers;
+}
+
+std::vector<Problem> load_archive_problems(const View& view, const Root& root) {
+  std::vector<Problem> problems;
+  for (Query rows =
+           view.sql().query("SELECT path, name, error FROM archive INDEXED BY archive_failed "
+                            "CROSS JOIN entry ON entry.content = archive.content "
+                            "CROSS JOIN directory ON directory.id = entry.directory "
+                            "WHERE read_plan = ? AND error NOT NULL AND root = ? ORDER BY path, name",
+                            recipe_of(root.settings), root.id);
+       rows.next();) {
+    // The same bytes may lie under a name that does not claim to be an archive's.
+    if (rows.bytes(2) != not_an_archive || is_named_like_archive(rows.bytes(1))) {
+      problems.push_back(
+          {root.settings.name, read_entry_path(rows, 0), ProblemKind::archive, rows.get<std::string>(2)});
+    }
+  }
+  return problems;
+}
+
+}  // namespace digestry::index

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "digestry/index/db/index.hpp"
+#include "digestry/tree/manifest.hpp"
+
+namespace digestry::index {
+
+enum class ContentId : std::int64_t {};
+
+struct StoredContent {
+  ContentId id{};
+  DigestSet digests;
+};
+
+// The one row for these bytes, told apart by SHA-256. Digests that it lacked are added to it.
+ContentId intern_content(Transaction& transaction, std::uint64_t size, const DigestSet& digests);
+
+// Does the same for many. Their keys fall at random, and are much quicker to file in order, so the contents
+// cannot be searched for until finish().
+class ContentBatch {
+ public:
+  explicit ContentBatch(Transaction& transaction) : m_transaction(transaction) {}
+
+  ContentId intern(std::uint64_t size, const DigestSet& digests);
+  void finish();
+
+ private:
+  Transaction& m_transaction;
+  std::unordered_map<std::string, ContentId> m_unfiled;  // By sha256.
+  std::vector<std::pair<std::int64_t, ContentId>> m_keys;
+  Algorithms m_algorithms;  // Of every unfiled content.
+};
+
+// Every content that may share a digest with `digests`. The caller compares.
+std::vector<StoredContent> candidate_contents(const View& view, const DigestSet& digests);
+
+// The number under which a digest is filed in content_key and its like.
+std::int64_t digest_prefix(std::string_view digest);
+
+// Reads three columns from `first` on: mode, size, digests. Nothing if the mode is NULL.
+std::optional<Version> read_version(const Query& row, int first);
+
+}  // namespace digestry::index

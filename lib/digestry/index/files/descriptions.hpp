@@ -1,0 +1,37 @@
+#pragma once
+
+#include "digestry/digest/digest_set.hpp"
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/roots/root.hpp"
+
+namespace digestry::index {
+
+// Indexes store these numbers, so they never change.
+enum class DescriptionState : std::uint8_t {
+  holds = 0,
+  unchecked = 1,
+  differs = 2,
+  absent = 3,
+  doubtful = 4
+};
+
+// What one file of a root says of another, or by its name of itself.
+struct SelfDescription {
+  RelativePath source;
+  RelativePath target;  // Empty if the source could not be read.
+  DigestSet digests;
+  DescriptionState state = DescriptionState::unchecked;
+  std::string doubt;
+};
+
+void store_description(Transaction& transaction, RootId root, const SelfDescription& description);
+// For a path that has changed: drops what it said, and reopens what was said of it.
+void reopen_descriptions(Transaction& transaction, RootId root, const RelativePath& path);
+void forget_descriptions(Transaction& transaction, RootId root);
+
+bool has_descriptions(const View& view, RootId root);
+
+// All that are not known to hold.
+std::vector<SelfDescription> load_open_descriptions(const View& view, RootId root);
+
+}  // namespace digestry::index

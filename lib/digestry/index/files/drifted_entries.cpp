@@ -1,0 +1,212 @@
+#include "digestry/index/files/drifted_entries.hpp"
+
+#include <algorithm>
+
+#include "digestry/index/files/directories.hpp"
+
+// Each query repeats the condition and the expressions of its partial index, or SQLite could not use that.
+namespace digestry::index {
+namespace {
+
+// Few entries lead to their directories quickest. For many, it is quicker to ask each directory in the range.
+Query select_directories(const View& view, RootId root, std::string_view begin, std::string_view end,
+                         bool of_mutable) {
+  constexpr std::uint64_t few = 1000;
+  if (view.sql().value<std::uint64_t>(
+          "SELECT count(*) FROM (SELECT 1 FROM entry INDEXED BY entry_drifted_by_place WHERE (standing = 2) "
+          "= ? "
+          "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) LIMIT ?)",
+          of_mutable, few) < few) {
+    return view.sql().query(
+        "SELECT id, path FROM directory NOT INDEXED WHERE id IN (SELECT directory FROM entry INDEXED BY "
+        "entry_drifted_by_place "
+        "WHERE (standing = 2) = ? AND (content IS NOT baseline_content OR mode IS NOT baseline_mode)) "
+        "AND root = ? AND path >= ? AND path < ? ORDER BY path",
+        of_mutable, root, Blob{begin}, Blob{end});
+  }
+  return view.sql().query(
+      "SELECT id, path FROM directory WHERE EXISTS (SELECT 1 FROM entry INDEXED BY entry_drifted_by_place "
+      "WHERE (standing = 2) = ? AND directory = directory.id AND (content IS NOT baseline_content OR mode IS "
+      "NOT baseline_mode)) "
+      "AND root = ? AND path >= ? AND path < ? ORDER BY path",
+      of_mutable, root, Blob{begin}, Blob{end});
+}
+
+// Directories come in order, and so do the names in each. This merges the two.
+class DriftWalk {
+ public:
+  DriftWalk(const View& view, RootId root, const RelativePath& under, const RelativePath& after,
+            const std::function<bool(DriftedEntry)>& visit)
+      : m_view(view),
+        m_after(after),
+        m_visit(visit),
+        m_later(select_directories(view, root, std::max(DirectoryKey(under).begin, "/" + after.bytes()),
+                                   DirectoryKey(under).end, false)) {
+    read_later();
+    for (RelativePath above = after; !above.is_top() && under.contains(above.parent());) {
+      above = above.parent();
+      if (auto directory = find_directory(view, root, above)) {
+        m_waiting.push_back(std::move(*directory));
+      }
+    }
+  }
+
+  // Whether to go on. Without a path, it walks all that are left.
+  bool walk_directories_before(const RelativePath* path) {
+    while (!m_waiting.empty() &&
+           (path == nullptr || DirectoryKey(m_waiting.back().path).begin < "/" + path->bytes())) {
+      const StoredDirectory directory = std::move(m_waiting.back());
+      m_waiting.pop_back();
+      if (m_waiting.empty()) {
+        read_later();
+      }
+      if (!walk(directory)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+ private:
+  void read_later() {
+    if (m_has_later = m_has_later && m_later.next(); m_has_later) {
+      m_waiting.push_back({m_later.get<DirectoryId>(0), read_directory_path(m_later, 1)});
+    }
+  }
+
+  bool walk(const StoredDirectory& directory) {
+    const RelativePath passed =
+        directory.path.contains(m_after) ? m_after.relative_to(directory.path) : RelativePath();
+    for (Query rows = m_view.sql().query(
+             "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing, "
+             "name, entry.id, "
+             "coalesce(content, baseline_content) FROM entry INDEXED BY entry_drifted_by_place "
+             "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
+             "WHERE (standing = 2) = 0 AND directory = ? AND name > ? "
+             "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) ORDER BY name",
+             directory.id, Blob{passed.bytes()});
+         rows.next();) {
+      RelativePath path = directory.path / rows.bytes(8);
+      if (!walk_directories_before(&path) || !m_visit({read_entry_state(rows, std::move(path)),
+                                                       rows.get<EntryId>(9), rows.get<ContentId>(10)})) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  const View& m_view;
+  const RelativePath& m_after;
+  const std::function<bool(DriftedEntry)>& m_visit;
+  Query m_later;  // The directories that sort after `m_after`.
+  bool m_has_later = true;
+  std::vector<StoredDirectory>
+      m_waiting;  // The next is last: those above `m_after`, and then one of the later.
+};
+
+std::optional<DriftedEntry> find_drifted(const View& view, RootId root, const RelativePath& path) {
+  Query row = view.sql().query(
+      "SELECT entry.id, coalesce(content, baseline_content) FROM directory JOIN entry ON entry.directory = "
+      "directory.id "
+      "WHERE root = ? AND path = ? AND name = ? AND (content IS NOT baseline_content OR mode IS NOT "
+      "baseline_mode)",
+      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
+  if (!row.next()) {
+    return std::nullopt;
+  }
+  return DriftedEntry{load_entry(view, row.get<EntryId>(0)), row.get<EntryId>(0), row.get<ContentId>(1)};
+}
+
+}  // namespace
+
+void for_each_drifted(const View& view, RootId root, const RelativePath& under, const RelativePath& after,
+                      const std::function<bool(DriftedEntry)>& visit) {
+  auto itself = after < under ? find_drifted(view, root, under) : std::nullopt;
+  if (!itself || itself->state.standing == Standing::transient || visit(std::move(*itself))) {
+    DriftWalk(view, root, under, after, visit).walk_directories_before(nullptr);
+  }
+}
+
+std::vector<EntryState> load_drifted(const View& view, RootId root) {
+  std::vector<EntryState> states;
+  for_each_drifted(view, root, {}, {}, [&](DriftedEntry entry) {
+    states.push_back(std::move(entry.state));
+    return true;
+  });
+  return states;
+}
+
+bool has_drifted(const View& view, RootId root, const RelativePath& under) {
+  bool has_any = false;
+  for_each_drifted(view, root, under, {}, [&](const DriftedEntry& /*entry*/) {
+    has_any = true;
+    return false;
+  });
+  return has_any;
+}
+
+std::uint64_t count_drifted(const View& view, const Root& root) {
+  return *view.sql().value<std::uint64_t>(
+      "SELECT drifted + (SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id "
+      "= repository "
+      "WHERE target IS NOT baseline_target AND root = ?1) FROM root WHERE id = ?1",
+      root.id);
+}
+
+std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under) {
+  if (under.is_top()) {
+    return *view.sql().value<std::uint64_t>("SELECT mutable FROM root WHERE id = ?", root);
+  }
+  const auto itself = find_drifted(view, root, under);
+  std::uint64_t files = itself && itself->state.standing == Standing::transient ? 1 : 0;
+  const DirectoryKey key(under);
+  for (Query directories = select_directories(view, root, key.begin, key.end, true); directories.next();) {
+    files += *view.sql().value<std::uint64_t>(
+        "SELECT count(*) FROM entry INDEXED BY entry_drifted_by_place WHERE (standing = 2) = 1 AND directory "
+        "= ? "
+        "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode)",
+        directories.get<DirectoryId>(0));
+  }
+  return files;
+}
+
+bool has_lone_entry(const View& view, ContentId content, Side side) {
+  return view.sql()
+      .query(
+          "SELECT 1 FROM entry INDEXED BY entry_added_or_removed WHERE (content IS NULL) != "
+          "(baseline_content IS NULL) "
+          "AND coalesce(content, baseline_content) = ? AND (content IS NULL) = ?",
+          content, side == Side::baseline)
+      .next();
+}
+
+std::vector<LoneEntry> load_lone_entries(const View& view, RootId root, ContentId content, Side side) {
+  std::vector<LoneEntry> entries;
+  for (Query rows = view.sql().query("SELECT entry.id, path, name, coalesce(mode, baseline_mode) FROM entry "
+                                     "INDEXED BY entry_added_or_removed "
+                                     "CROSS JOIN directory ON directory.id = entry.directory WHERE (content "
+                                     "IS NULL) != (baseline_content IS NULL) "
+                                     "AND coalesce(content, baseline_content) = ? AND (content IS NULL) = ? "
+                                     "AND root = ? AND standing != 2",
+                                     content, side == Side::baseline, root);
+       rows.next();) {
+    entries.push_back(
+        {rows.get<EntryId>(0), read_entry_path(rows, 1), FileMode(rows.get<std::uint32_t>(3)).is_symlink()});
+  }
+  std::ranges::sort(entries, {}, &LoneEntry::path);
+  return entries;
+}
+
+EntryState load_entry(const View& view, EntryId id) {
+  Query row = view.sql().query(
+      "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing, path, "
+      "name "
+      "FROM entry JOIN directory ON directory.id = entry.directory "
+      "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content WHERE "
+      "entry.id = ?",
+      id);
+  row.next();
+  return read_entry_state(row, read_entry_path(row, 8));
+}
+
+}  // namespace digestry::index

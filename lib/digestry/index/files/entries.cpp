@@ -1,0 +1,218 @@
+#include "digestry/index/files/entries.hpp"
+
+#include "digestry/index/files/contents.hpp"
+#include "digestry/index/files/directories.hpp"
+#include "digestry/index/git/repositories.hpp"
+
+namespace digestry::index {
+namespace {
+
+KnownFile read_known_file(const Query& row) {
+  return {row.get<std::string>(0), row.get<std::string>(1), row.get<bool>(2)};
+}
+
+std::vector<RelativePath> read_paths(Query& rows) {
+  std::vector<RelativePath> paths;
+  while (rows.next()) {
+    paths.push_back(read_entry_path(rows, 0));
+  }
+  return paths;
+}
+
+std::uint64_t count_entries_beneath(const View& view, RootId root, const RelativePath& under) {
+  if (under.is_top()) {
+    static_assert(FileMode::symlink().bits() == 40960);
+    return *view.sql().value<std::uint64_t>(
+        "SELECT files + (SELECT count(*) FROM entry INDEXED BY entry_symlink CROSS JOIN directory ON "
+        "directory.id = entry.directory WHERE mode = 40960 AND directory.root = ?1) FROM root WHERE id = ?1",
+        root);
+  }
+  if (const auto entry = find_entry(view, root, under); entry && entry->current) {
+    return 1;
+  }
+  const DirectoryKey key(under);
+  return *view.sql().value<std::uint64_t>(
+      "SELECT count(*) FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+      "WHERE root = ? AND path >= ? AND path < ? AND +content NOT NULL",
+      root, Blob{key.begin}, Blob{key.end});
+}
+
+}  // namespace
+
+void for_each_known_file(const View& view, DirectoryId directory,
+                         const std::function<void(const KnownFile&)>& visit) {
+  KnownFile file;  // One for all, whose strings keep their room.
+  for (Query rows = view.sql().query("SELECT name, stamp, standing = 1 FROM entry WHERE directory = ? AND "
+                                     "+content NOT NULL ORDER BY name",
+                                     directory);
+       rows.next();) {
+    file.name = rows.bytes(0);
+    file.stamp = rows.bytes(1);
+    file.is_arriving = rows.get<bool>(2);
+    visit(file);
+  }
+}
+
+std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory) {
+  std::vector<KnownFile> files;
+  for_each_known_file(view, directory, [&](const KnownFile& file) { files.push_back(file); });
+  return files;
+}
+
+std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name) {
+  Query row = view.sql().query(
+      "SELECT name, stamp, standing = 1 FROM entry "
+      "WHERE directory = ? AND name = ? AND content NOT NULL",
+      directory, Blob{name});
+  return row.next() ? std::optional(read_known_file(row)) : std::nullopt;
+}
+
+EntryState read_entry_state(const Query& row, RelativePath path) {
+  return {std::move(path), read_version(row, 0), read_version(row, 3), row.get<bool>(6),
+          row.get<Standing>(7)};
+}
+
+std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path) {
+  Query row = view.sql().query(
+      "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing "
+      "FROM directory JOIN entry ON entry.directory = directory.id "
+      "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
+      "WHERE root = ? AND path = ? AND name = ?",
+      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
+  return row.next() ? std::optional(read_entry_state(row, path)) : std::nullopt;
+}
+
+std::optional<KnownEntry> find_known_entry(const View& view, DirectoryId directory, std::string_view name) {
+  Query row = view.sql().query(
+      "SELECT name, stamp, standing = 1, id, content NOT NULL FROM entry WHERE directory = ? AND name = ?",
+      directory, Blob{name});
+  if (!row.next()) {
+    return std::nullopt;
+  }
+  return KnownEntry{row.get<EntryId>(3),
+                    row.get<bool>(4) ? std::optional(read_known_file(row)) : std::nullopt};
+}
+
+EntryId last_entry_id(const View& view) {
+  return *view.sql().value<EntryId>("SELECT coalesce(max(id), 0) FROM entry");
+}
+
+void for_each_present(const View& view, RootId root, const RelativePath& under,
+                      const std::function<void(EntryId, RelativePath, std::string_view stamp)>& visit) {
+  const DirectoryKey key(under);
+  for (Query rows =
+           view.sql().query("SELECT path, name, entry.id, stamp FROM directory CROSS JOIN entry ON "
+                            "entry.directory = directory.id "
+                            "WHERE root = ?1 AND path >= ?2 AND path < ?3 AND +content NOT NULL UNION ALL "
+                            "SELECT path, name, entry.id, stamp FROM directory CROSS JOIN entry ON "
+                            "entry.directory = directory.id "
+                            "WHERE root = ?1 AND path = ?4 AND name = ?5 AND +content NOT NULL",
+                            root, Blob{key.begin}, Blob{key.end}, Blob{DirectoryKey(under.parent()).begin},
+                            Blob{under.name()});
+       rows.next();) {
+    visit(rows.get<EntryId>(2), read_entry_path(rows, 0), rows.bytes(3));
+  }
+}
+
+std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under) {
+  const DirectoryKey key(under);
+  Query rows = view.sql().query(
+      "SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+      "WHERE root = ? AND path >= ? AND path < ? AND +content NOT NULL",
+      root, Blob{key.begin}, Blob{key.end});
+  return read_paths(rows);
+}
+
+std::vector<RelativePath> load_linked_paths(const View& view, RootId root,
+                                            std::optional<std::uint64_t> inode) {
+  Query rows = view.sql().query(
+      "SELECT path, name FROM entry INDEXED BY entry_linked CROSS JOIN directory ON directory.id = "
+      "entry.directory "
+      "WHERE shared_inode NOT NULL AND root = ?1 "
+      "AND shared_inode BETWEEN coalesce(?2, -9223372036854775808) AND coalesce(?2, 9223372036854775807)",
+      root, inode);
+  return read_paths(rows);
+}
+
+void list_directory(const View& view, const StoredDirectory& directory, Side side,
+                    const std::function<void(Entry)>& on_entry,
+                    const std::function<void(const StoredDirectory&)>& on_directory) {
+  const std::vector<StoredDirectory> subdirectories = load_subdirectories(view, directory.id);
+  auto subdirectory = subdirectories.begin();
+  for (Query rows =
+           view.sql().query("SELECT name, iif(?2, baseline_mode, mode), size, digests FROM entry "
+                            "LEFT JOIN content ON content.id = iif(?2, baseline_content, content) "
+                            "WHERE directory = ?1 AND iif(?2, baseline_mode, mode) NOT NULL ORDER BY name",
+                            directory.id, side == Side::baseline);
+       rows.next();) {
+    Entry entry{directory.path / rows.bytes(0), *read_version(rows, 1)};
+    while (subdirectory != subdirectories.end() && subdirectory->path.bytes() + '/' < entry.path.bytes()) {
+      on_directory(*subdirectory++);
+    }
+    on_entry(std::move(entry));
+  }
+  std::for_each(subdirectory, subdirectories.end(), on_directory);
+}
+
+bool has_own_files(const View& view, DirectoryId directory) {
+  return view.sql().query("SELECT 1 FROM entry WHERE directory = ? AND +content NOT NULL", directory).next();
+}
+
+bool has_entries(const View& view, RootId root, const RelativePath& path, Side side) {
+  if (const auto entry = find_entry(view, root, path); entry && entry->side(side)) {
+    return true;
+  }
+  // Backwards it starts at a leaf, and not by going through all the empty directories on the way to one.
+  const DirectoryKey key(path);
+  return view.sql()
+      .query(
+          "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+          "WHERE root = ? AND path >= ? AND path < ? AND iif(?, baseline_mode, mode) NOT NULL ORDER BY path "
+          "DESC",
+          root, Blob{key.begin}, Blob{key.end}, side == Side::baseline)
+      .next();
+}
+
+std::vector<Entry> load_baseline_named(const View& view, RootId root, const RelativePath& under,
+                                       const std::set<std::string_view>& names) {
+  std::vector<Entry> entries;
+  for (Query rows = view.sql().query(
+           "SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+           "WHERE root = ? AND +baseline_content NOT NULL",
+           root);
+       rows.next();) {
+    if (names.contains(rows.get<std::string>(1))) {
+      if (const RelativePath path = read_entry_path(rows, 0); under.contains(path)) {
+        entries.push_back({path, *find_entry(view, root, path)->baseline});
+      }
+    }
+  }
+  return entries;
+}
+
+std::vector<Entry> load_entries(const View& view, RootId root, const RelativePath& under, Side side) {
+  std::vector<Entry> entries;
+  const auto add_entry = [&](Entry entry) {
+    entries.push_back({entry.path.relative_to(under), std::move(entry.version)});
+  };
+  std::function<void(const StoredDirectory&)> add_directory = [&](const StoredDirectory& directory) {
+    list_directory(view, directory, side, add_entry, add_directory);
+  };
+  if (const auto top = find_directory(view, root, under)) {
+    add_directory(*top);
+  }
+  return entries;
+}
+
+std::uint64_t count_items(const View& view, const Root& root, const RelativePath& under) {
+  std::uint64_t items = count_entries_beneath(view, root.id, under);
+  for (const StoredRepository& repository : load_repositories(view, root.id)) {
+    if (under.contains(repository.path)) {
+      items += *view.sql().value<std::uint64_t>(
+          "SELECT count(*) FROM git_ref WHERE repository = ? AND target NOT NULL", repository.id);
+    }
+  }
+  return items;
+}
+
+}  // namespace digestry::index

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <functional>
+#include <set>
+
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/files/directories.hpp"
+#include "digestry/index/roots/root.hpp"
+#include "digestry/tree/manifest.hpp"
+
+// Reading the state and baseline of files. EntryWriter changes them.
+namespace digestry::index {
+
+enum class EntryId : std::int64_t {};
+
+// What it means that a file is not in the baseline. Indexes store these numbers, so they never change.
+enum class Standing : std::uint8_t { drift = 0, arriving = 1, transient = 2 };
+
+// What a scan needs to know of a name that was there last time.
+struct KnownFile {
+  std::string name;
+  std::string stamp;  // Empty unless it may stand in for reading the file.
+
+  bool is_arriving = false;
+};
+
+// Both go by name.
+void for_each_known_file(const View& view, DirectoryId directory,
+                         const std::function<void(const KnownFile&)>& visit);
+std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory);
+std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name);
+
+// For a scan that has no room for the names that it has seen, and ticks off their ids.
+struct KnownEntry {
+  EntryId id{};
+  std::optional<KnownFile> file;  // Nothing while the name is absent.
+};
+
+std::optional<KnownEntry> find_known_entry(const View& view, DirectoryId directory, std::string_view name);
+// No entry that is added later has this id, or a lower one.
+EntryId last_entry_id(const View& view);
+// The files that are there now, at or beneath a path.
+void for_each_present(const View& view, RootId root, const RelativePath& under,
+                      const std::function<void(EntryId, RelativePath, std::string_view stamp)>& visit);
+
+struct EntryState {
+  RelativePath path;
+  std::optional<Version> baseline;
+  std::optional<Version> current;
+  bool corrupt = false;
+  Standing standing = Standing::drift;
+
+  const std::optional<Version>& side(Side which) const {
+    return which == Side::baseline ? baseline : current;
+  }
+};
+
+// Nothing if no file ever had this path.
+std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path);
+
+// From a row that starts with the baseline's mode, size and digests, the present ones, corrupt and standing.
+EntryState read_entry_state(const Query& row, RelativePath path);
+
+// The paths, present now, that lie beneath the directory `under`.
+std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under);
+
+// The paths that have other hard links: all of them, or those of one inode.
+std::vector<RelativePath> load_linked_paths(const View& view, RootId root,
+                                            std::optional<std::uint64_t> inode);
+
+// Visits a directory's own files and subdirectories, interleaved in git's order.
+void list_directory(const View& view, const StoredDirectory& directory, Side side,
+                    const std::function<void(Entry)>& on_entry,
+                    const std::function<void(const StoredDirectory&)>& on_directory);
+
+bool has_own_files(const View& view, DirectoryId directory);
+// Whether there is a file at `path`, or anywhere beneath it.
+bool has_entries(const View& view, RootId root, const RelativePath& path, Side side);
+
+// All beneath the directory `under`, in path order, with paths as seen from there.
+std::vector<Entry> load_entries(const View& view, RootId root, const RelativePath& under, Side side);
+
+// The files of the baseline, at or beneath a path, whose last name is one of these.
+std::vector<Entry> load_baseline_named(const View& view, RootId root, const RelativePath& under,
+                                       const std::set<std::string_view>& names);
+
+// How many files, links and refs the root has now, at or beneath a path. For a whole root, the cost does not
+// grow with its files.
+std::uint64_t count_items(const View& view, const Root& root, const RelativePath& under);
+
+}  // namespace digestry::index

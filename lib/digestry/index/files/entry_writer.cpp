@@ -1,0 +1,260 @@
+#include "digestry/index/files/entry_writer.hpp"
+
+#include "digestry/index/files/trees.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/tree/diff.hpp"
+
+namespace digestry::index {
+
+namespace {
+
+Standing standing_under(Policy policy) {
+  if (policy == Policy::frozen) {
+    return Standing::drift;
+  }
+  return policy == Policy::transient ? Standing::transient : Standing::arriving;
+}
+
+Decision decision_of(Policy policy) {
+  return {"policy", std::string(name_of(policy))};
+}
+
+}  // namespace
+
+void EntryWriter::observe(const Observation& observation) {
+  store(observation, false);
+}
+
+void EntryWriter::enrol(const Observation& observation) {
+  store(observation, true);
+}
+
+void EntryWriter::store(const Observation& observation, bool may_enrol) {
+  Row row = load(observation.path);
+  if (!row.id && !observation.version) {
+    return;
+  }
+  const VersionRef seen = intern(observation.version);
+  const auto stamp = observation.stamp.empty() ? std::nullopt : std::optional(Blob{observation.stamp});
+  if (seen == row.current) {
+    sql().run(
+        "UPDATE entry SET stamp = ?1, shared_inode = ?2 "
+        "WHERE id = ?3 AND (stamp IS NOT ?1 OR shared_inode IS NOT ?2)",
+        stamp, observation.shared_inode, row.id);
+    return;
+  }
+
+  const Policy policy = m_policies.of(observation.path);
+  // An arrival that lay quiet for long enough has settled, although no scan was there to see it.
+  if (row.standing == Standing::arriving && row.current.content && observation.unheard_change &&
+      last_observed(m_journal.transaction(), m_root, observation.path) <=
+          *observation.unheard_change - m_settle) {
+    admit(observation.path, *find_entry(m_journal.transaction(), m_root, observation.path)->current);
+    row = load(observation.path);
+  }
+  if (row.id && observation.version && !may_enrol &&
+      restore_former(observation.path, row, *observation.version, policy)) {
+    row = load(observation.path);
+  }
+  may_enrol = may_enrol && !row.id && policy != Policy::transient;
+  const Standing standing = may_enrol || row.baseline.content || !observation.version
+                                ? Standing::drift
+                                : standing_of_new(observation, row, policy);
+  EventKind kind = observation.under_trusted_stamp ? EventKind::corrupted : EventKind::observed;
+  if (row.id) {
+    sql().run(
+        "UPDATE entry SET mode = ?, content = ?, stamp = ?, shared_inode = ?, corrupt = ?, standing = ? "
+        "WHERE id = ?",
+        seen.mode, seen.content, stamp, observation.shared_inode, observation.under_trusted_stamp, standing,
+        row.id);
+  } else {
+    const VersionRef baseline = may_enrol ? seen : VersionRef{};
+    row.id = sql().insert<EntryId>(
+        "INSERT INTO entry (directory, name, mode, content, baseline_mode, baseline_content, stamp, "
+        "shared_inode, standing) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        row.directory, Blob{observation.path.name()}, seen.mode, seen.content, baseline.mode,
+        baseline.content, stamp, observation.shared_inode, standing);
+    if (may_enrol) {
+      kind = EventKind::enrolled;
+      m_changed_directories.emplace(row.directory, Side::baseline);
+    }
+  }
+  m_journal.append(kind, m_root, {*row.id, observation.path, row.current, seen, observation.version}, {});
+  m_changed_directories.emplace(row.directory, Side::current);
+  count(row, observation.version);
+  count_drift(row, {.current = seen, .baseline = may_enrol ? seen : row.baseline, .standing = standing});
+  if (row.baseline.content && (observation.version ? policy == Policy::transient && seen == row.baseline
+                                                   : policy == Policy::write_once)) {
+    accept(observation.path, std::nullopt, decision_of(policy));
+  }
+}
+
+// What was once in the baseline comes back into it when other bytes take its path, so that those are drift.
+bool EntryWriter::restore_former(const RelativePath& path, const Row& row, const Version& version,
+                                 Policy policy) {
+  const bool is_drift_already = row.current.content && row.standing == Standing::drift;
+  const auto former = admits_new_files(policy) && !row.baseline.content && !is_drift_already
+                          ? load_last_baseline(m_journal.transaction(), m_root, path)
+                          : std::nullopt;
+  if (!former || same_content(former->version, version) || baseline_occupies(path)) {
+    return false;
+  }
+  accept(path, former->version, {"policy", "other bytes have taken its path"});
+  return true;
+}
+
+// A link in place of a directory, or the reverse, also puts other bytes under paths that were in the
+// baseline.
+Standing EntryWriter::standing_of_new(const Observation& observation, const Row& row, Policy policy) {
+  const View& view = m_journal.transaction();
+  const auto displaces = [&](const RelativePath& directory) {
+    const auto [known, is_new] = m_directories_that_displace.try_emplace(directory);
+    if (is_new) {
+      known->second = load_last_baseline(view, m_root, directory) &&
+                      !has_entries(view, m_root, directory, Side::baseline);
+    }
+    return known->second;
+  };
+  bool is_drift = row.current.content && row.standing == Standing::drift;
+  is_drift = is_drift ||
+             (policy != Policy::frozen && !row.current.content && observation.version->mode.is_symlink() &&
+              has_had_baseline_beneath(view, m_root, observation.path));
+  for (RelativePath above = observation.path.parent();
+       admits_new_files(policy) && !is_drift && !above.is_top(); above = above.parent()) {
+    is_drift = displaces(above);
+  }
+  return is_drift ? Standing::drift : standing_under(policy);
+}
+
+void EntryWriter::accept(const RelativePath& path, const std::optional<Version>& version,
+                         const Decision& decision) {
+  const Row row = load(path);
+  const Policy policy = m_policies.of(path);
+  const std::optional<Version> kept = policy == Policy::transient ? std::nullopt : version;
+  const VersionRef accepted = intern(kept);
+  const Standing standing = kept ? Standing::drift : standing_under(policy);
+  const bool stays_as_it_is = policy != Policy::transient || !row.current.content || row.standing == standing;
+  if (accepted == row.baseline && stays_as_it_is) {
+    return;
+  }
+  const EntryId id = *sql().value<EntryId>(
+      "INSERT INTO entry (directory, name, baseline_mode, baseline_content) VALUES (?, ?, ?, ?) "
+      "ON CONFLICT DO UPDATE SET baseline_mode = ?3, baseline_content = ?4, corrupt = 0, standing = ?5 "
+      "RETURNING id",
+      row.directory, Blob{path.name()}, accepted.mode, accepted.content, standing);
+  m_journal.append(EventKind::accepted, m_root, {id, path, row.baseline, accepted, kept}, decision);
+  count_drift(
+      row, {.current = row.current, .baseline = accepted, .standing = row.id ? standing : Standing::drift});
+  m_changed_directories.emplace(row.directory, Side::baseline);
+}
+
+void EntryWriter::admit(const RelativePath& path, const Version& version) {
+  const Row row = load(path);
+  const Policy policy = m_policies.of(path);
+  if (row.standing == Standing::arriving && !restore_former(path, row, version, policy) &&
+      !baseline_occupies(path)) {
+    accept(path, version, decision_of(policy));
+  }
+}
+
+void EntryWriter::apply_policies(const Decision& decision) {
+  std::vector<RelativePath> now_mutable;
+  std::vector<std::pair<RelativePath, Standing>> standings;
+  for (Query rows = sql().query("SELECT path, name, standing FROM directory CROSS JOIN entry ON "
+                                "entry.directory = directory.id "
+                                "WHERE root = ? AND +content NOT NULL AND (standing != 0 OR (content = "
+                                "baseline_content AND mode = baseline_mode))",
+                                m_root);
+       rows.next();) {
+    RelativePath path = read_entry_path(rows, 0);
+    if (const Policy policy = m_policies.of(path); rows.get<Standing>(2) != Standing::drift) {
+      if (rows.get<Standing>(2) != standing_under(policy)) {
+        standings.emplace_back(std::move(path), standing_under(policy));
+      }
+    } else if (policy == Policy::transient) {
+      now_mutable.push_back(std::move(path));
+    }
+  }
+  for (const auto& [path, standing] : standings) {
+    const Row row = load(path);
+    sql().run("UPDATE entry SET standing = ? WHERE id = ?", standing, row.id);
+    count_drift(row, {.current = row.current, .baseline = row.baseline, .standing = standing});
+  }
+  for (const RelativePath& path : now_mutable) {
+    accept(path, std::nullopt, decision);
+  }
+}
+
+bool EntryWriter::baseline_occupies(const RelativePath& path) const {
+  for (RelativePath above = path.parent(); !above.is_top(); above = above.parent()) {
+    if (const auto entry = find_entry(m_journal.transaction(), m_root, above); entry && entry->baseline) {
+      return true;
+    }
+  }
+  return has_entries(m_journal.transaction(), m_root, path, Side::baseline);
+}
+
+void EntryWriter::forget_stamps() {
+  sql().run("UPDATE entry SET stamp = NULL WHERE directory IN (SELECT id FROM directory WHERE root = ?)",
+            m_root);
+}
+
+void EntryWriter::finish() {
+  m_contents.finish();
+  forget_tree_digests(m_journal.transaction(), std::exchange(m_changed_directories, {}));
+  if (const Counts added = std::exchange(m_added, {}); added != Counts()) {
+    sql().run(
+        "UPDATE root SET files = files + ?, bytes = bytes + ?, drifted = drifted + ?, mutable = mutable + ? "
+        "WHERE id = ?",
+        added.files, added.bytes, added.drifted, added.transient, m_root);
+  }
+}
+
+EntryWriter::Row EntryWriter::load(const RelativePath& path) {
+  const auto [directory, is_new] = m_directories.try_emplace(path.parent());
+  if (is_new) {
+    directory->second = intern_directory(m_journal.transaction(), m_root, directory->first);
+  }
+  Query row = sql().query(
+      "SELECT entry.id, mode, content, baseline_mode, baseline_content, size, standing "
+      "FROM entry LEFT JOIN content ON content.id = content WHERE directory = ? AND name = ?",
+      directory->second, Blob{path.name()});
+  if (!row.next()) {
+    return {directory->second};
+  }
+  const auto reference = [&](int first) {
+    return VersionRef{row.get<std::optional<std::uint32_t>>(first),
+                      row.get<std::optional<ContentId>>(first + 1)};
+  };
+  return {directory->second, row.get<EntryId>(0),       reference(1),
+          reference(3),      row.get<std::uint64_t>(5), row.get<Standing>(6)};
+}
+
+VersionRef EntryWriter::intern(const std::optional<Version>& version) {
+  if (!version) {
+    return {};
+  }
+  return {version->mode.bits(), m_contents.intern(version->size, version->digests)};
+}
+
+void EntryWriter::count(const Row& before, const std::optional<Version>& after) {
+  if (before.current.mode && FileMode(*before.current.mode).is_file()) {
+    --m_added.files;
+    m_added.bytes -= static_cast<std::int64_t>(before.size);
+  }
+  if (after && after->mode.is_file()) {
+    ++m_added.files;
+    m_added.bytes += static_cast<std::int64_t>(after->size);
+  }
+}
+
+void EntryWriter::count_drift(const Row& before, const Row& after) {
+  const auto differs_as = [](const Row& row, Standing standing) {
+    return row.current != row.baseline && row.standing == standing ? 1 : 0;
+  };
+  m_added.drifted += differs_as(after, Standing::drift) - differs_as(before, Standing::drift);
+  m_added.transient += differs_as(after, Standing::transient) - differs_as(before, Standing::transient);
+}
+
+}  // namespace digestry::index

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/journal/journal.hpp"
+
+namespace digestry::index {
+
+// What a scan found at one path.
+struct Observation {
+  RelativePath path;
+  std::optional<Version> version;             // Nothing if the name is gone.
+  std::string stamp;                          // Empty unless it may stand in for reading the file again.
+  std::optional<std::uint64_t> shared_inode;  // Set if it can be written other than by this name.
+  bool under_trusted_stamp = false;           // The stamp had promised that nothing changed.
+  // When it was last written, if nobody has heard of that and it is not an upload that has gone on.
+  std::optional<Timestamp> unheard_change;
+};
+
+// The only way that the state or baseline of a file changes, so that each change is journalled, counted
+// and cleared from the cache of tree digests. Call finish() before the transaction commits.
+class EntryWriter {
+ public:
+  EntryWriter(Journal& journal, const Root& root)
+      : m_journal(journal),
+        m_root(root.id),
+        m_policies(root.settings.policies()),
+        m_settle(root.settings.settle) {}
+
+  // Also does to the baseline what the path's policy says of a removal, or of a return with other bytes.
+  void observe(const Observation& observation);
+
+  // For a first scan: as observe, and a path without history joins the baseline in the same step.
+  void enrol(const Observation& observation);
+
+  // A mutable file leaves the baseline instead.
+  void accept(const RelativePath& path, const std::optional<Version>& version, const Decision& decision);
+
+  // For an arrival that has settled. It joins only if that displaces nothing from the baseline.
+  void admit(const RelativePath& path, const Version& version);
+  // Whether the baseline has a file at `path`, in place of a directory above it, or beneath it.
+  bool baseline_occupies(const RelativePath& path) const;
+  // For when the root's rules have changed. What has drifted stays so.
+  void apply_policies(const Decision& decision);
+  // Makes the next scan read every file.
+  void forget_stamps();
+  void finish();
+
+ private:
+  struct Row {
+    DirectoryId directory{};
+    std::optional<EntryId> id;
+    VersionRef current;
+    VersionRef baseline;
+    std::uint64_t size = 0;
+    Standing standing = Standing::drift;
+  };
+
+  // What the root's own row counts.
+  struct Counts {
+    std::int64_t files = 0;
+    std::int64_t bytes = 0;
+    std::int64_t drifted = 0;
+    std::int64_t transient = 0;
+
+    bool operator==(const Counts&) const = default;
+  };
+
+  Connection& sql() const { return m_journal.transaction().sql(); }
+  Row load(const RelativePath& path);
+  VersionRef intern(const std::optional<Version>& version);
+  void store(const Observation& observation, bool may_enrol);
+  bool restore_former(const RelativePath& path, const Row& row, const Version& version, Policy policy);
+  Standing standing_of_new(const Observation& observation, const Row& row, Policy policy);
+  void count(const Row& before, const std::optional<Version>& after);
+  void count_drift(const Row& before, const Row& after);
+
+  Journal& m_journal;
+  RootId m_root;
+  PathPolicies m_policies;
+  Duration m_settle;
+  ContentBatch m_contents{m_journal.transaction()};
+  std::map<RelativePath, DirectoryId> m_directories;
+  std::map<RelativePath, bool> m_directories_that_displace;
+  std::set<std::pair<DirectoryId, Side>> m_changed_directories;
+  Counts m_added;
+};
+
+}  // namespace digestry::index

@@ -1,0 +1,27 @@
+#include "digestry/index/journal/alert_failures.hpp"
+
+namespace digestry::index {
+
+std::vector<AlertFailure> load_alert_failures(const View& view) {
+  std::vector<AlertFailure> failures;
+  for (Query rows =
+           view.sql().query("SELECT channel, since, attempts, cause FROM alert_failure ORDER BY channel");
+       rows.next();) {
+    failures.push_back({rows.get<std::string>(0), rows.get<Timestamp>(1), rows.get<std::uint64_t>(2),
+                        rows.get<std::string>(3)});
+  }
+  return failures;
+}
+
+void note_alert_failure(Transaction& transaction, std::string_view channel, std::string_view cause) {
+  transaction.sql().run(
+      "INSERT INTO alert_failure VALUES (?, ?, 1, ?) ON CONFLICT DO UPDATE SET attempts = attempts + 1, "
+      "cause = ?3",
+      channel, now(), cause);
+}
+
+void clear_alert_failure(Transaction& transaction, std::string_view channel) {
+  transaction.sql().run("DELETE FROM alert_failure WHERE channel = ?", channel);
+}
+
+}  // namespace digestry::index

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <functional>
+
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/files/contents.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/journal/event.hpp"
+#include "digestry/index/roots/root.hpp"
+#include "digestry/tree/change.hpp"
+
+// Reading the journal.
+namespace digestry::index {
+
+struct HistoryFilter {
+  std::optional<RootId> root;
+  RelativePath under;
+  std::optional<Timestamp> since;
+  std::optional<Timestamp> until;
+  std::optional<std::uint64_t> before;  // A sequence number, for the next page.
+  std::size_t limit = 0;
+};
+
+// Newest first.
+std::vector<Event> load_history(const View& view, const HistoryFilter& filter);
+
+// What has happened to a root's files after a row, oldest first, but for what a first scan found.
+std::vector<Event> load_changes_after(const View& view, RootId root, std::uint64_t sequence,
+                                      std::size_t limit);
+std::vector<RelativePath> load_paths_changed_after(const View& view, RootId root, std::uint64_t sequence);
+
+// The least time of the rows after this one in which a file or ref of the root was seen to change.
+std::optional<Timestamp> earliest_observation_after(const View& view, RootId root, std::uint64_t sequence);
+
+// When the state of `path` last changed.
+std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path);
+
+// Drift as the journal has it. A window is turned into rows first, so that a clock that was set back hides
+// none.
+
+// Paths that strayed from their baseline, and were put back between these times without having been accepted.
+// Each change leads to the last version that the path strayed to.
+std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp since,
+                                  std::optional<Timestamp> until);
+
+// How the root's files differed from their baseline at a time. Throws if the journal is pruned beyond that.
+std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp time);
+
+// The journal has these in words alone, so they can be counted but not listed.
+std::uint64_t count_drifted_refs_at(const View& view, RootId root, Timestamp time);
+
+bool has_changed_since(const View& view, RootId root, Timestamp time);
+
+// A path at which some content is, or was, or should be.
+struct Sighting {
+  RootId root{};
+  RelativePath path;
+  bool is_current = false;
+  bool is_baseline = false;
+  std::optional<Timestamp> first_seen;
+  std::optional<Timestamp> replaced_at;  // When the path was found to hold something else.
+};
+
+// Regular files only, since a link's content is merely the text of its target. Baselines of watched
+// roots come first, so that the limit cannot hide them.
+std::vector<Sighting> load_sightings(const View& view, ContentId content, bool baselines_only,
+                                     std::size_t limit);
+
+struct SightingPosition {
+  std::uint64_t list = 0;
+  std::uint64_t row = 0;
+};
+
+// All of them, in an order that can be resumed. It ends early, and is false, once `visit` is.
+bool for_each_sighting(const View& view, ContentId content, SightingPosition after,
+                       const std::function<bool(SightingPosition, const Sighting&)>& visit);
+
+struct PastVersion {
+  Version version;
+  Timestamp since;
+};
+
+// What the baseline has at a path, or last had.
+std::optional<PastVersion> load_last_baseline(const View& view, RootId root, const RelativePath& path);
+bool has_had_baseline_beneath(const View& view, RootId root, const RelativePath& directory);
+
+struct JournalState {
+  std::uint64_t rows = 0;  // The number of the last one.
+  std::string hash;        // Of that, in hex.
+  std::uint64_t pruned_through = 0;
+  std::optional<std::uint64_t> checkpoint_row;
+  std::optional<Timestamp> checkpoint_time;
+  std::string checkpoint_actor;
+};
+
+JournalState load_journal_state(const View& view);
+
+}  // namespace digestry::index

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <memory>
+
+#include "digestry/digest/hasher.hpp"
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/files/contents.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/journal/event.hpp"
+#include "digestry/index/journal/seals.hpp"
+#include "digestry/index/roots/root.hpp"
+
+namespace digestry::index {
+
+// A version as the index refers to it. Both are empty for a name that is absent.
+struct VersionRef {
+  std::optional<std::uint32_t> mode;
+  std::optional<ContentId> content;
+
+  friend bool operator==(const VersionRef&, const VersionRef&) = default;
+};
+
+struct EntryEvent {
+  EntryId entry{};
+  const RelativePath& path;
+  VersionRef from;
+  VersionRef to;
+  const std::optional<Version>& version;  // What `to` refers to.
+};
+
+// Appends rows, each with a hash that covers the row before it. Make one for each transaction.
+class Journal {
+ public:
+  explicit Journal(Transaction& transaction);
+
+  Transaction& transaction() const { return m_transaction; }
+  // Of the last row.
+  const std::string& hash() const { return m_hash; }
+
+  void append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal = {});
+  void append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision);
+
+ private:
+  void append_row(EventKind kind, std::optional<RootId> root, const EntryEvent* event,
+                  const Decision& decision, const Seal& seal);
+
+  Transaction& m_transaction;
+  Timestamp m_time = now();
+  std::optional<Timestamp> m_later_time;  // Of the last row, if the clock has been set back since.
+  std::uint64_t m_sequence = 0;
+  std::string m_hash = std::string(algorithms::sha256.size(), '\0');
+  std::unique_ptr<Hasher> m_hasher = Hasher::create(algorithms::sha256);
+};
+
+// Work that follows a root's changes reads them from the journal, and stores how far it has come in the same
+// transaction as its results. So it misses nothing and repeats nothing, whenever the process ends.
+// Indexes store these numbers, so they never change.
+enum class Follower : std::uint8_t { announcer = 1, self_check = 2, alerts = 3, webhook = 4 };
+
+std::uint64_t journal_head(const View& view);
+// Since a clock can be set back, some later rows may be from before that time.
+std::optional<std::uint64_t> first_row_since(const View& view, Timestamp time);
+
+std::optional<std::uint64_t> load_cursor(const View& view, RootId root, Follower follower);
+void store_cursor(Transaction& transaction, RootId root, Follower follower,
+                  std::optional<std::uint64_t> sequence);
+
+// What a row's hash covers, besides the hash of the row before. docs/index.md gives the bytes, which can
+// never change.
+struct RowContents {
+  std::uint64_t sequence = 0;
+  Timestamp time;
+  EventKind kind = EventKind::observed;
+  RootId root{};
+  std::string_view path;
+  const Version* version = nullptr;
+  std::string_view actor;
+  std::string_view note;
+  std::string_view fact;
+  std::string_view seal;
+
+  std::string packed() const;
+};
+
+// Only the digests that every content has from the start: a root may add others to it later.
+void pack_version(std::string& packed, const Version* version);
+
+// What stands in the seal of a `pruned` row. Of the rows up to `through`, only those still in force are left.
+struct Pruning {
+  std::uint64_t through = 0;
+  Timestamp until;
+  std::string hash =
+      std::string(algorithms::sha256.size(), '\0');  // Of row `through`, from which the chain goes on.
+  std::string kept;                                  // Of the contents of the rows that are left.
+
+  static Pruning unpack(std::string_view seal);
+  std::string packed() const;
+};
+
+}  // namespace digestry::index

@@ -1,0 +1,132 @@
+#include "digestry/index/audit/journal_reader.hpp"
+#include "digestry/index/files/directories.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/tree/diff.hpp"
+
+namespace digestry::index {
+namespace {
+
+struct Rows {
+  std::uint64_t first = 0;
+  std::uint64_t last = 0;
+};
+
+struct PathHistory {
+  Change at_the_end;
+  std::optional<Change> put_back;
+};
+
+std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until) {
+  if (!until) {
+    return journal_head(view);
+  }
+  if (const Pruning pruning = load_pruning(view); *until < pruning.until) {
+    throw Error(Failure::absent, "the journal is pruned up to {}, so nothing is known of before then",
+                format_time(pruning.until));
+  }
+  return view.sql()
+      .value<std::uint64_t>(
+          "SELECT sequence FROM journal NOT INDEXED WHERE time <= ? ORDER BY sequence DESC LIMIT 1", *until)
+      .value_or(load_pruning(view).through);
+}
+
+PathHistory replay_path(const View& view, const Root& root, EntryId entry, Rows window) {
+  PathHistory history;
+  Change& change = history.at_the_end;
+  std::optional<Change> before_removal;
+  for (Query rows = view.sql().query(
+           "SELECT sequence, time, event, journal.mode, size, digests, path, name, actor = 'policy' FROM "
+           "journal "
+           "JOIN entry ON entry.id = journal.entry JOIN directory ON directory.id = entry.directory "
+           "LEFT JOIN content ON content.id = journal.content WHERE entry = ? AND sequence <= ? ORDER BY "
+           "sequence",
+           entry, window.last);
+       rows.next();) {
+    const auto kind = rows.get<EventKind>(2);
+    const auto version = read_version(rows, 3);
+    change.root = root.settings.name;
+    change.path = read_entry_path(rows, 6);
+    const bool is_observation = kind == EventKind::observed || kind == EventKind::corrupted;
+    if (is_observation && rows.get<std::uint64_t>(0) >= window.first && !classify(change.from, version) &&
+        classify(change.from, change.to)) {
+      history.put_back = change;
+      history.put_back->reverted = true;
+      history.put_back->seen = rows.get<Timestamp>(1);
+    }
+    // That a policy lets the file go does not excuse what it held until then.
+    if (before_removal && kind == EventKind::accepted && rows.get<bool>(8) &&
+        rows.get<std::uint64_t>(0) >= window.first) {
+      history.put_back = before_removal;
+      history.put_back->reverted = true;
+      history.put_back->seen = rows.get<Timestamp>(1);
+    }
+    const bool had_drifted = change.from && change.to && classify(change.from, change.to);
+    before_removal = is_observation && !version && had_drifted ? std::optional(change) : std::nullopt;
+    change.from = is_observation ? change.from : version;
+    change.to = kind == EventKind::accepted ? change.to : version;
+    change.seen = kind == EventKind::accepted ? change.seen : rows.get<Timestamp>(1);
+    change.kind = kind == EventKind::corrupted
+                      ? ChangeKind::corrupt
+                      : classify(change.from, change.to).value_or(ChangeKind::modified);
+  }
+  return history;
+}
+
+template <typename Visit>
+void for_each_changed_path(const View& view, const Root& root, Rows window, Visit visit) {
+  for (Query rows = view.sql().query("SELECT DISTINCT entry FROM journal NOT INDEXED WHERE sequence BETWEEN "
+                                     "? AND ? AND root = ? AND entry NOT NULL AND event != ?",
+                                     window.first, window.last, root.id, EventKind::enrolled);
+       rows.next();) {
+    visit(replay_path(view, root, rows.get<EntryId>(0), window));
+  }
+}
+
+}  // namespace
+
+std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp since,
+                                  std::optional<Timestamp> until) {
+  std::vector<Change> changes;
+  if (const auto first = first_row_since(view, since)) {
+    for_each_changed_path(view, root, {*first, last_row_until(view, until)}, [&](PathHistory history) {
+      // One that has drifted again is reported as that.
+      if (history.put_back && !classify(history.at_the_end.from, history.at_the_end.to)) {
+        changes.push_back(std::move(*history.put_back));
+      }
+    });
+  }
+  return changes;
+}
+
+std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp time) {
+  const std::uint64_t last = last_row_until(view, time);
+  const auto first = view.sql().value<std::uint64_t>(
+      "SELECT sequence FROM journal WHERE root = ? ORDER BY sequence LIMIT 1", root.id);
+  if (first > last) {
+    throw Error(Failure::absent, "the root '{}' was not watched yet at {}", root.settings.name,
+                format_time(time));
+  }
+  std::vector<Change> changes;
+  for_each_changed_path(view, root, {0, last}, [&](PathHistory history) {
+    if (classify(history.at_the_end.from, history.at_the_end.to)) {
+      changes.push_back(std::move(history.at_the_end));
+    }
+  });
+  name_changes(root.settings.kind, changes);
+  return changes;
+}
+
+std::uint64_t count_drifted_refs_at(const View& view, RootId root, Timestamp time) {
+  return *view.sql().value<std::uint64_t>(
+      "SELECT count(*) FROM (SELECT max(sequence), event, note FROM journal "
+      "WHERE sequence <= ? AND root = ? AND fact NOT NULL GROUP BY fact) WHERE event = ? AND note GLOB '*: "
+      "drift'",
+      last_row_until(view, time), root, EventKind::ref_changed);
+}
+
+bool has_changed_since(const View& view, RootId root, Timestamp time) {
+  return earliest_observation_after(view, root, last_row_until(view, time)).has_value();
+}
+
+}  // namespace digestry::index

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/roots/root.hpp"
+
+namespace digestry::index {
+
+enum class RecordId : std::int64_t;
+enum class RepositoryId : std::int64_t;
+
+// Ties something that is no file to the journal: a root's settings, a record with all its claims, or a ref.
+// The row that changes it carries its seal, which is the hash of its columns, so an edit of the table alone
+// shows.
+//
+// A seal's bytes can never change. A column that is added later joins it only where it is not at its default.
+struct Seal {
+  std::string key;
+  std::string hash;  // Empty once it is gone.
+};
+
+Seal root_seal(const View& view, RootId root);
+Seal record_seal(const View& view, RecordId record);
+Seal default_branch_seal(const View& view, RepositoryId repository);
+Seal ref_seal(const View& view, RepositoryId repository, std::string_view name);
+
+// The seals of all there is now, by key.
+std::map<std::string, std::string> load_seals(const View& view);
+
+}  // namespace digestry::index

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "digestry/index/db/index.hpp"
+
+// How far a fleet has followed the journal. The fleet's own cursor decides what is sent; this copy of it
+// holds back pruning, and gives the lag while the fleet is away.
+namespace digestry::index {
+
+struct Shipping {
+  std::uint64_t shipped = 0;               // The last row that the fleet is known to have.
+  std::uint64_t lag = 0;                   // The rows since then.
+  std::optional<Timestamp> waiting_since;  // The time of the first of them.
+};
+
+// Nothing unless a daemon has been given a fleet for this index.
+std::optional<Shipping> load_shipping(const View& view);
+void join_fleet(Transaction& transaction);
+void leave_fleet(Transaction& transaction);
+void store_shipped(Transaction& transaction, std::uint64_t sequence);
+
+// The journal's head, once all up to it is on the disk. A power cut must not take back a row that the fleet
+// has, or it would look like a rollback.
+std::uint64_t make_journal_durable(Index& index);
+
+}  // namespace digestry::index

@@ -1,0 +1,213 @@
+#include "digestry/index/records/records.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "digestry/text/encoding.hpp"
+#include "digestry/text/unicode.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry::index {
+namespace {
+
+void store_claim(Transaction& transaction, RecordId record, const Entry& entry) {
+  const Version& version = entry.version;
+  const auto claim = transaction.sql().insert<std::int64_t>(
+      "INSERT INTO claim (record, path, mode, size, digests) VALUES (?, ?, ?, ?, ?)", record,
+      Blob{entry.path.bytes()}, version.mode.bits(), version.size, Blob{version.digests.packed()});
+  if (version.mode.is_file() || version.mode.is_directory()) {
+    for (const DigestView digest : version.digests.members()) {
+      transaction.sql().run("INSERT OR IGNORE INTO claim_key VALUES (?, ?)", digest_prefix(digest.bytes),
+                            claim);
+    }
+  }
+}
+
+void store_claim_algorithms(Transaction& transaction, const Record& record, const Manifest& files) {
+  const Algorithms always_taken{algorithms::sha256, algorithms::git_blob, algorithms::dir_hash,
+                                algorithms::git_tree};
+  Algorithms needed;
+  const auto add = [&](const DigestSet& digests) {
+    if (digests.only(always_taken).empty()) {
+      needed = merged(needed, digests.algorithms());
+    }
+  };
+  add(record.subject.digests);
+  std::ranges::for_each(files.entries(), [&](const Entry& entry) { add(entry.version.digests); });
+  for (const Algorithm algorithm : needed) {
+    if (!algorithm.is_weak() && (algorithm.scope() == Scope::file || algorithm.scope() == Scope::tree)) {
+      transaction.sql().run("INSERT OR IGNORE INTO claim_algorithm VALUES (?)", algorithm.name());
+    }
+  }
+}
+
+// Spells out what was vouched for, so that the journal's hashes cover it.
+std::string journal_note(const Record& record) {
+  std::string note = record.identity.empty() ? printable(record.name) : record.identity;
+  for (const DigestView digest : record.subject.digests.members()) {
+    note += fmt::format(" {}:{}", digest.algorithm.name(), to_hex(digest.bytes));
+  }
+  const Provenance& from = record.provenance;
+  note += from.format ? fmt::format(", from {} sha256:{}", name_of(*from.format), from.document_sha256) : "";
+  note += from.event.empty() ? "" : ", event " + from.event;
+  return note + (from.signer.empty() ? "" : ", signed by " + printable(from.signer));
+}
+
+std::optional<std::string_view> identity_or_null(const Record& record) {
+  return record.identity.empty() ? std::nullopt : std::optional<std::string_view>(record.identity);
+}
+
+}  // namespace
+
+std::vector<Record> find_records(const View& view, const evidence::Purl& identity) {
+  std::vector<Record> records;
+  for (Query rows = view.sql().query(
+           "SELECT id FROM record WHERE identity = ? AND NOT replaced ORDER BY signer = '', id",
+           identity.text());
+       rows.next();) {
+    records.push_back(load_record(view, rows.get<RecordId>(0)));
+  }
+  return records;
+}
+
+std::vector<Record> find_records_of_document(const View& view, std::string_view sha256) {
+  std::vector<Record> records;
+  for (Query rows = view.sql().query(
+           "SELECT id FROM record INDEXED BY record_by_document WHERE sha256 = ? AND NOT replaced", sha256);
+       rows.next();) {
+    records.push_back(load_record(view, rows.get<RecordId>(0)));
+  }
+  return records;
+}
+
+bool is_document_imported(const View& view, std::string_view sha256) {
+  return view.sql()
+      .query("SELECT 1 FROM record INDEXED BY record_by_document WHERE sha256 = ? AND NOT replaced", sha256)
+      .next();
+}
+
+bool is_imported(const View& view, const Record& record) {
+  return view.sql()
+      .value<RecordId>(
+          "SELECT id FROM record INDEXED BY record_by_document "
+          "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND NOT replaced",
+          record.provenance.document_sha256, Blob{record.name}, record.provenance.signer,
+          identity_or_null(record))
+      .has_value();
+}
+
+Record load_record(const View& view, RecordId id) {
+  // The subject is a record's first claim.
+  Query row = view.sql().query(
+      "SELECT identity, name, time, actor, replaced, mode, size, digests, "
+      "format, document, sha256, signer, event "
+      "FROM record JOIN claim ON claim.id = (SELECT min(id) FROM claim WHERE record = ?1) "
+      "WHERE record.id = ?1",
+      id);
+  if (!row.next()) {
+    throw Error(Failure::damaged, "{}: the index is damaged (a record is missing)", view.sql().path());
+  }
+  return {
+      id,
+      row.get<std::string>(0),
+      row.get<std::string>(1),
+      row.get<Timestamp>(2),
+      row.get<std::string>(3),
+      row.get<bool>(4),
+      *read_version(row, 5),
+      {row.is_null(8) ? std::nullopt : std::optional(parse_name<evidence::Format>(row.bytes(8), "format")),
+       row.get<std::string>(9), row.get<std::string>(10), row.get<std::string>(11),
+       row.get<std::string>(12)}};
+}
+
+bool has_records(const View& view) {
+  return view.sql().value<RecordId>("SELECT id FROM record LIMIT 1").has_value();
+}
+
+Manifest load_record_manifest(const View& view, RecordId id) {
+  std::vector<Entry> entries;
+  for (Query rows =
+           view.sql().query("SELECT path, mode, size, digests FROM claim WHERE record = ? AND mode != ?", id,
+                            FileMode::directory().bits());
+       rows.next();) {
+    if (!rows.bytes(0).empty()) {
+      entries.push_back({rows.get<RelativePath>(0), *read_version(rows, 1)});
+    }
+  }
+  return Manifest(std::move(entries));
+}
+
+std::optional<Entry> top_folder_claim(const Record& record, const Manifest& files) {
+  const auto top = files.top_folder();
+  // Evidence that lacks the digests of some files has none of the whole, and so none of the folder.
+  if (!top || with_scope(record.subject.digests.algorithms(), Scope::tree).empty()) {
+    return std::nullopt;
+  }
+  const Manifest inside = files.inside_top_folder();
+  return Entry{*top,
+               {FileMode::directory(), record.subject.size,
+                record.is_evidence() ? listing_digests(inside) : identifying_digests(inside)}};
+}
+
+void withdraw_records(Journal& journal, const evidence::Purl& identity, const std::string& actor) {
+  Transaction& transaction = journal.transaction();
+  for (const Record& record : find_records(transaction, identity)) {
+    transaction.sql().run("UPDATE record SET replaced = 1 WHERE id = ?", record.id);
+    journal.append(EventKind::withdrawn, std::nullopt, {actor, journal_note(record)},
+                   record_seal(transaction, record.id));
+  }
+}
+
+Algorithms load_claim_algorithms(const View& view) {
+  Algorithms needed;
+  for (Query rows = view.sql().query("SELECT name FROM claim_algorithm"); rows.next();) {
+    needed.push_back(Algorithm::parse(rows.bytes(0)));
+  }
+  return needed;
+}
+
+RecordId store_record(Journal& journal, const Record& record, const Manifest& files) {
+  Transaction& transaction = journal.transaction();
+  const Provenance& from = record.provenance;
+  const auto id = transaction.sql().insert<RecordId>(
+      "INSERT INTO record (identity, name, time, actor, format, document, sha256, signer, event) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      identity_or_null(record), Blob{record.name}, record.time, record.actor,
+      from.format ? std::optional(name_of(*from.format)) : std::nullopt, Blob{from.document},
+      from.document_sha256, from.signer, from.event);
+  store_claim(transaction, id, {{}, record.subject});
+  if (const auto folder = top_folder_claim(record, files)) {
+    store_claim(transaction, id, *folder);
+  }
+  store_claim_algorithms(transaction, record, files);
+  for (const Entry& entry : files.entries()) {
+    store_claim(transaction, id, entry);
+  }
+  journal.append(EventKind::recorded, std::nullopt, {record.actor, journal_note(record)},
+                 record_seal(transaction, id));
+  return id;
+}
+
+std::vector<StoredClaim> candidate_claims(const View& view, const DigestSet& digests, std::size_t limit) {
+  std::vector<StoredClaim> claims;
+  std::set<std::int64_t> seen;
+  for (const DigestView digest : digests.members()) {
+    // Setting up the sort below takes longer than finding that there is nothing to sort.
+    if (!view.sql().value<bool>("SELECT 1 FROM claim_key WHERE prefix = ?", digest_prefix(digest.bytes))) {
+      continue;
+    }
+    for (Query rows = view.sql().query(
+             "SELECT claim.id, record, path, mode, size, digests FROM claim_key "
+             "CROSS JOIN claim ON claim.id = claim_key.claim CROSS JOIN record ON record.id = claim.record "
+             "WHERE prefix = ? ORDER BY replaced, path != x'' LIMIT ?",
+             digest_prefix(digest.bytes), limit);
+         rows.next();) {
+      if (seen.insert(rows.integer(0)).second) {
+        claims.push_back({rows.get<RecordId>(1), {rows.get<RelativePath>(2), *read_version(rows, 3)}});
+      }
+    }
+  }
+  return claims;
+}
+
+}  // namespace digestry::index

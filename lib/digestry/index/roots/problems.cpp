@@ -1,0 +1,24 @@
+#include "digestry/index/roots/problems.hpp"
+
+namespace digestry::index {
+
+std::vector<Problem> load_problems(const View& view, const Root& root) {
+  std::vector<Problem> problems;
+  for (Query rows =
+           view.sql().query("SELECT path, kind, cause FROM problem WHERE root = ? ORDER BY path", root.id);
+       rows.next();) {
+    problems.push_back({root.settings.name, rows.get<RelativePath>(0),
+                        parse_name<ProblemKind>(rows.bytes(1), "kind of problem"), rows.get<std::string>(2)});
+  }
+  return problems;
+}
+
+void replace_problems(Transaction& transaction, RootId root, const std::vector<Problem>& problems) {
+  transaction.sql().run("DELETE FROM problem WHERE root = ?", root);
+  for (const Problem& problem : problems) {
+    transaction.sql().run("INSERT OR IGNORE INTO problem VALUES (?, ?, ?, ?)", root,
+                          Blob{problem.path.bytes()}, name_of(problem.kind), problem.cause);
+  }
+}
+
+}  // namespace digestry::index

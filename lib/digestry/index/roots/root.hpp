@@ -1,0 +1,124 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "digestry/base/names.hpp"
+#include "digestry/base/path.hpp"
+#include "digestry/base/progress.hpp"
+#include "digestry/base/time.hpp"
+#include "digestry/digest/algorithm.hpp"
+#include "digestry/evidence/model/identity_rule.hpp"
+#include "digestry/index/roots/path_policies.hpp"
+#include "digestry/remote/settings.hpp"
+#include "digestry/tree/archive/archive_limits.hpp"
+#include "digestry/tree/diff.hpp"
+#include "digestry/tree/shape.hpp"
+
+namespace digestry::index {
+
+enum class RootId : std::int64_t {};
+
+// A root's baseline vouches for content only while it is watched: not before its first scan is whole,
+// and not after it has been given up.
+enum class Phase { enrolling, watched, retired };
+
+constexpr auto names(Phase /*tag*/) {
+  using enum Phase;
+  return std::to_array<Named<Phase>>({{enrolling, "enrolling"}, {watched, "watched"}, {retired, "retired"}});
+}
+
+// Fixed when a root is first watched, so that planting a repository in a store cannot hide files.
+enum class RootKind {
+  directory,
+  work_tree,     // its baseline is HEAD
+  repositories,  // one bare repository or many; any other files are watched as usual
+  bucket,
+  registry,  // one repository of images, whose tags are its paths
+};
+
+constexpr auto names(RootKind /*tag*/) {
+  using enum RootKind;
+  return std::to_array<Named<RootKind>>({{directory, "directory"},
+                                         {work_tree, "work-tree"},
+                                         {repositories, "repositories"},
+                                         {bucket, "bucket"},
+                                         {registry, "registry"}});
+}
+
+// What an operator chooses for a root.
+struct RootSettings {
+  std::string name;
+  Policy policy = Policy::frozen;
+  Duration settle = std::chrono::seconds{5};
+  Excludes excludes;
+  Algorithms further_algorithms;
+  RootKind kind = RootKind::directory;
+  std::vector<std::string> protected_branches;  // Without any patterns, the default branch.
+  std::uint64_t archive_depth = 0;
+  ArchiveLimits archive_limits;
+  std::vector<evidence::IdentityRule> announce;
+  bool checks_itself = false;
+  bool allows_reformatting = false;
+  Layout layout = Layout::none;
+  std::vector<PathRule> rules;  // The user's own.
+  remote::Settings remote;
+
+  bool has_history() const { return kind == RootKind::work_tree || kind == RootKind::repositories; }
+  // An image's layers are members of its manifest, and lie above any archives.
+  std::uint64_t member_depth() const { return archive_depth + (kind == RootKind::registry ? 1 : 0); }
+
+  // The indexes of apt have more digests of each file than are usually kept.
+  Algorithms algorithms() const {
+    const Algorithms chosen = merged(algorithms::for_files(), further_algorithms);
+    return layout == Layout::apt ? merged(chosen, {Algorithm::parse("md5"), Algorithm::parse("sha512")})
+                                 : chosen;
+  }
+  std::vector<PathRule> all_rules() const {
+    std::vector<PathRule> all = layout_rules(layout, policy);
+    all.insert(all.end(), rules.begin(), rules.end());
+    return all;
+  }
+  PathPolicies policies() const { return {all_rules(), policy}; }
+  // Whether no scan ever moves its baseline.
+  bool is_all_frozen() const {
+    return policy == Policy::frozen && layout == Layout::none &&
+           std::ranges::all_of(rules, [](const PathRule& rule) { return rule.policy == Policy::frozen; });
+  }
+
+  friend bool operator==(const RootSettings&, const RootSettings&) = default;
+};
+
+struct Root {
+  RootId id{};
+  AbsolutePath path;
+  Phase phase = Phase::enrolling;
+  RootSettings settings;
+  Amount amount;
+  std::optional<Timestamp> swept_at;
+  std::optional<Timestamp> read_at;
+  // Set if it was named through a symbolic link. `path` is then where that led when the root was loaded.
+  std::optional<AbsolutePath> link;
+};
+
+// Which of a path's two versions is meant.
+enum class Side { current, baseline };
+
+// A registry's paths are tags, which move and are deleted as refs are.
+inline void name_as_tag(Change& change) {
+  if (change.from && !change.described_by) {
+    change.kind = change.to ? ChangeKind::ref_moved : ChangeKind::ref_deleted;
+  }
+}
+
+// Pairs what has moved, or names the changes of tags, and sorts by path.
+inline void name_changes(RootKind kind, std::vector<Change>& changes) {
+  if (kind == RootKind::registry) {
+    std::ranges::stable_sort(changes, {}, &Change::path);
+    std::ranges::for_each(changes, name_as_tag);
+  } else {
+    pair_moves(changes);
+  }
+}
+
+}  // namespace digestry::index

@@ -1,0 +1,149 @@
+#include "digestry/index/roots/roots.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/packing.hpp"
+#include "digestry/base/resolve_path.hpp"
+
+namespace digestry::index {
+namespace {
+
+// A link is stored as "/srv/current/.", which is how POSIX spells "where it leads".
+constexpr std::string_view link_suffix = "/.";
+
+std::string pack_patterns(const std::vector<std::string>& patterns) {
+  std::string packed;
+  for (const std::string& pattern : patterns) {
+    pack_bytes(packed, pattern);
+  }
+  return packed;
+}
+
+std::vector<std::string> unpack_patterns(std::string_view packed) {
+  std::vector<std::string> patterns;
+  for (Unpacker fields(packed); !fields.done();) {
+    patterns.emplace_back(fields.bytes());
+  }
+  return patterns;
+}
+
+Root read_root(const Query& row) {
+  Root root{.id = row.get<RootId>(0),
+            .path = row.get<AbsolutePath>(1),
+            .phase = parse_name<Phase>(row.bytes(2), "phase"),
+            .settings = RootSettings{.name = row.get<std::string>(3),
+                                     .policy = parse_name<Policy>(row.bytes(4), "policy"),
+                                     .settle = row.get<Duration>(5),
+                                     .excludes = Excludes(unpack_patterns(row.bytes(6))),
+                                     .kind = parse_name<RootKind>(row.bytes(12), "kind of root"),
+                                     .protected_branches = unpack_patterns(row.bytes(13)),
+                                     .archive_depth = row.get<std::uint64_t>(14),
+                                     .archive_limits = {row.get<std::optional<std::uint64_t>>(15),
+                                                        row.get<std::optional<std::uint64_t>>(16)}},
+            .amount = {row.get<std::uint64_t>(8), row.get<std::uint64_t>(9)},
+            .swept_at = row.get<std::optional<Timestamp>>(10),
+            .read_at = row.get<std::optional<Timestamp>>(11)};
+  for (const std::string_view name : split(row.bytes(7), ',')) {
+    root.settings.further_algorithms.push_back(Algorithm::parse(name));
+  }
+  for (std::string& rule : unpack_patterns(row.bytes(17))) {
+    root.settings.announce.emplace_back(std::move(rule));
+  }
+  root.settings.checks_itself = row.get<bool>(18);
+  root.settings.allows_reformatting = row.get<bool>(19);
+  root.settings.layout = parse_name<Layout>(row.bytes(20), "layout");
+  std::ranges::transform(unpack_patterns(row.bytes(21)), std::back_inserter(root.settings.rules),
+                         PathRule::parse);
+  root.settings.remote = {
+      row.get<std::optional<std::string>>(22),   row.get<std::optional<std::string>>(23),
+      row.get<std::optional<bool>>(24),          row.get<std::optional<Duration>>(25),
+      row.get<std::optional<std::uint64_t>>(26), row.get<std::optional<std::uint64_t>>(27)};
+  if (!root.path.is_remote() && row.bytes(1).ends_with(link_suffix)) {
+    root.link = root.path;
+    follow_link(root);
+  }
+  return root;
+}
+
+std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
+  std::vector<Root> roots;
+  for (Query rows = view.sql().query(
+           "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
+           "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, "
+           "layout, rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections "
+           "FROM root WHERE ?1 IS NULL OR id = ?1",
+           only);
+       rows.next();) {
+    roots.push_back(read_root(rows));
+  }
+  return roots;
+}
+
+}  // namespace
+
+std::vector<Root> load_roots(const View& view) {
+  std::vector<Root> roots = select_roots(view, std::nullopt);
+  std::ranges::stable_sort(roots, {}, [](const Root& root) { return std::string_view(root.settings.name); });
+  return roots;
+}
+
+Root load_root(const View& view, RootId id) {
+  std::vector<Root> roots = select_roots(view, id);
+  if (roots.empty()) {
+    throw Error(Failure::damaged, "{}: the index is damaged (a root is missing)", view.sql().path());
+  }
+  return std::move(roots.front());
+}
+
+void follow_link(Root& root) {
+  if (!root.link) {
+    return;
+  }
+  // The scan will report a loop.
+  root.path = if_input_allows([&] { return resolve_path(root.link->bytes()).path; }).value_or(*root.link);
+}
+
+bool may_have_lost_link(const View& view, RootId id) {
+  return view.sql().value<bool>("SELECT may_have_link FROM root WHERE id = ?", id).value_or(false);
+}
+
+RootId store_root(Transaction& transaction, const Root& root) {
+  const RootSettings& settings = root.settings;
+  std::vector<std::string> rules;
+  std::ranges::transform(settings.announce, std::back_inserter(rules), &evidence::IdentityRule::text);
+  std::vector<std::string> path_rules;
+  std::ranges::transform(settings.rules, std::back_inserter(path_rules), &PathRule::text);
+  const std::string path = root.link ? root.link->bytes().append(link_suffix) : root.path.bytes();
+  transaction.sql().run("UPDATE root SET path = ? WHERE id = ?", Blob{path}, root.id);
+  const RootId id = *transaction.sql().value<RootId>(
+      "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms, kind, protect, archives, "
+      "max_expanded, max_entries, announce, self_check, reformatting, layout, rules) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
+      "ON CONFLICT (path) DO UPDATE SET (phase, name, policy, settle, excludes, algorithms, kind, protect, "
+      "archives, max_expanded, max_entries, announce, self_check, reformatting, layout, rules) = "
+      "(?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17) RETURNING id",
+      Blob{path}, name_of(root.phase), settings.name, name_of(settings.policy), settings.settle,
+      Blob{pack_patterns(settings.excludes.patterns())}, join(names_of(settings.further_algorithms), ","),
+      name_of(settings.kind), Blob{pack_patterns(settings.protected_branches)}, settings.archive_depth,
+      settings.archive_limits.expanded_bytes, settings.archive_limits.entries, Blob{pack_patterns(rules)},
+      settings.checks_itself, settings.allows_reformatting, name_of(settings.layout),
+      Blob{pack_patterns(path_rules)});
+  const remote::Settings& remote = settings.remote;
+  transaction.sql().run(
+      "UPDATE root SET (endpoint, ca_file, plain_http, poll_interval, bandwidth, connections) = (?, ?, ?, ?, "
+      "?, ?) WHERE id = ?",
+      remote.endpoint, remote.ca_file ? std::optional(Blob{*remote.ca_file}) : std::nullopt,
+      remote.allows_plain_http, remote.interval, remote.bandwidth, remote.connections, id);
+  return id;
+}
+
+void store_phase(Transaction& transaction, RootId id, Phase phase) {
+  transaction.sql().run("UPDATE root SET phase = ? WHERE id = ?", name_of(phase), id);
+}
+
+void store_sweep(Transaction& transaction, RootId id, Timestamp began, bool read_every_byte) {
+  transaction.sql().run("UPDATE root SET swept_at = ?1, read_at = iif(?2, ?1, read_at) WHERE id = ?3", began,
+                        read_every_byte, id);
+}
+
+}  // namespace digestry::index

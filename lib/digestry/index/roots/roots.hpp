@@ -1,0 +1,24 @@
+#pragma once
+
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/roots/root.hpp"
+
+namespace digestry::index {
+
+// By name, retired ones included.
+std::vector<Root> load_roots(const View& view);
+Root load_root(const View& view, RootId id);
+
+// Sets the path of a root that was named through a link to where that leads now.
+void follow_link(Root& root);
+// Whether the root dates from an index format that did not keep such links.
+bool may_have_lost_link(const View& view, RootId id);
+
+// Stores the path or link, the phase and the settings. One that was a root before gets its old id, and so its
+// history.
+RootId store_root(Transaction& transaction, const Root& root);
+
+void store_phase(Transaction& transaction, RootId id, Phase phase);
+void store_sweep(Transaction& transaction, RootId id, Timestamp began, bool read_every_byte);
+
+}  // namespace digestry::index

@@ -1,0 +1,195 @@
+#include <algorithm>
+#include <set>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/files/entry_writer.hpp"
+#include "digestry/index/git/refs.hpp"
+#include "digestry/operations/drift/drifted.hpp"
+#include "digestry/operations/drift/review.hpp"
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/local_service.hpp"
+#include "digestry/operations/roots/placement.hpp"
+#include "digestry/text/unicode.hpp"
+
+namespace digestry::operations {
+namespace {
+
+// A path may be given as `drift` prints it, from the root, or as the shell completes it.
+RelativePath path_in_root(const index::View& view, const index::Root& root, const api::Place& place) {
+  const bool can_be_relative = !place.name.empty() && !place.name.starts_with('/') &&
+                               std::ranges::count(split(place.name, '/'), "..") == 0;
+  const auto from_shell = place.path ? root.path.path_to(*place.path) : std::nullopt;
+  if (can_be_relative) {
+    // "." in a subdirectory means that subdirectory, never the whole root.
+    const RelativePath from_root(place.name);
+    if (is_known(view, {root, from_root}) &&
+        !(from_shell && (from_root.is_top() || place.name.starts_with("./")))) {
+      return from_root;
+    }
+  }
+  if (!from_shell || !is_known(view, {root, *from_shell})) {
+    throw Error(Failure::absent, "{}: the root '{}' has never had this path", place.shown(),
+                root.settings.name);
+  }
+  return *from_shell;
+}
+
+// The changes that a request chooses, as they were before it. There may be millions, so they are read anew
+// for each pass, from a snapshot that outlasts the transaction.
+class Selection {
+ public:
+  Selection(index::Index& index, index::Root root, PathSet chosen, PathSet in_doubt,
+            const api::ChangeFilter& filter)
+      : m_view(index),
+        m_root(std::move(root)),
+        m_chosen(std::move(chosen)),
+        m_in_doubt(std::move(in_doubt)),
+        m_fits_filter(filter.test()) {}
+
+  // A file that has become a directory, or the reverse, has to be accepted as a whole.
+  bool is_in_scope(const Change& change) const {
+    const RelativePath path = change.repository.value_or(RelativePath()) / change.path;
+    const bool is_chosen = m_chosen.covers(path) || m_chosen.lies_within(change.path) ||
+                           (change.old_path && m_chosen.touches(*change.old_path));
+    return is_chosen && !m_in_doubt.covers(path) && !(change.old_path && m_in_doubt.covers(*change.old_path));
+  }
+
+  // Returns how many the filter hides.
+  std::uint64_t for_each_page(bool with_times, const api::PageVisitor<Change>& visit) const {
+    std::uint64_t filtered = 0;
+    std::vector<Change> page;
+    const auto is_wanted = [&](const Change& change) {
+      const bool is_hidden = is_in_scope(change) && !m_fits_filter(change);
+      filtered += is_hidden ? 1 : 0;
+      return !is_hidden && is_in_scope(change);
+    };
+    for_each_file_change(m_view, m_root, {}, {}, [&](const RelativePath& /*place*/, Change change) {
+      if (is_wanted(change)) {
+        if (with_times) {
+          add_times(m_view, m_root.id, change);
+        }
+        page.push_back(std::move(change));
+      }
+      if (page.size() == limits::streamed_page) {
+        visit(std::exchange(page, {}));
+      }
+      return true;
+    });
+    std::ranges::copy_if(index::load_ref_changes(m_view, m_root), std::back_inserter(page), is_wanted);
+    visit(page);
+    return filtered;
+  }
+
+ private:
+  index::Snapshot m_view;
+  index::Root m_root;
+  PathSet m_chosen;
+  PathSet m_in_doubt;
+  std::function<bool(const Change&)> m_fits_filter;
+};
+
+// Removals first, since a file may have become a directory or the reverse. Returns how many changes there
+// were.
+std::uint64_t store_acceptance(index::Transaction& transaction, const index::Root& root,
+                               const api::FurtherPages<Change>& changes, const index::Decision& decision) {
+  index::Journal journal(transaction);
+  index::EntryWriter writer(journal, root);
+  std::uint64_t accepted = 0;
+  changes([&](const std::vector<Change>& page) {
+    accepted += page.size();
+    for (const Change& change : page) {
+      if (!change.repository && (change.old_path || !change.to)) {
+        writer.accept(change.old_path.value_or(change.path), std::nullopt, decision);
+      }
+    }
+  });
+  changes([&](const std::vector<Change>& page) {
+    for (const Change& change : page) {
+      if (change.repository || !change.to) {
+        continue;
+      }
+      if ((change.old_path || !change.from) && writer.baseline_occupies(change.path)) {
+        throw Error(
+            Failure::conflict,
+            "nothing was accepted: {} takes the place of something in the baseline, whose removal has "
+            "to be accepted with it",
+            change.path.bytes());
+      }
+      writer.accept(change.path, change.to, decision);
+    }
+    index::accept_ref_changes(journal, root.id, page, decision);
+  });
+  writer.finish();
+  return accepted;
+}
+
+PathSet chosen_paths(const index::View& view, const Placement& at, const api::AcceptRequest& request) {
+  PathSet paths;
+  for (const api::Place& place : request.paths) {
+    paths.add(path_in_root(view, at.root, place));
+  }
+  if (request.paths.empty()) {
+    require_known(view, at);
+    paths.add(at.path);
+  }
+  return paths;
+}
+
+}  // namespace
+
+api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& request) {
+  if (request.reason.size() > limits::reason_bytes || !is_utf8(request.reason)) {
+    throw Error(Failure::limit, "the reason must be UTF-8 text of at most {} bytes", limits::reason_bytes);
+  }
+  const Placement at = place_operand(live_roots(context.index()), request.place, Prefer::name);
+  std::vector<index::Problem> problems =
+      freshen(context, {{at.root, Thoroughness::careful, default_wait::for_root}});
+  if (const auto behind = std::ranges::find(problems, index::ProblemKind::behind, &index::Problem::kind);
+      behind != problems.end()) {
+    throw Error(Failure::unavailable, "nothing was accepted: {}: {}", behind->root, behind->cause);
+  }
+
+  const std::size_t failing = check_self_descriptions(context, at.root, {}).changes.size();
+  index::Transaction transaction(context.index(), index::Durability::decision);
+  PathSet paths = chosen_paths(transaction, at, request);
+  std::erase_if(problems, [&](const index::Problem& problem) { return !paths.touches(problem.path); });
+  const auto selection = std::make_shared<Selection>(context.index(), at.root, std::move(paths),
+                                                     index::places_of(problems), request.filter);
+  api::AcceptAnswer answer{.root = at.root.settings.name,
+                           .problems = problems,
+                           .is_dry_run = request.is_dry_run,
+                           .failing = failing};
+  const index::Decision decision{context.caller.name, request.reason};
+  if (request.review) {
+    answer.changes = reviewed_changes(*request.review, at.root);
+    std::erase_if(answer.changes, [&](const Change& change) { return !selection->is_in_scope(change); });
+    answer.filtered = request.filter.apply(answer.changes);
+    answer.stale = keep_those_as_reviewed(transaction, at.root, answer.changes);
+    store_acceptance(
+        transaction, at.root, [&](const api::PageVisitor<Change>& visit) { visit(answer.changes); },
+        decision);
+  } else {
+    answer.further_count = store_acceptance(
+        transaction, at.root,
+        [&](const api::PageVisitor<Change>& visit) {
+          answer.filtered = selection->for_each_page(false, visit);
+        },
+        decision);
+    answer.further = [selection](const api::PageVisitor<Change>& visit) {
+      selection->for_each_page(true, visit);
+    };
+  }
+  // Only a daemon's index outlasts the answer.
+  if (!context.has_daemon() || answer.further_count <= limits::streamed_page) {
+    api::gather_pages(answer);
+    answer.further_count = 0;
+  }
+  answer.remaining = index::count_drifted(transaction, at.root);
+  if (!request.is_dry_run) {
+    transaction.commit();
+  }
+  return answer;
+}
+
+}  // namespace digestry::operations

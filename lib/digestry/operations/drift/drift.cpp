@@ -1,0 +1,196 @@
+#include <algorithm>
+#include <map>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/index/files/descriptions.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/git/refs.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/operations/drift/drift_listing.hpp"
+#include "digestry/operations/drift/drifted.hpp"
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/local_service.hpp"
+#include "digestry/operations/roots/placement.hpp"
+#include "digestry/operations/subject/subject_reader.hpp"
+#include "digestry/scan/remote_scan.hpp"
+#include "digestry/text/encoding.hpp"
+#include "digestry/verdict/tally.hpp"
+
+namespace digestry::operations {
+namespace {
+
+RefreshScope demand_for_drift(const api::DriftRequest& request, index::Root root, const RelativePath& path) {
+  RefreshScope scope{std::move(root),
+                     Thoroughness::careful,
+                     request.wait,
+                     {path},
+                     request.takes_last_listing && !request.full && !request.sweep};
+  if (request.full || request.sweep) {
+    scope.thoroughness = request.full ? Thoroughness::bytes : Thoroughness::stamps;
+  } else if (!request.wait) {
+    // One root's first scan should not hold up the news about all the others.
+    const bool is_bystander = request.place.empty() && scope.root.phase == index::Phase::enrolling;
+    scope.timeout = is_bystander ? default_wait::for_search : default_wait::for_root;
+  }
+  return scope;
+}
+
+// What a root's own checksums say is known only of the present, which stands for a past that it equals.
+SelfCheck self_check_for(const Context& context, const api::DriftRequest& request, const index::Root& root,
+                         const RelativePath& under) {
+  if (root.settings.checks_itself && request.until &&
+      index::has_changed_since(index::Snapshot(context.index()), root.id, *request.until)) {
+    return {.problems = {index::Problem{
+                root.settings.name, under, index::ProblemKind::checksum,
+                "it has changed since, so what its own checksums said at that time is not known"}}};
+  }
+  if (root.settings.checks_itself && request.full) {
+    index::Transaction transaction(context.index(), index::Durability::observation);
+    index::store_cursor(transaction, root.id, index::Follower::self_check, std::nullopt);
+    transaction.commit();
+  }
+  return check_after_publishing(context, root, under,
+                                request.takes_last_listing && root.path.is_remote()
+                                    ? Duration()
+                                    : request.wait.value_or(default_wait::for_root));
+}
+
+// The index does not keep what a root leaves out, so counting that takes a walk. A large root is spared it.
+Tally tally_unwatched(const AbsolutePath& index, const index::Root& root, const RelativePath& under,
+                      const std::vector<index::Problem>& problems) {
+  const auto hides_it = [&](const index::Problem& one) {
+    return one.root == root.settings.name && one.path.contains(under);
+  };
+  if (std::ranges::any_of(problems, hides_it)) {
+    return {};
+  }
+  if (root.amount.files <= limits::walked_root_files && !root.path.is_remote()) {
+    return tally_left_out(list_left_out(root.path / under, omissions_of_root(root, index, under)),
+                          Outcome::unlisted);
+  }
+  const bool leaves_out = !root.settings.excludes.empty() || root.settings.kind == index::RootKind::work_tree;
+  return Tally(Outcome::unlisted,
+               root.path.is_remote() ? "for all that is excluded" : "for all that a large root leaves out",
+               leaves_out ? 1 : 0);
+}
+
+void refuse_if_all_is_left_out(api::DriftAnswer& answer) {
+  const bool has_mutable =
+      std::ranges::any_of(answer.roots, [](const api::RootStatus& one) { return one.mutable_files > 0; });
+  if (answer.tally.coverage().checked == 0 && answer.pending.empty() && !has_mutable &&
+      answer.filtered == 0 && answer.tally.verdict().is_yes() && answer.tally.coverage().unlisted > 0) {
+    answer.problems.push_back({answer.roots.front().root.settings.name,
+                               {},
+                               index::ProblemKind::unreadable,
+                               "all that is there is left out, so nothing was checked"});
+    answer.tally.count(Outcome::unverifiable, "all is left out");
+  }
+}
+
+// By the roots' names.
+std::vector<RefreshScope> scopes_of(const Context& context, const api::DriftRequest& request) {
+  const std::vector<index::Root> roots = live_roots(context.index());
+  if (!request.place.empty()) {
+    const Placement at = place_operand(roots, request.place, Prefer::name);
+    return {demand_for_drift(request, at.root, at.path)};
+  }
+  if (roots.empty()) {
+    throw Error(Failure::absent,
+                "nothing is watched in {}, so there is no baseline; start with 'digestry watch DIR'",
+                context.index().path().bytes());
+  }
+  std::vector<RefreshScope> scopes;
+  scopes.reserve(roots.size());
+  for (const index::Root& root : roots) {
+    scopes.push_back(demand_for_drift(request, root, {}));
+  }
+  std::ranges::sort(scopes, {},
+                    [](const RefreshScope& scope) -> const std::string& { return scope.root.settings.name; });
+  return scopes;
+}
+
+// Returns how many items the root has there.
+std::uint64_t add_root(const Context& context, const api::DriftRequest& request, const RefreshScope& scope,
+                       DriftListing& listing, api::DriftAnswer& answer) {
+  const RelativePath& under = scope.paths.front();
+  api::RootStatus& status = answer.roots.emplace_back(status_of(context, scope.root.id));
+  const index::Root& root = status.root;
+  if (!under.is_top() && !scope.needs_no_scan()) {  // Every stamp beneath such a path has just been compared.
+    status.rests_on = arrivals_caveat(context, root);
+  }
+  if (root.phase != index::Phase::watched) {
+    if (std::ranges::count(answer.problems, root.settings.name, &index::Problem::root) == 0) {
+      answer.problems.push_back(unfinished_root(root));
+    }
+    return 0;
+  }
+  if (!listing.needs(root)) {
+    return 0;
+  }
+  SelfCheck findings = self_check_for(context, request, root, under);
+  const index::Snapshot view(context.index());
+  require_known(view, {root, under});
+  listing.add_root(view, root, under, std::move(findings));
+  status.lacks_checksums = root.settings.checks_itself && root.settings.kind != index::RootKind::registry &&
+                           !request.until && !index::has_descriptions(view, root.id);
+  status.mutable_files = status.mutable_files > 0 ? index::count_mutable(view, root.id, under) : 0;
+  if (!listing.needs_whole_answer()) {
+    return 0;
+  }
+  if (root.path.is_remote() && root.amount.files == 0 && index::count_drifted(view, root) == 0 &&
+      root.settings.excludes.empty()) {
+    answer.problems.push_back(
+        {root.settings.name, {}, index::ProblemKind::unreadable, scan::nothing_in_store().what()});
+  }
+  if (request.counts_left_out && !request.until) {
+    answer.tally.add(tally_unwatched(context.index().path(), root, under, answer.problems));
+  }
+  return index::count_items(view, root, under);
+}
+
+std::uint64_t count_hidden(const Context& context, const std::vector<RefreshScope>& scopes,
+                           const index::Problem& problem) {
+  const auto scope = std::ranges::lower_bound(
+      scopes, problem.root, {},
+      [](const RefreshScope& one) -> const std::string& { return one.root.settings.name; });
+  if (scope == scopes.end() || scope->root.settings.name != problem.root) {
+    return 0;  // It has been renamed meanwhile.
+  }
+  const RelativePath& under = scope->paths.front();
+  return index::count_items(index::Snapshot(context.index()), scope->root,
+                            under.contains(problem.path) ? problem.path : under);
+}
+
+}  // namespace
+
+api::DriftAnswer serve(const Context& context, const api::DriftRequest& request) {
+  if (request.since && request.until && *request.until < *request.since) {
+    throw Error(Failure::usage, "'until' is before 'since'");
+  }
+  api::DriftAnswer answer;
+  DriftListing listing(request, answer);
+  const std::vector<RefreshScope> scopes = scopes_of(context, request);
+  if (listing.needs_whole_answer()) {
+    answer.problems = freshen(context, scopes);
+  }
+  std::uint64_t items = 0;
+  for (const RefreshScope& scope : scopes) {
+    items += add_root(context, request, scope, listing, answer);
+  }
+  if (listing.needs_whole_answer()) {
+    if (request.since || request.until) {
+      const auto only = request.place.empty() ? std::nullopt : std::optional(scopes.front().root.id);
+      answer.gaps = index::load_gaps(index::Snapshot(context.index()), only, context.has_daemon(),
+                                     request.since, request.until);
+    }
+    answer.tally.add(api::tally_drift(answer, listing.changed(), items, [&](const index::Problem& problem) {
+      return count_hidden(context, scopes, problem);
+    }));
+    refuse_if_all_is_left_out(answer);
+  }
+  listing.finish();
+  return answer;
+}
+
+}  // namespace digestry::operations

@@ -1,0 +1,227 @@
+#include "digestry/operations/drift/drift_listing.hpp"
+
+#include "digestry/base/limits.hpp"
+#include "digestry/index/git/refs.hpp"
+#include "digestry/index/journal/history.hpp"
+
+namespace digestry::operations {
+namespace {
+
+std::optional<api::DriftCursor> cursor_of(const api::DriftRequest& request) {
+  auto cursor = api::DriftCursor::parse(request.after);
+  if (!cursor && !request.after.empty()) {
+    throw Error(Failure::usage, "after: is not the 'next' of an earlier answer");
+  }
+  return cursor;
+}
+
+// The journal has no past states of refs, so those count that differ now and did by then.
+std::vector<Change> ref_changes_at(const index::View& view, const index::Root& root,
+                                   const std::optional<Timestamp>& until,
+                                   std::vector<index::Problem>& problems) {
+  std::vector<Change> changes = index::load_ref_changes(view, root);
+  std::erase_if(changes, [&](const Change& change) { return until && change.seen > until; });
+  if (until && index::count_drifted_refs_at(view, root.id, *until) > changes.size()) {
+    problems.push_back({root.settings.name,
+                        {},
+                        index::ProblemKind::repository,
+                        "a ref had drifted at that time, and has changed since; the log has it"});
+  }
+  return changes;
+}
+
+// Earlier drift that is still there stays in the answer: leaving it out would be a false "clean".
+std::vector<Change> reverted_changes(const index::View& view, const index::Root& root,
+                                     const RelativePath& under, const api::DriftRequest& request) {
+  const index::PathPolicies policies = root.settings.policies();
+  std::vector<Change> changes =
+      request.since ? index::load_reverted(view, root, *request.since, request.until) : std::vector<Change>();
+  std::erase_if(changes, [&](const Change& change) {
+    return !under.contains(change.path) ||
+           (change.kind == ChangeKind::added && policies.of(change.path) != index::Policy::frozen);
+  });
+  return changes;
+}
+
+// A past addition goes by today's rules, unless it is still drift.
+index::Standing standing_of(const index::View& view, const index::Root& root,
+                            const index::PathPolicies& policies, const Change& change) {
+  const index::Policy policy =
+      change.kind == ChangeKind::added ? policies.of(change.path) : index::Policy::frozen;
+  const auto entry =
+      policy == index::Policy::frozen ? std::nullopt : index::find_entry(view, root.id, change.path);
+  if (!entry || (entry->current && !entry->baseline)) {
+    return entry ? entry->standing : index::Standing::drift;
+  }
+  return index::admits_new_files(policy) ? index::Standing::arriving : index::Standing::transient;
+}
+
+enum class DriftSection { drift, pending, allowed, none };
+
+DriftSection section_of(const index::View& view, const index::Root& root, const index::PathPolicies& policies,
+                        const Change& change) {
+  if (const index::Standing standing = standing_of(view, root, policies, change);
+      standing != index::Standing::drift) {
+    return standing == index::Standing::arriving ? DriftSection::pending : DriftSection::none;
+  }
+  return change.kind == ChangeKind::reformatted && root.settings.allows_reformatting ? DriftSection::allowed
+                                                                                     : DriftSection::drift;
+}
+
+bool is_among_file_changes(const index::View& view, const index::Root& root, const RelativePath& path) {
+  bool is_drift = false;
+  for_each_file_change(view, root, path, {}, [&](const RelativePath& /*place*/, const Change& change) {
+    is_drift = change.path == path &&
+               section_of(view, root, root.settings.policies(), change) == DriftSection::drift;
+    return false;
+  });
+  return is_drift;
+}
+
+}  // namespace
+
+DriftListing::DriftListing(const api::DriftRequest& request, api::DriftAnswer& answer)
+    : m_request(request),
+      m_answer(answer),
+      m_cursor(cursor_of(request)),
+      m_needs_whole_answer(!m_cursor || (m_cursor->has_other_lists && !request.changes_only)),
+      m_fits_filter(request.filter.test()) {}
+
+bool DriftListing::needs(const index::Root& root) const {
+  return m_needs_whole_answer || (!m_has_more && root.settings.name >= m_cursor->position.root);
+}
+
+void DriftListing::add_root(const index::View& view, const index::Root& root, const RelativePath& under,
+                            SelfCheck findings) {
+  Findings failing;
+  for (Change& finding : findings.changes) {
+    failing.insert_or_assign(RelativePath(finding.path), std::move(finding));
+  }
+  const bool resumes =
+      !m_needs_whole_answer && !m_request.until && root.settings.name == m_cursor->position.root;
+  if (!resumes || m_cursor->position.list == files) {
+    add_files(view, root, under, resumes ? m_cursor->position.path : RelativePath(), failing);
+  }
+  if (is_done()) {
+    return;
+  }
+  std::vector<Change> of_refs = ref_changes_at(view, root, m_request.until, m_answer.problems);
+  std::erase_if(of_refs, [&](const Change& change) { return !concerns(change, under); });
+  add_list(root, refs, std::move(of_refs));
+  add_list(root, reverted, reverted_changes(view, root, under, m_request));
+
+  std::vector<Change> unreported;
+  for (auto& [path, finding] : failing) {
+    if (!resumes || !is_among_file_changes(view, root, path)) {
+      unreported.push_back(std::move(finding));
+    }
+  }
+  add_list(root, checksums, std::move(unreported));
+  std::ranges::move(findings.problems, std::back_inserter(m_answer.problems));
+}
+
+// A file that fails its checksum too is reported once, so that finding is taken out.
+void DriftListing::add_files(const index::View& view, const index::Root& root, const RelativePath& under,
+                             const RelativePath& after, Findings& failing) {
+  const index::PathPolicies policies = root.settings.policies();
+  std::set<RelativePath> pending;
+  const auto add = [&](const RelativePath& place, Change change) {
+    const DriftSection section = section_of(view, root, policies, change);
+    if (section == DriftSection::pending && m_needs_whole_answer) {
+      pending.insert(std::move(change.path));
+    } else if (section == DriftSection::allowed && m_needs_whole_answer) {
+      m_answer.allowed.push_back(std::move(change));
+      add_times_unless_past(view, root, m_answer.allowed.back());
+    } else if (section == DriftSection::drift) {
+      if (auto finding = failing.extract(change.path)) {
+        change.described_by = std::move(finding.mapped().described_by);
+      }
+      if (Change* const listed = offer({root.settings.name, files, {}, place}, std::move(change))) {
+        add_times_unless_past(view, root, *listed);
+      }
+    }
+    return !is_done();
+  };
+  if (!m_request.until) {
+    for_each_file_change(view, root, under, after, add);
+  }
+  for (Change& change :
+       m_request.until ? index::load_drift_at(view, root, *m_request.until) : std::vector<Change>()) {
+    if (const RelativePath place = change.path; concerns(change, under) && !add(place, std::move(change))) {
+      break;
+    }
+  }
+  for (const index::Problem& problem : index::load_problems(view, root)) {
+    if (m_needs_whole_answer && problem.kind == index::ProblemKind::arriving &&
+        under.contains(problem.path)) {
+      pending.insert(problem.path);
+    }
+  }
+  for (const RelativePath& path : pending) {
+    m_answer.pending.push_back({root.settings.name, path});
+  }
+}
+
+void DriftListing::add_list(const index::Root& root, List list, std::vector<Change> changes) {
+  std::ranges::sort(changes, {},
+                    [](const Change& change) { return std::tie(change.repository, change.path); });
+  for (Change& change : changes) {
+    Position position{root.settings.name, list, change.repository.value_or(RelativePath()), change.path};
+    offer(std::move(position), std::move(change));
+  }
+}
+
+// Null unless it is on this page.
+Change* DriftListing::offer(Position position, Change change) {
+  if (!m_fits_filter(change)) {
+    ++m_answer.filtered;
+    return nullptr;
+  }
+  ++m_answer.total;
+  m_changed.add(tally_changes(0, {&change, 1}));
+  if (m_cursor && position <= m_cursor->position) {
+    return nullptr;
+  }
+  if (m_has_more = m_has_more || m_answer.changes.size() >= page_size(position); m_has_more) {
+    return nullptr;
+  }
+  m_last = std::move(position);
+  return &m_answer.changes.emplace_back(std::move(change));
+}
+
+std::uint64_t DriftListing::page_size(const Position& position) const {
+  constexpr auto no_limit = std::numeric_limits<std::uint64_t>::max();
+  if (m_request.limit || !m_cursor) {
+    return m_request.limit.value_or(no_limit);
+  }
+  if (!m_request.changes_only) {
+    return limits::log_page;
+  }
+  // Any other list is worked out whole, and would have to be again for each page.
+  return position.list == files && !m_request.until ? limits::streamed_page : no_limit;
+}
+
+void DriftListing::add_times_unless_past(const index::View& view, const index::Root& root,
+                                         Change& change) const {
+  if (!m_request.until) {
+    add_times(view, root.id, change);
+  }
+}
+
+void DriftListing::finish() {
+  api::DriftCursor next{m_last, m_answer.total, m_answer.filtered, m_answer.tally,
+                        !(m_answer.problems.empty() && m_answer.pending.empty() && m_answer.allowed.empty() &&
+                          m_answer.gaps.empty())};
+  if (!m_needs_whole_answer) {
+    next = *m_cursor;
+    next.position = m_last;
+    std::tie(m_answer.total, m_answer.filtered, m_answer.tally) =
+        std::tie(next.total, next.filtered, next.tally);
+  }
+  m_answer.next = m_has_more && !m_answer.changes.empty() ? next.text() : "";
+  for (Change& change : m_request.brief ? std::span(m_answer.changes) : std::span<Change>()) {
+    change.from = change.to = std::nullopt;
+  }
+}
+
+}  // namespace digestry::operations

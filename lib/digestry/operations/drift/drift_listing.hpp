@@ -1,0 +1,54 @@
+#pragma once
+
+#include <map>
+
+#include "digestry/api/drift_cursor.hpp"
+#include "digestry/operations/drift/drifted.hpp"
+
+namespace digestry::operations {
+
+// Puts one page of changes into an answer. For a first page it goes through all the others too, but only to
+// count them. A later page takes those counts from its cursor, and costs only what it lists.
+class DriftListing {
+ public:
+  // Throws if the request has a cursor that is none.
+  DriftListing(const api::DriftRequest& request, api::DriftAnswer& answer);
+
+  // If not, the answer needs nothing but its changes.
+  bool needs_whole_answer() const { return m_needs_whole_answer; }
+  bool needs(const index::Root& root) const;
+
+  // The roots have to come in the order of their names.
+  void add_root(const index::View& view, const index::Root& root, const RelativePath& under,
+                SelfCheck findings);
+
+  // Of all pages, where the whole answer is needed.
+  const Tally& changed() const { return m_changed; }
+  // Comes after the answer's tally is complete.
+  void finish();
+
+ private:
+  using Position = api::DriftCursor::Position;
+  using Findings = std::map<RelativePath, Change>;
+  enum List : std::uint64_t { files, refs, reverted, checksums };
+
+  void add_files(const index::View& view, const index::Root& root, const RelativePath& under,
+                 const RelativePath& after, Findings& failing);
+  void add_list(const index::Root& root, List list, std::vector<Change> changes);
+  Change* offer(Position position, Change change);
+  std::uint64_t page_size(const Position& position) const;
+  void add_times_unless_past(const index::View& view, const index::Root& root, Change& change) const;
+  bool is_done() const { return m_has_more && !m_needs_whole_answer; }
+
+  const api::DriftRequest& m_request;
+  api::DriftAnswer& m_answer;
+  std::optional<api::DriftCursor> m_cursor;
+  bool m_needs_whole_answer;
+  std::function<bool(const Change&)> m_fits_filter;
+  Tally m_changed;
+
+  Position m_last;
+  bool m_has_more = false;
+};
+
+}  // namespace digestry::operations

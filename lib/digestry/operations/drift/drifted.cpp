@@ -1,0 +1,167 @@
+#include "digestry/operations/drift/drifted.hpp"
+
+#include <algorithm>
+
+#include "digestry/index/files/documents.hpp"
+#include "digestry/index/git/refs.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/tree/diff.hpp"
+
+namespace digestry::operations {
+namespace {
+
+// What cannot be looked at is not known to be gone.
+PathSet hidden_by(std::vector<index::Problem> problems) {
+  std::erase_if(problems, [](const index::Problem& one) { return one.kind == index::ProblemKind::arriving; });
+  return index::places_of(problems);
+}
+
+// Pairs as pair_moves does, but looks only at the files that have the content in question.
+class MoveFinder {
+ public:
+  MoveFinder(const index::View& view, const index::Root& root, const PathSet& hidden)
+      : m_view(view), m_root(root), m_hidden(hidden) {}
+
+  std::optional<index::EntryState> other_end(const index::DriftedEntry& entry) {
+    const auto& [path, baseline, current, corrupt, standing] = entry.state;
+    if (m_root.settings.kind == index::RootKind::registry || (baseline && current) ||
+        (current ? current : baseline)->size == 0 ||
+        !index::has_lone_entry(m_view, entry.content,
+                               current ? index::Side::baseline : index::Side::current)) {
+      return std::nullopt;
+    }
+    if (!m_common.contains(entry.content)) {
+      pair_up(entry.content);
+    }
+    const Ends& ends = m_common.contains(entry.content) ? m_common.at(entry.content) : m_rare;
+    const auto end = std::ranges::lower_bound(ends, entry.id, {}, &Ends::value_type::first);
+    return end != ends.end() && end->first == entry.id ? std::optional(index::load_entry(m_view, end->second))
+                                                       : std::nullopt;
+  }
+
+ private:
+  using Ends =
+      std::vector<std::pair<index::EntryId, index::EntryId>>;  // Sorted, with each move both ways round.
+
+  void pair_up(index::ContentId content) {
+    constexpr std::size_t files_worth_keeping = 8;
+    std::vector<index::LoneEntry> removed =
+        index::load_lone_entries(m_view, m_root.id, content, index::Side::baseline);
+    const std::vector<index::LoneEntry> added =
+        index::load_lone_entries(m_view, m_root.id, content, index::Side::current);
+    Ends& ends = removed.size() + added.size() >= files_worth_keeping ? m_common[content] : m_rare;
+    std::erase_if(removed, [&](const index::LoneEntry& one) { return m_hidden.covers(one.path); });
+    ends.clear();
+    for (const bool of_links : {false, true}) {
+      const Candidates from(removed, of_links);
+      const Candidates to(added, of_links);
+      for (const NamePair pair : pair_names(from.names, to.names)) {
+        ends.emplace_back(from.ids[pair.removed], to.ids[pair.added]);
+        ends.emplace_back(to.ids[pair.added], from.ids[pair.removed]);
+      }
+    }
+    std::ranges::sort(ends);
+  }
+
+  struct Candidates {
+    Candidates(const std::vector<index::LoneEntry>& entries, bool of_links) {
+      for (const index::LoneEntry& entry : entries) {
+        if (entry.is_link == of_links) {
+          ids.push_back(entry.id);
+          names.push_back(entry.path.name());
+        }
+      }
+    }
+
+    std::vector<index::EntryId> ids;
+    std::vector<std::string_view> names;
+  };
+
+  const index::View& m_view;
+  const index::Root& m_root;
+  const PathSet& m_hidden;
+  std::map<index::ContentId, Ends> m_common;
+  Ends m_rare;
+};
+
+Change move_of(const std::string& root, index::EntryState removal, index::EntryState addition) {
+  return {.root = root,
+          .path = std::move(addition.path),
+          .kind = ChangeKind::moved,
+          .from = std::move(removal.baseline),
+          .to = std::move(addition.current),
+          .old_path = std::move(removal.path)};
+}
+
+}  // namespace
+
+Change change_of(const std::string& root, index::EntryState entry) {
+  const ChangeKind kind = classify(entry.baseline, entry.current).value_or(ChangeKind::modified);
+  return {.root = root,
+          .path = std::move(entry.path),
+          .kind = entry.corrupt && kind == ChangeKind::modified ? ChangeKind::corrupt : kind,
+          .from = std::move(entry.baseline),
+          .to = std::move(entry.current)};
+}
+
+void settle_changes(index::RootKind kind, const std::vector<index::Problem>& problems,
+                    std::vector<Change>& changes) {
+  const PathSet hidden = hidden_by(problems);
+  std::erase_if(changes, [&](const Change& change) { return !change.to && hidden.covers(change.path); });
+  index::name_changes(kind, changes);
+}
+
+void for_each_file_change(const index::View& view, const index::Root& root, const RelativePath& under,
+                          const RelativePath& after, const FileChangeVisitor& visit) {
+  const PathSet hidden = hidden_by(index::load_problems(view, root));
+  MoveFinder moves(view, root, hidden);
+  index::for_each_drifted(view, root.id, under, after, [&](index::DriftedEntry entry) {
+    const RelativePath place = entry.state.path;
+    if (!entry.state.current && hidden.covers(place)) {
+      return true;
+    }
+    auto other = moves.other_end(entry);
+    if (other && entry.state.current) {
+      return visit(place, move_of(root.settings.name, std::move(*other), std::move(entry.state)));
+    }
+    if (other) {
+      return under.contains(other->path) ||
+             visit(place, move_of(root.settings.name, std::move(entry.state), std::move(*other)));
+    }
+    Change change = change_of(root.settings.name, std::move(entry.state));
+    if (root.settings.kind == index::RootKind::registry) {
+      index::name_as_tag(change);
+    } else if (change.kind == ChangeKind::modified || change.kind == ChangeKind::corrupt) {
+      index::explain_document_change(view, change);
+    }
+    return visit(place, std::move(change));
+  });
+}
+
+void add_times(const index::View& view, index::RootId root, Change& change) {
+  change.seen = index::last_observed(view, root, change.path);
+  if (const auto recorded = change.from && !change.old_path
+                                ? index::load_last_baseline(view, root, change.path)
+                                : std::nullopt) {
+    change.baseline_since = recorded->since;
+  }
+}
+
+std::vector<Change> load_changes(const index::View& view, const index::Root& root,
+                                 const RelativePath& under) {
+  std::vector<Change> changes;
+  for_each_file_change(view, root, under, {}, [&](const RelativePath& /*place*/, Change change) {
+    add_times(view, root.id, changes.emplace_back(std::move(change)));
+    return true;
+  });
+  std::ranges::copy_if(index::load_ref_changes(view, root), std::back_inserter(changes),
+                       [&](const Change& change) { return concerns(change, under); });
+  return changes;
+}
+
+bool concerns(const Change& change, const RelativePath& path) {
+  return path.contains(change.repository.value_or(RelativePath()) / change.path) ||
+         (change.old_path && path.contains(*change.old_path));
+}
+
+}  // namespace digestry::operations

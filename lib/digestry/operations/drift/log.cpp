@@ -1,0 +1,51 @@
+#include <algorithm>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/local_service.hpp"
+#include "digestry/operations/roots/placement.hpp"
+
+namespace digestry::operations {
+
+api::LogAnswer serve(const Context& context, const api::LogRequest& request) {
+  index::HistoryFilter filter{
+      .since = request.since,
+      .until = request.until,
+      .before = request.before,
+      .limit = std::clamp<std::size_t>(request.limit.value_or(limits::log_page), 1, limits::log_page)};
+  std::optional<Placement> at;
+  if (!request.place.empty()) {
+    at = place_operand(index::load_roots(index::Snapshot(context.index())), request.place, Prefer::path);
+    filter.root = at->root.id;
+    filter.under = at->path;
+  }
+
+  // Later pages lie in the past, where nothing changes.
+  std::vector<RefreshScope> scopes;
+  for (index::Root& root : request.before ? std::vector<index::Root>() : live_roots(context.index())) {
+    if (filter.root.value_or(root.id) == root.id) {
+      scopes.push_back({std::move(root),
+                        Thoroughness::careful,
+                        request.wait.value_or(at ? default_wait::for_root : default_wait::for_search),
+                        {filter.under},
+                        request.takes_last_listing});
+    }
+  }
+  api::LogAnswer answer{.problems = freshen(context, scopes)};
+  const index::Snapshot view(context.index());
+  if (at && answer.problems.empty()) {
+    require_known(view, *at);
+  }
+  answer.events = index::load_history(view, filter);
+  if (!request.before) {
+    answer.gaps = index::load_gaps(view, filter.root, context.has_daemon(), request.since, request.until);
+  }
+  if (answer.events.size() == filter.limit) {
+    answer.next = answer.events.back().sequence;
+  }
+  return answer;
+}
+
+}  // namespace digestry::operations

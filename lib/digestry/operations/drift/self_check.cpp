@@ -1,0 +1,297 @@
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/base/resolve_path.hpp"
+#include "digestry/digest/hasher.hpp"
+#include "digestry/evidence/formats/checksums/checksums.hpp"
+#include "digestry/evidence/indexes/store_index.hpp"
+#include "digestry/evidence/loading.hpp"
+#include "digestry/index/files/descriptions.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/operations/drift/drifted.hpp"
+#include "digestry/tree/disk/directory.hpp"
+#include "digestry/tree/disk/file_reader.hpp"
+#include "digestry/tree/subject_spec.hpp"
+
+namespace digestry::operations {
+namespace {
+
+class SelfChecker {
+ public:
+  SelfChecker(index::Index& index, const index::Root& root) : m_index(index), m_root(root) {}
+
+  // Files are read between transactions, so that scans are not held up.
+  void catch_up() {
+    std::set<RelativePath> changed;
+    std::optional<std::uint64_t> cursor;
+    std::uint64_t head = 0;
+    {
+      const index::Snapshot view(m_index);
+      cursor = index::load_cursor(view, m_root.id, index::Follower::self_check);
+      head = index::journal_head(view);
+      const std::vector<RelativePath> paths = cursor
+                                                  ? index::load_paths_changed_after(view, m_root.id, *cursor)
+                                                  : index::load_paths_beneath(view, m_root.id, {});
+      changed.insert(paths.begin(), paths.end());
+      for (const index::SelfDescription& open : index::load_open_descriptions(view, m_root.id)) {
+        // It may be readable by now, or lead through a manifest that has come or been mended.
+        if (open.target.is_top() || (changed.contains(open.target) && index_format(open.source))) {
+          changed.insert(open.source);
+        }
+      }
+    }
+    if (cursor && changed.empty()) {
+      return;
+    }
+    std::vector<index::SelfDescription> found;
+    std::ranges::for_each(changed, [&](const RelativePath& path) { read_descriptions(path, found); });
+    index::Transaction transaction(m_index, index::Durability::observation);
+    if (cursor) {
+      std::ranges::for_each(changed, [&](const RelativePath& path) {
+        index::reopen_descriptions(transaction, m_root.id, path);
+      });
+    } else {
+      index::forget_descriptions(transaction, m_root.id);
+    }
+    std::ranges::for_each(found, [&](const index::SelfDescription& one) {
+      index::store_description(transaction, m_root.id, one);
+    });
+    index::store_cursor(transaction, m_root.id, index::Follower::self_check, head);
+    transaction.commit();
+  }
+
+  std::vector<index::SelfDescription> judge_open() {
+    std::vector<index::SelfDescription> open =
+        index::load_open_descriptions(index::Snapshot(m_index), m_root.id);
+    std::vector<const index::SelfDescription*> judged;
+    for (index::SelfDescription& one : open) {
+      if (!one.target.is_top() && (one.state == index::DescriptionState::unchecked ||
+                                   one.state == index::DescriptionState::doubtful)) {
+        judge_description(one);
+        judged.push_back(&one);
+      }
+    }
+    if (!judged.empty()) {
+      index::Transaction transaction(m_index, index::Durability::observation);
+      std::ranges::for_each(judged, [&](const index::SelfDescription* one) {
+        index::store_description(transaction, m_root.id, *one);
+      });
+      transaction.commit();
+    }
+    return open;
+  }
+
+  std::optional<Version> present(const RelativePath& path) const {
+    const auto entry = index::find_entry(index::Snapshot(m_index), m_root.id, path);
+    return entry ? entry->current : std::nullopt;
+  }
+
+  std::optional<evidence::Format> index_format(const RelativePath& path) const {
+    return evidence::store_index_format(index::index_formats(m_root.settings.layout), path);
+  }
+
+  // A checksum file may outlast a file that was free to go, but an index must not.
+  bool may_be_absent(const index::SelfDescription& description) const {
+    const auto format = index_format(description.source);
+    return format ? evidence::lists_alternatives(*format)
+                  : index::allows_removal(m_policies.of(description.target));
+  }
+
+ private:
+  SubjectSpec file_at(const RelativePath& path) const {
+    return {.operand = (m_root.path / path).bytes(),
+            .remote = m_root.settings.remote.with_defaults({.endpoint = ""})};
+  }
+
+  // A store that is away makes this answer incomplete. It must not keep back those about other roots.
+  void rethrow_unless_doubt(const Error& error) const {
+    m_root.path.is_remote() ? error.rethrow_if_cancelled() : error.rethrow_unless_about_input();
+  }
+
+  // Only the bytes that the index knows count. So no link can lead this out of the root, either.
+  static void require_indexed(std::string_view sha256, const Version& version) {
+    if (sha256 != version.digests.find(algorithms::sha256)) {
+      throw Error(Failure::unstable, "it has changed since it was scanned");
+    }
+  }
+
+  // Mirrors have links for their pools, suites and indexes.
+  std::optional<Version> present_through_links(const RelativePath& path) const {
+    auto version = present(path);
+    if (m_root.settings.layout == index::Layout::none || (version && version->mode.is_file())) {
+      return version;
+    }
+    const auto inside = m_root.path.path_to(resolve_path((m_root.path / path).bytes()).path);
+    return inside ? present(*inside) : throw Error(Failure::unsupported, "a link leads it out of the root");
+  }
+
+  std::string read_indexed(const RelativePath& path) const {
+    const File file = file_at(path).open_file();
+    std::string bytes = file.read_all(limits::evidence_bytes);
+    require_indexed(hash_bytes(algorithms::sha256, bytes), present_through_links(path).value_or(Version()));
+    return index_format(path) ? evidence::decompressed(std::move(bytes)) : bytes;
+  }
+
+  std::vector<evidence::ListedFile> read_claims(const RelativePath& path) const {
+    const auto format = index_format(path);
+    if (!format) {
+      return evidence::read_self_description(path, read_indexed(path));
+    }
+    return evidence::read_store_index(*format, path,
+                                      {[&](const RelativePath& one) { return present(one).has_value(); },
+                                       [&](const RelativePath& one) { return read_indexed(one); }});
+  }
+
+  void read_descriptions(const RelativePath& path, std::vector<index::SelfDescription>& found) const {
+    const DigestSet in_name = evidence::digest_in_name(path);
+    const auto version = !in_name.empty() || evidence::is_named_like_checksums(path) || index_format(path)
+                             ? present(path)
+                             : std::nullopt;
+    if (!version || (!version->mode.is_file() && m_root.settings.layout == index::Layout::none)) {
+      return;
+    }
+    if (!in_name.empty()) {
+      found.push_back({path, path, in_name});
+      return;
+    }
+    try {
+      for (evidence::ListedFile& file : read_claims(path)) {
+        if (file.path != path && !m_root.settings.excludes.covers(file.path, false)) {
+          found.push_back({path, std::move(file.path), std::move(file.digests)});
+        }
+      }
+    } catch (const Error& error) {
+      rethrow_unless_doubt(error);
+      found.push_back({path, {}, {}, index::DescriptionState::doubtful, error.what()});
+    }
+  }
+
+  DigestSet digests_for(const index::SelfDescription& description, const Version& version) const {
+    const Algorithms wanted = description.digests.algorithms();
+    if (wanted.empty() || !version.mode.is_file()) {
+      throw Error(Failure::unsupported, "{}",
+                  wanted.empty() ? "its checksum is by an unknown algorithm"
+                                 : "it has a checksum, but is no regular file");
+    }
+    // An index is held to each of its digests. For a checksum file, one is enough.
+    if (const std::size_t known = version.digests.only(wanted).algorithms().size();
+        known >= (index_format(description.source) ? wanted.size() : 1)) {
+      return version.digests;
+    }
+    Progress unobserved;
+    DigestSet digests =
+        file_at(description.target).read_file(merged(wanted, {algorithms::sha256}), unobserved).digests;
+    require_indexed(digests.at(algorithms::sha256), version);
+    return digests;
+  }
+
+  // Weak algorithms count here: the question is damage, and nothing is vouched for.
+  void judge_description(index::SelfDescription& description) const {
+    description.state = index::DescriptionState::absent;
+    try {
+      if (const auto version = present_through_links(description.target)) {
+        const bool differs =
+            !Acceptance().compare(description.digests, digests_for(description, *version)).conflicts.empty();
+        description.state = differs ? index::DescriptionState::differs : index::DescriptionState::holds;
+      }
+    } catch (const Error& error) {
+      rethrow_unless_doubt(error);
+      description.state = index::DescriptionState::doubtful;
+      description.doubt = error.what();
+    }
+  }
+
+  index::Index& m_index;
+  const index::Root& m_root;
+  index::PathPolicies m_policies = m_root.settings.policies();
+};
+
+// Scans have found them already. A part comes once for each tag that leads to it.
+SelfCheck faults_of_images(const Context& context, const index::Root& root) {
+  SelfCheck result{.is_of_images = true};
+  for (index::SelfDescription& one :
+       index::load_open_descriptions(index::Snapshot(context.index()), root.id)) {
+    if (one.state == index::DescriptionState::doubtful) {
+      result.problems.push_back({root.settings.name, one.source, index::ProblemKind::checksum,
+                                 fmt::format("{}: {}", one.target.bytes(), one.doubt)});
+    } else {
+      result.changes.push_back(
+          {.root = root.settings.name,
+           .path = one.target,
+           .kind = one.state == index::DescriptionState::absent ? ChangeKind::removed : ChangeKind::corrupt,
+           .from = Version{.digests = std::move(one.digests)},
+           .described_by = one.source});
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+SelfCheck check_self_descriptions(const Context& context, const index::Root& root,
+                                  const RelativePath& under) {
+  if (!root.settings.checks_itself) {
+    return {};
+  }
+  if (root.settings.kind == index::RootKind::registry) {
+    return faults_of_images(context, root).about(under);
+  }
+  const std::scoped_lock lock(context.workspace.self_check_mutex);
+  SelfChecker checker(context.index(), root);
+  checker.catch_up();
+  const std::vector<index::Problem> unseen = index::load_problems(index::Snapshot(context.index()), root);
+  SelfCheck result;
+  for (index::SelfDescription& one : checker.judge_open()) {
+    const RelativePath& path = one.target.is_top() ? one.source : one.target;
+    const auto hides = [&](const index::Problem& problem) {
+      return problem.path.contains(path) || problem.path.contains(one.source);
+    };
+    if (one.state == index::DescriptionState::holds || std::ranges::any_of(unseen, hides) ||
+        (one.state == index::DescriptionState::absent && checker.may_be_absent(one))) {
+      continue;
+    }
+    if (one.state == index::DescriptionState::doubtful) {
+      result.problems.push_back({root.settings.name, path, index::ProblemKind::checksum, one.doubt});
+    } else if (result.changes.empty() || result.changes.back().path != path) {
+      result.changes.push_back(
+          {.root = root.settings.name,
+           .path = path,
+           .kind = one.state == index::DescriptionState::absent ? ChangeKind::removed : ChangeKind::corrupt,
+           .from = Version{.digests = std::move(one.digests)},
+           .to = checker.present(path),
+           .described_by = one.source});
+    }
+  }
+  for (const index::Problem& problem : unseen) {
+    if (problem.kind != index::ProblemKind::arriving && !under.contains(problem.path) &&
+        (evidence::is_named_like_checksums(problem.path) || checker.index_format(problem.path))) {
+      result.problems.push_back(problem);
+    }
+  }
+  return result.about(under);
+}
+
+std::string SelfCheck::objection(const index::Root& root) const {
+  const Change& first = changes.front();
+  return fmt::format("It equals the baseline of {}, but {} is not what {} says.", root.settings.name,
+                     first.path.bytes(),
+                     first.described_by == first.path ? "its name" : first.described_by->bytes());
+}
+
+SelfCheck SelfCheck::about(const RelativePath& path) const {
+  SelfCheck part{.is_of_images = is_of_images};
+  std::ranges::copy_if(changes, std::back_inserter(part.changes), [&](const Change& one) {
+    return path.contains(one.path) || (is_of_images && one.described_by == path);
+  });
+  std::ranges::copy_if(problems, std::back_inserter(part.problems), [&](const index::Problem& one) {
+    return path.contains(one.path) ||
+           (evidence::is_named_like_checksums(one.path) && evidence::may_describe(one.path, path));
+  });
+  return part;
+}
+
+}  // namespace digestry::operations

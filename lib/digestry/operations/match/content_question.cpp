@@ -1,0 +1,125 @@
+#include "digestry/operations/match/content_question.hpp"
+
+#include <algorithm>
+
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/roots/placement.hpp"
+#include "digestry/search/history.hpp"
+#include "digestry/text/encoding.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry::operations {
+namespace {
+
+bool has_any_of(const search::SearchTarget& sought, const Algorithms& wanted) {
+  return std::ranges::any_of(sought.readings,
+                             [&](const DigestSet& reading) { return !reading.only(wanted).empty(); });
+}
+
+bool has_git_id(const search::SearchTarget& sought) {
+  return std::ranges::any_of(sought.readings, [](const DigestSet& reading) {
+    return std::ranges::any_of(reading.algorithms(), &Algorithm::is_git_id);
+  });
+}
+
+}  // namespace
+
+bool is_about_tree(const api::ContentQuestion& question) {
+  return question.subject && question.subject->kind() == api::SubjectKind::tree;
+}
+
+std::vector<SubjectForm> forms_of(const api::ContentQuestion& question) {
+  std::vector<SubjectForm> forms{{search::SearchTarget::in(question)}};
+  if (const auto top = is_about_tree(question) ? question.subject->manifest.top_folder() : std::nullopt) {
+    Manifest inside = question.subject->manifest.inside_top_folder();
+    const Algorithms wanted = merged(algorithms::for_trees(),
+                                     with_scope(question.subject->version.digests.algorithms(), Scope::tree));
+    forms.push_back({{{identifying_digests(inside, wanted)}, question.acceptance}, top, std::move(inside)});
+  }
+  return forms;
+}
+
+std::vector<SubjectForm> forms_with_evidence_left_out(const index::View& view,
+                                                      const api::ContentQuestion& question) {
+  constexpr std::size_t most_documents = 4;
+  std::vector<SubjectForm> forms = forms_of(question);
+  if (!is_about_tree(question) || !index::has_records(view)) {
+    return forms;
+  }
+  const std::vector<Entry>& entries = question.subject->manifest.entries();
+  const Algorithms wanted = merged(algorithms::for_trees(),
+                                   with_scope(question.subject->version.digests.algorithms(), Scope::tree));
+  for (std::size_t i = 0, documents = 0;
+       i < entries.size() && entries.size() > 1 && documents < most_documents; ++i) {
+    const Version& version = entries[i].version;
+    const std::string sha256 =
+        version.mode.is_file() ? to_hex(version.digests.find(algorithms::sha256).value_or("")) : "";
+    if (sha256.empty() || !index::is_document_imported(view, sha256)) {
+      continue;
+    }
+    ++documents;
+    std::vector<Entry> others = entries;
+    others.erase(others.begin() + static_cast<std::ptrdiff_t>(i));
+    const Manifest rest(std::move(others));
+    forms.push_back({search::SearchTarget{{identifying_digests(rest, wanted)}, question.acceptance},
+                     std::nullopt, rest, sha256});
+    if (const auto top = rest.top_folder()) {
+      const Manifest inside = rest.inside_top_folder();
+      forms.push_back({search::SearchTarget{{identifying_digests(inside, wanted)}, question.acceptance}, top,
+                       inside, sha256});
+    }
+  }
+  return forms;
+}
+
+std::optional<SubjectForm> form_with_strays(const api::ContentQuestion& question) {
+  constexpr std::size_t most_strays = 16;
+  const std::vector<Entry>& entries = question.subject->manifest.entries();
+  if (entries.empty()) {
+    return std::nullopt;
+  }
+  SubjectForm form{.stripped = entries[entries.size() / 2].path.first(1)};
+  form.inside = question.subject->manifest.inside(*form.stripped);
+  const std::size_t strays = entries.size() - form.inside->entries().size();
+  if (strays == 0 || strays > std::min(most_strays, form.inside->entries().size())) {
+    return std::nullopt;
+  }
+  std::ranges::copy_if(entries, std::back_inserter(form.strays),
+                       [&](const Entry& entry) { return !form.stripped->contains(entry.path); });
+  return form;
+}
+
+void note_stripped(const SubjectForm& form, api::ContentAnswer& answer) {
+  answer.stripped = form.stripped;
+  if (form.stripped) {
+    answer.reasons.insert(
+        answer.reasons.begin(),
+        fmt::format("Its top folder, {}/, was stripped for the comparison.", form.stripped->bytes()));
+  }
+}
+
+api::FindAnswer search_form(const Context& context, const api::ContentQuestion& question,
+                            const SubjectForm& form, search::Reach reach) {
+  api::FindAnswer answer = search::search_content(context.index(), form.sought, reach);
+  std::vector<index::Root> histories = live_roots(context.index());
+  std::erase_if(histories, [](const index::Root& root) { return !root.settings.has_history(); });
+  if (histories.empty() || question.subject) {
+    return answer;
+  }
+  // A bare sha256 that has been found already should not set off the reading of every tag.
+  const bool may_be_tag = has_any_of(form.sought, {algorithms::dir_hash, algorithms::spdx_code});
+  if (may_be_tag && (answer.hits.empty() || answer.hits.front().source != api::HitSource::file)) {
+    const auto problems = search::digest_tags(context.index(), histories,
+                                              deadline_in(question.wait.value_or(default_wait::for_root)));
+    answer = search::search_content(context.index(), form.sought, reach);
+    answer.problems.insert(answer.problems.end(), problems.begin(), problems.end());
+  }
+  if (answer.hits.empty() && !has_git_id(form.sought)) {
+    answer.reasons.emplace_back(
+        "Git history is known by git ids, and tags by dirHash and SPDX code too. To search all of "
+        "it, ask with the file or tree itself.");
+  }
+  return answer;
+}
+
+}  // namespace digestry::operations

@@ -1,0 +1,82 @@
+#include <algorithm>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/index/files/archives.hpp"
+#include "digestry/index/files/documents.hpp"
+#include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/local_service.hpp"
+#include "digestry/operations/match/content_question.hpp"
+#include "digestry/operations/roots/placement.hpp"
+
+namespace digestry::operations {
+namespace {
+
+// The first page has waited for the scans, and has said what could not be searched.
+api::FindAnswer later_page(const Context& context, const api::FindRequest& request,
+                           const search::SearchTarget& sought) {
+  api::FindAnswer answer = search::search_content(context.index(), sought, search::Reach::everything);
+  answer.name = request.subject ? request.subject->name : request.digest;
+  if (answer.hits.empty()) {
+    answer.verdict = Agreement::unknown;
+    answer.reasons = {"Nothing is left after that page."};
+  }
+  return answer;
+}
+
+}  // namespace
+
+api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
+  std::vector<SubjectForm> forms = forms_of(request);
+  if (request.limit || !request.after.empty()) {
+    forms.front().sought.page = {
+        std::max<std::uint64_t>(request.limit.value_or(limits::hits), 1),
+        request.after.empty() ? std::nullopt : std::optional(search::FilePosition::parse(request.after))};
+  }
+  if (!request.after.empty()) {
+    return later_page(context, request, forms.front().sought);
+  }
+  std::vector<RefreshScope> scopes;
+  for (index::Root& root : live_roots(context.index())) {
+    scopes.push_back(
+        {std::move(root), Thoroughness::careful, request.wait.value_or(default_wait::for_search)});
+  }
+  std::vector<index::Problem> problems = freshen(context, scopes);
+  for (const RefreshScope& scope : is_about_tree(request) ? std::vector<RefreshScope>() : scopes) {
+    std::ranges::move(index::load_archive_problems(index::Snapshot(context.index()), scope.root),
+                      std::back_inserter(problems));
+  }
+
+  api::FindAnswer answer = search_form(context, request, forms.front(), search::Reach::everything);
+  if (answer.hits.empty() && forms.size() > 1) {
+    if (api::FindAnswer inside = search_form(context, request, forms.back(), search::Reach::everything);
+        !inside.hits.empty()) {
+      answer = std::move(inside);
+      note_stripped(forms.back(), answer);
+    }
+  }
+  // Only for a digest that is spelled as a document's: a malformed one must not cloud every search for a
+  // file.
+  const bool is_of_document =
+      request.digest.starts_with("ni:") || (!request.subject && forms.front().sought.readings.size() == 1 &&
+                                            forms.front().sought.has(Scope::document));
+  for (const RefreshScope& scope : is_of_document ? scopes : std::vector<RefreshScope>()) {
+    std::ranges::move(index::load_document_problems(index::Snapshot(context.index()), scope.root),
+                      std::back_inserter(problems));
+  }
+  answer.name = request.subject ? request.subject->name : request.digest;
+  answer.problems.insert(answer.problems.begin(), problems.begin(), problems.end());
+  if (answer.verdict == Agreement::no && !answer.problems.empty()) {
+    answer.verdict = Agreement::unknown;
+    answer.reasons.emplace_back("It is not in what could be searched.");
+  }
+  for (const RefreshScope& scope : answer.verdict == Agreement::no ? scopes : std::vector<RefreshScope>()) {
+    const index::Root root = index::load_root(index::Snapshot(context.index()), scope.root.id);
+    if (std::string caveat = caveats_of(context, root); !caveat.empty()) {
+      answer.reasons.push_back(std::move(caveat));
+    }
+  }
+  return answer;
+}
+
+}  // namespace digestry::operations

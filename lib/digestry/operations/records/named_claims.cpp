@@ -1,0 +1,80 @@
+#include "digestry/operations/records/named_claims.hpp"
+
+#include <algorithm>
+
+#include "digestry/evidence/model/claims.hpp"
+#include "digestry/evidence/model/pairing.hpp"
+
+namespace digestry::operations {
+
+RelativePath name_of_subject(const index::Record& record) {
+  const std::string file_name =
+      record.name.starts_with("pkg:") ? evidence::file_name_in(evidence::purl_if_valid(record.name)) : "";
+  return evidence::path_in_name(file_name.empty() ? record.name : file_name);
+}
+
+bool is_partial(const index::Record& record, const Manifest& files) {
+  const evidence::Listing listing = evidence::traits_of(record.provenance.format).listing;
+  if (listing == evidence::Listing::subjects) {
+    return !evidence::path_in_name(record.name).is_top();
+  }
+  return listing == evidence::Listing::downloads ||
+         ((listing == evidence::Listing::some || listing == evidence::Listing::contents) &&
+          !files.entries().empty());
+}
+
+std::vector<NamedClaim> file_claims_of(const index::Record& record, const Manifest& files) {
+  std::vector<NamedClaim> claims;
+  if (!std::ranges::all_of(record.subject.digests.algorithms(), &Algorithm::is_of_many_files)) {
+    claims.push_back({&record, record.is_evidence() ? name_of_subject(record) : RelativePath(),
+                      Entry{{}, record.subject}});
+  }
+  for (const Entry& file : record.is_evidence() ? std::span(files.entries()) : std::span<const Entry>()) {
+    claims.push_back({&record, evidence::path_in_name(file.path.bytes()), file});
+  }
+  return claims;
+}
+
+std::vector<NamedClaim> load_file_claims(const index::View& view, std::span<const index::Record> records) {
+  std::vector<NamedClaim> claims;
+  for (const index::Record& record : records) {
+    const bool lists_files = record.is_evidence() && record.subject.mode.is_directory();
+    std::ranges::move(
+        file_claims_of(record, lists_files ? index::load_record_manifest(view, record.id) : Manifest()),
+        std::back_inserter(claims));
+  }
+  return claims;
+}
+
+RelativePath pairing_path(const api::Subject& subject) {
+  const RelativePath typed = subject.name == "-" ? RelativePath() : evidence::path_in_name(subject.name);
+  // A link stands for itself, so only the name that was typed counts for it.
+  return subject.location && subject.location->path.name() == typed.name()
+             ? subject.location->path.below_top()
+             : typed;
+}
+
+std::vector<NamedClaim> trees_naming(std::span<const index::Record> records, const api::Subject& subject) {
+  const RelativePath path = subject.location && !subject.archive ? RelativePath(subject.location->path.name())
+                                                                 : pairing_path(subject);
+  std::vector<NamedClaim> named;
+  for (const index::Record& record : records) {
+    if (record.subject.mode.is_directory() && is_partial(record, {}) &&
+        evidence::is_tree_named(path.name(), name_of_subject(record))) {
+      named.push_back({&record, name_of_subject(record), Entry{{}, record.subject}});
+    }
+  }
+  return named;
+}
+
+std::vector<NamedClaim> claims_naming(const std::vector<NamedClaim>& claims, const api::Subject& subject) {
+  std::vector<RelativePath> names;
+  std::ranges::transform(claims, std::back_inserter(names), &NamedClaim::name);
+  std::vector<NamedClaim> fitting;
+  for (const std::size_t position : evidence::names_that_fit(names, pairing_path(subject))) {
+    fitting.push_back(claims[position]);
+  }
+  return fitting;
+}
+
+}  // namespace digestry::operations

@@ -1,0 +1,131 @@
+#include "digestry/operations/roots/placement.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/git/refs.hpp"
+#include "digestry/index/roots/roots.hpp"
+#include "digestry/scan/root_filter.hpp"
+
+namespace digestry::operations {
+namespace {
+
+template <typename Admits>
+std::optional<Placement> innermost(const std::vector<index::Root>& roots, const AbsolutePath& path,
+                                   Admits admits) {
+  std::optional<Placement> best;
+  const auto rank = [](const index::Root& root, const RelativePath& below) {
+    // A link that has come to lead to another root must not borrow that root's baseline.
+    return std::tuple(root.phase == index::Phase::retired, below.depth(), !root.link);
+  };
+  for (const index::Root& root : roots) {
+    const auto below = root.path.path_to(path);
+    if (below && (!best || rank(root, *below) < rank(best->root, best->path)) && admits(root, *below)) {
+      best = {root, *below};
+    }
+  }
+  return best;
+}
+
+std::optional<Placement> place_by_name(const std::vector<index::Root>& roots, const std::string& name) {
+  std::optional<Placement> found;
+  for (const index::Root& root : roots) {
+    if (root.settings.name == name && (!found || root.phase != index::Phase::retired)) {
+      found = {root, {}};
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+std::string Placement::shown() const {
+  return path.is_top() ? root.settings.name : root.settings.name + ":" + path.bytes();
+}
+
+std::vector<index::Root> live_roots(index::Index& index) {
+  std::vector<index::Root> roots = index.roots();
+  std::erase_if(roots, [](const index::Root& root) { return root.phase == index::Phase::retired; });
+  std::ranges::for_each(roots, index::follow_link);
+  return roots;
+}
+
+std::optional<Placement> place_path(const index::Index& index, const std::vector<index::Root>& roots,
+                                    const AbsolutePath& path, bool is_directory) {
+  return innermost(roots, path, [&](const index::Root& root, const RelativePath& below) {
+    return !scan::RootFilter(root, index.path()).hides(below, is_directory);
+  });
+}
+
+std::optional<Placement> place_location(const index::Index& index, const std::vector<index::Root>& roots,
+                                        const ResolvedPath& location, bool is_directory) {
+  for (const FollowedLink& followed : location.links) {
+    auto placement = place_path(index, roots, followed.on_the_way_to, is_directory);
+    if (placement && followed.link.path_to(placement->root.path)) {
+      return placement;
+    }
+  }
+  return place_path(index, roots, location.path, is_directory);
+}
+
+bool is_known(const index::View& view, const Placement& at) {
+  const auto holds_path = [&](const index::StoredRepository& repository) {
+    const auto is_at_path = [&](const auto& ref) { return at.path.contains(repository.path / ref.first); };
+    return at.path.contains(repository.path) ||
+           (repository.path.contains(at.path) &&
+            std::ranges::any_of(index::load_refs(view, repository.id), is_at_path));
+  };
+  return index::find_directory(view, at.root.id, at.path) || index::find_entry(view, at.root.id, at.path) ||
+         std::ranges::any_of(index::load_repositories(view, at.root.id), holds_path);
+}
+
+void require_only_files(const index::View& view, const Placement& at) {
+  if (at.root.settings.kind != index::RootKind::repositories) {
+    return;
+  }
+  for (const index::StoredRepository& repository : index::load_repositories(view, at.root.id)) {
+    if (at.path.contains(repository.path)) {
+      throw Error(
+          Failure::usage,
+          "{} holds repositories, which have no digest as files; ask 'drift', or name a revision with --rev",
+          at.shown());
+    }
+  }
+}
+
+void require_known(const index::View& view, const Placement& at) {
+  if (!is_known(view, at)) {
+    throw Error(Failure::absent, "the root '{}' has never had a file at or beneath '{}'",
+                at.root.settings.name, at.path.shown());
+  }
+}
+
+Placement place_operand(const std::vector<index::Root>& roots, const api::Place& place, Prefer prefer) {
+  const auto by_name = place_by_name(roots, place.name);
+  const auto by_path =
+      place.path ? innermost(roots, *place.path, [](const index::Root&, const RelativePath&) { return true; })
+                 : std::nullopt;
+  if (by_name && (prefer == Prefer::name || !by_path)) {
+    if (place.is_directory && place.path && !by_name->root.path.path_to(*place.path)) {
+      throw Error(Failure::usage, "'{0}' names both a directory here and the root at {1}; say ./{0} or {1}",
+                  place.name, by_name->root.path.bytes());
+    }
+    return *by_name;
+  }
+  if (by_path) {
+    return *by_path;
+  }
+  if (roots.empty()) {
+    throw Error(Failure::absent,
+                "'{}' is not watched, and nor is anything else; start with 'digestry watch DIR'",
+                place.shown());
+  }
+  std::vector<std::string_view> known;
+  std::ranges::transform(roots, std::back_inserter(known),
+                         [](const index::Root& root) { return std::string_view(root.settings.name); });
+  throw Error(Failure::absent, "'{}' is neither a root's name nor a path under a root{}", place.shown(),
+              suggestion(place.name, known));
+}
+
+}  // namespace digestry::operations

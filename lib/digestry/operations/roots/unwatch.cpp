@@ -1,0 +1,29 @@
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/local_service.hpp"
+#include "digestry/operations/roots/placement.hpp"
+
+namespace digestry::operations {
+
+api::UnwatchAnswer serve(const Context& context, const api::UnwatchRequest& request) {
+  const std::scoped_lock lock(context.workspace.roots_mutex);
+  const Placement at = place_operand(live_roots(context.index()), request.place, Prefer::name);
+  if (!at.path.is_top()) {
+    throw Error(Failure::usage,
+                "{}: is only a part of the root '{}'; unwatch that, or watch it with --exclude",
+                request.place.shown(), at.root.settings.name);
+  }
+  const ScanPause pause(context, at.root.id);
+  index::Transaction transaction(context.index(), index::Durability::decision);
+  index::store_phase(transaction, at.root.id, index::Phase::retired);
+  index::forget_mounts(transaction, at.root.id);
+  index::replace_problems(transaction, at.root.id, {});
+  index::Journal(transaction)
+      .append(index::EventKind::unwatched, at.root.id, {context.caller.name, ""},
+              index::root_seal(transaction, at.root.id));
+  transaction.commit();
+  return {at.root.settings.name, at.root.path};
+}
+
+}  // namespace digestry::operations

@@ -1,0 +1,339 @@
+#include <algorithm>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/index/files/entry_writer.hpp"
+#include "digestry/index/git/repositories.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/drift/drifted.hpp"
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/local_service.hpp"
+#include "digestry/operations/roots/placement.hpp"
+#include "digestry/scan/remote_scan.hpp"
+#include "digestry/scan/scanner.hpp"
+#include "digestry/text/unicode.hpp"
+#include "digestry/tree/git/repository.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry::operations {
+namespace {
+
+bool is_good_name(const std::string& name) {
+  return !name.empty() && name.size() <= limits::root_name_bytes && name != "." && name != ".." &&
+         name.find('/') == std::string::npos && printable(name) == name;
+}
+
+std::string choose_name(const api::WatchRequest& request, const index::Root& root,
+                        const std::vector<index::Root>& roots) {
+  const auto is_taken = [&](const std::string& name) {
+    return std::ranges::any_of(
+        roots, [&](const index::Root& other) { return other.settings.name == name && other.id != root.id; });
+  };
+  if (request.name && !is_good_name(*request.name)) {
+    throw Error(Failure::usage,
+                "'{}' cannot name a root: a name is up to {} bytes of printable text without slashes",
+                *request.name, limits::root_name_bytes);
+  }
+  if (request.name && is_taken(*request.name)) {
+    throw Error(Failure::conflict, "another root is already named '{}'", *request.name);
+  }
+  if (request.name || !root.settings.name.empty()) {
+    return request.name.value_or(root.settings.name);
+  }
+  const std::string stem =
+      is_good_name(std::string(root.path.name())) ? std::string(root.path.name()) : "root";
+  std::string name = stem;
+  for (int number = 2; is_taken(name); ++number) {
+    name = fmt::format("{}-{}", stem, number);
+  }
+  return name;
+}
+
+Algorithms further_algorithms(const Algorithms& asked) {
+  Algorithms further = per_file_algorithms(asked);
+  std::erase_if(further, [](Algorithm one) { return std::ranges::count(algorithms::for_files(), one) > 0; });
+  return further;
+}
+
+index::RootKind choose_kind(const api::WatchRequest& request, const index::Root& root, bool is_new) {
+  const bool asks_remote =
+      request.kind == index::RootKind::bucket || request.kind == index::RootKind::registry;
+  if (root.path.is_remote() || asks_remote) {
+    const auto kind =
+        root.path.medium() == Medium::bucket ? index::RootKind::bucket : index::RootKind::registry;
+    return root.path.is_remote() && request.kind.value_or(kind) == kind
+               ? kind
+               : throw Error(Failure::usage, "{}: its address settles whether it is a bucket or a registry",
+                             root.path.bytes());
+  }
+  if (is_new) {
+    return request.kind ? *request.kind : scan::guess_root_kind(root);
+  }
+  if (request.kind.value_or(root.settings.kind) != root.settings.kind) {
+    throw Error(Failure::conflict, "'{}' is watched with the kind '{}'; unwatch it first to change that",
+                root.settings.name, name_of(root.settings.kind));
+  }
+  return root.settings.kind;
+}
+
+void check_settings(const index::Root& root, bool is_new) {
+  const index::RootSettings& settings = root.settings;
+  if (settings.archive_depth > limits::archive_depth) {
+    throw Error(Failure::limit, "archives can be indexed to a depth of at most {}", limits::archive_depth);
+  }
+  if (settings.kind == index::RootKind::work_tree && !settings.is_all_frozen()) {
+    throw Error(
+        Failure::usage,
+        "is a work tree, whose baseline is HEAD; --kind directory lets it have another policy, or rules");
+  }
+  if (!root.path.is_remote() && settings.remote != remote::Settings()) {
+    throw Error(Failure::usage, "is on a disk, and has no endpoint, interval, bandwidth or connections");
+  }
+  settings.remote.check();
+  if (settings.kind == index::RootKind::registry &&
+      (!root.path.below_top().is_top() || settings.layout != index::Layout::none)) {
+    throw Error(Failure::usage,
+                "a registry's repository is watched whole and without a layout; --exclude leaves out tags");
+  }
+  if (!settings.has_history() && !settings.protected_branches.empty()) {
+    throw Error(Failure::usage, "is a plain directory, and has no branches to protect");
+  }
+  if (is_new && settings.kind == index::RootKind::work_tree) {
+    try {
+      Repository(root.path.bytes()).head();
+    } catch (const Error& error) {
+      throw Error(error.failure(), "{}; --kind directory watches its files alone", error.what());
+    }
+  }
+}
+
+void apply_request(const api::WatchRequest& request, const std::vector<index::Root>& roots, bool is_new,
+                   index::Root& root) {
+  index::RootSettings& settings = root.settings;
+  const auto take = [](auto& setting, const auto& asked) {
+    if (asked) {
+      setting = *asked;
+    }
+  };
+  settings.name = choose_name(request, root, roots);
+  if (request.layout.value_or(settings.layout) != settings.layout && *request.layout != index::Layout::none) {
+    settings.policy = index::usual_policy(*request.layout);
+    settings.checks_itself = true;
+  }
+  take(settings.layout, request.layout);
+  take(settings.rules, request.rules);
+  for (index::PathRule& rule : settings.rules) {
+    rule.check();
+    rule.is_of_layout = false;
+  }
+  take(settings.policy, request.policy);
+  take(settings.settle, request.settle);
+  take(settings.excludes, request.excludes);
+  take(settings.protected_branches, request.protected_branches);
+  take(settings.archive_depth, request.archive_depth);
+  take(settings.announce, request.announce);
+  take(settings.checks_itself, request.checks_itself);
+  take(settings.allows_reformatting, request.allows_reformatting);
+  take(settings.archive_limits.expanded_bytes, request.archive_limits.expanded_bytes);
+  take(settings.archive_limits.entries, request.archive_limits.entries);
+  if (request.algorithms) {
+    settings.further_algorithms = further_algorithms(*request.algorithms);
+  }
+  settings.kind = choose_kind(request, root, is_new);
+  settings.checks_itself |= settings.kind == index::RootKind::registry;
+  settings.remote = request.remote.with_defaults(settings.remote);
+  if (settings.has_history() && is_sha256_repository(root.path.bytes())) {
+    settings.further_algorithms =
+        merged(settings.further_algorithms, {algorithms::git_blob.in_format(ObjectFormat::sha256)});
+  }
+  at_place(root.path.bytes(), [&] { check_settings(root, is_new); });
+}
+
+// For the log.
+std::string spell_settings(const index::Root& root) {
+  const index::RootSettings& settings = root.settings;
+  std::string text = fmt::format("{} as {}, {}, {}", printable(root.link.value_or(root.path).bytes()),
+                                 settings.name, name_of(settings.kind), name_of(settings.policy));
+  if (settings.layout != index::Layout::none) {
+    text += fmt::format(", layout {}", name_of(settings.layout));
+  }
+  for (const index::PathRule& rule : settings.rules) {
+    text += ", rule " + printable(rule.text());
+  }
+  if (!settings.is_all_frozen()) {
+    text += ", settle " + format_duration(settings.settle);
+  }
+  for (const std::string& pattern : settings.excludes.patterns()) {
+    text += ", exclude " + printable(pattern);
+  }
+  for (const Algorithm algorithm : settings.further_algorithms) {
+    text += ", " + algorithm.name();
+  }
+  for (const std::string& pattern : settings.protected_branches) {
+    text += ", protect " + printable(pattern);
+  }
+  if (settings.archive_depth > 0) {
+    text += fmt::format(", archives {}", settings.archive_depth);
+  }
+  for (const evidence::IdentityRule& rule : settings.announce) {
+    text += ", announce " + printable(rule.text());
+  }
+  if (!settings.remote.endpoint.value_or("").empty()) {
+    text += ", endpoint " + printable(*settings.remote.endpoint);
+  }
+  text += settings.remote.allows_plain_http.value_or(false) ? ", plain-http" : "";
+  return text + (settings.checks_itself ? ", self-check" : "") +
+         (settings.allows_reformatting ? ", allow-reformatting" : "");
+}
+
+// What a root no longer looks at leaves its baseline, or it would count as removed.
+void drop_excluded(index::Journal& journal, const index::Root& root, const std::string& actor) {
+  index::EntryWriter writer(journal, root);
+  for (const index::Side side : {index::Side::baseline, index::Side::current}) {
+    for (const Entry& entry : index::load_entries(journal.transaction(), root.id, {}, side)) {
+      if (root.settings.excludes.covers(entry.path, false)) {
+        writer.observe({entry.path});
+        writer.accept(entry.path, std::nullopt, {actor, "excluded"});
+      }
+    }
+  }
+  writer.finish();
+}
+
+bool has_other_policies(const index::RootSettings& before, const index::RootSettings& after) {
+  return before.policy != after.policy || before.all_rules() != after.all_rules();
+}
+
+// What has happened under the old rules is judged by them, whether or not anybody has looked yet.
+void scan_under_old_rules(const Context& context, const index::Root& root, const index::RootSettings& next,
+                          const api::WatchRequest& request) {
+  context.refresher().follow(root);
+  for (const index::Problem& problem : freshen(context, {{root, Thoroughness::stamps}})) {
+    if (problem.path.is_top() && !request.in_background) {
+      throw Error(Failure::unavailable, "the rules were not changed, since {} cannot be compared first: {}",
+                  problem.root, problem.cause);
+    }
+  }
+  // What a store's own indexes say is not stored as drift, so other rules could make it vanish.
+  const index::PathPolicies policies = next.policies();
+  for (const Change& finding : next.checks_itself && !request.in_background
+                                   ? check_self_descriptions(context, root, {}).changes
+                                   : std::vector<Change>()) {
+    if (next.layout != root.settings.layout ||
+        (!finding.to && policies.of(finding.path) != root.settings.policies().of(finding.path))) {
+      throw Error(Failure::conflict,
+                  "the rules were not changed, since that could hide that {} is not what {} says; mend it, "
+                  "or add --no-self-check",
+                  finding.path.bytes(), finding.described_by->bytes());
+    }
+  }
+}
+
+index::RootId store_settings(const Context& context, index::Root root,
+                             const std::optional<index::RootSettings>& before) {
+  index::Transaction transaction(context.index(), index::Durability::decision);
+  // A scan may have ended the enrolment since the root was loaded.
+  root.phase = before ? index::load_root(transaction, root.id).phase : index::Phase::enrolling;
+  root.id = index::store_root(transaction, root);
+  index::intern_directory(transaction, root.id, {});
+  index::Journal journal(transaction);
+  journal.append(before ? index::EventKind::configured : index::EventKind::watched, root.id,
+                 {context.caller.name, spell_settings(root)}, index::root_seal(transaction, root.id));
+  index::forget_repository_stamps(transaction, root.id);
+  index::store_cursor(transaction, root.id, index::Follower::self_check, std::nullopt);
+  if (!before || before->announce.empty()) {
+    index::store_cursor(transaction, root.id, index::Follower::announcer,
+                        index::journal_head(transaction));  // What is there already is no news.
+  }
+  const auto reading_of = [](const index::RootSettings& settings) {
+    return std::tuple(settings.algorithms(), settings.archive_depth, settings.archive_limits,
+                      settings.remote.endpoint.value_or(""));
+  };
+  if (!before || reading_of(*before) != reading_of(root.settings)) {
+    index::EntryWriter(journal, root).forget_stamps();
+  }
+  if (!before || has_other_policies(*before, root.settings)) {
+    index::EntryWriter writer(journal, root);
+    writer.apply_policies({context.caller.name, "mutable"});
+    writer.finish();
+  }
+  if (before && before->excludes != root.settings.excludes) {
+    drop_excluded(journal, root, context.caller.name);
+  }
+  transaction.commit();
+  return root.id;
+}
+
+// A directory and a link to it part ways when the link is retargeted. So they are two roots, unless the user
+// gives the name of the first, or that may have been named through this very link.
+std::optional<index::Root> find_same_root(index::Index& index, const index::Root& asked,
+                                          const api::WatchRequest& request) {
+  const index::Snapshot view(index);
+  const std::vector<index::Root> roots = index::load_roots(view);
+  auto same = std::ranges::find_if(roots, [&](const index::Root& root) {
+    return root.link.value_or(root.path) == asked.link.value_or(asked.path) &&
+           (root.phase != index::Phase::retired || (root.link && asked.link));
+  });
+  if (same == roots.end()) {
+    same = std::ranges::find_if(roots, [&](const index::Root& root) {
+      return root.phase != index::Phase::retired && root.path == asked.path && !(root.link && asked.link) &&
+             (request.name ? *request.name == root.settings.name
+                           : asked.link && index::may_have_lost_link(view, root.id));
+    });
+  }
+  return same == roots.end() || same->phase == index::Phase::retired ? std::nullopt : std::optional(*same);
+}
+
+// So that a mistyped address leaves no root behind. A daemon starts even if a remote store is away.
+void require_reachable(const Context& context, const index::Root& root, const api::WatchRequest& request) {
+  if (!root.path.is_remote()) {
+    context.workspace.store.open(root.path);
+    return;
+  }
+  Progress unobserved;
+  if (!request.in_background &&
+      !remote::open_store(root.path, root.settings.remote, unobserved)->has_any(root.path.below_top())) {
+    throw scan::nothing_in_store();
+  }
+}
+
+index::Root register_root(const Context& context, const api::WatchRequest& request) {
+  const std::scoped_lock lock(context.workspace.roots_mutex);
+  const std::vector<index::Root> roots = live_roots(context.index());
+  const ResolvedPath resolved = resolve_path(request.path.bytes());
+  const index::Root asked{.path = resolved.path,
+                          .link = resolved.links.empty() ? std::nullopt : std::optional(request.path)};
+  const std::optional<index::Root> known = find_same_root(context.index(), asked, request);
+  index::Root root = known.value_or(asked);
+  root.link = root.link ? root.link : asked.link;
+  apply_request(request, roots, !known, root);
+
+  if (!known) {
+    at_place(root.path.bytes(), [&] { require_reachable(context, root, request); });
+    root.id = store_settings(context, root, std::nullopt);
+  } else if (root.settings != known->settings || root.link != known->link) {
+    if (known->phase == index::Phase::watched && has_other_policies(known->settings, root.settings)) {
+      scan_under_old_rules(context, *known, root.settings, request);
+    }
+    const ScanPause pause(context, root.id);
+    store_settings(context, root, known->settings);
+  }
+  root = index::load_root(index::Snapshot(context.index()), root.id);
+  context.refresher().follow(root);
+  return root;
+}
+
+}  // namespace
+
+// Watching a root again changes its settings and never its baseline, so that a script which starts with
+// `watch` cannot bless what was tampered with since its last run.
+api::RootStatus serve(const Context& context, const api::WatchRequest& request) {
+  const RefreshScope scope{register_root(context, request), Thoroughness::careful};
+  const auto behind =
+      request.in_background ? std::vector<index::Problem>() : context.refresher().refresh({&scope, 1});
+  api::RootStatus status = status_of(context, scope.root.id);
+  status.problems.insert(status.problems.end(), behind.begin(), behind.end());
+  return status;
+}
+
+}  // namespace digestry::operations

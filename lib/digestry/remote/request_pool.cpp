@@ -1,0 +1,65 @@
+#include "digestry/remote/request_pool.hpp"
+
+namespace digestry::remote {
+
+RequestPool::RequestPool(Store& store, const Settings& settings, std::function<void()> on_lull)
+    : m_store(store),
+      m_most_threads(settings.connections.value_or(Settings::usual_connections)),
+      m_on_lull(std::move(on_lull)) {}
+
+RequestPool::~RequestPool() {
+  if (m_unfinished > 0) {
+    m_store.abandon();
+  }
+}
+
+// Enough jobs wait to keep the threads busy while the owner fetches the next page of a listing.
+void RequestPool::add(Job job) {
+  constexpr std::size_t most_waiting = 1000;
+  if (++m_unfinished > m_threads.size() && m_threads.size() < m_most_threads) {
+    m_threads.emplace_back([this](const std::stop_token& stop) { work(stop); });
+  }
+  {
+    const std::scoped_lock lock(m_mutex);
+    m_jobs.push_back(std::move(job));
+  }
+  m_has_job.notify_one();
+  await_at_most(most_waiting);
+}
+
+void RequestPool::await_at_most(std::size_t jobs) {
+  do {
+    std::unique_lock lock(m_mutex);
+    const bool is_lull = m_unfinished > jobs && !m_has_sequel.wait_for(lock, std::chrono::seconds{1},
+                                                                       [&] { return !m_sequels.empty(); });
+    const std::deque<Sequel> sequels = std::exchange(m_sequels, {});
+    lock.unlock();
+    for (const Sequel& sequel : sequels) {
+      sequel();
+      --m_unfinished;
+    }
+    if (is_lull) {
+      m_on_lull();
+    }
+  } while (m_unfinished > jobs);
+}
+
+void RequestPool::work(const std::stop_token& stop) {
+  std::unique_lock lock(m_mutex);
+  while (m_has_job.wait(lock, stop, [&] { return !m_jobs.empty(); }) && !stop.stop_requested()) {
+    const Job job = std::move(m_jobs.front());
+    m_jobs.pop_front();
+    lock.unlock();
+    Sequel sequel;
+    try {
+      sequel = job();
+    } catch (...) {
+      sequel = [failure = std::current_exception()] { std::rethrow_exception(failure); };
+    }
+    lock.lock();
+    m_sequels.push_back(std::move(sequel));
+    m_has_sequel.notify_one();
+  }
+}
+
+}  // namespace digestry::remote

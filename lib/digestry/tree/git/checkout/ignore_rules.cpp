@@ -1,0 +1,75 @@
+#include "digestry/tree/git/checkout/ignore_rules.hpp"
+
+#include "digestry/base/strings.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
+
+namespace digestry::inline tree {
+
+Excludes parse_git_patterns(std::string_view text, LetterCase letter_case) {
+  consume(text, "\xef\xbb\xbf");
+  std::vector<std::string> patterns;
+  for (std::string_view line : split(text, '\n')) {
+    line.remove_suffix(line.ends_with('\r') ? 1 : 0);
+    line = line.substr(0, line.find('\0'));
+    // To git "./name" matches nothing, where Excludes would take it for "/name".
+    if (!line.starts_with("./") && !line.starts_with("!./")) {
+      patterns.emplace_back(line);
+    }
+  }
+  return Excludes(std::move(patterns), letter_case);
+}
+
+std::optional<std::string> read_rule_file(Repository& repository, const ObjectId& tree,
+                                          const RelativePath& file, const RuleReplacement& replacement) {
+  if (auto text = replacement ? replacement(file) : std::nullopt) {
+    return text;
+  }
+  const auto item = find_item(repository, tree, file);
+  if (!item || !item->mode.is_file()) {
+    return "";
+  }
+  return repository.has_not_fetched(item->id) ? std::nullopt : std::optional(repository.read_blob(item->id));
+}
+
+IgnoreRules::IgnoreRules(Repository& repository, const ObjectId& tree, LetterCase letter_case,
+                         RuleReplacement replacement)
+    : m_repository(repository),
+      m_tree(tree),
+      m_letter_case(letter_case),
+      m_replacement(std::move(replacement)),
+      m_info_exclude(parse_git_patterns(
+          read_git_file(repository.directories().common + "info/exclude").value_or(""), letter_case)) {}
+
+const Excludes& IgnoreRules::rules_in(const RelativePath& directory) {
+  if (const auto known = m_rules.find(directory); known != m_rules.end()) {
+    return known->second;
+  }
+  // One that has not been fetched might bring back any file.
+  const std::string text =
+      read_rule_file(m_repository, m_tree, directory / ".gitignore", m_replacement).value_or("!*");
+  return m_rules[directory] = parse_git_patterns(text, m_letter_case);
+}
+
+bool IgnoreRules::ignores(const RelativePath& path, bool is_directory) {
+  for (RelativePath directory = path; !directory.is_top();) {
+    directory = directory.parent();
+    if (const auto verdict = rules_in(directory).decide(path.relative_to(directory), is_directory)) {
+      return *verdict;
+    }
+  }
+  return m_info_exclude.matches(path, is_directory);
+}
+
+bool IgnoreRules::covers(const RelativePath& path, bool is_directory) {
+  if (path.is_top()) {
+    return false;
+  }
+  const RelativePath parent = path.parent();
+  if (!m_covered_directories.contains(parent)) {
+    const bool is_covered = covers(parent, true);
+    m_covered_directories.emplace(parent, is_covered);
+  }
+  return m_covered_directories.at(parent) || ignores(path, is_directory);
+}
+
+}  // namespace digestry::inline tree

@@ -1,0 +1,147 @@
+#include "digestry/tree/git/objects/object_audit.hpp"
+
+#include <algorithm>
+
+#include "digestry/base/error.hpp"
+#include "digestry/tree/disk/directory.hpp"
+#include "digestry/tree/git/objects/pack_index.hpp"
+#include "digestry/tree/git/objects/parallel.hpp"
+
+namespace digestry::inline tree {
+namespace {
+
+constexpr std::size_t audited_blobs_per_run = 512;
+
+// Any other failure says nothing of the object, and ends the audit.
+template <typename Read>
+void note_if_lost(const ObjectId& id, std::vector<LostObject>& lost, Read read) {
+  try {
+    read();
+  } catch (const Error& error) {
+    if (error.failure() != Failure::damaged) {
+      throw;
+    }
+    lost.push_back({id, error.what()});
+  }
+}
+
+class ObjectAudit {
+ public:
+  ObjectAudit(Repository& repository, Progress& progress)
+      : m_repository(repository),
+        m_progress(progress),
+        m_shallow(repository.shallow_commits()),
+        m_promisor_packs(repository) {}
+
+  std::vector<LostObject> run(std::span<const ObjectId> tips) {
+    for (const ObjectId& tip : tips) {
+      approach({tip, std::nullopt}, false);
+    }
+    while (!m_waiting.empty()) {
+      m_progress.throw_if_cancelled();
+      const Link next = m_waiting.back();
+      m_waiting.pop_back();
+      note_if_lost(next.id, m_lost, [&] { visit(next); });
+    }
+    read_blobs();
+    std::erase_if(m_lost, [&](const LostObject& object) { return is_yet_to_be_fetched(object.id); });
+    return std::move(m_lost);
+  }
+
+ private:
+  struct Link {
+    ObjectId id;
+    std::optional<ObjectType> type;
+  };
+
+  void approach(const Link& link, bool is_promised) {
+    if (is_promised) {
+      m_promised.insert(link.id);
+    }
+    if (!m_seen.insert(link.id).second) {
+      return;
+    }
+    if (link.type == ObjectType::blob) {
+      m_blobs.push_back(link.id);
+    } else {
+      m_waiting.push_back(link);
+    }
+  }
+
+  void visit(const Link& link) {
+    const ObjectId& id = link.id;
+    Object object =
+        link.type ? Object{*link.type, m_repository.read_as(id, *link.type)} : m_repository.read(id);
+    const bool promises = m_promisor_packs.hold(id);
+    if (object.type == ObjectType::tag) {
+      approach({parse_tag_target(object.bytes, id.format()), std::nullopt}, promises);
+    } else if (object.type == ObjectType::commit) {
+      const Commit commit = parse_commit(id, object.bytes);
+      for (const ObjectId& parent :
+           std::span(commit.parents).first(m_shallow.contains(id) ? 0 : commit.parents.size())) {
+        approach({parent, ObjectType::commit}, false);
+      }
+      approach({commit.tree, ObjectType::tree}, promises);
+    } else if (object.type == ObjectType::tree) {
+      for (const Tree tree(std::move(object.bytes), id.format()); const TreeItem& item : tree.items()) {
+        if (!item.mode.is_gitlink()) {
+          approach({item.id, item.mode.is_directory() ? ObjectType::tree : ObjectType::blob}, promises);
+        }
+      }
+    }
+  }
+
+  void read_blobs() {
+    const auto read_run = [&](Repository& own, std::size_t begin, std::size_t end) {
+      std::vector<LostObject> lost;
+      for (const ObjectId& id : std::span(m_blobs).subspan(begin, end - begin)) {
+        note_if_lost(id, lost, [&] { own.read_blob(id); });
+        m_progress.throw_if_cancelled();
+      }
+      return lost;
+    };
+    for_each_run(m_repository, m_blobs.size(), audited_blobs_per_run, read_run,
+                 [&](std::vector<LostObject> lost) { std::ranges::move(lost, std::back_inserter(m_lost)); });
+  }
+
+  bool is_yet_to_be_fetched(const ObjectId& id) {
+    // One that cannot be read is there, and damaged.
+    return m_promised.contains(id) && if_input_allows([&] {
+                                        return !m_promisor_packs.hold(id) && m_repository.has_not_fetched(id);
+                                      }) == true;
+  }
+
+  Repository& m_repository;
+  Progress& m_progress;
+  std::set<ObjectId> m_shallow;
+  PromisorPacks m_promisor_packs;
+  std::unordered_set<ObjectId, ObjectId::Hash> m_seen;
+  std::unordered_set<ObjectId, ObjectId::Hash> m_promised;
+  std::vector<Link> m_waiting;
+  std::vector<ObjectId> m_blobs;
+  std::vector<LostObject> m_lost;
+};
+
+}  // namespace
+
+std::vector<LostObject> audit_objects(Repository& repository, std::span<const ObjectId> tips,
+                                      Progress& progress) {
+  return ObjectAudit(repository, progress).run(tips);
+}
+
+PromisorPacks::PromisorPacks(const Repository& repository) {
+  if (!repository.config().is_partial_clone()) {
+    return;
+  }
+  const std::string directory = repository.directories().common + "objects/pack/";
+  for (const std::string& name : at_place(directory, [&] { return Directory::open(directory)->names(); })) {
+    if (name.ends_with(".promisor")) {
+      const std::string index = directory + name.substr(0, name.rfind('.')) + ".idx";
+      const std::vector<ObjectId> ids =
+          at_place(index, [&] { return PackIndex(index, repository.format()).ids(); });
+      m_objects.insert(ids.begin(), ids.end());
+    }
+  }
+}
+
+}  // namespace digestry::inline tree

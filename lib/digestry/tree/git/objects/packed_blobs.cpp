@@ -1,0 +1,177 @@
+#include "digestry/tree/git/objects/packed_blobs.hpp"
+
+#include <libdeflate.h>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/base/shared_library.hpp"
+#include "digestry/tree/disk/directory.hpp"
+#include "digestry/tree/git/objects/pack_index.hpp"
+
+namespace digestry::inline tree {
+namespace {
+
+// A damaged header must not make it ask for much memory.
+constexpr std::uint64_t largest_packed_blob = 32 * limits::mib;
+// libgit2 keeps the bases that it has made, which pays on longer chains.
+constexpr int longest_delta_chain = 4;
+
+// Throws at the end of the bytes.
+class PackBytes {
+ public:
+  explicit PackBytes(std::string_view bytes) : m_rest(bytes) {}
+
+  std::size_t left() const { return m_rest.size(); }
+  std::string_view take(std::size_t size) {
+    return size <= left() ? std::exchange(m_rest, m_rest.substr(size)).substr(0, size)
+                          : throw Error(Failure::damaged, "is cut short");
+  }
+  unsigned byte() { return static_cast<std::uint8_t>(take(1).front()); }
+
+  // Both have seven bits in a byte, whose top bit says that more follow.
+  std::uint64_t size() {
+    std::uint64_t size = 0;
+    for (unsigned shift = 0, next = 0x80; next >= 0x80 && shift < 64; shift += 7) {
+      next = byte();
+      size |= std::uint64_t{next & 0x7fU} << shift;
+    }
+    return size;
+  }
+  std::uint64_t distance() {
+    unsigned next = byte();
+    std::uint64_t distance = next & 0x7fU;
+    while (next >= 0x80) {
+      next = byte();
+      distance = (distance + 1) << 7U | (next & 0x7fU);
+    }
+    return distance;
+  }
+  // It has only the bytes whose bits are set in `present`.
+  std::uint64_t sparse(unsigned present) {
+    std::uint64_t number = 0;
+    for (unsigned shift = 0; present != 0; present >>= 1U, shift += 8) {
+      number |= (present & 1U) != 0 ? std::uint64_t{byte()} << shift : 0;
+    }
+    return number;
+  }
+
+ private:
+  std::string_view m_rest;
+};
+
+std::optional<std::string> apply_delta(std::string_view base, PackBytes delta) {
+  const bool fits_base = delta.size() == base.size();
+  const std::uint64_t size = delta.size();
+  std::string bytes;
+  bytes.reserve(std::min(size, largest_packed_blob));
+  while (delta.left() > 0 && bytes.size() < largest_packed_blob) {
+    if (const unsigned step = delta.byte(); step < 0x80) {
+      bytes += delta.take(step);
+    } else {
+      PackBytes copied(base);
+      copied.take(delta.sparse(step & 0x0fU));
+      const std::uint64_t length = delta.sparse(step >> 4U & 7U);
+      bytes += copied.take(length == 0 ? 0x10000 : length);
+    }
+  }
+  return fits_base && bytes.size() == size ? std::optional(std::move(bytes)) : std::nullopt;
+}
+
+struct Libdeflate : SharedLibrary {
+  Libdeflate() : SharedLibrary(DIGESTRY_DEFLATE_SONAME) {}
+
+  DIGESTRY_IMPORT(libdeflate_alloc_decompressor);
+  DIGESTRY_IMPORT(libdeflate_free_decompressor);
+  DIGESTRY_IMPORT(libdeflate_zlib_decompress);
+};
+
+const Libdeflate& libdeflate() {
+  static const Libdeflate library;
+  return library;
+}
+
+// Without ".pack". Empty if there is none.
+std::string largest_pack_in(const std::string& path) {
+  const SharedDirectory directory = Directory::open(path);
+  std::pair<std::uint64_t, std::string> largest;
+  for (const std::string& name : directory->names()) {
+    if (const auto stamp = name.ends_with(".pack") ? directory->stamp(name) : std::nullopt) {
+      largest = std::max(largest, {stamp->size, path + name.substr(0, name.rfind('.'))});
+    }
+  }
+  return largest.second;
+}
+
+}  // namespace
+
+class PackedBlobs::Pack {
+ public:
+  Pack(const std::string& name, ObjectFormat format)
+      : m_index(name + ".idx", format),
+        m_file(open_regular_file(name + ".pack")),
+        m_decompressor(libdeflate().libdeflate_alloc_decompressor()) {}
+
+  std::optional<std::string> read(const ObjectId& id) {
+    const auto offset = m_decompressor ? m_index.offset_of(id) : std::nullopt;
+    return offset ? read_at(*offset, longest_delta_chain) : std::nullopt;
+  }
+
+ private:
+  // By gitformat-pack(5), an entry starts with its type and its size, and a delta then with the way back to
+  // its base.
+  std::optional<std::string> read_at(std::uint64_t offset, int deltas_left) {
+    constexpr unsigned blob = 3;
+    constexpr unsigned delta = 6;
+    const std::string header = m_file.read_at(offset, 24);
+    PackBytes fields(header);
+    const unsigned first = fields.byte();
+    const unsigned type = first >> 4U & 7U;
+    const std::uint64_t size = (first & 0x0fU) | (first >= 0x80 ? fields.size() << 4U : 0);
+    if (size > largest_packed_blob || (type != blob && (type != delta || deltas_left == 0))) {
+      return std::nullopt;
+    }
+    const auto base = type == delta ? read_at(offset - fields.distance(), deltas_left - 1) : std::nullopt;
+    auto bytes =
+        type == blob || base ? inflate_at(offset + header.size() - fields.left(), size) : std::nullopt;
+    return base && bytes ? apply_delta(*base, PackBytes(*bytes)) : std::move(bytes);
+  }
+
+  // Nothing says where the compressed bytes end, so it tries what text takes, and then what anything does.
+  std::optional<std::string> inflate_at(std::uint64_t offset, std::size_t size) {
+    std::string bytes(size, '\0');
+    for (const std::size_t guess : {size / 3, size + size / 8}) {
+      const std::string packed = m_file.read_at(offset, guess + 4 * limits::kib);
+      if (libdeflate().libdeflate_zlib_decompress(m_decompressor.get(), packed.data(), packed.size(),
+                                                  bytes.data(), size, nullptr) == LIBDEFLATE_SUCCESS) {
+        return bytes;
+      }
+    }
+    return std::nullopt;
+  }
+
+  PackIndex m_index;
+  File m_file;
+  LibraryHandle<libdeflate_decompressor, libdeflate, &Libdeflate::libdeflate_free_decompressor>
+      m_decompressor;
+};
+
+PackedBlobs::PackedBlobs(const GitDirectories& directories, ObjectFormat format) {
+  try {
+    if (const std::string name = largest_pack_in(directories.common + "objects/pack/"); !name.empty()) {
+      m_pack = std::make_unique<Pack>(name, format);
+    }
+  } catch (const Error&) {
+    // The usual way says what is wrong, if anything is.
+  }
+}
+
+PackedBlobs::~PackedBlobs() = default;
+
+std::optional<std::string> PackedBlobs::read(const ObjectId& id) {
+  try {
+    return m_pack ? m_pack->read(id) : std::nullopt;
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace digestry::inline tree
