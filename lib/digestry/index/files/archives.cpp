@@ -22,7 +22,7 @@ std::optional<std::string> find_outcome(const View& view, const RootSettings& se
   for (const StoredContent& content : candidate_contents(view, sha256)) {
     if (content.digests.only({algorithms::sha256}) == sha256) {
       return view.sql().value<std::string>(
-          "SELECT coalesce(error, '') FROM archive WHERE content = ? AND read_plan = ?", content.id,
+          "SELECT coalesce(error, '') FROM archive WHERE content = ? AND recipe = ?", content.id,
           recipe_of(settings));
     }
   }
@@ -74,7 +74,7 @@ std::vector<Problem> load_archive_problems(const View& view, const Root& root) {
            view.sql().query("SELECT path, name, error FROM archive INDEXED BY archive_failed "
                             "CROSS JOIN entry ON entry.content = archive.content "
                             "CROSS JOIN directory ON directory.id = entry.directory "
-                            "WHERE read_plan = ? AND error NOT NULL AND root = ? ORDER BY path, name",
+                            "WHERE recipe = ? AND error NOT NULL AND root = ? ORDER BY path, name",
                             recipe_of(root.settings), root.id);
        rows.next();) {
     // The same bytes may lie under a name that does not claim to be an archive's.
