@@ -286,6 +286,29 @@ TEST_F(Fleet, ADatabaseOfTheFirstFormatAnswersAlikeBeforeAndAfterItsMigration) {
   EXPECT_THAT(outsiders_in(ask("fleet compare" + as_auditor)), ElementsAre("app b", "lib/x.so c"));
 }
 
+// Its hosts held the same as those of the first format.
+TEST_F(Fleet, ADatabaseOfTheSecondFormatOpensWhole) {
+  start_database();
+  sh(psql() + " -f " + source_path("tests/compatibility/fleet-v2.sql"));
+  ASSERT_EQ(sql("SELECT count(*) FROM digestry.migration"), "2");
+  const std::string rows =
+      "SELECT host, sequence, hash FROM digestry.journal ORDER BY 1, 2; "
+      "SELECT host, path, mode, sha256 FROM digestry.file ORDER BY 1, 2";
+  const std::string rows_before = sql(rows);
+  ASSERT_EQ(fleet("fleet migrate"), 0);
+  EXPECT_EQ(sql(rows), rows_before);
+
+  const std::string of_any_age = " --max-silence 36500d --fleet " + url();
+  sh("echo app >app");
+  EXPECT_THAT(drift(of_any_age), ElementsAre("modified app"));
+  EXPECT_THAT(places_in(ask("find app" + of_any_age)),
+              ElementsAre("a app recorded current", "c app recorded current", "b app recorded"));
+  add_store("d");
+  start_host("d");
+  ASSERT_TRUE(eventually([&] { return state_of("d") == "reporting"; }));
+  EXPECT_THAT(outsiders_in(ask("fleet compare" + of_any_age)), ElementsAre("app b", "lib/x.so c"));
+}
+
 TEST_F(Fleet, HostsAreComparedByTheirFilesWhetherOrNotTheirSlicesHaveBeenDigested) {
   start_database();
   for (const std::string host : {"a", "b", "c"}) {
