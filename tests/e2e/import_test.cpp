@@ -63,6 +63,71 @@ TEST_P(Import, ADocumentIsStoredWholeOrNotAtAll) {
   EXPECT_EQ(cli("match old"), 1);
 }
 
+// Each function writes a document of the files that it is given as NAME=CONTENT. No two have the same bytes.
+constexpr std::string_view document_writers = R"sh(
+  each() { local form=$1 comma= file; shift; for file; do
+    printf "$comma$form" "${file%=*}" "$(echo "${file#*=}" | ${tool:-sha256}sum | cut -d' ' -f1)"; comma=${between-,}; done; }
+  stamp() { date +%s%N; }
+  sums() { echo "# $(stamp)"; between= each 'SHA256 (%s) = %s\n' "$@"; }
+  statement() { echo '{"_type":"https://in-toto.io/Statement/v1","predicateType":"x:'$(stamp)'","subject":['"$(each '{"name":"%s","digest":{"sha256":"%s"}}' "$@")]}"; }
+  bom() { echo '{"bomFormat":"CycloneDX","version":'$(stamp)',"components":['"$1]}"; }
+  components() { bom "$(each '{"type":"library","name":"%s","hashes":[{"alg":"SHA-256","content":"%s"}]}' "$@")"; }
+  weak_components() { bom "$(tool=md5 each '{"type":"library","name":"%s","hashes":[{"alg":"MD5","content":"%s"}]}' "$@")"; }
+  mixed_components() { bom "$(each '{"type":"file","name":"%s","hashes":[{"alg":"SHA-256","content":"%s"}]}' "$1"),$(shift; each '{"type":"library","name":"%s","hashes":[{"alg":"SHA-256","content":"%s"}]}' "$@")"; }
+  spdx() { printf 'SPDXVersion: SPDX-2.3\nDocumentName: %s\n' $(stamp); }
+  packages() { spdx; between= each 'PackageName: %s\nPackageChecksum: SHA256: %s\n' "$@"; }
+  contents() { spdx; between= tool=sha1 each 'FileName: %s\nFileChecksum: SHA1: %s\n' "$@"; }
+)sh";
+
+class SecondDocument : public Sandbox {
+ protected:
+  // Imports each in turn under a new identity, and gives the outcome of the last.
+  Outcome import_in_turn(const std::vector<std::string>& documents) {
+    const std::string import = fmt::format("digestry import doc --identity pkg:generic/a@{}", ++m_version);
+    Outcome outcome{0};
+    for (const std::string& document : documents) {
+      EXPECT_EQ(outcome, 0);
+      outcome = run(fmt::format("{}\n{} >doc && {}", document_writers, document, import));
+    }
+    return outcome;
+  }
+
+ private:
+  int m_version = 0;
+};
+
+TEST_F(SecondDocument, IsImportedIfItAgreesInAnyOrderAndRefusedIfItDoesNot) {
+  for (const std::string format :
+       {"sums", "statement", "components", "weak_components", "mixed_components", "packages", "contents"}) {
+    const std::string first = format + " app=1 lib=2 docs/lib=3";
+    EXPECT_EQ(import_in_turn({first, first, format + " app=1 docs/lib=3 lib=2"}), 0) << format;
+    EXPECT_EQ(import_in_turn({first, format + " app=1 lib=2 docs/lib=4"}), 1) << format;
+    EXPECT_EQ(import_in_turn({first, format + " app=4 lib=2 docs/lib=3"}), 1) << format;
+    EXPECT_EQ(import_in_turn({first, format + " app=1 lib=3 docs/lib=2"}), 1) << format;
+  }
+}
+
+TEST_F(SecondDocument, MayBeInAnotherFormat) {
+  for (const std::string first : {"sums", "statement", "components", "packages"}) {
+    for (const std::string second : {"sums", "statement", "components", "packages"}) {
+      EXPECT_EQ(import_in_turn({first + " a=1 b=2", second + " b=2 a=1"}), 0) << first << ", " << second;
+      EXPECT_EQ(import_in_turn({first + " a=1 b=2", second + " b=1 a=2"}), 1) << first << ", " << second;
+    }
+  }
+}
+
+TEST_F(SecondDocument, AddsAFileOnlyToAListAndNeverOtherContentForAName) {
+  for (const std::string format : {"sums", "statement"}) {
+    EXPECT_EQ(import_in_turn({format + " README=1", format + " README=1 docs/README=2"}), 0) << format;
+    EXPECT_EQ(import_in_turn({format + " README=1", format + " docs/README=2"}), 1) << format;
+    EXPECT_EQ(import_in_turn({format + " a=1 b/a=2", format + " out/a=1 out/b/a=2"}), 0) << format;
+    EXPECT_EQ(import_in_turn({format + " out/a=1 out/b/a=2", format + " a=2 b/a=2"}), 1) << format;
+  }
+  EXPECT_EQ(import_in_turn({"components a=1 b=2", "components a=1 b=2 c=3"}), 1);
+  EXPECT_EQ(import_in_turn({"components a=1 a=2", "components a=2 a=1"}), 0);
+  EXPECT_EQ(import_in_turn({"statement a=1", "statement a=1 a=2"}), 1);
+}
+
 using SelfDescribingStore = EitherWay;
 DIGESTRY_TEST_EITHER_WAY(SelfDescribingStore);
 

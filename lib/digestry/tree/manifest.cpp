@@ -93,13 +93,19 @@ std::optional<RelativePath> Manifest::top_folder() const {
   return holds_all && m_entries.back().path != top ? std::optional(top) : std::nullopt;
 }
 
-Manifest Manifest::inside(const RelativePath& directory) const {
+std::span<const Entry> Manifest::entries_beneath(const RelativePath& directory) const {
   const std::string start = directory.is_top() ? "" : directory.bytes() + "/";
-  auto entry = std::ranges::lower_bound(
-      m_entries, start, {}, [](const Entry& one) -> const std::string& { return one.path.bytes(); });
+  const auto beginning = [&](const Entry& one) {
+    return std::string_view(one.path.bytes()).substr(0, start.size());
+  };
+  return {std::ranges::lower_bound(m_entries, std::string_view(start), {}, beginning),
+          std::ranges::upper_bound(m_entries, std::string_view(start), {}, beginning)};
+}
+
+Manifest Manifest::inside(const RelativePath& directory) const {
   Manifest beneath;
-  for (; entry != m_entries.end() && entry->path.bytes().starts_with(start); ++entry) {
-    beneath.m_entries.push_back({entry->path.relative_to(directory), entry->version});
+  for (const Entry& entry : entries_beneath(directory)) {
+    beneath.m_entries.push_back({entry.path.relative_to(directory), entry.version});
   }
   return beneath;
 }

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -45,6 +46,7 @@ class Manifest {
   const std::vector<Entry>& entries() const { return m_entries; }
   std::vector<Entry> take_entries() && { return std::move(m_entries); }
   const Entry* find(const RelativePath& path) const;
+  std::span<const Entry> entries_beneath(const RelativePath& directory) const;
 
   // Without the entries of nested repositories themselves; their files stay.
   Manifest without_gitlinks() const;

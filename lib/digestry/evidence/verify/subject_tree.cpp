@@ -113,22 +113,12 @@ std::optional<FileMode> SubjectTree::mode_at(const RelativePath& path) const {
                ? std::optional(FileMode(status.st_mode))
                : std::nullopt;
   }
-  if (!entries_beneath(path).empty()) {
+  if (!manifest().entries_beneath(path).empty()) {
     return FileMode::directory();
   }
   const auto special = std::ranges::find_if(
       m_tree.left_out, [&](const LeftOut& one) { return one.why == Omission::special && one.path == path; });
   return special == m_tree.left_out.end() ? std::nullopt : std::optional(special->mode);
-}
-
-std::span<const Entry> SubjectTree::entries_beneath(const RelativePath& directory) const {
-  const std::string start = directory.is_top() ? "" : directory.bytes() + "/";
-  const auto beginning = [&](const Entry& one) {
-    return std::string_view(one.path.bytes()).substr(0, start.size());
-  };
-  const std::vector<Entry>& entries = manifest().entries();
-  return {std::ranges::lower_bound(entries, std::string_view(start), {}, beginning),
-          std::ranges::upper_bound(entries, std::string_view(start), {}, beginning)};
 }
 
 bool SubjectTree::has_directory(const RelativePath& path) const {
@@ -137,7 +127,7 @@ bool SubjectTree::has_directory(const RelativePath& path) const {
 }
 
 bool SubjectTree::has_links(const RelativePath& directory) const {
-  return std::ranges::any_of(entries_beneath(directory),
+  return std::ranges::any_of(manifest().entries_beneath(directory),
                              [](const Entry& entry) { return entry.version.mode.is_symlink(); });
 }
 
@@ -256,7 +246,7 @@ Result SubjectTree::judge_directory(Result comparison, const RelativePath& direc
   const bool covers_links =
       std::ranges::any_of(is_match ? comparison.matched : comparison.conflicts, &Algorithm::is_git_id);
   std::uint64_t covered = 0;
-  for (const Entry& entry : entries_beneath(directory)) {
+  for (const Entry& entry : manifest().entries_beneath(directory)) {
     if ((entry.version.mode.is_file() || covers_links) && !left_out.contains(entry.path) &&
         !m_is_judged[position_of(entry)]) {
       m_is_judged[position_of(entry)] = true;

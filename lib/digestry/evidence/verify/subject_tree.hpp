@@ -43,7 +43,6 @@ class SubjectTree {
   const std::vector<LeftOut>& left_out() const { return m_tree.left_out; }
   // Each with its cause.
   const std::map<RelativePath, std::string>& unreadable() const { return m_unreadable; }
-  std::span<const Entry> entries_beneath(const RelativePath& directory) const;
   bool is_evidence_itself(const RelativePath& path) const { return path == m_evidence; }
   bool has_directory(const RelativePath& path) const;
   bool has_links(const RelativePath& directory) const;

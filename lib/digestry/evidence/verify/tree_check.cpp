@@ -81,7 +81,7 @@ class TreeCheck {
     };
     const bool is_named = !std::ranges::all_of(trees, is_named_otherwise);
     // It may also be a folder that holds the tree of its own name, beside the others.
-    const bool must_be_it = is_named && m_tree.entries_beneath(own_name).empty();
+    const bool must_be_it = is_named && m_tree.manifest().entries_beneath(own_name).empty();
     if (is_named) {
       std::erase_if(trees, is_named_otherwise);
     }
@@ -125,17 +125,18 @@ class TreeCheck {
     if (claim.file != nullptr || claim.is_of_packed_form() || !has_tree_digests(*claim.artifact)) {
       return std::nullopt;
     }
-    const auto holds_files = [&](const RelativePath& path) { return !m_tree.entries_beneath(path).empty(); };
+    const auto holds_files = [&](const RelativePath& path) {
+      return !m_tree.manifest().entries_beneath(path).empty();
+    };
     if (exact && holds_files(*exact)) {
       return exact;
     }
-    for (RelativePath ending = is_about_directory(claim) ? claim.path() : RelativePath(); !ending.is_top();
-         ending = ending.without_first(1)) {
-      if (holds_files(ending)) {
-        return ending;
-      }
+    if (!is_about_directory(claim)) {
+      return std::nullopt;
     }
-    return std::nullopt;
+    const std::vector<RelativePath> endings = endings_of(claim.path());
+    const auto longest = std::ranges::find_if(endings, holds_files);
+    return longest == endings.end() ? std::nullopt : std::optional(*longest);
   }
 
   bool may_be_file_at(const Claim& claim, const RelativePath& path) const {
@@ -164,12 +165,13 @@ class TreeCheck {
 
   // Two statements may spell one file's name in two ways. In a listing, two paths are two files.
   void check_as_other_spelling(const Claim& claim) {
-    for (RelativePath ending = claim.path(); !ending.is_top() && m_ledger.is_open(claim);
-         ending = claim.file == nullptr ? ending.without_first(1) : RelativePath()) {
-      if (m_tree.regular_file(ending) != nullptr && !m_tree.is_unlisted(ending) &&
-          m_tree.compare_file(ending, claim.digests()).status == Status::match) {
-        m_ledger.drop(claim);
-      }
+    const auto is_judged_alike = [&](const RelativePath& path) {
+      return m_tree.regular_file(path) != nullptr && !m_tree.is_unlisted(path) &&
+             m_tree.compare_file(path, claim.digests()).status == Status::match;
+    };
+    if (claim.file != nullptr ? is_judged_alike(claim.path())
+                              : std::ranges::any_of(endings_of(claim.path()), is_judged_alike)) {
+      m_ledger.drop(claim);
     }
   }
 

@@ -5,6 +5,7 @@
 
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/evidence/model/pairing.hpp"
 
 namespace digestry::evidence {
 namespace {
@@ -120,7 +121,7 @@ void TreePlan::plan_listed_file(const Claim& claim, ReadingPlan& plan) const {
   }
   // It may lie higher up. Whatever else turns out to be needed is read then, but not on every core.
   if (!path || !is_on_disk(path->first(std::min<std::size_t>(path->depth(), 1)))) {
-    for (RelativePath ending = claim.path(); !ending.is_top(); ending = ending.without_first(1)) {
+    for (const RelativePath& ending : endings_of(claim.path())) {
       plan.want(ending);
     }
   }

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/evidence/model/pairing.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -21,13 +20,20 @@ Agreement exact_agreement(const DigestSet& one, const DigestSet& other) {
   return Acceptance{.strict = true, .allows_sha1 = true}.compare(one, other).agreement;
 }
 
-// "c/b/a/" for a/b/c, so that the names with one ending lie together.
-std::string backwards(const RelativePath& name) {
-  std::string key;
-  for (RelativePath rest = name; !rest.is_top(); rest = rest.parent()) {
-    key.append(rest.name()).append("/");
+// Equal digests count even if they are weak, since they vouch for nothing that was not vouched for before.
+bool is_same_content(const DigestSet& one, const DigestSet& other) {
+  return one == other || exact_agreement(one, other) == Agreement::yes;
+}
+
+Agreement agreement_of(const std::vector<DigestSet>& readings, const std::vector<DigestSet>& others) {
+  Agreement agreement = Agreement::unknown;
+  for (const DigestSet& one : readings) {
+    for (const DigestSet& other : others) {
+      const Agreement pair = exact_agreement(one, other);
+      agreement = agreement == Agreement::no || pair == Agreement::unknown ? agreement : pair;
+    }
   }
-  return key;
+  return agreement;
 }
 
 bool is_named_tree(const index::Record& record, const Manifest& files) {
@@ -63,89 +69,113 @@ void IdentityRecords::add(const index::View& view, index::Record stored) {
   const index::Record& record = m_records.emplace_back(std::move(stored));
   const Manifest files =
       record.subject.mode.is_directory() ? index::load_record_manifest(view, record.id) : Manifest();
-  (is_partial(record, files) ? m_parts : m_wholes)
-      .emplace_back(Earlier{&record, readings_of(record.subject, files, record.is_evidence()),
-                            is_named_tree(record, files)});
-  for (const NamedClaim& claim : named_parts(record, files)) {
-    m_names.emplace(backwards(claim.name), NamedPart{claim, is_partial(record, files)});
+  const bool is_part = is_partial(record, files);
+  (is_part ? m_parts : m_wholes)
+      .push_back(
+          {&record, readings_of(record.subject, files, record.is_evidence()), is_named_tree(record, files)});
+  for (NamedClaim& claim : named_parts(record, files)) {
+    m_names.add(claim.name);
+    m_parts_by_name.push_back({std::move(claim), is_part});
   }
 }
 
-const index::Record* IdentityRecords::conflict_with(const index::Record& record,
-                                                    const Manifest& files) const {
-  if (evidence::traits_of(record.provenance.format).listing == evidence::Listing::downloads) {
-    return conflict_with_download(record);
-  }
+IdentityRecords::NameFindings IdentityRecords::compare_names(const index::Record& record,
+                                                             const Manifest& files,
+                                                             const std::set<RelativePath>& subjects) const {
   const bool is_part = is_partial(record, files);
-  const bool is_named_file = is_part && files.entries().empty();
-  bool any_agrees = is_part && m_wholes.empty();
+  const auto is_taken = [&](std::size_t position) {
+    const RelativePath& name = m_parts_by_name[position].claim.name;
+    return subjects.contains(name) || files.find(name) != nullptr;
+  };
+  NameFindings findings;
   for (const NamedClaim& claim : named_parts(record, files)) {
-    for (const NamedPart* const other : those_that_may_be(claim.name)) {
-      const auto& [earlier, is_of_part] = *other;
-      if (is_part || is_of_part) {
-        const DigestSet& digests = earlier.entry.version.digests;
-        if (digests != claim.entry.version.digests &&
-            exact_agreement(digests, claim.entry.version.digests) != Agreement::yes) {
-          return earlier.record;
-        }
-        any_agrees |= is_named_file || earlier.entry.path.is_top();
+    const DigestSet& digests = claim.entry.version.digests;
+    const std::vector<std::size_t> fits = m_names.best_fits(claim.name, is_taken);
+    const auto agrees_with = [&](const DigestSet& other) {
+      return [&](std::size_t fit) {
+        return is_same_content(m_parts_by_name[fit].claim.entry.version.digests, other);
+      };
+    };
+    const auto same = std::ranges::find_if(fits, agrees_with(digests));
+    findings.is_any_known |= !fits.empty();
+    findings.all_agree &= same != fits.end();
+    findings.agreeing = same != fits.end() ? &m_parts_by_name[*same].claim : nullptr;
+    for (const std::size_t fit : fits) {
+      const auto& [earlier, is_of_part] = m_parts_by_name[fit];
+      // Between two wholes a name binds only if both list it. Their own names may be those of packages.
+      const bool is_listed_by_both = !claim.entry.path.is_top() && claim.entry.path == earlier.entry.path;
+      if (agrees_with(digests)(fit)) {
+        findings.is_confirmed |=
+            (is_part && files.entries().empty()) || ((is_part || is_of_part) && earlier.entry.path.is_top());
+      } else if ((is_part || is_of_part ||
+                  (is_listed_by_both &&
+                   exact_agreement(earlier.entry.version.digests, digests) == Agreement::no)) &&
+                 (findings.agreeing == nullptr ||
+                  agrees_with(findings.agreeing->entry.version.digests)(fit))) {
+        return {.conflict = earlier.record};
       }
     }
   }
-  const std::vector<DigestSet> readings = readings_of(record.subject, files, record.is_evidence());
-  for (const Earlier& earlier : m_wholes) {
-    const Agreement agreement =
-        is_part && !is_named_tree(record, files) && is_sbom_of_contents(*earlier.record)
-            ? Agreement::yes
-            : earlier.agreement_with(readings);
-    if (agreement == Agreement::no) {
-      return earlier.record;
-    }
-    any_agrees |= agreement == Agreement::yes;
+  return findings;
+}
+
+std::vector<DigestSet> IdentityRecords::repeated_claim(const index::Record& record, const Manifest& files,
+                                                       const NameFindings& by_name) const {
+  const bool lists_files = !files.entries().empty();
+  if (!lists_files && by_name.all_agree && by_name.is_any_known && by_name.agreeing->record->is_evidence()) {
+    return {by_name.agreeing->entry.version.digests};
   }
-  for (const Earlier& part : is_part ? std::span<const Earlier>() : m_parts) {
-    const Agreement agreement =
-        is_sbom_of_contents(record) && !part.is_named_tree ? Agreement::yes : part.agreement_with(readings);
-    if (agreement == Agreement::no) {
-      return part.record;
+  if (lists_files ? by_name.all_agree : !by_name.is_any_known) {
+    for (const Earlier& earlier : is_partial(record, files) && lists_files ? m_parts : m_wholes) {
+      if (is_same_content(earlier.record->subject.digests, record.subject.digests)) {
+        return earlier.readings;
+      }
     }
+  }
+  return {};
+}
+
+const index::Record* IdentityRecords::conflict_with(const index::Record& record, const Manifest& files,
+                                                    const std::set<RelativePath>& subjects) const {
+  if (evidence::traits_of(record.provenance.format).listing == evidence::Listing::downloads) {
+    return conflict_with_download(record);
+  }
+  const NameFindings by_name = compare_names(record, files, subjects);
+  if (by_name.conflict != nullptr) {
+    return by_name.conflict;
+  }
+  const std::vector<DigestSet> readings = readings_of(record.subject, files, record.is_evidence());
+  const std::vector<DigestSet> repeated = repeated_claim(record, files, by_name);
+  if (readings == repeated) {
+    return nullptr;
+  }
+  const bool is_part = is_partial(record, files);
+  bool any_agrees = by_name.is_confirmed || !repeated.empty() || (is_part && m_wholes.empty());
+  const auto disagrees = [&](const Earlier& earlier, bool is_archive_and_its_contents) {
+    const Agreement agreement =
+        is_archive_and_its_contents ? Agreement::yes : agreement_of(earlier.readings, readings);
     any_agrees |= agreement == Agreement::yes;
+    return agreement == Agreement::no && agreement_of(earlier.readings, repeated) != Agreement::no;
+  };
+  for (const Earlier& whole : m_wholes) {
+    if (disagrees(whole, is_part && !is_named_tree(record, files) && is_sbom_of_contents(*whole.record))) {
+      return whole.record;
+    }
+  }
+  if (!is_part) {
+    for (const Earlier& part : m_parts) {
+      if (disagrees(part, is_sbom_of_contents(record) && !part.is_named_tree)) {
+        return part.record;
+      }
+    }
   }
   return any_agrees || m_records.empty() ? nullptr : &m_records.front();
 }
 
 bool IdentityRecords::has_as_record(const DigestSet& digests) const {
   return std::ranges::any_of(m_wholes, [&](const Earlier& one) {
-    return !one.record->is_evidence() && one.agreement_with({digests}) == Agreement::yes;
+    return !one.record->is_evidence() && agreement_of(one.readings, {digests}) == Agreement::yes;
   });
-}
-
-Agreement IdentityRecords::Earlier::agreement_with(const std::vector<DigestSet>& others) const {
-  Agreement agreement = Agreement::unknown;
-  for (const DigestSet& one : readings) {
-    for (const DigestSet& other : others) {
-      const Agreement pair = exact_agreement(one, other);
-      agreement = agreement == Agreement::no || pair == Agreement::unknown ? agreement : pair;
-    }
-  }
-  return agreement;
-}
-
-// Two names may be of one file if either is an ending of the other.
-std::vector<const IdentityRecords::NamedPart*> IdentityRecords::those_that_may_be(
-    const RelativePath& name) const {
-  std::vector<const NamedPart*> parts;
-  const std::string key = backwards(name);
-  for (std::size_t slash = key.find('/'); slash != std::string::npos; slash = key.find('/', slash + 1)) {
-    const std::string ending = key.substr(0, slash + 1);
-    for (auto other = m_names.lower_bound(ending);
-         other != m_names.end() &&
-         (other->first == ending || (ending == key && other->first.starts_with(key)));
-         ++other) {
-      parts.push_back(&other->second);
-    }
-  }
-  return parts;
 }
 
 // A package has many files, and a lockfile may allow several digests for one. So only those of its name can
@@ -153,8 +183,8 @@ std::vector<const IdentityRecords::NamedPart*> IdentityRecords::those_that_may_b
 const index::Record* IdentityRecords::conflict_with_download(const index::Record& record) const {
   const index::Record* conflicting = nullptr;
   const RelativePath name = evidence::path_in_name(record.name);
-  for (const NamedPart* const other : those_that_may_be(RelativePath(name.name()))) {
-    const NamedClaim& earlier = other->claim;
+  for (const std::size_t position : m_names.ending_in(RelativePath(name.name()))) {
+    const NamedClaim& earlier = m_parts_by_name[position].claim;
     const Agreement agreement = exact_agreement(earlier.entry.version.digests, record.subject.digests);
     if (agreement == Agreement::yes) {
       return nullptr;

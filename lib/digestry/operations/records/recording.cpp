@@ -46,8 +46,9 @@ class LastIdentityRecords {
 };
 
 void weigh(const IdentityRecords& known, const api::RecordDraft& draft, const index::Record& record,
-           bool replace, api::RecordAnswer& answer) {
-  if (const index::Record* const conflicting = known.conflict_with(record, draft.subject.manifest)) {
+           const std::set<RelativePath>& subjects, bool replace, api::RecordAnswer& answer) {
+  if (const index::Record* const conflicting =
+          known.conflict_with(record, draft.subject.manifest, subjects)) {
     answer.outcome = replace ? api::RecordOutcome::replaced : api::RecordOutcome::refused;
     answer.previous = conflicting->subject.digests;
   } else if (!record.is_evidence() && known.has_as_record(record.subject.digests)) {
@@ -65,6 +66,12 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
   std::vector<index::Record> records;
   std::vector<api::RecordAnswer> answers;
   std::map<std::string, std::unique_ptr<IdentityRecords>> by_identity;
+  std::set<RelativePath> subjects;
+  for (const api::RecordDraft& draft : drafts) {
+    if (draft.subject.manifest.entries().empty()) {
+      subjects.insert(evidence::path_in_name(draft.subject.name));
+    }
+  }
   for (const api::RecordDraft& draft : drafts) {
     const api::Subject& subject = draft.subject;
     if (!provenance.format &&
@@ -93,7 +100,7 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
     } else if (draft.identity) {
       std::unique_ptr<IdentityRecords>& known = by_identity[record.identity];
       known = known ? std::move(known) : LastIdentityRecords::take_or_load(journal, *draft.identity);
-      weigh(*known, draft, record, replace, answers.back());
+      weigh(*known, draft, record, subjects, replace, answers.back());
     }
   }
   if (api::is_refused(answers)) {
