@@ -11,7 +11,7 @@
 // What `match` and `diff` share for holding a release against its tag.
 namespace digestry::cli {
 
-Options release_options();
+Options release_options(std::string_view help_of_ignore_missing);
 
 // Throws if the list is damaged, or if the options contradict one another.
 Tolerance tolerance_of(const Arguments& arguments);
@@ -24,7 +24,9 @@ void print_review(std::vector<Change> changes, const std::vector<Change>& allowe
                   const std::vector<RelativePath>& unused, std::size_t most_missing);
 
 // The options that would account for what is left, and what each would stop checking.
-void print_ways_out(const Arguments& arguments, const std::vector<Change>& changes, bool can_allow_from);
+// `lacking` is what --ignore-missing would let lack files.
+void print_ways_out(const Arguments& arguments, const std::vector<Change>& changes, std::string_view lacking,
+                    bool can_allow_from);
 
 struct PatchSources {
   ContentReader recorded;

@@ -13,8 +13,8 @@
 
 namespace digestry::cli {
 
-Options release_options() {
-  return {{"ignore-missing", "", "The subject may lack files"},
+Options release_options(std::string_view help_of_ignore_missing) {
+  return {{"ignore-missing", "", help_of_ignore_missing},
           {"expect", "FILE", "Excuse the paths in this list, if they have exactly these bytes"},
           {"save-expected", "FILE", "Write the added and modified files that nothing excuses, for review"},
           {"patch", "", "Show the lines that differ in each text file"}};

@@ -96,7 +96,8 @@ void print_review(std::vector<Change> changes, const std::vector<Change>& allowe
   }
 }
 
-void print_ways_out(const Arguments& arguments, const std::vector<Change>& changes, bool can_allow_from) {
+void print_ways_out(const Arguments& arguments, const std::vector<Change>& changes, std::string_view lacking,
+                    bool can_allow_from) {
   const auto count = [&](auto is_meant) {
     return static_cast<std::size_t>(std::ranges::count_if(changes, is_meant));
   };
@@ -120,8 +121,8 @@ void print_ways_out(const Arguments& arguments, const std::vector<Change>& chang
         "    name and bytes. It does not check that the file belongs here.");
   }
   if (missing > 0) {
-    say("  --ignore-missing excuses the {}. It stops checking that nothing was left out.",
-        counted(missing, "missing file"));
+    say("  --ignore-missing excuses the {} that {} lacks. It stops checking that nothing was left out.",
+        counted(missing, "file"), lacking);
   }
 }
 

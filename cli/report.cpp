@@ -46,7 +46,11 @@ std::string shown_git_origin(const api::Origin& origin) {
   if (origin.path == repository) {
     return (origin.as ? "the export of " : "") +
            (origin.subdirectory.is_top() ? "" : printable(origin.subdirectory.bytes()) + "/ in ") +
-           (origin.refs.empty() ? commit : fmt::format("{} ({})", shown_refs(origin.refs), commit));
+           (origin.refs.empty()
+                ? commit
+                : fmt::format("{} ({})",
+                              shown_refs(origin.ref.empty() ? origin.refs : std::vector{origin.ref}),
+                              commit));
   }
   return fmt::format("{}, first in {}{}", printable(origin.path.bytes()), commit,
                      origin.refs.empty() ? "" : "; held by " + shown_refs(origin.refs));

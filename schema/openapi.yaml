@@ -488,6 +488,7 @@ components:
         repository: { type: string }
         commit: { type: string }
         refs: { type: array, items: { type: string } }
+        ref: { type: string, description: The full name of the ref that the question named }
         member: { type: string }
         subdirectory: { type: string }
         as: { enum: [export] }
@@ -699,6 +700,31 @@ components:
       properties:
         identity: { type: string }
         ref: { type: string }
+        repository:
+          type: object
+          description: Where the ref is looked up
+          properties:
+            name: { type: string, description: "ROOT, or ROOT:PATH" }
+            path: { type: string }
+            directory: { type: boolean }
+        complete: { type: boolean }
+        signedTag:
+          type: object
+          description: Demands a signed tag, whose signature the caller checks
+          properties:
+            revision: { type: string, description: What the subject was read as }
+            checks: { type: array, items: { $ref: "#/components/schemas/TagCheck" } }
+        leftOut:
+          type: array
+          description: What the subject has besides its manifest
+          items:
+            type: object
+            required: [path, why, mode, items]
+            properties:
+              path: { type: string }
+              why: { enum: [excluded, left out by the root, neither file nor link, in no entry] }
+              mode: { type: string }
+              items: { type: integer }
         ignoreMissing: { type: boolean }
         expect: { type: array, items: { $ref: "#/components/schemas/File" } }
         allowFrom:
@@ -716,6 +742,17 @@ components:
             properties:
               path: { type: string }
               content: { type: string }
+    TagCheck:
+      type: object
+      required: [repository, ref, object, commit]
+      properties:
+        repository: { type: string }
+        ref: { type: string }
+        object: { type: string }
+        commit: { type: string }
+        state: { enum: [none, unchecked, unknown-key, bad, valid] }
+        signer: { type: string }
+        reason: { type: string }
     MatchAnswer:
       type: object
       allOf: [{ $ref: "#/components/schemas/ContentAnswer" }, { $ref: "#/components/schemas/Tallied" }]
@@ -726,7 +763,9 @@ components:
         nearest: { oneOf: [{ $ref: "#/components/schemas/Nearest" }, { type: "null" }] }
         unused: { type: array, items: { type: string } }
         wanted: { type: array, items: { type: string } }
-        signature: { enum: [valid, invalid, none], description: "Only the command sets these three, when it demands a signed tag" }
+        wantsIgnored: { type: boolean, description: The record may have files that a root leaves out of the subject }
+        wantedTags: { type: array, items: { $ref: "#/components/schemas/TagCheck" } }
+        signature: { enum: [valid, invalid, unchecked, none], description: These three are set if a signed tag is demanded }
         signer: { type: string }
         tag: { type: string }
     FindRequest:

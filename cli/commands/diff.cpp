@@ -4,6 +4,7 @@
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/api/wire/wire.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::cli {
@@ -29,13 +30,43 @@ api::Difference compare_sides(const SubjectSpec& a, const SubjectSpec& b, const 
   return operations::compare_trees(a, b, progress, tolerance);
 }
 
+// With the sides the wrong way round, these are planted files. So they are always named.
+void print_excused_as_missing(const SubjectSpec& a, const SubjectSpec& b,
+                              const std::vector<Change>& allowed) {
+  if (std::ranges::count(allowed, Excuse::missing, &Change::excuse) > 0) {
+    say("--ignore-missing excused what {} has and {} lacks:", shown_side(a), shown_side(b));
+  }
+  for (const Change& change : allowed) {
+    if (change.excuse == Excuse::missing) {
+      say("  {}", printable(change.path.bytes()));
+    }
+  }
+}
+
+void print_closer(const api::Difference& difference) {
+  constexpr std::size_t most_changes_shown = 10;
+  const auto& [options, changes] = *difference.closer;
+  if (difference.changes.size() <= most_changes_shown) {
+    print_changes(difference.changes, false);
+  }
+  say("Try {}, which leaves {}{}", join(options, " "), counted(changes.size(), "change"),
+      changes.empty() ? "." : ":");
+  print_changes(changes, false);
+}
+
 void print_details(const Arguments& arguments, const SubjectSpec& a, const SubjectSpec& b,
                    const api::Difference& difference) {
+  for (const std::string& reason : difference.reasons) {
+    say("  {}", printable(reason));
+  }
   const bool is_release = arguments.flag("export") || arguments.flag("ignore-missing") ||
                           arguments.value("expect") || (a.revision && !b.revision);
-  if (is_release) {
+  if (difference.closer) {
+    print_closer(difference);
+  } else if (is_release) {
     print_review(difference.changes, difference.allowed, difference.unused, difference.changes.size());
-    print_ways_out(arguments, difference.changes, false);
+    print_excused_as_missing(a, b, difference.allowed);
+    print_ways_out(arguments, difference.changes, shown_side(b), false);
   } else {
     print_changes(difference.changes, false);
   }
@@ -87,7 +118,7 @@ Command diff_command() {
                          {"strip-b", "N", "As --strip, for B alone"},
                          {"unpack", "", "Has no effect here: an archive or image is always unpacked"},
                          platform_option()},
-                        release_options(),
+                        release_options("B, the second tree, may lack files that A has"),
                         shape_options(),
                         archive_limit_options(),
                         remote_options()},

@@ -33,6 +33,9 @@ void report_uncovered(const api::Description& description) {
     complain(fmt::format("{}: '{}' is {}, which no digest covers", description.name, skipped.path.bytes(),
                          skipped.mode.description()));
   }
+  for (const std::string& bytes : description.unread) {
+    complain(fmt::format("{}: no digest covers the {}", description.name, bytes));
+  }
   Algorithms blind = description.digests.algorithms();
   std::erase_if(blind, [](Algorithm algorithm) { return algorithm.is_git_id(); });
   if (description.links > 0 && !blind.empty()) {

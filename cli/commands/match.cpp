@@ -8,7 +8,6 @@
 #include "cli/terminal.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/client/index_service.hpp"
-#include "digestry/client/signed_match.hpp"
 #include "digestry/text/unicode.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 #include "digestry/verdict/tally.hpp"
@@ -28,7 +27,7 @@ void print_nearest(const Arguments& arguments, const api::MatchAnswer& answer) {
   print_review(nearest.changes, nearest.allowed, answer.unused,
                nearest.commit ? most_missing_shown : nearest.changes.size());
   if (!is_match && nearest.commit) {
-    print_ways_out(arguments, nearest.changes, true);
+    print_ways_out(arguments, nearest.changes, "the subject", true);
   }
 }
 
@@ -65,8 +64,8 @@ api::ReleaseTerms release_terms(const Arguments& arguments) {
   if (arguments.value("save-expected") && !arguments.value("ref")) {
     throw Error(Failure::usage, "--save-expected needs --ref, so that the list is of a tag that you chose");
   }
-  return {arguments.value("ref"), tolerance_of(arguments),
-          parsed_options(arguments, "allow-from", [](const std::string& text) {
+  return {arguments.value("ref"), parsed_option(arguments, "repository", api::place_of),
+          tolerance_of(arguments), parsed_options(arguments, "allow-from", [](const std::string& text) {
             return text.starts_with("pkg:") ? api::Place{text} : api::place_of(text);
           })};
 }
@@ -108,18 +107,12 @@ Verdict run_match(const Arguments& arguments) {
   const sign::Trust trust = trust_in_tags(arguments);
   const SubjectSpec spec = subject_spec(arguments, arguments.operands().front());
   IndexConnection index(arguments);
-  api::MatchRequest request{content_question(arguments, &index), identity, std::move(terms)};
-  api::MatchAnswer answer = [&] {
+  api::MatchRequest request{content_question(arguments, &index), identity, std::move(terms),
+                            arguments.flag("complete")};
+  const api::MatchAnswer answer = [&] {
     const ProgressMeter meter = index.scan_meter();
-    return client::match_subject(index, trust.empty() ? std::move(request) : request, spec);
+    return client::match_subject(index, std::move(request), spec, trust);
   }();
-  if (!trust.empty()) {
-    client::demand_signed_tag(index, trust, request,
-                              arguments.value("ref").value_or(spec.revision.value_or("")), answer);
-  }
-  if (arguments.flag("complete")) {
-    answer.tally.demand_completeness();
-  }
   if (!printed_as_json(arguments, answer)) {
     print_match(arguments, answer);
   }
@@ -152,9 +145,10 @@ Command match_command() {
                          {"complete", "",
                           "Fail unless all that was recorded was checked, and nothing is left out"}},
                         {{"ref", "REF", "Compare only with this ref of the watched repositories, or REF:DIR"},
+                         {"repository", "ROOT[:PATH]", "Look --ref up in this repository alone"},
                          {"allow-from", "ROOT|PURL",
                           "Excuse added files that it has by name and bytes (may be repeated)"}},
-                        release_options(),
+                        release_options("The subject may lack files"),
                         keyring_options(),
                         acceptance_options(),
                         subject_options(),

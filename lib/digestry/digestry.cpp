@@ -89,10 +89,8 @@ class ContentQuery {
   }
 
   HitReport match() {
-    api::MatchAnswer answer = client::match_subject(m_index, {m_question, identity_of(m_check)}, m_spec);
-    if (m_check.complete) {
-      answer.tally.demand_completeness();
-    }
+    const api::MatchAnswer answer =
+        client::match_subject(m_index, {m_question, identity_of(m_check), {}, m_check.complete}, m_spec);
     return hit_report(answer.tally, answer);
   }
 
@@ -171,7 +169,8 @@ ChangeReport diff(const std::filesystem::path& from, const std::filesystem::path
   Progress progress;
   const api::Difference difference =
       operations::compare_trees(spec_of(from, from_options), spec_of(to, to_options), progress);
-  return with_changes(report_of(difference.tally, api::to_json(difference)), difference.changes);
+  return with_changes(report_of(difference.tally, api::to_json(difference), difference.reasons),
+                      difference.changes);
 }
 
 HitReport Client::match(const std::filesystem::path& subject, const CheckOptions& check) const {

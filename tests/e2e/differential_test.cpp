@@ -31,5 +31,11 @@ TEST_F(Differential, DriftEqualsAModelWhileTheDaemonComesAndGoes) {
   EXPECT_GT(counts.value("alone", 0), 0);
 }
 
+TEST_F(Differential, NoCommandContradictsAnotherAndNoOptionTurnsAYesIntoANo) {
+  const nlohmann::json counts = compare("agreement.py", "1 24");
+  EXPECT_GT(counts.value("yes", 0), 200);
+  EXPECT_GT(counts.value("no", 0), 200);
+}
+
 }  // namespace
 }  // namespace digestry::test

@@ -150,10 +150,10 @@ TEST_P(Release, ASubsetMayLackFilesAndNothingElse) {
   EXPECT_THAT(left_in("package --ignore-missing --ref v1"), ElementsAre("added install.js"));
   EXPECT_THAT(changes_in(ask("diff --rev-a v1 app package --ignore-missing")),
               ElementsAre("mode cli.js", "added install.js"));
-  for (const char* const words :
-       {"match empty --ref v1", "match empty", "diff --rev-a v1 app empty", "diff empty empty"}) {
+  for (const char* const words : {"match empty --ref v1", "match empty", "diff --rev-a v1 app empty"}) {
     EXPECT_EQ(cli(std::string(words) + " --ignore-missing"), 1) << words;
   }
+  EXPECT_EQ(cli("diff empty empty --ignore-missing"), 0);
 }
 
 TEST_P(Release, APackageOfAMonorepoFindsItsOwnTag) {

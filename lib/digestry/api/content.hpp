@@ -5,6 +5,7 @@
 #include "digestry/api/questions.hpp"
 #include "digestry/api/wire/fields.hpp"
 #include "digestry/digest/acceptance.hpp"
+#include "digestry/sign/trust.hpp"
 #include "digestry/verdict/tolerance.hpp"
 
 namespace digestry::api {
@@ -61,7 +62,27 @@ void fields(auto& io, FindAnswer& answer) {
   io.if_set("next", answer.next);
 }
 
-// What a client that demands a signed tag has found.
+// A tag that would make a match a signed one. The caller checks its signature, with the caller's own keys.
+struct TagCheck {
+  AbsolutePath repository;
+  std::string ref;
+  ObjectId object;
+  ObjectId commit;                            // Of the hit. One valid tag is enough for each.
+  std::optional<sign::SignatureState> state;  // Nothing if it was not checked, or could not be.
+  std::string signer;
+  std::string reason;
+};
+
+void fields(auto& io, TagCheck& check) {
+  io("repository", check.repository);
+  io("ref", check.ref);
+  io("object", check.object);
+  io("commit", check.commit);
+  io.if_set("state", check.state);
+  io.if_set("signer", check.signer);
+  io.if_set("reason", check.reason);
+}
+
 struct TagSignature {
   std::string tag;
   std::string state;
@@ -74,6 +95,8 @@ struct MatchAnswer : ContentAnswer {
   DigestSet expected;                // Of the one version that the subject had to be, if it is not.
   std::vector<RelativePath> unused;  // The expected files that excuse nothing.
   std::vector<RelativePath> wanted;  // Files of the subject whose bytes might turn this into a match.
+  bool wants_ignored = false;        // Likewise for the files that a root around the subject leaves out.
+  std::vector<TagCheck> wanted_tags;
   TagSignature signed_tag;
 };
 
@@ -85,6 +108,8 @@ void fields(auto& io, MatchAnswer& answer) {
   io("nearest", answer.nearest);
   io.if_set("unused", answer.unused);
   io.if_set("wanted", answer.wanted);
+  io.if_set("wantsIgnored", answer.wants_ignored);
+  io.if_set("wantedTags", answer.wanted_tags);
   io.if_set("signature", answer.signed_tag.state);
   io.if_set("signer", answer.signed_tag.signer);
   io.if_set("tag", answer.signed_tag.tag);
@@ -102,19 +127,41 @@ void fields(auto& io, FileContent& file) {
 
 // For a tree that is held against a tag.
 struct ReleaseTerms {
-  std::optional<std::string> ref;
+  std::optional<std::string> ref;   // REF, or REF:DIRECTORY.
+  std::optional<Place> repository;  // Where the ref is looked up. Its name may be ROOT:PATH.
   Tolerance tolerance;
   std::vector<Place> allow_from;
 
+  std::string ref_name() const { return ref->substr(0, ref->find(':')); }
+  std::optional<RelativePath> ref_directory() const {
+    const std::size_t colon = ref ? ref->find(':') : std::string::npos;
+    return colon == std::string::npos ? std::nullopt : std::optional(RelativePath(ref->substr(colon + 1)));
+  }
   bool are_given() const { return ref || has_excuses(); }
   bool has_excuses() const { return tolerance.is_given() || !allow_from.empty(); }
 };
+
+// The subject must be in a commit that has a signed tag.
+struct SignedTagDemand {
+  // The revision that the subject was read as. If the repository has a tag of that name, or it is the full
+  // name of one, no other tag counts.
+  std::string revision;
+  std::vector<TagCheck> checks;  // What an earlier answer wanted.
+};
+
+void fields(auto& io, SignedTagDemand& demand) {
+  io.if_set("revision", demand.revision);
+  io.if_set("checks", demand.checks);
+}
 
 struct MatchRequest : ContentQuestion {
   using Answer = MatchAnswer;
   static constexpr std::string_view route = "match";
   std::optional<evidence::Purl> identity;
   ReleaseTerms terms;
+  bool demands_completeness = false;
+  std::optional<SignedTagDemand> signed_tag;
+  std::vector<LeftOut> left_out;      // Of the subject.
   std::vector<FileContent> contents;  // What an earlier answer wanted.
 };
 
@@ -122,9 +169,13 @@ void fields(auto& io, MatchRequest& request) {
   fields(io, static_cast<ContentQuestion&>(request));
   io.if_set("identity", request.identity);
   io.if_set("ref", request.terms.ref);
+  io.if_set("repository", request.terms.repository);
   io.if_set("ignoreMissing", request.terms.tolerance.ignores_missing);
   io.if_set("expect", request.terms.tolerance.expected);
   io.if_set("allowFrom", request.terms.allow_from);
+  io.if_set("complete", request.demands_completeness);
+  io.if_set("signedTag", request.signed_tag);
+  io.if_set("leftOut", request.left_out);
   io.if_set("contents", request.contents);
 }
 

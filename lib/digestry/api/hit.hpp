@@ -43,6 +43,7 @@ struct Origin {
   std::optional<index::RecordId> record;  // Of use only within the process that holds the index.
   RelativePath subdirectory;              // Of the commit, if only that is meant.
   std::optional<ComparedAs> as;
+  std::string ref;  // The full name of the ref that the question named.
 };
 
 void fields(auto& io, Origin& origin) {
@@ -57,6 +58,7 @@ void fields(auto& io, Origin& origin) {
   } else {
     io.if_set("refs", origin.refs);
   }
+  io.if_set("ref", origin.ref);
   io.if_set("member", origin.member);
   io.if_set("name", origin.name);
   io.if_set("subdirectory", origin.subdirectory);

@@ -106,6 +106,7 @@ struct Description {
   std::uint64_t links = 0;
   std::vector<Entry> files;
   std::vector<Skipped> skipped;
+  std::vector<std::string> unread;
   std::string root;
   std::optional<bool> recorded;
 };
@@ -119,8 +120,20 @@ void fields(auto& io, Description& description) {
   io.if_set("linkCount", description.links);
   io.if_set("files", description.files);
   io.if_set("skipped", description.skipped);
+  io.if_set("unread", description.unread);
   io.if_set("root", description.root);
   io.if_set("recorded", description.recorded);
+}
+
+// Options of `diff` under which two trees differ less, and the changes that are then left.
+struct CloserDifference {
+  std::vector<std::string> options;
+  std::vector<Change> changes;
+};
+
+void fields(auto& io, CloserDifference& closer) {
+  io("options", closer.options);
+  io("changes", closer.changes);
 }
 
 // What `diff` prints.
@@ -129,6 +142,8 @@ struct Difference {
   std::vector<Change> changes;
   std::vector<Change> allowed;       // Those that have an excuse.
   std::vector<RelativePath> unused;  // The expected files that excuse nothing.
+  std::vector<std::string> reasons;
+  std::optional<CloserDifference> closer;
 };
 
 void fields(auto& io, Difference& difference) {
@@ -138,6 +153,8 @@ void fields(auto& io, Difference& difference) {
   io("changes", difference.changes);
   io.added("allowed", difference.allowed);
   io.if_set("unused", difference.unused);
+  io.if_set("reasons", difference.reasons);
+  io.if_set("closer", difference.closer);
 }
 
 struct ShowRequest : Question {

@@ -25,7 +25,7 @@ struct Subject {
   std::optional<ResolvedPath> location;
   std::optional<Version> archive;  // The file at that location, if the tree was unpacked from it.
 
-  std::vector<LeftOut> left_out;  // It stays with the one who asks.
+  std::vector<LeftOut> left_out;  // Only a MatchRequest sends it.
 
   SubjectKind kind() const { return version.mode.is_directory() ? SubjectKind::tree : SubjectKind::file; }
 };

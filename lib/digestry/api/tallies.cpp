@@ -9,7 +9,7 @@ namespace digestry::api {
 
 Tally tally_drift(const DriftAnswer& answer, Tally changed, std::uint64_t items,
                   const std::function<std::uint64_t(const index::Problem&)>& items_hidden_by) {
-  changed.add(tally_changes(0, {}, answer.allowed));
+  changed.add(tally_changes({}, answer.allowed));
   const auto take = [&](std::uint64_t wanted) {
     wanted = std::min(items, wanted);
     items -= wanted;
@@ -50,8 +50,8 @@ Tally tally_reported_drift(const DriftAnswer& answer) {
   const auto files_hidden_by = [&](const index::Problem& problem) {
     return problem.path.is_top() ? files[{problem.host, problem.root}] : 0;
   };
-  Tally tally = tally_drift(answer, tally_changes(0, answer.changes), files_hidden_by(index::Problem()),
-                            files_hidden_by);
+  Tally tally =
+      tally_drift(answer, tally_changes(answer.changes), files_hidden_by(index::Problem()), files_hidden_by);
   tally.count(Outcome::differs, "on other pages",
               answer.total - std::min<std::uint64_t>(answer.total, answer.changes.size()));
   return tally;

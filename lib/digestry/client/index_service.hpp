@@ -60,8 +60,9 @@ class IndexService : public api::Service {
   Progress m_progress;
 };
 
-// Asks, and adds to the answer what only the caller knows: what was left out of the subject, which was read
-// by `spec`.
-api::MatchAnswer match_subject(api::Service& service, api::MatchRequest request, const SubjectSpec& spec);
+// Asks, and asks again with what the service wants and only the caller can give: more of the subject, which
+// was read by `spec`, and whether somebody whom the caller trusts has signed a tag. The last answer stands.
+api::MatchAnswer match_subject(api::Service& service, api::MatchRequest question, const SubjectSpec& spec,
+                               const sign::Trust& trust = {});
 
 }  // namespace digestry::client

@@ -1,75 +1,97 @@
-#include <utility>
+#include <algorithm>
 
 #include "digestry/client/index_service.hpp"
+#include "digestry/evidence/signatures/signed_tags.hpp"
+#include "digestry/index/git/refs.hpp"
 #include "digestry/operations/subject/subject_reader.hpp"
 #include "digestry/tree/contents.hpp"
-#include "digestry/verdict/tally.hpp"
+#include "digestry/tree/git/revision_source.hpp"
 
 namespace digestry::client {
 namespace {
 
-// The service has only digests, which cannot tell it whether a stamped file could be a commit's.
-api::MatchAnswer ask_with_contents(api::Service& service, api::MatchRequest request,
-                                   const SubjectSpec& spec) {
-  api::MatchAnswer answer = service.ask(request);
+// A tag of the subject's own repository is given in full, so that no other tag can stand in for it.
+std::string revision_name(const SubjectSpec& spec) {
+  const std::string name = spec.revision->substr(0, spec.revision->find_first_of(":^"));
+  const RefListing listing = Repository(spec.operand).refs();
+  for (std::string& ref : refs_meant_by(name)) {
+    if (ref.starts_with(index::tags_prefix) && listing.refs.contains(ref)) {
+      return std::move(ref);
+    }
+  }
+  return name;
+}
+
+std::vector<api::FileContent> read_wanted(const SubjectSpec& spec, const Manifest& files,
+                                          const std::vector<RelativePath>& paths) {
   std::vector<Entry> wanted;
-  for (const RelativePath& path :
-       request.subject ? std::exchange(answer.wanted, {}) : std::vector<RelativePath>()) {
-    if (const Entry* const entry = request.subject->manifest.find(path)) {
+  for (const RelativePath& path : paths) {
+    if (const Entry* const entry = files.find(path)) {
       wanted.push_back(*entry);
     }
   }
-  for (auto& [path, bytes] : wanted.empty() ? Contents() : read_contents(spec, wanted)) {
-    request.contents.push_back({path, std::move(bytes)});
+  std::vector<api::FileContent> contents;
+  for (auto& [path, bytes] : read_contents(spec, wanted)) {
+    contents.push_back({path, std::move(bytes)});
   }
-  return request.contents.empty() ? answer : service.ask(std::move(request));
+  return contents;
 }
 
-// The index never learns what was left out of the subject, so that is counted here.
-api::MatchAnswer ask_match(api::Service& service, api::MatchRequest request, const SubjectSpec& spec) {
-  std::vector<LeftOut> left_out =
-      request.subject ? std::move(request.subject->left_out) : std::vector<LeftOut>();
-  const bool is_release = request.terms.are_given();
-  api::MatchAnswer answer = ask_with_contents(service, std::move(request), spec);
-  // No tag has a device or a FIFO, and no option accounts for one.
-  std::erase_if(left_out, [&](const LeftOut& name) {
-    const bool is_planted = is_release && answer.nearest && name.why == Omission::special;
-    if (is_planted) {
-      const bool is_inside = answer.stripped && answer.stripped->contains(name.path);
-      answer.nearest->changes.push_back({.path = is_inside ? name.path.without_first(1) : name.path,
-                                         .kind = ChangeKind::added,
-                                         .to = Version{FileMode(name.mode.type())}});
-      answer.tally.count(Outcome::extra, "added");
-      answer.hits.clear();
+std::vector<api::TagCheck> check_tags(std::vector<api::TagCheck> tags, const sign::Trust& trust) {
+  std::map<std::string, Repository> repositories;
+  std::set<ObjectId> signed_commits;
+  for (api::TagCheck& tag : tags) {
+    if (signed_commits.contains(tag.commit)) {
+      continue;
     }
-    return is_planted;
-  });
-  answer.tally.add(tally_left_out(left_out, Outcome::unlisted));
-  if (!left_out.empty() && !answer.hits.empty()) {
-    answer.reasons.push_back(fmt::format("Not compared: {}.", shown_left_out(left_out)));
+    try {
+      Repository& repository =
+          repositories.try_emplace(tag.repository.bytes(), tag.repository.bytes()).first->second;
+      const sign::SignatureCheck check = evidence::check_signed_tag(repository, tag.ref, tag.object, trust);
+      tag.state = check.state;
+      tag.signer = check.signer;
+      tag.reason = check.reason;
+      if (check.is_valid()) {
+        signed_commits.insert(tag.commit);
+      }
+    } catch (const Error& error) {
+      tag.reason = error.what();
+    }
   }
-  return answer;
+  return tags;
 }
 
 }  // namespace
 
-api::MatchAnswer match_subject(api::Service& service, api::MatchRequest request, const SubjectSpec& spec) {
-  // What was recorded before its directory was watched, or by evidence, may have what the root leaves out.
-  const bool has_ignored =
-      request.subject && std::ranges::count(request.subject->left_out, Omission::ignored, &LeftOut::why) > 0;
-  std::optional<api::MatchRequest> whole =
-      request.identity && has_ignored ? std::optional(request) : std::nullopt;
-  api::MatchAnswer answer = ask_match(service, std::move(request), spec);
-  if (!whole || answer.tally.verdict().is_yes()) {
-    return answer;
+api::MatchAnswer match_subject(api::Service& service, api::MatchRequest question, const SubjectSpec& spec,
+                               const sign::Trust& trust) {
+  api::AnyRequest any(std::move(question));  // So that no round copies the manifest.
+  auto& request = std::get<api::MatchRequest>(any);
+  const auto ask = [&] { return std::get<api::MatchAnswer>(service.answer(any)); };
+  if (request.subject) {
+    request.left_out = std::move(request.subject->left_out);
   }
-  Progress progress;
-  whole->subject = operations::read_subject(spec, whole->acceptance.chosen, service, progress,
-                                            operations::RootRules::disregard);
-  api::MatchAnswer other = ask_match(service, std::move(*whole), spec);
-  const bool is_better =
-      other.tally.verdict().is_yes() || other.tally.coverage().checked > answer.tally.coverage().checked;
-  return std::move(is_better ? other : answer);
+  if (!trust.empty()) {
+    request.signed_tag = {spec.revision ? revision_name(spec) : ""};
+  }
+  api::MatchAnswer answer = ask();
+  if (answer.wants_ignored) {
+    Progress progress;
+    request.subject = operations::read_subject(spec, request.acceptance.chosen, service, progress,
+                                               operations::RootRules::disregard);
+    request.left_out = std::move(request.subject->left_out);
+    answer = ask();
+  }
+  if (request.subject && !answer.wanted.empty()) {
+    request.contents = read_wanted(spec, request.subject->manifest, answer.wanted);
+    answer = ask();
+  }
+  if (request.signed_tag && !answer.wanted_tags.empty()) {
+    request.signed_tag->checks = check_tags(std::move(answer.wanted_tags), trust);
+    answer = ask();
+  }
+  answer.wanted.clear();
+  return answer;
 }
 
 }  // namespace digestry::client

@@ -1,22 +1,18 @@
 #include <algorithm>
 #include <utility>
 
-#include "digestry/search/nearest.hpp"
-#include "digestry/tree/diff.hpp"
+#include "digestry/base/strings.hpp"
+#include "digestry/search/tree_comparison.hpp"
 #include "digestry/tree/git/checkout/lfs.hpp"
 #include "digestry/tree/git/export/export.hpp"
 #include "digestry/tree/git/objects/walks.hpp"
 #include "digestry/tree/git/revision_source.hpp"
+#include "digestry/tree/git_tree.hpp"
 
 namespace digestry::search {
 namespace {
 
 constexpr std::size_t most_missing_read = 1000;
-
-Repository repository_of(const index::View& view, const api::Origin& origin) {
-  return Repository(
-      (live_root_named(view, origin.root).path / origin.repository.value_or(RelativePath())).bytes());
-}
 
 // Ids tell which files differ. Only those are read, for their sizes and line endings.
 Manifest stored_as_far_as_it_differs(Repository& repository, std::vector<Entry> listed,
@@ -49,42 +45,34 @@ Manifest stored_as_far_as_it_differs(Repository& repository, std::vector<Entry> 
 }
 
 // With no moves, so that each path has one change at most.
-std::vector<Change> changes_by_path(const Manifest& commit, const Manifest& subject) {
-  std::vector<Change> changes = diff(commit, subject);
-  split_moves(changes);
-  see_through_lfs(changes, true, false);
-  return changes;
+TreeDiff diff_by_path(const Manifest& commit, const Manifest& subject) {
+  TreeDiff result = diff(commit, subject);
+  split_moves(result.changes);
+  see_through_lfs(result, true, false);
+  return result;
 }
 
-Manifest exported_as_far_as_it_differs(Export& exported, const Manifest& stored, const Manifest& subject) {
-  MultiHasher hasher(algorithms::for_files());
-  std::vector<Entry> entries;
-  for (const Entry& entry : exported.entries()) {
-    const bool is_needed = exported.may_rewrite(entry.path) && subject.find(entry.path) != nullptr;
-    entries.push_back(is_needed ? Entry{entry.path, exported.comparable_version(entry, hasher)}
-                                : *stored.find(entry.path));
-  }
-  return Manifest(std::move(entries));
-}
-
-// Gives a file that agrees with the other form that form's account of it: no change, or only one of mode.
-// So too a file that only the other form has.
-void take_agreements(std::vector<Change>& changes, const std::vector<Change>& of_other_form) {
-  for (Change& change : std::exchange(changes, {})) {
+// A file that has the content of the commit's other form is equal, or differs only in its mode. A file that
+// only the other form has is compared with that one.
+void take_agreements(TreeDiff& result, const std::vector<Change>& of_other_form) {
+  for (Change& change : std::exchange(result.changes, {})) {
     const auto other = std::ranges::lower_bound(of_other_form, change.path, {}, &Change::path);
     const bool differs_there = other != of_other_form.end() && other->path == change.path;
     if (!change.to || (differs_there && other->kind != ChangeKind::mode && (change.from || !other->from))) {
-      changes.push_back(std::move(change));
+      result.changes.push_back(std::move(change));
     } else if (differs_there) {
-      changes.push_back(*other);
+      result.changes.push_back(*other);
+    } else {
+      ++result.equal;
     }
   }
 }
 
+// Compares with the export too, and keeps whichever form is nearer.
 void weigh_export(Export& exported, const Manifest& stored, const Manifest& subject, CommitForms forms,
-                  const ContentReader& read_subject, CommitComparison& comparison) {
-  std::vector<Change>& changes = comparison.nearest.changes;
-  const Manifest files = exported_as_far_as_it_differs(exported, stored, subject);
+                  const ContentReader& read_subject, TreeComparison& comparison) {
+  std::vector<Change>& changes = comparison.diff.changes;
+  const Manifest files = exported.manifest_beside(stored, subject);
   for (Change& change : changes) {
     if (!change.to && !change.explanation && files.find(change.path) == nullptr) {
       change.explanation = Explanation::export_ignore;
@@ -93,57 +81,98 @@ void weigh_export(Export& exported, const Manifest& stored, const Manifest& subj
   if (forms == CommitForms::stored) {
     return;
   }
-  std::vector<Change> other = changes_by_path(files, subject);
+  TreeDiff other = diff_by_path(files, subject);
   exported.see_through(other, &Change::to, {}, read_subject);
   // A stamped file that differs from both forms is better shown against what it should have become.
   const auto is_rewritten = [&](const Change& change) {
     return change.to && exported.may_rewrite(change.path);
   };
-  const auto weight = [&](const std::vector<Change>& all) {
-    const auto present =
-        std::ranges::count_if(all, [](const Change& change) { return change.to.has_value(); });
-    return std::pair(forms == CommitForms::mixed ? present : 0, all.size());
+  const auto weight = [&](const TreeDiff& one) {
+    return std::pair(forms == CommitForms::mixed ? one.items - one.equal : 0, one.changes.size());
   };
-  if (weight(other) < weight(changes) ||
-      (weight(other) == weight(changes) && std::ranges::any_of(changes, is_rewritten))) {
-    std::swap(changes, other);
-    comparison.nearest.as = api::ComparedAs::exported;
-    comparison.export_ignored = stored.entries().size() - files.entries().size();
+  if (weight(other) < weight(comparison.diff) ||
+      (weight(other) == weight(comparison.diff) && std::ranges::any_of(changes, is_rewritten))) {
+    std::swap(comparison.diff, other);
+    comparison.is_with_export = true;
+    const std::size_t ignored = stored.entries().size() - files.entries().size();
+    comparison.notes.push_back(
+        fmt::format("It was compared with what git archive writes{}.",
+                    ignored == 0 ? "" : ", which leaves out " + counted(ignored, "file")));
   }
   if (forms == CommitForms::mixed) {
-    take_agreements(changes, other);
+    take_agreements(comparison.diff, other.changes);
   }
-  for (const Change& change : changes) {
+}
+
+void note_unknown_stamps(Export& exported, ObjectFormat format, TreeComparison& comparison) {
+  for (const Change& change : comparison.diff.changes) {
     if (change.kind == ChangeKind::modified && exported.lacks_history_for(change.path)) {
       comparison.export_failure = Error(
           Failure::absent, "{} is stamped by git describe, and this shallow clone lacks the history for that",
           change.path.bytes());
     }
-  }
-  for (const Change& change : changes) {
     if (change.to && change.from && change.from->mode.is_file() &&
-        change.from->digests.has(algorithms::git_commit.in_format(comparison.nearest.commit->format()))) {
-      comparison.doubts.push_back(
+        change.from->digests.has(algorithms::git_commit.in_format(format))) {
+      comparison.notes.push_back(
           fmt::format("{} has an export-subst placeholder whose value is not known.", change.path.bytes()));
     }
   }
 }
 
+// A commit has only the id of a submodule, so the files that a checkout has there seem added. They are held
+// to the pinned commit instead, which is read from the watched repository's own checkout of that submodule.
+void compare_submodule(const AbsolutePath& repository, const Entry& pinned, const Manifest& subject,
+                       CommitForms forms, TreeComparison& comparison) {
+  std::vector<Entry> files = subject.inside(pinned.path).take_entries();
+  TreeDiff& outer = comparison.diff;
+  outer.items -= std::erase_if(
+      files, [](const Entry& file) { return file.path.first(1).bytes() == git_directory_name; });
+  std::erase_if(outer.changes, [&](const Change& change) { return pinned.path.contains(change.path); });
+  if (files.empty()) {
+    return;
+  }
+  try {
+    const std::size_t items = files.size();
+    TreeDiff inner = compare_with_commit(repository / pinned.path,
+                                         ObjectId(pinned.version.digests.members().front().bytes), {},
+                                         Manifest(std::move(files)),
+                                         forms == CommitForms::stored ? forms : CommitForms::mixed,
+                                         [](const std::vector<Entry>& /*wanted*/) { return Contents(); })
+                         .diff;
+    outer.items -= items - inner.items;
+    outer.equal += inner.equal;
+    split_moves(inner.changes);
+    for (Change& change : inner.changes) {
+      change.path = pinned.path / change.path;
+      outer.changes.push_back(std::move(change));
+    }
+  } catch (const Error& error) {
+    error.rethrow_unless_about_input();
+    comparison.notes.push_back(
+        fmt::format("The files of the submodule {} were not compared, since the watched repository has no "
+                    "checkout with its commit.",
+                    pinned.path.bytes()));
+  }
+}
+
 }  // namespace
 
-CommitComparison compare_with_commit(const index::View& view, const api::Origin& origin,
-                                     const Manifest& subject, CommitForms forms,
-                                     const ContentReader& read_subject) {
-  Repository repository = repository_of(view, origin);
-  const Revision revision = repository.peel(*origin.commit);
+TreeComparison compare_with_commit(const AbsolutePath& path, const ObjectId& commit,
+                                   const RelativePath& directory, const Manifest& subject, CommitForms forms,
+                                   const ContentReader& read_subject) {
+  Repository repository(path.bytes());
+  const Revision revision = repository.peel(commit);
   const Manifest stored = stored_as_far_as_it_differs(
-      repository, list_directory_of(repository, *revision.tree, origin.subdirectory), subject);
-  CommitComparison comparison{{origin, changes_by_path(stored, subject)}};
+      repository, list_directory_of(repository, *revision.tree, directory), subject);
+  TreeComparison comparison{diff_by_path(stored, subject)};
   try {
-    if (!comparison.nearest.changes.empty()) {
-      Export exported(repository, revision, origin.subdirectory);
+    if (!comparison.diff.changes.empty()) {
+      Export exported(repository, revision, directory);
       if (exported.differs_from_tree()) {
         weigh_export(exported, stored, subject, forms, read_subject, comparison);
+        if (forms != CommitForms::stored) {
+          note_unknown_stamps(exported, commit.format(), comparison);
+        }
       }
     }
   } catch (const Error& error) {
@@ -152,23 +181,15 @@ CommitComparison compare_with_commit(const index::View& view, const api::Origin&
       comparison.export_failure = error;
     }
   }
-  pair_moves(comparison.nearest.changes);
-  return comparison;
-}
-
-Surroundings surroundings_of(const index::View& view, const api::Origin& origin) {
-  Repository repository = repository_of(view, origin);
-  Surroundings surroundings;
-  const std::size_t depth = origin.subdirectory.depth();
-  for (const Entry& entry : list_tree(repository, repository.read_commit(*origin.commit).tree)) {
-    if (!origin.subdirectory.contains(entry.path)) {
-      ++surroundings.files;
-      if (origin.subdirectory.parent().contains(entry.path) && entry.path.depth() > depth) {
-        surroundings.neighbours.emplace(entry.path.first(depth).name());
-      }
+  for (const Entry& entry : stored.entries()) {
+    const Entry* const checkout = entry.version.mode.is_gitlink() ? subject.find(entry.path) : nullptr;
+    if (checkout != nullptr && same_content(entry.version, checkout->version) &&
+        std::ranges::count(comparison.diff.changes, entry.path, &Change::path) == 0) {
+      compare_submodule(path / directory, entry, subject, forms, comparison);
     }
   }
-  return surroundings;
+  pair_moves(comparison.diff.changes);
+  return comparison;
 }
 
 }  // namespace digestry::search

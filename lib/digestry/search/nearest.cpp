@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
+#include "digestry/base/strings.hpp"
 #include "digestry/index/files/drifted_entries.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/records/records.hpp"
-#include "digestry/verdict/tolerance.hpp"
 
 namespace digestry::search {
 namespace {
@@ -80,16 +80,6 @@ std::vector<api::Hit> likely_records_and_directories(const index::View& view,
   return election.winners();
 }
 
-int standing_of(const api::Origin& origin) {
-  if (is_tagged(origin)) {
-    return 3;
-  }
-  if (origin.record) {
-    return 2;
-  }
-  return origin.source == api::HitSource::git ? 1 : 0;
-}
-
 }  // namespace
 
 std::optional<RelativePath> directory_above(const RelativePath& path, const RelativePath& within) {
@@ -100,28 +90,22 @@ std::optional<RelativePath> directory_above(const RelativePath& path, const Rela
   return path.without_first(above) == within ? std::optional(path.first(above)) : std::nullopt;
 }
 
+std::vector<std::string> runs_in(std::string_view text, int (*is_wanted)(int)) {
+  std::vector<std::string> runs(1);
+  for (const unsigned char byte : ascii_lower(text)) {
+    if (is_wanted(byte) != 0) {
+      runs.back() += static_cast<char>(byte);
+    } else if (!runs.back().empty()) {
+      runs.emplace_back();
+    }
+  }
+  std::erase(runs, "");
+  return runs;
+}
+
 bool is_tagged(const api::Origin& origin) {
   return std::ranges::any_of(origin.refs,
                              [](const std::string& name) { return name.starts_with(index::tags_prefix); });
-}
-
-Nearness Nearness::of(const api::Nearest& nearest, const Manifest& subject) {
-  const std::size_t items = subject.entries().size();
-  const auto excused =
-      std::ranges::count_if(nearest.allowed, [](const Change& change) { return change.to.has_value(); });
-  Nearness nearness{has_path_in_common(items, nearest.changes, nearest.allowed),
-                    items,
-                    0,
-                    standing_of(nearest),
-                    -std::ssize(nearest.changes) - excused,
-                    !nearest.subdirectory.is_top() && !nearest.changes.empty()};
-  for (const Change& change : nearest.changes) {
-    if (!change.explanation) {
-      nearness.shared -= change.to ? 1 : 0;
-      --nearness.unexplained;
-    }
-  }
-  return nearness;
 }
 
 std::vector<api::Hit> likely_trees(const index::View& view, const std::vector<index::Root>& roots,

@@ -12,7 +12,7 @@
 namespace digestry::search {
 namespace {
 
-constexpr std::size_t most_trails = 4;
+constexpr std::size_t most_overlaps = 4;
 constexpr std::size_t most_anchors = 16;
 constexpr std::size_t refs_each_way = 12;
 constexpr std::size_t neighbours_each_way = 6;
@@ -71,29 +71,16 @@ class TreeScorer {
   std::map<std::pair<ObjectId, RelativePath>, Likeness> m_known;
 };
 
-std::vector<std::string> runs_of(std::string_view text, int (*is_wanted)(int)) {
-  std::vector<std::string> runs(1);
-  for (const unsigned char byte : ascii_lower(text)) {
-    if (is_wanted(byte) != 0) {
-      runs.back() += static_cast<char>(byte);
-    } else if (!runs.back().empty()) {
-      runs.emplace_back();
-    }
-  }
-  std::erase(runs, "");
-  return runs;
-}
-
 // How much of a tag, such as "cli@1.2", is in a name such as "cli-1.2.tgz". Its version counts for most.
 class NameAffinity {
  public:
   explicit NameAffinity(std::string_view name)
-      : m_numbers(runs_of(name, ::isdigit)), m_words(runs_of(name, ::isalpha)) {}
+      : m_numbers(runs_in(name, ::isdigit)), m_words(runs_in(name, ::isalpha)) {}
 
   std::pair<std::size_t, int> of(std::string_view tag) const {
-    const std::vector<std::string> numbers = runs_of(tag, ::isdigit);
+    const std::vector<std::string> numbers = runs_in(tag, ::isdigit);
     int words = 0;
-    for (const std::string& word : runs_of(tag, ::isalpha)) {
+    for (const std::string& word : runs_in(tag, ::isalpha)) {
       words += std::ranges::count(m_words, word) > 0 ? 1 : 0;
     }
     const auto version = std::search(m_numbers.begin(), m_numbers.end(), numbers.begin(), numbers.end());
@@ -253,9 +240,9 @@ class CommitClimb {
   std::vector<Candidate> m_ranked;
 };
 
-// If an export rewrites each file of a small tree, none leaves a overlap.
-std::vector<Overlap> trails_or_guesses(const index::View& view, const std::vector<index::Root>& roots,
-                                       const Manifest& subject) {
+// An export may rewrite every file of a small tree, so that no commit has any. Then each repository is tried.
+std::vector<Overlap> overlaps_or_guesses(const index::View& view, const std::vector<index::Root>& roots,
+                                         const Manifest& subject) {
   if (std::ranges::none_of(roots, [](const index::Root& root) { return root.settings.has_history(); })) {
     return {};
   }
@@ -277,10 +264,10 @@ std::vector<api::Hit> likely_commits(const index::View& view, const std::vector<
   std::vector<api::Hit> hits;
   std::size_t followed = 0;
   std::size_t most_files = 0;
-  for (const Overlap& overlap : trails_or_guesses(view, roots, subject)) {
+  for (const Overlap& overlap : overlaps_or_guesses(view, roots, subject)) {
     index::StoredRepository stored = index::load_repository(view, overlap.repository);
     const auto root = std::ranges::find(roots, stored.root, &index::Root::id);
-    if (root == roots.end() || followed == most_trails || 4 * overlap.files < most_files) {
+    if (root == roots.end() || followed == most_overlaps || 4 * overlap.files < most_files) {
       continue;
     }
     History history(view, *root, std::move(stored));

@@ -1,85 +1,90 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
-#include "digestry/search/history.hpp"
 #include "digestry/search/nearest.hpp"
-#include "digestry/search/overlaps.hpp"
-#include "digestry/tree/git/objects/walks.hpp"
+#include "digestry/text/encoding.hpp"
 #include "digestry/tree/git/revision_source.hpp"
 
 namespace digestry::search {
 namespace {
 
-// A ref stands for its baseline, so that moving a tag cannot make another tree pass for it.
-std::optional<api::Hit> commit_named(const index::View& view, History& history, const std::string& name) {
-  std::optional<ObjectId> commit;
-  bool has_moved = false;
-  const std::vector<std::string> meant = refs_meant_by(name);
-  if (const auto ref =
-          std::ranges::find_if(meant, [&](const std::string& full) { return history.refs().contains(full); });
-      ref != meant.end()) {
-    const index::RefState& state = history.refs().at(*ref);
-    commit = state.baseline ? state.baseline->commit : std::nullopt;
-    has_moved = !state.current || state.current->commit != commit;
-  } else if (name == "HEAD" || name.find_first_not_of("0123456789abcdef") == std::string::npos) {
-    commit = if_input_allows([&] { return resolve_revision(history.repository(), name); })
-                 .value_or(Revision())
-                 .commit;
-  }
+// Anybody may push a branch with the name of a tag, to a fork if nowhere else. So the lower kind wins.
+enum class NameKind { whole_id, tag, other };
+
+struct Resolution {
+  NameKind kind = NameKind::other;
+  std::optional<api::Hit> hit;  // Nothing if the commit is not accepted.
+};
+
+std::optional<api::Hit> accepted_commit(const index::View& view, const History& history,
+                                        const std::optional<ObjectId>& commit) {
   const auto id = commit ? index::find_commit(view, history.stored().id, *commit) : std::nullopt;
   if (!id) {
     return std::nullopt;
   }
-  api::Hit hit = history.hit_on(index::load_commit(view, *id));
-  hit.current = hit.current && !has_moved;
+  const api::Hit hit = history.hit_on(index::load_commit(view, *id));
   return hit.recorded ? std::optional(hit) : std::nullopt;
 }
 
-bool has_directory(History& history, const ObjectId& commit, const RelativePath& directory) {
-  Repository& repository = history.repository();
-  const auto item = find_item(repository, repository.read_commit(commit).tree, directory);
-  return item && item->mode.is_directory();
+// A ref stands for its baseline, so that moving a tag cannot make another tree pass for it.
+Resolution resolve_in(const index::View& view, History& history, const std::string& name) {
+  const bool is_hex = name.find_first_not_of("0123456789abcdef") == std::string::npos;
+  const bool is_whole_id = is_hex && std::ranges::count(object_formats, name.size(), [](ObjectFormat format) {
+                                       return 2 * id_size(format);
+                                     }) > 0;
+  if (is_whole_id) {
+    const auto revision =
+        if_input_allows([&] { return history.repository().peel(ObjectId(*from_hex(name))); });
+    return {NameKind::whole_id, accepted_commit(view, history, revision ? revision->commit : std::nullopt)};
+  }
+  std::vector<std::string> meant = refs_meant_by(name);
+  std::stable_partition(meant.begin(), meant.end(),
+                                [](const std::string& ref) { return ref.starts_with(index::tags_prefix); });
+  for (const std::string& ref : meant) {
+    if (const auto found = history.refs().find(ref); found != history.refs().end()) {
+      const index::RefState& state = found->second;
+      auto hit = accepted_commit(view, history, state.baseline ? state.baseline->commit : std::nullopt);
+      if (hit) {
+        hit->ref = ref;
+        hit->current = hit->current && state.current && state.current->commit == hit->commit;
+      }
+      return {ref.starts_with(index::tags_prefix) ? NameKind::tag : NameKind::other, std::move(hit)};
+    }
+  }
+  if (name != "HEAD" && !is_hex) {
+    return {};
+  }
+  const auto revision = if_input_allows([&] { return resolve_revision(history.repository(), name); });
+  return {NameKind::other, accepted_commit(view, history, revision ? revision->commit : std::nullopt)};
 }
 
 }  // namespace
 
-std::vector<api::Hit> trees_of_ref(const index::View& view, const std::vector<index::Root>& roots,
-                                   const Manifest& subject, const std::string& ref) {
-  const std::size_t colon = ref.find(':');
-  std::vector<RelativePath> directories{
-      RelativePath(colon == std::string::npos ? "" : ref.substr(colon + 1))};
-  for (RelativePath& directory :
-       colon == std::string::npos ? likely_subdirectories(view, subject) : std::vector<RelativePath>()) {
-    directories.push_back(std::move(directory));
-  }
-  std::vector<api::Hit> hits;
-  std::vector<std::string> tags;
-  bool has_ref = false;
-  for (const index::Root& root : roots) {
-    for (index::StoredRepository& stored : index::load_repositories(view, root.id)) {
-      History history(view, root, std::move(stored));
-      auto hit = commit_named(view, history, ref.substr(0, colon));
-      for (const RelativePath& directory : hit ? std::span(directories) : std::span<RelativePath>()) {
-        if (directory.is_top() || has_directory(history, *hit->commit, directory)) {
-          hit->subdirectory = directory;
-          hits.push_back(*hit);
-        }
-      }
-      has_ref = has_ref || hit;
-      for (const auto& [name, commit] : history.tagged_commits()) {
-        tags.push_back(name.substr(index::tags_prefix.size()));
+std::string suggest_tag(std::span<History> repositories, const std::string& name) {
+  const std::vector<std::string> version = runs_in(name, ::isdigit);
+  std::set<std::string> tags;
+  for (const History& history : repositories) {
+    for (const auto& [ref, commit] : history.tagged_commits()) {
+      if (std::string tag = ref.substr(index::tags_prefix.size());
+          tag != name && runs_in(tag, ::isdigit) == version) {
+        tags.insert(std::move(tag));
       }
     }
   }
-  if (hits.empty() && has_ref) {
-    throw Error(Failure::absent, "'{}': the ref has no such directory", ref);
+  return suggestion(name, std::vector<std::string_view>(tags.begin(), tags.end()));
+}
+
+std::vector<api::Hit> resolve_ref(const index::View& view, std::span<History> repositories,
+                                  const std::string& name) {
+  std::map<NameKind, std::vector<api::Hit>> by_kind;
+  for (History& history : repositories) {
+    Resolution resolution = resolve_in(view, history, name);
+    std::vector<api::Hit>& hits = by_kind[resolution.kind];
+    if (resolution.hit) {
+      hits.push_back(std::move(*resolution.hit));
+    }
   }
-  if (hits.empty()) {
-    std::erase(tags, ref);
-    throw Error(Failure::absent, "no watched repository has an accepted ref '{}'{}", ref,
-                suggestion(ref, std::vector<std::string_view>(tags.begin(), tags.end())));
-  }
-  return hits;
+  return by_kind.empty() ? std::vector<api::Hit>() : std::move(by_kind.begin()->second);
 }
 
 }  // namespace digestry::search

@@ -1,3 +1,5 @@
+#include "digestry/search/tree_comparison.hpp"
+
 #include <algorithm>
 
 #include "digestry/digest/acceptance.hpp"
@@ -5,13 +7,13 @@
 #include "digestry/index/records/records.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/search/nearest.hpp"
-#include "digestry/tree/diff.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
 
 namespace digestry::search {
 namespace {
 
-// Evidence has no modes and digests of its own choice, so where a file agrees, the subject's version stands
-// for it. Of a tree that it knows only by one digest, all that can be said is that it covers no links.
+// Evidence has no modes, and has digests of its own choice. So where a file agrees, the subject's own version
+// is put in the listing.
 Manifest listing_as_far_as_it_differs(const Manifest& listing, const Manifest& subject) {
   std::vector<Entry> entries = listing.entries();
   for (Entry& entry : entries) {
@@ -23,34 +25,60 @@ Manifest listing_as_far_as_it_differs(const Manifest& listing, const Manifest& s
       entry.version = other->version;
     }
   }
-  if (entries.empty()) {
-    std::ranges::copy_if(subject.entries(), std::back_inserter(entries),
-                         [](const Entry& entry) { return entry.version.mode.is_file(); });
-  }
   return Manifest(std::move(entries));
 }
 
-std::vector<Change> changes_from_record(const index::View& view, const api::Origin& origin,
-                                        const Manifest& subject) {
-  const Manifest files = index::load_record_manifest(view, *origin.record).inside(origin.path);
-  return origin.provenance.format
-             ? diff(listing_as_far_as_it_differs(files, subject), subject.without_gitlinks())
-             : diff(files, subject);
+TreeDiff diff_from_evidence(const index::Record& record, const api::Hit& hit, const Manifest& listing,
+                            const Manifest& subject) {
+  const bool has_listing = !listing.entries().empty();
+  if (!has_listing && hit.matched.empty()) {
+    return {.items = subject.entries().size()};
+  }
+  // Without a listing, it is the digest of the whole tree that has shown its regular files to agree.
+  TreeDiff result =
+      diff(has_listing ? listing_as_far_as_it_differs(listing, subject) : subject.regular_files(), subject);
+  // No listing has links. If a git id covers them they may be as attested, which cannot be told one by one.
+  if (std::ranges::any_of(record.subject.digests.algorithms(), &Algorithm::is_git_id)) {
+    std::erase_if(result.changes,
+                  [](const Change& change) { return !change.from && change.to->mode.is_symlink(); });
+  }
+  return result;
 }
 
 }  // namespace
 
-api::Nearest compare_with_recorded(const index::View& view, const api::Origin& origin,
-                                   const Manifest& subject) {
-  if (origin.source == api::HitSource::git) {
-    return compare_with_commit(view, origin, subject, CommitForms::stored).nearest;
+TreeComparison compare_with_recorded(const index::View& view, const api::Hit& hit, const Manifest& subject,
+                                     CommitForms forms, const ContentReader& read_subject) {
+  if (hit.commit) {
+    return compare_with_commit(repository_path(view, hit), *hit.commit, hit.subdirectory, subject, forms,
+                               read_subject);
+  }
+  if (!hit.record) {
+    const Manifest baseline(
+        index::load_entries(view, live_root_named(view, hit.root).id, hit.path, index::Side::baseline));
+    return {diff(baseline, subject.without_gitlinks())};
+  }
+  const Manifest files = index::load_record_manifest(view, *hit.record).inside(hit.path);
+  if (hit.provenance.format) {
+    return {
+        diff_from_evidence(index::load_record(view, *hit.record), hit, files, subject.without_gitlinks())};
+  }
+  return {diff(files, subject)};
+}
+
+std::vector<Entry> files_around(const index::View& view, const api::Origin& origin, const Manifest& subject) {
+  if (origin.commit) {
+    Repository repository(repository_path(view, origin).bytes());
+    return list_tree(repository, repository.read_commit(*origin.commit).tree);
   }
   if (origin.record) {
-    return {origin, changes_from_record(view, origin, subject)};
+    return index::load_record_manifest(view, *origin.record).take_entries();
   }
-  const Manifest baseline(
-      index::load_entries(view, live_root_named(view, origin.root).id, origin.path, index::Side::baseline));
-  return {origin, diff(baseline, subject.without_gitlinks())};
+  return index::load_baseline_named(view, live_root_named(view, origin.root).id, {}, subject.last_names());
+}
+
+AbsolutePath repository_path(const index::View& view, const api::Origin& commit) {
+  return live_root_named(view, commit.root).path / commit.repository.value_or(RelativePath());
 }
 
 index::Root live_root_named(const index::View& view, const std::string& name) {

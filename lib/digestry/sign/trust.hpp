@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "digestry/base/names.hpp"
 #include "digestry/sign/signer.hpp"
 #include "digestry/text/secret.hpp"
 
@@ -17,6 +18,15 @@ enum class SignatureState {
   bad,
   valid,
 };
+
+constexpr auto names(SignatureState /*tag*/) {
+  using enum SignatureState;
+  return std::to_array<Named<SignatureState>>({{none, "none"},
+                                               {unchecked, "unchecked"},
+                                               {unknown_key, "unknown-key"},
+                                               {bad, "bad"},
+                                               {valid, "valid"}});
+}
 
 struct SignatureCheck {
   SignatureState state = SignatureState::none;

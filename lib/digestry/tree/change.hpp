@@ -92,6 +92,11 @@ struct Change {
   std::optional<Excuse> excuse;
   std::optional<TrustedFile> trusted;       // It has other bytes, unless it is the excuse.
   std::optional<Timestamp> baseline_since;  // When `from` joined the baseline.
+
+  // Whether packing a tree into an archive brings it about: a lost mode, or a submodule left out.
+  bool is_packaging() const {
+    return explanation == Explanation::mode || explanation == Explanation::submodule;
+  }
 };
 
 }  // namespace digestry::inline tree

@@ -140,42 +140,47 @@ void split_moves(std::vector<Change>& changes) {
   std::ranges::stable_sort(changes, {}, &Change::path);
 }
 
-void drop_changes_of_content(std::vector<Change>& changes,
-                             const std::function<bool(const Change&)>& are_equivalent) {
+std::uint64_t TreeDiff::paths_in_common() const {
+  const auto is_in_both = [](const Change& change) { return change.from && change.to && !change.old_path; };
+  return equal + std::ranges::count_if(changes, is_in_both) + std::ranges::count_if(excused, is_in_both);
+}
+
+void TreeDiff::take_as_equal(const std::function<bool(const Change&)>& are_equivalent) {
   for (Change& change : changes) {
     if (change.kind == ChangeKind::modified && are_equivalent(change)) {
       change.kind = ChangeKind::mode;
       change.explanation = Explanation::mode;
     }
   }
-  std::erase_if(changes, [](const Change& change) {
+  equal += std::erase_if(changes, [](const Change& change) {
     return change.kind == ChangeKind::mode && change.from->mode == change.to->mode;
   });
 }
 
-std::vector<Change> diff(const Manifest& from, const Manifest& to) {
-  std::vector<Change> changes;
+TreeDiff diff(const Manifest& from, const Manifest& to) {
+  TreeDiff result{.items = to.entries().size()};
   auto old_entry = from.entries().begin();
   auto new_entry = to.entries().begin();
   while (old_entry != from.entries().end() || new_entry != to.entries().end()) {
     const bool has_old = old_entry != from.entries().end() &&
                          (new_entry == to.entries().end() || old_entry->path <= new_entry->path);
     const bool has_new = new_entry != to.entries().end() && (!has_old || old_entry->path == new_entry->path);
-    if (!has_old || !has_new || old_entry->version != new_entry->version) {
-      Change change{.path = has_old ? old_entry->path : new_entry->path,
-                    .from = has_old ? std::optional(old_entry->version) : std::nullopt,
-                    .to = has_new ? std::optional(new_entry->version) : std::nullopt};
-      if (const auto kind = classify(change.from, change.to)) {
-        change.kind = *kind;
-        change.explanation = explain(change);
-        changes.push_back(std::move(change));
-      }
+    if (has_old && has_new &&
+        (old_entry->version == new_entry->version || !classify(old_entry->version, new_entry->version))) {
+      ++result.equal;
+    } else {
+      Change& change = result.changes.emplace_back(
+          Change{.path = has_old ? old_entry->path : new_entry->path,
+                 .from = has_old ? std::optional(old_entry->version) : std::nullopt,
+                 .to = has_new ? std::optional(new_entry->version) : std::nullopt});
+      change.kind = *classify(change.from, change.to);
+      change.explanation = explain(change);
     }
     old_entry += has_old ? 1 : 0;
     new_entry += has_new ? 1 : 0;
   }
-  pair_moves(changes);
-  return changes;
+  pair_moves(result.changes);
+  return result;
 }
 
 }  // namespace digestry::inline tree

@@ -18,11 +18,22 @@ void pair_moves(std::vector<Change>& changes);
 // The reverse.
 void split_moves(std::vector<Change>& changes);
 
-// Of each modification whose two contents `are_equivalent`, leaves only what it does to the mode.
-void drop_changes_of_content(std::vector<Change>& changes,
-                             const std::function<bool(const Change&)>& are_equivalent);
+// What comparing two trees has shown. Each item of the second is counted as equal, or is the `to` of a
+// change. One that is neither has not been compared.
+struct TreeDiff {
+  std::uint64_t items = 0;
+  std::uint64_t equal = 0;
+  std::vector<Change> changes;
+  std::vector<Change> excused;  // Changes that do not count.
 
-std::vector<Change> diff(const Manifest& from, const Manifest& to);
+  // The paths that both trees have, whether or not they differ there.
+  std::uint64_t paths_in_common() const;
+
+  // Of each modification whose two contents `are_equivalent`, leaves only what it does to the mode.
+  void take_as_equal(const std::function<bool(const Change&)>& are_equivalent);
+};
+
+TreeDiff diff(const Manifest& from, const Manifest& to);
 
 // Positions in the two lists of pair_names.
 struct NamePair {

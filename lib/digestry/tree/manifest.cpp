@@ -82,6 +82,21 @@ Manifest Manifest::without_gitlinks() const {
   return rest;
 }
 
+Manifest Manifest::regular_files() const {
+  Manifest files;
+  std::ranges::copy_if(m_entries, std::back_inserter(files.m_entries),
+                       [](const Entry& entry) { return entry.version.mode.is_file(); });
+  return files;
+}
+
+std::set<std::string_view> Manifest::last_names() const {
+  std::set<std::string_view> last;
+  for (const Entry& entry : m_entries) {
+    last.insert(entry.path.name());
+  }
+  return last;
+}
+
 std::optional<RelativePath> Manifest::top_folder() const {
   if (m_entries.empty()) {
     return std::nullopt;
@@ -108,16 +123,6 @@ Manifest Manifest::inside(const RelativePath& directory) const {
     beneath.m_entries.push_back({entry.path.relative_to(directory), entry.version});
   }
   return beneath;
-}
-
-Manifest Manifest::inside_top_folder() const {
-  Manifest inside;
-  for (const auto& [path, version] : m_entries) {
-    if (path.depth() > 1) {
-      inside.m_entries.push_back({path.without_first(1), version});
-    }
-  }
-  return inside;
 }
 
 std::uint64_t Manifest::file_count() const {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -50,10 +51,12 @@ class Manifest {
 
   // Without the entries of nested repositories themselves; their files stay.
   Manifest without_gitlinks() const;
+  Manifest regular_files() const;
+  // They point into this manifest.
+  std::set<std::string_view> last_names() const;
 
-  // The one directory that holds everything, if there is one, and the tree as seen from inside it.
+  // The one directory that holds everything, if there is one.
   std::optional<RelativePath> top_folder() const;
-  Manifest inside_top_folder() const;
   // What lies beneath a directory, as seen from there.
   Manifest inside(const RelativePath& directory) const;
 

@@ -26,6 +26,8 @@ struct TreeReading {
   bool has_sizes = true;  // A partial clone can give git's ids without the blobs.
   // Of an archive or a revision. What a directory leaves out is up to its LeaveOut.
   std::vector<RelativePath> excluded;
+  // The bytes of an archive that belong to no entry, such as "45 bytes in front of the zip".
+  std::vector<std::string> unread;
 };
 
 enum class RevisionForm {

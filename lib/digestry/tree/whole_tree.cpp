@@ -96,6 +96,9 @@ WholeTree read_whole_tree(const SubjectSpec& spec, const Algorithms& per_file, P
   for (Skipped& special : reading.skipped) {
     tree.left_out.push_back({std::move(special.path), Omission::special, special.mode});
   }
+  for (const std::string& bytes : reading.unread) {
+    tree.left_out.push_back({RelativePath(bytes), Omission::unread});
+  }
   return tree;
 }
 
@@ -106,8 +109,18 @@ std::vector<LeftOut> list_left_out(const AbsolutePath& directory, const Omit& om
 }
 
 std::string shown_left_out(const std::vector<LeftOut>& names) {
-  return fmt::format("'{}' ({}){}", names.front().path.shown(), name_of(names.front().why),
-                     names.size() > 1 ? ", and " + counted(names.size() - 1, "other name") : "");
+  constexpr std::size_t most_shown = 3;
+  std::vector<std::string> shown;
+  // From the end, where the rarer kinds are.
+  for (auto name = names.rbegin(); name != names.rend() && shown.size() < most_shown; ++name) {
+    shown.push_back(name->why == Omission::unread
+                        ? name->path.bytes()
+                        : fmt::format("'{}' ({})", name->path.shown(), name_of(name->why)));
+  }
+  if (names.size() > shown.size()) {
+    shown.push_back("and " + counted(names.size() - shown.size(), "other name"));
+  }
+  return join(shown, ", ");
 }
 
 }  // namespace digestry::inline tree

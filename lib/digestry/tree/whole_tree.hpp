@@ -15,6 +15,7 @@ enum class Omission {
   ignored,
   unwanted,
   special,
+  unread,  // Bytes of an archive that are in no entry. They have a description in place of a path.
 };
 
 constexpr auto names(Omission /*tag*/) {
@@ -22,7 +23,8 @@ constexpr auto names(Omission /*tag*/) {
   return std::to_array<Named<Omission>>({{excluded, "excluded"},
                                          {ignored, "left out by the root"},
                                          {unwanted, "not in the evidence"},
-                                         {special, "neither file nor link"}});
+                                         {special, "neither file nor link"},
+                                         {unread, "in no entry"}});
 }
 
 struct LeftOut {
@@ -49,7 +51,7 @@ WholeTree read_whole_tree(const SubjectSpec& spec, const Algorithms& per_file, P
 // The same account of a directory for which no manifest is needed, so that no file is opened.
 std::vector<LeftOut> list_left_out(const AbsolutePath& directory, const Omit& omit);
 
-// The first of them, and how many more. It is not yet fit to print.
+// A few of them, and how many more. It is not yet fit to print.
 std::string shown_left_out(const std::vector<LeftOut>& names);
 
 }  // namespace digestry::inline tree

@@ -100,37 +100,46 @@ Outcome outcome_of(Agreement agreement) {
   return agreement == Agreement::yes ? Outcome::agrees : Outcome::differs;
 }
 
-Tally tally_changes(std::uint64_t items, std::span<const Change> changes, std::span<const Change> excused) {
+Tally tally_changes(std::span<const Change> changes, std::span<const Change> excused) {
   Tally tally;
-  const auto count = [&](const Change& change, Outcome outcome, std::string_view reason) {
-    tally.count(outcome, reason);
-    items -= change.to && items > 0 ? 1 : 0;
-  };
   for (const Change& change : changes) {
     if (change.kind == ChangeKind::added) {
-      count(change, Outcome::extra, "added");
+      tally.count(Outcome::extra, "added");
     } else if (change.kind == ChangeKind::removed || change.kind == ChangeKind::ref_deleted) {
-      count(change, Outcome::missing, "removed");
+      tally.count(Outcome::missing, "removed");
     } else {
-      count(change, Outcome::differs, {});
+      tally.count(Outcome::differs);
     }
   }
   for (const Change& change : excused) {
     const std::string_view reason = change.explanation ? name_of(*change.explanation) : name_of(change.kind);
     if (change.excuse == Excuse::missing) {
-      count(change, Outcome::passed_over, "missing");
+      tally.count(Outcome::passed_over, "missing");
     } else if (change.excuse == Excuse::transient) {
-      count(change, Outcome::unlisted, "mutable");
+      tally.count(Outcome::unlisted, "mutable");
     } else if (change.excuse == Excuse::expected || change.excuse == Excuse::trusted) {
-      count(change, Outcome::excused,
-            change.excuse == Excuse::expected ? "excused: expected" : "excused: trusted copy");
+      tally.count(Outcome::excused,
+                  change.excuse == Excuse::expected ? "excused: expected" : "excused: trusted copy");
     } else if (change.from && change.to) {
-      count(change, Outcome::excused, fmt::format("excused: {}", reason));
+      tally.count(Outcome::excused, fmt::format("excused: {}", reason));
     } else {
-      count(change, change.from ? Outcome::passed_over : Outcome::unlisted, reason);
+      tally.count(change.from ? Outcome::passed_over : Outcome::unlisted, reason);
     }
   }
-  tally.count(Outcome::agrees, {}, items);
+  return tally;
+}
+
+Tally tally_diff(const TreeDiff& diff) {
+  Tally tally = tally_changes(diff.changes, diff.excused);
+  tally.count(Outcome::agrees, {}, diff.equal);
+  const auto has_item = [](const Change& change) { return change.to.has_value(); };
+  const std::uint64_t compared = diff.equal + std::ranges::count_if(diff.changes, has_item) +
+                                 std::ranges::count_if(diff.excused, has_item);
+  tally.count(Outcome::unverifiable, "not compared", diff.items - std::min(diff.items, compared));
+  // Otherwise --ignore-missing would let any subject pass as a part of any tree.
+  if (std::ranges::count(diff.excused, Excuse::missing, &Change::excuse) > 0 && diff.paths_in_common() == 0) {
+    tally.count(Outcome::fails, diff.items == 0 ? "it is empty" : "no file in common");
+  }
   return tally;
 }
 

@@ -4,7 +4,7 @@
 
 #include "digestry/base/names.hpp"
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/tree/change.hpp"
+#include "digestry/tree/diff.hpp"
 #include "digestry/tree/whole_tree.hpp"
 
 namespace digestry::inline verdict {
@@ -61,8 +61,8 @@ class Verdict {
   Agreement m_agreement;
 };
 
-// The outcomes of all items on both sides of a comparison. Until something in it supports a yes, its verdict
-// is "could not tell", so code that forgets to count cannot say yes.
+// The outcomes of all items on both sides of a comparison. Its verdict is "could not tell" until an outcome
+// supports a yes.
 class Tally {
  public:
   struct Line {
@@ -96,10 +96,11 @@ class Tally {
 // Of one item that was to be compared.
 Outcome outcome_of(Agreement agreement);
 
-// The outcomes of two trees, from the changes that lead from the first to the second. The second has `items`
-// items, and those that no change speaks of agree.
-Tally tally_changes(std::uint64_t items, std::span<const Change> changes,
-                    std::span<const Change> excused = {});
+// The outcomes of the items that the changes are about, and of no others.
+Tally tally_changes(std::span<const Change> changes, std::span<const Change> excused = {});
+
+// The outcomes of all items of two trees. An item that was neither found equal nor changed is unverifiable.
+Tally tally_diff(const TreeDiff& diff);
 
 Tally tally_left_out(std::span<const LeftOut> names, Outcome outcome);
 

@@ -20,17 +20,15 @@ ExactFile exact_file(const RelativePath& path, const Version& version) {
 
 }  // namespace
 
-std::vector<Change> Tolerance::take_excused(std::vector<Change>& changes,
-                                            const FurtherExcuse& further) const {
+void Tolerance::excuse(TreeDiff& diff, const FurtherExcuse& further) const {
   std::set<ExactFile> reviewed;
-  for (const auto& [path, version] : expected ? std::span(*expected) : std::span<const Entry>()) {
+  for (const auto& [path, version] : expected.value_or(std::vector<Entry>())) {
     if (version.digests.has(algorithms::sha256)) {
       reviewed.insert(exact_file(path, version));
     }
   }
-  split_moves(changes);
-  std::vector<Change> excused;
-  for (Change& change : std::exchange(changes, {})) {
+  split_moves(diff.changes);
+  for (Change& change : std::exchange(diff.changes, {})) {
     if (change.to && reviewed.contains(exact_file(change.path, *change.to))) {
       change.excuse = Excuse::expected;
     } else if (further) {
@@ -39,10 +37,9 @@ std::vector<Change> Tolerance::take_excused(std::vector<Change>& changes,
     if (!change.excuse && !change.to && ignores_missing) {
       change.excuse = Excuse::missing;
     }
-    (change.excuse ? excused : changes).push_back(std::move(change));
+    (change.excuse ? diff.excused : diff.changes).push_back(std::move(change));
   }
-  pair_moves(changes);
-  return excused;
+  pair_moves(diff.changes);
 }
 
 std::vector<RelativePath> Tolerance::unused(std::span<const Change> excused) const {
@@ -53,28 +50,12 @@ std::vector<RelativePath> Tolerance::unused(std::span<const Change> excused) con
     }
   }
   std::vector<RelativePath> paths;
-  for (const auto& [path, version] : expected ? std::span(*expected) : std::span<const Entry>()) {
+  for (const auto& [path, version] : expected.value_or(std::vector<Entry>())) {
     if (!used.contains(exact_file(path, version))) {
       paths.push_back(path);
     }
   }
   return paths;
-}
-
-bool has_path_in_common(std::uint64_t items, std::span<const Change> changes,
-                        std::span<const Change> excused) {
-  const auto is_added = [](const Change& change) { return change.kind == ChangeKind::added; };
-  return std::cmp_greater(
-      items, std::ranges::count_if(changes, is_added) + std::ranges::count_if(excused, is_added));
-}
-
-Tally tally_tolerated(std::uint64_t items, std::span<const Change> changes, std::span<const Change> excused) {
-  Tally tally = tally_changes(items, changes, excused);
-  if (std::ranges::count(excused, Excuse::missing, &Change::excuse) > 0 &&
-      !has_path_in_common(items, changes, excused)) {
-    tally.count(Outcome::fails, items == 0 ? "it is empty" : "no file in common");
-  }
-  return tally;
 }
 
 }  // namespace digestry::inline verdict

@@ -128,7 +128,7 @@ TEST_F(TreeDigest, DiffNamesEachKindOfChange) {
      "echo 2 >edited; rm gone type empty1; mv old new; chmod +x mode; echo 3 >fresh; ln -s type type; : "
      ">empty2");
   std::vector<std::string> lines;
-  for (const Change& change : diff(read("a"), read("b"))) {
+  for (const Change& change : diff(read("a"), read("b")).changes) {
     lines.push_back(fmt::format("{} {}", name_of(change.kind), change.path.bytes()));
   }
   EXPECT_THAT(lines, ElementsAre("modified edited", "removed empty1", "added empty2", "added fresh",

@@ -99,6 +99,13 @@ void fields(auto& io, Skipped& skipped) {
   io("mode", skipped.mode);
 }
 
+void fields(auto& io, LeftOut& name) {
+  io("path", name.path);
+  io("why", name.why);
+  io("mode", name.mode);
+  io("items", name.items);
+}
+
 void fields(auto& io, index::Problem& problem) {
   io.if_set("host", problem.host);
   io("root", problem.root);

@@ -46,32 +46,16 @@ sign::SignatureCheck check_tag(const Object& tag, std::string_view name, const s
 
 }  // namespace
 
-std::optional<SignedTag> find_signed_tag(
-    Repository& repository, const sign::Trust& trust,
-    const std::function<bool(const std::string& ref, const ObjectId& commit)>& is_wanted) {
-  std::optional<SignedTag> closest;
-  const RefListing listing = repository.refs();
-  for (const auto& [ref, id] : listing.refs) {
-    std::string_view name = ref;
-    const ObjectId& target = id;
-    const auto revision =
-        consume(name, "refs/tags/") ? if_input_allows([&] { return repository.peel(target); }) : std::nullopt;
-    if (!revision || !revision->commit || !is_wanted(ref, *revision->commit)) {
-      continue;
-    }
-    SignedTag tag{std::string(name)};
-    try {
-      tag.signature = check_tag(repository.read(id), name, trust);
-    } catch (const Error& error) {
-      error.rethrow_unless_about_input();
-      tag.signature = {.state = sign::SignatureState::bad, .reason = error.what()};
-    }
-    if (tag.signature.is_valid()) {
-      return tag;
-    }
-    closest = closest && closest->signature.state >= tag.signature.state ? closest : tag;
+sign::SignatureCheck check_signed_tag(Repository& repository, std::string_view ref, const ObjectId& tag,
+                                      const sign::Trust& trust) {
+  const Object object = repository.read(tag);
+  consume(ref, "refs/tags/");
+  try {
+    return check_tag(object, ref, trust);
+  } catch (const Error& error) {
+    error.rethrow_unless_about_input();
+    return {.state = sign::SignatureState::bad, .reason = error.what()};
   }
-  return closest;
 }
 
 }  // namespace digestry::evidence

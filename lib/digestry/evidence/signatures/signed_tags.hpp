@@ -5,15 +5,9 @@
 
 namespace digestry::evidence {
 
-struct SignedTag {
-  std::string name;  // Without "refs/tags/".
-  sign::SignatureCheck signature;
-};
-
-// The first tag of a wanted commit that somebody trusted has signed under that very name. Otherwise the one
-// that comes closest, or nothing if no such commit has a tag.
-std::optional<SignedTag> find_signed_tag(
-    Repository& repository, const sign::Trust& trust,
-    const std::function<bool(const std::string& ref, const ObjectId& commit)>& is_wanted);
+// Whether somebody trusted has signed the tag, under the very name that `ref` has. A tag that is no object of
+// its own has no signature. Throws if the object cannot be read.
+sign::SignatureCheck check_signed_tag(Repository& repository, std::string_view ref, const ObjectId& tag,
+                                      const sign::Trust& trust);
 
 }  // namespace digestry::evidence

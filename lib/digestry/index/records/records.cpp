@@ -143,7 +143,7 @@ std::optional<Entry> top_folder_claim(const Record& record, const Manifest& file
   if (!top || with_scope(record.subject.digests.algorithms(), Scope::tree).empty()) {
     return std::nullopt;
   }
-  const Manifest inside = files.inside_top_folder();
+  const Manifest inside = files.inside(*top);
   return Entry{*top,
                {FileMode::directory(), record.subject.size,
                 record.is_evidence() ? listing_digests(inside) : identifying_digests(inside)}};

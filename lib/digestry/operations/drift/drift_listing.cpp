@@ -178,7 +178,7 @@ Change* DriftListing::offer(Position position, Change change) {
     return nullptr;
   }
   ++m_answer.total;
-  m_changed.add(tally_changes(0, {&change, 1}));
+  m_changed.add(tally_changes({&change, 1}));
   if (m_cursor && position <= m_cursor->position) {
     return nullptr;
   }

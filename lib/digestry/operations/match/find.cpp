@@ -6,7 +6,7 @@
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
-#include "digestry/operations/match/content_question.hpp"
+#include "digestry/operations/match/subject_forms.hpp"
 #include "digestry/operations/roots/placement.hpp"
 
 namespace digestry::operations {
@@ -42,11 +42,20 @@ api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
         {std::move(root), Thoroughness::careful, request.wait.value_or(default_wait::for_search)});
   }
   std::vector<index::Problem> problems = freshen(context, scopes);
-  for (const RefreshScope& scope : is_about_tree(request) ? std::vector<RefreshScope>() : scopes) {
-    std::ranges::move(index::load_archive_problems(index::Snapshot(context.index()), scope.root),
-                      std::back_inserter(problems));
+  // Documents that could not be read matter only for a digest that is spelled as a document's.
+  const search::SearchTarget& sought = forms.front().sought;
+  const bool is_of_document =
+      request.digest.starts_with("ni:") ||
+      (!request.subject && sought.readings.size() == 1 && sought.has(Scope::document));
+  for (const RefreshScope& scope : scopes) {
+    const index::Snapshot view(context.index());
+    if (!is_about_tree(request)) {
+      std::ranges::move(index::load_archive_problems(view, scope.root), std::back_inserter(problems));
+    }
+    if (is_of_document) {
+      std::ranges::move(index::load_document_problems(view, scope.root), std::back_inserter(problems));
+    }
   }
-
   api::FindAnswer answer = search_form(context, request, forms.front(), search::Reach::everything);
   if (answer.hits.empty() && forms.size() > 1) {
     if (api::FindAnswer inside = search_form(context, request, forms.back(), search::Reach::everything);
@@ -55,22 +64,16 @@ api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
       note_stripped(forms.back(), answer);
     }
   }
-  // Only for a digest that is spelled as a document's: a malformed one must not cloud every search for a
-  // file.
-  const bool is_of_document =
-      request.digest.starts_with("ni:") || (!request.subject && forms.front().sought.readings.size() == 1 &&
-                                            forms.front().sought.has(Scope::document));
-  for (const RefreshScope& scope : is_of_document ? scopes : std::vector<RefreshScope>()) {
-    std::ranges::move(index::load_document_problems(index::Snapshot(context.index()), scope.root),
-                      std::back_inserter(problems));
-  }
   answer.name = request.subject ? request.subject->name : request.digest;
   answer.problems.insert(answer.problems.begin(), problems.begin(), problems.end());
   if (answer.verdict == Agreement::no && !answer.problems.empty()) {
     answer.verdict = Agreement::unknown;
     answer.reasons.emplace_back("It is not in what could be searched.");
   }
-  for (const RefreshScope& scope : answer.verdict == Agreement::no ? scopes : std::vector<RefreshScope>()) {
+  if (answer.verdict != Agreement::no) {
+    return answer;
+  }
+  for (const RefreshScope& scope : scopes) {
     const index::Root root = index::load_root(index::Snapshot(context.index()), scope.root.id);
     if (std::string caveat = caveats_of(context, root); !caveat.empty()) {
       answer.reasons.push_back(std::move(caveat));

@@ -1,74 +1,11 @@
 #include "digestry/operations/match/match.hpp"
 
-#include <utility>
+#include <algorithm>
 
-#include "digestry/operations/freshness.hpp"
-#include "digestry/operations/match/release_comparison.hpp"
+#include "digestry/index/roots/roots.hpp"
 
 namespace digestry::operations {
 namespace {
-
-// The two are accounts of the same items, so the one with the worse verdict stands for both.
-api::MatchAnswer both_of(api::MatchAnswer by_path, api::MatchAnswer by_content) {
-  const Verdict of_path = by_path.tally.verdict();
-  if (of_path.is_yes()) {
-    if (by_content.tally.verdict().is_yes()) {
-      by_content.hits.insert(by_content.hits.end(), by_path.hits.begin(), by_path.hits.end());
-    }
-    return by_content;
-  }
-  const Verdict of_content = by_content.tally.verdict();
-  return of_content.is_no() || (!of_content.is_yes() && !of_path.is_no()) ? std::move(by_content)
-                                                                          : std::move(by_path);
-}
-
-// An archive that is unpacked has to equal its baseline as a file, and its tree has to be recorded too.
-// Its being in a store says nothing of whether it is the tagged source.
-api::MatchAnswer decide_match(const Context& context, const api::MatchRequest& request,
-                              const TrustedFiles& trusted) {
-  auto by_path = match_baseline(context, request, trusted);
-  if (by_path && !request.identity && !request.subject->archive) {
-    if (by_path->tally.verdict().is_yes() && is_about_tree(request)) {
-      const std::vector<api::Hit> commits = commits_equal_to(context, request);
-      by_path->hits.insert(by_path->hits.begin(), commits.begin(), commits.end());
-    }
-    return std::move(*by_path);
-  }
-  api::MatchAnswer by_content = request.identity ? match_identity(context, request, trusted)
-                                                 : match_anything_recorded(context, request, trusted);
-  return by_path ? both_of(std::move(*by_path), std::move(by_content)) : std::move(by_content);
-}
-
-api::MatchAnswer match_ref(const Context& context, const api::MatchRequest& request,
-                           const TrustedFiles& trusted) {
-  const std::vector<index::Root> roots = live_roots(context.index());
-  const std::vector<index::Problem> problems =
-      freshen(context, history_scopes(roots, request.wait.value_or(default_wait::for_root)));
-  const index::Snapshot view(context.index());
-  const std::vector<SubjectForm> forms = forms_of(request);
-  ReleaseComparison comparison(request, trusted);
-  for (const SubjectForm& form : forms) {
-    comparison.consider(view, form,
-                        search::trees_of_ref(view, roots, form.files(request), *request.terms.ref));
-  }
-  const auto with_strays = comparison.is_far() ? form_with_strays(request) : std::nullopt;
-  if (with_strays) {
-    comparison.consider(view, *with_strays,
-                        search::trees_of_ref(view, roots, *with_strays->inside, *request.terms.ref));
-  }
-  api::MatchAnswer answer = comparison.answer(view);
-  for (const index::Problem& problem : problems) {
-    if (!answer.nearest || answer.nearest->root == problem.root) {
-      answer.problems.push_back(problem);
-    }
-  }
-  // A branch that could not be read afresh may have gone on.
-  if (!answer.problems.empty() && answer.nearest && !search::is_tagged(*answer.nearest)) {
-    answer.tally = tally_failure(request, Outcome::unverifiable);
-    answer.hits.clear();
-  }
-  return answer;
-}
 
 void check_terms(const api::MatchRequest& request) {
   if (request.terms.are_given() && !is_about_tree(request)) {
@@ -79,46 +16,123 @@ void check_terms(const api::MatchRequest& request) {
   if (request.terms.ref && request.identity) {
     throw Error(Failure::usage, "give either --ref or --identity, not both");
   }
+  if (request.terms.repository && !request.terms.ref) {
+    throw Error(Failure::usage, "--repository says where --ref is looked up, so it needs --ref");
+  }
 }
 
-// With such terms, a caller finds the changes and their excuses in one place, however the match came about.
-void account_for_terms(const api::ReleaseTerms& terms, api::MatchAnswer& answer) {
-  if (answer.tally.verdict().is_yes() && !answer.hits.empty()) {
-    api::Nearest& nearest =
-        answer.nearest ? *answer.nearest : answer.nearest.emplace(api::Nearest{answer.hits.front()});
-    for (Change& change : std::exchange(nearest.changes, {})) {
+// A checkout that equals its baseline is better named by its commit. And a signed tag is always of a commit.
+void add_commits(const Match& match, Finding& finding) {
+  std::vector<api::Hit> commits;
+  if (match.request.signed_tag) {
+    Finding recorded = match_anything_recorded(match);
+    if (recorded.is_yes()) {
+      commits = std::move(recorded.hits);
+    }
+  } else if (is_about_tree(match.request)) {
+    const index::Snapshot view(match.context.index());
+    const search::SearchTarget sought = search::SearchTarget::in(match.request);
+    search::ContentSearch search(sought, search::Reach::recorded, index::load_roots(view));
+    search::search_histories(view, search);
+    api::FindAnswer found;
+    search.conclude(view, found);
+    std::ranges::copy_if(found.hits, std::back_inserter(commits),
+                         [](const api::Hit& hit) { return hit.conflicts.empty(); });
+  }
+  std::erase_if(commits, [](const api::Hit& hit) { return !hit.commit; });
+  finding.hits.insert(is_about_tree(match.request) ? finding.hits.begin() : finding.hits.end(),
+                      commits.begin(), commits.end());
+}
+
+Finding find_and_compare(const Match& match) {
+  const api::MatchRequest& request = match.request;
+  if (request.terms.ref) {
+    return match_ref(match);
+  }
+  std::optional<Finding> by_path = match_baseline(match);
+  if (by_path && !request.identity && !request.subject->archive) {
+    if (by_path->is_yes()) {
+      add_commits(match, *by_path);
+    }
+    return std::move(*by_path);
+  }
+  // That an archive lies in a store says nothing of whether the tree in it is the tagged source.
+  Finding by_content = request.identity ? match_identity(match) : match_anything_recorded(match);
+  return by_path ? worse_of(std::move(*by_path), std::move(by_content)) : std::move(by_content);
+}
+
+// With release terms, a caller finds the changes and their excuses in one place, however the match came
+// about.
+std::optional<api::Nearest> listed_changes(const api::ReleaseTerms& terms, Finding& finding, bool is_match) {
+  if (!finding.nearest && !(is_match && terms.are_given())) {
+    return std::nullopt;
+  }
+  api::Nearest nearest{finding.nearest ? *finding.nearest : finding.hits.front(),
+                       std::move(finding.diff.changes)};
+  if (is_match && nearest.commit == finding.hits.front().commit) {
+    nearest.as = finding.hits.front().as;
+  }
+  for (Change& change : finding.diff.excused) {
+    if (!change.excuse && change.is_packaging() && terms.are_given()) {
       change.excuse = Excuse::packaging;
-      nearest.allowed.push_back(std::move(change));
+    }
+    if (change.kind != ChangeKind::reformatted) {
+      (change.excuse ? nearest.allowed : nearest.changes).push_back(std::move(change));
     }
   }
+  return nearest;
+}
+
+// What was recorded before its directory was watched, or by evidence, may have files that the root leaves
+// out.
+bool may_lack_ignored_files(const api::MatchRequest& request, const api::MatchAnswer& answer) {
+  return request.identity && std::ranges::any_of(request.left_out, [&](const LeftOut& name) {
+           const auto is_missing_there = [&](const Change& change) {
+             return change.from && change.old_path.value_or(change.path).has_name(name.path.name());
+           };
+           return name.why == Omission::ignored &&
+                  (!answer.nearest || std::ranges::any_of(answer.nearest->changes, is_missing_there));
+         });
+}
+
+// The one place where a finding becomes an answer with a verdict.
+api::MatchAnswer conclude(const Match& match, Finding finding) {
+  const api::MatchRequest& request = match.request;
+  api::MatchAnswer answer{{}, finding.tally()};
+  const bool is_match = answer.tally.verdict().is_yes();
+  answer.nearest = listed_changes(request.terms, finding, is_match);
   if (answer.nearest) {
-    answer.unused = terms.tolerance.unused(answer.nearest->allowed);
+    answer.unused = request.terms.tolerance.unused(answer.nearest->allowed);
   }
+  answer.expected = std::move(finding.expected);
+  const std::set<RelativePath> wanted = std::move(finding.wanted);
+  static_cast<api::ContentAnswer&>(answer) = std::move(finding);
+  answer.name = request.subject ? request.subject->name : request.digest;
+  if (!is_match) {
+    answer.hits.clear();
+    answer.wanted.assign(wanted.begin(), wanted.end());
+    answer.wants_ignored = may_lack_ignored_files(request, answer);
+    if (is_about_tree(request) && request.subject->manifest.entries().empty()) {
+      answer.reasons.emplace_back("It holds no file, and an empty subject never passes.");
+    }
+  } else if (!request.left_out.empty()) {
+    answer.reasons.push_back(fmt::format("Not compared: {}.", shown_left_out(request.left_out)));
+  }
+  if (is_match && request.signed_tag) {
+    answer.tally.count(judge_signed_tag(match, answer), "signature");
+  }
+  if (request.demands_completeness) {
+    answer.tally.demand_completeness();
+  }
+  return answer;
 }
 
 }  // namespace
 
 api::MatchAnswer serve(const Context& context, const api::MatchRequest& request) {
   check_terms(request);
-  const TrustedFiles trusted(context, request);
-  api::MatchAnswer answer =
-      request.terms.ref ? match_ref(context, request, trusted) : decide_match(context, request, trusted);
-  if (request.terms.are_given()) {
-    account_for_terms(request.terms, answer);
-  }
-  if (is_about_tree(request) && request.subject->manifest.entries().empty() &&
-      !answer.tally.verdict().is_no()) {
-    answer.hits.clear();
-    answer.reasons = {"It holds no file, so there is nothing to compare."};
-  }
-  if (answer.tally.verdict().is_yes() && request.subject && answer.tally.total(Outcome::excused) == 0 &&
-      !answer.hits.empty() && answer.hits.front().matched == Algorithms{algorithms::ocm_descriptor}) {
-    answer.reasons.emplace_back(
-        "It agrees as an OCM descriptor. Its accesses, unsigned labels and signatures may differ.");
-    answer.tally.count(Outcome::passed_over, "what a descriptor's digest leaves out");
-  }
-  answer.name = request.subject ? request.subject->name : request.digest;
-  return answer;
+  const Match match{context, request, Excuses(context, request)};
+  return conclude(match, find_and_compare(match));
 }
 
 }  // namespace digestry::operations

@@ -1,39 +1,51 @@
 #pragma once
 
-#include "digestry/api/content.hpp"
-#include "digestry/operations/local_service.hpp"
-#include "digestry/operations/match/content_question.hpp"
-#include "digestry/operations/match/trusted_files.hpp"
+#include "digestry/operations/match/excuses.hpp"
+#include "digestry/search/nearest.hpp"
 
+// The steps of `match`. Each kind of question finds its own candidates. A candidate is compared with the
+// subject by digest or file by file, its changes are excused as far as the question allows, and the result is
+// a Finding. match.cpp tallies the one that stands.
 namespace digestry::operations {
 
-// Whether the subject or digest equals any recorded content, and for a tree that does not, what is nearest.
-api::MatchAnswer match_anything_recorded(const Context& context, const api::MatchRequest& request,
-                                         const TrustedFiles& trusted);
+struct Match {
+  const Context& context;
+  const api::MatchRequest& request;
+  Excuses excuses;
+};
 
-// The same, but only what is recorded under the request's identity will do.
-api::MatchAnswer match_identity(const Context& context, const api::MatchRequest& request,
-                                const TrustedFiles& trusted);
+// Candidates
 
-// The commits that a subject is, as the index has them just now.
-std::vector<api::Hit> commits_equal_to(const Context& context, const api::MatchRequest& request);
+// The baseline of the subject's own path, and that of each link on the way there. Nothing if the subject lies
+// under no root, and no link is amiss. No other content will do, or a good artifact that was copied over
+// another one's path would pass.
+std::optional<Finding> match_baseline(const Match& match);
 
-// Holds a subject to the baseline of its own path, and each link on the way there to the baseline of
-// that link. Nothing if the subject lies under no root, and no link is amiss.
-//
-// No other recorded content will do, or a good artifact copied over another one's path would pass.
-std::optional<api::MatchAnswer> match_baseline(const Context& context, const api::MatchRequest& request,
-                                               const TrustedFiles& trusted);
+// Any recorded content.
+Finding match_anything_recorded(const Match& match);
+
+// What is recorded under the request's identity.
+Finding match_identity(const Match& match);
+
+// The commits that the request's ref stands for.
+Finding match_ref(const Match& match);
+
+// Comparisons
 
 // A digest that agrees is not yet a match: it may be blind to links, rest on SHA-1, or be of another file of
-// the same release. This keeps the hits that do vouch for the subject, and makes the answer of them.
-api::MatchAnswer vet_hits(const index::View& view, const api::MatchRequest& request, const SubjectForm& form,
+// the same release. This keeps those hits of a search that do vouch for the subject.
+Finding compare_by_digest(const Match& match, const index::View& view, const SubjectForm& form,
                           api::FindAnswer search);
 
-// For an answer without hits, whose subject is known to differ, or could not be compared.
-Tally tally_failure(const api::MatchRequest& request, Outcome outcome);
+// For trees whose digests the subject does not have. The finding is of one that matches, as an export or with
+// excuses, or else of the nearest.
+using CandidateFinder =
+    std::function<std::vector<api::Hit>(const Manifest& files, const search::Clues& clues)>;
+Finding compare_file_by_file(const Match& match, const index::View& view, std::span<const SubjectForm> forms,
+                             const CandidateFinder& find_candidates);
 
-// For one that has what is nearest.
-Tally tally_nearest(const Manifest& subject, const api::Nearest& nearest);
+// For a match that must have a signed tag: the outcome of that condition. Puts the tag in the answer, or the
+// tags that the caller has yet to check.
+Outcome judge_signed_tag(const Match& match, api::MatchAnswer& answer);
 
 }  // namespace digestry::operations

@@ -29,9 +29,7 @@ TrustedFiles::TrustedFiles(const Context& context, const api::MatchRequest& requ
   if (request.terms.allow_from.empty()) {
     return;
   }
-  for (const Entry& entry : request.subject->manifest.entries()) {
-    m_names.insert(entry.path.name());
-  }
+  m_names = request.subject->manifest.last_names();
   for (const api::Place& place : request.terms.allow_from) {
     at_place("--allow-from", [&] {
       if (place.name.starts_with("pkg:")) {

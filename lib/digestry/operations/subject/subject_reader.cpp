@@ -6,14 +6,10 @@
 #include "digestry/canon/outline.hpp"
 #include "digestry/index/db/index_files.hpp"
 #include "digestry/scan/root_filter.hpp"
-#include "digestry/tree/diff.hpp"
-#include "digestry/tree/git/checkout/lfs.hpp"
-#include "digestry/tree/git/export/export.hpp"
 #include "digestry/tree/git/repository.hpp"
 #include "digestry/tree/git/revision_source.hpp"
 #include "digestry/tree/git_tree.hpp"
 #include "digestry/tree/tree_digest.hpp"
-#include "digestry/verdict/tally.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -75,6 +71,7 @@ void describe_tree_subject(const SubjectSpec& spec, const DigestChoice& choice, 
   description.size = reading.has_sizes ? std::optional(reading.manifest.total_size()) : std::nullopt;
   description.file_count = reading.manifest.file_count();
   description.skipped = std::move(reading.skipped);
+  description.unread = std::move(reading.unread);
   for (Entry& entry : std::move(reading.manifest).take_entries()) {
     description.links += entry.version.mode.is_symlink() ? 1 : 0;
     if (choice.list_files) {
@@ -112,47 +109,6 @@ void read_subject_tree(const SubjectSpec& spec, const Algorithms& further, const
   subject.left_out = std::move(tree.left_out);
   subject.version = {FileMode::directory(), subject.manifest.total_size(),
                      with_identifying_digests(tree.stored_ids, subject.manifest, wanted)};
-}
-
-// A FIFO or a device has no content, but one that only one side has is a change all the same.
-std::uint64_t compare_special_files(WholeTree& from, WholeTree& to, const Shape& from_shape,
-                                    const Shape& to_shape, std::vector<Change>& changes) {
-  std::map<RelativePath, Change> pairs;
-  const auto take = [&](WholeTree& tree, const Shape& shape, std::optional<Version> Change::*side) {
-    return std::erase_if(tree.left_out, [&](const LeftOut& name) {
-      if (name.why == Omission::special) {
-        const bool is_stripped = name.path.depth() > shape.strip;
-        pairs[is_stripped ? shape.prefix / name.path.without_first(shape.strip) : name.path].*side =
-            Version{FileMode(name.mode.type())};
-      }
-      return name.why == Omission::special;
-    });
-  };
-  take(from, from_shape, &Change::from);
-  const std::uint64_t items = take(to, to_shape, &Change::to);
-  for (auto& [path, change] : pairs) {
-    if (const auto kind = classify(change.from, change.to)) {
-      change.path = path;
-      change.kind = *kind;
-      changes.push_back(std::move(change));
-    }
-  }
-  return items;
-}
-
-WholeTree read_side(SubjectSpec spec, Progress& progress) {
-  spec.form = spec.form == RevisionForm::stored ? spec.form : RevisionForm::comparable;
-  return read_whole_tree(spec, algorithms::for_files(), progress);
-}
-
-void see_through_export(std::vector<Change>& changes, const SubjectSpec& spec,
-                        std::optional<Version> Change::*other_side, const SubjectSpec& other) {
-  if (spec.revision && spec.form != RevisionForm::stored && !changes.empty()) {
-    Repository repository(spec.operand);
-    Export(repository, resolve_revision(repository, *spec.revision))
-        .see_through(changes, other_side, spec.shape,
-                     [&](const std::vector<Entry>& wanted) { return read_contents(other, wanted); });
-  }
 }
 
 }  // namespace
@@ -239,34 +195,6 @@ api::Subject read_subject(SubjectSpec spec, const Algorithms& further, api::Serv
     subject.archive = Version();  // Under no root, so only the links on the way there count.
   }
   return subject;
-}
-
-api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress,
-                              const Tolerance& tolerance) {
-  WholeTree first = read_side(from, progress);
-  WholeTree second = read_side(to, progress);
-  std::vector<Change> changes = diff(first.manifest, second.manifest);
-  see_through_lfs(changes, from.revision.has_value(), to.revision.has_value());
-  see_through_export(changes, from, &Change::to, to);
-  see_through_export(changes, to, &Change::from, from);
-  if (from.names_prefix() || to.names_prefix()) {  // An object has no mode.
-    std::erase_if(changes, [](const Change& change) {
-      return change.kind == ChangeKind::mode && change.from->mode.type() == change.to->mode.type();
-    });
-  }
-  const std::uint64_t items =
-      second.manifest.entries().size() + compare_special_files(first, second, from.shape, to.shape, changes);
-
-  std::vector<Change> allowed =
-      tolerance.is_given() ? tolerance.take_excused(changes) : std::vector<Change>();
-  Tally tally = tally_tolerated(items, changes, allowed);
-  tally.add(tally_left_out(first.left_out, Outcome::passed_over));
-  tally.add(tally_left_out(second.left_out, Outcome::unlisted));
-  if (tally.lines().empty()) {
-    tally.count(tolerance.is_given() ? Outcome::fails : Outcome::holds, "both are empty");
-  }
-  std::vector<RelativePath> unused = tolerance.unused(allowed);
-  return {std::move(tally), std::move(changes), std::move(allowed), std::move(unused)};
 }
 
 }  // namespace digestry::operations

@@ -18,7 +18,7 @@ class ArchiveReader {
     m_reader.for_each([&](const MemberHeader& header) { add(header); });
     // Before it is reshaped, so that excluding an entry cannot hide that another lies beneath it.
     check_nesting();
-    TreeReading reading;
+    TreeReading reading{.unread = m_reader.unread()};
     std::vector<Entry> entries;
     while (!m_members.empty()) {
       auto member = m_members.extract(m_members.begin());

@@ -6,6 +6,7 @@
 #include "digestry/tree/archive/libarchive.hpp"
 #include "digestry/tree/archive/tar.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
+#include "digestry/tree/disk/file_stamp.hpp"
 
 namespace digestry::inline tree {
 namespace {
@@ -28,7 +29,7 @@ ArchiveHandle::Support filter_for(Compression compression) {
   }
 }
 
-Fill open_filter(const File& file, Compression compression) {
+Fill open_filter(const File& file, Compression compression, std::uint64_t& trailing_bytes) {
   file.rewind();
   if (compression == Compression::none) {
     return [&file](std::span<char> buffer) { return file.read(buffer); };
@@ -41,7 +42,11 @@ Fill open_filter(const File& file, Compression compression) {
                                                     filter_for(compression)},
       file);
   handle->next_header();
-  return [handle](std::span<char> buffer) { return handle->read(buffer); };
+  return [handle, &trailing_bytes, size = FileStamp::of(file).size](std::span<char> buffer) {
+    const std::string_view data = handle->read(buffer);
+    trailing_bytes = size - handle->input_position();
+    return data;
+  };
 }
 
 }  // namespace
@@ -71,7 +76,8 @@ Compression compression_of(std::string_view start) {
 }
 
 std::string decompress_start(const File& file, Compression compression, std::size_t size) {
-  const Fill fill = open_filter(file, compression);
+  std::uint64_t unread = 0;
+  const Fill fill = open_filter(file, compression, unread);
   std::string start(size, '\0');
   const std::size_t filled = fill(start).size();
   if (filled < size) {
@@ -96,7 +102,7 @@ Decompression::Decompression(const File& file, Compression compression)
       }) {}
 
 void Decompression::run(const std::stop_token& stop, const File& file, Compression compression) {
-  const Fill fill = open_filter(file, compression);
+  const Fill fill = open_filter(file, compression, m_trailing_bytes);
   std::string block;
   while (!stop.stop_requested()) {
     block.resize(read_block_bytes);

@@ -69,6 +69,10 @@ std::uint64_t ArchiveHandle::position() const {
   return static_cast<std::uint64_t>(libarchive().archive_filter_bytes(m_handle.get(), 0));
 }
 
+std::uint64_t ArchiveHandle::input_position() const {
+  return static_cast<std::uint64_t>(libarchive().archive_filter_bytes(m_handle.get(), -1));
+}
+
 void ArchiveHandle::check(std::int64_t status) const {
   if (m_failure_of_blocks) {
     std::rethrow_exception(m_failure_of_blocks);

@@ -66,6 +66,8 @@ class ArchiveHandle {
   // Offsets in the stream: where the last header began, and how much has been consumed.
   std::uint64_t header_position() const;
   std::uint64_t position() const;
+  // How much has been consumed of the input, before any decompression.
+  std::uint64_t input_position() const;
 
  private:
   static void release(archive* handle) { libarchive().archive_read_free(handle); }

@@ -31,6 +31,8 @@ class MemberReader {
   Data read_file(const MemberHeader& header, const WantsCopy& wants_copy);
   Version read_link(const MemberHeader& header);
 
+  std::vector<std::string> unread() const { return m_stream->unread(); }
+
  private:
   ArchiveBudget& m_budget;
   Progress& m_progress;

@@ -34,6 +34,9 @@ class MemberStream {
   virtual std::optional<MemberHeader> next() = 0;
   // Fills `buffer`, or less of it if the entry ends first.
   virtual std::string_view read(std::span<char> buffer) = 0;
+
+  // At the end, a few words on each run of bytes that belongs to no entry.
+  virtual std::vector<std::string> unread() const = 0;
 };
 
 // Tells the format by the content. `file` and `budget` must outlast the stream.

@@ -2,6 +2,7 @@
 #include <limits>
 #include <utility>
 
+#include "digestry/base/strings.hpp"
 #include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/archive/libarchive.hpp"
 #include "digestry/tree/archive/member_stream.hpp"
@@ -69,6 +70,13 @@ class TarStream final : public MemberStream {
     std::ranges::fill(buffer.first(due).subspan(std::min(data.size(), due)), '\0');
     *m_unread_of_sparse -= due;
     return {buffer.data(), due};
+  }
+
+  std::vector<std::string> unread() const override {
+    if (m_input.trailing_bytes() == 0) {
+      return {};
+    }
+    return {counted(m_input.trailing_bytes(), "byte") + " after the compressed stream"};
   }
 
  private:

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 
 namespace digestry::inline tree {
@@ -15,6 +16,7 @@ constexpr std::size_t zip64_end_bytes = 56;
 constexpr std::size_t zip64_locator_bytes = 20;
 constexpr std::size_t listing_bytes = 46;
 constexpr std::size_t local_header_bytes = 30;
+constexpr std::size_t longest_descriptor_bytes = 24;
 constexpr std::uint64_t see_zip64 = 0xffff'ffff;
 
 Error damaged_directory() {
@@ -26,6 +28,7 @@ struct DirectoryExtent {
   std::uint64_t size = 0;
   std::uint64_t stated_start = 0;
   std::uint64_t end = 0;  // Where it really ends. A launcher in front of the zip shifts every offset.
+  std::string trailer;    // The comment, and whatever else follows the end record.
   bool is_consistent = true;
 
   bool fits() const { return size <= end && stated_start <= end - size; }
@@ -70,6 +73,7 @@ std::optional<DirectoryExtent> find_directory_extent(const File& file) {
     extent = widened(extent, records, extent.end - zip64_bytes);
     extent.is_consistent &= records.starts_with(zip_signature::zip64_end);
   }
+  extent.trailer = tail.substr(end + end_record_bytes);
   return extent;
 }
 
@@ -141,10 +145,8 @@ void attach_local_header(const File& file, ZipEntry& entry) {
   const ZipRecord& listed = entry.listed;
   widen(local, {&local.size, &local.packed_size});
   entry.data_offset = entry.header_offset + local_header_bytes + local.name.size() + local.extra.size();
-  // A program that cannot seek puts these numbers after the data, and may leave them blank here.
-  const bool may_be_blank = (local.flags & 8U) != 0;
   const auto agree = [&](std::uint64_t here, std::uint64_t there) {
-    return here == there || (may_be_blank && (here == 0 || here == see_zip64));
+    return here == there || (local.has_descriptor() && (here == 0 || here == see_zip64));
   };
   if (local.is_encrypted() != listed.is_encrypted() ||
       (!listed.is_encrypted() &&
@@ -206,6 +208,12 @@ std::vector<ZipEntry> read_listings(const File& file, const DirectoryExtent& ext
   return entries;
 }
 
+// `git archive` gives each zip the id of its commit as a comment.
+bool is_commit_id(std::string_view comment) {
+  return (comment.size() == 40 || comment.size() == 64) &&
+         comment.find_first_not_of("0123456789abcdef") == std::string_view::npos;
+}
+
 }  // namespace
 
 std::vector<std::string_view> ZipRecord::extra_fields(std::uint16_t id) const {
@@ -234,7 +242,13 @@ ZipDirectory read_zip_directory(const File& file, const ArchiveBudget& budget) {
   // A launcher in front may hold any bytes, since nothing reads such a zip from its start.
   bool is_in_launcher = file.read_at(0, 8).find(zip_signature::local_header) == std::string::npos;
   std::uint64_t free_from = 0;
+  std::uint64_t room_for_descriptor = 0;
+  std::uint64_t in_front = 0;
+  std::uint64_t between = 0;
   const auto search_gap = [&](std::uint64_t end) {
+    if (end - free_from > room_for_descriptor) {
+      (free_from == 0 ? in_front : between) += end - free_from;
+    }
     if (!std::exchange(is_in_launcher, false) && !directory.unlisted) {
       directory.unlisted = find_unlisted_entry(file, free_from, end);
     }
@@ -243,8 +257,17 @@ ZipDirectory read_zip_directory(const File& file, const ArchiveBudget& budget) {
     at_place(place_of_entry(entry.listed.name), [&] { locate_data(file, *extent, free_from, entry); });
     search_gap(entry.header_offset);
     free_from = entry.data_offset + entry.listed.packed_size;
+    room_for_descriptor = entry.local.has_descriptor() ? longest_descriptor_bytes : 0;
   }
   search_gap(extent->start());
+  const std::uint64_t after = is_commit_id(extent->trailer) ? 0 : extent->trailer.size();
+  for (const auto& [bytes, place] :
+       {std::pair(in_front, "in front of the zip"), std::pair(between, "among the zip's entries"),
+        std::pair(after, "after the zip's directory")}) {
+    if (bytes > 0) {
+      directory.unread.push_back(fmt::format("{} {}", counted(bytes, "byte"), place));
+    }
+  }
   // Some programs try the stated offset before they allow for a launcher.
   if (!directory.unlisted && extent->shift() > 0 &&
       file.read_at(extent->stated_start, 4) == zip_signature::listing) {

@@ -29,6 +29,8 @@ struct ZipRecord {
   std::string extra;
 
   bool is_encrypted() const { return (flags & 0x41U) != 0; }
+  // A program that cannot seek puts the checksum and sizes after the data, and may leave them blank here.
+  bool has_descriptor() const { return (flags & 8U) != 0; }
   // The data of each extra field with that id.
   std::vector<std::string_view> extra_fields(std::uint16_t id) const;
 };
@@ -44,8 +46,9 @@ struct ZipEntry {
 
 struct ZipDirectory {
   std::vector<ZipEntry> entries;  // In the order of their data.
-  std::optional<std::string>
-      unlisted;  // The name of the first entry that only a reader from the front finds.
+  // The name of the first entry that only a reader from the front finds.
+  std::optional<std::string> unlisted;
+  std::vector<std::string> unread;  // See MemberStream.
 };
 
 template <typename Number>

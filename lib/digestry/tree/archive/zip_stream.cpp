@@ -41,23 +41,22 @@ std::string bare_local_header(const ZipRecord& record) {
 // comment.
 class ZipStream final : public MemberStream {
  public:
-  ZipStream(const File& file, ZipDirectory directory)
-      : m_file(file), m_entries(std::move(directory.entries)), m_unlisted(std::move(directory.unlisted)) {
-    if (!m_entries.empty()) {
+  ZipStream(const File& file, ZipDirectory directory) : m_file(file), m_directory(std::move(directory)) {
+    if (!m_directory.entries.empty()) {
       m_handle.emplace(libarchive().archive_read_support_format_zip_streamable,
                        [this] { return next_block(); });
     }
   }
 
   std::optional<MemberHeader> next() override {
-    if (m_next == m_entries.size()) {
-      if (m_unlisted) {
+    if (m_next == m_directory.entries.size()) {
+      if (m_directory.unlisted) {
         throw Error(Failure::malformed, "{}: is in the zip, but not in its directory",
-                    place_of_entry(*m_unlisted));
+                    place_of_entry(*m_directory.unlisted));
       }
       return std::nullopt;
     }
-    MemberHeader header = header_of_zip_entry(m_entries[m_next++]);
+    MemberHeader header = header_of_zip_entry(m_directory.entries[m_next++]);
     at_place(place_of_entry(header.name), [&] {
       if (m_handle->next_header() == nullptr) {
         throw Error(Failure::malformed, "its data is missing");
@@ -70,6 +69,8 @@ class ZipStream final : public MemberStream {
   }
 
   std::string_view read(std::span<char> buffer) override { return m_handle->read(buffer); }
+
+  std::vector<std::string> unread() const override { return m_directory.unread; }
 
  private:
   // A link's target, or the nothing that a directory holds.
@@ -85,8 +86,8 @@ class ZipStream final : public MemberStream {
 
   std::string_view next_block() {
     m_block.clear();
-    if (m_unsupplied == 0 && m_supplied_entries < m_entries.size()) {
-      const ZipEntry& entry = m_entries[m_supplied_entries++];
+    if (m_unsupplied == 0 && m_supplied_entries < m_directory.entries.size()) {
+      const ZipEntry& entry = m_directory.entries[m_supplied_entries++];
       const ZipRecord nothing;
       const ZipRecord& record = entry.listed.is_encrypted() ? nothing : entry.listed;
       m_block = bare_local_header(record);
@@ -101,8 +102,7 @@ class ZipStream final : public MemberStream {
   }
 
   const File& m_file;
-  std::vector<ZipEntry> m_entries;
-  std::optional<std::string> m_unlisted;
+  ZipDirectory m_directory;
   std::size_t m_next = 0;
 
   // How far libarchive has been supplied, which may be ahead of what it has read.

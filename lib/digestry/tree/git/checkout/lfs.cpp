@@ -44,8 +44,8 @@ bool is_lfs_pointer_to(const Version& stored, const Version& real) {
          });
 }
 
-void see_through_lfs(std::vector<Change>& changes, bool from_is_stored, bool to_is_stored) {
-  drop_changes_of_content(changes, [&](const Change& change) {
+void see_through_lfs(TreeDiff& diff, bool from_is_stored, bool to_is_stored) {
+  diff.take_as_equal([&](const Change& change) {
     return (from_is_stored && is_lfs_pointer_to(*change.from, *change.to)) ||
            (to_is_stored && is_lfs_pointer_to(*change.to, *change.from));
   });

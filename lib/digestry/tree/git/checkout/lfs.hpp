@@ -1,6 +1,6 @@
 #pragma once
 
-#include "digestry/tree/change.hpp"
+#include "digestry/tree/diff.hpp"
 #include "digestry/tree/git/objects/objects.hpp"
 
 // In a repository, a Git LFS pointer stands for the content whose sha256 and size it holds.
@@ -19,6 +19,6 @@ bool is_lfs_pointer_to(const Version& stored, const Version& real);
 
 // Drops each change from a pointer to its content, or leaves only what it does to the mode. The flags say
 // which sides are in a repository: anywhere else a pointer is just a small text file.
-void see_through_lfs(std::vector<Change>& changes, bool from_is_stored, bool to_is_stored);
+void see_through_lfs(TreeDiff& diff, bool from_is_stored, bool to_is_stored);
 
 }  // namespace digestry::inline tree

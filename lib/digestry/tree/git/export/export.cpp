@@ -87,8 +87,22 @@ Version Export::comparable_version(const Entry& entry, MultiHasher& hasher) {
   }
 }
 
-void Export::see_through(std::vector<Change>& changes, std::optional<Version> Change::*other,
-                         const Shape& shape, const ContentReader& read_other) {
+Manifest Export::manifest_beside(const Manifest& stored, const Manifest& other) {
+  MultiHasher hasher(algorithms::for_files());
+  std::vector<Entry> entries;
+  for (const Entry& entry : m_entries) {
+    const Entry* const as_stored = stored.find(entry.path);
+    if (as_stored != nullptr && may_rewrite(entry.path) && other.find(entry.path) != nullptr) {
+      entries.push_back({entry.path, comparable_version(entry, hasher)});
+    } else if (as_stored != nullptr) {
+      entries.push_back(*as_stored);
+    }
+  }
+  return Manifest(std::move(entries));
+}
+
+void Export::see_through(TreeDiff& diff, std::optional<Version> Change::*other, const Shape& shape,
+                         const ContentReader& read_other) {
   std::map<RelativePath, const Rewrite*> varying;
   for (const auto& [path, rewrite] : m_rewrites) {
     if ((rewrite.is_stamped || rewrite.conversion.varies_between_builds()) && path.depth() > shape.strip) {
@@ -96,14 +110,14 @@ void Export::see_through(std::vector<Change>& changes, std::optional<Version> Ch
     }
   }
   std::vector<Entry> wanted;
-  for (const Change& change : changes) {
+  for (const Change& change : diff.changes) {
     if (change.kind == ChangeKind::modified && varying.contains(change.path) &&
         (change.*other)->mode.is_file()) {
       wanted.push_back({change.path, *(change.*other)});
     }
   }
   const Contents contents = wanted.empty() ? Contents() : read_other(wanted);
-  drop_changes_of_content(changes, [&](const Change& change) {
+  diff.take_as_equal([&](const Change& change) {
     const auto theirs = contents.find(change.path);
     return theirs != contents.end() &&
            std::ranges::any_of(converted(*varying.at(change.path)), [&](const std::string& bytes) {

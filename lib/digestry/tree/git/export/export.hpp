@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "digestry/digest/hasher.hpp"
-#include "digestry/tree/change.hpp"
 #include "digestry/tree/contents.hpp"
+#include "digestry/tree/diff.hpp"
 #include "digestry/tree/git/checkout/conversion.hpp"
 #include "digestry/tree/git/export/export_subst.hpp"
 
@@ -36,9 +36,13 @@ class Export {
   // For a comparison, in which such a file equals nothing but itself in the same commit.
   Version comparable_version(const Entry& entry, MultiHasher& hasher);
 
+  // The export of `stored`, which is the revision's own manifest. A file is rewritten only if `other` has a
+  // file at its path, since the rest will not be compared.
+  Manifest manifest_beside(const Manifest& stored, const Manifest& other);
+
   // Drops each change whose `other` side git could have written on another day, or leaves only what it does
   // to the mode. `shape` has led from the paths here to those of the changes.
-  void see_through(std::vector<Change>& changes, std::optional<Version> Change::*other, const Shape& shape,
+  void see_through(TreeDiff& diff, std::optional<Version> Change::*other, const Shape& shape,
                    const ContentReader& read_other);
 
  private:

@@ -6,8 +6,7 @@
 #include "digestry/evidence/model/pairing.hpp"
 #include "digestry/operations/match/match.hpp"
 #include "digestry/operations/records/named_claims.hpp"
-#include "digestry/search/nearest.hpp"
-#include "digestry/verdict/tally.hpp"
+#include "digestry/search/tree_comparison.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -21,41 +20,42 @@ bool rests_on_weak_listing(const api::Hit& hit) {
          });
 }
 
-bool is_link_change(const Change& change) {
-  return (!change.from || change.from->mode.is_symlink()) && (!change.to || change.to->mode.is_symlink());
+// A gitTree has only the commit of a submodule, and so says nothing of the files that are checked out there.
+bool has_files_in_submodule(const Manifest& files) {
+  return std::ranges::any_of(files.entries(), [&](const Entry& entry) {
+    return entry.version.mode.is_gitlink() && !files.inside(entry.path).entries().empty();
+  });
 }
 
-class HitVetting {
+class DigestHits {
  public:
-  HitVetting(const index::View& view, const api::MatchRequest& request, const SubjectForm& form)
+  DigestHits(const index::View& view, const api::MatchRequest& request, const SubjectForm& form)
       : m_view(view), m_request(request), m_form(form) {}
 
-  api::MatchAnswer run(api::FindAnswer search) {
-    const Outcome without_hits =
-        search.verdict == Agreement::unknown ? Outcome::unverifiable : Outcome::differs;
-    m_answer = {std::move(search)};
-    std::erase_if(m_answer.hits, [&](const api::Hit& hit) { return !vouches(hit); });
-    for (api::Hit& hit : m_answer.hits) {
-      if (hit.commit && m_exported.contains(*hit.commit)) {
-        hit.as = api::ComparedAs::exported;
+  Finding run(api::FindAnswer search) && {
+    const bool has_searched_all = search.verdict != Agreement::unknown;
+    Finding finding(m_request, std::move(search));
+    for (api::Hit& hit : std::exchange(finding.hits, {})) {
+      if (vouches(hit)) {
+        finding.hits.push_back(std::move(hit));
       }
     }
-    if (m_answer.hits.empty()) {
-      m_answer.tally = tally_failure(m_request, m_doubt.empty() ? without_hits : Outcome::unverifiable);
-      if (const std::string& reason = m_doubt.empty() ? m_objection : m_doubt; !reason.empty()) {
-        m_answer.reasons.push_back(reason);
+    if (!finding.hits.empty()) {
+      count_items(finding);
+    } else if (!m_doubt.empty()) {
+      finding.reasons.push_back(m_doubt);
+    } else if (has_searched_all) {
+      finding.besides.count(Outcome::differs);
+      if (!m_objection.empty()) {
+        finding.reasons.push_back(m_objection);
       }
-    } else if (is_about_tree(m_request)) {
-      count_tree();
-    } else {
-      m_answer.tally = Tally(Outcome::agrees);
     }
-    return std::move(m_answer);
+    return finding;
   }
 
  private:
-  bool vouches(const api::Hit& hit) {
-    if (m_form.evidence_sha256 && hit.provenance.document_sha256 != *m_form.evidence_sha256) {
+  bool vouches(api::Hit& hit) {
+    if (!m_form.may_be_compared_with(hit.provenance)) {
       return false;
     }
     if (rests_on_weak_listing(hit) && m_request.acceptance.chosen.empty()) {
@@ -79,28 +79,39 @@ class HitVetting {
 
   // dirHash is blind to symbolic links, and a planted one is a file that was never recorded. So a tree that
   // agrees by that alone is compared entry by entry, and may differ in packaging only.
-  bool vouches_for_tree(const api::Hit& hit) {
-    const Acceptance& acceptance = m_request.acceptance;
-    if (std::ranges::any_of(hit.matched, &Algorithm::is_git_id)) {
+  bool vouches_for_tree(api::Hit& hit) {
+    const Manifest& files = m_form.files(m_request);
+    const bool overlooks_links = m_request.acceptance.overlooks_links();
+    if (std::ranges::any_of(hit.matched, &Algorithm::is_git_id) &&
+        (!std::ranges::all_of(hit.matched, &Algorithm::is_git_id) || !has_files_in_submodule(files))) {
       m_has_exact_hit = true;
       return true;
     }
-    if (acceptance.overlooks_links() && !rests_on_weak_listing(hit)) {
+    if (overlooks_links && !rests_on_weak_listing(hit)) {
       return true;
     }
-    api::Nearest difference = search::compare_with_recorded(m_view, hit, m_form.files(m_request));
-    std::erase_if(difference.changes,
-                  [&](const Change& one) { return acceptance.overlooks_links() && is_link_change(one); });
-    if (!std::ranges::all_of(difference.changes, search::is_packaging)) {
+    const search::TreeComparison comparison =
+        overlooks_links ? search::compare_with_recorded(m_view, hit, files.regular_files())
+                        : search::compare_with_recorded(m_view, hit, files);
+    const std::vector<Change>& changes = comparison.diff.changes;
+    if (!std::ranges::all_of(changes, &Change::is_packaging)) {
       return false;
     }
-    if (hit.commit && !difference.changes.empty() &&
-        std::ranges::all_of(difference.changes,
-                            [](const Change& one) { return one.explanation == Explanation::submodule; })) {
-      m_exported.insert(*hit.commit);
+    if (tally_diff(comparison.diff).total(Outcome::unverifiable) > 0) {
+      if (hit.commit) {
+        m_doubt = join(comparison.notes, " ");
+      }
+      m_objection =
+          "Its files agree, but its gitTree does not: a mode or a link has changed, and the evidence does "
+          "not say which.";
+      return false;
     }
-    if (!m_packaging) {
-      m_packaging = std::move(difference);
+    if (hit.commit && !changes.empty() &&
+        std::ranges::count(changes, Explanation::submodule, &Change::explanation) == std::ssize(changes)) {
+      hit.as = api::ComparedAs::exported;
+    }
+    if (!m_compared) {
+      m_compared = {hit, comparison.diff};
     }
     return true;
   }
@@ -154,27 +165,37 @@ class HitVetting {
            std::ranges::count(keys, evidence::python_release_key(release.name, release.version)) == 0;
   }
 
-  void count_tree() {
-    const std::vector<Entry>& entries = m_form.files(m_request).entries();
-    const bool has_changes = !m_has_exact_hit && m_packaging && !m_packaging->changes.empty();
-    const std::uint64_t links = m_has_exact_hit ? 0 : std::ranges::count_if(entries, [&](const Entry& entry) {
-      return m_request.acceptance.overlooks_links() && !entry.version.mode.is_file();
-    });
-    m_answer.tally =
-        tally_changes(entries.size() - links, {}, has_changes ? m_packaging->changes : std::vector<Change>());
-    m_answer.tally.count(Outcome::unlisted, "symbolic link", links);
-    if (has_changes) {
-      m_answer.nearest = std::move(m_packaging);
+  void count_items(Finding& finding) {
+    if (!is_about_tree(m_request)) {
+      finding.diff = {.items = 1, .equal = 1};
+      if (m_request.subject && finding.hits.front().matched == Algorithms{algorithms::ocm_descriptor}) {
+        finding.reasons.emplace_back(
+            "It agrees as an OCM descriptor. Its accesses, unsigned labels and signatures may differ.");
+        finding.besides.count(Outcome::passed_over, "what a descriptor's digest leaves out");
+      }
+      return;
+    }
+    const Manifest& files = m_form.files(m_request);
+    const std::uint64_t covered = m_has_exact_hit || !m_request.acceptance.overlooks_links()
+                                      ? files.entries().size()
+                                      : files.file_count();
+    finding.besides.count(Outcome::unlisted, "symbolic link", files.entries().size() - covered);
+    if (m_has_exact_hit || !m_compared) {
+      finding.diff = {.items = covered, .equal = covered};
+      return;
+    }
+    finding.diff = std::move(m_compared->second);
+    finding.diff.excused = std::exchange(finding.diff.changes, {});
+    if (!finding.diff.excused.empty()) {
+      finding.nearest = std::move(m_compared->first);
     }
   }
 
   const index::View& m_view;
   const api::MatchRequest& m_request;
   const SubjectForm& m_form;
-  api::MatchAnswer m_answer;
   std::map<std::pair<std::string, std::string>, bool> m_is_named_otherwise;  // By document and identity.
-  std::optional<api::Nearest> m_packaging;  // What the first hit that is not exact differs in.
-  std::set<ObjectId> m_exported;            // The commits that it equals but for their submodules.
+  std::optional<std::pair<api::Origin, TreeDiff>> m_compared;  // The first hit that is not exact.
   bool m_has_exact_hit = false;
   std::string m_doubt;
   std::string m_objection;
@@ -182,26 +203,14 @@ class HitVetting {
 
 }  // namespace
 
-api::MatchAnswer vet_hits(const index::View& view, const api::MatchRequest& request, const SubjectForm& form,
+Finding compare_by_digest(const Match& match, const index::View& view, const SubjectForm& form,
                           api::FindAnswer search) {
-  api::MatchAnswer answer = HitVetting(view, request, form).run(std::move(search));
-  note_stripped(form, answer);
-  if (form.evidence_sha256 && !answer.hits.empty()) {
-    answer.reasons.emplace_back("The evidence itself, which lies in it, was left out.");
+  Finding finding = DigestHits(view, match.request, form).run(std::move(search));
+  note_stripped(form, finding);
+  if (form.evidence_sha256 && !finding.hits.empty()) {
+    finding.reasons.emplace_back("The evidence itself, which lies in it, was left out.");
   }
-  return answer;
-}
-
-Tally tally_failure(const api::MatchRequest& request, Outcome outcome) {
-  const bool is_each_unknown = outcome == Outcome::unverifiable && is_about_tree(request);
-  return Tally(outcome, {},
-               is_each_unknown ? std::max<std::size_t>(request.subject->manifest.entries().size(), 1) : 1);
-}
-
-Tally tally_nearest(const Manifest& subject, const api::Nearest& nearest) {
-  Tally tally = tally_tolerated(subject.entries().size(), nearest.changes, nearest.allowed);
-  tally.count(Outcome::fails, "no recorded tree has its digest");
-  return tally;
+  return finding;
 }
 
 }  // namespace digestry::operations

@@ -3,7 +3,6 @@
 #include "digestry/operations/local_service.hpp"
 #include "digestry/search/content_search.hpp"
 
-// What `match` and `find` have in common besides the search itself.
 namespace digestry::operations {
 
 // One way to take a subject: as it is, as the inside of the one folder that it has at its top, or without a
@@ -13,10 +12,13 @@ struct SubjectForm {
   std::optional<RelativePath> stripped;
   std::optional<Manifest> inside;
   std::optional<std::string> evidence_sha256;  // In hex. Only that document can vouch for the rest.
-  std::vector<Entry> strays;  // What lies beside the top folder. With any, it can never match.
+  std::vector<Entry> strays;                   // What lies beside the top folder.
 
   const Manifest& files(const api::ContentQuestion& question) const {
     return inside ? *inside : question.subject->manifest;
+  }
+  bool may_be_compared_with(const index::Provenance& provenance) const {
+    return !evidence_sha256 || evidence_sha256 == provenance.document_sha256;
   }
 };
 
@@ -29,8 +31,8 @@ std::vector<SubjectForm> forms_of(const api::ContentQuestion& question);
 std::vector<SubjectForm> forms_with_evidence_left_out(const index::View& view,
                                                       const api::ContentQuestion& question);
 
-// For the search for the nearest commit: the inside of a folder that holds all but a few files.
-std::optional<SubjectForm> form_with_strays(const api::ContentQuestion& question);
+// The inside of a folder that holds all but a few files, if there is one. It has no digests to search for.
+std::optional<SubjectForm> form_with_strays(const Manifest& subject);
 
 void note_stripped(const SubjectForm& form, api::ContentAnswer& answer);
 

@@ -1,4 +1,4 @@
-#include "digestry/operations/match/content_question.hpp"
+#include "digestry/operations/match/subject_forms.hpp"
 
 #include <algorithm>
 
@@ -22,6 +22,20 @@ bool has_git_id(const search::SearchTarget& sought) {
   });
 }
 
+SubjectForm form_of_files(const api::ContentQuestion& question, Manifest files,
+                          std::optional<RelativePath> stripped,
+                          std::optional<std::string> evidence_sha256 = {}) {
+  const Algorithms wanted = merged(algorithms::for_trees(),
+                                   with_scope(question.subject->version.digests.algorithms(), Scope::tree));
+  return {search::SearchTarget{{identifying_digests(files, wanted)}, question.acceptance},
+          std::move(stripped), std::move(files), std::move(evidence_sha256)};
+}
+
+// macOS puts the attributes of each file that it zips into this folder.
+bool is_macos_metadata(const Entry& entry) {
+  return entry.path.bytes().starts_with("__MACOSX/");
+}
+
 }  // namespace
 
 bool is_about_tree(const api::ContentQuestion& question) {
@@ -31,10 +45,7 @@ bool is_about_tree(const api::ContentQuestion& question) {
 std::vector<SubjectForm> forms_of(const api::ContentQuestion& question) {
   std::vector<SubjectForm> forms{{search::SearchTarget::in(question)}};
   if (const auto top = is_about_tree(question) ? question.subject->manifest.top_folder() : std::nullopt) {
-    Manifest inside = question.subject->manifest.inside_top_folder();
-    const Algorithms wanted = merged(algorithms::for_trees(),
-                                     with_scope(question.subject->version.digests.algorithms(), Scope::tree));
-    forms.push_back({{{identifying_digests(inside, wanted)}, question.acceptance}, top, std::move(inside)});
+    forms.push_back(form_of_files(question, question.subject->manifest.inside(*top), top));
   }
   return forms;
 }
@@ -47,8 +58,6 @@ std::vector<SubjectForm> forms_with_evidence_left_out(const index::View& view,
     return forms;
   }
   const std::vector<Entry>& entries = question.subject->manifest.entries();
-  const Algorithms wanted = merged(algorithms::for_trees(),
-                                   with_scope(question.subject->version.digests.algorithms(), Scope::tree));
   for (std::size_t i = 0, documents = 0;
        i < entries.size() && entries.size() > 1 && documents < most_documents; ++i) {
     const Version& version = entries[i].version;
@@ -61,30 +70,34 @@ std::vector<SubjectForm> forms_with_evidence_left_out(const index::View& view,
     std::vector<Entry> others = entries;
     others.erase(others.begin() + static_cast<std::ptrdiff_t>(i));
     const Manifest rest(std::move(others));
-    forms.push_back({search::SearchTarget{{identifying_digests(rest, wanted)}, question.acceptance},
-                     std::nullopt, rest, sha256});
+    forms.push_back(form_of_files(question, rest, std::nullopt, sha256));
     if (const auto top = rest.top_folder()) {
-      const Manifest inside = rest.inside_top_folder();
-      forms.push_back({search::SearchTarget{{identifying_digests(inside, wanted)}, question.acceptance}, top,
-                       inside, sha256});
+      forms.push_back(form_of_files(question, rest.inside(*top), top, sha256));
     }
   }
   return forms;
 }
 
-std::optional<SubjectForm> form_with_strays(const api::ContentQuestion& question) {
+std::optional<SubjectForm> form_with_strays(const Manifest& subject) {
   constexpr std::size_t most_strays = 16;
-  const std::vector<Entry>& entries = question.subject->manifest.entries();
-  if (entries.empty()) {
+  std::map<RelativePath, std::size_t> files_by_folder;
+  for (const Entry& entry : subject.entries()) {
+    if (entry.path.depth() > 1 && !is_macos_metadata(entry)) {
+      ++files_by_folder[entry.path.first(1)];
+    }
+  }
+  if (files_by_folder.empty()) {
     return std::nullopt;
   }
-  SubjectForm form{.stripped = entries[entries.size() / 2].path.first(1)};
-  form.inside = question.subject->manifest.inside(*form.stripped);
-  const std::size_t strays = entries.size() - form.inside->entries().size();
-  if (strays == 0 || strays > std::min(most_strays, form.inside->entries().size())) {
+  const auto& [folder, files] =
+      *std::ranges::max_element(files_by_folder, {}, [](const auto& one) { return one.second; });
+  const std::size_t beside = subject.entries().size() - files;
+  if (beside == 0 ||
+      beside - std::ranges::count_if(subject.entries(), is_macos_metadata) > std::min(most_strays, files)) {
     return std::nullopt;
   }
-  std::ranges::copy_if(entries, std::back_inserter(form.strays),
+  SubjectForm form{.stripped = folder, .inside = subject.inside(folder)};
+  std::ranges::copy_if(subject.entries(), std::back_inserter(form.strays),
                        [&](const Entry& entry) { return !form.stripped->contains(entry.path); });
   return form;
 }

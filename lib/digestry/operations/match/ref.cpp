@@ -1,0 +1,90 @@
+#include <algorithm>
+
+#include "digestry/operations/freshness.hpp"
+#include "digestry/operations/match/match.hpp"
+#include "digestry/search/overlaps.hpp"
+#include "digestry/search/tree_comparison.hpp"
+#include "digestry/tree/git/objects/walks.hpp"
+
+namespace digestry::operations {
+namespace {
+
+// ROOT, ROOT:PATH, or a path on the disk.
+Placement place_repository(const std::vector<index::Root>& roots, const api::Place& place) {
+  for (const index::Root& root : roots) {
+    if (std::string_view path = place.name; !place.is_directory && consume(path, root.settings.name + ":")) {
+      return {root, RelativePath(path)};
+    }
+  }
+  return place_operand(roots, place, Prefer::name);
+}
+
+bool has_directory(const index::View& view, const api::Hit& commit, const RelativePath& directory) {
+  Repository repository(search::repository_path(view, commit).bytes());
+  const auto item = find_item(repository, repository.read_commit(*commit.commit).tree, directory);
+  return item && item->mode.is_directory();
+}
+
+}  // namespace
+
+Finding match_ref(const Match& match) {
+  const api::ReleaseTerms& terms = match.request.terms;
+  std::vector<index::Root> roots = live_roots(match.context.index());
+  std::optional<Placement> only;
+  if (terms.repository) {
+    only = at_place("--repository", [&] { return place_repository(roots, *terms.repository); });
+    roots = {only->root};
+  }
+  const std::vector<index::Problem> problems =
+      freshen(match.context, history_scopes(roots, match.request.wait.value_or(default_wait::for_root)));
+  const index::Snapshot view(match.context.index());
+  std::vector<search::History> repositories;
+  for (const index::Root& root : roots) {
+    for (index::StoredRepository& stored : index::load_repositories(view, root.id)) {
+      if (!only || only->path.contains(stored.path)) {
+        repositories.emplace_back(view, root, std::move(stored));
+      }
+    }
+  }
+  if (only && repositories.empty()) {
+    throw Error(Failure::absent, "--repository: {} is no watched repository", only->shown());
+  }
+  const std::vector<api::Hit> commits = search::resolve_ref(view, repositories, terms.ref_name());
+  if (commits.empty()) {
+    throw Error(Failure::absent, "{} accepted ref '{}'{}",
+                only ? only->shown() + " has no" : "no watched repository has an", terms.ref_name(),
+                search::suggest_tag(repositories, terms.ref_name()));
+  }
+
+  const auto trees_in_commits = [&](const Manifest& files, const search::Clues& /*clues*/) {
+    std::vector<RelativePath> directories{terms.ref_directory().value_or(RelativePath())};
+    if (!terms.ref_directory()) {
+      std::ranges::move(search::likely_subdirectories(view, files), std::back_inserter(directories));
+    }
+    std::vector<api::Hit> trees;
+    for (api::Hit commit : commits) {
+      for (const RelativePath& directory : directories) {
+        if (directory.is_top() || has_directory(view, commit, directory)) {
+          commit.subdirectory = directory;
+          trees.push_back(commit);
+        }
+      }
+    }
+    if (trees.empty()) {
+      throw Error(Failure::absent, "'{}': the ref has no such directory", *terms.ref);
+    }
+    return trees;
+  };
+  Finding finding = compare_file_by_file(match, view, forms_of(match.request), trees_in_commits);
+  std::ranges::copy_if(problems, std::back_inserter(finding.problems), [&](const index::Problem& problem) {
+    return !finding.nearest || finding.nearest->root == problem.root;
+  });
+  // A branch that could not be read afresh may have gone on.
+  const bool is_tag = finding.nearest &&
+                      (finding.nearest->ref.empty() ? search::is_tagged(*finding.nearest)
+                                                    : finding.nearest->ref.starts_with(index::tags_prefix));
+  finding.is_inconclusive |= !finding.problems.empty() && !is_tag;
+  return finding;
+}
+
+}  // namespace digestry::operations

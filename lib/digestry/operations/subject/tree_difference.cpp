@@ -1,0 +1,190 @@
+#include <algorithm>
+
+#include "digestry/operations/subject/subject_reader.hpp"
+#include "digestry/tree/git/checkout/lfs.hpp"
+#include "digestry/tree/git/export/export.hpp"
+#include "digestry/tree/git/revision_source.hpp"
+
+namespace digestry::operations {
+namespace {
+
+// One side of `diff`, as it was asked for or as some further options would make it.
+struct Side {
+  SubjectSpec spec;
+  WholeTree tree;
+  std::vector<std::string> options;
+};
+
+Side read_side(SubjectSpec spec, Progress& progress) {
+  spec.form = spec.form == RevisionForm::stored ? spec.form : RevisionForm::comparable;
+  WholeTree tree = read_whole_tree(spec, algorithms::for_files(), progress);
+  return {std::move(spec), std::move(tree)};
+}
+
+// A FIFO or a device has no content, but one that only one side has is a change all the same.
+void compare_special_files(const Side& from, const Side& to, TreeDiff& found) {
+  std::map<RelativePath, Change> pairs;
+  for (const auto& [side, version] : {std::pair(&from, &Change::from), std::pair(&to, &Change::to)}) {
+    const Shape& shape = side->spec.shape;
+    for (const LeftOut& name : side->tree.left_out) {
+      if (name.why == Omission::special) {
+        const bool is_stripped = name.path.depth() > shape.strip;
+        pairs[is_stripped ? shape.prefix / name.path.without_first(shape.strip) : name.path].*version =
+            Version{FileMode(name.mode.type())};
+      }
+    }
+  }
+  for (auto& [path, change] : pairs) {
+    found.items += change.to ? 1 : 0;
+    if (const auto kind = classify(change.from, change.to)) {
+      change.path = path;
+      change.kind = *kind;
+      found.changes.push_back(std::move(change));
+    } else {
+      ++found.equal;
+    }
+  }
+}
+
+void see_through_export(TreeDiff& found, const SubjectSpec& spec, std::optional<Version> Change::*other_side,
+                        const SubjectSpec& other) {
+  if (spec.revision && spec.form != RevisionForm::stored && !found.changes.empty()) {
+    Repository repository(spec.operand);
+    Export(repository, resolve_revision(repository, *spec.revision))
+        .see_through(found, other_side, spec.shape,
+                     [&](const std::vector<Entry>& wanted) { return read_contents(other, wanted); });
+  }
+}
+
+TreeDiff compare_sides(const Side& from, const Side& to, const Tolerance& tolerance) {
+  TreeDiff found = diff(from.tree.manifest, to.tree.manifest);
+  see_through_lfs(found, from.spec.revision.has_value(), to.spec.revision.has_value());
+  see_through_export(found, from.spec, &Change::to, to.spec);
+  see_through_export(found, to.spec, &Change::from, from.spec);
+  if (from.spec.names_prefix() || to.spec.names_prefix()) {  // An object has no mode.
+    found.equal += std::erase_if(found.changes, [](const Change& change) {
+      return change.kind == ChangeKind::mode && change.from->mode.type() == change.to->mode.type();
+    });
+  }
+  compare_special_files(from, to, found);
+  if (tolerance.is_given()) {
+    tolerance.excuse(found);
+  }
+  return found;
+}
+
+std::optional<Side> without_top_folder(const Side& side, const Side& other, std::string_view letter) {
+  const auto top = side.tree.manifest.top_folder();
+  if (!top || top == other.tree.manifest.top_folder() || !side.spec.shape.prefix.is_top()) {
+    return std::nullopt;
+  }
+  Side inside{side.spec, WholeTree{side.tree.manifest.inside(*top), {}, side.tree.left_out}};
+  inside.options = {fmt::format("--strip-{}", letter), std::to_string(++inside.spec.shape.strip)};
+  return inside;
+}
+
+std::optional<Side> as_export(const Side& side, const Side& other) {
+  const Shape& shape = side.spec.shape;
+  if (!side.spec.revision || other.spec.revision || side.spec.form != RevisionForm::stored ||
+      shape.strip > 0 || !shape.prefix.is_top()) {
+    return std::nullopt;
+  }
+  Repository repository(side.spec.operand);
+  Export exported(repository, resolve_revision(repository, *side.spec.revision));
+  const auto is_submodule = [](const Entry& entry) { return entry.version.mode.is_gitlink(); };
+  if (!exported.differs_from_tree() && std::ranges::none_of(exported.entries(), is_submodule)) {
+    return std::nullopt;
+  }
+  Side result{side.spec,
+              WholeTree{exported.manifest_beside(side.tree.manifest, other.tree.manifest).without_gitlinks()},
+              {"--export"}};
+  result.spec.form = RevisionForm::comparable;
+  return result;
+}
+
+// The top folder and the export are guesses, so they only explain a difference, and never make a verdict.
+class CloserSearch {
+ public:
+  CloserSearch(const Tolerance& tolerance, const TreeDiff& asked)
+      : m_tolerance(tolerance), m_best(distance_of(asked)) {}
+
+  std::optional<api::CloserDifference> run(const Side& from, const Side& to) && {
+    const std::optional<Side> from_inside = without_top_folder(from, to, "a");
+    const std::optional<Side> to_inside = without_top_folder(to, from, "b");
+    for (const Side* const a : {&from, from_inside ? &*from_inside : nullptr}) {
+      for (const Side* const b : {&to, to_inside ? &*to_inside : nullptr}) {
+        if (a != nullptr && b != nullptr) {
+          try_with_and_without_export(*a, *b);
+        }
+      }
+    }
+    return std::move(m_closer);
+  }
+
+ private:
+  static std::pair<std::int64_t, std::size_t> distance_of(const TreeDiff& found) {
+    return {-static_cast<std::int64_t>(found.equal), found.changes.size()};
+  }
+
+  void try_with_and_without_export(const Side& a, const Side& b) {
+    if (!a.options.empty() || !b.options.empty()) {
+      try_pair(a, b);
+    }
+    if_input_allows([&] {
+      if (const auto exported = as_export(a, b)) {
+        try_pair(*exported, b);
+      } else if (const auto exported_b = as_export(b, a)) {
+        try_pair(a, *exported_b);
+      }
+      return true;
+    });
+  }
+
+  void try_pair(const Side& a, const Side& b) {
+    TreeDiff found = compare_sides(a, b, m_tolerance);
+    if (found.paths_in_common() > 0 && distance_of(found) < m_best) {
+      m_best = distance_of(found);
+      m_closer = {a.options, std::move(found.changes)};
+      m_closer->options.insert(m_closer->options.end(), b.options.begin(), b.options.end());
+    }
+  }
+
+  const Tolerance& m_tolerance;
+  std::pair<std::int64_t, std::size_t> m_best;
+  std::optional<api::CloserDifference> m_closer;
+};
+
+void count_left_out(const Side& side, Outcome outcome, api::Difference& difference) {
+  std::vector<LeftOut> names = side.tree.left_out;
+  std::erase_if(names, [](const LeftOut& name) { return name.why == Omission::special; });
+  difference.tally.add(tally_left_out(names, outcome));
+  std::erase_if(names, [](const LeftOut& name) { return name.why != Omission::unread; });
+  if (!names.empty()) {
+    difference.reasons.push_back(
+        fmt::format("Not compared in {}: {}.", side.spec.shown(), shown_left_out(names)));
+  }
+}
+
+}  // namespace
+
+api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress,
+                              const Tolerance& tolerance) {
+  const Side a = read_side(from, progress);
+  const Side b = read_side(to, progress);
+  TreeDiff found = compare_sides(a, b, tolerance);
+  api::Difference difference{tally_diff(found)};
+  count_left_out(a, Outcome::passed_over, difference);
+  count_left_out(b, Outcome::unlisted, difference);
+  if (difference.tally.lines().empty()) {
+    difference.tally.count(Outcome::holds, "both are empty");
+  }
+  if (difference.tally.verdict().is_no()) {
+    difference.closer = CloserSearch(tolerance, found).run(a, b);
+  }
+  difference.unused = tolerance.unused(found.excused);
+  difference.changes = std::move(found.changes);
+  difference.allowed = std::move(found.excused);
+  return difference;
+}
+
+}  // namespace digestry::operations
