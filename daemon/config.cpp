@@ -18,11 +18,11 @@ AccountList accounts_of(const toml::node& node) {
   return list;
 }
 
-remote::Settings read_remote(TableReader& keys, Medium medium) {
+remote::Settings read_remote(TableReader& keys, index::RootKind kind) {
   remote::Settings settings{
       "", "", false, remote::Settings::usual_interval, 0, remote::Settings::usual_connections};
-  if (medium == Medium::bucket) {
-    settings.endpoint = remote::configured_s3_endpoint().value_or("");
+  if (kind->default_endpoint != nullptr) {
+    settings.endpoint = kind->default_endpoint().value_or("");
     keys.read("endpoint", settings.endpoint, text_of);
   }
   keys.read_path("ca-file", settings.ca_file);
@@ -78,8 +78,8 @@ api::WatchRequest read_root(const std::string& file, const toml::table& table) {
   });
   keys.read("self-check", root.checks_itself, flag_of);
   keys.read("allow-reformatting", root.allows_reformatting, flag_of);
-  if (root.path.is_remote()) {
-    root.remote = read_remote(keys, root.path.medium());
+  if (const auto kind = index::RootKind::of_address(root.path.bytes()); kind->is_polled) {
+    root.remote = read_remote(keys, kind);
   }
   keys.refuse_others();
   if (!table.contains("path")) {

@@ -80,7 +80,7 @@ AbsolutePath TableReader::linked_path_of(const std::string& text) const {
   if (text.empty()) {
     throw Error(Failure::malformed, "a path cannot be empty");
   }
-  return keeping_links(text.starts_with('/') || medium_of(text) != Medium::disk
+  return keeping_links(text.starts_with('/') || !scheme_of(text).empty()
                            ? text
                            : resolve_parent(m_file).parent().bytes() + "/" + text);
 }

@@ -146,9 +146,7 @@ void Daemon::remove_own_socket() const {
 void Daemon::watch_configured(const api::WatchRequest& root) {
   api::WatchRequest request = root;
   request.in_background = true;
-  if (request.path.medium() == Medium::bucket && !request.remote.endpoint) {
-    request.remote.endpoint = remote::configured_s3_endpoint();
-  }
+  request.remote = kinds::with_default_endpoint(request.path, request.remote);
   operations::LocalService(m_workspace, {user_name(::geteuid()), true}).ask(std::move(request));
 }
 

@@ -14,8 +14,8 @@ SubjectSpec side_spec(const Arguments& arguments, const std::string& operand, st
   SubjectSpec spec = subject_spec(arguments, operand);
   spec.shape.strip = count_option(arguments, fmt::format("strip-{}", side)).value_or(spec.shape.strip);
   spec.revision = arguments.value(fmt::format("rev-{}", side));
-  spec.unpack |= medium_of(operand) == Medium::registry;
-  spec.platform = medium_of(operand) == Medium::registry ? spec.platform : std::nullopt;
+  spec.unpack |= spec.names_image();
+  spec.platform = spec.names_image() ? spec.platform : std::nullopt;
   spec.form = spec.revision ? spec.form : RevisionForm::stored;
   return spec;
 }

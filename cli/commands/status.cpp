@@ -28,8 +28,7 @@ void print_root(const api::RootStatus& status, std::size_t name_width) {
       status.activity.scanned && root.amount.files == 0 ? *status.activity.scanned : root.amount;
   say("  {:{}}  {}  {:>15}  {:>8}  {:12}  {}", printable(root.settings.name), name_width,
       paint(tone_of_root(status), fmt::format("{:11}", name_of(status.activity.state))),
-      counted(amount.files, root.settings.kind == index::RootKind::registry ? "tag" : "file"),
-      human_size(amount.bytes),
+      counted(amount.files, root.settings.kind->item), human_size(amount.bytes),
       root.settings.has_history() ? name_of(root.settings.kind) : name_of(root.settings.policy),
       printable(root.path.bytes()));
   const auto remark = [&](const std::string& text) {
@@ -49,7 +48,7 @@ void print_root(const api::RootStatus& status, std::size_t name_width) {
         "every byte last read {}{}", shown_time(*root.read_at),
         status.scrub ? fmt::format("; scrubbing, {} so far", human_size(status.scrub->done.bytes)) : ""));
   }
-  if (root.path.is_remote() && root.swept_at && status.activity.note.empty()) {
+  if (root.settings.kind->is_polled && root.swept_at && status.activity.note.empty()) {
     remark("last listed " + shown_time(*root.swept_at));
   }
   if (!status.activity.note.empty()) {

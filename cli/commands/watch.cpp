@@ -50,24 +50,17 @@ api::WatchRequest watch_request(const Arguments& arguments) {
   }
   request.remote = remote_settings(arguments);
   request.remote.endpoint = arguments.value("endpoint");
-  if (request.path.medium() == Medium::bucket && !request.remote.endpoint) {
-    request.remote.endpoint = remote::configured_s3_endpoint();
-  }
+  request.remote = kinds::with_default_endpoint(request.path, request.remote);
   return request;
 }
 
 std::string summary_of(const index::Root& root) {
-  const std::string files = counted(root.amount.files, "file") + ", " + human_size(root.amount.bytes);
-  switch (root.settings.kind) {
-    case index::RootKind::work_tree: return files + ", with HEAD as the baseline, and its history";
-    case index::RootKind::repositories:
-      return "refs and history" + (root.amount.files > 0 ? ", and besides " + files : "");
-    case index::RootKind::registry:
-      return fmt::format("{}, {}", counted(root.amount.files, "tag"), shown_policies(root.settings));
-    case index::RootKind::bucket:
-    case index::RootKind::directory: break;
-  }
-  return fmt::format("{}, {}", files, shown_policies(root.settings));
+  const std::string items = counted(root.amount.files, root.settings.kind->item);
+  const std::string size = human_size(root.amount.bytes);
+  return fmt::format(
+      fmt::runtime(root.settings.kind->summary), fmt::arg("items", items), fmt::arg("size", size),
+      fmt::arg("policies", shown_policies(root.settings)),
+      fmt::arg("besides", root.amount.files > 0 ? fmt::format(", and besides {}, {}", items, size) : ""));
 }
 
 // Damage that is older than the baseline is worth knowing of at once.

@@ -44,7 +44,7 @@ class Alerter {
         problems, [&](const index::Problem& one) { return std::ranges::count(reported, one) == 0; });
     // A damaged part of an image has no row in the journal.
     if (!cursor || since || has_new_problem || m_unsettled.contains(root.id) ||
-        root.settings.kind == index::RootKind::registry) {
+        root.settings.kind->has_parts) {
       operations::LocalService service(m_context.workspace, m_context.caller);
       const api::DriftAnswer findings =
           api::ask_in_pages(service, api::DriftRequest{.place = api::Place{root.settings.name},

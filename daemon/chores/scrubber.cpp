@@ -32,7 +32,7 @@ class Scrubber {
     if (root.phase != index::Phase::watched || (!scrub && !is_due(root)) || is_away(root)) {
       return false;
     }
-    if (root.settings.kind == index::RootKind::registry) {  // At one go, so that a shared layer is read once.
+    if (root.settings.kind->has_parts) {  // At one go, so that a shared layer is read once.
       return read_again(root, {});
     }
     scrub = scrub.value_or(index::Scrub{now()});
@@ -74,7 +74,7 @@ class Scrubber {
 
   // False if it has to be tried again.
   bool scrub_file(const index::Root& root, const index::FileToScrub& file) {
-    if (root.path.is_remote()) {
+    if (root.settings.kind->is_listed()) {
       return read_again(root, file.path) &&
              keep_to_rate(std::max<std::size_t>(file.version.size, least_bytes_of_a_file));
     }

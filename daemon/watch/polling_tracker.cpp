@@ -22,7 +22,7 @@ class PollingTracker final : public Tracker {
     const bool is_sweep = wanted.plan.is_sweep();
     m_is_scanning = m_is_scanning || wanted.plan.top().scrutiny == scan::Scrutiny::bytes;
     m_progress.restart();
-    scan::scan_root({m_index, store::local_store(), m_progress, m_nobody}, m_root, std::move(wanted.plan));
+    scan::scan_root({m_index, scan::real_storage(), m_progress, m_nobody}, m_root, std::move(wanted.plan));
     m_is_scanning = false;
     m_listing_due = is_sweep ? deadline_in(m_interval) : m_listing_due;
   }

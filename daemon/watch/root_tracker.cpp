@@ -155,7 +155,7 @@ void RootTracker::scan(scan::ScanPlan plan, bool even_if_empty) {
     m_feed.take_missed_names();
   }
   if (even_if_empty || !plan.empty()) {
-    scan::scan_root({m_index, store::local_store(), m_progress, *this}, m_root.id, std::move(plan));
+    scan::scan_root({m_index, scan::real_storage(), m_progress, *this}, m_root.id, std::move(plan));
   }
   if (is_sweep || has_passed(m_poll_due)) {
     m_poll_due = deadline_in(m_tuning.poll_interval);

@@ -25,7 +25,7 @@ class RootTracker final : public Tracker, private scan::ScanListener {
   void cancel() override { m_progress.cancel(); }
 
  private:
-  void entering(const RelativePath& path, const store::Folder& folder) override {
+  void entering(const RelativePath& path, const scan::Folder& folder) override {
     m_feed.watch(path, *folder.descriptor());
   }
   void revisit(const RelativePath& path, Timestamp when) override { m_revisits[path] = when; }

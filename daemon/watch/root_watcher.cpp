@@ -27,7 +27,7 @@ RootWatcher::Ticket ready_ticket() {
 RootWatcher::RootWatcher(index::Index& index, const index::Root& root, const Tuning& tuning)
     : m_name(root.settings.name),
       m_up_to_date(ready_ticket()),
-      m_tracker(root.path.is_remote()
+      m_tracker(root.settings.kind->is_polled
                     ? polling_tracker(index, root)
                     : std::make_unique<RootTracker>(index, root, tuning, [this] { note_news(); })),
       m_worker([this](const std::stop_token& stop) { work(stop); }) {}
@@ -51,7 +51,8 @@ RootWatcher::Ticket RootWatcher::request(const operations::RefreshScope& scope) 
   for (const RelativePath& path : scope.paths) {
     if (scope.thoroughness == operations::Thoroughness::bytes) {
       wanted.plan.add(path, scan::Scrutiny::bytes);
-    } else if (scope.thoroughness == operations::Thoroughness::stamps || scope.root.path.is_remote() ||
+    } else if (scope.thoroughness == operations::Thoroughness::stamps ||
+               scope.root.settings.kind->is_polled ||
                (scope.thoroughness == operations::Thoroughness::careful && !path.is_top())) {
       wanted.plan.add(path, scan::Scrutiny::stamps);
     }

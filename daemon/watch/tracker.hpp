@@ -26,7 +26,7 @@ class Tracker {
   virtual void cancel() = 0;
 };
 
-// For a bucket or a registry, which tells nobody of its changes.
+// For a root that raises no events, such as a bucket.
 std::unique_ptr<Tracker> polling_tracker(index::Index& index, const index::Root& root);
 
 }  // namespace digestry::daemon

@@ -4,7 +4,7 @@
 namespace digestry {
 
 namespace net {}
-namespace store {}
+namespace kinds {}
 namespace sign {}
 namespace canon {}
 namespace evidence {}
@@ -21,7 +21,7 @@ namespace manual {}
 
 namespace test {
 using namespace net;
-using namespace store;
+using namespace kinds;
 using namespace sign;
 using namespace canon;
 using namespace evidence;

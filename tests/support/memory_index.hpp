@@ -1,7 +1,7 @@
 #pragma once
 
 #include "digestry/operations/local_service.hpp"
-#include "tests/support/memory_store.hpp"
+#include "tests/support/memory_storage.hpp"
 #include "tests/support/scratch.hpp"
 
 namespace digestry::test {
@@ -48,11 +48,11 @@ class MemoryIndex : public ::testing::Test, public Scratch {
   }
 
   ManualClock clock;
-  MemoryStore files;
+  MemoryStorage files;
   Index database{AbsolutePath(path("index.db"))};
   Progress progress;
   OnDemandRefresher refresher{database, progress, files};
-  Workspace workspace{.index = database, .refresher = refresher, .store = files};
+  Workspace workspace{.index = database, .refresher = refresher, .storage = files};
   LocalService service{workspace, {"tester", true}};
 };
 

@@ -18,8 +18,8 @@ std::string_view take_name(std::string_view& path) {
 }  // namespace
 
 AbsolutePath::AbsolutePath(std::string_view text) {
-  if (medium_of(text) != Medium::disk) {
-    std::tie(m_store, m_below_top) = split_remote_address(text);
+  if (const AddressSyntax* const syntax = address_syntax(text)) {
+    std::tie(m_store, m_below_top) = syntax->split(text.substr(text.find("://") + 3));
     return;
   }
   if (!text.starts_with('/')) {
@@ -32,10 +32,8 @@ std::string AbsolutePath::bytes() const {
   if (!is_remote()) {
     return "/" + m_below_top.bytes();
   }
-  const char* const of_registry = m_below_top.bytes().find(':') == std::string::npos ? ":" : "@";
-  return m_below_top.is_top()
-             ? m_store
-             : m_store + (medium() == Medium::bucket ? "/" : of_registry) + m_below_top.key();
+  return m_below_top.is_top() ? m_store
+                              : m_store + address_syntax(m_store)->separator(m_below_top) + m_below_top.key();
 }
 
 std::string_view AbsolutePath::name() const {

@@ -58,14 +58,11 @@ class RelativePath {
   std::string m_bytes;
 };
 
-enum class Medium { disk, bucket, registry };
+// The "s3" of "s3://bucket/key". Empty unless the text starts as the address of a remote store does.
+std::string_view scheme_of(std::string_view text);
 
-// By the start of an operand: "s3://" or "oci://".
-Medium medium_of(std::string_view address);
-
-// A place on this machine, or in a remote store: a top, and a RelativePath beneath that. The top is "/",
-// "s3://BUCKET" or "oci://HOST/REPOSITORY", where tags are the names. It says nothing of links; see
-// resolve_path.
+// A place on this machine, or in a remote store: a top, and a RelativePath beneath that. The top is "/", or
+// a whole store such as "s3://BUCKET". It says nothing of links; see resolve_path.
 class AbsolutePath {
  public:
   AbsolutePath() = default;
@@ -74,15 +71,15 @@ class AbsolutePath {
   explicit AbsolutePath(std::string_view text);
 
   std::string bytes() const;
-  // That of a remote top is the bucket's or the repository's own.
+  // The last name, which for the top of a store is the bucket's or the repository's own.
   std::string_view name() const;
   AbsolutePath parent() const { return {m_store, m_below_top.parent()}; }
   AbsolutePath operator/(const RelativePath& below) const { return {m_store, m_below_top / below}; }
   AbsolutePath operator/(std::string_view below) const { return {m_store, m_below_top / below}; }
 
   bool is_remote() const { return !m_store.empty(); }
-  Medium medium() const { return medium_of(m_store); }
-  // "BUCKET" or "HOST/REPOSITORY".
+  std::string_view scheme() const { return scheme_of(m_store); }
+  // The top without its scheme, such as "BUCKET" or "HOST/REPOSITORY".
   std::string_view store() const { return std::string_view(m_store).substr(m_store.find("://") + 3); }
   const RelativePath& below_top() const { return m_below_top; }
 
@@ -99,7 +96,6 @@ class AbsolutePath {
       : m_store(std::move(store)), m_below_top(std::move(below_top)) {}
 
   std::string m_store;  // Empty on a disk.
-
   RelativePath m_below_top;
 };
 

@@ -1,6 +1,7 @@
 #include "digestry/base/remote_address.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/strings.hpp"
@@ -51,17 +52,25 @@ std::pair<std::string, RelativePath> split_registry_address(std::string_view res
   return {fmt::format("oci://{}", rest.substr(0, end)), RelativePath(reference)};
 }
 
+constexpr auto address_syntaxes = std::to_array<AddressSyntax>(
+    {{"s3", split_bucket_address, [](const RelativePath& /*key*/) { return '/'; }},
+     {"oci", split_registry_address,
+      [](const RelativePath& name) { return name.bytes().find(':') == std::string::npos ? ':' : '@'; }}});
+
 }  // namespace
 
-Medium medium_of(std::string_view address) {
-  return address.starts_with("s3://")    ? Medium::bucket
-         : address.starts_with("oci://") ? Medium::registry
-                                         : Medium::disk;
+const AddressSyntax* address_syntax(std::string_view text) {
+  for (const AddressSyntax& syntax : address_syntaxes) {
+    if (std::string_view rest = text; consume(rest, syntax.scheme) && rest.starts_with("://")) {
+      return &syntax;
+    }
+  }
+  return nullptr;
 }
 
-std::pair<std::string, RelativePath> split_remote_address(std::string_view address) {
-  const std::string_view rest = address.substr(address.find("://") + 3);
-  return medium_of(address) == Medium::bucket ? split_bucket_address(rest) : split_registry_address(rest);
+std::string_view scheme_of(std::string_view text) {
+  const AddressSyntax* const syntax = address_syntax(text);
+  return syntax != nullptr ? syntax->scheme : "";
 }
 
 bool is_tag(std::string_view text) {

@@ -59,7 +59,7 @@ ResolvedPath resolve_path(std::string_view path) {
   if (path.empty()) {
     throw Error(Failure::usage, "a path cannot be empty");
   }
-  if (medium_of(path) != Medium::disk) {
+  if (!scheme_of(path).empty()) {
     return {AbsolutePath(path)};
   }
   NameStack names;
@@ -106,7 +106,7 @@ AbsolutePath keeping_links(std::string_view path) {
 
 AbsolutePath resolve_parent(std::string_view path) {
   const std::size_t name_start = path.rfind('/') + 1;
-  if (name_start == path.size() || medium_of(path) != Medium::disk) {
+  if (name_start == path.size() || !scheme_of(path).empty()) {
     return resolve_path(path).path;
   }
   const AbsolutePath parent = resolve_path(name_start == 0 ? "." : path.substr(0, name_start)).path;

@@ -151,8 +151,7 @@ bool looks_like_digest(std::string_view text) {
   text = trim(text);
   const std::size_t colon = text.find(':');
   if (text.starts_with('{') || is_integrity_string(text) ||
-      (colon != std::string_view::npos && colon < text.find_first_of("/.") &&
-       medium_of(text) == Medium::disk)) {
+      (colon != std::string_view::npos && colon < text.find_first_of("/.") && scheme_of(text).empty())) {
     return true;
   }
   return text.size() >= shortest_hex &&

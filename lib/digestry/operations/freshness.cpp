@@ -38,8 +38,7 @@ std::vector<index::Problem> freshen(const Context& context, const std::vector<Re
 }
 
 RefreshScope history_scope(const index::Root& root, Duration timeout) {
-  const bool is_work_tree = root.settings.kind == index::RootKind::work_tree;
-  return {root, Thoroughness::events, timeout, {RelativePath(is_work_tree ? git_directory_name : "")}};
+  return {root, Thoroughness::events, timeout, {RelativePath(root.settings.kind->git_directory)}};
 }
 
 api::BusStatus bus_status(const Context& context, const index::View& view) {
@@ -79,7 +78,7 @@ api::RootStatus status_of(const Context& context, index::RootId id) {
 }
 
 std::string events_caveat(const Context& context, const index::Root& root) {
-  if (root.path.is_remote() && root.swept_at && *root.swept_at < context.asked_at) {
+  if (root.settings.kind->is_polled && root.swept_at && *root.swept_at < context.asked_at) {
     return fmt::format("For {}, this rests on the listing of {}.", root.settings.name,
                        format_time(*root.swept_at));
   }
@@ -97,8 +96,8 @@ std::string arrivals_caveat(const Context& context, const index::Root& root) {
   if (root.settings.is_all_frozen()) {
     return "";
   }
-  std::string gap = root.path.is_remote() ? "between two listings" : "while no daemon runs";
-  if (context.has_daemon() && !root.path.is_remote()) {
+  std::string gap = root.settings.kind->is_polled ? "between two listings" : "while no daemon runs";
+  if (context.has_daemon() && !root.settings.kind->is_polled) {
     const std::optional<Timestamp> resumed = context.refresher().activity(root).resumed_at;
     if (!resumed) {
       return "";

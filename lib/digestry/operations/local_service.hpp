@@ -8,7 +8,7 @@
 #include "digestry/api/status.hpp"
 #include "digestry/index/db/index.hpp"
 #include "digestry/operations/refresher.hpp"
-#include "digestry/store/store.hpp"
+#include "digestry/scan/storage.hpp"
 
 namespace digestry::operations {
 
@@ -31,7 +31,7 @@ struct Workspace {
   BusLink* bus = nullptr;                         // Likewise.
   std::function<api::FleetLink()> fleet_link;     // Likewise.
   std::function<api::FleetStatus()> fleet_hosts;  // Likewise.
-  const store::Store& store = store::local_store();
+  const scan::Storage& storage = scan::real_storage();
   std::mutex self_check_mutex;
   std::mutex roots_mutex;  // Held while a root is added, changed or given up.
   std::function<std::optional<api::TrustedSigners>()> trust = [] { return std::nullopt; };

@@ -28,7 +28,7 @@ struct RefreshScope {
   bool takes_last_listing = false;  // Listing a remote store costs its owner money.
 
   bool needs_no_scan() const {
-    return takes_last_listing && root.path.is_remote() && root.phase == index::Phase::watched;
+    return takes_last_listing && root.settings.kind->is_polled && root.phase == index::Phase::watched;
   }
 };
 
@@ -56,8 +56,9 @@ index::Problem unfinished_root(const index::Root& root);
 // Scans when it is asked to, on the caller's thread, and however long that takes.
 class OnDemandRefresher final : public Refresher {
  public:
-  OnDemandRefresher(index::Index& index, Progress& progress, const store::Store& store = store::local_store())
-      : m_scan{index, store, progress, m_nobody} {}
+  OnDemandRefresher(index::Index& index, Progress& progress,
+                    const scan::Storage& storage = scan::real_storage())
+      : m_scan{index, storage, progress, m_nobody} {}
 
   std::vector<index::Problem> refresh(std::span<const RefreshScope> scopes) override;
   void follow(const index::Root& root) override { m_followed.insert(root.id); }

@@ -34,6 +34,12 @@ struct ReadPlan {
   // Bytes are hashed as they come. Only what this asks for, by its start, is copied to a nameless file.
   std::function<bool(std::string_view name, std::uint64_t size, std::string_view start)> wants_copy;
   std::function<void(std::string_view name, const Content& content, File copy)> take_copy;
+
+  static ReadPlan copying_into(File& file) {
+    return {{},
+            [](auto...) { return true; },
+            [&file](auto, const Content&, File copy) { file = std::move(copy); }};
+  }
 };
 
 // What an object refers to by digest, as an image does to its manifests, configs and layers.
@@ -76,6 +82,9 @@ class Store {
     list(beneath, ListingScope::beneath, [&](const Object&) { return !(is_found = true); });
     return is_found;
   }
+  // The object that a user has named. Throws if there is none, with advice on how this kind of store is
+  // addressed.
+  virtual Object named(const RelativePath& path) = 0;
   // Its own bytes, and none of its parts.
   virtual Content read(const Object& object, const ReadPlan& read_plan) = 0;
 
@@ -97,16 +106,10 @@ class Store {
   virtual void abandon() = 0;
 };
 
+// Opens the whole store in which the address lies. `progress` has to outlast it.
 using StoreOpener = std::unique_ptr<Store>(const AbsolutePath& address, const Settings& settings,
                                            Progress& progress);
 
 StoreOpener open_bucket, open_registry;
-
-// The whole store in which the address lies. `progress` has to outlast it.
-inline std::unique_ptr<Store> open_store(const AbsolutePath& address, const Settings& settings,
-                                         Progress& progress) {
-  settings.check();
-  return (address.medium() == Medium::bucket ? open_bucket : open_registry)(address, settings, progress);
-}
 
 }  // namespace digestry::remote

@@ -43,7 +43,7 @@ class NestedListing {
 }  // namespace
 
 std::optional<Error> index_members(const ScanContext& scan, const index::RootSettings& settings,
-                                   const store::Folder& folder, const std::string& name,
+                                   const Folder& folder, const std::string& name,
                                    const FileReading& reading) {
   NestedListing listing(settings, reading.stamp.size, scan.progress);
   try {
@@ -75,7 +75,7 @@ std::optional<Error> index_document(const ScanContext& scan, const AbsolutePath&
   }
   std::optional<canon::Outline> outline;
   try {
-    store::SharedFolder folder = scan.store.open(root);
+    SharedFolder folder = scan.storage.open(root);
     const RelativePath parent = path.parent();
     for (const std::string_view step : split(parent.bytes(), '/')) {
       folder = folder->open(std::string(step));

@@ -13,7 +13,7 @@ FileExaminer::FileExaminer(const ScanContext& scan, const index::Root& root, Sca
       m_policies(root.settings.policies()),
       m_recorder(recorder),
       m_link_hasher(root.settings.algorithms()),
-      m_queue(scan.store.hash_queue(root.settings.algorithms(), scan.progress)) {}
+      m_queue(scan.storage.hash_queue(root.settings.algorithms(), scan.progress)) {}
 
 void FileExaminer::examine(const FoundFile& found) {
   // An upload under way is left out of a first scan too, or its second half would be drift.
@@ -85,7 +85,7 @@ FileOutcome FileExaminer::read_link(const FoundFile& found) {
 
 void FileExaminer::conclude(const Expectation& expectation, FileReading reading) {
   // Before the file itself is stored, or a crash in between would leave it unopened for good.
-  if (const store::SharedFolder& directory = expectation.archive_directory) {
+  if (const SharedFolder& directory = expectation.archive_directory) {
     if (const auto error = index_members(m_scan, m_root.settings, *directory,
                                          std::string(expectation.path.name()), reading)) {
       conclude(expectation, *error);

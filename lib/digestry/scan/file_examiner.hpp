@@ -10,7 +10,7 @@ namespace digestry::scan {
 
 // A regular file or symbolic link that a scan has come upon.
 struct FoundFile {
-  const store::SharedFolder& directory;
+  const SharedFolder& directory;
   const RelativePath& path;
   const FileStamp& stamp;
   const index::KnownFile* known = nullptr;
@@ -33,7 +33,7 @@ class FileExaminer {
     std::string trusted_stamp;               // Set if only bit rot could have changed the file.
     bool is_arrival = false;                 // New, and its policy lets it join the baseline.
     std::optional<FileStamp> settled_stamp;  // Set if, in that state, it may join the baseline.
-    store::SharedFolder archive_directory;   // Set if any members that it has are to be indexed.
+    SharedFolder archive_directory;          // Set if any members that it has are to be indexed.
     bool may_have_writers = false;           // It changed of late, and no event said through which name.
     bool is_unheard = false;                 // No event has told of a change.
   };
@@ -49,15 +49,14 @@ class FileExaminer {
   index::PathPolicies m_policies;
   ScanRecorder& m_recorder;
   MultiHasher m_link_hasher;
-  std::unique_ptr<store::HashQueue> m_queue;
+  std::unique_ptr<HashQueue> m_queue;
 };
 
 // Indexes the members of a file that a scan has just read, to the root's depth, if it is an archive and the
 // index does not have them already. What is wrong with the archive is stored with it. Returns an error only
 // if trying again could help, as when the file has changed since `reading`.
 std::optional<Error> index_members(const ScanContext& scan, const index::RootSettings& settings,
-                                   const store::Folder& folder, const std::string& name,
-                                   const FileReading& reading);
+                                   const Folder& folder, const std::string& name, const FileReading& reading);
 
 // Stores the outline of a file that has just been read and looks like a document, unless its bytes are known.
 // Returns what kept it from reading the file again. A malformed document is no such error.

@@ -6,7 +6,6 @@
 #include "digestry/scan/history_transaction.hpp"
 #include "digestry/scan/scanner.hpp"
 #include "digestry/text/unicode.hpp"
-#include "digestry/tree/git_tree.hpp"
 
 namespace digestry::scan {
 namespace {
@@ -42,7 +41,7 @@ class RepositoryScan {
 
   void store_history(Scrutiny scrutiny, HistoryTransaction& history) {
     const std::string directory = (m_root.path / m_stored.path).bytes();
-    const bool is_bare = m_root.settings.kind == index::RootKind::repositories;
+    const bool is_bare = m_root.settings.kind->has_bare_repositories;
     const GitDirectories directories =
         is_bare ? GitDirectories{directory, directory} : find_git_directories(directory);
     if (scrutiny != Scrutiny::bytes && stamp_refs(directories).digest == m_stored.refs_stamp) {
@@ -200,8 +199,7 @@ std::size_t scan_some(index::Index& index, const index::Root& root,
                       std::span<const index::StoredRepository> repositories, ScanRecorder& recorder,
                       Progress& progress) {
   const auto attempt = [&](const index::StoredRepository& stored, const auto& step) {
-    const RelativePath place =
-        root.settings.kind == index::RootKind::work_tree ? stored.path / git_directory_name : stored.path;
+    const RelativePath place = stored.path / root.settings.kind->git_directory;
     try {
       step(place, scrutiny_at(recorder.plan(), place));
     } catch (const Error& error) {
@@ -238,9 +236,7 @@ std::size_t scan_some(index::Index& index, const index::Root& root,
 
 void scan_histories(index::Index& index, const index::Root& root, ScanRecorder& recorder,
                     Progress& progress) {
-  const bool is_work_tree = root.settings.kind == index::RootKind::work_tree;
-  const FoundRepositories found =
-      is_work_tree ? FoundRepositories{{RelativePath()}} : find_bare_repositories(root);
+  const FoundRepositories found = find_repositories(root);
   for (const index::Problem& problem : found.problems) {
     recorder.note_problem(problem.path, problem.kind, problem.cause);
   }

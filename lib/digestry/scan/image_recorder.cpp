@@ -1,7 +1,8 @@
+#include "digestry/scan/image_recorder.hpp"
+
 #include <algorithm>
 
 #include "digestry/index/files/archives.hpp"
-#include "digestry/scan/remote_scan.hpp"
 #include "digestry/tree/remote/remote_subject.hpp"
 
 namespace digestry::scan {

@@ -17,9 +17,9 @@ bool FixedFilter::leaves_out(const RelativePath& path, bool is_directory) const 
 RootFilter::RootFilter(const index::Root& root, const AbsolutePath& index)
     : m_fixed(root, index),
       m_top(root.path),
-      m_holds_repositories(root.settings.kind == index::RootKind::repositories),
+      m_holds_repositories(root.settings.kind->has_bare_repositories),
       m_is_repository(m_holds_repositories && has_git_layout(m_top.bytes())) {
-  if (root.settings.kind == index::RootKind::work_tree) {
+  if (root.settings.kind->baseline_is_head) {
     m_checkout = at_place(m_top.bytes(), [&] { return std::make_shared<Checkout>(m_top.bytes()); });
   }
 }

@@ -24,7 +24,6 @@ class RepositorySearch {
     const std::string place = (m_root.path / path).bytes();
     if (has_git_layout(place)) {
       m_found.paths.push_back(path);
-
       return;
     }
     try {
@@ -63,18 +62,24 @@ class RepositorySearch {
 index::RootKind guess_root_kind(const index::Root& root) {
   constexpr std::size_t most_files_before_a_repository = 1000;
   constexpr std::size_t files_per_repository = 4;
+  if (root.path.is_remote()) {
+    return index::RootKind::of_address(root.path.bytes());
+  }
   if (has_work_tree_layout(root.path.bytes())) {
-    return index::RootKind::work_tree;
+    return parse_name<index::RootKind>("work-tree", "kind");
   }
   RepositorySearch search(root, most_files_before_a_repository);
   std::vector<RelativePath>& bare = search.found().paths;
   std::erase_if(bare, [](const RelativePath& path) { return path.name() == git_directory_name; });
   const bool is_mostly_repositories =
       !bare.empty() && search.other_files() <= files_per_repository * (bare.size() + 1);
-  return is_mostly_repositories ? index::RootKind::repositories : index::RootKind::directory;
+  return parse_name<index::RootKind>(is_mostly_repositories ? "repositories" : "directory", "kind");
 }
 
-FoundRepositories find_bare_repositories(const index::Root& root) {
+FoundRepositories find_repositories(const index::Root& root) {
+  if (!root.settings.kind->has_bare_repositories) {
+    return {{RelativePath()}};
+  }
   return std::move(RepositorySearch(root, std::numeric_limits<std::size_t>::max()).found());
 }
 

@@ -3,7 +3,7 @@
 #include "digestry/base/path.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/index/db/index.hpp"
-#include "digestry/store/store.hpp"
+#include "digestry/scan/storage.hpp"
 
 namespace digestry::scan {
 
@@ -19,7 +19,7 @@ class ScanListener {
 
   // Called before the directory is listed: a watch set here misses nothing that the listing misses.
   // This one alone may be called from several threads at once.
-  virtual void entering(const RelativePath& /*path*/, const store::Folder& /*folder*/) {}
+  virtual void entering(const RelativePath& /*path*/, const Folder& /*folder*/) {}
 
   // Nothing will announce it, but a look at the path from `when` on may find something new.
   virtual void revisit(const RelativePath& /*path*/, Timestamp /*when*/) {}
@@ -37,7 +37,7 @@ class ScanListener {
 // What every part of a scan works with.
 struct ScanContext {
   index::Index& index;
-  const store::Store& store;
+  const Storage& storage;
   Progress& progress;
   ScanListener& listener;
 };

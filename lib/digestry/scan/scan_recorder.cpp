@@ -75,7 +75,7 @@ bool ScanRecorder::is_in_doubt(const RelativePath& path) const {
 void ScanRecorder::add(Finding finding) {
   m_batch.findings.push_back(std::move(finding));
   if (m_batch.findings.size() >=
-          std::clamp(m_root.path.is_remote() ? 0 : m_stored / 4, smallest_batch, largest_batch) ||
+          std::clamp(m_root.settings.kind->is_listed() ? 0 : m_stored / 4, smallest_batch, largest_batch) ||
       has_passed(m_commit_due)) {
     await_commit();
     m_stored += m_batch.findings.size();
@@ -100,7 +100,8 @@ void ScanRecorder::await_commit() {
 
 void ScanRecorder::commit(const Batch& batch) const {
   index::Transaction transaction(m_index, index::Durability::observation);
-  if (m_root.path.is_remote()) {  // The network sets its pace, so a growing cache would buy nothing.
+  if (m_root.settings.kind
+          ->is_listed()) {  // The network sets its pace, so a growing cache would buy nothing.
     index::release_cache(transaction);
   }
   index::Journal journal(transaction);
@@ -157,15 +158,15 @@ void ScanRecorder::finish() {
 // New paths joined the baseline as they were found. Those with a history, from an earlier time as a
 // root or from a first scan that was cut short, join it now, unless the baseline is a work tree's HEAD.
 void ScanRecorder::complete_enrolment(index::Journal& journal) {
-  index::EntryWriter writer(journal, m_root);
-  const PathSet unseen = index::places_of(m_problems);
-  const bool is_at_head = m_root.settings.kind == index::RootKind::work_tree;
-  for (const index::EntryState& entry : is_at_head ? std::vector<index::EntryState>()
-                                                   : index::load_drifted(journal.transaction(), m_root.id)) {
-    writer.accept(entry.path, unseen.touches(entry.path) ? std::nullopt : entry.current,
-                  {"policy", "first scan"});
+  if (!m_root.settings.kind->baseline_is_head) {
+    index::EntryWriter writer(journal, m_root);
+    const PathSet unseen = index::places_of(m_problems);
+    const index::Decision decision{"policy", "first scan"};
+    for (const index::EntryState& entry : index::load_drifted(journal.transaction(), m_root.id)) {
+      writer.accept(entry.path, unseen.touches(entry.path) ? std::nullopt : entry.current, decision);
+    }
+    writer.finish();
   }
-  writer.finish();
   index::store_phase(journal.transaction(), m_root.id, index::Phase::watched);
 }
 

@@ -1,15 +1,40 @@
 #pragma once
 
-#include "digestry/base/progress.hpp"
-#include "digestry/index/db/index.hpp"
 #include "digestry/index/roots/problems.hpp"
-#include "digestry/index/roots/root.hpp"
 #include "digestry/scan/scan_context.hpp"
 #include "digestry/scan/scan_plan.hpp"
 
 namespace digestry::scan {
 
-// Makes the index agree with the store wherever the plan says to look. One scan of a root runs at a time.
+// What depends on whether a root is walked, directory by directory, or listed flat.
+class Scanner {
+ public:
+  virtual ~Scanner() = default;
+
+  virtual void scan(const ScanContext& scan, const index::Root& root, ScanPlan& plan) const = 0;
+  // Throws if a new root is not there. With `may_be_away`, no remote store is asked.
+  virtual void require_present(const Storage& storage, const index::Root& root, bool may_be_away) const = 0;
+  // When a file was last written or removed, as far as its storage tells. The epoch if that does not.
+  virtual Timestamp last_change(const Storage& storage, const index::Root& root,
+                                const RelativePath& path) const = 0;
+  virtual bool has_directory(const index::View& view, const index::Root& root,
+                             const RelativePath& path) const = 0;
+};
+
+const Scanner& walking_scanner();
+// A name counts as gone only if a whole listing lacks it, and the store then says so of that very name.
+const Scanner& listing_scanner();
+
+inline const Scanner& scanner_of(const index::Root& root) {
+  return root.settings.kind->is_listed() ? listing_scanner() : walking_scanner();
+}
+
+// A remote store answers for a mistyped prefix as it does for an empty one.
+inline Error nothing_in_store() {
+  return {Failure::absent, "it holds nothing, so nothing was checked; is the address right?"};
+}
+
+// Makes the index agree with the root wherever the plan says to look. One scan of a root runs at a time.
 //
 // What cannot be read is stored as a problem and keeps its old entries: only a name that is known to be
 // gone counts as removed. Throws if the index fails or the work is cancelled.
@@ -22,10 +47,8 @@ void scan_root(const ScanContext& scan, index::RootId id, ScanPlan plan);
 // The root's filter must be what it was at the last scan. Nothing if too much is in doubt for a plan to pay.
 std::optional<ScanPlan> triage(const ScanContext& scan, const index::Root& root, const ScanPlan& sweep);
 
-// Looking for the repositories in a root.
-
-// A work tree if it has a ".git". Otherwise it is a place for repositories if it holds bare ones and
-// little else: a store with a repository among its test data stays a plain directory.
+// By its address, or on a disk by what is there: a work tree if it has a ".git", and a folder of repositories
+// if it holds bare ones and little else. A folder with a repository among its test data is a plain directory.
 index::RootKind guess_root_kind(const index::Root& root);
 
 struct FoundRepositories {
@@ -33,6 +56,6 @@ struct FoundRepositories {
   std::vector<index::Problem> problems;  // Directories that could not be searched.
 };
 
-FoundRepositories find_bare_repositories(const index::Root& root);
+FoundRepositories find_repositories(const index::Root& root);
 
 }  // namespace digestry::scan

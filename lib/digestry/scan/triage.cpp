@@ -37,7 +37,7 @@ class Triage {
 
  private:
   struct Task {
-    store::SharedFolder parent;  // Null for the top.
+    SharedFolder parent;  // Null for the top.
     index::StoredDirectory stored;
   };
 
@@ -116,8 +116,8 @@ class Triage {
       return {.suspects = {path}};
     }
     try {
-      const store::SharedFolder directory =
-          task.parent ? task.parent->open(std::string(path.name())) : m_scan.store.open(m_root.path);
+      const SharedFolder directory =
+          task.parent ? task.parent->open(std::string(path.name())) : m_scan.storage.open(m_root.path);
       if (task.stored.mount_inode && !directory->stamp().is_mount_point) {
         return {.suspects = {path}};
       }
@@ -132,7 +132,7 @@ class Triage {
   // Sorting and pairing the names would cost as much as their stamps do. But the listing comes first, so a
   // file whose stamp has not changed was in it. If there are as many of those as there are names, then
   // nothing else was.
-  static Findings compare(const index::View& view, const store::SharedFolder& directory,
+  static Findings compare(const index::View& view, const SharedFolder& directory,
                           const index::StoredDirectory& stored) {
     Findings findings;
     std::set<std::string, std::less<>> subdirectories;
@@ -159,7 +159,7 @@ class Triage {
     return findings;
   }
 
-  static void add_names_on_one_side(const index::View& view, const store::Folder& directory,
+  static void add_names_on_one_side(const index::View& view, const Folder& directory,
                                     const index::StoredDirectory& stored,
                                     const std::set<std::string, std::less<>>& subdirectories,
                                     Findings& findings) {

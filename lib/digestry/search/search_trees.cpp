@@ -24,7 +24,7 @@ bool is_partial(const index::View& view, const index::Root& root, const index::S
 
 // The files that lie between bare repositories are no tree that anybody has.
 bool has_trees(const index::Root& root) {
-  return root.phase != index::Phase::retired && root.settings.kind != index::RootKind::repositories;
+  return root.phase != index::Phase::retired && !root.settings.kind->has_bare_repositories;
 }
 
 void collect_trees(const index::View& view, ContentSearch& search) {

@@ -123,7 +123,7 @@ Contents read_contents(const SubjectSpec& spec, const std::vector<Entry>& wanted
         collector.offer(entry.path.name(),
                         [&] { return object.open_file().read_all(limits::kept_file_bytes); });
       }
-    } else if (medium_of(spec.operand) != Medium::registry) {
+    } else if (!spec.names_image()) {
       collect_from_archive(spec, collector);
     }
   });

@@ -46,7 +46,7 @@ FileReading SubjectSpec::read_open_file(const File& file, const Algorithms& want
 }
 
 bool SubjectSpec::names_prefix() const {
-  return medium_of(operand) == Medium::bucket &&
+  return is_remote() && !names_image() &&
          (operand.ends_with('/') || AbsolutePath(operand).below_top().is_top());
 }
 
@@ -89,7 +89,7 @@ std::unique_ptr<Source> SubjectSpec::source(LeaveOut leave_out, OnUnreadable on_
   if (names_prefix()) {
     return prefix_source(*this, std::move(leave_out), std::move(on_unreadable));
   }
-  if (medium_of(operand) == Medium::registry) {
+  if (names_image()) {
     return image_source(*this);
   }
   if (names_directory()) {
@@ -108,7 +108,7 @@ LeaveOut SubjectSpec::checkout_metadata() const {
 }
 
 std::optional<AbsolutePath> file_of_operand(const std::string& operand, int standard_stream) {
-  if (medium_of(operand) != Medium::disk) {
+  if (!scheme_of(operand).empty()) {
     return AbsolutePath(operand);
   }
   const std::string path = operand == "-" ? fmt::format("/proc/self/fd/{}", standard_stream) : operand;

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "digestry/base/path.hpp"
-#include "digestry/remote/store.hpp"
+#include "digestry/kinds/root_kind.hpp"
 #include "digestry/tree/archive/archive_limits.hpp"
 #include "digestry/tree/disk/directory_source.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
@@ -29,7 +29,9 @@ struct SubjectSpec {
   bool is_standard_input() const { return operand == "-"; }
   // Whether the tree is a directory as it lies on disk.
   bool names_directory() const;
-  bool is_remote() const { return medium_of(operand) != Medium::disk; }
+  kinds::RootKind kind() const { return kinds::RootKind::of_address(operand); }
+  bool is_remote() const { return !scheme_of(operand).empty(); }
+  bool names_image() const { return kind()->paths_are_tags; }
   bool names_prefix() const;
   bool names_folder() const { return names_prefix() || names_directory(); }
   bool names_tree() const;

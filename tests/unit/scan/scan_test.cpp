@@ -54,7 +54,7 @@ class Scan : public ::testing::Test, public Scratch {
     ScanPlan plan;
     plan.add({},
              Scrutiny::bytes);  // So that each file is looked at, and then read, in the order of the walk.
-    scan_root({m_index, local_store(), m_progress, meddler}, root, plan);
+    scan_root({m_index, real_storage(), m_progress, meddler}, root, plan);
   }
 
   Index& index() { return m_index; }

@@ -27,8 +27,8 @@ Release read_release(const SubjectSpec& spec, const Algorithms& per_file,
     const AbsolutePath path = spec.names_directory() || spec.revision ? resolve_path(spec.operand).path
                                                                       : resolve_parent(spec.operand);
     // A tag alone would not say which image is meant.
-    release.name = path.medium() == Medium::registry ? spec.operand.substr(spec.operand.rfind('/') + 1)
-                                                     : std::string(path.name());
+    release.name =
+        spec.names_image() ? spec.operand.substr(spec.operand.rfind('/') + 1) : std::string(path.name());
     release.name = release.name.empty() ? "root" : release.name;
   }
   if (!release.is_tree) {

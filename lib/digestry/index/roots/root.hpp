@@ -10,7 +10,7 @@
 #include "digestry/digest/algorithm.hpp"
 #include "digestry/evidence/model/identity_rule.hpp"
 #include "digestry/index/roots/path_policies.hpp"
-#include "digestry/remote/settings.hpp"
+#include "digestry/kinds/root_kind.hpp"
 #include "digestry/tree/archive/archive_limits.hpp"
 #include "digestry/tree/diff.hpp"
 #include "digestry/tree/shape.hpp"
@@ -28,23 +28,7 @@ constexpr auto names(Phase /*tag*/) {
   return std::to_array<Named<Phase>>({{enrolling, "enrolling"}, {watched, "watched"}, {retired, "retired"}});
 }
 
-// Fixed when a root is first watched, so that planting a repository in a store cannot hide files.
-enum class RootKind {
-  directory,
-  work_tree,     // its baseline is HEAD
-  repositories,  // one bare repository or many; any other files are watched as usual
-  bucket,
-  registry,  // one repository of images, whose tags are its paths
-};
-
-constexpr auto names(RootKind /*tag*/) {
-  using enum RootKind;
-  return std::to_array<Named<RootKind>>({{directory, "directory"},
-                                         {work_tree, "work-tree"},
-                                         {repositories, "repositories"},
-                                         {bucket, "bucket"},
-                                         {registry, "registry"}});
-}
+using kinds::RootKind;
 
 // What an operator chooses for a root.
 struct RootSettings {
@@ -53,7 +37,7 @@ struct RootSettings {
   Duration settle = std::chrono::seconds{5};
   Excludes excludes;
   Algorithms further_algorithms;
-  RootKind kind = RootKind::directory;
+  RootKind kind;  // Fixed when it is first watched, so that planting a repository in it cannot hide files.
   std::vector<std::string> protected_branches;  // Without any patterns, the default branch.
   std::uint64_t archive_depth = 0;
   ArchiveLimits archive_limits;
@@ -64,9 +48,9 @@ struct RootSettings {
   std::vector<PathRule> rules;  // The user's own.
   remote::Settings remote;
 
-  bool has_history() const { return kind == RootKind::work_tree || kind == RootKind::repositories; }
+  bool has_history() const { return kind->has_history(); }
   // An image's layers are members of its manifest, and lie above any archives.
-  std::uint64_t member_depth() const { return archive_depth + (kind == RootKind::registry ? 1 : 0); }
+  std::uint64_t member_depth() const { return archive_depth + (kind->has_parts ? 1 : 0); }
 
   // The indexes of apt have more digests of each file than are usually kept.
   Algorithms algorithms() const {
@@ -113,7 +97,7 @@ inline void name_as_tag(Change& change) {
 
 // Pairs what has moved, or names the changes of tags, and sorts by path.
 inline void name_changes(RootKind kind, std::vector<Change>& changes) {
-  if (kind == RootKind::registry) {
+  if (kind->paths_are_tags) {
     std::ranges::stable_sort(changes, {}, &Change::path);
     std::ranges::for_each(changes, name_as_tag);
   } else {

@@ -13,7 +13,7 @@
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/operations/subject/subject_reader.hpp"
-#include "digestry/scan/remote_scan.hpp"
+#include "digestry/scan/scanner.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/verdict/tally.hpp"
 
@@ -51,7 +51,7 @@ SelfCheck self_check_for(const Context& context, const api::DriftRequest& reques
     transaction.commit();
   }
   return check_after_publishing(context, root, under,
-                                request.takes_last_listing && root.path.is_remote()
+                                request.takes_last_listing && root.settings.kind->is_polled
                                     ? Duration()
                                     : request.wait.value_or(default_wait::for_root));
 }
@@ -65,14 +65,15 @@ Tally tally_unwatched(const AbsolutePath& index, const index::Root& root, const 
   if (std::ranges::any_of(problems, hides_it)) {
     return {};
   }
-  if (root.amount.files <= limits::walked_root_files && !root.path.is_remote()) {
+  if (root.amount.files <= limits::walked_root_files && !root.settings.kind->is_listed()) {
     return tally_left_out(list_left_out(root.path / under, omissions_of_root(root, index, under)),
                           Outcome::unlisted);
   }
-  const bool leaves_out = !root.settings.excludes.empty() || root.settings.kind == index::RootKind::work_tree;
-  return Tally(Outcome::unlisted,
-               root.path.is_remote() ? "for all that is excluded" : "for all that a large root leaves out",
-               leaves_out ? 1 : 0);
+  const bool leaves_out = !root.settings.excludes.empty() || root.settings.kind->baseline_is_head;
+  return Tally(
+      Outcome::unlisted,
+      root.settings.kind->is_listed() ? "for all that is excluded" : "for all that a large root leaves out",
+      leaves_out ? 1 : 0);
 }
 
 void refuse_if_all_is_left_out(api::DriftAnswer& answer) {
@@ -132,13 +133,13 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
   const index::Snapshot view(context.index());
   require_known(view, {root, under});
   listing.add_root(view, root, under, std::move(findings));
-  status.lacks_checksums = root.settings.checks_itself && root.settings.kind != index::RootKind::registry &&
-                           !request.until && !index::has_descriptions(view, root.id);
+  status.lacks_checksums = root.settings.checks_itself && !root.settings.kind->has_parts && !request.until &&
+                           !index::has_descriptions(view, root.id);
   status.mutable_files = status.mutable_files > 0 ? index::count_mutable(view, root.id, under) : 0;
   if (!listing.needs_whole_answer()) {
     return 0;
   }
-  if (root.path.is_remote() && root.amount.files == 0 && index::count_drifted(view, root) == 0 &&
+  if (root.settings.kind->is_listed() && root.amount.files == 0 && index::count_drifted(view, root) == 0 &&
       root.settings.excludes.empty()) {
     answer.problems.push_back(
         {root.settings.name, {}, index::ProblemKind::unreadable, scan::nothing_in_store().what()});

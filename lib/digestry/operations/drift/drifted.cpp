@@ -24,7 +24,7 @@ class MoveFinder {
 
   std::optional<index::EntryState> other_end(const index::DriftedEntry& entry) {
     const auto& [path, baseline, current, corrupt, standing] = entry.state;
-    if (m_root.settings.kind == index::RootKind::registry || (baseline && current) ||
+    if (m_root.settings.kind->paths_are_tags || (baseline && current) ||
         (current ? current : baseline)->size == 0 ||
         !index::has_lone_entry(m_view, entry.content,
                                current ? index::Side::baseline : index::Side::current)) {
@@ -129,7 +129,7 @@ void for_each_file_change(const index::View& view, const index::Root& root, cons
              visit(place, move_of(root.settings.name, std::move(entry.state), std::move(*other)));
     }
     Change change = change_of(root.settings.name, std::move(entry.state));
-    if (root.settings.kind == index::RootKind::registry) {
+    if (root.settings.kind->paths_are_tags) {
       index::name_as_tag(change);
     } else if (change.kind == ChangeKind::modified || change.kind == ChangeKind::corrupt) {
       index::explain_document_change(view, change);

@@ -5,35 +5,13 @@
 #include "digestry/index/files/entries.hpp"
 #include "digestry/operations/drift/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
-#include "digestry/remote/store.hpp"
+#include "digestry/scan/scanner.hpp"
 #include "digestry/tree/diff.hpp"
-#include "digestry/tree/disk/file_stamp.hpp"
 
 namespace digestry::operations {
 namespace {
 
 constexpr Duration time_between_looks = std::chrono::milliseconds{500};
-
-// By the file itself, since without a daemon the index hears of a change only when it is asked. Of a file
-// that is gone, by the nearest directory above it.
-Timestamp last_change_of(const index::Root& root, const RelativePath& path) {
-  if (root.path.is_remote()) {
-    Progress unobserved;
-    try {
-      const auto object =
-          remote::open_store(root.path, root.settings.remote, unobserved)->find(root.path.below_top() / path);
-      return object ? object->modified : Timestamp();
-    } catch (const Error& error) {  // Then the finding stands.
-      error.rethrow_if_cancelled();
-      return {};
-    }
-  }
-  const auto stamp = if_input_allows([&] { return FileStamp::following((root.path / path).bytes()); });
-  if (stamp) {
-    return stamp->changed;
-  }
-  return path.is_top() ? Timestamp() : last_change_of(root, path.parent());
-}
 
 // Each path with what is wrong there, so that one mismatch is not taken for the next.
 using Mismatches = std::set<std::pair<RelativePath, std::string>>;
@@ -43,13 +21,17 @@ Mismatches take_unsettled(const Context& context, const index::Root& root, const
                           SelfCheck& findings) {
   const Timestamp settled = now() - root.settings.settle;
   const index::Snapshot view(context.index());
+  // Without a daemon the index hears of a change only when it is asked, so its times would be too late.
+  const auto last_change = [&](const RelativePath& path) {
+    return scan::scanner_of(root).last_change(context.workspace.storage, root, path);
+  };
   Mismatches unsettled;
   const auto is_unsettled = [&](const RelativePath& path, const RelativePath& source,
                                 const std::string& fault) {
     const auto entry = index::find_entry(view, root.id, path);
     const bool has_drifted = entry && entry->baseline && classify(entry->baseline, entry->current);
     if (has_drifted || lasting.contains({path, fault}) ||
-        std::max(last_change_of(root, path), last_change_of(root, source)) <= settled) {
+        std::max(last_change(path), last_change(source)) <= settled) {
       return false;
     }
     unsettled.emplace(path, fault);

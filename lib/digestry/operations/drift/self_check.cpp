@@ -237,7 +237,7 @@ SelfCheck check_self_descriptions(const Context& context, const index::Root& roo
   if (!root.settings.checks_itself) {
     return {};
   }
-  if (root.settings.kind == index::RootKind::registry) {
+  if (root.settings.kind->has_parts) {
     return faults_of_images(context, root).about(under);
   }
   const std::scoped_lock lock(context.workspace.self_check_mutex);

@@ -65,7 +65,7 @@ class BaselineComparison {
  private:
   // A scan moves a baseline only while the root is enrolling, or by a policy, or in a work tree.
   bool baseline_is_settled() {
-    const bool follows_head = m_at.root.settings.kind == index::RootKind::work_tree;
+    const bool follows_head = m_at.root.settings.kind->baseline_is_head;
     if (follows_head || m_at.root.phase == index::Phase::enrolling || !m_at.root.settings.is_all_frozen()) {
       const RefreshScope scope{
           m_at.root, Thoroughness::events, m_request.wait.value_or(default_wait::for_search), {m_at.path}};

@@ -13,7 +13,7 @@ namespace {
 bool needs_sha256_ids(const index::View& view, const index::Root& root) {
   return root.settings.has_history() &&
          (index::may_have_sha256_ids(view, root.id) ||
-          (root.settings.kind == index::RootKind::repositories && !has_git_layout(root.path.bytes())));
+          (root.settings.kind->has_bare_repositories && !has_git_layout(root.path.bytes())));
 }
 
 }  // namespace

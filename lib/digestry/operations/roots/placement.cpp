@@ -81,7 +81,7 @@ bool is_known(const index::View& view, const Placement& at) {
 }
 
 void require_only_files(const index::View& view, const Placement& at) {
-  if (at.root.settings.kind != index::RootKind::repositories) {
+  if (!at.root.settings.kind->has_bare_repositories) {
     return;
   }
   for (const index::StoredRepository& repository : index::load_repositories(view, at.root.id)) {

@@ -7,7 +7,7 @@
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/scan/root_filter.hpp"
-#include "digestry/tree/disk/file_stamp.hpp"
+#include "digestry/scan/scanner.hpp"
 #include "digestry/tree/git/repository.hpp"
 #include "digestry/tree/git_tree.hpp"
 #include "digestry/tree/remote/remote_subject.hpp"
@@ -26,11 +26,6 @@ void require_stored(const Placement& at, const Algorithms& needed) {
                   at.root.settings.name, algorithm.name());
     }
   }
-}
-
-bool is_directory_on_disk(const AbsolutePath& path) {
-  return if_input_allows([&] { return FileStamp::following(path.bytes()).mode.is_directory(); })
-      .value_or(false);
 }
 
 index::TreeSummary summarise(index::Index& index, const index::StoredDirectory& directory,
@@ -65,7 +60,7 @@ Manifest load_manifest_with_gitlinks(index::Index& index, const Placement& at) {
 void describe_tree(index::Index& index, const Placement& at, const Algorithms& wanted,
                    api::Description& description) {
   require_only_files(index::Snapshot(index), at);
-  if (at.root.path.is_remote()) {
+  if (at.root.settings.kind->is_listed()) {
     require_paths(
         Manifest(index::load_entries(index::Snapshot(index), at.root.id, at.path, index::Side::current)));
   }
@@ -124,9 +119,7 @@ api::Description serve(const Context& context, const api::ShowRequest& request) 
 
     const auto entry = index::find_entry(index::Snapshot(index), at.root.id, at.path);
     const bool is_directory =
-        at.root.path.is_remote()
-            ? index::has_entries(index::Snapshot(index), at.root.id, at.path, index::Side::current)
-            : is_directory_on_disk(at.root.path / at.path);
+        scan::scanner_of(at.root).has_directory(index::Snapshot(index), at.root, at.path);
     const auto or_else = [&](const Algorithms& usual) {
       return request.algorithms.empty() ? usual : request.algorithms;
     };

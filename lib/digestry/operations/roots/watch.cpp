@@ -9,7 +9,6 @@
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/roots/placement.hpp"
-#include "digestry/scan/remote_scan.hpp"
 #include "digestry/scan/scanner.hpp"
 #include "digestry/text/unicode.hpp"
 #include "digestry/tree/git/repository.hpp"
@@ -56,15 +55,9 @@ Algorithms further_algorithms(const Algorithms& asked) {
 }
 
 index::RootKind choose_kind(const api::WatchRequest& request, const index::Root& root, bool is_new) {
-  const bool asks_remote =
-      request.kind == index::RootKind::bucket || request.kind == index::RootKind::registry;
-  if (root.path.is_remote() || asks_remote) {
-    const auto kind =
-        root.path.medium() == Medium::bucket ? index::RootKind::bucket : index::RootKind::registry;
-    return root.path.is_remote() && request.kind.value_or(kind) == kind
-               ? kind
-               : throw Error(Failure::usage, "{}: its address settles whether it is a bucket or a registry",
-                             root.path.bytes());
+  if (request.kind && (*request.kind)->scheme != root.path.scheme()) {
+    throw Error(Failure::usage, "{}: its address settles whether it is {}", root.path.bytes(),
+                (*request.kind)->noun);
   }
   if (is_new) {
     return request.kind ? *request.kind : scan::guess_root_kind(root);
@@ -81,24 +74,24 @@ void check_settings(const index::Root& root, bool is_new) {
   if (settings.archive_depth > limits::archive_depth) {
     throw Error(Failure::limit, "archives can be indexed to a depth of at most {}", limits::archive_depth);
   }
-  if (settings.kind == index::RootKind::work_tree && !settings.is_all_frozen()) {
-    throw Error(
-        Failure::usage,
-        "is a work tree, whose baseline is HEAD; --kind directory lets it have another policy, or rules");
+  const index::RootKind kind = settings.kind;
+  if (kind->baseline_is_head && !settings.is_all_frozen()) {
+    throw Error(Failure::usage,
+                "is {}, whose baseline is HEAD; --kind directory lets it have another policy, or rules",
+                kind->noun);
   }
-  if (!root.path.is_remote() && settings.remote != remote::Settings()) {
+  if (!kind->is_polled && settings.remote != remote::Settings()) {
     throw Error(Failure::usage, "is on a disk, and has no endpoint, interval, bandwidth or connections");
   }
   settings.remote.check();
-  if (settings.kind == index::RootKind::registry &&
-      (!root.path.below_top().is_top() || settings.layout != index::Layout::none)) {
-    throw Error(Failure::usage,
-                "a registry's repository is watched whole and without a layout; --exclude leaves out tags");
+  if (kind->paths_are_tags && (!root.path.below_top().is_top() || settings.layout != index::Layout::none)) {
+    throw Error(Failure::usage, "{} is watched whole and without a layout; --exclude leaves out tags",
+                kind->noun);
   }
-  if (!settings.has_history() && !settings.protected_branches.empty()) {
-    throw Error(Failure::usage, "is a plain directory, and has no branches to protect");
+  if (!kind->has_history() && !settings.protected_branches.empty()) {
+    throw Error(Failure::usage, "is {}, and has no branches to protect", kind->noun);
   }
-  if (is_new && settings.kind == index::RootKind::work_tree) {
+  if (is_new && kind->baseline_is_head) {
     try {
       Repository(root.path.bytes()).head();
     } catch (const Error& error) {
@@ -140,7 +133,7 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
     settings.further_algorithms = further_algorithms(*request.algorithms);
   }
   settings.kind = choose_kind(request, root, is_new);
-  settings.checks_itself |= settings.kind == index::RootKind::registry;
+  settings.checks_itself |= settings.kind->has_parts;
   settings.remote = request.remote.with_defaults(settings.remote);
   if (settings.has_history() && is_sha256_repository(root.path.bytes())) {
     settings.further_algorithms =
@@ -284,19 +277,6 @@ std::optional<index::Root> find_same_root(index::Index& index, const index::Root
   return same == roots.end() || same->phase == index::Phase::retired ? std::nullopt : std::optional(*same);
 }
 
-// So that a mistyped address leaves no root behind. A daemon starts even if a remote store is away.
-void require_reachable(const Context& context, const index::Root& root, const api::WatchRequest& request) {
-  if (!root.path.is_remote()) {
-    context.workspace.store.open(root.path);
-    return;
-  }
-  Progress unobserved;
-  if (!request.in_background &&
-      !remote::open_store(root.path, root.settings.remote, unobserved)->has_any(root.path.below_top())) {
-    throw scan::nothing_in_store();
-  }
-}
-
 index::Root register_root(const Context& context, const api::WatchRequest& request) {
   const std::scoped_lock lock(context.workspace.roots_mutex);
   const std::vector<index::Root> roots = live_roots(context.index());
@@ -309,7 +289,10 @@ index::Root register_root(const Context& context, const api::WatchRequest& reque
   apply_request(request, roots, !known, root);
 
   if (!known) {
-    at_place(root.path.bytes(), [&] { require_reachable(context, root, request); });
+    // So that a mistyped address leaves no root behind. A daemon starts even if a remote store is away.
+    at_place(root.path.bytes(), [&] {
+      scan::scanner_of(root).require_present(context.workspace.storage, root, request.in_background);
+    });
     root.id = store_settings(context, root, std::nullopt);
   } else if (root.settings != known->settings || root.link != known->link) {
     if (known->phase == index::Phase::watched && has_other_policies(known->settings, root.settings)) {

@@ -149,7 +149,7 @@ Omit omissions_of_root(const index::Root& root, const AbsolutePath& index, const
     // A repository is watched by its refs, and the index is no part of what it watches.
     const bool is_repository =
         path.name() == git_directory_name ||
-        (settings.kind == index::RootKind::repositories && !settings.excludes.matches(in_root, is_directory));
+        (settings.kind->has_bare_repositories && !settings.excludes.matches(in_root, is_directory));
     return is_repository || std::ranges::count(own, in_root) > 0 ? Omission::foreign : Omission::ignored;
   };
 }
@@ -160,15 +160,14 @@ api::Subject read_subject(SubjectSpec spec, const Algorithms& further, api::Serv
   const bool is_tree = spec.names_tree();
   const bool is_directory = spec.names_folder();
   // A digest names content, and no place in a root.
-  const bool is_pinned =
-      medium_of(spec.operand) == Medium::registry && spec.operand.find('@') != std::string::npos;
+  const bool is_pinned = spec.names_image() && spec.operand.find('@') != std::string::npos;
   if (!spec.is_standard_input() && !spec.revision) {
     subject.location = resolve_path(spec.operand);
   }
   api::LocateAnswer located = service.ask(api::LocateRequest{
       .location = subject.location.value_or(ResolvedPath()), .is_directory = is_directory});
   if (located.root && spec.is_remote()) {
-    spec.remote = spec.remote.with_defaults({remote::configured_s3_endpoint()})
+    spec.remote = kinds::with_default_endpoint(located.root->path, spec.remote)
                       .with_defaults(located.root->settings.remote);
   }
   subject.location = is_pinned ? std::nullopt : subject.location;

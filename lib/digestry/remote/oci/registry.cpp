@@ -54,6 +54,13 @@ class Registry final : public Store {
     return is_reference && m_repository.head(path.bytes(), true) ? std::optional(Object{path}) : std::nullopt;
   }
 
+  Object named(const RelativePath& path) override {
+    if (path.is_top()) {
+      throw Error(Failure::usage, "name one of its images, with :TAG or @DIGEST");
+    }
+    return {path};
+  }
+
   Content read(const Object& object, const ReadPlan& read_plan) override {
     const std::string bytes = intact_manifest(object.path.bytes());
     Progress counted_already;
@@ -113,13 +120,10 @@ class Registry final : public Store {
 
   File copy_of(const Descriptor& blob) {
     File copy;
-    const ReadPlan read_plan{{},
-                             [](auto...) { return true; },
-                             [&](std::string_view, const Content&, File file) { copy = std::move(file); }};
-    return at_place(blob.digest, [&] {
-      return m_repository.blob(blob, read_plan) ? std::move(copy)
-                                                : throw Error(Failure::damaged, "the registry lacks it");
-    });
+    if (!at_place(blob.digest, [&] { return m_repository.blob(blob, ReadPlan::copying_into(copy)); })) {
+      throw Error(Failure::damaged, "{}: the registry lacks it", blob.digest);
+    }
+    return copy;
   }
 
   ImageRepository m_repository;

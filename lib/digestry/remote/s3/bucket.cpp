@@ -52,6 +52,16 @@ class Bucket final : public Store {
                             reply.header("x-amz-storage-class"));
   }
 
+  Object named(const RelativePath& path) override {
+    if (path.is_top()) {
+      throw Error(Failure::usage, "is a bucket, and not one object");
+    }
+    if (auto found = find(path)) {
+      return std::move(*found);
+    }
+    throw Error(Failure::absent, "there is no such object; a prefix ends in a slash");
+  }
+
   Content read(const Object& object, const ReadPlan& read_plan) override {
     Examination result = examine(object, "", read_plan);
     return result.outcome == Examination::Outcome::read

@@ -70,31 +70,14 @@ class PrefixSource final : public Source {
 }  // namespace
 
 RemoteSubject::RemoteSubject(const SubjectSpec& spec, Progress& progress) : m_address(spec.operand) {
-  remote::Settings settings = spec.remote;
-  if (m_address.medium() == Medium::bucket && !settings.endpoint) {
-    settings.endpoint = remote::configured_s3_endpoint();
-  }
-  m_store = remote::open_store(m_address, settings, progress);
-}
-
-remote::Object RemoteSubject::object() const {
-  const bool is_image = m_address.medium() == Medium::registry;
-  if (path().is_top()) {
-    throw Error(
-        Failure::usage, "{}",
-        is_image ? "name one of its images, with :TAG or @DIGEST" : "is a bucket, and not one object");
-  }
-  auto found = is_image ? remote::Object{path()} : m_store->find(path());
-  return found ? std::move(*found)
-               : throw Error(Failure::absent, "there is no such object; a prefix ends in a slash");
+  const remote::Settings settings = kinds::with_default_endpoint(m_address, spec.remote);
+  settings.check();
+  m_store = spec.kind()->open_store(m_address, settings, progress);
 }
 
 File RemoteSubject::copy() const {
   File file;
-  m_store->read(object(),
-                {{},
-                 [](auto...) { return true; },
-                 [&](std::string_view, const remote::Content&, File taken) { file = std::move(taken); }});
+  m_store->read(object(), remote::ReadPlan::copying_into(file));
   return file;
 }
 

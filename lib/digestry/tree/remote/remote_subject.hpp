@@ -18,7 +18,7 @@ class RemoteSubject {
   const RelativePath& path() const { return m_address.below_top(); }
 
   // These are for one object or manifest. Errors give the cause alone.
-  remote::Object object() const;
+  remote::Object object() const { return m_store->named(path()); }
   Version read(const Algorithms& wanted) const { return version_of(m_store->read(object(), {wanted})); }
   File copy() const;
 

@@ -1,7 +1,8 @@
-#include "digestry/store/store.hpp"
+#include "digestry/scan/storage.hpp"
+
 #include "digestry/tree/disk/hash_pool.hpp"
 
-namespace digestry::store {
+namespace digestry::scan {
 namespace {
 
 class LocalFolder final : public Folder {
@@ -49,7 +50,7 @@ class LocalHashQueue final : public HashQueue {
   HashPool m_pool;
 };
 
-class LocalStore final : public Store {
+class RealStorage final : public Storage {
  public:
   SharedFolder open(const AbsolutePath& top) const override {
     return std::make_shared<LocalFolder>(Directory::open(top.bytes()));
@@ -61,9 +62,9 @@ class LocalStore final : public Store {
 
 }  // namespace
 
-const Store& local_store() {
-  static const LocalStore store;
-  return store;
+const Storage& real_storage() {
+  static const RealStorage storage;
+  return storage;
 }
 
-}  // namespace digestry::store
+}  // namespace digestry::scan

@@ -1,35 +1,38 @@
-#include "digestry/scan/remote_scan.hpp"
-
 #include "digestry/remote/request_pool.hpp"
 #include "digestry/scan/file_examiner.hpp"
+#include "digestry/scan/image_recorder.hpp"
+#include "digestry/scan/scanner.hpp"
 #include "digestry/tree/archive/member_reader.hpp"
 #include "digestry/tree/remote/remote_subject.hpp"
 
 namespace digestry::scan {
 namespace {
 
-class RemoteScan {
+class ListingScan {
  public:
-  RemoteScan(const ScanContext& scan, const index::Root& root, ScanPlan& plan)
+  ListingScan(const ScanContext& scan, const index::Root& root, ScanPlan& plan)
       : m_scan(scan),
         m_root(root),
         m_recorder(scan.index, root, plan),
         m_is_seen(static_cast<std::size_t>(index::last_entry_id(index::Snapshot(scan.index))) + 1) {}
 
   void run() {
-    attempt([&] {
-      m_store = remote::open_store(m_root.path, m_root.settings.remote, m_scan.progress);
+    try {
+      m_store = m_scan.storage.open_store(m_root, m_scan.progress);
       m_pool.emplace(*m_store, m_root.settings.remote, [this] { m_recorder.flush(); });
       recall_stamps();
       for (const RelativePath& place : m_recorder.plan().places()) {
         scan_place(place);
       }
-    });
+    } catch (const Error& error) {
+      m_scan.progress.throw_if_cancelled();
+      give_up(error);
+    }
     // What has been found before a listing failed still counts.
     if (m_pool) {
       m_pool->finish();
     }
-    if (is_registry()) {
+    if (has_parts()) {
       m_images.finish(m_recorder);
     }
     m_recorder.finish();
@@ -43,16 +46,7 @@ class RemoteScan {
     std::optional<index::KnownFile> known;
   };
 
-  bool is_registry() const { return m_root.settings.kind == index::RootKind::registry; }
-
-  void attempt(const std::function<void()>& steps) {
-    try {
-      steps();
-    } catch (const Error& error) {
-      m_scan.progress.throw_if_cancelled();
-      give_up(error);
-    }
-  }
+  bool has_parts() const { return m_root.settings.kind->has_parts; }
 
   void give_up(const Error& error) {
     if (!std::exchange(m_has_given_up, true)) {
@@ -64,9 +58,10 @@ class RemoteScan {
     }
   }
 
-  // Only images share parts.
+  // Tells the store which parts earlier scans have read, so that a new object which shares one is spared
+  // that.
   void recall_stamps() {
-    if (is_registry() && !m_recorder.plan().reads_all_somewhere()) {
+    if (has_parts() && !m_recorder.plan().reads_all_somewhere()) {
       index::for_each_present(index::Snapshot(m_scan.index), m_root.id, {},
                               [&](index::EntryId, const RelativePath&, std::string_view stamp) {
                                 m_store->recall(std::string(stamp));
@@ -106,6 +101,7 @@ class RemoteScan {
     }
   }
 
+  // Looks the path up in the index, and notes that the listing has it.
   Found tick_off(RelativePath path) {
     const index::Snapshot view(m_scan.index);
     if (RelativePath parent = path.parent(); !m_directory || m_directory->path != parent) {
@@ -139,7 +135,8 @@ class RemoteScan {
     });
   }
 
-  // A first scan that has missed something by bad luck is not over, or that would show as added later.
+  // A passing fault, such as a timeout, leaves a first scan unfinished. Otherwise the baseline would lack the
+  // object, and the next scan would report it as added.
   void fail(const RelativePath& path, const Error& error) {
     error.rethrow_if_cancelled();
     if (m_store->is_down() || (!error.is_about_input() && m_root.phase == index::Phase::enrolling)) {
@@ -153,7 +150,7 @@ class RemoteScan {
 
   void conclude(const Found& found, const remote::Examination& result) {
     const auto& [path, known] = found;
-    if (is_registry()) {
+    if (has_parts()) {
       m_images.add(path, result);
     }
     const bool is_arrival = known ? known->is_arriving : index::admits_new_files(m_policies.of(path));
@@ -162,7 +159,7 @@ class RemoteScan {
     if (result.outcome == Outcome::read) {
       observation.version = version_of(result.content);
       observation.under_trusted_stamp =
-          !is_registry() && known && !result.stamp.empty() && known->stamp == result.stamp;
+          !has_parts() && known && !result.stamp.empty() && known->stamp == result.stamp;
       observation.unheard_change = is_arrival ? std::optional(result.modified) : std::nullopt;
     } else if (result.outcome != Outcome::gone) {
       if (!known || (result.outcome == Outcome::unchanged && !joins)) {
@@ -181,12 +178,12 @@ class RemoteScan {
   remote::ReadPlan read_plan() const {
     const auto wants_copy = [this](std::string_view name, std::uint64_t size, std::string_view start) {
       return (m_root.settings.archive_depth > 0 && is_worth_copying(name, size, start)) ||
-             (!is_registry() && recognise_document(start) != DocumentKind::other);
+             (!has_parts() && recognise_document(start) != DocumentKind::other);
     };
     const auto take_copy = [this](std::string_view name, const remote::Content& content, const File& copy) {
       try {
         index_copy(m_scan, m_root.settings, name, version_of(content), copy);
-      } catch (const Error& error) {  // It says nothing of the store's bytes.
+      } catch (const Error& error) {  // The fault is ours, and not that of the object.
         error.rethrow_if_cancelled();
         throw Error(Failure::unavailable, "{}", error.what());
       }
@@ -207,10 +204,42 @@ class RemoteScan {
   std::optional<remote::RequestPool> m_pool;  // Last, so that its threads end first.
 };
 
+class ListingScanner final : public Scanner {
+ public:
+  void scan(const ScanContext& scan, const index::Root& root, ScanPlan& plan) const override {
+    ListingScan(scan, root, plan).run();
+  }
+
+  void require_present(const Storage& storage, const index::Root& root, bool may_be_away) const override {
+    Progress unobserved;
+    if (!may_be_away && !storage.open_store(root, unobserved)->has_any(root.path.below_top())) {
+      throw nothing_in_store();
+    }
+  }
+
+  Timestamp last_change(const Storage& storage, const index::Root& root,
+                        const RelativePath& path) const override {
+    Progress unobserved;
+    try {
+      const auto object = storage.open_store(root, unobserved)->find(root.path.below_top() / path);
+      return object ? object->modified : Timestamp();
+    } catch (const Error& error) {
+      error.rethrow_if_cancelled();
+      return {};
+    }
+  }
+
+  bool has_directory(const index::View& view, const index::Root& root,
+                     const RelativePath& path) const override {
+    return index::has_entries(view, root.id, path, index::Side::current);
+  }
+};
+
 }  // namespace
 
-void scan_remote_root(const ScanContext& scan, const index::Root& root, ScanPlan& plan) {
-  RemoteScan(scan, root, plan).run();
+const Scanner& listing_scanner() {
+  static const ListingScanner scanner;
+  return scanner;
 }
 
 }  // namespace digestry::scan

@@ -1,13 +1,11 @@
-#include "digestry/scan/scanner.hpp"
-
 #include <algorithm>
 
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/scan/directory_names.hpp"
 #include "digestry/scan/file_examiner.hpp"
 #include "digestry/scan/history_scan.hpp"
-#include "digestry/scan/remote_scan.hpp"
 #include "digestry/scan/root_filter.hpp"
+#include "digestry/scan/scanner.hpp"
 
 namespace digestry::scan {
 namespace {
@@ -26,9 +24,9 @@ struct Focus {
   }
 };
 
-class Scanner {
+class Walk {
  public:
-  Scanner(const ScanContext& scan, const index::Root& root, ScanPlan& plan)
+  Walk(const ScanContext& scan, const index::Root& root, ScanPlan& plan)
       : m_scan(scan),
         m_root(root),
         m_plan(plan),
@@ -36,7 +34,7 @@ class Scanner {
         m_files(scan, root, m_recorder) {}
 
   void run() {
-    if (const auto top = attempt({}, [&] { return m_scan.store.open(m_root.path); }); top && prepare()) {
+    if (const auto top = attempt({}, [&] { return m_scan.storage.open(m_root.path); }); top && prepare()) {
       const auto stored = index::find_directory(index::Snapshot(m_scan.index), m_root.id, {});
       const auto narrowed = may_triage() ? triage(m_scan, m_root, m_plan) : std::nullopt;
       const ScanPlan::Node& places = narrowed ? narrowed->top() : m_plan.top();
@@ -53,7 +51,7 @@ class Scanner {
   // What a root leaves out changes with a work tree's HEAD, and with the repositories that come and go in it.
   bool may_triage() const {
     return m_plan.top().scrutiny == Scrutiny::stamps && m_root.phase == index::Phase::watched &&
-           (m_head ? !m_head->has_head_changed() : m_root.settings.kind == index::RootKind::directory);
+           (m_head ? !m_head->has_head_changed() : !m_root.settings.has_history());
   }
 
   // Without its HEAD, neither what a work tree should hold nor what it ignores can be known.
@@ -85,7 +83,7 @@ class Scanner {
     scan_histories(m_scan.index, m_root, m_recorder, m_scan.progress);
   }
 
-  // Runs one step in the store, and turns its failure into a finding about `path`.
+  // Runs one step on the disk, and turns its failure into a finding about `path`.
   template <typename Step>
   std::optional<std::invoke_result_t<Step>> attempt(const RelativePath& path, Step step) {
     std::optional<Error> failure;
@@ -106,7 +104,7 @@ class Scanner {
     return std::nullopt;
   }
 
-  void enter(const store::SharedFolder& directory, const RelativePath& path,
+  void enter(const SharedFolder& directory, const RelativePath& path,
              const std::optional<index::StoredDirectory>& stored, Focus focus) {
     m_scan.progress.throw_if_cancelled();
     if (path.depth() > limits::directory_depth) {
@@ -159,7 +157,7 @@ class Scanner {
     return names;
   }
 
-  DirectoryNames all_names(const store::Folder& directory, const RelativePath& path,
+  DirectoryNames all_names(const Folder& directory, const RelativePath& path,
                            const std::optional<index::StoredDirectory>& stored) {
     m_scan.listener.entering(path, directory);
     auto listing = attempt(path, [&] { return directory.names(); });
@@ -171,8 +169,7 @@ class Scanner {
     return names;
   }
 
-  void examine(const store::SharedFolder& parent, const RelativePath& path, const NameState& state,
-               Focus focus) {
+  void examine(const SharedFolder& parent, const RelativePath& path, const NameState& state, Focus focus) {
     const std::string name(path.name());
     const auto looked = attempt(path, [&] { return state.listed ? parent->stamp_of(name) : std::nullopt; });
     if (!looked) {
@@ -241,18 +238,50 @@ class Scanner {
   FileExaminer m_files;
 };
 
+class WalkingScanner final : public Scanner {
+ public:
+  void scan(const ScanContext& scan, const index::Root& root, ScanPlan& plan) const override {
+    Walk(scan, root, plan).run();
+  }
+
+  void require_present(const Storage& storage, const index::Root& root, bool /*may_be_away*/) const override {
+    storage.open(root.path);
+  }
+
+  // Removing a file changes the nearest directory that is left above it.
+  Timestamp last_change(const Storage& storage, const index::Root& root,
+                        const RelativePath& path) const override {
+    if (const auto stamp = stamp_at(root, path)) {
+      return stamp->changed;
+    }
+    return path.is_top() ? Timestamp() : last_change(storage, root, path.parent());
+  }
+
+  bool has_directory(const index::View& /*view*/, const index::Root& root,
+                     const RelativePath& path) const override {
+    const auto stamp = stamp_at(root, path);
+    return stamp && stamp->mode.is_directory();
+  }
+
+ private:
+  static std::optional<FileStamp> stamp_at(const index::Root& root, const RelativePath& path) {
+    return if_input_allows([&] { return FileStamp::following((root.path / path).bytes()); });
+  }
+};
+
 }  // namespace
+
+const Scanner& walking_scanner() {
+  static const WalkingScanner scanner;
+  return scanner;
+}
 
 void scan_root(const ScanContext& scan, index::RootId id, ScanPlan plan) {
   const index::Root root = index::load_root(index::Snapshot(scan.index), id);
   if (root.phase == index::Phase::enrolling) {
     plan.add({});
   }
-  if (root.path.is_remote()) {
-    scan_remote_root(scan, root, plan);
-  } else {
-    Scanner(scan, root, plan).run();
-  }
+  scanner_of(root).scan(scan, root, plan);
 }
 
 }  // namespace digestry::scan

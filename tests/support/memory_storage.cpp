@@ -1,4 +1,4 @@
-#include "tests/support/memory_store.hpp"
+#include "tests/support/memory_storage.hpp"
 
 namespace digestry::test {
 
@@ -7,17 +7,18 @@ std::atomic<Timestamp>& ManualClock::time() {
   return time;
 }
 
-class MemoryStore::MemoryFolder final : public Folder {
+class MemoryStorage::MemoryFolder final : public Folder {
  public:
-  MemoryFolder(const MemoryStore& store, RelativePath path) : m_store(store), m_path(std::move(path)) {
-    store.require_access(m_path);
+  MemoryFolder(const MemoryStorage& storage, RelativePath path)
+      : m_storage(storage), m_path(std::move(path)) {
+    storage.require_access(m_path);
   }
 
   FileStamp stamp() const override { return {FileMode::directory()}; }
 
   std::vector<std::string> names() const override {
     std::set<std::string> names;
-    for (const auto& [path, item] : m_store.m_items) {
+    for (const auto& [path, item] : m_storage.m_items) {
       if (m_path.contains(path)) {
         names.insert(path.relative_to(m_path).first(1).bytes());
       }
@@ -26,14 +27,14 @@ class MemoryStore::MemoryFolder final : public Folder {
   }
 
   std::optional<FileStamp> stamp_of(const std::string& name) const override {
-    if (m_store.m_items.contains(m_path / name)) {
-      return m_store.m_items.at(m_path / name).stamp;
+    if (m_storage.m_items.contains(m_path / name)) {
+      return m_storage.m_items.at(m_path / name).stamp;
     }
     return std::ranges::count(names(), name) > 0 ? std::optional(stamp()) : std::nullopt;
   }
 
   SharedFolder open(const std::string& name) const override {
-    return std::make_shared<MemoryFolder>(m_store, m_path / name);
+    return std::make_shared<MemoryFolder>(m_storage, m_path / name);
   }
   std::string read_link(const std::string& name) const override { return item(name).bytes; }
   std::optional<bool> has_writers(const std::string& name) const override { return item(name).has_writers; }
@@ -52,7 +53,7 @@ class MemoryStore::MemoryFolder final : public Folder {
 
   FileReading read(const std::string& name, MultiHasher& hasher) const {
     const Item& file = item(name);
-    m_store.m_reads.insert((m_path / name).bytes());
+    m_storage.m_reads.insert((m_path / name).bytes());
     return {.stamp = file.stamp,
             .began = now(),
             .digests = hasher.hash(file.bytes),
@@ -61,15 +62,15 @@ class MemoryStore::MemoryFolder final : public Folder {
 
  private:
   const Item& item(const std::string& name) const {
-    m_store.require_access(m_path / name);
-    return m_store.m_items.at(m_path / name);
+    m_storage.require_access(m_path / name);
+    return m_storage.m_items.at(m_path / name);
   }
 
-  const MemoryStore& m_store;
+  const MemoryStorage& m_storage;
   RelativePath m_path;
 };
 
-class MemoryStore::Queue final : public HashQueue {
+class MemoryStorage::Queue final : public HashQueue {
  public:
   explicit Queue(const Algorithms& wanted) : m_hasher(wanted) {}
 
@@ -89,7 +90,7 @@ class MemoryStore::Queue final : public HashQueue {
   MultiHasher m_hasher;
 };
 
-void MemoryStore::write(const std::string& path, std::string bytes, FileMode mode) {
+void MemoryStorage::write(const std::string& path, std::string bytes, FileMode mode) {
   Item& item = m_items[RelativePath(path)];
   item.stamp = {.mode = mode,
                 .inode = item.stamp.inode != 0 ? item.stamp.inode : ++m_inodes,
@@ -99,17 +100,17 @@ void MemoryStore::write(const std::string& path, std::string bytes, FileMode mod
   item.bytes = std::move(bytes);
 }
 
-void MemoryStore::require_access(const RelativePath& path) const {
+void MemoryStorage::require_access(const RelativePath& path) const {
   if (const auto failure = m_failures.find(path); failure != m_failures.end()) {
     throw Error(failure->second, "cannot open");
   }
 }
 
-SharedFolder MemoryStore::open(const AbsolutePath& /*top*/) const {
+SharedFolder MemoryStorage::open(const AbsolutePath& /*top*/) const {
   return std::make_shared<MemoryFolder>(*this, RelativePath());
 }
 
-std::unique_ptr<HashQueue> MemoryStore::hash_queue(const Algorithms& wanted, Progress& /*progress*/) const {
+std::unique_ptr<HashQueue> MemoryStorage::hash_queue(const Algorithms& wanted, Progress& /*progress*/) const {
   return std::make_unique<Queue>(wanted);
 }
 

@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "digestry/store/store.hpp"
+#include "digestry/scan/storage.hpp"
 #include "tests/support/layers.hpp"
 
 namespace digestry::test {
@@ -28,7 +28,7 @@ class ManualClock {
 };
 
 // One tree of files, which is what every address leads to. Change it only between scans.
-class MemoryStore final : public Store {
+class MemoryStorage final : public Storage {
  public:
   struct Item {
     std::string bytes;

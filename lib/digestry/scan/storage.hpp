@@ -2,17 +2,17 @@
 
 #include <algorithm>
 
-#include "digestry/base/path.hpp"
+#include "digestry/index/roots/root.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 
-// All that a scan knows of the place where a root lies. Errors give the cause alone, and are Failure::absent
-// only if the name is known to be gone.
-namespace digestry::store {
+// How a scan reaches the files of a root. Errors give the cause alone, and are Failure::absent only if the
+// name is known to be gone.
+namespace digestry::scan {
 
 class Folder;
 using SharedFolder = std::shared_ptr<const Folder>;
 
-// An open directory of a store. No link in it is ever followed.
+// An open directory. No link in it is ever followed.
 class Folder {
  public:
   virtual ~Folder() = default;
@@ -34,7 +34,7 @@ class Folder {
   // Whether what has been read from such a file was still what `reading` is of.
   virtual bool is_as_read(const File& file, const FileReading& reading, Progress& progress) const = 0;
 
-  // Nothing if the store will not say.
+  // Nothing if the system will not say.
   virtual std::optional<bool> has_writers(const std::string& name) const = 0;
   // For the kernel's watches. Null unless it is on a disk.
   virtual const File* descriptor() const { return nullptr; }
@@ -56,16 +56,19 @@ class HashQueue {
   virtual void finish() = 0;
 };
 
-// Any thread may use it.
-class Store {
+// The disks and remote stores, which unit tests replace with ones in memory. Any thread may use it.
+class Storage {
  public:
-  virtual ~Store() = default;
+  virtual ~Storage() = default;
   virtual SharedFolder open(const AbsolutePath& top) const = 0;
-  // For files in this store's own folders.
+  // For files in the folders that `open` leads to.
   virtual std::unique_ptr<HashQueue> hash_queue(const Algorithms& wanted, Progress& progress) const = 0;
+  // For a root that is listed.
+  virtual std::unique_ptr<remote::Store> open_store(const index::Root& root, Progress& progress) const {
+    return root.settings.kind->open_store(root.path, root.settings.remote, progress);
+  }
 };
 
-// The file systems of this machine.
-const Store& local_store();
+const Storage& real_storage();
 
-}  // namespace digestry::store
+}  // namespace digestry::scan

@@ -2,19 +2,9 @@
 
 #include "digestry/index/files/descriptions.hpp"
 #include "digestry/remote/store.hpp"
-#include "digestry/scan/scan_context.hpp"
 #include "digestry/scan/scan_recorder.hpp"
 
 namespace digestry::scan {
-
-// As scan_root, for a bucket or a registry. A name counts as gone only if a whole listing lacks it, and the
-// store then says so of that very name.
-void scan_remote_root(const ScanContext& scan, const index::Root& root, ScanPlan& plan);
-
-// A store answers for a mistyped prefix as it does for an empty one.
-inline Error nothing_in_store() {
-  return {Failure::absent, "it holds nothing, so nothing was checked; is the address right?"};
-}
 
 // Stores what a scan learns of the parts of images. Intact ones become members of their manifest, so that
 // they are recorded whenever its tag is. The others become findings that only the store itself can clear.
