@@ -22,6 +22,13 @@ class MemoryIndex : public ::testing::Test, public Scratch {
     return service.ask(std::move(request));
   }
 
+  // The same for the remote store, as a bucket or as a registry's repository.
+  RootStatus watch_address(std::string_view address, WatchRequest request = {}) {
+    ManualClock::advance(1min);
+    request.path = AbsolutePath(address);
+    return service.ask(std::move(request));
+  }
+
   DriftAnswer drift(DriftRequest request = {}) {
     request.counts_left_out = false;
     return service.ask(std::move(request));

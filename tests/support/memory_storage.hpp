@@ -6,6 +6,7 @@
 
 #include "digestry/scan/storage.hpp"
 #include "tests/support/layers.hpp"
+#include "tests/support/memory_store.hpp"
 
 namespace digestry::test {
 
@@ -27,7 +28,8 @@ class ManualClock {
   Clock m_earlier;
 };
 
-// One tree of files, which is what every address leads to. Change it only between scans.
+// One tree of files, to which every path leads, and one store for every address. Change them only between
+// scans.
 class MemoryStorage final : public Storage {
  public:
   struct Item {
@@ -49,6 +51,11 @@ class MemoryStorage final : public Storage {
 
   SharedFolder open(const AbsolutePath& top) const override;
   std::unique_ptr<HashQueue> hash_queue(const Algorithms& wanted, Progress& progress) const override;
+  std::unique_ptr<remote::Store> open_store(const Root& /*root*/, Progress& /*progress*/) const override {
+    return store.open();
+  }
+
+  mutable MemoryStore store;
 
  private:
   class MemoryFolder;

@@ -108,7 +108,7 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
       setting = *asked;
     }
   };
-  settings.name = choose_name(request, root, roots);
+
   if (request.layout.value_or(settings.layout) != settings.layout && *request.layout != index::Layout::none) {
     settings.policy = index::usual_policy(*request.layout);
     settings.checks_itself = true;
@@ -132,7 +132,9 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
   if (request.algorithms) {
     settings.further_algorithms = further_algorithms(*request.algorithms);
   }
-  settings.kind = choose_kind(request, root, is_new);
+  settings.kind =
+      choose_kind(request, root, is_new);  // Before renaming, so that a refusal has the name that exists.
+  settings.name = choose_name(request, root, roots);
   settings.checks_itself |= settings.kind->has_parts;
   settings.remote = request.remote.with_defaults(settings.remote);
   if (settings.has_history() && is_sha256_repository(root.path.bytes())) {
@@ -208,10 +210,11 @@ void scan_under_old_rules(const Context& context, const index::Root& root, const
     }
   }
   // What a store's own indexes say is not stored as drift, so other rules could make it vanish.
+  if (!next.checks_itself || request.in_background) {
+    return;
+  }
   const index::PathPolicies policies = next.policies();
-  for (const Change& finding : next.checks_itself && !request.in_background
-                                   ? check_self_descriptions(context, root, {}).changes
-                                   : std::vector<Change>()) {
+  for (const Change& finding : check_self_descriptions(context, root, {}).changes) {
     if (next.layout != root.settings.layout ||
         (!finding.to && policies.of(finding.path) != root.settings.policies().of(finding.path))) {
       throw Error(Failure::conflict,
