@@ -576,6 +576,7 @@ components:
         restsOn: { type: string, description: "One line on what could not be known of this root, where that applies" }
         drifted: { type: integer }
         mutable: { type: integer }
+        onlyMutable: { type: boolean, description: "In an answer of drift: nothing was compared here, since every file is or was mutable" }
         refs: { type: integer }
         commits: { type: integer }
     Connection:

@@ -39,13 +39,16 @@ struct DriftAnswer {
   FurtherPages<Change> further;
 };
 
-// The roots have `items` items, and those that no list speaks of agree. `changed` counts the changes of all
-// pages, and `items_hidden_by` tells how many items a problem leaves unknown.
-Tally tally_drift(const DriftAnswer& answer, Tally changed, std::uint64_t items,
-                  const std::function<std::uint64_t(const index::Problem&)>& items_hidden_by);
+// `counted` has the changes of all pages, and what the roots leave out. `agreeing` is how many items are
+// known to equal their baseline, and `agreeing_at` tells how many of those a problem puts in doubt.
+Tally tally_drift(const DriftAnswer& answer, Tally counted, std::uint64_t agreeing,
+                  const std::function<std::uint64_t(const index::Problem&)>& agreeing_at);
 
 // The same for an answer that was put together from reports, which count only the files of whole roots.
 Tally tally_reported_drift(const DriftAnswer& answer);
+
+// Adds the problem that says why, if the tally is "could not tell" merely because nothing was compared.
+void explain_empty_tally(DriftAnswer& answer);
 
 void fields(auto& io, DriftAnswer& answer) {
   io.derived("drift", answer.tally.verdict().is_no());

@@ -48,6 +48,7 @@ struct RootStatus {
   std::string host;              // Only in a fleet's answer.
   std::string rests_on;          // One line on what could not be known of it, if that applies.
   std::uint64_t mutable_files = 0;
+  bool has_only_mutable = false;      // So drift had nothing to compare there. Only its answer tells.
   std::optional<std::uint64_t> refs;  // These two only for a root with a history, and only by `status`.
   std::optional<std::uint64_t> commits;
 };
@@ -63,6 +64,7 @@ void fields(auto& io, RootStatus& status) {
   io.if_set("restsOn", status.rests_on);
   io("drifted", status.drifted);
   io.if_set("mutable", status.mutable_files);
+  io.if_set("onlyMutable", status.has_only_mutable);
   io.if_set("refs", status.refs);
   io.if_set("commits", status.commits);
   io.derived("complete", status.problems.empty());

@@ -107,6 +107,7 @@ api::DriftAnswer FleetView::drift(const std::string& root) {
   }
   answer.total = answer.changes.size();
   answer.tally = api::tally_reported_drift(answer);
+  api::explain_empty_tally(answer);
   return answer;
 }
 

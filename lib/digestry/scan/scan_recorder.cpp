@@ -165,6 +165,7 @@ void ScanRecorder::complete_enrolment(index::Journal& journal) {
     for (const index::EntryState& entry : index::load_drifted(journal.transaction(), m_root.id)) {
       writer.accept(entry.path, unseen.touches(entry.path) ? std::nullopt : entry.current, decision);
     }
+    writer.accept_emptiness(m_root, {}, decision);
     writer.finish();
   }
   index::store_phase(journal.transaction(), m_root.id, index::Phase::watched);

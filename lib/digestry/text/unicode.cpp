@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/text/encoding.hpp"
 
 namespace digestry::inline text {
@@ -112,6 +113,20 @@ std::string printable(std::string_view bytes) {
     }
   });
   return text;
+}
+
+std::optional<std::string> from_printable(std::string_view text) {
+  std::string bytes;
+  for (std::string_view rest = text; !rest.empty();) {
+    if (consume(rest, "\\x")) {
+      bytes += from_hex(rest.substr(0, 2)).value_or("");
+      rest.remove_prefix(std::min<std::size_t>(rest.size(), 2));
+    } else {
+      bytes += rest.front();
+      rest.remove_prefix(rest.starts_with("\\\\") ? 2 : 1);
+    }
+  }
+  return printable(bytes) == text ? std::optional(bytes) : std::nullopt;
 }
 
 void require_utf8(std::string_view text) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -19,6 +20,8 @@ std::string lossy_utf8(std::string_view bytes);
 // Safe for a terminal or one line of a log: controls, direction overrides and bytes that are not
 // UTF-8 become \xNN, and a backslash is doubled so that no name can imitate another.
 std::string printable(std::string_view bytes);
+// The reverse. Nothing if `printable` never gives this text.
+std::optional<std::string> from_printable(std::string_view text);
 
 // Throws, naming the line, unless it is.
 void require_utf8(std::string_view text);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/index/files/directories.hpp"
+#include "digestry/index/git/repositories.hpp"
 
 // Each query repeats the condition and the expressions of its partial index, or SQLite could not use that.
 namespace digestry::index {
@@ -117,6 +118,43 @@ std::optional<DriftedEntry> find_drifted(const View& view, RootId root, const Re
   return DriftedEntry{load_entry(view, row.get<EntryId>(0)), row.get<EntryId>(0), row.get<ContentId>(1)};
 }
 
+// The files beneath a directory that are there now and are not as in the baseline: the mutable ones, or the
+// rest.
+std::uint64_t count_differing(const View& view, RootId root, const RelativePath& under, bool of_mutable) {
+  std::uint64_t files = 0;
+  const DirectoryKey key(under);
+  for (Query directories = select_directories(view, root, key.begin, key.end, of_mutable);
+       directories.next();) {
+    files += *view.sql().value<std::uint64_t>(
+        "SELECT count(*) FROM entry INDEXED BY entry_drifted_by_place WHERE (standing = 2) = ?1 AND "
+        "directory = ?2 "
+        "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND (?1 OR +content NOT NULL)",
+        of_mutable, directories.get<DirectoryId>(0));
+  }
+  return files;
+}
+
+std::uint64_t count_agreeing_files(const View& view, RootId root, const RelativePath& under) {
+  if (under.is_top()) {
+    // Each row of a file that is there is either in the index of those that differ, or equals its baseline.
+    static_assert(FileMode::symlink().bits() == 40960);
+    const auto present = *view.sql().value<std::uint64_t>(
+        "SELECT files + (SELECT count(*) FROM entry INDEXED BY entry_symlink CROSS JOIN directory ON "
+        "directory.id = entry.directory WHERE mode = 40960 AND directory.root = ?1) FROM root WHERE id = ?1",
+        root);
+    return present -
+           std::min(present, count_mutable(view, root, under) + count_differing(view, root, under, false));
+  }
+  if (const auto entry = find_entry(view, root, under); entry && entry->current) {
+    return find_drifted(view, root, under) ? 0 : 1;
+  }
+  const DirectoryKey key(under);
+  return *view.sql().value<std::uint64_t>(
+      "SELECT count(*) FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+      "WHERE root = ? AND path >= ? AND path < ? AND +content = +baseline_content AND mode = baseline_mode",
+      root, Blob{key.begin}, Blob{key.end});
+}
+
 }  // namespace
 
 void for_each_drifted(const View& view, RootId root, const RelativePath& under, const RelativePath& after,
@@ -158,16 +196,23 @@ std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& u
     return *view.sql().value<std::uint64_t>("SELECT mutable FROM root WHERE id = ?", root);
   }
   const auto itself = find_drifted(view, root, under);
-  std::uint64_t files = itself && itself->state.standing == Standing::transient ? 1 : 0;
-  const DirectoryKey key(under);
-  for (Query directories = select_directories(view, root, key.begin, key.end, true); directories.next();) {
-    files += *view.sql().value<std::uint64_t>(
-        "SELECT count(*) FROM entry INDEXED BY entry_drifted_by_place WHERE (standing = 2) = 1 AND directory "
-        "= ? "
-        "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode)",
-        directories.get<DirectoryId>(0));
+  return (itself && itself->state.standing == Standing::transient ? 1 : 0) +
+         count_differing(view, root, under, true);
+}
+
+std::uint64_t count_agreeing(const View& view, const Root& root, const RelativePath& under) {
+  std::uint64_t items = count_agreeing_files(view, root.id, under);
+  for (const StoredRepository& repository : load_repositories(view, root.id)) {
+    // A ref's path is its name beneath its repository.
+    if (const bool is_whole = under.contains(repository.path); is_whole || repository.path.contains(under)) {
+      items += *view.sql().value<std::uint64_t>(
+          "SELECT count(*) FROM git_ref WHERE repository = ?1 AND target = baseline_target "
+          "AND (?2 OR name = ?3 OR instr(name, ?4) = 1)",
+          repository.id, is_whole, Blob{under.relative_to(repository.path).bytes()},
+          Blob{under.relative_to(repository.path).bytes() + "/"});
+    }
   }
-  return files;
+  return items;
 }
 
 bool has_lone_entry(const View& view, ContentId content, Side side) {

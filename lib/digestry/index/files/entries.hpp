@@ -84,8 +84,4 @@ std::vector<Entry> load_entries(const View& view, RootId root, const RelativePat
 std::vector<Entry> load_baseline_named(const View& view, RootId root, const RelativePath& under,
                                        const std::set<std::string_view>& names);
 
-// How many files, links and refs the root has now, at or beneath a path. For a whole root, the cost does not
-// grow with its files.
-std::uint64_t count_items(const View& view, const Root& root, const RelativePath& under);
-
 }  // namespace digestry::index

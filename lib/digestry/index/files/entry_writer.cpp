@@ -149,6 +149,18 @@ void EntryWriter::accept(const RelativePath& path, const std::optional<Version>&
   m_changed_directories.emplace(row.directory, Side::baseline);
 }
 
+void EntryWriter::accept_emptiness(const Root& root, const RelativePath& under, const Decision& decision) {
+  if (has_entries(m_journal.transaction(), m_root, under, Side::baseline)) {
+    return;
+  }
+  for_each_unaccepted_removal(
+      m_journal.transaction(), root, under, std::nullopt,
+      [&](const RelativePath& path, bool /*was_in_baseline*/) {
+        m_journal.append(EventKind::accepted, m_root, {*load(path).id, path, {}, {}, std::nullopt}, decision);
+        return true;
+      });
+}
+
 void EntryWriter::admit(const RelativePath& path, const Version& version) {
   const Row row = load(path);
   const Policy policy = m_policies.of(path);

@@ -38,7 +38,11 @@ class EntryWriter {
   // A mutable file leaves the baseline instead.
   void accept(const RelativePath& path, const std::optional<Version>& version, const Decision& decision);
 
-  // For an arrival that has settled. It joins only if that displaces nothing from the baseline.
+  // If policies have emptied the baseline at `under`, journals their removals as decided, so that `drift` no
+  // longer takes the place for wiped.
+  void accept_emptiness(const Root& root, const RelativePath& under, const Decision& decision);
+
+  // For a new file that has settled. It joins only if that displaces nothing from the baseline.
   void admit(const RelativePath& path, const Version& version);
   // Whether the baseline has a file at `path`, in place of a directory above it, or beneath it.
   bool baseline_occupies(const RelativePath& path) const;

@@ -46,7 +46,18 @@ std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp 
 // How the root's files differed from their baseline at a time. Throws if the journal is pruned beyond that.
 std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp time);
 
-// The journal has these in words alone, so they can be counted but not listed.
+// How many more files at or beneath a path agree with their baseline now than did at a time. It may be
+// negative.
+std::int64_t count_agreeing_since(const View& view, const Root& root, const RelativePath& under,
+                                  Timestamp time);
+
+// Visits the files at or beneath a path that a policy has let disappear since anyone last accepted a removal
+// there: write-once files, which were in the baseline, and mutable ones. It stops once `visit` returns false.
+void for_each_unaccepted_removal(
+    const View& view, const Root& root, const RelativePath& under, std::optional<Timestamp> until,
+    const std::function<bool(const RelativePath& path, bool was_in_baseline)>& visit);
+
+// The journal describes changes of refs only in words, so these can be counted but not listed.
 std::uint64_t count_drifted_refs_at(const View& view, RootId root, Timestamp time);
 
 bool has_changed_since(const View& view, RootId root, Timestamp time);

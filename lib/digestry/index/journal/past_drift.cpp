@@ -74,12 +74,12 @@ PathHistory replay_path(const View& view, const Root& root, EntryId entry, Rows 
 }
 
 template <typename Visit>
-void for_each_changed_path(const View& view, const Root& root, Rows window, Visit visit) {
+void for_each_changed_entry(const View& view, const Root& root, Rows window, Visit visit) {
   for (Query rows = view.sql().query("SELECT DISTINCT entry FROM journal NOT INDEXED WHERE sequence BETWEEN "
                                      "? AND ? AND root = ? AND entry NOT NULL AND event != ?",
                                      window.first, window.last, root.id, EventKind::enrolled);
        rows.next();) {
-    visit(replay_path(view, root, rows.get<EntryId>(0), window));
+    visit(rows.get<EntryId>(0));
   }
 }
 
@@ -89,7 +89,9 @@ std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp 
                                   std::optional<Timestamp> until) {
   std::vector<Change> changes;
   if (const auto first = first_row_since(view, since)) {
-    for_each_changed_path(view, root, {*first, last_row_until(view, until)}, [&](PathHistory history) {
+    const Rows window{*first, last_row_until(view, until)};
+    for_each_changed_entry(view, root, window, [&](EntryId entry) {
+      PathHistory history = replay_path(view, root, entry, window);
       // One that has drifted again is reported as that.
       if (history.put_back && !classify(history.at_the_end.from, history.at_the_end.to)) {
         changes.push_back(std::move(*history.put_back));
@@ -108,13 +110,61 @@ std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp 
                 format_time(time));
   }
   std::vector<Change> changes;
-  for_each_changed_path(view, root, {0, last}, [&](PathHistory history) {
-    if (classify(history.at_the_end.from, history.at_the_end.to)) {
-      changes.push_back(std::move(history.at_the_end));
+  for_each_changed_entry(view, root, {0, last}, [&](EntryId entry) {
+    if (Change change = replay_path(view, root, entry, {0, last}).at_the_end;
+        classify(change.from, change.to)) {
+      changes.push_back(std::move(change));
     }
   });
   name_changes(root.settings.kind, changes);
   return changes;
+}
+
+std::int64_t count_agreeing_since(const View& view, const Root& root, const RelativePath& under,
+                                  Timestamp time) {
+  const std::uint64_t then = last_row_until(view, time);
+  const std::uint64_t head = journal_head(view);
+  const auto agreed = [&](EntryId entry, std::uint64_t last) {
+    const Change state = replay_path(view, root, entry, {0, last}).at_the_end;
+    return state.from && !classify(state.from, state.to) && under.contains(state.path) ? 1 : 0;
+  };
+  std::int64_t more = 0;
+  for_each_changed_entry(view, root, {then + 1, head},
+                         [&](EntryId entry) { more += agreed(entry, head) - agreed(entry, then); });
+  return more;
+}
+
+void for_each_unaccepted_removal(
+    const View& view, const Root& root, const RelativePath& under, std::optional<Timestamp> until,
+    const std::function<bool(const RelativePath& path, bool was_in_baseline)>& visit) {
+  const PathPolicies policies = root.settings.policies();
+  const DirectoryKey key(under);
+  // The last row of each path that had no file at that time, newest first.
+  for (Query rows = view.sql().query(
+           "SELECT path, name, event = ?8, actor = 'policy' AND note = 'write-once' FROM (SELECT path, name, "
+           "entry.id, content "
+           "FROM directory CROSS JOIN entry ON entry.directory = directory.id WHERE root = ?1 AND path >= ?2 "
+           "AND path < ?3 "
+           "UNION ALL SELECT path, name, entry.id, content "
+           "FROM directory CROSS JOIN entry ON entry.directory = directory.id WHERE root = ?1 AND path = ?4 "
+           "AND name = ?5) file "
+           "CROSS JOIN journal ON sequence = (SELECT max(sequence) FROM journal WHERE entry = file.id AND "
+           "sequence <= ?6) "
+           "WHERE (?7 OR file.content IS NULL) AND journal.content IS NULL ORDER BY sequence DESC",
+           root.id, Blob{key.begin}, Blob{key.end}, Blob{DirectoryKey(under.parent()).begin},
+           Blob{under.name()}, last_row_until(view, until), until.has_value(), EventKind::accepted);
+       rows.next();) {
+    const RelativePath path = read_entry_path(rows, 0);
+    const bool was_in_baseline = rows.get<bool>(2);
+    if (root.settings.excludes.covers(path, false) ||
+        (!was_in_baseline && policies.of(path) != Policy::transient)) {
+      continue;
+    }
+    const bool was_accepted = was_in_baseline && !rows.get<bool>(3);
+    if (was_accepted || !visit(path, was_in_baseline)) {
+      return;
+    }
+  }
 }
 
 std::uint64_t count_drifted_refs_at(const View& view, RootId root, Timestamp time) {

@@ -17,22 +17,28 @@ namespace {
 
 // A path may be given as `drift` prints it, from the root, or as the shell completes it.
 RelativePath path_in_root(const index::View& view, const index::Root& root, const api::Place& place) {
-  const bool can_be_relative = !place.name.empty() && !place.name.starts_with('/') &&
-                               std::ranges::count(split(place.name, '/'), "..") == 0;
   const auto from_shell = place.path ? root.path.path_to(*place.path) : std::nullopt;
-  if (can_be_relative) {
-    // "." in a subdirectory means that subdirectory, never the whole root.
-    const RelativePath from_root(place.name);
-    if (is_known(view, {root, from_root}) &&
-        !(from_shell && (from_root.is_top() || place.name.starts_with("./")))) {
-      return from_root;
-    }
+  std::vector<Placement> readings;
+  // "." in a subdirectory means that subdirectory, never the whole root.
+  if (!from_shell || (place.name != "." && !place.name.starts_with("./"))) {
+    add_printed_reading(root, place.name, readings);
+    add_printed_reading(root, printable(place.name), readings);
   }
-  if (!from_shell || !is_known(view, {root, *from_shell})) {
+  if (from_shell) {
+    readings.push_back({root, *from_shell});
+    add_printed_reading(root, from_shell->bytes(), readings);
+  }
+  // With several roots drift prints "ROOT:PATH", and its CSV puts a quote in front of what looks like a
+  // formula.
+  if (std::string_view rest = place.name; consume(rest, root.settings.name + ":") || consume(rest, "'")) {
+    add_printed_reading(root, rest, readings);
+  }
+  const auto known = std::ranges::find_if(readings, [&](const Placement& at) { return is_known(view, at); });
+  if (known == readings.end()) {
     throw Error(Failure::absent, "{}: the root '{}' has never had this path", place.shown(),
                 root.settings.name);
   }
-  return *from_shell;
+  return known->path;
 }
 
 // The changes that a request chooses, as they were before it. There may be millions, so they are read anew
@@ -124,15 +130,26 @@ std::uint64_t store_acceptance(index::Transaction& transaction, const index::Roo
   return accepted;
 }
 
-PathSet chosen_paths(const index::View& view, const Placement& at, const api::AcceptRequest& request) {
-  PathSet paths;
-  for (const api::Place& place : request.paths) {
-    paths.add(path_in_root(view, at.root, place));
+// A wiped place has no changes to list, since its policies allowed each removal.
+void accept_emptiness(index::Transaction& transaction, const index::Root& root,
+                      const std::vector<RelativePath>& places, const index::Decision& decision) {
+  index::Journal journal(transaction);
+  index::EntryWriter writer(journal, root);
+  for (const RelativePath& place : places) {
+    writer.accept_emptiness(root, place, decision);
   }
+  writer.finish();
+}
+
+std::vector<RelativePath> chosen_paths(const index::View& view, const Placement& at,
+                                       const api::AcceptRequest& request) {
   if (request.paths.empty()) {
     require_known(view, at);
-    paths.add(at.path);
+    return {at.path};
   }
+  std::vector<RelativePath> paths;
+  std::ranges::transform(request.paths, std::back_inserter(paths),
+                         [&](const api::Place& place) { return path_in_root(view, at.root, place); });
   return paths;
 }
 
@@ -142,7 +159,8 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
   if (request.reason.size() > limits::reason_bytes || !is_utf8(request.reason)) {
     throw Error(Failure::limit, "the reason must be UTF-8 text of at most {} bytes", limits::reason_bytes);
   }
-  const Placement at = place_operand(live_roots(context.index()), request.place, Prefer::name);
+  const Placement at =
+      place_printed(context.index(), live_roots(context.index()), request.place, Prefer::name);
   std::vector<index::Problem> problems =
       freshen(context, {{at.root, Thoroughness::careful, default_wait::for_root}});
   if (const auto behind = std::ranges::find(problems, index::ProblemKind::behind, &index::Problem::kind);
@@ -152,7 +170,9 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
 
   const std::size_t failing = check_self_descriptions(context, at.root, {}).changes.size();
   index::Transaction transaction(context.index(), index::Durability::decision);
-  PathSet paths = chosen_paths(transaction, at, request);
+  const std::vector<RelativePath> chosen = chosen_paths(transaction, at, request);
+  PathSet paths;
+  std::ranges::for_each(chosen, [&](const RelativePath& path) { paths.add(path); });
   std::erase_if(problems, [&](const index::Problem& problem) { return !paths.touches(problem.path); });
   const auto selection = std::make_shared<Selection>(context.index(), at.root, std::move(paths),
                                                      index::places_of(problems), request.filter);
@@ -170,6 +190,9 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
         transaction, at.root, [&](const api::PageVisitor<Change>& visit) { visit(answer.changes); },
         decision);
   } else {
+    if (request.filter.empty() && problems.empty()) {
+      accept_emptiness(transaction, at.root, chosen, decision);
+    }
     answer.further_count = store_acceptance(
         transaction, at.root,
         [&](const api::PageVisitor<Change>& visit) {

@@ -1,10 +1,8 @@
 #include <algorithm>
-#include <map>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/index/files/descriptions.hpp"
 #include "digestry/index/files/entries.hpp"
-#include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/operations/drift/drift_listing.hpp"
@@ -14,13 +12,12 @@
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/operations/subject/subject_reader.hpp"
 #include "digestry/scan/scanner.hpp"
-#include "digestry/text/encoding.hpp"
 #include "digestry/verdict/tally.hpp"
 
 namespace digestry::operations {
 namespace {
 
-RefreshScope demand_for_drift(const api::DriftRequest& request, index::Root root, const RelativePath& path) {
+RefreshScope scope_for_drift(const api::DriftRequest& request, index::Root root, const RelativePath& path) {
   RefreshScope scope{std::move(root),
                      Thoroughness::careful,
                      request.wait,
@@ -76,25 +73,39 @@ Tally tally_unwatched(const AbsolutePath& index, const index::Root& root, const 
       leaves_out ? 1 : 0);
 }
 
-void refuse_if_all_is_left_out(api::DriftAnswer& answer) {
-  const bool has_mutable =
-      std::ranges::any_of(answer.roots, [](const api::RootStatus& one) { return one.mutable_files > 0; });
-  if (answer.tally.coverage().checked == 0 && answer.pending.empty() && !has_mutable &&
-      answer.filtered == 0 && answer.tally.verdict().is_yes() && answer.tally.coverage().unlisted > 0) {
-    answer.problems.push_back({answer.roots.front().root.settings.name,
-                               {},
-                               index::ProblemKind::unreadable,
-                               "all that is there is left out, so nothing was checked"});
-    answer.tally.count(Outcome::unverifiable, "all is left out");
+// For a place in which nothing was compared or listed. Policies let files go one by one, but a place that has
+// lost them all is more likely wiped than pruned.
+void examine_emptiness(const index::View& view, const api::DriftRequest& request, const RelativePath& under,
+                       api::RootStatus& status, std::vector<index::Problem>& problems) {
+  const index::Root& root = status.root;
+  status.has_only_mutable = status.mutable_files > 0;
+  if (root.settings.kind->is_listed() && root.amount.files == 0 && root.settings.excludes.empty()) {
+    problems.push_back(
+        {root.settings.name, {}, index::ProblemKind::unreadable, scan::nothing_in_store().what()});
+    return;
   }
+  if (status.has_only_mutable && root.settings.policy == index::Policy::transient &&
+      root.settings.all_rules().empty()) {
+    return;  // It has no baseline to lose, and the search takes a look at every file.
+  }
+  index::for_each_unaccepted_removal(
+      view, root, under, request.until, [&](const RelativePath& /*path*/, bool was_in_baseline) {
+        if (was_in_baseline) {
+          problems.push_back({root.settings.name, under, index::ProblemKind::unreadable,
+                              "every file of its baseline has been removed, so nothing was checked; if that "
+                              "is as it should be, accept it"});
+        }
+        status.has_only_mutable = !was_in_baseline;
+        return !was_in_baseline;
+      });
 }
 
-// By the roots' names.
+// Sorted by the names of the roots.
 std::vector<RefreshScope> scopes_of(const Context& context, const api::DriftRequest& request) {
   const std::vector<index::Root> roots = live_roots(context.index());
   if (!request.place.empty()) {
-    const Placement at = place_operand(roots, request.place, Prefer::name);
-    return {demand_for_drift(request, at.root, at.path)};
+    const Placement at = place_printed(context.index(), roots, request.place, Prefer::name);
+    return {scope_for_drift(request, at.root, at.path)};
   }
   if (roots.empty()) {
     throw Error(Failure::absent,
@@ -104,14 +115,14 @@ std::vector<RefreshScope> scopes_of(const Context& context, const api::DriftRequ
   std::vector<RefreshScope> scopes;
   scopes.reserve(roots.size());
   for (const index::Root& root : roots) {
-    scopes.push_back(demand_for_drift(request, root, {}));
+    scopes.push_back(scope_for_drift(request, root, {}));
   }
   std::ranges::sort(scopes, {},
                     [](const RefreshScope& scope) -> const std::string& { return scope.root.settings.name; });
   return scopes;
 }
 
-// Returns how many items the root has there.
+// Returns how many of its items agree with their baseline.
 std::uint64_t add_root(const Context& context, const api::DriftRequest& request, const RefreshScope& scope,
                        DriftListing& listing, api::DriftAnswer& answer) {
   const RelativePath& under = scope.paths.front();
@@ -120,8 +131,11 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
   if (!under.is_top() && !scope.needs_no_scan()) {  // Every stamp beneath such a path has just been compared.
     status.rests_on = arrivals_caveat(context, root);
   }
+  const auto has_problem = [&] {
+    return std::ranges::count(answer.problems, root.settings.name, &index::Problem::root) > 0;
+  };
   if (root.phase != index::Phase::watched) {
-    if (std::ranges::count(answer.problems, root.settings.name, &index::Problem::root) == 0) {
+    if (!has_problem()) {
       answer.problems.push_back(unfinished_root(root));
     }
     return 0;
@@ -132,26 +146,32 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
   SelfCheck findings = self_check_for(context, request, root, under);
   const index::Snapshot view(context.index());
   require_known(view, {root, under});
-  listing.add_root(view, root, under, std::move(findings));
+  const auto listed = [&] {
+    return answer.total + answer.filtered + answer.allowed.size() + answer.pending.size();
+  };
+  const std::uint64_t listed_before = listed();
+  const std::uint64_t disputed = listing.add_root(view, root, under, std::move(findings));
   status.lacks_checksums = root.settings.checks_itself && !root.settings.kind->has_parts && !request.until &&
                            !index::has_descriptions(view, root.id);
   status.mutable_files = status.mutable_files > 0 ? index::count_mutable(view, root.id, under) : 0;
   if (!listing.needs_whole_answer()) {
     return 0;
   }
-  if (root.settings.kind->is_listed() && root.amount.files == 0 && index::count_drifted(view, root) == 0 &&
-      root.settings.excludes.empty()) {
-    answer.problems.push_back(
-        {root.settings.name, {}, index::ProblemKind::unreadable, scan::nothing_in_store().what()});
+  auto agreeing = static_cast<std::int64_t>(index::count_agreeing(view, root, under));
+  if (request.until) {
+    agreeing -= index::count_agreeing_since(view, root, under, *request.until);
+  }
+  if (agreeing <= 0 && listed() == listed_before && !has_problem()) {
+    examine_emptiness(view, request, under, status, answer.problems);
   }
   if (request.counts_left_out && !request.until) {
     answer.tally.add(tally_unwatched(context.index().path(), root, under, answer.problems));
   }
-  return index::count_items(view, root, under);
+  return std::max<std::int64_t>(agreeing - static_cast<std::int64_t>(disputed), 0);
 }
 
-std::uint64_t count_hidden(const Context& context, const std::vector<RefreshScope>& scopes,
-                           const index::Problem& problem) {
+std::uint64_t count_agreeing_at(const Context& context, const std::vector<RefreshScope>& scopes,
+                                const index::Problem& problem) {
   const auto scope = std::ranges::lower_bound(
       scopes, problem.root, {},
       [](const RefreshScope& one) -> const std::string& { return one.root.settings.name; });
@@ -159,8 +179,8 @@ std::uint64_t count_hidden(const Context& context, const std::vector<RefreshScop
     return 0;  // It has been renamed meanwhile.
   }
   const RelativePath& under = scope->paths.front();
-  return index::count_items(index::Snapshot(context.index()), scope->root,
-                            under.contains(problem.path) ? problem.path : under);
+  return index::count_agreeing(index::Snapshot(context.index()), scope->root,
+                               under.contains(problem.path) ? problem.path : under);
 }
 
 }  // namespace
@@ -175,9 +195,9 @@ api::DriftAnswer serve(const Context& context, const api::DriftRequest& request)
   if (listing.needs_whole_answer()) {
     answer.problems = freshen(context, scopes);
   }
-  std::uint64_t items = 0;
+  std::uint64_t agreeing = 0;
   for (const RefreshScope& scope : scopes) {
-    items += add_root(context, request, scope, listing, answer);
+    agreeing += add_root(context, request, scope, listing, answer);
   }
   if (listing.needs_whole_answer()) {
     if (request.since || request.until) {
@@ -185,10 +205,11 @@ api::DriftAnswer serve(const Context& context, const api::DriftRequest& request)
       answer.gaps = index::load_gaps(index::Snapshot(context.index()), only, context.has_daemon(),
                                      request.since, request.until);
     }
-    answer.tally.add(api::tally_drift(answer, listing.changed(), items, [&](const index::Problem& problem) {
-      return count_hidden(context, scopes, problem);
-    }));
-    refuse_if_all_is_left_out(answer);
+    answer.tally.add(listing.changed());
+    answer.tally = api::tally_drift(answer, answer.tally, agreeing, [&](const index::Problem& problem) {
+      return count_agreeing_at(context, scopes, problem);
+    });
+    api::explain_empty_tally(answer);
   }
   listing.finish();
   return answer;

@@ -3,6 +3,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
+#include "digestry/tree/diff.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -34,8 +35,10 @@ std::vector<Change> ref_changes_at(const index::View& view, const index::Root& r
 std::vector<Change> reverted_changes(const index::View& view, const index::Root& root,
                                      const RelativePath& under, const api::DriftRequest& request) {
   const index::PathPolicies policies = root.settings.policies();
-  std::vector<Change> changes =
-      request.since ? index::load_reverted(view, root, *request.since, request.until) : std::vector<Change>();
+  if (!request.since) {
+    return {};
+  }
+  std::vector<Change> changes = index::load_reverted(view, root, *request.since, request.until);
   std::erase_if(changes, [&](const Change& change) {
     return !under.contains(change.path) ||
            (change.kind == ChangeKind::added && policies.of(change.path) != index::Policy::frozen);
@@ -91,8 +94,8 @@ bool DriftListing::needs(const index::Root& root) const {
   return m_needs_whole_answer || (!m_has_more && root.settings.name >= m_cursor->position.root);
 }
 
-void DriftListing::add_root(const index::View& view, const index::Root& root, const RelativePath& under,
-                            SelfCheck findings) {
+std::uint64_t DriftListing::add_root(const index::View& view, const index::Root& root,
+                                     const RelativePath& under, SelfCheck findings) {
   Findings failing;
   for (Change& finding : findings.changes) {
     failing.insert_or_assign(RelativePath(finding.path), std::move(finding));
@@ -103,21 +106,29 @@ void DriftListing::add_root(const index::View& view, const index::Root& root, co
     add_files(view, root, under, resumes ? m_cursor->position.path : RelativePath(), failing);
   }
   if (is_done()) {
-    return;
+    return 0;
   }
   std::vector<Change> of_refs = ref_changes_at(view, root, m_request.until, m_answer.problems);
   std::erase_if(of_refs, [&](const Change& change) { return !concerns(change, under); });
   add_list(root, refs, std::move(of_refs));
-  add_list(root, reverted, reverted_changes(view, root, under, m_request));
+  std::set<RelativePath> disputed;
+  std::vector<Change> put_back = reverted_changes(view, root, under, m_request);
+  std::ranges::transform(put_back, std::inserter(disputed, disputed.end()), &Change::path);
+  add_list(root, reverted, std::move(put_back));
 
   std::vector<Change> unreported;
   for (auto& [path, finding] : failing) {
     if (!resumes || !is_among_file_changes(view, root, path)) {
+      disputed.insert(findings.is_of_images ? *finding.described_by : path);
       unreported.push_back(std::move(finding));
     }
   }
   add_list(root, checksums, std::move(unreported));
   std::ranges::move(findings.problems, std::back_inserter(m_answer.problems));
+  return std::ranges::count_if(disputed, [&](const RelativePath& path) {
+    const auto entry = index::find_entry(view, root.id, path);
+    return entry && entry->current && !classify(entry->baseline, entry->current);
+  });
 }
 
 // A file that fails its checksum too is reported once, so that finding is taken out.
@@ -142,14 +153,14 @@ void DriftListing::add_files(const index::View& view, const index::Root& root, c
     }
     return !is_done();
   };
-  if (!m_request.until) {
-    for_each_file_change(view, root, under, after, add);
-  }
-  for (Change& change :
-       m_request.until ? index::load_drift_at(view, root, *m_request.until) : std::vector<Change>()) {
-    if (const RelativePath place = change.path; concerns(change, under) && !add(place, std::move(change))) {
-      break;
+  if (m_request.until) {
+    for (Change& change : index::load_drift_at(view, root, *m_request.until)) {
+      if (const RelativePath place = change.path; concerns(change, under) && !add(place, std::move(change))) {
+        break;
+      }
     }
+  } else {
+    for_each_file_change(view, root, under, after, add);
   }
   for (const index::Problem& problem : index::load_problems(view, root)) {
     if (m_needs_whole_answer && problem.kind == index::ProblemKind::arriving &&
@@ -219,8 +230,10 @@ void DriftListing::finish() {
         std::tie(next.total, next.filtered, next.tally);
   }
   m_answer.next = m_has_more && !m_answer.changes.empty() ? next.text() : "";
-  for (Change& change : m_request.brief ? std::span(m_answer.changes) : std::span<Change>()) {
-    change.from = change.to = std::nullopt;
+  if (m_request.brief) {
+    for (Change& change : m_answer.changes) {
+      change.from = change.to = std::nullopt;
+    }
   }
 }
 

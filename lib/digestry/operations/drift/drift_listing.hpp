@@ -18,9 +18,11 @@ class DriftListing {
   bool needs_whole_answer() const { return m_needs_whole_answer; }
   bool needs(const index::Root& root) const;
 
-  // The roots have to come in the order of their names.
-  void add_root(const index::View& view, const index::Root& root, const RelativePath& under,
-                SelfCheck findings);
+  // The roots have to come in the order of their names. Returns how many of the files that it lists equal
+  // their
+  // baseline all the same: those that were put back, or that fail a checksum.
+  std::uint64_t add_root(const index::View& view, const index::Root& root, const RelativePath& under,
+                         SelfCheck findings);
 
   // Of all pages, where the whole answer is needed.
   const Tally& changed() const { return m_changed; }

@@ -17,15 +17,16 @@ api::LogAnswer serve(const Context& context, const api::LogRequest& request) {
       .limit = std::clamp<std::size_t>(request.limit.value_or(limits::log_page), 1, limits::log_page)};
   std::optional<Placement> at;
   if (!request.place.empty()) {
-    at = place_operand(index::load_roots(index::Snapshot(context.index())), request.place, Prefer::path);
+    at = place_printed(context.index(), index::load_roots(index::Snapshot(context.index())), request.place,
+                       Prefer::path);
     filter.root = at->root.id;
     filter.under = at->path;
   }
 
   // Later pages lie in the past, where nothing changes.
   std::vector<RefreshScope> scopes;
-  for (index::Root& root : request.before ? std::vector<index::Root>() : live_roots(context.index())) {
-    if (filter.root.value_or(root.id) == root.id) {
+  for (index::Root& root : live_roots(context.index())) {
+    if (!request.before && filter.root.value_or(root.id) == root.id) {
       scopes.push_back({std::move(root),
                         Thoroughness::careful,
                         request.wait.value_or(at ? default_wait::for_root : default_wait::for_search),

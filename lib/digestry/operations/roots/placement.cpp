@@ -7,6 +7,7 @@
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/scan/root_filter.hpp"
+#include "digestry/text/unicode.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -126,6 +127,34 @@ Placement place_operand(const std::vector<index::Root>& roots, const api::Place&
                          [](const index::Root& root) { return std::string_view(root.settings.name); });
   throw Error(Failure::absent, "'{}' is neither a root's name nor a path under a root{}", place.shown(),
               suggestion(place.name, known));
+}
+
+void add_printed_reading(const index::Root& root, std::string_view text, std::vector<Placement>& readings) {
+  if (const auto bytes = from_printable(text); bytes && !bytes->empty()) {
+    if (auto path = if_input_allows([&] { return RelativePath(*bytes); })) {
+      readings.push_back({root, std::move(*path)});
+    }
+  }
+}
+
+Placement place_printed(index::Index& index, const std::vector<index::Root>& roots, const api::Place& place,
+                        Prefer prefer) {
+  std::vector<Placement> readings;
+  if (const auto plain = if_input_allows([&] { return place_operand(roots, place, prefer); })) {
+    readings.push_back(*plain);
+    add_printed_reading(plain->root, plain->path.bytes(), readings);
+  }
+  for (const index::Root& root : roots) {
+    if (std::string_view rest = place.name; consume(rest, root.settings.name + ":")) {
+      add_printed_reading(place_by_name(roots, root.settings.name)->root, rest, readings);
+    }
+  }
+  if (readings.empty()) {
+    return place_operand(roots, place, prefer);  // It throws the error that explains why.
+  }
+  const index::Snapshot view(index);
+  const auto known = std::ranges::find_if(readings, [&](const Placement& at) { return is_known(view, at); });
+  return known != readings.end() ? *known : readings.front();
 }
 
 }  // namespace digestry::operations

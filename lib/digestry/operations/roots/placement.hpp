@@ -42,4 +42,12 @@ enum class Prefer { name, path };
 // root of that name when the caller may have meant another directory.
 Placement place_operand(const std::vector<index::Root>& roots, const api::Place& place, Prefer prefer);
 
+// The same for an operand that may have been copied from what `drift` prints: with its escapes, or as
+// "ROOT:PATH". The first reading that the index knows wins, and the plain one comes first.
+Placement place_printed(index::Index& index, const std::vector<index::Root>& roots, const api::Place& place,
+                        Prefer prefer);
+
+// Adds the path in `root` that is printed as `text`, if there is one.
+void add_printed_reading(const index::Root& root, std::string_view text, std::vector<Placement>& readings);
+
 }  // namespace digestry::operations

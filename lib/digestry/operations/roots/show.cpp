@@ -97,7 +97,7 @@ void describe_file(const Placement& at, const Version& version, const Algorithms
 
 api::Description serve(const Context& context, const api::ShowRequest& request) {
   index::Index& index = context.index();
-  const Placement at = place_operand(live_roots(index), request.place, Prefer::path);
+  const Placement at = place_printed(index, live_roots(index), request.place, Prefer::path);
   api::Description description{.name = request.place.shown(), .root = at.root.settings.name};
   at_place(description.name, [&] {
     auto problems =
