@@ -27,7 +27,14 @@ auto parsed_option(const Arguments& arguments, std::string_view name, Parse pars
               : std::nullopt;
 }
 
-// The same for an option that may be repeated.
+// For an option whose value is one of an enumeration's names.
+template <NamedEnum Enum>
+std::optional<Enum> named_option(const Arguments& arguments, std::string_view name) {
+  return parsed_option(arguments, name,
+                       [&](const std::string& text) { return parse_name<Enum>(text, name); });
+}
+
+// As parsed_option, for an option that may be repeated.
 template <typename Parse>
 auto parsed_options(const Arguments& arguments, std::string_view name, Parse parse) {
   std::vector<decltype(parse(std::string()))> values;

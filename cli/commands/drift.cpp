@@ -91,9 +91,8 @@ api::DriftRequest drift_request(const Arguments& arguments) {
 }
 
 Verdict run_drift(const Arguments& arguments) {
-  const DriftFormat format = parsed_option(arguments, "format", [](const std::string& name) {
-                               return parse_name<DriftFormat>(name, "format");
-                             }).value_or(arguments.flag("json") ? DriftFormat::json : DriftFormat::text);
+  const DriftFormat format = named_option<DriftFormat>(arguments, "format")
+                                 .value_or(arguments.flag("json") ? DriftFormat::json : DriftFormat::text);
   const api::DriftRequest request = drift_request(arguments);
   std::optional<IndexConnection> index;
   api::DriftAnswer answer = arguments.flag("fleet") ? fleet_view(arguments).drift(request.place.name)

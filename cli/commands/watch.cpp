@@ -12,20 +12,14 @@ namespace digestry::cli {
 namespace {
 
 api::WatchRequest watch_request(const Arguments& arguments) {
-  api::WatchRequest request{
-      .path = keeping_links(arguments.operands().front()),
-      .name = arguments.value("name"),
-      .policy =
-          parsed_option(arguments, "policy",
-                        [](const std::string& name) { return parse_name<index::Policy>(name, "policy"); }),
-      .settle = parsed_option(arguments, "settle", parse_duration),
-      .kind =
-          parsed_option(arguments, "kind",
-                        [](const std::string& name) { return parse_name<index::RootKind>(name, "kind"); }),
-      .archive_depth = count_option(arguments, "archives"),
-      .archive_limits = archive_limits(arguments)};
-  request.layout = parsed_option(
-      arguments, "layout", [](const std::string& name) { return parse_name<index::Layout>(name, "layout"); });
+  api::WatchRequest request{.path = keeping_links(arguments.operands().front()),
+                            .name = arguments.value("name"),
+                            .policy = named_option<index::Policy>(arguments, "policy"),
+                            .settle = parsed_option(arguments, "settle", parse_duration),
+                            .kind = named_option<index::RootKind>(arguments, "kind"),
+                            .archive_depth = count_option(arguments, "archives"),
+                            .archive_limits = archive_limits(arguments)};
+  request.layout = named_option<index::Layout>(arguments, "layout");
   if (arguments.flag("rule") || arguments.flag("no-rules")) {
     request.rules = parsed_options(arguments, "rule", index::PathRule::parse);
   }

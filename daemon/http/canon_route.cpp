@@ -1,21 +1,11 @@
 #include "daemon/http/routes.hpp"
+#include "digestry/api/wire/object_reader.hpp"
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/canon/canonicalise.hpp"
 #include "digestry/text/json_writer.hpp"
 
 namespace digestry::daemon {
-namespace {
-
-bool query_flag(const std::string& key, const std::string& value) {
-  if (value.empty() || value == "true" || value == "1") {
-    return true;
-  }
-  return value == "false" || value == "0" ? false
-                                          : throw Error(Failure::usage, "{}: must be true or false", key);
-}
-
-}  // namespace
 
 std::string canonicalise_body(const std::vector<std::pair<std::string, std::string>>& query,
                               std::string_view body) {
@@ -29,7 +19,8 @@ std::string canonicalise_body(const std::vector<std::pair<std::string, std::stri
     } else if (key == "alg") {
       choices.algorithm = Algorithm::parse(value);
     } else if (key == "show" || key == "duplicates") {
-      (key == "show" ? shows : choices.only_duplicates) = query_flag(key, value);
+      (key == "show" ? shows : choices.only_duplicates) =
+          at_place(key, [&text = value] { return api::wire::parse_flag(text); });
     } else {
       throw Error(Failure::usage, "the request: unknown member '{}'", key);
     }

@@ -7,7 +7,6 @@
 #include "digestry/index/files/archives.hpp"
 #include "digestry/index/files/drifted_entries.hpp"
 #include "digestry/index/roots/roots.hpp"
-#include "digestry/tree/git_tree.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -17,6 +16,21 @@ std::vector<index::Problem> load_faults(const index::View& view, const index::Ro
   std::erase_if(problems,
                 [](const index::Problem& problem) { return problem.kind == index::ProblemKind::arriving; });
   return problems;
+}
+
+std::string events_caveat(const Context& context, const index::Root& root) {
+  if (root.settings.kind->is_polled && root.swept_at && *root.swept_at < context.asked_at) {
+    return fmt::format("For {}, this rests on the listing of {}.", root.settings.name,
+                       format_time(*root.swept_at));
+  }
+  if (!context.has_daemon() || !root.swept_at || *root.swept_at >= context.asked_at) {
+    return "";
+  }
+  return fmt::format(
+      "For {}, this rests on events since the sweep of {}: a write through a new hard link or an open "
+      "mapping may show "
+      "only at the next sweep, or with 'drift --sweep'.",
+      root.settings.name, format_time(*root.swept_at));
 }
 
 }  // namespace
@@ -37,10 +51,6 @@ std::vector<index::Problem> freshen(const Context& context, const std::vector<Re
   return problems;
 }
 
-RefreshScope history_scope(const index::Root& root, Duration timeout) {
-  return {root, Thoroughness::events, timeout, {RelativePath(root.settings.kind->git_directory)}};
-}
-
 api::BusStatus bus_status(const Context& context, const index::View& view) {
   const BusLink* const link = context.workspace.bus;
   return {index::load_outbox_size(view), index::count_unheard_positions(view),
@@ -52,7 +62,8 @@ std::vector<RefreshScope> history_scopes(const std::vector<index::Root>& roots, 
   std::vector<RefreshScope> scopes;
   for (const index::Root& root : roots) {
     if (root.settings.has_history() && root.phase == index::Phase::watched) {
-      scopes.push_back(history_scope(root, timeout));
+      scopes.push_back(
+          {root, Thoroughness::events, timeout, {RelativePath(root.settings.kind->git_directory)}});
     }
   }
   return scopes;
@@ -75,21 +86,6 @@ api::RootStatus status_of(const Context& context, index::RootId id) {
         at_top.cause};
   }
   return status;
-}
-
-std::string events_caveat(const Context& context, const index::Root& root) {
-  if (root.settings.kind->is_polled && root.swept_at && *root.swept_at < context.asked_at) {
-    return fmt::format("For {}, this rests on the listing of {}.", root.settings.name,
-                       format_time(*root.swept_at));
-  }
-  if (!context.has_daemon() || !root.swept_at || *root.swept_at >= context.asked_at) {
-    return "";
-  }
-  return fmt::format(
-      "For {}, this rests on events since the sweep of {}: a write through a new hard link or an open "
-      "mapping may show "
-      "only at the next sweep, or with 'drift --sweep'.",
-      root.settings.name, format_time(*root.swept_at));
 }
 
 std::string arrivals_caveat(const Context& context, const index::Root& root) {

@@ -19,25 +19,19 @@ inline constexpr Duration for_root = std::chrono::seconds{30};
 // Every reason why the index may not be the truth about the demanded paths.
 std::vector<index::Problem> freshen(const Context& context, const std::vector<RefreshScope>& scopes);
 
-// For a root's refs and history, without a work tree's files.
-RefreshScope history_scope(const index::Root& root, Duration timeout);
-// For each of these that has a history, and a baseline.
+// For the refs and history of each root that has them and a baseline, without a work tree's files.
 std::vector<RefreshScope> history_scopes(const std::vector<index::Root>& roots, Duration timeout);
 
 api::RootStatus status_of(const Context& context, index::RootId id);
 api::BusStatus bus_status(const Context& context, const index::View& view);
 
-// What an answer rests on that nobody could have checked. Each is one sentence, or empty if it does not
-// apply.
-
-// For a root that was not swept for this question: a write through a new hard link raises no event in it.
-std::string events_caveat(const Context& context, const index::Root& root);
+// Warnings of what an answer may have missed. Each is one line, or empty if none applies.
 
 // For a root that takes in new files: while no daemon runs, a file can be replaced before anything has seen
 // it.
 std::string arrivals_caveat(const Context& context, const index::Root& root);
 
-// Both, in one line.
+// That, and for a root that was not swept for this question, what its events or its last listing may miss.
 std::string caveats_of(const Context& context, const index::Root& root);
 
 // Keeps scans away from a root while it is being changed. Afterwards they resume if the root is still

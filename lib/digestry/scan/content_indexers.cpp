@@ -29,8 +29,11 @@ class NestedListing {
     m_first_error = m_first_error.value_or(lossy_utf8(place + members.fault->what()));
   }
 
-  const std::vector<index::ArchiveListing>& listings() const { return m_listings; }
-  const std::optional<std::string>& first_error() const { return m_first_error; }
+  void store(index::Index& index, const index::RootSettings& settings, const Version& archive) const {
+    index::Transaction transaction(index, index::Durability::observation);
+    index::store_archive(transaction, settings, archive, m_listings, m_first_error);
+    transaction.commit();
+  }
 
  private:
   Algorithms m_algorithms;
@@ -62,9 +65,7 @@ std::optional<Error> index_members(const ScanContext& scan, const index::RootSet
     scan.progress.throw_if_cancelled();
     return error;
   }
-  index::Transaction transaction(scan.index, index::Durability::observation);
-  index::store_archive(transaction, settings, reading.version(), listing.listings(), listing.first_error());
-  transaction.commit();
+  listing.store(scan.index, settings, reading.version());
   return std::nullopt;
 }
 
@@ -107,9 +108,7 @@ void index_copy(const ScanContext& scan, const index::RootSettings& settings, st
       !index::is_archive_known(index::Snapshot(scan.index), settings, version)) {
     NestedListing listing(settings, version.size, scan.progress);
     listing.add(copy, version, settings.archive_depth, "");
-    index::Transaction transaction(scan.index, index::Durability::observation);
-    index::store_archive(transaction, settings, version, listing.listings(), listing.first_error());
-    transaction.commit();
+    listing.store(scan.index, settings, version);
   }
   const ReadAt read = reader_of(copy);
   if (const DocumentKind kind = recognise_document(read);

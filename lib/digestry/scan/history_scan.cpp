@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "digestry/base/strings.hpp"
 #include "digestry/scan/history_transaction.hpp"
 #include "digestry/scan/scanner.hpp"
 #include "digestry/text/unicode.hpp"
@@ -173,20 +172,6 @@ class RepositoryScan {
   bool m_is_deepened = false;
 };
 
-Scrutiny scrutiny_at(const ScanPlan& plan, const RelativePath& path) {
-  const ScanPlan::Node* node = &plan.top();
-  Scrutiny scrutiny = node->scrutiny;
-  for (const std::string_view name : split(path.bytes(), '/')) {
-    const auto child = node->children.find(name);
-    if (child == node->children.end()) {
-      break;
-    }
-    node = &child->second;
-    scrutiny = std::max(scrutiny, node->scrutiny);
-  }
-  return scrutiny;
-}
-
 index::StoredRepository add_repository(index::Index& index, index::RootId root, const RelativePath& path) {
   index::Transaction transaction(index, index::Durability::observation);
   index::StoredRepository stored = index::intern_repository(transaction, root, path);
@@ -201,7 +186,7 @@ std::size_t scan_some(index::Index& index, const index::Root& root,
   const auto attempt = [&](const index::StoredRepository& stored, const auto& step) {
     const RelativePath place = stored.path / root.settings.kind->git_directory;
     try {
-      step(place, scrutiny_at(recorder.plan(), place));
+      step(place, recorder.plan().at(place).scrutiny);
     } catch (const Error& error) {
       progress.throw_if_cancelled();
       recorder.note_problem(place, index::ProblemKind::repository, error.what());

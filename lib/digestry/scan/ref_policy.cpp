@@ -7,42 +7,13 @@
 namespace digestry::scan {
 namespace {
 
-class RefPolicy {
- public:
-  RefPolicy(const index::View& view, const index::Root& root, const index::StoredRepository& repository,
-            const std::string& head_branch)
-      : m_view(view), m_root(root), m_repository(repository), m_head_branch(head_branch) {}
-
-  bool baseline_follows(const std::string& name, const index::RefState& state) const {
-    if (!state.baseline || state.baseline == state.current || m_root.phase == index::Phase::enrolling) {
-      return true;
-    }
-    if (name.starts_with(index::tags_prefix)) {
-      return false;
-    }
-    return !is_protected(name) ||
-           (state.current && state.current->commit && state.baseline->commit &&
-            index::is_ancestor(m_view, m_repository.id, *state.baseline->commit, *state.current->commit));
-  }
-
- private:
-  bool is_protected(const std::string& name) const {
-    const std::vector<std::string>& patterns = m_root.settings.protected_branches;
-    if (patterns.empty()) {
-      return name == m_repository.default_branch || name == m_head_branch;
-    }
-    return std::ranges::any_of(patterns, [&](const std::string& pattern) {
-      const std::string full =
-          pattern.starts_with("refs/") ? pattern : std::string(index::branches_prefix) + pattern;
-      return ::fnmatch(full.c_str(), name.c_str(), 0) == 0;
-    });
-  }
-
-  const index::View& m_view;
-  const index::Root& m_root;
-  const index::StoredRepository& m_repository;
-  const std::string& m_head_branch;
-};
+bool matches_a_branch_pattern(const std::string& name, const std::vector<std::string>& patterns) {
+  return std::ranges::any_of(patterns, [&](const std::string& pattern) {
+    const std::string full =
+        pattern.starts_with("refs/") ? pattern : std::string(index::branches_prefix) + pattern;
+    return ::fnmatch(full.c_str(), name.c_str(), 0) == 0;
+  });
+}
 
 }  // namespace
 
@@ -67,7 +38,21 @@ std::string default_branch_of(Repository& repository, const RefListing& listing,
 index::RefStates apply_ref_policy(const index::View& view, const index::Root& root,
                                   const index::StoredRepository& repository, const std::string& head_branch,
                                   const RefTargets& targets) {
-  const RefPolicy policy(view, root, repository, head_branch);
+  const std::vector<std::string>& patterns = root.settings.protected_branches;
+  const auto baseline_follows = [&](const std::string& name, const index::RefState& state) {
+    if (!state.baseline || state.baseline == state.current || root.phase == index::Phase::enrolling) {
+      return true;
+    }
+    if (name.starts_with(index::tags_prefix)) {
+      return false;
+    }
+    const bool only_fast_forwards = patterns.empty()
+                                        ? name == repository.default_branch || name == head_branch
+                                        : matches_a_branch_pattern(name, patterns);
+    return !only_fast_forwards ||
+           (state.current && state.current->commit && state.baseline->commit &&
+            index::is_ancestor(view, repository.id, *state.baseline->commit, *state.current->commit));
+  };
   index::RefStates refs = index::load_refs(view, repository.id);
   for (const auto& [name, target] : targets) {
     refs.try_emplace(name);
@@ -81,7 +66,7 @@ index::RefStates apply_ref_policy(const index::View& view, const index::Root& ro
     if (after.current == before.current && root.phase != index::Phase::enrolling) {
       continue;
     }
-    after.baseline = policy.baseline_follows(name, after) ? after.current : after.baseline;
+    after.baseline = baseline_follows(name, after) ? after.current : after.baseline;
     if (after.current != before.current || after.baseline != before.baseline) {
       changed.emplace(name, after);
     }

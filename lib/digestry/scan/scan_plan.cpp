@@ -36,19 +36,25 @@ void ScanPlan::add_places_of(const ScanPlan& other) {
   }
 }
 
-bool ScanPlan::reaches(const RelativePath& path) const {
-  const Node* node = &m_top;
-  for (const std::string_view name : split(path.bytes(), '/')) {
-    if (node->scrutiny != Scrutiny::none) {
-      return true;
-    }
-    const auto child = node->children.find(name);
-    if (child == node->children.end()) {
-      return false;
-    }
-    node = &child->second;
+ScanPlan::Focus ScanPlan::Focus::on(std::string_view name) const {
+  if (node == nullptr || !node->children.contains(name)) {
+    return {nullptr, scrutiny};
   }
-  return !empty();
+  const Node& child = node->children.find(name)->second;
+  return {&child, std::max(scrutiny, child.scrutiny)};
+}
+
+ScanPlan::Focus ScanPlan::at(const RelativePath& path) const {
+  Focus focus{&m_top, m_top.scrutiny};
+  for (const std::string_view name : split(path.bytes(), '/')) {
+    focus = focus.on(name);
+  }
+  return focus;
+}
+
+bool ScanPlan::reaches(const RelativePath& path) const {
+  const Focus focus = at(path);
+  return focus.scrutiny != Scrutiny::none || (focus.node != nullptr && !empty());
 }
 
 std::vector<RelativePath> ScanPlan::places() const {
@@ -68,15 +74,8 @@ std::vector<RelativePath> ScanPlan::places() const {
 }
 
 bool ScanPlan::wants_read(const RelativePath& path) const {
-  const Node* node = &m_top;
-  for (const std::string_view name : split(path.bytes(), '/')) {
-    const auto child = node->children.find(name);
-    if (node->scrutiny == Scrutiny::bytes || child == node->children.end()) {
-      return node->scrutiny == Scrutiny::bytes;
-    }
-    node = &child->second;
-  }
-  return node->scrutiny == Scrutiny::bytes || node->written;
+  const Focus focus = at(path);
+  return focus.scrutiny == Scrutiny::bytes || (focus.node != nullptr && focus.node->written);
 }
 
 ScanPlan::Node& ScanPlan::node_for(const RelativePath& path) {

@@ -22,6 +22,14 @@ class ScanPlan {
     std::map<std::string, Node, std::less<>> children;
   };
 
+  // The part of the plan that applies at one place.
+  struct Focus {
+    const Node* node = nullptr;  // Null unless the plan names the place, or something beneath it.
+    Scrutiny scrutiny = Scrutiny::none;
+
+    Focus on(std::string_view name) const;
+  };
+
   // A backlog of more names than this becomes one sweep of the root, which bounds its memory.
   static constexpr std::size_t most_names = 50'000;
 
@@ -36,12 +44,13 @@ class ScanPlan {
   bool empty() const { return m_top.scrutiny == Scrutiny::none && m_top.children.empty(); }
   bool is_sweep() const { return m_top.scrutiny != Scrutiny::none; }
 
+  Focus at(const RelativePath& path) const;
   // Whether a scan will look at `path`, if only on its way to something beneath it.
   bool reaches(const RelativePath& path) const;
-  // For a store that is listed flat: the topmost places to look at, and whether a file's stamp is to be
-  // disregarded.
-  std::vector<RelativePath> places() const;
+  // Whether the file is to be read even if its stamp has not changed.
   bool wants_read(const RelativePath& path) const;
+  // The topmost places to look at.
+  std::vector<RelativePath> places() const;
   bool reads_all_somewhere() const { return m_reads_all_somewhere; }
 
  private:

@@ -10,19 +10,7 @@
 namespace digestry::scan {
 namespace {
 
-// The part of the plan that applies at one place.
-struct Focus {
-  const ScanPlan::Node* node = nullptr;
-  Scrutiny scrutiny = Scrutiny::none;
-
-  Focus on(std::string_view name) const {
-    if (node == nullptr || !node->children.contains(name)) {
-      return {nullptr, scrutiny};
-    }
-    const ScanPlan::Node& child = node->children.find(name)->second;
-    return {&child, std::max(scrutiny, child.scrutiny)};
-  }
-};
+using Focus = ScanPlan::Focus;
 
 class Walk {
  public:
@@ -37,8 +25,7 @@ class Walk {
     if (const auto top = attempt({}, [&] { return m_scan.storage.open(m_root.path); }); top && prepare()) {
       const auto stored = index::find_directory(index::Snapshot(m_scan.index), m_root.id, {});
       const auto narrowed = may_triage() ? triage(m_scan, m_root, m_plan) : std::nullopt;
-      const ScanPlan::Node& places = narrowed ? narrowed->top() : m_plan.top();
-      enter(*top, {}, stored, {&places, places.scrutiny});
+      enter(*top, {}, stored, narrowed ? narrowed->at({}) : m_plan.at({}));
       m_files.finish();
       if (m_root.settings.has_history() && !m_recorder.is_in_doubt({})) {
         scan_repositories();

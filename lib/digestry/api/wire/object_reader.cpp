@@ -44,13 +44,17 @@ bool ObjectReader::has(const char* key) {
   return m_object.find(key) || encoded(key);
 }
 
+bool parse_flag(std::string_view word) {
+  const bool is_set = word == "true" || word == "1" || word.empty();
+  if (!is_set && word != "false" && word != "0") {
+    throw Error(Failure::malformed, "must be true or false");
+  }
+  return is_set;
+}
+
 bool ObjectReader::flag(const char* key) const {
   const Node value = m_object.at(key);
-  const std::string_view word = value.is(NodeKind::flag) || value.is(NodeKind::text) ? value.spelling() : "?";
-  if (word == "true" || word == "1" || word.empty()) {
-    return true;
-  }
-  return word == "false" || word == "0" ? false : throw Error(Failure::malformed, "must be true or false");
+  return parse_flag(value.is(NodeKind::flag) || value.is(NodeKind::text) ? value.spelling() : "?");
 }
 
 std::uint64_t ObjectReader::number(const char* key) const {

@@ -5,6 +5,9 @@
 
 namespace digestry::api::wire {
 
+// A flag as a URL's query spells it. Throws on any other word.
+bool parse_flag(std::string_view word);
+
 // The members of one JSON object, as JsonWriter writes them. It also takes flags, numbers and lists as text,
 // which is all that a URL's query can give.
 class ObjectReader {

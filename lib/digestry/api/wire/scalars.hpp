@@ -15,7 +15,15 @@
 // The values that JSON holds as one string, number or flag.
 namespace digestry::api::wire {
 
+// The types are listed, since one that merely has text() or parse() may be an object in the JSON.
+template <typename T, typename... Types>
+concept OneOf = (std::is_same_v<T, Types> || ...);
+
 // These are strings of any bytes.
+template <OneOf<evidence::Purl, Uuid, sign::DistinguishedName, evidence::IdentityRule> T>
+std::string spell(const T& value) {
+  return value.text();
+}
 inline std::string spell(const std::string& text) {
   return text;
 }
@@ -24,9 +32,6 @@ inline std::string spell(const RelativePath& path) {
 }
 inline std::string spell(const AbsolutePath& path) {
   return path.bytes();
-}
-inline std::string spell(const evidence::Purl& identity) {
-  return identity.text();
 }
 inline std::string spell(Timestamp time) {
   return format_time(time);
@@ -40,15 +45,6 @@ inline std::string spell(FileMode mode) {
 inline std::string spell(const ObjectId& id) {
   return id.hex();
 }
-inline std::string spell(const Uuid& id) {
-  return id.text();
-}
-inline std::string spell(const sign::DistinguishedName& name) {
-  return name.text();
-}
-inline std::string spell(const evidence::IdentityRule& rule) {
-  return rule.text();
-}
 std::string spell(Duration duration);
 
 std::string spell(const Manifest& manifest);
@@ -61,35 +57,21 @@ std::string spell(Enum value) {
 template <typename T>
 using As = std::type_identity<T>;
 
-inline std::string unspell(const std::string& text, As<std::string> /*tag*/) {
-  return text;
+template <OneOf<std::string, RelativePath, AbsolutePath, evidence::IdentityRule> T>
+T unspell(const std::string& text, As<T> /*tag*/) {
+  return T(text);
 }
-inline RelativePath unspell(const std::string& text, As<RelativePath> /*tag*/) {
-  return RelativePath(text);
+
+template <OneOf<evidence::Purl, Algorithm, Uuid, sign::DistinguishedName> T>
+T unspell(const std::string& text, As<T> /*tag*/) {
+  return T::parse(text);
 }
-inline AbsolutePath unspell(const std::string& text, As<AbsolutePath> /*tag*/) {
-  return AbsolutePath(text);
-}
-inline evidence::Purl unspell(const std::string& text, As<evidence::Purl> /*tag*/) {
-  return evidence::Purl::parse(text);
-}
+
 inline Timestamp unspell(const std::string& text, As<Timestamp> /*tag*/) {
   return parse_time(text);
 }
-inline Algorithm unspell(const std::string& text, As<Algorithm> /*tag*/) {
-  return Algorithm::parse(text);
-}
 inline Duration unspell(const std::string& text, As<Duration> /*tag*/) {
   return parse_duration(text);
-}
-inline Uuid unspell(const std::string& text, As<Uuid> /*tag*/) {
-  return Uuid::parse(text);
-}
-inline sign::DistinguishedName unspell(const std::string& text, As<sign::DistinguishedName> /*tag*/) {
-  return sign::DistinguishedName::parse(text);
-}
-inline evidence::IdentityRule unspell(const std::string& text, As<evidence::IdentityRule> /*tag*/) {
-  return evidence::IdentityRule(text);
 }
 ObjectId unspell(const std::string& text, As<ObjectId> /*tag*/);
 FileMode unspell(const std::string& text, As<FileMode> /*tag*/);

@@ -20,7 +20,7 @@ class JournalReader {
   std::string_view fact() const { return m_row.bytes(6); }
   std::string_view seal() const { return m_row.bytes(7); }
   std::optional<EntryId> entry() const { return m_row.get<std::optional<EntryId>>(9); }
-  VersionRef from() const { return reference(10); }
+  VersionRef from() const { return VersionRef::read(m_row, 10); }
   VersionRef to() const {
     return {m_row.get<std::optional<std::uint32_t>>(13), m_row.get<std::optional<ContentId>>(12)};
   }
@@ -36,10 +36,6 @@ class JournalReader {
   std::string packed_contents() const { return contents(path(), version()).packed(); }
 
  private:
-  VersionRef reference(int first) const {
-    return {m_row.get<std::optional<std::uint32_t>>(first), m_row.get<std::optional<ContentId>>(first + 1)};
-  }
-
   Query m_row;
 };
 

@@ -72,18 +72,15 @@ std::optional<Fault> Replay::compare_entries() const {
                                        "FROM entry LEFT JOIN directory ON directory.id = entry.directory "
                                        "LEFT JOIN root ON root.id = directory.root ORDER BY entry.id");
        rows.next();) {
-    const auto stored = [&](int first) {
-      return VersionRef{rows.get<std::optional<std::uint32_t>>(first),
-                        rows.get<std::optional<ContentId>>(first + 1)};
-    };
+    const VersionRef baseline = VersionRef::read(rows, 3);
     const auto replayed = m_entries.find(rows.get<EntryId>(0));
     const Versions expected = replayed == m_entries.end() ? Versions() : replayed->second;
-    if (stored(3) != expected.baseline || stored(1) != expected.current) {
+    if (baseline != expected.baseline || VersionRef::read(rows, 1) != expected.current) {
       const std::string_view directory = rows.bytes(6);
       return Fault{
           fmt::format("{}:{}{}", rows.bytes(5), directory.substr(directory.empty() ? 0 : 1), rows.bytes(7)),
           fmt::format("its {} does not follow from the journal",
-                      stored(3) != expected.baseline ? "baseline" : "state")};
+                      baseline != expected.baseline ? "baseline" : "state")};
     }
   }
   return std::nullopt;

@@ -24,20 +24,18 @@ OutboxSize load_outbox_size(const View& view) {
 }
 
 std::vector<OutboxEntry> list_outbox(const View& view, std::string_view only_event, std::size_t limit) {
-  std::vector<OutboxEntry> entries;
-  for (Query rows = view.sql().query(
-           "SELECT event, routing_key, queued, returned, package || iif(version = '', '', '@' || version) "
-           "FROM outbox LEFT JOIN artifact_event USING (event) WHERE ?1 IS NULL OR event = ?1 ORDER BY "
-           "outbox.id LIMIT ?2",
-           only_event.empty() ? std::nullopt : std::optional(only_event), limit);
-       rows.next();) {
-    entries.push_back({.event = rows.get<std::string>(0),
+  Query rows = view.sql().query(
+      "SELECT event, routing_key, queued, returned, package || iif(version = '', '', '@' || version) "
+      "FROM outbox LEFT JOIN artifact_event USING (event) WHERE ?1 IS NULL OR event = ?1 ORDER BY "
+      "outbox.id LIMIT ?2",
+      only_event.empty() ? std::nullopt : std::optional(only_event), limit);
+  return rows.all([&] {
+    return OutboxEntry{.event = rows.get<std::string>(0),
                        .routing_key = rows.get<std::string>(1),
                        .queued = rows.get<Timestamp>(2),
                        .returned = rows.get<std::string>(3),
-                       .artifact = rows.get<std::string>(4)});
-  }
-  return entries;
+                       .artifact = rows.get<std::string>(4)};
+  });
 }
 
 std::vector<OutboxEntry> load_sendable(const View& view) {
@@ -59,9 +57,7 @@ std::vector<OutboxEntry> load_sendable(const View& view) {
 }
 
 bool dequeue(Transaction& transaction, std::string_view event) {
-  return transaction.sql()
-      .value<std::int64_t>("DELETE FROM outbox WHERE event = ? RETURNING id", event)
-      .has_value();
+  return transaction.sql().has_row("DELETE FROM outbox WHERE event = ? RETURNING id", event);
 }
 
 void park(Transaction& transaction, std::string_view event, std::string_view reason) {
@@ -69,12 +65,10 @@ void park(Transaction& transaction, std::string_view event, std::string_view rea
 }
 
 bool unpark_oldest(Transaction& transaction, std::string_view reason) {
-  return transaction.sql()
-      .value<std::int64_t>(
-          "UPDATE outbox SET returned = NULL WHERE id = (SELECT min(id) FROM outbox WHERE returned = ?) "
-          "RETURNING id",
-          reason)
-      .has_value();
+  return transaction.sql().has_row(
+      "UPDATE outbox SET returned = NULL WHERE id = (SELECT min(id) FROM outbox WHERE returned = ?) "
+      "RETURNING id",
+      reason);
 }
 
 void unpark_all(Transaction& transaction) {

@@ -48,9 +48,7 @@ std::optional<Uuid> find_previous_version(const View& view, const evidence::Purl
 }
 
 bool store_heard_event(Transaction& transaction, std::string_view event) {
-  return transaction.sql()
-      .value<std::string>("INSERT OR IGNORE INTO heard_event VALUES (?) RETURNING event", event)
-      .has_value();
+  return transaction.sql().has_row("INSERT OR IGNORE INTO heard_event VALUES (?) RETURNING event", event);
 }
 
 HeardPosition store_heard_position(Transaction& transaction, const sign::DistinguishedName& author,

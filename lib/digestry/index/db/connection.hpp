@@ -7,6 +7,7 @@
 #include <string_view>
 #include <type_traits>
 #include <unordered_map>
+#include <vector>
 
 #include "digestry/base/time.hpp"
 
@@ -66,6 +67,16 @@ class Query {
     }
   }
 
+  // What `read` makes of each row that is left.
+  template <typename Read>
+  auto all(Read read) {
+    std::vector<decltype(read())> items;
+    while (next()) {
+      items.push_back(read());
+    }
+    return items;
+  }
+
  private:
   Query(Connection& connection, const char* sql, int /*unbound*/);
 
@@ -118,6 +129,11 @@ class Connection {
   std::optional<T> value(Sql sql, const Values&... values) {
     Query rows(*this, sql, values...);
     return rows.next() ? rows.get<std::optional<T>>(0) : std::nullopt;
+  }
+
+  template <typename... Values>
+  bool has_row(Sql sql, const Values&... values) {
+    return Query(*this, sql, values...).next();
   }
 
   template <typename... Values>

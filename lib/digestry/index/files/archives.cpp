@@ -18,15 +18,13 @@ std::string recipe_of(const RootSettings& settings) {
 // Its error, which is empty if all went well.
 std::optional<std::string> find_outcome(const View& view, const RootSettings& settings,
                                         const Version& archive) {
-  const DigestSet sha256 = archive.digests.only({algorithms::sha256});
-  for (const StoredContent& content : candidate_contents(view, sha256)) {
-    if (content.digests.only({algorithms::sha256}) == sha256) {
-      return view.sql().value<std::string>(
-          "SELECT coalesce(error, '') FROM archive WHERE content = ? AND recipe = ?", content.id,
-          recipe_of(settings));
-    }
+  const auto content = find_by_sha256(view, archive.digests.find(algorithms::sha256).value_or(""));
+  if (!content) {
+    return std::nullopt;
   }
-  return std::nullopt;
+  return view.sql().value<std::string>(
+      "SELECT coalesce(error, '') FROM archive WHERE content = ? AND recipe = ?", content->id,
+      recipe_of(settings));
 }
 
 }  // namespace
@@ -58,24 +56,18 @@ void store_archive(Transaction& transaction, const RootSettings& settings, const
 }
 
 std::vector<Container> load_containers(const View& view, ContentId member, std::size_t limit) {
-  std::vector<Container> containers;
-  for (Query rows = view.sql().query(
-           "SELECT archive, path FROM member WHERE content = ? ORDER BY archive, path LIMIT ?", member,
-           limit);
-       rows.next();) {
-    containers.push_back({rows.get<ContentId>(0), rows.get<RelativePath>(1)});
-  }
-  return containers;
+  Query rows = view.sql().query(
+      "SELECT archive, path FROM member WHERE content = ? ORDER BY archive, path LIMIT ?", member, limit);
+  return rows.all([&] { return Container{rows.get<ContentId>(0), rows.get<RelativePath>(1)}; });
 }
 
 std::vector<Problem> load_archive_problems(const View& view, const Root& root) {
   std::vector<Problem> problems;
-  for (Query rows =
-           view.sql().query("SELECT path, name, error FROM archive INDEXED BY archive_failed "
-                            "CROSS JOIN entry ON entry.content = archive.content "
-                            "CROSS JOIN directory ON directory.id = entry.directory "
-                            "WHERE recipe = ? AND error NOT NULL AND root = ? ORDER BY path, name",
-                            recipe_of(root.settings), root.id);
+  for (Query rows = view.sql().query("SELECT path, name, error FROM archive INDEXED BY archive_failed "
+                                     "CROSS JOIN entry ON entry.content = archive.content "
+                                     "CROSS JOIN directory ON directory.id = entry.directory "
+                                     "WHERE recipe = ? AND error NOT NULL AND root = ? ORDER BY path, name",
+                                     recipe_of(root.settings), root.id);
        rows.next();) {
     // The same bytes may lie under a name that does not claim to be an archive's.
     if (rows.bytes(2) != not_an_archive || is_named_like_archive(rows.bytes(1))) {

@@ -25,15 +25,6 @@ DigestSet read_digests(const Query& row, int column) {
   }
 }
 
-std::optional<StoredContent> find_by_sha256(const View& view, std::string_view sha256) {
-  for (Query rows = contents_with_prefix(view, sha256); rows.next();) {
-    if (DigestSet digests = read_digests(rows, 1); digests.find(algorithms::sha256) == sha256) {
-      return StoredContent{rows.get<ContentId>(0), std::move(digests)};
-    }
-  }
-  return std::nullopt;
-}
-
 constexpr std::size_t keys_in_a_statement = 16;
 
 template <std::size_t... key>
@@ -49,6 +40,15 @@ void file_keys(Connection& sql, std::span<const std::pair<std::int64_t, ContentI
 }
 
 }  // namespace
+
+std::optional<StoredContent> find_by_sha256(const View& view, std::string_view sha256) {
+  for (Query rows = contents_with_prefix(view, sha256); rows.next();) {
+    if (DigestSet digests = read_digests(rows, 1); digests.find(algorithms::sha256) == sha256) {
+      return StoredContent{rows.get<ContentId>(0), std::move(digests)};
+    }
+  }
+  return std::nullopt;
+}
 
 ContentId intern_content(Transaction& transaction, std::uint64_t size, const DigestSet& digests) {
   ContentBatch batch(transaction);

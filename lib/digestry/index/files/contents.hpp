@@ -33,6 +33,7 @@ class ContentBatch {
   Algorithms m_algorithms;  // Of every unfiled content.
 };
 
+std::optional<StoredContent> find_by_sha256(const View& view, std::string_view sha256);
 // Every content that may share a digest with `digests`. The caller compares.
 std::vector<StoredContent> candidate_contents(const View& view, const DigestSet& digests);
 

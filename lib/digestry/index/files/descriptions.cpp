@@ -20,20 +20,19 @@ void forget_descriptions(Transaction& transaction, RootId root) {
 }
 
 bool has_descriptions(const View& view, RootId root) {
-  return view.sql().query("SELECT 1 FROM description WHERE root = ? LIMIT 1", root).next();
+  return view.sql().has_row("SELECT 1 FROM description WHERE root = ? LIMIT 1", root);
 }
 
 std::vector<SelfDescription> load_open_descriptions(const View& view, RootId root) {
-  std::vector<SelfDescription> open;
-  for (Query rows = view.sql().query(
-           "SELECT source, target, digests, state, doubt FROM description INDEXED BY description_open "
-           "WHERE root = ? AND state != 0 ORDER BY target, source",
-           root);
-       rows.next();) {
-    open.push_back({rows.get<RelativePath>(0), rows.get<RelativePath>(1), DigestSet::unpack(rows.bytes(2)),
-                    rows.get<DescriptionState>(3), rows.get<std::string>(4)});
-  }
-  return open;
+  Query rows = view.sql().query(
+      "SELECT source, target, digests, state, doubt FROM description INDEXED BY description_open "
+      "WHERE root = ? AND state != 0 ORDER BY target, source",
+      root);
+  return rows.all([&] {
+    return SelfDescription{rows.get<RelativePath>(0), rows.get<RelativePath>(1),
+                           DigestSet::unpack(rows.bytes(2)), rows.get<DescriptionState>(3),
+                           rows.get<std::string>(4)};
+  });
 }
 
 }  // namespace digestry::index

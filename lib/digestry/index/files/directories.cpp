@@ -33,11 +33,8 @@ std::optional<StoredDirectory> find_directory(const View& view, RootId root, con
 }
 
 std::vector<StoredDirectory> load_subdirectories(const View& view, DirectoryId parent) {
-  std::vector<StoredDirectory> directories;
-  for (Query rows = view.sql().query("SELECT id, path, mount_inode FROM directory WHERE parent = ?", parent);
-       rows.next();) {
-    directories.push_back(read_directory(rows));
-  }
+  Query rows = view.sql().query("SELECT id, path, mount_inode FROM directory WHERE parent = ?", parent);
+  std::vector<StoredDirectory> directories = rows.all([&] { return read_directory(rows); });
   // SQLite would set up a sorter for each directory, though most have no subdirectory.
   std::ranges::sort(directories, {}, [](const StoredDirectory& one) { return one.path.bytes() + '/'; });
   return directories;

@@ -18,16 +18,14 @@ struct StoredDocument {
 };
 
 std::optional<StoredDocument> find_document(const View& view, const Version& file) {
-  const DigestSet sha256 = file.digests.only({algorithms::sha256});
-  for (const StoredContent& content :
-       file.mode.is_file() ? candidate_contents(view, sha256) : std::vector<StoredContent>()) {
-    if (Query row = view.sql().query("SELECT sha256, data_model FROM document WHERE content = ?", content.id);
-        row.next() && content.digests.only({algorithms::sha256}) == sha256) {
-      return StoredDocument{content.id, row.get<std::string>(0),
-                            row.is_null(1) ? std::nullopt : std::optional(row.get<std::string>(1))};
-    }
+  const auto content = find_by_sha256(view, file.digests.find(algorithms::sha256).value_or(""));
+  if (!content || !file.mode.is_file()) {
+    return std::nullopt;
   }
-  return std::nullopt;
+  Query row = view.sql().query("SELECT sha256, data_model FROM document WHERE content = ?", content->id);
+  return row.next() ? std::optional(StoredDocument{content->id, row.get<std::string>(0),
+                                                   row.get<std::optional<std::string>>(1)})
+                    : std::nullopt;
 }
 
 // Those that one document has and the other lacks. Equal events are told apart by their occurrence, so that
@@ -111,31 +109,28 @@ void explain_document_change(const View& view, Change& change) {
 }
 
 std::vector<StoredPart> find_parts(const View& view, std::string_view sha256, std::size_t limit) {
-  std::vector<StoredPart> parts;
-  for (Query rows = view.sql().query(
-           "SELECT id, digests, kind, name FROM document_part INDEXED BY document_part_by_digest "
-           "CROSS JOIN content ON content.id = document_part.content WHERE sha256 = ? AND kind != ? AND "
-           "occurrence < 10 LIMIT ?",
-           Blob{sha256}, canon::OutlinePart::Kind::element, limit);
-       rows.next();) {
-    parts.push_back({StoredContent{rows.get<ContentId>(0), DigestSet::unpack(rows.bytes(1))},
-                     rows.get<canon::OutlinePart::Kind>(2), rows.get<std::string>(3)});
-  }
-  return parts;
+  Query rows = view.sql().query(
+      "SELECT id, digests, kind, name FROM document_part INDEXED BY document_part_by_digest "
+      "CROSS JOIN content ON content.id = document_part.content WHERE sha256 = ? AND kind != ? AND "
+      "occurrence < 10 LIMIT ?",
+      Blob{sha256}, canon::OutlinePart::Kind::element, limit);
+  return rows.all([&] {
+    return StoredPart{StoredContent{rows.get<ContentId>(0), DigestSet::unpack(rows.bytes(1))},
+                      rows.get<canon::OutlinePart::Kind>(2), rows.get<std::string>(3)};
+  });
 }
 
 std::vector<Problem> load_document_problems(const View& view, const Root& root) {
-  std::vector<Problem> problems;
-  for (Query rows = view.sql().query("SELECT path, name, error FROM document INDEXED BY document_failed "
-                                     "CROSS JOIN entry ON entry.content = document.content CROSS JOIN "
-                                     "directory ON directory.id = entry.directory "
-                                     "WHERE error NOT NULL AND root = ? ORDER BY path, name",
-                                     root.id);
-       rows.next();) {
-    problems.push_back(
-        {root.settings.name, read_entry_path(rows, 0), ProblemKind::document, rows.get<std::string>(2)});
-  }
-  return problems;
+  Query rows = view.sql().query(
+      "SELECT path, name, error FROM document INDEXED BY document_failed "
+      "CROSS JOIN entry ON entry.content = document.content CROSS JOIN "
+      "directory ON directory.id = entry.directory "
+      "WHERE error NOT NULL AND root = ? ORDER BY path, name",
+      root.id);
+  return rows.all([&] {
+    return Problem{root.settings.name, read_entry_path(rows, 0), ProblemKind::document,
+                   rows.get<std::string>(2)};
+  });
 }
 
 }  // namespace digestry::index

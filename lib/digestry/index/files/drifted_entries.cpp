@@ -216,13 +216,11 @@ std::uint64_t count_agreeing(const View& view, const Root& root, const RelativeP
 }
 
 bool has_lone_entry(const View& view, ContentId content, Side side) {
-  return view.sql()
-      .query(
-          "SELECT 1 FROM entry INDEXED BY entry_added_or_removed WHERE (content IS NULL) != "
-          "(baseline_content IS NULL) "
-          "AND coalesce(content, baseline_content) = ? AND (content IS NULL) = ?",
-          content, side == Side::baseline)
-      .next();
+  return view.sql().has_row(
+      "SELECT 1 FROM entry INDEXED BY entry_added_or_removed WHERE (content IS NULL) != "
+      "(baseline_content IS NULL) "
+      "AND coalesce(content, baseline_content) = ? AND (content IS NULL) = ?",
+      content, side == Side::baseline);
 }
 
 std::vector<LoneEntry> load_lone_entries(const View& view, RootId root, ContentId content, Side side) {

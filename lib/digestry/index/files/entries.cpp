@@ -10,14 +10,6 @@ KnownFile read_known_file(const Query& row) {
   return {row.get<std::string>(0), row.get<std::string>(1), row.get<bool>(2)};
 }
 
-std::vector<RelativePath> read_paths(Query& rows) {
-  std::vector<RelativePath> paths;
-  while (rows.next()) {
-    paths.push_back(read_entry_path(rows, 0));
-  }
-  return paths;
-}
-
 }  // namespace
 
 void for_each_known_file(const View& view, DirectoryId directory,
@@ -101,7 +93,7 @@ std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, cons
       "SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
       "WHERE root = ? AND path >= ? AND path < ? AND +content NOT NULL",
       root, Blob{key.begin}, Blob{key.end});
-  return read_paths(rows);
+  return rows.all([&] { return read_entry_path(rows, 0); });
 }
 
 std::vector<RelativePath> load_linked_paths(const View& view, RootId root,
@@ -112,7 +104,7 @@ std::vector<RelativePath> load_linked_paths(const View& view, RootId root,
       "WHERE shared_inode NOT NULL AND root = ?1 "
       "AND shared_inode BETWEEN coalesce(?2, -9223372036854775808) AND coalesce(?2, 9223372036854775807)",
       root, inode);
-  return read_paths(rows);
+  return rows.all([&] { return read_entry_path(rows, 0); });
 }
 
 void list_directory(const View& view, const StoredDirectory& directory, Side side,
@@ -136,7 +128,7 @@ void list_directory(const View& view, const StoredDirectory& directory, Side sid
 }
 
 bool has_own_files(const View& view, DirectoryId directory) {
-  return view.sql().query("SELECT 1 FROM entry WHERE directory = ? AND +content NOT NULL", directory).next();
+  return view.sql().has_row("SELECT 1 FROM entry WHERE directory = ? AND +content NOT NULL", directory);
 }
 
 bool has_entries(const View& view, RootId root, const RelativePath& path, Side side) {
@@ -145,13 +137,11 @@ bool has_entries(const View& view, RootId root, const RelativePath& path, Side s
   }
   // Backwards it starts at a leaf, and not by going through all the empty directories on the way to one.
   const DirectoryKey key(path);
-  return view.sql()
-      .query(
-          "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
-          "WHERE root = ? AND path >= ? AND path < ? AND iif(?, baseline_mode, mode) NOT NULL ORDER BY path "
-          "DESC",
-          root, Blob{key.begin}, Blob{key.end}, side == Side::baseline)
-      .next();
+  return view.sql().has_row(
+      "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+      "WHERE root = ? AND path >= ? AND path < ? AND iif(?, baseline_mode, mode) NOT NULL ORDER BY path "
+      "DESC",
+      root, Blob{key.begin}, Blob{key.end}, side == Side::baseline);
 }
 
 std::vector<Entry> load_baseline_named(const View& view, RootId root, const RelativePath& under,

@@ -235,12 +235,8 @@ EntryWriter::Row EntryWriter::load(const RelativePath& path) {
   if (!row.next()) {
     return {directory->second};
   }
-  const auto reference = [&](int first) {
-    return VersionRef{row.get<std::optional<std::uint32_t>>(first),
-                      row.get<std::optional<ContentId>>(first + 1)};
-  };
-  return {directory->second, row.get<EntryId>(0),       reference(1),
-          reference(3),      row.get<std::uint64_t>(5), row.get<Standing>(6)};
+  return {directory->second,        row.get<EntryId>(0),       VersionRef::read(row, 1),
+          VersionRef::read(row, 3), row.get<std::uint64_t>(5), row.get<Standing>(6)};
 }
 
 VersionRef EntryWriter::intern(const std::optional<Version>& version) {

@@ -16,11 +16,7 @@ std::vector<CommitId> unpack_parents(std::string_view packed) {
 }
 
 std::vector<CommitId> read_commit_ids(Query rows) {
-  std::vector<CommitId> ids;
-  while (rows.next()) {
-    ids.push_back(rows.get<CommitId>(0));
-  }
-  return ids;
+  return rows.all([&] { return rows.get<CommitId>(0); });
 }
 
 Error missing_commit(const View& view) {
@@ -54,7 +50,7 @@ std::uint64_t count_commits(const View& view, RepositoryId repository) {
 }
 
 bool has_commits(const View& view, RepositoryId repository) {
-  return view.sql().query("SELECT 1 FROM git_commit WHERE repository = ?", repository).next();
+  return view.sql().has_row("SELECT 1 FROM git_commit WHERE repository = ?", repository);
 }
 
 std::vector<CommitId> commits_with(const View& view, const ObjectId& object, std::size_t limit) {
@@ -88,16 +84,14 @@ bool is_ancestor(const View& view, RepositoryId repository, const ObjectId& ance
 
 std::vector<StoredArrival> load_arrivals(const View& view, std::string_view key, const RelativePath* path,
                                          std::size_t limit) {
-  std::vector<StoredArrival> arrivals;
-  for (Query rows = view.sql().query(
-           "SELECT id, repository, path, reach FROM git_arrival CROSS JOIN git_commit ON id = git_commit "
-           "WHERE key = ?1 AND (?2 IS NULL OR path = ?2) ORDER BY reach & 2 DESC, time, id LIMIT ?3",
-           Blob{key}, path != nullptr ? std::optional(Blob{path->bytes()}) : std::nullopt, limit);
-       rows.next();) {
-    arrivals.push_back(
-        {rows.get<CommitId>(0), rows.get<RepositoryId>(1), rows.get<RelativePath>(2), rows.get<unsigned>(3)});
-  }
-  return arrivals;
+  Query rows = view.sql().query(
+      "SELECT id, repository, path, reach FROM git_arrival CROSS JOIN git_commit ON id = git_commit "
+      "WHERE key = ?1 AND (?2 IS NULL OR path = ?2) ORDER BY reach & 2 DESC, time, id LIMIT ?3",
+      Blob{key}, path != nullptr ? std::optional(Blob{path->bytes()}) : std::nullopt, limit);
+  return rows.all([&] {
+    return StoredArrival{rows.get<CommitId>(0), rows.get<RepositoryId>(1), rows.get<RelativePath>(2),
+                         rows.get<unsigned>(3)};
+  });
 }
 
 void CommitWriter::write(Transaction& transaction, std::span<const NewCommit> commits) {

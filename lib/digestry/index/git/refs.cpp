@@ -141,22 +141,20 @@ std::vector<Change> load_ref_changes(const View& view, const Root& root) {
   const auto as_version = [](const std::optional<RefTarget>& target) {
     return target ? std::optional(Version{FileMode::gitlink(), 0, target->digests()}) : std::nullopt;
   };
-  std::vector<Change> changes;
-  for (Query rows = view.sql().query(
-           "SELECT name, target, peeled, baseline_target, baseline_peeled, changed_at, path "
-           "FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id = repository "
-           "WHERE target IS NOT baseline_target AND root = ? ORDER BY path, name",
-           root.id);
-       rows.next();) {
-    changes.push_back({.root = root.settings.name,
-                       .path = rows.get<RelativePath>(0),
-                       .kind = kind_of_ref_change(rows.bytes(0), !rows.is_null(1)),
-                       .from = as_version(read_target(rows, 3)),
-                       .to = as_version(read_target(rows, 1)),
-                       .seen = rows.get<Timestamp>(5),
-                       .repository = rows.get<RelativePath>(6)});
-  }
-  return changes;
+  Query rows = view.sql().query(
+      "SELECT name, target, peeled, baseline_target, baseline_peeled, changed_at, path "
+      "FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id = repository "
+      "WHERE target IS NOT baseline_target AND root = ? ORDER BY path, name",
+      root.id);
+  return rows.all([&] {
+    return Change{.root = root.settings.name,
+                  .path = rows.get<RelativePath>(0),
+                  .kind = kind_of_ref_change(rows.bytes(0), !rows.is_null(1)),
+                  .from = as_version(read_target(rows, 3)),
+                  .to = as_version(read_target(rows, 1)),
+                  .seen = rows.get<Timestamp>(5),
+                  .repository = rows.get<RelativePath>(6)};
+  });
 }
 
 void accept_ref_changes(Journal& journal, RootId root, const std::vector<Change>& changes,

@@ -17,14 +17,11 @@ StoredRepository read_repository(const Query& row) {
 }  // namespace
 
 std::vector<StoredRepository> load_repositories(const View& view, RootId root) {
-  std::vector<StoredRepository> repositories;
-  for (Query rows = view.sql().query("SELECT id, root, path, refs_stamp, shallow, default_branch, checkout "
-                                     "FROM repository WHERE root = ? ORDER BY path",
-                                     root);
-       rows.next();) {
-    repositories.push_back(read_repository(rows));
-  }
-  return repositories;
+  Query rows = view.sql().query(
+      "SELECT id, root, path, refs_stamp, shallow, default_branch, checkout "
+      "FROM repository WHERE root = ? ORDER BY path",
+      root);
+  return rows.all([&] { return read_repository(rows); });
 }
 
 StoredRepository load_repository(const View& view, RepositoryId id) {
@@ -56,12 +53,10 @@ void store_repository(Transaction& transaction, const StoredRepository& reposito
 }
 
 bool may_have_sha256_ids(const View& view, RootId root) {
-  return view.sql()
-      .query(
-          "SELECT 1 FROM repository WHERE root = ? AND 20 IS NOT (SELECT length(hash) FROM git_commit "
-          "WHERE repository = repository.id ORDER BY git_commit.id DESC LIMIT 1)",
-          root)
-      .next();
+  return view.sql().has_row(
+      "SELECT 1 FROM repository WHERE root = ? AND 20 IS NOT (SELECT length(hash) FROM git_commit "
+      "WHERE repository = repository.id ORDER BY git_commit.id DESC LIMIT 1)",
+      root);
 }
 
 void forget_repository_stamps(Transaction& transaction, RootId root) {

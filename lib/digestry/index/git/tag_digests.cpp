@@ -3,9 +3,8 @@
 namespace digestry::index {
 
 bool has_tag_digests(const View& view, CommitId commit, const std::string& tag) {
-  return view.sql()
-      .query("SELECT 1 FROM git_tag_digest WHERE git_commit = ? AND tag = ?", commit, Blob{tag})
-      .next();
+  return view.sql().has_row("SELECT 1 FROM git_tag_digest WHERE git_commit = ? AND tag = ?", commit,
+                            Blob{tag});
 }
 
 void store_tag_digests(Transaction& transaction, const TagDigests& digests) {

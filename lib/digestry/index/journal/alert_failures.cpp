@@ -3,14 +3,11 @@
 namespace digestry::index {
 
 std::vector<AlertFailure> load_alert_failures(const View& view) {
-  std::vector<AlertFailure> failures;
-  for (Query rows =
-           view.sql().query("SELECT channel, since, attempts, cause FROM alert_failure ORDER BY channel");
-       rows.next();) {
-    failures.push_back({rows.get<std::string>(0), rows.get<Timestamp>(1), rows.get<std::uint64_t>(2),
-                        rows.get<std::string>(3)});
-  }
-  return failures;
+  Query rows = view.sql().query("SELECT channel, since, attempts, cause FROM alert_failure ORDER BY channel");
+  return rows.all([&] {
+    return AlertFailure{rows.get<std::string>(0), rows.get<Timestamp>(1), rows.get<std::uint64_t>(2),
+                        rows.get<std::string>(3)};
+  });
 }
 
 void note_alert_failure(Transaction& transaction, std::string_view channel, std::string_view cause) {

@@ -95,37 +95,26 @@ Event load_event(const View& view, std::uint64_t sequence) {
 }  // namespace
 
 std::vector<Event> load_history(const View& view, const HistoryFilter& filter) {
-  std::vector<Event> events;
-  for (Query rows = select_sequences(view, filter); rows.next();) {
-    events.push_back(load_event(view, rows.get<std::uint64_t>(0)));
-  }
-  return events;
+  Query rows = select_sequences(view, filter);
+  return rows.all([&] { return load_event(view, rows.get<std::uint64_t>(0)); });
 }
 
 std::vector<Event> load_changes_after(const View& view, RootId root, std::uint64_t sequence,
                                       std::size_t limit) {
-  std::vector<Event> events;
-  for (Query rows =
-           view.sql().query("SELECT sequence FROM journal NOT INDEXED WHERE sequence > ? AND root = ? "
-                            "AND entry IS NOT NULL AND event != ? ORDER BY sequence LIMIT ?",
-                            sequence, root, EventKind::enrolled, limit);
-       rows.next();) {
-    events.push_back(load_event(view, rows.get<std::uint64_t>(0)));
-  }
-  return events;
+  Query rows = view.sql().query(
+      "SELECT sequence FROM journal NOT INDEXED WHERE sequence > ? AND root = ? "
+      "AND entry IS NOT NULL AND event != ? ORDER BY sequence LIMIT ?",
+      sequence, root, EventKind::enrolled, limit);
+  return rows.all([&] { return load_event(view, rows.get<std::uint64_t>(0)); });
 }
 
 std::vector<RelativePath> load_paths_changed_after(const View& view, RootId root, std::uint64_t sequence) {
-  std::vector<RelativePath> paths;
-  for (Query rows = view.sql().query(
-           "SELECT path, name FROM journal NOT INDEXED CROSS JOIN entry ON entry.id = journal.entry "
-           "CROSS JOIN directory ON directory.id = entry.directory "
-           "WHERE sequence > ? AND journal.root = ? AND event != ?",
-           sequence, root, EventKind::accepted);
-       rows.next();) {
-    paths.push_back(read_entry_path(rows, 0));
-  }
-  return paths;
+  Query rows = view.sql().query(
+      "SELECT path, name FROM journal NOT INDEXED CROSS JOIN entry ON entry.id = journal.entry "
+      "CROSS JOIN directory ON directory.id = entry.directory "
+      "WHERE sequence > ? AND journal.root = ? AND event != ?",
+      sequence, root, EventKind::accepted);
+  return rows.all([&] { return read_entry_path(rows, 0); });
 }
 
 std::optional<Timestamp> earliest_observation_after(const View& view, RootId root, std::uint64_t sequence) {
@@ -157,14 +146,12 @@ std::optional<PastVersion> load_last_baseline(const View& view, RootId root, con
 
 bool has_had_baseline_beneath(const View& view, RootId root, const RelativePath& directory) {
   const DirectoryKey key(directory);
-  return view.sql()
-      .query(
-          "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
-          "CROSS JOIN journal INDEXED BY journal_by_entry ON journal.entry = entry.id "
-          "WHERE directory.root = ? AND path >= ? AND path < ? AND event IN (?, ?) AND journal.content NOT "
-          "NULL LIMIT 1",
-          root, Blob{key.begin}, Blob{key.end}, EventKind::accepted, EventKind::enrolled)
-      .next();
+  return view.sql().has_row(
+      "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+      "CROSS JOIN journal INDEXED BY journal_by_entry ON journal.entry = entry.id "
+      "WHERE directory.root = ? AND path >= ? AND path < ? AND event IN (?, ?) AND journal.content NOT "
+      "NULL LIMIT 1",
+      root, Blob{key.begin}, Blob{key.end}, EventKind::accepted, EventKind::enrolled);
 }
 
 JournalState load_journal_state(const View& view) {

@@ -17,6 +17,11 @@ struct VersionRef {
   std::optional<std::uint32_t> mode;
   std::optional<ContentId> content;
 
+  // From two columns: the mode, and the content after it.
+  static VersionRef read(const Query& row, int first) {
+    return {row.get<std::optional<std::uint32_t>>(first), row.get<std::optional<ContentId>>(first + 1)};
+  }
+
   friend bool operator==(const VersionRef&, const VersionRef&) = default;
 };
 

@@ -60,40 +60,28 @@ std::optional<std::string_view> identity_or_null(const Record& record) {
 }  // namespace
 
 std::vector<Record> find_records(const View& view, const evidence::Purl& identity) {
-  std::vector<Record> records;
-  for (Query rows = view.sql().query(
-           "SELECT id FROM record WHERE identity = ? AND NOT replaced ORDER BY signer = '', id",
-           identity.text());
-       rows.next();) {
-    records.push_back(load_record(view, rows.get<RecordId>(0)));
-  }
-  return records;
+  Query rows = view.sql().query(
+      "SELECT id FROM record WHERE identity = ? AND NOT replaced ORDER BY signer = '', id", identity.text());
+  return rows.all([&] { return load_record(view, rows.get<RecordId>(0)); });
 }
 
 std::vector<Record> find_records_of_document(const View& view, std::string_view sha256) {
-  std::vector<Record> records;
-  for (Query rows = view.sql().query(
-           "SELECT id FROM record INDEXED BY record_by_document WHERE sha256 = ? AND NOT replaced", sha256);
-       rows.next();) {
-    records.push_back(load_record(view, rows.get<RecordId>(0)));
-  }
-  return records;
+  Query rows = view.sql().query(
+      "SELECT id FROM record INDEXED BY record_by_document WHERE sha256 = ? AND NOT replaced", sha256);
+  return rows.all([&] { return load_record(view, rows.get<RecordId>(0)); });
 }
 
 bool is_document_imported(const View& view, std::string_view sha256) {
-  return view.sql()
-      .query("SELECT 1 FROM record INDEXED BY record_by_document WHERE sha256 = ? AND NOT replaced", sha256)
-      .next();
+  return view.sql().has_row(
+      "SELECT 1 FROM record INDEXED BY record_by_document WHERE sha256 = ? AND NOT replaced", sha256);
 }
 
 bool is_imported(const View& view, const Record& record) {
-  return view.sql()
-      .value<RecordId>(
-          "SELECT id FROM record INDEXED BY record_by_document "
-          "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND NOT replaced",
-          record.provenance.document_sha256, Blob{record.name}, record.provenance.signer,
-          identity_or_null(record))
-      .has_value();
+  return view.sql().has_row(
+      "SELECT id FROM record INDEXED BY record_by_document "
+      "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND NOT replaced",
+      record.provenance.document_sha256, Blob{record.name}, record.provenance.signer,
+      identity_or_null(record));
 }
 
 Record load_record(const View& view, RecordId id) {
@@ -121,7 +109,7 @@ Record load_record(const View& view, RecordId id) {
 }
 
 bool has_records(const View& view) {
-  return view.sql().value<RecordId>("SELECT id FROM record LIMIT 1").has_value();
+  return view.sql().has_row("SELECT id FROM record LIMIT 1");
 }
 
 Manifest load_record_manifest(const View& view, RecordId id) {

@@ -3,14 +3,12 @@
 namespace digestry::index {
 
 std::vector<Problem> load_problems(const View& view, const Root& root) {
-  std::vector<Problem> problems;
-  for (Query rows =
-           view.sql().query("SELECT path, kind, cause FROM problem WHERE root = ? ORDER BY path", root.id);
-       rows.next();) {
-    problems.push_back({root.settings.name, rows.get<RelativePath>(0),
-                        parse_name<ProblemKind>(rows.bytes(1), "kind of problem"), rows.get<std::string>(2)});
-  }
-  return problems;
+  Query rows =
+      view.sql().query("SELECT path, kind, cause FROM problem WHERE root = ? ORDER BY path", root.id);
+  return rows.all([&] {
+    return Problem{root.settings.name, rows.get<RelativePath>(0),
+                   parse_name<ProblemKind>(rows.bytes(1), "kind of problem"), rows.get<std::string>(2)};
+  });
 }
 
 void replace_problems(Transaction& transaction, RootId root, const std::vector<Problem>& problems) {

@@ -66,17 +66,13 @@ Root read_root(const Query& row) {
 }
 
 std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
-  std::vector<Root> roots;
-  for (Query rows = view.sql().query(
-           "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
-           "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, "
-           "layout, rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections "
-           "FROM root WHERE ?1 IS NULL OR id = ?1",
-           only);
-       rows.next();) {
-    roots.push_back(read_root(rows));
-  }
-  return roots;
+  Query rows = view.sql().query(
+      "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
+      "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, "
+      "layout, rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections "
+      "FROM root WHERE ?1 IS NULL OR id = ?1",
+      only);
+  return rows.all([&] { return read_root(rows); });
 }
 
 }  // namespace

@@ -25,16 +25,15 @@ void finish_scrub(Transaction& transaction, RootId root, const Scrub& scrub) {
 }
 
 std::vector<FileToScrub> load_files_to_scrub(const View& view, RootId root, EntryId last, std::size_t limit) {
-  std::vector<FileToScrub> files;
-  for (Query rows = view.sql().query("SELECT entry.id, path, name, mode, size, digests FROM entry CROSS JOIN "
-                                     "directory ON directory.id = entry.directory "
-                                     "CROSS JOIN content ON content.id = entry.content WHERE entry.id > ? "
-                                     "AND root = ? AND mode & ? = ? ORDER BY entry.id LIMIT ?",
-                                     last, root, S_IFMT, S_IFREG, limit);
-       rows.next();) {
-    files.push_back({rows.get<EntryId>(0), read_entry_path(rows, 1), *read_version(rows, 3)});
-  }
-  return files;
+  Query rows = view.sql().query(
+      "SELECT entry.id, path, name, mode, size, digests FROM entry CROSS JOIN "
+      "directory ON directory.id = entry.directory "
+      "CROSS JOIN content ON content.id = entry.content WHERE entry.id > ? "
+      "AND root = ? AND mode & ? = ? ORDER BY entry.id LIMIT ?",
+      last, root, S_IFMT, S_IFREG, limit);
+  return rows.all([&] {
+    return FileToScrub{rows.get<EntryId>(0), read_entry_path(rows, 1), *read_version(rows, 3)};
+  });
 }
 
 }  // namespace digestry::index
