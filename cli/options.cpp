@@ -72,7 +72,10 @@ Options filter_options() {
 api::ChangeFilter change_filter(const Arguments& arguments) {
   api::ChangeFilter filter{.globs = arguments.values("glob")};
   for (const std::string& list : arguments.values("only")) {
-    for (const std::string_view name : list.empty() ? std::vector<std::string_view>{""} : split(list, ',')) {
+    if (list.empty()) {
+      throw Error(Failure::usage, "--only: unknown kind of change ''");
+    }
+    for (const std::string_view name : split(list, ',')) {
       filter.kinds.push_back(
           at_place("--only", [&] { return parse_name<ChangeKind>(trim(name), "kind of change"); }));
     }
@@ -88,7 +91,10 @@ api::ChangeFilter change_filter(const Arguments& arguments) {
 std::optional<std::uint64_t> count_option(const Arguments& arguments, std::string_view name) {
   return parsed_option(arguments, name, [](const std::string& text) {
     const auto count = parse_unsigned(text);
-    return count ? *count : throw Error(Failure::usage, "'{}' is not a whole number", text);
+    if (!count) {
+      throw Error(Failure::usage, "'{}' is not a whole number", text);
+    }
+    return *count;
   });
 }
 

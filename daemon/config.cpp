@@ -116,9 +116,10 @@ void read_roots(const std::string& file, TableReader& keys, Config& config) {
 AlertSettings read_alerts(TableReader& keys) {
   AlertSettings alerts;
   keys.read("command", alerts.command, [](const toml::node& node) {
-    return node.is_array() ? texts_of(node)
-                           : throw Error(Failure::malformed,
-                                         "is a list of the program and its arguments; there is no shell");
+    if (!node.is_array()) {
+      throw Error(Failure::malformed, "is a list of the program and its arguments; there is no shell");
+    }
+    return texts_of(node);
   });
   net::ServerUrl webhook;
   keys.read("webhook-token-file", webhook.token, [&](const toml::node& node) {
@@ -134,9 +135,10 @@ AlertSettings read_alerts(TableReader& keys) {
   keys.read("timeout", alerts.timeout, interval_of);
   keys.refuse_others();
   if (alerts.command.empty()) {
-    return alerts.webhook
-               ? alerts
-               : throw Error(Failure::malformed, "{}: alerts need a 'command' or a 'webhook'", keys.place());
+    if (!alerts.webhook) {
+      throw Error(Failure::malformed, "{}: alerts need a 'command' or a 'webhook'", keys.place());
+    }
+    return alerts;
   }
   if (std::string& program = alerts.command.front();
       program.find('/') != std::string::npos && !program.starts_with('/')) {
@@ -164,7 +166,10 @@ api::TrustedSigners read_trust(TableReader& keys) {
   keys.read("no-log", trust.waives_log, flag_of);
   keys.refuse_others();
   return at_place(keys.place(), [&] {
-    return trust.load().empty() ? throw Error(Failure::malformed, "[trust] names nobody") : trust;
+    if (trust.load().empty()) {
+      throw Error(Failure::malformed, "[trust] names nobody");
+    }
+    return trust;
   });
 }
 
@@ -236,10 +241,10 @@ Config read_config(const std::string& path) {
   keys.read("small-root-files", config.tuning.small_root_files, count_of);
   keys.read("scrub-interval", config.scrub.interval, duration_of);
   keys.read("scrub-rate", config.scrub.bytes_per_second, [](const toml::node& node) {
-    return size_of(node) > 0
-               ? size_of(node)
-               : throw Error(Failure::malformed,
-                             "must be more than nothing; scrub-interval = 0 turns scrubbing off");
+    if (size_of(node) == 0) {
+      throw Error(Failure::malformed, "must be more than nothing; scrub-interval = 0 turns scrubbing off");
+    }
+    return size_of(node);
   });
   keys.read("fleet", config.fleet.url, [](const toml::node& node) { return fleet::FleetUrl(text_of(node)); });
   keys.read("host-name", config.fleet.host,

@@ -48,7 +48,10 @@ void fields(Io& io, WatchRequest& request) {
   auto path = Io::reads ? std::nullopt : std::optional(request.path);
   io("path", path);
   if constexpr (Io::reads) {
-    request.path = path ? *path : throw Error(Failure::usage, "path: is missing");
+    if (!path) {
+      throw Error(Failure::usage, "path: is missing");
+    }
+    request.path = *path;
   }
   io.if_set("name", request.name);
   io.if_set("policy", request.policy);

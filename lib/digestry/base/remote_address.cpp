@@ -85,8 +85,8 @@ bool is_blob_digest(std::string_view text) {
 }
 
 RelativePath RelativePath::of_key(std::string_view key) {
-  std::string bytes;
-  for (const std::string_view name : key.empty() ? std::vector<std::string_view>{""} : split(key, '/')) {
+  std::string bytes(key.empty() ? 1 : 0, odd_name_mark);
+  for (const std::string_view name : split(key, '/')) {
     bytes.append(bytes.empty() ? "" : "/")
         .append(name)
         .append(name.empty() || name == "." || name == ".." ? 1 : 0, odd_name_mark);

@@ -11,17 +11,25 @@ namespace digestry::api::wire {
 namespace {
 
 std::string plain_text(Node value) {
-  return value.is(NodeKind::text) ? std::string(value.text())
-                                  : throw Error(Failure::malformed, "must be a string");
+  if (!value.is(NodeKind::text)) {
+    throw Error(Failure::malformed, "must be a string");
+  }
+  return std::string(value.text());
 }
 
 std::string decoded_text(Node value) {
   auto bytes = from_base64(plain_text(value));
-  return bytes ? std::move(*bytes) : throw Error(Failure::malformed, "its bytes are not base64");
+  if (!bytes) {
+    throw Error(Failure::malformed, "its bytes are not base64");
+  }
+  return std::move(*bytes);
 }
 
 std::vector<Node> items_of(Node value) {
-  return value.is(NodeKind::list) ? value.items().all() : throw Error(Failure::malformed, "must be a list");
+  if (!value.is(NodeKind::list)) {
+    throw Error(Failure::malformed, "must be a list");
+  }
+  return value.items().all();
 }
 
 }  // namespace
@@ -59,7 +67,10 @@ bool ObjectReader::flag(const char* key) const {
 
 std::uint64_t ObjectReader::number(const char* key) const {
   const auto parsed = parse_unsigned(m_object.at(key).spelling());
-  return parsed ? *parsed : throw Error(Failure::malformed, "must be a whole number, 0 or more");
+  if (!parsed) {
+    throw Error(Failure::malformed, "must be a whole number, 0 or more");
+  }
+  return *parsed;
 }
 
 std::string ObjectReader::text(const char* key) const {

@@ -56,9 +56,10 @@ class ChainCheck {
       }
       return m_replay.compare_with_tables();
     } catch (const Error& error) {
-      return error.failure() == Failure::damaged || error.failure() == Failure::malformed
-                 ? Fault{"the file", error.what()}
-                 : throw;
+      if (error.failure() != Failure::damaged && error.failure() != Failure::malformed) {
+        throw;
+      }
+      return Fault{"the file", error.what()};
     }
   }
 

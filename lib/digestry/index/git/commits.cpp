@@ -101,7 +101,10 @@ void CommitWriter::write(Transaction& transaction, std::span<const NewCommit> co
       const auto written = m_written.find(parent);
       const auto id =
           written != m_written.end() ? written->second : find_commit(transaction, m_repository, parent);
-      pack_number(parents, static_cast<std::uint64_t>(id ? *id : throw missing_commit(transaction)));
+      if (!id) {
+        throw missing_commit(transaction);
+      }
+      pack_number(parents, static_cast<std::uint64_t>(*id));
     }
     const auto id = transaction.sql().insert<CommitId>(
         "INSERT INTO git_commit (repository, hash, tree, time, parents) VALUES (?, ?, ?, ?, ?)", m_repository,

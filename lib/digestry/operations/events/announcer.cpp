@@ -40,7 +40,10 @@ class Announcer {
     try {
       for (const evidence::IdentityRule& rule : m_root.settings.announce) {
         if (auto identity = rule.identity_of(path)) {
-          return is_utf8(path.name()) ? identity : throw Error(Failure::unsupported, "its name is not UTF-8");
+          if (!is_utf8(path.name())) {
+            throw Error(Failure::unsupported, "its name is not UTF-8");
+          }
+          return identity;
         }
       }
     } catch (const Error& error) {

@@ -25,8 +25,10 @@ bool has_room(const auto& list, api::InventoryAnswer& answer) {
 
 void add_refs(const index::View& view, const Placement& at, api::InventoryAnswer& answer) {
   for (const index::StoredRepository& repository : index::load_repositories(view, at.root.id)) {
-    for (const auto& [name, state] :
-         at.path.contains(repository.path) ? index::load_refs(view, repository.id) : index::RefStates()) {
+    if (!at.path.contains(repository.path)) {
+      continue;
+    }
+    for (const auto& [name, state] : index::load_refs(view, repository.id)) {
       if (has_room(answer.refs, answer)) {
         const api::ItemState unless_drifted =
             index::ref_vouches(name) ? api::ItemState::recorded : api::ItemState::transient;
@@ -40,7 +42,8 @@ void add_refs(const index::View& view, const Placement& at, api::InventoryAnswer
 }  // namespace
 
 api::InventoryAnswer serve(const Context& context, const api::InventoryRequest& request) {
-  const Placement at = place_operand(live_roots(context.index()), request.place, Prefer::name);
+  const Placement at =
+      place_printed(context.index(), live_roots(context.index()), request.place, Prefer::name);
   api::InventoryAnswer answer{at.root.settings.name, at.path};
   answer.problems = freshen(context, {{at.root,
                                        Thoroughness::events,

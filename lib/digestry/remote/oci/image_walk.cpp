@@ -104,7 +104,10 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
   ImageStamp stamp{top->digest, top->bytes.size()};
   Part itself{RelativePath(tag)};
   std::vector<Descriptor> pending = children_of(top->bytes, itself);
-  result.parts.insert(result.parts.end(), itself.state == Part::State::holds ? 0 : 1, itself);
+  if (itself.state != Part::State::holds) {
+    result.parts.push_back(itself);
+    stamp.digest.clear();
+  }
   for (std::set<std::tuple<std::string, std::uint64_t, bool>> seen; !pending.empty();) {
     if (seen.size() + pending.size() > limits::image_parts) {
       throw Error(Failure::limit, "it has more parts than the limit of {}", limits::image_parts);
@@ -122,7 +125,6 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
     result.parts.push_back(std::move(finding.part));
     std::ranges::move(finding.children, std::back_inserter(pending));
   }
-  stamp.digest = itself.state == Part::State::holds ? stamp.digest : "";
   result.stamp = stamp.packed();
   return result;
 }
@@ -160,9 +162,10 @@ ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const Read
     try {
       content = m_repository.blob(descriptor, read_plan);
     } catch (const Error& error) {
-      return error.failure() == Failure::damaged
-                 ? Finding{part_named(descriptor.digest, Part::State::differs)}
-                 : throw error;
+      if (error.failure() != Failure::damaged) {
+        throw;
+      }
+      return {part_named(descriptor.digest, Part::State::differs)};
     }
   } else if (const auto served = m_repository.manifest(descriptor.digest)) {
     if (!served->is_intact || served->bytes.size() != descriptor.size) {

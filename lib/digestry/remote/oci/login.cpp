@@ -15,7 +15,10 @@ namespace {
 // A parser's error would quote what it stumbled over.
 Document parse_secret_json(std::string_view text) {
   auto document = if_input_allows([&] { return Document::from_json(text); });
-  return document ? std::move(*document) : throw Error(Failure::malformed, "is not valid JSON");
+  if (!document) {
+    throw Error(Failure::malformed, "is not valid JSON");
+  }
+  return std::move(*document);
 }
 
 Login login_of(std::string_view user, std::string_view password) {
@@ -28,9 +31,10 @@ Login ask_helper(std::string_view helper, const std::string& server) {
   const std::string program = fmt::format("docker-credential-{}", helper);
   const ProgramOutput output = ask_program({program, "get"}, server);
   if (!output.has_succeeded) {
-    return output.text.find("credentials not found") != std::string::npos
-               ? Login()
-               : throw Error(Failure::denied, "{} failed", program);
+    if (output.text.find("credentials not found") == std::string::npos) {
+      throw Error(Failure::denied, "{} failed", program);
+    }
+    return Login();
   }
   const Document answer = at_place(program, [&] { return parse_secret_json(output.text); });
   return login_of(answer.top().text_of("Username"), answer.top().text_of("Secret"));
@@ -42,7 +46,10 @@ std::optional<Node> entry_for(Node config, std::string_view table, std::string_v
     consume(key, key.starts_with("https") ? "https://" : "http://");
     return key.substr(0, key.find('/'));
   };
-  for (const Node entry : config.find(table) ? config.at(table).members().all() : std::vector<Node>()) {
+  if (!config.find(table)) {
+    return std::nullopt;
+  }
+  for (const Node entry : config.at(table).members()) {
     if (host_in(entry.key()) == host_in(server)) {
       return entry;
     }

@@ -134,7 +134,10 @@ std::string RegistryProtocol::fetch_token(std::string_view challenge, const Logi
     return std::string(
         document.top().at(document.top().text_of("token").empty() ? "access_token" : "token").text());
   });
-  return token ? *token : throw Error(Failure::unavailable, "its reply holds no token");
+  if (!token) {
+    throw Error(Failure::unavailable, "its reply holds no token");
+  }
+  return *token;
 }
 
 std::string next_link(std::string_view header) {

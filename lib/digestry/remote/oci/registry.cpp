@@ -13,7 +13,9 @@ const Descriptor& manifest_for(const std::vector<Descriptor>& manifests,
                                const std::optional<Platform>& asked) {
   std::vector<const Descriptor*> images;
   for (const Descriptor& one : manifests) {
-    images.insert(images.end(), one.platform && one.platform->os == "unknown" ? 0 : 1, &one);
+    if (!one.platform || one.platform->os != "unknown") {
+      images.push_back(&one);
+    }
   }
   if (images.size() == 1 && (!asked || !images.front()->platform)) {
     return *images.front();
@@ -28,10 +30,11 @@ const Descriptor& manifest_for(const std::vector<Descriptor>& manifests,
   if (images.size() > 1) {
     std::erase_if(images, [&](const Descriptor* one) { return one->platform->text() != wanted.text(); });
   }
-  return images.size() == 1
-             ? *images.front()
-             : throw Error(Failure::usage, "it has not exactly one image for {}; --platform chooses among {}",
-                           wanted.text(), join(offered, ", "));
+  if (images.size() != 1) {
+    throw Error(Failure::usage, "it has not exactly one image for {}; --platform chooses among {}",
+                wanted.text(), join(offered, ", "));
+  }
+  return *images.front();
 }
 
 // One repository, whose tags are its objects.
@@ -113,9 +116,10 @@ class Registry final : public Store {
     if (!served) {
       throw Error(Failure::absent, "the registry has no such manifest");
     }
-    return served->is_intact ? std::move(served->bytes)
-                             : throw Error(Failure::damaged, "the registry serves other bytes than {} names",
-                                           served->digest);
+    if (!served->is_intact) {
+      throw Error(Failure::damaged, "the registry serves other bytes than {} names", served->digest);
+    }
+    return std::move(served->bytes);
   }
 
   File copy_of(const Descriptor& blob) {

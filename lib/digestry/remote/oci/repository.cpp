@@ -39,7 +39,10 @@ void add_tags(std::string_view json, std::set<std::string>& tags) {
     throw Error(Failure::malformed, "it is no list of tags");
   }
   for (const Node tag : top.items_of("tags")) {
-    tags.emplace(is_tag(tag.text()) ? tag.text() : throw tag.error("is no tag"));
+    if (!is_tag(tag.text())) {
+      throw tag.error("is no tag");
+    }
+    tags.emplace(tag.text());
   }
 }
 

@@ -64,9 +64,10 @@ class Bucket final : public Store {
 
   Content read(const Object& object, const ReadPlan& read_plan) override {
     Examination result = examine(object, "", read_plan);
-    return result.outcome == Examination::Outcome::read
-               ? std::move(result.content)
-               : throw Error(Failure::absent, "there is no such object");
+    if (result.outcome != Examination::Outcome::read) {
+      throw Error(Failure::absent, "there is no such object");
+    }
+    return std::move(result.content);
   }
 
   Examination examine(const Object& listed, const std::string& known_stamp,

@@ -90,8 +90,10 @@ std::optional<Credentials> find_credentials(const Profile& profile) {
   if (const auto command = value_in(profile, "credential_process")) {
     return at_place("the AWS profile's credential_process", [&] {
       const ProgramOutput output = ask_program({"/bin/sh", "-c", *command}, "");
-      return output.has_succeeded ? credentials_from_json(output.text)
-                                  : throw Error(Failure::denied, "it failed");
+      if (!output.has_succeeded) {
+        throw Error(Failure::denied, "it failed");
+      }
+      return credentials_from_json(output.text);
     });
   }
   return ask_instance_metadata();
@@ -113,9 +115,10 @@ Credentials credentials_from_json(std::string_view json) {
     return Credentials{text("AccessKeyId"), text("SecretAccessKey"),
                        document.top().find(token) ? text(token) : Secret()};
   });
-  return credentials
-             ? *credentials
-             : throw Error(Failure::malformed, "it gave no JSON with AccessKeyId and SecretAccessKey");
+  if (!credentials) {
+    throw Error(Failure::malformed, "it gave no JSON with AccessKeyId and SecretAccessKey");
+  }
+  return *credentials;
 }
 
 }  // namespace s3

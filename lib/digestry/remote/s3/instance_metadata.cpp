@@ -18,10 +18,11 @@ std::optional<Credentials> ask_instance_metadata() {
     const auto ask = [&](const char* method, const std::string& path, std::string header) {
       const net::Reply reply = connection.exchange({method, service.resolve(path), {std::move(header)}},
                                                    nullptr, [](std::size_t) {});
-      return reply.is_success()
-                 ? std::string(trim(reply.body))
-                 : throw Error(Failure::unavailable, "{}",
-                               reply.status == 0 ? reply.failure : "it has no credentials to give");
+      if (!reply.is_success()) {
+        throw Error(Failure::unavailable, "{}",
+                    reply.status == 0 ? reply.failure : "it has no credentials to give");
+      }
+      return std::string(trim(reply.body));
     };
     const std::string token = "X-aws-ec2-metadata-token: " +
                               ask("PUT", "/latest/api/token", "X-aws-ec2-metadata-token-ttl-seconds: 60");

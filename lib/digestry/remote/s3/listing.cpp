@@ -62,7 +62,9 @@ class ListingReader final : public XmlHandler {
       throw Error(Failure::malformed, "it has {} in place of some keys", name);
     }
     m_is_in_item = name == "Contents";
-    items.resize(items.size() + (m_is_in_item ? 1 : 0));
+    if (m_is_in_item) {
+      items.emplace_back();
+    }
     m_field = chosen(
         name,
         {{"IsTruncated", &is_truncated}, {"NextContinuationToken", &token}, {"EncodingType", &encoding}});

@@ -59,10 +59,10 @@ class LayeredTree {
     if (std::string_view hidden = path.name(); hidden == ".wh..wh..opq") {
       erase_beneath(path.parent(), m_layer);
     } else if (consume(hidden, ".wh.")) {
-      erase(path.parent() / (hidden.empty() || hidden == "."
-                                 ? throw Error(Failure::malformed, "it is a whiteout of no name")
-                                 : hidden),
-            m_layer);
+      if (hidden.empty() || hidden == ".") {
+        throw Error(Failure::malformed, "it is a whiteout of no name");
+      }
+      erase(path.parent() / hidden, m_layer);
     } else if (!path.is_top()) {
       Version version = version_in(header, reader);
       if (!version.mode.is_directory()) {
@@ -75,10 +75,11 @@ class LayeredTree {
   Version version_in(const MemberHeader& header, MemberReader& reader) const {
     if (header.hard_link_target) {
       const auto target = m_names.find(path_in_image(*header.hard_link_target).bytes());
-      return target != m_names.end() && !target->second.version.mode.is_directory()
-                 ? target->second.version
-                 : throw Error(Failure::malformed, "is a hard link to '{}', which is no earlier file",
-                               *header.hard_link_target);
+      if (target == m_names.end() || target->second.version.mode.is_directory()) {
+        throw Error(Failure::malformed, "is a hard link to '{}', which is no earlier file",
+                    *header.hard_link_target);
+      }
+      return target->second.version;
     }
     if (header.mode.is_symlink()) {
       return reader.read_link(header);

@@ -52,7 +52,10 @@ class PrefixSource final : public Source {
       return true;
     });
     pool.finish();
-    return has_any ? entries : throw Error(Failure::absent, "no object lies beneath it");
+    if (!has_any) {
+      throw Error(Failure::absent, "no object lies beneath it");
+    }
+    return entries;
   }
 
   void give_up_on(const RelativePath& path, const Error& error) const {
