@@ -26,7 +26,8 @@ class Daemon {
   // giving up a baseline takes `unwatch`.
   void reconfigure(const Config& config);
 
-  // Does what every question has to. Throws if the index cannot be read, and hangs if questions would.
+  // Takes the locks and reads the rows that every question needs. Throws if the index cannot be read, and
+  // hangs if questions would.
   void check_health();
 
  private:

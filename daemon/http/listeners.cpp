@@ -82,7 +82,7 @@ Poco::Net::ServerSocket listen_on_network(const NetworkSettings& settings) {
     Poco::Net::ServerSocket socket = settings.key_file.empty()
                                          ? Poco::Net::ServerSocket()
                                          : Poco::Net::SecureServerSocket(tls_context(settings));
-    // Not the port too, or a second program could take a share of the connections.
+    // Without SO_REUSEPORT, or a second program could take a share of the connections.
     socket.bind(listening_address(settings), /*reuseAddress=*/true, /*reusePort=*/false);
     socket.listen(SOMAXCONN);
     return socket;

@@ -20,7 +20,8 @@ namespace {
 constexpr std::uint32_t wanted_events = IN_CREATE | IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_DELETE |
                                         IN_MOVE | IN_DELETE_SELF | IN_MOVE_SELF | IN_ONLYDIR | IN_EXCL_UNLINK;
 
-// truncate(2) reports a write that no close will follow, so a writer is not believed in for ever.
+// truncate(2) reports a write that no close will follow, so a file counts as being written only for this
+// long.
 constexpr Duration longest_pause_in_writing = std::chrono::minutes{10};
 
 api::Activity limit_reached(std::string_view setting) {

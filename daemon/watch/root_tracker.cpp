@@ -134,7 +134,8 @@ scan::ScanPlan RootTracker::plan_other_links(bool careful) {
     m_links_in_doubt = m_links_in_doubt || known.size() < count;
     std::ranges::for_each(known, [&](const RelativePath& path) { plan.add(path); });
   }
-  // Nearly all of those are harmless, so they must not cost a sweep that takes longer than a search waits.
+  // Nearly all names that came and went unseen are harmless temporary files, so they must not cost a sweep
+  // that takes longer than a search waits.
   constexpr std::uint64_t most_files_to_sweep = 250'000;
   if (m_feed.take_missed_names() && index::load_root(view, m_root.id).amount.files <= most_files_to_sweep) {
     m_links_in_doubt = true;

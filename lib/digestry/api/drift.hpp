@@ -79,7 +79,7 @@ struct DriftRequest : Question {
   bool brief = false;           // Without digests.
   bool counts_left_out = true;  // That takes a walk, which a daemon spares its own periodic questions.
   ChangeFilter filter;
-  bool takes_last_listing = false;  // Of a remote root, for those who ask again and again.
+  bool takes_last_listing = false;  // Do not list a remote store anew; for questions that recur.
   // With `after`: without the lists that the first page had too, and in a page of whatever size suits.
   bool changes_only = false;
 };

@@ -4,7 +4,7 @@
 
 namespace digestry::api {
 
-// Both ask for a first page, and leave the others to the answer's `further`, which needs `service` still.
+// Both ask for the first page. The answer's `further` fetches the others, so `service` has to outlast it.
 DriftAnswer ask_in_pages(Service& service, DriftRequest request);
 FindAnswer ask_in_pages(Service& service, FindRequest request);
 

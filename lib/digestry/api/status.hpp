@@ -44,11 +44,11 @@ struct RootStatus {
   std::vector<index::Problem> problems;
   std::uint64_t drifted = 0;
   std::optional<index::Scrub> scrub;
-  bool lacks_checksums = false;  // It is to check itself, and has nothing to do so by. Only drift tells.
+  bool lacks_checksums = false;  // It has --self-check, but no checksum file. Only drift sets this.
   std::string host;              // Only in a fleet's answer.
   std::string rests_on;          // One line on what could not be known of it, if that applies.
   std::uint64_t mutable_files = 0;
-  bool has_only_mutable = false;      // So drift had nothing to compare there. Only its answer tells.
+  bool has_only_mutable = false;  // Every file is or was mutable, so none was compared. Only drift sets this.
   std::optional<std::uint64_t> refs;  // These two only for a root with a history, and only by `status`.
   std::optional<std::uint64_t> commits;
 };

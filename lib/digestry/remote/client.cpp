@@ -10,13 +10,13 @@
 namespace digestry::remote {
 namespace {
 
-bool may_pass(const net::Reply& reply) {
+bool is_passing_fault(const net::Reply& reply) {
   const long status = reply.status;
   return status == 0 || status == 408 || status == 429 || status == 500 || (status >= 502 && status <= 504) ||
          (status == 400 && reply.body.find("<Code>RequestTimeout</Code>") != std::string::npos);
 }
 
-// Doubling and random, unless the server names one.
+// The pause doubles with each retry and has a random part, unless the server names one.
 Duration pause_before(int retry, const net::Reply& reply) {
   const std::string asked = reply.header("retry-after");
   if (const auto seconds = parse_unsigned(asked)) {
@@ -76,7 +76,7 @@ bool Client::allows_plain_http(const net::Url& url) const {
   return m_settings.allows_plain_http.value_or(false) || net::is_loopback(url.authority);
 }
 
-// Or each of a million objects would be tried six times.
+// Without this, a store that is away would have each of a million objects tried six times.
 bool Client::is_down() const {
   return m_failures_in_a_row >= 16;
 }
@@ -102,7 +102,7 @@ net::Reply Client::ask(Protocol& protocol, const Question& question, Download* d
       reply = {.failure = "the reply was cut short"};
     }
     note_outcome(reply);
-    if (!may_pass(reply)) {
+    if (!is_passing_fault(reply)) {
       return reply;
     }
     retry = download != nullptr && download->furthest() > furthest ? 0 : retry;
@@ -154,7 +154,7 @@ void Client::note_outcome(const net::Reply& reply) {
   const std::scoped_lock lock(m_mutex);
   if (reply.status == 429 || reply.status == 503) {
     m_room = std::max(1.0, m_room / 2);
-  } else if (!may_pass(reply)) {
+  } else if (!is_passing_fault(reply)) {
     m_failures_in_a_row = 0;
     m_room = std::min(m_room + 0.1,
                       static_cast<double>(m_settings.connections.value_or(Settings::usual_connections)));

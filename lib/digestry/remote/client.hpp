@@ -14,7 +14,7 @@ class Protocol {
   virtual net::Url base() = 0;
   // Is never shown a request for another origin, so credentials cannot follow a redirect or a link.
   virtual void authorise(net::Request& request) = 0;
-  // Whether this refusal has taught it to do better: another region, the time, or a token.
+  // Takes a region, the time or a token from a refusal. True if the request is now worth sending again.
   virtual bool learn(const net::Request& request, const net::Reply& refusal) = 0;
 };
 
@@ -28,8 +28,8 @@ struct Question {
   bool follows_redirects = true;
 };
 
-// Sends the requests of any number of threads, within the caps on connections and bandwidth. It tries again
-// after whatever may pass, and then throws Failure::unavailable. Any other reply is returned.
+// Sends the requests of any number of threads, within the caps on connections and bandwidth. It retries after
+// a passing fault, and in the end throws Failure::unavailable. Any other reply is returned.
 class Client {
  public:
   Client(Settings settings, Progress& progress);

@@ -2,10 +2,10 @@
 
 namespace digestry::remote {
 
-RequestPool::RequestPool(Store& store, const Settings& settings, std::function<void()> on_lull)
+RequestPool::RequestPool(Store& store, const Settings& settings, std::function<void()> on_idle)
     : m_store(store),
       m_most_threads(settings.connections.value_or(Settings::usual_connections)),
-      m_on_lull(std::move(on_lull)) {}
+      m_on_idle(std::move(on_idle)) {}
 
 RequestPool::~RequestPool() {
   if (m_unfinished > 0) {
@@ -30,16 +30,17 @@ void RequestPool::add(Job job) {
 void RequestPool::await_at_most(std::size_t jobs) {
   do {
     std::unique_lock lock(m_mutex);
-    const bool is_lull = m_unfinished > jobs && !m_has_sequel.wait_for(lock, std::chrono::seconds{1},
-                                                                       [&] { return !m_sequels.empty(); });
-    const std::deque<Sequel> sequels = std::exchange(m_sequels, {});
+    const bool is_idle = m_unfinished > jobs && !m_has_callback.wait_for(lock, std::chrono::seconds{1}, [&] {
+      return !m_callbacks.empty();
+    });
+    const std::deque<Callback> callbacks = std::exchange(m_callbacks, {});
     lock.unlock();
-    for (const Sequel& sequel : sequels) {
-      sequel();
+    for (const Callback& callback : callbacks) {
+      callback();
       --m_unfinished;
     }
-    if (is_lull) {
-      m_on_lull();
+    if (is_idle) {
+      m_on_idle();
     }
   } while (m_unfinished > jobs);
 }
@@ -50,15 +51,15 @@ void RequestPool::work(const std::stop_token& stop) {
     const Job job = std::move(m_jobs.front());
     m_jobs.pop_front();
     lock.unlock();
-    Sequel sequel;
+    Callback callback;
     try {
-      sequel = job();
+      callback = job();
     } catch (...) {
-      sequel = [failure = std::current_exception()] { std::rethrow_exception(failure); };
+      callback = [failure = std::current_exception()] { std::rethrow_exception(failure); };
     }
     lock.lock();
-    m_sequels.push_back(std::move(sequel));
-    m_has_sequel.notify_one();
+    m_callbacks.push_back(std::move(callback));
+    m_has_callback.notify_one();
   }
 }
 

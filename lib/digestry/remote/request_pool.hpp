@@ -9,16 +9,16 @@
 
 namespace digestry::remote {
 
-// Threads that wait for a store side by side. A job gives its sequel, which runs on the owner's thread inside
-// add() or finish(). So does what a job throws.
+// Runs requests to a store on several threads. Each job returns a function that handles its result, which the
+// owner's thread runs inside add() or finish(). What a job throws is thrown there too.
 class RequestPool {
  public:
-  using Sequel = std::function<void()>;
-  using Job = std::function<Sequel()>;
+  using Callback = std::function<void()>;
+  using Job = std::function<Callback()>;
 
-  // `on_lull` is called on the owner's thread whenever that has waited for a second.
+  // `on_idle` is called on the owner's thread whenever that has waited for a second.
   RequestPool(
-      Store& store, const Settings& settings, std::function<void()> on_lull = [] {});
+      Store& store, const Settings& settings, std::function<void()> on_idle = [] {});
   RequestPool(const RequestPool&) = delete;
   RequestPool& operator=(const RequestPool&) = delete;
   // With jobs unfinished, it abandons the store.
@@ -33,14 +33,14 @@ class RequestPool {
 
   Store& m_store;
   std::size_t m_most_threads;
-  std::function<void()> m_on_lull;
+  std::function<void()> m_on_idle;
   std::size_t m_unfinished = 0;
 
   std::mutex m_mutex;  // Guards the two queues.
   std::condition_variable_any m_has_job;
-  std::condition_variable m_has_sequel;
+  std::condition_variable m_has_callback;
   std::deque<Job> m_jobs;
-  std::deque<Sequel> m_sequels;
+  std::deque<Callback> m_callbacks;
   std::vector<std::jthread> m_threads;
 };
 

@@ -19,7 +19,7 @@ struct Settings {
   static constexpr Duration usual_interval = std::chrono::minutes{5};
   static constexpr std::uint64_t usual_connections = 8;
 
-  // These, and the others' where these have none.
+  // A copy in which each setting that is not set comes from `others`.
   Settings with_defaults(const Settings& others) const;
   // Throws on a value that cannot work.
   void check() const;

@@ -9,17 +9,17 @@
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/remote/settings.hpp"
 
-// The seam between the kinds of remote store and whatever reads them. Such a store has no directories to
+// The interface that each kind of remote store implements. Such a store has no directories to
 // walk: it is listed flat, page by page, so that memory does not grow with it.
 namespace digestry::remote {
 
-// What a store says of a name, without its being read.
+// What a listing says of an object, before it is read.
 struct Object {
   RelativePath path;  // From the top of the store.
   std::uint64_t size = 0;
-  std::string version;  // By which a read can insist on these very bytes.
-  std::string
-      stamp;  // While it stays the same, they need not be read again. Empty if the listing cannot tell.
+  std::string version;  // Such as an ETag, by which a read can insist on these very bytes.
+  // While it stays the same, the object need not be read again. Empty if the listing cannot tell.
+  std::string stamp;
   Timestamp modified;
 };
 
@@ -28,10 +28,10 @@ struct Content {
   DigestSet digests;
 };
 
-// What to make of the bytes that are read. Any thread may call its functions.
+// What to do with the bytes that are read. Any thread may call its functions.
 struct ReadPlan {
   Algorithms algorithms;
-  // Bytes are hashed as they come. Only what this asks for, by its start, is copied to a nameless file.
+  // Bytes are hashed as they come. This sees the first of them, and says whether to keep a temporary copy.
   std::function<bool(std::string_view name, std::uint64_t size, std::string_view start)> wants_copy;
   std::function<void(std::string_view name, const Content& content, File copy)> take_copy;
 
@@ -53,8 +53,9 @@ struct Part {
   std::string doubt;
 };
 
+// What a scan finds when it looks at one object.
 struct Examination {
-  enum class Outcome { unchanged, read, gone, spoiled };  // If it is spoiled, one of its parts says how.
+  enum class Outcome { unchanged, read, gone, spoiled };  // Spoiled: served with other bytes than its digest.
 
   Outcome outcome = Outcome::unchanged;
   Content content;
@@ -72,8 +73,8 @@ class Store {
 
   virtual ~Store() = default;
 
-  // Until `visit` returns false. Throws unless the listing is whole; even then a name that it lacks may be
-  // there.
+  // Visits objects until `visit` returns false. Throws if the listing is cut short. Even a whole one may miss
+  // an object that is being replaced, so only `find` shows that one is gone.
   virtual void list(const RelativePath& path, ListingScope reach,
                     const std::function<bool(Object)>& visit) = 0;
   virtual std::optional<Object> find(const RelativePath& path) = 0;
@@ -85,16 +86,17 @@ class Store {
   // The object that a user has named. Throws if there is none, with advice on how this kind of store is
   // addressed.
   virtual Object named(const RelativePath& path) = 0;
-  // Its own bytes, and none of its parts.
+  // Reads the object's own bytes, and none of its parts.
   virtual Content read(const Object& object, const ReadPlan& read_plan) = 0;
 
   // Reads it and its parts, unless they are as `known_stamp` says.
   virtual Examination examine(const Object& object, const std::string& known_stamp,
                               const ReadPlan& read_plan) = 0;
-  // Before any of that: a stamp from an earlier scan, whose parts other objects may share.
+  // Call it before `examine` with each stamp of an earlier scan, so that a part which objects share is not
+  // read again.
   virtual void recall(const std::string& /*stamp*/) {}
 
-  // The archives that make up its file system, from the lowest, each as a nameless file.
+  // Visits the layers of an image, from the lowest, each as a temporary file.
   virtual void for_each_layer(const Object& /*image*/, const std::optional<std::string>& /*platform*/,
                               const std::function<void(std::string_view name, const File&)>& /*visit*/) {
     throw Error(Failure::usage, "is not an image");

@@ -63,7 +63,7 @@ std::optional<Error> index_members(const ScanContext& scan, const index::RootSet
 std::optional<Error> index_document(const ScanContext& scan, const AbsolutePath& root,
                                     const RelativePath& path, const FileReading& reading);
 
-// Both at once, for a copy of a remote object, which cannot change. Any thread may call it.
+// Does the work of both for a copy of a remote object, which cannot change. Any thread may call it.
 void index_copy(const ScanContext& scan, const index::RootSettings& settings, std::string_view name,
                 const Version& version, const File& copy);
 

@@ -61,8 +61,8 @@ class RepositoryScan {
 
   std::size_t waiting_refs() const { return m_targets ? m_targets->size() : 0; }
 
-  // Once that is committed. Returns the cause for each ref that cannot be read. The index keeps what it knew
-  // of those.
+  // Stores the refs, once their history is committed. Returns the cause for each ref that cannot be read; the
+  // index keeps what it knew of those.
   std::map<std::string, std::string> finish() {
     if (m_targets) {
       store_refs(*m_targets);
@@ -179,7 +179,7 @@ index::StoredRepository add_repository(index::Index& index, index::RootId root, 
   return stored;
 }
 
-// Takes as many as fit in memory together, and returns how many those were.
+// Scans the first repositories, as many as have refs that fit in memory together, and returns how many.
 std::size_t scan_some(index::Index& index, const index::Root& root,
                       std::span<const index::StoredRepository> repositories, ScanRecorder& recorder,
                       Progress& progress) {

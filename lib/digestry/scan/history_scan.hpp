@@ -22,8 +22,8 @@ void scan_histories(index::Index& index, const index::Root& root, ScanRecorder& 
 
 using RefTargets = std::map<std::string, index::RefTarget>;
 
-// Its full name, or nothing while there is none. A work tree's HEAD follows each checkout, so there the
-// remote's HEAD and the usual names come first.
+// The default branch's full name, or empty if there is none. A work tree's HEAD follows each checkout, so
+// there the remote's HEAD and the usual names come first.
 std::string default_branch_of(Repository& repository, const RefListing& listing, bool is_bare);
 
 // The new state of each ref that is not as it is stored. A tag's baseline stays where it was first seen.

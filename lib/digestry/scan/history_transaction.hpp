@@ -7,8 +7,8 @@
 
 namespace digestry::scan {
 
-// Takes the commits of many repositories, for a second at a time. Forks have the same blobs, so a transaction
-// for each would write the same pages over and over.
+// One transaction for the commits of many repositories, which is committed every second. Forks have the same
+// blobs, so a transaction for each would write the same pages over and over.
 class HistoryTransaction {
  public:
   explicit HistoryTransaction(index::Index& index) : m_index(index) {}

@@ -7,7 +7,8 @@
 namespace digestry::scan {
 
 // Stores what a scan learns of the parts of images. Intact ones become members of their manifest, so that
-// they are recorded whenever its tag is. The others become findings that only the store itself can clear.
+// they are recorded whenever its tag is. The others are reported until the registry is mended, and no
+// `accept` clears them.
 class ImageRecorder {
  public:
   ImageRecorder(index::Index& index, const index::Root& root) : m_index(index), m_root(root) {}

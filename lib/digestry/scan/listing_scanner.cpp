@@ -123,7 +123,7 @@ class ListingScan {
       return;
     }
     m_pool->add([this, found = std::move(found), listed = std::move(listed),
-                 stamp = std::move(stamp)]() -> remote::RequestPool::Sequel {
+                 stamp = std::move(stamp)]() -> remote::RequestPool::Callback {
       try {
         const auto object = listed ? listed : m_store->find(m_root.path.below_top() / found.path);
         remote::Examination result =

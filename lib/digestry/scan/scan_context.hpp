@@ -8,8 +8,8 @@
 namespace digestry::scan {
 
 // A file can be written through a descriptor that has no name in the root, as after O_TMPFILE, and that
-// raises no event. Asking after writers takes three system calls, so a file that has been still for this long
-// is left to the sweeps.
+// raises no event. Asking whether a file is open for writing takes three system calls, so it is not asked of
+// one that has been unchanged for this long.
 inline constexpr Duration longest_wait_for_writers = std::chrono::hours{1};
 
 // What a scan has to tell a daemon, and to ask it. A scan without one gets these defaults.
@@ -21,7 +21,7 @@ class ScanListener {
   // This one alone may be called from several threads at once.
   virtual void entering(const RelativePath& /*path*/, const Folder& /*folder*/) {}
 
-  // Nothing will announce it, but a look at the path from `when` on may find something new.
+  // Asks for the path to be scanned again at `when`, as for a file that will have settled by then.
   virtual void revisit(const RelativePath& /*path*/, Timestamp /*when*/) {}
 
   // A file was read that has other hard links, so other names may have changed with it.

@@ -37,7 +37,7 @@ class ScanPlan {
   void add_written(const RelativePath& path);
   void add_all(const ScanPlan& other) { add_all(other.m_top, {}); }
 
-  // All of `other` but what it asks of the root as a whole.
+  // Adds the particular paths that `other` names, but not what it asks of the root as a whole.
   void add_places_of(const ScanPlan& other);
 
   const Node& top() const { return m_top; }

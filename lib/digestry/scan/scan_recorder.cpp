@@ -22,7 +22,7 @@ const index::Problem* first_blind_spot(const std::vector<index::Problem>& proble
   return found == problems.end() ? nullptr : &*found;
 }
 
-// So that the time between shows as a gap, long after the problem has gone.
+// Journals when a root ceases to be readable and when it is again, so that reports show that time as a gap.
 void journal_sight(index::Journal& journal, index::RootId root, const std::vector<index::Problem>& before,
                    const std::vector<index::Problem>& after) {
   const index::Problem* const blind_spot = first_blind_spot(after);
@@ -43,7 +43,7 @@ ScanRecorder::ScanRecorder(index::Index& index, const index::Root& root, ScanPla
       m_commit_due(deadline_in(time_between_commits)),
       m_earlier_problems(index::load_problems(index::Snapshot(index), root)) {
   for (const index::Problem& problem : m_earlier_problems) {
-    // While the top was at fault nothing was looked at, whatever the plans said.
+    // While the root itself could not be read, no planned path was scanned, so all of it has to be now.
     if (problem.path.is_top() ||
         (problem.kind != index::ProblemKind::repository && plan.reaches(problem.path))) {
       plan.add_written(problem.path);

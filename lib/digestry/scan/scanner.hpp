@@ -40,11 +40,12 @@ inline Error nothing_in_store() {
 // gone counts as removed. Throws if the index fails or the work is cancelled.
 void scan_root(const ScanContext& scan, index::RootId id, ScanPlan plan);
 
-// The quick part of a sweep, on every core: it passes each file that has the stamp that the index has, and
-// gives a plan for all else, together with the particular places that `sweep` names. It writes nothing and
-// judges nothing, so whatever is new, gone, unreadable or left out is for the scan of that plan to explain.
+// Narrows a scan of a whole root to the places that may have changed. It compares each file's stamp with the
+// index, on every core, and returns a plan of all that is new, gone, changed or unreadable, together with the
+// particular places that `sweep` names. It stores nothing: the scan of that plan does.
 //
-// The root's filter must be what it was at the last scan. Nothing if too much is in doubt for a plan to pay.
+// The root's filter must be what it was at the last scan. Nothing if so much has changed that a plan would
+// save no time.
 std::optional<ScanPlan> triage(const ScanContext& scan, const index::Root& root, const ScanPlan& sweep);
 
 // By its address, or on a disk by what is there: a work tree if it has a ".git", and a folder of repositories

@@ -56,8 +56,8 @@ class Triage {
     }
   };
 
-  // The names of files in a directory. The sum tells of one that is spelled anew where case makes no
-  // difference.
+  // Counts the names of a directory's files. The sum of their hashes reveals a renaming that changes only the
+  // case, on a file system that ignores case.
   struct Census {
     std::uint64_t names = 0;
     std::size_t sum = 0;

@@ -4,7 +4,7 @@
 
 namespace digestry::index {
 
-// The latest. All zeros if the journal is whole.
+// The latest pruning. All zeros if there has been none.
 Pruning load_pruning(const View& view);
 
 // The journal from its start or after a row, as it is stored: nothing here takes a row to be sound.

@@ -22,7 +22,7 @@ struct IndexFiles {
   // Those of them that lie within `directory`, which a root there must not see.
   std::vector<RelativePath> within(const AbsolutePath& directory) const;
 
-  // False if it is there, or this user may not look.
+  // True only if the index is known not to exist.
   bool is_absent() const;
   // Throws unless there is an index that this user may read. Touches nothing.
   void require_index() const;

@@ -3,7 +3,8 @@
 #include "digestry/index/files/contents.hpp"
 #include "digestry/index/roots/problems.hpp"
 
-// The members of archives. They hang on an archive's content, so each is opened once, wherever it lies.
+// The members of archives. They are stored by the archive's content, so each is opened once, wherever it
+// lies.
 namespace digestry::index {
 
 struct ArchiveListing {

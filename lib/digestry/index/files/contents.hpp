@@ -17,8 +17,8 @@ struct StoredContent {
 // The one row for these bytes, told apart by SHA-256. Digests that it lacked are added to it.
 ContentId intern_content(Transaction& transaction, std::uint64_t size, const DigestSet& digests);
 
-// Does the same for many. Their keys fall at random, and are much quicker to file in order, so the contents
-// cannot be searched for until finish().
+// Does the same for many contents. Their keys fall at random, and are much quicker to file in order, so the
+// contents cannot be searched for until finish().
 class ContentBatch {
  public:
   explicit ContentBatch(Transaction& transaction) : m_transaction(transaction) {}

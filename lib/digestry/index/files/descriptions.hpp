@@ -15,7 +15,8 @@ enum class DescriptionState : std::uint8_t {
   doubtful = 4
 };
 
-// What one file of a root says of another, or by its name of itself.
+// A digest that a root itself gives for one of its files: in a checksum file, in an index, or in the file's
+// name.
 struct SelfDescription {
   RelativePath source;
   RelativePath target;  // Empty if the source could not be read.
@@ -25,7 +26,7 @@ struct SelfDescription {
 };
 
 void store_description(Transaction& transaction, RootId root, const SelfDescription& description);
-// For a path that has changed: drops what it said, and reopens what was said of it.
+// For a path that has changed: drops the digests that it gave, and marks those given for it as unchecked.
 void reopen_descriptions(Transaction& transaction, RootId root, const RelativePath& path);
 void forget_descriptions(Transaction& transaction, RootId root);
 

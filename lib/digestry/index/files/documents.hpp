@@ -7,8 +7,8 @@
 
 namespace digestry::index {
 
-// The outlines of EPCIS documents and OCM descriptors. They hang on content, so each is parsed once, wherever
-// it lies.
+// The outlines of EPCIS documents and OCM descriptors. They are stored by content, so each is parsed once,
+// wherever it lies.
 
 bool is_document_known(const View& view, const Version& file);
 // In several transactions if it is long. It counts as known only after the last.

@@ -45,7 +45,7 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
   }
 
   const Policy policy = m_policies.of(observation.path);
-  // An arrival that lay quiet for long enough has settled, although no scan was there to see it.
+  // A new file that stayed unchanged for long enough has settled, even if no scan ran at that time.
   if (row.standing == Standing::arriving && row.current.content && observation.unheard_change &&
       last_observed(m_journal.transaction(), m_root, observation.path) <=
           *observation.unheard_change - m_settle) {

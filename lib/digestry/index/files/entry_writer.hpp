@@ -14,8 +14,9 @@ struct Observation {
   std::optional<Version> version;             // Nothing if the name is gone.
   std::string stamp;                          // Empty unless it may stand in for reading the file again.
   std::optional<std::uint64_t> shared_inode;  // Set if it can be written other than by this name.
-  bool under_trusted_stamp = false;           // The stamp had promised that nothing changed.
-  // When it was last written, if nobody has heard of that and it is not an upload that has gone on.
+  bool under_trusted_stamp = false;           // The stamp is unchanged, so other bytes mean corruption.
+  // When a new file was last written, if no event told of that. It shows whether the version before had
+  // settled.
   std::optional<Timestamp> unheard_change;
 };
 

@@ -10,7 +10,7 @@
 
 namespace digestry::index {
 
-// Larger than that of any ancestor.
+// A commit's id in the index is larger than that of any of its ancestors.
 enum class CommitId : std::int64_t {};
 
 // From where a commit can be reached, as bits.
@@ -52,7 +52,8 @@ struct StoredArrival {
   unsigned reach = 0;
 };
 
-// The vouched-for first, and then the earliest. Only those at `path`, if that is given.
+// The commits that brought in an object: those that a baseline reaches first, and then the earliest. Only
+// those at `path`, if that is given.
 std::vector<StoredArrival> load_arrivals(const View& view, std::string_view key, const RelativePath* path,
                                          std::size_t limit);
 

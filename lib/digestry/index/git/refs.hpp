@@ -37,7 +37,8 @@ RefStates load_refs(const View& view, RepositoryId repository);
 // Those that are there now.
 std::uint64_t count_refs(const View& view, RepositoryId repository);
 
-// Branches, tags and a detached HEAD do. A stash, or a stranger's pull request, is merely seen.
+// Whether what the ref leads to counts as recorded: it does for branches, tags and HEAD, but not for a stash
+// or a pull request.
 bool ref_vouches(std::string_view name);
 
 // Stores and journals the refs in `changed`, and works out anew which commits can be reached.

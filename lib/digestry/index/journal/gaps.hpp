@@ -16,7 +16,7 @@ constexpr auto names(GapCause /*tag*/) {
                                          {unreadable, "unreadable"}});
 }
 
-// A time for which the journal may lack a change that was undone again. What lasted was found afterwards.
+// A time in which nobody watched. A change that was made and undone within it is missing from the journal.
 struct Gap {
   Timestamp from;
   std::optional<Timestamp> until;  // Nothing if it goes on.
@@ -24,7 +24,7 @@ struct Gap {
   std::string root;  // Empty if it concerns all.
 };
 
-// Those of one root, or of all, that reach into the window, in order.
+// The gaps of one root, or of all, that overlap the period, in order of time.
 std::vector<Gap> load_gaps(const View& view, std::optional<RootId> only, bool daemon_runs,
                            std::optional<Timestamp> since, std::optional<Timestamp> until);
 

@@ -10,9 +10,9 @@ namespace digestry::index {
 enum class RecordId : std::int64_t;
 enum class RepositoryId : std::int64_t;
 
-// Ties something that is no file to the journal: a root's settings, a record with all its claims, or a ref.
-// The row that changes it carries its seal, which is the hash of its columns, so an edit of the table alone
-// shows.
+// Lets the journal cover something other than a file: a root's settings, a record with all its claims, or a
+// ref. The row that changes it carries its seal, which is the hash of its columns, so an edit of the table
+// alone shows.
 //
 // A seal's bytes can never change. A column that is added later joins it only where it is not at its default.
 struct Seal {

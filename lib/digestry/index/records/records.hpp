@@ -6,7 +6,7 @@
 
 namespace digestry::index {
 
-// On whose word a record rests, besides that of the user who made it.
+// The evidence that a record was made from, if any.
 struct Provenance {
   std::optional<evidence::Format>
       format;                   // Set if it comes from evidence, rather than from reading the bytes.
@@ -18,7 +18,7 @@ struct Provenance {
 
 enum class RecordId : std::int64_t {};
 
-// Somebody's word that an identity is this file or tree.
+// A statement, by a user or by evidence, that an identity is this file or tree.
 struct Record {
   RecordId id{};
   std::string identity;  // Evidence may give none.

@@ -19,8 +19,8 @@ namespace digestry::index {
 
 enum class RootId : std::int64_t {};
 
-// A root's baseline vouches for content only while it is watched: not before its first scan is whole,
-// and not after it has been given up.
+// A root is enrolling until its first scan is whole, and retired after `unwatch`. Its baseline counts as a
+// record only in between.
 enum class Phase { enrolling, watched, retired };
 
 constexpr auto names(Phase /*tag*/) {

@@ -33,7 +33,8 @@ RefreshScope scope_for_drift(const api::DriftRequest& request, index::Root root,
   return scope;
 }
 
-// What a root's own checksums say is known only of the present, which stands for a past that it equals.
+// The check of a root's own checksums is not journalled, so it answers for a past time only if nothing has
+// changed since.
 SelfCheck self_check_for(const Context& context, const api::DriftRequest& request, const index::Root& root,
                          const RelativePath& under) {
   if (root.settings.checks_itself && request.until &&

@@ -16,7 +16,7 @@ std::optional<api::DriftCursor> cursor_of(const api::DriftRequest& request) {
   return cursor;
 }
 
-// The journal has no past states of refs, so those count that differ now and did by then.
+// The journal has no past states of refs, so this takes the refs that differ now and had changed by `until`.
 std::vector<Change> ref_changes_at(const index::View& view, const index::Root& root,
                                    const std::optional<Timestamp>& until,
                                    std::vector<index::Problem>& problems) {

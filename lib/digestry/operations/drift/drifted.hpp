@@ -18,11 +18,11 @@ void for_each_file_change(const index::View& view, const index::Root& root, cons
                           const RelativePath& after, const FileChangeVisitor& visit);
 // When such a change was seen, and when its baseline was set. That costs more than finding it did.
 void add_times(const index::View& view, index::RootId root, Change& change);
-// All of that at once, and the changes of refs.
+// All changes of files, with their times, and the changes of refs.
 std::vector<Change> load_changes(const index::View& view, const index::Root& root, const RelativePath& under);
 
-// The two steps of that which a fleet takes too: one entry's change, and what the changes of a root come to
-// together.
+// A fleet uses these two as well. The first names one entry's change. The second drops the removals that a
+// problem puts in doubt, and pairs up moves.
 Change change_of(const std::string& root, index::EntryState entry);
 void settle_changes(index::RootKind kind, const std::vector<index::Problem>& problems,
                     std::vector<Change>& changes);
@@ -30,16 +30,16 @@ void settle_changes(index::RootKind kind, const std::vector<index::Problem>& pro
 // Whether either end of the change lies at or beneath `path`.
 bool concerns(const Change& change, const RelativePath& path);
 
-// Where a root is not what it says of itself. No `accept` settles these: either the file or its checksum is
-// wrong.
+// Where a root's files disagree with its own checksum files or indexes. No `accept` settles these: either the
+// file or its checksum is wrong.
 struct SelfCheck {
   std::vector<Change> changes;
   std::vector<index::Problem> problems;
   bool is_of_images = false;  // Then a fault of a part is one of its tag too.
 
-  // What bears on a path: also a checksum file that cannot be read, and would have spoken of it.
+  // The findings at or beneath a path, and any unreadable checksum file that may cover it.
   SelfCheck about(const RelativePath& path) const;
-  // A sentence on the first change, for a subject that equals the baseline.
+  // Tells why a subject that equals the baseline fails all the same.
   std::string objection(const index::Root& root) const;
 };
 

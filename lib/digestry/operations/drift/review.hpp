@@ -8,8 +8,8 @@
 // Accepting exactly what somebody has read.
 namespace digestry::operations {
 
-// Those of the root that there is something to accept about. Throws if the review is not of that root, or
-// does not say exactly what each change leads to.
+// The review's changes that are in this root, and have not been put back. Throws if the review is not of that
+// root, or does not say exactly what each change leads to.
 std::vector<Change> reviewed_changes(const api::Review& review, const index::Root& root);
 
 // Puts the present drift in place of each reviewed change that it equals, and drops one that has been

@@ -28,7 +28,7 @@ std::optional<IssuedEvent> issue_event(api::Service& service, const EventOrder& 
       .routing_key = order.routing_key.value_or(""),
       .subject = order.records ? std::optional(recorded_subject(release)) : std::nullopt,
       .replace = order.replaces};
-  // Each round is lost only to another pipeline's success, so they all get through.
+  // A round is repeated only if another pipeline has just issued its event, so all get through in the end.
   while (true) {
     const api::PrepareAnswer prepared = service.ask(
         api::PrepareRequest{{}, order.data.identity, order.sender.author, order.sender.sequences});

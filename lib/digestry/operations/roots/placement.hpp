@@ -15,7 +15,7 @@ struct Placement {
   std::string shown() const;
 };
 
-// Those that have not been given up, by name.
+// The roots that have not been unwatched, sorted by name.
 std::vector<index::Root> live_roots(index::Index& index);
 
 // The innermost of `roots` that looks at `path`.
@@ -29,7 +29,7 @@ std::optional<Placement> place_location(const index::Index& index, const std::ve
 
 // Whether the root has, or ever had, a file at or beneath the path.
 bool is_known(const index::View& view, const Placement& at);
-// So that a mistyped path is never reported as clean.
+// Throws if not, so that a mistyped path is never reported as clean.
 void require_known(const index::View& view, const Placement& at);
 
 // Throws if a bare repository lies at or beneath the path, since comparing the files around it would

@@ -19,7 +19,7 @@ class ImageWalk {
   Examination examine(const std::string& tag, const std::string& known_stamp, const ReadPlan& read_plan);
 
  private:
-  // What has become of one digest at one size.
+  // What reading one part has shown, and the parts that it refers to.
   struct Finding {
     Part part;
     std::vector<Descriptor> children;

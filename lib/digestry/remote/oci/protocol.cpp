@@ -9,7 +9,8 @@
 namespace digestry::remote::oci {
 namespace {
 
-// Of NAME=VALUE pairs between commas, semicolons or spaces. Those may also stand inside quotes.
+// The value of one of the NAME=VALUE pairs between commas, semicolons or spaces. Those may also stand inside
+// quotes.
 std::string parameter_in(std::string_view text, std::string_view name) {
   std::string pair;
   bool is_quoted = false;
@@ -27,7 +28,7 @@ std::string parameter_in(std::string_view text, std::string_view name) {
   return "";
 }
 
-// Gets the login, and never the registry's token.
+// The service that issues a registry's tokens. It is sent the login, and never a token.
 class TokenService final : public Protocol {
  public:
   TokenService(net::Url realm, Secret basic) : m_realm(std::move(realm)), m_basic(std::move(basic)) {}

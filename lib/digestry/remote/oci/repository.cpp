@@ -18,7 +18,7 @@ std::string error_code_in(const net::Reply& reply) {
       .value_or("");
 }
 
-// Throws on any other failure.
+// Whether the registry says that it has no such thing. Throws on any other failure.
 bool is_lacking(const net::Reply& reply) {
   const std::string code = reply.is_success() ? "" : error_code_in(reply);
   if (!reply.is_success() && (reply.status != 404 || code == "NAME_UNKNOWN")) {

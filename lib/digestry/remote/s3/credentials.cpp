@@ -13,7 +13,7 @@ namespace digestry::remote {
 namespace s3 {
 namespace {
 
-// False if the file has no such section. What is there already stays.
+// Adds the keys of one section of an AWS file that the profile lacks. False if there is no such section.
 bool add_section(Profile& profile, const char* variable, const char* usual_name,
                  const std::vector<std::string_view>& heading) {
   const std::string path =

@@ -17,7 +17,7 @@ std::string hmac_sha256(std::string_view key, std::string_view message) {
   return code;
 }
 
-// It becomes part of a host's name.
+// A region becomes part of a host's name, so a server must not be able to put anything else there.
 bool is_region(std::string_view text) {
   return !text.empty() &&
          text.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_") ==

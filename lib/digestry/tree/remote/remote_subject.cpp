@@ -40,7 +40,7 @@ class PrefixSource final : public Source {
         excluded.push_back(std::move(path));
         return true;
       }
-      pool.add([&, object = std::move(object), path]() -> remote::RequestPool::Sequel {
+      pool.add([&, object = std::move(object), path]() -> remote::RequestPool::Callback {
         try {
           return [&entries, entry = Entry{path, version_of(subject.store().read(object, read_plan))}] {
             entries.push_back(entry);
