@@ -628,5 +628,20 @@ TEST_F(Fleet, AStandbyAnswersInFullOnlyWhileItKeepsUp) {
   expect_behind(cli("drift --max-silence 1h" + there), "not streaming");
 }
 
+TEST_F(Fleet, IsNotCleanWhereNothingWasCompared) {
+  start_database();
+  add_store("a", "--policy write-once");
+  sh("mkdir a/logs; echo 1 >a/logs/today; digestry watch a/logs --policy mutable --db a/index.db");
+  start_host("a");
+  ASSERT_TRUE(comes_to("drift", 0));
+  const Outcome only_mutable = fleet("drift logs");
+  EXPECT_EQ(only_mutable, 2);
+  EXPECT_THAT(only_mutable.err, HasSubstr("is mutable, so nothing was checked"));
+
+  sh("rm -r a/store/*");
+  ASSERT_TRUE(comes_to("drift", 2));
+  EXPECT_THAT(fleet("drift").err, HasSubstr("every file of its baseline has been removed"));
+}
+
 }  // namespace
 }  // namespace digestry::test

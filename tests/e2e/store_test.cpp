@@ -36,7 +36,9 @@ TEST_P(Rules, AMutableFileIsSeenAndCountedButNeverRecorded) {
   EXPECT_EQ(cli("match s"), 0);
   EXPECT_EQ(cli("match s --complete"), 1);
   sh("digestry watch s --policy mutable; echo 2 >s/a");
-  EXPECT_EQ(cli("drift"), 0);
+  const Outcome all_mutable = cli("drift");
+  EXPECT_EQ(all_mutable, 2);
+  EXPECT_THAT(all_mutable.err, HasSubstr("is mutable, so nothing was checked"));
 }
 
 TEST_P(Rules, NewRulesClearNoDriftEvenIfNobodyHadLooked) {
@@ -50,7 +52,10 @@ TEST_P(Rules, NewRulesClearNoDriftEvenIfNobodyHadLooked) {
     EXPECT_EQ(cli(fmt::format("match {}/d", policy)), 1);
     EXPECT_THAT(cli("log " + policy).out, HasSubstr("rule *=" + policy));
     sh("digestry accept " + policy);
-    EXPECT_EQ(cli("drift " + policy), 0);
+    const Outcome accepted = cli("drift " + policy);
+    EXPECT_EQ(accepted, policy == "mutable" ? 2 : 0);
+    EXPECT_EQ(accepted.err.find("is mutable, so nothing was checked") != std::string::npos,
+              policy == "mutable");
   }
   sh("digestry watch mutable --no-rules");
   EXPECT_THAT(drift("mutable"), ElementsAre("added a", "added c", "added d", "added e"));
@@ -248,6 +253,31 @@ TEST_P(Review, HoldsARefToTheCommitThatWasRead) {
         git tag -f v1 HEAD~1; git tag -f v2 HEAD~1; digestry drift app --json >../refs.json || true; git tag -f v2 HEAD~2)");
   EXPECT_EQ(cli("accept app --reviewed refs.json"), 1);
   EXPECT_THAT(drift("app"), ElementsAre("ref-moved refs/tags/v2"));
+}
+
+TEST_P(Rules, AWipedStoreIsNotCleanInAnyReportUntilThatIsAccepted) {
+  sh(R"(mkdir -p apt/pool apt/dists other; echo 1 >apt/pool/a.deb; echo 2 >apt/dists/index; echo 3 >other/f
+        digestry watch other; digestry watch apt --layout apt --settle 0s; rm -r apt/*)");
+  for (const std::string words :
+       {"", "apt", "apt/pool", "--full", "--since 1h", "--format csv", "--format junit", "--format html"}) {
+    const Outcome outcome = cli("drift " + words);
+    EXPECT_EQ(outcome, 2) << words;
+    EXPECT_THAT(outcome.err, HasSubstr("every file of its baseline has been removed")) << words;
+  }
+  EXPECT_THAT(cli("drift --format junit").out, HasSubstr("<error type=\"not-checked\""));
+  EXPECT_EQ(cli("accept apt"), 0);
+  EXPECT_EQ(cli("drift"), 0);
+  EXPECT_EQ(cli("drift apt/pool"), 0);
+  EXPECT_EQ(cli("index check"), 0);
+}
+
+TEST_P(Review, TakesEachPathAsDriftPrintsItForSeveralRoots) {
+  sh(R"(mkdir odd; digestry watch odd; for name in $'caf\xe9' 'caf\xe9' $'a\nb' $'\e[0m' "it's" ' space'; do echo "$name" >"odd/$name"; done
+        digestry drift | sed -n 's/^  added  *odd:/odd:/p' >printed || true)");
+  EXPECT_EQ(
+      sh(R"(while IFS= read -r path; do digestry accept odd "$path" --json | grep -c '"accepted":1,'; done <printed | xargs)"),
+      "1 1 1 1 1 1");
+  EXPECT_EQ(cli("drift odd"), 0);
 }
 
 }  // namespace

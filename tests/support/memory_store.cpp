@@ -46,7 +46,7 @@ class MemoryStore::Session final : public remote::Store {
 
   remote::Examination examine(const remote::Object& object, const std::string& known_stamp,
                               const remote::ReadPlan& read_plan) override {
-    if (object.stamp == known_stamp) {
+    if (!known_stamp.empty() && object.stamp == known_stamp) {
       return {.modified = object.modified};
     }
     return {remote::Examination::Outcome::read, read(object, read_plan), object.stamp, object.modified,
@@ -62,7 +62,8 @@ class MemoryStore::Session final : public remote::Store {
 
 void MemoryStore::put(const std::string& key, std::string bytes, std::vector<remote::Part> parts) {
   const std::string version = std::to_string(++m_versions);
-  remote::Object object{RelativePath::of_key(key), bytes.size(), version, version, now()};
+  remote::Object object{RelativePath::of_key(key), bytes.size(), version, parts.empty() ? version : "",
+                        now()};
   m_objects.insert_or_assign(RelativePath::of_key(key),
                              Stored{std::move(object), std::move(bytes), std::move(parts)});
 }

@@ -12,6 +12,7 @@ namespace digestry::test {
 // scans.
 class MemoryStore {
  public:
+  // An object with parts has no stamp, since a listing cannot tell whether those have changed.
   void put(const std::string& key, std::string bytes, std::vector<remote::Part> parts = {});
   void remove(const std::string& key) { m_objects.erase(RelativePath::of_key(key)); }
   // Changes the bytes, and not what a listing says of them.
