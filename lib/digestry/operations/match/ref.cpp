@@ -9,16 +9,6 @@
 namespace digestry::operations {
 namespace {
 
-// ROOT, ROOT:PATH, or a path on the disk.
-Placement place_repository(const std::vector<index::Root>& roots, const api::Place& place) {
-  for (const index::Root& root : roots) {
-    if (std::string_view path = place.name; !place.is_directory && consume(path, root.settings.name + ":")) {
-      return {root, RelativePath(path)};
-    }
-  }
-  return place_operand(roots, place, Prefer::name);
-}
-
 bool has_directory(const index::View& view, const api::Hit& commit, const RelativePath& directory) {
   Repository repository(search::repository_path(view, commit).bytes());
   const auto item = find_item(repository, repository.read_commit(*commit.commit).tree, directory);
@@ -32,7 +22,9 @@ Finding match_ref(const Match& match) {
   std::vector<index::Root> roots = live_roots(match.context.index());
   std::optional<Placement> only;
   if (terms.repository) {
-    only = at_place("--repository", [&] { return place_repository(roots, *terms.repository); });
+    only = at_place("--repository", [&] {
+      return place_printed(match.context.index(), roots, *terms.repository, Prefer::name);
+    });
     roots = {only->root};
   }
   const std::vector<index::Problem> problems =

@@ -59,10 +59,10 @@ void TrustedFiles::add_record(const index::View& view, const std::string& identi
 
 void TrustedFiles::add_root(const Context& context, const api::Place& place,
                             const api::MatchRequest& question) {
-  Placement at = place_operand(live_roots(context.index()), place, Prefer::name);
+  Placement at = place_printed(context.index(), live_roots(context.index()), place, Prefer::name);
   if (at.root.phase != index::Phase::watched || !at.root.settings.is_all_frozen()) {
     freshen(context, {{at.root, Thoroughness::events, question.wait.value_or(default_wait::for_root)}});
-    at = place_operand(live_roots(context.index()), place, Prefer::name);
+    at = place_printed(context.index(), live_roots(context.index()), place, Prefer::name);
   }
   if (at.root.phase != index::Phase::watched) {
     throw Error(Failure::unavailable, "the baseline of {} is still being taken", at.shown());

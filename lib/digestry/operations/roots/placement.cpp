@@ -144,6 +144,7 @@ Placement place_printed(index::Index& index, const std::vector<index::Root>& roo
     readings.push_back(*plain);
     add_printed_reading(plain->root, plain->path.bytes(), readings);
   }
+  const std::size_t from_shell = readings.size();
   for (const index::Root& root : roots) {
     if (std::string_view rest = place.name; consume(rest, root.settings.name + ":")) {
       add_printed_reading(place_by_name(roots, root.settings.name)->root, rest, readings);
@@ -154,7 +155,8 @@ Placement place_printed(index::Index& index, const std::vector<index::Root>& roo
   }
   const index::Snapshot view(index);
   const auto known = std::ranges::find_if(readings, [&](const Placement& at) { return is_known(view, at); });
-  return known != readings.end() ? *known : readings.front();
+  // A path that no scan has seen yet lies in the root that the operand names, if it names one.
+  return known != readings.end() ? *known : readings[readings.size() > from_shell ? from_shell : 0];
 }
 
 }  // namespace digestry::operations
