@@ -1,9 +1,7 @@
 #include <fcntl.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <thread>
 
 #include "cli/command.hpp"
 #include "cli/options.hpp"
@@ -34,18 +32,19 @@ void launch(const Arguments& arguments, const index::IndexFiles& files) {
     return File::open(files.log().bytes(), O_RDWR | O_CREAT | O_APPEND | O_NOFOLLOW, 0600);
   });
   const off_t log_start = ::lseek(log.descriptor(), 0, SEEK_END);
-  const pid_t child = spawn_in_own_session(daemon_command_line(arguments, files),
-                                           File::open("/dev/null", O_RDONLY).descriptor(), log.descriptor(),
-                                           Secrets::pass_on);
+  ChildProcess daemon(daemon_command_line(arguments, files),
+                      {File::open("/dev/null", O_RDONLY).descriptor(), log.descriptor(), log.descriptor()},
+                      inherited_environment(Secrets::pass_on));
   // The daemon has its own limit on waiting for the index, so it either answers or ends.
   while (true) {
-    const bool has_ended = ::waitpid(child, nullptr, WNOHANG) != 0;
+    const bool has_ended = daemon.wait_for(std::chrono::milliseconds{2}).has_value();
     if (const auto socket = client::daemon_of(files)) {
       try {
         client::RemoteService(*socket).ask(api::StatusRequest{{Duration::zero()}});
+        daemon.detach();
         return;
       } catch (const Error&) {
-        // It listened, and then failed. Its last words follow.
+        // It listened, and then failed. Its log will say why.
       }
     }
     if (has_ended) {
@@ -54,7 +53,6 @@ void launch(const Arguments& arguments, const index::IndexFiles& files) {
       throw Error(Failure::unavailable, "the daemon did not start: {}",
                   said.empty() ? "it gave no reason" : split(trim(said), '\n').back());
     }
-    std::this_thread::sleep_for(std::chrono::milliseconds{5});
   }
 }
 

@@ -1,7 +1,5 @@
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include <csignal>
 #include <set>
 
 #include "daemon/chores/chores.hpp"
@@ -127,7 +125,26 @@ class Alerter {
     if (m_channel == AlertChannel::webhook) {
       net::post_to_webhook(*m_settings.webhook, std::move(json), m_settings.timeout, m_stop);
     } else {
-      run_with_input(m_settings.command, json, m_settings.timeout, m_stop);
+      run_command(json);
+    }
+  }
+
+  void run_command(std::string_view json) const {
+    // A file rather than a pipe, so that a program that does not read cannot block us.
+    const File input = File::in_memory(json);
+    ChildProcess command(m_settings.command, {input.descriptor(), STDERR_FILENO, STDERR_FILENO},
+                         inherited_environment(Secrets::withhold));
+    const auto status = command.wait_for(m_settings.timeout, m_stop);
+    const std::string& program = m_settings.command.front();
+    if (!status) {
+      throw Error(Failure::unavailable, "{}: was killed, since {}", program,
+                  m_stop.stop_requested() ? "the daemon stops" : "it took too long");
+    }
+    if (status->signal != 0) {
+      throw Error(Failure::unavailable, "{}: ended with signal {}", program, status->signal);
+    }
+    if (status->code != 0) {
+      throw Error(Failure::unavailable, "{}: ended with exit code {}", program, status->code);
     }
   }
 
@@ -184,32 +201,6 @@ void send_alerts(operations::Workspace& workspace, const AlertSettings& settings
       log(LogLevel::warning, "an alert was not delivered, and will be tried again in {}: {}",
           format_duration(pause), error.what());
     }
-  }
-}
-
-void run_with_input(std::vector<std::string> command, std::string_view input, Duration timeout,
-                    const std::stop_token& stop) {
-  // A file rather than a pipe, so that a program that does not read cannot block us.
-  const File file = File::temporary();
-  file.write(input);
-  file.rewind();
-  const std::string program = command.front();
-  const pid_t child =
-      spawn_in_own_session(std::move(command), file.descriptor(), STDERR_FILENO, Secrets::withhold);
-  const Deadline deadline = deadline_in(timeout);
-  int status = 0;
-  while (::waitpid(child, &status, WNOHANG) == 0) {
-    if (has_passed(deadline) || !pause_for(std::chrono::milliseconds{10}, stop)) {
-      ::kill(-child, SIGKILL);
-      ::waitpid(child, nullptr, 0);
-      throw Error(Failure::unavailable, "{}: was killed, since {}", program,
-                  stop.stop_requested() ? "the daemon stops" : "it took too long");
-    }
-  }
-  if (!WIFEXITED(status) || WEXITSTATUS(status) != 0) {
-    throw Error(Failure::unavailable, "{}: ended with {} {}", program,
-                WIFEXITED(status) ? "exit code" : "signal",
-                WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
   }
 }
 

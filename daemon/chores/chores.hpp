@@ -28,11 +28,6 @@ constexpr auto names(AlertChannel /*tag*/) {
 void send_alerts(operations::Workspace& workspace, const AlertSettings& settings, AlertChannel channel,
                  const std::stop_token& stop);
 
-// Runs a program without a shell, and without our secrets in its environment. Throws unless it exits with 0.
-// If it takes too long, or we are to stop, it is killed with all that it has started.
-void run_with_input(std::vector<std::string> command, std::string_view input, Duration timeout,
-                    const std::stop_token& stop);
-
 struct ScrubSettings {
   Duration interval = std::chrono::days{7};  // Zero is never.
   std::uint64_t bytes_per_second = 20'000'000;

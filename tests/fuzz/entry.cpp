@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cstdint>
+#include <cstdlib>
 #include <stdexcept>
 
-#include "digestry/base/process.hpp"
 #include "tests/fuzz/targets.hpp"
 
 // One program serves for all targets, and FUZZ_TARGET says which it is.
@@ -11,9 +11,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace digestry;
   static const test::FuzzTarget target = [] {
     const std::vector<test::FuzzTarget> all = test::fuzz_targets();
-    const auto named =
-        std::ranges::find(all, environment("FUZZ_TARGET").value_or(""), &test::FuzzTarget::name);
-    return named != all.end() ? *named : throw std::invalid_argument("FUZZ_TARGET names no target");
+    const char* const name = std::getenv("FUZZ_TARGET");
+    const auto named = std::ranges::find(all, name != nullptr ? name : "", &test::FuzzTarget::name);
+    if (named == all.end()) {
+      throw std::invalid_argument("FUZZ_TARGET names no target");
+    }
+    return *named;
   }();
   target.accepts({reinterpret_cast<const char*>(data), size});
   return 0;

@@ -1,6 +1,8 @@
 #include "digestry/base/file.hpp"
 
 #include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -8,7 +10,7 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "digestry/base/error.hpp"
+#include "digestry/base/environment.hpp"
 #include "digestry/base/limits.hpp"
 
 namespace digestry::inline base {
@@ -41,8 +43,7 @@ File File::standard_input() {
 }
 
 File File::temporary() {
-  const char* const chosen = std::getenv("TMPDIR");
-  const std::string directory = chosen != nullptr && *chosen != '\0' ? chosen : "/tmp";
+  const std::string directory = environment("TMPDIR").value_or("/tmp");
   const std::string action = "cannot make a temporary file in " + directory;
   std::string path = directory + "/digestry-XXXXXX";
   File file(::mkostemp(path.data(), O_CLOEXEC));
@@ -51,6 +52,24 @@ File File::temporary() {
   }
   ::unlink(path.c_str());
   return file;
+}
+
+File File::in_memory(std::string_view bytes) {
+  File file(::memfd_create("digestry", MFD_CLOEXEC));
+  if (!file) {
+    throw system_error("cannot make a file in memory");
+  }
+  file.write(bytes);
+  file.rewind();
+  return file;
+}
+
+std::pair<File, File> File::socket_pair() {
+  std::array<int, 2> ends{};
+  if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+    throw system_error("cannot make a pair of sockets");
+  }
+  return {File(ends[0]), File(ends[1])};
 }
 
 std::string File::proc_path() const {
@@ -126,6 +145,18 @@ File File::duplicate() const {
   }
   copy.rewind();
   return copy;
+}
+
+bool File::send(std::string_view bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t sent = ::send(m_descriptor, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+    if (sent >= 0) {
+      bytes.remove_prefix(sent);
+    } else if (errno != EINTR) {
+      return false;
+    }
+  }
+  return true;
 }
 
 void File::rewind() const {

@@ -25,7 +25,11 @@ class File {
   static File standard_input();
   // A nameless file under TMPDIR.
   static File temporary();
-  // At its start, as this one then is too: the two share their position.
+  // A nameless file that touches no disk, positioned at its start.
+  static File in_memory(std::string_view bytes = {});
+  // The two ends of a connection. Unlike a pipe, it can be written to without the risk of a signal.
+  static std::pair<File, File> socket_pair();
+  // A second descriptor. The two share their position, which this sets to the start.
   File duplicate() const;
 
   explicit operator bool() const { return m_descriptor >= 0; }
@@ -44,6 +48,8 @@ class File {
 
   std::string read_all(std::size_t limit) const;
   void write(std::string_view bytes) const;
+  // Writes to a socket. False if the other end has hung up.
+  bool send(std::string_view bytes) const;
   void rewind() const;
 
  private:

@@ -7,23 +7,18 @@
 #include <pwd.h>
 #include <sched.h>
 #include <spawn.h>
-#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <csignal>
-#include <cstdlib>
 #include <thread>
 
 #include "digestry/base/c_handle.hpp"
-#include "digestry/base/error.hpp"
-#include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
-#include "digestry/base/time.hpp"
+#include "digestry/base/waiting.hpp"
 
 namespace digestry::inline base {
 namespace {
@@ -40,21 +35,6 @@ auto look_up(int (*function)(Key, Record*, char*, std::size_t, Record**), Key ke
   return found == nullptr ? std::nullopt : std::optional(pick(record));
 }
 
-std::vector<std::string> child_environment(Secrets secrets) {
-  constexpr auto secret =
-      std::to_array<std::string_view>({"DIGESTRY_BROKER", "DIGESTRY_PASSPHRASE", "DIGESTRY_SECRET",
-                                       "DIGESTRY_TOKEN", "PGPASSWORD", "NOTIFY_SOCKET"});
-  std::vector<std::string> variables;
-  for (char** variable = environ; *variable != nullptr; ++variable) {
-    if (secrets == Secrets::pass_on || std::ranges::none_of(secret, [&](std::string_view name) {
-          return std::string_view(*variable).starts_with(name);
-        })) {
-      variables.emplace_back(*variable);
-    }
-  }
-  return variables;
-}
-
 std::vector<char*> null_terminated(std::vector<std::string>& strings) {
   std::vector<char*> pointers(strings.size() + 1);
   std::ranges::transform(strings, pointers.begin(), [](std::string& one) { return one.data(); });
@@ -62,11 +42,6 @@ std::vector<char*> null_terminated(std::vector<std::string>& strings) {
 }
 
 }  // namespace
-
-std::optional<std::string> environment(const char* name) {
-  const char* const value = std::getenv(name);
-  return value != nullptr && *value != '\0' ? std::optional<std::string>(value) : std::nullopt;
-}
 
 unsigned usable_cores() {
   cpu_set_t cores;
@@ -80,6 +55,8 @@ void prepare_process() {
   // A peer that hangs up, and a file that may not grow, are errors to report.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  // If our parent left this one ignored, the exit status of each program that we run would be lost.
+  std::signal(SIGCHLD, SIG_DFL);
 
   // Walking a tree holds a descriptor for each level.
   if (rlimit files{}; ::getrlimit(RLIMIT_NOFILE, &files) == 0) {
@@ -110,12 +87,7 @@ std::optional<gid_t> find_group(const std::string& name) {
   return look_up(::getgrnam_r, name.c_str(), [](const group& record) { return record.gr_gid; });
 }
 
-pid_t spawn_in_own_session(std::vector<std::string> words, int input, int output, Secrets secrets) {
-  return spawn_in_own_session(std::move(words), {input, output, output}, child_environment(secrets));
-}
-
-pid_t spawn_in_own_session(std::vector<std::string> words, StandardStreams streams,
-                           std::vector<std::string> variables) {
+ChildProcess::ChildProcess(std::vector<std::string> words, StandardStreams streams, Environment variables) {
   posix_spawn_file_actions_t action_storage;
   ::posix_spawn_file_actions_init(&action_storage);
   const CHandle<posix_spawn_file_actions_t, ::posix_spawn_file_actions_destroy> actions(&action_storage);
@@ -136,32 +108,57 @@ pid_t spawn_in_own_session(std::vector<std::string> words, StandardStreams strea
   ::posix_spawnattr_setflags(attributes.get(),
                              POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
 
-  pid_t child = 0;
-  errno = ::posix_spawnp(&child, words.front().c_str(), actions.get(), attributes.get(),
+  errno = ::posix_spawnp(&m_id, words.front().c_str(), actions.get(), attributes.get(),
                          null_terminated(words).data(), null_terminated(variables).data());
-  return errno == 0 ? child : throw system_error(words.front() + ": cannot run");
+  if (errno != 0) {
+    throw system_error(words.front() + ": cannot run");
+  }
+}
+
+ChildProcess::~ChildProcess() {
+  if (!m_status) {
+    ::kill(-m_id, SIGKILL);
+    wait();
+  }
+}
+
+void ChildProcess::collect_status(int options) {
+  int status = 0;
+  const pid_t ended = ::waitpid(m_id, &status, options);
+  if (ended == m_id) {
+    m_status =
+        WIFEXITED(status) ? ExitStatus{.code = WEXITSTATUS(status)} : ExitStatus{.signal = WTERMSIG(status)};
+  } else if (ended < 0 && errno != EINTR) {
+    m_status = ExitStatus();
+  }
+}
+
+ExitStatus ChildProcess::wait() {
+  while (!m_status) {
+    collect_status(0);
+  }
+  return *m_status;
+}
+
+std::optional<ExitStatus> ChildProcess::wait_for(Duration timeout, const std::stop_token& stop) {
+  const Deadline deadline = deadline_in(timeout);
+  while (!m_status && !has_passed(deadline) && pause_for(std::chrono::milliseconds{2}, stop)) {
+    collect_status(WNOHANG);
+  }
+  return m_status;
 }
 
 ProgramOutput ask_program(std::vector<std::string> words, std::string_view input) {
-  const File question(::memfd_create("input", MFD_CLOEXEC));
-  const File answer(::memfd_create("output", MFD_CLOEXEC));
+  const File question = File::in_memory(input);
+  const File answer = File::in_memory();
   const File nowhere = File::open("/dev/null", O_WRONLY);
-  question.write(input);
-  question.rewind();
-  const pid_t child = spawn_in_own_session(std::move(words),
-                                           {question.descriptor(), answer.descriptor(), nowhere.descriptor()},
-                                           child_environment(Secrets::withhold));
-  int status = 0;
-  for (const Deadline deadline = deadline_in(std::chrono::minutes{1});
-       ::waitpid(child, &status, WNOHANG) == 0;) {
-    if (has_passed(deadline)) {
-      ::kill(-child, SIGKILL);
-      ::waitpid(child, &status, 0);
-      throw Error(Failure::unavailable, "it gave no answer within a minute");
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds{2});
+  ChildProcess program(std::move(words), {question.descriptor(), answer.descriptor(), nowhere.descriptor()},
+                       inherited_environment(Secrets::withhold_our_own));
+  const auto status = program.wait_for(std::chrono::minutes{1});
+  if (!status) {
+    throw Error(Failure::unavailable, "it gave no answer within a minute");
   }
-  return {status == 0, answer.read_at(0, limits::key_bytes)};
+  return {status->code == 0, answer.read_at(0, limits::key_bytes)};
 }
 
 }  // namespace digestry::inline base

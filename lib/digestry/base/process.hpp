@@ -2,12 +2,11 @@
 
 #include <sys/types.h>
 
-#include <optional>
-#include <string>
-#include <string_view>
-#include <vector>
+#include <stop_token>
 
+#include "digestry/base/environment.hpp"
 #include "digestry/base/file.hpp"
+#include "digestry/base/time.hpp"
 
 namespace digestry::inline base {
 
@@ -18,9 +17,6 @@ void prepare_process();
 // The cores that this process may run on.
 unsigned usable_cores();
 
-// Nothing if the variable is unset or empty.
-std::optional<std::string> environment(const char* name);
-
 std::string_view version();
 
 // The login name, or "uid 1234" for a user who has none.
@@ -29,31 +25,47 @@ std::string user_name(uid_t user);
 std::optional<uid_t> find_user(const std::string& name);
 std::optional<gid_t> find_group(const std::string& name);
 
-// Whether the environment variables that hold passwords, passphrases and tokens, and the way to speak
-// to the service manager, are handed on.
-enum class Secrets { pass_on, withhold };
-
-// Starts a program in "/", with no descriptors but these and with the signals as a shell would leave them. So
-// it outlives the terminal and holds no pipe open. `output` takes its errors too.
-pid_t spawn_in_own_session(std::vector<std::string> words, int input, int output, Secrets secrets);
-
 struct StandardStreams {
   int input;
   int output;
   int errors;
 };
 
-// The same, with no environment but `variables`, each as NAME=VALUE.
-pid_t spawn_in_own_session(std::vector<std::string> words, StandardStreams streams,
-                           std::vector<std::string> variables);
+struct ExitStatus {
+  int code = -1;   // -1 unless the program is known to have exited.
+  int signal = 0;  // The one that ended it, if any.
+};
+
+// A running program. It starts in "/" and in a session of its own, with default signal handling and no
+// descriptors but its three streams, so it outlives our terminal and holds none of our pipes open.
+class ChildProcess {
+ public:
+  // The program is looked for in our PATH. There is no shell.
+  ChildProcess(std::vector<std::string> words, StandardStreams streams, Environment variables);
+  ChildProcess(const ChildProcess&) = delete;
+  ChildProcess& operator=(const ChildProcess&) = delete;
+  // Kills a program that has neither been seen to end nor been detached, and all that it has started.
+  ~ChildProcess();
+
+  ExitStatus wait();
+  // Nothing if it still runs when the time is up, or when we are asked to stop.
+  std::optional<ExitStatus> wait_for(Duration timeout, const std::stop_token& stop = {});
+  void detach() { m_status = ExitStatus(); }
+
+ private:
+  void collect_status(int options);
+
+  pid_t m_id = 0;
+  std::optional<ExitStatus> m_status;
+};
 
 struct ProgramOutput {
   bool has_succeeded = false;
   std::string text;
 };
 
-// For a program that hands out credentials. What it prints touches no disk, and its errors are dropped, since
-// they may quote secrets. Throws if it takes more than a minute.
+// Runs a program that hands out credentials. What it prints touches no disk, and its errors are dropped,
+// since they may quote secrets. Throws if it takes more than a minute.
 ProgramOutput ask_program(std::vector<std::string> words, std::string_view input);
 
 }  // namespace digestry::inline base

@@ -8,13 +8,12 @@ namespace digestry::client {
 
 api::AnyAnswer RemoteService::answer(const api::AnyRequest& request) {
   constexpr long status_ok = 200;
-  const net::HttpRequest post{fmt::format("/v1/{}", api::route_of(request)), api::request_to_json(request),
-                              [](std::string_view body) { return !body.empty() && !body.starts_with('{'); }};
-  if (post.json.size() > limits::request_bytes) {
+  std::string json = api::request_to_json(request);
+  if (json.size() > limits::request_bytes) {
     throw Error(Failure::limit, "the request is larger than the limit of {}",
                 human_size(limits::request_bytes));
   }
-  const net::HttpReply reply = m_http.post(post);
+  const net::Reply reply = m_http.post(fmt::format("/v1/{}", api::route_of(request)), std::move(json));
   std::optional<Error> refusal;
   try {
     if (!reply.body.starts_with('{')) {

@@ -59,7 +59,7 @@ std::string on_one_line(std::string_view message) {
 
 // What comes before the URL gives way to it. So that it gives way to the environment too, it is left empty.
 std::shared_ptr<pg_conn> connect(const FleetUrl& url, Postgres::Access access) {
-  const auto unless_set = [](const char* variable, const char* value) {
+  const auto unless_set = [](PlainVariable variable, const char* value) {
     return environment(variable) ? "" : value;
   };
   const auto settings = std::to_array<std::pair<const char*, const char*>>(

@@ -1,6 +1,7 @@
 #include "digestry/net/connection.hpp"
 
 #include <array>
+#include <climits>
 
 #include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
@@ -9,13 +10,19 @@
 namespace digestry::net {
 namespace {
 
-// What libcurl calls back. No exception may pass through that, so one is kept until it has returned.
+// libcurl's callbacks. No exception may pass through libcurl, so one is kept until the transfer has returned.
 struct Arrival {
   const Request& request;
   Receiver* receiver;
   const Connection::Pace& pace;
   Reply reply;
   std::exception_ptr failure;
+
+  void tell_pace(std::size_t bytes) const {
+    if (pace) {
+      pace(bytes);
+    }
+  }
 
   void add_header(std::string_view line) {
     if (line.starts_with("HTTP/")) {
@@ -31,7 +38,7 @@ struct Arrival {
   }
 
   void add_body(std::string_view block) {
-    pace(block.size());
+    tell_pace(block.size());
     if (reply.is_success() && receiver != nullptr) {
       receiver->take(block);
     } else if (reply.body.append(block).size() > request.most_bytes) {
@@ -39,52 +46,73 @@ struct Arrival {
     }
   }
 
+  // Whether the transfer is to end.
   template <typename Step>
-  bool holds_back(Step step) {
+  bool ends_after(Step step) {
     try {
       step();
     } catch (...) {
       failure = failure ? failure : std::current_exception();
     }
-    return failure != nullptr;
+    return failure != nullptr || request.has_seen_enough(reply.body);
   }
 
   template <void (Arrival::*add)(std::string_view)>
   static std::size_t on_bytes(char* bytes, std::size_t /*one*/, std::size_t size, void* self) {
     auto& arrival = *static_cast<Arrival*>(self);
-    return arrival.holds_back([&] { (arrival.*add)({bytes, size}); }) ? size + 1 : size;
+    return arrival.ends_after([&] { (arrival.*add)({bytes, size}); }) ? size + 1 : size;
   }
 
   static int on_tick(void* self, curl_off_t /*to_receive*/, curl_off_t /*received*/, curl_off_t /*to_send*/,
                      curl_off_t /*sent*/) {
     auto& arrival = *static_cast<Arrival*>(self);
-    return arrival.holds_back([&] { arrival.pace(0); }) ? 1 : 0;
+    return arrival.ends_after([&] { arrival.tell_pace(0); }) ? 1 : 0;
   }
 };
 
-void set_manners(CURL* transfer, const Url& url, const std::string& ca_file) {
+void set_transport(CURL* transfer, const Request& request, const Authorities& authorities) {
   const auto set = [&](CURLoption option, auto value) { libcurl().set(transfer, option, value); };
+  const Url& url = request.url;
+  set(CURLOPT_URL, fmt::format("{}://{}{}{}", url.is_secure ? "https" : "http",
+                               url.login ? url.login->reveal() + "@" : "", url.authority, url.target)
+                       .c_str());
   set(CURLOPT_USERAGENT, fmt::format("digestry/{}", version()).c_str());
   set(CURLOPT_PATH_AS_IS, 1L);
   set(CURLOPT_NOSIGNAL, 1L);
   set(CURLOPT_BUFFERSIZE, 256L * 1024);
-  set(CURLOPT_CONNECTTIMEOUT, 10L);
-  set(CURLOPT_LOW_SPEED_LIMIT, 1L);
-  set(CURLOPT_LOW_SPEED_TIME, 20L);
+  set(CURLOPT_CONNECTTIMEOUT, request.timeout ? 15L : 10L);
+  set(CURLOPT_TCP_KEEPALIVE, 1L);
+  if (request.timeout) {
+    // libcurl takes no more than an int holds, and would take 0 for no limit.
+    set(CURLOPT_TIMEOUT_MS, std::clamp<long>(*request.timeout / std::chrono::milliseconds{1}, 1, INT_MAX));
+  } else {
+    set(CURLOPT_LOW_SPEED_LIMIT, 1L);
+    set(CURLOPT_LOW_SPEED_TIME, 20L);
+  }
   set(CURLOPT_SUPPRESS_CONNECT_HEADERS, 1L);
   set(CURLOPT_SSLVERSION, static_cast<long>(CURL_SSLVERSION_TLSv1_2));
   if (!url.is_secure || is_loopback(url.authority)) {
     set(CURLOPT_PROXY, "");
   }
-  if (!ca_file.empty()) {
-    set(CURLOPT_CAINFO, ca_file.c_str());
+  if (!authorities.file.empty()) {
+    set(CURLOPT_CAINFO, authorities.file.c_str());
+    if (authorities.replaces_the_systems) {
+      set(CURLOPT_CAPATH, static_cast<const char*>(nullptr));
+    }
   }
+}
+
+Breakdown breakdown_of(CURLcode code) {
+  if (code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE) {
+    return Breakdown::certificate;
+  }
+  return code == CURLE_OPERATION_TIMEDOUT ? Breakdown::timeout : Breakdown::other;
 }
 
 }  // namespace
 
-Connection::Connection(std::string ca_file)
-    : m_ca_file(std::move(ca_file)), m_handle(CurlHandle(libcurl().curl_easy_init())) {}
+Connection::Connection(Authorities authorities)
+    : m_authorities(std::move(authorities)), m_handle(CurlHandle(libcurl().curl_easy_init())) {}
 
 Reply Connection::exchange(const Request& request, Receiver* receiver, const Pace& pace) {
   const auto set = [&](CURLoption option, auto value) { libcurl().set(m_handle.get(), option, value); };
@@ -98,12 +126,12 @@ Reply Connection::exchange(const Request& request, Receiver* receiver, const Pac
   }
   Arrival arrival{request, receiver, pace};
   std::array<char, CURL_ERROR_SIZE> detail{};
-  set_manners(m_handle.get(), request.url, m_ca_file);
-  set(CURLOPT_URL, (request.url.origin() + request.url.target).c_str());
+  set_transport(m_handle.get(), request, m_authorities);
   set(CURLOPT_HTTPHEADER, headers.empty() ? nullptr : headers.data());
   set(CURLOPT_NOBODY, request.method == "HEAD" ? 1L : 0L);
   if (request.method == "POST" || request.method == "PUT") {
-    set(CURLOPT_POSTFIELDS, request.form.c_str());
+    set(CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(request.body.size()));
+    set(CURLOPT_POSTFIELDS, request.body.data());
     set(CURLOPT_CUSTOMREQUEST, request.method.c_str());
   }
   set(CURLOPT_HEADERFUNCTION, Arrival::on_bytes<&Arrival::add_header>);
@@ -115,19 +143,18 @@ Reply Connection::exchange(const Request& request, Receiver* receiver, const Pac
   set(CURLOPT_NOPROGRESS, 0L);
   set(CURLOPT_ERRORBUFFER, detail.data());
   const CURLcode code = libcurl().curl_easy_perform(m_handle.get());
-  libcurl().curl_easy_reset(m_handle.get());  // It would go on pointing to what is about to end.
+  libcurl().curl_easy_reset(
+      m_handle.get());  // Or the handle would keep pointers to this function's variables.
   if (arrival.failure) {
     std::rethrow_exception(arrival.failure);
   }
-  if (code == CURLE_OK) {
+  if (code == CURLE_OK || request.has_seen_enough(arrival.reply.body)) {
     return std::move(arrival.reply);
   }
-  if (code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE) {
-    throw Error(Failure::denied, "{}: {}; --ca-file names a private authority", request.url.origin(),
-                detail.data());
-  }
-  return {.failure = libcurl().curl_easy_strerror(
-              code)};  // The detail has times in it, and would be news each time.
+  const char* const failure = libcurl().curl_easy_strerror(code);
+  return {.breakdown = breakdown_of(code),
+          .failure = failure,
+          .detail = detail.front() != '\0' ? detail.data() : failure};
 }
 
 }  // namespace digestry::net

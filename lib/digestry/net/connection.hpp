@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/time.hpp"
 #include "digestry/net/url.hpp"
 
 namespace digestry::net {
@@ -14,15 +15,23 @@ struct Request {
   std::string method = "GET";
   Url url;
   std::vector<std::string> headers;  // Each as "Name: value".
-  std::string form;
-  std::size_t most_bytes = limits::listing_page_bytes;  // Of a reply that is held in memory.
+  std::string body;
+  std::size_t most_bytes = limits::listing_page_bytes;  // The limit on a reply that is held in memory.
+  // For the whole exchange. Without one, only 20 seconds of silence end it.
+  std::optional<Duration> timeout;
+  // Is shown the reply's body as it grows, and may spare the wait for the rest.
+  bool (*has_seen_enough)(std::string_view body) = [](std::string_view) { return false; };
 };
 
+enum class Breakdown { none, timeout, certificate, other };
+
 struct Reply {
-  long status = 0;                             // 0 unless all of the reply came.
+  long status = 0;                             // 0 if the exchange broke down.
   std::map<std::string, std::string> headers;  // By their names in lower case.
   std::string body;
-  std::string failure;  // Why the status is 0.
+  Breakdown breakdown = Breakdown::none;
+  std::string failure;  // Why it broke down, in words that stay the same from one try to the next.
+  std::string detail;   // The same with the particulars, such as how long it took.
 
   bool is_success() const { return status / 100 == 2; }
   // Empty if there is none.
@@ -37,21 +46,25 @@ class Receiver {
   virtual void take(std::string_view block) = 0;
 };
 
+// Whom to trust for a server's certificate.
+struct Authorities {
+  std::string file;                   // Without one, the system's.
+  bool replaces_the_systems = false;  // Otherwise the file adds to them.
+};
+
 // Stays open between requests, for one thread at a time. It follows no redirect, decodes no content, and
-// leaves a path as it is. Certificates are always verified, against the system's authorities and those of
-// `ca_file`.
+// leaves a path as it is. Certificates are always verified.
 class Connection {
  public:
   // Is told of each block that comes, and of 0 bytes about once a second. It may wait, or throw.
   using Pace = std::function<void(std::size_t bytes)>;
 
-  explicit Connection(std::string ca_file);
+  explicit Connection(Authorities authorities = {});
 
-  // Throws Failure::denied if the server's certificate is not trusted.
-  Reply exchange(const Request& request, Receiver* receiver, const Pace& pace);
+  Reply exchange(const Request& request, Receiver* receiver = nullptr, const Pace& pace = {});
 
  private:
-  std::string m_ca_file;
+  Authorities m_authorities;
   std::shared_ptr<void> m_handle;
 };
 

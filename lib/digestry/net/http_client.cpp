@@ -1,108 +1,42 @@
 #include "digestry/net/http_client.hpp"
 
-#include <algorithm>
-#include <array>
-#include <climits>
-
-#include "digestry/base/c_handle.hpp"
-#include "digestry/base/strings.hpp"
-#include "digestry/net/libcurl.hpp"
-#include "digestry/net/url.hpp"
+#include <limits>
 
 namespace digestry::net {
 namespace {
 
-struct Reception {
-  const HttpRequest& request;
-  HttpReply reply;
-};
-
-std::size_t append_received(char* bytes, std::size_t /*one*/, std::size_t size, void* context) {
-  auto& [request, reply] = *static_cast<Reception*>(context);
-  reply.body.append(bytes, size);
-  return request.has_seen_enough(reply.body) ? 0 : size;  // Anything but the size ends the transfer.
-}
-
-bool is_loopback_url(std::string_view rest) {
-  return is_loopback(rest.substr(0, rest.find('/')));
-}
-
-int is_to_stop(void* stop, curl_off_t /*to_receive*/, curl_off_t /*received*/, curl_off_t /*to_send*/,
-               curl_off_t /*sent*/) {
-  return static_cast<const std::stop_token*>(stop)->stop_requested() ? 1 : 0;
-}
-
-// Nothing if the time runs out.
-std::optional<HttpReply> post_with_curl(const ServerUrl& server, const HttpRequest& request,
-                                        std::optional<Duration> timeout, const std::stop_token& stop) {
-  const Libcurl& curl = libcurl();
-  const std::string url = server.url + request.path;
-  std::string authorization = "Authorization: Bearer " + server.token.reveal();
-  std::string content_type = "Content-Type: application/json";
-  if (authorization.find_first_of("\r\n") != std::string::npos) {
-    throw Error(Failure::usage, "a token is one line");
+// Throws on any breakdown but a timeout.
+Reply post_json(const ServerUrl& server, Request request, const Connection::Pace& pace = {}) {
+  request.method = "POST";
+  request.headers = {"Content-Type: application/json"};
+  if (!server.token.reveal().empty()) {
+    request.headers.push_back("Authorization: Bearer " + server.token.reveal());
   }
-  curl_slist second{content_type.data(), nullptr};
-  curl_slist headers{authorization.data(), &second};
-  Reception reception{request};
-  HttpReply& reply = reception.reply;
-  std::array<char, CURL_ERROR_SIZE> detail{};
-  const CurlHandle transfer(curl.curl_easy_init());
-  const auto set = [&](CURLoption option, auto value) { curl.set(transfer.get(), option, value); };
-  set(CURLOPT_URL, url.c_str());
-  set(CURLOPT_HTTPHEADER, server.token.reveal().empty() ? &second : &headers);
-  set(CURLOPT_NOPROGRESS, 0L);
-  set(CURLOPT_XFERINFOFUNCTION, is_to_stop);
-  set(CURLOPT_XFERINFODATA, &stop);
-  set(CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(request.json.size()));
-  set(CURLOPT_POSTFIELDS, request.json.data());
-  set(CURLOPT_WRITEFUNCTION, append_received);
-  set(CURLOPT_WRITEDATA, &reception);
-  set(CURLOPT_ERRORBUFFER, detail.data());
-  set(CURLOPT_NOSIGNAL, 1L);
-  set(CURLOPT_CONNECTTIMEOUT, 15L);
-  // It takes no more than an int holds, and 0 for no limit.
-  set(CURLOPT_TIMEOUT_MS,
-      std::min<long>(timeout.value_or(Duration()) / std::chrono::milliseconds{1}, INT_MAX));
-  set(CURLOPT_TCP_KEEPALIVE, 1L);
-  set(CURLOPT_SSLVERSION, static_cast<long>(CURL_SSLVERSION_TLSv1_2));
-  if (url.starts_with("http:")) {
-    set(CURLOPT_PROXY, "");
+  Reply reply = Connection({server.ca_file, /*replaces_the_systems=*/true}).exchange(request, nullptr, pace);
+  if (reply.status == 0 && (reply.breakdown != Breakdown::timeout || request.timeout == Duration::max())) {
+    throw Error(Failure::unavailable, "{}", reply.detail);
   }
-  if (!server.ca_file.empty()) {
-    set(CURLOPT_CAINFO, server.ca_file.c_str());
-    set(CURLOPT_CAPATH, static_cast<const char*>(nullptr));
-  }
-  if (const CURLcode code = curl.curl_easy_perform(transfer.get());
-      code != CURLE_OK && !request.has_seen_enough(reply.body)) {
-    if (code == CURLE_OPERATION_TIMEDOUT && timeout) {
-      return std::nullopt;
-    }
-    throw Error(Failure::unavailable, "{}",
-                detail.front() != '\0' ? detail.data() : curl.curl_easy_strerror(code));
-  }
-  (curl.curl_easy_getinfo)(transfer.get(), CURLINFO_RESPONSE_CODE, &reply.status);
-  return std::move(reply);
+  return reply;
 }
 
 }  // namespace
 
 HttpClient::HttpClient(Endpoint endpoint, std::optional<Duration> timeout)
     : m_endpoint(std::move(endpoint)), m_timeout(timeout) {
-  if (std::holds_alternative<AbsolutePath>(m_endpoint)) {
+  auto* const server = std::get_if<ServerUrl>(&m_endpoint);
+  if (server == nullptr) {
     return;
   }
-  ServerUrl& server = std::get<ServerUrl>(m_endpoint);
-  std::string_view rest = server.url;
-  const bool is_plain = consume(rest, "http://");
-  if ((!is_plain && !consume(rest, "https://")) || rest.find_first_of("@?#\\") != std::string_view::npos) {
+  // Messages quote this URL whole, so it may hold nothing that could be a secret.
+  const auto url = if_input_allows([&] { return Url::parse(server->url); });
+  if (!url || server->url.find_first_of("@?#\\") != std::string::npos) {
     throw Error(Failure::usage,
                 "a daemon is named as unix:PATH or https://HOST:PORT, with any token in DIGESTRY_TOKEN");
   }
-  if (is_plain && !is_loopback_url(rest)) {
-    throw Error(Failure::usage, "{}: the token would cross the network in the clear; use https", server.url);
+  if (!url->is_secure && !is_loopback(url->authority)) {
+    throw Error(Failure::usage, "{}: the token would cross the network in the clear; use https", server->url);
   }
-  server.url.erase(server.url.find_last_not_of('/') + 1);
+  server->url.erase(server->url.find_last_not_of('/') + 1);
 }
 
 std::string HttpClient::name() const {
@@ -110,45 +44,52 @@ std::string HttpClient::name() const {
   return server != nullptr ? server->url : std::get<AbsolutePath>(m_endpoint).bytes();
 }
 
-HttpReply HttpClient::post(const HttpRequest& request) const {
+Reply HttpClient::post(const std::string& path, std::string json) const {
+  Request request{
+      .url = {.target = path},
+      .body = std::move(json),
+      .most_bytes = std::numeric_limits<std::size_t>::max(),
+      .timeout = m_timeout.value_or(Duration::max()),
+      .has_seen_enough = [](std::string_view body) { return !body.empty() && !body.starts_with('{'); }};
   if (const auto* const socket = std::get_if<AbsolutePath>(&m_endpoint)) {
     return post_to(*socket, request);
   }
+  const ServerUrl& server = std::get<ServerUrl>(m_endpoint);
+  request.url = Url::parse(server.url + path);
   return at_place(name(), [&] {
-    auto reply = post_with_curl(std::get<ServerUrl>(m_endpoint), request, m_timeout, {});
-    return reply ? std::move(*reply) : throw no_reply_in_time();
+    Reply reply = post_json(server, std::move(request));
+    if (reply.breakdown == Breakdown::timeout) {
+      throw no_reply_in_time();
+    }
+    return reply;
   });
 }
 
-std::string webhook_name(std::string_view url) {
-  const std::size_t host = url.find("://") + 3;
-  const std::string_view authority = url.substr(host, url.find_first_of("/?#", host) - host);
-  return fmt::format("{}{}", url.substr(0, host), authority.substr(authority.rfind('@') + 1));
-}
-
 void check_webhook(const ServerUrl& webhook) {
-  std::string_view rest = webhook.url;
-  const bool is_plain = consume(rest, "http://");
-  if ((!is_plain && !consume(rest, "https://")) || rest.empty() || rest.starts_with('/')) {
-    throw Error(Failure::usage, "a webhook is a URL that starts with https:// or http://");
-  }
-  const bool has_login = rest.substr(0, rest.find('/')).find('@') != std::string_view::npos;
-  if (is_plain && (has_login || (!webhook.token.reveal().empty() && !is_loopback_url(rest)))) {
+  const Url url = Url::parse_with_login(webhook.url);
+  if (!url.is_secure && (url.login || (!webhook.token.reveal().empty() && !is_loopback(url.authority)))) {
     throw Error(Failure::usage, "{}: the token or login would cross the network in the clear; use https",
-                webhook_name(webhook.url));
+                url.origin());
   }
 }
 
 void post_to_webhook(const ServerUrl& webhook, std::string json, Duration timeout,
                      const std::stop_token& stop) {
-  constexpr std::size_t longest_reply = 64 * 1024;
-  at_place(webhook_name(webhook.url), [&] {
-    const HttpRequest request{"", std::move(json),
-                              [](std::string_view body) { return body.size() > longest_reply; }};
-    const auto reply = post_with_curl(webhook, request, timeout, stop);
-    if (!reply || reply->status / 100 != 2) {
-      throw reply ? Error(Failure::unavailable, "answered with status {}", reply->status)
-                  : Error(Failure::unavailable, "no answer came within {}", format_duration(timeout));
+  Request request{.url = Url::parse_with_login(webhook.url),
+                  .body = std::move(json),
+                  .timeout = timeout,
+                  .has_seen_enough = [](std::string_view body) { return body.size() > 64 * limits::kib; }};
+  at_place(request.url.origin(), [&] {
+    const Reply reply = post_json(webhook, std::move(request), [&](std::size_t) {
+      if (stop.stop_requested()) {
+        throw Error(Failure::cancelled, "the daemon stops");
+      }
+    });
+    if (reply.breakdown == Breakdown::timeout) {
+      throw Error(Failure::unavailable, "no answer came within {}", format_duration(timeout));
+    }
+    if (!reply.is_success()) {
+      throw Error(Failure::unavailable, "answered with status {}", reply.status);
     }
   });
 }

@@ -12,7 +12,6 @@ struct Libcurl : SharedLibrary {
   Libcurl() : SharedLibrary(DIGESTRY_CURL_SONAME) { curl_global_init(CURL_GLOBAL_DEFAULT); }
 
   DIGESTRY_IMPORT(curl_easy_cleanup);
-  DIGESTRY_IMPORT(curl_easy_getinfo);
   DIGESTRY_IMPORT(curl_easy_init);
   DIGESTRY_IMPORT(curl_easy_perform);
   DIGESTRY_IMPORT(curl_easy_reset);

@@ -42,12 +42,12 @@ class HttpExchange {
   HttpExchange(File connection, Deadline deadline)
       : m_connection(std::move(connection)), m_deadline(deadline) {}
 
-  HttpReply post(const HttpRequest& request) {
+  Reply post(const Request& request) {
     send(
         fmt::format("POST {} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n"
                     "Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{}",
-                    request.path, request.json.size(), request.json));
-    HttpReply reply;
+                    request.url.target, request.body.size(), request.body));
+    Reply reply;
     const std::string head = receive_head(reply.body);
     reply.status = status_in_head(head);
     const auto length = length_in_head(head);
@@ -120,7 +120,7 @@ class HttpExchange {
 
 }  // namespace
 
-HttpReply HttpClient::post_to(const AbsolutePath& socket, const HttpRequest& request) const {
+Reply HttpClient::post_to(const AbsolutePath& socket, const Request& request) const {
   const Deadline deadline = m_timeout ? deadline_in(*m_timeout) : Deadline::max();
   auto connection = connect_to(socket);
   if (!connection) {

@@ -4,25 +4,37 @@
 
 #include <algorithm>
 
-#include "digestry/base/error.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/base/url_parts.hpp"
 
 namespace digestry::net {
 
-Url Url::parse(std::string_view text) {
-  Url url{.is_secure = consume(text, "https://")};
-  const bool has_scheme = url.is_secure || consume(text, "http://");
-  text = text.substr(0, text.find('#'));
-  url.authority = ascii_lower(text.substr(0, text.find_first_of("/?")));
-  text.remove_prefix(url.authority.size());
-  if (!has_scheme || url.authority.empty() ||
-      url.authority.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_:[]") != std::string::npos ||
-      std::ranges::any_of(text, [](unsigned char one) { return one <= ' ' || one == '\x7f'; })) {
-    throw Error(Failure::usage, "a URL starts with https:// or http://, and has no login or space in it");
+Url Url::parse_with_login(std::string_view text) {
+  const UrlParts parts = split_url(text);
+  const bool has_space =
+      std::ranges::any_of(text, [](unsigned char one) { return one <= ' ' || one == '\x7f'; });
+  // libcurl has to find the same host in it as we do.
+  const bool has_odd_host = std::ranges::any_of(parts.host, [](unsigned char one) {
+    return one < 0x80 && std::isalnum(one) == 0 &&
+           std::string_view(".-_:[]%").find(static_cast<char>(one)) == std::string_view::npos;
+  });
+  if ((parts.scheme != "https" && parts.scheme != "http") || parts.host.empty() || has_space ||
+      has_odd_host || parts.port.value_or("").find_first_not_of("0123456789") != std::string_view::npos) {
+    throw Error(Failure::usage, "a URL starts with https:// or http:// and a host, and has no space in it");
   }
-  const std::string_view usual_port = url.is_secure ? ":443" : ":80";
-  url.authority.resize(url.authority.size() - (url.authority.ends_with(usual_port) ? usual_port.size() : 0));
-  url.target = (text.starts_with('/') ? "" : "/") + std::string(text);
+  const bool is_secure = parts.scheme == "https";
+  const bool has_usual_port = parts.port == (is_secure ? "443" : "80");
+  const std::string_view target = parts.rest.substr(0, parts.rest.find('#'));
+  return {is_secure, ascii_lower(has_usual_port ? parts.host : parts.authority),
+          (target.starts_with('/') ? "" : "/") + std::string(target),
+          parts.login ? std::optional(Secret(std::string(*parts.login))) : std::nullopt};
+}
+
+Url Url::parse(std::string_view text) {
+  Url url = parse_with_login(text);
+  if (url.login) {
+    throw Error(Failure::usage, "a URL may have no login in it");
+  }
   return url;
 }
 
@@ -40,8 +52,7 @@ Url Url::resolve(std::string_view reference) const {
 }
 
 bool is_loopback(std::string_view authority) {
-  const std::string host(
-      authority.substr(0, authority.find(':', authority.starts_with('[') ? authority.find(']') : 0)));
+  const std::string host(split_url(authority).host);
   in_addr address{};
   return host == "localhost" || host == "[::1]" ||
          (::inet_pton(AF_INET, host.c_str(), &address) == 1 && host.starts_with("127."));

@@ -51,7 +51,7 @@ class Client::Lease {
     m_client.m_has_room.wait(lock,
                              [&] { return static_cast<double>(m_client.m_busy + 1) <= m_client.m_room; });
     if (m_client.m_idle.empty()) {
-      m_client.m_idle.emplace_back(*m_client.m_settings.ca_file);
+      m_client.m_idle.emplace_back(net::Authorities{*m_client.m_settings.ca_file});
     }
     net::Connection connection = std::move(m_client.m_idle.back());
     m_client.m_idle.pop_back();
@@ -87,7 +87,13 @@ net::Reply Client::send_once(const net::Request& request, net::Receiver* receive
                 request.url.origin());
   }
   wait_until({});
-  return Lease(*this)->exchange(request, receiver, [this](std::size_t bytes) { keep_pace(bytes); });
+  net::Reply reply =
+      Lease(*this)->exchange(request, receiver, [this](std::size_t bytes) { keep_pace(bytes); });
+  if (reply.breakdown == net::Breakdown::certificate) {
+    throw Error(Failure::denied, "{}: {}; --ca-file names a private authority", request.url.origin(),
+                reply.detail);
+  }
+  return reply;
 }
 
 net::Reply Client::ask(Protocol& protocol, const Question& question, Download* download) {

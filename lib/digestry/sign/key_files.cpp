@@ -63,13 +63,13 @@ SharedSigner find_signer(const std::optional<std::string>& key_file,
 }
 
 SharedSigner find_secret_key(const std::optional<std::string>& path) {
-  const char* const variable = "DIGESTRY_SECRET";
+  constexpr SecretVariable variable = "DIGESTRY_SECRET";
   auto secret = Secret::find(path, variable);
   if (secret && secret->reveal().find(armour_start) != std::string::npos) {
     throw Error(Failure::usage, "{}: is PEM, and not an HMAC secret; it goes with --key",
-                path.value_or(variable));
+                path.value_or(variable.name));
   }
-  return secret ? std::make_shared<Key>(std::move(*secret), path.value_or(variable)) : nullptr;
+  return secret ? std::make_shared<Key>(std::move(*secret), path.value_or(variable.name)) : nullptr;
 }
 
 }  // namespace digestry::sign

@@ -5,7 +5,6 @@
 #include "digestry/base/error.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
-#include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/text/text_stream.hpp"
 #include "digestry/text/unicode.hpp"
@@ -80,11 +79,11 @@ Secret Secret::token_from_file(const std::string& path) {
   return Secret(std::string(token));
 }
 
-std::optional<Secret> Secret::find(const std::optional<std::string>& path, const char* variable) {
+std::optional<Secret> Secret::find(const std::optional<std::string>& path, SecretVariable variable) {
   if (path) {
     return from_file(*path);
   }
-  const auto value = environment(variable);
+  const auto value = secret_in_environment(variable);
   return value ? std::optional(Secret(*value)) : std::nullopt;
 }
 

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <optional>
-#include <string>
-#include <string_view>
+#include "digestry/base/environment.hpp"
 
 namespace digestry::inline text {
 
@@ -17,7 +15,7 @@ class Secret {
   // For what travels in a header: text however it was saved, without the space around it.
   static Secret token_from_file(const std::string& path);
   // From the file if one is named, and else from the environment variable if that is set.
-  static std::optional<Secret> find(const std::optional<std::string>& path, const char* variable);
+  static std::optional<Secret> find(const std::optional<std::string>& path, SecretVariable variable);
 
   const std::string& reveal() const { return m_bytes; }
   friend bool operator==(const Secret&, const Secret&) = default;

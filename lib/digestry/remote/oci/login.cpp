@@ -4,7 +4,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/process.hpp"
-#include "digestry/base/strings.hpp"
+#include "digestry/base/url_parts.hpp"
 #include "digestry/text/document.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/text/text_stream.hpp"
@@ -42,15 +42,11 @@ Login ask_helper(std::string_view helper, const std::string& server) {
 
 // Its keys may be URLs.
 std::optional<Node> entry_for(Node config, std::string_view table, std::string_view server) {
-  const auto host_in = [](std::string_view key) {
-    consume(key, key.starts_with("https") ? "https://" : "http://");
-    return key.substr(0, key.find('/'));
-  };
   if (!config.find(table)) {
     return std::nullopt;
   }
   for (const Node entry : config.at(table).members()) {
-    if (host_in(entry.key()) == host_in(server)) {
+    if (split_url(entry.key()).authority == split_url(server).authority) {
       return entry;
     }
   }

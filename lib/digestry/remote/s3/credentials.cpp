@@ -14,7 +14,7 @@ namespace s3 {
 namespace {
 
 // Adds the keys of one section of an AWS file that the profile lacks. False if there is no such section.
-bool add_section(Profile& profile, const char* variable, const char* usual_name,
+bool add_section(Profile& profile, PlainVariable variable, const char* usual_name,
                  const std::vector<std::string_view>& heading) {
   const std::string path =
       environment(variable).value_or(fmt::format("{}/.aws/{}", environment("HOME").value_or(""), usual_name));
@@ -70,8 +70,9 @@ Profile load_profile() {
 }
 
 std::optional<Credentials> find_credentials(const Profile& profile) {
-  if (auto given = credentials_of(environment("AWS_ACCESS_KEY_ID"), environment("AWS_SECRET_ACCESS_KEY"),
-                                  environment("AWS_SESSION_TOKEN"))) {
+  if (auto given = credentials_of(secret_in_environment("AWS_ACCESS_KEY_ID"),
+                                  secret_in_environment("AWS_SECRET_ACCESS_KEY"),
+                                  secret_in_environment("AWS_SESSION_TOKEN"))) {
     return given;
   }
   for (const auto& [key, value] : profile) {

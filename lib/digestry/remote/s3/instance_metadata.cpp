@@ -14,10 +14,9 @@ std::optional<Credentials> ask_instance_metadata() {
   return at_place("the instance metadata service", [] {
     const net::Url service =
         net::Url::parse(environment("AWS_EC2_METADATA_SERVICE_ENDPOINT").value_or("http://169.254.169.254"));
-    net::Connection connection("");
+    net::Connection connection;
     const auto ask = [&](const char* method, const std::string& path, std::string header) {
-      const net::Reply reply = connection.exchange({method, service.resolve(path), {std::move(header)}},
-                                                   nullptr, [](std::size_t) {});
+      const net::Reply reply = connection.exchange({method, service.resolve(path), {std::move(header)}});
       if (!reply.is_success()) {
         throw Error(Failure::unavailable, "{}",
                     reply.status == 0 ? reply.failure : "it has no credentials to give");

@@ -2,8 +2,9 @@
 
 #include <unistd.h>
 
+#include "digestry/base/environment.hpp"
 #include "digestry/base/limits.hpp"
-#include "digestry/base/process.hpp"
+#include "digestry/base/url_parts.hpp"
 #include "digestry/sign/sigstore/protobuf_json.hpp"
 
 namespace digestry::sign::sigstore {
@@ -22,9 +23,9 @@ std::vector<Log> logs_at(Node root, std::string_view list) {
   std::vector<Log> logs;
   for (const Node node : root.items_of(list)) {
     const Node key = node.at("publicKey");
-    std::string_view name = node.text_of("baseUrl");
-    name = name.substr(name.find("://") == std::string_view::npos ? 0 : name.find("://") + 3);
-    Log log{bytes_at(node.at("logId"), "keyId"), std::string(name.substr(0, name.find_last_not_of('/') + 1))};
+    const UrlParts url = split_url(node.text_of("baseUrl"));
+    const std::string_view path = url.rest.substr(0, url.rest.find_last_not_of('/') + 1);
+    Log log{bytes_at(node.at("logId"), "keyId"), fmt::format("{}{}", url.authority, path)};
     log.period = period_at(key);
     if (const std::string_view kind = key.at("keyDetails").text();
         kind.starts_with("PKIX_ECDSA") || kind.starts_with("PKIX_RSA") || kind == "PKIX_ED25519") {

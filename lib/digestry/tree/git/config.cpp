@@ -82,7 +82,7 @@ std::vector<Setting> settings_of_environment() {
   std::vector<Setting> settings;
   for (std::uint64_t i = 0; i < parse_unsigned(environment("GIT_CONFIG_COUNT").value_or("")).value_or(0);
        ++i) {
-    const auto key = environment(fmt::format("GIT_CONFIG_KEY_{}", i).c_str());
+    const auto key = environment("GIT_CONFIG_KEY_", std::to_string(i));
     if (!key || key->find('.') == std::string::npos) {
       break;
     }
@@ -90,7 +90,7 @@ std::vector<Setting> settings_of_environment() {
     const std::size_t last = key->rfind('.');
     settings.push_back({ascii_lower(key->substr(0, first)) + key->substr(first, last - first) +
                             ascii_lower(key->substr(last)),
-                        environment(fmt::format("GIT_CONFIG_VALUE_{}", i).c_str()).value_or("")});
+                        environment("GIT_CONFIG_VALUE_", std::to_string(i)).value_or("")});
   }
   return settings;
 }

@@ -1,17 +1,10 @@
 #include "digestry/tree/git/git_process.hpp"
 
-#include <sys/mman.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 
-#include <array>
 #include <cerrno>
-#include <csignal>
-#include <utility>
 
-#include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
-#include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
 
 namespace digestry::inline tree {
@@ -35,19 +28,19 @@ std::vector<std::string> git_command(const GitDirectories& directories,
 
 // A git from before GIT_NO_LAZY_FETCH tries to fetch what a partial clone lacks, and finds no protocol
 // allowed.
-std::vector<std::string> git_environment() {
-  std::vector<std::string> variables{"GIT_NO_LAZY_FETCH=1",
-                                     "GIT_ALLOW_PROTOCOL=",
-                                     "GIT_CONFIG_NOSYSTEM=1",
-                                     "GIT_OPTIONAL_LOCKS=0",
-                                     "GIT_NO_REPLACE_OBJECTS=1",
-                                     "GIT_GRAFT_FILE=/nonexistent/grafts",
-                                     "GIT_INDEX_FILE=/nonexistent/index",
-                                     "HOME=/nonexistent",
-                                     "LC_ALL=C"};
-  for (const char* const name : {"PATH", "LD_LIBRARY_PATH"}) {
-    if (const auto value = environment(name)) {
-      variables.push_back(fmt::format("{}={}", name, *value));
+Environment git_environment() {
+  Environment variables{"GIT_NO_LAZY_FETCH=1",
+                        "GIT_ALLOW_PROTOCOL=",
+                        "GIT_CONFIG_NOSYSTEM=1",
+                        "GIT_OPTIONAL_LOCKS=0",
+                        "GIT_NO_REPLACE_OBJECTS=1",
+                        "GIT_GRAFT_FILE=/nonexistent/grafts",
+                        "GIT_INDEX_FILE=/nonexistent/index",
+                        "HOME=/nonexistent",
+                        "LC_ALL=C"};
+  for (const PlainVariable variable : {PlainVariable("PATH"), PlainVariable("LD_LIBRARY_PATH")}) {
+    if (const auto value = environment(variable)) {
+      variables.push_back(fmt::format("{}={}", variable.name, *value));
     }
   }
   return variables;
@@ -55,36 +48,18 @@ std::vector<std::string> git_environment() {
 
 }  // namespace
 
-// A socket rather than two pipes: writing to it raises no signal, and reading from it can time out.
-GitProcess::GitProcess(const GitDirectories& directories, const std::vector<std::string>& arguments)
-    : m_complaints(::memfd_create("git", MFD_CLOEXEC)) {
-  std::array<int, 2> ends{};
-  if (!m_complaints || ::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
-    throw system_error("cannot run git");
-  }
-  m_channel = File(ends[0]);
-  const File far_end(ends[1]);
-  ::setsockopt(ends[0], SOL_SOCKET, SO_RCVTIMEO, &longest_git_silence, sizeof longest_git_silence);
+GitProcess::GitProcess(const GitDirectories& directories, const std::vector<std::string>& arguments) {
+  File far_end;
+  std::tie(m_channel, far_end) = File::socket_pair();
+  ::setsockopt(m_channel.descriptor(), SOL_SOCKET, SO_RCVTIMEO, &longest_git_silence,
+               sizeof longest_git_silence);
   try {
-    m_id = spawn_in_own_session(git_command(directories, arguments),
-                                {ends[1], ends[1], m_complaints.descriptor()}, git_environment());
+    m_git.emplace(git_command(directories, arguments),
+                  StandardStreams{far_end.descriptor(), far_end.descriptor(), m_complaints.descriptor()},
+                  git_environment());
   } catch (const Error& error) {
     throw Error(Failure::unavailable, "reading a SHA-256 or reftable repository takes the git program: {}",
                 error.what());
-  }
-}
-
-GitProcess::~GitProcess() {
-  if (m_id != 0) {
-    ::kill(-m_id, SIGKILL);
-    exit_code();
-  }
-}
-
-// If git has ended, the next read shows it.
-void GitProcess::write_line(const std::string& line) {
-  const std::string bytes = line + "\n";
-  while (::send(m_channel.descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL) < 0 && errno == EINTR) {
   }
 }
 
@@ -121,14 +96,6 @@ std::optional<std::string> GitProcess::read(std::size_t size) {
   std::string bytes = std::exchange(m_received, m_received.substr(size));
   bytes.resize(size);
   return bytes;
-}
-
-int GitProcess::exit_code() {
-  int status = -1;
-  while (::waitpid(m_id, &status, 0) < 0 && errno == EINTR) {
-  }
-  m_id = 0;
-  return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
 }
 
 std::string GitProcess::take_complaints() {

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "digestry/base/error.hpp"
+
+// Every environment variable that digestry reads is in one of the two lists here. Reading any other does not
+// compile, so the list of secrets cannot fall behind the code.
+namespace digestry::inline base {
+
+// Passwords, passphrases and tokens, with those that a library reads for us. DIGESTRY_BROKER is a URL that
+// may hold a password, and whoever has NOTIFY_SOCKET can speak to the service manager in the daemon's name.
+inline constexpr auto secret_variables = std::to_array<std::string_view>(
+    {"AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "COSIGN_PASSWORD", "DIGESTRY_BROKER",
+     "DIGESTRY_BROKER_PASSWORD", "DIGESTRY_PASSPHRASE", "DIGESTRY_SECRET", "DIGESTRY_TOKEN", "NOTIFY_SOCKET",
+     "PGPASSWORD"});
+
+// clang-format off
+inline constexpr auto plain_variables = std::to_array<std::string_view>({
+    "AWS_CA_BUNDLE", "AWS_CONFIG_FILE", "AWS_DEFAULT_REGION", "AWS_EC2_METADATA_DISABLED",
+    "AWS_EC2_METADATA_SERVICE_ENDPOINT", "AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3", "AWS_PROFILE", "AWS_REGION",
+    "AWS_SHARED_CREDENTIALS_FILE", "DIGESTRY_DB", "DIGESTRY_ENGINE", "DIGESTRY_INSTANCE_METADATA",
+    "DIGESTRY_LOCK_WAIT", "DIGESTRY_SERVER", "DIGESTRY_SERVER_CA", "DIGESTRY_TRUSTED_ROOT", "DOCKER_CONFIG",
+    "GIT_ATTR_NOSYSTEM", "GIT_CONFIG_COUNT", "GIT_CONFIG_GLOBAL", "GIT_CONFIG_KEY_", "GIT_CONFIG_NOSYSTEM",
+    "GIT_CONFIG_SYSTEM", "GIT_CONFIG_VALUE_", "HOME", "LD_LIBRARY_PATH", "NO_COLOR", "PATH", "PGCONNECT_TIMEOUT",
+    "PGTARGETSESSIONATTRS", "SOURCE_DATE_EPOCH", "SSH_AUTH_SOCK", "SSL_CERT_FILE", "TERM", "TMPDIR", "TUF_ROOT",
+    "XDG_CONFIG_HOME", "XDG_STATE_HOME"});
+// clang-format on
+
+template <const auto& declared>
+struct DeclaredVariable {
+  consteval DeclaredVariable(const char* text) : name(text) {  // NOLINT(google-explicit-constructor)
+    if (std::find(declared.begin(), declared.end(), text) == declared.end()) {
+      throw std::logic_error("declare this variable in environment.hpp");
+    }
+  }
+  const char* name;
+};
+using PlainVariable = DeclaredVariable<plain_variables>;
+using SecretVariable = DeclaredVariable<secret_variables>;
+
+// Both give nothing if the variable is unset or empty. The `suffix` is for numbered variables.
+std::optional<std::string> environment(PlainVariable variable, const std::string& suffix = "");
+std::optional<std::string> secret_in_environment(SecretVariable variable);
+
+// The variables of a program to run, each as NAME=VALUE.
+using Environment = std::vector<std::string>;
+
+enum class Secrets {
+  pass_on,
+  withhold,          // The secret variables, and the login in the URL of a proxy.
+  withhold_our_own,  // For a credential helper, which may need the keys of AWS, and a proxy, to do its work.
+};
+
+// This process's environment.
+Environment inherited_environment(Secrets secrets);
+
+}  // namespace digestry::inline base
