@@ -38,7 +38,10 @@ Options fleet_options() {
 fleet::FleetUrl fleet_url(const Arguments& arguments) {
   const auto url =
       parsed_option(arguments, "fleet", [](const std::string& text) { return fleet::FleetUrl(text); });
-  return url ? *url : throw Error(Failure::usage, "name the fleet's database with --fleet URL");
+  if (!url) {
+    throw Error(Failure::usage, "name the fleet's database with --fleet URL");
+  }
+  return *url;
 }
 
 fleet::FleetView fleet_view(const Arguments& arguments) {

@@ -115,7 +115,10 @@ std::string File::read_all(std::size_t limit) const {
   const auto too_large = [&] { return Error(Failure::limit, "larger than the limit of {} bytes", limit); };
   if (struct stat status{}; ::fstat(m_descriptor, &status) == 0 && S_ISREG(status.st_mode)) {
     const auto size = static_cast<std::size_t>(status.st_size);
-    bytes.reserve(size <= limit ? size : throw too_large());
+    if (size > limit) {
+      throw too_large();
+    }
+    bytes.reserve(size);
   }
   std::array<char, 16 * limits::kib> buffer{};
   for (std::string_view block = read(buffer); !block.empty(); block = read(buffer)) {

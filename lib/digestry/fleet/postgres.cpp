@@ -157,8 +157,10 @@ std::string PostgresRows::bytes(int column) const {
   const std::string spelled = text(column);
   std::string_view digits = spelled;
   const auto bytes = digits.empty() || consume(digits, "\\x") ? from_hex(digits) : std::nullopt;
-  return bytes ? *bytes
-               : throw Error(Failure::unsupported, "the fleet's database must have bytea_output = hex");
+  if (!bytes) {
+    throw Error(Failure::unsupported, "the fleet's database must have bytea_output = hex");
+  }
+  return *bytes;
 }
 
 std::optional<Timestamp> PostgresRows::time(int column) const {

@@ -22,7 +22,10 @@ Error not_http() {
 long status_in_head(std::string_view head) {
   const std::vector<std::string_view> words = split_words(head.substr(0, head.find('\r')));
   const auto status = words.size() > 1 ? parse_unsigned(words[1]) : std::nullopt;
-  return status ? static_cast<long>(*status) : throw not_http();
+  if (!status) {
+    throw not_http();
+  }
+  return static_cast<long>(*status);
 }
 
 std::optional<std::uint64_t> length_in_head(std::string_view head) {

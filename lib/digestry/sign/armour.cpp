@@ -21,7 +21,10 @@ std::string Armour::bytes() const {
     digits += is_checksum || line.find(':') != std::string_view::npos ? "" : line;
   }
   auto decoded = from_base64(digits);
-  return decoded ? std::move(*decoded) : throw Error(Failure::malformed, "its {} is not base64", label);
+  if (!decoded) {
+    throw Error(Failure::malformed, "its {} is not base64", label);
+  }
+  return std::move(*decoded);
 }
 
 std::vector<Armour> armour_in(std::string_view text) {

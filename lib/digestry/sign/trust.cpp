@@ -45,8 +45,10 @@ SignatureCheck Trust::check(std::span<const Signature> signatures,
   }
   std::vector<Opinion> opinions;
   for (const TrustedKey& trusted : m_keys) {
-    const bool may_be_authors = !author || !trusted.author || author == trusted.author;
-    for (const Signature& signature : may_be_authors ? signatures : std::span<const Signature>()) {
+    if (author && trusted.author && author != trusted.author) {
+      continue;
+    }
+    for (const Signature& signature : signatures) {
       if (std::optional<Opinion> opinion = trusted.verifier->verify(signature)) {
         opinion->signer = trusted.author ? trusted.author->text() : opinion->signer;
         opinions.push_back(std::move(*opinion));

@@ -61,8 +61,10 @@ inline std::string_view der_contents(std::string_view der, char tag) {
   const bool has_tag = value.take(1).front() == tag;
   const std::uint64_t length = value.number(1);
   const std::string_view contents = length < long_form ? value.take(length) : value.sized(length - long_form);
-  return has_tag && value.empty() ? contents
-                                  : throw Error(Failure::malformed, "its DER is not what is expected");
+  if (!has_tag || !value.empty()) {
+    throw Error(Failure::malformed, "its DER is not what is expected");
+  }
+  return contents;
 }
 
 }  // namespace digestry::sign

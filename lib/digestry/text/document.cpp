@@ -81,7 +81,10 @@ std::optional<Node> Node::find(std::string_view key) const {
 
 Node Node::at(std::string_view key) const {
   const auto member = find(key);
-  return member ? *member : throw error("'{}' is missing", key);
+  if (!member) {
+    throw error("'{}' is missing", key);
+  }
+  return *member;
 }
 
 std::string_view Node::text_of(std::string_view key) const {

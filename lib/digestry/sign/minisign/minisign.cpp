@@ -48,13 +48,16 @@ struct MinisignSignature {
       throw Error(Failure::unsupported, "line 2: its algorithm is unknown");
     }
     if (!consume(lines[2], trusted_comment)) {
-      return line->algorithm == "Ed" ? MinisignSignature{*line}
-                                     : throw Error(Failure::malformed, "line 3: is no trusted comment");
+      if (line->algorithm != "Ed") {
+        throw Error(Failure::malformed, "line 3: is no trusted comment");
+      }
+      return MinisignSignature{*line};
     }
     const auto second = from_base64(trim(lines[3]));
-    return second && second->size() == minisign_signature_bytes
-               ? MinisignSignature{*line, std::string(lines[2]), second}
-               : throw Error(Failure::malformed, "line 4: is no signature of the trusted comment");
+    if (!second || second->size() != minisign_signature_bytes) {
+      throw Error(Failure::malformed, "line 4: is no signature of the trusted comment");
+    }
+    return MinisignSignature{*line, std::string(lines[2]), second};
   }
 };
 
@@ -111,9 +114,10 @@ std::vector<SharedVerifier> read_minisign_verifiers(const KeyFile& file) {
     if (const auto line = MinisignLine::parse(text, minisign_key_bytes); line && line->algorithm == "Ed") {
       keys.push_back(std::make_shared<MinisignKey>(*line, file));
     } else if (!trim(text).empty() && !trim(text).starts_with(untrusted_comment)) {
-      return file.text.starts_with(untrusted_comment)
-                 ? throw Error(Failure::malformed, "{}: is no public key of minisign or signify", file.path)
-                 : std::vector<SharedVerifier>();
+      if (file.text.starts_with(untrusted_comment)) {
+        throw Error(Failure::malformed, "{}: is no public key of minisign or signify", file.path);
+      }
+      return {};
     }
   }
   return keys;

@@ -104,9 +104,10 @@ class Keyring final : public Verifier {
         return {opinion};
       }
     }
-    return opinions.empty() ? throw Error(Failure::unsupported,
-                                          "its signature is damaged, or of an unknown version or algorithm")
-                            : opinions;
+    if (opinions.empty()) {
+      throw Error(Failure::unsupported, "its signature is damaged, or of an unknown version or algorithm");
+    }
+    return opinions;
   }
 
  private:
@@ -187,8 +188,10 @@ SharedVerifier read_keyrings(std::span<const std::string> paths) {
   }
   const std::string names = join(paths, ", ");
   at_place(names, [&] { keyring->keys().apply_revocations(); });
-  return keyring->keys().empty() ? throw Error(Failure::malformed, "{}: holds no OpenPGP key", names)
-                                 : keyring;
+  if (keyring->keys().empty()) {
+    throw Error(Failure::malformed, "{}: holds no OpenPGP key", names);
+  }
+  return keyring;
 }
 
 }  // namespace digestry::sign::openpgp

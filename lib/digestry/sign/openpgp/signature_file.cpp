@@ -34,10 +34,10 @@ std::string only_signatures(std::string bytes) {
 std::string armoured_signatures(std::string_view file) {
   std::string packets;
   for (const Armour& block : armour_in(file)) {
-    packets +=
-        block.label == signature_label || block.label == message_label || block.label == generic_pgp_label
-            ? block.bytes()
-            : throw Error(Failure::malformed, "it holds a {} beside its signature", block.label);
+    if (block.label != signature_label && block.label != message_label && block.label != generic_pgp_label) {
+      throw Error(Failure::malformed, "it holds a {} beside its signature", block.label);
+    }
+    packets += block.bytes();
   }
   return only_signatures(std::move(packets));
 }
@@ -57,10 +57,11 @@ std::optional<std::string> read_openpgp_signature(std::string_view file) {
   }
   if (starts_as(message_label)) {
     auto signatures = if_input_allows([&] { return armoured_signatures(file); });
-    return signatures
-               ? signatures
-               : throw Error(Failure::unsupported,
-                             "is an OpenPGP message, and neither a detached signature nor clearsigned");
+    if (!signatures) {
+      throw Error(Failure::unsupported,
+                  "is an OpenPGP message, and neither a detached signature nor clearsigned");
+    }
+    return signatures;
   }
   return if_input_allows([&] { return only_signatures(std::string(file)); });
 }

@@ -86,9 +86,10 @@ SharedSigner read_pem_signer(const KeyFile& file) {
   if (const auto block = std::ranges::find_if(blocks, &PemBlock::is_private); block != blocks.end()) {
     return key_of_block(*block, file);
   }
-  return blocks.empty() ? nullptr
-                        : throw Error(Failure::usage,
-                                      "{}: is a public key, and signing takes the private one", file.path);
+  if (!blocks.empty()) {
+    throw Error(Failure::usage, "{}: is a public key, and signing takes the private one", file.path);
+  }
+  return nullptr;
 }
 
 }  // namespace digestry::sign

@@ -83,9 +83,10 @@ Bundle read_protobuf_bundle(Node object, std::string_view version) {
   }
   if (const auto envelope = object.find("dsseEnvelope")) {
     read_dsse(*envelope, bundle);
-    return object.find("messageSignature")
-               ? throw Error(Failure::malformed, "has both a dsseEnvelope and a messageSignature")
-               : bundle;
+    if (object.find("messageSignature")) {
+      throw Error(Failure::malformed, "has both a dsseEnvelope and a messageSignature");
+    }
+    return bundle;
   }
   const Node signature = object.at("messageSignature");
   bundle.signatures = {bytes_at(signature, "signature")};

@@ -52,7 +52,10 @@ SharedSigner read_cosign_signer(const KeyFile& file) {
       const auto der = at_place(file.path, [&] {
         return sigstore::opened_key(block.bytes(), given.passphrase.value_or(Secret()));
       });
-      return der ? read_pem_signer({file.path, armoured("PRIVATE KEY", *der)}) : throw locked(given);
+      if (!der) {
+        throw locked(given);
+      }
+      return read_pem_signer({file.path, armoured("PRIVATE KEY", *der)});
     }
   }
   return nullptr;

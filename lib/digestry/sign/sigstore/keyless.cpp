@@ -29,7 +29,10 @@ Certificate require_leaf(const Bundle& bundle) {
 class KeylessSigner final : public Verifier {
  public:
   KeylessSigner(WantedIdentity wanted, std::shared_ptr<const TrustedRoot> root)
-      : m_wanted(std::move(wanted)), m_root(root ? std::move(root) : throw TrustedRoot::lacking()) {
+      : m_wanted(std::move(wanted)), m_root(std::move(root)) {
+    if (!m_root) {
+      throw TrustedRoot::lacking();
+    }
     if (m_wanted.is_pattern) {
       at_place("--certificate-identity-regexp", [&] { m_pattern.emplace(m_wanted.identity); });
     }

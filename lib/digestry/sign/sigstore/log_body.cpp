@@ -9,7 +9,10 @@ namespace {
 std::string der_in_pem_at(Node object, std::string_view key) {
   const std::string pem = bytes_at(object, key);
   const std::vector<Armour> blocks = armour_in(pem);
-  return blocks.empty() ? throw object.at(key).error("is not PEM") : blocks.front().bytes();
+  if (blocks.empty()) {
+    throw object.at(key).error("is not PEM");
+  }
+  return blocks.front().bytes();
 }
 
 DigestSet digest_of_v1(Node hash) {

@@ -12,7 +12,10 @@ inline std::string decoded_base64(std::string_view text) {
   std::string digits(text);
   std::erase_if(digits, [](char one) { return one == '\n' || one == '\r'; });
   auto bytes = from_base64(digits);
-  return bytes ? std::move(*bytes) : throw Error(Failure::malformed, "is not base64");
+  if (!bytes) {
+    throw Error(Failure::malformed, "is not base64");
+  }
+  return std::move(*bytes);
 }
 
 inline std::string bytes_at(Node object, std::string_view key) {
@@ -22,16 +25,20 @@ inline std::string bytes_at(Node object, std::string_view key) {
 inline std::uint64_t count_at(Node object, std::string_view key) {
   const auto member = object.find(key);
   const auto count = member ? parse_unsigned(member->spelling()) : 0;
-  return count && *count <= INT64_MAX ? *count : throw member->error("is not a number of zero or more");
+  if (!count || *count > INT64_MAX) {
+    throw member->error("is not a number of zero or more");
+  }
+  return *count;
 }
 
 // "SHA2_256", or "sha256" in a log entry.
 inline Algorithm hash_at(Node object, std::string_view key) {
   return object.at(key).as([](std::string_view name) {
     const bool is_known = consume(name, "SHA2_") || consume(name, "sha");
-    return is_known && (name == "256" || name == "384" || name == "512")
-               ? Algorithm::parse(fmt::format("sha{}", name))
-               : throw Error(Failure::unsupported, "is an unknown algorithm");
+    if (!is_known || (name != "256" && name != "384" && name != "512")) {
+      throw Error(Failure::unsupported, "is an unknown algorithm");
+    }
+    return Algorithm::parse(fmt::format("sha{}", name));
   });
 }
 

@@ -123,12 +123,12 @@ std::vector<Moment> require_logged(const Signature& signature, const TrustedRoot
       require_about(LogBody::parse(entry.body), signature, is_signer);
     }
   });
-  // A root that names no such authority relies on its logs alone.
-  for (const std::string& response :
-       std::span(bundle.timestamps)
-           .first(root.timestamp_authorities.empty() ? 0 : bundle.timestamps.size())) {
-    times.push_back(
-        at_place("timestamp", [&] { return require_timestamp(response, signature.bytes, root); }));
+  // A root that names no timestamp authority relies on its logs alone.
+  if (!root.timestamp_authorities.empty()) {
+    for (const std::string& response : bundle.timestamps) {
+      times.push_back(
+          at_place("timestamp", [&] { return require_timestamp(response, signature.bytes, root); }));
+    }
   }
   for (const LogEntry& entry : bundle.entries) {
     for (const Moment time : times) {

@@ -22,7 +22,10 @@ std::string take_field(std::string_view& line, std::string_view ends) {
     is_quoted = is_quoted != (line.front() == '"');
     field.append(line.front() == '"' ? 0 : 1, line.front());
   }
-  return is_quoted ? throw Error(Failure::malformed, "a quote is not closed") : field;
+  if (is_quoted) {
+    throw Error(Failure::malformed, "a quote is not closed");
+  }
+  return field;
 }
 
 // Patterns with * and ?, between commas. One with ! in front refuses what it fits.
@@ -187,9 +190,10 @@ SharedVerifier parse_allowed_signers(std::string_view text, std::optional<std::s
       at_place(fmt::format("line {}", i + 1), [&] { signers.emplace_back(line); });
     }
   }
-  return signers.empty()
-             ? throw Error(Failure::malformed, "lists no signer")
-             : std::make_shared<AllowedSigners>(std::move(signers), std::move(principal), std::move(purpose));
+  if (signers.empty()) {
+    throw Error(Failure::malformed, "lists no signer");
+  }
+  return std::make_shared<AllowedSigners>(std::move(signers), std::move(principal), std::move(purpose));
 }
 
 SharedVerifier read_allowed_signers(const std::string& path, std::optional<std::string> principal,

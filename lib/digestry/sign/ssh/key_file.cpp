@@ -46,12 +46,12 @@ class SshKey final : public Key {
                   "an SSH signature takes its algorithm from the key, so leave out --sign-alg");
     }
     const std::string purpose = how.ssh_namespace.value_or(m_purpose);
-    const std::string text = m_has_secret ? SshSignature::make(m_public, *this, purpose, message)
-                                          : sign_with_keygen(m_file, m_is_encrypted, purpose, message);
-    return SshSignature::parse(read_ssh_signature(text).value_or("")).judge(message, purpose, name()).holds
-               ? text
-               : throw Error(Failure::malformed, "{}: its signature does not verify, so the key is damaged",
-                             name());
+    std::string text = m_has_secret ? SshSignature::make(m_public, *this, purpose, message)
+                                    : sign_with_keygen(m_file, m_is_encrypted, purpose, message);
+    if (!SshSignature::parse(read_ssh_signature(text).value_or("")).judge(message, purpose, name()).holds) {
+      throw Error(Failure::malformed, "{}: its signature does not verify, so the key is damaged", name());
+    }
+    return text;
   }
 
  private:
@@ -108,8 +108,10 @@ std::vector<SharedSigner> read_keys(const KeyFile& file) {
       at_place(fmt::format("{}: line {}", file.path, i + 1), [&] {
         const auto blob = from_base64(words[1]);
         try {
-          keys.push_back(blob ? std::make_shared<SshKey>(file, PublicKey::parse(*blob), std::nullopt, false)
-                              : throw Error(Failure::malformed, "the key is not base64"));
+          if (!blob) {
+            throw Error(Failure::malformed, "the key is not base64");
+          }
+          keys.push_back(std::make_shared<SshKey>(file, PublicKey::parse(*blob), std::nullopt, false));
         } catch (const Error& error) {
           // Somebody's list of keys may still have a weak one. What that has signed is refused.
           if (error.failure() != Failure::unsupported || lines.size() < 2 ||

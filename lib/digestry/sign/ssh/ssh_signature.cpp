@@ -75,8 +75,10 @@ std::optional<std::string> read_ssh_signature(std::string_view file) {
     return std::nullopt;
   }
   const std::vector<Armour> blocks = armour_in(file);
-  return blocks.size() == 1 ? blocks.front().bytes()
-                            : throw Error(Failure::malformed, "it holds more than its one SSH signature");
+  if (blocks.size() != 1) {
+    throw Error(Failure::malformed, "it holds more than its one SSH signature");
+  }
+  return blocks.front().bytes();
 }
 
 }  // namespace digestry::sign

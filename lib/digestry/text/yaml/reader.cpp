@@ -209,10 +209,10 @@ std::vector<Document> read_yaml(std::string_view text) {
 std::vector<Document> read_yaml_as_text(std::string_view text) {
   YamlReader reader(text, true);
   std::vector<Document> documents = reader.read();
-  return reader.has_lost_detail()
-             ? throw Error(Failure::malformed,
-                           "it repeats a key or has a tag, which readers take differently")
-             : std::move(documents);
+  if (reader.has_lost_detail()) {
+    throw Error(Failure::malformed, "it repeats a key or has a tag, which readers take differently");
+  }
+  return documents;
 }
 
 bool is_yaml_read_exactly(std::string_view text) {

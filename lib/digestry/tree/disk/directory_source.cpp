@@ -37,7 +37,10 @@ class Walk {
   FileStamp stamp_at(const Directory& directory, const RelativePath& path) const {
     return at(path, [&] {
       const auto stamp = directory.stamp(std::string(path.name()));
-      return stamp ? *stamp : throw vanished();
+      if (!stamp) {
+        throw vanished();
+      }
+      return *stamp;
     });
   }
 

@@ -32,7 +32,10 @@ std::vector<Setting> read_settings(const std::string& path, const git_repository
   try {
     open_regular_file(path);  // libgit2 would take a file that it may not read for an empty one.
   } catch (const Error& error) {
-    return error.failure() == Failure::absent ? std::vector<Setting>() : throw error.at(path);
+    if (error.failure() != Failure::absent) {
+      throw error.at(path);
+    }
+    return {};
   }
   const Libgit2& git = libgit2();
   const auto check = [&](int status) {

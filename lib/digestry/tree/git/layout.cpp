@@ -75,7 +75,10 @@ std::string git_directory_at(const std::filesystem::path& base, std::string_view
   if (failure == std::errc::permission_denied) {
     throw Error(Failure::unreadable, "cannot open the repository: {}", failure.message());
   }
-  return failure ? throw no_repository() : found.string() + "/";
+  if (failure) {
+    throw no_repository();
+  }
+  return found.string() + "/";
 }
 
 std::string own_git_directory(const std::string& directory) {
@@ -85,7 +88,10 @@ std::string own_git_directory(const std::string& directory) {
   }
   const std::string text = open_regular_file(place).read_at(0, 2 * PATH_MAX);
   std::string_view target = text;
-  return consume(target, "gitdir: ") ? git_directory_at(place.parent_path(), target) : throw no_repository();
+  if (!consume(target, "gitdir: ")) {
+    throw no_repository();
+  }
+  return git_directory_at(place.parent_path(), target);
 }
 
 void check_plain_files(const std::string& git_directory) {
@@ -132,7 +138,10 @@ std::optional<std::string> read_git_file(const std::string& path) {
   try {
     return open_regular_file(path).read_all(limits::git_text_bytes);
   } catch (const Error& error) {
-    return error.failure() == Failure::absent ? std::nullopt : throw error.at(path);
+    if (error.failure() != Failure::absent) {
+      throw error.at(path);
+    }
+    return std::nullopt;
   }
 }
 

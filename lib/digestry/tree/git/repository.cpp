@@ -47,7 +47,10 @@ Error Repository::missing(const ObjectId& id) const {
 
 Object Repository::read_unchecked(const ObjectId& id) {
   auto object = at_object(id, [&] { return objects().read(id); });
-  return object ? std::move(*object) : throw missing(id);
+  if (!object) {
+    throw missing(id);
+  }
+  return std::move(*object);
 }
 
 void Repository::check(const ObjectId& id, const Object& object, std::optional<ObjectType> type) {
@@ -115,7 +118,10 @@ std::shared_ptr<const Tree> Repository::read_tree(const ObjectId& id) {
 
 std::uint64_t Repository::size_of(const ObjectId& id) {
   const auto size = at_object(id, [&] { return objects().size_of(id); });
-  return size ? *size : throw missing(id);
+  if (!size) {
+    throw missing(id);
+  }
+  return *size;
 }
 
 bool Repository::has(const ObjectId& id) {
@@ -171,7 +177,10 @@ std::set<ObjectId> Repository::shallow_commits() const {
   std::set<ObjectId> commits;
   for (const std::string_view line : split(trim(text), '\n')) {
     const auto id = ObjectId::from_hex(line, format());
-    commits.insert(id ? *id : throw Error(Failure::damaged, "{}: a line holds no id", path));
+    if (!id) {
+      throw Error(Failure::damaged, "{}: a line holds no id", path);
+    }
+    commits.insert(*id);
   }
   return commits;
 }

@@ -48,9 +48,11 @@ std::string CheckoutSettings::packed() const {
   pack_bytes(packed, attributes.stronger);
   pack_bytes(packed, sparse_patterns ? join(sparse_patterns->patterns(), "\n") : "");
   // Only where git departs from the patterns, or every commit would change this.
-  for (const RelativePath& file : skipped ? std::span(skipped->others()) : std::span<const RelativePath>()) {
-    if (is_outside_patterns(file)) {
-      pack_bytes(packed, file.bytes());
+  if (skipped) {
+    for (const RelativePath& file : skipped->others()) {
+      if (is_outside_patterns(file)) {
+        pack_bytes(packed, file.bytes());
+      }
     }
   }
   return packed.find_first_not_of('\0') == std::string::npos ? "" : packed;

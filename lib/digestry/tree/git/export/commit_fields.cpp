@@ -62,8 +62,10 @@ void add_person(CommitFields& fields, const std::string& who, std::string_view s
   fields[who + 'n'] = {std::string(without_trailing_space(signature.substr(0, open)))};
   fields[who + 'e'] = {address};
   fields[who + 'l'] = {address.substr(0, address.find('@'))};
-  for (const char mapped : std::string_view(has_mailmap ? "" : "NEL")) {
-    fields[who + mapped] = fields.at(who + static_cast<char>(std::tolower(mapped)));
+  if (!has_mailmap) {
+    for (const char mapped : {'N', 'E', 'L'}) {
+      fields[who + mapped] = fields.at(who + static_cast<char>(std::tolower(mapped)));
+    }
   }
   add_dates(fields, who, signature);
 }

@@ -20,9 +20,11 @@ std::size_t default_digits(const Repository& repository) {
   std::error_code no_packs;
   for (const auto& file :
        std::filesystem::directory_iterator(repository.directories().common + "/objects/pack", no_packs)) {
+    if (file.path().extension() != ".idx") {
+      continue;
+    }
     std::uint64_t count = 0;
-    for (const unsigned char byte :
-         file.path().extension() == ".idx" ? open_regular_file(file.path()).read_at(count_offset, 4) : "") {
+    for (const unsigned char byte : open_regular_file(file.path()).read_at(count_offset, 4)) {
       count = count << 8U | byte;
     }
     objects += count;

@@ -39,10 +39,10 @@ void add_abbreviations(const ObjectId& id, std::string_view text, std::size_t st
 DescribeOptions parse_describe_options(std::string_view placeholder) {
   DescribeOptions options;
   const std::size_t colon = placeholder.find(':');
-  for (std::string_view option :
-       split(colon == std::string_view::npos ? ""
-                                             : placeholder.substr(colon + 1, placeholder.size() - colon - 2),
-             ',')) {
+  if (colon == std::string_view::npos) {
+    return options;
+  }
+  for (std::string_view option : split(placeholder.substr(colon + 1, placeholder.size() - colon - 2), ',')) {
     if (option == "tags" || option == "tags=true" || option == "tags=yes" || option == "tags=on" ||
         option == "tags=1") {
       options.takes_lightweight_tags = true;
@@ -191,7 +191,10 @@ ExportSubst::Piece ExportSubst::decorations(std::string_view open, std::string_v
           },
           [this, open, close](std::string_view text) {
             Sizes sizes{0};
-            for (const std::size_t size : consume(text, open) ? ref_list_sizes(text) : Sizes()) {
+            if (!consume(text, open)) {
+              return sizes;
+            }
+            for (const std::size_t size : ref_list_sizes(text)) {
               if (text.substr(size).starts_with(close)) {
                 sizes.push_back(open.size() + size + close.size());
               }

@@ -52,7 +52,10 @@ class LooseBackend : public git_odb_backend {
       *size = object->bytes.size();
       *type = static_cast<git_object_t>(GIT_OBJECT_COMMIT + static_cast<int>(object->type));
       *data = libgit2().git_odb_backend_data_alloc(self, *size + 1);
-      std::memcpy(*data != nullptr ? *data : throw std::bad_alloc(), object->bytes.c_str(), *size + 1);
+      if (*data == nullptr) {
+        throw std::bad_alloc();
+      }
+      std::memcpy(*data, object->bytes.c_str(), *size + 1);
       return GIT_OK;
     });
   }

@@ -96,7 +96,10 @@ std::optional<std::string> LooseObjects::path_of(const ObjectId& id) const {
     const std::string path = directory + "/" + id.hex().insert(2, "/");
     if (struct stat status{}; ::stat(path.c_str(), &status) == 0) {
       const FileMode mode(status.st_mode);
-      return mode.is_file() ? path : throw Error(Failure::damaged, "its file is {}", mode.description());
+      if (!mode.is_file()) {
+        throw Error(Failure::damaged, "its file is {}", mode.description());
+      }
+      return path;
     }
   }
   return std::nullopt;
@@ -107,7 +110,10 @@ std::optional<Object> LooseObjects::read(const ObjectId& id) const {
     const auto path = path_of(id);
     return path ? std::optional(inflate_object(open_regular_file(*path))) : std::nullopt;
   } catch (const Error& error) {
-    return error.failure() == Failure::absent ? std::nullopt : throw error;  // `git gc` has just packed it.
+    if (error.failure() != Failure::absent) {
+      throw;
+    }
+    return std::nullopt;  // `git gc` has just packed it.
   }
 }
 

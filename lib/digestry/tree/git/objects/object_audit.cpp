@@ -77,9 +77,10 @@ class ObjectAudit {
       approach({parse_tag_target(object.bytes, id.format()), std::nullopt}, promises);
     } else if (object.type == ObjectType::commit) {
       const Commit commit = parse_commit(id, object.bytes);
-      for (const ObjectId& parent :
-           std::span(commit.parents).first(m_shallow.contains(id) ? 0 : commit.parents.size())) {
-        approach({parent, ObjectType::commit}, false);
+      if (!m_shallow.contains(id)) {
+        for (const ObjectId& parent : commit.parents) {
+          approach({parent, ObjectType::commit}, false);
+        }
       }
       approach({commit.tree, ObjectType::tree}, promises);
     } else if (object.type == ObjectType::tree) {

@@ -77,7 +77,10 @@ Commit parse_commit(const ObjectId& id, std::string_view bytes) {
 
 ObjectId parse_tag_target(std::string_view bytes, ObjectFormat format) {
   const auto target = take_id_line(bytes, "object ", format);
-  return target ? *target : throw Error(Failure::damaged, "it names no object");
+  if (!target) {
+    throw Error(Failure::damaged, "it names no object");
+  }
+  return *target;
 }
 
 int compare_in_git_order(const TreeItem& a, const TreeItem& b) {

@@ -22,8 +22,10 @@ class PackBytes {
 
   std::size_t left() const { return m_rest.size(); }
   std::string_view take(std::size_t size) {
-    return size <= left() ? std::exchange(m_rest, m_rest.substr(size)).substr(0, size)
-                          : throw Error(Failure::damaged, "is cut short");
+    if (size > left()) {
+      throw Error(Failure::damaged, "is cut short");
+    }
+    return std::exchange(m_rest, m_rest.substr(size)).substr(0, size);
   }
   unsigned byte() { return static_cast<std::uint8_t>(take(1).front()); }
 

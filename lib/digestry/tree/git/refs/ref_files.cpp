@@ -88,8 +88,10 @@ class RefFiles final : public RefStore {
 
   RefValue parse_loose(std::string_view text) const {
     if (consume(text, "ref:")) {
-      return is_valid_ref_name(trim(text)) ? std::string(trim(text))
-                                           : throw Error(Failure::damaged, "is broken: it names no ref");
+      if (!is_valid_ref_name(trim(text))) {
+        throw Error(Failure::damaged, "is broken: it names no ref");
+      }
+      return std::string(trim(text));
     }
     const std::string_view digits = text.substr(0, text.find_first_of(" \t\r\n"));
     const auto id = ObjectId::from_hex(digits, m_format);
@@ -142,7 +144,10 @@ class RefFiles final : public RefStore {
 
   ObjectId parse_packed_id(std::string_view name, std::string_view digits) const {
     const auto id = ObjectId::from_hex(digits, m_format);
-    return id ? *id : throw Error(Failure::damaged, "the line for {} holds no id", name);
+    if (!id) {
+      throw Error(Failure::damaged, "the line for {} holds no id", name);
+    }
+    return *id;
   }
 
   using PackedVisitor = std::function<void(std::string_view name, std::string_view digits)>;

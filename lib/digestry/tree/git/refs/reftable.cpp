@@ -45,8 +45,10 @@ class Reftable final : public RefStore {
   std::vector<std::string> lines_from(const std::vector<std::string>& arguments) const {
     GitOutput output = run_git(m_directories, arguments);
     const bool has_passed_over = output.complaints.find("ignoring") != std::string::npos;
-    return output.exit_code == 0 && !has_passed_over ? std::move(output.lines)
-                                                     : throw reftable_failure(output);
+    if (output.exit_code != 0 || has_passed_over) {
+      throw reftable_failure(output);
+    }
+    return std::move(output.lines);
   }
 
   void load() {

@@ -105,7 +105,10 @@ std::vector<std::string> refs_meant_by(const std::string& name) {
 Revision resolve_revision(Repository& repository, const std::string& name) {
   repository.refs_stamp();  // Refuses a FIFO among the refs.
   const auto id = RevisionParser(repository).parse(name);
-  return id ? repository.peel(*id) : throw Error(Failure::absent, "there is no revision '{}'", name);
+  if (!id) {
+    throw Error(Failure::absent, "there is no revision '{}'", name);
+  }
+  return repository.peel(*id);
 }
 
 }  // namespace digestry::inline tree
