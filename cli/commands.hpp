@@ -13,7 +13,7 @@ Declaration accept_command, canon_command, checkpoint_command, diff_command, dri
     manual_command, match_command, outbox_command, record_command, show_command, sign_command, start_command,
     status_command, stop_command, unwatch_command, verify_command, watch_command;
 
-// In the order of the overview.
+// In the order in which --help lists them.
 inline std::vector<Command> all_commands() {
   return {match_command(),         drift_command(),       verify_command(),       find_command(),
           hash_command(),          canon_command(),       diff_command(),         watch_command(),

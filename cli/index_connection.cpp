@@ -11,7 +11,7 @@ IndexConnection::IndexConnection(const Arguments& arguments)
                            complain) {}
 
 Gauge IndexConnection::scan_gauge() const {
-  // The command cannot end before this has.
+  // Short, since the command waits for the progress meter before it ends.
   constexpr Duration timeout = std::chrono::milliseconds{500};
   Gauge gauge{progress().done(), progress().expected_bytes()};
   try {

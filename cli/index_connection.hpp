@@ -24,7 +24,7 @@ class IndexConnection final : public client::IndexService {
     return ask(std::move(request));
   }
 
-  // The answer's further pages need this connection still.
+  // A long answer fetches its further pages through this connection, which must outlive it.
   template <typename Request>
   typename Request::Answer ask_in_pages(Request request) {
     const ProgressMeter meter = scan_meter();

@@ -41,7 +41,7 @@ void show_progress(const std::stop_token& stop, const std::function<Gauge()>& re
         surveyed_bytes = total.done().bytes;
       }
     } catch (const std::exception&) {
-      // Then there is no estimate. The work itself reports what is wrong.
+      // Do without an estimate. The work itself reports what is wrong.
     }
   });
   do {

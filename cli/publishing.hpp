@@ -21,7 +21,7 @@ class OutboxSender {
   ExitCode deliver_all();
 
  private:
-  // `event`, or all, as far as they are still in the outbox afterwards.
+  // Sends `event`, or else every event, and returns those of them that are still in the outbox.
   api::OutboxAnswer send(const std::optional<Uuid>& event);
   void send_directly(const std::optional<Uuid>& event);
   bool is_waiting(const std::optional<Uuid>& event);

@@ -49,7 +49,8 @@ class Alerter {
                                                        .since = since,
                                                        .counts_left_out = false,
                                                        .takes_last_listing = true});
-      // The first time, all drift is news. A ref has no row of its own to go by, and may come again.
+      // On the first look, all drift is news. After that, a change is news if it was seen since the last
+      // look. A ref has no time of its own, so it may be reported again.
       std::set<Mismatch> mismatches;
       const auto is_news = [&](const Change& change) {
         if (!change.seen) {

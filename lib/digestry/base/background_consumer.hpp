@@ -9,8 +9,8 @@
 
 namespace digestry::inline base {
 
-// Hands items to a second thread, in order and in batches, while the first goes on making them. Each is
-// swapped for one that has been dealt with, so their memory goes round. No thread is started for a single
+// Hands items to a second thread, in order and in batches, while the first goes on making them. The caller
+// gets a used item back for each that it passes, so that memory is reused. No thread is started for a single
 // batch.
 template <typename Item>
 class BackgroundConsumer {
@@ -43,7 +43,7 @@ class BackgroundConsumer {
   };
 
   void consume(Batch& batch) {
-    // An item that this batch has not reached would keep its memory for good.
+    // Drop the items that this batch did not use, or they would never free their memory.
     batch.items.resize(std::exchange(batch.size, 0));
     for (const Item& item : batch.items) {
       m_consume(item);

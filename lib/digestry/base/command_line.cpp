@@ -80,7 +80,7 @@ Arguments::Arguments(std::span<const std::string> words, const Options& options)
   } catch (const cxxopts::exceptions::exception& error) {
     throw Error(Failure::usage, "{}", error.what());
   }
-  // As from a shell variable that is not set.
+  // An empty value usually comes from a shell variable that is not set.
   for (const Option& option : options) {
     if (option.takes_path() &&
         std::ranges::count(m_given, std::pair(std::string(option.name), std::string())) > 0) {

@@ -24,7 +24,7 @@ class TimeScanner {
     return is_there;
   }
 
-  // Followed by one of `separators`, if there are any.
+  // Reads a number, which one of `separators` has to follow if any are given.
   int number(int digits, int most, std::string_view separators = {}) {
     int value = 0;
     for (; digits > 0 && is_at_digit(); --digits, m_rest.remove_prefix(1)) {

@@ -38,17 +38,18 @@ class Error : public std::runtime_error {
 
   Failure failure() const { return m_failure; }
 
-  // If not, it is our own failure or the system's, and the same input may do well another time.
+  // False for a failure of ours or of the system, after which the same input may succeed.
   bool is_about_input() const { return m_failure != Failure::unavailable && m_failure != Failure::cancelled; }
 
-  // For a handler that draws a conclusion about the input.
+  // Call this before concluding that the input is bad, which a missing library or a locked index does not
+  // show.
   void rethrow_unless_about_input() const {
     if (!is_about_input()) {
       throw *this;
     }
   }
 
-  // For one that only notes a problem, which the next scan will clear or renew.
+  // Call this before recording the failure as a problem, since a cancelled scan has found none.
   void rethrow_if_cancelled() const {
     if (m_failure == Failure::cancelled) {
       throw *this;
@@ -75,7 +76,7 @@ decltype(auto) at_place(std::string_view place, Work&& work) {
   }
 }
 
-// What `work` returns, or nothing if its input will not do. Any other failure goes on.
+// What `work` returns, or nothing if it throws an Error about its input. Any other Error is rethrown.
 template <typename Work>
 auto if_input_allows(Work&& work) -> std::optional<decltype(work())> {
   try {

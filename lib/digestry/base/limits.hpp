@@ -35,7 +35,7 @@ inline constexpr std::size_t event_bytes = 128 * mib;  // What RabbitMQ takes by
 inline constexpr std::size_t evidence_bytes = 512 * mib;
 inline constexpr std::size_t fleet_hits = 100'000;
 inline constexpr std::size_t git_text_bytes = 64 * mib;
-inline constexpr std::size_t go_mod_bytes = 16 * mib;  // As Go's own.
+inline constexpr std::size_t go_mod_bytes = 16 * mib;  // The same as Go's limit.
 inline constexpr std::size_t hits = 1000;
 inline constexpr std::size_t host_name_bytes = 253;
 inline constexpr std::chrono::seconds http_body_time{120};

@@ -6,7 +6,8 @@
 
 namespace digestry::inline base {
 
-// Places in a tree, each with all beneath it. A look-up costs the depth of its path, however many there are.
+// A set of paths, each of which stands for all that lies beneath it. The cost of a look-up depends on the
+// depth of the path, and not on the size of the set.
 class PathSet {
  public:
   void add(const RelativePath& path) {
@@ -20,13 +21,13 @@ class PathSet {
   bool covers(const RelativePath& path) const {
     return !m_members.empty() && (m_members.contains(path) || (!path.is_top() && covers(path.parent())));
   }
-  // Whether one lies at or beneath it.
+  // Whether a member lies at or beneath the path.
   bool lies_within(const RelativePath& path) const { return m_on_the_way.contains(path); }
   bool touches(const RelativePath& path) const { return lies_within(path) || covers(path); }
 
  private:
   std::set<RelativePath> m_members;
-  std::set<RelativePath> m_on_the_way;  // Those, and the directories above them.
+  std::set<RelativePath> m_on_the_way;  // The members, and the directories above them.
 };
 
 }  // namespace digestry::inline base

@@ -52,7 +52,7 @@ unsigned usable_cores() {
 }
 
 void prepare_process() {
-  // A peer that hangs up, and a file that may not grow, are errors to report.
+  // So that a peer that hangs up, or a file that may not grow, gives an error and does not kill us.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   // If our parent left this one ignored, the exit status of each program that we run would be lost.

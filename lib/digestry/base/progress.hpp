@@ -27,11 +27,11 @@ class Progress {
     }
   }
 
-  // Adds to the amount that the work is thought to come to.
+  // Adds to the estimate of the total.
   void expect(Amount amount) { m_expected_bytes += amount.bytes; }
   std::uint64_t expected_bytes() const { return m_expected_bytes; }
 
-  // For work that is going to be done again.
+  // Undoes advance(), for work that has to be repeated.
   void take_back(Amount amount) {
     m_files -= amount.files;
     m_bytes -= amount.bytes;

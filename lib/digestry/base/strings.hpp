@@ -11,7 +11,7 @@ namespace digestry::inline base {
 
 // Keeps empty pieces, but gives none for empty text.
 std::vector<std::string_view> split(std::string_view text, char separator);
-// Ended by LF or CRLF, or by CR in a text that has no LF.
+// A line ends with LF or CRLF, or with CR in a text that has no LF.
 std::vector<std::string_view> split_lines(std::string_view text);
 // What lies between spaces and tabs.
 std::vector<std::string_view> split_words(std::string_view text);

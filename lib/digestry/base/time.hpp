@@ -13,7 +13,7 @@ using Deadline = std::chrono::steady_clock::time_point;
 // The time of day, by the system's clock unless a test has set another. Deadlines do not depend on it.
 Timestamp now();
 using Clock = Timestamp (*)();
-// Returns the one that it replaces.
+// Returns the previous clock.
 Clock set_clock(Clock clock);
 
 inline Deadline deadline_in(Duration wait) {

@@ -12,8 +12,8 @@
 
 namespace digestry::inline base {
 
-// For a library call that nothing can interrupt, such as one that looks up a name and connects. After a
-// request to stop it gives nothing, and `work` is left to end by itself, so that must own all that it uses.
+// Runs a library call that cannot be interrupted, such as one that connects. On a request to stop it returns
+// nothing at once and leaves `work` running in a thread, so `work` must own all that it uses.
 template <typename Work>
 std::optional<std::invoke_result_t<Work>> unless_stopped(const std::stop_token& stop, Work work) {
   if (!stop.stop_possible()) {

@@ -15,7 +15,7 @@ struct BrokerAddress {
   std::uint16_t port = 0;
   std::string virtual_host = "/";
   std::string user = "guest";
-  std::optional<Secret> password;  // Without one, a new broker's.
+  std::optional<Secret> password;  // Without one, RabbitMQ's default is used.
 
   // amqp[s]://[user[:password]@]host[:port][/vhost]. No error quotes it, since it may hold a password.
   static BrokerAddress parse(std::string_view url);
@@ -26,7 +26,7 @@ struct BrokerAddress {
 struct Broker {
   BrokerAddress address;
   std::string exchange = "eiffel";
-  bool declares_exchange = false;  // Else it has to be there.
+  bool declares_exchange = false;  // Otherwise the exchange has to exist already.
   std::string ca_file;             // Without one, the system's authorities.
   std::string certificate_file;
   std::string key_file;

@@ -74,11 +74,11 @@ class Channel {
 
   amqp_connection_state_t connection() const { return m_connection.get(); }
 
-  // Of a call that gives a status, and of the last one that waited for the broker's reply.
+  // These throw if a call has failed: the first by its status, the second by the broker's last reply.
   void check(int status, std::string_view action);
   void check_reply(std::string_view action);
 
-  // Valid until the next call. Nothing if none has come in time. Throws if it is the broker's hanging up.
+  // The result is valid until the next call. Nothing on a timeout. Throws if the broker has hung up.
   std::optional<amqp_method_t> next_method(Duration timeout);
 
   // Whether a frame can be sent without waiting, now or within that time.
@@ -89,7 +89,7 @@ class Channel {
     std::string text;
   };
 
-  // What the broker said, if the Error was its closing the channel or the connection.
+  // The broker's reason, if the last Error came from its closing the channel or the connection.
   const std::optional<Closing>& closing() const { return m_closing; }
 
   struct Content {
@@ -97,7 +97,7 @@ class Channel {
     std::string body;
   };
 
-  // Follows a method that delivers or returns a message.
+  // Call it after a method that delivers or returns a message.
   Content read_content();
 
   Error failure(std::string_view action, std::string_view cause);
@@ -109,10 +109,10 @@ class Channel {
   void check(const amqp_rpc_reply_t& reply, std::string_view action);
 
   std::string m_name;
-  // Shared with an attempt to connect, which may be left behind.
+  // Shared with the thread that connects, which may outlive this object after a request to stop.
   std::shared_ptr<amqp_connection_state_t_> m_connection{librabbitmq().amqp_new_connection(),
                                                          librabbitmq().amqp_destroy_connection};
-  File m_socket;  // A descriptor of our own, since the library may close its one at any time.
+  File m_socket;  // A duplicate, since the library may close its own descriptor at any time.
   std::optional<std::stop_callback<std::function<void()>>> m_on_stop;
   std::optional<Closing> m_closing;
   bool m_has_failed = false;

@@ -16,7 +16,7 @@ class Channel;
 // A durable queue of our own, so that events wait there while the daemon is away.
 struct Subscription {
   std::string queue;
-  // Events of other types take up positions in sequences too, and would be missed as gaps.
+  // All events by default: those of other types also have positions in sequences, and would look like gaps.
   std::vector<std::string> bindings{"eiffel.#"};
   // A message that another exchange passes on to ours still bears the name of that one.
   std::vector<std::string> upstream_exchanges;
@@ -25,7 +25,7 @@ struct Subscription {
 // As a topic exchange routes: '*' stands for one word, and '#' for any number.
 bool binding_matches(std::string_view binding, std::string_view routing_key);
 
-// After an Error it is of no more use.
+// Takes messages from the subscription's queue. After an Error, make a new one.
 class Consumer {
  public:
   struct Delivery {
@@ -33,8 +33,8 @@ class Consumer {
     std::string routing_key;
     std::string body;
     bool is_redelivered = false;
-    // Not if it came by a binding that the subscription no longer has. The broker keeps those, and AMQP has
-    // no way to list them.
+    // False if the message came through a binding that the subscription no longer has. The broker keeps old
+    // bindings, and AMQP has no way to list them.
     bool is_subscribed = false;
   };
 

@@ -11,7 +11,7 @@ namespace {
 
 constexpr Duration confirm_timeout = std::chrono::seconds{30};
 
-// As opposed to what any message would meet, such as an exchange that is gone or closed to this user.
+// Whether the broker refused one message, rather than all of them, as it does if the exchange is gone.
 bool is_about_one_message(const Channel::Closing& closing) {
   return closing.code == AMQP_PRECONDITION_FAILED || closing.code == AMQP_CONTENT_TOO_LARGE ||
          (closing.code == AMQP_ACCESS_REFUSED && closing.text.find("access to topic") != std::string::npos);
@@ -73,9 +73,9 @@ void Publisher::connect() {
   }
 }
 
-// To refuse a message the broker may close the channel. It does not say which one it means, and drops the
-// confirms that it owes for the others. So a message that may be too large goes alone, and after any
-// other such refusal all do.
+// To refuse a message, the broker may close the channel. It does not say which message it means, and never
+// confirms the others. So a message that may be too large is sent alone, and after any other such refusal
+// every message is.
 void Publisher::publish(std::span<const Message> batch, const OnOutcome& on_outcome) {
   const auto note_size = [&](const Message& message, const std::optional<std::string>& refusal) {
     m_largest_taken = std::max(m_largest_taken, refusal ? 0 : message.body.size());
@@ -91,7 +91,8 @@ void Publisher::publish(std::span<const Message> batch, const OnOutcome& on_outc
   }
 }
 
-// Returns how many have had their outcome. That is not all if the broker has refused an unknown one of them.
+// Returns how many messages have had their outcome. That is fewer than all if the broker has closed the
+// channel over one of them.
 std::size_t Publisher::publish_together(std::span<const Message> messages, const OnOutcome& on_outcome) {
   Confirms confirms(messages, m_sent + 1, on_outcome);
   try {

@@ -24,8 +24,8 @@ class Publisher {
     std::string_view body;
   };
 
-  // The one refusal that may pass by itself. Other queues may have taken the message all the same. Indexes
-  // store this text, and are searched for it.
+  // The only refusal that is worth another try. Other queues may have taken the message all the same. Indexes
+  // store this text and are searched for it, so it must not change.
   static constexpr std::string_view nacked = "the broker nacked it, as a queue is full or has failed";
 
   // Gets the reason if the broker has refused this message, or found no queue for it.
@@ -36,8 +36,9 @@ class Publisher {
   Publisher(Broker broker, std::stop_token stop, OnBlocked on_blocked);
   ~Publisher();
 
-  // Calls `on_outcome` in the order of the batch, and for none that follows one without an outcome. It waits
-  // for as long as the broker blocks it: what it sent again on a new connection would arrive twice.
+  // Calls `on_outcome` in the order of the batch, and stops at the first message whose outcome is unknown. It
+  // waits for as long as the broker blocks publishers, since sending again on a new connection would make
+  // duplicates.
   void publish(std::span<const Message> batch, const OnOutcome& on_outcome);
   // To be called every few seconds while there is nothing to send. Throws if the connection is lost.
   void keep_alive();

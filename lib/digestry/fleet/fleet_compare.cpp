@@ -38,7 +38,7 @@ constexpr index::Sql variants_by_file_query = R"(
     GROUP BY name, path, mode, sha256 HAVING count(*) < max(hosts)) AS variant
   WHERE place <= $3 ORDER BY place, mode, sha256)";
 
-// Those that have none of its versions lack the path. The most widespread comes first.
+// Adds a variant for the hosts that lack the path, and puts the most widespread variant first.
 void complete_variants(const std::set<std::string>& hosts, api::Disagreement& disagreement) {
   std::unordered_set<std::string_view> holders;
   for (api::Variant& variant : disagreement.variants) {

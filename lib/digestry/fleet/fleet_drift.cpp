@@ -40,7 +40,7 @@ void add_those_of(const std::string& root, const std::vector<Item>& items, std::
   std::ranges::copy_if(items, std::back_inserter(all), [&](const Item& item) { return item.root == root; });
 }
 
-// The host's word on a file stands only while the journal has those very bytes there.
+// A host's explanation of a change counts only while the journal has those very bytes at that path.
 void drop_explained(const std::string& root, const api::DriftAnswer& findings, std::vector<Change>& changes) {
   std::map<RelativePath, const Change*> explained;
   for (const std::vector<Change>* const list : {&findings.changes, &findings.allowed}) {
@@ -97,7 +97,7 @@ api::DriftAnswer FleetView::drift(const std::string& root) {
       }
     }
   }
-  // Of a root that was renamed or given up in the middle of a report.
+  // What is left belongs to a root that was renamed or unwatched in the middle of a report.
   for (auto& [owner, unclaimed] : changes) {
     std::ranges::move(unclaimed, std::back_inserter(answer.changes));
   }

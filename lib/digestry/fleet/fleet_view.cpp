@@ -99,7 +99,7 @@ std::optional<Version> read_fleet_version(const PostgresRows& row, int first) {
   return version;
 }
 
-// One host that talks nonsense must not keep the others from being heard.
+// A malformed report of one host must not hide those of the others.
 api::DriftAnswer read_host_findings(const std::string& host, const std::string& json) {
   api::DriftAnswer findings;
   try {

@@ -7,11 +7,11 @@
 
 namespace digestry::fleet {
 
-// One unchanging state of the fleet's database, and the questions that it answers. Each has a file of its
-// own.
+// A snapshot of the fleet's database, and the questions that it answers. Each question has a source file of
+// its own.
 class FleetView {
  public:
-  // With `longest_silence`, that goes for every host in place of what each has asked for.
+  // `longest_silence` is how old a host's report may be. Without it, each host's own setting counts.
   FleetView(const FleetUrl& url, std::optional<Duration> longest_silence);
 
   const api::FleetStatus& status() const { return m_status; }
@@ -26,18 +26,20 @@ class FleetView {
   std::vector<index::Problem> problems_of(const std::string& root) const;
 
   Postgres m_database;
-  std::uint64_t m_version = 0;  // Of its tables.
+  std::uint64_t m_version = 0;  // The version of the database's schema.
   api::FleetStatus m_status;
-  std::optional<index::Problem> m_lag;  // Of a standby. Each host has it too.
+  std::optional<index::Problem>
+      m_lag;  // Set if this is a standby that may be behind. Every host then has this problem too.
 };
 
 // Reads five columns from `first` on: mode, size, sha256, sha1 and git_blob. Nothing if the mode is NULL.
 std::optional<Version> read_fleet_version(const PostgresRows& row, int first);
 
-// From what a host has reported. Throws if that is not an answer.
+// Parses the drift that a host has reported. Throws if it is malformed.
 api::DriftAnswer read_host_findings(const std::string& host, const std::string& json);
 
-// Whether the hosts' heartbeats can be counted on to come, which they cannot if old reports are acceptable.
+// Whether recent heartbeats are a sign that a standby is up to date. They are optional if the user accepts
+// old reports.
 enum class Heartbeats { expected, optional };
 
 // Gives a standby a moment to catch up, and says why it may still lack what its primary has. Nothing for a

@@ -57,7 +57,8 @@ std::string on_one_line(std::string_view message) {
   return join(lines, "; ");
 }
 
-// What comes before the URL gives way to it. So that it gives way to the environment too, it is left empty.
+// Settings before "dbname" are defaults, which the URL overrides. They would override libpq's variables, so
+// each is left empty if its variable is set.
 std::shared_ptr<pg_conn> connect(const FleetUrl& url, Postgres::Access access) {
   const auto unless_set = [](PlainVariable variable, const char* value) {
     return environment(variable) ? "" : value;
@@ -93,7 +94,8 @@ bool has_unescaped_password(std::string_view url) {
   return last_at != std::string_view::npos && last_at != login_end && url.find(':') < last_at;
 }
 
-// As after "user= password=x", with "host=h;password=x", or in "postgresql://user:x/db".
+// Whether a typing mistake may have put a password into another setting, as in "user= password=x",
+// "host=h;password=x" or "postgresql://user:x/db".
 bool may_hold_stray_password(std::string_view key, std::string_view value) {
   if (key == "port") {
     return value.find_first_not_of("0123456789, ") != std::string_view::npos;
@@ -110,7 +112,7 @@ FleetUrl::FleetUrl(std::string text) : m_text(std::move(text)) {
   const LibraryHandle<PQconninfoOption, libpq, &Libpq::PQconninfoFree> options(
       trim(m_text).empty() ? nullptr : libpq().PQconninfoParse(m_text.c_str(), nullptr));
   if (!options) {
-    // libpq's own account would repeat the password.
+    // libpq's own message would quote the password.
     throw Error(
         Failure::usage,
         "is not a PostgreSQL connection string, such as postgresql://USER@HOST/DATABASE or service=NAME");

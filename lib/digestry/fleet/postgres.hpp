@@ -52,7 +52,7 @@ class PostgresRows {
 // then of no more use. One thread uses it at a time.
 class Postgres {
  public:
-  // Of several servers, one that writes takes the primary. A request to stop breaks the connection.
+  // If the URL names several servers, `write` chooses the primary. A request to stop breaks the connection.
   enum class Access { read, write };
   Postgres(const FleetUrl& url, Access access, const std::stop_token& stop = {});
 
@@ -80,7 +80,7 @@ class Postgres {
 
   std::string m_name;
   std::shared_ptr<pg_conn> m_connection;
-  File m_socket;  // A descriptor of our own, since libpq may close its one at any time.
+  File m_socket;  // A duplicate, since libpq may close its own descriptor at any time.
   std::optional<std::stop_callback<std::function<void()>>> m_on_stop;
 };
 

@@ -4,12 +4,12 @@
 
 namespace digestry::fleet {
 
-// Applies the scripts under schema/fleet that the database has not had, and gives its version. Any number of
-// programs may do so at once. It takes no right but to read the version, if that is the latest.
+// Applies the scripts under schema/fleet that the database lacks, and returns its version. Any number of
+// programs may do so at once. If the database is up to date, the right to read its version is enough.
 std::uint64_t migrate_fleet(Postgres& database);
 
-// Gives the version of the database's tables. An older one will do, since those who only ask cannot migrate
-// it. Throws if it has none, or a newer one than this program knows.
+// Returns the version of the database's schema. An older one is accepted, since readers have no right to
+// migrate. Throws if there is none, or a newer one than this program knows.
 std::uint64_t require_fleet_schema(Postgres& database);
 
 // An operator's decisions about hosts. Neither removes anything from the fleet's journal.

@@ -7,7 +7,7 @@
 
 namespace digestry::fleet {
 
-// How far the fleet has a host's journal.
+// The last row of a host's journal that the fleet has received.
 struct FleetCursor {
   std::string host;
   std::int64_t enrolment = 0;
@@ -15,28 +15,28 @@ struct FleetCursor {
   std::string hash;  // Empty before the first row.
 };
 
-// Sends the rows after the cursor and up to `last` in one COPY, which moves the fleet's cursor too, and gives
-// the new one. Each row's hash is worked out afresh: with Failure::damaged, the journal is no chain and none
-// of the batch has arrived.
+// Sends the rows after the cursor and up to `last` in one COPY, and returns the fleet's new cursor. Each
+// row's hash is computed again on the way. If the chain is broken, it throws Failure::damaged and no row of
+// the batch is stored.
 FleetCursor copy_journal(const index::View& view, const FleetCursor& cursor, std::uint64_t last,
                          Postgres& database);
 
-// Throws unless it may name a host.
+// Throws unless it is a valid name for a host.
 std::string checked_host_name(std::string name);
 
-// One connection's worth of shipping an index's journal. After any Error, make a new one: the fleet says
-// where to go on, so nothing is lost or sent twice. Failure::conflict means that the journal is refused.
+// Ships an index's journal over one connection. After any Error, make a new one: the fleet says where to go
+// on, so nothing is lost or sent twice. Failure::conflict means that the fleet refuses the journal.
 class Shipper {
  public:
   Shipper(operations::Workspace& workspace, const FleetUrl& url, const std::string& host,
           const std::stop_token& stop);
 
-  // All rows that there are now. False if there were none.
+  // Ships every row that the fleet lacks. False if there were none.
   bool ship();
 
   struct Receipt {
-    std::string refusal;          // What stands against the host's name, if another machine has earned that.
-    bool is_provisional = false;  // A scan was under way, whose end may add no row.
+    std::string refusal;  // Why the fleet has refused another machine under this host's name, if it has.
+    bool is_provisional = false;  // A scan was running, so report again even if it adds no row.
   };
 
   // Brings the index up to date, ships it, and tells the fleet that this was all.

@@ -8,8 +8,7 @@
 namespace digestry::manual {
 
 struct Usage {
-  std::string_view
-      name;  // Of a command: one word, or the word of a group and one more. Empty for the program.
+  std::string_view name;  // Such as "drift" or "emit sums". Empty for the program.
   std::string_view summary;
   std::string_view operands;
   std::string_view details;

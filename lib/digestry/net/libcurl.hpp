@@ -7,7 +7,8 @@
 
 namespace digestry::net {
 
-// Poco's TLS would have to be linked, and so be paid for by every command.
+// libcurl can be loaded on first use. Poco's client would have to be linked, which slows the start of every
+// command.
 struct Libcurl : SharedLibrary {
   Libcurl() : SharedLibrary(DIGESTRY_CURL_SONAME) { curl_global_init(CURL_GLOBAL_DEFAULT); }
 

@@ -5,8 +5,9 @@
 
 namespace digestry::report {
 
-// An answer to `drift` for other programs and for the files. Names in them are spelled as on a terminal, and
-// escaped besides. What could not be checked is listed too, so that none of them looks clean when it is not.
+// These write an answer of `drift` for other programs and for the record. Names are made printable, and then
+// escaped for the format. What could not be checked is listed too, so that an incomplete report never looks
+// clean.
 void write_drift_as_csv(const api::DriftAnswer& answer, const std::function<void(std::string_view)>& sink);
 std::string drift_as_junit(const api::DriftAnswer& answer);
 std::string drift_as_html(const api::DriftAnswer& answer);

@@ -9,8 +9,8 @@ namespace digestry::sign {
 
 inline constexpr std::string_view armour_start = "-----BEGIN ";
 
-// What `gpg --enarmor` calls anything. People use it for keys and signatures, and some then mend the first
-// line.
+// The label that `gpg --enarmor` puts on anything. People use it for keys and signatures, and some then
+// correct only the BEGIN line.
 inline constexpr std::string_view generic_pgp_label = "PGP ARMORED FILE";
 
 struct Armour {

@@ -16,7 +16,7 @@ struct DetachedTraits {
   DetachedForm form;
   DetachedReader* read;
   std::string_view noun;
-  std::string_view options;  // Those that name whom to trust.
+  std::string_view options;  // The options that name keys for this form.
 };
 
 // In the order of DetachedForm.
@@ -32,7 +32,7 @@ constexpr const DetachedTraits& traits_of(DetachedForm form) {
 }
 
 // Nothing if the file is no signature. The plain bytes that `openssl dgst -sign` writes cannot be told from
-// other files, so they count only where the user's words or a name say that a signature is meant.
+// other files, so they count only if an option or the file's name says that a signature is meant.
 std::optional<DetachedSignature> read_detached(std::string_view file, bool is_meant_as_one);
 
 // A text together with its signature: one that is clearsigned, or that signify has embedded.
@@ -42,7 +42,7 @@ struct SignedText {
   std::string signature_file;
   std::string covered;                    // The same text as it is signed.
   std::vector<std::string_view> outside;  // The lines that the signature does not cover.
-  std::string objection;                  // Why no signature can make it count.
+  std::string objection;                  // If set, why the text must be refused even under a good signature.
 };
 
 // Valid for as long as `file` is. Each gives nothing for a text of another kind.

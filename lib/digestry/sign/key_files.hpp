@@ -28,7 +28,7 @@ inline constexpr std::array verifier_readers{read_ssh_verifiers, read_minisign_v
                                              read_cosign_verifiers, read_pem_verifiers};
 inline constexpr std::array signer_readers{read_ssh_signer, read_cosign_signer, read_pem_signer};
 
-// For a key that the passphrase does not open, or that lacks one.
+// The error for an encrypted key whose passphrase is wrong or missing.
 Error locked(const KeyFile& file);
 
 // Every key in a file. Throws if there is none.

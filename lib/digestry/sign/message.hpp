@@ -8,8 +8,8 @@
 
 namespace digestry::sign {
 
-// What a detached signature covers. It may be of any size, and be read several times. A reading that finds
-// other bytes than the first did throws, so every check, and sha256(), speak of the same ones.
+// The bytes that a detached signature covers. They may be of any size, and be read several times. A reading
+// throws if it finds other bytes than the first did, so every check and sha256() are about the same content.
 class Message {
  public:
   class Reading {

@@ -9,7 +9,8 @@
 #include "digestry/sign/distinguished_name.hpp"
 #include "digestry/sign/message.hpp"
 
-// The seam between the formats, which know where a signature lies and what it covers, and the kinds of key.
+// The interface between the formats, which know where a signature lies and what it covers, and the kinds of
+// key.
 namespace digestry::sign {
 
 namespace sigstore {
@@ -33,8 +34,8 @@ struct Scheme {
 struct Signature {
   std::string bytes;
   std::optional<Scheme> scheme;  // Nothing if the document leaves it to the key.
-  std::string_view message;      // What it covers.
-  // Then `message` is only the digest of that, by this algorithm.
+  std::string_view message;      // The bytes that are signed.
+  // If set, `message` holds only their digest, by this algorithm.
   std::optional<Algorithm> message_is_digest;
   const sigstore::Bundle* bundle = nullptr;  // If it came in one.
 };
@@ -47,10 +48,10 @@ enum class DetachedForm { openpgp, ssh, minisign, bare };
 struct DetachedSignature {
   DetachedForm form = DetachedForm::bare;
   std::string bytes;                     // Without armour.
-  std::optional<Timestamp> stated_time;  // Of a git tag, at which an SSH key has to have been valid.
+  std::optional<Timestamp> stated_time;  // The date of a git tag. An SSH key has to have been valid then.
 };
 
-// What a verifier makes of a signature that is of its kind.
+// One verifier's result for one signature.
 struct Opinion {
   bool holds = false;
   std::string signer;
@@ -58,13 +59,14 @@ struct Opinion {
   std::string remark;
   std::string issuer;        // Of a keyless signer's identity.
   std::string objection;     // If there is more to say than that it does not hold.
-  bool is_stranger = false;  // It was made by somebody else, and may be sound.
+  bool is_stranger = false;  // Another key made it, so it need not be forged.
 
   static Opinion against(std::string why) { return {.objection = std::move(why)}; }
   static Opinion of_stranger(std::string who) { return {.objection = std::move(who), .is_stranger = true}; }
 };
 
-// Somebody whom the user trusts. It has no opinion of a signature of a kind that it could not have made.
+// A key or identity that the user trusts. It gives no Opinion of a kind of signature that it could not have
+// made.
 class Verifier {
  public:
   virtual ~Verifier() = default;
@@ -76,7 +78,7 @@ class Verifier {
   }
 };
 
-// How to sign a file as it is.
+// The options for a detached signature.
 struct Detaching {
   std::optional<Scheme> scheme;
   std::optional<std::string> ssh_namespace;
@@ -90,7 +92,7 @@ class Signer : public Verifier {
   virtual Scheme usual_scheme() const = 0;
   // As a DER SubjectPublicKeyInfo. Throws for a secret.
   virtual std::string public_der() const = 0;
-  // The SHA-256 of that, in hex. Empty for a secret, which it would open to guessing.
+  // The SHA-256 of public_der(), in hex. Empty for an HMAC secret, since a digest would help to guess it.
   virtual std::string fingerprint() const = 0;
   virtual bool is_short_secret(Scheme /*scheme*/) const { return false; }
 
@@ -100,9 +102,9 @@ class Signer : public Verifier {
   // The text of a signature file, in the form that the key's own tools read.
   virtual std::string sign_detached(const Message& message, const Detaching& how) const = 0;
 
-  // What readers expect of it where a document names no scheme. The first is the one to sign with.
+  // The schemes to try where a document names none. The first is the one to sign with.
   std::vector<Scheme> implied_schemes() const;
-  // Whether it is a curve that has another hash of its own.
+  // Whether the scheme pairs this key's curve with another hash than its usual one.
   bool is_odd_pairing(Scheme scheme) const {
     return scheme.method == SignatureMethod::ecdsa && scheme != usual_scheme();
   }

@@ -33,7 +33,7 @@ struct SignatureCheck {
   std::string signer;  // The author if the evidence names one, and else the keys' files.
   std::string key;     // The fingerprint of the first key that verified it.
   std::string reason;
-  std::string remark;  // On a valid one.
+  std::string remark;  // A note on a valid signature.
   std::string issuer;  // Of a keyless signer's identity.
 
   bool is_valid() const { return state == SignatureState::valid; }
@@ -43,7 +43,7 @@ namespace sigstore {
 struct TrustedRoot;
 }  // namespace sigstore
 
-// What the log has to say of a bundle that a named key has signed.
+// Whether a bundle that a named key has signed must also be in a transparency log.
 struct LogPolicy {
   bool is_waived = false;
   // Gives null if the user has none. It is read only when a bundle needs it.
@@ -76,7 +76,7 @@ class Trust {
     std::optional<DistinguishedName> author;
   };
 
-  // `unsuited` is the reason if nobody has an opinion.
+  // Combines the verifiers' opinions. `unsuited` is the reason to give if there are none.
   SignatureCheck conclude(std::span<const Opinion> opinions, std::string unsuited) const;
 
   std::vector<TrustedKey> m_keys;

@@ -17,7 +17,7 @@ struct TrustSettings {
   std::optional<std::string> trusted_root;
   bool waives_log = false;
 
-  // Reads the files. Throws on a setting that would have no effect, since its user relies on one.
+  // Reads the files. Throws on a setting that would have no effect, since the user would wrongly rely on it.
   Trust load(const std::optional<Secret>& passphrase = {}) const;
 };
 

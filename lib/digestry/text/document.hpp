@@ -101,7 +101,7 @@ class Document {
   friend class DocumentBuilder;
 
   struct Slot {
-    std::uint32_t start;  // Of the key, which the text follows.
+    std::uint32_t start;  // Where the key starts in the document's string. The text follows it.
     std::uint32_t key_size;
     std::uint32_t text_size;
     std::uint32_t end;  // The slot after this value and all that it holds.
@@ -112,7 +112,7 @@ class Document {
   std::string m_text;
 };
 
-// Takes a parser's events, and holds them to the limits on depth and size.
+// Takes a parser's events, and enforces the limits on depth and size.
 class DocumentBuilder {
  public:
   // Comes before each member of an object.
@@ -120,11 +120,11 @@ class DocumentBuilder {
   void scalar(NodeKind kind, std::string_view spelling);
   void open(NodeKind kind);
   void close();
-  // Adds a value of another document, or one of this that is closed.
+  // Adds a copy of a value from another document, or of a finished value of this one.
   void copy(Node node);
 
   std::size_t depth() const { return m_open.size(); }
-  // Of the value that comes next, and of one that has come.
+  // The slot that the next value will get, and the value in an earlier slot.
   std::uint32_t next_slot() const { return static_cast<std::uint32_t>(m_document.m_slots.size()); }
   Node node(std::uint32_t slot) const { return {m_document, slot}; }
 

@@ -64,7 +64,7 @@ class JsonWriter {
 
   // Hands the text so far to the sink, if there is one and the text has grown long.
   void spill();
-  // What the sink has not been given.
+  // Returns the text that has not been handed to the sink.
   std::string finish() { return std::move(m_json); }
 
  private:

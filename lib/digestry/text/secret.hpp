@@ -12,7 +12,7 @@ class Secret {
 
   // All of the file, but for the line ending and byte-order mark that an editor adds to text.
   static Secret from_file(const std::string& path);
-  // For what travels in a header: text however it was saved, without the space around it.
+  // For a token that goes into an HTTP header: one line of text in any encoding, without the space around it.
   static Secret token_from_file(const std::string& path);
   // From the file if one is named, and else from the environment variable if that is set.
   static std::optional<Secret> find(const std::optional<std::string>& path, SecretVariable variable);
@@ -24,8 +24,8 @@ class Secret {
   std::string m_bytes;
 };
 
-// With "***" for the password of each URL, and for what follows "password=". A message that is about a
-// server never quotes its address. This is for one that quotes a word which was typed in the wrong place.
+// Puts "***" in place of the password of each URL, and of what follows "password=". Messages about a server
+// never quote its URL, so this is for those that quote a word which was typed in the wrong place.
 std::string without_passwords(std::string_view message);
 
 }  // namespace digestry::inline text

@@ -23,7 +23,8 @@ std::string declared_encoding(std::string_view start) {
   }
   std::string name =
       ascii_lower(declaration.substr(open + 1, declaration.find(declaration[open], open + 1) - open - 1));
-  // If it could be read this far as bytes, an editor has saved it anew and left the declaration.
+  // A declaration of UTF-16 that can be read as single bytes is stale: an editor has saved the file in
+  // another encoding.
   return name.starts_with("utf") ? "" : name;
 }
 
@@ -130,7 +131,7 @@ std::string_view TextStream::next() {
   } else {
     m_offset += m_block.size();
   }
-  // No text has one, and parsers take it for the end.
+  // No text has a NUL in it, and parsers would take one for the end.
   if (const std::size_t nul = m_block.find('\0'); nul != std::string::npos) {
     throw Error(Failure::malformed, "is not text: byte {} is a NUL", m_delivered + nul + 1);
   }

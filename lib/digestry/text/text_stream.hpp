@@ -12,11 +12,11 @@ namespace digestry::inline text {
 // Bytes that can be read from any offset, and again. It gives less than was asked for only at the end.
 using ReadAt = std::function<std::string(std::uint64_t offset, std::size_t size)>;
 
-// What these are given has to outlast what they return.
+// The argument has to outlive the reader.
 ReadAt reader_of(const File& file);
 ReadAt reader_of(std::string_view bytes);
 
-// All input that is text is decoded here. Artifacts never are: they are hashed as they lie.
+// All input that is text is decoded here. Artifacts never are: their bytes are hashed as they are.
 
 struct MarkedEncoding {
   std::string_view name;  // As iconv knows it. Empty for UTF-8, and where nothing is marked.
@@ -29,8 +29,8 @@ struct MarkedEncoding {
 // ASCII.
 MarkedEncoding marked_encoding(std::string_view start);
 
-// Text as editors save it, as plain UTF-8. Throws, naming the line, if it is in no encoding that shows
-// itself.
+// Converts text, as editors save it, to plain UTF-8. Throws, naming the line, if it is neither UTF-8 nor
+// marked as another encoding.
 std::string decode_text(std::string bytes);
 // The same, but unmarked bytes pass as they are: a checksum file may name files in any bytes.
 std::string decode_if_marked(std::string bytes);
@@ -48,7 +48,8 @@ class TextStream {
   std::string rest(std::size_t limit);
 
   std::uint64_t delivered() const { return m_delivered; }
-  // A parser holds a token whole, so whoever uses one calls this as it gets on. Reading further throws.
+  // Lets the reader go this much further, and no more. A parser holds each token whole in memory, so its user
+  // calls this after each one to bound their size.
   void allow(std::size_t more_bytes) {
     m_allowance = more_bytes;
     m_fence = m_delivered + more_bytes;

@@ -8,7 +8,7 @@ namespace digestry::inline text {
 
 bool is_utf8(std::string_view bytes);
 
-// Whether the first character, if any, is.
+// Whether the bytes are empty, or start with a valid UTF-8 character.
 bool starts_with_utf8(std::string_view bytes);
 
 // Takes one character off the front of valid UTF-8.
@@ -23,7 +23,7 @@ std::string printable(std::string_view bytes);
 // The reverse. Nothing if `printable` never gives this text.
 std::optional<std::string> from_printable(std::string_view text);
 
-// Throws, naming the line, unless it is.
+// Throws, naming the line, unless the text is valid UTF-8.
 void require_utf8(std::string_view text);
 
 }  // namespace digestry::inline text

@@ -19,7 +19,7 @@ struct XmlAttribute {
   std::string_view value;
 };
 
-// What it is given lasts only for the call. It may throw, which ends the parsing.
+// Its arguments are valid only during the call. It may throw, which ends the parsing.
 class XmlHandler {
  public:
   virtual ~XmlHandler() = default;

@@ -19,7 +19,7 @@ struct XmlElement {
 
   // Empty if there is none.
   std::string_view attribute(std::string_view key) const;
-  // Those of its own namespace.
+  // The children of that name in this element's namespace.
   std::vector<const XmlElement*> all(std::string_view child) const;
   // The `item` elements inside its `list` elements.
   std::vector<const XmlElement*> all(std::string_view list, std::string_view item) const;

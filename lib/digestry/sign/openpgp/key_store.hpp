@@ -15,7 +15,7 @@ class KeyStore {
   KeyStore();
 
   void add_file(const std::string& bytes);
-  // For after the last file, since they may come before their keys.
+  // Call it after the last file, since a revocation may come before its key.
   void apply_revocations();
   void import_signers_of(std::string_view signatures);
 

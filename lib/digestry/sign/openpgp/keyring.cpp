@@ -89,7 +89,8 @@ class Keyring final : public Verifier {
     RnpHandle<rnp_op_verify_st, &Librnp::rnp_op_verify_destroy> operation;
     check_rnp(rnp.rnp_op_verify_detached_create(Out(operation), m_keys.get(), covered.get(), packets.get()),
               "cannot verify it");
-    // Its result is no verdict: it is a success without any signature, and a failure for a stranger's.
+    // The return value is no verdict: it reports success if there is no signature, and failure for one by an
+    // unknown key.
     rnp.rnp_op_verify_execute(operation.get());
     if (feed.failure) {
       std::rethrow_exception(feed.failure);
@@ -98,7 +99,7 @@ class Keyring final : public Verifier {
     for (std::size_t i = 0; i < value_from(rnp.rnp_op_verify_get_signature_count, operation.get()); ++i) {
       rnp_op_verify_signature_t one = nullptr;
       check_rnp(rnp.rnp_op_verify_get_signature_at(operation.get(), i, &one), "cannot read a signature");
-      // A trusted key's signature that is false outweighs any that hold.
+      // One bad signature by a trusted key outweighs any number of good ones.
       if (const Opinion& opinion = opinions.emplace_back(judge(one));
           !opinion.holds && !opinion.signer.empty()) {
         return {opinion};
@@ -120,7 +121,7 @@ class Keyring final : public Verifier {
     return primary;
   }
 
-  // It has a signer only if the key is fit to make it.
+  // The opinion names a signer only if the key was allowed to make the signature.
   Opinion judge(rnp_op_verify_signature_t signature) const {
     const Librnp& rnp = librnp();
     RnpHandle<rnp_signature_handle_st, &Librnp::rnp_signature_handle_destroy> packet;

@@ -10,7 +10,7 @@ struct Packet {
   std::string_view body;
   std::string_view whole;
 
-  // Throws on one of unstated length, as no key or signature is.
+  // Throws on a packet that does not state its length, which every key and signature does.
   static Packet take(WireReader& packets) {
     const std::string_view start = packets.rest();
     const std::uint64_t head = packets.number(1);

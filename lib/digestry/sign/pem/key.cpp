@@ -152,7 +152,7 @@ std::optional<Opinion> Key::verify(const Signature& signature) const {
     return std::nullopt;
   }
   const auto holds_by = [&](Scheme scheme) {
-    // ECDSA signs bytes and not their label, so the label may only be the scheme's own.
+    // ECDSA signs a digest without the name of its algorithm, so only the scheme's own algorithm is accepted.
     return digest ? scheme.hash == *digest && signature.message.size() == digest->size() &&
                         verifies_digest(scheme, signature.message, signature.bytes)
                   : verifies(scheme, signature.message, signature.bytes);

@@ -16,7 +16,7 @@ struct InclusionProof {
 struct LogEntry {
   std::string log_id;
   std::uint64_t index = 0;
-  std::uint64_t integrated_time = 0;  // It means nothing without the promise.
+  std::uint64_t integrated_time = 0;  // Nothing signs it but `promise`.
   std::string body;
   std::optional<std::string> promise;  // The signed entry timestamp of Rekor v1.
   std::optional<InclusionProof> proof;
@@ -29,7 +29,7 @@ struct Bundle {
     std::string payload;
   };
 
-  std::vector<std::string> signatures;  // One, in a sound bundle.
+  std::vector<std::string> signatures;  // A valid bundle has exactly one.
   std::optional<Envelope> envelope;
   DigestSet digest;  // Without an envelope, that of the artifact, if the bundle or its log entry gives it.
 
@@ -44,7 +44,7 @@ struct Bundle {
   // An attestation of PEP 740.
   static Bundle read_pypi(Node attestation);
 
-  // Ed25519 signs no digest that another could hand to it.
+  // Whether the digest is not enough to verify it, as with Ed25519, which signs the bytes themselves.
   bool needs_artifact() const;
 
   // `artifact` may be null unless it is needed.

@@ -14,7 +14,7 @@ std::string fingerprint_in(std::string_view der) {
   return (certificate ? certificate->key() : Key::from_der(der, "")).fingerprint();
 }
 
-// The signature holds, and by a key that the user has named.
+// Checks the log entries of a signature that a named key has verified already.
 SignatureCheck hold_to_log(SignatureCheck check, const Signature& signature, const LogPolicy& policy) {
   const Bundle& bundle = *signature.bundle;
   const auto root = policy.is_waived ? nullptr : policy.root();

@@ -68,7 +68,7 @@ std::string Certificate::signed_part_without(const char* oid) const {
   return der_of(libpki().i2d_re_X509_tbs, copy.get());
 }
 
-// There is no store, so the system's authorities have no say.
+// No certificate store is passed to OpenSSL, so the system's authorities are not trusted.
 std::vector<Certificate> Certificate::chain_to(std::span<const Certificate> authority) const {
   const CertificateStack anchor(authority.last(1));
   const CertificateStack between(authority);

@@ -31,9 +31,10 @@ class Certificate {
   // The part that its issuer signed, as it was before that extension was added.
   std::string signed_part_without(const char* oid) const;
 
-  // From itself to the last of `authority`, or empty if that did not issue it. Times are not looked at.
+  // The chain from this certificate to the last of `authority`, or nothing if that did not issue it. Times
+  // are not checked.
   std::vector<Certificate> chain_to(std::span<const Certificate> authority) const;
-  // Both throw if it is not so.
+  // Both throw if the certificate does not meet the requirement.
   void require_usage(Usage usage) const;
   void require_valid_at(Moment time) const;
 

@@ -17,7 +17,7 @@ std::vector<Moment> require_logged(const Signature& signature, const TrustedRoot
 // By RFC 3161.
 Moment require_timestamp(std::string_view response, std::string_view signature, const TrustedRoot& root);
 
-// That a log of certificates has promised to publish the first of the chain, by RFC 6962.
+// Requires that a certificate log has promised to publish the first certificate of the chain, by RFC 6962.
 void require_sct(std::span<const Certificate> chain, const TrustedRoot& root);
 
 // What `steps` gives, or else an objection that names the step which failed.

@@ -79,7 +79,7 @@ void require_checkpoint(const InclusionProof& proof, const Log& log) {
                "the log has not signed its checkpoint");
 }
 
-// Or any entry of the log would do.
+// The entry has to be about this very signature, or any entry of the log would do.
 void require_about(const LogBody& body, const Signature& signature, const IsSigner& is_signer) {
   const std::optional<Bundle::Envelope>& envelope = signature.bundle->envelope;
   const Algorithm hash = body.digest.algorithms().front();

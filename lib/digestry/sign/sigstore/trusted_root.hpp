@@ -4,7 +4,7 @@
 
 namespace digestry::sign::sigstore {
 
-// With both of its ends.
+// Both ends are included.
 struct Period {
   Moment start;
   Moment end = Moment::max();
@@ -36,7 +36,7 @@ struct TrustedRoot {
   static TrustedRoot parse(std::string_view json);
   // From this file, else from that in DIGESTRY_TRUSTED_ROOT, else from cosign's. Null if there is none.
   static std::shared_ptr<const TrustedRoot> find(const std::optional<std::string>& path);
-  // For when there is none.
+  // The error for when find() has found none.
   static Error lacking();
 };
 

@@ -113,7 +113,7 @@ std::vector<SharedSigner> read_keys(const KeyFile& file) {
           }
           keys.push_back(std::make_shared<SshKey>(file, PublicKey::parse(*blob), std::nullopt, false));
         } catch (const Error& error) {
-          // Somebody's list of keys may still have a weak one. What that has signed is refused.
+          // A list of keys may still have a weak one. It is skipped, so that its signatures are refused.
           if (error.failure() != Failure::unsupported || lines.size() < 2 ||
               (keys.empty() && i + 1 == lines.size())) {
             throw;

@@ -13,7 +13,7 @@ class SshSignature {
   static std::string make(const PublicKey& key, const Key& secret, std::string_view purpose,
                           const Message& message);
 
-  // It names these itself, so they prove nothing.
+  // These come from the signature itself, so they prove nothing.
   const PublicKey& key() const { return *m_key; }
   const std::optional<Certificate>& certificate() const { return m_certificate; }
 

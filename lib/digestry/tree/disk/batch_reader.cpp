@@ -45,8 +45,8 @@ void BatchReader::read_one(FileJob& job) {
   std::get<FileReading>(*job.outcome).has_writers = writers;
 }
 
-// Four system calls in place of five: a file that has lain quiet since well before its read needs no stamp
-// from before that. Most files are small, and for the others the short read is all that is lost.
+// Saves one system call in five: a file that was last changed well before the read needs no stamp from before
+// the read. Most files are small, and a large one wastes only one short read.
 void BatchReader::examine(FileJob& job) {
   const Timestamp began = now();
   const File file = job.directory->try_open_plain_file(job.name);

@@ -13,8 +13,8 @@ namespace digestry::inline tree {
 struct FileJob {
   SharedDirectory directory;
   std::string name;
-  // Of the name, when it was found. It may be left out for a name that seems regular. Should that turn out to
-  // be something else, its reading has only a stamp.
+  // Taken when the name was listed. It may be left out for a name that seems to be a regular file. If that
+  // turns out to be something else, the outcome has only a stamp.
   std::optional<FileStamp> stamp;
   std::function<void(FileOutcome)> on_done;
   bool asks_for_writers = false;
@@ -27,8 +27,8 @@ class BatchReader {
  public:
   BatchReader(const Algorithms& wanted, Progress& progress, FileReader::CoresToUse cores);
 
-  // Sets each job's outcome, and lets go of its directory. A large file that came without a stamp gets only
-  // that, so that it can go into a batch by its size. Throws only if the work is cancelled.
+  // Sets each job's outcome, and releases its directory. A large file that came without a stamp gets only a
+  // stamp, so that the caller can schedule it by its size. Throws only if the work is cancelled.
   void read(std::span<FileJob> jobs);
 
  private:

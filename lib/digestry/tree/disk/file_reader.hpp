@@ -68,8 +68,8 @@ class FileReader {
   ReadBuffer m_block{read_block_bytes};
 };
 
-// For whoever has read a file again, to store something under its digest: that must not rest on a stamp that
-// may be too young.
+// Whether the file still has the bytes of `reading`. Ask before storing what a second read found under that
+// digest, since a recent stamp does not prove it.
 bool is_still_as_read(const File& file, const FileReading& reading, Progress& progress);
 
 // Copies a pipe or terminal to a nameless file, since a git blob's id begins with its size. `check` is shown

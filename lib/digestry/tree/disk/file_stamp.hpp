@@ -39,7 +39,7 @@ struct FileStamp {
   // Of whatever `path` leads to.
   static FileStamp following(const std::string& path);
 
-  // Whether a digest whose read began at `read_began` holds for as long as this stamp does.
+  // Whether a digest, read from `read_began` on, can be reused for as long as the file has this stamp.
   bool vouches_for_read(Timestamp read_began, Duration quiet_period) const {
     return is_complete && changed <= read_began - quiet_period;
   }

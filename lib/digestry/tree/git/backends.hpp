@@ -29,7 +29,8 @@ using Refs = std::map<std::string, ObjectId>;
 
 struct RefListing {
   Refs refs;
-  std::map<std::string, std::string> broken;  // Each with its cause. They are neither there nor gone.
+  std::map<std::string, std::string>
+      broken;  // Each with its cause. They count neither as present nor as deleted.
 };
 
 // An object, or for a symbolic ref the name of another ref.
@@ -39,7 +40,7 @@ class RefStore {
  public:
   virtual ~RefStore() = default;
 
-  // Those under refs/ that are not symbolic. Throws if there may be others that it cannot name.
+  // The refs under refs/ that are not symbolic. Throws if the list may be incomplete.
   virtual RefListing list() = 0;
   // By its full name. Throws if it is broken.
   virtual std::optional<RefValue> find(const std::string& name) = 0;
@@ -48,7 +49,7 @@ class RefStore {
 std::unique_ptr<RefStore> open_ref_files(const GitDirectories& directories, ObjectFormat format);
 std::unique_ptr<RefStore> open_reftable(const GitDirectories& directories, ObjectFormat format);
 
-// As `git check-ref-format` has it.
+// By the rules of `git check-ref-format`.
 bool is_valid_ref_name(std::string_view name);
 
 // The objects that lie in files of their own, in a repository and its alternates. libgit2 must not read

@@ -57,7 +57,7 @@ struct Libgit2 : SharedLibrary {
 
 const Libgit2& libgit2();
 
-// Throws libgit2's own account of a negative `status`, after "<action>: ".
+// If `status` is negative, throws libgit2's message, after "<action>: ".
 void check_git(int status, std::string_view action);
 
 template <typename T, auto release>

@@ -96,7 +96,7 @@ Commit Repository::read_commit(const ObjectId& id) {
   return at_object(id, [&] { return parse_commit(id, bytes); });
 }
 
-// Two generations stand in for a least-recently-used list.
+// The cache has two generations, which is cheaper than a least-recently-used list.
 std::shared_ptr<const Tree> Repository::read_tree(const ObjectId& id) {
   if (const auto recent = m_recent_trees.find(id); recent != m_recent_trees.end()) {
     return recent->second;

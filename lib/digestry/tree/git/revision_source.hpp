@@ -22,7 +22,7 @@ class RevisionSource final : public Source {
   RevisionForm m_form;
 };
 
-// To entries from list_tree, without reading their blobs. False if a partial clone lacks one.
+// Adds sizes to entries from list_tree, without reading their blobs. False if a partial clone lacks one.
 bool add_sizes(Repository& repository, std::vector<Entry>& entries);
 
 Version read_blob_version(Repository& repository, FileMode mode, const ObjectId& blob, MultiHasher& hasher);

@@ -141,7 +141,8 @@ const Attributes::Rules& Attributes::rules_in(const RelativePath& directory) {
              read_rule_file(m_repository, m_tree, directory / ".gitattributes", m_replacement).value_or(""));
 }
 
-// All goes from the strongest to the weakest, and the first to speak of an attribute decides it.
+// The rules are tried from the highest precedence to the lowest, and the first that mentions an attribute
+// decides it.
 PathAttributes Attributes::of(const RelativePath& path, bool is_directory) {
   PathAttributes found;
   apply(m_stronger, path, is_directory, found);

@@ -91,7 +91,7 @@ Checkout* Checkout::submodule(const RelativePath& path, const ObjectId& commit) 
       try {
         inner.reset(new Checkout(directory, *repository, commit));
       } catch (const Error& error) {
-        // Even a repository that is absent says nothing of whether the files are.
+        // Not Failure::absent, which the caller would take to mean that the files are gone.
         throw Error(Failure::damaged, "{}: {}", path.bytes(), error.what());
       }
     }
@@ -147,7 +147,7 @@ std::optional<std::string> Checkout::edited_attributes(const RelativePath& path)
   return std::ranges::count(written, *text) > 0 ? std::nullopt : text;
 }
 
-// Git obeys even a .gitignore that is itself ignored, so one that could bring files back must show.
+// Git obeys even a .gitignore that is itself ignored, so one that could un-ignore files has to be reported.
 bool Checkout::unignores_files(const RelativePath& path) const {
   const auto text = path.name() == ".gitignore" ? read_from_disk(path) : std::nullopt;
   return text && std::ranges::any_of(parse_git_patterns(*text, LetterCase::exact).patterns(),

@@ -20,12 +20,12 @@ class Checkout {
   Repository& repository() { return m_repository; }
   bool has_commit() const { return m_commit.has_value(); }
 
-  // Changes whenever the answers below may. For changes_since.
+  // A value that changes whenever the answers of this class may have. Keep it for changes_since.
   std::string state() const;
   // The paths whose answers may differ from those in an earlier state. Nothing if any may.
   std::optional<std::vector<RelativePath>> changes_since(std::string_view earlier_state);
 
-  // Its own .git, and what is ignored and not tracked.
+  // Whether the path is the checkout's .git, or is ignored and not tracked.
   bool leaves_out(const RelativePath& path, bool is_directory);
 
   std::vector<RelativePath> tracked_paths();

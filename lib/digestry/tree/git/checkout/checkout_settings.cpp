@@ -27,7 +27,8 @@ bool CheckoutSettings::omits(const RelativePath& file) const {
   return skipped && skipped->contains(file) && is_outside_patterns(file);
 }
 
-// The deepest name that any pattern speaks of decides. A cone's patterns are written to be read this way too.
+// The deepest component of the path that a pattern matches decides. That holds for the patterns of cone mode
+// too.
 bool CheckoutSettings::is_outside_patterns(const RelativePath& file) const {
   for (RelativePath path = file; !path.is_top(); path = path.parent()) {
     if (const auto is_there = sparse_patterns->decide(path, path != file)) {

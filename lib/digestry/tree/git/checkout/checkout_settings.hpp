@@ -8,8 +8,8 @@
 
 namespace digestry::inline tree {
 
-// What git's staging area says that a sparse checkout does without: the entries with the skip-worktree bit.
-// libgit2 reads neither a sparse index nor one of SHA-256.
+// The files that a sparse checkout omits: the entries of git's index with the skip-worktree bit. They are
+// read here, since libgit2 reads neither a sparse index nor one of SHA-256.
 class SkippedPaths {
  public:
   // Throws if the index is damaged, or split in two files.

@@ -20,7 +20,7 @@ class Conversion {
 
   bool changes_nothing() const { return !m_expands_id && m_crlf == Crlf::never && m_encoding.empty(); }
   bool varies_between_builds() const;
-  // More than one only where builds of git differ.
+  // The bytes that git may write. There is more than one result only where builds of git differ.
   std::vector<std::string> results(std::string bytes, const ObjectId& blob) const;
 
  private:

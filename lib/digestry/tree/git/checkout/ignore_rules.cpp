@@ -44,7 +44,7 @@ const Excludes& IgnoreRules::rules_in(const RelativePath& directory) {
   if (const auto known = m_rules.find(directory); known != m_rules.end()) {
     return known->second;
   }
-  // One that has not been fetched might bring back any file.
+  // A .gitignore that a partial clone has not fetched might un-ignore any file.
   const std::string text =
       read_rule_file(m_repository, m_tree, directory / ".gitignore", m_replacement).value_or("!*");
   return m_rules[directory] = parse_git_patterns(text, m_letter_case);

@@ -29,11 +29,12 @@ class Export {
   // Whether the file asks for a description of the commit, in a shallow clone.
   bool lacks_history_for(const RelativePath& path);
 
-  // Of a file that it may rewrite, as git would today. These two throw Failure::unsupported if that is not
-  // known.
+  // The bytes that git would write today for a file that attributes rewrite. These two throw
+  // Failure::unsupported if those are not known.
   std::string content(const RelativePath& path);
   Version version(const Entry& entry, MultiHasher& hasher);
-  // For a comparison, in which such a file equals nothing but itself in the same commit.
+  // For comparing. A file whose bytes are not known gets a version that equals only the same file of the
+  // same commit.
   Version comparable_version(const Entry& entry, MultiHasher& hasher);
 
   // The export of `stored`, which is the revision's own manifest. A file is rewritten only if `other` has a

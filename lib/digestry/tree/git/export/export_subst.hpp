@@ -26,7 +26,8 @@ class ExportSubst {
   using Sizes = std::vector<std::size_t>;
   struct Piece {
     std::function<std::string()> today;
-    std::function<Sizes(std::string_view)> sizes_at;  // Of each start of that text that it could be.
+    std::function<Sizes(std::string_view)>
+        sizes_at;  // The lengths of the prefixes of a text that this piece could stand for.
   };
 
   static Piece one_of(std::vector<std::string> spellings);

@@ -137,7 +137,8 @@ class PackedBlobs::Pack {
     return base && bytes ? apply_delta(*base, PackBytes(*bytes)) : std::move(bytes);
   }
 
-  // Nothing says where the compressed bytes end, so it tries what text takes, and then what anything does.
+  // A pack does not store compressed sizes, so this first reads as much as text usually needs, and then the
+  // most that any data can.
   std::optional<std::string> inflate_at(std::uint64_t offset, std::size_t size) {
     std::string bytes(size, '\0');
     for (const std::size_t guess : {size / 3, size + size / 8}) {
@@ -162,7 +163,7 @@ PackedBlobs::PackedBlobs(const GitDirectories& directories, ObjectFormat format)
       m_pack = std::make_unique<Pack>(name, format);
     }
   } catch (const Error&) {
-    // The usual way says what is wrong, if anything is.
+    // The caller then reads it the usual way, which reports any damage.
   }
 }
 

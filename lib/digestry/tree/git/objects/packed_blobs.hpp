@@ -7,9 +7,9 @@
 
 namespace digestry::inline tree {
 
-// A short cut to the blobs in a repository's largest pack.
-// libdeflate inflates them more than twice as fast as libgit2's zlib. It is never the last word: a blob that
-// it does not give, or gives with other bytes than its id stands for, is read the usual way.
+// A fast path to the blobs in a repository's largest pack: libdeflate inflates them more than twice as fast
+// as libgit2's zlib. The caller reads a blob the usual way if this gives nothing, or bytes that do not match
+// the id.
 class PackedBlobs {
  public:
   PackedBlobs(const GitDirectories& directories, ObjectFormat format);

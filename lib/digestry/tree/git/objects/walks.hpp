@@ -32,8 +32,8 @@ inline ObjectId blob_of(const Version& version, ObjectFormat format) {
 // Nothing if the tree has no such path. The item's name is not set.
 std::optional<TreeItem> find_item(Repository& repository, const ObjectId& tree, const RelativePath& path);
 
-// A file that a commit has at a path where none of its parents has it. Every file of every commit goes
-// back to such an arrival in that commit or in an ancestor, so these are all that an index has to keep.
+// A file that a commit has at a path where none of its parents has it. Every file of every commit first
+// appeared like this in that commit or in an ancestor, so an index has to keep only these.
 struct Arrival {
   std::string key;  // The blob's id, or the lfs_arrival_key of what it stands for as a pointer.
   RelativePath path;

@@ -1,5 +1,5 @@
-// A reftable, as the git program reads it. Git says nothing of a table that is damaged: its listing just ends
-// there. So the end of each listing is put to the test.
+// A reftable, as the git program reads it. Git does not report a damaged table: its listing just ends early.
+// So each listing is checked for that.
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/strings.hpp"
