@@ -7,7 +7,7 @@ add_compile_options(-O0)
 digestry_sources(support_sources support)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(test_support PUBLIC digestry::client digestry::operations OpenSSL::Crypto GTest::gmock GTest::gtest_main nlohmann_json::nlohmann_json)
+target_link_libraries(test_support PUBLIC digestry::client digestry::operations OpenSSL::Crypto GTest::gmock nlohmann_json::nlohmann_json)
 set(test_places PROGRAM_DIRECTORY="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 target_compile_definitions(test_support PRIVATE ${test_places})
 

@@ -8,9 +8,8 @@ class Archive : public Sandbox {
  protected:
   void expect_refused(const std::string& words, const std::string& message) const {
     const Outcome outcome = cli("hash --unpack " + words);
-    EXPECT_EQ(outcome, 2) << words;
+    EXPECT_THAT(outcome, CannotTell(message)) << words;
     EXPECT_EQ(outcome.out, "");
-    EXPECT_THAT(outcome.err, HasSubstr(message)) << words;
   }
 
   // `bytes` is an expression in Python, which may use odd_archives.py and `zip_of`.
@@ -247,7 +246,7 @@ TEST_P(Members, AreFoundWhateverTheArchiveIsCalled) {
   EXPECT_EQ(cli("watch store"), 0);
   sh(": >store/empty.zip");
   const Outcome unsure = run("echo other | digestry find - --json");
-  EXPECT_EQ(unsure, 2);
+  EXPECT_THAT(unsure, CannotTell("empty.zip: is not a tar or zip archive"));
   const nlohmann::json problems = unsure.json()["problems"];
   ASSERT_EQ(problems.size(), 2U);
   EXPECT_EQ(problems[0]["path"], "empty.zip");
@@ -259,15 +258,14 @@ TEST_P(Members, AreNeverDeniedForAnArchiveThatWasNotOpened) {
   for (const std::string packer :
        {"tar c f | gzip | gzip >store/a", "bsdtar --format iso9660 -cf store/a f", "ar rc store/a f"}) {
     sh("rm -f store/a; " + packer);
-    EXPECT_EQ(cli("find f"), 2) << packer;
+    EXPECT_THAT(cli("find f"), CannotTell("a kind that cannot be read")) << packer;
   }
 }
 
 TEST_F(Archive, ALibraryThatFailsToLoadIsNoFactAboutAnArchive) {
   sh("mkdir store broken; echo inside >f; tar cjf store/a.tbz2 f; echo junk >broken/libarchive.so.13");
   const Outcome without = run("LD_LIBRARY_PATH=$PWD/broken digestry watch store --archives 1");
-  EXPECT_EQ(without, 2);
-  EXPECT_THAT(without.out + without.err, HasSubstr("not installed"));
+  EXPECT_THAT(without, CannotTell("not installed"));
   EXPECT_EQ(cli("find f"), 0);
 }
 
@@ -281,7 +279,7 @@ TEST_P(Members, AreFoundInAnArchiveThatMakesNoTree) {
   EXPECT_EQ(cli("find open"), 1);
   sh("echo shut >shut; zip -qP secret store/half.zip shut; zip -q store/half.zip open");
   EXPECT_EQ(cli("find open"), 0);
-  EXPECT_EQ(cli("find shut"), 2);
+  EXPECT_THAT(cli("find shut"), CannotTell("'shut': is encrypted"));
 }
 
 // The first format had trusted stamps for archives that it had passed over or given up on.
@@ -291,7 +289,7 @@ TEST_F(Archive, AnUpgradeLooksIntoThemAgain) {
   sh(R"sh(digestry watch store --archives 1
     sqlite3 $DIGESTRY_DB "DELETE FROM member; UPDATE archive SET error = 'the name is repeated';
       DELETE FROM archive WHERE content = (SELECT content FROM entry WHERE name = CAST('a.nar' AS BLOB))")sh");
-  ASSERT_EQ(cli("find a"), 2);
+  ASSERT_THAT(cli("find a"), CannotTell("b.jar: the name is repeated"));
   sh("sqlite3 $DIGESTRY_DB <" + source_path("schema/index/002-reread-archives.sql"));
   EXPECT_EQ(cli("find a"), 0);
   EXPECT_EQ(cli("find b"), 0);
@@ -303,7 +301,7 @@ TEST_P(Members, OneBadArchiveIsAProblemAndStopsNothing) {
      "head -c 60 store/app.tar.gz >store/cut.tgz; echo junk >inner.jar; echo fine >fine;"
      "tar -cf store/outer.tar inner.jar fine; truncate -s 9G huge; tar -cSf bomb.tar huge; zip -q "
      "store/bomb.zip bomb.tar");
-  EXPECT_EQ(cli("watch store --archives 3"), 2);
+  EXPECT_THAT(cli("watch store --archives 3"), CannotTell("expands past the limit"));
   const nlohmann::json problems = ask("status")["roots"][0]["problems"];
   ASSERT_EQ(problems.size(), 3U);
   EXPECT_THAT(problems[0].value("cause", ""),
@@ -313,7 +311,7 @@ TEST_P(Members, OneBadArchiveIsAProblemAndStopsNothing) {
   EXPECT_EQ(cli("find Jndi.class"), 0);
   EXPECT_EQ(cli("find fine"), 0);
   EXPECT_EQ(cli("drift"), 0);
-  EXPECT_EQ(run("echo other | digestry find -"), 2);
+  EXPECT_THAT(run("echo other | digestry find -"), CannotTell("expands past the limit"));
   sh("rm store/{cut.tgz,outer.tar,bomb.zip}");
   EXPECT_EQ(run("echo other | digestry find -"), 1);
 }

@@ -54,9 +54,12 @@ TEST_F(Bucket, IsASubjectOfEveryCommand) {
                                   "verify SUMS s3://bkt/v1/a", "match s3://bkt/v1/"}) {
     EXPECT_EQ(cli(words), 1) << words;
   }
-  for (const std::string words : {"hash s3://bkt/v2/", "hash s3://bkt/v1", "hash s3://none/",
-                                  "watch s3://bkt/v2", "hash s3://u:hunter2@bkt/"}) {
-    EXPECT_EQ(cli(words), 2) << words;
+  for (const auto& [words, cause] : Causes{{"hash s3://bkt/v2/", "no object lies beneath it"},
+                                           {"hash s3://bkt/v1", "there is no such object"},
+                                           {"hash s3://none/", "NoSuchBucket"},
+                                           {"watch s3://bkt/v2", "it holds nothing"},
+                                           {"hash s3://u:hunter2@bkt/", "with no login or host in it"}}) {
+    EXPECT_THAT(cli(words), CannotTell(cause)) << words;
     EXPECT_THAT(cli(words).err, Not(HasSubstr("hunter2")));
   }
   EXPECT_THAT(ask("status")["roots"], IsEmpty());
@@ -90,20 +93,21 @@ TEST_F(Bucket, AFaultIsNeverCleanAndNeverARemoval) {
   };
   const json first_page = edited("false</IsTruncated>.*?</Contents>",
                                  "true</IsTruncated><NextContinuationToken>x%2B</NextContinuationToken>");
-  for (const json& rules :
-       std::vector<json>{{error_reply("list-type", 403, "AccessDenied")},
-                         {error_reply("list-type", 404, "NoSuchBucket")},
-                         {error_reply("list-type", 503, "SlowDown")},
-                         {error_reply("list-type", 200, "InternalError")},
-                         {edited("<Contents>.*", "")},
-                         {edited("<IsTruncated>false", "<IsTruncated>true")},
-                         {edited("<IsTruncated>false</IsTruncated>", "")},
-                         {error_reply("continuation-token=x%252B", 500, "InternalError"), first_page},
-                         {edited("<Contents>.*?</Contents>", ""), error_reply("HEAD", 403, "")},
-                         {edited("STANDARD", "GLACIER"), error_reply("GET /bkt/", 403, "InvalidObjectState")},
-                         {edited("<Size>2<", "<Size>3<")}}) {
+  for (const auto& [rules, cause] : std::vector<std::pair<std::vector<json>, std::string>>{
+           {{error_reply("list-type", 403, "AccessDenied")}, "AccessDenied"},
+           {{error_reply("list-type", 404, "NoSuchBucket")}, "NoSuchBucket"},
+           {{error_reply("list-type", 503, "SlowDown")}, "status 503"},
+           {{error_reply("list-type", 200, "InternalError")}, "a document of another kind"},
+           {{edited("<Contents>.*", "")}, "not XML"},
+           {{edited("<IsTruncated>false", "<IsTruncated>true")}, "it says neither that it is the last"},
+           {{edited("<IsTruncated>false</IsTruncated>", "")}, "it says neither that it is the last"},
+           {{error_reply("continuation-token=x%252B", 500, "InternalError"), first_page}, "status 500"},
+           {{edited("<Contents>.*?</Contents>", ""), error_reply("HEAD", 403, "")}, "status 403"},
+           {{edited("STANDARD", "GLACIER"), error_reply("GET /bkt/", 403, "InvalidObjectState")},
+            "it is archived"},
+           {{edited("<Size>2<", "<Size>3<")}, "and not the 3 that are stated"}}) {
     misbehave(rules);
-    EXPECT_THAT(verdict(), ElementsAre("exit 2")) << rules;
+    EXPECT_THAT(cli("drift"), CannotTell(cause)) << json(rules);
   }
   misbehave({{{"on", "list-type"},
               {"status", 200},
@@ -123,7 +127,7 @@ TEST_F(Bucket, AFaultIsNeverCleanAndNeverARemoval) {
   EXPECT_EQ(requests("^GET /bkt/v1/"), requests("If-Match=\""));
   stop_store();
   EXPECT_THAT(cli("drift").err, HasSubstr("last listed whole at"));
-  EXPECT_EQ(cli("find sha256:" + std::string(64, 'a')), 2);
+  EXPECT_THAT(cli("find sha256:" + std::string(64, 'a')), CannotTell("also when asked again"));
 }
 
 TEST_F(Bucket, KeysThatAreNoPathsAreTrackedButMakeNoTree) {
@@ -143,8 +147,8 @@ TEST_F(Bucket, KeysThatAreNoPathsAreTrackedButMakeNoTree) {
   misbehave({listing(keys, "1"), {{"on", "GET"}, {"status", 200}, {"body", "1"}}});
   EXPECT_EQ(ask("watch s3://bkt/p")["files"], keys.size());
   EXPECT_EQ(requests("^GET /bkt/p/(a|a/b|a//b|\\.\\./a|m/|%20x%2B|n%00) "), keys.size());
-  EXPECT_EQ(cli("hash s3://bkt/p/"), 2);
-  EXPECT_EQ(cli("show p"), 2);
+  EXPECT_THAT(cli("hash s3://bkt/p/"), CannotTell("'a/b' lies beneath 'a'"));
+  EXPECT_THAT(cli("show p"), CannotTell("'a/b' lies beneath 'a'"));
   misbehave({listing(keys, "2"),
              {{"on", "a//b"}, {"status", 200}, {"body", "2"}},
              {{"on", "GET"}, {"status", 200}, {"body", "1"}}});
@@ -192,8 +196,8 @@ TEST_F(Bucket, CredentialsComeFromWhereTheAwsToolsKeepThemAndGoNowhereElse) {
 
 TEST_F(Bucket, AFirstScanResumesAndADaemonPolls) {
   misbehave({error_reply("GET /bkt/v1/big", 500, "InternalError")});
-  EXPECT_EQ(cli("watch s3://bkt/v1"), 2);
-  EXPECT_EQ(cli("drift"), 2);
+  EXPECT_THAT(cli("watch s3://bkt/v1"), CannotTell("status 500"));
+  EXPECT_THAT(cli("drift"), CannotTell("its first scan was interrupted"));
   misbehave(json::array());
   EXPECT_EQ(cli("watch s3://bkt/v1"), 0);
   EXPECT_EQ(requests("^GET /bkt/v1/"), 1);

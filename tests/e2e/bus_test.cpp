@@ -85,13 +85,12 @@ TEST_F(Bus, APipelineSucceedsOnlyOnAConfirm) {
       "emit eiffel d/app --identity pkg:generic/app@1 --domain com.example --publish --broker-password-file "
       "password --broker ";
   const Outcome early = cli(emit + url());
-  EXPECT_EQ(early, 2);
-  EXPECT_THAT(early.err, HasSubstr("stays in the outbox"));
+  EXPECT_THAT(early, CannotTell("stays in the outbox"));
 
   start_broker();
   EXPECT_THAT(cli(emit + url() + " --exchange none --db other.db").err, HasSubstr("NOT_FOUND"));
   const Outcome wrong = run("DIGESTRY_BROKER_PASSWORD=sesame digestry outbox --send --broker " + url());
-  EXPECT_EQ(wrong, 2);
+  EXPECT_THAT(wrong, CannotTell("ACCESS_REFUSED"));
   EXPECT_THAT(wrong.out + wrong.err, Not(HasSubstr("sesame")));
   const Outcome unroutable = cli(emit + url());
   EXPECT_EQ(unroutable, 1);
@@ -107,8 +106,10 @@ TEST_F(Bus, APipelineSucceedsOnlyOnAConfirm) {
   EXPECT_EQ(resent[0]["key"], "eiffel._.EiffelArtifactCreatedEvent._.com.example");
   EXPECT_EQ(resent[0]["kind"], "application/json 2");
 
-  EXPECT_EQ(cli(emit + tls_url("localhost")), 2) << "nobody known has issued its certificate";
-  EXPECT_EQ(cli(emit + tls_url("127.0.0.1") + " --broker-ca broker.crt"), 2)
+  EXPECT_THAT(cli(emit + tls_url("localhost")), CannotTell("peer cert verification failed"))
+      << "nobody known has issued its certificate";
+  EXPECT_THAT(cli(emit + tls_url("127.0.0.1") + " --broker-ca broker.crt"),
+              CannotTell("hostname verification failed"))
       << "its certificate is for another name";
   EXPECT_EQ(cli(emit + tls_url("localhost") + " --broker-ca broker.crt"), 0);
   EXPECT_EQ(drain("q").size(), 3);
@@ -261,7 +262,7 @@ class TroubledBus : public Bus {
                                                           {"large", "many"},
                                                           {"closed", "d/app --domain closed"},
                                                           {"last", "d/app"}}) {
-      EXPECT_EQ(publish(name, words + away), 2);
+      EXPECT_THAT(publish(name, words + away), CannotTell("cannot connect"));
     }
     EXPECT_EQ(cli("outbox --send --db refusals.db --broker-password-file password --broker " + url()), 1);
     EXPECT_THAT(drain_identities("seen"),
@@ -301,7 +302,7 @@ class TroubledBus : public Bus {
         url());
     EXPECT_TRUE(
         eventually([&] { return direct->errors_so_far().find("low on memory") != std::string::npos; }));
-    EXPECT_EQ(publish("held", "d/app --wait 10ms"), 2);
+    EXPECT_THAT(publish("held", "d/app --wait 10ms"), CannotTell("is not confirmed yet"));
     EXPECT_TRUE(link_says("publishing", "low on memory"));
     sh("bash broker/ctl set_vm_memory_high_watermark 0.9");
     EXPECT_EQ(direct->wait(), 1) << "the broker gets all of it, and finds it too large";
@@ -357,10 +358,12 @@ using NoBroker = EvidenceSandbox;
 TEST_F(NoBroker, NothingIsQueuedOrShownThatShouldNotBe) {
   const std::string emit = "emit eiffel d --identity pkg:generic/app@1 --publish ";
   EXPECT_THAT(cli(emit).err, HasSubstr("no broker is named"));
-  for (const char* const url :
-       {"amqp://ci:sesame@127.0.0.1:1", "amqp://ci:ses/ame@127.0.0.1:x", "http://ci:sesame@127.0.0.1:1"}) {
+  for (const auto& [url, cause] :
+       Causes{{"amqp://ci:sesame@127.0.0.1:1", "other users could read a password"},
+              {"amqp://ci:ses/ame@127.0.0.1:x", "has no valid port"},
+              {"http://ci:sesame@127.0.0.1:1", "has an unknown scheme"}}) {
     const Outcome outcome = cli(emit + "--broker " + url);
-    EXPECT_EQ(outcome, 2);
+    EXPECT_THAT(outcome, CannotTell(cause));
     EXPECT_THAT(outcome.err, Not(HasSubstr("ame")));
   }
   EXPECT_EQ(ask("outbox").at("waiting"), 0);

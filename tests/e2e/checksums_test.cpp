@@ -69,7 +69,7 @@ TEST_F(Checksums, WhatIsDoubtfulNeverPasses) {
   sh("mkdir swapped none; cp d/lib/core.so swapped/app; rm d/lib/core.so");
   EXPECT_THAT(faults("two swapped/app"), ElementsAre("exit 1", "mismatch app"));
   EXPECT_THAT(faults("two d --ignore-missing"), ElementsAre("exit 0"));
-  EXPECT_THAT(faults("two none --ignore-missing"), ElementsAre("exit 2"));
+  EXPECT_THAT(cli("verify two none --ignore-missing"), CannotTell("no digest was checked"));
   sh("mkdir d/lib/core.so; chmod 0 d/app");
   EXPECT_THAT(faults("two d"), ElementsAre("exit 1", "unverifiable app", "mismatch lib/core.so"));
 }
@@ -107,10 +107,14 @@ TEST_F(Checksums, ASelfCheckSaysIfItHasNothingToCheckBy) {
 
 TEST_F(Checksums, NoNameLeavesTheSubject) {
   sh("echo secret >outside; cd d; ln -s .. up; ln -s ../outside out; ln -s lib in; for n in ../outside "
-     "up/outside out $PWD/../outside; do sha256sum $n >../$((++i)); done;"
+     "up/outside out $PWD/../outside; do i=$((i + 1)); sha256sum $n >../$i; done;"
      "sha256sum in/core.so >../inside; sha256sum $(realpath ../outside) >../absolute");
-  for (const std::string name : {"1", "2", "3", "4", "absolute"}) {
-    EXPECT_EQ(cli("verify " + name + " d"), 2) << name;
+  for (const auto& [name, cause] : Causes{{"1", "leads out of the subject"},
+                                          {"2", "a link leads out"},
+                                          {"3", "a link leads out"},
+                                          {"4", "leads out of the subject"},
+                                          {"absolute", "it lies outside the subject"}}) {
+    EXPECT_THAT(cli("verify " + name + " d"), CannotTell(cause)) << name;
   }
   EXPECT_EQ(cli("verify inside d"), 0);
 }
@@ -135,7 +139,7 @@ TEST_F(GoSum, AModuleIsKnownInEachOfItsForms) {
     EXPECT_THAT(faults("go.sum " + subject), ElementsAre("exit 0")) << subject;
   }
   EXPECT_EQ(ask("verify go.sum mod")["results"].size(), 3);
-  EXPECT_THAT(faults("go.sum"), ElementsAre("exit 2"));
+  EXPECT_THAT(cli("verify go.sum"), CannotTell("about other modules"));
   sh("mkdir -p plain/vendor/x; touch plain/vendor/x/x.go; echo '// more' | tee -a mod/example.com/*/up.go "
      ">>plain/go.mod");
   for (const std::string subject : {"plain", "mod"}) {

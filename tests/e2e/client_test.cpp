@@ -26,8 +26,7 @@ class Stranger : public Sandbox, public ::testing::WithParamInterface<bool> {
                       const std::string& words = "drift") {
     write("reply", bytes);
     const Outcome outcome = cli(words + " --server " + m_address);
-    EXPECT_EQ(outcome, 2) << words << ": " << bytes;
-    EXPECT_THAT(outcome.err, HasSubstr(message));
+    EXPECT_THAT(outcome, CannotTell(message)) << words << ": " << bytes;
     EXPECT_EQ(outcome.out, "");
   }
 
@@ -75,36 +74,43 @@ TEST_F(Client, WaitsForNothingLongerThanItIsTold) {
   }
   for (const auto& [command, message] : commands) {
     const Outcome outcome = command->wait();
-    EXPECT_EQ(outcome, 2);
-    EXPECT_THAT(outcome.err, HasSubstr(message));
+    EXPECT_THAT(outcome, CannotTell(message));
   }
 }
 
 TEST_F(Client, ShowsNoPartOfAPassword) {
-  for (const std::string fleet :
-       {"postgresql://localhost:hun/ter@127.0.0.1:1/fleet",
-        "postgresql://localhost:1/hunter@127.0.0.1:1/fleet", "postgresql://u:hun@ter@127.0.0.1:1/fleet",
-        "postgresql://u:hun%ter@127.0.0.1:1/fleet", "postgresql://u:hun?ter@127.0.0.1:1/fleet",
-        "postgresql://u:hun%2Fter@127.0.0.1:1/fleet", "postgresql://localhost:hunter/fleet",
-        "postgres:/u:hunter@127.0.0.1:1/fleet", "host=127.0.0.1 port=1 password=hun ter",
-        "host=127.0.0.1 port=1 dbname= password=hunter", "host=127.0.0.1 port=1 dbname=fleet;Password=hunter",
-        "host=127.0.0.1 port=1 dbname=postgresql://u:hunter@h"}) {
+  for (const auto& [fleet, cause] :
+       Causes{{"postgresql://localhost:hun/ter@127.0.0.1:1/fleet", "is ambiguous"},
+              {"postgresql://localhost:1/hunter@127.0.0.1:1/fleet", "is ambiguous"},
+              {"postgresql://u:hun@ter@127.0.0.1:1/fleet", "is ambiguous"},
+              {"postgresql://u:hun%ter@127.0.0.1:1/fleet", "is not a PostgreSQL connection string"},
+              {"postgresql://u:hun?ter@127.0.0.1:1/fleet", "Connection refused"},
+              {"postgresql://u:hun%2Fter@127.0.0.1:1/fleet", "Connection refused"},
+              {"postgresql://localhost:hunter/fleet", "its port is not valid"},
+              {"postgres:/u:hunter@127.0.0.1:1/fleet", "is not a PostgreSQL connection string"},
+              {"host=127.0.0.1 port=1 password=hun ter", "is not a PostgreSQL connection string"},
+              {"host=127.0.0.1 port=1 dbname= password=hunter", "its dbname is not valid"},
+              {"host=127.0.0.1 port=1 dbname=fleet;Password=hunter", "its dbname is not valid"},
+              {"host=127.0.0.1 port=1 dbname=postgresql://u:hunter@h", "its dbname is not valid"}}) {
     const Outcome outcome = cli(fmt::format("drift --fleet '{}'", fleet));
-    EXPECT_EQ(outcome, 2) << fleet;
+    EXPECT_THAT(outcome, CannotTell(cause)) << fleet;
     EXPECT_THAT(outcome.err, Not(::testing::ContainsRegex("hun|ter\\b"))) << fleet;
   }
   write("escape.toml", R"(fleet = "postgresql://u:hun\qter@127.0.0.1:1/fleet")");
   const Outcome escape = run("digestryd --config escape.toml");
-  EXPECT_EQ(escape, 2);
-  EXPECT_THAT(escape.err, ::testing::AllOf(HasSubstr("escape.toml:1:"), Not(HasSubstr("\\q"))));
+  EXPECT_THAT(escape, CannotTell("escape.toml:1:29: this is not valid TOML"));
+  EXPECT_THAT(escape.err, Not(HasSubstr("\\q")));
 
   const std::string login = "postgresql://localhost:hun/ter@127.0.0.1:1/fleet";
   write("fleet.toml", fmt::format("fleet = '{}'", login));
-  for (const std::string& command :
-       {"digestry drift " + login, "digestry drift --flete=" + login, "digestry drift --server " + login,
-        "digestryd --fleet " + login, "digestryd " + login, std::string("digestryd --config fleet.toml")}) {
+  for (const auto& [command, cause] : Causes{{"digestry drift " + login, "is neither a root's name"},
+                                             {"digestry drift --flete=" + login, "unknown option"},
+                                             {"digestry drift --server " + login, "a daemon is named as"},
+                                             {"digestryd --fleet " + login, "is ambiguous"},
+                                             {"digestryd " + login, "cannot open"},
+                                             {"digestryd --config fleet.toml", "is ambiguous"}}) {
     const Outcome outcome = run(command);
-    EXPECT_EQ(outcome, 2) << command;
+    EXPECT_THAT(outcome, CannotTell(cause)) << command;
     EXPECT_THAT(outcome.err, Not(::testing::ContainsRegex("hun|ter\\b"))) << command;
   }
 }

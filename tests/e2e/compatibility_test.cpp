@@ -50,7 +50,7 @@ TEST_P(VersionOneIndex, OpensWhole) {
   EXPECT_EQ(first_hit("match " + digest_of("odd"))["pathBase64"], "/w==");
   for (const std::string unvouched : {"version 1", "tampered", "retired"}) {
     // No hit, and no certainty either, since the sample's repository is not on this disk.
-    EXPECT_EQ(cli("match " + digest_of(unvouched)), 2) << unvouched;
+    EXPECT_THAT(cli("match " + digest_of(unvouched)), CannotTell("repository is missing")) << unvouched;
     EXPECT_EQ(first_hit("find " + digest_of(unvouched))["recorded"], false) << unvouched;
   }
   EXPECT_THAT(drift("store"), ElementsAre("modified lib/core.so"));

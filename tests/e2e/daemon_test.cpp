@@ -37,18 +37,17 @@ TEST_F(Daemon, StartsAndStopsBesideAnIndexWithALongPath) {
 TEST_F(Daemon, StartSaysWhyItFailed) {
   write("bad.toml", "\nsweep-intervall = '1m'\n");
   const Outcome outcome = cli("start --config bad.toml");
-  EXPECT_EQ(outcome, 2);
-  EXPECT_THAT(outcome.err,
-              HasSubstr("bad.toml:2: unknown key 'sweep-intervall'; did you mean 'sweep-interval'?"));
+  EXPECT_THAT(outcome,
+              CannotTell("bad.toml:2: unknown key 'sweep-intervall'; did you mean 'sweep-interval'?"));
 }
 
 TEST_F(Daemon, OneIndexHasOneDaemonWhereverItListens) {
   start_daemon("", "--socket elsewhere");
   const Outcome second = run("digestryd");
-  EXPECT_EQ(second, 2);
-  EXPECT_THAT(second.err, HasSubstr("another daemon holds this index"));
-  EXPECT_EQ(run("digestryd --db other.db --socket elsewhere"), 2);
-  EXPECT_EQ(run("echo precious >file; digestryd --db other.db --socket file"), 2);
+  EXPECT_THAT(second, CannotTell("another daemon holds this index"));
+  EXPECT_THAT(run("digestryd --db other.db --socket elsewhere"), CannotTell("another program listens there"));
+  EXPECT_THAT(run("echo precious >file; digestryd --db other.db --socket file"),
+              CannotTell("is not a socket"));
   EXPECT_EQ(sh("cat file"), "precious");
   EXPECT_EQ(ask("status")["daemon"], true);
   EXPECT_EQ(run("DIGESTRY_DB= DIGESTRY_SERVER=unix:elsewhere digestry status --json").json()["daemon"], true);
@@ -102,8 +101,7 @@ TEST_F(Daemon, PeerCredentialsDecideWhoMayAskAndWhoMayDecide) {
   for (const char* decision :
        {"accept r", "unwatch r", "watch .", "record r/a --identity pkg:generic/a", "stop"}) {
     const Outcome outcome = as_stranger(decision);
-    EXPECT_EQ(outcome, 2) << decision;
-    EXPECT_THAT(outcome.err, HasSubstr("may ask questions, but"));
+    EXPECT_THAT(outcome, CannotTell("may ask questions, but")) << decision;
   }
 
   reload("admins = ['@61235']", "reloaded");
@@ -139,8 +137,7 @@ TEST_F(Daemon, AMalformedConfigurationNamesTheLineAndCause) {
            {"[[root]]\npath = 'absent'", "absent: cannot open"}}) {
     write("c.toml", text);
     const Outcome outcome = run("digestryd --config c.toml");
-    EXPECT_EQ(outcome, 2) << text;
-    EXPECT_THAT(outcome.err, HasSubstr(message));
+    EXPECT_THAT(outcome, CannotTell(message)) << text;
   }
 }
 
@@ -166,9 +163,10 @@ TEST_F(Daemon, QuestionsAreAnsweredDuringALongScanWhichSigtermEnds) {
   EXPECT_EQ(cli("drift small"), 0);
   EXPECT_EQ(cli("record copy --identity pkg:generic/copy"), 0);
   EXPECT_EQ(ask("drift --wait 50ms")["complete"], false);
-  EXPECT_EQ(run("echo other | digestry match - --wait 50ms"), 2);
+  EXPECT_THAT(run("echo other | digestry match - --wait 50ms"),
+              CannotTell("its first scan is still running"));
   stop_daemon();
-  EXPECT_EQ(watching->wait(), 2);
+  EXPECT_THAT(watching->wait(), CannotTell("stopped watching it before the scan was done"));
   EXPECT_EQ(ask("status")["roots"][0]["state"], "unfinished");
 }
 

@@ -80,13 +80,12 @@ TEST_F(EpcisCommand, AnIdIsCheckedByTheProfileThatMadeIt) {
     EXPECT_EQ(verify(id, "<s:lane>C</s:lane>"), 1) << profile;
   }
   EXPECT_EQ(verify(id_of(in_2_1, "CBV2.0")), 1);
-  EXPECT_EQ(verify(id_of(in_2_1, "CBV3")), 2);
+  EXPECT_THAT(verify(id_of(in_2_1, "CBV3")), CannotTell("CBV3, which is not supported"));
   EXPECT_EQ(verify(revised, "", "--profile cbv2.0"), 1);
-  EXPECT_EQ(verify(usual, "", "--profile cbv9"), 2);
+  EXPECT_THAT(verify(usual, "", "--profile cbv9"), CannotTell("is no EPCIS profile"));
 
   const Outcome with_lost_field = verify(revised, "<n:door>4</n:door>");
-  EXPECT_EQ(with_lost_field, 2);
-  EXPECT_THAT(with_lost_field.out, HasSubstr("leaves out readPoint{urn:n}door=4"));
+  EXPECT_THAT(with_lost_field, CannotTell("leaves out readPoint{urn:n}door=4"));
   EXPECT_EQ(verify(revised, "<n:door>4</n:door>", "--profile cbv2.0-2026"), 0);
 }
 
@@ -97,9 +96,10 @@ TEST_F(EpcisCommand, AFieldThatAProfileLeavesOutIsNeverExcused) {
         by);
   };
   write("c.json", R"({"epcisBody":{"eventList":[)" + certified("a") + "," + certified("b") + "]}}");
-  EXPECT_EQ(cli("verify c.json"), 2);
+  EXPECT_THAT(cli("verify c.json"), CannotTell("leaves out certificationInfo=a"));
   EXPECT_THAT(cli("verify c.json").out, HasSubstr("leaves out certificationInfo=b"));
-  EXPECT_EQ(run("sed s/CBV2.0/CBV2.1/g c.json | digestry verify -"), 2);
+  EXPECT_THAT(run("sed s/CBV2.0/CBV2.1/g c.json | digestry verify -"),
+              CannotTell("CBV2.1, which is not supported"));
   EXPECT_EQ(cli("canon c.json --profile cbv2.1 --duplicates"), 0);
   EXPECT_EQ(run("sed 's/\"b\"/\"a\"/' c.json | digestry canon - --profile cbv2.1 --duplicates"), 1);
 }
@@ -144,15 +144,15 @@ TEST_F(EpcisCommand, ManyEventsKeepTheirOrderAndDuplicatesAreListed) {
   EXPECT_EQ(duplicates, 1);
   EXPECT_EQ(duplicates.out, id_of_prehash(*this, "eventType=En=7") + "  event[20000] repeats event[6]\n");
   EXPECT_EQ(cli("canon e.xml --duplicates"), 0);
-  EXPECT_EQ(run("head -c 300000 many.xml | digestry canon -"), 2);
-  EXPECT_EQ(run("digestry canon many.xml >/dev/full"), 2);
+  EXPECT_THAT(run("head -c 300000 many.xml | digestry canon -"), CannotTell("not XML"));
+  EXPECT_THAT(run("digestry canon many.xml >/dev/full"), CannotTell("No space left on device"));
 }
 
 TEST_F(EpcisCommand, VerifyChecksTheEventsThatHaveHashIds) {
-  EXPECT_THAT(faults("e.xml"), ElementsAre("exit 2"));
+  EXPECT_THAT(cli("verify e.xml"), CannotTell("no hash ID as eventID"));
   sh("sed -i 's|<note>|<eventID>" + first_id + "</eventID>&|' e.xml");
   EXPECT_THAT(faults("e.xml"), ElementsAre("exit 0"));
-  EXPECT_EQ(cli("verify e.xml --complete"), 2);
+  EXPECT_THAT(cli("verify e.xml --complete"), CannotTell("no hash ID as eventID"));
   sh("sed -i s/ADD/OBSERVE/ e.xml");
   EXPECT_THAT(faults("e.xml"), ElementsAre("exit 1", "mismatch event[0]"));
   sh("sed -i s/CBV2.0/CBV3.0/ e.xml");
@@ -234,8 +234,7 @@ TEST_P(Documents, AnEventThatCannotBeHashedIsNeverReformattingNorKnownToBeAbsent
   sh("digestry watch r --allow-reformatting; sed -i '4i<E><eventTime>noon</eventTime></E>' r/events");
   EXPECT_THAT(drift(), ElementsAre("modified events"));
   const Outcome search = cli("find '" + id_of_prehash(*this, "other") + "'");
-  EXPECT_EQ(search, 2);
-  EXPECT_THAT(search.err, HasSubstr("r:events: event[1], line 4"));
+  EXPECT_THAT(search, CannotTell("r:events: event[1], line 4"));
   EXPECT_EQ(run("echo other | digestry find -"), 1);
 }
 

@@ -26,7 +26,7 @@ TEST_P(Drift, NamesEachKindOfChangeAtOnce) {
   EXPECT_EQ(answer["changes"][1]["from"]["sha256"], before);
   EXPECT_EQ(answer["changes"][1]["to"]["sha256"], sh("sha256sum <r/edited | cut -c-64"));
   EXPECT_THAT(drift("r/d"), ElementsAre("moved d/new from old"));
-  EXPECT_EQ(cli("drift r/typo"), 2);
+  EXPECT_THAT(cli("drift r/typo"), CannotTell("has never had a file at or beneath 'typo'"));
   EXPECT_EQ(ask("show r")["digest"]["gitTree"], git_tree_of("r"));
   EXPECT_EQ(ask("status")["roots"][0]["files"], 5);
 }
@@ -41,7 +41,7 @@ TEST_P(Drift, AcceptMovesOnlyWhatIsNamedAndSaysWhoAndWhy) {
   EXPECT_EQ(event["reason"], "it's <fine>");
   EXPECT_EQ(cli("accept r r/moved d/inner"), 0);
   EXPECT_THAT(drift(), ElementsAre("modified b"));
-  EXPECT_EQ(cli("accept r typo"), 2);
+  EXPECT_THAT(cli("accept r typo"), CannotTell("has never had this path"));
   EXPECT_EQ(cli("accept r"), 0);
   EXPECT_EQ(cli("drift"), 0);
   EXPECT_EQ(cli("match r"), 0);
@@ -53,8 +53,7 @@ TEST_P(Drift, ARootsNameNeverPassesForAnotherDirectoryOfThatName) {
   for (const std::string words : {"cd q; digestry drift", "cd q; digestry accept", "cd q; digestry unwatch",
                                   "cd r; digestry drift", "cd r; digestry show"}) {
     const Outcome refused = run(words + " dist");
-    EXPECT_EQ(refused, 2) << words;
-    EXPECT_THAT(refused.err, HasSubstr("say ./dist or " + path("p/dist")));
+    EXPECT_THAT(refused, CannotTell("say ./dist or " + path("p/dist"))) << words;
   }
   EXPECT_EQ(run("cd q; digestry drift ./dist"), 1);
   EXPECT_EQ(run("digestry drift dist && cd p && digestry drift dist"), 0);
@@ -66,7 +65,7 @@ TEST_P(Drift, ARootsNameNeverPassesForAnotherDirectoryOfThatName) {
 
 TEST_P(Drift, WhatExclusionsLeaveOutIsNotPassedOverInSilence) {
   sh("mkdir a b; echo 1 >a/f; echo 2 >b/f; touch a/x.log");
-  EXPECT_EQ(cli("diff a b --exclude '*'"), 2);
+  EXPECT_THAT(cli("diff a b --exclude '*'"), CannotTell("with those exclusions"));
   EXPECT_THAT(cli("watch b --exclude '*'").err, HasSubstr("no file that is not excluded"));
   EXPECT_THAT(cli("watch a --exclude '*.log' --exclude $PWD/a/f").err,
               HasSubstr("a pattern starts at the root"));
@@ -77,7 +76,8 @@ TEST_P(Drift, WatchingAgainNeverMovesTheBaseline) {
   sh("mkdir r; echo 1 >r/a; echo 1 >r/a.log; digestry watch r --name app; echo 2 | tee r/a >r/a.log");
   EXPECT_EQ(ask("watch r --exclude '*.log'")["name"], "app");
   EXPECT_THAT(drift("app"), ElementsAre("modified a"));
-  EXPECT_EQ(run("mkdir other; digestry watch other --name app"), 2);
+  EXPECT_THAT(run("mkdir other; digestry watch other --name app"),
+              CannotTell("another root is already named"));
   sh("digestry unwatch app; digestry watch r");
   EXPECT_EQ(cli("drift r"), 0);
 }
@@ -102,23 +102,22 @@ TEST_P(Drift, AWriteIsFoundThoughSizeAndMtimeArePutBack) {
 TEST_P(Drift, AnUnreadablePlaceMakesTheAnswerIncompleteButADefiniteNoWins) {
   sh("mkdir -p r/d; echo 1 >r/a; echo 2 >r/d/b; digestry watch r; chmod 0 r/d");
   const Outcome outcome = cli("drift --json");
-  EXPECT_EQ(outcome, 2);
+  EXPECT_THAT(outcome, CannotTell("r:d: cannot open: Permission denied"));
   EXPECT_EQ(outcome.json()["complete"], false);
   EXPECT_THAT(changes_in(outcome.json()), IsEmpty());
-  EXPECT_THAT(outcome.err, HasSubstr("r:d: cannot open: Permission denied"));
   sh("echo x >r/a");
   EXPECT_EQ(cli("drift"), 1);
-  EXPECT_EQ(cli("accept r"), 2);
+  EXPECT_THAT(cli("accept r"), CannotTell("Permission denied"));
   sh("chmod 755 r/d");
   EXPECT_EQ(cli("drift"), 0);
 }
 
 TEST_P(Drift, AMissingRootKeepsItsRecordsAndIsWatchedAgainOnItsReturn) {
   sh("mkdir r; echo 1 >r/a; digestry watch r; mv r away");
-  EXPECT_EQ(cli("drift"), 2);
+  EXPECT_THAT(cli("drift"), CannotTell("r is missing"));
   EXPECT_EQ(ask("status")["roots"][0]["state"], "missing");
   EXPECT_EQ(cli("match away/a"), 0);
-  EXPECT_EQ(cli("accept r"), 2);
+  EXPECT_THAT(cli("accept r"), CannotTell("r is missing"));
   sh("cp -a away r");
   EXPECT_EQ(cli("drift"), 0);
   sh("rm -r r; cp -a away r");
@@ -214,7 +213,7 @@ TEST_P(Drift, ShowGivesWhatHashGivesAlsoForNestedRepositories) {
   for (const std::string subject : {"r", "r/a", "r/sub", "r/empty"}) {
     EXPECT_EQ(ask("show " + subject)["digest"], ask("hash " + subject)["digest"]) << subject;
   }
-  EXPECT_EQ(cli("show r/absent"), 2);
+  EXPECT_THAT(cli("show r/absent"), CannotTell("has no such file or directory"));
   EXPECT_THAT(cli("show r/a --alg sha512").err, HasSubstr("watch --alg sha512"));
 }
 

@@ -22,12 +22,10 @@ open("message", "wb").write(json.dumps(event, sort_keys=True, separators=(",", "
 END)");
   }
 
-  std::string error_for(nlohmann::json event, const std::string& pointer, const nlohmann::json& value) const {
+  Outcome verify_with(nlohmann::json event, const std::string& pointer, const nlohmann::json& value) const {
     event[nlohmann::json::json_pointer(pointer)] = value;
     write("bad.json", event.dump());
-    const Outcome outcome = cli("verify bad.json d");
-    EXPECT_EQ(outcome, 2);
-    return outcome.err;
+    return cli("verify bad.json d");
   }
 };
 
@@ -142,32 +140,32 @@ TEST_F(Eiffel, AKeysPassphraseComesFromAFileOrTheEnvironment) {
 TEST_F(Eiffel, WhatTheSpecificationForbidsIsNotWritten) {
   make_key("ci");
   const auto refusal = [&](const std::string& words) {
-    const Outcome outcome = run(emit + words);
-    EXPECT_EQ(outcome, 2);
+    Outcome outcome = run(emit + words);
     EXPECT_EQ(outcome.out, "");
-    return outcome.err;
+    return outcome;
   };
   EXPECT_THAT(refusal(fmt::format("--link CONTEXT={0} --link CONTEXT={0}", some_id)),
-              HasSubstr("only one CONTEXT"));
-  EXPECT_THAT(refusal("--link CAUSE=aaaaaaaa-bbbb-7ccc-8ddd-eeeeeeeeeee1"), HasSubstr("--link"));
-  EXPECT_THAT(refusal("--depends-on 'pkg:maven/g/a@(1.0)'"), HasSubstr("Maven range"));
-  EXPECT_THAT(refusal("--identity 'pkg:maven/g/a@[1,2]'"), HasSubstr("is a range"));
-  EXPECT_THAT(refusal("--key ci.pem"), HasSubstr("needs an author"));
-  EXPECT_THAT(refusal("--key ci.pem --author CN=ci --sign-alg ES512"), HasSubstr("is for ES256"));
+              CannotTell("only one CONTEXT"));
+  EXPECT_THAT(refusal("--link CAUSE=aaaaaaaa-bbbb-7ccc-8ddd-eeeeeeeeeee1"), CannotTell("--link"));
+  EXPECT_THAT(refusal("--depends-on 'pkg:maven/g/a@(1.0)'"), CannotTell("Maven range"));
+  EXPECT_THAT(refusal("--identity 'pkg:maven/g/a@[1,2]'"), CannotTell("is a range"));
+  EXPECT_THAT(refusal("--key ci.pem"), CannotTell("needs an author"));
+  EXPECT_THAT(refusal("--key ci.pem --author CN=ci --sign-alg ES512"), CannotTell("is for ES256"));
   EXPECT_THAT(refusal("--key ci.pem --author CN=ci --custom-json n=9007199254740993"),
-              HasSubstr("write it as a string"));
+              CannotTell("write it as a string"));
   write("d/\xff", "");
-  EXPECT_THAT(refusal(""), HasSubstr("is not UTF-8"));
+  EXPECT_THAT(refusal(""), CannotTell("is not UTF-8"));
 }
 
 TEST_F(Eiffel, AMalformedEventGetsItsFilePlaceAndCause) {
   const nlohmann::json event = run(emit).json();
-  EXPECT_THAT(error_for(event, "/data/fileInformation/1/name", "../x"),
-              HasSubstr("bad.json: data.fileInformation[1].name: the name '../x' leads out"));
+  EXPECT_THAT(verify_with(event, "/data/fileInformation/1/name", "../x"),
+              CannotTell("bad.json: data.fileInformation[1].name: the name '../x' leads out"));
 
-  EXPECT_THAT(error_for(event, "/data/fileInformation/1/name", "./app"), HasSubstr("'app' is listed twice"));
-  EXPECT_THAT(error_for(event, "/data/fileInformation/0/integrityProtection/digest", "abcd"),
-              HasSubstr("has 64 hex digits"));
+  EXPECT_THAT(verify_with(event, "/data/fileInformation/1/name", "./app"),
+              CannotTell("'app' is listed twice"));
+  EXPECT_THAT(verify_with(event, "/data/fileInformation/0/integrityProtection/digest", "abcd"),
+              CannotTell("has 64 hex digits"));
   nlohmann::json loose = event;
   loose["data"]["extra"] = 1;
   loose["meta"]["source"]["serializer"] = "pkg:maven";
@@ -176,8 +174,8 @@ TEST_F(Eiffel, AMalformedEventGetsItsFilePlaceAndCause) {
   const Outcome bent = cli("verify loose.json d");
   EXPECT_EQ(bent, 0);
   EXPECT_THAT(bent.out, HasSubstr("data.extra: the schema of version 3.3.0 has no such member"));
-  EXPECT_THAT(error_for(event, "/meta/version", "3.2.0"), HasSubstr("integrityProtection"));
-  EXPECT_THAT(error_for(event, "/meta/version", "5.0.0"), HasSubstr("not supported"));
+  EXPECT_THAT(verify_with(event, "/meta/version", "3.2.0"), CannotTell("integrityProtection"));
+  EXPECT_THAT(verify_with(event, "/meta/version", "5.0.0"), CannotTell("not supported"));
   nlohmann::json newer = event;
   newer["meta"]["version"] = "3.9.0";
   newer["data"]["extra"] = 1;
@@ -199,7 +197,8 @@ TEST_F(Eiffel, AllTenVersionsAreRead) {
             R"({{"meta":{{"type":"EiffelArtifactCreatedEvent","version":"{}","time":1,"id":"{}"}},"data":{{{}}},"links":[]}})",
             version, some_id, data));
     const Outcome outcome = cli("verify e.json d --json");
-    EXPECT_EQ(outcome, 2) << "an event without digests verifies nothing";
+    EXPECT_THAT(outcome, CannotTell("0 checked, 1 unchecked (unverifiable)"))
+        << "an event without digests verifies nothing";
     EXPECT_EQ(outcome.json()["identities"][0], "pkg:maven/g/a@1");
     sh("cp e.json " + version);
   }

@@ -30,8 +30,8 @@ TEST_F(Faults, AFullDiskIsNeverCleanAndLosesNothing) {
       if $daemon; then digestry start; trap 'digestry stop' EXIT; fi
       cat /dev/zero >disk/filler || true
       for i in {1..300}; do echo $daemon $i >r/$i; done
-      code=0; digestry drift >/dev/null || code=$?; ((code == 1 || code == 2))
-      code=0; digestry accept r >/dev/null || code=$?; ((code == 2))
+      code=0; digestry drift >said 2>&1 || code=$?; ((code == 1)) || { ((code == 2)) && grep -E 'disk is full|disk I.O error' said; }
+      code=0; digestry accept r >said 2>&1 || code=$?; ((code == 2)); grep -E 'disk is full|disk I.O error' said
       rm disk/filler
       (($(digestry drift | grep -cE ' (added|modified) ') == 300))
       digestry match r/a --identity pkg:generic/a@1; digestry accept r >/dev/null; digestry index check

@@ -105,6 +105,9 @@ class Fleet : public Sandbox {
   bool comes_to(const std::string& words, int code) const {
     return eventually([&] { return fleet(words) == code; });
   }
+  bool comes_to(const std::string& words, const ::testing::Matcher<Outcome>& outcome) const {
+    return eventually([&] { return outcome.Matches(fleet(words)); });
+  }
 
   std::string state_of(const std::string& name) const {
     const Outcome answer = fleet("status");
@@ -239,11 +242,14 @@ TEST_F(Fleet, OneCommandSaysWhichHostsHoldADigestAndWhichHaveDrifted) {
   EXPECT_EQ(fleet("find " + sh("echo never | sha256sum | cut -c-64")), 1);
 
   const std::string sha1 = "sha1:" + sh("sha1sum <original | cut -c-40");
-  EXPECT_EQ(fleet("find " + sha1), 2);
+  EXPECT_THAT(fleet("find " + sha1), CannotTell("pass --accept sha1"));
   EXPECT_EQ(fleet("find --accept sha1 " + sha1), 0);
-  for (const std::string unanswerable :
-       {"find a/store", "drift elsewhere", "drift --full", "fleet compare store nothing"}) {
-    EXPECT_EQ(fleet(unanswerable), 2) << unanswerable;
+  for (const auto& [unanswerable, cause] :
+       Causes{{"find a/store", "for a tree, ask about one of its files"},
+              {"drift elsewhere", "watches a root named 'elsewhere'"},
+              {"drift --full", "does not go with --fleet"},
+              {"fleet compare store nothing", "there is nothing to compare"}}) {
+    EXPECT_THAT(fleet(unanswerable), CannotTell(cause)) << unanswerable;
   }
 
   const Outcome compared = fleet("fleet compare store lib");
@@ -347,14 +353,14 @@ TEST_F(Fleet, ASilentHostOrAnUnreadablePlaceIsNeverClean) {
   ASSERT_TRUE(comes_to("drift", 0));
 
   ASSERT_EQ(fleet("fleet enrol b"), 0);
-  EXPECT_EQ(fleet("drift"), 2);
+  EXPECT_THAT(fleet("drift"), CannotTell("has not reported since it was enrolled"));
   EXPECT_THAT(cli("drift --format junit --fleet " + url()).out, HasSubstr("<error"));
   start_host("b");
   ASSERT_TRUE(comes_to("drift", 0));
-  EXPECT_EQ(fleet("drift --max-silence 0s"), 2);
+  EXPECT_THAT(fleet("drift --max-silence 0s"), CannotTell("has been silent"));
 
   sh("chmod 0 b/store/lib");
-  ASSERT_TRUE(comes_to("drift", 2));
+  ASSERT_TRUE(comes_to("drift", CannotTell("Permission denied")));
   EXPECT_EQ(fleet("drift").json()["problems"][0]["host"], "b");
   sh("chmod 755 b/store/lib");
   ASSERT_TRUE(comes_to("drift", 0));
@@ -366,18 +372,19 @@ TEST_F(Fleet, ASilentHostOrAnUnreadablePlaceIsNeverClean) {
   ASSERT_TRUE(comes_to("drift", 0));
 
   end_host("b", SIGKILL);
-  ASSERT_TRUE(comes_to("drift", 2));
+  ASSERT_TRUE(comes_to("drift", CannotTell("b: it has disconnected")));
   EXPECT_EQ(state_of("b"), "silent");
   EXPECT_EQ(fleet("drift").json()["complete"], false);
-  EXPECT_EQ(fleet("find " + sh("echo never | sha256sum | cut -c-64")), 2);
-  EXPECT_EQ(fleet("fleet compare"), 2);
+  EXPECT_THAT(fleet("find " + sh("echo never | sha256sum | cut -c-64")),
+              CannotTell("b: it has disconnected"));
+  EXPECT_THAT(fleet("fleet compare"), CannotTell("b: it has disconnected"));
   EXPECT_THAT(places_in(fleet("find a/store/app").json()),
               ElementsAre("a app recorded current", "b app recorded current"));
 
   ASSERT_EQ(fleet("fleet retire b --reason scrapped"), 0);
   EXPECT_EQ(fleet("drift"), 0);
   EXPECT_THAT(places_in(fleet("find a/store/app").json()), ElementsAre("a app recorded current"));
-  EXPECT_EQ(fleet("fleet retire nobody"), 2);
+  EXPECT_THAT(fleet("fleet retire nobody"), CannotTell("it has no host 'nobody'"));
 }
 
 TEST_F(Fleet, KnowsOfRefsChecksumsAndPoliciesWhatEachHostKnows) {
@@ -406,12 +413,12 @@ TEST_F(Fleet, WhatOnlyAHostKnowsIsNeverTakenForAbsentEqualOrClean) {
   start_host("a");
   start_host("b");
   ASSERT_TRUE(comes_to("drift git", 0));
-  EXPECT_EQ(fleet("fleet compare git"), 2);
+  EXPECT_THAT(fleet("fleet compare git"), CannotTell("it holds repositories"));
   EXPECT_THAT(cli("fleet compare store --fleet " + url()).out, HasSubstr("2 hosts agree"));
   EXPECT_EQ(on("a", "find a/w/f"), 0);
-  EXPECT_EQ(fleet("find a/w/f"), 2);
+  EXPECT_THAT(fleet("find a/w/f"), CannotTell("its git history is known only on the host"));
   EXPECT_EQ(on("b", "drift store"), 1);
-  EXPECT_EQ(fleet("drift store"), 2);
+  EXPECT_THAT(fleet("drift store"), CannotTell("counts drift that its journal does not show"));
 }
 
 TEST_F(Fleet, EveryEntryArrivesOnceWhateverIsKilledInTheMiddleOfABatch) {
@@ -443,7 +450,7 @@ TEST_F(Fleet, EveryEntryArrivesOnceWhateverIsKilledInTheMiddleOfABatch) {
   write_many("second");
   await_held_batches(3);
   kill_database();
-  EXPECT_EQ(fleet("drift"), 2);
+  EXPECT_THAT(fleet("drift"), CannotTell("Connection refused"));
   end_host("b", SIGKILL);
   start_host("b");
   ASSERT_EQ(on("a", "accept store"), 0);
@@ -468,7 +475,7 @@ TEST_F(Fleet, PruningKeepsWhatIsUnshippedAndAPrunedJournalCanJoin) {
   const Outcome held_back = edit_and_prune();
   EXPECT_EQ(held_back.json().at("removed"), 0);
   EXPECT_THAT(held_back.err, HasSubstr("not been shipped"));
-  EXPECT_EQ(edit_and_prune("--leave-fleet"), 2);
+  EXPECT_THAT(edit_and_prune("--leave-fleet"), CannotTell("the daemon is shipping to a fleet"));
   start_database();
   expect_fleet_to_equal({"a"});
 
@@ -497,7 +504,7 @@ TEST_F(Fleet, AJournalThatDoesNotExtendWhatWasShippedIsRefusedUntilItIsEnrolledA
     EXPECT_THAT(shipping(directory).value("error", ""), HasSubstr(cause));
     EXPECT_EQ(shipping(directory).at("shipped"), 0);
     EXPECT_EQ(state_of("a"), "refused");
-    EXPECT_EQ(fleet("drift"), 2);
+    EXPECT_THAT(fleet("drift"), CannotTell(cause));
     EXPECT_EQ(sql("SELECT count(*) FROM digestry.journal"), rows);
   };
   const auto enrol_again = [&] {
@@ -550,7 +557,7 @@ TEST_F(Fleet, AHostMayOnlyAppendItsOwnEntriesAndAnAuditorMayOnlyRead) {
     return shipping("b").value("error", "").find("may not speak for the host 'a'") != std::string::npos;
   }));
   EXPECT_EQ(cli("find a/store/app --fleet " + url("audit")), 0);
-  EXPECT_EQ(cli("drift --fleet " + url("a")), 2);
+  EXPECT_THAT(cli("drift --fleet " + url("a")), CannotTell("permission denied"));
 
   const std::string next = sql("SELECT format('%s, 0, 9, ''x'', %L', sequence + 1, hash) FROM digestry.host");
   const std::string append =
@@ -563,8 +570,11 @@ TEST_F(Fleet, AHostMayOnlyAppendItsOwnEntriesAndAnAuditorMayOnlyRead) {
                                      "TRUNCATE digestry.file", "UPDATE digestry.host SET refusal = NULL"}) {
       EXPECT_THAT(try_sql(change, role).err, HasSubstr("permission denied")) << role << ": " << change;
     }
-    EXPECT_EQ(cli("fleet enrol c --fleet " + url(role)), role == "ops" ? 0 : 2) << role;
   }
+  for (const std::string role : {"a", "audit"}) {
+    EXPECT_THAT(cli("fleet enrol c --fleet " + url(role)), CannotTell("permission denied")) << role;
+  }
+  EXPECT_EQ(cli("fleet enrol c --fleet " + url("ops")), 0);
 
   sql("INSERT INTO digestry.migration VALUES (999)");
   EXPECT_THAT(fleet("status").err, HasSubstr("from a newer digestry"));
@@ -573,9 +583,8 @@ TEST_F(Fleet, AHostMayOnlyAppendItsOwnEntriesAndAnAuditorMayOnlyRead) {
 TEST_F(Fleet, AMalformedUrlIsRefusedWithoutItsPassword) {
   for (const std::string program : {"digestry status", "digestryd"}) {
     const Outcome refused = run(program + " --fleet 'postgresql://me:hunter2@[::1/fleet'");
-    EXPECT_EQ(refused, 2);
-    EXPECT_THAT(refused.err, AllOf(HasSubstr("--fleet: is not a PostgreSQL connection string"),
-                                   Not(HasSubstr("hunter2"))));
+    EXPECT_THAT(refused, CannotTell("--fleet: is not a PostgreSQL connection string"));
+    EXPECT_THAT(refused.err, Not(HasSubstr("hunter2")));
   }
 }
 
@@ -592,7 +601,7 @@ TEST_F(Fleet, AStandbyAnswersInFullOnlyWhileItKeepsUp) {
     return sh(fmt::format("psql -XAtq postgresql://owner{} -c \"{}\"", standby, statement));
   };
   const auto expect_behind = [&](const Outcome& outcome, const std::string& sign) {
-    EXPECT_EQ(outcome, 2);
+    EXPECT_THAT(outcome, CannotTell(sign));
     EXPECT_EQ(outcome.json()["complete"], false);
     EXPECT_THAT(outcome.json()["problems"].at(0).value("cause", ""), HasSubstr(sign));
   };

@@ -121,8 +121,10 @@ TEST_P(GitFormats, RunNothingAndFetchNothing) {
     chown -R 61234 . || true)");
   const std::string files = sh("find clone -type f -printf '%p %T@\\n' | sort");
   EXPECT_EQ(ask("hash clone --rev v1 --alg gitTree")["digest"]["gitTree"], id("v1^{tree}"));
-  for (const std::string name : {"v1", ":f", "'HEAD@{0}~1:f'"}) {
-    EXPECT_EQ(cli("hash clone --rev " + name), 2) << name;
+  for (const auto& [name, cause] : Causes{{"v1", "fetches nothing"},
+                                          {":f", "there is no revision"},
+                                          {"'HEAD@{0}~1:f'", "fetches nothing"}}) {
+    EXPECT_THAT(cli("hash clone --rev " + name), CannotTell(cause)) << name;
   }
   EXPECT_EQ(cli("watch clone"), 0);
   EXPECT_EQ(cli("drift --full"), 0);
@@ -145,9 +147,8 @@ TEST_P(LostObjects, AreFoundByAFullAuditAndStayAProblemUntilTheyAreBack) {
     const std::string file = file_of(name);
     sh(fmt::format("cp -f {0} kept; chmod u+w {0}; {1} {0}", file, harm));
     const Outcome audit = cli("drift --full --json");
-    EXPECT_EQ(audit, 2) << name;
-    EXPECT_THAT(audit.out, HasSubstr(object));
-    EXPECT_EQ(cli("drift"), 2) << name;
+    EXPECT_THAT(audit, CannotTell(object)) << name;
+    EXPECT_THAT(cli("drift"), CannotTell(object)) << name;
     sh("mv -f kept " + file);
     EXPECT_EQ(cli("drift"), 0) << name;
   }
@@ -159,7 +160,7 @@ TEST_P(LostObjects, AreFoundInAPack) {
     offset=$(git show-index <*.idx | awk '$2 == "{}" {{print $1 + 4}}')
     printf xx | dd of=$(echo *.pack) bs=1 seek=$offset conv=notrunc status=none)",
                  id("v1:f")));
-  EXPECT_EQ(cli("drift --full forge/app.git"), 2);
+  EXPECT_THAT(cli("drift --full forge/app.git"), CannotTell(id("v1:f")));
 }
 
 TEST_P(LostObjects, AreToldFromWhatAPartialCloneHasNotFetched) {
@@ -168,7 +169,7 @@ TEST_P(LostObjects, AreToldFromWhatAPartialCloneHasNotFetched) {
     cd blobless; echo mine >f; git commit -qam mine; git rev-parse HEAD:f >../mine; echo again >f; git commit -qam again)");
   EXPECT_EQ(cli("drift --full"), 0);
   sh("rm -f blobless/.git/objects/$(sed 's,..,&/,' mine)");
-  EXPECT_EQ(cli("drift --full"), 2);
+  EXPECT_THAT(cli("drift --full"), CannotTell("is missing"));
 }
 
 TEST_P(LostObjects, LeaveNoRevisionVouchedFor) {
@@ -186,11 +187,12 @@ TEST_P(LostObjects, LeaveNoRevisionVouchedFor) {
                                           "record app --rev v1 --identity pkg:generic/app@1",
                                           "match app --rev v1",
                                           "diff app app --rev-a v1 --rev-b v1"};
-  for (const int code : {0, 2}) {
-    for (const std::string& command : commands) {
-      EXPECT_EQ(cli(command), code) << command;
-    }
-    sh("cp -f " + file_of("v2:f") + " " + file_of("v1:f"));
+  for (const std::string& command : commands) {
+    EXPECT_EQ(cli(command), 0) << command;
+  }
+  sh("cp -f " + file_of("v2:f") + " " + file_of("v1:f"));
+  for (const std::string& command : commands) {
+    EXPECT_THAT(cli(command), CannotTell("does not have the bytes that its id stands for")) << command;
   }
 }
 
@@ -201,15 +203,18 @@ TEST_P(BrokenRefs, AreProblemsAndHideNoOtherDrift) {
   sh("cd app; git branch v1 v2; git pack-refs --all; touch .git/refs/tags/{v1.lock,.hidden}; digestry watch "
      ".");
   const std::string ref = "app/.git/refs/tags/v1";
-  for (const std::string& harm :
-       std::vector<std::string>{": >", "echo rubbish >", "ln -s nowhere ", "install -m 0 app/.git/HEAD ",
-                                "echo " + id("v1").substr(1) + " >", "rev <<<" + id("v1") + " >",
-                                "tr 1-9a-f 0 <<<" + id("v1") + " >"}) {
+  for (const auto& [harm, cause] : Causes{{": >", "its file is empty"},
+                                          {"echo rubbish >", "holds no id"},
+                                          {"ln -s nowhere ", "No such file"},
+                                          {"install -m 0 app/.git/HEAD ", "Permission denied"},
+                                          {"echo " + id("v1").substr(1) + " >", "holds no id"},
+                                          {"rev <<<" + id("v1") + " >", "is missing"},
+                                          {"tr 1-9a-f 0 <<<" + id("v1") + " >", "holds no id"}}) {
     sh(harm + ref);
     const Outcome outcome = cli("drift --json");
-    EXPECT_EQ(outcome, 2) << harm;
+    EXPECT_THAT(outcome, CannotTell(cause)) << harm;
     EXPECT_EQ(outcome.json()["problems"].at(0)["path"], ".git/refs/tags/v1") << harm;
-    EXPECT_EQ(cli("hash app --rev v1"), 2) << harm;
+    EXPECT_THAT(cli("hash app --rev v1"), CannotTell(cause)) << harm;
     sh("rm -f " + ref);
   }
   EXPECT_EQ(cli("drift"), 0);
@@ -220,17 +225,21 @@ TEST_P(BrokenRefs, AreProblemsAndHideNoOtherDrift) {
 TEST_P(BrokenRefs, OfAForbiddenNameLeaveTheOthersReadable) {
   sh("git -C app pack-refs --all; echo '" + id("v2") + " refs/tags/with space' >>app/.git/packed-refs");
   EXPECT_EQ(cli("hash app --rev v2"), 0);
-  EXPECT_EQ(cli("watch app"), 2);
+  EXPECT_THAT(cli("watch app"), CannotTell("no ref may have this name"));
   EXPECT_EQ(ask("drift")["problems"].at(0)["path"], ".git/refs/tags/with space");
 }
 
 TEST_P(BrokenRefs, IncludeHeadAndPackedRefs) {
   sh("git -C app pack-refs --all; digestry watch app; cp -a app/.git sound");
-  for (const std::string harm :
-       {": >HEAD", ": >refs/heads/main", "truncate -s -5 packed-refs", "chmod 0 packed-refs",
-        "echo rubbish >>packed-refs", "chmod 0 refs/tags", "chmod 0 config"}) {
+  for (const auto& [harm, cause] : Causes{{": >HEAD", "HEAD: is broken"},
+                                          {": >refs/heads/main", "refs/heads/main: is broken"},
+                                          {"truncate -s -5 packed-refs", "a line has no end"},
+                                          {"chmod 0 packed-refs", "packed-refs: cannot open"},
+                                          {"echo rubbish >>packed-refs", "has the malformed line"},
+                                          {"chmod 0 refs/tags", "tags: cannot open"},
+                                          {"chmod 0 config", "config: cannot open"}}) {
     sh("cd app/.git; " + harm);
-    EXPECT_EQ(cli("drift"), 2) << harm;
+    EXPECT_THAT(cli("drift"), CannotTell(cause)) << harm;
     sh("chmod -R u+rwX app/.git; rm -rf app/.git; cp -a sound app/.git");
     EXPECT_EQ(cli("drift"), 0) << harm;
   }
@@ -246,7 +255,7 @@ TEST_P(BrokenReftable, IsAProblemAndNoDeletion) {
        {"truncate -s 100 *.ref", "rm *.ref", "chmod 0 *.ref", ": >tables.list",
         "tr '\\0' '\\377' </dev/zero | dd of=$(echo *.ref) bs=1 seek=8192 count=40 conv=notrunc || true"}) {
     sh("cd app.git/reftable; " + harm);
-    EXPECT_EQ(cli("drift"), 2) << harm;
+    EXPECT_THAT(cli("drift"), CannotTell("cannot read its reftable")) << harm;
     sh("rm -rf app.git/reftable; cp -a sound app.git/reftable");
     EXPECT_EQ(cli("drift"), 0) << harm;
   }

@@ -46,12 +46,11 @@ TEST_F(Hash, BadInputGivesNoDigestAndNamesThePathAndCause) {
                                           {"t/a --alg sha265", "did you mean 'sha256'"},
                                           {"t --strip x", "--strip: 'x'"}}) {
     const Outcome outcome = cli("hash " + words);
-    EXPECT_EQ(outcome, 2) << words;
+    EXPECT_THAT(outcome, CannotTell(message)) << words;
     EXPECT_EQ(outcome.out, "");
-    EXPECT_THAT(outcome.err, HasSubstr(message));
   }
   const Outcome mixed = cli("hash --json absent t/a");
-  EXPECT_EQ(mixed, 2);
+  EXPECT_THAT(mixed, CannotTell("absent: cannot examine: No such file"));
   EXPECT_EQ(mixed.json()["name"], "t/a");
 }
 
@@ -61,7 +60,7 @@ TEST_F(Hash, SpecialFilesAndLinksInATreeAreReportedAndNeverOpened) {
   EXPECT_EQ(outcome.json()["digest"]["gitTree"], git_tree_of("t"));
   EXPECT_THAT(outcome.err, HasSubstr("'pipe' is a FIFO"));
   EXPECT_THAT(outcome.err, HasSubstr("1 symbolic link left out of dirHash"));
-  EXPECT_EQ(cli("hash t --follow-links"), 2);
+  EXPECT_THAT(cli("hash t --follow-links"), CannotTell("Too many levels of symbolic links"));
 }
 
 TEST_F(Hash, DiffSaysSameOrListsTheChanges) {
@@ -71,7 +70,7 @@ TEST_F(Hash, DiffSaysSameOrListsTheChanges) {
   EXPECT_EQ(outcome, 1);
   EXPECT_EQ(outcome.json()["same"], false);
   EXPECT_THAT(changes_in(outcome.json()), ElementsAre("moved top/x from x"));
-  EXPECT_EQ(cli("diff a absent"), 2);
+  EXPECT_THAT(cli("diff a absent"), CannotTell("absent: cannot examine: No such file"));
 }
 
 using Usage = Sandbox;
@@ -89,8 +88,7 @@ TEST_F(Usage, MistakesExitTwoWithASuggestion) {
                                           {"match sha256:abc", "digest 'sha256:abc'"},
                                           {"drift", "there is no index here"}}) {
     const Outcome outcome = cli(words);
-    EXPECT_EQ(outcome, 2) << words;
-    EXPECT_THAT(outcome.err, HasSubstr(message));
+    EXPECT_THAT(outcome, CannotTell(message)) << words;
   }
 }
 
@@ -106,7 +104,7 @@ TEST_F(Usage, EveryCommandHasHelpWithExamples) {
 
 TEST_F(Usage, LostOutputIsAnError) {
   write("a", "a");
-  EXPECT_EQ(cli("hash a >/dev/full"), 2);
+  EXPECT_THAT(cli("hash a >/dev/full"), CannotTell("No space left on device"));
 }
 
 TEST_F(Usage, ColourIsForTerminalsThatWantIt) {

@@ -51,7 +51,7 @@ TEST_F(History, SaysWhenNobodyWasWatching) {
   start_daemon();
   EXPECT_THAT(gaps(watched), ElementsAre("no-daemon"));
   EXPECT_EQ(cli("drift " + watched), 0);
-  EXPECT_EQ(cli("drift --strict " + watched), 2);
+  EXPECT_THAT(cli("drift --strict " + watched), CannotTell("the journal has gaps"));
   EXPECT_THAT(cli("log").out, HasSubstr("daemon-lost"));
 }
 
@@ -59,10 +59,10 @@ TEST_F(History, SaysWhenARootWasOutOfSight) {
   sh("mkdir q; digestry watch q");
   start_daemon();
   const std::string since = " --since " + moment();
-  EXPECT_EQ(run("mv r away; digestry drift"), 2);
+  EXPECT_THAT(run("mv r away; digestry drift"), CannotTell("r is missing"));
   sh("mv away r; digestry drift; digestry unwatch r; digestry watch r");
   EXPECT_THAT(gaps("r" + since), ElementsAre("unreadable", "unwatched"));
-  EXPECT_EQ(cli("drift --strict" + since), 2);
+  EXPECT_THAT(cli("drift --strict" + since), CannotTell("the journal has gaps"));
   EXPECT_EQ(cli("drift q --strict" + since), 0);
 }
 
@@ -73,7 +73,7 @@ TEST_F(History, NeverCallsAPastCleanThatItCannotList) {
   const std::string drifted = moment();
   EXPECT_EQ(cli("drift g --until " + drifted), 1);
   sh("digestry accept g");
-  EXPECT_EQ(cli("drift g --until " + drifted), 2);
+  EXPECT_THAT(cli("drift g --until " + drifted), CannotTell("a ref had drifted at that time"));
   EXPECT_EQ(cli("drift g --until " + clean), 0);
 }
 
@@ -84,7 +84,8 @@ TEST_F(History, AndTheStatusCountAFailedSelfCheck) {
   EXPECT_EQ(ask("status")["roots"].at(0)["drifted"], 1);
   EXPECT_EQ(run("sqlite3 $DIGESTRY_DB 'DELETE FROM description'; digestry drift --full"), 1);
   sh("rm r/a.sha256; digestry accept r");
-  EXPECT_EQ(cli("drift --until " + failing), 2);
+  EXPECT_THAT(cli("drift --until " + failing),
+              CannotTell("what its own checksums said at that time is not known"));
 }
 
 TEST_F(History, AClockSetBackHidesNothing) {

@@ -44,7 +44,7 @@ TEST_P(Import, EachOfManyDocumentsIsHeldAgainstAllBeforeIt) {
 
 TEST_P(Import, Sha1CountsOnlyInSpdx) {
   sh(R"(echo 1 >a; echo 2 >b; sha1sum a >sums; printf 'SPDXVersion: SPDX-2.3\nFileName: b\nFileChecksum: SHA1: %.40s\n' $(sha1sum <b | cut -c-40) >s.spdx; digestry import sums s.spdx)");
-  EXPECT_EQ(cli("match a"), 2);
+  EXPECT_THAT(cli("match a"), CannotTell("pass --accept sha1"));
   EXPECT_EQ(cli("match a --accept sha1"), 0);
   EXPECT_EQ(cli("match b"), 0);
 }
@@ -54,7 +54,7 @@ TEST_P(Import, ADocumentIsStoredWholeOrNotAtAll) {
     digestry emit intoto other new | sed 's|"new"|"pkg:generic/a@1"|' >both.json; (sha256sum other; echo junk) >sums
     digestry emit eiffel old --identity pkg:generic/a@1 >agrees.json)");
   EXPECT_EQ(cli("import both.json"), 1);
-  EXPECT_EQ(cli("import sums"), 2);
+  EXPECT_THAT(cli("import sums"), CannotTell("line 2: is no checksum line"));
   EXPECT_EQ(cli("match other"), 1);
   EXPECT_EQ(cli("import agrees.json"), 0);
   EXPECT_EQ(ask("match old")["hits"].size(), 2);
@@ -150,7 +150,7 @@ TEST_P(SelfDescribingStore, DamageOlderThanTheBaselineIsFoundAndNoAcceptSettlesI
      "; digestry accept r");
   EXPECT_EQ(cli("drift"), 0);
   sh("echo junk >r/good.sha256; digestry accept r");
-  EXPECT_EQ(cli("drift"), 2);
+  EXPECT_THAT(cli("drift"), CannotTell("line 1 starts 'junk'"));
   EXPECT_EQ(cli("watch r --no-self-check"), 0);
   EXPECT_EQ(cli("drift"), 0);
 }

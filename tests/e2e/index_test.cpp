@@ -20,8 +20,7 @@ class IndexFile : public Sandbox {
     const std::string before = sh("sha256sum $DIGESTRY_DB");
     for (const char* command : {"digestry drift", "digestry match r/a", "digestry watch r", "digestryd"}) {
       const Outcome outcome = run(command);
-      EXPECT_EQ(outcome, 2) << command;
-      EXPECT_THAT(outcome.err, HasSubstr("index.db"));
+      EXPECT_THAT(outcome, CannotTell("index.db")) << command;
       EXPECT_THAT(outcome.err, HasSubstr(message));
     }
     EXPECT_EQ(sh("sha256sum $DIGESTRY_DB"), before);
@@ -47,15 +46,16 @@ TEST_F(IndexFile, CutShortAtAnyPageNeverVouchesForATamperedFile) {
   sh("cp $DIGESTRY_DB whole; echo 2 >r/a");
   const int size = std::stoi(sh("stat -c %s whole"));
   for (int kept = 4096; kept < size; kept += 4096) {
-    EXPECT_EQ(run(fmt::format("head -c {} whole >$DIGESTRY_DB; digestry match r/a", kept)), 2) << kept;
+    EXPECT_THAT(run(fmt::format("head -c {} whole >$DIGESTRY_DB; digestry match r/a", kept)),
+                CannotTell("the index is damaged"))
+        << kept;
   }
 }
 
 TEST_F(IndexFile, ThatIsLockedSaysSo) {
   const auto lock = IndexLock::try_acquire({AbsolutePath(sh("echo $DIGESTRY_DB"))});
   const Outcome outcome = run("DIGESTRY_LOCK_WAIT=50ms digestry drift");
-  EXPECT_EQ(outcome, 2);
-  EXPECT_THAT(outcome.err, HasSubstr("index.db: the index is locked"));
+  EXPECT_THAT(outcome, CannotTell("index.db: the index is locked"));
 }
 
 TEST_F(IndexFile, IsSharedByCommandsThatRunAtOnce) {
@@ -66,8 +66,7 @@ TEST_F(IndexFile, IsSharedByCommandsThatRunAtOnce) {
 TEST_F(IndexFile, ThatCannotGrowLosesNothing) {
   sh("cd r; for i in {1..2000}; do echo $i >n$i; done");
   const Outcome outcome = run("ulimit -f 200; digestry accept r");
-  EXPECT_EQ(outcome, 2);
-  EXPECT_THAT(outcome.err, HasSubstr("index.db"));
+  EXPECT_THAT(outcome, CannotTell("index.db"));
   EXPECT_EQ(cli("match r/a"), 0);
   EXPECT_EQ(drift().size(), 2000U);
 }
@@ -90,14 +89,15 @@ TEST_F(IndexFile, IsNeverMadeByAQuestion) {
   for (const char* const words :
        {"status", "drift", "log", "find r/a", "match r/a", "show r/a", "outbox", "accept r", "unwatch r",
         "index check", "index backup in/copy", "index prune --before 1d"}) {
-    for (const std::string name : {"in/absent/index.db", "in/empty", "in/text", "in/foreign"}) {
+    for (const auto& [name, cause] : Causes{{"in/absent/index.db", "there is no index here"},
+                                            {"in/empty", "the file is empty"},
+                                            {"in/text", "the file is not a digestry index"},
+                                            {"in/foreign", "this is another program's database"}}) {
       const Outcome outcome = cli(fmt::format("{} --db {}", words, name));
-      EXPECT_EQ(outcome, 2) << words;
-      EXPECT_THAT(outcome.err,
-                  AllOf(HasSubstr(name), ::testing::ContainsRegex("no index|not a digestry index")));
+      EXPECT_THAT(outcome, CannotTell(fmt::format("{}: {}", name, cause))) << words;
     }
   }
-  EXPECT_EQ(run("DIGESTRY_DB=in/absent digestry find r/a"), 2);
+  EXPECT_THAT(run("DIGESTRY_DB=in/absent digestry find r/a"), CannotTell("there is no index here"));
   EXPECT_EQ(listing("in"), before);
 }
 
@@ -115,8 +115,7 @@ TEST_F(IndexFile, ThatMayNotBeReadSaysSo) {
     sh(fmt::format("chmod 0 {}", closed));
     for (const char* const words : {"find r/a", "status", "index check", "watch r"}) {
       const Outcome outcome = cli(words);
-      EXPECT_EQ(outcome, 2) << words;
-      EXPECT_THAT(outcome.err, HasSubstr("Permission denied")) << words;
+      EXPECT_THAT(outcome, CannotTell("Permission denied")) << words;
     }
   }
   sh("chmod 700 ../state");

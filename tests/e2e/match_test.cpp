@@ -88,11 +88,11 @@ TEST_P(Match, WeakOrUnstoredAlgorithmsCannotTell) {
   sh(watched_store);
   const std::string sha1 = sh("sha1sum <store/app-1 | cut -c-40");
   const std::string sha512 = "sha512:" + sh("sha512sum <store/app-1 | cut -c-128");
-  EXPECT_EQ(cli("match sha1:" + sha1), 2);
-  EXPECT_EQ(cli("match " + sha1), 2);
+  EXPECT_THAT(cli("match sha1:" + sha1), CannotTell("pass --accept sha1"));
+  EXPECT_THAT(cli("match " + sha1), CannotTell("pass --accept sha1"));
   EXPECT_EQ(cli("match --accept sha1 " + sha1), 0);
-  EXPECT_EQ(cli("match " + sha512), 2);
-  EXPECT_EQ(cli("match store/app-1 --accept sha512"), 2);
+  EXPECT_THAT(cli("match " + sha512), CannotTell("Not all of the index has sha512"));
+  EXPECT_THAT(cli("match store/app-1 --accept sha512"), CannotTell("no digest by an acceptable algorithm"));
   EXPECT_EQ(cli(fmt::format(R"(match '{{"gitBlob":"{}","sha256":"{:064}"}}')",
                             sh("git hash-object store/app-1"), 0)),
             1);
@@ -152,12 +152,12 @@ TEST_P(Match, AWithdrawnBaselineVouchesForNothingButIsRemembered) {
 
 TEST_P(Match, PartOfATreeNeverPassesForTheWhole) {
   sh("mkdir store part; echo a | tee store/a >part/a; echo s >store/secret; chmod 0 store/secret");
-  EXPECT_EQ(cli("watch store"), 2);
-  EXPECT_EQ(cli("match store"), 2);
+  EXPECT_THAT(cli("watch store"), CannotTell("Permission denied"));
+  EXPECT_THAT(cli("match store"), CannotTell("Permission denied"));
   EXPECT_EQ(cli("match part"), 1);
-  EXPECT_EQ(cli("show store"), 2);
+  EXPECT_THAT(cli("show store"), CannotTell("Permission denied"));
   EXPECT_EQ(cli("show store/a"), 0);
-  EXPECT_EQ(run("echo s | $plainly digestry find -"), 2);
+  EXPECT_THAT(run("echo s | $plainly digestry find -"), CannotTell("Permission denied"));
 }
 
 }  // namespace

@@ -49,8 +49,8 @@ TEST_F(Network, TheCommandHasTheRightsOfItsToken) {
   sh("echo 3 >r/a; echo wrong >wrong");
   EXPECT_EQ(remote("read", "match r/b"), 0);
   EXPECT_EQ(remote("read", "drift"), 1);
-  EXPECT_EQ(remote("wrong", "drift"), 2);
-  EXPECT_EQ(remote("read", "accept r"), 2);
+  EXPECT_THAT(remote("wrong", "drift"), CannotTell("with one of the daemon's tokens"));
+  EXPECT_THAT(remote("read", "accept r"), CannotTell("the read-only token"));
   EXPECT_EQ(remote("admin", "accept r"), 0);
   EXPECT_THAT(cli("log").out, HasSubstr("the admin token from 127.0.0.1"));
   EXPECT_THAT(daemon().errors_so_far(), Not(HasSubstr(sh("cat admin"))));
@@ -60,11 +60,11 @@ TEST_F(Network, TheCommandVerifiesTheCertificate) {
   make_certificate("ours");
   make_certificate("other");
   serve("tls-cert = 'work/ours.crt'\ntls-key = 'work/ours.key'");
-  EXPECT_EQ(remote("read", "drift"), 2);
+  EXPECT_THAT(remote("read", "drift"), CannotTell("http://127.0.0.1:"));
   url = fmt::format("https://127.0.0.1:{}", port);
   EXPECT_EQ(remote("read", "drift --server-ca ours.crt"), 0);
   EXPECT_THAT(remote("read", "drift --server-ca other.crt").err, HasSubstr("certificate"));
-  EXPECT_EQ(remote("read", "drift"), 2);
+  EXPECT_THAT(remote("read", "drift"), CannotTell("self-signed certificate"));
   url = fmt::format("https://localhost:{}", port);
   EXPECT_THAT(remote("read", "drift --server-ca ours.crt").err, HasSubstr("certificate"));
 }

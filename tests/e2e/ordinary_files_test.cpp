@@ -91,25 +91,26 @@ TEST_F(OrdinaryFiles, ConfigurationsTokensAndKeysAreReadHoweverTheyWereSaved) {
 }
 
 TEST_F(OrdinaryFiles, WhatCannotGiveTheSameResultSaysWhy) {
-  const auto verify_saved = [&](std::string_view way, const std::string& sample, int code,
+  const auto verify_saved = [&](std::string_view way, const std::string& sample,
                                 const std::string& options = "") {
     save(way, "samples/evidence/" + sample);
-    const Outcome outcome = cli("verify saved d " + options);
-    EXPECT_EQ(outcome, code) << way;
-    return outcome.out + outcome.err;
+    return cli("verify saved d " + options);
   };
-  EXPECT_THAT(verify_saved("iconv -f UTF-8 -t CP1252", "gnu.sums", 1), HasSubstr("code page"));
-  EXPECT_THAT(verify_saved("sed 's/$/ /'", "gnu.sums", 1), HasSubstr("ends with a space"));
+  const auto says_no = [](const std::string& cause) {
+    return AllOf(::testing::Eq(1), ::testing::Field(&Outcome::out, HasSubstr(cause)));
+  };
+  EXPECT_THAT(verify_saved("iconv -f UTF-8 -t CP1252", "gnu.sums"), says_no("code page"));
+  EXPECT_THAT(verify_saved("sed 's/$/ /'", "gnu.sums"), says_no("ends with a space"));
   save(R"(tr / '\\')", "samples/evidence/gnu.sums");
   EXPECT_THAT(sh("digestry verify saved d --complete"), HasSubstr("found as lib/core.so"));
-  EXPECT_THAT(verify_saved(R"(sed 's/é/e\xcc\x81/')", "eiffel.json", 1), HasSubstr("NFD"));
-  EXPECT_THAT(verify_saved("echo '```json'; cat", "eiffel.json", 2), HasSubstr("line 1 starts '```json'"));
-  EXPECT_THAT(verify_saved("iconv -f UTF-8 -t UTF-16 | head -c -1", "gnu.sums", 2),
-              HasSubstr("line 3: not valid UTF-16"));
-  EXPECT_THAT(verify_saved(upper_case_hex, "eiffel.json", 2),
-              HasSubstr("Eiffel requires hex digits in lower case"));
-  EXPECT_THAT(verify_saved(upper_case_hex, "signed-eiffel.json", 1, "--key samples/signer.pub"),
-              HasSubstr("signature"));
+  EXPECT_THAT(verify_saved(R"(sed 's/é/e\xcc\x81/')", "eiffel.json"), says_no("NFD"));
+  EXPECT_THAT(verify_saved("echo '```json'; cat", "eiffel.json"), CannotTell("line 1 starts '```json'"));
+  EXPECT_THAT(verify_saved("iconv -f UTF-8 -t UTF-16 | head -c -1", "gnu.sums"),
+              CannotTell("line 3: not valid UTF-16"));
+  EXPECT_THAT(verify_saved(upper_case_hex, "eiffel.json"),
+              CannotTell("Eiffel requires hex digits in lower case"));
+  EXPECT_THAT(verify_saved(upper_case_hex, "signed-eiffel.json", "--key samples/signer.pub"),
+              says_no("signature"));
 }
 
 TEST_F(OrdinaryFiles, AnArtifactIsHashedAsItLies) {

@@ -96,8 +96,7 @@ TEST_F(Packages, ADamagedFileNamesItsLineAndAnUnknownOneTheChoices) {
   for (const auto& [text, cause] : errors) {
     write("file", text);
     const Outcome outcome = cli("verify file");
-    EXPECT_EQ(outcome, 2) << text;
-    EXPECT_THAT(outcome.err, HasSubstr(cause));
+    EXPECT_THAT(outcome, CannotTell(cause)) << text;
   }
 }
 
@@ -117,7 +116,7 @@ TEST_F(Spellings, WhatGpgPrintsIsAChecksumFile) {
 TEST_F(Spellings, OnlyASidecarMayNameItsFileFromAnotherFolder) {
   sh("mkdir w; echo one >app.tar; cd w; sha256sum ../app.tar | tee ../SHA256SUMS >../app.tar.sha256");
   EXPECT_EQ(cli("verify app.tar.sha256"), 0);
-  EXPECT_EQ(cli("verify SHA256SUMS"), 2);
+  EXPECT_THAT(cli("verify SHA256SUMS"), CannotTell("leads out of the subject"));
 }
 
 TEST_F(Spellings, SpdxInYamlKeepsADigestOfDigitsAndPassesOverDirectories) {
@@ -134,7 +133,7 @@ TEST_F(Spellings, SpdxInYamlKeepsADigestOfDigitsAndPassesOverDirectories) {
   EXPECT_EQ(cli("verify good.yaml app"), 0);
   EXPECT_EQ(cli("verify digits.yaml app"), 1);
   sh("rmdir app/lib; echo evil >app/lib");
-  EXPECT_EQ(cli("verify good.yaml app"), 2);
+  EXPECT_THAT(cli("verify good.yaml app"), CannotTell("only a placeholder for SHA1"));
 }
 
 TEST_F(Spellings, OnlyADistributionReferenceSpeaksForAComponent) {
@@ -147,7 +146,11 @@ TEST_F(Spellings, OnlyADistributionReferenceSpeaksForAComponent) {
       <externalReferences><reference type="{}"><url>http://localhost/a-1.tgz</url><hashes><hash alg="SHA-256">{}</hash></hashes></reference>
       </externalReferences></component></components></bom>)",
             type, sha256_of("one")));
-    EXPECT_EQ(cli("verify bom.xml a-1.tgz"), type == "website" ? 2 : 0);
+    if (type == "website") {
+      EXPECT_THAT(cli("verify bom.xml a-1.tgz"), CannotTell("the component has no hashes"));
+    } else {
+      EXPECT_EQ(cli("verify bom.xml a-1.tgz"), 0);
+    }
   }
 }
 
@@ -159,7 +162,7 @@ TEST_F(Spellings, ASignatureOnOneEventOfAListVouchesForNoOther) {
   EXPECT_EQ(cli("verify flow.json b/b --key key.pem"), 1);
   sh("cp a/a b");
   EXPECT_EQ(cli("verify flow.json b"), 0);
-  EXPECT_EQ(cli("verify flow.json b --key key.pem"), 2);
+  EXPECT_THAT(cli("verify flow.json b --key key.pem"), CannotTell("no signature that counts covers"));
 }
 
 TEST_F(Spellings, ALoneEventHasTheIdThatItHasInADocument) {
@@ -175,7 +178,7 @@ TEST_F(Spellings, ALoneEventHasTheIdThatItHasInADocument) {
   EXPECT_EQ(sh("digestry canon e.xml e.json"), id + "  e.xml\n" + id + "  e.json");
   EXPECT_EQ(cli("verify e.xml"), 0);
   EXPECT_EQ(cli("verify e.json"), 0);
-  EXPECT_EQ(cli("canon e.xml absent"), 2);
+  EXPECT_THAT(cli("canon e.xml absent"), CannotTell("absent: cannot open"));
 }
 
 }  // namespace

@@ -52,14 +52,19 @@ TEST_F(Registry, AnImageIsItsManifestOrItsFileSystem) {
             git_tree_of("want"));
   EXPECT_EQ(cli("diff --unpack --platform linux/arm64 want-arm " + app + ":v2"), 0);
   EXPECT_EQ(run(fmt::format("digestry emit intoto {0}:v1 | digestry verify - {0}:v1", app)), 0);
-  for (const std::string rest : {":v2 --unpack --platform linux/s390x", ":v1 --unpack --platform linux/arm64",
-                                 ":v3", "", "/none:v1", ":v1 --platform linux/amd64"}) {
-    EXPECT_EQ(cli("hash " + app + rest), 2) << rest;
+  for (const auto& [rest, cause] :
+       Causes{{":v2 --unpack --platform linux/s390x", "not exactly one image for linux/s390x"},
+              {":v1 --unpack --platform linux/arm64", "and not for linux/arm64"},
+              {":v3", "no such manifest"},
+              {"", "name one of its images"},
+              {"/none:v1", "no such manifest"},
+              {":v1 --platform linux/amd64", "--platform needs --unpack"}}) {
+    EXPECT_THAT(cli("hash " + app + rest), CannotTell(cause)) << rest;
   }
   sh("echo other | gzip >" + stored(digest_of("cat two.tgz")) + "; echo ' ' >>" +
      stored(digest_of(skopeo("inspect --raw", "v1"))));
-  EXPECT_EQ(cli("hash --unpack --platform linux/amd64 " + app + ":v2"), 2);
-  EXPECT_EQ(cli("hash " + app + ":v1"), 2);
+  EXPECT_THAT(cli("hash --unpack --platform linux/amd64 " + app + ":v2"), CannotTell("that are stated"));
+  EXPECT_THAT(cli("hash " + app + ":v1"), CannotTell("the registry serves other bytes"));
 }
 
 TEST_F(Registry, TagsDriftAsRefsAndASharedLayerIsReadOnce) {
@@ -144,17 +149,17 @@ TEST_F(Registry, AFaultIsNeverCleanAndNeverADeletion) {
   const auto reply = [](const std::string& on, int status, const std::string& body = "") {
     return json{{"on", on}, {"status", status}, {"body", body}};
   };
-  for (const std::vector<json>& rules :
-       std::vector<std::vector<json>>{{reply("tags", 404, R"({"errors":[{"code":"NAME_UNKNOWN"}]})")},
-                                      {reply("tags", 200, "<html>")},
-                                      {reply("tags", 200, "{}")},
-                                      {reply("tags", 401)},
-                                      {reply("manifests/v1", 403)},
-                                      {reply("blobs", 429)},
-                                      {first_page, reply("list.a=b,c", 502)},
-                                      {reply("tags", 200, R"({"tags":null})"), reply("manifests", 500)}}) {
+  for (const auto& [rules, cause] : std::vector<std::pair<std::vector<json>, std::string>>{
+           {{reply("tags", 404, R"({"errors":[{"code":"NAME_UNKNOWN"}]})")}, "NAME_UNKNOWN"},
+           {{reply("tags", 200, "<html>")}, "not JSON"},
+           {{reply("tags", 200, "{}")}, "it is no list of tags"},
+           {{reply("tags", 401)}, "status 401"},
+           {{reply("manifests/v1", 403)}, "status 403"},
+           {{reply("blobs", 429)}, "status 429"},
+           {{first_page, reply("list.a=b,c", 502)}, "status 502"},
+           {{reply("tags", 200, R"({"tags":null})"), reply("manifests", 500)}, "status 500"}}) {
     misbehave(rules);
-    EXPECT_THAT(verdict(), ElementsAre("exit 2")) << json(rules);
+    EXPECT_THAT(cli("drift"), CannotTell(cause)) << json(rules);
   }
   for (const std::vector<json>& rules :
        std::vector<std::vector<json>>{{first_page},
@@ -167,7 +172,7 @@ TEST_F(Registry, AFaultIsNeverCleanAndNeverADeletion) {
   misbehave({reply("manifests/v1", 200, R"({"schemaVersion":1})")});
   EXPECT_THAT(verdict(), ElementsAre("exit 1", "ref-moved v1"));
   cli("accept app");
-  EXPECT_THAT(verdict(), ElementsAre("exit 2"));
+  EXPECT_THAT(cli("drift"), CannotTell("only manifests of schema 2"));
 }
 
 TEST_F(Registry, LoginsComeFromWhereDockerKeepsThemAndGoNowhereElse) {
@@ -187,7 +192,7 @@ TEST_F(Registry, LoginsComeFromWhereDockerKeepsThemAndGoNowhereElse) {
              {{"on", "GET .*" + base},
               {"status", 307},
               {"headers", {{"Location", fmt::format("http://127.0.0.1:{}/signed", elsewhere)}}}}});
-  EXPECT_EQ(cli("watch " + app), 2);
+  EXPECT_THAT(cli("watch " + app), CannotTell("its token service: the store refuses access"));
   write("../home/.docker/config.json",
         json{{"auths", {{"https://" + proxy, {{"auth", "YW5uOmh1bnRlcjI="}}}}}}.dump());
   EXPECT_EQ(cli("watch " + app), 0);

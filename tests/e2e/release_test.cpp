@@ -45,7 +45,7 @@ TEST_P(Release, AForgesArchiveMatchesAndOneChangeInItIsTheOnlyOneListed) {
   sh("digestry watch app; git -C app archive --prefix=app-1/ -o ../app.zip v1");
   EXPECT_EQ(ask("match --unpack app.zip")["hits"].at(0)["as"], "export");
   EXPECT_EQ(cli("match --unpack app.zip --strict"), 1);
-  EXPECT_EQ(cli("match --unpack app.zip --accept sha512"), 2);
+  EXPECT_THAT(cli("match --unpack app.zip --accept sha512"), CannotTell("4 unchecked (unverifiable)"));
   EXPECT_EQ(cli("diff --export --rev-a v1 --strip-b 1 app app.zip"), 0);
   EXPECT_EQ(cli("diff --rev-a v1 --strip-b 1 app app.zip"), 1);
   const std::map<std::string, std::string> tampering{{"echo x >>run.bat", "modified run.bat"},
@@ -119,8 +119,7 @@ TEST_P(Release, AStampThatCannotBeKnownOrCouldBeCodeIsAChange) {
   EXPECT_THAT(left_in("copy"), ElementsAre("modified age", "modified refs"));
   EXPECT_EQ(cli("diff --export --rev-a v1 app copy"), 1);
   const Outcome hashed = cli("hash app --rev v1 --export");
-  EXPECT_EQ(hashed, 2);
-  EXPECT_THAT(hashed.err, HasSubstr("age: export-subst has a placeholder that is not known here, at '%ar'"));
+  EXPECT_THAT(hashed, CannotTell("age: export-subst has a placeholder that is not known here, at '%ar'"));
 }
 
 TEST_P(Release, AStampTellsCommitsApartThatDifferOnlyInIgnoredFiles) {
@@ -143,7 +142,7 @@ TEST_P(Release, ASubsetMayLackFilesAndNothingElse) {
   EXPECT_THAT(answer["hits"].at(0)["refs"], ElementsAre("refs/tags/v1"));
   EXPECT_THAT(excuses_in(answer["nearest"]), ElementsAre("cli.js packaging", "test/t.js ignore-missing"));
   EXPECT_EQ(answer["coverage"]["unchecked"], 1);
-  EXPECT_EQ(cli("match --unpack app.tgz --ignore-missing --complete"), 2);
+  EXPECT_THAT(cli("match --unpack app.tgz --ignore-missing --complete"), CannotTell("1 unchecked (missing)"));
   EXPECT_THAT(left_in("--unpack app.tgz --ignore-missing --ref v2"), ElementsAre("modified index.js"));
   // A file of the tag at another path is not the tag's.
   sh("cp app/test/t.js package/install.js");
@@ -204,7 +203,7 @@ TEST_P(Release, AFileIsNotItsOwnTrustedCopyAndAShallowCloneCannotDescribe) {
   sh("cd app; git commit -q --allow-empty -m two; git clone -q --depth 1 file://$PWD ../shallow; digestry "
      "watch ../shallow");
   unpack("main", "work/p");
-  EXPECT_EQ(cli("match work/p --ref main"), 2);
+  EXPECT_THAT(cli("match work/p --ref main"), CannotTell("this shallow clone lacks the history"));
   sh("echo evil >work/p/e.m4; digestry unwatch shallow; digestry watch app; digestry watch work");
   EXPECT_THAT(left_in("work/p --ref main --allow-from work"), ElementsAre("added e.m4"));
 }
@@ -282,8 +281,7 @@ TEST_P(Release, BadTermsAreNamed) {
       {"app-1/NEWS --ref v1", "add --unpack"}};
   for (const auto& [words, cause] : errors) {
     const Outcome outcome = cli("match " + words);
-    EXPECT_EQ(outcome, 2) << words;
-    EXPECT_THAT(outcome.err, HasSubstr(cause));
+    EXPECT_THAT(outcome, CannotTell(cause)) << words;
   }
 }
 

@@ -64,8 +64,7 @@ TEST_F(Report, OfWhatCouldNotBeCheckedNeverLooksClean) {
   sh("chmod 0 r");
   for (const std::string format : {"csv", "junit", "html"}) {
     const Outcome outcome = cli("drift --format " + format);
-    EXPECT_EQ(outcome, 2);
-    EXPECT_THAT(outcome.out, HasSubstr("not-checked"));
+    EXPECT_THAT(outcome, CannotTell("not-checked"));
   }
 }
 

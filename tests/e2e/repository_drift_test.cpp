@@ -58,14 +58,14 @@ TEST_P(RefDrift, AForgeIsOneRootAndOneBadRepositoryStopsNothing) {
      "for r in team/a team/b broken; do git clone -q --bare --no-hardlinks app forge/$r.git; done;"
      "rm -r forge/broken.git/objects/??; git init -q --bare forge/unset.git; echo '[' "
      ">forge/unset.git/config; echo hello >forge/README");
-  EXPECT_EQ(cli("watch forge"), 2);
+  EXPECT_THAT(cli("watch forge"), CannotTell("the repository is damaged"));
   const nlohmann::json root = ask("status")["roots"][0];
   EXPECT_EQ(root["files"], 1);
   ASSERT_EQ(root["problems"].size(), 4U);
   EXPECT_EQ(root["problems"][0]["path"], "broken.git/refs/heads/main");
   EXPECT_THAT(root["problems"][3].value("cause", ""), HasSubstr("config"));
   EXPECT_EQ(ask("match app")["hits"].at(1)["repository"], "team/b.git");
-  EXPECT_EQ(cli("match forge"), 2);
+  EXPECT_THAT(cli("match forge"), CannotTell("forge holds repositories"));
 
   sh("rm -r forge/{broken,unset}.git; git init -q --bare forge/new.git; cd app; echo new >new; git add new; "
      "git commit -qm new; git push -q ../forge/new.git main");
@@ -162,8 +162,8 @@ TEST_P(WorkTree, WithoutItsRepositoryNothingCanBeSaid) {
   sh("git init -q app; echo 1 >app/a; digestry watch app");
   EXPECT_EQ(cli("drift"), 0) << "before the first commit, the first scan is the baseline";
   sh("cd app; git add a; git commit -qm a; digestry drift; mv .git ../away; echo 2 >a");
-  EXPECT_EQ(cli("drift"), 2);
-  EXPECT_EQ(cli("match app/a"), 2);
+  EXPECT_THAT(cli("drift"), CannotTell("is not a git repository"));
+  EXPECT_THAT(cli("match app/a"), CannotTell("is not a git repository"));
   sh("mv away app/.git");
   EXPECT_THAT(drift(), ElementsAre("modified a"));
 }

@@ -45,7 +45,7 @@ TEST_F(Revision, IsTheSameInEveryKindOfClone) {
   for (const std::string clone : {"bare.git", "shallow", "linked", "borrower", "foreign", "app/.git"}) {
     EXPECT_EQ(ask("hash --rev HEAD " + clone)["digest"], expected) << clone;
   }
-  EXPECT_EQ(cli("hash --rev HEAD~1 shallow"), 2);
+  EXPECT_THAT(cli("hash --rev HEAD~1 shallow"), CannotTell("there is no revision 'HEAD~1'"));
 }
 
 TEST_F(Revision, ASubmoduleIsItsCommit) {
@@ -96,8 +96,7 @@ TEST_F(Revision, WhatCannotBeReadIsNamed) {
            {"hash piped --rev HEAD", "packed-refs is a FIFO"},
            {"hash forged --rev HEAD", "does not have the bytes that its id"}}) {
     const Outcome outcome = cli(words);
-    EXPECT_EQ(outcome, 2) << words;
-    EXPECT_THAT(outcome.err, HasSubstr(message));
+    EXPECT_THAT(outcome, CannotTell(message)) << words;
   }
 }
 
@@ -146,8 +145,7 @@ TEST_F(Revision, ALooseObjectThatIsNotWhatItsHeaderSaysIsRefusedAtOnce) {
     sh("rm -f " + file + "; " + make + file);
     for (const std::string repository : {"app", "borrower"}) {
       const Outcome outcome = cli("hash --rev HEAD " + repository);
-      EXPECT_EQ(outcome, 2) << make;
-      EXPECT_THAT(outcome.err, HasSubstr(message));
+      EXPECT_THAT(outcome, CannotTell(message)) << make;
     }
   }
 }
@@ -155,8 +153,7 @@ TEST_F(Revision, ALooseObjectThatIsNotWhatItsHeaderSaysIsRefusedAtOnce) {
 TEST_F(Revision, OfSha256SaysSoIfThereIsNoGitToReadIt) {
   sh("git init -q --object-format=sha256 wide; git -C wide commit -q --allow-empty -m x");
   const Outcome outcome = run("program=$(type -p digestry); PATH=/nonexistent $program hash wide --rev HEAD");
-  EXPECT_EQ(outcome, 2);
-  EXPECT_THAT(outcome.err, HasSubstr("takes the git program"));
+  EXPECT_THAT(outcome, CannotTell("takes the git program"));
 }
 
 TEST_F(Revision, ATreeThatSpellsBillionsOfFilesIsRefused) {

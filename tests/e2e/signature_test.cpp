@@ -32,7 +32,7 @@ class Signatures : public EvidenceSandbox {
         terms));
   }
 
-  // The first is to hold in the answer's text.
+  // The command has to exit with `code`, and have `words` in its answer.
   void expect_refusal(const std::string& words, const std::string& command, int code = 1) const {
     const Outcome outcome = cli(command);
     EXPECT_EQ(outcome, code) << command;
@@ -59,15 +59,15 @@ TEST_F(Signatures, ADetachedOpenPgpSignatureIsEvidenceForOneFile) {
   expect_refusal("not what", "verify app.asc core.so --keyring KEYS");
   expect_refusal("threshold", "verify app.asc --keyring KEYS --keyring ann.gpg --threshold 2");
   expect_refusal("extra", "verify app.asc d --keyring KEYS --complete");
-  expect_refusal("signature unchecked", "verify app.asc app", 2);
-  expect_refusal("message.sig", "verify message.sig app --keyring KEYS", 2);
+  EXPECT_THAT(cli("verify app.asc app"), CannotTell("signature unchecked"));
+  EXPECT_THAT(cli("verify message.sig app --keyring KEYS"), CannotTell("message.sig"));
   expect_refusal("line ends", "verify text.sig app --keyring KEYS", 0);
   sh("gpg -u bob -b -o false.sig core.so; gpg --dearmor <app.asc | cat - false.sig >mixed.sig; head -c 100 "
      "bob.gpg >cut.gpg");
   EXPECT_NE(run("gpgv --keyring ./ann.gpg --keyring ./bob.gpg mixed.sig app").code, 0);
   expect_refusal(bob, "verify mixed.sig app --keyring KEYS");
-  expect_refusal("cut.gpg", "verify app.sig --keyring cut.gpg", 2);
-  expect_refusal("--keyring", "verify app.sig --key KEYS", 2);
+  EXPECT_THAT(cli("verify app.sig --keyring cut.gpg"), CannotTell("cut.gpg"));
+  EXPECT_THAT(cli("verify app.sig --key KEYS"), CannotTell("--keyring"));
   EXPECT_EQ(cli("import app.asc --keyring KEYS"), 0);
   EXPECT_THAT(ask("match app")["hits"][0].value("signer", ""), HasSubstr(ann));
 }
@@ -82,8 +82,8 @@ TEST_F(Signatures, OpenPgpArmourIsReadByItsPacketsWhateverItsLabel) {
     EXPECT_EQ(cli(fmt::format("verify {}.asc app --keyring ann.asc", name)), 0) << name;
     expect_refusal("not what", fmt::format("verify {}.asc core.so --keyring ann.asc", name));
   }
-  expect_refusal("is an OpenPGP message", "verify whole.asc core.so --keyring ann.asc", 2);
-  expect_refusal("something other", "verify posing.asc core.so --keyring ann.asc", 2);
+  EXPECT_THAT(cli("verify whole.asc core.so --keyring ann.asc"), CannotTell("is an OpenPGP message"));
+  EXPECT_THAT(cli("verify posing.asc core.so --keyring ann.asc"), CannotTell("something other"));
 
   sh(fmt::format(
       "sed 's/^:-/-/' ~/.gnupg/openpgp-revocs.d/{}.rev | gpg --dearmor | gpg --enarmor >revocation", ann));
@@ -120,7 +120,7 @@ TEST_F(Signatures, AKeyThatIsRevokedExpiredOrWeakNeverGivesAYes) {
      "(cat ann.asc; printf '\\xef\\xbb\\xbf'; sed -n '/^-----BEGIN/,$p' revocation) >marked");
   expect_refusal("revoked", "verify app.sig --keyring appended");
   expect_refusal("revoked", "verify app.sig --keyring marked");
-  expect_refusal("mixes", "verify app.sig --keyring mixed", 2);
+  EXPECT_THAT(cli("verify app.sig --keyring mixed"), CannotTell("mixes"));
   sh("printf '%s\\n' 'key 2' revkey y 3 '' y save | gpg --command-fd 0 --edit-key ann; gpg --export ann "
      ">sub.gpg");
   expect_refusal("revoked", "verify app.sig --keyring sub.gpg --keyring ann.gpg");
@@ -171,8 +171,8 @@ TEST_F(Signatures, OnlyTheSignedPartOfATextCounts) {
     EXPECT_EQ(cli("verify --keyring ann.gpg " + name), 1) << name;
     EXPECT_EQ(cli("import --keyring ann.gpg " + name), 1) << name;
   }
-  EXPECT_EQ(cli("verify SUMS --signature SUMS.asc"), 2);
-  EXPECT_EQ(cli("verify SUMS --signature SUMS --keyring ann.gpg"), 2);
+  EXPECT_THAT(cli("verify SUMS --signature SUMS.asc"), CannotTell("needs somebody to trust"));
+  EXPECT_THAT(cli("verify SUMS --signature SUMS --keyring ann.gpg"), CannotTell("is no signature"));
   EXPECT_THAT(sh("digestry verify good | head -1"), HasSubstr("signature unchecked"));
 }
 
@@ -213,7 +213,7 @@ TEST_F(Signatures, SshKeygenAndWeReadWhatTheOtherSigns) {
     EXPECT_EQ(cli("verify app.sig --key ann.pub"), 0) << terms;
     EXPECT_EQ(cli("verify app.sig core.so --key ann.pub"), 1) << terms;
   }
-  expect_refusal("is encrypted", "sign app --detach --key ann", 2);
+  EXPECT_THAT(cli("sign app --detach --key ann"), CannotTell("is encrypted"));
   make_ssh_key("bob");
   expect_refusal(sh("ssh-keygen -lf ann.pub | cut -d' ' -f2"),
                  "verify app.sig --allowed-signers bob.allowed");
@@ -221,8 +221,8 @@ TEST_F(Signatures, SshKeygenAndWeReadWhatTheOtherSigns) {
   sh("sed '$s/SSH SIGNATURE/PGP ARMORED FILE/' app.sig >pgp-end.sig");
   EXPECT_NE(run("ssh-keygen -Y verify -f ann.allowed -I ann@example.org -n file -s pgp-end.sig <app").code,
             0);
-  expect_refusal("cut short", "verify pgp-end.sig app --key ann.pub", 2);
-  expect_refusal("take the place", "sign app --detach --key bob -o app", 2);
+  EXPECT_THAT(cli("verify pgp-end.sig app --key ann.pub"), CannotTell("cut short"));
+  EXPECT_THAT(cli("sign app --detach --key bob -o app"), CannotTell("take the place"));
   EXPECT_EQ(run("digestry emit intoto app --key bob | digestry verify - --key bob.pub"), 0);
 }
 
@@ -271,7 +271,7 @@ TEST_F(Signatures, MinisignAndSignify) {
   expect_refusal("trusted comment", "verify cut.sig app --key m.pub");
   expect_refusal(sh("head -1 m.pub | tail -c 12"), "verify app.minisig --key other.pub");
   expect_refusal("changed after signing", "verify longer.sig --key s.pub");
-  expect_refusal("no public key", "verify app.minisig --key m.key", 2);
+  EXPECT_THAT(cli("verify app.minisig --key m.key"), CannotTell("no public key"));
 }
 
 TEST_F(Signatures, ASignatureFileSpeaksOfTheFileThatItIsNamedAfter) {
@@ -287,7 +287,8 @@ TEST_F(Signatures, ASignatureFileSpeaksOfTheFileThatItIsNamedAfter) {
       EXPECT_EQ(cli("verify app.sig x/app --key k.pub"), 1) << kind;
     }
   }
-  expect_refusal("name that", "verify - --signature-only --key k.pub --no-log <x/app.sigstore.json", 2);
+  EXPECT_THAT(cli("verify - --signature-only --key k.pub --no-log <x/app.sigstore.json"),
+              CannotTell("name that"));
 }
 
 TEST_F(Signatures, AMatchCanDemandATagThatIsSignedUnderItsOwnName) {
@@ -329,7 +330,8 @@ TEST_F(Signatures, ADaemonCanNameWhomToTrust) {
   daemon().signal(SIGHUP);
   EXPECT_EQ(cli("import SUMS"), 1);
   EXPECT_EQ(cli("import SUMS --signature bob.sig"), 1);
-  EXPECT_EQ(cli("import SUMS --signature bob.sig --key bob.pub"), 2);
+  EXPECT_THAT(cli("import SUMS --signature bob.sig --key bob.pub"),
+              CannotTell("the daemon's configuration names whom to trust"));
   EXPECT_EQ(cli("import SUMS --signature ann.sig"), 0);
   EXPECT_EQ(ask("find app")["hits"][0]["signer"], "ann@example.org");
 }

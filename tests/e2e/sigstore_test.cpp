@@ -76,11 +76,15 @@ TEST_F(Sigstore, WhomToTrustIsNamedWhole) {
   EXPECT_EQ(cli(verify + keyless(R"(--certificate-identity-regexp 'https://ci\.example/.*@refs/tags/v\d+')")),
             0);
   EXPECT_EQ(cli(verify + keyless("--certificate-identity-regexp 'https://ci.example/app|nobody'")), 1);
-  EXPECT_EQ(cli(verify + keyless("--certificate-identity-regexp '('")), 2);
-  for (const std::string& part :
-       {keyless(""), keyless("--certificate-identity ''"), keyless() + " --no-log",
-        std::string("--trusted-root root.json"), std::string("--certificate-identity x")}) {
-    EXPECT_EQ(cli(verify + part), 2) << part;
+  EXPECT_THAT(cli(verify + keyless("--certificate-identity-regexp '('")),
+              CannotTell("missing closing parenthesis"));
+  for (const auto& [part, cause] :
+       Causes{{keyless(""), "give both --certificate-identity and"},
+              {keyless("--certificate-identity ''"), "cannot be empty"},
+              {keyless() + " --no-log", "--no-log needs --key"},
+              {"--trusted-root root.json", "names no signer"},
+              {"--certificate-identity x", "give both --certificate-identity and"}}) {
+    EXPECT_THAT(cli(verify + part), CannotTell(cause)) << part;
   }
   const std::string without_root =
       "digestry " + verify + keyless().substr(std::string(" --trusted-root root.json").size());
@@ -99,7 +103,7 @@ TEST_F(Sigstore, ANamedKeyNeedsTheLogUnlessThatIsWaived) {
   EXPECT_EQ(cli("verify named" + rest + " --trusted-root root.json"), 0);
   EXPECT_EQ(cli("verify named-other" + rest + " --trusted-root root.json"), 1);
   EXPECT_EQ(cli("verify plain" + rest + " --no-log"), 1);
-  EXPECT_EQ(cli("verify named" + rest), 2);
+  EXPECT_THAT(cli("verify named" + rest), CannotTell("trusted root is needed"));
   EXPECT_EQ(cli("verify named" + rest + " --no-log"), 0);
 }
 
@@ -113,7 +117,7 @@ TEST_F(Sigstore, ABundleSignsOtherEvidenceAndItsSignerIsKept) {
         1);
   }
   EXPECT_EQ(cli("import SUMS --signature identity.json" + keyless()), 1);
-  EXPECT_NE(cli("match d/app").code, 0);
+  EXPECT_THAT(cli("match d/app"), CannotTell("there is no index here"));
   EXPECT_EQ(cli("import SUMS --signature v2.json" + keyless()), 0);
   EXPECT_EQ(ask("match d/app")["hits"][0]["signer"], identity);
   EXPECT_THAT(cli("find d/app").out, HasSubstr(identity));
@@ -138,9 +142,9 @@ TEST_F(Sigstore, CosignAndWeReadWhatTheOtherSigns) {
   EXPECT_EQ(cli("verify theirs.json d/app --key cosign.pub"), 1);
   EXPECT_EQ(cli("verify d/app.sig --key cosign.pub"), 0);
   EXPECT_EQ(cli("verify d/app.sig d/lib/core.so --key cosign.pub"), 1);
-  EXPECT_EQ(cli("verify d/app.sig --certificate-identity a --certificate-oidc-issuer b --trusted-root '" +
-                source_path("tests/samples/trust/empty-root.json") + "'"),
-            2);
+  EXPECT_THAT(cli("verify d/app.sig --certificate-identity a --certificate-oidc-issuer b --trusted-root '" +
+                  source_path("tests/samples/trust/empty-root.json") + "'"),
+              CannotTell("a bare signature proves no time"));
   EXPECT_THAT(run("DIGESTRY_PASSPHRASE=shut digestry sign d/app --detach --key cosign.key").err,
               HasSubstr("does not open"));
   for (const std::string kind : {"P-384", "RSA", "ED25519"}) {

@@ -26,7 +26,7 @@ TEST_P(Rules, EachPolicyDoesWhatItsRowSays) {
 TEST_P(Rules, AMutableFileIsSeenAndCountedButNeverRecorded) {
   sh("mkdir s; echo 1 >s/a; echo index | tee s/index >copy; digestry watch s --rule index=mutable; digestry "
      "accept s");
-  EXPECT_EQ(cli("match s/index"), 2);
+  EXPECT_THAT(cli("match s/index"), CannotTell("is mutable by the root's rules"));
   EXPECT_EQ(cli("match copy"), 1);
   EXPECT_EQ(ask("find copy")["hits"].at(0)["recorded"], false);
   sh("echo more >>s/index");
@@ -96,8 +96,7 @@ TEST_P(Rules, BadOnesAreRefusedWithTheChoices) {
       {"app --rule a=mutable", "work tree"}};
   for (const auto& [words, cause] : errors) {
     const Outcome outcome = cli("watch " + words);
-    EXPECT_EQ(outcome, 2) << words;
-    EXPECT_THAT(outcome.err, HasSubstr(cause));
+    EXPECT_THAT(outcome, CannotTell(cause)) << words;
   }
 }
 
@@ -157,8 +156,7 @@ TEST_P(StoreIndexes, OneThatCannotBeReadIsNoYes) {
         "printf '\\nFilename: ../x\\n' >>s/Packages", "gzip <s/Packages | head -c 40 >s/Packages.gz"}) {
     sh(damage);
     const Outcome outcome = cli("drift");
-    EXPECT_EQ(outcome, 2) << damage;
-    EXPECT_THAT(outcome.err, HasSubstr("Packages"));
+    EXPECT_THAT(outcome, CannotTell("Packages")) << damage;
     sh(fmt::format("rm -f s/Packages.gz; {}", write_packages));
   }
   sh("sed -i 's/$/\\r/' s/Packages; xz s/Packages; mkdir s/by-hash; mv s/Packages.xz s/by-hash/x; ln -s "
@@ -166,7 +164,7 @@ TEST_P(StoreIndexes, OneThatCannotBeReadIsNoYes) {
   EXPECT_EQ(cli("drift"), 0);
   sh("rm s/a.deb");
   EXPECT_THAT(drift(), ElementsAre("removed a.deb"));
-  EXPECT_EQ(cli("watch s --layout none"), 2);
+  EXPECT_THAT(cli("watch s --layout none"), CannotTell("the rules were not changed"));
   EXPECT_THAT(cli("accept s").out, HasSubstr("no accept settles"));
 }
 
@@ -175,8 +173,7 @@ TEST_P(StoreIndexes, APublisherHasTheSettleTimeToMakeItAgree) {
       R"(printf '\nFilename: b.deb\nSHA256: %s\n' $(echo b | sha256sum | cut -c-64) >>s/Packages)";
   sh("digestry watch s --settle 1h; " + list_b);
   const Outcome early = cli("drift");
-  EXPECT_EQ(early, 2);
-  EXPECT_THAT(early.err, HasSubstr("may still be being published"));
+  EXPECT_THAT(early, CannotTell("may still be being published"));
   EXPECT_EQ(cli("watch s --settle 1s"), 1);
   EXPECT_THAT(drift(), ElementsAre("removed b.deb"));
   sh("echo b >s/b.deb");
@@ -217,9 +214,15 @@ TEST_P(Review, MayBeRepeatedAndSavedByAnyEditor) {
 TEST_P(Review, ADamagedOrForeignFileAcceptsNothing) {
   sh(R"(head -c 900 reviewed.json >cut; : >empty; echo '{}' >object; digestry drift other --json >foreign || true
         digestry status --json >status; sed 's/"sha256"/"sha257"/g' reviewed.json >undigested; sed 's|work/s"|elsewhere/s"|' reviewed.json >elsewhere)");
-  for (const char* const file :
-       {"cut", "empty", "object", "foreign", "status", "undigested", "elsewhere", "absent"}) {
-    EXPECT_EQ(cli(fmt::format("accept s --reviewed {}", file)), 2) << file;
+  for (const auto& [file, cause] : Causes{{"cut", "not JSON"},
+                                          {"empty", "not JSON"},
+                                          {"object", "changes: is missing"},
+                                          {"foreign", "is not about s at"},
+                                          {"status", "changes: is missing"},
+                                          {"undigested", "the reviewed change of 'a'"},
+                                          {"elsewhere", "is not about s at"},
+                                          {"absent", "No such file"}}) {
+    EXPECT_THAT(cli(fmt::format("accept s --reviewed {}", file)), CannotTell(cause)) << file;
   }
   EXPECT_EQ(drift("s").size(), 6);
 }

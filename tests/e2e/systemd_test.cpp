@@ -125,7 +125,7 @@ TEST_F(Systemd, AsTheUnitsUserItReadsWhatIsPrivateToOthersAndCannotWriteIt) {
 
 TEST_F(Systemd, TheAuditNeedsNoDaemonAndFailsOnDrift) {
   const std::string audit = "set -e\n" + setting("digestry-audit.service", "ExecStart");
-  EXPECT_EQ(run(audit), 2);
+  EXPECT_THAT(run(audit), CannotTell("there is no index here"));
   ASSERT_EQ(cli("watch store"), 0);
   EXPECT_EQ(run(audit), 0);
   sh("echo changed >store/app");
@@ -159,7 +159,7 @@ TEST_F(Systemd, TheSampleConfigurationIsValidAsItIsAndWithEverySettingInUse) {
      ">gone.toml");
   EXPECT_THAT(run("digestryd --check-config here.toml").out, HasSubstr("lists 1 root"));
   EXPECT_THAT(run("digestryd --config gone.toml --check-config").err, HasSubstr("gone: cannot open"));
-  EXPECT_EQ(run("digestryd --check-config"), 2);
+  EXPECT_THAT(run("digestryd --check-config"), CannotTell("name the file to check"));
 }
 
 }  // namespace

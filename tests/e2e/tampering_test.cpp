@@ -83,7 +83,7 @@ TEST_F(Tampering, ByRollingBackShowsOnlyAgainstACheckpoint) {
 TEST_F(Tampering, WithACheckpointFailsItsSignature) {
   make_key("other");
   EXPECT_EQ(cli("index check --checkpoint point.json --key other.pub"), 1);
-  EXPECT_EQ(cli("index check --checkpoint point.json"), 2);
+  EXPECT_THAT(cli("index check --checkpoint point.json"), CannotTell("give --checkpoint and --key together"));
 }
 
 TEST_F(Tampering, IsStillCaughtAfterPruning) {
@@ -97,7 +97,7 @@ TEST_F(Tampering, IsStillCaughtAfterPruning) {
   EXPECT_EQ(sh("sqlite3 $DIGESTRY_DB 'SELECT count(*) FROM content'"), "2");
   EXPECT_EQ(check(), 0);
   EXPECT_EQ(cli("match r"), 0);
-  EXPECT_EQ(cli("index check --checkpoint old.json --key k.pub"), 2);
+  EXPECT_THAT(cli("index check --checkpoint old.json --key k.pub"), CannotTell("the journal is pruned"));
   EXPECT_EQ(ask("drift --since 1d")["gaps"].at(0)["cause"], "pruned");
 
   sh("rm whole.db; digestry index backup whole.db");
@@ -107,12 +107,12 @@ TEST_F(Tampering, IsStillCaughtAfterPruning) {
 TEST_F(Tampering, ABackupOfARunningDaemonIsTheWayBackFromDamage) {
   start_daemon();
   sh("echo 4 >r/b; digestry accept r; digestry index backup copy.db");
-  EXPECT_EQ(cli("index backup copy.db"), 2);
+  EXPECT_THAT(cli("index backup copy.db"), CannotTell("a backup overwrites nothing"));
   stop_daemon();
   sh("echo 5 >r/a; truncate -s 20000 $DIGESTRY_DB");
-  EXPECT_EQ(cli("drift"), 2);
+  EXPECT_THAT(cli("drift"), CannotTell("the index is damaged"));
   EXPECT_THAT(cli("drift").err, HasSubstr("backup"));
-  EXPECT_EQ(check(), 2);
+  EXPECT_THAT(check(), CannotTell("the index is damaged"));
 
   sh("rm -f $DIGESTRY_DB{,-wal,-shm}; cp copy.db $DIGESTRY_DB");
   EXPECT_EQ(check(), 0);

@@ -117,14 +117,15 @@ TEST_F(Verdicts, AnEmptyFileMatchesOnlyUnderItsOwnName) {
       "import sbom");
   for (const std::string command : {"verify sbom ", "match "}) {
     EXPECT_EQ(cli(command + "__init__.py"), 0);
-    EXPECT_EQ(cli(command + "app.tgz"), 2);
-    EXPECT_EQ(cli(command + "- <app.tgz"), 2);
+    EXPECT_THAT(cli(command + "app.tgz"), CannotTell("an empty file matches"));
+    EXPECT_THAT(cli(command + "- <app.tgz"), CannotTell("an empty file matches"));
   }
 }
 
 TEST_F(Verdicts, AnSbomThatOnlyAgreesWithItselfVerifiesNothing) {
   given("digestry emit spdx d -o sbom");
-  EXPECT_EQ(cli("verify sbom got --ignore-missing --listed-only"), 2);
+  EXPECT_THAT(cli("verify sbom got --ignore-missing --listed-only"),
+              CannotTell("0 checked, 3 unchecked (missing)"));
 }
 
 TEST_F(Verdicts, CompleteCountsAbsentPackagesAndWhatACodeExcludes) {
@@ -146,11 +147,11 @@ TEST_F(Verdicts, ADamagedLineIsNeverPassedOver) {
   for (const std::string evidence : {"cut.jsonl", "typo.jsonl", "SUMS --lenient"}) {
     EXPECT_THAT(faults(evidence + " got"), ElementsAre("exit 2", "unverifiable line 3"));
     EXPECT_EQ(cli("verify " + evidence + " one"), 0);
-    EXPECT_EQ(cli("verify " + evidence + " two"), 2);
-    EXPECT_EQ(cli("verify " + evidence + " renamed"), 2);
+    EXPECT_THAT(cli("verify " + evidence + " two"), CannotTell("no sound claim has its name"));
+    EXPECT_THAT(cli("verify " + evidence + " renamed"),
+                CannotTell("a line that was not read may have its name"));
     const Outcome import = cli("import " + evidence);
-    EXPECT_EQ(import, 2);
-    EXPECT_THAT(import.err, HasSubstr("nothing was imported: line 3"));
+    EXPECT_THAT(import, CannotTell("nothing was imported: line 3"));
   }
 }
 
@@ -159,8 +160,9 @@ TEST_F(Verdicts, WhatNoSignatureCoversIsNotVouchedFor) {
   given(R"sh(cp one two got; { digestry emit intoto one --key k.pem; statement two two; } >s.jsonl; cp one two
     printf '%s\n' '-----BEGIN PGP SIGNED MESSAGE-----' '' "$(sha one)  one" '-----BEGIN PGP SIGNATURE-----' \
       '-----END PGP SIGNATURE-----' "$(sha three)  two" >SUMS.asc)sh");
-  EXPECT_EQ(cli("verify s.jsonl --key k.pub --signature-only"), 2);
-  EXPECT_EQ(cli("verify s.jsonl --key k.pub two"), 2);
+  EXPECT_THAT(cli("verify s.jsonl --key k.pub --signature-only"),
+              CannotTell("it covers only a part of the evidence"));
+  EXPECT_THAT(cli("verify s.jsonl --key k.pub two"), CannotTell("a claim that cannot vouch"));
   EXPECT_THAT(faults("SUMS.asc got"), ElementsAre("exit 2", "unverifiable two"));
   given("rm got/two");
   EXPECT_EQ(covered("verify SUMS.asc got"), "exit 0: 1 1 0");
@@ -172,9 +174,12 @@ TEST_F(Verdicts, WeakDigestsVouchOnlyIfTheyAreAccepted) {
               HasSubstr("vouch for nothing, unless 'match' is given --accept md5"));
   EXPECT_EQ(cli("import SHA1SUMS --accept sha1 --identity pkg:generic/a@1"), 0);
   EXPECT_EQ(cli("import MD5SUMS --accept md5 --identity pkg:generic/b@1"), 0);
-  for (const std::string question :
-       {"one", "got", "got --identity pkg:generic/a@1", "got --identity pkg:generic/b@1"}) {
-    EXPECT_EQ(cli("match " + question), 2) << question;
+  for (const auto& [question, cause] :
+       Causes{{"one", "--accept sha1"},
+              {"got", "--accept spdxVerificationCode"},
+              {"got --identity pkg:generic/a@1", "--accept spdxVerificationCode"},
+              {"got --identity pkg:generic/b@1", "No acceptable algorithm"}}) {
+    EXPECT_THAT(cli("match " + question), CannotTell(cause)) << question;
   }
   EXPECT_EQ(cli("match got --identity pkg:generic/a@1 --accept sha1"), 0);
   EXPECT_EQ(cli("match got --identity pkg:generic/b@1 --accept md5"), 0);
@@ -288,7 +293,7 @@ component:
    digest: {hashAlgorithm: SHA-256, normalisationAlgorithm: genericBlobDigest/v1, value: '$(sha one)'}}]}
 END)sh");
   EXPECT_EQ(covered("verify c.yaml got"), "exit 0: 1 0 0");
-  EXPECT_EQ(cli("verify c.yaml got --accept sha512"), 2);
+  EXPECT_THAT(cli("verify c.yaml got --accept sha512"), CannotTell("an algorithm that --accept leaves out"));
   given("cp two got/app");
   EXPECT_EQ(cli("verify c.yaml got"), 1);
 }
@@ -298,7 +303,7 @@ TEST_F(Verdicts, WhatAnSbomOnlyMentionsIsUncheckedAndKeepsItsName) {
       R"sh(cp one got; cp one libc.so; printf '%s\n' 'SPDXVersion: SPDX-2.3' 'FileName: libc.so' 'PackageName: app' \
     'FileName: one' "FileChecksum: SHA256: $(sha one)" >sbom)sh");
   EXPECT_EQ(covered("verify sbom got"), "exit 0: 1 1 0");
-  EXPECT_EQ(cli("verify sbom libc.so"), 2);
+  EXPECT_THAT(cli("verify sbom libc.so"), CannotTell("a claim that cannot vouch"));
 }
 
 TEST_F(Verdicts, NoNameIsFreedByHowItsFileIsPutAway) {
@@ -336,7 +341,7 @@ TEST_F(Verdicts, OneFileMayBeSpelledInSeveralWays) {
   EXPECT_EQ(cli("import SUMS --identity pkg:generic/a@1"), 0);
   EXPECT_EQ(covered("match got --identity pkg:generic/a@1"), "exit 0: 2 0 0");
   given("sed -i '2s/ .*//' SUMS");
-  EXPECT_EQ(cli("import SUMS"), 2);
+  EXPECT_THAT(cli("import SUMS"), CannotTell("line 2: its name is missing"));
 }
 
 using WatchedVerdicts = EitherWay;
@@ -347,7 +352,7 @@ TEST_P(WatchedVerdicts, StrictSeesAllThatDriftDoes) {
   EXPECT_EQ(ask("drift")["coverage"].dump(), R"({"checked":3,"unchecked":0,"unlisted":1})");
   EXPECT_EQ(ask("match r --exclude b")["coverage"].dump(), R"({"checked":2,"unchecked":1,"unlisted":2})");
   EXPECT_EQ(cli("match r --complete"), 1);
-  EXPECT_EQ(cli("match r --exclude '*'"), 2);
+  EXPECT_THAT(cli("match r --exclude '*'"), CannotTell("It holds no file"));
   sh("chmod o+w r/tool");
   EXPECT_EQ(cli("match r"), 0);
   EXPECT_EQ(cli("match --strict r/tool"), 1);
@@ -356,7 +361,7 @@ TEST_P(WatchedVerdicts, StrictSeesAllThatDriftDoes) {
   sh("rm r/b; echo 3 >r/c");
   EXPECT_EQ(ask("drift")["coverage"].dump(), R"({"checked":2,"unchecked":1,"unlisted":2})");
   sh("digestry watch r --exclude '*'");
-  EXPECT_EQ(cli("drift"), 2);
+  EXPECT_THAT(cli("drift"), CannotTell("all that is there is left out"));
 }
 
 TEST_P(WatchedVerdicts, AFileThatFailsItsOwnChecksumVouchesForNoCopy) {
@@ -366,8 +371,8 @@ TEST_P(WatchedVerdicts, AFileThatFailsItsOwnChecksumVouchesForNoCopy) {
   EXPECT_EQ(cli("match sha256:$(sha256sum <a | cut -c-64)"), 1);
   EXPECT_EQ(cli("match b"), 0);
   sh("echo junk >r/b.sha256");
-  EXPECT_EQ(cli("match b"), 2);
-  EXPECT_EQ(cli("match r/b"), 2);
+  EXPECT_THAT(cli("match b"), CannotTell("line 1 starts 'junk'"));
+  EXPECT_THAT(cli("match r/b"), CannotTell("line 1 starts 'junk'"));
 }
 
 TEST_P(WatchedVerdicts, ARecordMatchesWhetherItsDirectoryWasWatchedBeforeOrAfter) {

@@ -22,9 +22,4 @@ class EvidenceSandbox : public Sandbox {
   std::vector<std::string> faults(const std::string& words) const;
 };
 
-#define DIGESTRY_NEED_VECTORS(variable, name)                        \
-  const std::string variable = vectors_directory(name).value_or(""); \
-  if ((variable).empty())                                            \
-  GTEST_SKIP() << "the " << (name) << " vectors are absent"
-
 }  // namespace digestry::test

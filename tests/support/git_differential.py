@@ -138,7 +138,8 @@ def compare_audit(rng):
     victim.unlink()
     if rng.random() < 0.5:
         victim.write_bytes(half)
-    digestry("drift", "--full", codes=(2,) if is_needed else (0,))
+    answer = digestry("drift", "--full", codes=(2,) if is_needed else (0,))
+    expect(bool(answer["problems"]), is_needed, f"problems after harm to {victim}")
 
 
 def history(rng):

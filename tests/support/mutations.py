@@ -257,9 +257,11 @@ class Trial:
         self.faults, self.runs = io.StringIO(), 0
 
     def expect(self, code, situation, *words):
+        """Exit 2 has to come with a verdict, or with an error about one of the files that were named."""
         done = subprocess.run(["digestry", *words], capture_output=True, text=True, errors="replace")
         self.runs += 1
-        if done.returncode != code:
+        has_cause = done.stdout.startswith("cannot tell") or any(done.stderr.startswith(f"digestry: {word}: ") for word in words[1:])
+        if done.returncode != code or (code == UNKNOWN and not has_cause):
             print(f"{situation}: exit {done.returncode}, not {code}: digestry {' '.join(words)}\n{done.stdout}{done.stderr}", file=self.faults)
 
     def evidence(self, form, mutation, victim, prefix):

@@ -23,6 +23,8 @@ def sh(command):
 def expect(code, what, *words):
     done = subprocess.run(["digestry", *map(str, words)], capture_output=True, text=True)
     assert done.returncode == code, f"{what}: exit {done.returncode}, not {code}: {words}\n{done.stdout}{done.stderr}"
+    # A mistyped option gives neither a verdict nor an error about one of the files that were named.
+    assert code != UNKNOWN or done.stdout.startswith("cannot tell") or any(done.stderr.startswith(f"digestry: {word}: ") for word in words[1:]), done
     return done.stdout + done.stderr
 
 

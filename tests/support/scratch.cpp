@@ -34,6 +34,10 @@ export GIT_CONFIG_NOSYSTEM=1 GIT_{{AUTHOR,COMMITTER}}_NAME=test GIT_{{AUTHOR,COM
   umask 022
 )";
 
+MATCHER_P(GivesCause, cause, "exits with 2, and says " + ::testing::PrintToString(cause)) {
+  return arg.code == 2 && !cause.empty() && (arg.err + arg.out).find(cause) != std::string::npos;
+}
+
 }  // namespace
 
 nlohmann::json Outcome::json() const {
@@ -51,6 +55,15 @@ std::vector<nlohmann::json> Outcome::json_lines() const {
     values.push_back(nlohmann::json::parse(line));
   }
   return values;
+}
+
+bool operator==(const Outcome& outcome, int code) {
+  EXPECT_NE(code, 2) << "demand the cause too, with CannotTell";
+  return outcome.code == code;
+}
+
+::testing::Matcher<Outcome> CannotTell(const std::string& cause) {  // NOLINT(readability-identifier-naming)
+  return GivesCause(cause);
 }
 
 std::ostream& operator<<(std::ostream& stream, const Outcome& outcome) {

@@ -30,11 +30,16 @@ struct Outcome {
   std::vector<nlohmann::json> json_lines() const;
 };
 
-// Equal to its exit code, so that a failed expectation prints all that the program said.
-inline bool operator==(const Outcome& outcome, int code) {
-  return outcome.code == code;
-}
+// Equal to its exit code, so that a failed expectation prints all that the program said. Comparing it with 2
+// fails the test, since a mistyped option gives that code too. Use CannotTell for it.
+bool operator==(const Outcome& outcome, int code);
 std::ostream& operator<<(std::ostream& stream, const Outcome& outcome);
+
+// Exit code 2, and `cause` somewhere in what the program printed. It is named like GoogleTest's matchers.
+::testing::Matcher<Outcome> CannotTell(const std::string& cause);  // NOLINT(readability-identifier-naming)
+
+// For a loop over inputs, each with the cause that it has to give.
+using Causes = std::vector<std::pair<std::string, std::string>>;
 
 // A shell script that runs beside the test, and is killed if it is still running at the end.
 class Process {
@@ -95,5 +100,13 @@ std::string source_path(const std::string& name);
 
 // Public test vectors, which lie beside the checkout. Nothing if they are absent.
 std::optional<std::string> vectors_directory(const std::string& name);
+
+// The only reason for which a test may be skipped in CI, where the checkout may stand alone.
+constexpr std::string_view absent_vectors = "these test vectors are not beside the checkout: ";
+
+#define DIGESTRY_NEED_VECTORS(variable, name)                        \
+  const std::string variable = vectors_directory(name).value_or(""); \
+  if ((variable).empty())                                            \
+  GTEST_SKIP() << absent_vectors << (name)
 
 }  // namespace digestry::test

@@ -39,12 +39,9 @@ void check_purl_vector(const nlohmann::json& test) {
 }
 
 TEST(Purl, PassesTheSpecificationsVectors) {
-  const auto directory = vectors_directory("purl");
-  if (!directory) {
-    GTEST_SKIP() << "the purl vectors are not beside this checkout";
-  }
+  DIGESTRY_NEED_VECTORS(vectors, "purl");
   int count = 0;
-  for (const auto& file : std::filesystem::recursive_directory_iterator(*directory)) {
+  for (const auto& file : std::filesystem::recursive_directory_iterator(vectors)) {
     if (file.path().string().ends_with("-test.json")) {
       const nlohmann::json document = nlohmann::json::parse(std::ifstream(file.path()));
       for (const nlohmann::json& test : document.at("tests")) {
