@@ -11,7 +11,7 @@ namespace digestry::net {
 namespace {
 
 // libcurl's callbacks. No exception may pass through libcurl, so one is kept until the transfer has returned.
-struct Arrival {
+struct Callbacks {
   const Request& request;
   Receiver* receiver;
   const Connection::Pace& pace;
@@ -57,16 +57,16 @@ struct Arrival {
     return failure != nullptr || request.has_seen_enough(reply.body);
   }
 
-  template <void (Arrival::*add)(std::string_view)>
+  template <void (Callbacks::*add)(std::string_view)>
   static std::size_t on_bytes(char* bytes, std::size_t /*one*/, std::size_t size, void* self) {
-    auto& arrival = *static_cast<Arrival*>(self);
-    return arrival.ends_after([&] { (arrival.*add)({bytes, size}); }) ? size + 1 : size;
+    auto& callbacks = *static_cast<Callbacks*>(self);
+    return callbacks.ends_after([&] { (callbacks.*add)({bytes, size}); }) ? size + 1 : size;
   }
 
   static int on_tick(void* self, curl_off_t /*to_receive*/, curl_off_t /*received*/, curl_off_t /*to_send*/,
                      curl_off_t /*sent*/) {
-    auto& arrival = *static_cast<Arrival*>(self);
-    return arrival.ends_after([&] { arrival.tell_pace(0); }) ? 1 : 0;
+    auto& callbacks = *static_cast<Callbacks*>(self);
+    return callbacks.ends_after([&] { callbacks.tell_pace(0); }) ? 1 : 0;
   }
 };
 
@@ -124,7 +124,7 @@ Reply Connection::exchange(const Request& request, Receiver* receiver, const Pac
     }
     headers[i] = {lines[i].data(), i + 1 < lines.size() ? &headers[i + 1] : nullptr};
   }
-  Arrival arrival{request, receiver, pace};
+  Callbacks callbacks{request, receiver, pace};
   std::array<char, CURL_ERROR_SIZE> detail{};
   set_transport(m_handle.get(), request, m_authorities);
   set(CURLOPT_HTTPHEADER, headers.empty() ? nullptr : headers.data());
@@ -134,22 +134,22 @@ Reply Connection::exchange(const Request& request, Receiver* receiver, const Pac
     set(CURLOPT_POSTFIELDS, request.body.data());
     set(CURLOPT_CUSTOMREQUEST, request.method.c_str());
   }
-  set(CURLOPT_HEADERFUNCTION, Arrival::on_bytes<&Arrival::add_header>);
-  set(CURLOPT_WRITEFUNCTION, Arrival::on_bytes<&Arrival::add_body>);
-  set(CURLOPT_XFERINFOFUNCTION, Arrival::on_tick);
+  set(CURLOPT_HEADERFUNCTION, Callbacks::on_bytes<&Callbacks::add_header>);
+  set(CURLOPT_WRITEFUNCTION, Callbacks::on_bytes<&Callbacks::add_body>);
+  set(CURLOPT_XFERINFOFUNCTION, Callbacks::on_tick);
   for (const CURLoption context : {CURLOPT_HEADERDATA, CURLOPT_WRITEDATA, CURLOPT_XFERINFODATA}) {
-    set(context, &arrival);
+    set(context, &callbacks);
   }
   set(CURLOPT_NOPROGRESS, 0L);
   set(CURLOPT_ERRORBUFFER, detail.data());
   const CURLcode code = libcurl().curl_easy_perform(m_handle.get());
   libcurl().curl_easy_reset(
       m_handle.get());  // Or the handle would keep pointers to this function's variables.
-  if (arrival.failure) {
-    std::rethrow_exception(arrival.failure);
+  if (callbacks.failure) {
+    std::rethrow_exception(callbacks.failure);
   }
-  if (code == CURLE_OK || request.has_seen_enough(arrival.reply.body)) {
-    return std::move(arrival.reply);
+  if (code == CURLE_OK || request.has_seen_enough(callbacks.reply.body)) {
+    return std::move(callbacks.reply);
   }
   const char* const failure = libcurl().curl_easy_strerror(code);
   return {.breakdown = breakdown_of(code),

@@ -79,7 +79,7 @@ class Verifier {
 };
 
 // The options for a detached signature.
-struct Detaching {
+struct DetachedOptions {
   std::optional<Scheme> scheme;
   std::optional<std::string> ssh_namespace;
 };
@@ -100,7 +100,7 @@ class Signer : public Verifier {
   // The same for RSA and ECDSA, where the message's digest is at hand.
   virtual std::string sign_digest(Scheme scheme, std::string_view digest) const = 0;
   // The text of a signature file, in the form that the key's own tools read.
-  virtual std::string sign_detached(const Message& message, const Detaching& how) const = 0;
+  virtual std::string sign_detached(const Message& message, const DetachedOptions& how) const = 0;
 
   // The schemes to try where a document names none. The first is the one to sign with.
   std::vector<Scheme> implied_schemes() const;

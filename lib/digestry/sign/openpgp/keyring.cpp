@@ -13,15 +13,15 @@ namespace {
 
 // Debian's librnp prints a line to stdio's stderr for each stranger's signature, and has no switch for that.
 // The programs write their own errors to the descriptor, so those still appear.
-class Silence {
+class MutedStderr {
  public:
-  Silence() {
+  MutedStderr() {
     static std::FILE* const nowhere = std::fopen("/dev/null", "we");
     stderr = nowhere != nullptr ? nowhere : m_usual;
   }
-  Silence(const Silence&) = delete;
-  Silence& operator=(const Silence&) = delete;
-  ~Silence() { stderr = m_usual; }
+  MutedStderr(const MutedStderr&) = delete;
+  MutedStderr& operator=(const MutedStderr&) = delete;
+  ~MutedStderr() { stderr = m_usual; }
 
  private:
   // It also keeps two threads from using one keyring.
@@ -80,7 +80,7 @@ class Keyring final : public Verifier {
       return {};
     }
     const Librnp& rnp = librnp();
-    const Silence silence;
+    const MutedStderr muted;
     m_keys.import_signers_of(signature.bytes);
     MessageFeed feed{Message::Reading(message)};
     Input covered;
@@ -182,7 +182,7 @@ class Keyring final : public Verifier {
 SharedVerifier read_keyrings(std::span<const std::string> paths) {
   auto keyring =
       std::make_shared<Keyring>();  // First, since librnp closes a stream that was stderr at its start.
-  const Silence silence;
+  const MutedStderr muted;
   for (const std::string& path : paths) {
     const std::string bytes = read_file(path, limits::keyring_bytes);
     at_place(path, [&] { keyring->keys().add_file(bytes); });

@@ -186,7 +186,7 @@ std::vector<Opinion> Key::verify_detached(const DetachedSignature& signature, co
   return {{holds, m_name, fingerprint()}};
 }
 
-std::string Key::sign_detached(const Message& message, const Detaching& how) const {
+std::string Key::sign_detached(const Message& message, const DetachedOptions& how) const {
   if (how.ssh_namespace) {
     throw Error(Failure::usage, "--namespace is for an OpenSSH key, and {} is none", m_name);
   }

@@ -42,7 +42,7 @@ class Key : public Signer {
   std::vector<Opinion> verify_detached(const DetachedSignature& signature,
                                        const Message& message) const override;
   // A Sigstore bundle.
-  std::string sign_detached(const Message& message, const Detaching& how) const override;
+  std::string sign_detached(const Message& message, const DetachedOptions& how) const override;
 
   bool verifies(Scheme scheme, std::string_view message, std::string_view signature) const;
 

@@ -28,7 +28,7 @@ SignatureCheck hold_to_log(SignatureCheck check, const Signature& signature, con
                                check.signer));
   }
   if (!root) {
-    throw TrustedRoot::lacking();
+    throw TrustedRoot::not_found();
   }
   const Opinion logged = opinion_after([&] {
     require_logged(signature, *root, [&](std::string_view der) { return fingerprint_in(der) == check.key; });

@@ -31,7 +31,7 @@ class KeylessSigner final : public Verifier {
   KeylessSigner(WantedIdentity wanted, std::shared_ptr<const TrustedRoot> root)
       : m_wanted(std::move(wanted)), m_root(std::move(root)) {
     if (!m_root) {
-      throw TrustedRoot::lacking();
+      throw TrustedRoot::not_found();
     }
     if (m_wanted.is_pattern) {
       at_place("--certificate-identity-regexp", [&] { m_pattern.emplace(m_wanted.identity); });

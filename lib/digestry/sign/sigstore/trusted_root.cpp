@@ -97,7 +97,7 @@ std::shared_ptr<const TrustedRoot> TrustedRoot::find(const std::optional<std::st
   return at_place(*file, [&] { return std::make_shared<const TrustedRoot>(parse(text)); });
 }
 
-Error TrustedRoot::lacking() {
+Error TrustedRoot::not_found() {
   return {Failure::usage,
           "Sigstore's trusted root is needed, and digestry fetches nothing. Run 'cosign initialize' once, or "
           "name a "

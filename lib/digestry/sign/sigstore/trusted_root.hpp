@@ -37,7 +37,7 @@ struct TrustedRoot {
   // From this file, else from that in DIGESTRY_TRUSTED_ROOT, else from cosign's. Null if there is none.
   static std::shared_ptr<const TrustedRoot> find(const std::optional<std::string>& path);
   // The error for when find() has found none.
-  static Error lacking();
+  static Error not_found();
 };
 
 // The chain from `leaf` to one of the authorities, all of which was valid at each of the times. Throws if

@@ -40,7 +40,7 @@ class SshKey final : public Key {
     return Key::sign_digest(scheme, digest);
   }
 
-  std::string sign_detached(const Message& message, const Detaching& how) const override {
+  std::string sign_detached(const Message& message, const DetachedOptions& how) const override {
     if (how.scheme) {
       throw Error(Failure::usage,
                   "an SSH signature takes its algorithm from the key, so leave out --sign-alg");
