@@ -14,6 +14,16 @@
 #include "digestry/base/limits.hpp"
 
 namespace digestry::inline base {
+namespace {
+
+File opened(int descriptor, std::string_view action) {
+  if (descriptor < 0) {
+    throw system_error(action);
+  }
+  return File(descriptor);
+}
+
+}  // namespace
 
 File& File::operator=(File&& other) noexcept {
   std::swap(m_descriptor, other.m_descriptor);
@@ -27,38 +37,24 @@ File::~File() {
 }
 
 File File::open(const std::string& path, int flags, unsigned mode) {
-  File file(::open(path.c_str(), flags | O_CLOEXEC | O_NOCTTY, mode));
-  if (!file) {
-    throw system_error("cannot open");
-  }
-  return file;
+  return opened(::open(path.c_str(), flags | O_CLOEXEC | O_NOCTTY, mode), "cannot open");
 }
 
 File File::standard_input() {
-  File file(::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0));
-  if (!file) {
-    throw system_error("cannot open");
-  }
-  return file;
+  return opened(::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0), "cannot open");
 }
 
 File File::temporary() {
   const std::string directory = environment("TMPDIR").value_or("/tmp");
   const std::string action = "cannot make a temporary file in " + directory;
   std::string path = directory + "/digestry-XXXXXX";
-  File file(::mkostemp(path.data(), O_CLOEXEC));
-  if (!file) {
-    throw system_error(action);
-  }
+  File file = opened(::mkostemp(path.data(), O_CLOEXEC), action);
   ::unlink(path.c_str());
   return file;
 }
 
 File File::in_memory(std::string_view bytes) {
-  File file(::memfd_create("digestry", MFD_CLOEXEC));
-  if (!file) {
-    throw system_error("cannot make a file in memory");
-  }
+  File file = opened(::memfd_create("digestry", MFD_CLOEXEC), "cannot make a file in memory");
   file.write(bytes);
   file.rewind();
   return file;
@@ -142,10 +138,7 @@ void File::write(std::string_view bytes) const {
 }
 
 File File::duplicate() const {
-  File copy(::fcntl(m_descriptor, F_DUPFD_CLOEXEC, 0));
-  if (!copy) {
-    throw system_error("cannot keep a copy");
-  }
+  File copy = opened(::fcntl(m_descriptor, F_DUPFD_CLOEXEC, 0), "cannot keep a copy");
   copy.rewind();
   return copy;
 }

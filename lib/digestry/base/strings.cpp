@@ -1,7 +1,5 @@
 #include "digestry/base/strings.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 #include <charconv>

@@ -24,8 +24,8 @@ constexpr std::array<Unit, 6> units{
 
 // Both keep arithmetic on nanoseconds well inside 64 bits.
 constexpr Duration longest_duration = years{100};
-constexpr int first_year = 1700;
-constexpr int last_year = 2250;
+constexpr year first_year{1700};
+constexpr year last_year{2250};
 
 std::optional<Duration> read_duration(std::string_view text) {
   double amount = 0;
@@ -41,18 +41,14 @@ std::optional<Duration> read_duration(std::string_view text) {
 }
 
 std::optional<Timestamp> read_time(std::string_view text) {
-  try {
-    const DateTime time = DateTime::parse(text.size() == std::string_view("2000-01-01").size()
-                                              ? std::string(text) + "T00:00:00Z"
-                                              : std::string(text));
-    const int in_year = static_cast<int>(year_month_day(floor<days>(time.written)).year());
-    return in_year >= first_year && in_year <= last_year
-               ? std::optional<Timestamp>(time.written - time.offset)
-               : std::nullopt;
-  } catch (const Error& error) {
-    error.rethrow_unless_about_input();
+  const bool is_date = text.size() == std::string_view("2000-01-01").size();
+  const auto time =
+      if_input_allows([&] { return DateTime::parse(std::string(text) + (is_date ? "T00:00:00Z" : "")); });
+  if (!time || time->written < sys_days(first_year / 1 / 1) ||
+      time->written >= sys_days((last_year + years{1}) / 1 / 1)) {
     return std::nullopt;
   }
+  return time->written - time->offset;
 }
 
 std::atomic<Clock> chosen_clock = +[]() -> Timestamp { return std::chrono::system_clock::now(); };

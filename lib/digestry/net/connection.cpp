@@ -18,27 +18,15 @@ struct Callbacks {
   Reply reply;
   std::exception_ptr failure;
 
-  void tell_pace(std::size_t bytes) const {
-    if (pace) {
-      pace(bytes);
-    }
-  }
-
   void add_header(std::string_view line) {
-    if (line.starts_with("HTTP/")) {
-      const std::vector<std::string_view> words = split_words(trim(line));
-      reply = {static_cast<long>(words.size() > 1 ? parse_unsigned(words[1]).value_or(0) : 0)};
-    } else if (const std::size_t colon = line.find(':');
-               colon != std::string_view::npos && reply.headers.size() < 1000) {
-      std::string& value = reply.headers[ascii_lower(line.substr(0, colon))];
-      value.append(value.empty() ? "" : ", ").append(trim(line.substr(colon + 1)));
-    } else if (trim(line).empty() && reply.is_success() && receiver != nullptr) {
+    reply.add_head_line(line);
+    if (trim(line).empty() && reply.is_success() && receiver != nullptr) {
       receiver->begin(reply);
     }
   }
 
   void add_body(std::string_view block) {
-    tell_pace(block.size());
+    pace(block.size());
     if (reply.is_success() && receiver != nullptr) {
       receiver->take(block);
     } else if (reply.body.append(block).size() > request.most_bytes) {
@@ -66,7 +54,7 @@ struct Callbacks {
   static int on_tick(void* self, curl_off_t /*to_receive*/, curl_off_t /*received*/, curl_off_t /*to_send*/,
                      curl_off_t /*sent*/) {
     auto& callbacks = *static_cast<Callbacks*>(self);
-    return callbacks.ends_after([&] { callbacks.tell_pace(0); }) ? 1 : 0;
+    return callbacks.ends_after([&] { callbacks.pace(0); }) ? 1 : 0;
   }
 };
 
@@ -110,6 +98,17 @@ Breakdown breakdown_of(CURLcode code) {
 }
 
 }  // namespace
+
+void Reply::add_head_line(std::string_view line) {
+  if (line.starts_with("HTTP/")) {
+    const std::vector<std::string_view> words = split_words(trim(line));
+    *this = {static_cast<long>(words.size() > 1 ? parse_unsigned(words[1]).value_or(0) : 0)};
+  } else if (const std::size_t colon = line.find(':');
+             colon != std::string_view::npos && headers.size() < 1000) {
+    std::string& value = headers[ascii_lower(line.substr(0, colon))];
+    value.append(value.empty() ? "" : ", ").append(trim(line.substr(colon + 1)));
+  }
+}
 
 Connection::Connection(Authorities authorities)
     : m_authorities(std::move(authorities)), m_handle(CurlHandle(libcurl().curl_easy_init())) {}

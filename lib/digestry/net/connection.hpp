@@ -33,6 +33,8 @@ struct Reply {
   std::string failure;  // Why it broke down, in words that stay the same from one try to the next.
   std::string detail;   // The same with the particulars, such as how long it took.
 
+  // Takes the status line, which starts the reply afresh, or a header.
+  void add_head_line(std::string_view line);
   bool is_success() const { return status / 100 == 2; }
   // Empty if there is none.
   std::string header(const std::string& name) const { return headers.contains(name) ? headers.at(name) : ""; }
@@ -61,7 +63,8 @@ class Connection {
 
   explicit Connection(Authorities authorities = {});
 
-  Reply exchange(const Request& request, Receiver* receiver = nullptr, const Pace& pace = {});
+  Reply exchange(
+      const Request& request, Receiver* receiver = nullptr, const Pace& pace = [](std::size_t) {});
 
  private:
   Authorities m_authorities;

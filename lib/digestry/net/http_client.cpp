@@ -6,7 +6,7 @@ namespace digestry::net {
 namespace {
 
 // Throws on any breakdown but a timeout.
-Reply post_json(const ServerUrl& server, Request request, const Connection::Pace& pace = {}) {
+Reply post_json(const ServerUrl& server, Request request, const Connection::Pace& pace) {
   request.method = "POST";
   request.headers = {"Content-Type: application/json"};
   if (!server.token.reveal().empty()) {
@@ -57,7 +57,7 @@ Reply HttpClient::post(const std::string& path, std::string json) const {
   const ServerUrl& server = std::get<ServerUrl>(m_endpoint);
   request.url = Url::parse(server.url + path);
   return at_place(name(), [&] {
-    Reply reply = post_json(server, std::move(request));
+    Reply reply = post_json(server, std::move(request), [](std::size_t) {});
     if (reply.breakdown == Breakdown::timeout) {
       throw no_reply_in_time();
     }

@@ -19,25 +19,6 @@ Error not_http() {
   return {Failure::unavailable, "what listens there does not speak HTTP, so it is no digestry daemon"};
 }
 
-long status_in_head(std::string_view head) {
-  const std::vector<std::string_view> words = split_words(head.substr(0, head.find('\r')));
-  const auto status = words.size() > 1 ? parse_unsigned(words[1]) : std::nullopt;
-  if (!status) {
-    throw not_http();
-  }
-  return static_cast<long>(*status);
-}
-
-std::optional<std::uint64_t> length_in_head(std::string_view head) {
-  const std::string lowered = ascii_lower(head);
-  for (std::string_view line : split_lines(lowered)) {
-    if (consume(line, "content-length:")) {
-      return parse_unsigned(trim(line));
-    }
-  }
-  return std::nullopt;
-}
-
 // One request and its reply. By hand, because loading an HTTP library takes longer than the whole exchange,
 // and our daemon always gives a length.
 class HttpExchange {
@@ -50,10 +31,8 @@ class HttpExchange {
         fmt::format("POST {} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n"
                     "Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{}",
                     request.url.target, request.body.size(), request.body));
-    Reply reply;
-    const std::string head = receive_head(reply.body);
-    reply.status = status_in_head(head);
-    const auto length = length_in_head(head);
+    Reply reply = receive_head();
+    const auto length = parse_unsigned(reply.header("content-length"));
     if (!length) {
       throw Error(Failure::unavailable,
                   "HTTP status {}, and not the answer of a digestry daemon: it has no length", reply.status);
@@ -100,8 +79,9 @@ class HttpExchange {
     bytes.append(m_block.data(), size);
   }
 
-  // Leaves what came after it in `bytes`.
-  std::string receive_head(std::string& bytes) {
+  // What came after the head is the start of the body.
+  Reply receive_head() {
+    std::string bytes;
     while (bytes.find(end_of_head) == std::string::npos) {
       if (bytes.size() > m_block.size()) {
         throw not_http();
@@ -111,9 +91,16 @@ class HttpExchange {
         throw not_http();
       }
     }
-    std::string head = bytes.substr(0, bytes.find(end_of_head));
-    bytes.erase(0, head.size() + end_of_head.size());
-    return head;
+    const std::size_t head_size = bytes.find(end_of_head);
+    Reply reply;
+    for (const std::string_view line : split_lines(std::string_view(bytes).substr(0, head_size))) {
+      reply.add_head_line(line);
+    }
+    if (reply.status == 0) {
+      throw not_http();
+    }
+    reply.body = bytes.substr(head_size + end_of_head.size());
+    return reply;
   }
 
   File m_connection;

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <string>
-#include <string_view>
-
 #include "digestry/base/error.hpp"
 
 // Big-endian numbers, and bytes behind their length, as SSH, TLS and OpenPGP lay them out.

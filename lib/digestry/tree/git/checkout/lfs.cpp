@@ -5,7 +5,6 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/text/encoding.hpp"
-#include "digestry/tree/diff.hpp"
 
 namespace digestry::inline tree {
 namespace {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "digestry/tree/diff.hpp"
 #include "digestry/tree/git/checkout/attributes.hpp"
 #include "digestry/tree/git/objects/walks.hpp"
 #include "digestry/tree/line_endings.hpp"
