@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cstdint>
-#include <string>
-#include <string_view>
+#include "digestry/base/byte_reader.hpp"
 
 namespace digestry::inline base {
 
@@ -14,16 +12,16 @@ void pack_bytes(std::string& packed, std::string_view bytes);
 // Reads fields back in order. Throws if the data ends early.
 class Unpacker {
  public:
-  explicit Unpacker(std::string_view packed) : m_rest(packed) {}
+  explicit Unpacker(std::string_view packed) : m_reader(packed) {}
 
-  bool done() const { return m_rest.empty(); }
-  std::string_view rest() const { return m_rest; }
+  bool done() const { return m_reader.empty(); }
+  std::string_view rest() const { return m_reader.rest(); }
 
-  std::uint64_t number();
-  std::string_view bytes();
+  std::uint64_t number() { return m_reader.leb128(); }
+  std::string_view bytes() { return m_reader.take(number()); }
 
  private:
-  std::string_view m_rest;
+  ByteReader m_reader;
 };
 
 }  // namespace digestry::inline base

@@ -18,7 +18,7 @@ constexpr std::size_t bytes_imported_at_once = 64 * limits::kib;
 bool holds_keys(const Armour& block) {
   const auto starts_with_revocation = [&] {
     const std::string bytes = block.bytes();
-    WireReader packets(bytes);
+    ByteReader packets(bytes);
     return Packet::take(packets).revokes_key();
   };
   return block.label.ends_with(" KEY BLOCK") || block.label == generic_pgp_label ||
@@ -92,7 +92,7 @@ void KeyStore::add_packets(std::string_view bytes) {
     throw Error(Failure::malformed, "holds no OpenPGP key; a key of another kind goes with --key");
   }
   std::vector<TransferableKey> keys;
-  for (WireReader rest(bytes); !rest.empty();) {
+  for (ByteReader rest(bytes); !rest.empty();) {
     const Packet packet = Packet::take(rest);
     if (packet.revokes_key()) {
       m_revocations.emplace_back(packet.whole);

@@ -11,7 +11,7 @@ struct Packet {
   std::string_view whole;
 
   // Throws on a packet that does not state its length, which every key and signature does.
-  static Packet take(WireReader& packets) {
+  static Packet take(ByteReader& packets) {
     const std::string_view start = packets.rest();
     const std::uint64_t head = packets.number(1);
     const bool is_new_form = (head & 0x40U) != 0;

@@ -17,7 +17,7 @@ constexpr std::string_view end_line = "-----END PGP SIGNATURE-----";
 
 // So that a signed message, which brings its own content, cannot pose as the signature of a file.
 std::string only_signatures(std::string bytes) {
-  WireReader packets(bytes);
+  ByteReader packets(bytes);
   std::size_t count = 0;
   do {
     if (!openpgp::Packet::take(packets).is_signature()) {

@@ -13,8 +13,8 @@ void require_sct(std::span<const Certificate> chain, const TrustedRoot& root) {
   }
   const std::string entry = wire_number(1, 2) + hash_bytes(algorithms::sha256, chain[1].key().public_der()) +
                             wire_sized(chain.front().signed_part_without(oid), 3);
-  for (WireReader list(WireReader(der_contents(*extension, '\x04')).sized(2)); !list.empty();) {
-    WireReader sct(list.sized(2));
+  for (ByteReader list(ByteReader(der_contents(*extension, '\x04')).sized(2)); !list.empty();) {
+    ByteReader sct(list.sized(2));
     if (sct.number(1) != 0) {
       continue;  // Of a later version.
     }

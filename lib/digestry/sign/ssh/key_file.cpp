@@ -74,7 +74,7 @@ class SshKey final : public Key {
 // By PROTOCOL.key of OpenSSH.
 SharedSigner read_private_key(const KeyFile& file, std::string_view bytes) {
   constexpr std::string_view magic("openssh-key-v1\0", 15);
-  WireReader fields(bytes);
+  ByteReader fields(bytes);
   if (fields.take(magic.size()) != magic) {
     throw Error(Failure::unsupported, "its version is unknown");
   }
@@ -85,7 +85,7 @@ SharedSigner read_private_key(const KeyFile& file, std::string_view bytes) {
   PublicKey key = PublicKey::parse(fields.sized());
   std::optional<Key> secret;
   if (!is_encrypted && !key.type().starts_with("sk-")) {
-    WireReader parts(fields.sized());
+    ByteReader parts(fields.sized());
     parts.take(8);  // Two numbers that would show a wrong passphrase.
     parts.sized();
     secret = PublicKey::read_private(key.type(), parts, file.path);

@@ -19,7 +19,7 @@ class KeyBuilder {
   }
 
   // From the name of the curve, which has to be the type's, and the point.
-  void add_point(std::string_view type, WireReader& fields) {
+  void add_point(std::string_view type, ByteReader& fields) {
     const std::string_view curve = fields.sized();
     if ((curve != "nistp256" && curve != "nistp384" && curve != "nistp521") ||
         type.find(curve) == std::string_view::npos) {
@@ -56,7 +56,7 @@ bool is_ecdsa(std::string_view type) {
 
 // SSH's two numbers are written as DER's integers are, so only the framing differs.
 std::string der_of_ecdsa(std::string_view blob) {
-  WireReader numbers(blob);
+  ByteReader numbers(blob);
   std::string body = '\x02' + wire_sized(numbers.sized(), 1);
   body += '\x02' + wire_sized(numbers.sized(), 1);
   numbers.expect_end();
@@ -64,7 +64,7 @@ std::string der_of_ecdsa(std::string_view blob) {
 }
 
 std::string ecdsa_of_der(std::string_view der) {
-  WireReader numbers(der_contents(der, '0'));
+  ByteReader numbers(der_contents(der, '0'));
   std::string blob;
   while (!numbers.empty()) {
     numbers.take(1);
@@ -76,14 +76,14 @@ std::string ecdsa_of_der(std::string_view der) {
 }  // namespace
 
 PublicKey PublicKey::parse(std::string_view blob) {
-  WireReader fields(blob);
+  ByteReader fields(blob);
   const std::string_view type = fields.sized();
   PublicKey key(type, fields);
   fields.expect_end();
   return key;
 }
 
-PublicKey::PublicKey(std::string_view type, WireReader& fields) : m_type(type) {
+PublicKey::PublicKey(std::string_view type, ByteReader& fields) : m_type(type) {
   const std::string_view start = fields.rest();
   if (type == "ssh-ed25519" || type == "sk-ssh-ed25519@openssh.com") {
     m_key = Key::from_ed25519(fields.sized(), m_type);
@@ -103,11 +103,11 @@ PublicKey::PublicKey(std::string_view type, WireReader& fields) : m_type(type) {
   m_blob = wire_sized(type).append(start.substr(0, start.size() - fields.rest().size()));
 }
 
-Key PublicKey::read_private(std::string_view type, WireReader& fields, std::string name) {
+Key PublicKey::read_private(std::string_view type, ByteReader& fields, std::string name) {
   if (type == "ssh-ed25519") {
     constexpr std::size_t seed_bytes = 32;
     fields.sized();
-    const std::string_view seed = WireReader(fields.sized()).take(seed_bytes);
+    const std::string_view seed = ByteReader(fields.sized()).take(seed_bytes);
     return {OwnedKey(libcrypto().EVP_PKEY_new_raw_private_key(EVP_PKEY_ED25519, nullptr, octets(seed),
                                                               seed.size())),
             std::move(name)};
@@ -130,7 +130,7 @@ std::string PublicKey::fingerprint() const {
 }
 
 bool PublicKey::verifies(std::string_view data, std::string_view signature) const {
-  WireReader fields(signature);
+  ByteReader fields(signature);
   const std::string_view algorithm = fields.sized();
   const std::string_view blob = fields.sized();
   std::string covered(data);
@@ -159,7 +159,7 @@ std::string PublicKey::sign(const Key& secret, std::string_view data) const {
 // By PROTOCOL.certkeys of OpenSSH.
 std::optional<Certificate> Certificate::parse(std::string_view blob) {
   constexpr std::uint64_t of_user = 1;
-  WireReader fields(blob);
+  ByteReader fields(blob);
   const std::string_view name = fields.sized();
   const std::string ending = fmt::format("-cert-v01{}", vendor);
   if (!name.ends_with(ending)) {
@@ -173,7 +173,7 @@ std::optional<Certificate> Certificate::parse(std::string_view blob) {
   const std::uint64_t kind = fields.number(4);
   fields.sized();  // The authority's label for it.
   std::vector<std::string> principals;
-  for (WireReader list(fields.sized()); !list.empty();) {
+  for (ByteReader list(fields.sized()); !list.empty();) {
     principals.emplace_back(list.sized());
   }
   const std::uint64_t after = fields.number(8);

@@ -10,10 +10,10 @@ class PublicKey {
   // Throws if it is damaged, weak or of an unknown type.
   static PublicKey parse(std::string_view blob);
   // What follows the type, which is taken off `fields`.
-  PublicKey(std::string_view type, WireReader& fields);
+  PublicKey(std::string_view type, ByteReader& fields);
 
   // Takes a private key's fields, which follow its type.
-  static Key read_private(std::string_view type, WireReader& fields, std::string name);
+  static Key read_private(std::string_view type, ByteReader& fields, std::string name);
 
   const std::string& type() const { return m_type; }
   const std::string& blob() const { return m_blob; }

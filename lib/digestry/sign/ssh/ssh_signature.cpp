@@ -24,7 +24,7 @@ std::string data_to_sign(std::string_view purpose, std::string_view hash, const 
 
 SshSignature SshSignature::parse(std::string_view bytes) {
   return at_place("its SSH signature", [&] {
-    WireReader fields(bytes);
+    ByteReader fields(bytes);
     if (fields.take(sshsig_magic.size()) != sshsig_magic || fields.number(4) != 1) {
       throw Error(Failure::unsupported, "it is not of version 1");
     }

@@ -1,54 +1,7 @@
-#include "digestry/base/error.hpp"
+#include "digestry/base/byte_reader.hpp"
 #include "digestry/tree/git/checkout/checkout_settings.hpp"
 
 namespace digestry::inline tree {
-namespace {
-
-// The format is that of gitformat-index(5).
-class IndexBytes {
- public:
-  explicit IndexBytes(std::string_view bytes) : m_rest(bytes) {}
-
-  std::size_t left() const { return m_rest.size(); }
-
-  std::string_view take(std::size_t size) {
-    if (size > m_rest.size()) {
-      throw Error(Failure::damaged, "it is cut short");
-    }
-    const std::string_view taken = m_rest.substr(0, size);
-    m_rest.remove_prefix(size);
-    return taken;
-  }
-
-  std::uint32_t number(std::size_t size) {
-    std::uint32_t value = 0;
-    for (const char byte : take(size)) {
-      value = value << 8U | static_cast<unsigned char>(byte);
-    }
-    return value;
-  }
-
-  std::uint64_t offset() {
-    std::uint32_t byte = number(1);
-    std::uint64_t value = byte & 0x7fU;
-    while ((byte & 0x80U) != 0) {
-      byte = number(1);
-      value = (value + 1) << 7U | (byte & 0x7fU);
-    }
-    return value;
-  }
-
-  std::string_view name() {
-    const std::string_view text = take(m_rest.find('\0'));
-    take(1);
-    return text;
-  }
-
- private:
-  std::string_view m_rest;
-};
-
-}  // namespace
 
 SkippedPaths::SkippedPaths(const Repository& repository) {
   const std::string path = repository.directories().own + "index";
@@ -57,26 +10,27 @@ SkippedPaths::SkippedPaths(const Repository& repository) {
   }
 }
 
+// The format is that of gitformat-index(5).
 void SkippedPaths::parse(std::string_view index, std::size_t id_bytes) {
   constexpr std::size_t stat_bytes = 40;
   constexpr std::uint32_t has_more_flags = 0x4000;
   constexpr std::uint32_t skip_worktree = 0x4000;
-  IndexBytes bytes(index);
-  const std::uint32_t version = bytes.take(4) == "DIRC" ? bytes.number(4) : 0;
+  ByteReader bytes(index, Failure::damaged);
+  const std::uint64_t version = bytes.take(4) == "DIRC" ? bytes.number(4) : 0;
   if (version < 2 || version > 4) {
     throw Error(Failure::damaged, "it is no index of version 2, 3 or 4");
   }
   std::string name;
-  for (std::uint32_t count = bytes.number(4); count > 0; --count) {
-    const std::size_t start = bytes.left();
+  for (std::uint64_t count = bytes.number(4); count > 0; --count) {
+    const std::size_t start = bytes.rest().size();
     bytes.take(stat_bytes + id_bytes);
     const bool is_skipped = (bytes.number(2) & has_more_flags) != 0 && (bytes.number(2) & skip_worktree) != 0;
-    if (version == 4) {
-      name.resize(name.size() - std::min<std::uint64_t>(bytes.offset(), name.size()));
-      name += bytes.name();
-    } else {
-      name = bytes.name();
-      bytes.take((8 - (start - bytes.left()) % 8) % 8);
+    // Version 4 says how much of the previous name to drop, and has no padding.
+    name.resize(version == 4 ? name.size() - std::min<std::uint64_t>(bytes.git_offset(), name.size()) : 0);
+    name += bytes.take(bytes.rest().find('\0'));
+    bytes.take(1);
+    if (version != 4) {
+      bytes.take((8 - (start - bytes.rest().size()) % 8) % 8);
     }
     if (is_skipped) {
       m_skipped.insert(name);
@@ -84,13 +38,13 @@ void SkippedPaths::parse(std::string_view index, std::size_t id_bytes) {
       m_others.emplace_back(name);
     }
   }
-  while (bytes.left() > id_bytes) {
+  while (bytes.rest().size() > id_bytes) {
     if (bytes.take(4) == "link") {
       throw Error(
           Failure::unsupported,
           "a split index does not say what a sparse checkout omits; run 'git update-index --no-split-index'");
     }
-    bytes.take(bytes.number(4));
+    bytes.sized();
   }
 }
 

@@ -6,6 +6,7 @@
 #include <bit>
 #include <filesystem>
 
+#include "digestry/base/byte_reader.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/git/export/commit_fields.hpp"
@@ -20,14 +21,9 @@ std::size_t default_digits(const Repository& repository) {
   std::error_code no_packs;
   for (const auto& file :
        std::filesystem::directory_iterator(repository.directories().common + "/objects/pack", no_packs)) {
-    if (file.path().extension() != ".idx") {
-      continue;
+    if (file.path().extension() == ".idx") {
+      objects += big_endian(open_regular_file(file.path()).read_at(count_offset, 4));
     }
-    std::uint64_t count = 0;
-    for (const unsigned char byte : open_regular_file(file.path()).read_at(count_offset, 4)) {
-      count = count << 8U | byte;
-    }
-    objects += count;
   }
   return std::max<std::size_t>(7, (std::bit_width(objects) + 1) / 2);
 }

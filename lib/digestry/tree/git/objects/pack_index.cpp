@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "digestry/base/byte_reader.hpp"
 #include "digestry/tree/disk/directory.hpp"
 
 namespace digestry::inline tree {
@@ -63,11 +64,7 @@ std::uint64_t PackIndex::offset_at(std::uint64_t position) const {
 }
 
 std::uint64_t PackIndex::number_at(std::uint64_t offset, std::size_t bytes) const {
-  std::uint64_t number = 0;
-  for (const unsigned char byte : m_file.read_at(offset, bytes)) {
-    number = number << 8U | byte;
-  }
-  return number;
+  return big_endian(m_file.read_at(offset, bytes));
 }
 
 }  // namespace digestry::inline tree

@@ -2,6 +2,7 @@
 
 #include <libdeflate.h>
 
+#include "digestry/base/byte_reader.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/shared_library.hpp"
 #include "digestry/tree/disk/directory.hpp"
@@ -15,63 +16,27 @@ constexpr std::uint64_t largest_packed_blob = 32 * limits::mib;
 // libgit2 keeps the bases that it has made, which pays on longer chains.
 constexpr int longest_delta_chain = 4;
 
-// Throws at the end of the bytes.
-class PackBytes {
- public:
-  explicit PackBytes(std::string_view bytes) : m_rest(bytes) {}
-
-  std::size_t left() const { return m_rest.size(); }
-  std::string_view take(std::size_t size) {
-    if (size > left()) {
-      throw Error(Failure::damaged, "is cut short");
-    }
-    return std::exchange(m_rest, m_rest.substr(size)).substr(0, size);
+// A number in a delta has only the bytes whose bits are set in `present`.
+std::uint64_t sparse_number(ByteReader& delta, std::uint64_t present) {
+  std::uint64_t number = 0;
+  for (unsigned shift = 0; present != 0; present >>= 1U, shift += 8) {
+    number |= (present & 1U) != 0 ? delta.number(1) << shift : 0;
   }
-  unsigned byte() { return static_cast<std::uint8_t>(take(1).front()); }
+  return number;
+}
 
-  // Both have seven bits in a byte, whose top bit says that more follow.
-  std::uint64_t size() {
-    std::uint64_t size = 0;
-    for (unsigned shift = 0, next = 0x80; next >= 0x80 && shift < 64; shift += 7) {
-      next = byte();
-      size |= std::uint64_t{next & 0x7fU} << shift;
-    }
-    return size;
-  }
-  std::uint64_t distance() {
-    unsigned next = byte();
-    std::uint64_t distance = next & 0x7fU;
-    while (next >= 0x80) {
-      next = byte();
-      distance = (distance + 1) << 7U | (next & 0x7fU);
-    }
-    return distance;
-  }
-  // It has only the bytes whose bits are set in `present`.
-  std::uint64_t sparse(unsigned present) {
-    std::uint64_t number = 0;
-    for (unsigned shift = 0; present != 0; present >>= 1U, shift += 8) {
-      number |= (present & 1U) != 0 ? std::uint64_t{byte()} << shift : 0;
-    }
-    return number;
-  }
-
- private:
-  std::string_view m_rest;
-};
-
-std::optional<std::string> apply_delta(std::string_view base, PackBytes delta) {
-  const bool fits_base = delta.size() == base.size();
-  const std::uint64_t size = delta.size();
+std::optional<std::string> apply_delta(std::string_view base, ByteReader delta) {
+  const bool fits_base = delta.leb128() == base.size();
+  const std::uint64_t size = delta.leb128();
   std::string bytes;
   bytes.reserve(std::min(size, largest_packed_blob));
-  while (delta.left() > 0 && bytes.size() < largest_packed_blob) {
-    if (const unsigned step = delta.byte(); step < 0x80) {
+  while (!delta.empty() && bytes.size() < largest_packed_blob) {
+    if (const std::uint64_t step = delta.number(1); step < 0x80) {
       bytes += delta.take(step);
     } else {
-      PackBytes copied(base);
-      copied.take(delta.sparse(step & 0x0fU));
-      const std::uint64_t length = delta.sparse(step >> 4U & 7U);
+      ByteReader copied(base);
+      copied.take(sparse_number(delta, step & 0x0fU));
+      const std::uint64_t length = sparse_number(delta, step >> 4U & 7U);
       bytes += copied.take(length == 0 ? 0x10000 : length);
     }
   }
@@ -124,17 +89,17 @@ class PackedBlobs::Pack {
     constexpr unsigned blob = 3;
     constexpr unsigned delta = 6;
     const std::string header = m_file.read_at(offset, 24);
-    PackBytes fields(header);
-    const unsigned first = fields.byte();
-    const unsigned type = first >> 4U & 7U;
-    const std::uint64_t size = (first & 0x0fU) | (first >= 0x80 ? fields.size() << 4U : 0);
+    ByteReader fields(header);
+    const std::uint64_t first = fields.number(1);
+    const std::uint64_t type = first >> 4U & 7U;
+    const std::uint64_t size = (first & 0x0fU) | (first >= 0x80 ? fields.leb128() << 4U : 0);
     if (size > largest_packed_blob || (type != blob && (type != delta || deltas_left == 0))) {
       return std::nullopt;
     }
-    const auto base = type == delta ? read_at(offset - fields.distance(), deltas_left - 1) : std::nullopt;
+    const auto base = type == delta ? read_at(offset - fields.git_offset(), deltas_left - 1) : std::nullopt;
     auto bytes =
-        type == blob || base ? inflate_at(offset + header.size() - fields.left(), size) : std::nullopt;
-    return base && bytes ? apply_delta(*base, PackBytes(*bytes)) : std::move(bytes);
+        type == blob || base ? inflate_at(offset + header.size() - fields.rest().size(), size) : std::nullopt;
+    return base && bytes ? apply_delta(*base, ByteReader(*bytes)) : std::move(bytes);
   }
 
   // A pack does not store compressed sizes, so this first reads as much as text usually needs, and then the
