@@ -169,7 +169,7 @@ api::ContentQuestion content_question(const Arguments& arguments, IndexConnectio
     question.subject = index != nullptr ? read_operand(arguments, question.acceptance.chosen, *index)
                                         : read_lone_file(arguments);
   } else if (subject_spec(arguments, operand).is_plain()) {
-    at_place("no file has this name", [&] { parse_digest(operand); });
+    at_place("no file has this name", [&] { parse_digest(operand, question.acceptance); });
     question.digest = operand;
   } else {
     throw Error(Failure::usage, "'{}' is a digest, and the options given are for a tree", operand);

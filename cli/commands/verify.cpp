@@ -69,7 +69,7 @@ void print_verification(const evidence::Verification& verification, const std::s
           "{} ({}{}): {}{}", printable(name), name_of(verification.format), identities,
           statuses_of(verification.results),
           verification.signature.state == sign::SignatureState::unchecked ? "; signature unchecked" : ""));
-  if (verification.format != evidence::Format::epcis || needs_signature) {
+  if (!evidence::traits_of(verification.format).is_never_signed || needs_signature) {
     print_signature(verification.signature, needs_signature);
   }
   for (const evidence::Result& result : verification.results) {
@@ -136,7 +136,8 @@ evidence::Evidence evidence_of(const Arguments& arguments, const sign::Trust& tr
                 "{}: no file has that name; to check against a digest, name the subject after it", operand);
   }
   return at_place("no file has that name", [&] {
-    return evidence::read_digest_as_evidence(operand, parsed_option(arguments, "alg", Algorithm::parse));
+    return evidence::read_digest_as_evidence(operand, parsed_option(arguments, "alg", Algorithm::parse),
+                                             {algorithms_option(arguments, "accept")});
   });
 }
 

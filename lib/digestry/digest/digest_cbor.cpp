@@ -136,21 +136,21 @@ std::optional<Algorithm> algorithm_of(const Token& key) {
   return Algorithm::usual(assigned->family);
 }
 
-void add_member(DigestSet& digests, const Token& key, const Token& value) {
+void add_member(DigestSet& digests, const Token& key, const Token& value, const Acceptance& acceptance) {
   using enum Token::Type;
   if ((key.type != text && key.type != natural && key.type != negative) ||
       (value.type != text && value.type != bytes)) {
     throw Error(Failure::malformed, "a DigestSet maps text or integers to strings");
   }
   if (const auto algorithm = algorithm_of(key)) {
-    if (value.type != bytes) {
+    if (value.type != bytes && acceptance.accepts(*algorithm)) {
       throw Error(Failure::malformed, "in CBOR the value of {} is a byte string, not text", algorithm->key());
     }
-    const Algorithm sized = sized_for(*algorithm, value.string);
-    if (digests.has(sized)) {
-      throw Error(Failure::malformed, "{} is given twice", sized.name());
+    if (const auto sized = algorithm->resized(value.string.size()); sized && digests.has(*sized)) {
+      throw Error(Failure::malformed, "{} is given twice", sized->name());
     }
-    digests.add(sized, value.string);
+    add_known_member(digests, *algorithm, value.type == bytes ? std::optional(value.string) : std::nullopt,
+                     acceptance);
   } else if (key.type == text) {
     if (std::ranges::count(digests.foreign(), key.string, &ForeignDigest::key) != 0) {
       throw Error(Failure::malformed, "the key '{}' is repeated", key.string);
@@ -176,7 +176,7 @@ std::string digests_to_cbor(const DigestSet& digests) {
   return bytes;
 }
 
-DigestSet digests_from_cbor(std::string_view bytes) {
+DigestSet digests_from_cbor(std::string_view bytes, const Acceptance& acceptance) {
   using Type = Token::Type;
   if (bytes.size() > limits::digest_set_bytes) {
     throw Error(Failure::limit, "a DigestSet has at most {} bytes", limits::digest_set_bytes);
@@ -193,11 +193,12 @@ DigestSet digests_from_cbor(std::string_view bytes) {
     if (key.type == Type::close && head.type == Type::open_map) {
       break;
     }
-    add_member(digests, key, tokens.next());
+    add_member(digests, key, tokens.next(), acceptance);
   }
   if (count == 0 || !tokens.done()) {
     throw Error(Failure::malformed, "a DigestSet is a single map with at least one member");
   }
+  refuse_if_only_malformed(digests);
   return digests;
 }
 

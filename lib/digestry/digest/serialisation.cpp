@@ -10,6 +10,11 @@
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::inline digest {
+namespace {
+
+constexpr std::string_view malformed_mark = "a malformed ";
+
+}  // namespace
 
 std::vector<KeyedDigest> keyed_members(const DigestSet& digests) {
   std::vector<KeyedDigest> keyed;
@@ -40,22 +45,35 @@ Algorithm sized_for(Algorithm algorithm, std::string_view bytes) {
   return *sized;
 }
 
-void add_text_member(DigestSet& digests, const std::string& key, const std::string& value) {
+void add_known_member(DigestSet& digests, Algorithm algorithm, const std::optional<std::string>& bytes,
+                      const Acceptance& acceptance) {
+  if ((!bytes || !algorithm.resized(bytes->size())) && !acceptance.accepts(algorithm)) {
+    digests.add_foreign({fmt::format("{}{}", malformed_mark, algorithm.key()), to_hex(bytes.value_or(""))});
+  } else if (!bytes) {
+    throw Error(Failure::malformed, "the value of '{}' is not hexadecimal", algorithm.key());
+  } else {
+    digests.add(sized_for(algorithm, *bytes), *bytes);
+  }
+}
+
+void add_text_member(DigestSet& digests, const std::string& key, const std::string& value,
+                     const Acceptance& acceptance) {
   // Witness gives a file's git ids as URIs under keys of its own.
   if (key == "gitoid:sha1" || key == "gitoid:sha256") {
     digests.add(at_place(key, [&] { return parse_gitoid(value); }));
-    return;
-  }
-  const auto algorithm = algorithm_for_key(key);
-  if (!algorithm) {
+  } else if (const auto algorithm = algorithm_for_key(key)) {
+    add_known_member(digests, *algorithm, from_hex(value), acceptance);
+  } else {
     digests.add_foreign({key, value});
-    return;
   }
-  const auto bytes = from_hex(value);
-  if (!bytes) {
-    throw Error(Failure::malformed, "the value of '{}' is not hexadecimal", key);
+}
+
+void refuse_if_only_malformed(const DigestSet& digests) {
+  for (const ForeignDigest& member : digests.foreign()) {
+    if (digests.packed().empty() && member.key.starts_with(malformed_mark)) {
+      throw Error(Failure::malformed, "it has {}, and no other digest", member.key);
+    }
   }
-  digests.add(sized_for(*algorithm, *bytes), *bytes);
 }
 
 void write_digests(JsonWriter& json, std::string_view key, const DigestSet& digests) {
@@ -72,7 +90,7 @@ void write_digests(JsonWriter& json, std::string_view key, const DigestSet& dige
   });
 }
 
-DigestSet digests_from_json(Node object) {
+DigestSet digests_from_json(Node object, const Acceptance& acceptance) {
   if (!object.is(NodeKind::object) || object.members().empty()) {
     throw Error(Failure::malformed, "a DigestSet is a JSON object with at least one member");
   }
@@ -84,8 +102,9 @@ DigestSet digests_from_json(Node object) {
     if (!member.is(NodeKind::text)) {
       throw Error(Failure::malformed, "the value of '{}' is not a string", member.key());
     }
-    add_text_member(digests, std::string(member.key()), std::string(member.text()));
+    add_text_member(digests, std::string(member.key()), std::string(member.text()), acceptance);
   }
+  refuse_if_only_malformed(digests);
   return digests;
 }
 

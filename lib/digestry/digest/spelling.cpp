@@ -90,9 +90,9 @@ DigestSet parse_integrity(std::string_view text) {
   return digests;
 }
 
-DigestReadings parse_trimmed(std::string_view text) {
+DigestReadings parse_trimmed(std::string_view text, const Acceptance& acceptance) {
   if (text.starts_with('{')) {
-    return {digests_from_json(Document::from_json(text).top())};
+    return {digests_from_json(Document::from_json(text).top(), acceptance)};
   }
   if (is_integrity_string(text)) {
     return {parse_integrity(text)};
@@ -107,7 +107,7 @@ DigestReadings parse_trimmed(std::string_view text) {
     return {DigestSet(algorithms::dir_hash, base64_bytes(value))};
   }
   if (scheme == "cbor") {
-    return {digests_from_cbor(hex_bytes(value))};
+    return {digests_from_cbor(hex_bytes(value), acceptance)};
   }
   if (scheme == "gitoid") {
     return {parse_gitoid(text)};
@@ -129,13 +129,13 @@ DigestReadings parse_trimmed(std::string_view text) {
 
 }  // namespace
 
-DigestReadings parse_digest(std::string_view text) {
+DigestReadings parse_digest(std::string_view text, const Acceptance& acceptance) {
   if (text.size() > limits::digest_set_bytes) {
     throw Error(Failure::limit, "a digest has at most {} bytes", limits::digest_set_bytes);
   }
   constexpr std::size_t longest_quote = 160;
   return at_place(fmt::format("digest '{}'", text.substr(0, longest_quote)),
-                  [&] { return parse_trimmed(trim(text)); });
+                  [&] { return parse_trimmed(trim(text), acceptance); });
 }
 
 bool is_integrity_string(std::string_view text) {

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "digestry/digest/digest_set.hpp"
+#include "digestry/digest/acceptance.hpp"
 
 namespace digestry::inline digest {
 
@@ -12,8 +12,8 @@ namespace digestry::inline digest {
 using DigestReadings = std::vector<DigestSet>;
 
 // Reads alg:hex, bare hex, h1:base64, a Subresource Integrity string, a gitoid:, swh:1: or ni:/// URI, or a
-// DigestSet as JSON or as cbor:hex.
-DigestReadings parse_digest(std::string_view text);
+// DigestSet as JSON or as cbor:hex. In a DigestSet, only the accepted algorithms have to be well-formed.
+DigestReadings parse_digest(std::string_view text, const Acceptance& acceptance = {});
 
 // Whether `text` was probably meant as a digest, well-formed or not, rather than as a path.
 bool looks_like_digest(std::string_view text);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/names.hpp"
+#include "digestry/base/path.hpp"
 #include "digestry/digest/algorithm.hpp"
 #include "digestry/sign/trust.hpp"
 #include "digestry/text/document.hpp"
@@ -11,15 +12,18 @@
 // The table of evidence formats. A new one needs a reader of its own, and no change outside this file.
 namespace digestry::evidence {
 
+struct Check;
 struct Evidence;
 struct EvidenceFile;
 struct LoadedEvidence;
+struct StoreFiles;
 
 // What a checksum file cannot say of itself.
 struct ChecksumHints {
   std::string file_name;
   std::optional<Algorithm> algorithm;  // For lines that name none.
   bool is_lenient = false;             // Pass over lines that are no checksums.
+  bool names_every_file = false;       // So a name may consist of blanks.
 };
 
 struct EvidenceText {
@@ -36,17 +40,22 @@ using XmlEvidenceReader = std::optional<Evidence>(const XmlElement& root);
 
 FileEvidenceReader try_detached_signature, try_package_archive, try_compressed_debian, try_ocm, try_image,
     try_epcis;
-JsonEvidenceReader try_eiffel, try_spdx_json, try_intoto, try_bundle, try_npm_attestations,
+JsonEvidenceReader try_eiffel, try_eiffel_events, try_spdx_json, try_intoto, try_bundle, try_npm_attestations,
     try_pypi_attestations, try_cyclonedx, try_npm_lock, try_conda_paths;
 TextEvidenceReader try_spdx_text, try_spdx_tag_value, try_go_sum, try_intoto_lines, try_yarn_lock,
     try_pnpm_lock, try_toml_lock, try_pip_requirements, try_debian, try_wheel_record, try_checksums;
 XmlEvidenceReader try_spdx_xml, try_cyclonedx_xml, try_gradle;
 
-// An index file of a store. Throws if it is malformed.
-using StoreIndexReader = Evidence(std::string_view text);
+// What the index file at this path of a store says, with all paths from the store's top. Throws if it is
+// malformed.
+using IndexWalker = Evidence(const RelativePath& index, const StoreFiles& store);
 
-StoreIndexReader read_debian_packages, read_debian_sources, read_debian_release, read_oci_document,
-    read_simple_index;
+IndexWalker walk_debian_packages, walk_debian_release, walk_oci_layout, walk_simple_index;
+
+// Compares the subject with the evidence, and enters the outcomes in the ledger.
+using SubjectCheck = void(const Check& check);
+
+SubjectCheck check_signed_file, check_components, check_events, check_go_sum;
 
 enum class Format {
   ocm,
@@ -101,27 +110,51 @@ struct FormatTraits {
   Format format = Format::checksums;
   std::string_view name;                    // In JSON and in the index.
   FileEvidenceReader* read_file = nullptr;  // For what may be a directory, or too large to hold in memory.
-  JsonEvidenceReader* read_json = nullptr;
+  JsonEvidenceReader* read_json = nullptr;  // For an object.
+  JsonEvidenceReader* read_other_json = nullptr;  // For a list, or an object that no format has taken.
   TextEvidenceReader* read_text = nullptr;
+  TextEvidenceReader* read_false_json = nullptr;  // For text that starts like JSON, and is none.
   XmlEvidenceReader* read_xml = nullptr;
+
   Listing listing = Listing::none;
+  SubjectCheck* check = nullptr;   // If the usual check for its Listing will not do.
   bool rests_on_sha1 = false;      // So SHA-1 counts unless the user says otherwise.
   bool holds_its_subject = false;  // So reading it is checking it.
-  StoreIndexReader* read_index = nullptr;
+  bool is_signature = false;       // It claims only what it signs, and nothing unless it is valid.
+  bool is_never_signed = false;
+  bool has_independent_lines = false;  // Its files need not belong together, and a line can be read alone.
+  bool describes_contents = false;  // Its packages are what is inside archives, and it may list directories.
+  bool is_content_addressed = false;  // What holds for it holds for a copy, and equal files may be links.
+  bool needs_all_downloads = false;   // Unlike a lockfile, which also pins those of other machines.
+  bool pins_releases = false;         // Its digests are of any file of a release, and it names none.
+  bool lists_indexes = false;         // They lead on to the packages, and a store may hold only some of them.
+  std::string_view spread_folders;    // An installer moves the files of a top folder with this ending.
+  std::string_view why_no_records = "it holds no digest by an algorithm that digestry knows";
+
+  IndexWalker* walk_index = nullptr;
   std::string_view index_names;  // What a store calls it, with spaces between. It may be compressed besides.
 };
 
-// In the order in which the readers are tried. Any text is taken for checksums in the end.
+// In the order in which the readers are tried. A text that none of them takes is read as checksums.
 inline constexpr auto formats = std::to_array<FormatTraits>({
+    // First, because the names of its files may look like any other format.
+    {.format = Format::checksums,
+     .name = "sums",
+     .read_text = try_checksums,
+     .listing = Listing::some,
+     .has_independent_lines = true},
     {.format = Format::signature,
      .name = "signature",
      .read_file = try_detached_signature,
-     .listing = Listing::subjects},
+     .listing = Listing::subjects,
+     .check = check_signed_file,
+     .is_signature = true},
     {.format = Format::wheel,
      .name = "wheel",
      .read_file = try_package_archive,
      .read_text = try_wheel_record,
-     .listing = Listing::contents},
+     .listing = Listing::contents,
+     .spread_folders = ".data"},
     {.format = Format::conda,
      .name = "conda",
      .read_json = try_conda_paths,
@@ -131,52 +164,78 @@ inline constexpr auto formats = std::to_array<FormatTraits>({
      .read_file = try_compressed_debian,
      .read_text = try_debian,
      .listing = Listing::downloads,
-     .read_index = read_debian_packages,
+     .walk_index = walk_debian_packages,
      .index_names = "Packages"},
     {.format = Format::debian_sources,
      .name = "debian-sources",
      .listing = Listing::downloads,
-     .read_index = read_debian_sources,
+     .walk_index = walk_debian_packages,
      .index_names = "Sources"},
     {.format = Format::debian_release,
      .name = "debian-release",
      .listing = Listing::downloads,
-     .read_index = read_debian_release,
+     .lists_indexes = true,
+     .walk_index = walk_debian_release,
      .index_names = "Release InRelease"},
-    {.format = Format::debian_upload, .name = "debian-upload", .listing = Listing::downloads},
-    {.format = Format::ocm, .name = "ocm", .read_file = try_ocm, .holds_its_subject = true},
+    {.format = Format::debian_upload,
+     .name = "debian-upload",
+     .listing = Listing::downloads,
+     .needs_all_downloads = true},
+    {.format = Format::ocm,
+     .name = "ocm",
+     .read_file = try_ocm,
+     .check = check_components,
+     .holds_its_subject = true},
     {.format = Format::oci,
      .name = "oci",
      .read_file = try_image,
      .listing = Listing::contents,
-     .read_index = read_oci_document,
+     .is_content_addressed = true,
+     .walk_index = walk_oci_layout,
      .index_names = "index.json"},
-    {.format = Format::epcis, .name = "epcis", .read_file = try_epcis, .holds_its_subject = true},
-    {.format = Format::eiffel, .name = "eiffel", .read_json = try_eiffel, .listing = Listing::all},
+    {.format = Format::epcis,
+     .name = "epcis",
+     .read_file = try_epcis,
+     .check = check_events,
+     .holds_its_subject = true,
+     .is_never_signed = true,
+     .why_no_records = "an EPCIS document vouches for no artifact; watch its directory to index its events"},
+    {.format = Format::eiffel,
+     .name = "eiffel",
+     .read_json = try_eiffel,
+     .read_other_json = try_eiffel_events,
+     .listing = Listing::all},
     {.format = Format::spdx,
      .name = "spdx",
      .read_json = try_spdx_json,
      .read_text = try_spdx_text,
      .read_xml = try_spdx_xml,
      .listing = Listing::all,
-     .rests_on_sha1 = true},
-    {.format = Format::go_sum, .name = "gosum", .read_text = try_go_sum},
+     .rests_on_sha1 = true,
+     .describes_contents = true},
+    {.format = Format::go_sum, .name = "gosum", .read_text = try_go_sum, .check = check_go_sum},
     {.format = Format::npm, .name = "npm", .read_json = try_npm_lock, .listing = Listing::downloads},
     {.format = Format::pnpm, .name = "pnpm", .read_text = try_pnpm_lock, .listing = Listing::downloads},
     {.format = Format::yarn, .name = "yarn", .read_text = try_yarn_lock, .listing = Listing::downloads},
     {.format = Format::cargo,
      .name = "cargo",
      .read_text = try_toml_lock,
+     .read_false_json = try_toml_lock,
      .listing = Listing::downloads},  // With the next three.
     {.format = Format::uv, .name = "uv", .listing = Listing::downloads},
     {.format = Format::poetry, .name = "poetry", .listing = Listing::downloads},
     {.format = Format::pylock, .name = "pylock", .listing = Listing::downloads},
-    {.format = Format::pip, .name = "pip", .read_text = try_pip_requirements, .listing = Listing::downloads},
+    {.format = Format::pip,
+     .name = "pip",
+     .read_text = try_pip_requirements,
+     .listing = Listing::downloads,
+     .pins_releases = true},
     {.format = Format::gradle, .name = "gradle", .read_xml = try_gradle, .listing = Listing::downloads},
     {.format = Format::intoto,
      .name = "intoto",
      .read_json = try_intoto,
      .read_text = try_intoto_lines,
+     .read_false_json = try_intoto_lines,
      .listing = Listing::subjects},
     {.format = Format::sigstore, .name = "sigstore", .read_json = try_bundle, .listing = Listing::subjects},
     {.format = Format::npm_attestations,
@@ -194,16 +253,16 @@ inline constexpr auto formats = std::to_array<FormatTraits>({
      .listing = Listing::some},
     {.format = Format::simple_index,
      .name = "simple-index",
-     .read_index = read_simple_index,
+     .walk_index = walk_simple_index,
      .index_names = "*.html *.htm index.json index.v1_html index.v1_json"},
-    {.format = Format::checksums, .name = "sums", .read_text = try_checksums, .listing = Listing::some},
 });
 
 // Without a format, as for what `record` has stored, every trait is at its default.
-constexpr FormatTraits traits_of(std::optional<Format> format) {
+inline const FormatTraits& traits_of(std::optional<Format> format) {
+  static constexpr FormatTraits defaults;
   const auto* const row =
       std::ranges::find_if(formats, [&](const FormatTraits& one) { return one.format == format; });
-  return row != formats.end() ? *row : FormatTraits();
+  return row != formats.end() ? *row : defaults;
 }
 
 constexpr auto names(Format /*tag*/) {

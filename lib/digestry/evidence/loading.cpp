@@ -6,9 +6,10 @@
 
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/hasher.hpp"
-#include "digestry/evidence/formats/eiffel/event.hpp"
+#include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/signatures/signatures.hpp"
 #include "digestry/tree/archive/decompression.hpp"
+#include "digestry/tree/archive/tar.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 
 namespace digestry::evidence {
@@ -39,25 +40,33 @@ Evidence read_json_evidence(const EvidenceText& input) {
   try {
     document = Document::from_json(input.text);
   } catch (const Error& error) {
-    if (auto lines = error.failure() == Failure::malformed ? try_intoto_lines(input) : std::nullopt) {
-      return std::move(*lines);
+    if (auto other = error.failure() == Failure::malformed
+                         ? try_formats(&FormatTraits::read_false_json, input)
+                         : std::nullopt) {
+      return std::move(*other);
     }
     throw;
   }
   const Node top = document->top();
   auto evidence =
       top.is(NodeKind::object) ? try_formats(&FormatTraits::read_json, top, input.trust) : std::nullopt;
-  evidence = evidence ? std::move(evidence) : try_eiffel_events(top, input.trust);
-  return evidence ? std::move(*evidence)
-                  : throw Error(Failure::unsupported, "is JSON, but none of {}", readable_formats);
+  if (!evidence) {
+    evidence = try_formats(&FormatTraits::read_other_json, top, input.trust);
+  }
+  if (!evidence) {
+    throw Error(Failure::unsupported, "is JSON, but none of {}", readable_formats);
+  }
+  return std::move(*evidence);
 }
 
 Evidence read_xml_evidence(std::string_view text) {
   const XmlElement root = XmlElement::parse(text);
   auto evidence = try_formats(&FormatTraits::read_xml, root);
-  return evidence ? std::move(*evidence)
-                  : throw Error(Failure::unsupported, "is XML with the root '{}', but none of {}", root.name,
-                                readable_formats);
+  if (!evidence) {
+    throw Error(Failure::unsupported, "is XML with the root '{}', but none of {}", root.name,
+                readable_formats);
+  }
+  return std::move(*evidence);
 }
 
 Evidence read_text_evidence(const EvidenceText& input) {
@@ -68,11 +77,11 @@ Evidence read_text_evidence(const EvidenceText& input) {
   if (start.starts_with('<')) {
     return read_xml_evidence(start.starts_with("<?xml") ? start : input.text);
   }
-  const bool is_toml =
-      start.starts_with("[[package") || start.starts_with("[root]") || start.starts_with("[metadata]");
-  return start.starts_with('{') || (start.starts_with('[') && !is_toml)
-             ? read_json_evidence(input)
-             : try_formats(&FormatTraits::read_text, input).value();
+  if (start.starts_with('{') || start.starts_with('[')) {
+    return read_json_evidence(input);
+  }
+  auto evidence = try_formats(&FormatTraits::read_text, input);
+  return evidence ? std::move(*evidence) : read_checksums(input.text, input.hints);
 }
 
 }  // namespace
@@ -83,8 +92,9 @@ void LoadOptions::expect(const SubjectSpec& spec) {
 }
 
 bool looks_like_tar(const File& file) {
-  constexpr std::size_t magic_offset = 257;
-  return file.read_at(0, 2) == "\x1f\x8b" || file.read_at(magic_offset, 5) == "ustar";
+  const std::string start = file.read_at(0, 512);
+  const auto block = TarBlock::at_start_of(start);
+  return start.starts_with("\x1f\x8b") || (block && block->has_right_checksum());
 }
 
 std::shared_ptr<const BlobStore> EvidenceFile::store() const {
@@ -100,10 +110,10 @@ LoadedEvidence loaded_by_its_claims(Evidence evidence) {
   std::string claims;
   for (const Artifact& artifact : evidence.artifacts) {
     claims += artifact.digests.packed();
-    for (const ListedFile& file : traits_of(evidence.format).listing == Listing::contents
-                                      ? std::span(artifact.files)
-                                      : std::span<const ListedFile>()) {
-      claims += file.path.bytes() + '\0' + file.digests.packed();
+    if (traits_of(evidence.format).listing == Listing::contents) {
+      for (const ListedFile& file : artifact.files) {
+        claims += file.path.bytes() + '\0' + file.digests.packed();
+      }
     }
   }
   return {std::move(evidence), hash_bytes(algorithms::sha256, claims)};

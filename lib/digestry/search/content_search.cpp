@@ -52,7 +52,7 @@ SearchTarget SearchTarget::in(const api::ContentQuestion& question) {
     throw Error(Failure::usage, "give either a 'digest' or a 'subject'");
   }
   if (!question.subject) {
-    return {parse_digest(question.digest), question.acceptance};
+    return {parse_digest(question.digest, question.acceptance), question.acceptance};
   }
   const Version& version = question.subject->version;
   return {

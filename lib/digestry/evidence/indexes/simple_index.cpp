@@ -3,7 +3,9 @@
 #include <map>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/evidence/indexes/store_index.hpp"
 #include "digestry/evidence/model/claims.hpp"
+#include "digestry/evidence/model/pairing.hpp"
 #include "digestry/text/encoding.hpp"
 
 // A project's page of a Python package index, in HTML (PEP 503) or in JSON (PEP 691).
@@ -86,9 +88,10 @@ DigestSet digest_in_link(std::string_view text) {
 
 DigestSet digests_in_object(const std::optional<Node>& hashes) {
   DigestSet digests;
-  for (const Node hash :
-       hashes && hashes->is(NodeKind::object) ? hashes->members().all() : std::vector<Node>()) {
-    hash.as([&](std::string_view hex) { add_link_digest(digests, hash.key(), hex); });
+  if (hashes && hashes->is(NodeKind::object)) {
+    for (const Node hash : hashes->members()) {
+      hash.as([&](std::string_view hex) { add_link_digest(digests, hash.key(), hex); });
+    }
   }
   return digests;
 }
@@ -133,21 +136,54 @@ void read_html_links(std::string_view text, Artifact& page) {
   }
 }
 
+// Where the store is served from is not known, so an absolute link means the longest end of its path that
+// lies beneath a directory above the page. One to a host, with no such file, is to another store.
+std::optional<RelativePath> linked_path(const RelativePath& page, const ListedFile& link,
+                                        const StoreFiles& store) {
+  if (!link.is_absolute) {
+    if (link.steps_up >= page.depth()) {
+      throw Error(Failure::unsupported, "it links to '{}', outside the root; watch the directory above",
+                  link.path.bytes());
+    }
+    return page.first(page.depth() - 1 - link.steps_up) / link.path;
+  }
+  for (const RelativePath& ending : endings_of(link.path)) {
+    for (std::size_t depth = 0; depth < page.depth(); ++depth) {
+      if (const RelativePath path = page.first(depth) / ending; store.has(path)) {
+        return path;
+      }
+    }
+  }
+  return link.is_remote ? std::nullopt : std::optional(link.path);
+}
+
 }  // namespace
 
-Evidence read_simple_index(std::string_view text) {
+Evidence walk_simple_index(const RelativePath& index, const StoreFiles& store) {
+  const std::string text = text_of_index(store.read(index));
   Artifact page;
   if (trim(text).starts_with('{')) {
     const Document document = Document::from_json(text);
     for (const Node file : document.top().items_of("files")) {
       const DigestSet digests = digests_in_object(file.find("hashes"));
       const DigestSet of_metadata = digests_in_object(file.find("core-metadata"));
+      const std::size_t position = page.files.size();
       file.at("url").as([&](std::string_view url) { add_link(url, digests, of_metadata, page); });
+      if (!digests.empty() && file.find("size")) {
+        page.files[position].size = file.at("size").integer();
+      }
     }
   } else {
     read_html_links(text, page);
   }
-  return {.format = Format::simple_index, .artifacts = {std::move(page)}};
+  Artifact placed;
+  for (ListedFile& link : page.files) {
+    if (auto path = linked_path(index, link, store)) {
+      placed.files.push_back(
+          {.path = std::move(*path), .digests = std::move(link.digests), .size = link.size});
+    }
+  }
+  return {.format = Format::simple_index, .artifacts = {std::move(placed)}};
 }
 
 }  // namespace digestry::evidence

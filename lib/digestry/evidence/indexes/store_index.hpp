@@ -1,10 +1,7 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <span>
-#include <string>
-#include <vector>
 
 #include "digestry/evidence/model/evidence.hpp"
 
@@ -13,22 +10,22 @@ namespace digestry::evidence {
 
 struct StoreFiles {
   std::function<bool(const RelativePath&)> has;
-  std::function<std::string(const RelativePath&)> read;  // Decompressed.
+  std::function<std::string(const RelativePath&)> read;
+  std::function<bool(const RelativePath&)> reaches;  // Like `has`, but also for a folder, and through links.
 };
 
 // Which of these formats a file of that name is an index in.
 std::optional<Format> store_index_format(std::span<const Format> candidates, const RelativePath& path);
 
-// Throws if it, or a manifest that it leads to, is malformed.
-std::vector<ListedFile> read_store_index(Format format, const RelativePath& path, const StoreFiles& store);
+// Decompressed, and in UTF-8.
+std::string text_of_index(std::string bytes);
 
-// The blobs that an image index leads to, as one artifact. A manifest that is absent or damaged leads no
-// further.
-Evidence read_oci_layout(const RelativePath& index, const StoreFiles& store);
+struct StoreClaims {
+  std::vector<ListedFile> files;  // A path may come more than once, and each claim has to hold.
+  std::string doubt;              // Why there may be more, if some part could not be read.
+};
 
-// Whether a whole store may lack some of what such an index lists.
-constexpr bool lists_alternatives(Format format) {
-  return format == Format::debian_release;
-}
+// Throws if the index, or a manifest that it leads to, is malformed.
+StoreClaims read_store_index(Format format, const RelativePath& path, const StoreFiles& store);
 
 }  // namespace digestry::evidence

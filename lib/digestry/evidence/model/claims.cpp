@@ -118,8 +118,12 @@ void settle_listing(std::vector<ListedFile>& files) {
     if (distinct.empty() || place(distinct.back()) != place(file)) {
       distinct.push_back(std::move(file));
     } else {
-      at_place(fmt::format("'{}' is listed twice", file.path.shown()),
-               [&] { distinct.back().digests.add(file.digests); });
+      at_place(fmt::format("'{}' is listed twice", file.path.shown()), [&] {
+        distinct.back().digests.add(file.digests);
+        if (file.size && std::exchange(distinct.back().size, file.size).value_or(*file.size) != file.size) {
+          throw Error(Failure::malformed, "there are two different sizes");
+        }
+      });
       distinct.back().is_unnamed &= file.is_unnamed;
     }
   }

@@ -150,6 +150,7 @@ struct Evidence {
   std::shared_ptr<const File> payload;   // An archive within the package, which holds its files.
   // If it is set, a package may hold no file that is neither listed nor at or beneath one of these.
   std::optional<std::vector<RelativePath>> may_hold_besides;
+  RelativePath own_path;  // Of the list within its package, if it is no item of that.
 
   // So that a million lines of junk make a few entries, those past the first few share one.
   void pass_over(Unread part);

@@ -170,7 +170,7 @@ LoadedEvidence load_with_detached_signature(const EvidenceFile& input) {
   if (signature.is_valid()) {
     loaded = load_evidence({input.operand, copy, sign::Trust(), input.options, input.progress});
   }
-  if (loaded.evidence.format == Format::signature && signature.is_valid()) {
+  if (traits_of(loaded.evidence.format).is_signature && signature.is_valid()) {
     throw Error(Failure::usage, "is a signature itself; --signature goes with the document that it signs");
   }
   add_signature(loaded.evidence, std::move(signature));
@@ -194,7 +194,7 @@ std::optional<Evidence> read_signed_text(const EvidenceText& input, Evidence (*r
                                                                   : Evidence{Format::signature};
   if (input.trust.empty() && !inner->objection.empty()) {
     // Such lines vouch for nothing, but a file that only they name is not passed over.
-    if (evidence.format != Format::checksums) {
+    if (!traits_of(evidence.format).has_independent_lines) {
       throw Error(Failure::malformed, "{}", inner->objection);
     }
     at_place("outside the signed text",

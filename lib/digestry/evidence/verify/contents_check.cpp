@@ -31,10 +31,11 @@ bool is_link_to_twin(const Entry& link, const Claim& claim) {
 }
 
 void check_listed(const Check& check, const Claim& claim, const RelativePath& path, SubjectTree& tree) {
+  const FormatTraits& format = traits_of(check.evidence.format);
   const Entry* const entry = tree.manifest().find(path);
   const bool is_link = entry != nullptr && entry->version.mode.is_symlink();
-  if (entry != nullptr && (claim.file->is_link || (is_link && check.evidence.format == Format::oci &&
-                                                   is_link_to_twin(*entry, claim)))) {
+  if (entry != nullptr &&
+      (claim.file->is_link || (is_link && format.is_content_addressed && is_link_to_twin(*entry, claim)))) {
     tree.set_aside(*entry);
     if (is_link) {
       check.ledger.excuse(claim,
@@ -49,8 +50,8 @@ void check_listed(const Check& check, const Claim& claim, const RelativePath& pa
   if (entry != nullptr && entry->version.mode.is_file()) {
     hold_to_size(result, claim.file->size, entry->version.size);
   }
-  if (result.status == Status::missing && check.evidence.format == Format::wheel &&
-      path.first(1).name().ends_with(".data") && check.evidence.home == Home::itself &&
+  if (result.status == Status::missing && !format.spread_folders.empty() &&
+      path.first(1).name().ends_with(format.spread_folders) && check.evidence.home == Home::itself &&
       check.subject.names_directory()) {
     check.ledger.excuse(claim, std::move(result), "installed elsewhere");
   } else {
@@ -80,8 +81,8 @@ void check_contents(const Check& check, bool is_the_package) {
   for (const auto& [claim, path] : placed) {
     check_listed(check, *claim, path, tree);
   }
-  // What the reader has found in the package says nothing of a copy of it.
-  if (is_the_package || check.evidence.format == Format::oci) {
+  // What the reader has found in the package holds for a copy only if digests tie the two together.
+  if (is_the_package || traits_of(check.evidence.format).is_content_addressed) {
     check.ledger.add_own_results();
     std::ranges::for_each(check.evidence.unlisted,
                           [&](const LeftOut& name) { add_left_out(check.ledger, name); });
@@ -96,8 +97,8 @@ void check_contents(const Check& check, bool is_the_package) {
     if (tree.is_unlisted(entry.path) && is_forbidden(entry.path)) {
       tree.set_aside(entry);
       check.ledger.add_unlisted({entry.path.bytes()}, name_of(Omission::unwanted), false);
-    } else if (is_the_package && check.evidence.format == Format::wheel && entry.path == besides->front()) {
-      tree.set_aside(entry);  // RECORD is the evidence.
+    } else if (is_the_package && entry.path == check.evidence.own_path) {
+      tree.set_aside(entry);
     }
   }
   tree.enter_unlisted([](const RelativePath& /*path*/) { return false; });

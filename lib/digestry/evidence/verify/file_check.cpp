@@ -182,7 +182,8 @@ class FileCheck {
     const auto describes_tree = [](const Artifact& one) {
       return one.files.size() > 1 || one.code || !with_scope(one.digests, Scope::tree).empty();
     };
-    if (is_named_like_archive(m_check.subject.operand) && m_check.evidence.format != Format::checksums &&
+    if (is_named_like_archive(m_check.subject.operand) &&
+        !traits_of(m_check.evidence.format).has_independent_lines &&
         std::ranges::any_of(m_check.evidence.artifacts, describes_tree)) {
       m_ledger.note("To check the files inside it, add --unpack.");
     }

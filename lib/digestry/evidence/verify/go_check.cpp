@@ -35,7 +35,12 @@ bool may_lie_in(const GoModule& module, const RelativePath& directory) {
 
 class GoCheck {
  public:
-  explicit GoCheck(const Check& check) : m_check(check), m_subject(check.subject), m_ledger(check.ledger) {}
+  // If the evidence `is_only_modules`, a subject that does not say which module it is may be any of them.
+  GoCheck(const Check& check, bool is_only_modules)
+      : m_check(check),
+        m_subject(check.subject),
+        m_ledger(check.ledger),
+        m_is_only_modules(is_only_modules) {}
 
   bool run() {
     if (m_subject.names_directory()) {
@@ -48,7 +53,7 @@ class GoCheck {
       packed.unpack = !packed.revision;
       return check_packed(read_tree(packed));
     }
-    return m_check.evidence.format == Format::go_sum && m_subject.operand.ends_with(".mod") && check_go_mod();
+    return m_is_only_modules && m_subject.operand.ends_with(".mod") && check_go_mod();
   }
 
  private:
@@ -196,7 +201,7 @@ class GoCheck {
     });
     if (!named.empty()) {
       check_among(as_file_is_named(named), tree, whole(files), false);
-    } else if (m_check.evidence.format == Format::go_sum || m_subject.revision) {
+    } else if (m_is_only_modules || m_subject.revision) {
       check_among(modules(false, [](const GoModule& /*module*/) { return true; }), tree,
                   m_subject.revision ? modules_in_checkout(files, false) : whole(files), true);
     } else {
@@ -241,8 +246,8 @@ class GoCheck {
 
   // Old modules have no go.mod.
   bool check_bare_directory(const std::string& directory) {
-    const bool may_be_any = m_check.evidence.format == Format::go_sum && !m_check.is_beside_evidence() &&
-                            !is_on_disk(directory + "/go.mod");
+    const bool may_be_any =
+        m_is_only_modules && !m_check.is_beside_evidence() && !is_on_disk(directory + "/go.mod");
     return check_directory(directory, modules(false, [&](const GoModule& /*module*/) { return may_be_any; }),
                            false);
   }
@@ -309,13 +314,21 @@ class GoCheck {
   const Check& m_check;
   const SubjectSpec& m_subject;
   Ledger& m_ledger;
+  bool m_is_only_modules;
   std::vector<RelativePath> m_compared;
 };
 
 }  // namespace
 
 bool check_go_modules(const Check& check) {
-  return GoCheck(check).run();
+  return GoCheck(check, false).run();
+}
+
+void check_go_sum(const Check& check) {
+  if (!check.evidence.artifacts.empty() && !GoCheck(check, true).run()) {
+    check.ledger.excuse_open_claims("about other modules");
+    check.ledger.note("Name a module's zip, directory or go.mod as the subject, or the module cache.");
+  }
 }
 
 }  // namespace digestry::evidence

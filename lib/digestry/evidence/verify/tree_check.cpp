@@ -149,7 +149,7 @@ class TreeCheck {
 
   void settle_if_there(const Claim& claim, const RelativePath& path) {
     // Scanners list directories among the files, with a checksum of zeros.
-    if (claim.digests().packed().empty() && m_check.evidence.format == Format::spdx &&
+    if (claim.digests().packed().empty() && traits_of(m_check.evidence.format).describes_contents &&
         m_tree.has_directory(path)) {
       m_ledger.drop(claim);
       return;

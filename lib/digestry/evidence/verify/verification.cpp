@@ -9,23 +9,20 @@
 namespace digestry::evidence {
 namespace {
 
-// With a file as the subject, the question is whether that is one of a descriptor's resources.
+void drop_all_claims(Ledger& ledger) {
+  std::ranges::for_each(ledger.claims(), [&](const Claim& claim) { ledger.drop(claim); });
+}
+
+Error unfit_subject(const Evidence& evidence) {
+  return {Failure::usage, "{} evidence does not take this subject", name_of(evidence.format)};
+}
+
+// For a document that was checked while it was read, with the directory that it was read against.
 void take_own_results(const Check& check) {
-  const Evidence& evidence = check.evidence;
-  const bool is_directory = check.subject.names_directory();
-  if (evidence.format == Format::epcis
-          ? !is_directory || (check.options.evidence_file && !check.is_beside_evidence())
-          : !is_directory && check.subject.names_tree()) {
-    throw Error(Failure::usage, "{} evidence does not take this subject", name_of(evidence.format));
-  }
   check.ledger.add_own_results();
-  if (!is_directory) {
-    check_file(check);
-    return;
-  }
-  std::ranges::for_each(check.ledger.claims(), [&](const Claim& claim) { check.ledger.drop(claim); });
+  drop_all_claims(check.ledger);
   const auto own = path_in_subject(check.subject, check.options.evidence_file);
-  for (const LeftOut& name : evidence.unlisted) {
+  for (const LeftOut& name : check.evidence.unlisted) {
     if (name.path != own) {
       add_left_out(check.ledger, name);
     }
@@ -39,23 +36,21 @@ bool is_own_package(const Check& check) {
          resolve_path(check.subject.operand).path == resolve_path(evidence->bytes()).path;
 }
 
-void check_subject(const Check& check) {
+void check_by_listing(const Check& check) {
+  const Listing listing = traits_of(check.evidence.format).listing;
   const bool has_modules = std::ranges::any_of(check.evidence.artifacts,
                                                [](const Artifact& one) { return one.go_module.has_value(); });
   if (has_modules && check_go_modules(check)) {
     return;
   }
-  if (check.evidence.format == Format::go_sum) {
-    check.ledger.excuse_open_claims("about other modules");
-    check.ledger.note("Name a module's zip, directory or go.mod as the subject, or the module cache.");
-  } else if (traits_of(check.evidence.format).listing == Listing::downloads) {
+  if (listing == Listing::downloads) {
     check_downloads(check);
-  } else if (traits_of(check.evidence.format).listing == Listing::contents && is_own_package(check)) {
+  } else if (listing == Listing::contents && is_own_package(check)) {
     SubjectSpec package = check.subject;
     package.operand = check.evidence.payload ? check.evidence.payload->proc_path() : package.operand;
     package.unpack = true;
     check_contents({check.evidence, package, check.options, check.progress, check.ledger}, true);
-  } else if (traits_of(check.evidence.format).listing == Listing::contents && check.subject.names_tree()) {
+  } else if (listing == Listing::contents && check.subject.names_tree()) {
     check_contents(check, false);
   } else if (check.subject.names_tree()) {
     check_tree(check);
@@ -76,21 +71,6 @@ void check_signature_alone(const Evidence& evidence, Ledger& ledger) {
   ledger.excuse_open_claims("only the signature was asked for");
 }
 
-// A detached signature has been checked against its file already. Only what else a directory holds is open.
-void take_signed_file(const Check& check) {
-  if (!check.subject.is_plain()) {
-    throw Error(Failure::usage,
-                "a detached signature covers a file as it is, so it cannot be unpacked or reshaped");
-  }
-  if (check.evidence.signature.is_valid() && check.subject.names_folder() &&
-      (check.options.is_complete() || !check.is_beside_evidence())) {
-    check_tree(check);
-    return;
-  }
-  check.ledger.add_own_results();
-  std::ranges::for_each(check.ledger.claims(), [&](const Claim& claim) { check.ledger.drop(claim); });
-}
-
 void note_weakness(Verification& verification) {
   if (std::ranges::any_of(verification.results, [](const Result& one) {
         return one.status == Status::match && one.matched == Algorithms{algorithms::sha1};
@@ -104,6 +84,40 @@ void note_weakness(Verification& verification) {
 }
 
 }  // namespace
+
+// A detached signature has been checked against its file already. Only what else a directory holds is open.
+void check_signed_file(const Check& check) {
+  if (!check.subject.is_plain()) {
+    throw Error(Failure::usage,
+                "a detached signature covers a file as it is, so it cannot be unpacked or reshaped");
+  }
+  if (check.evidence.signature.is_valid() && check.subject.names_folder() &&
+      (check.options.is_complete() || !check.is_beside_evidence())) {
+    check_tree(check);
+    return;
+  }
+  check.ledger.add_own_results();
+  drop_all_claims(check.ledger);
+}
+
+// With a file as the subject, the question is whether that is one of a descriptor's resources.
+void check_components(const Check& check) {
+  if (check.subject.names_directory()) {
+    take_own_results(check);
+  } else if (check.subject.names_tree()) {
+    throw unfit_subject(check.evidence);
+  } else {
+    check.ledger.add_own_results();
+    check_file(check);
+  }
+}
+
+void check_events(const Check& check) {
+  if (!check.subject.names_directory() || (check.options.evidence_file && !check.is_beside_evidence())) {
+    throw unfit_subject(check.evidence);
+  }
+  take_own_results(check);
+}
 
 bool Check::is_beside_evidence() const {
   return options.evidence_file && subject.names_folder() &&
@@ -125,7 +139,7 @@ void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uin
 
 Verification verify_evidence(const Evidence& document, const std::optional<SubjectSpec>& subject,
                              VerifyOptions options, Progress& progress) {
-  const std::optional<Evidence> followed = document.format == Format::debian_release && subject
+  const std::optional<Evidence> followed = traits_of(document.format).lists_indexes && subject
                                                ? follow_release(document, *subject, options)
                                                : std::nullopt;
   const Evidence& evidence = followed ? *followed : document;
@@ -149,12 +163,10 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
                   .items = 0});
     } else if (!subject) {
       check_signature_alone(evidence, ledger);
-    } else if (evidence.format == Format::signature) {
-      take_signed_file({evidence, *subject, options, progress, ledger});
-    } else if (evidence.speaks_of_itself()) {
-      take_own_results({evidence, *subject, options, progress, ledger});
+    } else if (SubjectCheck* const own_check = traits_of(evidence.format).check) {
+      own_check({evidence, *subject, options, progress, ledger});
     } else if (has_claims) {
-      check_subject({evidence, *subject, options, progress, ledger});
+      check_by_listing({evidence, *subject, options, progress, ledger});
     }
   } catch (const Error& error) {
     if (!fails_signature) {

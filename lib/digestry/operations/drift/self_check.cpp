@@ -1,13 +1,14 @@
 #include <algorithm>
+#include <filesystem>
 #include <set>
 #include <utility>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/resolve_path.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/indexes/store_index.hpp"
-#include "digestry/evidence/loading.hpp"
 #include "digestry/index/files/descriptions.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/journal/history.hpp"
@@ -37,11 +38,8 @@ class SelfChecker {
                                                   ? index::load_paths_changed_after(view, m_root.id, *cursor)
                                                   : index::load_paths_beneath(view, m_root.id, {});
       changed.insert(paths.begin(), paths.end());
-      for (const index::SelfDescription& open : index::load_open_descriptions(view, m_root.id)) {
-        // It may be readable by now, or lead through a manifest that has come or been mended.
-        if (open.target.is_top() || (changed.contains(open.target) && index_format(open.source))) {
-          changed.insert(open.source);
-        }
+      if (cursor) {
+        add_indexes_to_reread(view, changed);
       }
     }
     if (cursor && changed.empty()) {
@@ -49,6 +47,10 @@ class SelfChecker {
     }
     std::vector<index::SelfDescription> found;
     std::ranges::for_each(changed, [&](const RelativePath& path) { read_descriptions(path, found); });
+    // If one source speaks twice of a file, the later row replaces the earlier, so the faults come last.
+    std::stable_partition(found.begin(), found.end(), [](const index::SelfDescription& one) {
+      return one.state == index::DescriptionState::holds;
+    });
     index::Transaction transaction(m_index, index::Durability::observation);
     if (cursor) {
       std::ranges::for_each(changed, [&](const RelativePath& path) {
@@ -96,12 +98,43 @@ class SelfChecker {
 
   // A checksum file may outlast a file that was free to go, but an index must not.
   bool may_be_absent(const index::SelfDescription& description) const {
-    const auto format = index_format(description.source);
-    return format ? evidence::lists_alternatives(*format)
-                  : index::allows_removal(m_policies.of(description.target));
+    return !index_format(description.source) && index::allows_removal(m_policies.of(description.target));
   }
 
  private:
+  bool lists_indexes(const RelativePath& path) const {
+    return evidence::traits_of(index_format(path)).lists_indexes;
+  }
+
+  // What an index says may depend on other files than itself.
+  void add_indexes_to_reread(const index::View& view, std::set<RelativePath>& changed) const {
+    std::set<RelativePath> folders;
+    for (const RelativePath& path : changed) {
+      for (RelativePath above = path; !above.is_top() && folders.insert(above.parent()).second;) {
+        above = above.parent();
+      }
+    }
+    // A Release speaks of those indexes beneath it that are there.
+    for (const evidence::Format format : index::index_formats(m_root.settings.layout)) {
+      const evidence::FormatTraits& row = evidence::traits_of(format);
+      for (const std::string_view name : split_words(row.lists_indexes ? row.index_names : "")) {
+        for (const RelativePath& folder : folders) {
+          if (index::find_entry(view, m_root.id, folder / name)) {
+            changed.insert(folder / name);
+          }
+        }
+      }
+    }
+    // A source may be readable by now, or lead through a manifest that has come or been mended. And only the
+    // source has the size that a changed file must have.
+    for (const index::SelfDescription& open : index::load_open_descriptions(view, m_root.id)) {
+      if (open.target.is_top() || lists_indexes(open.source) ||
+          (changed.contains(open.target) && index_format(open.source))) {
+        changed.insert(open.source);
+      }
+    }
+  }
+
   SubjectSpec file_at(const RelativePath& path) const {
     return {.operand = (m_root.path / path).bytes(),
             .remote = m_root.settings.remote.with_defaults({.endpoint = ""})};
@@ -126,24 +159,39 @@ class SelfChecker {
       return version;
     }
     const auto inside = m_root.path.path_to(resolve_path((m_root.path / path).bytes()).path);
-    return inside ? present(*inside) : throw Error(Failure::unsupported, "a link leads it out of the root");
+    if (!inside) {
+      throw Error(Failure::unsupported, "a link leads it out of the root");
+    }
+    return present(*inside);
+  }
+
+  // Empty folders and excluded files are not in the index. A link that leads out of the root counts, so that
+  // judging it says why it cannot be checked.
+  bool reaches(const RelativePath& path) const {
+    std::error_code absent;
+    const auto on_disk = std::filesystem::status((m_root.path / path).bytes(), absent);
+    return is_directory(on_disk) || (exists(on_disk) && m_root.settings.excludes.covers(path, false)) ||
+           if_input_allows([&] {
+             return present_through_links(path).has_value();
+           }).value_or(exists(on_disk)) ||
+           !index::load_paths_beneath(index::Snapshot(m_index), m_root.id, path).empty();
   }
 
   std::string read_indexed(const RelativePath& path) const {
-    const File file = file_at(path).open_file();
-    std::string bytes = file.read_all(limits::evidence_bytes);
+    std::string bytes = file_at(path).open_file().read_all(limits::evidence_bytes);
     require_indexed(hash_bytes(algorithms::sha256, bytes), present_through_links(path).value_or(Version()));
-    return index_format(path) ? evidence::decompressed(std::move(bytes)) : bytes;
+    return bytes;
   }
 
-  std::vector<evidence::ListedFile> read_claims(const RelativePath& path) const {
+  evidence::StoreClaims read_claims(const RelativePath& path) const {
     const auto format = index_format(path);
     if (!format) {
-      return evidence::read_self_description(path, read_indexed(path));
+      return {evidence::read_self_description(path, read_indexed(path))};
     }
     return evidence::read_store_index(*format, path,
                                       {[&](const RelativePath& one) { return present(one).has_value(); },
-                                       [&](const RelativePath& one) { return read_indexed(one); }});
+                                       [&](const RelativePath& one) { return read_indexed(one); },
+                                       [&](const RelativePath& one) { return reaches(one); }});
   }
 
   void read_descriptions(const RelativePath& path, std::vector<index::SelfDescription>& found) const {
@@ -158,15 +206,21 @@ class SelfChecker {
       found.push_back({path, path, in_name});
       return;
     }
+    evidence::StoreClaims claims;
     try {
-      for (evidence::ListedFile& file : read_claims(path)) {
-        if (file.path != path && !m_root.settings.excludes.covers(file.path, false)) {
-          found.push_back({path, std::move(file.path), std::move(file.digests)});
-        }
-      }
+      claims = read_claims(path);
     } catch (const Error& error) {
       rethrow_unless_doubt(error);
-      found.push_back({path, {}, {}, index::DescriptionState::doubtful, error.what()});
+      claims.doubt = error.what();
+    }
+    if (!claims.doubt.empty()) {
+      found.push_back({path, {}, {}, index::DescriptionState::doubtful, claims.doubt});
+    }
+    for (evidence::ListedFile& file : claims.files) {
+      if (file.path != path && !m_root.settings.excludes.covers(file.path, false)) {
+        found.push_back({path, std::move(file.path), std::move(file.digests)});
+        judge_description(found.back(), file.size);
+      }
     }
   }
 
@@ -190,11 +244,13 @@ class SelfChecker {
   }
 
   // Weak algorithms count here: the question is damage, and nothing is vouched for.
-  void judge_description(index::SelfDescription& description) const {
+  // The size need not be stored. Once it has agreed along with the digests, the digests imply it.
+  void judge_description(index::SelfDescription& description, std::optional<std::uint64_t> size = {}) const {
     description.state = index::DescriptionState::absent;
     try {
       if (const auto version = present_through_links(description.target)) {
         const bool differs =
+            (version->mode.is_file() && size && size != version->size) ||
             !Acceptance().compare(description.digests, digests_for(description, *version)).conflicts.empty();
         description.state = differs ? index::DescriptionState::differs : index::DescriptionState::holds;
       }

@@ -156,7 +156,8 @@ class DigestHits {
 
   // pip pins a release and not a file, so it is the name of the subject that has to be read.
   bool is_named_for_other_release(const api::Hit& hit) const {
-    if (hit.provenance.format != evidence::Format::pip || hit.identity.empty() || m_request.identity) {
+    if (!evidence::traits_of(hit.provenance.format).pins_releases || hit.identity.empty() ||
+        m_request.identity) {
       return false;
     }
     const std::vector<std::string> keys = evidence::download_keys(pairing_path(*m_request.subject).name());

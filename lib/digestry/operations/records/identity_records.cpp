@@ -42,7 +42,7 @@ bool is_named_tree(const index::Record& record, const Manifest& files) {
 
 // It lists what is inside an archive, so it says nothing against a statement or a checksum of the archive.
 bool is_sbom_of_contents(const index::Record& record) {
-  return record.provenance.format == evidence::Format::spdx &&
+  return evidence::traits_of(record.provenance.format).describes_contents &&
          evidence::with_scope(record.subject.digests, Scope::file).empty();
 }
 

@@ -56,12 +56,8 @@ api::Subject claimed_subject(const evidence::Artifact& artifact) {
 }
 
 std::string_view why_nothing_is_claimed(const evidence::Evidence& evidence) {
-  if (evidence.format == evidence::Format::signature) {
-    return evidence.signature.reason;
-  }
-  return evidence.format == evidence::Format::epcis
-             ? "an EPCIS document vouches for no artifact; watch its directory to index its events"
-             : "it holds no digest by an algorithm that digestry knows";
+  const evidence::FormatTraits& format = evidence::traits_of(evidence.format);
+  return format.is_signature ? evidence.signature.reason : format.why_no_records;
 }
 
 // Returns the algorithms of those claims that have none that is acceptable. They are stored all the same.

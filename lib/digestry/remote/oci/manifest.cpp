@@ -2,9 +2,10 @@
 
 #include <sys/utsname.h>
 
+#include <algorithm>
+
 #include "digestry/base/remote_address.hpp"
 #include "digestry/base/strings.hpp"
-#include "digestry/text/document.hpp"
 #include "digestry/text/encoding.hpp"
 
 namespace digestry::remote::oci {
@@ -16,6 +17,7 @@ Platform platform_in(Node node) {
 }
 
 Descriptor descriptor_in(Node node, bool is_in_index) {
+  refuse_other_spellings(node, {"mediaType", "digest", "size", "urls", "data", "platform"});
   const std::string_view type = node.text_of("mediaType");
   if (!is_blob_digest(node.at("digest").text()) || node.at("size").integer() < 0) {
     throw node.error("has no SHA-256 or SHA-512 digest, or no size");
@@ -29,17 +31,29 @@ Descriptor descriptor_in(Node node, bool is_in_index) {
           node.find("platform") ? std::optional(platform_in(node.at("platform"))) : std::nullopt};
 }
 
-// Go's programs would take "Layers" for "layers".
-void refuse_other_spellings(Node object) {
+// As Go's encoding/json compares keys: it also takes the long s for an s, and the Kelvin sign for a k.
+std::string folded_key(std::string_view key) {
+  std::string folded = ascii_lower(key);
+  for (const auto& [letter, plain] :
+       {std::pair<std::string_view, const char*>("\u017f", "s"), {"\u212a", "k"}}) {
+    for (std::size_t at = folded.find(letter); at != std::string::npos; at = folded.find(letter, at)) {
+      folded.replace(at, letter.size(), plain);
+    }
+  }
+  return folded;
+}
+
+}  // namespace
+
+void refuse_other_spellings(Node object, std::initializer_list<std::string_view> keys) {
   for (const Node member : object.members()) {
-    const std::string key = ascii_lower(member.key());
-    if (key != member.key() && (key == "manifests" || key == "layers" || key == "config")) {
+    const std::string folded = folded_key(member.key());
+    if (std::ranges::any_of(
+            keys, [&](std::string_view key) { return key != member.key() && ascii_lower(key) == folded; })) {
       throw member.error("is spelled in another case");
     }
   }
 }
-
-}  // namespace
 
 Platform Platform::parse(std::string_view text) {
   const std::vector<std::string_view> parts = split(text, '/');
@@ -69,11 +83,15 @@ bool Platform::takes(const Platform& offered) const {
 ImageManifest ImageManifest::parse(std::string_view json) {
   const Document document = Document::from_json(json);
   const Node top = document.top();
-  refuse_other_spellings(top);
+  refuse_other_spellings(top, {"schemaVersion", "manifests", "layers", "config"});
   if (top.at("schemaVersion").spelling() != "2") {
     throw Error(Failure::unsupported, "only manifests of schema 2 are supported");
   }
-  if (top.find("manifests").has_value() == (top.find("config") || top.find("layers"))) {
+  const bool is_image = top.find("config") || top.find("layers");
+  // Go writes the list of an empty index as null.
+  const bool is_index = top.find("manifests") ||
+                        (!is_image && std::ranges::count(top.members().all(), "manifests", &Node::key) > 0);
+  if (is_index == is_image) {
     throw Error(Failure::malformed, "it is both an index and a manifest, or neither");
   }
   ImageManifest manifest;
@@ -83,8 +101,9 @@ ImageManifest ImageManifest::parse(std::string_view json) {
   for (const Node one : top.items_of("layers")) {
     manifest.layers.push_back(descriptor_in(one, false));
   }
-  manifest.config =
-      top.find("manifests") ? std::nullopt : std::optional(descriptor_in(top.at("config"), false));
+  if (is_image) {
+    manifest.config = descriptor_in(top.at("config"), false);
+  }
   return manifest;
 }
 

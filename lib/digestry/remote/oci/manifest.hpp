@@ -1,7 +1,9 @@
 #pragma once
 
 #include "digestry/digest/digest_set.hpp"
+#include "digestry/text/document.hpp"
 
+// The one reader of OCI's manifests, whether they come from a registry, a layout on disk or an archive.
 namespace digestry::remote::oci {
 
 struct Platform {
@@ -38,6 +40,10 @@ struct ImageManifest {
 
   std::vector<Descriptor> all() const;
 };
+
+// Go's programs ignore the case of a key, so they would read "Layers" where digestry reads "layers" or
+// nothing. Throws if the object has one of the `keys` in another spelling.
+void refuse_other_spellings(Node object, std::initializer_list<std::string_view> keys);
 
 // Of "sha256:HEX" or "sha512:HEX".
 DigestSet digest_named(std::string_view digest);

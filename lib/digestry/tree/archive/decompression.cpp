@@ -39,9 +39,12 @@ Fill open_filter(const File& file, Compression compression, std::uint64_t& trail
   }
   const auto handle = std::make_shared<ArchiveHandle>(
       std::initializer_list<ArchiveHandle::Support>{libarchive().archive_read_support_format_raw,
+                                                    libarchive().archive_read_support_format_empty,
                                                     filter_for(compression)},
       file);
-  handle->next_header();
+  if (handle->next_header() == nullptr) {
+    return [](std::span<char> /*buffer*/) { return std::string_view(); };
+  }
   return [handle, &trailing_bytes, size = FileStamp::of(file).size](std::span<char> buffer) {
     const std::string_view data = handle->read(buffer);
     trailing_bytes = size - handle->input_position();
@@ -57,10 +60,16 @@ Compression compression_of(std::string_view start) {
   if (const auto block = TarBlock::at_start_of(start); block && block->has_right_checksum()) {
     return Compression::none;
   }
-  // After "BZh" come a digit and the first block's mark.
-  if (start.starts_with("BZh") &&
-      start.substr(std::min<std::size_t>(4, start.size())).starts_with("1AY&SY")) {
+  const auto has_at = [&](std::size_t offset, std::string_view bytes) {
+    return start.substr(std::min(offset, start.size())).starts_with(bytes);
+  };
+  // After "BZh" come a digit and the mark of the first block, or of the end.
+  if (start.starts_with("BZh") && (has_at(4, "1AY&SY") || has_at(4, "\x17rE8P\x90"))) {
     return Compression::bzip2;
+  }
+  // The size of the dictionary depends on the level. After it, xz-utils write the length as unknown.
+  if (start.starts_with("\x5d\0\0"sv) && has_at(5, "\xff\xff\xff\xff\xff\xff\xff\xff")) {
+    return Compression::lzma;
   }
   for (const auto& [magic, compression] :
        {std::pair("\x1f\x8b\x08"sv, Compression::gzip), std::pair("\xfd\x37zXZ\0"sv, Compression::xz),

@@ -39,6 +39,7 @@ struct Libarchive : SharedLibrary {
   DIGESTRY_IMPORT(archive_read_support_filter_lzma);
   DIGESTRY_IMPORT(archive_read_support_filter_xz);
   DIGESTRY_IMPORT(archive_read_support_filter_zstd);
+  DIGESTRY_IMPORT(archive_read_support_format_empty);
   DIGESTRY_IMPORT(archive_read_support_format_raw);
   DIGESTRY_IMPORT(archive_read_support_format_tar);
   DIGESTRY_IMPORT(archive_read_support_format_zip_streamable);

@@ -10,7 +10,8 @@ namespace digestry::evidence {
 Evidence read_checksums(std::string_view text, const ChecksumHints& hints);
 
 // A digest in any spelling, as a claim about whatever the subject is. `algorithm` is for bare hex.
-Evidence read_digest_as_evidence(std::string_view text, std::optional<Algorithm> algorithm);
+Evidence read_digest_as_evidence(std::string_view text, std::optional<Algorithm> algorithm,
+                                 const Acceptance& acceptance);
 
 // The hash function that a file's name stands for, as in "SHA512SUMS", "b2sums.txt" and "app.tar.gz.sha256".
 std::optional<Algorithm> checksum_algorithm_by_name(std::string_view file_name);

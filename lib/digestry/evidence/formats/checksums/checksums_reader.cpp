@@ -82,6 +82,19 @@ bool looks_like_checksum_line(std::string_view line) {
                                         (last.size() >= 2 * shortest && is_hex(last))));
 }
 
+// Whether the first line that is no comment starts with a whole digest, or with a tag such as "SHA256 (".
+bool starts_with_checksum(std::string_view text) {
+  constexpr std::size_t shortest = 32;
+  for (text = trim(text); text.starts_with('#');) {
+    text = trim(text.substr(std::min(text.find_first_of("\r\n"), text.size())));
+  }
+  consume(text, "\\");
+  const std::string_view word = text.substr(0, text.find_first_of(" \t\r\n("));
+  const bool is_tag = trim(text.substr(word.size(), 2)).starts_with('(') && hash_function_named(word);
+  return is_tag || (word.size() >= shortest && is_hex(word)) ||
+         if_input_allows([&] { return !spelled_digest(word).empty(); }).value_or(false);
+}
+
 class ChecksumReader {
  public:
   ChecksumReader(std::vector<std::string_view> lines, const ChecksumHints& hints)
@@ -124,10 +137,10 @@ class ChecksumReader {
     m_is_lone = std::ranges::all_of(m_lines, [](std::string_view line) {
       return is_blank_or_comment(line) || !spelled_digest(line).empty();
     });
-    m_has_names = std::ranges::any_of(m_lines, [](std::string_view line) {
-      return split_words(line).size() > 1 && is_hex(split_words(line).front()) &&
-             looks_like_checksum_line(line);
-    });
+    m_has_names = m_hints.names_every_file || std::ranges::any_of(m_lines, [](std::string_view line) {
+                    return split_words(line).size() > 1 && is_hex(split_words(line).front()) &&
+                           looks_like_checksum_line(line);
+                  });
     for (m_next = 0; m_next < m_lines.size();) {
       const std::size_t index = m_next++;
       at_line(index, [&] {
@@ -164,12 +177,14 @@ class ChecksumReader {
     if (hex.size() < shortest || !is_hex(hex)) {
       return false;
     }
-    std::string_view name = trim(line).size() == hex.size() ? "" : line.substr(hex.size() + 1);
+    // Blanks after a lone digest mean nothing. In a list they are a name, if they follow a mark.
+    const bool is_bare = trim(line).size() == hex.size() && (!m_has_names || line.size() <= hex.size() + 2);
+    std::string_view name = is_bare ? "" : line.substr(hex.size() + 1);
     if (name.starts_with('U') || name.starts_with('^')) {
       refuse_perl_mark(name.front());
     }
     m_has_marks |= name.size() > 1 && (consume(name, " ") || consume(name, "*"));
-    if (trim(name).empty() && m_has_names) {
+    if (name.empty() && m_has_names) {
       m_evidence.pass_over({Skip::damaged, line_place(m_next - 1), "its name is missing"});
       return true;
     }
@@ -370,14 +385,16 @@ Evidence read_checksums(std::string_view text, const ChecksumHints& hints) {
 }
 
 std::optional<Evidence> try_checksums(const EvidenceText& input) {
-  return read_checksums(input.text, input.hints);
+  return starts_with_checksum(input.text) ? std::optional(read_checksums(input.text, input.hints))
+                                          : std::nullopt;
 }
 
-Evidence read_digest_as_evidence(std::string_view text, std::optional<Algorithm> algorithm) {
+Evidence read_digest_as_evidence(std::string_view text, std::optional<Algorithm> algorithm,
+                                 const Acceptance& acceptance) {
   if (is_hex(trim(text))) {
     return read_checksums(text, {.algorithm = algorithm});
   }
-  Artifact artifact{.name = "the digest", .digests = parse_digest(text).front()};
+  Artifact artifact{.name = "the digest", .digests = parse_digest(text, acceptance).front()};
   if (std::ranges::none_of(artifact.digests.algorithms(), &Algorithm::is_of_many_files)) {
     artifact.files.push_back({.digests = std::exchange(artifact.digests, {}), .is_unnamed = true});
   } else {

@@ -10,8 +10,8 @@ namespace {
 constexpr std::string_view link_mark = "# link ";
 
 Entry read_expected_line(std::string_view line, FileMode mode) {
-  const auto evidence =
-      if_input_allows([&] { return read_checksums(line, {.algorithm = algorithms::sha256}); });
+  const auto evidence = if_input_allows(
+      [&] { return read_checksums(line, {.algorithm = algorithms::sha256, .names_every_file = true}); });
   const ListedFile file = evidence ? evidence->artifacts.front().files.front() : ListedFile();
   if (file.is_unnamed || file.is_absolute || !file.digests.has(algorithms::sha256)) {
     throw Error(Failure::malformed, "is not a sha256 and a path within the tree, as sha256sum prints them");
@@ -40,7 +40,7 @@ std::vector<Entry> read_expected_list(std::string_view text) {
     std::string_view line = lines[index];
     const std::vector<std::string_view> words = split_words(line);
     const bool is_link =
-        words.size() > 3 && words[2].size() >= 2 * algorithms::sha256.size() && consume(line, link_mark);
+        words.size() > 2 && words[2].size() >= 2 * algorithms::sha256.size() && consume(line, link_mark);
     if (is_link || (!words.empty() && !words.front().starts_with('#'))) {
       at_line(index, [&] {
         entries.push_back(read_expected_line(line, is_link ? FileMode::symlink() : FileMode::file(false)));

@@ -32,6 +32,7 @@ void collect_events(Node node, std::vector<Node>& events, std::vector<Node>& str
 
 }  // namespace
 
+// The events in a list, or inside other objects, as one document.
 std::optional<Evidence> try_eiffel_events(Node top, const sign::Trust& trust) {
   std::vector<Node> events;
   std::vector<Node> strangers;

@@ -22,9 +22,6 @@ bool is_eiffel_event(Node object);
 // Of other types it reads only what all events share.
 EventReading read_eiffel_event(Node event, const sign::Trust& trust);
 
-// The events in a list, or inside other objects, as one document. Nothing if there is none.
-std::optional<Evidence> try_eiffel_events(Node top, const sign::Trust& trust);
-
 // The signature covers the RFC 8785 form of the whole event, with an empty string in its own place.
 
 // In that form. The author is the signer's if it has one, and else stays as it is.

@@ -2,7 +2,6 @@
 #include <set>
 
 #include "digestry/base/strings.hpp"
-#include "digestry/digest/acceptance.hpp"
 #include "digestry/digest/serialisation.hpp"
 #include "digestry/evidence/formats/intoto/attestation.hpp"
 #include "digestry/evidence/model/claims.hpp"
@@ -23,21 +22,11 @@ bool is_bundle(Node object) {
   return has_text_starting(object, "mediaType", "application/vnd.dev.sigstore.bundle");
 }
 
-// A consumer has to ignore the algorithms that it does not accept, and object stores give md5 in base64.
-void add_stated_digest(DigestSet& digests, const std::string& key, const std::string& value) {
-  const auto algorithm = algorithm_for_key(key);
-  if (algorithm && !Acceptance().accepts(*algorithm) && !from_hex(value)) {
-    digests.add_foreign({fmt::format("{} that is not hex", key), value});
-  } else {
-    add_text_member(digests, key, value);
-  }
-}
-
 Artifact read_statement_subject(Node subject) {
   Artifact artifact{std::string(subject.text_of("name")), ArtifactRole::within};
   for (const Node digest : subject.at("digest").members()) {
     digest.as([&](std::string_view value) {
-      add_stated_digest(artifact.digests, std::string(digest.key()), std::string(value));
+      add_text_member(artifact.digests, std::string(digest.key()), std::string(value));
     });
   }
   if (artifact.digests.empty()) {

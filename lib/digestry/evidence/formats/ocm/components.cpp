@@ -5,6 +5,7 @@
 #include <span>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/remote/oci/manifest.hpp"
 #include "digestry/text/recognition.hpp"
 #include "digestry/tree/disk/directory.hpp"
 
@@ -79,19 +80,17 @@ void require_oci_tree(const BlobStore& store, std::string_view digest, int depth
   if (depth > limits::json_depth) {
     throw Error(Failure::limit, "its indexes are nested deeper than the limit of {}", limits::json_depth);
   }
-  const Document manifest = json_in(store.require_blob(digest, progress));
-  std::vector<Node> blobs = manifest.top().items_of("layers").all();
-  if (const auto config = manifest.top().find("config")) {
-    blobs.push_back(*config);
-  }
-  for (const Node blob : blobs) {
-    if (seen.emplace(blob.at("digest").text()).second) {
-      store.require_blob(blob.at("digest").text(), progress);
+  const std::string manifest = store.require_blob(digest, progress).read_all(limits::descriptor_bytes);
+  for (const remote::oci::Descriptor& part : remote::oci::ImageManifest::parse(manifest).all()) {
+    if (!seen.insert(fmt::format("{} {} {}", part.digest, part.size, part.is_manifest)).second) {
+      continue;
     }
-  }
-  for (const Node inner : manifest.top().items_of("manifests")) {
-    if (seen.insert(fmt::format("manifest {}", inner.at("digest").text())).second) {
-      require_oci_tree(store, inner.at("digest").text(), depth + 1, seen, progress);
+    if (FileStamp::of(store.require_blob(part.digest, progress)).size != part.size) {
+      throw Error(Failure::conflict, "the blob {} does not have the size that its manifest gives",
+                  part.digest);
+    }
+    if (part.is_manifest) {
+      require_oci_tree(store, part.digest, depth + 1, seen, progress);
     }
   }
 }

@@ -1,3 +1,5 @@
+#include "digestry/evidence/formats/packages/debian.hpp"
+
 #include <algorithm>
 #include <array>
 #include <map>
@@ -145,8 +147,10 @@ Evidence read_debian_upload(std::string_view text) {
   return list.finish();
 }
 
+using DebianReader = Evidence(std::string_view text);
+
 // By the fields of its first paragraph.
-StoreIndexReader* debian_reader_for(std::string_view text) {
+DebianReader* debian_reader_for(std::string_view text) {
   std::set<std::string> fields;
 
   for (const std::string_view line : split_lines(trim(text.substr(0, 1024 * 1024)))) {
@@ -160,6 +164,10 @@ StoreIndexReader* debian_reader_for(std::string_view text) {
   const auto has_any = [&](std::initializer_list<const char*> names) {
     return std::ranges::any_of(names, [&](const char* name) { return fields.contains(name); });
   };
+  if (fields.contains(
+          "spdxversion")) {  // It has the same syntax, and free text that may look like any field.
+    return nullptr;
+  }
   if (fields.contains("package")) {
     return has_any({"files", "checksums-sha256"}) ? read_debian_sources : read_debian_packages;
   }
@@ -229,7 +237,7 @@ Evidence read_debian_release(std::string_view text) {
 }
 
 std::optional<Evidence> try_debian(const EvidenceText& input) {
-  StoreIndexReader* const read = debian_reader_for(input.text);
+  DebianReader* const read = debian_reader_for(input.text);
   return read != nullptr ? std::optional(read(input.text)) : std::nullopt;
 }
 

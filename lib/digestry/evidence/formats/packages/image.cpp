@@ -7,8 +7,8 @@
 #include "digestry/evidence/indexes/store_index.hpp"
 #include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/model/claims.hpp"
+#include "digestry/remote/oci/manifest.hpp"
 #include "digestry/text/encoding.hpp"
-#include "digestry/text/text_stream.hpp"
 #include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 
@@ -25,7 +25,7 @@ class ImageReader {
     const RelativePath manifest("manifest.json");
     if (m_store.open(index) && m_store.open(RelativePath("oci-layout"))) {
       m_evidence =
-          read_oci_layout(index, {[&](const RelativePath& path) { return m_store.open(path).has_value(); },
+          walk_oci_layout(index, {[&](const RelativePath& path) { return m_store.open(path).has_value(); },
                                   [&](const RelativePath& path) { return bytes_of(path); }});
       read_top(index, [&](Node top) {
         std::ranges::for_each(top.items_of("manifests").all(), [&](Node one) { note_manifest(one); });
@@ -54,14 +54,17 @@ class ImageReader {
   std::string bytes_of(const RelativePath& path) const {
     return at_place(path.bytes(), [&] {
       const auto file = m_store.open(path);
-      return file ? file->read_all(limits::descriptor_bytes) : throw Error(Failure::absent, "is not there");
+      if (!file) {
+        throw Error(Failure::absent, "is not there");
+      }
+      return file->read_all(limits::descriptor_bytes);
     });
   }
 
   // It is a claim too, so that a copy of the image cannot have another.
   void read_top(const RelativePath& path, const std::function<void(Node)>& read) {
     const std::string bytes = bytes_of(path);
-    at_place(path.bytes(), [&] { read(Document::from_json(decode_if_marked(bytes)).top()); });
+    at_place(path.bytes(), [&] { read(Document::from_json(bytes).top()); });
     m_tops.push_back({path, {algorithms::sha256, hash_bytes(algorithms::sha256, bytes)}});
   }
 
@@ -82,6 +85,7 @@ class ImageReader {
 
   // The configuration's digest is the image's ID, and it has the digests of the plain layers.
   void read_docker_image(Node image) {
+    remote::oci::refuse_other_spellings(image, {"Config", "Layers"});
     const RelativePath configuration = image.at("Config").as(listed_path);
     const DigestSet id = at_place(image.at("Config").place(), [&] { return digest_by_name(configuration); });
     files().push_back({configuration, id});
@@ -91,6 +95,8 @@ class ImageReader {
       return;
     }
     const Document document = Document::from_json(*bytes);
+    remote::oci::refuse_other_spellings(document.top(), {"rootfs"});
+    remote::oci::refuse_other_spellings(document.top().at("rootfs"), {"diff_ids"});
     const std::vector<Node> plain = document.top().at("rootfs").items_of("diff_ids").all();
     const std::vector<Node> layers = image.items_of("Layers").all();
     if (layers.size() != plain.size()) {
@@ -143,10 +149,12 @@ std::optional<LoadedEvidence> try_image(const EvidenceFile& input) {
     return std::nullopt;
   }
   auto evidence = ImageReader(*store, input.options.archive_limits).read();
-  return evidence ? loaded_by_its_claims(std::move(*evidence))
-                  : throw Error(Failure::unsupported,
-                                "is no document, no image and neither of OCM's archives; the evidence comes "
-                                "first, and then the subject");
+  if (!evidence) {
+    throw Error(Failure::unsupported,
+                "is no document, no image and neither of OCM's archives; the evidence comes "
+                "first, and then the subject");
+  }
+  return loaded_by_its_claims(std::move(*evidence));
 }
 
 }  // namespace digestry::evidence

@@ -66,6 +66,7 @@ Evidence read_packed_wheel(const PackageMembers& members, const RelativePath& re
   Evidence evidence =
       at_place(record.bytes(), [&] { return read_wheel_record(members.text_of(record), true); });
   evidence.may_hold_besides = {{record, record.parent() / "RECORD.jws", record.parent() / "RECORD.p7s"}};
+  evidence.own_path = record;
   return evidence;
 }
 

@@ -123,7 +123,8 @@ Evidence read_poetry_lock(Node top) {
 
 std::optional<Evidence> try_toml_lock(const EvidenceText& input) {
   if (!has_line_starting(input.text, "[[package]]") && !has_line_starting(input.text, "[[packages]]") &&
-      !has_line_starting(input.text, "lock-version")) {
+      !has_line_starting(input.text, "lock-version = ") &&
+      !has_line_starting(input.text, "lock-version=\"")) {
     return std::nullopt;
   }
   const Document document = read_toml(input.text);

@@ -102,8 +102,8 @@ std::optional<Evidence> try_wheel_record(const EvidenceText& input) {
   const std::string_view text = trim(input.text);
   const auto first = parse_record_row(text.substr(0, text.find_first_of("\r\n")));
   const bool is_record =
-      (first && (!first->digest.empty() || input.text.find(",sha256=") != std::string_view::npos)) ||
-      input.text.find(".dist-info/RECORD,,") != std::string_view::npos;
+      first && (!first->digest.empty() || text.find(",sha256=") != std::string_view::npos ||
+                text.find(".dist-info/RECORD,,") != std::string_view::npos);
   return is_record ? std::optional(read_wheel_record(input.text, false)) : std::nullopt;
 }
 

@@ -1,0 +1,177 @@
+#include "digestry/evidence/indexes/debian_mirror.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "digestry/digest/hasher.hpp"
+#include "digestry/evidence/formats/packages/debian.hpp"
+
+namespace digestry::evidence {
+namespace {
+
+std::optional<Format> package_index_format(const RelativePath& path) {
+  return store_index_format(std::array{Format::debian_packages, Format::debian_sources}, path);
+}
+
+// apt takes names from the directory above dists/. In a flat repository, that is whichever directory the
+// clients have been told of.
+RelativePath archive_top(const RelativePath& index, const Evidence& packages, const StoreFiles& store) {
+  for (RelativePath above = index.parent(); !above.is_top(); above = above.parent()) {
+    if (above.name() == "dists") {
+      return above.parent();
+    }
+  }
+  for (RelativePath above = index; !above.is_top();) {
+    above = above.parent();
+    if (std::ranges::any_of(packages.artifacts,
+                            [&](const Artifact& one) { return store.has(above / one.download->path); })) {
+      return above;
+    }
+  }
+  return index.parent();
+}
+
+// The packages of the Packages or Sources at `index`, each with its path in the store.
+Evidence placed_packages(const RelativePath& index, std::string_view text, const StoreFiles& store) {
+  Evidence packages = package_index_format(index) == Format::debian_sources ? read_debian_sources(text)
+                                                                            : read_debian_packages(text);
+  const RelativePath top = archive_top(index, packages, store);
+  for (Artifact& package : packages.artifacts) {
+    package.download->path = top / package.download->path;
+  }
+  return packages;
+}
+
+// Under its own name, or else under a digest, as apt asks for it with Acquire-By-Hash.
+std::optional<RelativePath> held_path(const Artifact& index, const RelativePath& folder,
+                                      const StoreFiles& store) {
+  const RelativePath listed = folder / index.download->path;
+  std::vector<RelativePath> paths{listed};
+  for (const DigestView digest : index.digests.members()) {
+    if (digest.algorithm == algorithms::sha256 || digest.algorithm.family() == Family::sha512) {
+      paths.push_back(listed.parent() / fmt::format("by-hash/SHA{}/{}", 8 * digest.bytes.size(),
+                                                    index.digests.hex(digest.algorithm)));
+    }
+  }
+  const auto held = std::ranges::find_if(paths, std::cref(store.reaches));
+  return held == paths.end() ? std::nullopt : std::optional(*held);
+}
+
+class MirrorWalk {
+ public:
+  MirrorWalk(const Evidence& release, const StoreFiles& store, const Acceptance& acceptance)
+      : m_release(release),
+        m_store(store),
+        m_acceptance(acceptance),
+        m_found{
+            .format = release.format, .signature = release.signature, .valid_until = release.valid_until} {}
+
+  Evidence run(const RelativePath& folder, Follow which) && {
+    for (const Artifact& index : m_release.artifacts) {
+      const RelativePath listed = folder / index.download->path;
+      const auto held = held_path(index, folder, m_store);
+      if (!held) {
+        m_found.pass_over({Skip::out_of_reach, listed.bytes(), "the mirror does not hold this index"});
+        continue;
+      }
+      if (package_index_format(listed) && which == Follow::no_index) {
+        m_found.pass_over({Skip::out_of_reach, "the packages of " + held->bytes(),
+                           "name the mirror's top as the subject to check them"});
+      } else if (package_index_format(listed) && (which == Follow::all_indexes || held != listed)) {
+        follow(index, listed, *held);
+      }
+      add(index, *held);
+    }
+    return std::move(m_found);
+  }
+
+ private:
+  void add(Artifact artifact, const RelativePath& path) {
+    if (m_added.emplace(path, artifact.digests.packed(), artifact.download->size).second) {
+      artifact.name = artifact.download->package = path.bytes();
+      artifact.download->path = path;
+      artifact.download->is_only_at_path = true;
+      m_found.artifacts.push_back(std::move(artifact));
+    }
+  }
+
+  void follow(const Artifact& index, const RelativePath& listed, const RelativePath& held) {
+    try {
+      std::string bytes = m_store.read(held);
+      const DigestSet actual = MultiHasher(index.digests.algorithms()).hash(bytes);
+      if (bytes.size() != index.download->size ||
+          m_acceptance.compare(index.digests, actual).agreement != Agreement::yes) {
+        m_found.results.push_back(
+            {held.bytes(), Status::mismatch, "it is not the index that the Release lists"});
+        return;
+      }
+      // Most indexes are there in several compressions.
+      const std::string text = text_of_index(std::move(bytes));
+      if (m_read.insert(hash_bytes(algorithms::sha256, text)).second) {
+        for (Artifact& package : placed_packages(listed, text, m_store).artifacts) {
+          const RelativePath path = package.download->path;
+          add(std::move(package), path);
+        }
+      }
+    } catch (const Error& error) {
+      error.rethrow_unless_about_input();
+      m_found.pass_over({Skip::damaged, held.bytes(), error.what()});
+    }
+  }
+
+  const Evidence& m_release;
+  const StoreFiles& m_store;
+  const Acceptance& m_acceptance;
+  Evidence m_found;
+  std::set<std::string> m_read;  // The SHA-256 of each text.
+  std::set<std::tuple<RelativePath, std::string, std::optional<std::uint64_t>>> m_added;
+};
+
+}  // namespace
+
+Evidence follow_indexes(const Evidence& release, const RelativePath& folder, const StoreFiles& store,
+                        Follow which, const Acceptance& acceptance) {
+  return MirrorWalk(release, store, acceptance).run(folder, which);
+}
+
+std::vector<Unread> find_lost_indexes(const Evidence& release, const RelativePath& folder,
+                                      const StoreFiles& store) {
+  struct Forms {
+    bool is_held = false;
+    bool is_empty = false;  // Then apt does not ask for it.
+  };
+  std::map<RelativePath, Forms> indexes;  // By their paths without compression.
+  for (const Artifact& index : release.artifacts) {
+    if (const RelativePath& path = index.download->path; package_index_format(path)) {
+      Forms& forms = indexes[folder / path.parent() / path.name().substr(0, path.name().find('.'))];
+      forms.is_held = forms.is_held || held_path(index, folder, store);
+      forms.is_empty |= index.download->size == 0;
+    }
+  }
+  const bool holds_any = std::ranges::any_of(indexes, [](const auto& one) { return one.second.is_held; });
+  std::vector<Unread> lost;
+  for (const auto& [path, forms] : indexes) {
+    // In a flat repository the folder of Sources is there anyway.
+    const bool is_expected = !holds_any || (path != folder / "Sources" && store.reaches(path.parent()));
+    if (!forms.is_held && !forms.is_empty && is_expected) {
+      lost.push_back({Skip::damaged, path.bytes(),
+                      "the mirror holds this index in no form, so its packages cannot be checked"});
+    }
+  }
+  return lost;
+}
+
+Evidence walk_debian_packages(const RelativePath& index, const StoreFiles& store) {
+  return placed_packages(index, text_of_index(store.read(index)), store);
+}
+
+// An index under its own name is walked in its own turn, whether or not a Release lists it.
+Evidence walk_debian_release(const RelativePath& index, const StoreFiles& store) {
+  const Evidence release = read_debian_release(text_of_index(store.read(index)));
+  Evidence found = follow_indexes(release, index.parent(), store, Follow::indexes_held_by_hash, {});
+  std::ranges::move(find_lost_indexes(release, index.parent(), store), std::back_inserter(found.unread));
+  return found;
+}
+
+}  // namespace digestry::evidence
