@@ -78,14 +78,16 @@ sign::Trust trust_of(const Arguments& arguments) {
   sign::Trust trust = trust_settings(arguments).load(Secret::find(std::nullopt, "DIGESTRY_PASSPHRASE"));
   if (arguments.flag("secret") || arguments.flag("hmac")) {
     auto secret = sign::find_secret_key(arguments.value("secret"));
-    trust.add(secret ? std::move(secret)
-                     : throw Error(Failure::usage, "--hmac needs a secret in DIGESTRY_SECRET"));
+    if (!secret) {
+      throw Error(Failure::usage, "--hmac needs a secret in DIGESTRY_SECRET");
+    }
+    trust.add(std::move(secret));
   }
   if (const auto threshold = count_option(arguments, "threshold")) {
-    trust.set_threshold(
-        *threshold > 0 && !trust.empty()
-            ? *threshold
-            : throw Error(Failure::usage, "--threshold is 1 or more, and needs keys to count"));
+    if (*threshold == 0 || trust.empty()) {
+      throw Error(Failure::usage, "--threshold is 1 or more, and needs keys to count");
+    }
+    trust.set_threshold(*threshold);
   }
   return trust;
 }

@@ -39,9 +39,10 @@ evidence::CustomDatum parse_custom_json(const std::string& text) {
 
 evidence::EventVersion parse_emitted_version(const std::string& text) {
   constexpr auto known = std::to_array<std::string_view>({"3.3.0", "4.0.0", "4.0.1", "4.0.2"});
-  return std::ranges::count(known, text) > 0
-             ? evidence::EventVersion::parse(text)
-             : throw Error(Failure::usage, "must be 3.3.0, 4.0.0, 4.0.1 or 4.0.2");
+  if (std::ranges::count(known, text) == 0) {
+    throw Error(Failure::usage, "must be 3.3.0, 4.0.0, 4.0.1 or 4.0.2");
+  }
+  return evidence::EventVersion::parse(text);
 }
 
 evidence::ArtifactCreated artifact_data(const Arguments& arguments) {

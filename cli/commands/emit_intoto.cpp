@@ -59,9 +59,10 @@ ExitCode run_emit_intoto(const Arguments& arguments) {
     }
   }
   if (const auto name = arguments.value("name")) {
-    statement.subjects.front().name = statement.subjects.size() == 1
-                                          ? *name
-                                          : throw Error(Failure::usage, "--name is for a single subject");
+    if (statement.subjects.size() > 1) {
+      throw Error(Failure::usage, "--name is for a single subject");
+    }
+    statement.subjects.front().name = *name;
   }
   write_document(arguments,
                  signing ? evidence::sign_attestation(statement.json(), *signing) : statement.json());

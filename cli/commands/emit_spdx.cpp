@@ -12,16 +12,20 @@ evidence::SpdxSyntax spdx_syntax(const Arguments& arguments) {
   if (version != "2.3" && version != "3.0.1") {
     throw Error(Failure::usage, "--spec: must be 2.3 or 3.0.1");
   }
-  if (version == "3.0.1") {
-    return arguments.flag("tag-value") ? throw Error(Failure::usage, "SPDX 3.0.1 has no tag-value syntax")
-                                       : evidence::SpdxSyntax::json_3;
+  if (version == "2.3") {
+    return arguments.flag("tag-value") ? evidence::SpdxSyntax::tag_value : evidence::SpdxSyntax::json_2;
   }
-  return arguments.flag("tag-value") ? evidence::SpdxSyntax::tag_value : evidence::SpdxSyntax::json_2;
+  if (arguments.flag("tag-value")) {
+    throw Error(Failure::usage, "SPDX 3.0.1 has no tag-value syntax");
+  }
+  return evidence::SpdxSyntax::json_3;
 }
 
 std::string parse_namespace(const std::string& uri) {
-  const bool is_sound = uri.find(':') != std::string::npos && uri.find_first_of("# ") == std::string::npos;
-  return is_sound ? uri : throw Error(Failure::usage, "must be an absolute URI without '#'");
+  if (uri.find(':') == std::string::npos || uri.find_first_of("# ") != std::string::npos) {
+    throw Error(Failure::usage, "must be an absolute URI without '#'");
+  }
+  return uri;
 }
 
 ExitCode run_emit_spdx(const Arguments& arguments) {
@@ -38,9 +42,10 @@ ExitCode run_emit_spdx(const Arguments& arguments) {
   if (const auto epoch = environment("SOURCE_DATE_EPOCH")) {
     constexpr std::uint64_t latest = 9'000'000'000;
     const std::uint64_t seconds = parse_unsigned(*epoch).value_or(latest);
-    choices.created = seconds < latest
-                          ? Timestamp(std::chrono::seconds(seconds))
-                          : throw Error(Failure::usage, "SOURCE_DATE_EPOCH is no time in seconds");
+    if (seconds >= latest) {
+      throw Error(Failure::usage, "SOURCE_DATE_EPOCH is no time in seconds");
+    }
+    choices.created = Timestamp(std::chrono::seconds(seconds));
   }
   const evidence::Release release =
       read_release_operand(arguments, arguments.operands().front(), choices.per_file());

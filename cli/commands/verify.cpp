@@ -137,7 +137,7 @@ evidence::Evidence evidence_of(const Arguments& arguments, const sign::Trust& tr
   }
   return at_place("no file has that name", [&] {
     return evidence::read_digest_as_evidence(operand, parsed_option(arguments, "alg", Algorithm::parse),
-                                             {algorithms_option(arguments, "accept")});
+                                             trust.acceptance());
   });
 }
 
@@ -147,8 +147,9 @@ Verdict run_verify(const Arguments& arguments) {
       last == operand + ".asc" || last == operand + ".sig" || last == operand + ".minisig") {
     throw Error(Failure::usage, "a signature comes before the file that it signs, or goes with --signature");
   }
-  const sign::Trust trust = trust_of(arguments);
+  sign::Trust trust = trust_of(arguments);
   const evidence::VerifyOptions options = verify_options(arguments, trust);
+  trust.set_acceptance(options.acceptance);
   auto subject = verified_subject(arguments);
   const evidence::Evidence evidence = evidence_of(arguments, trust, subject);
   if (subject && arguments.operands().size() == 1 && evidence.home != evidence::Home::beside) {

@@ -116,7 +116,9 @@ TEST_F(OcmArchive, ABlobAtHandIsCheckedWhereverTheAccessPoints) {
 }
 
 TEST_F(OcmArchive, AnOciArtifactIsItsManifestAndAllThatNames) {
-  write("manifest", R"({"layers":[{"digest":"sha256:)" + add_blob("oci", "d/app") + R"("}]})");
+  const std::string layer =
+      fmt::format(R"({{"digest":"sha256:{}","size":{}}})", add_blob("oci", "d/app"), sh("stat -c%s d/app"));
+  write("manifest", fmt::format(R"({{"schemaVersion":2,"config":{0},"layers":[{0}]}})", layer));
   const std::string manifest = add_blob("oci", "manifest");
   write("oci/index.json", R"({"annotations":{"software.ocm/main":"sha256:)" + manifest + R"("}})");
   const auto pack = [&] {

@@ -180,6 +180,79 @@ TEST_P(StoreIndexes, APublisherHasTheSettleTimeToMakeItAgree) {
   EXPECT_EQ(cli("drift"), 0);
 }
 
+// A mirror as apt-ftparchive writes it, with an empty component. `verify` and the layout have to agree on it.
+class AptMirror : public Sandbox {
+ protected:
+  void SetUp() override {
+    sh(R"(mkdir -p m/pool m/dists/s/{main,extra,empty}/binary-all p/DEBIAN; chmod -R 755 p
+      for name in main extra; do
+        printf 'Package: %s\nVersion: 1\nArchitecture: all\nMaintainer: T <t@localhost>\nDescription: It\n' $name >p/DEBIAN/control
+        mkdir m/pool/$name; dpkg-deb -Znone -b p m/pool/$name
+        (cd m; apt-ftparchive packages pool/$name >dists/s/$name/binary-all/Packages)
+      done; touch m/dists/s/empty/binary-all/Packages)");
+    release();
+  }
+
+  void release() const {
+    sh("rm -f m/dists/s/Release; apt-ftparchive release m/dists/s >Release; mv Release m/dists/s");
+  }
+
+  void expect_both(int code, const std::string& named = "") const {
+    for (const Outcome& outcome : {cli("verify m/dists/s/Release m"), cli("drift")}) {
+      EXPECT_EQ(outcome, code);
+      EXPECT_THAT(outcome.out + outcome.err, HasSubstr(named));
+    }
+  }
+};
+
+TEST_F(AptMirror, AnEmptyIndexIsSoundInEveryCompression) {
+  sh("digestry watch m --layout apt --settle 0s");
+  for (const auto& [tool, ending] : std::map<std::string, std::string>{{"gzip", "gz"},
+                                                                       {"bzip2", "bz2"},
+                                                                       {"xz", "xz"},
+                                                                       {"lzma -9", "lzma"},
+                                                                       {"lz4", "lz4"},
+                                                                       {"zstd", "zst"}}) {
+    SCOPED_TRACE(tool);
+    const std::string index = "m/dists/s/empty/binary-all/Packages." + ending;
+    sh(fmt::format("rm m/dists/s/empty/binary-all/*; {} -c </dev/null >{}", tool, index));
+    release();
+    expect_both(0);
+    sh("truncate -s -3 " + index);
+    release();
+    expect_both(2, "Packages." + ending);
+  }
+}
+
+TEST_F(AptMirror, AWrongSizeFailsInEveryIndex) {
+  sh("cp -a m good; digestry watch m --layout apt --settle 0s; sed -i 's/^Size: /&1/' "
+     "m/dists/s/main/binary-all/Packages");
+  release();
+  expect_both(1, "main_1_all.deb");
+  sh("mv m/pool/main/main_1_all.deb .");
+  expect_both(1, "main_1_all.deb");
+  sh("mv main_1_all.deb m/pool/main");
+  expect_both(1, "main_1_all.deb");
+  sh(R"(cp -r good/dists m; sed -Ei 's| ([0-9]+ main/)| 1\1|' m/dists/s/Release)");
+  expect_both(1, "main/binary-all/Packages");
+  sh("cp -r good/dists m");
+  expect_both(0);
+}
+
+TEST_F(AptMirror, MayLeaveOutAComponentButNotLoseItsIndex) {
+  sh("digestry watch m --layout apt --settle 0s; rm m/dists/s/empty/binary-all/Packages");
+  expect_both(0);
+  sh("rm m/dists/s/extra/binary-all/Packages");
+  expect_both(2, "extra/binary-all/Packages");
+  EXPECT_EQ(cli("verify m/dists/s/Release m/pool/main/main_1_all.deb"), 0);
+  sh("rm -r m/dists/s/extra");
+  expect_both(0);
+  sh(R"(cd m/dists/s/main/binary-all; mkdir -p by-hash/SHA256; mv Packages by-hash/SHA256/$(sha256sum <Packages | cut -c-64))");
+  expect_both(0);
+  sh("rm m/pool/main/main_1_all.deb");
+  expect_both(1, "main_1_all.deb");
+}
+
 class Review : public EitherWay {
  protected:
   void SetUp() override {

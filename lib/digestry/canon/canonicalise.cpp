@@ -123,7 +123,6 @@ void canonicalise(const ReadAt& read, const CanonChoices& choices, const OnResul
     throw Error(Failure::usage, "only an EPCIS document has duplicate events to list");
   } else if (choices.profile != nullptr) {
     throw Error(Failure::usage, "only an EPCIS document is hashed by a profile");
-
   } else if (choices.normalisation == "jcs" || choices.normalisation == "entries") {
     canonicalise_any(read, choices, on_result);
   } else {

@@ -92,8 +92,10 @@ std::string canonical_number(double number) {
 double double_of(Node number) {
   // Unlike from_chars, this takes a number too small to hold as zero.
   const double value = std::strtod(std::string(number.spelling()).c_str(), nullptr);
-  return std::isfinite(value) ? value
-                              : throw number.error("the number is too large to have a canonical form");
+  if (!std::isfinite(value)) {
+    throw number.error("the number is too large to have a canonical form");
+  }
+  return value;
 }
 
 }  // namespace digestry::canon

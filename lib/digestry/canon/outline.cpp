@@ -107,7 +107,10 @@ DigestSet descriptor_digest(const ReadAt& read) {
                            sha256_of(normal_form(descriptors.front(), Normalisation::usual()).text))
                : DigestSet();
   } catch (const Error& error) {
-    return is_fault_of_document(error) ? DigestSet() : throw;
+    if (!is_fault_of_document(error)) {
+      throw;
+    }
+    return {};
   }
 }
 

@@ -136,7 +136,7 @@ inline constexpr Algorithm epcis_event{Family::epcis_event, 32};
 inline constexpr Algorithm ocm_descriptor{Family::ocm_descriptor, 32};
 inline constexpr Algorithm spdx_code{Family::sha1, 20, true};
 
-// What is taken unless the user chooses. The first three are exactly what the last three need.
+// The defaults. Those for files are exactly what those for trees are made of.
 inline Algorithms for_files() {
   return {sha256, sha1, git_blob};
 }

@@ -25,8 +25,12 @@ BatchHasher::BatchHasher(const Algorithms& wanted, const Engine& engine)
 std::vector<DigestSet> BatchHasher::hash(std::span<const std::string_view> files) {
   std::vector<DigestSet> digests(files.size());
   const std::vector<std::size_t> chosen = choose_for_lanes(files);
+  if (chosen.empty()) {
+    std::ranges::transform(files, digests.begin(), [&](std::string_view file) { return m_all.hash(file); });
+    return digests;
+  }
   std::vector<sha::Message> messages(chosen.size());
-  for (const Algorithm algorithm : chosen.empty() ? Algorithms() : m_for_lanes) {
+  for (const Algorithm algorithm : m_for_lanes) {
     std::ranges::transform(chosen, messages.begin(), [&](std::size_t file) {
       return sha::Message{algorithm.is_git_id() ? git_object_header("blob", files[file].size()) : "",
                           files[file]};

@@ -155,7 +155,8 @@ void add_member(DigestSet& digests, const Token& key, const Token& value, const 
     if (std::ranges::count(digests.foreign(), key.string, &ForeignDigest::key) != 0) {
       throw Error(Failure::malformed, "the key '{}' is repeated", key.string);
     }
-    add_text_member(digests, key.string, value.type == text ? value.string : to_hex(value.string));
+    add_text_member(digests, key.string, value.type == text ? value.string : to_hex(value.string),
+                    acceptance);
   }
 }
 

@@ -26,7 +26,7 @@ void add_known_member(DigestSet& digests, Algorithm algorithm, const std::option
                       const Acceptance& acceptance);
 // Adds a member whose value is text: hex under a known key, and anything under another.
 void add_text_member(DigestSet& digests, const std::string& key, const std::string& value,
-                     const Acceptance& acceptance = {});
+                     const Acceptance& acceptance);
 void refuse_if_only_malformed(const DigestSet& digests);
 
 // A DigestSet has one value for each key. Should a set hold a family in two sizes, the second is written

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <string>
-#include <string_view>
-#include <vector>
-
 #include "digestry/digest/acceptance.hpp"
 
 namespace digestry::inline digest {

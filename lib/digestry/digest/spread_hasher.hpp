@@ -12,7 +12,7 @@
 namespace digestry::inline digest {
 
 // Hashes one large file on several cores. No digest can be split, so each thread takes some of the
-// algorithms, and all follow the caller round a ring of blocks while it reads.
+// algorithms. The caller reads into a ring of blocks, and each thread hashes every block in turn.
 class SpreadHasher {
  public:
   // `cores` counts the caller's, and is at least two.

@@ -92,9 +92,8 @@ enum class Format {
 // For the error on any other file.
 inline constexpr std::string_view readable_formats =
     "Eiffel, in-toto, Sigstore, SPDX, CycloneDX, EPCIS, OCM, go.sum, a lockfile (npm, Yarn, pnpm, Cargo, "
-    "pip, uv, Poetry, "
-    "pylock, Gradle), a Debian upload or index, a wheel or its RECORD, a conda package or its paths, an "
-    "image, a detached signature and a checksum file";
+    "pip, uv, Poetry, pylock, Gradle), a Debian upload or index, a wheel or its RECORD, a conda package or "
+    "its paths, an image, a detached signature and a checksum file";
 
 // What it means that a format lists files.
 enum class Listing {
@@ -120,13 +119,13 @@ struct FormatTraits {
   SubjectCheck* check = nullptr;   // If the usual check for its Listing will not do.
   bool rests_on_sha1 = false;      // So SHA-1 counts unless the user says otherwise.
   bool holds_its_subject = false;  // So reading it is checking it.
-  bool is_signature = false;       // It claims only what it signs, and nothing unless it is valid.
+  bool is_signature = false;       // It claims the file that it signs, and nothing unless it is valid.
   bool is_never_signed = false;
   bool has_independent_lines = false;  // Its files need not belong together, and a line can be read alone.
   bool describes_contents = false;  // Its packages are what is inside archives, and it may list directories.
-  bool is_content_addressed = false;  // What holds for it holds for a copy, and equal files may be links.
+  bool is_content_addressed = false;  // Digests name its files, so equal ones may be links to each other.
   bool needs_all_downloads = false;   // Unlike a lockfile, which also pins those of other machines.
-  bool pins_releases = false;         // Its digests are of any file of a release, and it names none.
+  bool pins_releases = false;         // A digest is of some file of a release, which it does not name.
   bool lists_indexes = false;         // They lead on to the packages, and a store may hold only some of them.
   std::string_view spread_folders;    // An installer moves the files of a top folder with this ending.
   std::string_view why_no_records = "it holds no digest by an algorithm that digestry knows";
@@ -221,7 +220,7 @@ inline constexpr auto formats = std::to_array<FormatTraits>({
      .name = "cargo",
      .read_text = try_toml_lock,
      .read_false_json = try_toml_lock,
-     .listing = Listing::downloads},  // With the next three.
+     .listing = Listing::downloads},  // It reads the next three too.
     {.format = Format::uv, .name = "uv", .listing = Listing::downloads},
     {.format = Format::poetry, .name = "poetry", .listing = Listing::downloads},
     {.format = Format::pylock, .name = "pylock", .listing = Listing::downloads},

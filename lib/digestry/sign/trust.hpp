@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "digestry/base/names.hpp"
+#include "digestry/digest/acceptance.hpp"
 #include "digestry/sign/signer.hpp"
 #include "digestry/text/secret.hpp"
 
@@ -65,6 +66,10 @@ class Trust {
   const LogPolicy& log_policy() const { return m_log_policy; }
   bool empty() const { return m_keys.empty(); }
 
+  // The algorithms that the user relies on. A document's digests by any other need not be well-formed.
+  void set_acceptance(Acceptance acceptance) { m_acceptance = std::move(acceptance); }
+  const Acceptance& acceptance() const { return m_acceptance; }
+
   // Of a document that has these signatures, and may name its author.
   SignatureCheck check(std::span<const Signature> signatures,
                        const std::optional<DistinguishedName>& author = {}) const;
@@ -82,6 +87,7 @@ class Trust {
   std::vector<TrustedKey> m_keys;
   std::size_t m_threshold = 1;
   LogPolicy m_log_policy;
+  Acceptance m_acceptance;
 };
 
 }  // namespace digestry::sign

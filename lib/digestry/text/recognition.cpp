@@ -63,6 +63,11 @@ DocumentKind recognise_text(std::string_view text, bool is_whole) {
   if (text.starts_with('<')) {
     return is_epcis_xml(text) ? DocumentKind::epcis_xml : DocumentKind::other;
   }
+  // A statement's predicate or an SBOM may quote anything.
+  if (std::string_view key = text;
+      consume(key, "{") && (trim(key).starts_with("\"_type\"") || trim(key).starts_with("\"bomFormat\""))) {
+    return DocumentKind::other;
+  }
   if (text.starts_with('{') && (mentions(text, "\"epcisBody\"") ||
                                 (mentions(text, "\"eventTimeZoneOffset\"") && names_event_type(text, "\"") &&
                                  !mentions(text, "\"predicateType\"")))) {

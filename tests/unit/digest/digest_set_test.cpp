@@ -82,6 +82,24 @@ TEST(DigestJson, RefusesMalformedSets) {
   }
 }
 
+// in-toto: "Consumers MUST ignore unrecognized or unaccepted algorithms."
+TEST(DigestJson, IgnoresAMalformedValueOfAnAlgorithmThatIsNotAccepted) {
+  const std::string good = fmt::format(R"("sha256":"{}")", std::string(64, '1'));
+  const std::string packed = filled({{"sha256", 0x11}}).packed();
+  for (const char* const other :
+       {R"("sha1":"abc1234")", R"("sha1":"abcd")", R"("md5":"1B2M2Y8Asg==")", R"("md5":"")"}) {
+    EXPECT_EQ(parse_digest(fmt::format("{{{},{}}}", other, good)).front().packed(), packed) << other;
+  }
+  const std::string cbor = "cbor:a2015820" + std::string(64, '1') + "636d6435422222";
+  EXPECT_EQ(parse_digest(cbor).front().packed(), packed);
+  EXPECT_THAT(error_of([&] { parse_digest(cbor, {{Algorithm::parse("md5")}}); }),
+              HasSubstr("32 hex digits, not 4"));
+
+  const std::string short_commit = fmt::format(R"({{{},"gitCommit":"abcd"}})", good);
+  EXPECT_THAT(error_of([&] { parse_digest(short_commit); }), HasSubstr("40 hex digits, not 4"));
+  EXPECT_EQ(parse_digest(short_commit, {{algorithms::sha256}}).front().packed(), packed);
+}
+
 TEST(DigestCbor, UsesIanaNumbersAndByteStrings) {
   // By RFC 8949: a map of 2; 1, then 32 bytes; the text "md5", then 16 bytes.
   const std::string expected = "a2015820" + std::string(64, '1') + "636d643550" + std::string(32, '2');

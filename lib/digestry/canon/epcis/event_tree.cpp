@@ -8,7 +8,7 @@ namespace digestry::canon {
 void EventTree::clear() {
   m_used = 0;
   m_open.clear();
-  // Or each field would come to keep the longest text that it has ever had.
+  // Fields are reused, so without this each would keep the memory of the longest text that it has ever had.
   if (held_bytes() > 64 * limits::kib) {
     m_fields = std::vector<Field>();
   }

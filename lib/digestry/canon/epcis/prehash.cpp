@@ -16,8 +16,8 @@ const FieldRule* rule_named(const std::vector<FieldRule>& rules, std::string_vie
   return rule == rules.end() ? nullptr : &*rule;
 }
 
-// These two are accidents of the reference, which IDs have come to depend on. Other extensions are left over
-// for the tail.
+// These two are quirks of the reference implementation, on which IDs now depend. Other extensions are left
+// over for the tail.
 bool keeps_extensions(const EventTree::Field& parent) {
   for (const EventTree::Field& child : EventTree::Children(parent)) {
     if (child.name.find("action") != std::string::npos || child.name.find("eventTime") != std::string::npos) {

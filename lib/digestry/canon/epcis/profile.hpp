@@ -28,7 +28,7 @@ struct Vocabulary {
   std::vector<std::string_view> words;
 };
 
-// All in which one way of hashing events differs from another.
+// One way of hashing events. It holds everything in which those ways differ.
 struct EpcisProfile {
   // How values are spelt: as by epcis-event-hash-generator 1.9.3, or by its revision of 2026.
   enum class Spelling { of_1_9_3, of_2026 };
@@ -39,15 +39,15 @@ struct EpcisProfile {
   bool gathers_extensions = false;  // Those of the standard fields go to the tail, a block for each field.
   FieldRule head;
   std::vector<FieldRule> typed_lists;      // In the tail, unless the head has them.
-  std::vector<std::string_view> unhashed;  // They are no part of what happened.
-  std::vector<std::string_view> left_out;  // They are, and the ID does not cover them.
+  std::vector<std::string_view> unhashed;  // Fields that only concern the recording of the event.
+  std::vector<std::string_view> left_out;  // Fields that say what happened, and are not hashed.
   std::vector<Replacement> value_prefixes;
   std::vector<Replacement> key_prefixes;  // Those of the standard JSON-LD context.
   std::string_view vocabulary_urn;
   std::vector<Replacement> vocabulary_kinds;
   std::vector<Vocabulary> bare_words;
 
-  // In the order in which an ID is tried. None copies the faults of the reference.
+  // In the order in which an ID is tried. None copies the bugs of the reference implementation.
   static std::span<const EpcisProfile> all();
   static const EpcisProfile& cbv_2_0() { return all().front(); }
   // Throws if there is none.

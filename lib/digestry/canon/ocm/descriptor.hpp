@@ -35,7 +35,7 @@ struct OcmElement {
 
   bool has_access_none() const { return access_type == "none" || access_type == "None"; }
   bool is_local_blob() const;
-  // Its name, and whatever else tells it from its fellows.
+  // Its name, with its extraIdentity if it has one.
   std::string shown() const;
 };
 

@@ -8,8 +8,7 @@ namespace digestry::canon {
 
 struct NormalForm {
   std::string text;
-  bool signs_less =
-      false;  // A dialect has dropped something of this descriptor that the current form covers.
+  bool signs_less = false;  // This dialect leaves out fields that the current form signs.
 };
 
 NormalForm normal_form(const Descriptor& descriptor, const Normalisation& rules);

@@ -6,7 +6,7 @@
 
 namespace digestry::canon {
 
-// All in which OCM's algorithms, and the dialects of them that real signatures were made with, differ.
+// One of OCM's normalisation algorithms, or a dialect of one that real signatures were made with.
 struct Normalisation {
   enum class Layout {
     by_schema,  // the descriptor's own, as an entry list
@@ -16,7 +16,7 @@ struct Normalisation {
   // When resources that share a name and an extraIdentity get their version added to that.
   enum class Defaulting { never, always, if_explicitly_empty };
 
-  std::string name;  // A dialect's is ours after the '+', and a descriptor shows only what comes before it.
+  std::string name;  // We name a dialect with a suffix after '+'. Descriptors have only the first part.
   Layout layout = Layout::jcs;
   Defaulting defaulting = Defaulting::never;
   bool filters_reference_labels = false;

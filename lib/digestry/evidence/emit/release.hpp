@@ -11,9 +11,8 @@ struct Release {
   bool is_tree = false;
   Manifest manifest;  // For a file, that one file under its name.
   DigestSet stored_ids;
-  std::vector<Skipped> uncovered;  // Links and the like, which no listing of files can express.
-  std::optional<RelativePath>
-      document;  // Where in the tree the evidence will lie. It is not in the manifest.
+  std::vector<Skipped> uncovered;        // Links and the like, which no listing of files can express.
+  std::optional<RelativePath> document;  // Where the evidence will lie. It is left out of the manifest.
 
   const Version& file() const { return manifest.entries().front().version; }
   DigestSet tree_digests(const Algorithms& wanted) const;

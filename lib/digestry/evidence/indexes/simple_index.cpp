@@ -69,28 +69,18 @@ std::map<std::string, std::string> take_html_attributes(std::string_view& text) 
   return attributes;
 }
 
-void add_link_digest(DigestSet& digests, std::string_view name, std::string_view hex) {
-  if (const auto algorithm = hash_function_named(name)) {
-    const Algorithm sized = algorithm->resized(hex.size() / 2).value_or(*algorithm);
-    digests.add(sized, digest_bytes(sized, hex));
-  }
-}
-
 // "sha256=HEX". Anything else, such as "true", has no digest.
 DigestSet digest_in_link(std::string_view text) {
-  DigestSet digests;
   const std::string_view name = take_until(text, "=");
-  if (consume(text, "=")) {
-    add_link_digest(digests, name, take_until(text, "&"));
-  }
-  return digests;
+  return consume(text, "=") && hash_function_named(name) ? pinned_digest(name, take_until(text, "&"))
+                                                         : DigestSet();
 }
 
 DigestSet digests_in_object(const std::optional<Node>& hashes) {
   DigestSet digests;
   if (hashes && hashes->is(NodeKind::object)) {
     for (const Node hash : hashes->members()) {
-      hash.as([&](std::string_view hex) { add_link_digest(digests, hash.key(), hex); });
+      hash.as([&](std::string_view hex) { digests.add(pinned_digest(hash.key(), hex)); });
     }
   }
   return digests;

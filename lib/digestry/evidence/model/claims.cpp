@@ -78,6 +78,12 @@ void add_named_digest(DigestSet& digests, std::string_view algorithm, std::strin
   }
 }
 
+DigestSet pinned_digest(std::string_view algorithm, std::string_view hex) {
+  DigestSet digests;
+  add_pinned_digest(digests, algorithm, hex);
+  return digests;
+}
+
 void add_pinned_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex) {
   if (const auto function = hash_function_named(algorithm)) {
     const Algorithm sized = function->resized(hex.size() / 2).value_or(*function);
@@ -148,18 +154,16 @@ Evidence joined(std::vector<Evidence> parts) {
       std::ranges::max_element(parts, {}, [](const Evidence& part) { return part.signature.state; });
   Evidence all{best->format, best->signature};
   std::set<std::string> vouched_for;
+  std::set<std::string> signers;
   for (const Evidence& part : parts) {
-    for (const Artifact& artifact : part.signature.is_valid() ? part.artifacts : std::vector<Artifact>()) {
-      vouched_for.insert(artifact.name);
+    if (part.signature.is_valid()) {
+      std::ranges::transform(part.artifacts, std::inserter(vouched_for, vouched_for.end()), &Artifact::name);
+      signers.insert(part.signature.signer);
     }
   }
   std::set<std::tuple<std::string, std::string, std::string>> seen;
-  std::set<std::string> signers;
   for (Evidence& part : parts) {
     const bool is_untrusted = all.signature.is_valid() && !part.signature.is_valid();
-    if (part.signature.is_valid()) {
-      signers.insert(part.signature.signer);
-    }
     for (Artifact& artifact : part.artifacts) {
       artifact.is_untrusted = is_untrusted;
       if (is_untrusted && vouched_for.contains(artifact.name)) {
@@ -176,6 +180,11 @@ Evidence joined(std::vector<Evidence> parts) {
   }
   all.signature.signer = join(std::vector(signers.begin(), signers.end()), " or ");
   return all;
+}
+
+std::vector<Node> members_of(Node object, std::string_view key) {
+  const auto member = object.find(key);
+  return member ? member->members().all() : std::vector<Node>();
 }
 
 bool has_line_starting(std::string_view text, std::string_view start) {

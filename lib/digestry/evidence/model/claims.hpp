@@ -18,8 +18,9 @@ std::string digest_bytes(Algorithm algorithm, std::string_view hex);
 
 // An unknown algorithm is kept as foreign, and so is a value of all zeros, which tools write for "not known".
 void add_named_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
-// Unlike add_named_digest, it takes a digest of zeros for a claim, and a false one.
+// For lockfiles and checksum lists, where a digest of zeros is an ordinary claim that no file meets.
 void add_pinned_digest(DigestSet& digests, std::string_view algorithm, std::string_view hex);
+DigestSet pinned_digest(std::string_view algorithm, std::string_view hex);
 
 // From a list of objects, each with the two members that are named.
 DigestSet read_named_digests(Node owner, std::string_view list, std::string_view algorithm_key,
@@ -36,6 +37,9 @@ std::optional<Purl> purl_if_valid(std::string_view text);
 
 // What a package URL's qualifiers say that its file is called. Empty if they do not.
 std::string file_name_in(const std::optional<Purl>& identity);
+
+// Those of the object under `key`. None if that is absent.
+std::vector<Node> members_of(Node object, std::string_view key);
 
 bool has_line_starting(std::string_view text, std::string_view start);
 

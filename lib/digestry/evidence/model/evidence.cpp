@@ -27,7 +27,7 @@ std::string why_incomparable(const DigestSet& claimed, const DigestSet& actual) 
 
 void Evidence::pass_over(Unread part) {
   constexpr std::size_t most_named = 100;
-  if (unread.size() < most_named || (!part.package.empty() && speaks_of_itself())) {
+  if (unread.size() < most_named || (!part.package.empty() && traits_of(format).holds_its_subject)) {
     unread.push_back(std::move(part));
     return;
   }

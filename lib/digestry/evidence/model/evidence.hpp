@@ -25,7 +25,7 @@ constexpr auto names(Status /*tag*/) {
                                        {unverifiable, "unverifiable"}});
 }
 
-// How one claim stands up.
+// The outcome of comparing one claim with the subject.
 struct Result {
   std::string name;
   Status status = Status::unverifiable;
@@ -34,10 +34,11 @@ struct Result {
   Algorithms conflicts;
   DigestSet expected;  // These two only for a mismatch.
   DigestSet actual;
-  std::uint64_t items = 1;  // The files that a digest of a tree stands for, or 0 for a mere condition.
+  std::uint64_t items = 1;  // How many files it covers. 0 for a condition, such as a verification code.
   std::string package;      // The package URL that it concerns, in a document that holds its own subject.
 };
 
+// A match, a mismatch, or unverifiable with the reason if no acceptable algorithm is on both sides.
 Result judge(std::string name, const DigestSet& claimed, const DigestSet& actual,
              const Acceptance& acceptance);
 
@@ -81,10 +82,10 @@ enum class ArtifactRole {
 
 // One file of a package, as a lockfile or an index pins it. Several with one name are alternatives.
 struct Download {
-  std::string package;               // That is missing only if none of its files is there.
+  std::string package;               // The package is missing only if none of its files is there.
   std::vector<std::string> names;    // What its ecosystem calls it. See download_keys.
-  std::string shared_name;           // One more, which it has only where no other package has it.
-  std::vector<std::string> folders;  // Any of these in a file's path tells it from its namesakes.
+  std::string shared_name;           // A further name, which counts only if no other package has it.
+  std::vector<std::string> folders;  // One of these in a path chooses among downloads of one name.
   RelativePath path;                 // Where an index says that it lies.
   std::optional<std::uint64_t> size;
   bool is_only_at_path = false;
@@ -140,22 +141,20 @@ struct Evidence {
   std::vector<Unread> unread;
   std::vector<std::string> notes;  // What the user should know of it, in sentences.
   std::string event;               // An Eiffel event's id.
-  // A canonical document holds what it speaks of, so reading it is checking it.
+  // What the reader has checked itself, as it does for EPCIS, OCM and detached signatures.
   std::vector<Result> results;
   std::vector<LeftOut> unlisted;  // What lies in its archive or directory besides.
 
   Home home = Home::beside;
   std::vector<std::string> suites;       // What a Debian mirror may call the folder of this Release.
-  std::optional<Timestamp> valid_until;  // Later, its signature no longer counts.
+  std::optional<Timestamp> valid_until;  // After this time its signature no longer counts.
   std::shared_ptr<const File> payload;   // An archive within the package, which holds its files.
   // If it is set, a package may hold no file that is neither listed nor at or beneath one of these.
   std::optional<std::vector<RelativePath>> may_hold_besides;
   RelativePath own_path;  // Of the list within its package, if it is no item of that.
 
-  // So that a million lines of junk make a few entries, those past the first few share one.
+  // Adds to `unread`. Past the first hundred, parts share one entry for each reason, to bound the memory.
   void pass_over(Unread part);
-
-  bool speaks_of_itself() const { return traits_of(format).holds_its_subject; }
 };
 
 }  // namespace digestry::evidence

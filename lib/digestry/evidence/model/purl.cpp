@@ -154,7 +154,7 @@ Purl::Purl(Parts parts) : m_parts(std::move(parts)) {
   m_text = "pkg:" + m_parts.type + after("/", escaped(m_parts.name_space, "/")) +
            after("/", escaped(m_parts.name)) + after("@", escaped(m_parts.version)) +
            after("?", join(pairs, "&")) + after("#", escaped(m_parts.subpath, "/"));
-  // Or what is stored under it could not be read back.
+  // Escaping makes it longer, and parse() has to accept whatever is stored.
   if (m_text.size() > limits::identity_bytes) {
     throw Error(Failure::limit, "with its escapes, it is longer than the limit of {} bytes",
                 limits::identity_bytes);

@@ -52,7 +52,7 @@ class SignedFile {
   std::optional<sign::Message> m_opened;
 };
 
-// Reading it is checking it, so its result stands beside the claim, which is for an import.
+// The signature is checked here, so `verify` takes the result. The claim beside it is for `import`.
 Evidence evidence_of_signature(const sign::DetachedSignature& signature, SignedFile file,
                                const sign::Trust& trust) {
   if (!file.is_there() && !trust.empty()) {
@@ -107,7 +107,7 @@ std::optional<Evidence> try_bundle_with_artifact(const std::string& bytes, Signe
 // The signature may also be an attestation that has the document among its subjects.
 sign::SignatureCheck check_over(const sign::Message& document, const EvidenceFile& input) {
   const std::string& path = *input.options.signature;
-  const Evidence vouching = at_place(path, [&] {
+  const Evidence signature_file = at_place(path, [&] {
     const File file = open_document(path, input.options.remote);
     return load_evidence({path, file, input.trust, {}, input.progress, &document}).evidence;
   });
@@ -121,14 +121,14 @@ sign::SignatureCheck check_over(const sign::Message& document, const EvidenceFil
     return !artifact.is_untrusted &&
            Acceptance{.strict = true}.compare(artifact.digests, actual).agreement == Agreement::yes;
   };
-  if (vouching.signature.state == sign::SignatureState::none) {
+  if (signature_file.signature.state == sign::SignatureState::none) {
     throw Error(Failure::malformed, "{}: is no signature", path);
   }
-  if (vouching.signature.is_valid() && std::ranges::none_of(vouching.artifacts, covers_it)) {
+  if (signature_file.signature.is_valid() && std::ranges::none_of(signature_file.artifacts, covers_it)) {
     return {.state = sign::SignatureState::bad,
-            .reason = fmt::format("it is not what {} signed", vouching.signature.signer)};
+            .reason = fmt::format("it is not what {} signed", signature_file.signature.signer)};
   }
-  return vouching.signature;
+  return signature_file.signature;
 }
 
 void add_signature(Evidence& evidence, sign::SignatureCheck signature) {

@@ -17,11 +17,11 @@ struct Check {
   bool is_beside_evidence() const;
 };
 
-// The subject is one file: some one claim has to be about it, and hold.
+// The subject is one file: one of the claims has to be about it, and hold.
 void check_file(const Check& check);
 
-// The subject is a tree: every open claim has to hold in it. If other claims have been held to some places
-// in it, those are `compared`, and the open claims need not be there.
+// The subject is a tree: every open claim has to hold in it. `compared` are places in it that another check
+// has dealt with, as in a Go module cache. If there are any, the open claims' files may be absent.
 void check_tree(const Check& check, const std::vector<RelativePath>& compared = {});
 
 // The subject is a Go module in one of its forms, or a cache of them. False if it is neither.
@@ -32,12 +32,13 @@ void check_downloads(const Check& check);
 // The evidence lists a package's own files, and the subject is that package or where it is installed.
 void check_contents(const Check& check, bool is_the_package);
 
-// A Debian Release, with each index that the mirror holds at its place there, and the packages of those that
-// agree with it. For one file, those packages alone; or nothing, if it may be an index itself.
+// The evidence that a Debian Release leads to: the indexes that the mirror holds, and their packages. If the
+// subject is one package, only the packages. Nothing if it is one index, for which the Release itself will
+// do.
 std::optional<Evidence> follow_release(const Evidence& release, const SubjectSpec& subject,
                                        const VerifyOptions& options);
 
-// A digest settles it, but evidence that also gives a size has to be right about that.
+// Makes the result a mismatch if the evidence gives a size, and it is wrong.
 void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual);
 
 void add_left_out(Ledger& ledger, const LeftOut& name);

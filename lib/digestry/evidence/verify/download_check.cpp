@@ -130,8 +130,10 @@ class DownloadCheck {
     Claims best;
     std::pair<std::size_t, bool> best_fit;
     for (const std::string& key : download_keys(path.name())) {
-      for (const Claim* const claim :
-           m_by_name.contains(key) ? std::span(m_by_name.at(key)) : std::span<const Claim* const>()) {
+      if (!m_by_name.contains(key)) {
+        continue;
+      }
+      for (const Claim* const claim : m_by_name.at(key)) {
         std::pair<std::size_t, bool> fit{0, download_of(*claim).shared_name != key};
         for (const std::string& folder : download_of(*claim).folders) {
           fit.first =
@@ -140,7 +142,9 @@ class DownloadCheck {
         if (fit > std::exchange(best_fit, std::max(best_fit, fit))) {
           best.clear();
         }
-        best.insert(best.end(), fit == best_fit ? 1 : 0, claim);
+        if (fit == best_fit) {
+          best.push_back(claim);
+        }
       }
     }
     return best;
@@ -181,12 +185,16 @@ class DownloadCheck {
       return;
     }
     const auto file = if_input_allows([&] { return tree.file_at(path); }).value_or(std::nullopt);
-    // At a path of its own, a file has to be what every index says. Under a name, any of them will do.
-    for (const Claim* const claim : m_by_path.contains(path) ? claims : Claims{nullptr}) {
-      const auto best = file ? best_for(path.bytes(), claim != nullptr ? Claims{claim} : claims, *file)
-                             : std::pair(claims.front(), result);
+    const auto settle_best_of = [&](const Claims& candidates) {
+      const auto best = file ? best_for(path.bytes(), candidates, *file) : std::pair(claims.front(), result);
       m_ledger.settle(*best.first, best.second);
       m_found.insert(download_of(*best.first).package);
+    };
+    // At a path of its own, a file has to be what every index says. Under a name, any of them will do.
+    if (m_by_path.contains(path)) {
+      std::ranges::for_each(claims, [&](const Claim* claim) { settle_best_of({claim}); });
+    } else {
+      settle_best_of(claims);
     }
     for (const Claim* const claim : claims) {
       if (m_found.contains(download_of(*claim).package)) {

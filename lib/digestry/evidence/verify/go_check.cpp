@@ -252,7 +252,7 @@ class GoCheck {
                            false);
   }
 
-  // Then it is a module itself, and a copy of a module further down says nothing of it.
+  // A directory with Go source is a module and no cache, so a module further down must not pass for it.
   static bool has_source(const std::string& directory) {
     std::error_code ignored;
     return std::ranges::any_of(

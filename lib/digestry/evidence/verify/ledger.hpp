@@ -15,9 +15,10 @@ struct Claim {
   std::string name() const;
   // As far as its name tells where its file is.
   RelativePath path() const;
-  // That, and the name of a dependency that is downloaded under another.
+  // path(), and also the package's own name if it is downloaded under another.
   std::vector<RelativePath> paths() const;
-  // Of a package whose files are claims of their own. It is an item only if that archive turns up.
+  // Whether it is about the archive of a package whose files are listed too. Such a claim is counted only if
+  // the subject holds that archive.
   bool is_of_packed_form() const { return file == nullptr && !artifact->files.empty(); }
 };
 
@@ -47,14 +48,14 @@ class Ledger {
 
   // For what is no claim of its own, such as a verification code.
   void add(Result result);
-  // Takes in what a document that holds its own subject has been found to come to.
+  // Adds Evidence::results, which the reader has checked itself.
   void add_own_results();
   // An item of the subject that nothing speaks for.
   void add_unlisted(Result extra, std::string_view reason, bool is_allowed = true);
   void add_condition(Outcome outcome, std::string_view what) { m_verification.tally.count(outcome, what); }
   void note(std::string sentence) { m_verification.notes.push_back(std::move(sentence)); }
 
-  // For a lone file that a sound claim names: what else the evidence says is of no concern to it.
+  // Damage elsewhere in the evidence does not matter to a lone file that an undamaged claim names.
   void tolerate_damage() { m_tolerates_damage = true; }
 
   Verification close() &&;
@@ -62,7 +63,7 @@ class Ledger {
  private:
   std::size_t position_of(const Claim& claim) const { return &claim - m_claims.data(); }
   bool is_demanded(const std::string& package) const;
-  // Whether the result is to be shown.
+  // Both add to the tally, and return whether the result is to be shown.
   bool count(Result& result);
   bool count_excused(const Result& result, std::string_view reason);
   void add_unread(const Unread& unread);

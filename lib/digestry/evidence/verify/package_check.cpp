@@ -3,7 +3,7 @@
 #include <future>
 #include <set>
 
-#include "digestry/evidence/verify/file_search.hpp"
+#include "digestry/evidence/verify/tree_plan.hpp"
 #include "digestry/tree/tree_digest.hpp"
 
 namespace digestry::evidence {
@@ -120,10 +120,11 @@ class PackageCheck {
   Result judge_code_on_disk(const VerificationCode& code, const std::string& name) const {
     std::vector<const DigestSet*> present;
     std::deque<Version> behind_links;
-    for (const Entry& entry :
-         m_is_whole ? std::span(m_tree.manifest().entries()) : std::span<const Entry>()) {
-      if (entry.version.mode.is_file() && !m_excluded.contains(entry.path)) {
-        present.push_back(&entry.version.digests);
+    if (m_is_whole) {
+      for (const Entry& entry : m_tree.manifest().entries()) {
+        if (entry.version.mode.is_file() && !m_excluded.contains(entry.path)) {
+          present.push_back(&entry.version.digests);
+        }
       }
     }
     try {

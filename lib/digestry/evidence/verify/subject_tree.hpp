@@ -54,7 +54,7 @@ class SubjectTree {
   // Of the regular file that a path leads to without leaving the subject.
   std::optional<Version> file_at(const RelativePath& path) const;
 
-  // These two only look.
+  // Unlike the judge_ functions, these two leave the items unlisted.
   Result compare_file(const RelativePath& path, const DigestSet& claimed) const;
   Result compare_directory(const Artifact& artifact, const RelativePath& directory) const;
 

@@ -2,10 +2,16 @@
 
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/evidence/model/pairing.hpp"
-#include "digestry/evidence/verify/file_search.hpp"
+#include "digestry/evidence/verify/tree_plan.hpp"
 
 namespace digestry::evidence {
 namespace {
+
+Result found_as(Result result, const Claim& claim, const RelativePath& path) {
+  result.name = claim.name();
+  result.note = fmt::format("found as {}{}{}", path.bytes(), result.note.empty() ? "" : "; ", result.note);
+  return result;
+}
 
 class TreeCheck {
  public:
@@ -20,12 +26,11 @@ class TreeCheck {
       for (const Claim* const claim : open_claims(&TreeCheck::is_about_part)) {
         check_at_exact_path(*claim);
       }
-      const Relocations relocations =
-          search_by_name(m_check, m_plan, m_tree, open_claims(&TreeCheck::may_lie_elsewhere));
+      const Relocations relocations = search_by_name(open_claims(&TreeCheck::may_lie_elsewhere));
       for (const Claim* const claim : open_claims(&TreeCheck::may_lie_elsewhere)) {
         check_as_other_spelling(*claim);
       }
-      search_by_digest(m_check, m_tree, open_claims(&TreeCheck::may_be_renamed));
+      search_by_digest(open_claims(&TreeCheck::may_be_renamed));
       for (const Claim* const claim : open_claims(&TreeCheck::is_about_part)) {
         conclude_absent(*claim, !relocations.empty());
       }
@@ -163,6 +168,85 @@ class TreeCheck {
     }
   }
 
+  // The files that share most of the end of a claim's name decide, whatever their bytes.
+  Relocations search_by_name(std::span<const Claim* const> claims) {
+    std::map<const Artifact*, ListingShape> listings;
+    std::vector<SoughtFile> sought;
+    for (const Claim* const claim : claims) {
+      const Artifact* const artifact = claim->artifact;
+      if (claim->file != nullptr && !listings.contains(artifact)) {
+        listings[artifact] = {common_folder(Claim{artifact, &artifact->files.front()}.path(),
+                                            Claim{artifact, &artifact->files.back()}.path()),
+                              artifact->files.size(), m_plan.fails_extras() || artifact->code};
+      }
+      const bool is_absolute = claim->file != nullptr && claim->file->is_absolute;
+      sought.push_back({(is_absolute ? m_plan.exact_path(*claim) : std::nullopt).value_or(claim->path()),
+                        &claim->digests(), claim->file != nullptr ? &listings.at(artifact) : nullptr});
+    }
+    // What is no readable file has no digests. Judging it says why.
+    const auto digests_at = [&](const RelativePath& path) {
+      return if_input_allows([&] { return m_tree.file_at(path).value_or(Version()).digests; })
+          .value_or(DigestSet());
+    };
+    const SearchedTree searched{m_tree.manifest(), std::bind_front(&SubjectTree::is_unlisted, &m_tree),
+                                digests_at, std::bind_front(&SubjectTree::has_directory, &m_tree)};
+    Relocations relocations;
+    for (const FilePair& pair : pair_by_ending(sought, searched)) {
+      const Claim& claim = *claims[pair.sought];
+      if (pair.has_moved && m_tree.compare_file(pair.file, claim.digests()).status == Status::match) {
+        m_ledger.settle(claim, {claim.name(), Status::missing, "its bytes are at " + pair.file.bytes()});
+      } else {
+        m_ledger.settle(claim, found_as(m_tree.judge_file(pair.file, claim.digests()), claim, pair.file));
+      }
+      relocations.emplace(claim.file, pair.file);
+    }
+    return relocations;
+  }
+
+  // For a download that has been renamed. Neither its name nor the claim's may be in use on the other side.
+  void search_by_digest(std::span<const Claim* const> claims) {
+    if (claims.empty()) {
+      return;
+    }
+    std::unordered_set<std::string> claimed_names;
+    for (const Claim& claim : m_ledger.claims()) {
+      std::ranges::transform(claim.paths(), std::inserter(claimed_names, claimed_names.end()),
+                             loose_file_name);
+    }
+    std::unordered_set<std::string> present_names;
+    for (const LeftOut& name : m_tree.left_out()) {
+      present_names.insert(loose_file_name(name.path));
+    }
+    std::unordered_multimap<std::string_view, const Entry*> by_digest;
+    for (const Entry& entry : m_tree.manifest().entries()) {
+      present_names.insert(loose_file_name(entry.path));
+      if (entry.version.mode.is_file() && entry.version.size > 0) {
+        std::ranges::for_each(entry.version.digests.members(),
+                              [&](DigestView one) { by_digest.emplace(one.bytes, &entry); });
+      }
+    }
+    for (const Claim* const claim : claims) {
+      const RelativePath name = claim->path();
+      if (!name.is_top() && (present_names.contains(loose_file_name(name)) ||
+                             m_tree.has_directory(RelativePath(name.name())))) {
+        continue;
+      }
+      // A claim that names no file may be of one that has a claim of its own, and has been held to that.
+      const auto is_free = [&](const auto& pair) {
+        const RelativePath& path = pair.second->path;
+        return !claimed_names.contains(loose_file_name(path)) || (name.is_top() && !m_tree.is_unlisted(path));
+      };
+      for (const DigestView digest : claim->digests().members()) {
+        const auto [first, last] = by_digest.equal_range(digest.bytes);
+        const auto found = std::find_if(first, last, is_free);
+        if (found != last && m_ledger.is_open(*claim)) {
+          const RelativePath& path = found->second->path;
+          m_ledger.settle(*claim, found_as(m_tree.judge_file(path, claim->digests()), *claim, path));
+        }
+      }
+    }
+  }
+
   // Two statements may spell one file's name in two ways. In a listing, two paths are two files.
   void check_as_other_spelling(const Claim& claim) {
     const auto is_judged_alike = [&](const RelativePath& path) {
@@ -198,7 +282,7 @@ class TreeCheck {
     }
   }
 
-  // If it is not the top either, it says nothing of the files there.
+  // A claim about a folder that is absent may be about the whole subject. If not, its files stay unlisted.
   void check_as_top(const Claim& claim) {
     if (Result result = m_tree.compare_directory(*claim.artifact, {}); result.status == Status::match) {
       settle_directory(claim, std::move(result), {});
@@ -216,7 +300,7 @@ class TreeCheck {
     }
   }
 
-  // A code's own exclusions are no extras, but nothing speaks for them either.
+  // A file that a verification code excludes is allowed, but still counts as unlisted.
   void enter_unlisted() const {
     std::set<RelativePath> excluded;
     for (const Artifact& artifact : m_check.evidence.artifacts) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_map>
+
 #include "digestry/evidence/verify/subject_tree.hpp"
 
 namespace digestry::evidence {
@@ -16,8 +18,8 @@ class TreePlan {
   bool is_optional(const Claim& claim) const;
   // Where its name says that it is. Nothing if that is no path within the subject.
   std::optional<RelativePath> exact_path(const Claim& claim) const;
-  // A single tree that the user has pointed at must be that tree. Else a clean copy inside it would pass for
-  // it.
+  // Whether the artifact has to be the whole subject, and may not be a folder in it. Otherwise a changed tree
+  // could pass by holding a clean copy of itself.
   bool must_be_subject(const Artifact& artifact) const;
   // Whether a package's code and tree digests are of all there is, rather than of the files that it lists.
   bool is_whole_subject(const Artifact& artifact) const;
@@ -33,11 +35,19 @@ class TreePlan {
   std::optional<AbsolutePath> m_directory;
   std::size_t m_artifacts = 0;
   std::size_t m_packages = 0;
-  bool m_needs_mentioned = true;  // The evidence has nothing else.
+  bool m_needs_mentioned = true;  // The evidence has only dependencies, so they have to be there.
   bool m_fails_extras;
   mutable std::pair<RelativePath, bool> m_last_looked_for{{}, true};
 };
 
 bool has_tree_digests(const Artifact& artifact);
+
+// Where listed files have been found, if not at their own paths.
+using Relocations = std::unordered_map<const ListedFile*, RelativePath>;
+
+// Checks what a package says of all its files together: its verification code and its git ids. `claims` are
+// the package's, and those of the files that it lists have been settled.
+void check_package(const Check& check, const TreePlan& plan, SubjectTree& tree, std::span<const Claim> claims,
+                   const Relocations& relocations);
 
 }  // namespace digestry::evidence

@@ -59,7 +59,7 @@ void check_by_listing(const Check& check) {
   }
 }
 
-// Whoever asks for no more than this goes on to trust all that the document says.
+// With --signature-only the user goes on to trust the whole document, so the signature must cover all of it.
 void check_signature_alone(const Evidence& evidence, Ledger& ledger) {
   const auto is_unsigned = [](const Unread& part) { return part.why == Skip::not_signed; };
   if (std::ranges::any_of(evidence.artifacts, &Artifact::is_untrusted) ||

@@ -116,11 +116,12 @@ class SelfChecker {
     }
     // A Release speaks of those indexes beneath it that are there.
     for (const evidence::Format format : index::index_formats(m_root.settings.layout)) {
-      const evidence::FormatTraits& row = evidence::traits_of(format);
-      for (const std::string_view name : split_words(row.lists_indexes ? row.index_names : "")) {
-        for (const RelativePath& folder : folders) {
-          if (index::find_entry(view, m_root.id, folder / name)) {
-            changed.insert(folder / name);
+      if (const evidence::FormatTraits& row = evidence::traits_of(format); row.lists_indexes) {
+        for (const std::string_view name : split_words(row.index_names)) {
+          for (const RelativePath& folder : folders) {
+            if (index::find_entry(view, m_root.id, folder / name)) {
+              changed.insert(folder / name);
+            }
           }
         }
       }

@@ -60,13 +60,9 @@ DigestSet spelled_digest(std::string_view text) {
                                                                        : DigestSet();
   }
   const std::size_t mark = text.find_first_of(":=");
-  const auto function = mark == nowhere ? std::nullopt : hash_function_named(trim(text.substr(0, mark)));
+  const std::string_view name = trim(text.substr(0, mark));
   const std::string_view hex = trim(text.substr(mark + 1));
-  if (!function || !is_hex(hex)) {
-    return {};
-  }
-  const Algorithm sized = function->resized(hex.size() / 2).value_or(*function);
-  return {sized, digest_bytes(sized, hex)};
+  return mark != nowhere && hash_function_named(name) && is_hex(hex) ? pinned_digest(name, hex) : DigestSet();
 }
 
 // Whether it starts with most of a digest, or is a tagged line. Prose that quotes a digest is neither.
@@ -338,9 +334,7 @@ class ChecksumReader {
   }
 
   void add_named(std::string_view name, std::string_view algorithm, std::string_view hex) {
-    DigestSet digests;
-    add_pinned_digest(digests, algorithm, hex);
-    add(name, std::move(digests));
+    add(name, pinned_digest(algorithm, hex));
   }
 
   void add(std::string_view name, DigestSet digests) {

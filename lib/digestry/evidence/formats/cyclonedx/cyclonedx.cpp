@@ -1,5 +1,4 @@
 #include "digestry/evidence/model/claims.hpp"
-#include "digestry/evidence/model/evidence.hpp"
 
 namespace digestry::evidence {
 namespace {

@@ -17,7 +17,10 @@ struct Allowed {
 
 Uuid read_event_id(Node node) {
   Uuid id = node.as(Uuid::parse);
-  return id.text() == node.text() ? id : throw node.error("must be in lower case");
+  if (id.text() != node.text()) {
+    throw node.error("must be in lower case");
+  }
+  return id;
 }
 
 void require_texts(Node object, std::initializer_list<std::string_view> keys) {
@@ -67,7 +70,8 @@ class EventReader {
   }
 
  private:
-  // For a rule of the schema that has no bearing on digests or signatures.
+  // For a rule of the schema that does not affect digests or signatures. A lenient reader only notes a
+  // breach.
   void loosely(const std::function<void()>& check) {
     try {
       check();
@@ -226,10 +230,10 @@ class EventReader {
 
   static DigestSet checksum_qualifier(const Purl& identity) {
     DigestSet digests;
-    const auto qualifier = identity.parts().qualifiers.find("checksum");
-    for (const std::string_view checksum :
-         split(qualifier == identity.parts().qualifiers.end() ? "" : std::string_view(qualifier->second),
-               ',')) {
+    if (!identity.parts().qualifiers.contains("checksum")) {
+      return digests;
+    }
+    for (const std::string_view checksum : split(identity.parts().qualifiers.at("checksum"), ',')) {
       const std::size_t colon = checksum.find(':');
       at_place("data.identity",
                [&] { add_named_digest(digests, checksum.substr(0, colon), checksum.substr(colon + 1)); });

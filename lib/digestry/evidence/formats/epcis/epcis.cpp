@@ -28,7 +28,7 @@ Result judge_event(const canon::EpcisEvent& event, const canon::EpcisProfile& pr
     if (result.status != Status::match) {
       return result;
     }
-    // Or a field could be added to any event, and pass under the old ID.
+    // Otherwise a field that the profile leaves out could be added to any event, and pass under the old ID.
     if (!event.left_out.empty() && !is_chosen) {
       return {name, Status::unverifiable,
               fmt::format("its ID holds by the profile {0}, which leaves out {1}; --profile {0} accepts that",
@@ -99,8 +99,8 @@ class EventCheck {
     }
     Result result = judge_event(event, profile, false);
     // A mismatch shows the ID by the first profile that has its label.
-    if (Result& standing = m_evidence.results[open->second.result]; standing.status != result.status) {
-      standing = std::move(result);
+    if (Result& earlier = m_evidence.results[open->second.result]; earlier.status != result.status) {
+      earlier = std::move(result);
     }
   }
 

@@ -3,7 +3,6 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/spelling.hpp"
 #include "digestry/evidence/model/claims.hpp"
-#include "digestry/evidence/model/evidence.hpp"
 
 namespace digestry::evidence {
 namespace {

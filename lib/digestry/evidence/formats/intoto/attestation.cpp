@@ -5,7 +5,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/serialisation.hpp"
-#include "digestry/text/encoding.hpp"
+#include "digestry/sign/sigstore/protobuf_json.hpp"
 #include "digestry/text/json_writer.hpp"
 
 namespace digestry::evidence {
@@ -39,20 +39,16 @@ std::string sign_attestation(std::string_view json, const sign::Signing& signing
   return envelope.json();
 }
 
-std::string base64_member(Node member) {
-  auto bytes = from_base64(member.text());
-  return bytes ? std::move(*bytes) : throw member.error("is not base64");
-}
-
 Envelope Envelope::read(Node envelope) {
-  Envelope result{std::string(envelope.at("payloadType").text()), base64_member(envelope.at("payload"))};
+  Envelope result{std::string(envelope.at("payloadType").text()),
+                  sign::sigstore::bytes_at(envelope, "payload")};
   for (const Node signature : envelope.items_of("signatures")) {
     if (result.signatures.size() == limits::signatures) {
       throw Error(Failure::limit, "{}: there are more signatures than the limit of {}", envelope.place(),
                   limits::signatures);
     }
     result.signatures.push_back(
-        {base64_member(signature.at("sig")), std::string(signature.text_of("keyid"))});
+        {sign::sigstore::bytes_at(signature, "sig"), std::string(signature.text_of("keyid"))});
   }
   return result;
 }

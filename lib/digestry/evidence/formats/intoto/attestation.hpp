@@ -31,7 +31,7 @@ bool is_attestation(Node object);
 
 // The claims of an envelope's payload, whose signature has fared as given. Errors name `place`.
 Evidence read_payload(std::string_view type, std::string_view payload, sign::SignatureCheck signature,
-                      std::string_view place);
+                      std::string_view place, const Acceptance& acceptance);
 
 // `artifact` as for Bundle::check.
 Evidence evidence_of_bundle(const sign::sigstore::Bundle& bundle, const sign::Trust& trust,
@@ -54,7 +54,5 @@ struct Envelope {
   void sign(const sign::Signing& signing);
   sign::SignatureCheck check(const sign::Trust& trust) const;
 };
-
-std::string base64_member(Node member);
 
 }  // namespace digestry::evidence

@@ -24,10 +24,10 @@ Evidence joined_attestations(std::vector<Evidence> parts, Format format) {
 
 std::vector<Node> attestations_in(Node owner) {
   std::vector<Node> all = owner.items_of("attestations").all();
-  return all.size() <= limits::signatures
-             ? all
-             : throw Error(Failure::limit, "there are more attestations than the limit of {}",
-                           limits::signatures);
+  if (all.size() > limits::signatures) {
+    throw Error(Failure::limit, "there are more attestations than the limit of {}", limits::signatures);
+  }
+  return all;
 }
 
 Evidence read_pypi_attestation(Node attestation, const sign::Trust& trust) {
@@ -54,7 +54,7 @@ Evidence evidence_of_bundle(const Bundle& bundle, const sign::Trust& trust, cons
             {{"the signed artifact", ArtifactRole::within, std::nullopt, bundle.digest}}};
   }
   Evidence evidence = read_payload(bundle.envelope->payload_type, bundle.envelope->payload,
-                                   std::move(signature), "dsseEnvelope.payload");
+                                   std::move(signature), "dsseEnvelope.payload", trust.acceptance());
   evidence.format = Format::sigstore;
   return evidence;
 }
@@ -72,9 +72,10 @@ std::optional<Evidence> try_npm_attestations(Node object, const sign::Trust& tru
   std::vector<Evidence> of_registry;
   for (const Node attestation : attestations_in(object)) {
     const std::optional<Bundle> bundle = Bundle::read(attestation.at("bundle"));
-    (bundle && bundle->names_key ? of_registry : of_builders)
-        .push_back(bundle ? evidence_of_bundle(*bundle, trust)
-                          : throw attestation.at("bundle").error("is no Sigstore bundle"));
+    if (!bundle) {
+      throw attestation.at("bundle").error("is no Sigstore bundle");
+    }
+    (bundle->names_key ? of_registry : of_builders).push_back(evidence_of_bundle(*bundle, trust));
   }
   // The registry signs with a key of its own. That says nothing of the builder, so it must not count against
   // it.

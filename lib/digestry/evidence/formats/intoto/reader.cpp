@@ -22,11 +22,11 @@ bool is_bundle(Node object) {
   return has_text_starting(object, "mediaType", "application/vnd.dev.sigstore.bundle");
 }
 
-Artifact read_statement_subject(Node subject) {
+Artifact read_statement_subject(Node subject, const Acceptance& acceptance) {
   Artifact artifact{std::string(subject.text_of("name")), ArtifactRole::within};
   for (const Node digest : subject.at("digest").members()) {
     digest.as([&](std::string_view value) {
-      add_text_member(artifact.digests, std::string(digest.key()), std::string(value));
+      add_text_member(artifact.digests, std::string(digest.key()), std::string(value), acceptance);
     });
   }
   if (artifact.digests.empty()) {
@@ -41,7 +41,7 @@ Artifact read_statement_subject(Node subject) {
   return artifact;
 }
 
-std::vector<Artifact> read_statement(Node statement) {
+std::vector<Artifact> read_statement(Node statement, const Acceptance& acceptance) {
   const std::string_view type = statement.at("_type").text();
   const bool is_v0 = type == "https://in-toto.io/Statement/v0.1";
   if (!is_v0 && type != "https://in-toto.io/Statement/v1") {
@@ -54,7 +54,7 @@ std::vector<Artifact> read_statement(Node statement) {
     if (is_v0) {
       subject.at("name");
     }
-    artifacts.push_back(read_statement_subject(subject));
+    artifacts.push_back(read_statement_subject(subject, acceptance));
   }
   if (artifacts.empty()) {
     throw statement.at("subject").error("is empty");
@@ -99,13 +99,13 @@ bool is_attestation(Node object) {
 }
 
 Evidence read_payload(std::string_view type, std::string_view payload, sign::SignatureCheck signature,
-                      std::string_view place) {
+                      std::string_view place, const Acceptance& acceptance) {
   if (!type.starts_with("application/vnd.in-toto") || !type.ends_with("+json")) {
     throw Error(Failure::unsupported, "{}Type: '{}' is not an in-toto Statement", place, type);
   }
   Evidence evidence{Format::intoto, std::move(signature)};
   try {
-    evidence.artifacts = read_statement(Document::from_json(payload).top());
+    evidence.artifacts = read_statement(Document::from_json(payload).top(), acceptance);
   } catch (const Error& error) {
     // A payload that fails its signature is a definite "no", whatever else is wrong with it.
     if (evidence.signature.state != sign::SignatureState::bad) {
@@ -118,14 +118,14 @@ Evidence read_payload(std::string_view type, std::string_view payload, sign::Sig
 
 std::optional<Evidence> try_intoto(Node object, const sign::Trust& trust) {
   if (is_statement(object)) {
-    return Evidence{.format = Format::intoto, .artifacts = read_statement(object)};
+    return Evidence{.format = Format::intoto, .artifacts = read_statement(object, trust.acceptance())};
   }
   if (is_bundle(object) || !object.find("payloadType")) {
     return std::nullopt;
   }
   const Envelope envelope = Envelope::read(object);
   return read_payload(envelope.payload_type, envelope.payload, envelope.check(trust),
-                      object.at("payload").place());
+                      object.at("payload").place(), trust.acceptance());
 }
 
 // One on each line, as in a .intoto.jsonl file.

@@ -80,8 +80,10 @@ std::optional<File> BlobStore::open_blob(std::string_view reference) const {
 
 File BlobStore::require_blob(std::string_view reference, Progress& progress) const {
   const DigestSet named = digest_of_reference(reference);
-  auto file = named.empty() ? throw Error(Failure::malformed, "'{}' is not a digest", reference)
-                            : open_blob(reference);
+  if (named.empty()) {
+    throw Error(Failure::malformed, "'{}' is not a digest", reference);
+  }
+  auto file = open_blob(reference);
   if (!file) {
     throw Error(Failure::absent, "the blob {} is not there", reference);
   }

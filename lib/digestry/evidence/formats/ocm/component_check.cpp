@@ -3,13 +3,11 @@
 #include <filesystem>
 #include <map>
 #include <set>
-#include <span>
 
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/formats/ocm/components.hpp"
 #include "digestry/evidence/formats/ocm/signatures.hpp"
 #include "digestry/evidence/model/claims.hpp"
-#include "digestry/evidence/model/evidence.hpp"
 #include "digestry/evidence/model/pairing.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
@@ -51,7 +49,7 @@ class ComponentWalk {
     m_evidence.unread = components.unread;
   }
 
-  // What no other vouches for needs a signature of its own. The weakest of those is the evidence's.
+  // A component that no other refers to needs a signature of its own. The evidence gets the weakest of those.
   Evidence run() {
     std::set<std::string> referenced;
     for (const Component& component : m_given) {
@@ -140,9 +138,9 @@ class ComponentWalk {
       for (const canon::OcmElement& resource : descriptor.resources) {
         at_place("the resource " + resource.shown(), [&] { check_resource(component, resource); });
       }
-      for (const canon::OcmElement& source :
-           m_how.checks_blobs ? std::span(descriptor.sources) : std::span<const canon::OcmElement>()) {
-        check_source(component, source);
+      if (m_how.checks_blobs) {
+        std::ranges::for_each(descriptor.sources,
+                              [&](const canon::OcmElement& one) { check_source(component, one); });
       }
       std::ranges::for_each(descriptor.references, [&](const canon::OcmElement& reference) {
         check_reference(component, reference);

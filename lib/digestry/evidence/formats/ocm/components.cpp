@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <set>
-#include <span>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/remote/oci/manifest.hpp"
@@ -23,8 +22,10 @@ Document json_in(const File& file) {
 
 canon::Descriptor sole_descriptor(const File& file) {
   std::vector<canon::Descriptor> descriptors = canon::read_descriptors(reader_of(file));
-  return descriptors.size() == 1 ? std::move(descriptors.front())
-                                 : throw Error(Failure::malformed, "is not one component descriptor");
+  if (descriptors.size() != 1) {
+    throw Error(Failure::malformed, "is not one component descriptor");
+  }
+  return std::move(descriptors.front());
 }
 
 // The index names a manifest, that a config, and that the layer with the descriptor.
@@ -39,8 +40,10 @@ canon::Descriptor transported_descriptor(const BlobStore& store, std::string_vie
     return sole_descriptor(blob);
   }
   const auto file = BlobStore(blob, limits, progress).open(descriptor_file_name());
-  return file ? sole_descriptor(*file)
-              : throw Error(Failure::malformed, "its layer holds no {}", descriptor_file_name().bytes());
+  if (!file) {
+    throw Error(Failure::malformed, "its layer holds no {}", descriptor_file_name().bytes());
+  }
+  return sole_descriptor(*file);
 }
 
 Components read_transport_archive(const std::shared_ptr<const BlobStore>& store, Node index,
@@ -148,8 +151,8 @@ std::vector<Component> find_components(const std::shared_ptr<const BlobStore>& s
       error.rethrow_unless_about_input();
       progress.throw_if_cancelled();
     }
-    std::ranges::for_each(std::span(found).subspan(before),
-                          [&](Component& one) { one.neighbour = RelativePath(name); });
+    std::for_each(found.begin() + before, found.end(),
+                  [&](Component& one) { one.neighbour = RelativePath(name); });
   }
   return found;
 }
@@ -164,10 +167,10 @@ DigestSet oci_artifact_digest(const File& blob, const ArchiveLimits& limits, Pro
   const auto annotations = index.top().find("annotations");
   const std::vector<Node> manifests = index.top().items_of("manifests").all();
   std::string_view main = annotations ? annotations->text_of("software.ocm/main") : "";
-  if (main.empty()) {
-    main = manifests.size() == 1 ? manifests.front().at("digest").text()
-                                 : throw Error(Failure::unsupported, "its OCI index names no main artifact");
+  if (main.empty() && manifests.size() != 1) {
+    throw Error(Failure::unsupported, "its OCI index names no main artifact");
   }
+  main = main.empty() ? manifests.front().at("digest").text() : main;
   std::set<std::string> seen;
   require_oci_tree(store, main, 0, seen, progress);
   return digest_of_reference(main);

@@ -32,7 +32,7 @@ std::vector<Component> find_components(const std::shared_ptr<const BlobStore>& s
 // manifest names is there too, and hashes to its name.
 DigestSet oci_artifact_digest(const File& blob, const ArchiveLimits& limits, Progress& progress);
 
-// What a failure to read a blob comes to.
+// Missing if the blob is absent, a mismatch if it has other bytes, and otherwise unverifiable.
 Result result_of_failure(std::string name, const Error& error);
 
 struct ComponentCheck {

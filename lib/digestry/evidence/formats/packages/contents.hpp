@@ -1,7 +1,5 @@
 #pragma once
 
-#include <string_view>
-
 #include "digestry/evidence/model/evidence.hpp"
 
 // The lists that wheels and conda packages have of their own files.

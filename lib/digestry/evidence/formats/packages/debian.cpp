@@ -91,7 +91,10 @@ PinnedPackage debian_package(const Stanza& stanza, std::string_view name, std::s
 
 std::uint64_t debian_size(std::string_view text) {
   const auto size = parse_unsigned(text);
-  return size ? *size : throw Error(Failure::malformed, "'{}' is not a size", text);
+  if (!size) {
+    throw Error(Failure::malformed, "'{}' is not a size", text);
+  }
+  return *size;
 }
 
 Download download_at(const RelativePath& path, std::optional<std::uint64_t> size) {

@@ -79,9 +79,7 @@ DigestSet prefixed_digest(std::string_view text) {
   if (colon == std::string_view::npos) {
     throw Error(Failure::malformed, "'{}' is not ALGORITHM:HEX", text);
   }
-  DigestSet digests;
-  add_pinned_digest(digests, text.substr(0, colon), text.substr(colon + 1));
-  return digests;
+  return pinned_digest(text.substr(0, colon), text.substr(colon + 1));
 }
 
 std::string_view without_quotes(std::string_view text) {

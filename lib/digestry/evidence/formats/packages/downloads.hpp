@@ -1,10 +1,6 @@
 #pragma once
 
-#include <optional>
-#include <string>
-#include <string_view>
 #include <unordered_set>
-#include <vector>
 
 #include "digestry/evidence/model/evidence.hpp"
 
@@ -42,8 +38,7 @@ std::string file_name_in_url(std::string_view url);
 
 // Stands in a Download's names for any wheel or source archive of that release.
 std::string python_release_key(std::string_view name, std::string_view version);
-// Stands there for that very file, however its project is spelled. A name that is no such file stays as it
-// is.
+// The key for one such file, however its project's name is spelled. Any other name stays as it is.
 std::string python_file_key(std::string_view file_name);
 // The names under which a Download may speak of a file: its own, and those keys.
 std::vector<std::string> download_keys(std::string_view file_name);

@@ -13,14 +13,13 @@ void add_gradle_artifact(const XmlElement& artifact, const PinnedPackage& packag
     std::vector<const XmlElement*> checksums = artifact.all(algorithm);
     std::ranges::copy(artifact.all(algorithm, "also-trust"), std::back_inserter(checksums));
     for (const XmlElement* const checksum : checksums) {
-      DigestSet digests;
       at_line(checksum->line - 1, [&] {
         // Some versions of Gradle drop a digest's leading zeros.
         const std::string_view hex = checksum->attribute("value");
         const std::size_t lacking = 2 * hash_function_named(algorithm)->size() - hex.size();
-        add_pinned_digest(digests, algorithm, std::string(lacking <= 4 ? lacking : 0, '0').append(hex));
+        list.add(package, download,
+                 pinned_digest(algorithm, std::string(lacking <= 4 ? lacking : 0, '0').append(hex)));
       });
-      list.add(package, download, std::move(digests));
     }
     if (!checksums.empty()) {
       return;

@@ -100,8 +100,7 @@ std::string_view text_if_any(Node holder, std::string_view key) {
 }
 
 void read_npm_dependencies(Node holder, DownloadList& list) {
-  const auto dependencies = holder.find("dependencies");
-  for (const Node node : dependencies ? dependencies->members().all() : std::vector<Node>()) {
+  for (const Node node : members_of(holder, "dependencies")) {
     NpmEntry entry{node.key(), node.text_of("version"), text_if_any(node, "resolved")};
     if (std::string_view alias = entry.version; consume(alias, "npm:")) {
       entry.take_name_and_version(alias);
@@ -236,8 +235,7 @@ std::optional<Evidence> try_pnpm_lock(const EvidenceText& input) {
   DownloadList list(Format::pnpm);
   for (const Document& document : read_yaml_as_text(input.text)) {
     const bool has_slashes = document.top().at("lockfileVersion").text().starts_with('5');
-    const auto packages = document.top().find("packages");
-    for (const Node node : packages ? packages->members().all() : std::vector<Node>()) {
+    for (const Node node : members_of(document.top(), "packages")) {
       add_npm_node(pnpm_entry(node, has_slashes), node.at("resolution"), list);
     }
   }

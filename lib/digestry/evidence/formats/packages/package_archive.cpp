@@ -20,8 +20,10 @@ struct PackageMembers {
   Manifest all;
 
   std::string text_of(const RelativePath& path) const {
-    return decode_if_marked(kept.contains(path) ? kept.at(path).duplicate().read_all(limits::evidence_bytes)
-                                                : throw Error(Failure::absent, "it has no {}", path.bytes()));
+    if (!kept.contains(path)) {
+      throw Error(Failure::absent, "it has no {}", path.bytes());
+    }
+    return decode_if_marked(kept.at(path).duplicate().read_all(limits::evidence_bytes));
   }
 };
 

@@ -45,7 +45,10 @@ std::vector<DigestSet> hash_options(std::string_view text) {
       throw Error(Failure::malformed, "'{}' is no option of a requirement", word);
     }
   }
-  return is_value_next ? throw Error(Failure::malformed, "--hash has no value") : hashes;
+  if (is_value_next) {
+    throw Error(Failure::malformed, "--hash has no value");
+  }
+  return hashes;
 }
 
 // Most say only where pip looks.
@@ -109,9 +112,10 @@ bool looks_like_requirements(std::string_view text) {
       trim(line.substr(std::min(line.find_first_not_of(python_name_letters), line.size())));
   const bool has_hashes =
       text.find("--hash=sha") != std::string_view::npos || text.find("--hash sha") != std::string_view::npos;
-  // A list of checksums starts with a digest, whatever its files are called.
-  return after_name.starts_with("==") ||
-         (has_hashes && line.find_first_not_of("0123456789abcdefABCDEF") < 32);
+  // Base64 may end in "==" too, and `gpg --print-md` puts a colon after a file's name.
+  const std::vector<std::string_view> version =
+      split_words(after_name.substr(after_name.starts_with("==") ? 2 : after_name.size()));
+  return has_hashes || (!version.empty() && !version.front().ends_with(':'));
 }
 
 }  // namespace

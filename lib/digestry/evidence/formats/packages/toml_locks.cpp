@@ -16,11 +16,12 @@ PinnedPackage package_of(const char* type, Node entry) {
       {type, "", std::string(entry.at("name").text()), std::string(entry.text_of("version"))});
 }
 
-// The first version keeps them all in one table, apart from their packages.
-std::map<std::string, Node> members_by_key(const std::optional<Node>& table,
+// The first versions of Cargo's and Poetry's formats keep all checksums in one table, apart from the
+// packages.
+std::map<std::string, Node> members_by_key(Node owner, std::string_view table,
                                            std::string (*normal)(std::string_view)) {
   std::map<std::string, Node> members;
-  for (const Node member : table ? table->members().all() : std::vector<Node>()) {
+  for (const Node member : members_of(owner, table)) {
     members.emplace(normal(member.key()), member);
   }
   return members;
@@ -29,7 +30,7 @@ std::map<std::string, Node> members_by_key(const std::optional<Node>& table,
 Evidence read_cargo_lock(Node top) {
   DownloadList list(Format::cargo);
   const auto old_checksums =
-      members_by_key(top.find("metadata"), [](std::string_view key) { return std::string(key); });
+      members_by_key(top, "metadata", [](std::string_view key) { return std::string(key); });
   for (const Node entry : top.items_of("package")) {
     const std::string_view name = entry.at("name").text();
     const std::string_view version = entry.at("version").text();
@@ -49,7 +50,7 @@ Evidence read_cargo_lock(Node top) {
 
 DigestSet digests_of_distribution(Node file) {
   DigestSet digests = file.find("hash") ? file.at("hash").as(prefixed_digest) : DigestSet();
-  for (const Node hash : file.find("hashes") ? file.at("hashes").members().all() : std::vector<Node>()) {
+  for (const Node hash : members_of(file, "hashes")) {
     hash.as([&](std::string_view hex) { add_pinned_digest(digests, hash.key(), hex); });
   }
   return digests;
@@ -100,8 +101,7 @@ Evidence read_python_lock(Format format, Node::Children entries, const std::vect
 Evidence read_poetry_lock(Node top) {
   DownloadList list(Format::poetry);
   const auto normal = [](std::string_view name) { return python_release_key(name, ""); };
-  const auto old_files =
-      members_by_key(top.find("metadata") ? top.at("metadata").find("files") : std::nullopt, normal);
+  const auto old_files = members_by_key(top.find("metadata").value_or(top), "files", normal);
   for (const Node entry : top.items_of("package")) {
     const auto old = old_files.find(normal(entry.at("name").text()));
     std::vector<Node> files = (old == old_files.end() ? entry.items_of("files") : old->second.items()).all();

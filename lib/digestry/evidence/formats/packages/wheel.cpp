@@ -43,11 +43,12 @@ DigestSet record_digest(std::string_view text) {
     std::ranges::replace(value, '-', '+');
     std::ranges::replace(value, '_', '/');
     const auto bytes = from_base64(value.append((4 - value.size() % 4) % 4, '='));
-    value = bytes ? to_hex(*bytes) : throw Error(Failure::malformed, "'{}' is not base64", text);
+    if (!bytes) {
+      throw Error(Failure::malformed, "'{}' is not base64", text);
+    }
+    value = to_hex(*bytes);
   }
-  DigestSet digests;
-  add_pinned_digest(digests, name, value);
-  return digests;
+  return pinned_digest(name, value);
 }
 
 void add_record_row(const RecordRow& row, bool is_packed, Evidence& evidence) {

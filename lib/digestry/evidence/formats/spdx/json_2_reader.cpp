@@ -1,7 +1,6 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/formats/spdx/graph.hpp"
 #include "digestry/evidence/model/claims.hpp"
-#include "digestry/evidence/model/evidence.hpp"
 
 namespace digestry::evidence {
 namespace {

@@ -2,7 +2,6 @@
 
 #include "digestry/evidence/formats/spdx/graph.hpp"
 #include "digestry/evidence/model/claims.hpp"
-#include "digestry/evidence/model/evidence.hpp"
 
 namespace digestry::evidence {
 namespace {

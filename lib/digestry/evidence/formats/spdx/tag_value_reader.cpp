@@ -1,7 +1,6 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/formats/spdx/graph.hpp"
 #include "digestry/evidence/model/claims.hpp"
-#include "digestry/evidence/model/evidence.hpp"
 
 namespace digestry::evidence {
 namespace {
@@ -40,7 +39,10 @@ void add_tagged_checksum(DigestSet& digests, std::string_view value) {
 
 std::vector<std::string_view> three_words(std::string_view tag, std::string_view value) {
   std::vector<std::string_view> words = split_words(value);
-  return words.size() >= 3 ? words : throw Error(Failure::malformed, "{} takes three words", tag);
+  if (words.size() < 3) {
+    throw Error(Failure::malformed, "{} takes three words", tag);
+  }
+  return words;
 }
 
 class TagValueReader {
@@ -76,8 +78,10 @@ class TagValueReader {
     constexpr std::string_view end = "</text>";
     std::string_view line = first_line;
     while (line.find(end) == std::string_view::npos) {
-      line = m_next < m_lines.size() ? m_lines[m_next++]
-                                     : throw Error(Failure::malformed, "<text> is never closed");
+      if (m_next == m_lines.size()) {
+        throw Error(Failure::malformed, "<text> is never closed");
+      }
+      line = m_lines[m_next++];
     }
     return {first_line.data(), line.data() + line.find(end)};
   }
@@ -97,10 +101,10 @@ class TagValueReader {
     } else if (tag == "SPDXID" && m_package != nullptr) {
       m_graph.identify_package(value);
     } else if (tag == "FileChecksum") {
-      add_tagged_checksum(m_file != nullptr
-                              ? m_file->digests
-                              : throw Error(Failure::malformed, "FileChecksum follows no FileName"),
-                          value);
+      if (m_file == nullptr) {
+        throw Error(Failure::malformed, "FileChecksum follows no FileName");
+      }
+      add_tagged_checksum(m_file->digests, value);
     } else if (tag == "Relationship") {
       const std::vector<std::string_view> words = three_words(tag, value);
       m_graph.relate(words[0], words[1], words[2]);
@@ -111,13 +115,16 @@ class TagValueReader {
 
   void read_package_pair(std::string_view tag, std::string_view value) {
     const auto package = [&]() -> SpdxGraph::Package& {
-      return m_package != nullptr ? *m_package
-                                  : throw Error(Failure::malformed, "{} follows no PackageName", tag);
+      if (m_package == nullptr) {
+        throw Error(Failure::malformed, "{} follows no PackageName", tag);
+      }
+      return *m_package;
     };
     if (tag == "PackageVerificationCode") {
-      package().artifact.code = package().artifact.code
-                                    ? throw Error(Failure::malformed, "the package has a code already")
-                                    : read_tagged_code(value);
+      if (package().artifact.code) {
+        throw Error(Failure::malformed, "the package has a code already");
+      }
+      package().artifact.code = read_tagged_code(value);
     } else if (tag == "PackageChecksum") {
       add_tagged_checksum(package().artifact.digests, value);
     } else if (tag == "PackageFileName") {
