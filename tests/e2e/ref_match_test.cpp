@@ -41,6 +41,46 @@ TEST_P(RefMatch, ATagComesBeforeABranchUnlessTheRepositoryIsNamed) {
   EXPECT_THAT(cli("match --unpack honest.tar --ref 2.1.4").err, Not(HasSubstr("2.1.3")));
 }
 
+TEST_P(RefMatch, NoRefStandsInForAFullNameOrForTheStartOfAnId) {
+  commit("up", "echo one >a");
+  commit("fork", "echo two >a", "refs/heads/main");
+  sh(R"sh(git -C fork archive -o ../changed.tar HEAD; git -C fork tag HEAD HEAD; git -C fork branch "$(git -C up rev-parse --short=10 HEAD)")sh");
+  commit("fork", "echo three >a");
+  sh("digestry watch up; digestry watch fork");
+  for (const std::string ref : {"refs/heads/main", "heads/main", "HEAD"}) {
+    EXPECT_EQ(cli("match --unpack changed.tar --ref " + ref), 1) << ref;
+  }
+  EXPECT_THAT(cli("match --unpack changed.tar --ref $(git -C up rev-parse --short=10 HEAD)"),
+              refused("both a ref and the start"));
+}
+
+TEST_P(RefMatch, NoGuessHidesAModifiedFile) {
+  commit("app",
+         "mkdir lib compat; echo stub >auth.js; echo real >lib/auth.js; echo new >index.js; echo old "
+         ">compat/index.js",
+         "v2");
+  sh("digestry watch app; mkdir -p swapped/lib old; cp app/auth.js swapped/lib; cp app/compat/index.js old");
+  EXPECT_EQ(cli("match swapped --ref v2 --ignore-missing"), 1);
+  EXPECT_EQ(cli("match old --ref v2 --ignore-missing"), 1);
+  EXPECT_EQ(cli("match old --ref v2:compat"), 0);
+}
+
+TEST_P(RefMatch, AnOptionDoesNotLeadToAWorseCommit) {
+  commit("app", "echo 1 >a; echo ci >ci; echo 'ci export-ignore' >.gitattributes");
+  sh("git -C app archive -o ../app-2.tgz HEAD");
+  commit("app", "echo 2 >b", "v2");
+  sh("digestry watch app");
+  EXPECT_EQ(cli("match --unpack app-2.tgz --complete"), 0);
+  EXPECT_EQ(cli("match --unpack app-2.tgz --complete --ignore-missing"), 0);
+}
+
+TEST_P(RefMatch, ACleanCloneIsItsTagWhateverTheAttributes) {
+  commit("app", "echo a >run.bat; echo ci >ci; printf '*.bat eol=crlf\\nci export-ignore' >.gitattributes",
+         "v1");
+  sh("git clone -q app copy; digestry watch app");
+  EXPECT_EQ(cli("match copy --ref v1"), 0);
+}
+
 TEST_P(RefMatch, OnlyTheSignatureOfTheRefThatWasResolvedCounts) {
   sh("ssh-keygen -q -t ed25519 -N '' -f signer; echo \"t@example.com $(cut -d' ' -f1,2 signer.pub)\" "
      ">allowed");
@@ -48,7 +88,8 @@ TEST_P(RefMatch, OnlyTheSignatureOfTheRefThatWasResolvedCounts) {
   sh(R"(cd app; git -c gpg.format=ssh -c user.signingKey=../signer tag -sm v1 v1; git archive -o ../old.tar v1
         git -c gpg.ssh.allowedSignersFile=../allowed verify-tag v1
         git tag gone HEAD; git branch v2; git update-ref refs/v3 HEAD; git tag v3 HEAD; cd ..; digestry watch app
-        git clone -q app copy; git -C copy tag v4 HEAD; git -C app tag -d gone)");
+        git clone -q app copy; git -C copy tag v4 HEAD; git -C app tag -d gone
+        git clone -q --no-tags app a-mirror; git -C a-mirror tag v1 HEAD; digestry watch a-mirror)");
   const std::string words = "match --unpack old.tar --allowed-signers allowed --ref ";
   EXPECT_EQ(ask(words + "v1")["signer"], "t@example.com");
   EXPECT_EQ(cli(words + "$(git -C app rev-parse HEAD)"), 0);
@@ -76,17 +117,22 @@ TEST_P(RefMatch, TheFilesOfASubmoduleAreHeldToThePinnedCommit) {
                 ElementsAre("modified deps/lib/lib.c", "added deps/lib/new.c"))
         << words;
   }
+  sh("rm copy/deps/lib/*.c");
+  EXPECT_THAT(changes_in(ask("match copy --ref v1").at("nearest")), ElementsAre("removed deps/lib/lib.c"));
+  EXPECT_EQ(cli("match app --rev v1 --ref v1"), 0);
 }
 
 TEST_P(RefMatch, AnOldReleaseDoesNotPassAsAnotherDirectoryOfTheNewTag) {
   commit("app",
-         "mkdir -p cli packages/a; echo flawed >packages/a/index.js; echo terms | tee LICENSE >cli/LICENSE",
+         "mkdir -p cli packages/a; echo flawed >packages/a/index.js; echo terms | tee LICENSE NOTICE README "
+         ">cli/LICENSE",
          "v1");
-  sh("mkdir package; cp app/LICENSE app/packages/a/index.js package; echo built >package/bundle.js");
+  sh("mkdir package; cp app/{LICENSE,NOTICE,README} app/packages/a/index.js package; echo built "
+     ">package/bundle.js");
   commit("app", "echo repaired >packages/a/index.js", "v2");
   sh("digestry watch app; digestry record package --identity pkg:npm/a@1");
   const std::string words = "match package --ignore-missing --allow-from pkg:npm/a@1 --ref ";
-  EXPECT_EQ(cli(words + "v1"), 0);
+  EXPECT_EQ(cli(words + "v1:packages/a"), 0);
   EXPECT_EQ(cli(words + "v2"), 1);
   EXPECT_EQ(cli(words + "v2:packages/a"), 1);
 }
@@ -129,20 +175,23 @@ TEST_F(Explaining, BytesThatAreInNoEntryAreCountedAndNamed) {
   sh(R"(echo 1 >a; zip -q plain.zip a; tar cjf plain.tbz2 a; digestry record --unpack plain.zip --identity pkg:generic/a@1
         { printf '#!/bin/sh\nexec java -jar $0\n'; cat plain.zip; } >shifted.zip; cp shifted.zip launcher.zip; zip -qA launcher.zip
         { cat plain.zip; printf 1234; } >after.zip; { cat plain.tbz2; printf 12345; } >after.tbz2
+        { tar --zstd -c a; printf 'P*M\030\006\0\0\0hidden'; } >frame.tzst; zstd -qt frame.tzst
         zip -q - a | cat >streamed.zip; git init -q; git add a; git commit -qm one; git archive -o git.zip HEAD)");
   for (const auto& [archive, bytes] :
        std::map<std::string, std::string>{{"shifted.zip", "28 bytes in front of the zip"},
                                           {"launcher.zip", "28 bytes in front of the zip"},
+                                          {"frame.tzst", "6 bytes beside the compressed stream"},
                                           {"after.zip", "4 bytes after the zip's directory"},
-                                          {"after.tbz2", "5 bytes after the compressed stream"}}) {
+                                          {"after.tbz2", "5 bytes beside the compressed stream"}}) {
     EXPECT_THAT(cli("diff plain.zip " + archive).out, AllOf(HasSubstr("1 unlisted"), HasSubstr(bytes)));
     EXPECT_THAT(cli("match --unpack " + archive).out, AllOf(HasSubstr("1 unlisted"), HasSubstr(bytes)));
     EXPECT_THAT(cli("hash --unpack " + archive).err, HasSubstr(bytes));
     EXPECT_EQ(cli("match --complete --unpack " + archive), 1) << archive;
   }
-  sh("tar cJf plain.txz a; tar --zstd -cf plain.tzst a; tar czf plain.tgz a; tar --lzma -cf plain.tlz a");
+  sh("tar cJf plain.txz a; tar --zstd -cf plain.tzst a; tar c a | pzstd -q >parallel.tzst; tar czf plain.tgz "
+     "a; tar --lzma -cf plain.tlz a");
   for (const std::string archive : {"plain.zip", "streamed.zip", "git.zip", "plain.tbz2", "plain.txz",
-                                    "plain.tzst", "plain.tgz", "plain.tlz"}) {
+                                    "plain.tzst", "parallel.tzst", "plain.tgz", "plain.tlz"}) {
     EXPECT_EQ(cli("match --complete --unpack " + archive), 0) << archive;
   }
 }

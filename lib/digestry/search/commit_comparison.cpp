@@ -58,7 +58,9 @@ void take_agreements(TreeDiff& result, const std::vector<Change>& of_other_form)
   for (Change& change : std::exchange(result.changes, {})) {
     const auto other = std::ranges::lower_bound(of_other_form, change.path, {}, &Change::path);
     const bool differs_there = other != of_other_form.end() && other->path == change.path;
-    if (!change.to || (differs_there && other->kind != ChangeKind::mode && (change.from || !other->from))) {
+    const bool is_only_there = differs_there && !change.from && other->from;
+    const bool is_removal = !change.to;
+    if (is_removal || (differs_there && other->kind != ChangeKind::mode && !is_only_there)) {
       result.changes.push_back(std::move(change));
     } else if (differs_there) {
       result.changes.push_back(*other);
@@ -68,11 +70,28 @@ void take_agreements(TreeDiff& result, const std::vector<Change>& of_other_form)
   }
 }
 
+// A checkout is converted as an export is, but has all the files that export-ignore leaves out.
+Manifest with_ignored_if_all_there(Manifest exported, const Manifest& stored, const Manifest& subject) {
+  std::vector<Entry> entries;
+  for (const Entry& entry : stored.entries()) {
+    if (exported.find(entry.path) == nullptr) {
+      const Entry* const present = subject.find(entry.path);
+      if (present == nullptr || !same_content(entry.version, present->version)) {
+        return exported;
+      }
+      entries.push_back(entry);
+    }
+  }
+  std::ranges::move(std::move(exported).take_entries(), std::back_inserter(entries));
+  return Manifest(std::move(entries));
+}
+
 // Compares with the export too, and keeps whichever form is nearer.
 void weigh_export(Export& exported, const Manifest& stored, const Manifest& subject, CommitForms forms,
                   const ContentReader& read_subject, TreeComparison& comparison) {
   std::vector<Change>& changes = comparison.diff.changes;
-  const Manifest files = exported.manifest_beside(stored, subject);
+  const Manifest files =
+      with_ignored_if_all_there(exported.manifest_beside(stored, subject), stored, subject);
   for (Change& change : changes) {
     if (!change.to && !change.explanation && files.find(change.path) == nullptr) {
       change.explanation = Explanation::export_ignore;
@@ -124,15 +143,15 @@ void note_unknown_stamps(Export& exported, ObjectFormat format, TreeComparison& 
 void compare_submodule(const AbsolutePath& repository, const Entry& pinned, const Manifest& subject,
                        CommitForms forms, TreeComparison& comparison) {
   std::vector<Entry> files = subject.inside(pinned.path).take_entries();
+  if (files.empty()) {
+    return;  // The subject is a revision too, and has only the id.
+  }
   TreeDiff& outer = comparison.diff;
   outer.items -= std::erase_if(
       files, [](const Entry& file) { return file.path.first(1).bytes() == git_directory_name; });
   std::erase_if(outer.changes, [&](const Change& change) { return pinned.path.contains(change.path); });
-  if (files.empty()) {
-    return;
-  }
+  const std::size_t items = files.size();
   try {
-    const std::size_t items = files.size();
     TreeDiff inner = compare_with_commit(repository / pinned.path,
                                          ObjectId(pinned.version.digests.members().front().bytes), {},
                                          Manifest(std::move(files)),
@@ -148,6 +167,7 @@ void compare_submodule(const AbsolutePath& repository, const Entry& pinned, cons
     }
   } catch (const Error& error) {
     error.rethrow_unless_about_input();
+    outer.items += items == 0 ? 1 : 0;  // For whatever the commit has.
     comparison.notes.push_back(
         fmt::format("The files of the submodule {} were not compared, since the watched repository has no "
                     "checkout with its commit.",

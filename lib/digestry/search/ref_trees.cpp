@@ -2,19 +2,16 @@
 
 #include "digestry/base/strings.hpp"
 #include "digestry/search/nearest.hpp"
-#include "digestry/text/encoding.hpp"
 #include "digestry/tree/git/revision_source.hpp"
 
 namespace digestry::search {
 namespace {
 
-// Anybody may push a branch with the name of a tag, to a fork if nowhere else. So the lower kind wins.
-enum class NameKind { whole_id, tag, other };
+// Anybody may push a branch with the name of a tag, to a fork if nowhere else. So of the ways in which the
+// repositories have a name, the earliest of these wins.
+enum class NameKind { full_name, tag, branch, short_id };
 
-struct Resolution {
-  NameKind kind = NameKind::other;
-  std::optional<api::Hit> hit;  // Nothing if the commit is not accepted.
-};
+using Resolutions = std::map<NameKind, std::vector<api::Hit>>;
 
 std::optional<api::Hit> accepted_commit(const index::View& view, const History& history,
                                         const std::optional<ObjectId>& commit) {
@@ -27,35 +24,36 @@ std::optional<api::Hit> accepted_commit(const index::View& view, const History& 
 }
 
 // A ref stands for its baseline, so that moving a tag cannot make another tree pass for it.
-Resolution resolve_in(const index::View& view, History& history, const std::string& name) {
-  const bool is_hex = name.find_first_not_of("0123456789abcdef") == std::string::npos;
-  const bool is_whole_id = is_hex && std::ranges::count(object_formats, name.size(), [](ObjectFormat format) {
-                                       return 2 * id_size(format);
-                                     }) > 0;
-  if (is_whole_id) {
-    const auto revision =
-        if_input_allows([&] { return history.repository().peel(ObjectId(*from_hex(name))); });
-    return {NameKind::whole_id, accepted_commit(view, history, revision ? revision->commit : std::nullopt)};
-  }
-  std::vector<std::string> meant = refs_meant_by(name);
-  std::stable_partition(meant.begin(), meant.end(),
-                                [](const std::string& ref) { return ref.starts_with(index::tags_prefix); });
-  for (const std::string& ref : meant) {
-    if (const auto found = history.refs().find(ref); found != history.refs().end()) {
-      const index::RefState& state = found->second;
-      auto hit = accepted_commit(view, history, state.baseline ? state.baseline->commit : std::nullopt);
-      if (hit) {
-        hit->ref = ref;
-        hit->current = hit->current && state.current && state.current->commit == hit->commit;
-      }
-      return {ref.starts_with(index::tags_prefix) ? NameKind::tag : NameKind::other, std::move(hit)};
+void resolve_as_ref(const index::View& view, const History& history, const std::string& name,
+                    Resolutions& found) {
+  for (const std::string& ref : refs_meant_by(name)) {
+    const auto known = history.refs().find(ref);
+    if (known == history.refs().end() || !index::ref_vouches(ref)) {
+      continue;
     }
+    const NameKind unless_full = ref.starts_with(index::tags_prefix) ? NameKind::tag : NameKind::branch;
+    std::vector<api::Hit>& hits =
+        found[ref == name || ref == "refs/" + name ? NameKind::full_name : unless_full];
+    const index::RefState& state = known->second;
+    if (auto hit = accepted_commit(view, history, state.baseline ? state.baseline->commit : std::nullopt)) {
+      hit->ref = ref;
+      hit->current = hit->current && state.current && state.current->commit == hit->commit;
+      hits.push_back(std::move(*hit));
+    }
+    return;
   }
-  if (name != "HEAD" && !is_hex) {
-    return {};
+}
+
+void resolve_as_commit(const index::View& view, History& history, const std::string& name, NameKind kind,
+                       Resolutions& found) {
+  const auto commit = if_input_allows([&] {
+    Repository& repository = history.repository();
+    const auto id = name == "HEAD" ? repository.head() : repository.look_up(name);
+    return id ? repository.peel(*id).commit : std::nullopt;
+  });
+  if (auto hit = accepted_commit(view, history, commit.value_or(std::nullopt))) {
+    found[kind].push_back(std::move(*hit));
   }
-  const auto revision = if_input_allows([&] { return resolve_revision(history.repository(), name); });
-  return {NameKind::other, accepted_commit(view, history, revision ? revision->commit : std::nullopt)};
 }
 
 }  // namespace
@@ -76,15 +74,27 @@ std::string suggest_tag(std::span<History> repositories, const std::string& name
 
 std::vector<api::Hit> resolve_ref(const index::View& view, std::span<History> repositories,
                                   const std::string& name) {
-  std::map<NameKind, std::vector<api::Hit>> by_kind;
+  constexpr std::size_t usual_short_id = 7;
+  const bool is_hex = !name.empty() && name.find_first_not_of("0123456789abcdef") == std::string::npos;
+  const bool is_whole_id = is_hex && (name.size() == 2 * id_size(ObjectFormat::sha1) ||
+                                      name.size() == 2 * id_size(ObjectFormat::sha256));
+  Resolutions found;
   for (History& history : repositories) {
-    Resolution resolution = resolve_in(view, history, name);
-    std::vector<api::Hit>& hits = by_kind[resolution.kind];
-    if (resolution.hit) {
-      hits.push_back(std::move(*resolution.hit));
+    if (!is_whole_id && (name != "HEAD" || history.refs().contains(name))) {
+      resolve_as_ref(view, history, name, found);
+    } else {
+      resolve_as_commit(view, history, name, NameKind::full_name, found);
+    }
+    if (is_hex && !is_whole_id) {
+      resolve_as_commit(view, history, name, NameKind::short_id, found);
     }
   }
-  return by_kind.empty() ? std::vector<api::Hit>() : std::move(by_kind.begin()->second);
+  if (found.size() > 1 && found.contains(NameKind::short_id) && name.size() >= usual_short_id) {
+    throw Error(Failure::usage,
+                "'{}' is both a ref and the start of a commit's id; give the one that you mean in full",
+                name);
+  }
+  return found.empty() ? std::vector<api::Hit>() : std::move(found.begin()->second);
 }
 
 }  // namespace digestry::search

@@ -13,26 +13,30 @@ namespace {
 class RivalGuesses {
  public:
   RivalGuesses(const index::View& view, const api::MatchRequest& request, const SubjectForm& form,
-               const Finding& finding)
-      : m_finding(finding),
-        m_recorded(search::files_around(view, *finding.nearest, request.subject->manifest)),
+               const api::Origin& chosen)
+      : m_recorded(search::files_around(view, chosen, request.subject->manifest)),
         m_pinned(request.terms.ref_directory()),
-        m_chosen(finding.nearest->commit ? finding.nearest->subdirectory : finding.nearest->path),
-        m_top_folder(form.stripped ? *form.stripped
-                                   : request.subject->manifest.top_folder().value_or(RelativePath())),
-        m_inside(request.subject->manifest.inside(m_top_folder)) {
-    for (const Entry& entry : m_recorded.entries()) {
-      m_by_name.emplace(entry.path.name(), &entry);
+        m_is_stripped(form.stripped.has_value()),
+        m_top_folder(
+            form.stripped.value_or(request.subject->manifest.top_folder().value_or(RelativePath()))) {
+    const RelativePath& directory = chosen.commit ? chosen.subdirectory : chosen.path;
+    for (const Entry& entry : m_recorded) {
+      const bool is_in_subject = directory.contains(entry.path) &&
+                                 form.files(request).find(entry.path.relative_to(directory)) != nullptr;
+      if (!is_in_subject) {
+        m_unpaired.emplace(entry.path.name(), &entry);
+      }
     }
   }
 
   // The recorded file with other content that the added one may be.
-  const Entry* file_modified_by(const Change& added) {
-    const RelativePath inside = m_finding.stripped ? added.path : added.path.relative_to(m_top_folder);
-    for (auto [one, end] = m_by_name.equal_range(inside.name()); one != end; ++one) {
+  const Entry* file_modified_by(const Change& added) const {
+    const RelativePath inside = m_is_stripped ? added.path : added.path.relative_to(m_top_folder);
+    for (auto [one, end] = m_unpaired.equal_range(inside.name()); one != end; ++one) {
       const Entry& recorded = *one->second;
       const auto directory = search::directory_above(recorded.path, inside);
-      if (directory && !same_content(recorded.version, *added.to) && is_rival(*directory)) {
+      if (directory && !same_content(recorded.version, *added.to) &&
+          (!m_pinned || directory == m_pinned || directory == *m_pinned / m_top_folder)) {
         return &recorded;
       }
     }
@@ -40,36 +44,23 @@ class RivalGuesses {
   }
 
  private:
-  // Whether the inside of the subject's top folder may as well stand for this directory.
-  bool is_rival(const RelativePath& directory) {
-    const auto is_at = [&](const RelativePath& place) {
-      return directory == place || directory == place / m_top_folder;
-    };
-    if (m_pinned) {
-      return is_at(*m_pinned);
-    }
-    if (!m_finding.nearest->subdirectory.is_top() || directory.contains(m_chosen) || is_at(m_chosen) ||
-        is_at({})) {
-      return true;
-    }
-    const auto [known, is_new] = m_paths_in_common.try_emplace(directory);
-    if (is_new) {
-      known->second = std::ranges::count_if(m_inside.entries(), [&](const Entry& entry) {
-        return m_recorded.find(directory / entry.path) != nullptr;
-      });
-    }
-    return 2 * known->second >= m_finding.diff.paths_in_common();
-  }
-
-  const Finding& m_finding;
-  Manifest m_recorded;
+  std::vector<Entry> m_recorded;
   std::optional<RelativePath> m_pinned;
-  RelativePath m_chosen;
+  bool m_is_stripped;
   RelativePath m_top_folder;
-  Manifest m_inside;
-  std::multimap<std::string_view, const Entry*> m_by_name;
-  std::map<RelativePath, std::uint64_t> m_paths_in_common;
+  std::multimap<std::string_view, const Entry*> m_unpaired;  // By their last names.
 };
+
+// A file that seems to be missing once the top folder is stripped may be there, with other content.
+void withdraw_missing_that_are_modified(const Manifest& subject, Finding& finding) {
+  for (Change& change : finding.diff.excused) {
+    const Entry* const unstripped = change.excuse == Excuse::missing ? subject.find(change.path) : nullptr;
+    if (unstripped != nullptr && !same_content(*change.from, unstripped->version)) {
+      finding.reasons.push_back(fmt::format("Without stripping, {} is modified.", change.path.bytes()));
+      change.excuse.reset();
+    }
+  }
+}
 
 }  // namespace
 
@@ -102,6 +93,12 @@ void Excuses::apply_to_candidate(const index::View& view, const SubjectForm& for
                : m_trusted.excuse(view, change);
   });
   withdraw_guessed_copies(view, form, finding);
+  if (form.stripped) {
+    withdraw_missing_that_are_modified(m_request.subject->manifest, finding);
+  }
+  for (Change& change : std::exchange(finding.diff.excused, {})) {
+    (change.excuse ? finding.diff.excused : finding.diff.changes).push_back(std::move(change));
+  }
 
   // Only a review can excuse a file beside the top folder.
   TreeDiff strays = diff(Manifest(), Manifest(form.strays));
@@ -117,7 +114,7 @@ void Excuses::withdraw_guessed_copies(const index::View& view, const SubjectForm
   if (std::ranges::count(finding.diff.excused, Excuse::trusted, &Change::excuse) == 0) {
     return;
   }
-  RivalGuesses rivals(view, m_request, form, finding);
+  const RivalGuesses rivals(view, m_request, form, *finding.nearest);
   for (Change& change : finding.diff.excused) {
     if (const Entry* const modified =
             change.excuse == Excuse::trusted ? rivals.file_modified_by(change) : nullptr) {
@@ -127,20 +124,15 @@ void Excuses::withdraw_guessed_copies(const index::View& view, const SubjectForm
                       change.path.bytes(), modified->path.bytes()));
       change.excuse.reset();
       change.trusted.reset();
-      finding.diff.changes.push_back(change);
     }
   }
-  std::erase_if(finding.diff.excused, [](const Change& change) { return !change.excuse; });
 }
 
 void Excuses::count_special_files(Finding& finding, bool has_needed_option) const {
-  const auto needs_option = [](const Change& change) {
-    return change.excuse && change.excuse != Excuse::transient && !change.is_packaging();
-  };
   const api::ReleaseTerms& terms = m_request.terms;
   finding.counts_special_files = terms.ref || has_needed_option ||
                                  (terms.has_excuses() && !finding.diff.changes.empty()) ||
-                                 std::ranges::any_of(finding.diff.excused, needs_option);
+                                 finding.uses_option();
   for (const LeftOut& name : m_request.left_out) {
     if (name.why == Omission::special && finding.counts_special_files) {
       const bool is_inside = finding.stripped && finding.stripped->contains(name.path);

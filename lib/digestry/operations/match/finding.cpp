@@ -46,13 +46,20 @@ std::optional<Nearness> Finding::nearness() const {
   const auto explained =
       std::ranges::count_if(diff.changes, [](const Change& one) { return one.explanation && one.to; });
   const auto has_moved = [](const Change& one) { return one.kind == ChangeKind::moved; };
-  return Nearness{diff.paths_in_common() > 0 || std::ranges::any_of(diff.changes, has_moved),
-                  diff.equal + excused + explained,
-                  -std::ranges::count_if(diff.changes, [](const Change& one) { return !one.explanation; }),
-                  authority_of(*nearest),
-                  -std::ssize(diff.changes) - excused,
-                  diff.paths_in_common(),
-                  !nearest->subdirectory.is_top() && !diff.changes.empty()};
+  return Nearness{
+      .overlaps = diff.paths_in_common() > 0 || std::ranges::any_of(diff.changes, has_moved),
+      .shared = diff.equal + excused + explained,
+      .unexplained = -std::ranges::count_if(diff.changes, [](const Change& one) { return !one.explanation; }),
+      .authority = authority_of(*nearest),
+      .changes = -std::ssize(diff.changes) - excused,
+      .paths_in_common = diff.paths_in_common(),
+      .is_part_that_differs = !nearest->subdirectory.is_top() && !diff.changes.empty()};
+}
+
+bool Finding::uses_option() const {
+  return std::ranges::any_of(diff.excused, [](const Change& change) {
+    return change.excuse && change.excuse != Excuse::transient && !change.is_packaging();
+  });
 }
 
 Finding worse_of(Finding one, Finding other) {

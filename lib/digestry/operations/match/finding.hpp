@@ -30,6 +30,7 @@ class Finding : public api::ContentAnswer {
   bool is_yes() const { return tally().verdict().is_yes(); }
   bool is_no() const { return tally().verdict().is_no(); }
   std::optional<Nearness> nearness() const;
+  bool uses_option() const;  // To excuse a change.
 
   TreeDiff diff;  // The items that were compared one by one, or by a digest that covers them all.
   Tally besides;  // Other items, and conditions. Outcomes are only ever added to it.

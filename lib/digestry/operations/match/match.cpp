@@ -21,27 +21,28 @@ void check_terms(const api::MatchRequest& request) {
   }
 }
 
+std::vector<api::Hit> commits_equal_to(const Match& match) {
+  const index::Snapshot view(match.context.index());
+  const search::SearchTarget sought = search::SearchTarget::in(match.request);
+  search::ContentSearch search(sought, search::Reach::recorded, index::load_roots(view));
+  search::search_histories(view, search);
+  api::FindAnswer found;
+  search.conclude(view, found);
+  std::erase_if(found.hits, [](const api::Hit& hit) { return !hit.conflicts.empty(); });
+  return std::move(found.hits);
+}
+
 // A checkout that equals its baseline is better named by its commit. And a signed tag is always of a commit.
-void add_commits(const Match& match, Finding& finding) {
-  std::vector<api::Hit> commits;
+void add_commits(const Match& match, std::vector<api::Hit>& hits) {
   if (match.request.signed_tag) {
-    Finding recorded = match_anything_recorded(match);
-    if (recorded.is_yes()) {
-      commits = std::move(recorded.hits);
+    if (const Finding recorded = match_anything_recorded(match); recorded.is_yes()) {
+      std::ranges::copy_if(recorded.hits,
+                           std::inserter(hits, is_about_tree(match.request) ? hits.begin() : hits.end()),
+                           [](const api::Hit& hit) { return hit.commit.has_value(); });
     }
   } else if (is_about_tree(match.request)) {
-    const index::Snapshot view(match.context.index());
-    const search::SearchTarget sought = search::SearchTarget::in(match.request);
-    search::ContentSearch search(sought, search::Reach::recorded, index::load_roots(view));
-    search::search_histories(view, search);
-    api::FindAnswer found;
-    search.conclude(view, found);
-    std::ranges::copy_if(found.hits, std::back_inserter(commits),
-                         [](const api::Hit& hit) { return hit.conflicts.empty(); });
+    std::ranges::move(commits_equal_to(match), std::inserter(hits, hits.begin()));
   }
-  std::erase_if(commits, [](const api::Hit& hit) { return !hit.commit; });
-  finding.hits.insert(is_about_tree(match.request) ? finding.hits.begin() : finding.hits.end(),
-                      commits.begin(), commits.end());
 }
 
 Finding find_and_compare(const Match& match) {
@@ -52,7 +53,7 @@ Finding find_and_compare(const Match& match) {
   std::optional<Finding> by_path = match_baseline(match);
   if (by_path && !request.identity && !request.subject->archive) {
     if (by_path->is_yes()) {
-      add_commits(match, *by_path);
+      add_commits(match, by_path->hits);
     }
     return std::move(*by_path);
   }

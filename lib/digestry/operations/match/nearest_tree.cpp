@@ -25,8 +25,10 @@ std::vector<std::string> words_like_ids(const std::vector<api::FileContent>& fil
   return words;
 }
 
-// A fixture of the tests may be hostile, and a tag that is named for one package is not another's.
-bool is_credible_package(const RelativePath& directory, const std::vector<Entry>& others, std::string ref) {
+// A fixture of the tests may be hostile, and a tag that is named for one package is not another's. A
+// directory whose files all have namesakes at the top may be an old copy of those.
+bool is_credible_package(const RelativePath& directory, const Manifest& others, const Manifest& inside,
+                         std::string ref) {
   for (const std::string_view name :
        split_words("test tests __tests__ testdata spec fixture fixtures __fixtures__ example examples "
                    "doc docs vendor third_party node_modules")) {
@@ -43,10 +45,13 @@ bool is_credible_package(const RelativePath& directory, const std::vector<Entry>
   };
   const RelativePath parent = directory.parent();
   const std::size_t depth = directory.depth();
-  return is_named_in_ref(directory) || std::ranges::none_of(others, [&](const Entry& entry) {
-           return parent.contains(entry.path) && entry.path.depth() > depth &&
-                  is_named_in_ref(entry.path.first(depth));
-         });
+  const auto is_named_neighbour = [&](const Entry& entry) {
+    return parent.contains(entry.path) && entry.path.depth() > depth &&
+           is_named_in_ref(entry.path.first(depth));
+  };
+  const auto is_at_top_too = [&](const Entry& entry) { return others.find(entry.path) != nullptr; };
+  return is_named_in_ref(directory) || (std::ranges::none_of(others.entries(), is_named_neighbour) &&
+                                        !std::ranges::all_of(inside.entries(), is_at_top_too));
 }
 
 // What could not be read is not in a baseline, and a subject that lacks it would pass for the whole.
@@ -71,9 +76,8 @@ class NearestTree {
 
   void consider(const SubjectForm& form, const CandidateFinder& find_candidates) {
     for (const api::Hit& hit : find_candidates(form.files(m_request), clues(form))) {
-      if (has_match() && m_best->nearness.changes == 0 && search::is_tagged(m_best->hit) &&
-          m_best->hit.subdirectory.is_top()) {
-        return;  // Nothing can be nearer.
+      if (has_best_possible()) {
+        return;
       }
       if (!form.may_be_compared_with(hit.provenance) || (!form.strays.empty() && !hit.commit)) {
         continue;
@@ -100,7 +104,7 @@ class NearestTree {
 
   Finding take() && {
     Finding finding = m_best ? std::move(m_best->finding) : Finding(m_request);
-    if (m_best && !m_best->is_accounted_for) {
+    if (m_best && m_best->has_changes) {
       account_for_the_rest(m_best->hit, finding);
     }
     if (!has_match()) {
@@ -122,9 +126,21 @@ class NearestTree {
     Finding finding;
     Nearness nearness;
     std::optional<Error> export_failure;
-    bool is_accounted_for = false;
+    bool has_changes = !finding.diff.changes.empty();
+    bool is_whole = !has_changes && hit.subdirectory.is_top() &&
+                    std::ranges::count(finding.diff.excused, Excuse::missing, &Change::excuse) == 0;
     bool is_match = false;
+
+    // So that an option never leads to a worse candidate than was found without it.
+    auto merit() const { return std::tuple(is_whole && !finding.uses_option(), is_whole, nearness); }
   };
+
+  // A tag that the subject is only a part of will do, unless more is demanded of the match.
+  bool has_best_possible() const {
+    return has_match() && m_best->nearness.changes == 0 && search::is_tagged(m_best->hit) &&
+           m_best->hit.subdirectory.is_top() &&
+           (m_best->is_whole || !(m_request.demands_completeness || m_request.signed_tag));
+  }
 
   search::Clues clues(const SubjectForm& form) const {
     std::string_view name = m_request.subject->name;
@@ -171,14 +187,13 @@ class NearestTree {
 
   // A match comes before any other candidate, however near that is.
   void keep_if_best(Compared compared) {
-    const bool is_nearer = !m_best || compared.nearness > m_best->nearness;
+    const bool is_nearer = !m_best || compared.merit() > m_best->merit();
     const bool was_asked_for = m_request.terms.ref || m_request.identity;
     if ((compared.nearness.shared == 0 && !was_asked_for) || (has_match() && !is_nearer)) {
       return;
     }
-    if (compared.finding.diff.changes.empty()) {  // The rest may be costly, so for others it waits.
+    if (!compared.has_changes) {  // The rest may be costly, so for others it waits.
       account_for_the_rest(compared.hit, compared.finding);
-      compared.is_accounted_for = true;
       compared.is_match = compared.finding.is_yes();
     }
     if (compared.is_match || (is_nearer && !has_match())) {
@@ -207,17 +222,21 @@ class NearestTree {
   }
 
   void count_other_directories(const api::Hit& hit, const RelativePath& directory, Finding& finding) const {
-    std::vector<Entry> others = search::files_around(m_view, hit, m_request.subject->manifest);
-    std::erase_if(others, [&](const Entry& entry) { return directory.contains(entry.path); });
-    if (others.empty()) {
+    std::vector<Entry> around = search::files_around(m_view, hit, m_request.subject->manifest);
+    std::erase_if(around, [&](const Entry& entry) { return directory.contains(entry.path); });
+    const std::size_t others = around.size();
+    if (others == 0) {
       return;
     }
-    const bool is_credible = is_credible_package(directory, others, m_request.terms.ref.value_or(""));
+    const bool is_credible =
+        is_credible_package(directory, Manifest(std::move(around)),
+                            m_request.subject->manifest.inside(finding.stripped.value_or(RelativePath())),
+                            m_request.terms.ref.value_or(""));
     const bool is_allowed = m_request.terms.tolerance.ignores_missing && is_credible;
     finding.besides.count(is_allowed ? Outcome::passed_over : Outcome::missing, "in other directories",
-                          others.size());
+                          others);
     finding.reasons.push_back(fmt::format("The {} has {} outside {}/.", hit.commit ? "commit" : "record",
-                                          counted(others.size(), "file"), directory.bytes()));
+                                          counted(others, "file"), directory.bytes()));
     if (!is_allowed && hit.commit) {
       finding.reasons.push_back(fmt::format("If that directory is the package, pass {}--ref TAG:{}.",
                                             is_credible ? "--ignore-missing or " : "", directory.bytes()));

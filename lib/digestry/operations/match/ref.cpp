@@ -15,6 +15,19 @@ bool has_directory(const index::View& view, const api::Hit& commit, const Relati
   return item && item->mode.is_directory();
 }
 
+// A mirror may have the tag unsigned, where its upstream has it signed.
+void add_same_commit_elsewhere(const std::vector<api::Hit>& commits, std::vector<api::Hit>& hits) {
+  const api::Hit first = hits.front();
+  for (api::Hit other : commits) {
+    if (other.commit == first.commit && (other.root != first.root || other.repository != first.repository)) {
+      other.subdirectory = first.subdirectory;
+      other.as = first.as;
+      other.matched = first.matched;
+      hits.push_back(std::move(other));
+    }
+  }
+}
+
 }  // namespace
 
 Finding match_ref(const Match& match) {
@@ -68,6 +81,9 @@ Finding match_ref(const Match& match) {
     return trees;
   };
   Finding finding = compare_file_by_file(match, view, forms_of(match.request), trees_in_commits);
+  if (match.request.signed_tag && finding.is_yes()) {
+    add_same_commit_elsewhere(commits, finding.hits);
+  }
   std::ranges::copy_if(problems, std::back_inserter(finding.problems), [&](const index::Problem& problem) {
     return !finding.nearest || finding.nearest->root == problem.root;
   });

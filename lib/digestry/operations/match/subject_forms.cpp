@@ -79,7 +79,6 @@ std::vector<SubjectForm> forms_with_evidence_left_out(const index::View& view,
 }
 
 std::optional<SubjectForm> form_with_strays(const Manifest& subject) {
-  constexpr std::size_t most_strays = 16;
   std::map<RelativePath, std::size_t> files_by_folder;
   for (const Entry& entry : subject.entries()) {
     if (entry.path.depth() > 1 && !is_macos_metadata(entry)) {
@@ -92,8 +91,7 @@ std::optional<SubjectForm> form_with_strays(const Manifest& subject) {
   const auto& [folder, files] =
       *std::ranges::max_element(files_by_folder, {}, [](const auto& one) { return one.second; });
   const std::size_t beside = subject.entries().size() - files;
-  if (beside == 0 ||
-      beside - std::ranges::count_if(subject.entries(), is_macos_metadata) > std::min(most_strays, files)) {
+  if (beside == 0 || beside - std::ranges::count_if(subject.entries(), is_macos_metadata) > files) {
     return std::nullopt;
   }
   SubjectForm form{.stripped = folder, .inside = subject.inside(folder)};

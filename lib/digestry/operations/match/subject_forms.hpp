@@ -31,7 +31,7 @@ std::vector<SubjectForm> forms_of(const api::ContentQuestion& question);
 std::vector<SubjectForm> forms_with_evidence_left_out(const index::View& view,
                                                       const api::ContentQuestion& question);
 
-// The inside of a folder that holds all but a few files, if there is one. It has no digests to search for.
+// The inside of a folder that holds most of the files, if there is one. It has no digests to search for.
 std::optional<SubjectForm> form_with_strays(const Manifest& subject);
 
 void note_stripped(const SubjectForm& form, api::ContentAnswer& answer);

@@ -5,6 +5,7 @@
 #include "digestry/tree/archive/gunzip.hpp"
 #include "digestry/tree/archive/libarchive.hpp"
 #include "digestry/tree/archive/tar.hpp"
+#include "digestry/tree/archive/zip_directory.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 
@@ -29,7 +30,36 @@ ArchiveHandle::Support filter_for(Compression compression) {
   }
 }
 
-Fill open_filter(const File& file, Compression compression, std::uint64_t& trailing_bytes) {
+// The bytes in the frames that zstd skips (RFC 8878, section 3.1), in a stream that is known to be sound.
+// pzstd puts a frame of four bytes in front of each of the others, and those are not counted.
+std::uint64_t bytes_in_skippable_frames(const File& file) {
+  const auto word_in_file = [&](std::uint64_t offset) {
+    return little_endian<std::uint32_t>(file.read_at(offset, 4).append(4, '\0'), 0);
+  };
+  const std::uint64_t size = FileStamp::of(file).size;
+  std::uint64_t skipped = 0;
+  for (std::uint64_t at = 0; at < size;) {
+    const std::uint32_t second = word_in_file(at + 4);
+    if (word_in_file(at) >> 4U == 0x184d2a5) {
+      skipped += second > 4 ? second : 0;
+      at += std::uint64_t{8} + second;
+      continue;
+    }
+    const unsigned is_single_segment = second >> 5U & 1U;
+    at += 5 + (1 - is_single_segment) + std::array{0, 1, 2, 4}[second & 3U] +
+          std::array{is_single_segment, 2U, 4U, 8U}[second >> 6U & 3U];
+    for (bool is_last = false; !is_last && at < size;) {
+      const std::uint32_t block = word_in_file(at) & 0xff'ffffU;
+      const bool repeats_one_byte = (block >> 1U & 3U) == 1;
+      is_last = (block & 1U) != 0;
+      at += 3 + (repeats_one_byte ? 1 : block >> 3U);
+    }
+    at += second & 4U;  // The flag for a checksum, which has that many bytes.
+  }
+  return skipped;
+}
+
+Fill open_filter(const File& file, Compression compression, std::uint64_t& skipped_bytes) {
   file.rewind();
   if (compression == Compression::none) {
     return [&file](std::span<char> buffer) { return file.read(buffer); };
@@ -45,9 +75,9 @@ Fill open_filter(const File& file, Compression compression, std::uint64_t& trail
   if (handle->next_header() == nullptr) {
     return [](std::span<char> /*buffer*/) { return std::string_view(); };
   }
-  return [handle, &trailing_bytes, size = FileStamp::of(file).size](std::span<char> buffer) {
+  return [handle, &skipped_bytes, size = FileStamp::of(file).size](std::span<char> buffer) {
     const std::string_view data = handle->read(buffer);
-    trailing_bytes = size - handle->input_position();
+    skipped_bytes = size - handle->input_position();
     return data;
   };
 }
@@ -111,12 +141,13 @@ Decompression::Decompression(const File& file, Compression compression)
       }) {}
 
 void Decompression::run(const std::stop_token& stop, const File& file, Compression compression) {
-  const Fill fill = open_filter(file, compression, m_trailing_bytes);
+  const Fill fill = open_filter(file, compression, m_skipped_bytes);
   std::string block;
   while (!stop.stop_requested()) {
     block.resize(read_block_bytes);
     block.resize(fill(block).size());
     if (block.empty()) {
+      m_skipped_bytes += compression == Compression::zstd ? bytes_in_skippable_frames(file) : 0;
       return;
     }
     std::unique_lock lock(m_mutex);

@@ -28,14 +28,14 @@ class Decompression {
   // Lasts until the next call. Empty at the end, which is reached only if every checksum was right.
   std::string_view next_block();
 
-  // At the end, how much of the file follows the stream. Some decompressors pass over that.
-  std::uint64_t trailing_bytes() const { return m_trailing_bytes; }
+  // At the end, how much of the file the decompressor has passed over, such as what follows the stream.
+  std::uint64_t skipped_bytes() const { return m_skipped_bytes; }
 
  private:
   void run(const std::stop_token& stop, const File& file, Compression compression);
 
   std::string m_current;
-  std::uint64_t m_trailing_bytes = 0;  // The thread's own, until it has ended.
+  std::uint64_t m_skipped_bytes = 0;  // The thread's own, until it has ended.
 
   std::mutex m_mutex;  // Guards the four members after the condition variable.
   std::condition_variable_any m_changed;

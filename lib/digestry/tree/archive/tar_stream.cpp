@@ -73,10 +73,10 @@ class TarStream final : public MemberStream {
   }
 
   std::vector<std::string> unread() const override {
-    if (m_input.trailing_bytes() == 0) {
+    if (m_input.skipped_bytes() == 0) {
       return {};
     }
-    return {counted(m_input.trailing_bytes(), "byte") + " after the compressed stream"};
+    return {counted(m_input.skipped_bytes(), "byte") + " beside the compressed stream"};
   }
 
  private:
