@@ -127,7 +127,7 @@ class NearestTree {
     Nearness nearness;
     std::optional<Error> export_failure;
     bool has_changes = !finding.diff.changes.empty();
-    bool is_whole = !has_changes && hit.subdirectory.is_top() &&
+    bool is_whole = !has_changes && (hit.commit || finding.uses_option()) && hit.subdirectory.is_top() &&
                     std::ranges::count(finding.diff.excused, Excuse::missing, &Change::excuse) == 0;
     bool is_match = false;
 
