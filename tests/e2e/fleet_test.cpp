@@ -643,9 +643,7 @@ TEST_F(Fleet, IsNotCleanWhereNothingWasCompared) {
   sh("mkdir a/logs; echo 1 >a/logs/today; digestry watch a/logs --policy mutable --db a/index.db");
   start_host("a");
   ASSERT_TRUE(comes_to("drift", 0));
-  const Outcome only_mutable = fleet("drift logs");
-  EXPECT_EQ(only_mutable, 2);
-  EXPECT_THAT(only_mutable.err, HasSubstr("is mutable, so nothing was checked"));
+  EXPECT_THAT(fleet("drift logs"), CannotTell("is mutable, so nothing was checked"));
 
   sh("rm -r a/store/*");
   ASSERT_TRUE(comes_to("drift", 2));

@@ -96,21 +96,18 @@ TEST_F(OrdinaryFiles, WhatCannotGiveTheSameResultSaysWhy) {
     save(way, "samples/evidence/" + sample);
     return cli("verify saved d " + options);
   };
-  const auto says_no = [](const std::string& cause) {
-    return AllOf(::testing::Eq(1), ::testing::Field(&Outcome::out, HasSubstr(cause)));
-  };
-  EXPECT_THAT(verify_saved("iconv -f UTF-8 -t CP1252", "gnu.sums"), says_no("code page"));
-  EXPECT_THAT(verify_saved("sed 's/$/ /'", "gnu.sums"), says_no("ends with a space"));
+  EXPECT_THAT(verify_saved("iconv -f UTF-8 -t CP1252", "gnu.sums"), ExitsSaying(1, "code page"));
+  EXPECT_THAT(verify_saved("sed 's/$/ /'", "gnu.sums"), ExitsSaying(1, "ends with a space"));
   save(R"(tr / '\\')", "samples/evidence/gnu.sums");
   EXPECT_THAT(sh("digestry verify saved d --complete"), HasSubstr("found as lib/core.so"));
-  EXPECT_THAT(verify_saved(R"(sed 's/é/e\xcc\x81/')", "eiffel.json"), says_no("NFD"));
+  EXPECT_THAT(verify_saved(R"(sed 's/é/e\xcc\x81/')", "eiffel.json"), ExitsSaying(1, "NFD"));
   EXPECT_THAT(verify_saved("echo '```json'; cat", "eiffel.json"), CannotTell("line 1 starts '```json'"));
   EXPECT_THAT(verify_saved("iconv -f UTF-8 -t UTF-16 | head -c -1", "gnu.sums"),
               CannotTell("line 3: not valid UTF-16"));
   EXPECT_THAT(verify_saved(upper_case_hex, "eiffel.json"),
               CannotTell("Eiffel requires hex digits in lower case"));
   EXPECT_THAT(verify_saved(upper_case_hex, "signed-eiffel.json", "--key samples/signer.pub"),
-              says_no("signature"));
+              ExitsSaying(1, "signature"));
 }
 
 TEST_F(OrdinaryFiles, AnArtifactIsHashedAsItLies) {

@@ -34,9 +34,7 @@ class Signatures : public EvidenceSandbox {
 
   // The command has to exit with `code`, and have `words` in its answer.
   void expect_refusal(const std::string& words, const std::string& command, int code = 1) const {
-    const Outcome outcome = cli(command);
-    EXPECT_EQ(outcome, code) << command;
-    EXPECT_THAT(outcome.out + outcome.err, HasSubstr(words)) << command;
+    EXPECT_THAT(cli(command), ExitsSaying(code, words)) << command;
   }
 };
 

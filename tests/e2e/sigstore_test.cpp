@@ -54,8 +54,7 @@ TEST_F(Sigstore, EachStepThatIsBrokenAloneIsRefusedByName) {
   ASSERT_GT(cases.size(), 60);
   for (const std::vector<std::string>& row : cases) {
     const Outcome outcome = cli(fmt::format("verify {}.json {}{}", row[0], wheel, keyless()));
-    EXPECT_EQ(outcome, std::stoi(row[1])) << row[0];
-    EXPECT_THAT(outcome.out + outcome.err, HasSubstr(row[1] == "0" ? identity : row[2])) << row[0];
+    EXPECT_THAT(outcome, ExitsSaying(std::stoi(row[1]), row[1] == "0" ? identity : row[2])) << row[0];
   }
 }
 

@@ -36,9 +36,7 @@ TEST_P(Rules, AMutableFileIsSeenAndCountedButNeverRecorded) {
   EXPECT_EQ(cli("match s"), 0);
   EXPECT_EQ(cli("match s --complete"), 1);
   sh("digestry watch s --policy mutable; echo 2 >s/a");
-  const Outcome all_mutable = cli("drift");
-  EXPECT_EQ(all_mutable, 2);
-  EXPECT_THAT(all_mutable.err, HasSubstr("is mutable, so nothing was checked"));
+  EXPECT_THAT(cli("drift"), CannotTell("is mutable, so nothing was checked"));
 }
 
 TEST_P(Rules, NewRulesClearNoDriftEvenIfNobodyHadLooked) {
@@ -52,10 +50,11 @@ TEST_P(Rules, NewRulesClearNoDriftEvenIfNobodyHadLooked) {
     EXPECT_EQ(cli(fmt::format("match {}/d", policy)), 1);
     EXPECT_THAT(cli("log " + policy).out, HasSubstr("rule *=" + policy));
     sh("digestry accept " + policy);
-    const Outcome accepted = cli("drift " + policy);
-    EXPECT_EQ(accepted, policy == "mutable" ? 2 : 0);
-    EXPECT_EQ(accepted.err.find("is mutable, so nothing was checked") != std::string::npos,
-              policy == "mutable");
+    if (policy == "mutable") {
+      EXPECT_THAT(cli("drift " + policy), CannotTell("is mutable, so nothing was checked"));
+    } else {
+      EXPECT_EQ(cli("drift " + policy), 0) << policy;
+    }
   }
   sh("digestry watch mutable --no-rules");
   EXPECT_THAT(drift("mutable"), ElementsAre("added a", "added c", "added d", "added e"));
@@ -199,8 +198,7 @@ class AptMirror : public Sandbox {
 
   void expect_both(int code, const std::string& named = "") const {
     for (const Outcome& outcome : {cli("verify m/dists/s/Release m"), cli("drift")}) {
-      EXPECT_EQ(outcome, code);
-      EXPECT_THAT(outcome.out + outcome.err, HasSubstr(named));
+      EXPECT_THAT(outcome, ExitsSaying(code, named));
     }
   }
 };
@@ -336,9 +334,7 @@ TEST_P(Rules, AWipedStoreIsNotCleanInAnyReportUntilThatIsAccepted) {
         digestry watch other; digestry watch apt --layout apt --settle 0s; rm -r apt/*)");
   for (const std::string words :
        {"", "apt", "apt/pool", "--full", "--since 1h", "--format csv", "--format junit", "--format html"}) {
-    const Outcome outcome = cli("drift " + words);
-    EXPECT_EQ(outcome, 2) << words;
-    EXPECT_THAT(outcome.err, HasSubstr("every file of its baseline has been removed")) << words;
+    EXPECT_THAT(cli("drift " + words), CannotTell("every file of its baseline has been removed")) << words;
   }
   EXPECT_THAT(cli("drift --format junit").out, HasSubstr("<error type=\"not-checked\""));
   EXPECT_EQ(cli("accept apt"), 0);

@@ -34,8 +34,9 @@ export GIT_CONFIG_NOSYSTEM=1 GIT_{{AUTHOR,COMMITTER}}_NAME=test GIT_{{AUTHOR,COM
   umask 022
 )";
 
-MATCHER_P(GivesCause, cause, "exits with 2, and says " + ::testing::PrintToString(cause)) {
-  return arg.code == 2 && !cause.empty() && (arg.err + arg.out).find(cause) != std::string::npos;
+MATCHER_P2(HasCodeAndWords, code, words, "") {
+  return arg.code == code && (code != 2 || !words.empty()) &&
+         (arg.err + arg.out).find(words) != std::string::npos;
 }
 
 }  // namespace
@@ -62,8 +63,8 @@ bool operator==(const Outcome& outcome, int code) {
   return outcome.code == code;
 }
 
-::testing::Matcher<Outcome> CannotTell(const std::string& cause) {  // NOLINT(readability-identifier-naming)
-  return GivesCause(cause);
+::testing::Matcher<Outcome> ExitsSaying(int code, const std::string& words) {
+  return HasCodeAndWords(code, words);
 }
 
 std::ostream& operator<<(std::ostream& stream, const Outcome& outcome) {

@@ -35,8 +35,13 @@ struct Outcome {
 bool operator==(const Outcome& outcome, int code);
 std::ostream& operator<<(std::ostream& stream, const Outcome& outcome);
 
-// Exit code 2, and `cause` somewhere in what the program printed. It is named like GoogleTest's matchers.
-::testing::Matcher<Outcome> CannotTell(const std::string& cause);  // NOLINT(readability-identifier-naming)
+// NOLINTBEGIN(readability-identifier-naming): they are named like GoogleTest's matchers.
+// This exit code, and `words` somewhere in what the program printed. With 2, the words cannot be empty.
+::testing::Matcher<Outcome> ExitsSaying(int code, const std::string& words);
+inline ::testing::Matcher<Outcome> CannotTell(const std::string& cause) {
+  return ExitsSaying(2, cause);
+}
+// NOLINTEND(readability-identifier-naming)
 
 // For a loop over inputs, each with the cause that it has to give.
 using Causes = std::vector<std::pair<std::string, std::string>>;

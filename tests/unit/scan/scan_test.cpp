@@ -91,8 +91,8 @@ TEST_F(Scan, AnInterruptedFirstScanMakesNoBaseline) {
   const RootId root = enrol(true);
   EXPECT_THROW(sweep(root, "b", [&] { progress().cancel(); }), Error);
   EXPECT_EQ(load_root(Snapshot(index()), root).phase, Phase::enrolling);
-  EXPECT_EQ(run("digestry --db index.db drift"), 2);
-  EXPECT_EQ(run("digestry --db index.db match r/a"), 2);
+  EXPECT_THAT(run("digestry --db index.db drift"), CannotTell("its first scan was interrupted"));
+  EXPECT_THAT(run("digestry --db index.db match r/a"), CannotTell("its first scan was interrupted"));
   EXPECT_EQ(run("digestry --db index.db watch r && digestry --db index.db match r/a"), 0);
 }
 
