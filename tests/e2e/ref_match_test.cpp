@@ -11,10 +11,6 @@ class RefMatch : public EitherWay {
     sh(fmt::format("[ -d {0} ] || git init -qb main {0}; cd {0}; {1}\ngit add -A; git commit -qm change; {2}",
                    repository, script, tag.empty() ? "" : "git tag " + tag));
   }
-  static auto refused(const std::string& cause) {
-    return ::testing::AllOf(::testing::Field(&Outcome::code, 2),
-                            ::testing::Field(&Outcome::err, HasSubstr(cause)));
-  }
 };
 DIGESTRY_TEST_EITHER_WAY(RefMatch);
 
@@ -35,9 +31,9 @@ TEST_P(RefMatch, ATagComesBeforeABranchUnlessTheRepositoryIsNamed) {
             "refs/heads/2.1.3");
   EXPECT_EQ(cli("match --unpack changed.tar --ref 2.1.3 --repository server/fork.git"), 0);
   EXPECT_THAT(cli("match --unpack honest.tar --ref 2.1.3 --repository server:none.git"),
-              refused("server:none.git is no watched repository"));
-  EXPECT_THAT(cli("match --unpack honest.tar --repository server"), refused("needs --ref"));
-  EXPECT_THAT(cli("match --unpack honest.tar --ref v2.1.3"), refused("did you mean '2.1.3'?"));
+              CannotTell("server:none.git is no watched repository"));
+  EXPECT_THAT(cli("match --unpack honest.tar --repository server"), CannotTell("needs --ref"));
+  EXPECT_THAT(cli("match --unpack honest.tar --ref v2.1.3"), CannotTell("did you mean '2.1.3'?"));
   EXPECT_THAT(cli("match --unpack honest.tar --ref 2.1.4").err, Not(HasSubstr("2.1.3")));
 }
 
@@ -51,7 +47,7 @@ TEST_P(RefMatch, NoRefStandsInForAFullNameOrForTheStartOfAnId) {
     EXPECT_EQ(cli("match --unpack changed.tar --ref " + ref), 1) << ref;
   }
   EXPECT_THAT(cli("match --unpack changed.tar --ref $(git -C up rev-parse --short=10 HEAD)"),
-              refused("both a ref and the start"));
+              CannotTell("both a ref and the start"));
 }
 
 TEST_P(RefMatch, NoGuessHidesAModifiedFile) {

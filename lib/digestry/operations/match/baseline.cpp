@@ -63,13 +63,16 @@ class BaselineComparison {
   }
 
  private:
+  void refresh(const RelativePath& path, Duration usual_wait) {
+    const RefreshScope scope{m_at.root, Thoroughness::events, m_request.wait.value_or(usual_wait), {path}};
+    m_finding.problems = m_context.refresher().refresh({&scope, 1});
+  }
+
   // A scan moves a baseline only while the root is enrolling, or by a policy, or in a work tree.
   bool baseline_is_settled() {
     const bool follows_head = m_at.root.settings.kind->baseline_is_head;
     if (follows_head || m_at.root.phase == index::Phase::enrolling || !m_at.root.settings.is_all_frozen()) {
-      const RefreshScope scope{
-          m_at.root, Thoroughness::events, m_request.wait.value_or(default_wait::for_search), {m_at.path}};
-      m_finding.problems = m_context.refresher().refresh({&scope, 1});
+      refresh(m_at.path, default_wait::for_search);
     }
     if (follows_head) {
       std::ranges::copy_if(index::load_problems(index::Snapshot(m_context.index()), m_at.root),
@@ -90,9 +93,7 @@ class BaselineComparison {
 
   // A file may have been damaged before the first baseline was taken.
   void hold_to_own_checksums() {
-    const RefreshScope scope{m_at.root, Thoroughness::events,
-                             m_request.wait.value_or(default_wait::for_root)};
-    m_finding.problems = m_context.refresher().refresh({&scope, 1});
+    refresh({}, default_wait::for_root);
     SelfCheck check = check_self_descriptions(m_context, m_at.root, m_at.path);
     std::ranges::move(check.problems, std::back_inserter(m_finding.problems));
     if (!check.changes.empty()) {
@@ -102,7 +103,7 @@ class BaselineComparison {
     count_problems();
   }
 
-  // A manifest has only the executable bit, and no refs. Asking what `drift` knows leaves out nothing of it.
+  // For --strict. A manifest has only the executable bit and no refs, whereas `drift` knows all of them.
   void hold_to_drift(const api::Subject& subject) {
     m_finding.problems = freshen(
         m_context,
@@ -138,7 +139,7 @@ class BaselineComparison {
     return entry ? entry->baseline : std::nullopt;
   }
 
-  // The new bytes have an outline only once a scan has seen them.
+  // Only a scan reads a document's data, so one has to have seen the new bytes.
   bool is_allowed_reformatting(Change change) {
     const Acceptance& acceptance = m_request.acceptance;
     if (!m_at.root.settings.allows_reformatting || acceptance.strict || !acceptance.chosen.empty() ||
@@ -146,9 +147,7 @@ class BaselineComparison {
       return false;
     }
     if (!std::exchange(m_is_refreshed, true)) {
-      const RefreshScope scope{
-          m_at.root, Thoroughness::events, m_request.wait.value_or(default_wait::for_root), {m_at.path}};
-      m_finding.problems = m_context.refresher().refresh({&scope, 1});
+      refresh(m_at.path, default_wait::for_root);
     }
     change.from->mode = change.from->mode.for_git();
     change.to->mode = change.to->mode.for_git();
@@ -214,11 +213,11 @@ class BaselineComparison {
       m_finding.reasons.push_back(fmt::format("It differs from the baseline of {}.", m_at.shown()));
       return;
     }
-    // If the entries are equal, the digests of the baseline are those of the subject too.
-    Algorithms matched =
-        found.excused.empty() ? identifying_digests(recorded).algorithms() : Algorithms{algorithms::sha256};
-    std::erase_if(matched,
-                  [&](Algorithm one) { return found.excused.empty() && !m_request.acceptance.accepts(one); });
+    Algorithms matched{algorithms::sha256};
+    if (found.excused.empty()) {  // The digests of the baseline are then those of the subject too.
+      matched = identifying_digests(recorded).algorithms();
+      std::erase_if(matched, [&](Algorithm one) { return !m_request.acceptance.accepts(one); });
+    }
     vouch(api::HitSource::tree, matched);
     if (reformatted > 0) {
       m_finding.reasons.emplace_back("Some of its documents are reformatted, which the root allows.");

@@ -103,56 +103,45 @@ std::optional<Side> as_export(const Side& side, const Side& other) {
 }
 
 // The top folder and the export are guesses, so they only explain a difference, and never make a verdict.
-class CloserSearch {
- public:
-  CloserSearch(const Tolerance& tolerance, const TreeDiff& asked)
-      : m_tolerance(tolerance), m_best(distance_of(asked)) {}
-
-  std::optional<api::CloserDifference> run(const Side& from, const Side& to) && {
-    const std::optional<Side> from_inside = without_top_folder(from, to, "a");
-    const std::optional<Side> to_inside = without_top_folder(to, from, "b");
-    for (const Side* const a : {&from, from_inside ? &*from_inside : nullptr}) {
-      for (const Side* const b : {&to, to_inside ? &*to_inside : nullptr}) {
-        if (a != nullptr && b != nullptr) {
-          try_with_and_without_export(*a, *b);
-        }
-      }
+std::optional<api::CloserDifference> closer_difference(const Side& from, const Side& to,
+                                                       const Tolerance& tolerance, const TreeDiff& asked) {
+  const auto distance_of = [](const TreeDiff& found) {
+    return std::pair(-static_cast<std::int64_t>(found.equal), found.changes.size());
+  };
+  auto least_distance = distance_of(asked);
+  std::optional<api::CloserDifference> closer;
+  const auto try_pair = [&](const Side& a, const Side& b) {
+    TreeDiff found = compare_sides(a, b, tolerance);
+    if (found.paths_in_common() > 0 && distance_of(found) < least_distance) {
+      least_distance = distance_of(found);
+      closer = {a.options, std::move(found.changes)};
+      closer->options.insert(closer->options.end(), b.options.begin(), b.options.end());
     }
-    return std::move(m_closer);
-  }
-
- private:
-  static std::pair<std::int64_t, std::size_t> distance_of(const TreeDiff& found) {
-    return {-static_cast<std::int64_t>(found.equal), found.changes.size()};
-  }
-
-  void try_with_and_without_export(const Side& a, const Side& b) {
-    if (!a.options.empty() || !b.options.empty()) {
-      try_pair(a, b);
+  };
+  const auto try_export = [&](const Side& a, const Side& b) {
+    if (const auto exported = as_export(a, b)) {
+      try_pair(*exported, b);
     }
-    if_input_allows([&] {
-      if (const auto exported = as_export(a, b)) {
-        try_pair(*exported, b);
-      } else if (const auto exported_b = as_export(b, a)) {
-        try_pair(a, *exported_b);
-      }
-      return true;
-    });
-  }
-
-  void try_pair(const Side& a, const Side& b) {
-    TreeDiff found = compare_sides(a, b, m_tolerance);
-    if (found.paths_in_common() > 0 && distance_of(found) < m_best) {
-      m_best = distance_of(found);
-      m_closer = {a.options, std::move(found.changes)};
-      m_closer->options.insert(m_closer->options.end(), b.options.begin(), b.options.end());
+    if (const auto exported = as_export(b, a)) {
+      try_pair(a, *exported);
     }
+  };
+  const std::optional<Side> from_inside = without_top_folder(from, to, "a");
+  const std::optional<Side> to_inside = without_top_folder(to, from, "b");
+  try_export(from, to);
+  if (to_inside) {
+    try_pair(from, *to_inside);
+    try_export(from, *to_inside);
   }
-
-  const Tolerance& m_tolerance;
-  std::pair<std::int64_t, std::size_t> m_best;
-  std::optional<api::CloserDifference> m_closer;
-};
+  if (from_inside) {
+    try_pair(*from_inside, to);
+    try_export(*from_inside, to);
+  }
+  if (from_inside && to_inside) {
+    try_pair(*from_inside, *to_inside);
+  }
+  return closer;
+}
 
 void count_left_out(const Side& side, Outcome outcome, api::Difference& difference) {
   std::vector<LeftOut> names = side.tree.left_out;
@@ -179,7 +168,9 @@ api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Pr
     difference.tally.count(Outcome::holds, "both are empty");
   }
   if (difference.tally.verdict().is_no()) {
-    difference.closer = CloserSearch(tolerance, found).run(a, b);
+    // A guess that cannot be tried takes nothing from the answer.
+    difference.closer =
+        if_input_allows([&] { return closer_difference(a, b, tolerance, found); }).value_or(std::nullopt);
   }
   difference.unused = tolerance.unused(found.excused);
   difference.changes = std::move(found.changes);
