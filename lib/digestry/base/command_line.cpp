@@ -24,9 +24,8 @@ void check_option_names(std::span<const std::string> words, const Options& optio
     const auto option = is_long ? std::ranges::find(options, name, &Option::name)
                                 : std::ranges::find(options, word.front(), &Option::letter);
     if (option == options.end()) {
-      std::vector<std::string> spelled;
-      std::ranges::transform(options, std::back_inserter(spelled),
-                             [](const Option& one) { return fmt::format("--{}", one.name); });
+      const auto spelled =
+          each_converted(options, [](const Option& one) { return fmt::format("--{}", one.name); });
       const std::vector<std::string_view> known(spelled.begin(), spelled.end());
       throw Error(Failure::usage, "unknown option '{}'{}", words[i],
                   suggestion(fmt::format("--{}", name), known));
@@ -87,10 +86,6 @@ Arguments::Arguments(std::span<const std::string> words, const Options& options)
       throw Error(Failure::usage, "--{} is given an empty path", option.name);
     }
   }
-}
-
-bool Arguments::flag(std::string_view name) const {
-  return !values(name).empty();
 }
 
 std::optional<std::string> Arguments::value(std::string_view name) const {

@@ -34,7 +34,7 @@ class Arguments {
 
   const std::vector<std::string>& operands() const { return m_operands; }
 
-  bool flag(std::string_view name) const;
+  bool flag(std::string_view name) const { return !values(name).empty(); }
   // The last one given.
   std::optional<std::string> value(std::string_view name) const;
   // Each one given, whole: paths and patterns may hold commas.

@@ -87,4 +87,27 @@ auto if_input_allows(Work&& work) -> std::optional<decltype(work())> {
   }
 }
 
+// What `work` returns, or an empty value if it throws that kind of Error. Any other Error is rethrown.
+template <typename Work>
+auto tolerating(Failure failure, Work&& work) -> decltype(work()) {
+  try {
+    return work();
+  } catch (const Error& error) {
+    if (error.failure() != failure) {
+      throw;
+    }
+    return decltype(work())();
+  }
+}
+
+// The arguments of the message are worked out even if there is a value, so they should be cheap.
+template <typename T, typename... Args>
+T value_or_throw(std::optional<T> value, Failure failure, fmt::format_string<Args...> format,
+                 Args&&... args) {
+  if (!value) {
+    throw Error(failure, format, std::forward<Args>(args)...);
+  }
+  return std::move(*value);
+}
+
 }  // namespace digestry::inline base

@@ -9,8 +9,11 @@
 #include <array>
 #include <cerrno>
 #include <cstdlib>
+#include <functional>
+#include <system_error>
 
 #include "digestry/base/environment.hpp"
+#include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
 
 namespace digestry::inline base {
@@ -23,7 +26,26 @@ File opened(int descriptor, std::string_view action) {
   return File(descriptor);
 }
 
+// Calls write(2) or the like until it has taken all the bytes. False on a failure, with errno set.
+template <typename Write>
+bool write_fully(std::string_view bytes, Write write) {
+  while (!bytes.empty()) {
+    if (const ssize_t size = write(bytes.data(), bytes.size()); size >= 0) {
+      bytes.remove_prefix(static_cast<std::size_t>(size));
+    } else if (errno != EINTR) {
+      return false;
+    }
+  }
+  return true;
+}
+
 }  // namespace
+
+Error system_error(std::string_view action) {
+  const int code = errno;
+  const Failure failure = code == ENOENT || code == ENOTDIR ? Failure::absent : Failure::unreadable;
+  return {failure, "{}: {}", action, std::generic_category().message(code)};
+}
 
 File& File::operator=(File&& other) noexcept {
   std::swap(m_descriptor, other.m_descriptor);
@@ -66,10 +88,6 @@ std::pair<File, File> File::socket_pair() {
     throw system_error("cannot make a pair of sockets");
   }
   return {File(ends[0]), File(ends[1])};
-}
-
-std::string File::proc_path() const {
-  return fmt::format("/proc/self/fd/{}", m_descriptor);
 }
 
 std::string_view File::read(std::span<char> buffer) const {
@@ -127,13 +145,8 @@ std::string File::read_all(std::size_t limit) const {
 }
 
 void File::write(std::string_view bytes) const {
-  while (!bytes.empty()) {
-    const ssize_t size = ::write(m_descriptor, bytes.data(), bytes.size());
-    if (size >= 0) {
-      bytes.remove_prefix(static_cast<std::size_t>(size));
-    } else if (errno != EINTR) {
-      throw system_error("cannot write");
-    }
+  if (!write_fully(bytes, std::bind_front(::write, m_descriptor))) {
+    throw system_error("cannot write");
   }
 }
 
@@ -144,15 +157,9 @@ File File::duplicate() const {
 }
 
 bool File::send(std::string_view bytes) const {
-  while (!bytes.empty()) {
-    const ssize_t sent = ::send(m_descriptor, bytes.data(), bytes.size(), MSG_NOSIGNAL);
-    if (sent >= 0) {
-      bytes.remove_prefix(sent);
-    } else if (errno != EINTR) {
-      return false;
-    }
-  }
-  return true;
+  return write_fully(bytes, [&](const char* data, std::size_t size) {
+    return ::send(m_descriptor, data, size, MSG_NOSIGNAL);
+  });
 }
 
 void File::rewind() const {

@@ -37,7 +37,7 @@ class File {
   int release() { return std::exchange(m_descriptor, -1); }
 
   // A short path to this very file, however long its real one is.
-  std::string proc_path() const;
+  std::string proc_path() const { return "/proc/self/fd/" + std::to_string(m_descriptor); }
 
   // Fills `buffer`, or less of it if the file ends first, and returns the part filled.
   std::string_view read(std::span<char> buffer) const;

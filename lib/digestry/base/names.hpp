@@ -48,11 +48,7 @@ constexpr std::string_view name_of(Enum value) {
 
 template <NamedEnum Enum>
 std::vector<std::string_view> all_names() {
-  std::vector<std::string_view> all;
-  for (const Named<Enum>& named : names(Enum{})) {
-    all.push_back(named.name);
-  }
-  return all;
+  return each_converted(names(Enum{}), &Named<Enum>::name);
 }
 
 // `what` is the noun for the error message: "unknown policy 'frozn'; did you mean 'frozen'?"

@@ -6,8 +6,18 @@ namespace digestry::inline base {
 
 // The one binary encoding: numbers as unsigned LEB128, byte strings with their length in front.
 // Indexes store it and the journal hashes it, so it can never change.
-void pack_number(std::string& packed, std::uint64_t number);
-void pack_bytes(std::string& packed, std::string_view bytes);
+inline void pack_number(std::string& packed, std::uint64_t number) {
+  constexpr unsigned more_follows = 0x80;
+  for (; number >= more_follows; number >>= 7U) {
+    packed += static_cast<char>(number | more_follows);
+  }
+  packed += static_cast<char>(number);
+}
+
+inline void pack_bytes(std::string& packed, std::string_view bytes) {
+  pack_number(packed, bytes.size());
+  packed += bytes;
+}
 
 // Reads fields back in order. Throws if the data ends early.
 class Unpacker {

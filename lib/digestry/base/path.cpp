@@ -78,10 +78,6 @@ std::size_t RelativePath::depth() const {
   return is_top() ? 0 : 1 + static_cast<std::size_t>(std::ranges::count(m_bytes, '/'));
 }
 
-std::string_view RelativePath::name() const {
-  return std::string_view(m_bytes).substr(m_bytes.rfind('/') + 1);
-}
-
 RelativePath RelativePath::parent() const {
   const std::size_t slash = m_bytes.rfind('/');
   return already_checked(std::string_view(m_bytes).substr(0, slash == std::string::npos ? 0 : slash));

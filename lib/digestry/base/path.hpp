@@ -29,7 +29,7 @@ class RelativePath {
   std::size_t depth() const;
 
   // The last name. The top has an empty name, and is its own parent.
-  std::string_view name() const;
+  std::string_view name() const { return std::string_view(m_bytes).substr(m_bytes.rfind('/') + 1); }
   RelativePath parent() const;
 
   RelativePath operator/(const RelativePath& below) const;

@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <climits>
 #include <cstdlib>
+#include <numeric>
 
 #include "digestry/base/c_handle.hpp"
 #include "digestry/base/error.hpp"
@@ -28,10 +29,7 @@ std::string working_directory() {
 std::optional<std::string> link_target(const AbsolutePath& path) {
   std::array<char, PATH_MAX> target{};
   const ssize_t size = ::readlink(path.bytes().c_str(), target.data(), target.size());
-  if (size < 0) {
-    return std::nullopt;
-  }
-  return std::string(target.data(), static_cast<std::size_t>(size));
+  return size < 0 ? std::nullopt : std::optional(std::string(target.data(), size));
 }
 
 // The names still to be walked, with the next one last.
@@ -44,13 +42,6 @@ void push_names(NameStack& names, std::string_view path) {
 
 AbsolutePath step(const AbsolutePath& from, const std::string& name) {
   return name == ".." ? from.parent() : from / name;
-}
-
-AbsolutePath walk_without_links(AbsolutePath path, const NameStack& names) {
-  for (auto name = names.rbegin(); name != names.rend(); ++name) {
-    path = step(path, *name);
-  }
-  return path;
 }
 
 }  // namespace
@@ -80,7 +71,7 @@ ResolvedPath resolve_path(std::string_view path) {
       errno = ELOOP;
       throw system_error(path);
     }
-    resolved.links.push_back({next, *target, walk_without_links(next, names)});
+    resolved.links.push_back({next, *target, std::accumulate(names.rbegin(), names.rend(), next, step)});
     push_names(names, *target);
     if (target->starts_with('/')) {
       resolved.path = {};

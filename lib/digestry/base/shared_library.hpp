@@ -1,6 +1,9 @@
 #pragma once
 
+#include <dlfcn.h>
+
 #include "digestry/base/c_handle.hpp"
+#include "digestry/base/error.hpp"
 
 namespace digestry::inline base {
 
@@ -8,18 +11,34 @@ namespace digestry::inline base {
 //
 // Linked the usual way, libgit2 and its like bring dozens of shared objects (TLS, Kerberos, ICU) and
 // make every start several times slower than a whole query to the daemon. So each has a struct that
-// derives from this class, lists the functions it needs with DIGESTRY_IMPORT, and lives in a
-// function-local static. The library's own header still gives the types.
+// derives from this class, lists the functions it needs with DIGESTRY_IMPORT, and is reached through
+// load_once. The library's own header still gives the types.
 class SharedLibrary {
  public:
-  explicit SharedLibrary(const char* soname);
+  explicit SharedLibrary(const char* soname) : m_handle(::dlopen(soname, RTLD_LAZY | RTLD_NODELETE)) {
+    if (m_handle == nullptr) {
+      throw Error(Failure::unavailable, "a library that this needs is not installed: {}", ::dlerror());
+    }
+  }
 
  protected:
-  void* symbol(const char* name) const;
+  void* symbol(const char* name) const {
+    void* const address = ::dlsym(m_handle, name);
+    if (address == nullptr) {
+      throw Error(Failure::unavailable, "an installed library lacks the function {}", name);
+    }
+    return address;
+  }
 
  private:
   void* m_handle;
 };
+
+template <typename Library>
+const Library& load_once() {
+  static const Library library;
+  return library;
+}
 
 template <auto library, auto release, typename T>
 void release_through(T* handle) {

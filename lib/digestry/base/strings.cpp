@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cstring>
 #include <limits>
 
 #include "digestry/base/error.hpp"
@@ -91,6 +92,10 @@ std::string escaped_with_backslash(std::string_view text, std::string_view speci
   return escaped;
 }
 
+bool has_substring(std::string_view text, std::string_view part) {
+  return ::memmem(text.data(), text.size(), part.data(), part.size()) != nullptr;
+}
+
 bool consume(std::string_view& text, std::string_view prefix) {
   const bool found = text.starts_with(prefix);
   text.remove_prefix(found ? prefix.size() : 0);
@@ -163,10 +168,7 @@ std::uint64_t parse_size(std::string_view text) {
     size =
         *size <= std::numeric_limits<std::int64_t>::max() / base ? std::optional(*size * base) : std::nullopt;
   }
-  if (!size) {
-    throw Error(Failure::usage, "'{}' is not a size, such as 500MB or 20GiB", text);
-  }
-  return *size;
+  return value_or_throw(size, Failure::usage, "'{}' is not a size, such as 500MB or 20GiB", text);
 }
 
 std::string human_size(std::uint64_t bytes) {

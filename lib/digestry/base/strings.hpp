@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -19,6 +20,10 @@ std::string join(std::span<const std::string> pieces, std::string_view separator
 std::string_view trim(std::string_view text);
 std::string ascii_lower(std::string_view text);
 std::string escaped_with_backslash(std::string_view text, std::string_view special);
+
+// Several times quicker than string_view::find on a long text, which stops at each occurrence of the first
+// byte.
+bool has_substring(std::string_view text, std::string_view part);
 
 // Removes `prefix` from the front of `text` if it is there.
 bool consume(std::string_view& text, std::string_view prefix);
@@ -41,5 +46,15 @@ std::uint64_t parse_size(std::string_view text);
 
 // "512 B", "1.3 GB".
 std::string human_size(std::uint64_t bytes);
+
+// What `convert` makes of each item, in order.
+template <typename Items, typename Convert>
+auto each_converted(const Items& items, Convert convert) {
+  std::vector<std::decay_t<decltype(std::invoke(convert, *items.begin()))>> results;
+  for (const auto& item : items) {
+    results.push_back(std::invoke(convert, item));
+  }
+  return results;
+}
 
 }  // namespace digestry::inline base

@@ -1,10 +1,13 @@
 #include "digestry/base/time.hpp"
 
+#include <fmt/compile.h>
+
 #include <algorithm>
 #include <array>
 #include <atomic>
 #include <charconv>
 #include <cmath>
+#include <ctime>
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/strings.hpp"
@@ -26,6 +29,54 @@ constexpr std::array<Unit, 6> units{
 constexpr Duration longest_duration = years{100};
 constexpr year first_year{1700};
 constexpr year last_year{2250};
+
+class TimeScanner {
+ public:
+  explicit TimeScanner(std::string_view text) : m_text(text), m_rest(text) {}
+
+  bool is_done() const { return m_rest.empty(); }
+  bool is_at_digit() const { return !is_done() && m_rest.front() >= '0' && m_rest.front() <= '9'; }
+
+  bool take(std::string_view choices) {
+    const bool is_there = !is_done() && choices.find(m_rest.front()) != std::string_view::npos;
+    m_rest.remove_prefix(is_there ? 1 : 0);
+    return is_there;
+  }
+
+  // Reads a number, which one of `separators` has to follow if any are given.
+  int number(int digits, int most, std::string_view separators = {}) {
+    int value = 0;
+    for (; digits > 0 && is_at_digit(); --digits, m_rest.remove_prefix(1)) {
+      value = 10 * value + (m_rest.front() - '0');
+    }
+    require(digits == 0 && value <= most && (separators.empty() || take(separators)));
+    return value;
+  }
+
+  void require(bool holds) const {
+    if (!holds) {
+      throw Error(Failure::malformed, "'{}' is not a time such as 2026-01-31T12:00:00Z",
+                  m_text.substr(0, 100));
+    }
+  }
+
+ private:
+  std::string_view m_text;
+  std::string_view m_rest;
+};
+
+// With so many digits after the seconds, of at most six. The rest is cut off.
+std::string spell_utc(sys_time<microseconds> time, std::size_t digits) {
+  const sys_days midnight = floor<days>(time);
+  const year_month_day date(midnight);
+  const hh_mm_ss clock(time - midnight);
+  std::string text = fmt::format(
+      FMT_COMPILE("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:06}"), static_cast<int>(date.year()),
+      static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()), clock.hours().count(),
+      clock.minutes().count(), clock.seconds().count(), clock.subseconds().count());
+  text.replace(text.find('.') + (digits == 0 ? 0 : 1 + digits), std::string::npos, "Z");
+  return text;
+}
 
 std::optional<Duration> read_duration(std::string_view text) {
   double amount = 0;
@@ -64,13 +115,7 @@ Clock set_clock(Clock clock) {
 }
 
 std::string format_time(Timestamp time) {
-  const sys_days midnight = floor<days>(time);
-  const year_month_day date{midnight};
-  const hh_mm_ss clock{floor<microseconds>(time - midnight)};
-  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:06}Z", static_cast<int>(date.year()),
-                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()),
-                     clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
-                     clock.subseconds().count());
+  return spell_utc(floor<microseconds>(time), 6);
 }
 
 Timestamp parse_time(std::string_view text) {
@@ -86,10 +131,8 @@ Timestamp parse_time(std::string_view text) {
 }
 
 Duration parse_duration(std::string_view text) {
-  if (const auto length = read_duration(text)) {
-    return *length;
-  }
-  throw Error(Failure::usage, "'{}' is not a duration; write a number and ms, s, m, h, d or w", text);
+  return value_or_throw(read_duration(text), Failure::usage,
+                        "'{}' is not a duration; write a number and ms, s, m, h, d or w", text);
 }
 
 std::string format_duration(Duration duration) {
@@ -99,6 +142,55 @@ std::string format_duration(Duration duration) {
   }
   const Unit& unit = *std::ranges::find_if(units, [&](const Unit& one) { return whole % one.length == 0s; });
   return fmt::format("{}{}", whole / unit.length, unit.name);
+}
+
+DateTime DateTime::parse(std::string_view text) {
+  TimeScanner in(text);
+  const year_month year_and_month{year(in.number(4, 9999, "-")), month(in.number(2, 12, "-"))};
+  const year_month_day date = year_and_month / in.number(2, 31, "Tt ");
+  in.require(date.ok());
+  DateTime time{sys_days(date)};
+  time.written += hours(in.number(2, 23, ":"));
+  time.written += minutes(in.number(2, 59, ":"));
+  time.written += seconds(in.number(2, 59));
+  if (in.take(".")) {
+    in.require(in.is_at_digit());
+    for (int weight = 100'000; in.is_at_digit(); weight /= 10) {
+      time.written += microseconds(weight * in.number(1, 9));
+    }
+  }
+  if (in.is_done()) {
+    throw Error(Failure::malformed, "the time '{}' has no zone", text.substr(0, 100));
+  }
+  if (!in.take("Zz")) {
+    const bool is_west = in.take("-");
+    in.require(is_west || in.take("+"));
+    time.offset = hours(in.number(2, 23));
+    time.offset += minutes(in.take(":") || !in.is_done() ? in.number(2, 59) : 0);
+    time.offset *= is_west ? -1 : 1;
+  }
+  in.require(in.is_done());
+  return time;
+}
+
+std::string DateTime::to_the_second() const {
+  return spell_utc(written - offset + 500ms, 0);
+}
+
+std::string DateTime::to_the_millisecond() const {
+  return spell_utc(written - offset + 500us, 3);
+}
+
+Timestamp parse_mail_time(const std::string& text) {
+  std::tm fields{};
+  const char* zone = ::strptime(text.c_str() + (text.find(',') + 1), " %d %b %Y %H:%M:%S ", &fields);
+  const bool is_utc = zone != nullptr && (std::string_view(zone) == "UTC" || std::string_view(zone) == "GMT");
+  if (zone = zone == nullptr || is_utc ? zone : ::strptime(zone, "%z", &fields); zone == nullptr) {
+    throw Error(Failure::malformed, "'{}' is not a date", text);
+  }
+  const std::time_t offset = fields.tm_gmtoff;
+  const seconds most = floor<seconds>(Duration::max());
+  return Timestamp(std::clamp(seconds(::timegm(&fields) - offset), {}, most));
 }
 
 }  // namespace digestry::inline base

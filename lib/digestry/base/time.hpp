@@ -37,8 +37,7 @@ Timestamp parse_mail_time(const std::string& text);
 Duration parse_duration(std::string_view text);
 std::string format_duration(Duration duration);
 
-// A time as a document states it, in any year from 0 to 9999. It is for hashing; see time.hpp for our own
-// clock.
+// A time as a document states it, in any year from 0 to 9999. A Timestamp cannot hold all of those.
 struct DateTime {
   std::chrono::sys_time<std::chrono::microseconds> written;  // As if it were UTC.
   std::chrono::minutes offset{};

@@ -234,9 +234,7 @@ Algorithms with_scope(Algorithms list, Scope scope) {
 }
 
 std::vector<std::string> names_of(const Algorithms& list) {
-  std::vector<std::string> names(list.size());
-  std::ranges::transform(list, names.begin(), &Algorithm::name);
-  return names;
+  return each_converted(list, &Algorithm::name);
 }
 
 Algorithms parse_algorithms(const std::vector<std::string>& lists) {

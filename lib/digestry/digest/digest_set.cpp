@@ -4,7 +4,6 @@
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/packing.hpp"
-#include "digestry/text/encoding.hpp"
 
 namespace digestry::inline digest {
 namespace {
@@ -87,10 +86,6 @@ std::string_view DigestSet::at(Algorithm algorithm) const {
     throw Error(Failure::absent, "there is no {} digest", algorithm.name());
   }
   return *bytes;
-}
-
-std::string DigestSet::hex(Algorithm algorithm) const {
-  return to_hex(at(algorithm));
 }
 
 DigestSet DigestSet::only(const Algorithms& wanted) const {

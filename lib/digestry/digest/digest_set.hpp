@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "digestry/digest/algorithm.hpp"
+#include "digestry/text/encoding.hpp"
 
 namespace digestry::inline digest {
 
@@ -46,7 +47,7 @@ class DigestSet {
   bool has(Algorithm algorithm) const { return find(algorithm).has_value(); }
   // Both throw if the set lacks the algorithm.
   std::string_view at(Algorithm algorithm) const;
-  std::string hex(Algorithm algorithm) const;
+  std::string hex(Algorithm algorithm) const { return to_hex(at(algorithm)); }
 
   // Those members that are among `wanted`.
   DigestSet only(const Algorithms& wanted) const;

@@ -83,10 +83,7 @@ struct Libcrypto : SharedLibrary {
   DIGESTRY_IMPORT(i2d_PUBKEY);
 };
 
-inline const Libcrypto& libcrypto() {
-  static const Libcrypto library;
-  return library;
-}
+inline constexpr auto libcrypto = load_once<Libcrypto>;
 
 template <typename T, auto release>
 using CryptoHandle = LibraryHandle<T, libcrypto, release>;

@@ -5,6 +5,7 @@
 
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/digest/spelling.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/text/unicode.hpp"
@@ -17,13 +18,11 @@ constexpr std::string_view malformed_mark = "a malformed ";
 }  // namespace
 
 std::vector<KeyedDigest> keyed_members(const DigestSet& digests) {
-  std::vector<KeyedDigest> keyed;
   const Algorithms present = digests.algorithms();
-  for (const DigestView member : digests.members()) {
+  return each_converted(digests.members(), [&](DigestView member) {
     const bool shares_key = std::ranges::count(present, member.algorithm.code(), &Algorithm::code) > 1;
-    keyed.push_back({shares_key ? member.algorithm.name() : member.algorithm.key(), member});
-  }
-  return keyed;
+    return KeyedDigest{shares_key ? member.algorithm.name() : member.algorithm.key(), member};
+  });
 }
 
 std::optional<Algorithm> algorithm_for_key(std::string_view key) {

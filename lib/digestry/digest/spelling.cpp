@@ -25,19 +25,11 @@ constexpr auto git_objects = std::to_array<GitObjectNames>({{Family::git_blob, "
                                                             {Family::git_tag, "tag", "rel"}});
 
 std::string hex_bytes(std::string_view text) {
-  auto bytes = from_hex(text);
-  if (!bytes) {
-    throw Error(Failure::malformed, "the value is not an even number of hex digits");
-  }
-  return *bytes;
+  return value_or_throw(from_hex(text), Failure::malformed, "the value is not an even number of hex digits");
 }
 
 std::string base64_bytes(std::string_view text) {
-  auto bytes = from_base64(text);
-  if (!bytes) {
-    throw Error(Failure::malformed, "the value is not base64");
-  }
-  return *bytes;
+  return value_or_throw(from_base64(text), Failure::malformed, "the value is not base64");
 }
 
 DigestSet parse_swh(std::string_view uri) {
@@ -72,11 +64,7 @@ DigestReadings parse_bare_hex(std::string_view text) {
   if (std::ranges::all_of(candidates, &Algorithm::is_extendable)) {
     throw Error(Failure::malformed, "no algorithm gives {} hex digits", text.size());
   }
-  DigestReadings readings;
-  for (const Algorithm algorithm : candidates) {
-    readings.emplace_back(algorithm, bytes);
-  }
-  return readings;
+  return each_converted(candidates, [&](Algorithm algorithm) { return DigestSet(algorithm, bytes); });
 }
 
 DigestSet parse_integrity(std::string_view text) {

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/text/json_events.hpp"
 
 namespace digestry::inline text {
@@ -123,11 +124,7 @@ std::size_t Node::Children::count() const {
 }
 
 std::vector<Node> Node::Children::all() const {
-  std::vector<Node> nodes;
-  for (const Node node : *this) {
-    nodes.push_back(node);
-  }
-  return nodes;
+  return each_converted(*this, std::identity());
 }
 
 void DocumentBuilder::key(std::string_view key) {

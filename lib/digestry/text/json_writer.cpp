@@ -8,10 +8,6 @@
 namespace digestry::inline text {
 namespace {
 
-bool needs_json_escape(char byte) {
-  return static_cast<unsigned char>(byte) < ' ' || byte == '"' || byte == '\\';
-}
-
 // Without an early exit, so that the compiler can take many bytes a step.
 bool is_plain_ascii(std::string_view text) {
   unsigned special = 0;
@@ -29,7 +25,7 @@ void append_escaped(std::string& json, std::string_view text) {
   constexpr std::string_view with_letters = "\"\\\b\t\n\f\r";
   constexpr std::string_view letters = "\"\\btnfr";
   for (const char byte : text) {
-    if (!needs_json_escape(byte)) {
+    if (static_cast<unsigned char>(byte) >= ' ' && byte != '"' && byte != '\\') {
       json += byte;
     } else if (const std::size_t letter = with_letters.find(byte); letter != std::string_view::npos) {
       json += {'\\', letters[letter]};

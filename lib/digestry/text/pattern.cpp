@@ -22,10 +22,7 @@ struct Libpcre : SharedLibrary {
   DIGESTRY_IMPORT(pcre2_match_data_free_8);
 };
 
-const Libpcre& libpcre() {
-  static const Libpcre library;
-  return library;
-}
+constexpr auto libpcre = load_once<Libpcre>;
 
 }  // namespace
 

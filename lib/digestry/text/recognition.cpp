@@ -12,11 +12,6 @@ namespace {
 
 constexpr std::size_t recognition_bytes = 64 * limits::kib;
 
-// string_view::find stops at each occurrence of the first letter, and is several times slower.
-bool mentions(std::string_view text, std::string_view word) {
-  return ::memmem(text.data(), text.size(), word.data(), word.size()) != nullptr;
-}
-
 void skip_past(std::string_view& text, std::string_view end) {
   const std::size_t at = text.find(end);
   text.remove_prefix(at == std::string_view::npos ? text.size() : at + end.size());
@@ -25,7 +20,7 @@ void skip_past(std::string_view& text, std::string_view end) {
 bool names_event_type(std::string_view text, std::string_view before) {
   return std::ranges::any_of(
       std::array{"Object", "Aggregation", "Transaction", "Transformation", "Association"},
-      [&](const char* type) { return mentions(text, fmt::format("{}{}Event", before, type)); });
+      [&](const char* type) { return has_substring(text, fmt::format("{}{}Event", before, type)); });
 }
 
 bool is_epcis_xml(std::string_view text) {
@@ -42,8 +37,9 @@ bool is_epcis_xml(std::string_view text) {
     text = trim(text);
   }
   const std::string_view root = text.substr(0, text.find('>'));
-  return mentions(root, "EPCIS") || names_event_type(root, "<") || mentions(root, "urn:epcglobal:epcis") ||
-         (mentions(root, "Envelope") && mentions(whole, "urn:epcglobal:epcis"));
+  return has_substring(root, "EPCIS") || names_event_type(root, "<") ||
+         has_substring(root, "urn:epcglobal:epcis") ||
+         (has_substring(root, "Envelope") && has_substring(whole, "urn:epcglobal:epcis"));
 }
 
 bool starts_like_descriptor(std::string_view text) {
@@ -68,9 +64,10 @@ DocumentKind recognise_text(std::string_view text, bool is_whole) {
       consume(key, "{") && (trim(key).starts_with("\"_type\"") || trim(key).starts_with("\"bomFormat\""))) {
     return DocumentKind::other;
   }
-  if (text.starts_with('{') && (mentions(text, "\"epcisBody\"") ||
-                                (mentions(text, "\"eventTimeZoneOffset\"") && names_event_type(text, "\"") &&
-                                 !mentions(text, "\"predicateType\"")))) {
+  if (text.starts_with('{') &&
+      (has_substring(text, "\"epcisBody\"") ||
+       (has_substring(text, "\"eventTimeZoneOffset\"") && names_event_type(text, "\"") &&
+        !has_substring(text, "\"predicateType\"")))) {
     return DocumentKind::epcis_json;
   }
   if (!starts_like_descriptor(text)) {
@@ -78,13 +75,13 @@ DocumentKind recognise_text(std::string_view text, bool is_whole) {
   }
   // With its keys sorted, a long descriptor may have its provider beyond the first block.
   const bool is_marked =
-      (is_whole ? mentions(text, "provider")
-                : mentions(text, "componentReferences") || mentions(text, "repositoryContexts"));
-  return (is_marked && (mentions(text, "component:") ||
-                        (mentions(text, "component\"") && !mentions(text, "bomFormat")))) ||
-                 mentions(text, "ocm.software/v3alpha1")
-             ? DocumentKind::ocm
-             : DocumentKind::other;
+      (is_whole ? has_substring(text, "provider")
+                : has_substring(text, "componentReferences") || has_substring(text, "repositoryContexts"));
+  const bool is_version_2 =
+      is_marked && (has_substring(text, "component:") ||
+                    (has_substring(text, "component\"") && !has_substring(text, "bomFormat")));
+  return is_version_2 || has_substring(text, "ocm.software/v3alpha1") ? DocumentKind::ocm
+                                                                      : DocumentKind::other;
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "digestry/base/c_handle.hpp"
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
@@ -34,15 +35,13 @@ class TextStream::Converter {
  public:
   explicit Converter(std::string encoding) : m_encoding(std::move(encoding)) {
     // A slash would start iconv's own options, one of which drops what it cannot convert.
-    m_handle =
+    iconv_t opened =
         m_encoding.find('/') == std::string::npos ? ::iconv_open("UTF-8", m_encoding.c_str()) : nullptr;
-    if (m_handle == nullptr || reinterpret_cast<std::intptr_t>(m_handle) == -1) {
+    if (opened == nullptr || reinterpret_cast<std::intptr_t>(opened) == -1) {
       throw Error(Failure::unsupported, "line 1: the encoding '{}' is unknown", m_encoding);
     }
+    m_handle.reset(opened);
   }
-  Converter(const Converter&) = delete;
-  Converter& operator=(const Converter&) = delete;
-  ~Converter() { ::iconv_close(m_handle); }
 
   // Moves `offset` past what it has converted, which leaves out a character that the block cuts in two.
   std::string convert(std::string bytes, std::uint64_t& offset) {
@@ -51,7 +50,7 @@ class TextStream::Converter {
     char* to = text.data();
     std::size_t left = bytes.size();
     std::size_t room = text.size();
-    ::iconv(m_handle, &from, &left, &to, &room);
+    ::iconv(m_handle.get(), &from, &left, &to, &room);
     if (left > 0 && left == bytes.size()) {
       throw Error(Failure::malformed, "line {}: not valid {}; save the file as UTF-8", m_line, m_encoding);
     }
@@ -63,7 +62,7 @@ class TextStream::Converter {
 
  private:
   std::string m_encoding;
-  iconv_t m_handle;
+  CHandle<void, ::iconv_close> m_handle;
   std::int64_t m_line = 1;
 };
 

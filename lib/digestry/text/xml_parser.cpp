@@ -34,31 +34,33 @@ class XmlParser::Callbacks {
     XML_SetStartDoctypeDeclHandler(parser(), guarded<&Callbacks::declare_type>);
     XML_SetEntityDeclHandler(parser(), guarded<&Callbacks::declare_entity>);
     XML_SetSkippedEntityHandler(parser(), guarded<&Callbacks::skip_entity>);
-    XML_SetParamEntityParsing(parser(),
-                              XML_PARAM_ENTITY_PARSING_ALWAYS);  // Or it would pass over them unseen.
+    // Otherwise it would pass over parameter entities unseen.
+    XML_SetParamEntityParsing(parser(), XML_PARAM_ENTITY_PARSING_ALWAYS);
   }
 
   XML_Parser parser() const { return m_parser.get(); }
 
-  // False if the text is not XML.
-  bool feed(TextStream& text) {
+  void parse(TextStream& text) {
     for (bool is_last = false; !is_last;) {
-      const std::string_view block = text.next();
-      is_last = block.empty();
-      const XML_Status status =
-          XML_Parse(parser(), block.data(), static_cast<int>(block.size()), is_last ? 1 : 0);
-      if (m_failure) {
-        std::rethrow_exception(m_failure);
+      XML_Status status = XML_STATUS_OK;
+      try {
+        const std::string_view block = text.next();
+        is_last = block.empty();
+        status = XML_Parse(parser(), block.data(), static_cast<int>(block.size()), is_last ? 1 : 0);
+        if (m_failure) {
+          std::rethrow_exception(m_failure);
+        }
+      } catch (const Error& error) {
+        throw error.at(m_handler.place());
       }
       if (status != XML_STATUS_OK) {
-        return false;
+        throw Error(Failure::malformed, "line {}, column {}: not XML: {}", XML_GetCurrentLineNumber(parser()),
+                    XML_GetCurrentColumnNumber(parser()) + 1, fault());
       }
     }
-    return true;
   }
 
-  XmlHandler& handler() const { return m_handler; }
-
+ private:
   // To expat, a byte of another encoding is just an invalid token.
   std::string fault() const {
     int offset = 0;
@@ -72,7 +74,6 @@ class XmlParser::Callbacks {
     return XML_ErrorString(code);
   }
 
- private:
   // No exception may pass through expat, so the first one stops it and waits.
   template <auto method, typename... Values>
   static void guarded(void* callbacks, Values... values) {
@@ -137,15 +138,7 @@ XmlParser::XmlParser(XmlHandler& handler) : m_callbacks(std::make_unique<Callbac
 XmlParser::~XmlParser() = default;
 
 void XmlParser::parse(TextStream& text) {
-  try {
-    if (m_callbacks->feed(text)) {
-      return;
-    }
-  } catch (const Error& error) {
-    throw error.at(m_callbacks->handler().place());
-  }
-  throw Error(Failure::malformed, "line {}, column {}: not XML: {}", line(),
-              XML_GetCurrentColumnNumber(m_callbacks->parser()) + 1, m_callbacks->fault());
+  m_callbacks->parse(text);
 }
 
 std::size_t XmlParser::line() const {

@@ -26,10 +26,7 @@ struct Libyaml : SharedLibrary {
   DIGESTRY_IMPORT(yaml_scalar_event_initialize);
 };
 
-inline const Libyaml& libyaml() {
-  static const Libyaml library;
-  return library;
-}
+inline constexpr auto libyaml = load_once<Libyaml>;
 
 struct YamlScalar {
   NodeKind kind = NodeKind::text;
