@@ -19,7 +19,6 @@
 #include "digestry/sign/detached.hpp"
 #include "digestry/sign/key_files.hpp"
 #include "digestry/sign/sigstore/trusted_root.hpp"
-#include "digestry/sign/ssh/allowed_signers.hpp"
 #include "digestry/sign/trust_settings.hpp"
 #include "tests/support/layers.hpp"
 

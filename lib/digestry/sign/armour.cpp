@@ -20,11 +20,7 @@ std::string Armour::bytes() const {
     const bool is_checksum = line.size() == 5 && line.starts_with('=');
     digits += is_checksum || line.find(':') != std::string_view::npos ? "" : line;
   }
-  auto decoded = from_base64(digits);
-  if (!decoded) {
-    throw Error(Failure::malformed, "its {} is not base64", label);
-  }
-  return std::move(*decoded);
+  return value_or_throw(from_base64(digits), Failure::malformed, "its {} is not base64", label);
 }
 
 std::vector<Armour> armour_in(std::string_view text) {

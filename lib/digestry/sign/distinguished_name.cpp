@@ -60,15 +60,11 @@ DistinguishedName DistinguishedName::parse(std::string_view text) {
   return at_place(fmt::format("'{}' is not a distinguished name", text), [&] {
     std::vector<std::string> parts;
     for (const std::string_view part : split_unescaped(text, ',')) {
-      std::vector<std::string> attributes;
-      std::ranges::transform(split_unescaped(part, '+'), std::back_inserter(attributes), canonical_attribute);
+      auto attributes = each_converted(split_unescaped(part, '+'), canonical_attribute);
       std::ranges::sort(attributes);
       parts.push_back(join(attributes, "+"));
     }
-    DistinguishedName name;
-    name.m_text = text;
-    name.m_canonical = join(parts, ",");
-    return name;
+    return DistinguishedName(std::string(text), join(parts, ","));
   });
 }
 

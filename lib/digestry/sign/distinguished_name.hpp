@@ -19,7 +19,8 @@ class DistinguishedName {
   }
 
  private:
-  DistinguishedName() = default;
+  DistinguishedName(std::string text, std::string canonical)
+      : m_text(std::move(text)), m_canonical(std::move(canonical)) {}
 
   std::string m_text;
   std::string m_canonical;

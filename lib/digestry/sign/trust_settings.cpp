@@ -1,8 +1,8 @@
 #include "digestry/sign/trust_settings.hpp"
 
-#include "digestry/sign/openpgp/keyring.hpp"
-#include "digestry/sign/sigstore/keyless.hpp"
-#include "digestry/sign/ssh/allowed_signers.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/sign/sigstore/trusted_root.hpp"
+#include "digestry/text/text_stream.hpp"
 
 namespace digestry::sign {
 namespace {
@@ -45,15 +45,16 @@ Trust TrustSettings::load(const std::optional<Secret>& passphrase) const {
     trust.add(openpgp::read_keyrings(keyrings));
   }
   for (const std::string& path : allowed_signers) {
-    trust.add(ssh::read_allowed_signers(path, principal, purpose));
+    const std::string bytes = read_file(path, limits::keyring_bytes);
+    at_place(path,
+             [&] { trust.add(ssh::parse_allowed_signers(decode_if_marked(bytes), principal, purpose)); });
   }
   LogPolicy policy{waives_log, [] { return sigstore::TrustedRoot::find(std::nullopt); }};
   if (issuer || trusted_root) {
     policy.root = [root = sigstore::TrustedRoot::find(trusted_root)] { return root; };
   }
   if (issuer) {
-    trust.add(sigstore::keyless_signer(
-        {identity ? *identity : *identity_pattern, identity_pattern.has_value(), *issuer}, policy.root()));
+    trust.add(sigstore::keyless_signer(*this, policy.root()));
   }
   trust.set_log_policy(std::move(policy));
   return trust;

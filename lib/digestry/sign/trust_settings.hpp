@@ -21,4 +21,23 @@ struct TrustSettings {
   Trust load(const std::optional<Secret>& passphrase = {}) const;
 };
 
+namespace openpgp {
+// The keys of all the files, armoured, binary or in a keybox. They are merged, so a revocation in one file
+// counts for a key in another.
+SharedVerifier read_keyrings(std::span<const std::string> paths);
+}  // namespace openpgp
+
+namespace ssh {
+// The keys that ssh-keygen(1) would take from such a file for this namespace, and for the principal if one
+// is named. Throws on a line that is damaged.
+SharedVerifier parse_allowed_signers(std::string_view text, std::optional<std::string> principal,
+                                     std::string purpose);
+}  // namespace ssh
+
+namespace sigstore {
+// Whoever held a certificate for the settings' identity when the signature was logged. Throws if there is no
+// root.
+SharedVerifier keyless_signer(const TrustSettings& settings, std::shared_ptr<const TrustedRoot> root);
+}  // namespace sigstore
+
 }  // namespace digestry::sign

@@ -40,24 +40,23 @@ struct MinisignSignature {
   static MinisignSignature parse(std::string_view file) {
     std::vector<std::string_view> lines = split_lines(file);
     lines.resize(4);
-    const auto line = MinisignLine::parse(lines[1], minisign_signature_bytes);
-    if (!line) {
-      throw Error(Failure::malformed, "line 2: is no minisign or signify signature");
-    }
-    if (line->algorithm != "Ed" && line->algorithm != "ED") {
+    const MinisignLine line =
+        value_or_throw(MinisignLine::parse(lines[1], minisign_signature_bytes), Failure::malformed,
+                       "line 2: is no minisign or signify signature");
+    if (line.algorithm != "Ed" && line.algorithm != "ED") {
       throw Error(Failure::unsupported, "line 2: its algorithm is unknown");
     }
     if (!consume(lines[2], trusted_comment)) {
-      if (line->algorithm != "Ed") {
+      if (line.algorithm != "Ed") {
         throw Error(Failure::malformed, "line 3: is no trusted comment");
       }
-      return MinisignSignature{*line};
+      return MinisignSignature{line};
     }
     const auto second = from_base64(trim(lines[3]));
     if (!second || second->size() != minisign_signature_bytes) {
       throw Error(Failure::malformed, "line 4: is no signature of the trusted comment");
     }
-    return MinisignSignature{*line, std::string(lines[2]), second};
+    return MinisignSignature{line, std::string(lines[2]), second};
   }
 };
 

@@ -1,4 +1,3 @@
-#include "digestry/sign/openpgp/keyring.hpp"
 
 #include <algorithm>
 #include <cstdio>
@@ -7,6 +6,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/sign/openpgp/key_store.hpp"
+#include "digestry/sign/trust_settings.hpp"
 
 namespace digestry::sign::openpgp {
 namespace {
@@ -72,7 +72,19 @@ std::string fault_of(rnp_key_handle_t key) {
 
 class Keyring final : public Verifier {
  public:
-  KeyStore& keys() { return m_keys; }
+  // m_keys is made before stderr is muted, since librnp closes a stream that was stderr at its start.
+  explicit Keyring(std::span<const std::string> paths) {
+    const MutedStderr muted;
+    for (const std::string& path : paths) {
+      const std::string bytes = read_file(path, limits::keyring_bytes);
+      at_place(path, [&] { m_keys.add_file(bytes); });
+    }
+    const std::string names = join(paths, ", ");
+    at_place(names, [&] { m_keys.apply_revocations(); });
+    if (m_keys.empty()) {
+      throw Error(Failure::malformed, "{}: holds no OpenPGP key", names);
+    }
+  }
 
   std::vector<Opinion> verify_detached(const DetachedSignature& signature,
                                        const Message& message) const override {
@@ -180,19 +192,7 @@ class Keyring final : public Verifier {
 }  // namespace
 
 SharedVerifier read_keyrings(std::span<const std::string> paths) {
-  auto keyring =
-      std::make_shared<Keyring>();  // First, since librnp closes a stream that was stderr at its start.
-  const MutedStderr muted;
-  for (const std::string& path : paths) {
-    const std::string bytes = read_file(path, limits::keyring_bytes);
-    at_place(path, [&] { keyring->keys().add_file(bytes); });
-  }
-  const std::string names = join(paths, ", ");
-  at_place(names, [&] { keyring->keys().apply_revocations(); });
-  if (keyring->keys().empty()) {
-    throw Error(Failure::malformed, "{}: holds no OpenPGP key", names);
-  }
-  return keyring;
+  return std::make_shared<Keyring>(paths);
 }
 
 }  // namespace digestry::sign::openpgp

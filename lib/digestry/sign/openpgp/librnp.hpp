@@ -50,10 +50,7 @@ struct Librnp : SharedLibrary {
   DIGESTRY_IMPORT(rnp_signature_handle_destroy);
 };
 
-inline const Librnp& librnp() {
-  static const Librnp library;
-  return library;
-}
+inline constexpr auto librnp = load_once<Librnp>;
 
 template <typename T, auto release>
 using RnpHandle = LibraryHandle<T, librnp, release>;

@@ -56,12 +56,8 @@ std::optional<std::string> read_openpgp_signature(std::string_view file) {
     return armoured_signatures(file);
   }
   if (starts_as(message_label)) {
-    auto signatures = if_input_allows([&] { return armoured_signatures(file); });
-    if (!signatures) {
-      throw Error(Failure::unsupported,
-                  "is an OpenPGP message, and neither a detached signature nor clearsigned");
-    }
-    return signatures;
+    return value_or_throw(if_input_allows([&] { return armoured_signatures(file); }), Failure::unsupported,
+                          "is an OpenPGP message, and neither a detached signature nor clearsigned");
   }
   return if_input_allows([&] { return only_signatures(std::string(file)); });
 }
@@ -69,7 +65,7 @@ std::optional<std::string> read_openpgp_signature(std::string_view file) {
 // The text is put into its signed form here, and that is verified like any detached signature. So what is
 // parsed cannot differ from what was verified.
 std::optional<SignedText> read_clearsigned(std::string_view file) {
-  if (::memmem(file.data(), file.size(), message_line.data(), message_line.size()) == nullptr) {
+  if (!has_substring(file, message_line)) {
     return std::nullopt;
   }
   const std::vector<std::string_view> lines = split_lines(file);

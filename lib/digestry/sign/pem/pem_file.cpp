@@ -55,15 +55,13 @@ OwnedKey decoded_key(std::string_view pem, const std::optional<Secret>& passphra
 }
 
 SharedSigner key_of_block(const PemBlock& block, const KeyFile& file) {
-  const std::string& path = file.path;
-  const std::optional<Secret>& passphrase = file.passphrase;
-  OwnedKey key =
-      block.label == "CERTIFICATE" ? key_of_certificate(block.text) : decoded_key(block.text, passphrase);
+  OwnedKey key = block.label == "CERTIFICATE" ? key_of_certificate(block.text)
+                                              : decoded_key(block.text, file.passphrase);
   if (succeeded(key ? 1 : 0)) {
-    return at_place(path, [&] { return std::make_shared<Key>(std::move(key), path); });
+    return at_place(file.path, [&] { return std::make_shared<Key>(std::move(key), file.path); });
   }
   if (block.label != "ENCRYPTED PRIVATE KEY" && block.text.find("DEK-Info:") == std::string::npos) {
-    throw Error(Failure::malformed, "{}: its {} is damaged, or in a form that OpenSSL cannot read", path,
+    throw Error(Failure::malformed, "{}: its {} is damaged, or in a form that OpenSSL cannot read", file.path,
                 ascii_lower(block.label));
   }
   throw locked(file);
@@ -74,11 +72,8 @@ SharedSigner key_of_block(const PemBlock& block, const KeyFile& file) {
 // Public or private, in PKCS#1, SEC1, PKCS#8 or SubjectPublicKeyInfo form, or as a certificate, of which only
 // the key counts.
 std::vector<SharedVerifier> read_pem_verifiers(const KeyFile& file) {
-  std::vector<SharedVerifier> keys;
-  for (const PemBlock& block : pem_blocks(file)) {
-    keys.push_back(key_of_block(block, file));
-  }
-  return keys;
+  return each_converted(pem_blocks(file),
+                        [&](const PemBlock& block) -> SharedVerifier { return key_of_block(block, file); });
 }
 
 SharedSigner read_pem_signer(const KeyFile& file) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/digest/digest_set.hpp"
 #include "digestry/sign/trust.hpp"
 #include "digestry/text/document.hpp"
 
@@ -20,6 +21,21 @@ struct LogEntry {
   std::string body;
   std::optional<std::string> promise;  // The signed entry timestamp of Rekor v1.
   std::optional<InclusionProof> proof;
+};
+
+// What a log entry says was signed, whatever its kind.
+struct LogBody {
+  struct Signed {
+    std::string signature;
+    std::string signer;  // A certificate or a public key, as DER.
+  };
+
+  DigestSet digest;
+  bool is_of_payload = false;  // The digest is of an envelope's payload, and not of all that is signed.
+  std::vector<Signed> signatures;
+
+  // Throws on an unknown kind or version.
+  static LogBody parse(std::string_view json);
 };
 
 // A signature with all that is needed to verify it offline. Nothing in it has been checked.

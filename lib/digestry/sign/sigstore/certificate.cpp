@@ -1,5 +1,6 @@
 #include "digestry/sign/sigstore/certificate.hpp"
 
+#include "digestry/base/strings.hpp"
 #include "digestry/sign/sigstore/libpki.hpp"
 
 namespace digestry::sign::sigstore {
@@ -77,13 +78,11 @@ std::vector<Certificate> Certificate::chain_to(std::span<const Certificate> auth
                 "cannot check a chain");
   libpki().X509_STORE_CTX_set0_trusted_stack(context.get(), anchor.get());
   libpki().X509_STORE_CTX_set_flags(context.get(), X509_V_FLAG_NO_CHECK_TIME | X509_V_FLAG_PARTIAL_CHAIN);
-  std::vector<Certificate> chain;
-  if (succeeded(libpki().X509_verify_cert(context.get()))) {
-    for (X509* const link : items_in<X509>(libpki().X509_STORE_CTX_get0_chain(context.get()))) {
-      chain.emplace_back(link);
-    }
+  if (!succeeded(libpki().X509_verify_cert(context.get()))) {
+    return {};
   }
-  return chain;
+  const auto links = items_in<X509>(libpki().X509_STORE_CTX_get0_chain(context.get()));
+  return each_converted(links, [](X509* link) { return Certificate(link); });
 }
 
 void Certificate::require_usage(Usage usage) const {

@@ -1,9 +1,10 @@
-#include "digestry/sign/sigstore/keyless.hpp"
 
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
 #include "digestry/sign/sigstore/steps.hpp"
+#include "digestry/sign/sigstore/trusted_root.hpp"
+#include "digestry/sign/trust_settings.hpp"
 #include "digestry/sign/wire.hpp"
 #include "digestry/text/pattern.hpp"
 
@@ -18,23 +19,50 @@ std::string issuer_in(const Certificate& leaf) {
 }
 
 Certificate require_leaf(const Bundle& bundle) {
-  std::vector<Certificate> chain;
-  std::ranges::transform(bundle.certificates, std::back_inserter(chain), Certificate::parse);
+  const std::vector<Certificate> chain = each_converted(bundle.certificates, Certificate::parse);
   if (std::ranges::any_of(chain, &Certificate::is_self_signed)) {
     throw Error(Failure::denied, "the bundle includes a root certificate, which no bundle may");
   }
   return chain.front();
 }
 
+// Requires that a certificate log has promised to publish the first certificate of the chain, by RFC 6962.
+void require_sct(std::span<const Certificate> chain, const TrustedRoot& root) {
+  const char* const oid = "1.3.6.1.4.1.11129.2.4.2";
+  const std::optional<std::string> extension = chain.front().extension(oid);
+  if (!extension || chain.size() < 2) {
+    throw Error(Failure::denied, "the certificate has none");
+  }
+  const std::string entry = wire_number(1, 2) + hash_bytes(algorithms::sha256, chain[1].key().public_der()) +
+                            wire_sized(chain.front().signed_part_without(oid), 3);
+  for (ByteReader list(ByteReader(der_contents(*extension, '\x04')).sized(2)); !list.empty();) {
+    ByteReader sct(list.sized(2));
+    if (sct.number(1) != 0) {
+      continue;  // Of a later version.
+    }
+    const auto log = std::ranges::find(root.certificate_logs, sct.take(algorithms::sha256.size()), &Log::id);
+    const std::uint64_t milliseconds = sct.number(8);
+    const std::string promised =
+        wire_number(0, 2) + wire_number(milliseconds, 8) + entry + wire_sized(sct.sized(2), 2);
+    sct.take(2);  // The algorithms, which the log's key settles.
+    if (log != root.certificate_logs.end() && milliseconds < INT64_MAX / 1000 &&
+        log->period.includes(Moment(std::chrono::milliseconds(milliseconds))) &&
+        log->has_signed(promised, sct.sized(2))) {
+      return;
+    }
+  }
+  throw Error(Failure::denied, "no certificate log that the root trusted at the time has signed one");
+}
+
 class KeylessSigner final : public Verifier {
  public:
-  KeylessSigner(WantedIdentity wanted, std::shared_ptr<const TrustedRoot> root)
-      : m_wanted(std::move(wanted)), m_root(std::move(root)) {
+  KeylessSigner(const TrustSettings& wanted, std::shared_ptr<const TrustedRoot> root)
+      : m_wanted(wanted), m_root(std::move(root)) {
     if (!m_root) {
       throw TrustedRoot::not_found();
     }
-    if (m_wanted.is_pattern) {
-      at_place("--certificate-identity-regexp", [&] { m_pattern.emplace(m_wanted.identity); });
+    if (m_wanted.identity_pattern) {
+      at_place("--certificate-identity-regexp", [&] { m_pattern.emplace(*m_wanted.identity_pattern); });
     }
   }
 
@@ -92,18 +120,18 @@ class KeylessSigner final : public Verifier {
     if (issuer_in(leaf) != m_wanted.issuer) {
       return Opinion::of_stranger("issuer: it is not the one that is trusted");
     }
-    return {.holds = true, .signer = *identity, .fingerprint = key.fingerprint(), .issuer = m_wanted.issuer};
+    return {.holds = true, .signer = *identity, .fingerprint = key.fingerprint(), .issuer = *m_wanted.issuer};
   }
 
-  WantedIdentity m_wanted;
+  TrustSettings m_wanted;
   std::shared_ptr<const TrustedRoot> m_root;
   std::optional<Pattern> m_pattern;
 };
 
 }  // namespace
 
-SharedVerifier keyless_signer(WantedIdentity wanted, std::shared_ptr<const TrustedRoot> root) {
-  return std::make_shared<KeylessSigner>(std::move(wanted), std::move(root));
+SharedVerifier keyless_signer(const TrustSettings& settings, std::shared_ptr<const TrustedRoot> root) {
+  return std::make_shared<KeylessSigner>(settings, std::move(root));
 }
 
 }  // namespace digestry::sign::sigstore

@@ -57,10 +57,7 @@ struct Libpki : SharedLibrary {
   DIGESTRY_IMPORT(i2d_re_X509_tbs);
 };
 
-inline const Libpki& libpki() {
-  static const Libpki library;
-  return library;
-}
+inline constexpr auto libpki = load_once<Libpki>;
 
 template <typename T, auto release>
 using PkiHandle = LibraryHandle<T, libpki, release>;

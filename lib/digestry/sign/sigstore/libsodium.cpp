@@ -21,10 +21,7 @@ struct Libsodium : SharedLibrary {
   DIGESTRY_IMPORT(sodium_init);
 };
 
-const Libsodium& libsodium() {
-  static const Libsodium library;
-  return library;
-}
+constexpr auto libsodium = load_once<Libsodium>;
 
 }  // namespace
 

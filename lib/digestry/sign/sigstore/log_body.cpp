@@ -1,6 +1,7 @@
-#include "digestry/sign/sigstore/log_body.hpp"
 
+#include "digestry/base/strings.hpp"
 #include "digestry/sign/armour.hpp"
+#include "digestry/sign/sigstore/bundle.hpp"
 #include "digestry/sign/sigstore/protobuf_json.hpp"
 
 namespace digestry::sign::sigstore {
@@ -52,9 +53,7 @@ LogBody LogBody::parse(std::string_view json) {
     }
   } else if (kind == "dsse 0.0.2") {
     body.digest = digest_of_v2(spec.at("dsseV002").at("payloadHash"));
-    for (const Node one : spec.at("dsseV002").items_of("signatures")) {
-      body.signatures.push_back(signed_of_v2(one));
-    }
+    body.signatures = each_converted(spec.at("dsseV002").items_of("signatures"), signed_of_v2);
   } else if (kind == "intoto 0.0.2") {
     body.digest = digest_of_v1(spec.at("content").at("payloadHash"));
     for (const Node one : spec.at("content").at("envelope").items_of("signatures")) {

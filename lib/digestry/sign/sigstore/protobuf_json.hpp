@@ -11,11 +11,7 @@ namespace digestry::sign::sigstore {
 inline std::string decoded_base64(std::string_view text) {
   std::string digits(text);
   std::erase_if(digits, [](char one) { return one == '\n' || one == '\r'; });
-  auto bytes = from_base64(digits);
-  if (!bytes) {
-    throw Error(Failure::malformed, "is not base64");
-  }
-  return std::move(*bytes);
+  return value_or_throw(from_base64(digits), Failure::malformed, "is not base64");
 }
 
 inline std::string bytes_at(Node object, std::string_view key) {

@@ -17,9 +17,6 @@ std::vector<Moment> require_logged(const Signature& signature, const TrustedRoot
 // By RFC 3161.
 Moment require_timestamp(std::string_view response, std::string_view signature, const TrustedRoot& root);
 
-// Requires that a certificate log has promised to publish the first certificate of the chain, by RFC 6962.
-void require_sct(std::span<const Certificate> chain, const TrustedRoot& root);
-
 // What `steps` gives, or else an objection that names the step which failed.
 template <typename Steps>
 Opinion opinion_after(Steps steps) {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "digestry/base/limits.hpp"
-#include "digestry/sign/sigstore/log_body.hpp"
+#include "digestry/sign/sigstore/bundle.hpp"
 #include "digestry/sign/sigstore/protobuf_json.hpp"
 #include "digestry/sign/sigstore/steps.hpp"
 

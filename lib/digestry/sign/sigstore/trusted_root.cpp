@@ -4,6 +4,7 @@
 
 #include "digestry/base/environment.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/base/url_parts.hpp"
 #include "digestry/sign/sigstore/protobuf_json.hpp"
 
@@ -19,39 +20,31 @@ Period period_at(Node owner) {
   return {period.at("start").as(moment), period.find("end") ? period.at("end").as(moment) : Moment::max()};
 }
 
-std::vector<Log> logs_at(Node root, std::string_view list) {
-  std::vector<Log> logs;
-  for (const Node node : root.items_of(list)) {
-    const Node key = node.at("publicKey");
-    const UrlParts url = split_url(node.text_of("baseUrl"));
-    const std::string_view path = url.rest.substr(0, url.rest.find_last_not_of('/') + 1);
-    Log log{bytes_at(node.at("logId"), "keyId"), fmt::format("{}{}", url.authority, path)};
-    log.period = period_at(key);
-    if (const std::string_view kind = key.at("keyDetails").text();
-        kind.starts_with("PKIX_ECDSA") || kind.starts_with("PKIX_RSA") || kind == "PKIX_ED25519") {
-      log.key = key.at("rawBytes").as([&](std::string_view text) {
-        return Key::from_der(decoded_base64(text), log.name);
-      });
-    }
-    logs.push_back(std::move(log));
+Log read_log(Node node) {
+  const Node key = node.at("publicKey");
+  const UrlParts url = split_url(node.text_of("baseUrl"));
+  const std::string_view path = url.rest.substr(0, url.rest.find_last_not_of('/') + 1);
+  Log log{bytes_at(node.at("logId"), "keyId"), fmt::format("{}{}", url.authority, path)};
+  log.period = period_at(key);
+  if (const std::string_view kind = key.at("keyDetails").text();
+      kind.starts_with("PKIX_ECDSA") || kind.starts_with("PKIX_RSA") || kind == "PKIX_ED25519") {
+    log.key = key.at("rawBytes").as([&](std::string_view text) {
+      return Key::from_der(decoded_base64(text), log.name);
+    });
   }
-  return logs;
+  return log;
 }
 
-std::vector<Authority> authorities_at(Node root, std::string_view list) {
-  std::vector<Authority> authorities;
-  for (const Node node : root.items_of(list)) {
-    Authority& authority = authorities.emplace_back(Authority{.period = period_at(node)});
-    for (const Node one : node.at("certChain").items_of("certificates")) {
-      authority.chain.push_back(one.at("rawBytes").as([](std::string_view text) {
-        return Certificate::parse(decoded_base64(text));
-      }));
-    }
-    if (authority.chain.empty()) {
-      throw node.at("certChain").error("is empty");
-    }
+Authority read_authority(Node node) {
+  const auto parse = [](std::string_view text) { return Certificate::parse(decoded_base64(text)); };
+  Authority authority{.period = period_at(node)};
+  for (const Node one : node.at("certChain").items_of("certificates")) {
+    authority.chain.push_back(one.at("rawBytes").as(parse));
   }
-  return authorities;
+  if (authority.chain.empty()) {
+    throw node.at("certChain").error("is empty");
+  }
+  return authority;
 }
 
 std::optional<std::string> root_kept_by_cosign() {
@@ -80,12 +73,9 @@ TrustedRoot TrustedRoot::parse(std::string_view json) {
       type != "application/vnd.dev.sigstore.trustedroot.v0.2+json") {
     throw Error(Failure::unsupported, "mediaType: '{}' is no trusted root of version 0.1 or 0.2", type);
   }
-  TrustedRoot root;
-  root.logs = logs_at(top, "tlogs");
-  root.certificate_logs = logs_at(top, "ctlogs");
-  root.certificate_authorities = authorities_at(top, "certificateAuthorities");
-  root.timestamp_authorities = authorities_at(top, "timestampAuthorities");
-  return root;
+  return {each_converted(top.items_of("tlogs"), read_log), each_converted(top.items_of("ctlogs"), read_log),
+          each_converted(top.items_of("certificateAuthorities"), read_authority),
+          each_converted(top.items_of("timestampAuthorities"), read_authority)};
 }
 
 std::shared_ptr<const TrustedRoot> TrustedRoot::find(const std::optional<std::string>& path) {
@@ -100,8 +90,7 @@ std::shared_ptr<const TrustedRoot> TrustedRoot::find(const std::optional<std::st
 Error TrustedRoot::not_found() {
   return {Failure::usage,
           "Sigstore's trusted root is needed, and digestry fetches nothing. Run 'cosign initialize' once, or "
-          "name a "
-          "trusted_root.json with --trusted-root or DIGESTRY_TRUSTED_ROOT"};
+          "name a trusted_root.json with --trusted-root or DIGESTRY_TRUSTED_ROOT"};
 }
 
 std::vector<Certificate> require_chain(const Certificate& leaf, Usage usage,

@@ -1,4 +1,3 @@
-#include "digestry/sign/ssh/allowed_signers.hpp"
 
 #include <fnmatch.h>
 
@@ -8,6 +7,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/sign/ssh/ssh_signature.hpp"
+#include "digestry/sign/trust_settings.hpp"
 #include "digestry/text/encoding.hpp"
 
 namespace digestry::sign::ssh {
@@ -194,15 +194,6 @@ SharedVerifier parse_allowed_signers(std::string_view text, std::optional<std::s
     throw Error(Failure::malformed, "lists no signer");
   }
   return std::make_shared<AllowedSigners>(std::move(signers), std::move(principal), std::move(purpose));
-}
-
-SharedVerifier read_allowed_signers(const std::string& path, std::optional<std::string> principal,
-                                    std::string purpose) {
-  std::string bytes = read_file(path, limits::keyring_bytes);
-  return at_place(path, [&] {
-    return parse_allowed_signers(decode_if_marked(std::move(bytes)), std::move(principal),
-                                 std::move(purpose));
-  });
 }
 
 }  // namespace digestry::sign::ssh

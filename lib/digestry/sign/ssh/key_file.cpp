@@ -1,13 +1,56 @@
+#include <filesystem>
+
+#include "digestry/base/limits.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/sign/armour.hpp"
 #include "digestry/sign/detached.hpp"
-#include "digestry/sign/ssh/keygen.hpp"
+#include "digestry/sign/key_files.hpp"
 #include "digestry/sign/ssh/ssh_signature.hpp"
 #include "digestry/text/encoding.hpp"
 
 namespace digestry::sign {
 namespace ssh {
 namespace {
+
+// Has ssh-keygen sign, for a key that only it can use: one that is encrypted, in an agent or on a token.
+//
+// Without a terminal, ssh-keygen takes the passphrase from the first line of its input, which keeps it out of
+// arguments and files. It would not read that line if an agent held the key, so it gets only one of the two.
+std::string sign_with_keygen(const KeyFile& file, bool is_encrypted, std::string_view purpose,
+                             const Message& message) {
+  const bool gives_passphrase = is_encrypted && file.passphrase;
+  Environment variables{"PATH=" + environment("PATH").value_or("/usr/bin:/bin")};
+  if (const auto agent = environment("SSH_AUTH_SOCK"); agent && !gives_passphrase) {
+    variables.push_back("SSH_AUTH_SOCK=" + *agent);
+  }
+  auto [ours, theirs] = File::socket_pair();
+  const File output = File::in_memory();
+  const File complaints = File::in_memory();
+  ChildProcess keygen({"ssh-keygen", "-q", "-Y", "sign", "-n", std::string(purpose), "-f",
+                       std::filesystem::absolute(file.path)},
+                      {theirs.descriptor(), output.descriptor(), complaints.descriptor()},
+                      std::move(variables));
+  theirs = File();
+  Message::Reading reading(message);
+  std::string block = gives_passphrase ? file.passphrase->reveal() + "\n" : reading.next();
+  // If it stops reading, it has given up, and its complaint says why.
+  while (!block.empty() && ours.send(block)) {
+    block = reading.next();
+  }
+  ours = File();
+  if (keygen.wait().code == 0) {
+    return output.read_at(0, limits::signature_bytes);
+  }
+  const std::string said = complaints.read_at(0, limits::reason_bytes);
+  if (said.find("passphrase") != std::string::npos) {
+    throw locked(file);
+  }
+  throw Error(
+      Failure::denied,
+      "{}: ssh-keygen cannot sign with it, and signing takes the private key or an agent that holds it: {}",
+      file.path, trim(said));
+}
 
 // Inside a document it signs as any other key of its algorithm does. For a file it makes SSH signatures.
 class SshKey final : public Key {
@@ -106,12 +149,10 @@ std::vector<SharedSigner> read_keys(const KeyFile& file) {
     if (words.size() >= 2 &&
         (words[0].starts_with("ssh-") || words[0].starts_with("ecdsa-") || words[0].starts_with("sk-"))) {
       at_place(fmt::format("{}: line {}", file.path, i + 1), [&] {
-        const auto blob = from_base64(words[1]);
         try {
-          if (!blob) {
-            throw Error(Failure::malformed, "the key is not base64");
-          }
-          keys.push_back(std::make_shared<SshKey>(file, PublicKey::parse(*blob), std::nullopt, false));
+          const auto blob =
+              value_or_throw(from_base64(words[1]), Failure::malformed, "the key is not base64");
+          keys.push_back(std::make_shared<SshKey>(file, PublicKey::parse(blob), std::nullopt, false));
         } catch (const Error& error) {
           // A list of keys may still have a weak one. It is skipped, so that its signatures are refused.
           if (error.failure() != Failure::unsupported || lines.size() < 2 ||
