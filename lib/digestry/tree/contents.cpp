@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 #include "digestry/tree/diff.hpp"
 #include "digestry/tree/disk/directory.hpp"
@@ -105,25 +106,20 @@ bool is_content_of(const Version& version, std::string_view bytes) {
 
 Contents read_contents(const SubjectSpec& spec, const std::vector<Entry>& wanted) {
   ContentCollector collector(wanted);
+  const auto paths = each_converted(
+      wanted, [&](const Entry& entry) { return entry.path.without_first(spec.shape.prefix.depth()); });
   at_place(spec.shown(), [&] {
     if (spec.revision) {
       collect_from_revision(spec, collector);
     } else if (spec.names_directory()) {
-      std::vector<RelativePath> paths;
-      std::ranges::transform(wanted, std::back_inserter(paths), [&](const Entry& entry) {
-        return entry.path.without_first(spec.shape.prefix.depth());
-      });
       collect_from_directory(spec.operand, spec.shape.strip, paths, collector);
-    } else if (spec.names_prefix()) {
-      for (const Entry& entry : spec.shape.strip == 0 ? wanted : std::vector<Entry>()) {
-        const SubjectSpec object{
-            .operand =
-                (AbsolutePath(spec.operand) / entry.path.without_first(spec.shape.prefix.depth())).bytes(),
-            .remote = spec.remote};
-        collector.offer(entry.path.name(),
-                        [&] { return object.open_file().read_all(limits::kept_file_bytes); });
+    } else if (spec.names_prefix() && spec.shape.strip == 0) {
+      for (const RelativePath& path : paths) {
+        const SubjectSpec object{.operand = (AbsolutePath(spec.operand) / path).bytes(),
+                                 .remote = spec.remote};
+        collector.offer(path.name(), [&] { return object.open_file().read_all(limits::kept_file_bytes); });
       }
-    } else if (!spec.names_image()) {
+    } else if (!spec.names_prefix() && !spec.names_image()) {
       collect_from_archive(spec, collector);
     }
   });

@@ -36,13 +36,4 @@ enum class RevisionForm {
   comparable,  // Likewise, but a file whose export is not known is no error. See Export.
 };
 
-// A read-only tree of named byte streams.
-class Source {
- public:
-  virtual ~Source() = default;
-
-  // Reads each file once for all its digests. Gives the whole tree or throws: never a part of it.
-  virtual TreeReading read(const ReadOptions& options, Progress& progress) const = 0;
-};
-
 }  // namespace digestry::inline tree

@@ -35,7 +35,6 @@ File SubjectSpec::open_file() const {
     return open_regular_file(operand);
   }
   static const File input = spool(File::standard_input());  // Some questions read their subject twice.
-
   return input.duplicate();
 }
 
@@ -83,21 +82,28 @@ Version SubjectSpec::read_file(const Algorithms& wanted, Progress& progress) con
 }
 
 std::unique_ptr<Source> SubjectSpec::source(LeaveOut leave_out, OnUnreadable on_unreadable) const {
-  if (revision) {
-    return std::make_unique<RevisionSource>(operand, *revision, form);
+  return std::make_unique<Source>(Source{*this, std::move(leave_out), std::move(on_unreadable)});
+}
+
+TreeReading Source::read(const ReadOptions& options, Progress& progress) const {
+  if (spec.revision) {
+    return at_place(spec.operand, [&] {
+      return read_revision_tree(spec.operand, *spec.revision, spec.form, options, progress);
+    });
   }
-  if (names_prefix()) {
-    return prefix_source(*this, std::move(leave_out), std::move(on_unreadable));
+  if (spec.names_prefix()) {
+    return read_prefix_tree(*this, options, progress);
   }
-  if (names_image()) {
-    return image_source(*this);
+  if (spec.names_image()) {
+    return read_image_tree(spec, options, progress);
   }
-  if (names_directory()) {
-    return std::make_unique<DirectorySource>(
-        operand, DirectorySource::Options{follow_links, std::move(leave_out), std::move(on_unreadable)});
+  if (spec.names_directory()) {
+    return read_directory_tree(spec.operand, {spec.follow_links, leave_out, on_unreadable}, options,
+                               progress);
   }
-  return std::make_unique<ArchiveSource>(at_place(shown(), [&] { return open_file(); }), shown(),
-                                         archive_limits);
+  return at_place(spec.shown(), [&] {
+    return read_archive_tree(spec.open_file(), spec.archive_limits, options, progress);
+  });
 }
 
 LeaveOut SubjectSpec::checkout_metadata() const {

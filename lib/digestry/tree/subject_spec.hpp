@@ -12,6 +12,19 @@
 
 namespace digestry::inline tree {
 
+struct SubjectSpec;
+
+// A subject as a read-only tree of named byte streams, whatever kind it is. The two functions are for a
+// directory or a prefix.
+struct Source {
+  const SubjectSpec& spec;
+  LeaveOut leave_out;
+  OnUnreadable on_unreadable;
+
+  // Reads each file once for all its digests. Gives the whole tree or throws: never a part of it.
+  TreeReading read(const ReadOptions& options, Progress& progress) const;
+};
+
 // A file, directory, archive or revision, or an object, prefix or image in a remote store, as a user names
 // it.
 struct SubjectSpec {

@@ -8,21 +8,90 @@
 #include <set>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/tree/git_tree.hpp"
 
 namespace digestry::inline tree {
 namespace {
 
+// The gitTree of entries that arrive in path order. Memory follows the depth, not the count.
+//
+// Git sorts a directory as if its name ended in a slash, which is just where whole paths put its
+// files. So nothing needs sorting again.
 class GitTreeDigester final : public TreeDigester {
  public:
-  explicit GitTreeDigester(Algorithm algorithm) : m_builder(algorithm) {}
+  explicit GitTreeDigester(Algorithm algorithm)
+      : m_algorithm(algorithm), m_hasher(Hasher::create(git_hash_function(algorithm))) {}
 
-  void add(const RelativePath& path, const Version& version) override { m_builder.add(path, version); }
-  std::string finish() override { return m_builder.finish(); }
+  // Skips what git would: anything named .git, and the files of a nested repository.
+  void add(const RelativePath& path, const Version& version) override {
+    std::erase_if(m_gitlinks,
+                  [&](const RelativePath& passed) { return !path.bytes().starts_with(passed.bytes()); });
+    const auto holds_path = [&](const RelativePath& gitlink) { return gitlink.contains(path); };
+    if (path.has_name(git_directory_name) || std::ranges::any_of(m_gitlinks, holds_path)) {
+      return;
+    }
+    const std::string_view name = path.name();
+    const std::string& open = m_open.back().path.bytes();
+    const bool stays =
+        open.empty() ? path.bytes() == name
+                     : path.bytes().size() == open.size() + 1 + name.size() && path.bytes().starts_with(open);
+    if (!stays) {
+      move_to(path.parent());
+    }
+    m_open.back().body.add(version.mode, name, object_id(path, version));
+    if (version.mode.is_gitlink()) {
+      m_gitlinks.push_back(path);
+    }
+  }
+
+  std::string finish() override {
+    while (m_open.size() > 1) {
+      close_directory();
+    }
+    return m_open.back().body.id(*m_hasher);
+  }
 
  private:
-  GitTreeBuilder m_builder;
+  struct OpenDirectory {
+    RelativePath path;
+    GitTreeBody body;
+  };
+
+  std::string_view object_id(const RelativePath& path, const Version& version) const {
+    if (!version.mode.is_gitlink()) {
+      return version.digests.at(m_algorithm.per_file());
+    }
+    const Algorithm commit(Family::git_commit, m_algorithm.size());
+    if (const auto id = version.digests.find(commit)) {
+      return *id;
+    }
+    throw Error(Failure::unsupported,
+                "'{}' is a nested repository whose HEAD gives no {}, so there is no {}; exclude it or choose "
+                "other algorithms",
+                path.bytes(), commit.name(), m_algorithm.name());
+  }
+
+  void move_to(const RelativePath& directory) {
+    while (!m_open.back().path.contains(directory)) {
+      close_directory();
+    }
+    while (m_open.back().path != directory) {
+      m_open.push_back({directory.first(m_open.size())});
+    }
+  }
+
+  void close_directory() {
+    const OpenDirectory closed = std::move(m_open.back());
+    m_open.pop_back();
+    m_open.back().body.add(FileMode::directory(), closed.path.name(), closed.body.id(*m_hasher));
+  }
+
+  Algorithm m_algorithm;
+  std::unique_ptr<Hasher> m_hasher;
+  std::vector<OpenDirectory> m_open{1};
+  std::vector<RelativePath> m_gitlinks;
 };
 
 // Go's Hash1: the SHA-256 of what sha256sum would print for the regular files.
@@ -99,9 +168,7 @@ std::unique_ptr<TreeDigester> TreeDigester::create(Algorithm algorithm) {
 }
 
 Algorithms per_file_algorithms(const Algorithms& tree_algorithms) {
-  Algorithms needed(tree_algorithms);
-  std::ranges::transform(needed, needed.begin(), &Algorithm::per_file);
-  return merged({}, needed);
+  return merged({}, each_converted(tree_algorithms, &Algorithm::per_file));
 }
 
 DigestSet digest_tree(const Manifest& manifest, const Algorithms& wanted,
@@ -119,8 +186,7 @@ DigestSet digest_tree(const Manifest& manifest, const Algorithms& wanted,
 
   constexpr std::size_t entries_worth_threads = 5000;
   const bool in_parallel = wanted.size() > 1 && manifest.entries().size() >= entries_worth_threads;
-  std::vector<std::future<DigestSet>> parts;
-  std::ranges::transform(wanted, std::back_inserter(parts), [&](Algorithm algorithm) {
+  auto parts = each_converted(wanted, [&](Algorithm algorithm) {
     return std::async(in_parallel ? std::launch::async : std::launch::deferred, take, algorithm);
   });
   DigestSet digests;
@@ -157,15 +223,8 @@ DigestSet identifying_digests(const Manifest& manifest, const Algorithms& wanted
   const bool listing_sees_any = manifest.file_count() > 0 || manifest.entries().empty();
   DigestSet digests;
   for (const Algorithm algorithm : wanted) {
-    if (algorithm.is_git_id() ? !git_sees_all : !listing_sees_any) {
-      continue;
-    }
-    try {
-      digests.add(digest_tree(manifest, {algorithm}));
-    } catch (const Error& error) {
-      if (error.failure() != Failure::unsupported) {
-        throw;
-      }
+    if (algorithm.is_git_id() ? git_sees_all : listing_sees_any) {
+      tolerating(Failure::unsupported, [&] { digests.add(digest_tree(manifest, {algorithm})); });
     }
   }
   return digests;

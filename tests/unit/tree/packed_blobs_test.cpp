@@ -23,9 +23,8 @@ class Pack : public ::testing::TestWithParam<ObjectFormat>, public Scratch {
   }
 
   std::size_t count_right_blobs() const {
-    PackedBlobs packed(find_git_directories(path()), GetParam());
-    return std::ranges::count_if(blobs,
-                                 [&](const auto& blob) { return packed.read(blob.first) == blob.second; });
+    const PackedBlobs packed = open_packed_blobs(find_git_directories(path()), GetParam());
+    return std::ranges::count_if(blobs, [&](const auto& blob) { return packed(blob.first) == blob.second; });
   }
 
   std::map<ObjectId, std::string> blobs;

@@ -13,7 +13,7 @@ class TreeDigest : public Sandbox {
   Manifest read(const std::string& directory, Shape shape = {}) const {
     Progress progress;
     const Algorithms wanted = merged(algorithms::for_files(), {Algorithm::parse("gitBlob-sha256")});
-    return DirectorySource(path(directory)).read({wanted, std::move(shape)}, progress).manifest;
+    return read_directory_tree(path(directory), {}, {wanted, std::move(shape)}, progress).manifest;
   }
 
   static std::string hex(const Manifest& manifest, const std::string& name,

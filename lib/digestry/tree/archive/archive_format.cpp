@@ -52,18 +52,12 @@ ArchiveFormat format_of_start(std::string_view start) {
 }
 
 ArchiveFormat format_of_compressed(const File& file, Compression compression) {
-  try {
-    const std::string start = decompress_start(file, compression, TarBlock::size);
-    const ArchiveFormat format = format_of_start(start);
-    const bool is_compressed_twice =
-        format == ArchiveFormat::none && compression_of(start) != Compression::none;
-    return format == ArchiveFormat::zip || is_compressed_twice ? ArchiveFormat::other : format;
-  } catch (const Error& error) {
-    if (error.failure() != Failure::malformed) {
-      throw;
-    }
-    return ArchiveFormat::tar;
-  }
+  const auto start = tolerating(
+      Failure::malformed, [&] { return std::optional(decompress_start(file, compression, TarBlock::size)); });
+  const ArchiveFormat format = start ? format_of_start(*start) : ArchiveFormat::tar;
+  const bool is_compressed_twice =
+      format == ArchiveFormat::none && compression_of(*start) != Compression::none;
+  return format == ArchiveFormat::zip || is_compressed_twice ? ArchiveFormat::other : format;
 }
 
 }  // namespace
@@ -89,9 +83,7 @@ bool starts_like_archive(std::string_view start) {
 }
 
 bool may_be_archive(std::string_view whole) {
-  const std::string_view end = zip_signature::end;
-  return starts_like_archive(whole) ||
-         ::memmem(whole.data(), whole.size(), end.data(), end.size()) != nullptr;
+  return starts_like_archive(whole) || has_substring(whole, zip_signature::end);
 }
 
 bool is_named_like_archive(std::string_view name) {

@@ -8,7 +8,7 @@ namespace digestry::inline tree {
 
 enum class ArchiveFormat {
   none,
-  blank,  // It starts with zeros, as an empty tar does, and much else.
+  blank,  // It starts with zeros. An empty tar does, but so do many other files.
   tar,    // Plain or compressed. A compressed stream that is damaged from its start counts too.
   zip,
   other,  // An archive that cannot be read here, such as 7z.
@@ -22,11 +22,11 @@ inline constexpr std::string_view unreadable_kind_of_archive =
 // By the content alone.
 ArchiveFormat recognise_archive(const File& file);
 
-// A quick look at some bytes that are not in a file yet. It errs towards yes.
+// Quick guesses from bytes in memory. They may take something else for an archive.
 bool starts_like_archive(std::string_view start);
 bool may_be_archive(std::string_view whole);
 
-// By its extension. Such a file is at fault if it is no archive.
+// By its extension. If such a file is no archive, that is reported.
 bool is_named_like_archive(std::string_view name);
 
 }  // namespace digestry::inline tree

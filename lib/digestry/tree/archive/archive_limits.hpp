@@ -19,7 +19,8 @@ class ArchiveBudget {
  public:
   ArchiveBudget(const ArchiveLimits& chosen, std::uint64_t archive_size);
 
-  // By the size that an entry declares, so that a bomb is refused before it is read.
+  // Counts an entry at the size that it declares, so that one which is too large is refused before it is
+  // read.
   void spend(std::string_view name, std::uint64_t size);
 
   void check_entries(std::uint64_t more) const;

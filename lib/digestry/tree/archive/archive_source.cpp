@@ -8,121 +8,107 @@
 namespace digestry::inline tree {
 namespace {
 
-class ArchiveReader {
- public:
-  ArchiveReader(const File& file, const Algorithms& wanted, ArchiveBudget& budget, Progress& progress,
-                const MemberVisitor& on_member, const MemberChoice& is_wanted)
-      : m_reader(file, wanted, budget, progress), m_on_member(on_member), m_is_wanted(is_wanted) {}
-
-  TreeReading read(const Shape& shape) {
-    m_reader.for_each([&](const MemberHeader& header) { add(header); });
-    // Before it is reshaped, so that excluding an entry cannot hide that another lies beneath it.
-    check_nesting();
-    TreeReading reading{.unread = m_reader.unread()};
-    std::vector<Entry> entries;
-    while (!m_members.empty()) {
-      auto member = m_members.extract(m_members.begin());
-      RelativePath path(member.key());
-      const FileMode mode = member.mapped().mode;
-      if (!mode.is_directory() && shape.drops(path, false)) {
-        reading.excluded.push_back(std::move(path));
-      } else if (mode.is_file() || mode.is_symlink()) {
-        entries.push_back({std::move(path), std::move(member.mapped())});
-      } else if (!mode.is_directory()) {
-        reading.skipped.push_back({std::move(path), mode});
-      }
-    }
-    reading.manifest = shape.apply(Manifest(std::move(entries)).take_entries());
-    return reading;
+// Nothing for the entry that stands for the root.
+std::optional<RelativePath> path_of_member(const MemberHeader& header) {
+  if (header.is_encrypted) {
+    throw Error(Failure::unsupported, "is encrypted");
   }
+  if (!header.ambiguity.empty()) {
+    throw Error(Failure::malformed, "{}", header.ambiguity);
+  }
+  if (header.mode.is_directory()) {
+    return header.name == "/" ? std::nullopt : std::optional(RelativePath(header.name));
+  }
+  RelativePath path(header.name);
+  if (path.is_top() || header.name.ends_with("/.") || header.name.ends_with('/')) {
+    throw Error(Failure::malformed, "has no name that {} can have", header.mode.description());
+  }
+  return path;
+}
 
- private:
-  void add(const MemberHeader& header) {
-    if (header.is_encrypted) {
-      throw Error(Failure::unsupported, "is encrypted");
+Version version_of_hard_link(const std::string& name, const MemberVersions& earlier) {
+  const auto target = earlier.find(at_place("its hard link", [&] { return RelativePath(name).bytes(); }));
+  if (target == earlier.end() || target->second.mode.is_directory()) {
+    throw Error(Failure::malformed, "is a hard link to '{}', but not just another name for an earlier file",
+                name);
+  }
+  return target->second;
+}
+
+// Directories and FIFOs count too: to make room for one, bsdtar removes a file that GNU tar keeps.
+void check_nesting(const MemberVersions& members) {
+  for (const auto& [path, version] : members) {
+    if (version.mode.is_directory()) {
+      continue;
     }
-    if (!header.ambiguity.empty()) {
-      throw Error(Failure::malformed, "{}", header.ambiguity);
-    }
-    const bool is_directory = header.mode.is_directory();
-    if (is_directory && header.name == "/") {
-      return;
-    }
-    const RelativePath path(header.name);
-    if (!is_directory && (path.is_top() || header.name.ends_with("/.") || header.name.ends_with('/'))) {
-      throw Error(Failure::malformed, "has no name that {} can have", header.mode.description());
-    }
-    const Version version = version_of(path, header);
-    // Some programs keep the first, and others the last.
-    const Version& first = m_members.emplace(path.bytes(), version).first->second;
-    if (first.mode.for_git() != version.mode.for_git() || first.digests != version.digests) {
-      throw Error(Failure::malformed, "the name is repeated, with other content or another mode");
+    const std::string start = path + '/';
+    if (const auto next = members.lower_bound(start);
+        next != members.end() && next->first.starts_with(start)) {
+      throw Error(Failure::malformed, "'{}' lies beneath '{}', which is {}", next->first, path,
+                  version.mode.description());
     }
   }
-
-  Version version_of(const RelativePath& path, const MemberHeader& header) {
-    if (header.hard_link_target) {
-      const auto target = m_members.find(
-          at_place("its hard link", [&] { return RelativePath(*header.hard_link_target).bytes(); }));
-      if (target == m_members.end() || target->second.mode.is_directory()) {
-        throw Error(Failure::malformed,
-                    "is a hard link to '{}', but not just another name for an earlier file",
-                    *header.hard_link_target);
-      }
-      return target->second;
-    }
-    if (header.mode.is_symlink()) {
-      return m_reader.read_link(header);
-    }
-    if (!header.mode.is_file()) {
-      return {header.mode};
-    }
-    MemberReader::Data data = m_reader.read_file(
-        header, [&](std::string_view /*start*/) { return m_is_wanted && m_is_wanted(path.name()); });
-    if (data.copy) {
-      m_on_member({path, data.version}, data.copy);
-    }
-    return std::move(data.version);
-  }
-
-  // Directories and FIFOs count too: to make room for one, bsdtar removes a file that GNU tar keeps.
-  void check_nesting() const {
-    for (const auto& [path, version] : m_members) {
-      if (version.mode.is_directory()) {
-        continue;
-      }
-      const std::string start = path + '/';
-      if (const auto next = m_members.lower_bound(start);
-          next != m_members.end() && next->first.starts_with(start)) {
-        throw Error(Failure::malformed, "'{}' lies beneath '{}', which is {}", next->first, path,
-                    version.mode.description());
-      }
-    }
-  }
-
-  MemberReader m_reader;
-  const MemberVisitor& m_on_member;
-  const MemberChoice& m_is_wanted;
-  std::map<std::string, Version> m_members;  // By the bytes of a RelativePath.
-};
+}
 
 }  // namespace
 
-TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBudget& budget,
-                         Progress& progress, const MemberVisitor& on_member, const MemberChoice& is_wanted) {
-  return ArchiveReader(file, options.algorithms, budget, progress, on_member, is_wanted).read(options.shape);
+TreeReading tree_of_members(MemberVersions members, const Shape& shape) {
+  TreeReading reading;
+  std::vector<Entry> entries;
+  while (!members.empty()) {
+    auto member = members.extract(members.begin());
+    RelativePath path(member.key());
+    const FileMode mode = member.mapped().mode;
+    if (!mode.is_directory() && shape.drops(path, false)) {
+      reading.excluded.push_back(std::move(path));
+    } else if (mode.is_file() || mode.is_symlink()) {
+      entries.push_back({std::move(path), std::move(member.mapped())});
+    } else if (!mode.is_directory()) {
+      reading.skipped.push_back({std::move(path), mode});
+    }
+  }
+  reading.manifest = shape.apply(Manifest(std::move(entries)).take_entries());
+  return reading;
 }
 
-TreeReading ArchiveSource::read(const ReadOptions& options, Progress& progress) const {
-  return at_place(m_name, [&] {
-    const FileStamp stamp = FileStamp::of(m_file);
-    ArchiveBudget budget(m_limits, stamp.size);
-    TreeReading reading = read_archive(m_file, options, budget, progress);
-    if (FileStamp::of(m_file) != stamp) {
-      throw Error(Failure::unstable, "changed while it was being read");
+TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBudget& budget,
+                         Progress& progress, const MemberVisitor& on_member, const MemberChoice& is_wanted) {
+  MemberReader reader(file, options.algorithms, budget, progress);
+  MemberVersions members;
+  reader.for_each([&](const MemberHeader& header) {
+    const auto path = path_of_member(header);
+    if (!path) {
+      return;
     }
-    return reading;
+    const auto wants_copy = [&](std::string_view /*start*/) { return is_wanted && is_wanted(path->name()); };
+    const auto [version, copy] =
+        header.hard_link_target ? MemberReader::Data{version_of_hard_link(*header.hard_link_target, members)}
+                                : reader.read(header, wants_copy);
+    if (copy) {
+      on_member({*path, version}, copy);
+    }
+    // Of a repeated name, some programs keep the first entry, and others the last.
+    const Version& first = members.emplace(path->bytes(), version).first->second;
+    if (first.mode.for_git() != version.mode.for_git() || first.digests != version.digests) {
+      throw Error(Failure::malformed, "the name is repeated, with other content or another mode");
+    }
   });
+  // Before it is reshaped, so that excluding an entry cannot hide that another lies beneath it.
+  check_nesting(members);
+  TreeReading reading = tree_of_members(std::move(members), options.shape);
+  reading.unread = reader.unread();
+  return reading;
+}
+
+TreeReading read_archive_tree(const File& file, const ArchiveLimits& chosen, const ReadOptions& options,
+                              Progress& progress) {
+  const FileStamp stamp = FileStamp::of(file);
+  ArchiveBudget budget(chosen, stamp.size);
+  TreeReading reading = read_archive(file, options, budget, progress);
+  if (FileStamp::of(file) != stamp) {
+    throw Error(Failure::unstable, "changed while it was being read");
+  }
+  return reading;
 }
 
 }  // namespace digestry::inline tree

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "digestry/base/file.hpp"
 #include "digestry/tree/archive/archive_format.hpp"
@@ -8,21 +9,6 @@
 #include "digestry/tree/source.hpp"
 
 namespace digestry::inline tree {
-
-// A tar or zip as the directory that it would unpack to. Nothing is extracted.
-class ArchiveSource final : public Source {
- public:
-  // Errors are put down to `name`.
-  ArchiveSource(File file, std::string name, ArchiveLimits limits)
-      : m_file(std::move(file)), m_name(std::move(name)), m_limits(limits) {}
-
-  TreeReading read(const ReadOptions& options, Progress& progress) const override;
-
- private:
-  File m_file;
-  std::string m_name;
-  ArchiveLimits m_limits;
-};
 
 // Gets a copy, in a nameless file, of each member whose name is wanted.
 using MemberVisitor = std::function<void(const Entry&, const File&)>;
@@ -33,5 +19,15 @@ using MemberChoice = std::function<bool(std::string_view name)>;
 TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBudget& budget,
                          Progress& progress, const MemberVisitor& on_member = {},
                          const MemberChoice& is_wanted = {});
+
+// A tar or zip as the directory that it would unpack to. Nothing is extracted. Throws as read_archive does,
+// and if the file changes meanwhile.
+TreeReading read_archive_tree(const File& file, const ArchiveLimits& chosen, const ReadOptions& options,
+                              Progress& progress);
+
+// By the bytes of a RelativePath. Directories and special files are among them.
+using MemberVersions = std::map<std::string, Version>;
+
+TreeReading tree_of_members(MemberVersions members, const Shape& shape);
 
 }  // namespace digestry::inline tree

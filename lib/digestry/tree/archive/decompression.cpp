@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "digestry/tree/archive/gunzip.hpp"
 #include "digestry/tree/archive/libarchive.hpp"
 #include "digestry/tree/archive/tar.hpp"
 #include "digestry/tree/archive/zip_directory.hpp"
@@ -13,9 +12,6 @@ namespace digestry::inline tree {
 namespace {
 
 constexpr std::size_t blocks_ahead = 16;
-
-// Fills a buffer, or less of it at the end of the stream.
-using Fill = std::function<std::string_view(std::span<char>)>;
 
 ArchiveHandle::Support filter_for(Compression compression) {
   const Libarchive& library = libarchive();
@@ -65,7 +61,7 @@ Fill open_filter(const File& file, Compression compression, std::uint64_t& skipp
     return [&file](std::span<char> buffer) { return file.read(buffer); };
   }
   if (compression == Compression::gzip) {
-    return [gunzip = std::make_shared<Gunzip>(file)](std::span<char> buffer) { return gunzip->read(buffer); };
+    return open_gunzip(file);
   }
   const auto handle = std::make_shared<ArchiveHandle>(
       std::initializer_list<ArchiveHandle::Support>{libarchive().archive_read_support_format_raw,
@@ -147,7 +143,9 @@ void Decompression::run(const std::stop_token& stop, const File& file, Compressi
     block.resize(read_block_bytes);
     block.resize(fill(block).size());
     if (block.empty()) {
-      m_skipped_bytes += compression == Compression::zstd ? bytes_in_skippable_frames(file) : 0;
+      if (compression == Compression::zstd) {
+        m_skipped_bytes += bytes_in_skippable_frames(file);
+      }
       return;
     }
     std::unique_lock lock(m_mutex);

@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <deque>
 #include <exception>
+#include <functional>
 #include <mutex>
 #include <string>
 #include <thread>
@@ -16,6 +17,11 @@ enum class Compression { none, gzip, bzip2, xz, zstd, lzma, lzip, lz4, compress 
 
 // By the first bytes of a file.
 Compression compression_of(std::string_view start);
+
+// Fills a buffer, or less of it at the end of the stream.
+using Fill = std::function<std::string_view(std::span<char>)>;
+
+Fill open_gunzip(const File& file);
 
 // Up to `size` bytes. Throws if the stream is damaged before it has given them.
 std::string decompress_start(const File& file, Compression compression, std::size_t size);

@@ -5,13 +5,6 @@
 
 namespace digestry::inline tree {
 
-Libarchive::Libarchive() : SharedLibrary(DIGESTRY_ARCHIVE_SONAME) {}
-
-const Libarchive& libarchive() {
-  static const Libarchive library;
-  return library;
-}
-
 ArchiveHandle::ArchiveHandle(std::initializer_list<Support> formats_and_filters, const File& file) {
   // A filter that libarchive would run another program for gives a warning, and so is refused.
   for (const Support support : formats_and_filters) {
@@ -59,18 +52,6 @@ std::string_view ArchiveHandle::read(std::span<char> buffer) {
     check(size);
   }
   return {buffer.data(), filled};
-}
-
-std::uint64_t ArchiveHandle::header_position() const {
-  return static_cast<std::uint64_t>(libarchive().archive_read_header_position(m_handle.get()));
-}
-
-std::uint64_t ArchiveHandle::position() const {
-  return static_cast<std::uint64_t>(libarchive().archive_filter_bytes(m_handle.get(), 0));
-}
-
-std::uint64_t ArchiveHandle::input_position() const {
-  return static_cast<std::uint64_t>(libarchive().archive_filter_bytes(m_handle.get(), -1));
 }
 
 void ArchiveHandle::check(std::int64_t status) const {

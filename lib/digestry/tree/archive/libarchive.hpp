@@ -16,7 +16,7 @@
 namespace digestry::inline tree {
 
 struct Libarchive : SharedLibrary {
-  Libarchive();
+  Libarchive() : SharedLibrary(DIGESTRY_ARCHIVE_SONAME) {}
 
   DIGESTRY_IMPORT(archive_entry_hardlink);
   DIGESTRY_IMPORT(archive_entry_mode);
@@ -45,7 +45,7 @@ struct Libarchive : SharedLibrary {
   DIGESTRY_IMPORT(archive_read_support_format_zip_streamable);
 };
 
-const Libarchive& libarchive();
+inline constexpr auto libarchive = load_once<Libarchive>;
 
 // One libarchive reader, whose failures become exceptions.
 class ArchiveHandle {
@@ -65,10 +65,10 @@ class ArchiveHandle {
   std::string_view read(std::span<char> buffer);
 
   // Offsets in the stream: where the last header began, and how much has been consumed.
-  std::uint64_t header_position() const;
-  std::uint64_t position() const;
+  std::uint64_t header_position() const { return libarchive().archive_read_header_position(m_handle.get()); }
+  std::uint64_t position() const { return libarchive().archive_filter_bytes(m_handle.get(), 0); }
   // How much has been consumed of the input, before any decompression.
-  std::uint64_t input_position() const;
+  std::uint64_t input_position() const { return libarchive().archive_filter_bytes(m_handle.get(), -1); }
 
  private:
   static void release(archive* handle) { libarchive().archive_read_free(handle); }

@@ -22,14 +22,14 @@ class MemberReader {
     File copy;  // Nameless, and only if it was wanted.
   };
 
+  // Tells the format by the content. `file`, `budget` and `progress` must outlast it.
   MemberReader(const File& file, const Algorithms& wanted, ArchiveBudget& budget, Progress& progress);
 
   // Puts the entry's name in front of what `visit` throws.
   void for_each(const std::function<void(const MemberHeader&)>& visit);
 
-  // For `visit`, with the header that it was given.
-  Data read_file(const MemberHeader& header, const WantsCopy& wants_copy);
-  Version read_link(const MemberHeader& header);
+  // For `visit` to call, with the header that it was given, unless that is of a hard link.
+  Data read(const MemberHeader& header, const WantsCopy& wants_copy = {});
 
   std::vector<std::string> unread() const { return m_stream->unread(); }
 
@@ -47,16 +47,16 @@ struct MemberListing {
   std::optional<Error> fault;  // The first reason why there may be more.
 };
 
-// For a search, where a class in a jar counts even if the jar has two licences. `on_archive` gets each member
-// that is an archive by its content, or claims to be by its name. Throws only for what is no fault of the
+// For a search, which should find a member even where read_archive would refuse the archive, as for a
+// repeated name. `on_archive` gets each member that is_worth_listing. Throws only for what is no fault of the
 // archive.
 MemberListing list_members(const File& file, const Algorithms& wanted, ArchiveBudget& budget,
                            Progress& progress, const MemberVisitor& on_archive);
 
-// Whether list_members() has anything to say of a file.
+// Whether a file is an archive by its content, or claims to be by its name.
 bool is_worth_listing(std::string_view name, const File& file);
 
-// Whether it might, by the start of one that is not in a file yet.
+// Whether that may hold for a stream, of which only the start has been read and no copy made yet.
 bool is_worth_copying(std::string_view name, std::uint64_t size, std::string_view start);
 
 }  // namespace digestry::inline tree

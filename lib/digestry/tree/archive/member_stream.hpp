@@ -39,9 +39,6 @@ class MemberStream {
   virtual std::vector<std::string> unread() const = 0;
 };
 
-// Tells the format by the content. `file` and `budget` must outlast the stream.
-std::unique_ptr<MemberStream> open_archive(const File& file, ArchiveBudget& budget);
-
 // Plain or compressed. `file` and `budget` must outlast the stream.
 std::unique_ptr<MemberStream> open_tar(const File& file, ArchiveBudget& budget);
 

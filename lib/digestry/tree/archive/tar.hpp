@@ -49,8 +49,7 @@ class TarBlock {
   std::string_view m_bytes;
 };
 
-// The "LENGTH KEY=VALUE\n" lines of a pax header, in order. They point into the bytes that they were read
-// from.
+// The "LENGTH KEY=VALUE\n" lines of a pax header, in order. They are views of the bytes that were read.
 class PaxRecords {
  public:
   struct Record {
@@ -80,7 +79,7 @@ struct TarEntry {
 };
 
 // Takes the headers of one entry from the front of `blocks`, and reads them by GNU tar's rules. libarchive
-// settles a conflict between them in silence, and not as GNU tar does, so its word alone is not enough.
+// silently resolves conflicting headers, and not as GNU tar does, so its reading is checked against this one.
 //
 // Nothing at the end of the archive, where `blocks` is left at the end mark. Throws if programs would
 // disagree on which bytes belong to the entry.

@@ -38,12 +38,10 @@ std::optional<TarBlock> TarBlock::at_start_of(std::string_view bytes) {
 }
 
 TarBlock TarBlock::take(std::string_view& bytes) {
-  const auto block = at_start_of(bytes);
-  if (!block) {
-    throw Error(Failure::malformed, "tar programs disagree on where its headers end");
-  }
+  const TarBlock block = value_or_throw(at_start_of(bytes), Failure::malformed,
+                                        "tar programs disagree on where its headers end");
   bytes.remove_prefix(size);
-  return *block;
+  return block;
 }
 
 // Some old programs summed the bytes as signed.
@@ -67,10 +65,8 @@ bool TarBlock::has_right_checksum() const {
 std::uint64_t TarBlock::number(std::size_t offset, std::size_t bytes) const {
   const std::string_view digits = field(offset, bytes);
   const auto number = digits.starts_with('\x80') ? parse_tar_binary(digits) : parse_tar_octal(digits);
-  if (!number) {
-    throw Error(Failure::malformed, "its header has a number that tar programs read in different ways");
-  }
-  return *number;
+  return value_or_throw(number, Failure::malformed,
+                        "its header has a number that tar programs read in different ways");
 }
 
 std::string_view TarBlock::text(std::size_t offset, std::size_t bytes) const {

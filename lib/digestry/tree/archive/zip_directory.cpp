@@ -27,7 +27,7 @@ struct DirectoryExtent {
   std::uint64_t count = 0;
   std::uint64_t size = 0;
   std::uint64_t stated_start = 0;
-  std::uint64_t end = 0;  // Where it really ends. A launcher in front of the zip shifts every offset.
+  std::uint64_t end = 0;  // Where it really ends. A script in front of the zip shifts every offset.
   std::string trailer;    // The comment, and whatever else follows the end record.
   bool is_consistent = true;
 
@@ -55,9 +55,8 @@ std::optional<DirectoryExtent> find_directory_extent(const File& file) {
   const std::uint64_t tail_start = size - std::min<std::uint64_t>(size, longest_tail);
   const std::string bytes = file.read_at(tail_start, size - tail_start);
   const std::string_view tail = bytes;
-  // A scan asks this of every file, and memmem is many times quicker than rfind.
-  if (tail.size() < end_record_bytes ||
-      ::memmem(tail.data(), tail.size(), zip_signature::end.data(), zip_signature::end.size()) == nullptr) {
+  // A scan asks this of every file, and this test is many times quicker than rfind.
+  if (tail.size() < end_record_bytes || !has_substring(tail, zip_signature::end)) {
     return std::nullopt;
   }
   const std::size_t end = tail.rfind(zip_signature::end, tail.size() - end_record_bytes);
@@ -136,11 +135,8 @@ std::optional<ZipRecord> read_local_header(const File& file, std::uint64_t offse
 }
 
 void attach_local_header(const File& file, ZipEntry& entry) {
-  auto found = read_local_header(file, entry.header_offset);
-  if (!found) {
-    throw Error(Failure::malformed, "there is no header in front of its data");
-  }
-  entry.local = std::move(*found);
+  entry.local = value_or_throw(read_local_header(file, entry.header_offset), Failure::malformed,
+                               "there is no header in front of its data");
   ZipRecord& local = entry.local;
   const ZipRecord& listed = entry.listed;
   widen(local, {&local.size, &local.packed_size});
@@ -157,7 +153,7 @@ void attach_local_header(const File& file, ZipEntry& entry) {
   }
 }
 
-// It has to lie between `free_from` and the directory.
+// The entry has to lie between `free_from` and the directory.
 void locate_data(const File& file, const DirectoryExtent& extent, std::uint64_t free_from, ZipEntry& entry) {
   const auto require_room = [](bool has_room) {
     if (!has_room) {
@@ -234,12 +230,12 @@ bool ends_like_zip(const File& file) {
 }
 
 ZipDirectory read_zip_directory(const File& file, const ArchiveBudget& budget) {
-  const auto extent = find_directory_extent(file);
-  if (!extent) {
-    throw Error(Failure::malformed, "the zip archive is truncated: it has no directory at its end");
-  }
-  ZipDirectory directory{read_listings(file, *extent, budget)};
-  // A launcher in front may hold any bytes, since nothing reads such a zip from its start.
+  const DirectoryExtent extent =
+      value_or_throw(find_directory_extent(file), Failure::malformed,
+                     "the zip archive is truncated: it has no directory at its end");
+  ZipDirectory directory{read_listings(file, extent, budget)};
+  // A launcher, which is a script in front of the zip, may hold any bytes: no program reads such a zip from
+  // its start.
   bool is_in_launcher = file.read_at(0, 8).find(zip_signature::local_header) == std::string::npos;
   std::uint64_t free_from = 0;
   std::uint64_t room_for_descriptor = 0;
@@ -254,13 +250,13 @@ ZipDirectory read_zip_directory(const File& file, const ArchiveBudget& budget) {
     }
   };
   for (ZipEntry& entry : directory.entries) {
-    at_place(place_of_entry(entry.listed.name), [&] { locate_data(file, *extent, free_from, entry); });
+    at_place(place_of_entry(entry.listed.name), [&] { locate_data(file, extent, free_from, entry); });
     search_gap(entry.header_offset);
     free_from = entry.data_offset + entry.listed.packed_size;
     room_for_descriptor = entry.local.has_descriptor() ? longest_descriptor_bytes : 0;
   }
-  search_gap(extent->start());
-  const std::uint64_t after = is_commit_id(extent->trailer) ? 0 : extent->trailer.size();
+  search_gap(extent.start());
+  const std::uint64_t after = is_commit_id(extent.trailer) ? 0 : extent.trailer.size();
   for (const auto& [bytes, place] :
        {std::pair(in_front, "in front of the zip"), std::pair(between, "among the zip's entries"),
         std::pair(after, "after the zip's directory")}) {
@@ -269,8 +265,8 @@ ZipDirectory read_zip_directory(const File& file, const ArchiveBudget& budget) {
     }
   }
   // Some programs try the stated offset before they allow for a launcher.
-  if (!directory.unlisted && extent->shift() > 0 &&
-      file.read_at(extent->stated_start, 4) == zip_signature::listing) {
+  if (!directory.unlisted && extent.shift() > 0 &&
+      file.read_at(extent.stated_start, 4) == zip_signature::listing) {
     throw Error(Failure::malformed, "the zip has two directories");
   }
   return directory;

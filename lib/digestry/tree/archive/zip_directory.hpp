@@ -67,7 +67,7 @@ Number little_endian(std::string_view bytes, std::size_t offset) {
 bool ends_like_zip(const File& file);
 
 // Some programs read a zip by its directory, and others from the front, by its local headers. This throws if
-// the two describe an entry's data differently. It refuses a declared bomb, too.
+// the two describe an entry's data differently. It also throws if the declared sizes exceed the budget.
 ZipDirectory read_zip_directory(const File& file, const ArchiveBudget& budget);
 
 // The name and mode that unzip gives an entry, with the reason if other programs would give another.

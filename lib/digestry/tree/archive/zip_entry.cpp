@@ -35,8 +35,8 @@ std::string ascii_outline(std::string_view name) {
   return outline;
 }
 
-// Those of Info-ZIP's Unicode Path fields. One whose checksum is not of the name is out of date, and ignored
-// by all.
+// The names in Info-ZIP's Unicode Path fields. A field whose checksum does not fit the entry's name is out
+// of date, and every program ignores it.
 std::vector<std::string_view> unicode_paths(const ZipEntry& entry) {
   constexpr std::uint16_t field_id = 0x7075;
   constexpr std::size_t name_offset = 5;
@@ -127,8 +127,8 @@ void read_zip_mode(const ZipEntry& entry, MemberHeader& header) {
     header.ambiguity = "has two sets of attributes";
   } else if (stated.is_symlink() && entry.host == unix_host && entry.attributes >> 16U != 0) {
     header.mode = FileMode::symlink();
-  } else if (stated.type() != 0 && !stated.is_file() &&
-             stated.type() != S_IFIFO) {  // `zip -` stores its pipe.
+  } else if (stated.type() != 0 && !stated.is_file() && stated.type() != S_IFIFO) {
+    // A FIFO passes for a file, since `zip -` marks what it reads from a pipe as one.
     header.ambiguity =
         fmt::format("is marked as {}, which some programs write as a file", stated.description());
   }

@@ -37,8 +37,8 @@ std::string bare_local_header(const ZipRecord& record) {
 }
 
 // libarchive decompresses the entries and checks their sizes and checksums. It is handed their data behind
-// bare headers, since it would name and type them otherwise than unzip, and finds no directory before a long
-// comment.
+// bare headers, since it reads names and types differently from unzip, and cannot find a directory that a
+// long comment follows.
 class ZipStream final : public MemberStream {
  public:
   ZipStream(const File& file, ZipDirectory directory) : m_file(file), m_directory(std::move(directory)) {
@@ -73,7 +73,7 @@ class ZipStream final : public MemberStream {
   std::vector<std::string> unread() const override { return m_directory.unread; }
 
  private:
-  // A link's target, or the nothing that a directory holds.
+  // A link's target. For a directory it is empty.
   std::string read_short_data(std::uint64_t size) {
     std::array<char, PATH_MAX> buffer{};
     const std::string_view data = read(buffer);

@@ -88,7 +88,7 @@ class Walk {
 
 class DirectoryReader {
  public:
-  DirectoryReader(const std::string& top, const DirectorySource::Options& own, const ReadOptions& options,
+  DirectoryReader(const std::string& top, const DirectoryOptions& own, const ReadOptions& options,
                   Progress& progress)
       : m_own(own),
         m_options(options),
@@ -174,7 +174,7 @@ class DirectoryReader {
     }
   }
 
-  const DirectorySource::Options& m_own;
+  const DirectoryOptions& m_own;
   const ReadOptions& m_options;
   Progress& m_progress;
   Walk m_walk;
@@ -186,8 +186,9 @@ class DirectoryReader {
 
 }  // namespace
 
-TreeReading DirectorySource::read(const ReadOptions& options, Progress& progress) const {
-  return DirectoryReader(m_path, m_options, options, progress).read();
+TreeReading read_directory_tree(const std::string& path, const DirectoryOptions& own,
+                                const ReadOptions& options, Progress& progress) {
+  return DirectoryReader(path, own, options, progress).read();
 }
 
 void survey(const std::string& path, const Shape& shape, Progress& total) {

@@ -29,8 +29,8 @@ using Refs = std::map<std::string, ObjectId>;
 
 struct RefListing {
   Refs refs;
-  std::map<std::string, std::string>
-      broken;  // Each with its cause. They count neither as present nor as deleted.
+  // Each with its cause. They count neither as present nor as deleted.
+  std::map<std::string, std::string> broken;
 };
 
 // An object, or for a symbolic ref the name of another ref.

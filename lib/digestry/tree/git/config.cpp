@@ -29,20 +29,13 @@ std::optional<bool> parse_git_flag(const std::optional<std::string>& text) {
 
 // `repository` decides conditional includes.
 std::vector<Setting> read_settings(const std::string& path, const git_repository* repository) {
-  try {
-    open_regular_file(path);  // libgit2 would take a file that it may not read for an empty one.
-  } catch (const Error& error) {
-    if (error.failure() != Failure::absent) {
-      throw error.at(path);
-    }
+  // libgit2 would take a file that it may not read for an empty one.
+  if (!at_place(path, [&] { return tolerating(Failure::absent, [&] { return open_regular_file(path); }); })) {
     return {};
   }
   const Libgit2& git = libgit2();
-  const auto check = [&](int status) {
-    if (status < 0) {
-      check_git(GIT_ERROR, "cannot read " + path);
-    }
-  };
+  const std::string action = "cannot read " + path;
+  const auto check = [&](int status) { check_git(status < 0 ? GIT_ERROR : 0, action); };
   ConfigHandle config;
   check(git.git_config_new(Out(config)));
   check(git.git_config_add_file_ondisk(config.get(), path.c_str(), GIT_CONFIG_LEVEL_LOCAL, repository, 0));

@@ -102,10 +102,8 @@ std::string GitProcess::take_complaints() {
   constexpr std::size_t most_shown = 500;
   const std::string text = m_complaints.read_at(m_complaints_taken, 64 * limits::kib);
   m_complaints_taken += text.size();
-  std::vector<std::string> lines;
-  for (const std::string_view line : split(trim(text), '\n')) {
-    lines.emplace_back(trim(line));
-  }
+  const auto lines =
+      each_converted(split(trim(text), '\n'), [](auto line) { return std::string(trim(line)); });
   return join(lines, "; ").substr(0, most_shown);
 }
 

@@ -33,7 +33,13 @@ class RefsStamper {
     m_is_trusted = m_is_trusted && stamp->vouches_for_read(m_began, stamp_quiet_period);
     at_place(name, [&] {
       if (stamp->mode.is_directory() && depth < limits::directory_depth) {
-        add_beneath(directory, name, depth + 1);
+        // `git pack-refs` removes the directories that it empties.
+        tolerating(Failure::absent, [&] {
+          const SharedDirectory below = directory.open_directory(name);
+          for (const std::string& child : below->names()) {
+            add(*below, child, depth + 1);
+          }
+        });
       } else if (stamp->mode.is_symlink()) {
         m_is_trusted = false;  // What it leads to can change behind its back.
       } else if (!stamp->mode.is_file()) {
@@ -45,19 +51,6 @@ class RefsStamper {
   RefsStamp finish() const { return {hash_bytes(algorithms::sha256, m_listing), m_is_trusted}; }
 
  private:
-  void add_beneath(const Directory& parent, const std::string& name, std::size_t depth) {
-    try {
-      const SharedDirectory directory = parent.open_directory(name);
-      for (const std::string& child : directory->names()) {
-        add(*directory, child, depth);
-      }
-    } catch (const Error& error) {
-      if (error.failure() != Failure::absent) {  // `git pack-refs` removes the directories that it empties.
-        throw;
-      }
-    }
-  }
-
   Timestamp m_began = now();
   std::string m_listing = "2";  // Raise it to have every stored stamp read its refs once more.
   bool m_is_trusted = true;
@@ -135,14 +128,8 @@ GitDirectories find_git_directories(const std::string& directory) {
 }
 
 std::optional<std::string> read_git_file(const std::string& path) {
-  try {
-    return open_regular_file(path).read_all(limits::git_text_bytes);
-  } catch (const Error& error) {
-    if (error.failure() != Failure::absent) {
-      throw error.at(path);
-    }
-    return std::nullopt;
-  }
+  const auto read = [&] { return std::optional(open_regular_file(path).read_all(limits::git_text_bytes)); };
+  return at_place(path, [&] { return tolerating(Failure::absent, read); });
 }
 
 RefsStamp stamp_refs(const GitDirectories& directories) {

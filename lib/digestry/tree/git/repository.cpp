@@ -62,23 +62,17 @@ void Repository::check(const ObjectId& id, const Object& object, std::optional<O
   }
 }
 
-Object Repository::read(const ObjectId& id) {
-  Object object = read_unchecked(id);
-  check(id, object, std::nullopt);
-  return object;
-}
-
-std::string Repository::read_as(const ObjectId& id, ObjectType type) {
+Object Repository::read(const ObjectId& id, std::optional<ObjectType> type) {
   Object object = read_unchecked(id);
   check(id, object, type);
-  return std::move(object.bytes);
+  return object;
 }
 
 std::pair<std::string, DigestSet> Repository::read_blob(const ObjectId& id, MultiHasher& hasher) {
   if (!m_packed_blobs) {
-    m_packed_blobs = std::make_unique<PackedBlobs>(m_directories, format());
+    m_packed_blobs = open_packed_blobs(m_directories, format());
   }
-  if (auto bytes = m_packed_blobs->read(id)) {
+  if (auto bytes = m_packed_blobs(id)) {
     if (DigestSet digests = hasher.hash(*bytes); id.is_in(digests, algorithms::git_blob)) {
       return {std::move(*bytes), std::move(digests)};
     }
@@ -92,7 +86,7 @@ std::pair<std::string, DigestSet> Repository::read_blob(const ObjectId& id, Mult
 }
 
 Commit Repository::read_commit(const ObjectId& id) {
-  const std::string bytes = read_as(id, ObjectType::commit);
+  const std::string bytes = read(id, ObjectType::commit).bytes;
   return at_object(id, [&] { return parse_commit(id, bytes); });
 }
 
@@ -105,7 +99,7 @@ std::shared_ptr<const Tree> Repository::read_tree(const ObjectId& id) {
   if (const auto older = m_older_trees.find(id); older != m_older_trees.end()) {
     tree = older->second;
   } else {
-    std::string bytes = read_as(id, ObjectType::tree);
+    std::string bytes = read(id, ObjectType::tree).bytes;
     tree = at_object(id, [&] { return std::make_shared<const Tree>(std::move(bytes), format()); });
   }
   if (m_recent_bytes > tree_cache_bytes) {
@@ -176,11 +170,8 @@ std::set<ObjectId> Repository::shallow_commits() const {
   const std::string text = read_git_file(path).value_or("");
   std::set<ObjectId> commits;
   for (const std::string_view line : split(trim(text), '\n')) {
-    const auto id = ObjectId::from_hex(line, format());
-    if (!id) {
-      throw Error(Failure::damaged, "{}: a line holds no id", path);
-    }
-    commits.insert(*id);
+    commits.insert(
+        value_or_throw(ObjectId::from_hex(line, format()), Failure::damaged, "{}: a line holds no id", path));
   }
   return commits;
 }

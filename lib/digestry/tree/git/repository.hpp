@@ -32,10 +32,9 @@ class Repository {
   const GitConfig& config() const { return m_config; }
   ObjectFormat format() const { return m_config.format().objects; }
 
-  // These throw Failure::damaged if the object is missing, too.
-  Object read(const ObjectId& id);
-  std::string read_as(const ObjectId& id, ObjectType type);
-  std::string read_blob(const ObjectId& id) { return read_as(id, ObjectType::blob); }
+  // These throw Failure::damaged if the object is missing or of another type, too.
+  Object read(const ObjectId& id, std::optional<ObjectType> type = std::nullopt);
+  std::string read_blob(const ObjectId& id) { return read(id, ObjectType::blob).bytes; }
   // With its digests. If its id is among those, that is checked in the same pass.
   std::pair<std::string, DigestSet> read_blob(const ObjectId& id, MultiHasher& hasher);
   Commit read_commit(const ObjectId& id);
@@ -77,7 +76,7 @@ class Repository {
   GitConfig m_config;
   std::unique_ptr<RefStore> m_refs;
   std::unique_ptr<ObjectStore> m_objects;
-  std::unique_ptr<PackedBlobs> m_packed_blobs;
+  PackedBlobs m_packed_blobs;
   std::unique_ptr<Hasher> m_hasher;
   TreeCache m_recent_trees;
   TreeCache m_older_trees;

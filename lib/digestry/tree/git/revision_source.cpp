@@ -51,33 +51,32 @@ TreeReading read_export(Repository& repository, const Revision& revision, Revisi
 
 }  // namespace
 
-TreeReading RevisionSource::read(const ReadOptions& options, Progress& progress) const {
-  return at_place(m_repository, [&] {
-    Repository repository(m_repository);
-    const Revision revision = resolve_revision(repository, m_revision);
-    if (!revision.tree) {
-      throw Error(Failure::usage, "'{}' is a blob, not a commit, tag or tree", m_revision);
+TreeReading read_revision_tree(const std::string& directory, const std::string& name, RevisionForm form,
+                               const ReadOptions& options, Progress& progress) {
+  Repository repository(directory);
+  const Revision revision = resolve_revision(repository, name);
+  if (!revision.tree) {
+    throw Error(Failure::usage, "'{}' is a blob, not a commit, tag or tree", name);
+  }
+  if (form != RevisionForm::stored) {
+    return read_export(repository, revision, form, options, progress);
+  }
+  std::vector<Entry> entries = list_tree(repository, *revision.tree);
+  TreeReading reading{.stored_ids = options.shape.is_plain() ? ids_of(revision) : DigestSet()};
+  for (const auto& [path, version] : entries) {
+    if (options.shape.drops(path, version.mode.is_gitlink())) {
+      reading.excluded.push_back(path);
     }
-    if (m_form != RevisionForm::stored) {
-      return read_export(repository, revision, m_form, options, progress);
-    }
-    std::vector<Entry> entries = list_tree(repository, *revision.tree);
-    TreeReading reading{.stored_ids = options.shape.is_plain() ? ids_of(revision) : DigestSet()};
-    for (const auto& [path, version] : entries) {
-      if (options.shape.drops(path, version.mode.is_gitlink())) {
-        reading.excluded.push_back(path);
-      }
-    }
-    entries = options.shape.apply(std::move(entries)).take_entries();
-    if (options.trusts_stored_ids &&
-        merged({algorithms::git_blob.in_format(repository.format())}, options.algorithms).size() == 1) {
-      reading.has_sizes = add_sizes(repository, entries);
-    } else {
-      BlobDigester(repository, options.algorithms, progress).complete(entries);
-    }
-    reading.manifest = Manifest(std::move(entries));
-    return reading;
-  });
+  }
+  entries = options.shape.apply(std::move(entries)).take_entries();
+  if (options.trusts_stored_ids &&
+      merged({algorithms::git_blob.in_format(repository.format())}, options.algorithms).size() == 1) {
+    reading.has_sizes = add_sizes(repository, entries);
+  } else {
+    BlobDigester(repository, options.algorithms, progress).complete(entries);
+  }
+  reading.manifest = Manifest(std::move(entries));
+  return reading;
 }
 
 bool add_sizes(Repository& repository, std::vector<Entry>& entries) {

@@ -9,18 +9,8 @@
 namespace digestry::inline tree {
 
 // A revision, with no checkout. As it is stored, it has no conversions, and a submodule is its commit.
-class RevisionSource final : public Source {
- public:
-  RevisionSource(std::string repository, std::string revision, RevisionForm form)
-      : m_repository(std::move(repository)), m_revision(std::move(revision)), m_form(form) {}
-
-  TreeReading read(const ReadOptions& options, Progress& progress) const override;
-
- private:
-  std::string m_repository;
-  std::string m_revision;
-  RevisionForm m_form;
-};
+TreeReading read_revision_tree(const std::string& directory, const std::string& name, RevisionForm form,
+                               const ReadOptions& options, Progress& progress);
 
 // Adds sizes to entries from list_tree, without reading their blobs. False if a partial clone lacks one.
 bool add_sizes(Repository& repository, std::vector<Entry>& entries);

@@ -1,6 +1,7 @@
 #include <map>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/tree/archive/archive_source.hpp"
 #include "digestry/tree/archive/member_reader.hpp"
 #include "digestry/tree/remote/remote_subject.hpp"
 
@@ -15,22 +16,12 @@ class LayeredTree {
     reader.for_each([&](const MemberHeader& header) { add(header, reader); });
   }
 
-  TreeReading reading(const Shape& shape) && {
-    TreeReading result;
-    std::vector<Entry> entries;
-    for (auto& [bytes, name] : m_names) {
-      RelativePath path(bytes);
-      const FileMode mode = name.version.mode;
-      if (!mode.is_directory() && shape.drops(path, false)) {
-        result.excluded.push_back(std::move(path));
-      } else if (mode.is_file() || mode.is_symlink()) {
-        entries.push_back({std::move(path), std::move(name.version)});
-      } else if (!mode.is_directory()) {
-        result.skipped.push_back({std::move(path), mode});
-      }
+  MemberVersions members() && {
+    MemberVersions all;
+    for (auto& [path, name] : m_names) {
+      all.emplace_hint(all.end(), path, std::move(name.version));
     }
-    result.manifest = shape.apply(Manifest(std::move(entries)).take_entries());
-    return result;
+    return all;
   }
 
  private:
@@ -81,11 +72,7 @@ class LayeredTree {
       }
       return target->second.version;
     }
-    if (header.mode.is_symlink()) {
-      return reader.read_link(header);
-    }
-    return header.mode.is_file() ? reader.read_file(header, [](std::string_view) { return false; }).version
-                                 : Version{header.mode};
+    return reader.read(header).version;
   }
 
   // Both take only what comes from the layers below this one.
@@ -108,34 +95,22 @@ class LayeredTree {
   int m_layer = 0;
 };
 
-class ImageSource final : public Source {
- public:
-  explicit ImageSource(SubjectSpec spec) : m_spec(std::move(spec)) {}
-
-  TreeReading read(const ReadOptions& options, Progress& progress) const override {
-    const RemoteSubject subject(m_spec, progress);
-    return at_place(m_spec.operand, [&] {
-      LayeredTree tree;
-      subject.store().for_each_layer(
-          subject.object(), m_spec.platform, [&](std::string_view name, const File& layer) {
-            at_place(name, [&] {
-              ArchiveBudget budget(m_spec.archive_limits, FileStamp::of(layer).size);
-              MemberReader reader(layer, options.algorithms, budget, progress);
-              tree.add_layer(reader);
-            });
-          });
-      return std::move(tree).reading(options.shape);
-    });
-  }
-
- private:
-  SubjectSpec m_spec;
-};
-
 }  // namespace
 
-std::unique_ptr<Source> image_source(const SubjectSpec& spec) {
-  return std::make_unique<ImageSource>(spec);
+TreeReading read_image_tree(const SubjectSpec& spec, const ReadOptions& options, Progress& progress) {
+  const RemoteSubject subject(spec, progress);
+  return at_place(spec.operand, [&] {
+    LayeredTree tree;
+    const auto add_layer = [&](std::string_view name, const File& layer) {
+      at_place(name, [&] {
+        ArchiveBudget budget(spec.archive_limits, FileStamp::of(layer).size);
+        MemberReader reader(layer, options.algorithms, budget, progress);
+        tree.add_layer(reader);
+      });
+    };
+    subject.store().for_each_layer(subject.object(), spec.platform, add_layer);
+    return tree_of_members(std::move(tree).members(), options.shape);
+  });
 }
 
 }  // namespace digestry::inline tree

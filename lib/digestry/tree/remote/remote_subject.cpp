@@ -5,70 +5,46 @@
 namespace digestry::inline tree {
 namespace {
 
-class PrefixSource final : public Source {
- public:
-  PrefixSource(SubjectSpec spec, LeaveOut leave_out, OnUnreadable on_unreadable)
-      : m_spec(std::move(spec)),
-        m_leave_out(std::move(leave_out)),
-        m_on_unreadable(std::move(on_unreadable)) {}
-
-  TreeReading read(const ReadOptions& options, Progress& progress) const override {
-    const RemoteSubject subject(m_spec, progress);
-    return at_place(m_spec.operand, [&] {
-      TreeReading reading;
-      Manifest objects(read_objects(subject, options, reading.excluded));
-      require_paths(objects);
-      reading.manifest = options.shape.apply(std::move(objects).take_entries());
-      return reading;
-    });
+void give_up_on(const Source& source, const RelativePath& path, const Error& error) {
+  if (!source.on_unreadable || !error.is_about_input()) {
+    throw error.at(path.bytes());
   }
+  source.on_unreadable(path, error);
+}
 
- private:
-  std::vector<Entry> read_objects(const RemoteSubject& subject, const ReadOptions& options,
-                                  std::vector<RelativePath>& excluded) const {
-    const remote::ReadPlan read_plan{options.algorithms};
-    std::vector<Entry> entries;
-    bool has_any = false;
-    remote::RequestPool pool(subject.store(), m_spec.remote);
-    subject.store().list(subject.path(), remote::Store::ListingScope::beneath, [&](remote::Object object) {
-      has_any = true;
-      RelativePath path = object.path.relative_to(subject.path());
-      if (m_leave_out && m_leave_out(path, false)) {
-        return true;
-      }
-      if (options.shape.drops(path, false)) {
-        excluded.push_back(std::move(path));
-        return true;
-      }
-      pool.add([&, object = std::move(object), path]() -> remote::RequestPool::Callback {
-        try {
-          return [&entries, entry = Entry{path, version_of(subject.store().read(object, read_plan))}] {
-            entries.push_back(entry);
-          };
-        } catch (const Error& error) {
-          return [this, path, error] { give_up_on(path, error); };
-        }
-      });
+std::vector<Entry> read_objects(const Source& source, const RemoteSubject& subject,
+                                const ReadOptions& options, std::vector<RelativePath>& excluded) {
+  const remote::ReadPlan read_plan{options.algorithms};
+  std::vector<Entry> entries;
+  bool has_any = false;
+  remote::RequestPool pool(subject.store(), source.spec.remote);
+  subject.store().list(subject.path(), remote::Store::ListingScope::beneath, [&](remote::Object object) {
+    has_any = true;
+    RelativePath path = object.path.relative_to(subject.path());
+    if (source.leave_out && source.leave_out(path, false)) {
       return true;
+    }
+    if (options.shape.drops(path, false)) {
+      excluded.push_back(std::move(path));
+      return true;
+    }
+    pool.add([&, object = std::move(object), path]() -> remote::RequestPool::Callback {
+      try {
+        return [&entries, entry = Entry{path, version_of(subject.store().read(object, read_plan))}] {
+          entries.push_back(entry);
+        };
+      } catch (const Error& error) {
+        return [&source, path, error] { give_up_on(source, path, error); };
+      }
     });
-    pool.finish();
-    if (!has_any) {
-      throw Error(Failure::absent, "no object lies beneath it");
-    }
-    return entries;
+    return true;
+  });
+  pool.finish();
+  if (!has_any) {
+    throw Error(Failure::absent, "no object lies beneath it");
   }
-
-  void give_up_on(const RelativePath& path, const Error& error) const {
-    if (!m_on_unreadable || !error.is_about_input()) {
-      throw error.at(path.bytes());
-    }
-    m_on_unreadable(path, error);
-  }
-
-  SubjectSpec m_spec;
-  LeaveOut m_leave_out;
-  OnUnreadable m_on_unreadable;
-};
+  return entries;
+}
 
 }  // namespace
 
@@ -94,9 +70,15 @@ void require_paths(const Manifest& objects) {
   }
 }
 
-std::unique_ptr<Source> prefix_source(const SubjectSpec& spec, LeaveOut leave_out,
-                                      OnUnreadable on_unreadable) {
-  return std::make_unique<PrefixSource>(spec, std::move(leave_out), std::move(on_unreadable));
+TreeReading read_prefix_tree(const Source& source, const ReadOptions& options, Progress& progress) {
+  const RemoteSubject subject(source.spec, progress);
+  return at_place(source.spec.operand, [&] {
+    TreeReading reading;
+    Manifest objects(read_objects(source, subject, options, reading.excluded));
+    require_paths(objects);
+    reading.manifest = options.shape.apply(std::move(objects).take_entries());
+    return reading;
+  });
 }
 
 }  // namespace digestry::inline tree

@@ -31,9 +31,8 @@ class RemoteSubject {
 void require_paths(const Manifest& objects);
 
 // The objects beneath a prefix. `leave_out` is asked about each, and about no folder.
-std::unique_ptr<Source> prefix_source(const SubjectSpec& spec, LeaveOut leave_out,
-                                      OnUnreadable on_unreadable);
+TreeReading read_prefix_tree(const Source& source, const ReadOptions& options, Progress& progress);
 // An image's file system: its layers on top of one another, with their whiteouts applied.
-std::unique_ptr<Source> image_source(const SubjectSpec& spec);
+TreeReading read_image_tree(const SubjectSpec& spec, const ReadOptions& options, Progress& progress);
 
 }  // namespace digestry::inline tree

@@ -96,12 +96,8 @@ LocalAttributes LocalAttributes::of(const Repository& repository) {
           read_git_file(repository.directories().common + "info/attributes").value_or("")};
 }
 
-Attributes::Attributes(Repository& repository, const ObjectId& tree, const LocalAttributes& local,
-                       LetterCase letter_case, RuleReplacement replacement)
-    : m_repository(repository),
-      m_tree(tree),
-      m_letter_case(letter_case),
-      m_replacement(std::move(replacement)),
+Attributes::Attributes(RuleFiles files, const LocalAttributes& local)
+    : m_files(std::move(files)),
       m_weaker(parse(std::string(built_in_macros) + local.weaker)),
       m_stronger(parse(local.stronger)) {}
 
@@ -126,7 +122,7 @@ Attributes::Rules Attributes::parse(std::string_view text) const {
     if (pattern != "[attr]" && consume(pattern, "[attr]")) {
       rules.macros[std::string(pattern)] = std::move(assignments);
     } else {
-      rules.lines.emplace_back(Glob(pattern, m_letter_case), std::move(assignments));
+      rules.lines.emplace_back(Glob(pattern, m_files.letter_case), std::move(assignments));
     }
   }
   return rules;
@@ -134,11 +130,8 @@ Attributes::Rules Attributes::parse(std::string_view text) const {
 
 // A checkout fetches the files that bear on it, so one that is absent has had no effect.
 const Attributes::Rules& Attributes::rules_in(const RelativePath& directory) {
-  if (const auto known = m_by_directory.find(directory); known != m_by_directory.end()) {
-    return known->second;
-  }
-  return m_by_directory[directory] = parse(
-             read_rule_file(m_repository, m_tree, directory / ".gitattributes", m_replacement).value_or(""));
+  return remembered(m_by_directory, directory,
+                    [&] { return parse(m_files.read(directory / ".gitattributes").value_or("")); });
 }
 
 // The rules are tried from the highest precedence to the lowest, and the first that mentions an attribute

@@ -31,8 +31,7 @@ struct LocalAttributes {
 // What the .gitattributes files that are committed in a tree say of its paths, by gitattributes(5).
 class Attributes {
  public:
-  Attributes(Repository& repository, const ObjectId& tree, const LocalAttributes& local = {},
-             LetterCase letter_case = LetterCase::exact, RuleReplacement replacement = {});
+  explicit Attributes(RuleFiles files, const LocalAttributes& local = {});
 
   PathAttributes of(const RelativePath& path, bool is_directory = false);
 
@@ -49,11 +48,7 @@ class Attributes {
   void apply(const Rules& rules, const RelativePath& path, bool is_directory, PathAttributes& found);
   void assign(const Assignments& assignments, PathAttributes& found);
 
-  Repository& m_repository;
-  ObjectId m_tree;
-  LetterCase m_letter_case;
-  RuleReplacement m_replacement;
-
+  RuleFiles m_files;
   Rules m_weaker;
   Rules m_stronger;
   std::map<RelativePath, Rules> m_by_directory;

@@ -21,16 +21,17 @@ Checkout::Checkout(std::string directory, const std::string& repository,
       m_commit(commit ? commit : m_repository.head()),
       m_tree(m_commit ? m_repository.read_commit(*m_commit).tree : m_repository.id_of_empty_tree()),
       m_settings(m_repository),
-      m_ignored(m_repository, m_tree, m_settings.letter_case),
+      m_ignored({m_repository, m_tree, m_settings.letter_case}),
       // Git falls back on its index for any missing .gitattributes, but only for an omitted .gitignore.
-      m_ignored_now(m_repository, m_tree, m_settings.letter_case,
-                    [this](const RelativePath& file) {
-                      const auto text = read_from_disk(file);
-                      return m_settings.omits(file) ? text : text.value_or("");
-                    }),
-      m_attributes(m_repository, m_tree, m_settings.attributes, m_settings.letter_case),
-      m_attributes_now(m_repository, m_tree, m_settings.attributes, m_settings.letter_case,
-                       [this](const RelativePath& file) { return edited_attributes(file); }) {}
+      m_ignored_now({m_repository, m_tree, m_settings.letter_case,
+                     [this](const RelativePath& file) {
+                       const auto text = read_from_disk(file);
+                       return m_settings.omits(file) ? text : text.value_or("");
+                     }}),
+      m_attributes({m_repository, m_tree, m_settings.letter_case}, m_settings.attributes),
+      m_attributes_now({m_repository, m_tree, m_settings.letter_case,
+                        [this](const RelativePath& file) { return edited_attributes(file); }},
+                       m_settings.attributes) {}
 
 std::string Checkout::state() const {
   return std::string(m_tree.bytes()) +
@@ -83,21 +84,17 @@ std::pair<Checkout*, RelativePath> Checkout::route(const RelativePath& path) {
 }
 
 Checkout* Checkout::submodule(const RelativePath& path, const ObjectId& commit) {
-  if (!m_submodules.contains(path)) {
+  const auto open = [&] {
     const std::string directory = m_directory + "/" + path.bytes();
     const auto repository = has_work_tree_layout(directory) ? directory : kept_repository_of(directory);
-    std::unique_ptr<Checkout> inner;
-    if (repository) {
-      try {
-        inner.reset(new Checkout(directory, *repository, commit));
-      } catch (const Error& error) {
-        // Not Failure::absent, which the caller would take to mean that the files are gone.
-        throw Error(Failure::damaged, "{}: {}", path.bytes(), error.what());
-      }
+    try {
+      return std::unique_ptr<Checkout>(repository ? new Checkout(directory, *repository, commit) : nullptr);
+    } catch (const Error& error) {
+      // Not Failure::absent, which the caller would take to mean that the files are gone.
+      throw Error(Failure::damaged, "{}: {}", path.bytes(), error.what());
     }
-    m_submodules.emplace(path, std::move(inner));
-  }
-  return m_submodules.at(path).get();
+  };
+  return remembered(m_submodules, path, open).get();
 }
 
 // So that deleting a submodule's whole directory shows as drift. Git keeps its repository under a name that

@@ -31,7 +31,6 @@ struct CheckoutSettings {
   explicit CheckoutSettings(const Repository& repository);
 
   // Whether a sparse checkout does without this file: its patterns say so, and git has acted on them.
-
   bool omits(const RelativePath& file) const;
   // Equal for equal settings, and empty for the defaults.
   std::string packed() const;

@@ -141,12 +141,9 @@ std::vector<std::string> Conversion::results(std::string bytes, const ObjectId& 
   if (m_encoding.empty() || bytes.empty()) {
     return {bytes};
   }
-  std::vector<std::string> results;
   // Git writes the text as it is if it cannot be encoded.
-  std::ranges::transform(
-      encodings_meant_by(m_encoding), std::back_inserter(results),
-      [&](const Encoding& encoding) { return reencoded(bytes, encoding).value_or(bytes); });
-  return results;
+  return each_converted(encodings_meant_by(m_encoding),
+                        [&](const Encoding& encoding) { return reencoded(bytes, encoding).value_or(bytes); });
 }
 
 }  // namespace digestry::inline tree

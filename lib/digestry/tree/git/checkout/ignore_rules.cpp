@@ -19,8 +19,7 @@ Excludes parse_git_patterns(std::string_view text, LetterCase letter_case) {
   return Excludes(std::move(patterns), letter_case);
 }
 
-std::optional<std::string> read_rule_file(Repository& repository, const ObjectId& tree,
-                                          const RelativePath& file, const RuleReplacement& replacement) {
+std::optional<std::string> RuleFiles::read(const RelativePath& file) const {
   if (auto text = replacement ? replacement(file) : std::nullopt) {
     return text;
   }
@@ -31,23 +30,16 @@ std::optional<std::string> read_rule_file(Repository& repository, const ObjectId
   return repository.has_not_fetched(item->id) ? std::nullopt : std::optional(repository.read_blob(item->id));
 }
 
-IgnoreRules::IgnoreRules(Repository& repository, const ObjectId& tree, LetterCase letter_case,
-                         RuleReplacement replacement)
-    : m_repository(repository),
-      m_tree(tree),
-      m_letter_case(letter_case),
-      m_replacement(std::move(replacement)),
-      m_info_exclude(parse_git_patterns(
-          read_git_file(repository.directories().common + "info/exclude").value_or(""), letter_case)) {}
+IgnoreRules::IgnoreRules(RuleFiles files) : m_files(std::move(files)) {
+  const auto text = read_git_file(m_files.repository.directories().common + "info/exclude");
+  m_info_exclude = parse_git_patterns(text.value_or(""), m_files.letter_case);
+}
 
 const Excludes& IgnoreRules::rules_in(const RelativePath& directory) {
-  if (const auto known = m_rules.find(directory); known != m_rules.end()) {
-    return known->second;
-  }
-  // A .gitignore that a partial clone has not fetched might un-ignore any file.
-  const std::string text =
-      read_rule_file(m_repository, m_tree, directory / ".gitignore", m_replacement).value_or("!*");
-  return m_rules[directory] = parse_git_patterns(text, m_letter_case);
+  return remembered(m_rules, directory, [&] {
+    // A .gitignore that a partial clone has not fetched might un-ignore any file.
+    return parse_git_patterns(m_files.read(directory / ".gitignore").value_or("!*"), m_files.letter_case);
+  });
 }
 
 bool IgnoreRules::ignores(const RelativePath& path, bool is_directory) {
@@ -65,11 +57,8 @@ bool IgnoreRules::covers(const RelativePath& path, bool is_directory) {
     return false;
   }
   const RelativePath parent = path.parent();
-  if (!m_covered_directories.contains(parent)) {
-    const bool is_covered = covers(parent, true);
-    m_covered_directories.emplace(parent, is_covered);
-  }
-  return m_covered_directories.at(parent) || ignores(path, is_directory);
+  return remembered(m_covered_directories, parent, [&] { return covers(parent, true); }) ||
+         ignores(path, is_directory);
 }
 
 }  // namespace digestry::inline tree

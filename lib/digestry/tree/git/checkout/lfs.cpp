@@ -15,6 +15,14 @@ std::string spell_pointer(std::string_view sha256, std::uint64_t size) {
   return fmt::format("{}{}\nsize {}\n", pointer_start, to_hex(sha256), size);
 }
 
+// Whether `stored`, a version in a repository, is the pointer to `real`.
+bool is_lfs_pointer_to(const Version& stored, const Version& real) {
+  return stored.mode.is_file() && std::ranges::any_of(object_formats, [&](ObjectFormat format) {
+           const auto pointer = lfs_pointer_to(real, format);
+           return pointer && pointer->is_in(stored.digests, algorithms::git_blob);
+         });
+}
+
 }  // namespace
 
 std::optional<ObjectId> lfs_pointer_to(const Version& version, ObjectFormat format) {
@@ -34,13 +42,6 @@ std::optional<std::string> lfs_pointee(std::string_view bytes) {
   const auto size = parse_unsigned(trim(bytes.substr(bytes.rfind(' '))));
   const bool is_whole = sha256 && sha256->size() == algorithms::sha256.size() && size;
   return is_whole && bytes == spell_pointer(*sha256, *size) ? sha256 : std::nullopt;
-}
-
-bool is_lfs_pointer_to(const Version& stored, const Version& real) {
-  return stored.mode.is_file() && std::ranges::any_of(object_formats, [&](ObjectFormat format) {
-           const auto pointer = lfs_pointer_to(real, format);
-           return pointer && pointer->is_in(stored.digests, algorithms::git_blob);
-         });
 }
 
 void see_through_lfs(TreeDiff& diff, bool from_is_stored, bool to_is_stored) {

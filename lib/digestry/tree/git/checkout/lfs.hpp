@@ -14,9 +14,6 @@ std::optional<ObjectId> lfs_pointer_to(const Version& version, ObjectFormat form
 // The sha256 that `bytes` hold, if they are a pointer.
 std::optional<std::string> lfs_pointee(std::string_view bytes);
 
-// Whether `stored`, a version in a repository, is the pointer to `real`.
-bool is_lfs_pointer_to(const Version& stored, const Version& real);
-
 // Drops each change from a pointer to its content, or leaves only what it does to the mode. The flags say
 // which sides are in a repository: anywhere else a pointer is just a small text file.
 void see_through_lfs(TreeDiff& diff, bool from_is_stored, bool to_is_stored);

@@ -1,4 +1,3 @@
-#include "digestry/tree/git/export/commit_fields.hpp"
 
 #include <fmt/chrono.h>
 
@@ -7,6 +6,7 @@
 #include <ctime>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/tree/git/export/commit_names.hpp"
 
 namespace digestry::inline tree {
 namespace {

@@ -9,7 +9,6 @@
 #include "digestry/base/byte_reader.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/tree/disk/directory.hpp"
-#include "digestry/tree/git/export/commit_fields.hpp"
 
 namespace digestry::inline tree {
 namespace {
@@ -37,9 +36,6 @@ bool is_fit_to_describe(const std::string& tag, const Revision& target, const De
 }
 
 }  // namespace
-
-CommitNames::CommitNames(Repository& repository, const ObjectId& commit)
-    : m_repository(repository), m_commit(commit) {}
 
 std::string CommitNames::abbreviated(const ObjectId& id, std::optional<std::size_t> digits) {
   const std::string hex = id.hex();

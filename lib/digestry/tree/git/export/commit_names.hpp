@@ -1,14 +1,26 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "digestry/tree/git/repository.hpp"
 
 namespace digestry::inline tree {
+
+// By what follows the "%", such as "an". Each has more than one spelling only where versions of git differ.
+using CommitFields = std::map<std::string, std::vector<std::string>, std::less<>>;
+
+// The placeholders of `git log --format` that a commit's author, committer and message decide.
+// With `has_mailmap`, those that would go through it are left out.
+CommitFields fields_of_commit(std::string_view commit, bool has_mailmap);
+
+// The time in an object's header of that name, such as "tagger". Zero if there is none.
+std::uint64_t signature_time(std::string_view object, std::string_view header);
 
 struct DescribeOptions {
   bool takes_lightweight_tags = false;
@@ -20,7 +32,7 @@ struct DescribeOptions {
 // What git calls a commit in the repository as it is today.
 class CommitNames {
  public:
-  CommitNames(Repository& repository, const ObjectId& commit);
+  CommitNames(Repository& repository, const ObjectId& commit) : m_repository(repository), m_commit(commit) {}
 
   std::string abbreviated(const ObjectId& id, std::optional<std::size_t> digits = std::nullopt);
   // As in `git log --decorate`: "HEAD -> main", "tag: v1".

@@ -22,16 +22,14 @@ void require_attributes(Repository& repository, const ObjectId& tree, const Rela
 
 Export::Export(Repository& repository, const Revision& revision, const RelativePath& directory)
     : m_repository(repository), m_commit(revision.commit) {
-  Attributes attributes(repository, *revision.tree);
+  Attributes attributes({repository, *revision.tree});
   std::map<RelativePath, bool> ignored_directories;
   const std::function<bool(const RelativePath&)> is_ignored = [&](const RelativePath& path) {
-    if (!ignored_directories.contains(path)) {
+    return remembered(ignored_directories, path, [&] {
       require_attributes(repository, *revision.tree, path);
-      const bool verdict = !path.is_top() &&
-                           (is_ignored(path.parent()) || attributes.of(path, true).is("export-ignore", true));
-      ignored_directories.emplace(path, verdict);
-    }
-    return ignored_directories.at(path);
+      return !path.is_top() &&
+             (is_ignored(path.parent()) || attributes.of(path, true).is("export-ignore", true));
+    });
   };
   for (Entry& entry : list_directory_of(repository, *revision.tree, directory)) {
     const RelativePath path = directory / entry.path;

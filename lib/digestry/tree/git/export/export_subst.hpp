@@ -5,7 +5,6 @@
 #include <string_view>
 #include <vector>
 
-#include "digestry/tree/git/export/commit_fields.hpp"
 #include "digestry/tree/git/export/commit_names.hpp"
 
 namespace digestry::inline tree {
@@ -26,8 +25,8 @@ class ExportSubst {
   using Sizes = std::vector<std::size_t>;
   struct Piece {
     std::function<std::string()> today;
-    std::function<Sizes(std::string_view)>
-        sizes_at;  // The lengths of the prefixes of a text that this piece could stand for.
+    // The lengths of the prefixes of a text that this piece could stand for.
+    std::function<Sizes(std::string_view)> sizes_at;
   };
 
   static Piece one_of(std::vector<std::string> spellings);

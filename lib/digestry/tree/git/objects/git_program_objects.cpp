@@ -8,89 +8,23 @@
 namespace digestry::inline tree {
 namespace {
 
-// `git cat-file`, which is started for the first question, and again after any that went wrong.
-class CatFile {
- public:
-  enum class Gives { header, bytes };
-
-  struct Answer {
-    std::uint64_t size = 0;
-    Object object;
-  };
-
-  CatFile(GitDirectories directories, Gives gives) : m_directories(std::move(directories)), m_gives(gives) {}
-
-  std::optional<Answer> ask(const ObjectId& id) {
-    if (!m_git) {
-      m_git.emplace(m_directories, std::vector<std::string>{
-                                       "cat-file", m_gives == Gives::bytes ? "--batch" : "--batch-check"});
-    }
-    try {
-      return exchange(id.hex());
-    } catch (const Error&) {
-      m_git.reset();
-      throw;
-    }
-  }
-
- private:
-  // The answer is "<id> missing", or "<id> <type> <size>" and then the bytes.
-  std::optional<Answer> exchange(const std::string& id) {
-    m_git->write_line(id);
-    const std::optional<std::string> header = m_git->read_line();
-    const std::vector<std::string_view> words =
-        header ? split(*header, ' ') : std::vector<std::string_view>();
-    const auto size = words.size() == 3 && words[0] == id ? parse_unsigned(words[2]) : std::nullopt;
-    if (!size) {
-      check_is_absent(header == id + " missing");
-      return std::nullopt;
-    }
-    Answer answer{*size, Object{parse_name<ObjectType>(words[1], "type of object"), {}}};
-    if (m_gives == Gives::bytes) {
-      auto bytes = m_git->read(*size);
-      if (!bytes || m_git->read_line() != "") {
-        throw failure(m_git->take_complaints());
-      }
-      answer.object.bytes = std::move(*bytes);
-    }
-    return answer;
-  }
-
-  // Git also calls a corrupt object missing, and an older git ends at one that it may not fetch.
-  void check_is_absent(bool is_called_missing) {
-    const std::string complaints = m_git->take_complaints();
-    if (complaints.find("from promisor remote") != std::string::npos) {
-      m_git.reset();
-    } else if (!is_called_missing || complaints.find("error:") != std::string::npos) {
-      throw failure(complaints);
-    }
-  }
-
-  static Error failure(const std::string& complaints) {
-    return {Failure::damaged, "cannot be read: git {}",
-            complaints.empty() ? "gave no proper answer" : "says: " + complaints};
-  }
-
-  GitDirectories m_directories;
-  Gives m_gives;
-  std::optional<GitProcess> m_git;
-};
+Error cat_file_failure(const std::string& complaints) {
+  return {Failure::damaged, "cannot be read: git {}",
+          complaints.empty() ? "gave no proper answer" : "says: " + complaints};
+}
 
 class GitProgramObjects final : public ObjectStore {
  public:
-  GitProgramObjects(const GitDirectories& directories, ObjectFormat format)
-      : m_directories(directories),
-        m_format(format),
-        m_bytes(directories, CatFile::Gives::bytes),
-        m_headers(directories, CatFile::Gives::header) {}
+  GitProgramObjects(GitDirectories directories, ObjectFormat format)
+      : m_directories(std::move(directories)), m_format(format) {}
 
   std::optional<Object> read(const ObjectId& id) override {
-    auto answer = m_bytes.ask(id);
+    auto answer = ask(id, Gives::bytes);
     return answer ? std::optional(std::move(answer->object)) : std::nullopt;
   }
 
   std::optional<std::uint64_t> size_of(const ObjectId& id) override {
-    const auto answer = m_headers.ask(id);
+    const auto answer = ask(id, Gives::header);
     return answer ? std::optional(answer->size) : std::nullopt;
   }
 
@@ -101,10 +35,55 @@ class GitProgramObjects final : public ObjectStore {
   }
 
  private:
+  enum class Gives { header, bytes };
+
+  struct Answer {
+    std::uint64_t size = 0;
+    Object object;
+  };
+
+  // `git cat-file` is started for the first question of its kind, and again after any that went wrong.
+  std::optional<Answer> ask(const ObjectId& id, Gives gives) {
+    const std::vector<std::string> arguments{"cat-file", gives == Gives::bytes ? "--batch" : "--batch-check"};
+    GitProcess& git = m_cat_files.try_emplace(gives, m_directories, arguments).first->second;
+    try {
+      return exchange(git, id.hex(), gives);
+    } catch (const Error&) {
+      m_cat_files.erase(gives);
+      throw;
+    }
+  }
+
+  // The answer is "<id> missing", or "<id> <type> <size>" and then the bytes.
+  std::optional<Answer> exchange(GitProcess& git, const std::string& id, Gives gives) {
+    git.write_line(id);
+    const std::string header = git.read_line().value_or("");
+    const std::vector<std::string_view> words = split(header, ' ');
+    const auto size = words.size() == 3 && words[0] == id ? parse_unsigned(words[2]) : std::nullopt;
+    if (!size) {
+      // Git also calls a corrupt object missing, and an older git ends at one that it may not fetch.
+      const std::string complaints = git.take_complaints();
+      if (has_substring(complaints, "from promisor remote")) {
+        m_cat_files.erase(gives);
+      } else if (header != id + " missing" || has_substring(complaints, "error:")) {
+        throw cat_file_failure(complaints);
+      }
+      return std::nullopt;
+    }
+    Answer answer{*size, Object{parse_name<ObjectType>(words[1], "type of object"), {}}};
+    if (gives == Gives::bytes) {
+      auto bytes = git.read(*size);
+      if (!bytes || git.read_line() != "") {
+        throw cat_file_failure(git.take_complaints());
+      }
+      answer.object.bytes = std::move(*bytes);
+    }
+    return answer;
+  }
+
   GitDirectories m_directories;
   ObjectFormat m_format;
-  CatFile m_bytes;
-  CatFile m_headers;
+  std::map<Gives, GitProcess> m_cat_files;
 };
 
 }  // namespace

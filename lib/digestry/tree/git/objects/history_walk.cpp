@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "digestry/base/strings.hpp"
 #include "digestry/tree/git/checkout/lfs.hpp"
 #include "digestry/tree/git/objects/parallel.hpp"
 #include "digestry/tree/git/objects/walks.hpp"
@@ -68,11 +69,10 @@ std::optional<std::string> pointee_of_blob(Repository& repository, const ObjectI
 }
 
 NewCommit find_arrivals(Repository& repository, Commit commit, const SeenCommits& seen, bool with_lfs) {
-  std::vector<ObjectId> parent_trees;
-  for (const ObjectId& parent : commit.parents) {
+  const auto parent_trees = each_converted(commit.parents, [&](const ObjectId& parent) {
     const std::optional<ObjectId>& tree = seen.at(parent);
-    parent_trees.push_back(tree ? *tree : repository.read_commit(parent).tree);
-  }
+    return tree ? *tree : repository.read_commit(parent).tree;
+  });
   NewCommit found{std::move(commit)};
   const auto note = [&](const RelativePath& path, const TreeItem& item) {
     if (!item.mode.is_file()) {

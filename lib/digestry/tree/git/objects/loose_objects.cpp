@@ -106,15 +106,11 @@ std::optional<std::string> LooseObjects::path_of(const ObjectId& id) const {
 }
 
 std::optional<Object> LooseObjects::read(const ObjectId& id) const {
-  try {
+  // The file may be gone by the time it is opened, if `git gc` has just packed it.
+  return tolerating(Failure::absent, [&] {
     const auto path = path_of(id);
     return path ? std::optional(inflate_object(open_regular_file(*path))) : std::nullopt;
-  } catch (const Error& error) {
-    if (error.failure() != Failure::absent) {
-      throw;
-    }
-    return std::nullopt;  // `git gc` has just packed it.
-  }
+  });
 }
 
 }  // namespace digestry::inline tree

@@ -1,6 +1,7 @@
 #include "digestry/tree/git/objects/object_audit.hpp"
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "digestry/base/error.hpp"
 #include "digestry/tree/disk/directory.hpp"
@@ -25,13 +26,29 @@ void note_if_lost(const ObjectId& id, std::vector<LostObject>& lost, Read read) 
   }
 }
 
+using ObjectIds = std::unordered_set<ObjectId, ObjectId::Hash>;
+
+// The objects in the packs that a partial clone has fetched. Its remote has promised whatever they name, so
+// that may be absent; anything else that is absent has been lost.
+ObjectIds objects_from_promisor(const Repository& repository) {
+  ObjectIds objects;
+  if (!repository.config().is_partial_clone()) {
+    return objects;
+  }
+  const std::string directory = repository.directories().common + "objects/pack/";
+  for (const std::string& name : at_place(directory, [&] { return Directory::open(directory)->names(); })) {
+    if (name.ends_with(".promisor")) {
+      const std::string index = directory + name.substr(0, name.rfind('.')) + ".idx";
+      const auto ids = at_place(index, [&] { return PackIndex(index, repository.format()).ids(); });
+      objects.insert(ids.begin(), ids.end());
+    }
+  }
+  return objects;
+}
+
 class ObjectAudit {
  public:
-  ObjectAudit(Repository& repository, Progress& progress)
-      : m_repository(repository),
-        m_progress(progress),
-        m_shallow(repository.shallow_commits()),
-        m_promisor_packs(repository) {}
+  ObjectAudit(Repository& repository, Progress& progress) : m_repository(repository), m_progress(progress) {}
 
   std::vector<LostObject> run(std::span<const ObjectId> tips) {
     for (const ObjectId& tip : tips) {
@@ -70,9 +87,8 @@ class ObjectAudit {
 
   void visit(const Link& link) {
     const ObjectId& id = link.id;
-    Object object =
-        link.type ? Object{*link.type, m_repository.read_as(id, *link.type)} : m_repository.read(id);
-    const bool promises = m_promisor_packs.hold(id);
+    Object object = m_repository.read(id, link.type);
+    const bool promises = m_fetched.contains(id);
     if (object.type == ObjectType::tag) {
       approach({parse_tag_target(object.bytes, id.format()), std::nullopt}, promises);
     } else if (object.type == ObjectType::commit) {
@@ -107,17 +123,16 @@ class ObjectAudit {
 
   bool is_yet_to_be_fetched(const ObjectId& id) {
     // One that cannot be read is there, and damaged.
-    return m_promised.contains(id) && if_input_allows([&] {
-                                        return !m_promisor_packs.hold(id) && m_repository.has_not_fetched(id);
-                                      }) == true;
+    const auto is_absent = [&] { return !m_fetched.contains(id) && m_repository.has_not_fetched(id); };
+    return m_promised.contains(id) && if_input_allows(is_absent).value_or(false);
   }
 
   Repository& m_repository;
   Progress& m_progress;
-  std::set<ObjectId> m_shallow;
-  PromisorPacks m_promisor_packs;
-  std::unordered_set<ObjectId, ObjectId::Hash> m_seen;
-  std::unordered_set<ObjectId, ObjectId::Hash> m_promised;
+  std::set<ObjectId> m_shallow = m_repository.shallow_commits();
+  ObjectIds m_fetched = objects_from_promisor(m_repository);
+  ObjectIds m_seen;
+  ObjectIds m_promised;
   std::vector<Link> m_waiting;
   std::vector<ObjectId> m_blobs;
   std::vector<LostObject> m_lost;
@@ -128,21 +143,6 @@ class ObjectAudit {
 std::vector<LostObject> audit_objects(Repository& repository, std::span<const ObjectId> tips,
                                       Progress& progress) {
   return ObjectAudit(repository, progress).run(tips);
-}
-
-PromisorPacks::PromisorPacks(const Repository& repository) {
-  if (!repository.config().is_partial_clone()) {
-    return;
-  }
-  const std::string directory = repository.directories().common + "objects/pack/";
-  for (const std::string& name : at_place(directory, [&] { return Directory::open(directory)->names(); })) {
-    if (name.ends_with(".promisor")) {
-      const std::string index = directory + name.substr(0, name.rfind('.')) + ".idx";
-      const std::vector<ObjectId> ids =
-          at_place(index, [&] { return PackIndex(index, repository.format()).ids(); });
-      m_objects.insert(ids.begin(), ids.end());
-    }
-  }
 }
 
 }  // namespace digestry::inline tree

@@ -52,10 +52,6 @@ std::optional<ObjectId> ObjectId::from_hex(std::string_view digits, ObjectFormat
   return bytes ? std::optional(ObjectId(*bytes)) : std::nullopt;
 }
 
-std::string ObjectId::hex() const {
-  return to_hex(bytes());
-}
-
 ObjectId id_of(const Object& object, Hasher& hasher) {
   hasher.update(git_object_header(name_of(object.type), object.bytes.size()));
   hasher.update(object.bytes);
@@ -63,11 +59,8 @@ ObjectId id_of(const Object& object, Hasher& hasher) {
 }
 
 Commit parse_commit(const ObjectId& id, std::string_view bytes) {
-  const auto tree = take_id_line(bytes, "tree ", id.format());
-  if (!tree) {
-    throw Error(Failure::damaged, "it names no tree");
-  }
-  Commit commit{id, *tree};
+  Commit commit{
+      id, value_or_throw(take_id_line(bytes, "tree ", id.format()), Failure::damaged, "it names no tree")};
   while (const auto parent = take_id_line(bytes, "parent ", id.format())) {
     commit.parents.push_back(*parent);
   }
@@ -76,11 +69,7 @@ Commit parse_commit(const ObjectId& id, std::string_view bytes) {
 }
 
 ObjectId parse_tag_target(std::string_view bytes, ObjectFormat format) {
-  const auto target = take_id_line(bytes, "object ", format);
-  if (!target) {
-    throw Error(Failure::damaged, "it names no object");
-  }
-  return *target;
+  return value_or_throw(take_id_line(bytes, "object ", format), Failure::damaged, "it names no object");
 }
 
 int compare_in_git_order(const TreeItem& a, const TreeItem& b) {

@@ -6,6 +6,7 @@
 #include "digestry/base/names.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/digest/hasher.hpp"
+#include "digestry/text/encoding.hpp"
 #include "digestry/tree/file_mode.hpp"
 
 // Git's objects, parsed from their bytes. Each parser throws Failure::damaged on a malformed one.
@@ -26,7 +27,7 @@ class ObjectId {
 
   ObjectFormat format() const { return m_format; }
   std::string_view bytes() const { return {m_bytes.data(), id_size(m_format)}; }
-  std::string hex() const;
+  std::string hex() const { return to_hex(bytes()); }
 
   // The id as a gitBlob, gitTree, gitCommit or gitTag, whichever `kind` is, in its own format.
   DigestSet as(Algorithm kind) const { return {kind.in_format(m_format), bytes()}; }

@@ -59,12 +59,9 @@ std::string PackIndex::ids_between(std::uint64_t begin, std::uint64_t end) const
 std::uint64_t PackIndex::offset_at(std::uint64_t position) const {
   constexpr std::uint64_t is_long = 1U << 31U;
   const std::uint64_t offsets = pack_index_header_size + count() * (m_id_size + 4);
-  const std::uint64_t offset = number_at(offsets + position * 4, 4);
-  return offset < is_long ? offset : number_at(offsets + count() * 4 + (offset - is_long) * 8, 8);
-}
-
-std::uint64_t PackIndex::number_at(std::uint64_t offset, std::size_t bytes) const {
-  return big_endian(m_file.read_at(offset, bytes));
+  const std::uint64_t offset = big_endian(m_file.read_at(offsets + position * 4, 4));
+  return offset < is_long ? offset
+                          : big_endian(m_file.read_at(offsets + count() * 4 + (offset - is_long) * 8, 8));
 }
 
 }  // namespace digestry::inline tree

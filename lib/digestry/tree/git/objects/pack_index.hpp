@@ -17,7 +17,6 @@ class PackIndex {
 
  private:
   std::string ids_between(std::uint64_t begin, std::uint64_t end) const;
-  std::uint64_t number_at(std::uint64_t offset, std::size_t bytes) const;
   std::uint64_t offset_at(std::uint64_t position) const;
   std::uint64_t count() const { return m_totals.back(); }
 

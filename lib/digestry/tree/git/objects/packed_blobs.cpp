@@ -51,10 +51,7 @@ struct Libdeflate : SharedLibrary {
   DIGESTRY_IMPORT(libdeflate_zlib_decompress);
 };
 
-const Libdeflate& libdeflate() {
-  static const Libdeflate library;
-  return library;
-}
+constexpr auto libdeflate = load_once<Libdeflate>;
 
 // Without ".pack". Empty if there is none.
 std::string largest_pack_in(const std::string& path) {
@@ -68,9 +65,7 @@ std::string largest_pack_in(const std::string& path) {
   return largest.second;
 }
 
-}  // namespace
-
-class PackedBlobs::Pack {
+class Pack {
  public:
   Pack(const std::string& name, ObjectFormat format)
       : m_index(name + ".idx", format),
@@ -78,8 +73,12 @@ class PackedBlobs::Pack {
         m_decompressor(libdeflate().libdeflate_alloc_decompressor()) {}
 
   std::optional<std::string> read(const ObjectId& id) {
-    const auto offset = m_decompressor ? m_index.offset_of(id) : std::nullopt;
-    return offset ? read_at(*offset, longest_delta_chain) : std::nullopt;
+    try {
+      const auto offset = m_decompressor ? m_index.offset_of(id) : std::nullopt;
+      return offset ? read_at(*offset, longest_delta_chain) : std::nullopt;
+    } catch (const Error&) {
+      return std::nullopt;
+    }
   }
 
  private:
@@ -122,24 +121,17 @@ class PackedBlobs::Pack {
       m_decompressor;
 };
 
-PackedBlobs::PackedBlobs(const GitDirectories& directories, ObjectFormat format) {
+}  // namespace
+
+PackedBlobs open_packed_blobs(const GitDirectories& directories, ObjectFormat format) {
   try {
     if (const std::string name = largest_pack_in(directories.common + "objects/pack/"); !name.empty()) {
-      m_pack = std::make_unique<Pack>(name, format);
+      return std::bind_front(&Pack::read, std::make_shared<Pack>(name, format));
     }
   } catch (const Error&) {
     // The caller then reads it the usual way, which reports any damage.
   }
-}
-
-PackedBlobs::~PackedBlobs() = default;
-
-std::optional<std::string> PackedBlobs::read(const ObjectId& id) {
-  try {
-    return m_pack ? m_pack->read(id) : std::nullopt;
-  } catch (const Error&) {
-    return std::nullopt;
-  }
+  return [](const ObjectId& /*id*/) { return std::nullopt; };
 }
 
 }  // namespace digestry::inline tree

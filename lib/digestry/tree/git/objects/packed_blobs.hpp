@@ -1,6 +1,6 @@
 #pragma once
 
-#include <memory>
+#include <functional>
 
 #include "digestry/tree/git/layout.hpp"
 #include "digestry/tree/git/objects/objects.hpp"
@@ -10,17 +10,8 @@ namespace digestry::inline tree {
 // A fast path to the blobs in a repository's largest pack: libdeflate inflates them more than twice as fast
 // as libgit2's zlib. The caller reads a blob the usual way if this gives nothing, or bytes that do not match
 // the id.
-class PackedBlobs {
- public:
-  PackedBlobs(const GitDirectories& directories, ObjectFormat format);
-  ~PackedBlobs();
+using PackedBlobs = std::function<std::optional<std::string>(const ObjectId&)>;
 
-  std::optional<std::string> read(const ObjectId& id);
-
- private:
-  class Pack;
-
-  std::unique_ptr<Pack> m_pack;
-};
+PackedBlobs open_packed_blobs(const GitDirectories& directories, ObjectFormat format);
 
 }  // namespace digestry::inline tree

@@ -9,27 +9,19 @@ namespace digestry::inline tree {
 namespace {
 
 // Moves through another tree in step with the one that is being walked.
-class TreeCursor {
- public:
-  explicit TreeCursor(std::shared_ptr<const Tree> tree) : m_tree(std::move(tree)) {}
+struct TreeCursor {
+  std::shared_ptr<const Tree> tree;
+  std::size_t next = 0;
 
   const TreeItem* counterpart(const TreeItem& item) {
-    const std::vector<TreeItem>& items = m_tree->items();
-    while (m_next < items.size()) {
-      const int order = compare_in_git_order(items[m_next], item);
-      if (order > 0) {
-        break;
-      }
-      if (++m_next; order == 0) {
-        return &items[m_next - 1];
+    const std::vector<TreeItem>& items = tree->items();
+    for (; next < items.size(); ++next) {
+      if (const int order = compare_in_git_order(items[next], item); order >= 0) {
+        return order == 0 ? &items[next++] : nullptr;
       }
     }
     return nullptr;
   }
-
- private:
-  std::shared_ptr<const Tree> m_tree;
-  std::size_t m_next = 0;
 };
 
 class NovelItemWalk {
@@ -41,10 +33,8 @@ class NovelItemWalk {
     if (std::ranges::count(others, id) > 0) {
       return;
     }
-    std::vector<TreeCursor> cursors;
-    for (const ObjectId& other : others) {
-      cursors.emplace_back(read_tree(other));
-    }
+    auto cursors =
+        each_converted(others, [&](const ObjectId& other) { return TreeCursor{read_tree(other)}; });
     const auto tree = read_tree(id);
     std::vector<ObjectId> counterparts;
     for (const TreeItem& item : tree->items()) {

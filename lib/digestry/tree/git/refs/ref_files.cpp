@@ -127,33 +127,27 @@ class RefFiles final : public RefStore {
 
   std::map<std::string, FileMode> contents_of(const RelativePath& folder) const {
     std::map<std::string, FileMode> contents;
-    try {
+    // `git pack-refs` removes the directories that it empties.
+    tolerating(Failure::absent, [&] {
       const SharedDirectory directory = Directory::open(m_directories.common + folder.bytes());
       for (const std::string& name : directory->names()) {
         if (const auto stamp = is_beside_refs(name) ? std::nullopt : directory->stamp(name)) {
           contents.emplace(name, stamp->mode);
         }
       }
-    } catch (const Error& error) {
-      if (error.failure() != Failure::absent) {  // `git pack-refs` removes the directories that it empties.
-        throw;
-      }
-    }
+    });
     return contents;
   }
 
   ObjectId parse_packed_id(std::string_view name, std::string_view digits) const {
-    const auto id = ObjectId::from_hex(digits, m_format);
-    if (!id) {
-      throw Error(Failure::damaged, "the line for {} holds no id", name);
-    }
-    return *id;
+    return value_or_throw(ObjectId::from_hex(digits, m_format), Failure::damaged,
+                          "the line for {} holds no id", name);
   }
 
   using PackedVisitor = std::function<void(std::string_view name, std::string_view digits)>;
 
   void for_each_packed(const PackedVisitor& visit) const {
-    try {
+    const auto read = [&] {
       const File file = open_regular_file(m_directories.common + "packed-refs");
       std::vector<char> buffer(longest_ref_line);
       std::string pending;
@@ -167,11 +161,8 @@ class RefFiles final : public RefStore {
       if (!pending.empty()) {
         throw Error(Failure::damaged, "a line has no end");
       }
-    } catch (const Error& error) {
-      if (error.failure() != Failure::absent) {
-        throw error.at("packed-refs");
-      }
-    }
+    };
+    at_place("packed-refs", [&] { tolerating(Failure::absent, read); });
   }
 
   // "^" brings the commit behind a tag, which we read from the tag itself.

@@ -67,16 +67,13 @@ class Reftable final : public RefStore {
       values.emplace("HEAD", join(lines_from({"symbolic-ref", "HEAD"}), ""));
     }
     const std::string& last = values.rbegin()->first;
-    check_can_look_up(last.starts_with("refs/") ? last + "!" : "refs/!");
-    m_values = std::move(values);
-  }
-
-  // Unlike a listing, this tells a ref that is absent (2) from one that cannot be looked up (1).
-  void check_can_look_up(const std::string& name) const {
-    if (const GitOutput output = run_git(m_directories, {"show-ref", "--exists", name});
-        output.exit_code != 0 && output.exit_code != 2) {
-      throw reftable_failure(output);
+    // Unlike a listing, a look-up tells a ref that is absent (2) from a table that cannot be read (1).
+    const GitOutput probe =
+        run_git(m_directories, {"show-ref", "--exists", last.starts_with("refs/") ? last + "!" : "refs/!"});
+    if (probe.exit_code != 0 && probe.exit_code != 2) {
+      throw reftable_failure(probe);
     }
+    m_values = std::move(values);
   }
 
   GitDirectories m_directories;

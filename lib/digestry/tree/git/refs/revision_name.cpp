@@ -104,11 +104,8 @@ std::vector<std::string> refs_meant_by(const std::string& name) {
 
 Revision resolve_revision(Repository& repository, const std::string& name) {
   repository.refs_stamp();  // Refuses a FIFO among the refs.
-  const auto id = RevisionParser(repository).parse(name);
-  if (!id) {
-    throw Error(Failure::absent, "there is no revision '{}'", name);
-  }
-  return repository.peel(*id);
+  return repository.peel(value_or_throw(RevisionParser(repository).parse(name), Failure::absent,
+                                        "there is no revision '{}'", name));
 }
 
 }  // namespace digestry::inline tree
