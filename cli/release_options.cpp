@@ -7,7 +7,7 @@
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
-#include "digestry/evidence/formats/checksums/expected_list.hpp"
+#include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/text/text_stream.hpp"
 #include "digestry/text/unicode.hpp"
 

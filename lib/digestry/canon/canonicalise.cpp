@@ -6,7 +6,7 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/canon/epcis/events.hpp"
 #include "digestry/canon/jcs.hpp"
-#include "digestry/canon/ocm/normal_form.hpp"
+#include "digestry/canon/ocm/normalisation.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/text/json_writer.hpp"
@@ -19,7 +19,7 @@ using OnResult = std::function<void(const Canonical&)>;
 
 void canonicalise_events(const ReadAt& read, DocumentKind kind, const CanonChoices& choices,
                          const OnResult& on_result, const std::function<void(const std::string&)>& on_error) {
-  event_hash_id(choices.algorithm, "");
+  event_hash_id(choices.algorithm, "");  // Refuses an unfit algorithm before anything is read.
   const EpcisProfile& profile = choices.profile != nullptr ? *choices.profile : EpcisProfile::cbv_2_0();
 
   const std::unique_ptr<Hasher> hasher = Hasher::create(choices.algorithm);
@@ -31,19 +31,17 @@ void canonicalise_events(const ReadAt& read, DocumentKind kind, const CanonChoic
     }
     hasher->update(event.prehash);
     const std::string digest = hasher->finish();
-    // Events with one ID still differ by what the profile leaves out.
-    const std::size_t first =
-        choices.only_duplicates
-            ? first_with.emplace(std::string(digest).append(event.left_out), event.index).first->second
-            : event.index;
-    if (!choices.only_duplicates || first != event.index) {
-      on_result({event.index,
-                 event_hash_id(choices.algorithm, digest, profile),
-                 event.type,
-                 {},
-                 event.prehash,
-                 first != event.index ? std::optional(first) : std::nullopt});
+    std::optional<std::size_t> duplicate_of;
+    if (choices.only_duplicates) {
+      // Events with one ID still differ by what the profile leaves out.
+      const auto [first, is_new] = first_with.emplace(digest + std::string(event.left_out), event.index);
+      if (is_new) {
+        return;
+      }
+      duplicate_of = first->second;
     }
+    const std::string id = event_hash_id(choices.algorithm, digest, profile);
+    on_result({event.index, id, event.type, "", event.prehash, duplicate_of});
   };
   read_epcis_events(read, kind, on_event, profile);
 }

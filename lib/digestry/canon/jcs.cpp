@@ -18,48 +18,33 @@ bool sorts_first_in_utf16(std::string_view a, std::string_view b) {
   });
 }
 
-class CanonicalWriter {
- public:
-  explicit CanonicalWriter(const std::optional<Substitution>& substitution) : m_substitution(substitution) {}
-
-  void write(Node node) {
-    if (m_substitution && node == m_substitution->node) {
-      m_writer.raw(node.key(), m_substitution->json);
-      return;
+void write_canonical(JsonWriter& json, Node node, const std::optional<Substitution>& substitution) {
+  const auto write_all = [&](const auto& children) {
+    for (const Node child : children) {
+      write_canonical(json, child, substitution);
     }
-    switch (node.kind()) {
-      case NodeKind::object: m_writer.object(node.key(), [&] { write_members(node); }); break;
-      case NodeKind::list: m_writer.list(node.key(), [&] { write_items(node); }); break;
-      case NodeKind::number: m_writer.raw(node.key(), canonical_number(double_of(node))); break;
-      default: m_writer.copy(node.key(), node);
-    }
-  }
-
-  std::string finish() { return m_writer.finish(); }
-
- private:
-  void write_items(Node list) {
-    for (const Node item : list.items()) {
-      write(item);
-    }
-  }
-
-  void write_members(Node object) {
-    std::vector<Node> members = object.members().all();
+  };
+  if (substitution && node == substitution->node) {
+    json.raw(node.key(), substitution->json);
+  } else if (node.is(NodeKind::object)) {
+    std::vector<Node> members = node.members().all();
     std::ranges::sort(members, sorts_first_in_utf16, &Node::key);
-    std::ranges::for_each(members, [&](Node member) { write(member); });
+    json.object(node.key(), [&] { write_all(members); });
+  } else if (node.is(NodeKind::list)) {
+    json.list(node.key(), [&] { write_all(node.items()); });
+  } else if (node.is(NodeKind::number)) {
+    json.raw(node.key(), canonical_number(double_of(node)));
+  } else {
+    json.copy(node.key(), node);
   }
-
-  const std::optional<Substitution>& m_substitution;
-  JsonWriter m_writer;
-};
+}
 
 }  // namespace
 
 std::string canonical_json(Node node, const std::optional<Substitution>& substitution) {
-  CanonicalWriter writer(substitution);
-  writer.write(node);
-  return writer.finish();
+  JsonWriter json;
+  write_canonical(json, node, substitution);
+  return json.finish();
 }
 
 std::string canonical_number(double number) {

@@ -5,15 +5,11 @@
 
 #include "digestry/canon/epcis/events.hpp"
 #include "digestry/canon/jcs.hpp"
-#include "digestry/canon/ocm/normal_form.hpp"
+#include "digestry/canon/ocm/normalisation.hpp"
 #include "digestry/digest/hasher.hpp"
 
 namespace digestry::canon {
 namespace {
-
-std::string sha256_of(std::string_view text) {
-  return hash_bytes(algorithms::sha256, text);
-}
 
 void outline_events(const ReadAt& read, DocumentKind kind, Outline& outline) {
   const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
@@ -29,10 +25,9 @@ void outline_events(const ReadAt& read, DocumentKind kind, Outline& outline) {
 
 void outline_descriptor(const Descriptor& descriptor, const std::string& prefix, Outline& outline) {
   // The usual one first, so that it is the one that a digest which several share is filed under.
-  outline.parts.push_back({OutlinePart::Kind::descriptor, descriptor.shown(),
-                           sha256_of(normal_form(descriptor, Normalisation::usual()).text)});
+  outline.parts.push_back({OutlinePart::Kind::descriptor, descriptor.shown(), descriptor_sha256(descriptor)});
   for (const Normalisation& rules : Normalisation::all()) {
-    std::string digest = rules.is_dialect() ? "" : sha256_of(normal_form(descriptor, rules).text);
+    std::string digest = rules.is_dialect() ? "" : descriptor_sha256(descriptor, rules);
     if (!digest.empty() && std::ranges::count(outline.parts, digest, &OutlinePart::sha256) == 0) {
       outline.parts.push_back({OutlinePart::Kind::descriptor,
                                fmt::format("{} by {}", descriptor.shown(), rules.name), std::move(digest)});
@@ -40,8 +35,8 @@ void outline_descriptor(const Descriptor& descriptor, const std::string& prefix,
   }
   const Document fields = signed_fields(descriptor, Normalisation::usual());
   const auto add = [&](const std::string& name, Node value) {
-    outline.parts.push_back(
-        {OutlinePart::Kind::element, prefix + name, sha256_of(name + canonical_json(value))});
+    outline.parts.push_back({OutlinePart::Kind::element, prefix + name,
+                             hash_bytes(algorithms::sha256, name + canonical_json(value))});
   };
   const std::map<std::string_view, std::pair<std::string_view, const std::vector<OcmElement>*>> lists{
       {"resources", {"resource", &descriptor.resources}},
@@ -57,6 +52,15 @@ void outline_descriptor(const Descriptor& descriptor, const std::string& prefix,
       });
     }
   }
+}
+
+std::string digest_of_parts(const std::vector<OutlinePart>& parts) {
+  std::vector<std::string_view> digests;
+  std::ranges::transform(parts, std::back_inserter(digests), &OutlinePart::sha256);
+  std::ranges::sort(digests);
+  const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
+  std::ranges::for_each(digests, [&](std::string_view digest) { hasher->update(digest); });
+  return hasher->finish();
 }
 
 bool is_fault_of_document(const Error& error) {
@@ -79,21 +83,13 @@ std::optional<Outline> outline_document(const ReadAt& read, DocumentKind kind) {
     }
     if (outline.error.empty() && !outline.parts.empty()) {
       outline.data_model = data_model_digest(read, kind);
+      outline.sha256 = digest_of_parts(outline.parts);
     }
   } catch (const Error& error) {
     if (!is_fault_of_document(error) && error.failure() != Failure::absent) {
       throw;
     }
     outline.error = is_fault_of_document(error) ? error.what() : "";
-  }
-  if (outline.error.empty() && !outline.parts.empty()) {
-    std::vector<std::string_view> digests;
-    std::ranges::transform(outline.parts, std::back_inserter(digests),
-                           [](const OutlinePart& part) { return std::string_view(part.sha256); });
-    std::ranges::sort(digests);
-    const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
-    std::ranges::for_each(digests, [&](std::string_view digest) { hasher->update(digest); });
-    outline.sha256 = hasher->finish();
   }
   return outline.parts.empty() && outline.error.empty() ? std::nullopt : std::optional(std::move(outline));
 }
@@ -103,8 +99,7 @@ DigestSet descriptor_digest(const ReadAt& read) {
     const std::vector<Descriptor> descriptors =
         recognise_document(read) == DocumentKind::ocm ? read_descriptors(read) : std::vector<Descriptor>();
     return descriptors.size() == 1
-               ? DigestSet(algorithms::ocm_descriptor,
-                           sha256_of(normal_form(descriptors.front(), Normalisation::usual()).text))
+               ? DigestSet(algorithms::ocm_descriptor, descriptor_sha256(descriptors.front()))
                : DigestSet();
   } catch (const Error& error) {
     if (!is_fault_of_document(error)) {

@@ -15,6 +15,12 @@
 namespace digestry::evidence {
 namespace {
 
+bool looks_like_tar(const File& file) {
+  const std::string start = file.read_at(0, 512);
+  const auto block = TarBlock::at_start_of(start);
+  return start.starts_with("\x1f\x8b") || (block && block->has_right_checksum());
+}
+
 // Or an endless pipe would fill the disk.
 void refuse_oversized_document(const File& start, std::uint64_t size) {
   if (size > limits::evidence_bytes && !looks_like_tar(start) &&
@@ -59,23 +65,18 @@ Evidence read_json_evidence(const EvidenceText& input) {
   return std::move(*evidence);
 }
 
-Evidence read_xml_evidence(std::string_view text) {
-  const XmlElement root = XmlElement::parse(text);
-  auto evidence = try_formats(&FormatTraits::read_xml, root);
-  if (!evidence) {
-    throw Error(Failure::unsupported, "is XML with the root '{}', but none of {}", root.name,
-                readable_formats);
-  }
-  return std::move(*evidence);
-}
-
 Evidence read_text_evidence(const EvidenceText& input) {
   const std::string_view start = trim(input.text);
   if (start.empty()) {
     throw Error(Failure::malformed, "is empty");
   }
   if (start.starts_with('<')) {
-    return read_xml_evidence(start.starts_with("<?xml") ? start : input.text);
+    const XmlElement root = XmlElement::parse(start.starts_with("<?xml") ? start : input.text);
+    if (auto evidence = try_formats(&FormatTraits::read_xml, root)) {
+      return std::move(*evidence);
+    }
+    throw Error(Failure::unsupported, "is XML with the root '{}', but none of {}", root.name,
+                readable_formats);
   }
   if (start.starts_with('{') || start.starts_with('[')) {
     return read_json_evidence(input);
@@ -89,12 +90,6 @@ Evidence read_text_evidence(const EvidenceText& input) {
 void LoadOptions::expect(const SubjectSpec& spec) {
   subject = spec;
   surroundings = spec.names_directory() ? std::optional(resolve_path(spec.operand).path) : std::nullopt;
-}
-
-bool looks_like_tar(const File& file) {
-  const std::string start = file.read_at(0, 512);
-  const auto block = TarBlock::at_start_of(start);
-  return start.starts_with("\x1f\x8b") || (block && block->has_right_checksum());
 }
 
 std::shared_ptr<const BlobStore> EvidenceFile::store() const {

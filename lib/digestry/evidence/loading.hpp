@@ -60,7 +60,6 @@ LoadedEvidence load_evidence(const EvidenceFile& input);
 
 // A pipe or a remote object is copied to a nameless file, so that it can be read more than once.
 File open_document(const std::string& operand, const remote::Settings& remote = {});
-bool looks_like_tar(const File& file);
 
 // For evidence that is an archive or a directory, whose claims stand for it.
 LoadedEvidence loaded_by_its_claims(Evidence evidence);

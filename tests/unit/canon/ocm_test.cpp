@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "digestry/canon/canonicalise.hpp"
-#include "digestry/canon/ocm/normal_form.hpp"
+#include "digestry/canon/ocm/normalisation.hpp"
 #include "tests/support/evidence_sandbox.hpp"
 
 namespace digestry::test {

@@ -1,7 +1,7 @@
 #include <set>
 
 #include "digestry/digest/hasher.hpp"
-#include "digestry/evidence/formats/checksums/expected_list.hpp"
+#include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/loading.hpp"
 #include "tests/support/scratch.hpp"
 

@@ -1,3 +1,4 @@
+
 #include <algorithm>
 #include <set>
 
@@ -9,6 +10,10 @@
 
 namespace digestry::canon {
 namespace {
+
+bool is_event_type(std::string_view key, std::string_view value) {
+  return (key == "type" || key == "@type" || key == "isA") && value.ends_with("Event");
+}
 
 // Follows a document as it is parsed, and builds only the values that are wanted, one at a time: each event,
 // and each declaration of prefixes above the events.
@@ -41,7 +46,7 @@ class EventFinder {
     if (begin_value(kind)) {
       m_value.scalar(kind, spelling);
       end_value();
-    } else if (is_sign_of_event(spelling)) {
+    } else if (m_key == "eventID" || is_event_type(m_key, spelling)) {
       throw Error(Failure::malformed, "an event with the {} '{}' is outside the eventList", m_key, spelling);
     }
   }
@@ -80,11 +85,6 @@ class EventFinder {
 
   bool is_in_body() const { return m_levels.size() > 1 && m_levels.back().leads_to_events; }
   bool is_event_list() const { return is_in_body() && m_key == "eventList"; }
-
-  bool is_sign_of_event(std::string_view value) const {
-    return m_key == "eventID" ||
-           ((m_key == "type" || m_key == "@type" || m_key == "isA") && value.ends_with("Event"));
-  }
 
   bool begin_value(NodeKind kind) {
     if (m_wanted != Wanted::nothing || m_levels.empty()) {
@@ -130,10 +130,7 @@ std::optional<Document> read_lone_event(const ReadAt& read) {
   }
   auto document =
       if_input_allows([&] { return Document::from_json(decode_text(read(0, limits::epcis_event_bytes))); });
-  const auto is_type_of_event = [](Node member) {
-    return (member.key() == "type" || member.key() == "@type" || member.key() == "isA") &&
-           member.spelling().ends_with("Event");
-  };
+  const auto is_type_of_event = [](Node member) { return is_event_type(member.key(), member.spelling()); };
   const bool is_event = document && document->top().is(NodeKind::object) &&
                         !document->top().find("epcisBody") &&
                         std::ranges::any_of(document->top().members().all(), is_type_of_event);
@@ -164,15 +161,8 @@ void read_epcis_json(const ReadAt& read, const EpcisProfile& profile, const Even
       EventFinder(read, on_declaration, [](std::string_view /*key*/, Node /*event*/) {}).run();
       has_all_declarations = true;
     }
-    event.tree.clear();
-    event.fault.clear();
     event.index = count++;
-    try {
-      mapper.map(value, event.tree);
-    } catch (const Error& error) {
-      error.rethrow_unless_about_input();
-      event.fault = error.what();
-    }
+    mapper.map(value, event);
     sink(event);
   };
   if (const auto lone = read_lone_event(read)) {

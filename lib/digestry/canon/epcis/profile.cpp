@@ -94,25 +94,16 @@ std::vector<Vocabulary> cbv_words(std::string_view gs1) {
 
 // `gs1` is the URI that this prefix stands for.
 EpcisProfile make_cbv_2_0(std::string_view gs1 = "https://gs1.org/voc/") {
-  EpcisProfile profile{.name = "cbv2.0",
-                       .label = "CBV2.0",
-                       .head = head_fields(),
-                       .vocabulary_urn = "urn:epcglobal:cbv:",
-                       .bare_words = cbv_words(gs1)};
+  EpcisProfile profile{
+      .name = "cbv2.0", .label = "CBV2.0", .head = head_fields(), .bare_words = cbv_words(gs1)};
   profile.typed_lists = {container("bizTransactionList", "bizTransaction"), container("sourceList", "source"),
                          container("destinationList", "destination")};
   std::ranges::for_each(profile.typed_lists, [](FieldRule& list) { list.is_typed_list = true; });
-  profile.unhashed = {"eventID", "recordTime", "errorDeclaration"};
   profile.value_prefixes = {
       {"gs1", gs1}, {"cbv", "https://ref.gs1.org/cbv/"}, {"epcis", "https://ref.gs1.org/epcis/"}};
   profile.key_prefixes = profile.value_prefixes;
-  profile.key_prefixes.push_back(
-      {"cbvmda", "urn:epcglobal:cbv:mda"});  // As in XML, so that both give one ID.
-  profile.vocabulary_kinds = {{"bizstep:", "https://ref.gs1.org/cbv/BizStep-"},
-                              {"disp:", "https://ref.gs1.org/cbv/Disp-"},
-                              {"btt:", "https://ref.gs1.org/cbv/BTT-"},
-                              {"sdt:", "https://ref.gs1.org/cbv/SDT-"},
-                              {"er:", "https://ref.gs1.org/cbv/ER-"}};
+  // As in XML, so that both give one ID.
+  profile.key_prefixes.push_back({"cbvmda", "urn:epcglobal:cbv:mda"});
   return profile;
 }
 

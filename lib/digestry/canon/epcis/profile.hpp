@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <string>
 #include <vector>
@@ -14,6 +15,12 @@ struct FieldRule {
   bool is_typed_list = false;  // Each item is written with its type first.
   bool is_nameless = false;    // Only its children are written.
 };
+
+// Null if there is none.
+inline const FieldRule* rule_named(const std::vector<FieldRule>& rules, std::string_view name) {
+  const auto rule = std::ranges::find(rules, name, &FieldRule::name);
+  return rule == rules.end() ? nullptr : &*rule;
+}
 
 struct Replacement {
   std::string_view from;
@@ -39,12 +46,9 @@ struct EpcisProfile {
   bool gathers_extensions = false;  // Those of the standard fields go to the tail, a block for each field.
   FieldRule head;
   std::vector<FieldRule> typed_lists;      // In the tail, unless the head has them.
-  std::vector<std::string_view> unhashed;  // Fields that only concern the recording of the event.
   std::vector<std::string_view> left_out;  // Fields that say what happened, and are not hashed.
   std::vector<Replacement> value_prefixes;
   std::vector<Replacement> key_prefixes;  // Those of the standard JSON-LD context.
-  std::string_view vocabulary_urn;
-  std::vector<Replacement> vocabulary_kinds;
   std::vector<Vocabulary> bare_words;
 
   // In the order in which an ID is tried. None copies the bugs of the reference implementation.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -9,6 +10,14 @@
 
 namespace digestry::canon {
 namespace {
+
+constexpr std::string_view vocabulary_urn = "urn:epcglobal:cbv:";
+constexpr auto vocabulary_kinds =
+    std::to_array<Replacement>({{"bizstep:", "https://ref.gs1.org/cbv/BizStep-"},
+                                {"disp:", "https://ref.gs1.org/cbv/Disp-"},
+                                {"btt:", "https://ref.gs1.org/cbv/BTT-"},
+                                {"sdt:", "https://ref.gs1.org/cbv/SDT-"},
+                                {"er:", "https://ref.gs1.org/cbv/ER-"}});
 
 std::string_view take_digits(std::string_view& text) {
   const std::string_view digits = text.substr(0, std::ranges::find_if_not(text, is_digit) - text.begin());
@@ -62,8 +71,8 @@ std::string by_double(const Numeral& numeral, std::string_view written) {
 
 // As the reference prints Python's Decimal.
 std::string as_decimal(const Numeral& numeral, std::string_view written) {
-  constexpr long long largest_exponent =
-      400;  // Beyond any double. More would let a few bytes spell millions of zeros.
+  // Beyond any double. More would let a few bytes spell millions of zeros.
+  constexpr long long largest_exponent = 400;
   const long long exponent = std::strtoll(std::string(numeral.exponent).c_str(), nullptr, 10);
   if (exponent > largest_exponent || exponent < -largest_exponent) {
     return std::string(written);
@@ -85,15 +94,15 @@ std::string as_decimal(const Numeral& numeral, std::string_view written) {
   return digits.insert(0, sign);
 }
 
-std::string with_vocabulary_uris(std::string_view value, const EpcisProfile& profile) {
+std::string with_vocabulary_uris(std::string_view value) {
   std::string text;
-  for (std::size_t at = value.find(profile.vocabulary_urn); at != std::string_view::npos;
-       at = value.find(profile.vocabulary_urn)) {
+  for (std::size_t at = value.find(vocabulary_urn); at != std::string_view::npos;
+       at = value.find(vocabulary_urn)) {
     text += value.substr(0, at);
-    value.remove_prefix(at + profile.vocabulary_urn.size());
-    const auto kind = std::ranges::find_if(profile.vocabulary_kinds,
-                                           [&](const Replacement& one) { return consume(value, one.from); });
-    text += kind == profile.vocabulary_kinds.end() ? profile.vocabulary_urn : kind->to;
+    value.remove_prefix(at + vocabulary_urn.size());
+    const auto* const kind = std::ranges::find_if(
+        vocabulary_kinds, [&](const Replacement& one) { return consume(value, one.from); });
+    text += kind == vocabulary_kinds.end() ? vocabulary_urn : kind->to;
   }
   return text.append(value);
 }
@@ -117,8 +126,8 @@ void append_epcis_value(std::string& out, std::string_view value, const EpcisPro
       prefix != profile.value_prefixes.end()) {
     value = rewritten.append(prefix->to).append(value.substr(colon + 1));
   }
-  if (value.find(profile.vocabulary_urn) != std::string_view::npos) {
-    value = rewritten = with_vocabulary_uris(value, profile);
+  if (value.find(vocabulary_urn) != std::string_view::npos) {
+    value = rewritten = with_vocabulary_uris(value);
   }
   if (!append_link_of_epc(out, value, is_of_2026 ? Punctuation::kept : Punctuation::escaped) &&
       !append_canonical_link(out, value)) {

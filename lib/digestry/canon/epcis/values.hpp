@@ -27,7 +27,4 @@ inline bool is_digits(std::string_view text) {
   return std::ranges::all_of(text, is_digit);
 }
 
-// Whether the text is from 1 to `most` of GS1's 82 characters, some of which must be escaped as %XX.
-bool is_gs1_value(std::string_view text, std::size_t most);
-
 }  // namespace digestry::canon

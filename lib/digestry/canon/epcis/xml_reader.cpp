@@ -9,7 +9,7 @@ namespace {
 
 class EventHandler final : public XmlHandler {
  public:
-  EventHandler(TextStream& text, const EventSink& sink) : m_text(text), m_sink(sink) {}
+  EventHandler(const ReadAt& document, const EventSink& sink) : m_text(document), m_sink(sink) {}
 
   void read() {
     m_text.allow(limits::epcis_event_bytes);
@@ -38,9 +38,9 @@ class EventHandler final : public XmlHandler {
       m_line = m_parser.line();
     }
     m_takes_text = false;
-    const bool is_lone_event = m_roles.empty() && name_space.empty() && local.ends_with("Event");
-    if (!is_lone_event && (m_roles.empty() || m_roles.back() == Role::outside)) {
-      if (name_space.empty() && local.ends_with("Event")) {
+    const bool is_event = name_space.empty() && local.ends_with("Event");
+    if (m_roles.empty() ? !is_event : m_roles.back() == Role::outside) {
+      if (is_event) {
         throw Error(Failure::malformed, "this {} is outside the EventList", local);
       }
       m_roles.push_back(local == "EventList" ? Role::event_list : Role::outside);
@@ -100,7 +100,7 @@ class EventHandler final : public XmlHandler {
     }
   }
 
-  TextStream& m_text;
+  TextStream m_text;
   const EventSink& m_sink;
   XmlParser m_parser{*this};
   std::vector<Role> m_roles;
@@ -114,8 +114,7 @@ class EventHandler final : public XmlHandler {
 }  // namespace
 
 void read_epcis_xml(const ReadAt& read, const EventSink& sink) {
-  TextStream text(read);
-  EventHandler(text, sink).read();
+  EventHandler(read, sink).read();
 }
 
 }  // namespace digestry::canon

@@ -58,8 +58,9 @@ OcmElement read_ocm_element(Node node) {
 
 std::vector<OcmElement> read_ocm_elements(const std::optional<Node>& owner, std::string_view key) {
   std::vector<OcmElement> elements;
-  std::ranges::transform(owner ? owner->items_of(key).all() : std::vector<Node>(),
-                         std::back_inserter(elements), read_ocm_element);
+  if (owner) {
+    std::ranges::transform(owner->items_of(key).all(), std::back_inserter(elements), read_ocm_element);
+  }
   return elements;
 }
 

@@ -4,6 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "digestry/canon/ocm/descriptor.hpp"
+#include "digestry/text/document.hpp"
+
 namespace digestry::canon {
 
 // One of OCM's normalisation algorithms, or a dialect of one that real signatures were made with.
@@ -38,5 +41,24 @@ struct Normalisation {
   bool is_dialect() const { return name.find('+') != std::string::npos; }
   std::string stated_name() const { return name.substr(0, name.find('+')); }
 };
+
+struct NormalForm {
+  std::string text;
+  bool signs_less = false;  // This dialect leaves out fields that the current form signs.
+};
+
+NormalForm normal_form(const Descriptor& descriptor, const Normalisation& rules);
+std::string descriptor_sha256(const Descriptor& descriptor,
+                              const Normalisation& rules = Normalisation::usual());
+
+// The signed fields, before they are written as text.
+Document signed_fields(const Descriptor& descriptor, const Normalisation& rules);
+
+// Whose JSON library wrote it. They differ in escapes and numbers, and Python leaves a label's lists as they
+// are.
+enum class EntryListStyle { go, python };
+
+// OCM's generic form: each map becomes a list of one-member objects, sorted by key.
+std::string entry_list(Node node, bool drops_nulls, EntryListStyle style = EntryListStyle::go);
 
 }  // namespace digestry::canon

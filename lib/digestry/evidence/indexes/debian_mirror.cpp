@@ -1,11 +1,10 @@
-#include "digestry/evidence/indexes/debian_mirror.hpp"
-
 #include <algorithm>
 #include <map>
 #include <set>
 
 #include "digestry/digest/hasher.hpp"
-#include "digestry/evidence/formats/packages/debian.hpp"
+#include "digestry/evidence/formats/packages/downloads.hpp"
+#include "digestry/evidence/indexes/store_index.hpp"
 
 namespace digestry::evidence {
 namespace {
@@ -58,81 +57,57 @@ std::optional<RelativePath> held_path(const Artifact& index, const RelativePath&
   return held == paths.end() ? std::nullopt : std::optional(*held);
 }
 
-class MirrorWalk {
- public:
-  MirrorWalk(const Evidence& release, const StoreFiles& store, const Acceptance& acceptance)
-      : m_release(release),
-        m_store(store),
-        m_acceptance(acceptance),
-        m_found{
-            .format = release.format, .signature = release.signature, .valid_until = release.valid_until} {}
-
-  Evidence run(const RelativePath& folder, Follow which) && {
-    for (const Artifact& index : m_release.artifacts) {
-      const RelativePath listed = folder / index.download->path;
-      const auto held = held_path(index, folder, m_store);
-      if (!held) {
-        m_found.pass_over({Skip::out_of_reach, listed.bytes(), "the mirror does not hold this index"});
-        continue;
-      }
-      if (package_index_format(listed) && which == Follow::no_index) {
-        m_found.pass_over({Skip::out_of_reach, "the packages of " + held->bytes(),
-                           "name the mirror's top as the subject to check them"});
-      } else if (package_index_format(listed) && (which == Follow::all_indexes || held != listed)) {
-        follow(index, listed, *held);
-      }
-      add(index, *held);
-    }
-    return std::move(m_found);
-  }
-
- private:
-  void add(Artifact artifact, const RelativePath& path) {
-    if (m_added.emplace(path, artifact.digests.packed(), artifact.download->size).second) {
-      artifact.name = artifact.download->package = path.bytes();
-      artifact.download->path = path;
-      artifact.download->is_only_at_path = true;
-      m_found.artifacts.push_back(std::move(artifact));
-    }
-  }
-
-  void follow(const Artifact& index, const RelativePath& listed, const RelativePath& held) {
-    try {
-      std::string bytes = m_store.read(held);
-      const DigestSet actual = MultiHasher(index.digests.algorithms()).hash(bytes);
-      if (bytes.size() != index.download->size ||
-          m_acceptance.compare(index.digests, actual).agreement != Agreement::yes) {
-        m_found.results.push_back(
-            {held.bytes(), Status::mismatch, "it is not the index that the Release lists"});
-        return;
-      }
-      // Most indexes are there in several compressions.
-      const std::string text = text_of_index(std::move(bytes));
-      if (m_read.insert(hash_bytes(algorithms::sha256, text)).second) {
-        for (Artifact& package : placed_packages(listed, text, m_store).artifacts) {
-          const RelativePath path = package.download->path;
-          add(std::move(package), path);
-        }
-      }
-    } catch (const Error& error) {
-      error.rethrow_unless_about_input();
-      m_found.pass_over({Skip::damaged, held.bytes(), error.what()});
-    }
-  }
-
-  const Evidence& m_release;
-  const StoreFiles& m_store;
-  const Acceptance& m_acceptance;
-  Evidence m_found;
-  std::set<std::string> m_read;  // The SHA-256 of each text.
-  std::set<std::tuple<RelativePath, std::string, std::optional<std::uint64_t>>> m_added;
-};
-
 }  // namespace
 
 Evidence follow_indexes(const Evidence& release, const RelativePath& folder, const StoreFiles& store,
                         Follow which, const Acceptance& acceptance) {
-  return MirrorWalk(release, store, acceptance).run(folder, which);
+  Evidence found{
+      .format = release.format, .signature = release.signature, .valid_until = release.valid_until};
+  std::set<std::string> texts;  // The SHA-256 of each. Most indexes are there in several compressions.
+  std::set<std::tuple<RelativePath, std::string, std::optional<std::uint64_t>>> added;
+  const auto add = [&](Artifact artifact, const RelativePath& path) {
+    if (added.emplace(path, artifact.digests.packed(), artifact.download->size).second) {
+      artifact.name = artifact.download->package = path.bytes();
+      artifact.download->path = path;
+      artifact.download->is_only_at_path = true;
+      found.artifacts.push_back(std::move(artifact));
+    }
+  };
+  const auto follow = [&](const Artifact& index, const RelativePath& listed, const RelativePath& held) {
+    std::string bytes = store.read(held);
+    const DigestSet actual = MultiHasher(index.digests.algorithms()).hash(bytes);
+    if (bytes.size() != index.download->size ||
+        acceptance.compare(index.digests, actual).agreement != Agreement::yes) {
+      found.results.push_back({held.bytes(), Status::mismatch, "it is not the index that the Release lists"});
+    } else if (const std::string text = text_of_index(std::move(bytes));
+               texts.insert(hash_bytes(algorithms::sha256, text)).second) {
+      for (Artifact& package : placed_packages(listed, text, store).artifacts) {
+        const RelativePath path = package.download->path;
+        add(std::move(package), path);
+      }
+    }
+  };
+  for (const Artifact& index : release.artifacts) {
+    const RelativePath listed = folder / index.download->path;
+    const auto held = held_path(index, folder, store);
+    if (!held) {
+      found.pass_over({Skip::out_of_reach, listed.bytes(), "the mirror does not hold this index"});
+      continue;
+    }
+    if (package_index_format(listed) && which == Follow::no_index) {
+      found.pass_over({Skip::out_of_reach, "the packages of " + held->bytes(),
+                       "name the mirror's top as the subject to check them"});
+    } else if (package_index_format(listed) && (which == Follow::all_indexes || held != listed)) {
+      try {
+        follow(index, listed, *held);
+      } catch (const Error& error) {
+        error.rethrow_unless_about_input();
+        found.pass_over({Skip::damaged, held->bytes(), error.what()});
+      }
+    }
+    add(index, *held);
+  }
+  return found;
 }
 
 std::vector<Unread> find_lost_indexes(const Evidence& release, const RelativePath& folder,

@@ -31,7 +31,7 @@ std::optional<Algorithm> look_up_hash_function(std::string_view name) {
 
 RelativePath listed_path(std::string_view name) {
   const std::string_view relative = name.substr(std::min(name.find_first_not_of('/'), name.size()));
-  if (relative.find("..") != std::string_view::npos && std::ranges::count(split(relative, '/'), "..") > 0) {
+  if (contains(relative, "..") && std::ranges::count(split(relative, '/'), "..") > 0) {
     throw Error(Failure::malformed, "the name '{}' leads out of the subject", name);
   }
   RelativePath path(relative);
@@ -166,12 +166,12 @@ Evidence joined(std::vector<Evidence> parts) {
     const bool is_untrusted = all.signature.is_valid() && !part.signature.is_valid();
     for (Artifact& artifact : part.artifacts) {
       artifact.is_untrusted = is_untrusted;
+      const std::string identity = artifact.identity ? artifact.identity->text() : "";
       if (is_untrusted && vouched_for.contains(artifact.name)) {
         all.pass_over(
             {Skip::not_signed, artifact.name, "a part that no trusted key signed speaks of it too"});
-      } else if (!artifact.files.empty() || seen.emplace(artifact.name, artifact.digests.packed(),
-                                                         artifact.identity ? artifact.identity->text() : "")
-                                                .second) {
+      } else if (!artifact.files.empty() ||
+                 seen.emplace(artifact.name, artifact.digests.packed(), identity).second) {
         all.artifacts.push_back(std::move(artifact));
       }
     }
@@ -185,6 +185,11 @@ Evidence joined(std::vector<Evidence> parts) {
 std::vector<Node> members_of(Node object, std::string_view key) {
   const auto member = object.find(key);
   return member ? member->members().all() : std::vector<Node>();
+}
+
+std::string_view text_if_any(Node object, std::string_view key) {
+  const auto member = object.find(key);
+  return member && member->is(NodeKind::text) ? member->text() : "";
 }
 
 bool has_line_starting(std::string_view text, std::string_view start) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/base/strings.hpp"
 #include "digestry/evidence/model/evidence.hpp"
 #include "digestry/text/document.hpp"
 
@@ -40,6 +41,13 @@ std::string file_name_in(const std::optional<Purl>& identity);
 
 // Those of the object under `key`. None if that is absent.
 std::vector<Node> members_of(Node object, std::string_view key);
+// Unlike Node::text_of, this is empty for a member that is no string.
+std::string_view text_if_any(Node object, std::string_view key);
+
+template <typename Piece>
+bool contains(std::string_view text, const Piece& piece) {
+  return text.find(piece) != std::string_view::npos;
+}
 
 bool has_line_starting(std::string_view text, std::string_view start);
 
@@ -58,6 +66,15 @@ void at_line(std::size_t index, Read read) {
     read();
   } catch (const Error& error) {
     throw error.at(line_place(index));
+  }
+}
+
+// The same for every line of a text. `read` is given the line and its index.
+template <typename Read>
+void for_each_line(std::string_view text, Read read) {
+  const std::vector<std::string_view> lines = split_lines(text);
+  for (std::size_t index = 0; index < lines.size(); ++index) {
+    at_line(index, [&] { read(lines[index], index); });
   }
 }
 

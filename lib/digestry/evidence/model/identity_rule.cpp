@@ -10,7 +10,6 @@
 namespace digestry::evidence {
 namespace {
 
-constexpr std::string_view rule_separator = "=pkg:";
 using Bindings = std::map<std::string_view, std::string_view>;
 
 // Takes "{word}" off the front.
@@ -98,9 +97,9 @@ Purl filled_in(std::string_view identity, const Bindings& bindings) {
 
 }  // namespace
 
-IdentityRule::IdentityRule(std::string text) : m_text(std::move(text)) {
+IdentityRule::IdentityRule(std::string text) : m_text(std::move(text)), m_separator(m_text.find("=pkg:")) {
   at_place(fmt::format("'{}'", m_text), [&] {
-    if (m_text.find(rule_separator) == std::string::npos || pattern().empty()) {
+    if (m_separator == std::string::npos || m_separator == 0) {
       throw Error(
           Failure::usage,
           "is not PATTERN=PURL, as in '{{name}}-{{version}}.tar.gz=pkg:generic/{{name}}@{{version}}'");
@@ -112,14 +111,6 @@ IdentityRule::IdentityRule(std::string text) : m_text(std::move(text)) {
     }
     filled_in(identity(), samples);
   });
-}
-
-std::string_view IdentityRule::pattern() const {
-  return std::string_view(m_text).substr(0, m_text.find(rule_separator));
-}
-
-std::string_view IdentityRule::identity() const {
-  return std::string_view(m_text).substr(pattern().size() + 1);
 }
 
 std::optional<Purl> IdentityRule::identity_of(const RelativePath& path) const {

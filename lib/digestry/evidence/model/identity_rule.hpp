@@ -24,10 +24,11 @@ class IdentityRule {
   friend bool operator==(const IdentityRule&, const IdentityRule&) = default;
 
  private:
-  std::string_view pattern() const;
-  std::string_view identity() const;
+  std::string_view pattern() const { return std::string_view(m_text).substr(0, m_separator); }
+  std::string_view identity() const { return std::string_view(m_text).substr(m_separator + 1); }
 
   std::string m_text;
+  std::size_t m_separator;  // The position of the "=" between those two.
 };
 
 }  // namespace digestry::evidence

@@ -34,27 +34,17 @@ constexpr auto type_rules = std::to_array<TypeRules>({{"alpm", true, true, true}
                                                       {"pypi", false, false, true},
                                                       {"rpm", true, true, false}});
 
-bool is_alphanumeric_or(char letter, std::string_view others) {
-  return std::isalnum(static_cast<unsigned char>(letter)) != 0 ||
-         others.find(letter) != std::string_view::npos;
-}
-
 std::string checked_word(std::string_view word, std::string_view punctuation, std::string_view what) {
+  const auto is_allowed = [&](char letter) {
+    return std::isalnum(static_cast<unsigned char>(letter)) != 0 ||
+           punctuation.find(letter) != std::string_view::npos;
+  };
   if (word.empty() || std::isalpha(static_cast<unsigned char>(word.front())) == 0 ||
-      !std::ranges::all_of(word, [&](char letter) { return is_alphanumeric_or(letter, punctuation); })) {
+      !std::ranges::all_of(word, is_allowed)) {
     throw Error(Failure::malformed, "the {} '{}' must be a letter followed by letters, digits or any of '{}'",
                 what, word, punctuation);
   }
   return ascii_lower(word);
-}
-
-std::string escaped(std::string_view text, std::string_view also_kept = "") {
-  std::string result;
-  for (const char byte : text) {
-    const bool kept = is_alphanumeric_or(byte, ".-_~:") || also_kept.find(byte) != std::string_view::npos;
-    result += kept ? std::string(1, byte) : fmt::format("%{:02X}", static_cast<unsigned char>(byte));
-  }
-  return result;
 }
 
 std::string unescaped(std::string_view text) {
@@ -146,14 +136,14 @@ Purl::Purl(Parts parts) : m_parts(std::move(parts)) {
     }
   }
   for (const auto& [key, value] : m_parts.qualifiers) {
-    pairs.push_back(key + "=" + escaped(value));
+    pairs.push_back(key + "=" + percent_encode(value, ":"));
   }
-  const auto after = [](std::string_view mark, const std::string& part) {
-    return part.empty() ? part : std::string(mark) + part;
+  const auto after = [](const char* mark, const std::string& part, std::string_view kept = ":") {
+    return part.empty() ? part : mark + percent_encode(part, kept);
   };
-  m_text = "pkg:" + m_parts.type + after("/", escaped(m_parts.name_space, "/")) +
-           after("/", escaped(m_parts.name)) + after("@", escaped(m_parts.version)) +
-           after("?", join(pairs, "&")) + after("#", escaped(m_parts.subpath, "/"));
+  m_text = "pkg:" + m_parts.type + after("/", m_parts.name_space, ":/") + after("/", m_parts.name) +
+           after("@", m_parts.version) + (pairs.empty() ? "" : "?") + join(pairs, "&") +
+           after("#", m_parts.subpath, ":/");
   // Escaping makes it longer, and parse() has to accept whatever is stored.
   if (m_text.size() > limits::identity_bytes) {
     throw Error(Failure::limit, "with its escapes, it is longer than the limit of {} bytes",

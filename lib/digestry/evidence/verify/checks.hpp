@@ -41,6 +41,4 @@ std::optional<Evidence> follow_release(const Evidence& release, const SubjectSpe
 // Makes the result a mismatch if the evidence gives a size, and it is wrong.
 void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual);
 
-void add_left_out(Ledger& ledger, const LeftOut& name);
-
 }  // namespace digestry::evidence

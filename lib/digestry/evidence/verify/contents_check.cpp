@@ -8,19 +8,6 @@
 namespace digestry::evidence {
 namespace {
 
-// If the list lies in the subject, its paths start above its own folder, however deep that is.
-RelativePath package_top(const Check& check) {
-  const auto own = check.evidence.home == Home::above && check.subject.shape.is_plain()
-                       ? path_in_subject(check.subject, check.options.evidence_file)
-                       : std::nullopt;
-  return own ? own->parent().parent() : RelativePath();
-}
-
-std::optional<RelativePath> place_of(const ListedFile& file, const RelativePath& top) {
-  return file.steps_up <= top.depth() ? std::optional(top.first(top.depth() - file.steps_up) / file.path)
-                                      : std::nullopt;
-}
-
 // `docker save` writes a layer that it has twice as a link to the first.
 bool is_link_to_twin(const Entry& link, const Claim& claim) {
   return std::ranges::any_of(claim.artifact->files, [&](const ListedFile& twin) {
@@ -62,14 +49,18 @@ void check_listed(const Check& check, const Claim& claim, const RelativePath& pa
 }  // namespace
 
 void check_contents(const Check& check, bool is_the_package) {
-  const RelativePath top = package_top(check);
+  // If the list lies in the subject, its paths start above its own folder, however deep that is.
+  const auto own = check.evidence.home == Home::above && check.subject.shape.is_plain()
+                       ? path_in_subject(check.subject, check.options.evidence_file)
+                       : std::nullopt;
+  const RelativePath top = own ? own->parent().parent() : RelativePath();
   ReadingPlan plan;
   std::vector<std::pair<const Claim*, RelativePath>> placed;
   for (const Claim& claim : check.ledger.claims()) {
-    if (const auto path = claim.file != nullptr ? place_of(*claim.file, top) : std::nullopt) {
-      plan.want(*path);
+    if (claim.file != nullptr && claim.file->steps_up <= top.depth()) {
+      placed.emplace_back(&claim, top.first(top.depth() - claim.file->steps_up) / claim.file->path);
+      plan.want(placed.back().second);
       plan.want_digests(claim.digests());
-      placed.emplace_back(&claim, *path);
     } else if (claim.file != nullptr) {
       check.ledger.excuse(
           claim,
@@ -84,8 +75,7 @@ void check_contents(const Check& check, bool is_the_package) {
   // What the reader has found in the package holds for a copy only if digests tie the two together.
   if (is_the_package || traits_of(check.evidence.format).is_content_addressed) {
     check.ledger.add_own_results();
-    std::ranges::for_each(check.evidence.unlisted,
-                          [&](const LeftOut& name) { add_left_out(check.ledger, name); });
+    check.ledger.add_left_out(check.evidence.unlisted);
   }
   const auto& besides = check.evidence.may_hold_besides;
   const auto is_forbidden = [&](const RelativePath& path) {
@@ -101,7 +91,7 @@ void check_contents(const Check& check, bool is_the_package) {
       tree.set_aside(entry);
     }
   }
-  tree.enter_unlisted([](const RelativePath& /*path*/) { return false; });
+  tree.enter_unlisted();
 }
 
 }  // namespace digestry::evidence

@@ -7,6 +7,7 @@
 
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/evidence/formats/packages/downloads.hpp"
+#include "digestry/evidence/model/claims.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/evidence/verify/subject_tree.hpp"
 
@@ -38,9 +39,7 @@ class DownloadCheck {
   void check_directory() {
     SubjectTree tree(m_check, plan());
     std::set<RelativePath> paths;
-    for (const Entry& entry : tree.manifest().entries()) {
-      paths.insert(entry.path);
-    }
+    std::ranges::transform(tree.manifest().entries(), std::inserter(paths, paths.end()), &Entry::path);
     for (const LeftOut& name : tree.left_out()) {
       if (name.why == Omission::special) {
         paths.insert(name.path);
@@ -57,7 +56,7 @@ class DownloadCheck {
       check_in_tree(path, tree);
     }
     conclude_absent();
-    tree.enter_unlisted([](const RelativePath& /*path*/) { return false; });
+    tree.enter_unlisted();
   }
 
   // Standard input has no name, and a demanded package is the user's word for what the file is meant to be.
@@ -66,16 +65,12 @@ class DownloadCheck {
     const RelativePath path =
         subject.is_standard_input() ? RelativePath() : resolve_parent(subject.operand).below_top();
     const Claims named = path.is_top() ? Claims() : claims_of(path);
-    Claims claims = named;
-    if (named.empty()) {
-      std::ranges::transform(m_ledger.claims(), std::back_inserter(claims),
-                             [](const Claim& claim) { return &claim; });
-    }
-    keep_demanded(claims);
+    const Claims claims = named.empty() ? m_ledger.open_claims([](const Claim& /*claim*/) { return true; })
+                                        : demanded_among(named);
     ReadingPlan digests;
     std::ranges::for_each(claims, [&](const Claim* claim) { digests.want_digests(to_compare(*claim)); });
     const Version file =
-        subject.read_file(merged(digests.algorithms(), {algorithms::sha256}), m_check.progress);
+        subject.read_file(merged(digests.algorithms, {algorithms::sha256}), m_check.progress);
     auto [claim, result] = best_for(subject.shown(), claims, file);
     const bool may_be_renamed = (path.is_top() || m_check.options.identity) && file.size > 0;
     if (claim != nullptr && (!named.empty() || (may_be_renamed && result.status != Status::mismatch))) {
@@ -93,8 +88,6 @@ class DownloadCheck {
   }
 
  private:
-  using Claims = std::vector<const Claim*>;
-
   // A weak digest beside a strong one would only cost time.
   DigestSet to_compare(const Claim& claim) const {
     const Acceptance& acceptance = m_check.options.acceptance;
@@ -112,10 +105,10 @@ class DownloadCheck {
       plan.want(path);
     }
     if (!m_by_name.empty()) {
-      plan.want_by_name([this](std::string_view name) {
+      plan.wants_name = [this](std::string_view name) {
         return std::ranges::any_of(download_keys(name),
                                    [&](const std::string& key) { return m_by_name.contains(key); });
-      });
+      };
     }
     return plan;
   }
@@ -136,8 +129,7 @@ class DownloadCheck {
       for (const Claim* const claim : m_by_name.at(key)) {
         std::pair<std::size_t, bool> fit{0, download_of(*claim).shared_name != key};
         for (const std::string& folder : download_of(*claim).folders) {
-          fit.first =
-              std::max(fit.first, folders.find("/" + folder + "/") == std::string::npos ? 0 : folder.size());
+          fit.first = std::max(fit.first, contains(folders, "/" + folder + "/") ? folder.size() : 0);
         }
         if (fit > std::exchange(best_fit, std::max(best_fit, fit))) {
           best.clear();
@@ -150,8 +142,9 @@ class DownloadCheck {
     return best;
   }
 
-  void keep_demanded(Claims& claims) const {
+  Claims demanded_among(Claims claims) const {
     std::erase_if(claims, [&](const Claim* claim) { return !m_ledger.is_demanded(*claim->artifact); });
+    return claims;
   }
 
   // A match, else an agreement that does not count, else a mismatch.
@@ -175,8 +168,7 @@ class DownloadCheck {
   }
 
   void check_in_tree(const RelativePath& path, SubjectTree& tree) {
-    Claims claims = claims_of(path);
-    keep_demanded(claims);
+    const Claims claims = demanded_among(claims_of(path));
     if (claims.empty()) {
       return;
     }

@@ -8,8 +8,6 @@
 namespace digestry::evidence {
 namespace {
 
-using Claims = std::vector<const Claim*>;
-
 Claims claims_that_fit(const Claims& claims, const RelativePath& file) {
   std::vector<RelativePath> names;
   Claims owners;
@@ -118,10 +116,8 @@ class FileCheck {
     if (doubt.empty()) {
       return by_digest;
     }
-    return {nullptr,
-            {{},
-             Status::unverifiable,
-             fmt::format("it has the bytes of {}, but {}", by_digest.result.name, doubt)}};
+    const std::string note = fmt::format("it has the bytes of {}, but {}", by_digest.result.name, doubt);
+    return {nullptr, {{}, Status::unverifiable, note}};
   }
 
   std::string_view why_digest_is_not_enough() const {
@@ -155,8 +151,8 @@ class FileCheck {
     }
     if (result.status == Status::match) {
       drop_repetitions_of(*finding.claim);
-    } else {
-      hint_at_unpacking();
+    } else if (may_want_unpacking()) {
+      m_ledger.note("To check the files inside it, add --unpack.");
     }
     if (finding.claim != nullptr) {
       m_ledger.settle(*finding.claim, std::move(result));
@@ -178,15 +174,13 @@ class FileCheck {
     }
   }
 
-  void hint_at_unpacking() {
+  bool may_want_unpacking() const {
     const auto describes_tree = [](const Artifact& one) {
       return one.files.size() > 1 || one.code || !with_scope(one.digests, Scope::tree).empty();
     };
-    if (is_named_like_archive(m_check.subject.operand) &&
-        !traits_of(m_check.evidence.format).has_independent_lines &&
-        std::ranges::any_of(m_check.evidence.artifacts, describes_tree)) {
-      m_ledger.note("To check the files inside it, add --unpack.");
-    }
+    return is_named_like_archive(m_check.subject.operand) &&
+           !traits_of(m_check.evidence.format).has_independent_lines &&
+           std::ranges::any_of(m_check.evidence.artifacts, describes_tree);
   }
 
   const Check& m_check;

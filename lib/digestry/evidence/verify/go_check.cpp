@@ -36,11 +36,7 @@ bool may_lie_in(const GoModule& module, const RelativePath& directory) {
 class GoCheck {
  public:
   // If the evidence `is_only_modules`, a subject that does not say which module it is may be any of them.
-  GoCheck(const Check& check, bool is_only_modules)
-      : m_check(check),
-        m_subject(check.subject),
-        m_ledger(check.ledger),
-        m_is_only_modules(is_only_modules) {}
+  GoCheck(const Check& check, bool is_only_modules) : m_check(check), m_is_only_modules(is_only_modules) {}
 
   bool run() {
     if (m_subject.names_directory()) {
@@ -57,25 +53,18 @@ class GoCheck {
   }
 
  private:
-  using Claims = std::vector<const Claim*>;
-
   // One way to take a tree as a module.
   struct Reading {
     RelativePath directory;
     Manifest files;
   };
 
-  template <typename Predicate>
-  Claims modules(bool is_go_mod_alone, Predicate is_wanted) const {
-    Claims found;
-    for (const Claim& claim : m_ledger.claims()) {
+  // The open claims about modules, or about go.mod files alone. All of them, unless `is_wanted` is given.
+  Claims modules(bool is_go_mod_alone, const std::function<bool(const GoModule&)>& is_wanted = {}) const {
+    return m_ledger.open_claims([&](const Claim& claim) {
       const auto& module = claim.artifact->go_module;
-      if (module && module->is_go_mod_alone == is_go_mod_alone && m_ledger.is_open(claim) &&
-          is_wanted(*module)) {
-        found.push_back(&claim);
-      }
-    }
-    return found;
+      return module && module->is_go_mod_alone == is_go_mod_alone && (!is_wanted || is_wanted(*module));
+    });
   }
 
   // A proxy or a cache names a download for its version.
@@ -140,16 +129,17 @@ class GoCheck {
       check_own_go_mod(*chosen->artifact->go_module, taken_as->files, needs_prefix);
       enter_omitted(tree.manifest, *taken_as);
     }
-    std::ranges::for_each(tree.left_out, [&](const LeftOut& name) { add_left_out(m_ledger, name); });
+    m_ledger.add_left_out(tree.left_out);
     m_ledger.excuse_open_claims("about other modules");
   }
 
   void check_own_go_mod(const GoModule& module, const Manifest& files, bool lacks_prefix) {
     const RelativePath go_mod("go.mod");
     const Entry* const entry = files.find(lacks_prefix ? go_mod : RelativePath(module.prefix()) / go_mod);
-    for (const Claim* const claim : modules(true, [&](const GoModule& other) {
-           return entry != nullptr && other.prefix() == module.prefix();
-         })) {
+    const auto is_own = [&](const GoModule& other) {
+      return entry != nullptr && other.prefix() == module.prefix();
+    };
+    for (const Claim* const claim : modules(true, is_own)) {
       if (Result result = judge_module(*claim->artifact, Manifest({{go_mod, entry->version}}), false);
           result.status == Status::match) {
         m_ledger.drop(*claim);
@@ -202,8 +192,8 @@ class GoCheck {
     if (!named.empty()) {
       check_among(as_file_is_named(named), tree, whole(files), false);
     } else if (m_is_only_modules || m_subject.revision) {
-      check_among(modules(false, [](const GoModule& /*module*/) { return true; }), tree,
-                  m_subject.revision ? modules_in_checkout(files, false) : whole(files), true);
+      check_among(modules(false), tree, m_subject.revision ? modules_in_checkout(files, false) : whole(files),
+                  true);
     } else {
       return false;
     }
@@ -246,10 +236,8 @@ class GoCheck {
 
   // Old modules have no go.mod.
   bool check_bare_directory(const std::string& directory) {
-    const bool may_be_any =
-        m_is_only_modules && !m_check.is_beside_evidence() && !is_on_disk(directory + "/go.mod");
-    return check_directory(directory, modules(false, [&](const GoModule& /*module*/) { return may_be_any; }),
-                           false);
+    return m_is_only_modules && !m_check.is_beside_evidence() && !is_on_disk(directory + "/go.mod") &&
+           check_directory(directory, modules(false), false);
   }
 
   // A directory with Go source is a module and no cache, so a module further down must not pass for it.
@@ -264,36 +252,29 @@ class GoCheck {
   bool check_go_mod() {
     const std::string go_mod = read_file(m_subject.operand, limits::go_mod_bytes);
     const WholeTree file = read_go_mod(m_subject);
-    check_among(narrowed_by_file_name(modules(
-                    true, [&](const GoModule& module) { return module.path == go_module_path(go_mod); })),
-                file, {{{}, file.manifest}}, false);
+    const auto is_own = [&](const GoModule& module) { return module.path == go_module_path(go_mod); };
+    check_among(narrowed_by_file_name(modules(true, is_own)), file, whole(file.manifest), false);
     return true;
   }
 
   // go.sum lists more than any build downloads, so what the cache lacks is not missing.
   bool check_cache() {
-    for (const bool is_go_mod_alone : {false, true}) {
-      for (const Claim* const claim :
-           modules(is_go_mod_alone, [](const GoModule& /*module*/) { return true; })) {
-        check_cached(*claim);
-      }
+    const auto download_of = [](const Claim* claim) {
+      const GoModule& module = *claim->artifact->go_module;
+      return fmt::format("cache/download/{}/@v/{}", cache_spelling(module.path),
+                         cache_spelling(module.version));
+    };
+    for (const Claim* const claim : modules(false)) {
+      check_cached_form(*claim, cache_spelling(claim->artifact->go_module->prefix()));
+      check_cached_form(*claim, download_of(claim) + ".zip");
+    }
+    for (const Claim* const claim : modules(true)) {
+      check_cached_form(*claim, download_of(claim) + ".mod");
     }
     if (!m_compared.empty()) {
       check_tree(m_check, m_compared);
     }
     return !m_compared.empty();
-  }
-
-  void check_cached(const Claim& claim) {
-    const GoModule& module = *claim.artifact->go_module;
-    const std::string download =
-        fmt::format("cache/download/{}/@v/{}", cache_spelling(module.path), cache_spelling(module.version));
-    if (module.is_go_mod_alone) {
-      check_cached_form(claim, download + ".mod");
-    } else {
-      check_cached_form(claim, cache_spelling(module.prefix()));
-      check_cached_form(claim, download + ".zip");
-    }
   }
 
   void check_cached_form(const Claim& claim, const std::string& name) {
@@ -307,13 +288,13 @@ class GoCheck {
     Result result = judge_module(*claim.artifact, tree.manifest, !is_go_mod && !is_zip);
     result.name += is_zip ? ".zip" : "";
     m_ledger.settle(claim, std::move(result));
-    std::ranges::for_each(tree.left_out, [&](const LeftOut& one) { add_left_out(m_ledger, one); });
+    m_ledger.add_left_out(tree.left_out);
     m_compared.emplace_back(name);
   }
 
   const Check& m_check;
-  const SubjectSpec& m_subject;
-  Ledger& m_ledger;
+  const SubjectSpec& m_subject = m_check.subject;
+  Ledger& m_ledger = m_check.ledger;
   bool m_is_only_modules;
   std::vector<RelativePath> m_compared;
 };

@@ -86,6 +86,16 @@ Ledger::Ledger(const Evidence& evidence, const VerifyOptions& options)
   m_verification.results.resize(m_claims.size());
 }
 
+Claims Ledger::open_claims(const std::function<bool(const Claim&)>& is_wanted) const {
+  Claims found;
+  for (const Claim& claim : m_claims) {
+    if (is_open(claim) && is_wanted(claim)) {
+      found.push_back(&claim);
+    }
+  }
+  return found;
+}
+
 bool Ledger::is_demanded(const Artifact& artifact) const {
   const std::optional<Purl>& stated = artifact.identity ? artifact.identity : artifact.part_of;
   return !m_options.identity || (stated && is_about_package(*stated, *m_options.identity));
@@ -136,7 +146,7 @@ void Ledger::excuse(const Claim& claim, Result result, std::string_view reason) 
 void Ledger::excuse_open_claims(std::string_view reason) {
   const std::uint64_t open = std::ranges::count_if(
       m_claims, [&](const Claim& claim) { return is_open(claim) && !claim.is_of_packed_form(); });
-  m_is_open.assign(m_claims.size(), false);
+  drop_all();
   const Result rest{.name = counted(open, "claim"), .note = std::string(reason), .items = open};
   if (open > 0 && count_excused(rest, reason)) {
     m_further.push_back(rest);
@@ -167,6 +177,18 @@ void Ledger::add_unlisted(Result extra, std::string_view reason, bool is_allowed
   if (!is_allowed || m_options.is_complete()) {
     extra.status = Status::extra;
     m_further.push_back(std::move(extra));
+  }
+}
+
+void Ledger::add_left_out(std::span<const LeftOut> names) {
+  for (const LeftOut& name : names) {
+    Result extra{.name = name.path.bytes(), .items = name.items};
+    if (name.why == Omission::special) {
+      extra.note = fmt::format("it is {}", name.mode.description());
+    } else if (name.why == Omission::excluded) {
+      extra.note = "it is excluded";
+    }
+    add_unlisted(std::move(extra), name_of(name.why));
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "digestry/evidence/verify/verification.hpp"
@@ -22,6 +23,8 @@ struct Claim {
   bool is_of_packed_form() const { return file == nullptr && !artifact->files.empty(); }
 };
 
+using Claims = std::vector<const Claim*>;
+
 // The account of one verification. It is opened with every claim of the evidence, and a claim that no check
 // settles or excuses is unverifiable when it is closed. So no check can pass over one.
 class Ledger {
@@ -32,6 +35,7 @@ class Ledger {
   std::span<const Claim> claims() const { return m_claims; }
   // False also for the claims of other packages than the one that is demanded.
   bool is_open(const Claim& claim) const { return m_is_open[position_of(claim)]; }
+  Claims open_claims(const std::function<bool(const Claim&)>& is_wanted) const;
   bool is_demanded(const Artifact& artifact) const;
 
   bool agrees(const Claim& claim) const {
@@ -45,6 +49,7 @@ class Ledger {
   void excuse_open_claims(std::string_view reason);
   // For a claim that is no item of its own, as when it says what another has said.
   void drop(const Claim& claim) { m_is_open[position_of(claim)] = false; }
+  void drop_all() { m_is_open.assign(m_claims.size(), false); }
 
   // For what is no claim of its own, such as a verification code.
   void add(Result result);
@@ -52,6 +57,7 @@ class Ledger {
   void add_own_results();
   // An item of the subject that nothing speaks for.
   void add_unlisted(Result extra, std::string_view reason, bool is_allowed = true);
+  void add_left_out(std::span<const LeftOut> names);
   void add_condition(Outcome outcome, std::string_view what) { m_verification.tally.count(outcome, what); }
   void note(std::string sentence) { m_verification.notes.push_back(std::move(sentence)); }
 

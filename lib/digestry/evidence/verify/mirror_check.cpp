@@ -4,7 +4,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/evidence/emit/release.hpp"
-#include "digestry/evidence/indexes/debian_mirror.hpp"
+#include "digestry/evidence/indexes/store_index.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/tree/disk/directory.hpp"
 

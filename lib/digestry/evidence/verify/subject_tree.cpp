@@ -14,9 +14,9 @@
 namespace digestry::evidence {
 
 void ReadingPlan::want(const RelativePath& path) {
-  m_paths.insert(path.bytes());
+  paths.insert(path.bytes());
   for (RelativePath above = path.parent();
-       !above.is_top() && m_directories_above.insert(above.bytes()).second;) {
+       !above.is_top() && directories_above.insert(above.bytes()).second;) {
     above = above.parent();
   }
 }
@@ -25,26 +25,21 @@ void ReadingPlan::want_digests(const DigestSet& claimed) {
   for (const DigestView digest : claimed.members()) {
     const Scope scope = digest.algorithm.scope();
     if ((scope == Scope::file || scope == Scope::tree) &&
-        std::ranges::count(m_algorithms, digest.algorithm.per_file()) == 0) {
-      m_algorithms.push_back(digest.algorithm.per_file());
+        std::ranges::count(algorithms, digest.algorithm.per_file()) == 0) {
+      algorithms.push_back(digest.algorithm.per_file());
     }
   }
 }
 
-void ReadingPlan::leave_alone(const RelativePath& path) {
-  want(path);
-  m_left_alone.insert(path);
-}
-
 bool ReadingPlan::wants(const RelativePath& path, bool is_directory) const {
-  if (m_by_name && (is_directory || m_by_name(path.name()))) {
+  if (wants_name && (is_directory || wants_name(path.name()))) {
     return true;
   }
-  if (m_wants_everything || m_paths.contains(path.bytes()) || m_directories_above.contains(path.bytes())) {
+  if (wants_everything || paths.contains(path.bytes()) || directories_above.contains(path.bytes())) {
     return true;
   }
   for (RelativePath above = path.parent(); !above.is_top(); above = above.parent()) {
-    if (m_paths.contains(above.bytes())) {
+    if (paths.contains(above.bytes())) {
       return true;
     }
   }
@@ -52,7 +47,7 @@ bool ReadingPlan::wants(const RelativePath& path, bool is_directory) const {
 }
 
 SubjectTree::SubjectTree(const Check& check, const ReadingPlan& plan)
-    : m_check(check), m_algorithms(plan.algorithms()) {
+    : m_check(check), m_algorithms(plan.algorithms) {
   const SubjectSpec& spec = check.subject;
   if (spec.names_directory() && spec.shape.strip == 0 && spec.shape.prefix.is_top()) {
     m_directory = resolve_path(spec.operand).path;
@@ -62,7 +57,7 @@ SubjectTree::SubjectTree(const Check& check, const ReadingPlan& plan)
   }
   const auto own = path_in_subject(spec, check.options.evidence_file);
   const auto omit = [&](const RelativePath& path, bool is_directory) -> std::optional<Omission> {
-    if (path == own || plan.leaves_alone(path)) {
+    if (path == own || plan.left_alone.contains(path)) {
       return Omission::foreign;
     }
     return m_directory && !plan.wants(path, is_directory) ? std::optional(Omission::unwanted) : std::nullopt;
@@ -210,22 +205,19 @@ Result SubjectTree::judge_file(const RelativePath& path, const DigestSet& claime
   return compare_file(path, claimed);
 }
 
-DigestSet SubjectTree::digests_of(const RelativePath& directory, const DigestSet& claimed) const {
+Result SubjectTree::compare_directory(const Artifact& artifact, const RelativePath& directory) const {
   for (const auto& [path, cause] : m_unreadable) {
     if (directory.contains(path)) {
-      throw Error(Failure::unreadable, "{}: {}", path.bytes(), cause);
+      return {artifact.name, Status::unverifiable, fmt::format("{}: {}", path.bytes(), cause)};
     }
   }
-  const Algorithms wanted = with_scope(claimed.algorithms(), Scope::tree);
-  return directory.is_top() ? with_identifying_digests(m_tree.stored_ids, manifest(), wanted)
-                            : identifying_digests(manifest().inside(directory), wanted);
-}
-
-Result SubjectTree::compare_directory(const Artifact& artifact, const RelativePath& directory) const {
   try {
     const Acceptance& acceptance = m_check.options.acceptance;
-    Result result =
-        judge(artifact.name, artifact.digests, digests_of(directory, artifact.digests), acceptance);
+    const Algorithms wanted = with_scope(artifact.digests.algorithms(), Scope::tree);
+    const DigestSet actual = directory.is_top()
+                                 ? with_identifying_digests(m_tree.stored_ids, manifest(), wanted)
+                                 : identifying_digests(manifest().inside(directory), wanted);
+    Result result = judge(artifact.name, artifact.digests, actual, acceptance);
     // The digests that agree may be blind to links. If one that sees them disagrees, a link may have been
     // planted.
     if (result.status == Status::match && !result.conflicts.empty() && !acceptance.overlooks_links() &&
@@ -265,7 +257,8 @@ void SubjectTree::enter_unlisted(const std::function<bool(const RelativePath&)>&
       continue;  // The files of a repository on disk are entries of their own.
     }
     if (mode.is_file()) {
-      m_check.ledger.add_unlisted({entry.path.bytes()}, name_of(Omission::unwanted), !forbids(entry.path));
+      m_check.ledger.add_unlisted({entry.path.bytes()}, name_of(Omission::unwanted),
+                                  !forbids || !forbids(entry.path));
     } else {
       m_check.ledger.add_unlisted(
           {entry.path.bytes(), Status::extra, fmt::format("it is {}", mode.description())},
@@ -279,7 +272,7 @@ void SubjectTree::enter_unlisted(const std::function<bool(const RelativePath&)>&
                               [&](const RelativePath& path) { return name.path.contains(path); });
     name.items -= std::min<std::uint64_t>(judged, name.items);
     if (name.items > 0) {
-      add_left_out(m_check.ledger, name);
+      m_check.ledger.add_left_out({&name, 1});
     }
   }
 }

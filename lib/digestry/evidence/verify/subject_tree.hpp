@@ -9,29 +9,18 @@
 namespace digestry::evidence {
 
 // What has to be read of a tree. A checksum file in a folder of downloads must not cost reading all of them.
-class ReadingPlan {
- public:
-  void want_everything() { m_wants_everything = true; }
+struct ReadingPlan {
+  bool wants_everything = false;
+  std::function<bool(std::string_view)> wants_name;  // Files, at any depth, by their last names.
+  std::unordered_set<std::string> paths;
+  std::unordered_set<std::string> directories_above;
+  std::set<RelativePath> left_alone;  // Places that have been compared already.
+  Algorithms algorithms;
+
   // A file, or a directory with all beneath it.
   void want(const RelativePath& path);
   void want_digests(const DigestSet& claimed);
-  // Also the files, at any depth, whose last name this takes.
-  void want_by_name(std::function<bool(std::string_view)> is_wanted) { m_by_name = std::move(is_wanted); }
-  // For a place that has been compared already.
-  void leave_alone(const RelativePath& path);
-
-  bool wants_everything() const { return m_wants_everything; }
   bool wants(const RelativePath& path, bool is_directory) const;
-  bool leaves_alone(const RelativePath& path) const { return m_left_alone.contains(path); }
-  const Algorithms& algorithms() const { return m_algorithms; }
-
- private:
-  bool m_wants_everything = false;
-  std::function<bool(std::string_view)> m_by_name;
-  std::unordered_set<std::string> m_paths;
-  std::unordered_set<std::string> m_directories_above;
-  std::set<RelativePath> m_left_alone;
-  Algorithms m_algorithms;
 };
 
 // The subject of a check, as far as it has been read. Each item of it is unlisted until it has been judged.
@@ -66,12 +55,10 @@ class SubjectTree {
                          const std::set<RelativePath>& left_out = {});
 
   // Enters in the ledger all that has not been judged. `forbids` says which regular files have to be listed.
-  void enter_unlisted(const std::function<bool(const RelativePath&)>& forbids) const;
+  void enter_unlisted(const std::function<bool(const RelativePath&)>& forbids = {}) const;
 
  private:
   void leave_out_copy_of_evidence(const AbsolutePath& evidence);
-  // Those digests of the directory that `claimed` has too, and that exist for it.
-  DigestSet digests_of(const RelativePath& directory, const DigestSet& claimed) const;
   // Throws if a link leads out of the subject, or nowhere.
   std::optional<Version> through_links(const RelativePath& path) const;
   // Of what lies at the path itself, even if the manifest lacks it.

@@ -34,20 +34,14 @@ class TreeCheck {
       for (const Claim* const claim : open_claims(&TreeCheck::is_about_part)) {
         conclude_absent(*claim, !relocations.empty());
       }
-      check_packages(relocations);
+      check_packages(m_check, m_plan, m_tree, relocations);
     }
     enter_unlisted();
   }
 
  private:
-  std::vector<const Claim*> open_claims(bool (TreeCheck::*is_wanted)(const Claim&) const) const {
-    std::vector<const Claim*> claims;
-    for (const Claim& claim : m_ledger.claims()) {
-      if (m_ledger.is_open(claim) && (this->*is_wanted)(claim)) {
-        claims.push_back(&claim);
-      }
-    }
-    return claims;
+  Claims open_claims(bool (TreeCheck::*is_wanted)(const Claim&) const) const {
+    return m_ledger.open_claims(std::bind_front(is_wanted, this));
   }
 
   bool is_about_part(const Claim& claim) const {
@@ -73,7 +67,7 @@ class TreeCheck {
 
   // A statement about several trees holds for any one of them, unless one has the subject's own name.
   bool check_as_one_of_the_trees() {
-    std::vector<const Claim*> trees = open_claims(&TreeCheck::is_about_directory);
+    Claims trees = open_claims(&TreeCheck::is_about_directory);
     if (trees.empty() || m_check.is_beside_evidence()) {
       return false;
     }
@@ -169,7 +163,7 @@ class TreeCheck {
   }
 
   // The files that share most of the end of a claim's name decide, whatever their bytes.
-  Relocations search_by_name(std::span<const Claim* const> claims) {
+  Relocations search_by_name(const Claims& claims) {
     std::map<const Artifact*, ListingShape> listings;
     std::vector<SoughtFile> sought;
     for (const Claim* const claim : claims) {
@@ -204,7 +198,7 @@ class TreeCheck {
   }
 
   // For a download that has been renamed. Neither its name nor the claim's may be in use on the other side.
-  void search_by_digest(std::span<const Claim* const> claims) {
+  void search_by_digest(const Claims& claims) {
     if (claims.empty()) {
       return;
     }
@@ -288,15 +282,6 @@ class TreeCheck {
       settle_directory(claim, std::move(result), {});
     } else {
       m_ledger.settle(claim, std::move(result));
-    }
-  }
-
-  void check_packages(const Relocations& relocations) {
-    for (const Claim& claim : m_ledger.claims()) {
-      const Artifact& artifact = *claim.artifact;
-      if (claim.file == nullptr && artifact.role == ArtifactRole::subject && m_ledger.is_demanded(artifact)) {
-        check_package(m_check, m_plan, m_tree, {&claim - artifact.files.size(), &claim + 1}, relocations);
-      }
     }
   }
 

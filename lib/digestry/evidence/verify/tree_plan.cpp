@@ -78,41 +78,35 @@ bool TreePlan::is_whole_subject(const Artifact& artifact) const {
 }
 
 ReadingPlan TreePlan::reading() const {
-  ReadingPlan plan;
-  if (m_fails_extras) {
-    plan.want_everything();
-  }
-  std::ranges::for_each(m_compared, [&](const RelativePath& path) { plan.leave_alone(path); });
+  ReadingPlan plan{.wants_everything = m_fails_extras, .left_alone = {m_compared.begin(), m_compared.end()}};
+  std::ranges::for_each(m_compared, [&](const RelativePath& path) { plan.want(path); });
   for (const Claim& claim : m_check.ledger.claims()) {
     if (!m_check.ledger.is_open(claim)) {
       continue;
     }
     if (claim.file != nullptr) {
       plan_listed_file(claim, plan);
-    } else if (claim.artifact->role == ArtifactRole::subject) {
-      plan_package(*claim.artifact, plan);
+      continue;
     }
-    if (claim.file == nullptr &&
-        (claim.is_of_packed_form() || claim.artifact->role != ArtifactRole::subject)) {
+    const Artifact& artifact = *claim.artifact;
+    const bool is_package = artifact.role == ArtifactRole::subject;
+    if (is_package && artifact.code && !artifact.code->bytes.empty()) {
+      plan.want_digests({artifact.code->algorithm, artifact.code->bytes});
+    }
+    if (is_package && is_whole_subject(artifact)) {
+      plan.want_digests(with_scope(artifact.digests, Scope::tree));
+      plan.wants_everything = true;
+    }
+    if (!is_package || claim.is_of_packed_form()) {
       plan_search(claim, plan);
     }
   }
   return plan;
 }
 
-void TreePlan::plan_package(const Artifact& artifact, ReadingPlan& plan) const {
-  if (artifact.code && !artifact.code->bytes.empty()) {
-    plan.want_digests({artifact.code->algorithm, artifact.code->bytes});
-  }
-  if (is_whole_subject(artifact)) {
-    plan.want_digests(with_scope(artifact.digests, Scope::tree));
-    plan.want_everything();
-  }
-}
-
 void TreePlan::plan_listed_file(const Claim& claim, ReadingPlan& plan) const {
   plan.want_digests(claim.digests());
-  if (plan.wants_everything()) {
+  if (plan.wants_everything) {
     return;
   }
   const auto path = exact_path(claim);
@@ -142,7 +136,7 @@ void TreePlan::plan_search(const Claim& claim, ReadingPlan& plan) const {
   }
   if ((is_searched_for && !is_there && !artifact.digests.packed().empty()) ||
       (has_tree_digests(artifact) && !is_optional(claim) && !m_check.is_beside_evidence())) {
-    plan.want_everything();
+    plan.wants_everything = true;
   }
 }
 

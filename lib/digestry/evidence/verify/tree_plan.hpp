@@ -25,7 +25,6 @@ class TreePlan {
   bool is_whole_subject(const Artifact& artifact) const;
 
  private:
-  void plan_package(const Artifact& artifact, ReadingPlan& plan) const;
   void plan_listed_file(const Claim& claim, ReadingPlan& plan) const;
   void plan_search(const Claim& claim, ReadingPlan& plan) const;
   bool is_on_disk(const RelativePath& path) const;
@@ -45,9 +44,9 @@ bool has_tree_digests(const Artifact& artifact);
 // Where listed files have been found, if not at their own paths.
 using Relocations = std::unordered_map<const ListedFile*, RelativePath>;
 
-// Checks what a package says of all its files together: its verification code and its git ids. `claims` are
-// the package's, and those of the files that it lists have been settled.
-void check_package(const Check& check, const TreePlan& plan, SubjectTree& tree, std::span<const Claim> claims,
-                   const Relocations& relocations);
+// Checks what each package says of all its files together: its verification code and its git ids. The claims
+// of the files that it lists have been settled.
+void check_packages(const Check& check, const TreePlan& plan, SubjectTree& tree,
+                    const Relocations& relocations);
 
 }  // namespace digestry::evidence

@@ -9,10 +9,6 @@
 namespace digestry::evidence {
 namespace {
 
-void drop_all_claims(Ledger& ledger) {
-  std::ranges::for_each(ledger.claims(), [&](const Claim& claim) { ledger.drop(claim); });
-}
-
 Error unfit_subject(const Evidence& evidence) {
   return {Failure::usage, "{} evidence does not take this subject", name_of(evidence.format)};
 }
@@ -20,11 +16,11 @@ Error unfit_subject(const Evidence& evidence) {
 // For a document that was checked while it was read, with the directory that it was read against.
 void take_own_results(const Check& check) {
   check.ledger.add_own_results();
-  drop_all_claims(check.ledger);
+  check.ledger.drop_all();
   const auto own = path_in_subject(check.subject, check.options.evidence_file);
   for (const LeftOut& name : check.evidence.unlisted) {
     if (name.path != own) {
-      add_left_out(check.ledger, name);
+      check.ledger.add_left_out({&name, 1});
     }
   }
 }
@@ -97,7 +93,7 @@ void check_signed_file(const Check& check) {
     return;
   }
   check.ledger.add_own_results();
-  drop_all_claims(check.ledger);
+  check.ledger.drop_all();
 }
 
 // With a file as the subject, the question is whether that is one of a descriptor's resources.
@@ -122,13 +118,6 @@ void check_events(const Check& check) {
 bool Check::is_beside_evidence() const {
   return options.evidence_file && subject.names_folder() &&
          resolve_path(subject.operand).path == options.evidence_file->parent();
-}
-
-void add_left_out(Ledger& ledger, const LeftOut& name) {
-  const std::string note = name.why == Omission::special    ? fmt::format("it is {}", name.mode.description())
-                           : name.why == Omission::excluded ? "it is excluded"
-                                                            : "";
-  ledger.add_unlisted({.name = name.path.bytes(), .note = note, .items = name.items}, name_of(name.why));
 }
 
 void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual) {

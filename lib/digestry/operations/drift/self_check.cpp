@@ -53,15 +53,15 @@ class SelfChecker {
     });
     index::Transaction transaction(m_index, index::Durability::observation);
     if (cursor) {
-      std::ranges::for_each(changed, [&](const RelativePath& path) {
+      for (const RelativePath& path : changed) {
         index::reopen_descriptions(transaction, m_root.id, path);
-      });
+      }
     } else {
       index::forget_descriptions(transaction, m_root.id);
     }
-    std::ranges::for_each(found, [&](const index::SelfDescription& one) {
+    for (const index::SelfDescription& one : found) {
       index::store_description(transaction, m_root.id, one);
-    });
+    }
     index::store_cursor(transaction, m_root.id, index::Follower::self_check, head);
     transaction.commit();
   }
@@ -79,9 +79,9 @@ class SelfChecker {
     }
     if (!judged.empty()) {
       index::Transaction transaction(m_index, index::Durability::observation);
-      std::ranges::for_each(judged, [&](const index::SelfDescription* one) {
+      for (const index::SelfDescription* const one : judged) {
         index::store_description(transaction, m_root.id, *one);
-      });
+      }
       transaction.commit();
     }
     return open;
@@ -102,10 +102,6 @@ class SelfChecker {
   }
 
  private:
-  bool lists_indexes(const RelativePath& path) const {
-    return evidence::traits_of(index_format(path)).lists_indexes;
-  }
-
   // What an index says may depend on other files than itself.
   void add_indexes_to_reread(const index::View& view, std::set<RelativePath>& changed) const {
     std::set<RelativePath> folders;
@@ -129,7 +125,7 @@ class SelfChecker {
     // A source may be readable by now, or lead through a manifest that has come or been mended. And only the
     // source has the size that a changed file must have.
     for (const index::SelfDescription& open : index::load_open_descriptions(view, m_root.id)) {
-      if (open.target.is_top() || lists_indexes(open.source) ||
+      if (open.target.is_top() || evidence::traits_of(index_format(open.source)).lists_indexes ||
           (changed.contains(open.target) && index_format(open.source))) {
         changed.insert(open.source);
       }
@@ -143,7 +139,10 @@ class SelfChecker {
 
   // A store that is away makes this answer incomplete. It must not keep back those about other roots.
   void rethrow_unless_doubt(const Error& error) const {
-    m_root.path.is_remote() ? error.rethrow_if_cancelled() : error.rethrow_unless_about_input();
+    error.rethrow_if_cancelled();
+    if (!m_root.path.is_remote()) {
+      error.rethrow_unless_about_input();
+    }
   }
 
   // Only the bytes that the index knows count. So no link can lead this out of the root, either.
@@ -267,21 +266,25 @@ class SelfChecker {
   index::PathPolicies m_policies = m_root.settings.policies();
 };
 
+// For a description that the file at its target does not meet.
+Change fault_of(const index::Root& root, const index::SelfDescription& one) {
+  return {.root = root.settings.name,
+          .path = one.target,
+          .kind = one.state == index::DescriptionState::absent ? ChangeKind::removed : ChangeKind::corrupt,
+          .from = Version{.digests = one.digests},
+          .described_by = one.source};
+}
+
 // Scans have found them already. A part comes once for each tag that leads to it.
 SelfCheck faults_of_images(const Context& context, const index::Root& root) {
   SelfCheck result{.is_of_images = true};
-  for (index::SelfDescription& one :
+  for (const index::SelfDescription& one :
        index::load_open_descriptions(index::Snapshot(context.index()), root.id)) {
     if (one.state == index::DescriptionState::doubtful) {
       result.problems.push_back({root.settings.name, one.source, index::ProblemKind::checksum,
                                  fmt::format("{}: {}", one.target.bytes(), one.doubt)});
     } else {
-      result.changes.push_back(
-          {.root = root.settings.name,
-           .path = one.target,
-           .kind = one.state == index::DescriptionState::absent ? ChangeKind::removed : ChangeKind::corrupt,
-           .from = Version{.digests = std::move(one.digests)},
-           .described_by = one.source});
+      result.changes.push_back(fault_of(root, one));
     }
   }
   return result;
@@ -302,7 +305,7 @@ SelfCheck check_self_descriptions(const Context& context, const index::Root& roo
   checker.catch_up();
   const std::vector<index::Problem> unseen = index::load_problems(index::Snapshot(context.index()), root);
   SelfCheck result;
-  for (index::SelfDescription& one : checker.judge_open()) {
+  for (const index::SelfDescription& one : checker.judge_open()) {
     const RelativePath& path = one.target.is_top() ? one.source : one.target;
     const auto hides = [&](const index::Problem& problem) {
       return problem.path.contains(path) || problem.path.contains(one.source);
@@ -314,13 +317,7 @@ SelfCheck check_self_descriptions(const Context& context, const index::Root& roo
     if (one.state == index::DescriptionState::doubtful) {
       result.problems.push_back({root.settings.name, path, index::ProblemKind::checksum, one.doubt});
     } else if (result.changes.empty() || result.changes.back().path != path) {
-      result.changes.push_back(
-          {.root = root.settings.name,
-           .path = path,
-           .kind = one.state == index::DescriptionState::absent ? ChangeKind::removed : ChangeKind::corrupt,
-           .from = Version{.digests = std::move(one.digests)},
-           .to = checker.present(path),
-           .described_by = one.source});
+      result.changes.emplace_back(fault_of(root, one)).to = checker.present(path);
     }
   }
   for (const index::Problem& problem : unseen) {

@@ -8,9 +8,9 @@ namespace digestry::operations {
 namespace {
 
 // A listing of one file stands for that file as well as for a folder that holds it.
-std::vector<DigestSet> readings_of(const Version& subject, const Manifest& files, bool is_evidence) {
-  std::vector<DigestSet> readings{subject.digests};
-  if (is_evidence && files.entries().size() == 1) {
+std::vector<DigestSet> readings_of(const index::Record& record, const Manifest& files) {
+  std::vector<DigestSet> readings{record.subject.digests};
+  if (record.is_evidence() && files.entries().size() == 1) {
     readings.push_back(files.entries().front().version.digests);
   }
   return readings;
@@ -70,9 +70,8 @@ void IdentityRecords::add(const index::View& view, index::Record stored) {
   const Manifest files =
       record.subject.mode.is_directory() ? index::load_record_manifest(view, record.id) : Manifest();
   const bool is_part = is_partial(record, files);
-  (is_part ? m_parts : m_wholes)
-      .push_back(
-          {&record, readings_of(record.subject, files, record.is_evidence()), is_named_tree(record, files)});
+  std::vector<Earlier>& earlier = is_part ? m_parts : m_wholes;
+  earlier.push_back({&record, readings_of(record, files), is_named_tree(record, files)});
   for (NamedClaim& claim : named_parts(record, files)) {
     m_names.add(claim.name);
     m_parts_by_name.push_back({std::move(claim), is_part});
@@ -144,7 +143,7 @@ const index::Record* IdentityRecords::conflict_with(const index::Record& record,
   if (by_name.conflict != nullptr) {
     return by_name.conflict;
   }
-  const std::vector<DigestSet> readings = readings_of(record.subject, files, record.is_evidence());
+  const std::vector<DigestSet> readings = readings_of(record, files);
   const std::vector<DigestSet> repeated = repeated_claim(record, files, by_name);
   if (readings == repeated) {
     return nullptr;

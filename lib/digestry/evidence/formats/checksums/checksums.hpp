@@ -2,6 +2,7 @@
 
 #include "digestry/evidence/emit/release.hpp"
 #include "digestry/evidence/model/evidence.hpp"
+#include "digestry/tree/change.hpp"
 
 namespace digestry::evidence {
 
@@ -18,6 +19,13 @@ std::optional<Algorithm> checksum_algorithm_by_name(std::string_view file_name);
 
 // As sha256sum and its kin print them, or with `is_tagged` as they do for --tag.
 std::string write_checksums(const Manifest& files, const Algorithms& wanted, bool is_tagged);
+
+// The reviewed files of a release, as the lines of sha256sum. That program has no line for a symbolic link,
+// so one stands behind "# link ", with the digest of its target's text. The list is of what the changes lead
+// to.
+std::string write_expected_list(std::span<const Change> changes);
+// Throws, naming the line, unless each is such a line, a comment or blank.
+std::vector<Entry> read_expected_list(std::string_view text);
 
 // What a store says of its own files. All paths are from the top of the store.
 

@@ -38,16 +38,6 @@ std::string_view windows_base_name(std::string_view path) {
   return path.substr(path.find_last_of("\\/") + 1);
 }
 
-Algorithm algorithm_by_length(std::size_t digits) {
-  for (const Family family :
-       {Family::md5, Family::sha1, Family::sha224, Family::sha256, Family::sha384, Family::sha512}) {
-    if (2 * Algorithm::usual(family).size() == digits) {
-      return Algorithm::usual(family);
-    }
-  }
-  throw Error(Failure::malformed, "no usual algorithm has {} hex digits; name one with --alg", digits);
-}
-
 bool is_blank_or_comment(std::string_view line) {
   return trim(line).empty() || trim(line).starts_with('#');
 }
@@ -70,12 +60,12 @@ bool looks_like_checksum_line(std::string_view line) {
   constexpr std::size_t shortest = 12;
   line = trim(line);
   const std::string_view word = line.substr(0, line.find_first_of(" \t"));
-  const auto digits = std::ranges::count_if(word, [](char one) { return hex_digits.find(one) != nowhere; });
+  const auto digits = std::ranges::count_if(word, [](char one) { return contains(hex_digits, one); });
   const bool has_letters = word.find_first_of("abcdefABCDEF") != nowhere;
   const std::string_view last = line.substr(line.find_last_of(" \t=") + 1);
   return (word.size() >= shortest && has_letters && 8 * digits >= 7 * std::ssize(word)) ||
-         (line.find('(') != nowhere && (hash_function_named(trim(line.substr(0, line.find('(')))) ||
-                                        (last.size() >= 2 * shortest && is_hex(last))));
+         (contains(line, '(') && (hash_function_named(trim(line.substr(0, line.find('(')))) ||
+                                  (last.size() >= 2 * shortest && is_hex(last))));
 }
 
 // Whether the first line that is no comment starts with a whole digest, or with a tag such as "SHA256 (".
@@ -176,26 +166,20 @@ class ChecksumReader {
     // Blanks after a lone digest mean nothing. In a list they are a name, if they follow a mark.
     const bool is_bare = trim(line).size() == hex.size() && (!m_has_names || line.size() <= hex.size() + 2);
     std::string_view name = is_bare ? "" : line.substr(hex.size() + 1);
-    if (name.starts_with('U') || name.starts_with('^')) {
-      refuse_perl_mark(name.front());
+    // "hex Uname" may also be a loose line for a name that starts with U, but not among lines with marks.
+    if (name.starts_with('^') || (name.starts_with('U') && m_has_marks)) {
+      throw Error(Failure::unsupported, "shasum's mark '{}' changes what is hashed, and is not supported",
+                  name.front());
     }
     m_has_marks |= name.size() > 1 && (consume(name, " ") || consume(name, "*"));
     if (name.empty() && m_has_names) {
       m_evidence.pass_over({Skip::damaged, line_place(m_next - 1), "its name is missing"});
       return true;
     }
-    Algorithm algorithm = m_algorithm ? *m_algorithm : algorithm_by_length(hex.size());
+    Algorithm algorithm = implied_algorithm(hex.size());
     algorithm = algorithm.resized(hex.size() / 2).value_or(algorithm);
     add(is_escaped ? unescaped_name(name) : name, {algorithm, digest_bytes(algorithm, hex)});
     return true;
-  }
-
-  // "hex Uname" may also be a loose line for a name that starts with U, but not among lines with marks.
-  void refuse_perl_mark(char mark) const {
-    if (mark == '^' || m_has_marks) {
-      throw Error(Failure::unsupported, "shasum's mark '{}' changes what is hashed, and is not supported",
-                  mark);
-    }
   }
 
   bool read_tagged(std::string_view line, bool is_escaped) {
@@ -207,14 +191,14 @@ class ChecksumReader {
     const std::string_view tag = trim(line.substr(0, open));
     const std::string_view bracketed = trim(line.substr(open, equals - open));
     const std::string_view hex = trim(line.substr(equals + 1));
-    if (tag.empty() || tag.find(' ') != nowhere || !bracketed.ends_with(')') || !is_hex(hex)) {
+    if (tag.empty() || contains(tag, ' ') || !bracketed.ends_with(')') || !is_hex(hex)) {
       return false;
     }
-    const std::string_view name = bracketed.substr(1, bracketed.size() - 2);
-    add_named(is_escaped                                 ? unescaped_name(name)
-              : name == "stdin" && line[open - 1] != ' ' ? ""
-                                                         : name,
-              tag, hex);
+    std::string_view name = bracketed.substr(1, bracketed.size() - 2);
+    if (name == "stdin" && line[open - 1] != ' ' && !is_escaped) {
+      name = "";  // So OpenSSL says that there was no file.
+    }
+    add_named(is_escaped ? unescaped_name(name) : name, tag, hex);
     return true;
   }
 
@@ -327,10 +311,22 @@ class ChecksumReader {
     }
     m_next = next;
     add_named(colon == nowhere ? "" : line.substr(0, colon),
-              tag.empty() ? (m_algorithm ? *m_algorithm : algorithm_by_length(hex->size())).name()
-                          : std::string(tag),
-              *hex);
+              tag.empty() ? implied_algorithm(hex->size()).name() : std::string(tag), *hex);
     return true;
+  }
+
+  // For a line that names no algorithm.
+  Algorithm implied_algorithm(std::size_t digits) const {
+    if (m_algorithm) {
+      return *m_algorithm;
+    }
+    for (const Family family :
+         {Family::md5, Family::sha1, Family::sha224, Family::sha256, Family::sha384, Family::sha512}) {
+      if (2 * Algorithm::usual(family).size() == digits) {
+        return Algorithm::usual(family);
+      }
+    }
+    throw Error(Failure::malformed, "no usual algorithm has {} hex digits; name one with --alg", digits);
   }
 
   void add_named(std::string_view name, std::string_view algorithm, std::string_view hex) {

@@ -1,5 +1,3 @@
-#include "digestry/evidence/formats/checksums/expected_list.hpp"
-
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/model/claims.hpp"
@@ -35,18 +33,14 @@ std::string write_expected_list(std::span<const Change> changes) {
 
 std::vector<Entry> read_expected_list(std::string_view text) {
   std::vector<Entry> entries;
-  const std::vector<std::string_view> lines = split_lines(text);
-  for (std::size_t index = 0; index < lines.size(); ++index) {
-    std::string_view line = lines[index];
+  for_each_line(text, [&](std::string_view line, std::size_t /*index*/) {
     const std::vector<std::string_view> words = split_words(line);
-    const bool is_link =
-        words.size() > 2 && words[2].size() >= 2 * algorithms::sha256.size() && consume(line, link_mark);
-    if (is_link || (!words.empty() && !words.front().starts_with('#'))) {
-      at_line(index, [&] {
-        entries.push_back(read_expected_line(line, is_link ? FileMode::symlink() : FileMode::file(false)));
-      });
+    if (words.size() > 2 && words[2].size() >= 2 * algorithms::sha256.size() && consume(line, link_mark)) {
+      entries.push_back(read_expected_line(line, FileMode::symlink()));
+    } else if (!words.empty() && !words.front().starts_with('#')) {
+      entries.push_back(read_expected_line(line, FileMode::file(false)));
     }
-  }
+  });
   return entries;
 }
 

@@ -1,25 +1,22 @@
+#include <algorithm>
+
 #include "digestry/evidence/model/claims.hpp"
 
 namespace digestry::evidence {
 namespace {
 
-DigestSet component_digests(Node component) {
-  DigestSet digests = read_named_digests(component, "hashes", "alg", "content");
-  for (const std::string_view key : {"omniborId", "swhid"}) {
-    for (const Node identifier : component.items_of(key)) {
-      identifier.as([&](std::string_view uri) { add_content_identifier(digests, uri); });
-    }
-  }
-  return digests;
-}
-
 class ComponentReader {
  public:
   // `owner` is the package that the component lies in, as far as that is known.
   void read(Node component, const std::optional<Purl>& owner, bool is_the_whole = false) {
-    DigestSet digests = component_digests(component);
+    DigestSet digests = read_named_digests(component, "hashes", "alg", "content");
+    for (const std::string_view key : {"omniborId", "swhid"}) {
+      for (const Node identifier : component.items_of(key)) {
+        identifier.as([&](std::string_view uri) { add_content_identifier(digests, uri); });
+      }
+    }
     const auto identity = purl_if_valid(component.text_of("purl"));
-    const bool has_distribution = add_distributions(component, digests);
+    const bool has_distribution = add_distributions(component, identity, digests);
     if (digests.empty()) {
       // A component that holds others is described by those.
       if (!is_the_whole && !has_distribution && component.items_of("components").empty()) {
@@ -29,7 +26,7 @@ class ComponentReader {
     } else if (component.text_of("type") == "file") {
       add_file(component, std::move(digests), identity ? identity : owner);
     } else {
-      add_artifact(component, std::move(digests));
+      add_artifact(component, identity, std::move(digests));
     }
     for (const Node inner : component.items_of("components")) {
       read(inner, identity ? identity : owner);
@@ -39,9 +36,7 @@ class ComponentReader {
   Evidence finish() {
     if (!m_files.empty()) {
       settle_listing(m_files);
-      m_evidence.artifacts.push_back({.name = "files",
-                                      .files = std::move(m_files),
-                                      .part_of = m_has_one_owner ? m_owner : std::nullopt});
+      m_evidence.artifacts.push_back({.name = "files", .files = std::move(m_files), .part_of = m_owner});
     }
     return std::move(m_evidence);
   }
@@ -49,7 +44,7 @@ class ComponentReader {
  private:
   // The hashes of such a reference are those of the file at its URL. Other types say nothing of the
   // component.
-  bool add_distributions(Node component, const DigestSet& own) {
+  bool add_distributions(Node component, const std::optional<Purl>& identity, const DigestSet& own) {
     const std::size_t before = m_evidence.artifacts.size();
     for (const Node reference : component.items_of("externalReferences")) {
       const DigestSet digests = reference.text_of("type") == "distribution"
@@ -59,7 +54,7 @@ class ComponentReader {
         const bool is_the_only = own.empty() && m_evidence.artifacts.size() == before;
         m_evidence.artifacts.push_back({.name = std::string(component.at("name").text()),
                                         .role = is_the_only ? ArtifactRole::within : ArtifactRole::mentioned,
-                                        .identity = purl_if_valid(component.text_of("purl")),
+                                        .identity = identity,
                                         .digests = digests,
                                         .file_name = std::string(reference.text_of("url"))});
       }
@@ -68,21 +63,18 @@ class ComponentReader {
   }
 
   void add_file(Node component, DigestSet digests, const std::optional<Purl>& owner) {
-    m_has_one_owner = m_files.empty() || (m_has_one_owner && owner == m_owner);
-    m_owner = owner;
+    m_owner = m_files.empty() || owner == m_owner ? owner : std::nullopt;
     m_files.push_back({component.at("name").as(listed_path), std::move(digests)});
   }
 
-  void add_artifact(Node component, DigestSet digests) {
-    Artifact artifact{std::string(component.at("name").text()), ArtifactRole::within,
-                      purl_if_valid(component.text_of("purl")), std::move(digests)};
-    artifact.file_name = file_name_in(artifact.identity);
+  void add_artifact(Node component, const std::optional<Purl>& identity, DigestSet digests) {
+    Artifact artifact{std::string(component.at("name").text()), ArtifactRole::within, identity,
+                      std::move(digests)};
+    artifact.file_name = file_name_in(identity);
     // The Go generator files a module's dirHash under SHA-256, and a program's SHA-256 there too.
-    if (artifact.identity && artifact.identity->parts().type == "golang" &&
-        artifact.digests.has(algorithms::sha256)) {
-      const std::string_view version = component.text_of("version");
-      artifact.go_module = {artifact.name,
-                            version.empty() ? artifact.identity->parts().version : std::string(version)};
+    if (identity && identity->parts().type == "golang" && artifact.digests.has(algorithms::sha256)) {
+      const std::string version(component.text_of("version"));
+      artifact.go_module = {artifact.name, version.empty() ? identity->parts().version : version};
       artifact.name = artifact.go_module->prefix();
       component.at("name").as([&](std::string_view /*name*/) { listed_path(artifact.name); });
       artifact.digests.add(algorithms::dir_hash, std::string(artifact.digests.at(algorithms::sha256)));
@@ -92,8 +84,76 @@ class ComponentReader {
 
   Evidence m_evidence{Format::cyclonedx};
   std::vector<ListedFile> m_files;
-  std::optional<Purl> m_owner;  // Of the files.
-  bool m_has_one_owner = false;
+  std::optional<Purl> m_owner;  // Of the files, if they all have the same.
+};
+
+// Turns the XML into the members of the JSON.
+class BomConverter {
+ public:
+  Document convert(const XmlElement& bom) && {
+    m_json.open(NodeKind::object);
+    text("bomFormat", "CycloneDX");
+    if (std::ranges::count(bom.children, "Signature", &XmlElement::name) > 0) {
+      text("signature", "XML");
+    }
+    for (const XmlElement* const whole : bom.all("metadata", "component")) {
+      m_json.key("metadata");
+      m_json.open(NodeKind::object);
+      m_json.key("component");
+      component(*whole);
+      m_json.close();
+    }
+    list("components", bom.all("components", "component"), &BomConverter::component);
+    m_json.close();
+    return m_json.finish();
+  }
+
+ private:
+  void text(std::string_view key, std::string_view value) {
+    m_json.key(key);
+    m_json.scalar(NodeKind::text, value);
+  }
+
+  void list(std::string_view key, const std::vector<const XmlElement*>& items,
+            void (BomConverter::*add)(const XmlElement&)) {
+    if (items.empty()) {
+      return;
+    }
+    m_json.key(key);
+    m_json.open(NodeKind::list);
+    std::ranges::for_each(items, [&](const XmlElement* item) { (this->*add)(*item); });
+    m_json.close();
+  }
+
+  // Also for an external reference, which has a type and hashes as a component has.
+  void component(const XmlElement& element) {
+    m_json.open(NodeKind::object);
+    text("type", element.attribute("type"));
+    for (const std::string_view key : {"name", "version", "purl", "url"}) {
+      std::ranges::for_each(element.all(key), [&](const XmlElement* child) { text(key, child->text); });
+    }
+    list("hashes", element.all("hashes", "hash"), &BomConverter::hash);
+    list("omniborId", element.all("omniborId"), &BomConverter::identifier);
+    list("swhid", element.all("swhid"), &BomConverter::identifier);
+    list("externalReferences", element.all("externalReferences", "reference"), &BomConverter::component);
+    list("components", element.all("components", "component"), &BomConverter::component);
+    at_line(element.line - 1, [&] { m_json.close(); });
+  }
+
+  void hash(const XmlElement& element) {
+    at_line(element.line - 1, [&] {
+      DigestSet only_to_name_the_line;
+      add_named_digest(only_to_name_the_line, element.attribute("alg"), element.text);
+    });
+    m_json.open(NodeKind::object);
+    text("alg", element.attribute("alg"));
+    text("content", element.text);
+    m_json.close();
+  }
+
+  void identifier(const XmlElement& element) { m_json.scalar(NodeKind::text, element.text); }
+
+  DocumentBuilder m_json;
 };
 
 }  // namespace
@@ -121,6 +181,13 @@ std::optional<Evidence> try_cyclonedx(Node bom, const sign::Trust& /*trust*/) {
                           .reason = "CycloneDX's own signatures are not supported"};
   }
   return evidence;
+}
+
+std::optional<Evidence> try_cyclonedx_xml(const XmlElement& root) {
+  if (root.name != "bom" || !root.uri.starts_with("http://cyclonedx.org/schema/bom/1.")) {
+    return std::nullopt;
+  }
+  return try_cyclonedx(BomConverter().convert(root).top(), {});
 }
 
 }  // namespace digestry::evidence

@@ -7,18 +7,18 @@
 namespace digestry::evidence {
 namespace {
 
-// An item of a list of events that is none may be one whose type has been spoiled.
+// `strangers` are the other items of a list that holds events. Each may be an event with a damaged type.
 void collect_events(Node node, std::vector<Node>& events, std::vector<Node>& strangers) {
   if (node.is(NodeKind::object) && is_eiffel_event(node)) {
     events.push_back(node);
     return;
   }
-  const std::vector<Node> children =
-      node.is(NodeKind::object) ? node.members().all()
-                                : (node.is(NodeKind::list) ? node.items().all() : std::vector<Node>());
+  if (!node.is(NodeKind::object) && !node.is(NodeKind::list)) {
+    return;
+  }
   const std::size_t before = events.size();
   std::vector<Node> empty_handed;
-  for (const Node child : children) {
+  for (const Node child : node.is(NodeKind::list) ? node.items() : node.members()) {
     const std::size_t so_far = events.size();
     collect_events(child, events, strangers);
     if (events.size() == so_far) {

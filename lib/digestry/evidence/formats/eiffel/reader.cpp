@@ -58,7 +58,8 @@ class EventReader {
       if (m_is_artifact) {
         read_artifact();
       } else {
-        note_other_type();
+        evidence.notes.push_back(
+            fmt::format("It is an {}, which holds no digests.", m_event.at("meta").at("type").text()));
       }
     } catch (const Error&) {
       // An event that fails its signature is a definite "no", whatever else is wrong with it.
@@ -103,12 +104,11 @@ class EventReader {
   void read_meta(Node meta) {
     loosely([&] { m_reading.evidence.event = read_event_id(meta.at("id")).text(); });
     loosely([&] { check_meta(meta); });
-    if (const auto security = meta.find("security")) {
-      if (security->is(NodeKind::object) && security->find("integrityProtection")) {
-        read_security(*security);
-      } else {
-        loosely([&] { read_security(*security); });
-      }
+    const auto security = meta.find("security");
+    if (security && security->is(NodeKind::object) && security->find("integrityProtection")) {
+      read_security(*security);
+    } else if (security) {
+      loosely([&] { read_security(*security); });
     }
   }
 
@@ -160,11 +160,6 @@ class EventReader {
       }
       m_reading.positions.push_back({std::string(name), static_cast<std::uint64_t>(position)});
     }
-  }
-
-  void note_other_type() {
-    m_reading.evidence.notes.push_back(
-        fmt::format("It is an {}, which holds no digests.", m_event.at("meta").at("type").text()));
   }
 
   void read_artifact() {

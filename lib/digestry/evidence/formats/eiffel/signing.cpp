@@ -22,15 +22,6 @@ void refuse_inexact_integers(Node node) {
   }
 }
 
-void write_signed_security(JsonWriter& json, const std::optional<Node>& security,
-                           const sign::DistinguishedName& author, const sign::Signing& signing) {
-  json.text("authorIdentity", author.text());
-  if (const auto sequences = security ? security->find("sequenceProtection") : std::nullopt) {
-    json.copy("sequenceProtection", *sequences);
-  }
-  write_empty_signature(json, signing);
-}
-
 }  // namespace
 
 sign::Scheme event_scheme(const sign::Signing& signing) {
@@ -78,8 +69,12 @@ std::string sign_event(Node event, const sign::Signing& signing) {
     json.object("meta", [&] {
       json.copy_members_but(meta, "security");
       json.object("security", [&] {
-        write_signed_security(json, meta.find("security"), signing.author ? *signing.author : *reading.author,
-                              signing);
+        json.text("authorIdentity", (signing.author ? signing.author : reading.author)->text());
+        const auto security = meta.find("security");
+        if (const auto sequences = security ? security->find("sequenceProtection") : std::nullopt) {
+          json.copy("sequenceProtection", *sequences);
+        }
+        write_empty_signature(json, signing);
       });
     });
   });
@@ -103,10 +98,7 @@ sign::SignatureCheck check_event_signature(Node event, const sign::Trust& trust)
                     : canon::canonical_json(event, canon::Substitution{protection->at("signature"), R"("")"});
   const sign::Signature signature{from_base64(protection->at("signature").text()).value_or(""), scheme,
                                   message};
-  sign::SignatureCheck check =
-      trust.check({&signature, 1}, security->at("authorIdentity").as(sign::DistinguishedName::parse));
-
-  return check;
+  return trust.check({&signature, 1}, security->at("authorIdentity").as(sign::DistinguishedName::parse));
 }
 
 }  // namespace digestry::evidence

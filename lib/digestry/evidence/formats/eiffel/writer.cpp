@@ -10,19 +10,6 @@
 namespace digestry::evidence {
 namespace {
 
-void write_security(JsonWriter& json, const EventSender& sender, const EventHeader& header) {
-  json.text("authorIdentity", sender.author->text());
-  if (sender.signing) {
-    write_empty_signature(json, *sender.signing);
-  }
-  if (!header.positions.empty()) {
-    json.objects("sequenceProtection", header.positions, [&](const SequencePosition& sequence) {
-      json.text("sequenceName", sequence.name);
-      json.number("position", static_cast<std::int64_t>(sequence.position));
-    });
-  }
-}
-
 void write_meta(JsonWriter& json, std::string_view type, const EventSender& sender,
                 const EventHeader& header) {
   json.text("id", header.id.text());
@@ -38,7 +25,18 @@ void write_meta(JsonWriter& json, std::string_view type, const EventSender& send
     json.text_if_any("uri", sender.uri);
   });
   if (sender.author) {
-    json.object("security", [&] { write_security(json, sender, header); });
+    json.object("security", [&] {
+      json.text("authorIdentity", sender.author->text());
+      if (sender.signing) {
+        write_empty_signature(json, *sender.signing);
+      }
+      if (!header.positions.empty()) {
+        json.objects("sequenceProtection", header.positions, [&](const SequencePosition& sequence) {
+          json.text("sequenceName", sequence.name);
+          json.number("position", static_cast<std::int64_t>(sequence.position));
+        });
+      }
+    });
   }
   json.text_if_any("schemaUri", header.schema_uri);
 }

@@ -42,75 +42,58 @@ Result judge_event(const canon::EpcisEvent& event, const canon::EpcisProfile& pr
   }
 }
 
+// An ID that no profile has confirmed so far.
+struct OpenId {
+  std::size_t result;
+  std::string label;
+};
+
 // A profile bears on how JSON is read, so each has a pass of its own, if an ID is still waiting for it.
-class EventCheck {
- public:
-  EventCheck(const ReadAt& read, DocumentKind kind, const canon::EpcisProfile* chosen)
-      : m_read(read), m_kind(kind), m_chosen(chosen) {}
-
-  Evidence run() && {
-    const auto profiles = m_chosen != nullptr ? std::span(m_chosen, 1) : canon::EpcisProfile::all();
-    canon::read_epcis_events(
-        m_read, m_kind, [&](const canon::EpcisEvent& event) { enter(event, profiles.front()); },
-        profiles.front());
-    for (const canon::EpcisProfile& profile : profiles.subspan(1)) {
-      if (std::ranges::any_of(m_open, [&](const auto& open) { return open.second.label == profile.label; })) {
-        canon::read_epcis_events(
-            m_read, m_kind, [&](const canon::EpcisEvent& event) { retry(event, profile); }, profile);
-      }
-    }
-    if (m_without_id > 0) {
-      m_evidence.pass_over({.why = Skip::no_digest,
-                            .place = counted(m_without_id, "event"),
-                            .cause = "no hash ID as eventID",
-                            .items = m_without_id});
-    }
-    return std::move(m_evidence);
-  }
-
- private:
-  struct OpenId {
-    std::size_t result;
-    std::string label;
-  };
-
-  void enter(const canon::EpcisEvent& event, const canon::EpcisProfile& profile) {
-    std::vector<Result>& results = m_evidence.results;
+Evidence check_event_ids(const ReadAt& read, DocumentKind kind, const canon::EpcisProfile* chosen) {
+  Evidence evidence{Format::epcis};
+  std::vector<Result>& results = evidence.results;
+  std::map<std::size_t, OpenId> open_ids;  // By the event's position.
+  std::size_t without_id = 0;
+  const auto profiles = chosen != nullptr ? std::span(chosen, 1) : canon::EpcisProfile::all();
+  const auto enter = [&](const canon::EpcisEvent& event) {
     const std::string_view label = label_of(event.stated_id);
     if (!event.error.empty()) {
       results.push_back({canon::event_place(event.index), Status::unverifiable, event.error});
     } else if (!event.stated_id.starts_with("ni:")) {
-      ++m_without_id;
+      ++without_id;
     } else {
-      const bool applies = m_chosen != nullptr || label == profile.label;
-      results.push_back(applies ? judge_event(event, profile, m_chosen != nullptr)
+      const bool applies = chosen != nullptr || label == profiles.front().label;
+      results.push_back(applies ? judge_event(event, profiles.front(), chosen != nullptr)
                                 : Result{canon::event_place(event.index), Status::unverifiable,
                                          fmt::format("its ID is by {}, which is not supported", label)});
       if (!applies || results.back().status == Status::mismatch) {
-        m_open.emplace(event.index, OpenId{results.size() - 1, std::string(label)});
+        open_ids.emplace(event.index, OpenId{results.size() - 1, std::string(label)});
       }
     }
-  }
-
-  void retry(const canon::EpcisEvent& event, const canon::EpcisProfile& profile) {
-    const auto open = m_open.find(event.index);
-    if (open == m_open.end() || open->second.label != profile.label || !event.error.empty()) {
-      return;
+  };
+  canon::read_epcis_events(read, kind, enter, profiles.front());
+  for (const canon::EpcisProfile& profile : profiles.subspan(1)) {
+    const auto is_for_it = [&](const auto& open) { return open.second.label == profile.label; };
+    const auto retry = [&](const canon::EpcisEvent& event) {
+      const auto open = open_ids.find(event.index);
+      if (open != open_ids.end() && is_for_it(*open) && event.error.empty()) {
+        Result result = judge_event(event, profile, false);
+        // A mismatch shows the ID by the first profile that has its label.
+        if (Result& earlier = results[open->second.result]; earlier.status != result.status) {
+          earlier = std::move(result);
+        }
+      }
+    };
+    if (std::ranges::any_of(open_ids, is_for_it)) {
+      canon::read_epcis_events(read, kind, retry, profile);
     }
-    Result result = judge_event(event, profile, false);
-    // A mismatch shows the ID by the first profile that has its label.
-    if (Result& earlier = m_evidence.results[open->second.result]; earlier.status != result.status) {
-      earlier = std::move(result);
-    }
   }
-
-  const ReadAt& m_read;
-  DocumentKind m_kind;
-  const canon::EpcisProfile* m_chosen;
-  Evidence m_evidence{Format::epcis};
-  std::map<std::size_t, OpenId> m_open;  // By the event's position.
-  std::size_t m_without_id = 0;
-};
+  if (without_id > 0) {
+    evidence.pass_over(
+        {Skip::no_digest, counted(without_id, "event"), "no hash ID as eventID", "", without_id});
+  }
+  return evidence;
+}
 
 }  // namespace
 
@@ -120,7 +103,7 @@ std::optional<LoadedEvidence> try_epcis(const EvidenceFile& input) {
   const ReadAt read = reader_of(input.file);
   const DocumentKind kind = recognise_document(read);
   return is_epcis(kind)
-             ? std::optional(LoadedEvidence{EventCheck(read, kind, input.options.epcis_profile).run()})
+             ? std::optional(LoadedEvidence{check_event_ids(read, kind, input.options.epcis_profile)})
              : std::nullopt;
 }
 

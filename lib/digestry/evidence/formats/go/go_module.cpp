@@ -42,33 +42,6 @@ bool is_vendored(std::string_view path, bool by_new_rule) {
          path.find('/', (by_new_rule ? start : 0) + inner.size()) != std::string_view::npos;
 }
 
-std::vector<Entry> module_files(const Manifest& checkout, const RelativePath& directory, bool by_new_rule) {
-  std::vector<Entry> files;
-  std::set<RelativePath> other_modules;
-  for (const auto& [path, version] : checkout.entries()) {
-    if (version.mode.is_file() && directory.contains(path)) {
-      files.push_back({path.relative_to(directory), version});
-      if (ascii_lower(path.name()) == "go.mod" && path.parent() != directory) {
-        other_modules.insert(files.back().path.parent());
-      }
-    }
-  }
-  std::erase_if(files, [&](const Entry& file) {
-    for (RelativePath above = file.path.parent(); !above.is_top(); above = above.parent()) {
-      if (other_modules.contains(above)) {
-        return true;
-      }
-    }
-    return is_vendored(file.path.bytes(), by_new_rule) || file.path.bytes() == ".hg_archival.txt";
-  });
-  const RelativePath licence("LICENSE");
-  if (const Entry* const inherited = checkout.find(licence);
-      inherited != nullptr && checkout.find(directory / licence) == nullptr) {
-    files.push_back(*inherited);
-  }
-  return files;
-}
-
 }  // namespace
 
 std::optional<GoVersionTag> GoVersionTag::parse(std::string_view tag_name) {
@@ -91,22 +64,45 @@ std::string_view go_module_path(std::string_view go_mod) {
 }
 
 Manifest go_module_files(const Manifest& checkout, const RelativePath& directory, bool as_of_go_1_24) {
-  return Manifest(module_files(checkout, directory, as_of_go_1_24));
+  std::vector<Entry> files;
+  std::set<RelativePath> other_modules;
+  for (const auto& [path, version] : checkout.entries()) {
+    if (version.mode.is_file() && directory.contains(path)) {
+      files.push_back({path.relative_to(directory), version});
+      if (ascii_lower(path.name()) == "go.mod" && path.parent() != directory) {
+        other_modules.insert(files.back().path.parent());
+      }
+    }
+  }
+  std::erase_if(files, [&](const Entry& file) {
+    for (RelativePath above = file.path.parent(); !above.is_top(); above = above.parent()) {
+      if (other_modules.contains(above)) {
+        return true;
+      }
+    }
+    return is_vendored(file.path.bytes(), as_of_go_1_24) || file.path.bytes() == ".hg_archival.txt";
+  });
+  const RelativePath licence("LICENSE");
+  if (const Entry* const inherited = checkout.find(licence);
+      inherited != nullptr && checkout.find(directory / licence) == nullptr) {
+    files.push_back(*inherited);
+  }
+  return Manifest(std::move(files));
 }
 
 std::optional<std::string> go_module_hash(const Manifest& checkout, const RelativePath& directory,
                                           std::string_view go_mod, std::string_view version) {
   const std::string_view module = go_module_path(go_mod);
-  try {
-    const Shape as_in_zip{.prefix = RelativePath(fmt::format("{}@{}", module, version))};
-    const Manifest files = as_in_zip.apply(module_files(checkout, directory, declares_go_1_24(go_mod)));
-    return module.empty() ? std::nullopt
-                          : std::optional<std::string>(
-                                digest_tree(files, {algorithms::dir_hash}).at(algorithms::dir_hash));
-  } catch (const Error& error) {
-    error.rethrow_unless_about_input();
-    return std::nullopt;  // A module path or a file name that Go would refuse as well.
+  if (module.empty()) {
+    return std::nullopt;
   }
+  // It fails on a module path or a file name that Go would refuse as well.
+  return if_input_allows([&] {
+    const Shape as_in_zip{.prefix = RelativePath(fmt::format("{}@{}", module, version))};
+    const Manifest files =
+        as_in_zip.apply(go_module_files(checkout, directory, declares_go_1_24(go_mod)).take_entries());
+    return std::string(digest_tree(files, {algorithms::dir_hash}).at(algorithms::dir_hash));
+  });
 }
 
 }  // namespace digestry::evidence

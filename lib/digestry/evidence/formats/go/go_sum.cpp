@@ -18,8 +18,7 @@ Artifact go_sum_artifact(std::string_view path, std::string_view version, std::s
   constexpr std::string_view go_mod = "/go.mod";
   GoModule module{std::string(path), std::string(version), version.ends_with(go_mod)};
   module.version.resize(version.size() - (module.is_go_mod_alone ? go_mod.size() : 0));
-  if (listed_path(module.prefix()).bytes() != module.prefix() ||
-      module.version.find('/') != std::string::npos) {
+  if (listed_path(module.prefix()).bytes() != module.prefix() || contains(module.version, '/')) {
     throw Error(Failure::malformed, "'{}' is not a module and a version", module.prefix());
   }
   const std::size_t slash = path.rfind('/');
@@ -39,7 +38,7 @@ Artifact go_sum_artifact(std::string_view path, std::string_view version, std::s
 bool is_go_sum(std::string_view text) {
   const std::vector<std::string_view> words = split_words(text.substr(0, text.find_first_of("\r\n")));
   return words.size() == 3 && words[1].starts_with('v') && words[2].starts_with('h') &&
-         words[2].find(':') != std::string_view::npos;
+         contains(words[2], ':');
 }
 
 }  // namespace
@@ -50,31 +49,27 @@ std::optional<Evidence> try_go_sum(const EvidenceText& input) {
   }
   Evidence evidence{Format::go_sum};
   std::map<std::string, DigestSet> known;
-
-  const std::vector<std::string_view> lines = split_lines(input.text);
-  for (std::size_t i = 0; i < lines.size(); ++i) {
-    at_line(i, [&] {
-      const std::vector<std::string_view> words = split_words(lines[i]);
-      if (!words.empty() && words.size() != 3) {
-        throw Error(Failure::malformed, "has {}, not a module, a version and a hash",
-                    counted(words.size(), "field"));
-      }
-      if (words.empty()) {
-        return;
-      }
-      if (!words[2].starts_with("h1:")) {
-        evidence.pass_over(
-            {is_go_hash(words[2]) ? Skip::unknown_kind : Skip::damaged, line_place(i), "its hash is not h1"});
-        return;
-      }
-      Artifact artifact = go_sum_artifact(words[0], words[1], words[2]);
-      if (const auto [earlier, is_new] = known.emplace(artifact.name, artifact.digests); is_new) {
-        evidence.artifacts.push_back(std::move(artifact));
-      } else if (earlier->second != artifact.digests) {
-        throw Error(Failure::malformed, "{} is listed twice, with different hashes", artifact.name);
-      }
-    });
-  }
+  for_each_line(input.text, [&](std::string_view line, std::size_t i) {
+    const std::vector<std::string_view> words = split_words(line);
+    if (words.empty()) {
+      return;
+    }
+    if (words.size() != 3) {
+      throw Error(Failure::malformed, "has {}, not a module, a version and a hash",
+                  counted(words.size(), "field"));
+    }
+    if (!words[2].starts_with("h1:")) {
+      evidence.pass_over(
+          {is_go_hash(words[2]) ? Skip::unknown_kind : Skip::damaged, line_place(i), "its hash is not h1"});
+      return;
+    }
+    Artifact artifact = go_sum_artifact(words[0], words[1], words[2]);
+    if (const auto [earlier, is_new] = known.emplace(artifact.name, artifact.digests); is_new) {
+      evidence.artifacts.push_back(std::move(artifact));
+    } else if (earlier->second != artifact.digests) {
+      throw Error(Failure::malformed, "{} is listed twice, with different hashes", artifact.name);
+    }
+  });
   return evidence;
 }
 

@@ -20,23 +20,39 @@ std::string Statement::json() const {
     });
     json.text("predicateType", predicate_type);
     if (predicate) {
-      predicate->top().members();
+      predicate->top().members();  // Throws unless it is an object.
       json.copy("predicate", predicate->top());
     }
   });
   return json.finish();
 }
 
-std::string sign_attestation(std::string_view json, const sign::Signing& signing) {
-  const Document document = Document::from_json(json);
+std::string sign_attestation(std::string_view text, const sign::Signing& signing) {
+  const Document document = Document::from_json(text);
   if (!try_intoto(document.top(), sign::Trust())) {
     throw Error(Failure::unsupported, "is a Sigstore bundle, which holds exactly one signature");
   }
   Envelope envelope = document.top().find("payloadType")
                           ? Envelope::read(document.top())
-                          : Envelope{std::string(sign::intoto_payload_type), std::string(trim(json))};
-  envelope.sign(signing);
-  return envelope.json();
+                          : Envelope{std::string(sign::intoto_payload_type), std::string(trim(text))};
+  const std::vector<sign::Scheme> schemes = signing.signer->implied_schemes();
+  const sign::Scheme scheme = signing.scheme.value_or(schemes.front());
+  if (std::ranges::count(schemes, scheme) == 0) {
+    throw Error(Failure::usage, "an envelope names no algorithm, and for {} its readers expect {}, not {}",
+                signing.signer->name(), schemes.front().name(), scheme.name());
+  }
+  const std::string message = sign::dsse_signed_bytes(envelope.payload_type, envelope.payload);
+  envelope.signatures.push_back({signing.signer->sign(scheme, message), signing.signer->fingerprint()});
+  JsonWriter json;
+  json.object({}, [&] {
+    json.text("payloadType", envelope.payload_type);
+    json.text("payload", to_base64(envelope.payload));
+    json.objects("signatures", envelope.signatures, [&](const Envelope::Entry& signature) {
+      json.text_if_any("keyid", signature.key_id);
+      json.text("sig", to_base64(signature.bytes));
+    });
+  });
+  return json.finish();
 }
 
 Envelope Envelope::read(Node envelope) {
@@ -51,30 +67,6 @@ Envelope Envelope::read(Node envelope) {
         {sign::sigstore::bytes_at(signature, "sig"), std::string(signature.text_of("keyid"))});
   }
   return result;
-}
-
-std::string Envelope::json() const {
-  JsonWriter json;
-  json.object({}, [&] {
-    json.text("payloadType", payload_type);
-    json.text("payload", to_base64(payload));
-    json.objects("signatures", signatures, [&](const Entry& signature) {
-      json.text_if_any("keyid", signature.key_id);
-      json.text("sig", to_base64(signature.bytes));
-    });
-  });
-  return json.finish();
-}
-
-void Envelope::sign(const sign::Signing& signing) {
-  const std::vector<sign::Scheme> schemes = signing.signer->implied_schemes();
-  const sign::Scheme scheme = signing.scheme.value_or(schemes.front());
-  if (std::ranges::count(schemes, scheme) == 0) {
-    throw Error(Failure::usage, "an envelope names no algorithm, and for {} its readers expect {}, not {}",
-                signing.signer->name(), schemes.front().name(), scheme.name());
-  }
-  signatures.push_back({signing.signer->sign(scheme, sign::dsse_signed_bytes(payload_type, payload)),
-                        signing.signer->fingerprint()});
 }
 
 sign::SignatureCheck Envelope::check(const sign::Trust& trust) const {

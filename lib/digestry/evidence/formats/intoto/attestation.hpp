@@ -24,7 +24,7 @@ struct Statement {
 };
 
 // Puts a Statement into a DSSE envelope, or adds a signature to an envelope.
-std::string sign_attestation(std::string_view json, const sign::Signing& signing);
+std::string sign_attestation(std::string_view text, const sign::Signing& signing);
 
 // An in-toto Statement, a DSSE envelope or a Sigstore bundle.
 bool is_attestation(Node object);
@@ -49,9 +49,6 @@ struct Envelope {
   std::vector<Entry> signatures;
 
   static Envelope read(Node envelope);
-  std::string json() const;
-
-  void sign(const sign::Signing& signing);
   sign::SignatureCheck check(const sign::Trust& trust) const;
 };
 

@@ -10,16 +10,11 @@
 namespace digestry::evidence {
 namespace {
 
-bool has_text_starting(Node object, std::string_view key, std::string_view start) {
-  const auto member = object.find(key);
-  return member && member->is(NodeKind::text) && member->text().starts_with(start);
-}
-
 bool is_statement(Node object) {
-  return has_text_starting(object, "_type", "https://in-toto.io/Statement/");
+  return text_if_any(object, "_type").starts_with("https://in-toto.io/Statement/");
 }
 bool is_bundle(Node object) {
-  return has_text_starting(object, "mediaType", "application/vnd.dev.sigstore.bundle");
+  return text_if_any(object, "mediaType").starts_with("application/vnd.dev.sigstore.bundle");
 }
 
 Artifact read_statement_subject(Node subject, const Acceptance& acceptance) {
@@ -62,20 +57,18 @@ std::vector<Artifact> read_statement(Node statement, const Acceptance& acceptanc
   return artifacts;
 }
 
-// By what is left of one whose type has been spoiled.
+// Goes by its other members, for an attestation whose type is damaged.
 bool looks_like_attestation(Node object) {
   return (object.find("subject") && object.find("predicateType")) || object.find("dsseEnvelope") ||
          object.find("messageSignature") || (object.find("payload") && object.find("signatures"));
 }
 
-// Nothing for well-formed JSON of another kind, which in-toto requires a reader to pass over.
+// The line is in braces. Nothing for well-formed JSON of another kind, which in-toto requires a reader to
+// pass over.
 std::optional<Evidence> read_attestation_line(std::string_view line, const sign::Trust& trust) {
   const Document document = Document::from_json(line);
   const Node top = document.top();
-  if (!top.is(NodeKind::object)) {
-    throw Error(Failure::malformed, "is not a JSON object");
-  }
-  if (top.find("payloadType") && !has_text_starting(top, "payloadType", "application/vnd.in-toto")) {
+  if (top.find("payloadType") && !text_if_any(top, "payloadType").starts_with("application/vnd.in-toto")) {
     const auto payload = top.find("payload") ? from_base64(top.at("payload").spelling()) : std::nullopt;
     if (payload.value_or("").find("https://in-toto.io/Statement/") == std::string::npos) {
       return std::nullopt;
@@ -131,8 +124,7 @@ std::optional<Evidence> try_intoto(Node object, const sign::Trust& trust) {
 // One on each line, as in a .intoto.jsonl file.
 std::optional<Evidence> try_intoto_lines(const EvidenceText& input) {
   const auto& [text, trust, hints] = input;
-  if (!trim(text).starts_with('{') && !trim(text).starts_with('[') &&
-      text.find("\n{") == std::string_view::npos) {
+  if (!trim(text).starts_with('{') && !trim(text).starts_with('[') && !contains(text, "\n{")) {
     return std::nullopt;
   }
   std::vector<Evidence> parts;
@@ -144,12 +136,10 @@ std::optional<Evidence> try_intoto_lines(const EvidenceText& input) {
     if (line.empty()) {
       continue;
     }
-    if (!line.starts_with('{') || !line.ends_with('}')) {
-      others.pass_over({Skip::damaged, line_place(i), "it is not a whole JSON object"});
-      continue;
-    }
     try {
-      if (auto part = read_attestation_line(line, trust)) {
+      if (!line.starts_with('{') || !line.ends_with('}')) {
+        others.pass_over({Skip::damaged, line_place(i), "it is not a whole JSON object"});
+      } else if (auto part = read_attestation_line(line, trust)) {
         parts.push_back(std::move(*part));
       } else {
         others.pass_over({Skip::unknown_kind, line_place(i), "it holds no attestation"});

@@ -24,9 +24,7 @@ BlobStore::BlobStore(const File& archive, const ArchiveLimits& limits, Progress&
       archive, {{algorithms::sha256}}, budget, progress,
       [&](const Entry& member, const File& copy) { m_members.emplace(member.path, copy.duplicate()); },
       [](std::string_view /*name*/) { return true; });
-  for (const Entry& entry : reading.manifest.entries()) {
-    m_names.push_back(entry.path);
-  }
+  std::ranges::transform(reading.manifest.entries(), std::back_inserter(m_names), &Entry::path);
   std::ranges::transform(reading.skipped, std::back_inserter(m_names), &Skipped::path);
 }
 

@@ -4,7 +4,6 @@
 #include <map>
 #include <set>
 
-#include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/formats/ocm/components.hpp"
 #include "digestry/evidence/formats/ocm/signatures.hpp"
 #include "digestry/evidence/model/claims.hpp"
@@ -29,7 +28,7 @@ DigestSet resource_digest(const canon::OcmElement& resource) {
 }
 
 // No type of package URL is registered for OCM.
-Purl component_identity(const canon::Descriptor& descriptor, const canon::OcmElement* resource) {
+Purl component_identity(const canon::Descriptor& descriptor, const canon::OcmElement* resource = nullptr) {
   const std::size_t slash = descriptor.name.rfind('/');
   Purl::Parts parts{"ocm", slash == std::string::npos ? "" : descriptor.name.substr(0, slash),
                     descriptor.name.substr(slash + 1), descriptor.version};
@@ -41,10 +40,13 @@ Purl component_identity(const canon::Descriptor& descriptor, const canon::OcmEle
   return Purl(std::move(parts));
 }
 
+// Checks the digests and signatures of the descriptors, their local blobs, and the components that they refer
+// to, as far as those are at hand. The evidence's artifacts are the descriptors and their resources.
 class ComponentWalk {
  public:
-  ComponentWalk(const Components& components, const ComponentCheck& how, Progress& progress)
-      : m_given(components.list), m_how(how), m_progress(progress) {
+  ComponentWalk(const Components& components, const EvidenceFile& input,
+                std::shared_ptr<const BlobStore> surroundings)
+      : m_given(components.list), m_input(input), m_surroundings(std::move(surroundings)) {
     m_evidence.results = components.faults;
     m_evidence.unread = components.unread;
   }
@@ -63,16 +65,16 @@ class ComponentWalk {
         if ((takes_referenced || !referenced.contains(component.descriptor.shown())) &&
             m_seen.insert(&component).second) {
           const sign::SignatureCheck signature = check_signatures(component);
-          weakest = !weakest || (weakest->is_valid() && !signature.is_valid()) ||
-                            signature.state == sign::SignatureState::bad
-                        ? signature
-                        : weakest;
+          if (!weakest || (weakest->is_valid() && !signature.is_valid()) ||
+              signature.state == sign::SignatureState::bad) {
+            weakest = signature;
+          }
           walk_from(component);
         }
       }
     }
     m_evidence.signature = weakest.value_or(sign::SignatureCheck());
-    if (m_how.checks_blobs) {
+    if (m_surroundings) {
       list_unused_files();
     }
     return std::move(m_evidence);
@@ -116,11 +118,11 @@ class ComponentWalk {
 
   sign::SignatureCheck check_signatures(const Component& component) {
     std::vector<Result> digests;
-    sign::SignatureCheck signature =
-        check_descriptor_signatures(component.descriptor, m_how.trust, m_how.allowed_dialect, digests);
+    sign::SignatureCheck signature = check_descriptor_signatures(component.descriptor, m_input.trust,
+                                                                 m_input.options.allowed_dialect, digests);
     for (Result& result : digests) {
       result.name = name_in(component, result.name);
-      add(std::move(result), component_identity(component.descriptor, nullptr));
+      add(std::move(result), component_identity(component.descriptor));
     }
     m_is_signed = !digests.empty();
     return signature;
@@ -131,14 +133,12 @@ class ComponentWalk {
       const Component& component = *m_waiting.front();
       const canon::Descriptor& descriptor = component.descriptor;
       m_evidence.artifacts.push_back(
-          {descriptor.shown(), ArtifactRole::subject, component_identity(descriptor, nullptr),
-           DigestSet(algorithms::ocm_descriptor,
-                     hash_bytes(algorithms::sha256,
-                                canon::normal_form(descriptor, canon::Normalisation::usual()).text))});
+          {descriptor.shown(), ArtifactRole::subject, component_identity(descriptor),
+           DigestSet(algorithms::ocm_descriptor, canon::descriptor_sha256(descriptor))});
       for (const canon::OcmElement& resource : descriptor.resources) {
         at_place("the resource " + resource.shown(), [&] { check_resource(component, resource); });
       }
-      if (m_how.checks_blobs) {
+      if (m_surroundings) {
         std::ranges::for_each(descriptor.sources,
                               [&](const canon::OcmElement& one) { check_source(component, one); });
       }
@@ -161,10 +161,10 @@ class ComponentWalk {
     const DigestSet claimed = resource_digest(resource);
     if (!claimed.empty()) {
       m_evidence.artifacts.push_back({name, ArtifactRole::mentioned, identity, claimed});
-    } else if (!m_how.checks_blobs) {
+    } else if (!m_surroundings) {
       pass_over(Skip::no_digest, name, "the descriptor has no digest for it that is known", identity);
     }
-    if (!m_how.checks_blobs) {
+    if (!m_surroundings) {
       return;
     }
     try {
@@ -200,14 +200,12 @@ class ComponentWalk {
   // A source has no digest. Its blob can show damage by its name, but no signature covers that name.
   void check_source(const Component& component, const canon::OcmElement& source) {
     const std::string name = name_in(component, "source " + source.shown());
-    const Purl identity = component_identity(component.descriptor, nullptr);
+    const Purl identity = component_identity(component.descriptor);
     try {
       if (!source.is_local_blob()) {
         pass_over(Skip::out_of_reach, name, lies_elsewhere(source), identity);
-        return;
-      }
-      if (Result result = judge_blob(name, component, source, source.local_reference, {});
-          result.status != Status::unverifiable) {
+      } else if (Result result = judge_blob(name, component, source, source.local_reference, {});
+                 result.status != Status::unverifiable) {
         add(std::move(result), identity);
       } else {
         pass_over(Skip::no_digest, name, result.note, identity);
@@ -258,7 +256,8 @@ class ComponentWalk {
     if (result.status != Status::match && is_oci_digest(*resource.digest)) {
       component.blobs->require_blob(reference, m_progress);
       blob->rewind();
-      result = judge(name, claimed, oci_artifact_digest(*blob, m_how.limits, m_progress), {});
+      result =
+          judge(name, claimed, oci_artifact_digest(*blob, m_input.options.archive_limits, m_progress), {});
     }
     return result;
   }
@@ -273,17 +272,17 @@ class ComponentWalk {
       }
     };
     search(m_given);
-    if (found.empty() && m_how.neighbours) {
-      search(m_neighbours
-                 ? *m_neighbours
-                 : m_neighbours.emplace(find_components(m_how.neighbours, m_how.limits, m_progress)));
+    if (found.empty() && m_surroundings) {
+      search(m_neighbours ? *m_neighbours
+                          : m_neighbours.emplace(
+                                find_components(m_surroundings, m_input.options.archive_limits, m_progress)));
     }
     return found;
   }
 
   void check_reference(const Component& component, const canon::OcmElement& reference) {
     const std::string name = name_in(component, "reference " + reference.shown());
-    const Purl identity = component_identity(component.descriptor, nullptr);
+    const Purl identity = component_identity(component.descriptor);
     const std::vector<const Component*> children = candidates(reference);
     if (children.empty() || !reference.digest) {
       pass_over(children.empty() ? Skip::out_of_reach : Skip::no_digest, name,
@@ -295,7 +294,7 @@ class ComponentWalk {
     }
     Result result;
     for (const Component* const child : children) {
-      result = judge_descriptor(name, child->descriptor, *reference.digest, m_how.allowed_dialect);
+      result = judge_descriptor(name, child->descriptor, *reference.digest, m_input.options.allowed_dialect);
       if (result.status == Status::match) {
         if (m_seen.insert(child).second) {
           m_waiting.push_back(child);
@@ -307,8 +306,9 @@ class ComponentWalk {
   }
 
   const std::vector<Component>& m_given;
-  const ComponentCheck& m_how;
-  Progress& m_progress;
+  const EvidenceFile& m_input;
+  Progress& m_progress = m_input.progress;
+  std::shared_ptr<const BlobStore> m_surroundings;  // Without it, blobs are not checked.
   std::optional<std::vector<Component>> m_neighbours;
   std::set<const Component*> m_seen;
   std::deque<const Component*> m_waiting;
@@ -318,8 +318,14 @@ class ComponentWalk {
 
 }  // namespace
 
-Evidence read_components(const Components& components, const ComponentCheck& how, Progress& progress) {
-  return ComponentWalk(components, how, progress).run();
+std::optional<LoadedEvidence> try_ocm(const EvidenceFile& input) {
+  const auto& directory = input.options.surroundings;
+  const auto surroundings = directory ? std::make_shared<const BlobStore>(*directory) : nullptr;
+  const auto components = components_in(input, surroundings);
+  if (!components) {
+    return std::nullopt;
+  }
+  return loaded_by_its_claims(ComponentWalk(*components, input, surroundings).run());
 }
 
 }  // namespace digestry::evidence

@@ -1,9 +1,11 @@
 #include "digestry/evidence/formats/ocm/components.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <set>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/resolve_path.hpp"
 #include "digestry/remote/oci/manifest.hpp"
 #include "digestry/text/recognition.hpp"
 #include "digestry/tree/disk/directory.hpp"
@@ -78,6 +80,26 @@ Components read_transport_archive(const std::shared_ptr<const BlobStore>& store,
   return components;
 }
 
+// Of a component archive or a Common Transport Format archive. Nothing if the store is neither.
+std::optional<Components> read_component_archive(const std::shared_ptr<const BlobStore>& store,
+                                                 const ArchiveLimits& limits, Progress& progress) {
+  const auto descriptor = store->open(descriptor_file_name());
+  const auto index = store->open(RelativePath("artifact-index.json"));
+  if (descriptor && index) {
+    throw Error(Failure::malformed, "is both a component archive and a transport archive");
+  }
+  if (descriptor) {
+    Component component{
+        at_place(descriptor_file_name().bytes(), [&] { return sole_descriptor(*descriptor); }), store, true};
+    return Components{{std::move(component)}};
+  }
+  if (!index) {
+    return std::nullopt;
+  }
+  return at_place("artifact-index.json",
+                  [&] { return read_transport_archive(store, json_in(*index).top(), limits, progress); });
+}
+
 void require_oci_tree(const BlobStore& store, std::string_view digest, int depth, std::set<std::string>& seen,
                       Progress& progress) {
   if (depth > limits::json_depth) {
@@ -107,22 +129,23 @@ Result result_of_failure(std::string name, const Error& error) {
           error.what()};
 }
 
-std::optional<Components> read_component_archive(const std::shared_ptr<const BlobStore>& store,
-                                                 const ArchiveLimits& limits, Progress& progress) {
-  const auto descriptor = store->open(descriptor_file_name());
-  const auto index = store->open(RelativePath("artifact-index.json"));
-  if (descriptor && index) {
-    throw Error(Failure::malformed, "is both a component archive and a transport archive");
+std::optional<Components> components_in(const EvidenceFile& input,
+                                        const std::shared_ptr<const BlobStore>& surroundings) {
+  if (const auto store = input.store()) {
+    return read_component_archive(store, input.options.archive_limits, input.progress);
   }
-  if (descriptor) {
-    Component component{
-        at_place(descriptor_file_name().bytes(), [&] { return sole_descriptor(*descriptor); }), store, true};
-    return Components{{std::move(component)}};
+  if (recognise_document(reader_of(input.file)) != DocumentKind::ocm) {
+    return std::nullopt;
   }
-  return index ? std::optional(at_place(
-                     "artifact-index.json",
-                     [&] { return read_transport_archive(store, json_in(*index).top(), limits, progress); }))
-               : std::nullopt;
+  const AbsolutePath directory = input.options.surroundings.value_or(AbsolutePath());
+  const auto store = surroundings ? surroundings : std::make_shared<const BlobStore>(directory);
+  std::error_code ignored;
+  Components components;
+  for (canon::Descriptor& descriptor : canon::read_descriptors(reader_of(input.file))) {
+    components.list.push_back({std::move(descriptor), store,
+                               std::filesystem::is_directory((directory / "blobs").bytes(), ignored)});
+  }
+  return components.list.empty() ? std::nullopt : std::optional(std::move(components));
 }
 
 std::vector<Component> find_components(const std::shared_ptr<const BlobStore>& store,
@@ -131,28 +154,24 @@ std::vector<Component> find_components(const std::shared_ptr<const BlobStore>& s
   const SharedDirectory listing = Directory::open(directory.bytes());
   std::vector<Component> found;
   for (const std::string& name : listing->names()) {
-    const std::size_t before = found.size();
     try {
       const FileMode mode = listing->stamp(name).value_or(FileStamp{FileMode::symlink()}).mode;
       if (mode.is_directory()) {
-        std::ranges::move(
-            read_component_archive(std::make_shared<const BlobStore>(directory / name), limits, progress)
-                .value_or(Components())
-                .list,
-            std::back_inserter(found));
+        const auto inner = std::make_shared<const BlobStore>(directory / name);
+        for (Component& one : read_component_archive(inner, limits, progress).value_or(Components()).list) {
+          one.neighbour = RelativePath(name);
+          found.push_back(std::move(one));
+        }
       } else if (const File file = mode.is_file() ? listing->open_file(name) : File();
                  file && recognise_document(reader_of(file)) == DocumentKind::ocm) {
-        std::ranges::transform(canon::read_descriptors(reader_of(file)), std::back_inserter(found),
-                               [&](const canon::Descriptor& one) {
-                                 return Component{one, store};
-                               });
+        for (canon::Descriptor& one : canon::read_descriptors(reader_of(file))) {
+          found.push_back({std::move(one), store, false, RelativePath(name)});
+        }
       }
     } catch (const Error& error) {
       error.rethrow_unless_about_input();
       progress.throw_if_cancelled();
     }
-    std::for_each(found.begin() + before, found.end(),
-                  [&](Component& one) { one.neighbour = RelativePath(name); });
   }
   return found;
 }

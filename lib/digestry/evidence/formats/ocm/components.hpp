@@ -3,6 +3,7 @@
 #include "digestry/canon/ocm/descriptor.hpp"
 #include "digestry/canon/ocm/normalisation.hpp"
 #include "digestry/evidence/formats/ocm/blob_store.hpp"
+#include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/model/evidence.hpp"
 
 namespace digestry::evidence {
@@ -20,9 +21,10 @@ struct Components {
   std::vector<Unread> unread;
 };
 
-// Of a component archive or a Common Transport Format archive. Nothing if the store is neither.
-std::optional<Components> read_component_archive(const std::shared_ptr<const BlobStore>& store,
-                                                 const ArchiveLimits& limits, Progress& progress);
+// Nothing unless the input is a descriptor or one of OCM's archives. A descriptor's blobs lie in
+// `surroundings`.
+std::optional<Components> components_in(const EvidenceFile& input,
+                                        const std::shared_ptr<const BlobStore>& surroundings);
 
 // The descriptors and unpacked archives that lie directly in a directory. What cannot be read is passed over.
 std::vector<Component> find_components(const std::shared_ptr<const BlobStore>& store,
@@ -34,18 +36,5 @@ DigestSet oci_artifact_digest(const File& blob, const ArchiveLimits& limits, Pro
 
 // Missing if the blob is absent, a mismatch if it has other bytes, and otherwise unverifiable.
 Result result_of_failure(std::string name, const Error& error);
-
-struct ComponentCheck {
-  const sign::Trust& trust;
-  const canon::Normalisation* allowed_dialect = nullptr;
-  bool checks_blobs = true;
-  std::shared_ptr<const BlobStore> neighbours;  // A directory in which referenced components may lie.
-  ArchiveLimits limits;
-};
-
-// Checks the digests and signatures of the descriptors, their local blobs, and the components that they refer
-// to, as far as those are at hand. Its artifacts are the descriptors and their resources, and its results
-// what has been checked.
-Evidence read_components(const Components& components, const ComponentCheck& how, Progress& progress);
 
 }  // namespace digestry::evidence

@@ -25,9 +25,11 @@ std::string signature_bytes(Node signature) {
   std::string base64;
   bool is_inside = false;
   for (const std::string_view line : split_lines(value)) {
-    is_inside = line.starts_with("-----") ? trim(line) == "-----BEGIN SIGNATURE-----" : is_inside;
-    base64 +=
-        is_inside && !line.starts_with("-----") && line.find(':') == std::string_view::npos ? trim(line) : "";
+    if (line.starts_with("-----")) {
+      is_inside = trim(line) == "-----BEGIN SIGNATURE-----";
+    } else if (is_inside && !contains(line, ':')) {
+      base64 += trim(line);
+    }
   }
   return from_base64(base64).value_or("");
 }
@@ -101,13 +103,9 @@ Result judge_descriptor(std::string name, const canon::Descriptor& descriptor, c
           "that",
           rules.name);
     } else if (!rules.is_dialect()) {
-      result = {result.name,
-                Status::mismatch,
-                "by " + rules.name,
-                {},
-                {*function},
-                {},
-                DigestSet(*function, digest)};
+      result = {result.name, Status::mismatch, "by " + rules.name};
+      result.conflicts = {*function};
+      result.actual = DigestSet(*function, digest);
     }
   }
   return result;
@@ -130,10 +128,10 @@ sign::SignatureCheck check_descriptor_signatures(const canon::Descriptor& descri
         fmt::format("digest of signature {}", entry.at("name").text()), descriptor, stated, allowed));
     const std::string_view algorithm =
         entry.find("signature") ? entry.at("signature").text_of("algorithm") : "";
-    if ((algorithm != ocm_pkcs1 && algorithm != ocm_pss) || result.status == Status::unverifiable) {
-      unsupported = result.status == Status::unverifiable
-                        ? result.note
-                        : fmt::format("signatures by '{}' are not supported", algorithm);
+    if (result.status == Status::unverifiable) {
+      unsupported = result.note;
+    } else if (algorithm != ocm_pkcs1 && algorithm != ocm_pss) {
+      unsupported = fmt::format("signatures by '{}' are not supported", algorithm);
     } else {
       const sign::Scheme scheme{
           algorithm == ocm_pss ? sign::SignatureMethod::pss : sign::SignatureMethod::pkcs1,
@@ -143,9 +141,8 @@ sign::SignatureCheck check_descriptor_signatures(const canon::Descriptor& descri
     }
   }
   if (signatures.empty()) {
-    return entries.empty()
-               ? sign::SignatureCheck()
-               : sign::SignatureCheck{.state = sign::SignatureState::unchecked, .reason = unsupported};
+    return {.state = entries.empty() ? sign::SignatureState::none : sign::SignatureState::unchecked,
+            .reason = unsupported};
   }
   return trust.check(signatures);
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "digestry/canon/ocm/normal_form.hpp"
+#include "digestry/canon/ocm/normalisation.hpp"
 #include "digestry/evidence/verify/verification.hpp"
 #include "digestry/sign/signer.hpp"
 

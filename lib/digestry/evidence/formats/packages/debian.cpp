@@ -1,5 +1,3 @@
-#include "digestry/evidence/formats/packages/debian.hpp"
-
 #include <algorithm>
 #include <array>
 #include <map>
@@ -167,8 +165,8 @@ DebianReader* debian_reader_for(std::string_view text) {
   const auto has_any = [&](std::initializer_list<const char*> names) {
     return std::ranges::any_of(names, [&](const char* name) { return fields.contains(name); });
   };
-  if (fields.contains(
-          "spdxversion")) {  // It has the same syntax, and free text that may look like any field.
+  // SPDX has the same syntax, and free text that may look like any field.
+  if (fields.contains("spdxversion")) {
     return nullptr;
   }
   if (fields.contains("package")) {

@@ -125,8 +125,8 @@ std::vector<std::string> download_keys(std::string_view file_name) {
           stem.substr(dash + 1, has_tags ? stem.find('-', dash + 1) - dash - 1 : stem.size());
       keys.push_back(python_release_key(stem.substr(0, dash), version));
       if (const std::size_t local = version.find('+'); local != std::string_view::npos) {
-        keys.push_back(
-            python_release_key(stem.substr(0, dash), version.substr(0, local)));  // "==2.0" takes "2.0+cpu".
+        // "==2.0" takes "2.0+cpu".
+        keys.push_back(python_release_key(stem.substr(0, dash), version.substr(0, local)));
       }
     }
   }

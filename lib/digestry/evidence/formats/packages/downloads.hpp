@@ -43,4 +43,9 @@ std::string python_file_key(std::string_view file_name);
 // The names under which a Download may speak of a file: its own, and those keys.
 std::vector<std::string> download_keys(std::string_view file_name);
 
+// Debian's three kinds of index. Each file that one lists is an artifact with a Download.
+Evidence read_debian_packages(std::string_view text);
+Evidence read_debian_sources(std::string_view text);
+Evidence read_debian_release(std::string_view text);
+
 }  // namespace digestry::evidence

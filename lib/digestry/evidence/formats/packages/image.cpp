@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <functional>
+#include <set>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
@@ -76,18 +77,15 @@ class ImageReader {
                                            descriptor.text_of("digest")));
   }
 
-  // "HEX.json" or "blobs/sha256/HEX".
-  static DigestSet digest_by_name(const RelativePath& path) {
-    return {algorithms::sha256,
-            digest_bytes(algorithms::sha256,
-                         path.name().substr(path.name().find(':') + 1, 2 * algorithms::sha256.size()))};
-  }
-
   // The configuration's digest is the image's ID, and it has the digests of the plain layers.
   void read_docker_image(Node image) {
     remote::oci::refuse_other_spellings(image, {"Config", "Layers"});
     const RelativePath configuration = image.at("Config").as(listed_path);
-    const DigestSet id = at_place(image.at("Config").place(), [&] { return digest_by_name(configuration); });
+    // Its name is "HEX.json" or "blobs/sha256/HEX".
+    const std::string_view hex =
+        configuration.name().substr(configuration.name().find(':') + 1, 2 * algorithms::sha256.size());
+    const DigestSet id(algorithms::sha256, at_place(image.at("Config").place(),
+                                                    [&] { return digest_bytes(algorithms::sha256, hex); }));
     files().push_back({configuration, id});
     m_evidence.notes.push_back(fmt::format("Its image ID is sha256:{}.", id.hex(algorithms::sha256)));
     const auto bytes = m_store.open(configuration) ? std::optional(bytes_of(configuration)) : std::nullopt;
@@ -155,6 +153,39 @@ std::optional<LoadedEvidence> try_image(const EvidenceFile& input) {
                 "first, and then the subject");
   }
   return loaded_by_its_claims(std::move(*evidence));
+}
+
+// A manifest that is absent or damaged leads no further. Its own claim then fails.
+Evidence walk_oci_layout(const RelativePath& index, const StoreFiles& store) {
+  Evidence layout{.format = Format::oci, .artifacts = {Artifact{"the image"}}};
+  std::set<std::tuple<std::string, std::uint64_t, bool>> seen;
+  for (std::vector<ListedFile> pending{{index}}; !pending.empty();) {
+    const ListedFile document = std::move(pending.back());
+    pending.pop_back();
+    const bool is_top = document.path == index;
+    const std::string bytes = is_top ? decompressed(store.read(index)) : store.read(document.path);
+    if (!is_top && MultiHasher(document.digests.algorithms()).hash(bytes) != document.digests) {
+      continue;
+    }
+    for (const remote::oci::Descriptor& part :
+         at_place(document.path.bytes(), [&] { return remote::oci::ImageManifest::parse(bytes).all(); })) {
+      std::string name = part.digest;
+      std::ranges::replace(name, ':', '/');
+      const ListedFile blob{.path = index.parent() / "blobs" / name,
+                            .digests = remote::oci::digest_named(part.digest),
+                            .size = part.size};
+      if (!is_top && (part.is_manifest || part.may_lie_elsewhere) && !store.has(blob.path)) {
+        layout.pass_over({Skip::out_of_reach, blob.path.bytes(),
+                          part.is_manifest ? "this platform was not copied" : "it is stored elsewhere"});
+      } else if (seen.emplace(part.digest, part.size, part.is_manifest).second) {
+        layout.artifacts.front().files.push_back(blob);
+        if (part.is_manifest && store.has(blob.path)) {
+          pending.push_back(blob);
+        }
+      }
+    }
+  }
+  return layout;
 }
 
 }  // namespace digestry::evidence

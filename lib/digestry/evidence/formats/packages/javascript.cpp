@@ -94,17 +94,12 @@ void add_npm_node(const NpmEntry& entry, Node holder, DownloadList& list) {
   add_tarball(entry, has_any ? integrity->as(strongest_digests) : std::vector<DigestSet>(), list);
 }
 
-std::string_view text_if_any(Node holder, std::string_view key) {
-  const auto member = holder.find(key);
-  return member && member->is(NodeKind::text) ? member->text() : "";
-}
-
 void read_npm_dependencies(Node holder, DownloadList& list) {
   for (const Node node : members_of(holder, "dependencies")) {
     NpmEntry entry{node.key(), node.text_of("version"), text_if_any(node, "resolved")};
     if (std::string_view alias = entry.version; consume(alias, "npm:")) {
       entry.take_name_and_version(alias);
-    } else if (entry.resolved.empty() && entry.version.find(':') != std::string_view::npos) {
+    } else if (entry.resolved.empty() && contains(entry.version, ':')) {
       entry.resolved = entry.version;
     }
     add_npm_node(entry, node, list);

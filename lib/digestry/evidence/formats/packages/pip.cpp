@@ -40,7 +40,7 @@ std::vector<DigestSet> hash_options(std::string_view text) {
   for (std::string_view word : split_words(text)) {
     if (std::exchange(is_value_next, word == "--hash") || consume(word, "--hash=")) {
       hashes.push_back(prefixed_digest(word));
-    } else if (word.starts_with("--") && !is_value_next && word.find("-option") == std::string_view::npos &&
+    } else if (word.starts_with("--") && !is_value_next && !contains(word, "-option") &&
                !word.starts_with("--config-settings")) {
       throw Error(Failure::malformed, "'{}' is no option of a requirement", word);
     }
@@ -110,8 +110,7 @@ bool looks_like_requirements(std::string_view text) {
   const std::string_view line = trim(first.front().text);
   const std::string_view after_name =
       trim(line.substr(std::min(line.find_first_not_of(python_name_letters), line.size())));
-  const bool has_hashes =
-      text.find("--hash=sha") != std::string_view::npos || text.find("--hash sha") != std::string_view::npos;
+  const bool has_hashes = contains(text, "--hash=sha") || contains(text, "--hash sha");
   // Base64 may end in "==" too, and `gpg --print-md` puts a colon after a file's name.
   const std::vector<std::string_view> version =
       split_words(after_name.substr(after_name.starts_with("==") ? 2 : after_name.size()));

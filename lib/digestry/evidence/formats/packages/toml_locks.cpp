@@ -67,10 +67,8 @@ void add_distributions(Node entry, const std::vector<Node>& files, DownloadList&
         name = name.empty() ? file_name_in_url(holder.text_of(key)) : name;
       }
     }
-    list.add(package,
-             {.names = {name.empty() ? python_release_key(entry.at("name").text(), entry.text_of("version"))
-                                     : name}},
-             digests_of_distribution(file));
+    name = name.empty() ? python_release_key(entry.at("name").text(), entry.text_of("version")) : name;
+    list.add(package, {.names = {name}}, digests_of_distribution(file));
   }
   if (files.empty()) {
     list.pass_over(package, "it has no files, as with a package from git or a directory");
@@ -133,14 +131,15 @@ std::optional<Evidence> try_toml_lock(const EvidenceText& input) {
     return read_python_lock(Format::pylock, top.items_of("packages"), {});
   }
   const std::vector<Node> entries = top.items_of("package").all();
-  if (std::ranges::any_of(entries,
-                          [](Node entry) { return entry.find("python-versions") || entry.find("files"); }) ||
+  const auto is_of_poetry = [](Node entry) { return entry.find("python-versions") || entry.find("files"); };
+  const auto is_of_uv = [](Node entry) {
+    return entry.find("source") && entry.at("source").is(NodeKind::object);
+  };
+  if (std::ranges::any_of(entries, is_of_poetry) ||
       (top.find("metadata") && top.at("metadata").find("content-hash"))) {
     return read_poetry_lock(top);
   }
-  if (std::ranges::any_of(entries, [](Node entry) {
-        return entry.find("source") && entry.at("source").is(NodeKind::object);
-      })) {
+  if (std::ranges::any_of(entries, is_of_uv)) {
     return read_python_lock(
         Format::uv, top.items_of("package"),
         top.find("manifest") ? top.at("manifest").items_of("members").all() : std::vector<Node>());

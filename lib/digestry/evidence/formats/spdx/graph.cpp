@@ -8,13 +8,6 @@
 namespace digestry::evidence {
 namespace {
 
-void claim_id(std::unordered_map<std::string_view, std::size_t>& ids, std::string_view id,
-              std::size_t position) {
-  if (!ids.emplace(id, position).second) {
-    throw Error(Failure::malformed, "the id '{}' is used twice", id);
-  }
-}
-
 std::string archive_name_of(const SpdxGraph::Package& package) {
   if (!package.file_name.empty()) {
     return package.file_name;
@@ -38,20 +31,10 @@ void pass_over_foreign_files(std::vector<ListedFile>& files, Evidence& evidence)
 
 }  // namespace
 
-SpdxGraph::Package& SpdxGraph::add_package(std::string_view name) {
-  return m_packages.emplace_back(Package{{std::string(name)}});
-}
-
-ListedFile& SpdxGraph::add_file(RelativePath path) {
-  return m_files.emplace_back(ListedFile{std::move(path)});
-}
-
-void SpdxGraph::identify_package(std::string_view id) {
-  claim_id(m_package_ids, id, m_packages.size() - 1);
-}
-
-void SpdxGraph::identify_file(std::string_view id) {
-  claim_id(m_file_ids, id, m_files.size() - 1);
+void SpdxGraph::claim_id(Ids& ids, std::string_view id, std::size_t position) {
+  if (!ids.emplace(id, position).second) {
+    throw Error(Failure::malformed, "the id '{}' is used twice", id);
+  }
 }
 
 void SpdxGraph::relate(std::string_view from, std::string_view type, std::string_view to) {
@@ -152,9 +135,8 @@ Evidence SpdxGraph::finish() {
 }
 
 VerificationCode read_verification_code(Algorithm function, std::string_view hex) {
-  if (hex == "0") {
-    return {function.verification_code(),
-            hash_bytes(function, "")};  // How 3.0.1 spells the code of no files.
+  if (hex == "0") {  // How 3.0.1 spells the code of no files.
+    return {function.verification_code(), hash_bytes(function, "")};
   }
   const bool is_placeholder = hex.find_first_not_of('0') == std::string_view::npos;
   return {function.verification_code(), is_placeholder ? "" : digest_bytes(function, hex)};

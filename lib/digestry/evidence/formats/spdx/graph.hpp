@@ -19,11 +19,13 @@ class SpdxGraph {
   };
 
   // Each stays in its place until the next of its kind is added.
-  Package& add_package(std::string_view name);
-  ListedFile& add_file(RelativePath path);
+  Package& add_package(std::string_view name) {
+    return m_packages.emplace_back(Package{{std::string(name)}});
+  }
+  ListedFile& add_file(RelativePath path) { return m_files.emplace_back(ListedFile{std::move(path)}); }
   // Give an id to the last one added. They throw if it is taken.
-  void identify_package(std::string_view id);
-  void identify_file(std::string_view id);
+  void identify_package(std::string_view id) { claim_id(m_package_ids, id, m_packages.size() - 1); }
+  void identify_file(std::string_view id) { claim_id(m_file_ids, id, m_files.size() - 1); }
 
   // By the name of a relationship in 2.x or 3. Those of other types are of no concern.
   void relate(std::string_view from, std::string_view type, std::string_view to);
@@ -33,12 +35,15 @@ class SpdxGraph {
   Evidence finish();
 
  private:
+  using Ids = std::unordered_map<std::string_view, std::size_t>;
+
+  static void claim_id(Ids& ids, std::string_view id, std::size_t position);
   std::vector<std::vector<std::size_t>> files_of_packages();
 
   std::vector<Package> m_packages;
   std::vector<ListedFile> m_files;
-  std::unordered_map<std::string_view, std::size_t> m_package_ids;
-  std::unordered_map<std::string_view, std::size_t> m_file_ids;
+  Ids m_package_ids;
+  Ids m_file_ids;
   std::vector<std::pair<std::string_view, std::string_view>> m_containments_by_id;
   std::vector<std::pair<std::size_t, std::size_t>> m_containments;
   std::vector<std::string_view> m_promised_files;

@@ -104,7 +104,7 @@ std::string_view read_element(Node element, SpdxGraph& graph) {
 
 std::optional<Evidence> try_spdx_3(Node document) {
   if (std::ranges::none_of(one_or_many(document, "@context"), [](Node context) {
-        return context.is(NodeKind::text) && context.text().find("spdx.org/rdf/3.") != std::string_view::npos;
+        return context.is(NodeKind::text) && contains(context.text(), "spdx.org/rdf/3.");
       })) {
     return std::nullopt;
   }

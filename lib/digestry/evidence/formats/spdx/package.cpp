@@ -11,13 +11,13 @@
 namespace digestry::evidence {
 namespace {
 
-SpdxPackage::Checksum spdx_checksum(Algorithm algorithm, SpdxSyntax syntax) {
-  struct Names {
-    std::string_view ours;
-    std::string_view in_2;
-    std::string_view in_3;
-  };
-  static constexpr auto known = std::to_array<Names>({{"sha1", "SHA1", "sha1"},
+struct SpdxNames {
+  std::string_view ours;
+  std::string_view in_2;
+  std::string_view in_3;
+};
+
+constexpr auto spdx_names = std::to_array<SpdxNames>({{"sha1", "SHA1", "sha1"},
                                                       {"sha224", "SHA224", "sha224"},
                                                       {"sha256", "SHA256", "sha256"},
                                                       {"sha384", "SHA384", "sha384"},
@@ -29,20 +29,18 @@ SpdxPackage::Checksum spdx_checksum(Algorithm algorithm, SpdxSyntax syntax) {
                                                       {"blake2b-384", "BLAKE2b-384", "blake2b384"},
                                                       {"blake2b", "BLAKE2b-512", "blake2b512"},
                                                       {"md5", "MD5", "md5"}});
-  const auto* const found = std::ranges::find(known, algorithm.name(), &Names::ours);
-  if (found == known.end()) {
-    throw Error(Failure::usage, "SPDX has no checksums by {}", algorithm.name());
-  }
-  return {algorithm, syntax == SpdxSyntax::json_3 ? found->in_3 : found->in_2};
-}
 
 // SPDX 2 requires SHA-1 of every file.
 std::vector<SpdxPackage::Checksum> spdx_checksums(const SpdxChoices& choices) {
+  const bool is_3 = choices.syntax == SpdxSyntax::json_3;
   std::vector<SpdxPackage::Checksum> checksums;
   for (const Algorithm algorithm :
-       merged(choices.syntax == SpdxSyntax::json_3 ? Algorithms() : Algorithms{algorithms::sha1},
-              choices.algorithms)) {
-    checksums.push_back(spdx_checksum(algorithm, choices.syntax));
+       merged(is_3 ? Algorithms() : Algorithms{algorithms::sha1}, choices.algorithms)) {
+    const auto* const names = std::ranges::find(spdx_names, algorithm.name(), &SpdxNames::ours);
+    if (names == spdx_names.end()) {
+      throw Error(Failure::usage, "SPDX has no checksums by {}", algorithm.name());
+    }
+    checksums.push_back({algorithm, is_3 ? names->in_3 : names->in_2});
   }
   return checksums;
 }
@@ -67,8 +65,7 @@ SpdxPackage::SpdxPackage(const Release& release, const SpdxChoices& choices)
       created(format_time(choices.created).substr(0, std::string_view("2000-01-01T00:00:00").size()) + "Z"),
       checksums(spdx_checksums(choices)),
       files(files_with_text_names(release)),
-      sole_file(release.is_tree ? nullptr : files.front()),
-      code_function(checksums.front()) {
+      sole_file(release.is_tree ? nullptr : files.front()) {
   name = choices.name.empty() ? name : choices.name;
   std::vector<RelativePath> left_out = choices.excluded;
   if (release.document && std::ranges::count(left_out, *release.document) == 0) {
@@ -76,7 +73,7 @@ SpdxPackage::SpdxPackage(const Release& release, const SpdxChoices& choices)
   }
   std::ranges::transform(left_out, std::back_inserter(excluded), spdx_file_name);
   std::erase_if(files, [&](const Entry* file) { return std::ranges::count(left_out, file->path) > 0; });
-  const Algorithm algorithm = code_function.algorithm.verification_code();
+  const Algorithm algorithm = checksums.front().algorithm.verification_code();
   code = files.empty() && choices.syntax == SpdxSyntax::json_3
              ? "0"
              : digest_tree(release.manifest, {algorithm}, left_out).hex(algorithm);

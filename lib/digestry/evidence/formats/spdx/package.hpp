@@ -45,8 +45,7 @@ struct SpdxPackage {
   std::vector<Checksum> checksums;
   std::vector<const Entry*> files;
   const Entry* sole_file = nullptr;  // If the package is one file rather than a tree.
-  Checksum code_function{algorithms::sha1};
-  std::string code;
+  std::string code;                  // By the first of the checksums.
   std::vector<std::string> excluded;
   std::vector<std::string> gitoids;
 };

@@ -77,7 +77,7 @@ class TagValueReader {
   std::string_view read_text_span(std::string_view first_line) {
     constexpr std::string_view end = "</text>";
     std::string_view line = first_line;
-    while (line.find(end) == std::string_view::npos) {
+    while (!contains(line, end)) {
       if (m_next == m_lines.size()) {
         throw Error(Failure::malformed, "<text> is never closed");
       }
