@@ -163,8 +163,11 @@ evidence::Release read_release_operand(const Arguments& arguments, const std::st
   return evidence::read_release(spec, per_file, document, progress);
 }
 
-void complain_of_uncovered(const evidence::Release& release) {
-  if (const std::size_t count = release.uncovered.size(); count > 0) {
+void complain_of_uncovered(const evidence::Release& release, bool covers_links) {
+  for (const std::string& bytes : release.unread) {
+    complain(fmt::format("{}: no digest covers the {}", release.name, bytes));
+  }
+  if (const std::size_t count = release.uncovered.size(); count > 0 && !covers_links) {
     const Skipped& first = release.uncovered.front();
     complain(fmt::format("{}: '{}' is {}, which the evidence does not list{}", release.name,
                          first.path.bytes(), first.mode.description(),

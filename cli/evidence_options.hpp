@@ -38,7 +38,7 @@ evidence::LoadedEvidence load_evidence_operand(const Arguments& arguments, const
 // For evidence that will go where the options say. Warns of what no listing can cover.
 evidence::Release read_release_operand(const Arguments& arguments, const std::string& operand,
                                        const Algorithms& per_file);
-void complain_of_uncovered(const evidence::Release& release);
+void complain_of_uncovered(const evidence::Release& release, bool covers_links = false);
 
 // To --output or standard output. JSON is indented on a terminal, and else takes one line.
 void write_document(const Arguments& arguments, const std::string& text);

@@ -26,9 +26,7 @@ evidence::Statement::Subject statement_subject(const Arguments& arguments, const
   if (digests.empty()) {
     throw Error(Failure::unsupported, "{}: no digest covers all of it", operand);
   }
-  if (std::ranges::none_of(digests.algorithms(), &Algorithm::is_git_id)) {
-    complain_of_uncovered(release);
-  }
+  complain_of_uncovered(release, std::ranges::any_of(digests.algorithms(), &Algorithm::is_git_id));
   return {release.name, std::move(digests)};
 }
 

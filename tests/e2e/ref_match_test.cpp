@@ -172,7 +172,8 @@ TEST_F(Explaining, BytesThatAreInNoEntryAreCountedAndNamed) {
         { printf '#!/bin/sh\nexec java -jar $0\n'; cat plain.zip; } >shifted.zip; cp shifted.zip launcher.zip; zip -qA launcher.zip
         { cat plain.zip; printf 1234; } >after.zip; { cat plain.tbz2; printf 12345; } >after.tbz2
         { tar --zstd -c a; printf 'P*M\030\006\0\0\0hidden'; } >frame.tzst; zstd -qt frame.tzst
-        zip -q - a | cat >streamed.zip; git init -q; git add a; git commit -qm one; git archive -o git.zip HEAD)");
+        zip -q - a | cat >streamed.zip; git init -q; git add a; git commit -qm one; git archive -o git.zip HEAD
+        sha256sum a >SHA256SUMS)");
   for (const auto& [archive, bytes] :
        std::map<std::string, std::string>{{"shifted.zip", "28 bytes in front of the zip"},
                                           {"launcher.zip", "28 bytes in front of the zip"},
@@ -183,12 +184,21 @@ TEST_F(Explaining, BytesThatAreInNoEntryAreCountedAndNamed) {
     EXPECT_THAT(cli("match --unpack " + archive).out, AllOf(HasSubstr("1 unlisted"), HasSubstr(bytes)));
     EXPECT_THAT(cli("hash --unpack " + archive).err, HasSubstr(bytes));
     EXPECT_EQ(cli("match --complete --unpack " + archive), 1) << archive;
+    const std::string note = "No digest covers the " + bytes;
+    EXPECT_THAT(cli("verify SHA256SUMS --unpack " + archive).out,
+                AllOf(HasSubstr("1 unlisted"), HasSubstr(note)));
+    EXPECT_THAT(cli("verify SHA256SUMS --json --unpack " + archive).out, HasSubstr(R"("notes":[")" + note));
+    for (const std::string emit : {"emit sums --unpack ", "emit spdx --unpack ", "emit intoto --unpack "}) {
+      EXPECT_THAT(cli(emit + archive).err, HasSubstr("no digest covers the " + bytes)) << emit;
+    }
   }
   sh("tar cJf plain.txz a; tar --zstd -cf plain.tzst a; tar c a | pzstd -q >parallel.tzst; tar czf plain.tgz "
      "a; tar --lzma -cf plain.tlz a");
   for (const std::string archive : {"plain.zip", "streamed.zip", "git.zip", "plain.tbz2", "plain.txz",
                                     "plain.tzst", "parallel.tzst", "plain.tgz", "plain.tlz"}) {
     EXPECT_EQ(cli("match --complete --unpack " + archive), 0) << archive;
+    EXPECT_THAT(cli("verify SHA256SUMS --json --unpack " + archive).out, HasSubstr(R"("notes":[])"));
+    EXPECT_EQ(cli("emit sums --unpack " + archive).err, "");
   }
 }
 

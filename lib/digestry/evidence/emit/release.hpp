@@ -12,6 +12,7 @@ struct Release {
   Manifest manifest;  // For a file, that one file under its name.
   DigestSet stored_ids;
   std::vector<Skipped> uncovered;        // Links and the like, which no listing of files can express.
+  std::vector<std::string> unread;       // See TreeReading.
   std::optional<RelativePath> document;  // Where the evidence will lie. It is left out of the manifest.
 
   const Version& file() const { return manifest.entries().front().version; }

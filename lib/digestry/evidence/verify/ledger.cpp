@@ -187,6 +187,8 @@ void Ledger::add_left_out(std::span<const LeftOut> names) {
       extra.note = fmt::format("it is {}", name.mode.description());
     } else if (name.why == Omission::excluded) {
       extra.note = "it is excluded";
+    } else if (name.why == Omission::unread) {
+      note(fmt::format("No digest covers the {}.", extra.name));
     }
     add_unlisted(std::move(extra), name_of(name.why));
   }

@@ -24,17 +24,21 @@ BlobStore::BlobStore(const File& archive, const ArchiveLimits& limits, Progress&
       archive, {{algorithms::sha256}}, budget, progress,
       [&](const Entry& member, const File& copy) { m_members.emplace(member.path, copy.duplicate()); },
       [](std::string_view /*name*/) { return true; });
-  std::ranges::transform(reading.manifest.entries(), std::back_inserter(m_names), &Entry::path);
-  std::ranges::transform(reading.skipped, std::back_inserter(m_names), &Skipped::path);
+  for (const Entry& entry : reading.manifest.entries()) {
+    m_names.push_back({entry.path, Omission::unwanted});
+  }
+  for (const Skipped& special : reading.skipped) {
+    m_names.push_back({special.path, Omission::unwanted});
+  }
+  for (const std::string& bytes : reading.unread) {
+    m_names.push_back({RelativePath(bytes), Omission::unread});
+  }
 }
 
 std::vector<LeftOut> BlobStore::unopened() const {
   std::vector<LeftOut> unopened;
-  for (const RelativePath& path : m_names) {
-    if (!m_opened.contains(path)) {
-      unopened.push_back({path, Omission::unwanted});
-    }
-  }
+  std::ranges::copy_if(m_names, std::back_inserter(unopened),
+                       [&](const LeftOut& name) { return !m_opened.contains(name.path); });
   const auto omit = [&](const RelativePath& path, bool is_directory) -> std::optional<Omission> {
     if (!m_opened.contains(path)) {
       return Omission::unwanted;

@@ -33,7 +33,7 @@ class BlobStore {
 
  private:
   mutable std::set<RelativePath> m_opened;  // With the directories above them.
-  std::vector<RelativePath> m_names;        // All of an archive's, its links too.
+  std::vector<LeftOut> m_names;             // All of an archive's: its links and its unread bytes too.
   std::optional<AbsolutePath> m_directory;
   std::map<RelativePath, File> m_members;
 };

@@ -227,6 +227,11 @@ Evidence read_conda_zip(PackageMembers& outer, const RelativePath& info, const E
           {entry.path.bytes(), Status::extra, "it lies beside the package's two archives"});
     }
   }
+  for (const PackageMembers* const archive : {&inner, &std::as_const(outer)}) {
+    for (const std::string& bytes : archive->all.unread) {
+      evidence.unlisted.push_back({RelativePath(bytes), Omission::unread});
+    }
+  }
   return evidence;
 }
 
