@@ -52,7 +52,7 @@ std::optional<Error> index_members(const ScanContext& scan, const index::RootSet
   try {
     const File file = folder.open_file(name);
     if (!is_worth_listing(name, file) ||
-        index::is_archive_known(index::Snapshot(scan.index), settings, reading.version())) {
+        index::find_archive_outcome(index::Snapshot(scan.index), settings, reading.version())) {
       return std::nullopt;
     }
     if (folder.stamp_of(name) == reading.stamp) {
@@ -105,7 +105,7 @@ std::optional<Error> index_document(const ScanContext& scan, const AbsolutePath&
 void index_copy(const ScanContext& scan, const index::RootSettings& settings, std::string_view name,
                 const Version& version, const File& copy) {
   if (settings.archive_depth > 0 && is_worth_listing(name, copy) &&
-      !index::is_archive_known(index::Snapshot(scan.index), settings, version)) {
+      !index::find_archive_outcome(index::Snapshot(scan.index), settings, version)) {
     NestedListing listing(settings, version.size, scan.progress);
     listing.add(copy, version, settings.archive_depth, "");
     listing.store(scan.index, settings, version);

@@ -134,8 +134,9 @@ class Walk {
     const index::Snapshot view(m_scan.index);
     for (const auto& [name, child] : node.children) {
       names.listed.push_back(name);
-      if (auto file = stored ? index::find_known_file(view, stored->id, name) : std::nullopt) {
-        names.files.push_back(std::move(*file));
+      if (auto entry = stored ? index::find_known_entry(view, stored->id, name) : std::nullopt;
+          entry && entry->file) {
+        names.files.push_back(std::move(*entry->file));
       }
       if (auto subdirectory = index::find_directory(view, m_root.id, path / name)) {
         names.subdirectories.push_back(std::move(*subdirectory));
@@ -213,7 +214,10 @@ class Walk {
 
   DirectoryNames stored_names(const index::StoredDirectory& directory) const {
     const index::Snapshot view(m_scan.index);
-    return {{}, index::load_known_files(view, directory.id), index::load_subdirectories(view, directory.id)};
+    DirectoryNames names{.subdirectories = index::load_subdirectories(view, directory.id)};
+    index::for_each_known_file(view, directory.id,
+                               [&](const index::KnownFile& file) { names.files.push_back(file); });
+    return names;
   }
 
   const ScanContext& m_scan;

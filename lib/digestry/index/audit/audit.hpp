@@ -1,10 +1,14 @@
 #pragma once
 
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/index/audit/replay.hpp"
 #include "digestry/index/journal/journal.hpp"
 
 namespace digestry::index {
+
+struct Fault {
+  std::string place;
+  std::string cause;
+};
 
 // A row of the journal, and all that the index held there. The digests are in hex.
 struct ChainPoint {

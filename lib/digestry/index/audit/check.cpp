@@ -1,10 +1,137 @@
+#include <algorithm>
+#include <map>
+
+#include "digestry/base/packing.hpp"
 #include "digestry/index/audit/audit.hpp"
+#include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/files/trees.hpp"
+#include "digestry/index/journal/seals.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/text/encoding.hpp"
 
 namespace digestry::index {
 namespace {
+
+// What the index should hold, going by the rows of the journal so far.
+class Replay {
+ public:
+  explicit Replay(const View& view) : m_view(view) {}
+
+  // False if the row does not start from the version that the rows before it lead to.
+  bool apply(const JournalReader& row, bool is_pruned) {
+    if (const std::string key(row.fact()); !key.empty()) {
+      if (row.seal().empty()) {
+        m_seals.erase(key);
+      } else {
+        m_seals[key] = row.seal();
+      }
+    }
+    if (!row.entry()) {
+      return true;
+    }
+    Versions& versions = m_entries[*row.entry()];
+    const VersionRef before =
+        std::exchange(row.kind() == EventKind::accepted ? versions.baseline : versions.current, row.to());
+    if (row.kind() == EventKind::enrolled) {
+      versions.baseline = row.to();
+    }
+    return row.from() == (is_pruned ? VersionRef() : before);
+  }
+
+  // Of every file's state and baseline, and of every fact. Pruning leaves it as it is.
+  std::string digest() const {
+    const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
+    std::string packed;
+    for (const auto& [id, versions] : m_entries) {
+      if (!versions.current.content && !versions.baseline.content) {
+        continue;
+      }
+      Query row = m_view.sql().query(
+          "SELECT root, path, name, ?, now.size, now.digests, ?, was.size, was.digests FROM entry "
+          "JOIN directory ON directory.id = entry.directory LEFT JOIN content now ON now.id = ? "
+          "LEFT JOIN content was ON was.id = ? WHERE entry.id = ?",
+          versions.current.mode, versions.baseline.mode, versions.current.content, versions.baseline.content,
+          id);
+      row.next();
+      packed.clear();
+      for (const int column : {0, 1, 2}) {
+        pack_bytes(packed, row.bytes(column));
+      }
+      for (const auto& version : {read_version(row, 3), read_version(row, 6)}) {
+        pack_version(packed, version ? &*version : nullptr);
+      }
+      hasher->update(packed);
+    }
+    for (const auto& [key, seal] : m_seals) {
+      packed.clear();
+      pack_bytes(packed, key);
+      pack_bytes(packed, seal);
+      hasher->update(packed);
+    }
+    return hasher->finish();
+  }
+
+  // The first thing in the tables that is otherwise.
+  std::optional<Fault> compare_with_tables() const {
+    // That each row's entry exists has been seen on the way.
+    std::optional<Fault> compare_entries() const {
+      for (const Query& row : m_view.sql().query(
+               "SELECT entry.id, mode, content, baseline_mode, baseline_content, root.name, directory.path, "
+               "entry.name FROM entry LEFT JOIN directory ON directory.id = entry.directory "
+               "LEFT JOIN root ON root.id = directory.root ORDER BY entry.id")) {
+        const VersionRef baseline = VersionRef::read(row, 3);
+        const auto replayed = m_entries.find(row.get<EntryId>(0));
+        const Versions expected = replayed == m_entries.end() ? Versions() : replayed->second;
+        if (baseline != expected.baseline || VersionRef::read(row, 1) != expected.current) {
+          const std::string_view directory = row.bytes(6);
+          return Fault{
+              fmt::format("{}:{}{}", row.bytes(5), directory.substr(directory.empty() ? 0 : 1), row.bytes(7)),
+              fmt::format("its {} does not follow from the journal",
+                          baseline != expected.baseline ? "baseline" : "state")};
+        }
+      }
+      return std::nullopt;
+    }
+
+    std::optional<Fault> compare_seals() const {
+      const std::map<std::string, std::string> stored = load_seals(m_view);
+      const auto [ours, theirs] = std::mismatch(m_seals.begin(), m_seals.end(), stored.begin(), stored.end());
+      if (theirs != stored.end() && !m_seals.contains(theirs->first)) {
+        return Fault{theirs->first, "the journal does not have it, or has withdrawn it"};
+      }
+      if (ours != m_seals.end()) {
+        return Fault{ours->first, stored.contains(ours->first) ? "it is not as the journal has it"
+                                                               : "the journal has it, but it is gone"};
+      }
+      return std::nullopt;
+    }
+
+    std::optional<Fault> compare_counts() const {
+      const auto root = m_view.sql().value<std::string>(
+          "SELECT name FROM root "
+          "LEFT JOIN (SELECT root AS id, sum(standing = 0) AS frozen, sum(standing = 2) AS transient "
+          "FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = entry.directory "
+          "WHERE content IS NOT baseline_content OR mode IS NOT baseline_mode GROUP BY root) USING (id) "
+          "WHERE drifted != coalesce(frozen, 0) OR mutable != coalesce(transient, 0)");
+      return root ? std::optional(Fault{*root, "its count of drifted files is not that of its entries"})
+                  : std::nullopt;
+    }
+  }
+
+ private:
+  struct Versions {
+    VersionRef current;
+    VersionRef baseline;
+  };
+
+  std::optional<Fault> compare_entries() const;
+  std::optional<Fault> compare_seals() const;
+  std::optional<Fault> compare_counts() const;
+
+  const View& m_view;
+  std::map<EntryId, Versions> m_entries;
+  std::map<std::string, std::string> m_seals;
+};
 
 class ChainCheck {
  public:
@@ -24,7 +151,7 @@ class ChainCheck {
     } else if (m_checkpoint && m_checkpoint->sequence <= m_pruning.through) {
       m_result.verdict = Agreement::unknown;
       m_result.fault = {
-          checkpoint_place(),
+          fmt::format("journal row {}", m_checkpoint->sequence),
           fmt::format("the journal is pruned through row {}; use a later checkpoint, or a backup",
                       m_pruning.through)};
     }
@@ -32,8 +159,6 @@ class ChainCheck {
   }
 
  private:
-  std::string checkpoint_place() const { return fmt::format("journal row {}", m_checkpoint->sequence); }
-
   std::optional<Fault> find_fault() {
     try {
       if (const auto finding = m_view.sql().value<std::string>("PRAGMA integrity_check(1)");
@@ -101,10 +226,10 @@ class ChainCheck {
     m_hasher->update(m_hash);
     m_hasher->update(contents);
     m_hash = m_hasher->finish();
-    return m_hash == row.hash()
-               ? std::nullopt
-               : std::optional(
-                     Fault{row.place(), "it does not have its hash: it was edited, or moved from elsewhere"});
+    if (m_hash != row.hash()) {
+      return Fault{row.place(), "it does not have its hash: it was edited, or moved from elsewhere"};
+    }
+    return std::nullopt;
   }
 
   const View& m_view;
@@ -140,12 +265,12 @@ std::optional<Fault> check_tree_cache(Transaction& transaction) {
   Query row = sql.query(
       "SELECT root.name, directory.path FROM temp.cached LEFT JOIN tree USING (directory, baseline) "
       "JOIN directory ON directory.id = cached.directory JOIN root ON root.id = directory.root "
-      "WHERE cached.git_tree IS NOT tree.git_tree OR cached.dir_hash != tree.dir_hash OR cached.spdx_code != "
-      "tree.spdx_code");
-  return row.next()
-             ? std::optional(Fault{fmt::format("{}:{}", row.bytes(0), row.bytes(1)),
-                                   "the digests that are cached for its baseline are not those of its files"})
-             : std::nullopt;
+      "WHERE cached.git_tree IS NOT tree.git_tree OR cached.dir_hash != tree.dir_hash "
+      "OR cached.spdx_code != tree.spdx_code");
+  return row.first([&] {
+    return Fault{fmt::format("{}:{}", row.bytes(0), row.bytes(1)),
+                 "the digests that are cached for its baseline are not those of its files"};
+  });
 }
 
 }  // namespace digestry::index

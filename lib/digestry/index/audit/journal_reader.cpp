@@ -13,11 +13,11 @@ Pruning load_pruning(const View& view) {
 JournalReader::JournalReader(const View& view, std::uint64_t after)
     : m_row(view.sql().query(
           "SELECT sequence, time, event, journal.root, actor, note, fact, seal, hash, entry, from_mode, "
-          "from_content, "
-          "journal.content, journal.mode, size, digests, directory.path, entry.name, directory.root "
-          "FROM journal LEFT JOIN content ON content.id = journal.content LEFT JOIN entry ON entry.id = "
-          "journal.entry "
-          "LEFT JOIN directory ON directory.id = entry.directory WHERE sequence >= ? ORDER BY sequence",
+          "from_content, journal.content, journal.mode, size, digests, directory.path, entry.name, "
+          "directory.root "
+          "FROM journal LEFT JOIN content ON content.id = journal.content "
+          "LEFT JOIN entry ON entry.id = journal.entry LEFT JOIN directory ON directory.id = entry.directory "
+          "WHERE sequence >= ? ORDER BY sequence",
           // Rows with numbers that digestry never gives have to be seen too.
           after == 0 ? std::numeric_limits<std::int64_t>::min() : static_cast<std::int64_t>(after + 1))) {}
 

@@ -15,12 +15,9 @@ namespace {
 
 PruneOutcome furthest_prunable(const View& view, Timestamp before) {
   Connection& sql = view.sql();
-  PruneOutcome outcome{
-      .through =
-          sql.value<std::uint64_t>(
-                 "SELECT sequence - 1 FROM journal NOT INDEXED WHERE time >= ? ORDER BY sequence LIMIT 1",
-                 before)
-              .value_or(journal_head(view))};
+  const auto last_before = sql.value<std::uint64_t>(
+      "SELECT sequence - 1 FROM journal NOT INDEXED WHERE time >= ? ORDER BY sequence LIMIT 1", before);
+  PruneOutcome outcome{.through = last_before.value_or(journal_head(view))};
   const auto hold_back = [&](std::optional<std::uint64_t> sequence, std::string_view cause) {
     if (sequence && *sequence < outcome.through) {
       outcome = {0, *sequence, std::string(cause)};
@@ -30,8 +27,8 @@ PruneOutcome furthest_prunable(const View& view, Timestamp before) {
                                      "WHERE entry IS NULL AND event = ?",
                                      EventKind::checkpointed),
             "the latest checkpoint, which has to stay checkable");
-  hold_back(sql.value<std::uint64_t>("SELECT min(sequence) FROM cursor JOIN root ON id = root WHERE follower "
-                                     "= ? AND announce != x'' AND phase != 'retired'",
+  hold_back(sql.value<std::uint64_t>("SELECT min(sequence) FROM cursor JOIN root ON id = root "
+                                     "WHERE follower = ? AND announce != x'' AND phase != 'retired'",
                                      Follower::announcer),
             "changes that have not been announced yet");
   if (const auto shipping = load_shipping(view)) {
@@ -54,19 +51,17 @@ std::uint64_t remove_superseded_rows(Connection& sql, std::uint64_t through) {
 
   // And what was last in the baseline, where other bytes must never take its place.
   sql.run(
-      "INSERT OR IGNORE INTO kept SELECT max(sequence), entry, content FROM journal WHERE sequence <= ?1 AND "
-      "content NOT NULL "
-      "AND event IN (?2, ?3) AND root IN (SELECT id FROM root WHERE policy != 'frozen' OR layout != 'none' "
-      "OR rules != x'') GROUP BY entry",
+      "INSERT OR IGNORE INTO kept SELECT max(sequence), entry, content FROM journal "
+      "WHERE sequence <= ?1 AND content NOT NULL AND event IN (?2, ?3) AND root IN (SELECT id FROM root "
+      "WHERE policy != 'frozen' OR layout != 'none' OR rules != x'') GROUP BY entry",
       through, EventKind::accepted, EventKind::enrolled);
   sql.run("DELETE FROM kept WHERE entry NOT IN (SELECT entry FROM kept WHERE content NOT NULL)");
   sql.run(
-      "INSERT INTO kept (sequence) SELECT last FROM "
-      "(SELECT max(sequence) last, seal FROM journal WHERE sequence <= ? AND fact NOT NULL GROUP BY fact) "
-      "WHERE seal NOT NULL",
+      "INSERT INTO kept (sequence) SELECT last FROM (SELECT max(sequence) last, seal FROM journal "
+      "WHERE sequence <= ? AND fact NOT NULL GROUP BY fact) WHERE seal NOT NULL",
       through);
   sql.run("DELETE FROM journal WHERE sequence <= ? AND sequence NOT IN (SELECT sequence FROM kept)", through);
-  const std::uint64_t removed = *sql.value<std::uint64_t>("SELECT changes()");
+  const std::uint64_t removed = sql.number("SELECT changes()");
   sql.run(
       "UPDATE journal SET from_mode = NULL, from_content = NULL WHERE sequence <= ? AND from_mode NOT NULL",
       through);

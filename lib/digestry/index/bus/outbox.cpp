@@ -3,6 +3,13 @@
 #include "digestry/base/limits.hpp"
 
 namespace digestry::index {
+namespace {
+
+OutboxEntry read_outbox_entry(const Query& row) {
+  return row.as<OutboxEntry, std::string, std::string, Timestamp, std::string, std::string, std::string>();
+}
+
+}  // namespace
 
 void enqueue(Transaction& transaction, const OutboxEntry& entry) {
   if (entry.body.size() > limits::event_bytes) {
@@ -20,22 +27,16 @@ void enqueue(Transaction& transaction, const OutboxEntry& entry) {
 OutboxSize load_outbox_size(const View& view) {
   Query row = view.sql().query("SELECT count(*) - count(returned), count(returned) FROM outbox");
   row.next();
-  return {row.get<std::uint64_t>(0), row.get<std::uint64_t>(1)};
+  return row.as<OutboxSize, std::uint64_t, std::uint64_t>();
 }
 
 std::vector<OutboxEntry> list_outbox(const View& view, std::string_view only_event, std::size_t limit) {
   Query rows = view.sql().query(
-      "SELECT event, routing_key, queued, returned, package || iif(version = '', '', '@' || version) "
-      "FROM outbox LEFT JOIN artifact_event USING (event) WHERE ?1 IS NULL OR event = ?1 ORDER BY "
-      "outbox.id LIMIT ?2",
-      only_event.empty() ? std::nullopt : std::optional(only_event), limit);
-  return rows.all([&] {
-    return OutboxEntry{.event = rows.get<std::string>(0),
-                       .routing_key = rows.get<std::string>(1),
-                       .queued = rows.get<Timestamp>(2),
-                       .returned = rows.get<std::string>(3),
-                       .artifact = rows.get<std::string>(4)};
-  });
+      "SELECT event, routing_key, queued, returned, NULL, package || iif(version = '', '', '@' || version) "
+      "FROM outbox LEFT JOIN artifact_event USING (event) WHERE ?1 IS NULL OR event = ?1 ORDER BY outbox.id "
+      "LIMIT ?2",
+      null_if_empty(only_event), limit);
+  return rows.all([&] { return read_outbox_entry(rows); });
 }
 
 std::vector<OutboxEntry> load_sendable(const View& view) {
@@ -43,15 +44,12 @@ std::vector<OutboxEntry> load_sendable(const View& view) {
   constexpr std::size_t batch_bytes = 4 * limits::mib;
   std::vector<OutboxEntry> entries;
   std::size_t bytes = 0;
-  for (Query rows = view.sql().query(
-           "SELECT event, routing_key, queued, body FROM outbox WHERE returned IS NULL ORDER BY id LIMIT ?",
-           batch_events);
-       bytes < batch_bytes && rows.next(); bytes += entries.back().body.size()) {
-    entries.push_back({rows.get<std::string>(0),
-                       rows.get<std::string>(1),
-                       rows.get<Timestamp>(2),
-                       {},
-                       rows.get<std::string>(3)});
+  Query rows = view.sql().query(
+      "SELECT event, routing_key, queued, NULL, body, NULL FROM outbox WHERE returned IS NULL ORDER BY id "
+      "LIMIT ?",
+      batch_events);
+  while (bytes < batch_bytes && rows.next()) {
+    bytes += entries.emplace_back(read_outbox_entry(rows)).body.size();
   }
   return entries;
 }
@@ -77,17 +75,14 @@ void unpark_all(Transaction& transaction) {
 
 std::optional<Announcement> find_announcement(const View& view, RootId root, const RelativePath& path) {
   Query row = view.sql().query("SELECT event, sha256, failing FROM announcement WHERE root = ? AND path = ?",
-                               root, Blob{path.bytes()});
-  return row.next()
-             ? std::optional(Announcement{row.get<std::string>(0), row.get<std::string>(1), row.get<bool>(2)})
-             : std::nullopt;
+                               root, path);
+  return row.first([&] { return row.as<Announcement, std::string, std::string, bool>(); });
 }
 
 void store_announcement(Transaction& transaction, RootId root, const RelativePath& path,
                         const Announcement& announcement) {
-  transaction.sql().run("INSERT OR REPLACE INTO announcement VALUES (?, ?, ?, ?, ?)", root,
-                        Blob{path.bytes()}, announcement.event, Blob{announcement.sha256},
-                        announcement.is_failing);
+  transaction.sql().run("INSERT OR REPLACE INTO announcement VALUES (?, ?, ?, ?, ?)", root, path,
+                        announcement.event, Blob{announcement.sha256}, announcement.is_failing);
 }
 
 }  // namespace digestry::index

@@ -20,9 +20,9 @@ std::vector<evidence::SequencePosition> next_positions(const View& view,
                                                        const std::vector<std::string>& sequences) {
   std::vector<evidence::SequencePosition> positions;
   for (const std::string& name : sequences) {
-    const auto last = view.sql().value<std::uint64_t>(
+    const std::uint64_t last = view.sql().number(
         "SELECT position FROM sent_sequence WHERE author = ? AND name = ?", author.canonical(), name);
-    positions.push_back({name, last.value_or(0) + 1});
+    positions.push_back({name, last + 1});
   }
   return positions;
 }
@@ -59,23 +59,19 @@ HeardPosition store_heard_position(Transaction& transaction, const sign::Disting
       sql.value<std::string>(
           "SELECT event FROM heard_position WHERE author = ? AND name = ? AND position = ?", who,
           position.name, position.position),
-      sql.value<std::uint64_t>("SELECT highest FROM heard_sequence WHERE author = ? AND name = ?", who,
-                               position.name)
-          .value_or(0)};
+      sql.number("SELECT highest FROM heard_sequence WHERE author = ? AND name = ?", who, position.name)};
   if (!heard.taken_by) {
     sql.run("INSERT INTO heard_position VALUES (?, ?, ?, ?)", who, position.name, position.position, event);
     sql.run(
-        "INSERT INTO heard_sequence VALUES (?, ?, ?, 1) ON CONFLICT DO UPDATE SET highest = max(highest, "
-        "?3), heard = heard + 1",
+        "INSERT INTO heard_sequence VALUES (?, ?, ?, 1) ON CONFLICT DO UPDATE "
+        "SET highest = max(highest, ?3), heard = heard + 1",
         who, position.name, position.position);
   }
   return heard;
 }
 
 std::uint64_t count_unheard_positions(const View& view) {
-  return view.sql()
-      .value<std::uint64_t>("SELECT min(total(highest - heard), 1e15) FROM heard_sequence")
-      .value_or(0);
+  return view.sql().number("SELECT min(total(highest - heard), 1e15) FROM heard_sequence");
 }
 
 }  // namespace digestry::index

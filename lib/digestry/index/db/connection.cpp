@@ -88,6 +88,10 @@ bool Query::next() {
   return m_connection.naming_the_index([&] { return m_statement->executeStep(); });
 }
 
+int Query::columns() const {
+  return m_statement->getColumnCount();
+}
+
 bool Query::is_null(int column) const {
   return m_statement->isColumnNull(column);
 }
@@ -102,22 +106,27 @@ std::string_view Query::bytes(int column) const {
   return {data, static_cast<std::size_t>(value.getBytes())};
 }
 
-void Query::bind(int position, std::nullopt_t) {
-  m_statement->bind(position);
+void Query::bind(std::nullopt_t) {
+  m_statement->bind(++m_bound);
 }
 
-void Query::bind(int position, std::int64_t number) {
-  m_statement->bind(position, number);
+void Query::bind(std::int64_t number) {
+  m_statement->bind(++m_bound, number);
 }
 
-void Query::bind(int position, std::string_view text) {
-  m_statement->bind(position, std::string(text));
+void Query::bind(std::string_view text) {
+  m_statement->bind(++m_bound, std::string(text));
 }
 
-void Query::bind(int position, Blob blob) {
+void Query::bind(Blob blob) {
   // A null pointer would bind NULL rather than an empty BLOB.
-  m_statement->bind(position, blob.bytes.empty() ? "" : blob.bytes.data(),
+  m_statement->bind(++m_bound, blob.bytes.empty() ? "" : blob.bytes.data(),
                     static_cast<int>(blob.bytes.size()));
+}
+
+void Query::bind(const BlobPair& blobs) {
+  bind(Blob{blobs.first});
+  bind(Blob{blobs.second});
 }
 
 }  // namespace digestry::index

@@ -9,6 +9,8 @@
 #include <unordered_map>
 #include <vector>
 
+#include "digestry/base/error.hpp"
+#include "digestry/base/path.hpp"
 #include "digestry/base/time.hpp"
 
 namespace SQLite {  // NOLINT(readability-identifier-naming): SQLiteCpp's own namespace
@@ -33,15 +35,28 @@ struct Blob {
   std::string_view bytes;
 };
 
+// Binds as two BLOBs, one after the other.
+struct BlobPair {
+  std::string first;
+  std::string second;
+};
+
+inline std::optional<std::string_view> null_if_empty(std::string_view text) {
+  return text.empty() ? std::nullopt : std::optional(text);
+}
+
+inline std::optional<Blob> null_if_empty(Blob blob) {
+  return blob.bytes.empty() ? std::nullopt : std::optional(blob);
+}
+
 class Connection;
 
-// One run of a prepared statement. Strings that it returns last until the next row.
+// One run of a prepared statement, and its current row. Strings that it returns last until the next row.
 class Query {
  public:
   template <typename... Values>
   Query(Connection& connection, Sql sql, const Values&... values) : Query(connection, sql.text(), 0) {
-    [[maybe_unused]] int position = 0;
-    (bind(++position, values), ...);
+    (bind(values), ...);
   }
   Query(const Query&) = delete;
   Query& operator=(const Query&) = delete;
@@ -49,6 +64,18 @@ class Query {
 
   bool next();
 
+  // For a loop over the rows that are left.
+  struct Iterator {
+    Query* query;  // Null at the end.
+
+    const Query& operator*() const { return *query; }
+    void operator++() { *this = query->begin(); }
+    bool operator==(const Iterator&) const = default;
+  };
+  Iterator begin() { return {next() ? this : nullptr}; }
+  static Iterator end() { return {nullptr}; }
+
+  int columns() const;
   bool is_null(int column) const;
   std::int64_t integer(int column) const;
   std::string_view bytes(int column) const;
@@ -67,6 +94,18 @@ class Query {
     }
   }
 
+  // An aggregate of the columns from `column` on, which are read as these types.
+  template <typename T, typename... Columns>
+  T as(int column = 0) const {
+    return T{get<Columns>(column++)...};
+  }
+
+  // What `read` makes of the next row, if there is one.
+  template <typename Read>
+  auto first(Read read) {
+    return next() ? std::optional(read()) : std::nullopt;
+  }
+
   // What `read` makes of each row that is left.
   template <typename Read>
   auto all(Read read) {
@@ -80,30 +119,33 @@ class Query {
  private:
   Query(Connection& connection, const char* sql, int /*unbound*/);
 
-  void bind(int position, std::nullopt_t);
-  void bind(int position, std::int64_t number);
-  void bind(int position, std::string_view text);
-  void bind(int position, Blob blob);
-  void bind(int position, Duration duration) { bind(position, duration.count()); }
-  void bind(int position, Timestamp time) { bind(position, time.time_since_epoch()); }
+  void bind(std::nullopt_t);
+  void bind(std::int64_t number);
+  void bind(std::string_view text);
+  void bind(Blob blob);
+  void bind(const BlobPair& blobs);
+  void bind(const RelativePath& path) { bind(Blob{path.bytes()}); }
+  void bind(Duration duration) { bind(duration.count()); }
+  void bind(Timestamp time) { bind(time.time_since_epoch()); }
 
   template <typename T>
-  void bind(int position, T number) requires std::is_enum_v<T> || std::is_integral_v<T> {
-    bind(position, static_cast<std::int64_t>(number));
+  void bind(T number) requires std::is_enum_v<T> || std::is_integral_v<T> {
+    bind(static_cast<std::int64_t>(number));
   }
 
   template <typename T>
-  void bind(int position, const std::optional<T>& value) {
+  void bind(const std::optional<T>& value) {
     if (value) {
-      bind(position, *value);
+      bind(*value);
     } else {
-      bind(position, std::nullopt);
+      bind(std::nullopt);
     }
   }
 
   Connection& m_connection;
   std::unique_ptr<SQLite::Statement>& m_cache_slot;
   std::unique_ptr<SQLite::Statement> m_statement;
+  int m_bound = 0;
 };
 
 // A connection to an index file that keeps its statements prepared. Every failure becomes an Error
@@ -131,6 +173,12 @@ class Connection {
     return rows.next() ? rows.get<std::optional<T>>(0) : std::nullopt;
   }
 
+  // The same for a count or the like. Zero if there is none.
+  template <typename... Values>
+  std::uint64_t number(Sql sql, const Values&... values) {
+    return value<std::uint64_t>(sql, values...).value_or(0);
+  }
+
   template <typename... Values>
   bool has_row(Sql sql, const Values&... values) {
     return Query(*this, sql, values...).next();
@@ -152,6 +200,10 @@ class Connection {
   void roll_back() noexcept;
 
   const std::string& path() const { return m_path; }
+  // For a row that the rest of the index refers to.
+  Error missing(std::string_view what) const {
+    return {Failure::damaged, "{}: the index is damaged ({} is missing)", m_path, what};
+  }
 
  private:
   friend class Query;

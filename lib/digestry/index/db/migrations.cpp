@@ -16,10 +16,6 @@ constexpr auto migrations = std::to_array<EmbeddedFile>({
 
 constexpr std::int64_t application_id = 0x44475259;  // "DGRY"
 
-std::size_t stored_version(Connection& connection) {
-  return connection.value<std::size_t>("PRAGMA user_version").value_or(0);
-}
-
 Error foreign_database(const std::string& path) {
   return {Failure::malformed, "{}: this is another program's database, not a digestry index", path};
 }
@@ -27,7 +23,7 @@ Error foreign_database(const std::string& path) {
 }  // namespace
 
 void check_index_version(Connection& connection) {
-  const std::size_t version = stored_version(connection);
+  const std::size_t version = connection.number("PRAGMA user_version");
   if (version > migrations.size()) {
     throw Error(Failure::unsupported,
                 "{}: the index has format version {}, from a newer digestry; this one reads up to {} and has "
@@ -61,7 +57,8 @@ void check_index_header(const AbsolutePath& path) {
 }
 
 void migrate(Connection& connection) {
-  for (std::size_t version = stored_version(connection); version < migrations.size(); ++version) {
+  for (std::size_t version = connection.number("PRAGMA user_version"); version < migrations.size();
+       ++version) {
     connection.run_script(
         fmt::format("BEGIN IMMEDIATE; {} PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT",
                     migrations.at(version).text, application_id, version + 1));

@@ -15,9 +15,10 @@ std::string recipe_of(const RootSettings& settings) {
                      join(names_of(settings.further_algorithms), ","));
 }
 
-// Its error, which is empty if all went well.
-std::optional<std::string> find_outcome(const View& view, const RootSettings& settings,
-                                        const Version& archive) {
+}  // namespace
+
+std::optional<std::string> find_archive_outcome(const View& view, const RootSettings& settings,
+                                                const Version& archive) {
   const auto content = find_by_sha256(view, archive.digests.find(algorithms::sha256).value_or(""));
   if (!content) {
     return std::nullopt;
@@ -25,18 +26,6 @@ std::optional<std::string> find_outcome(const View& view, const RootSettings& se
   return view.sql().value<std::string>(
       "SELECT coalesce(error, '') FROM archive WHERE content = ? AND recipe = ?", content->id,
       recipe_of(settings));
-}
-
-}  // namespace
-
-bool is_archive_known(const View& view, const RootSettings& settings, const Version& archive) {
-  return find_outcome(view, settings, archive).has_value();
-}
-
-std::optional<std::string> load_archive_error(const View& view, const RootSettings& settings,
-                                              const Version& archive) {
-  const std::string error = find_outcome(view, settings, archive).value_or("");
-  return error.empty() ? std::nullopt : std::optional(error);
 }
 
 void store_archive(Transaction& transaction, const RootSettings& settings, const Version& archive,
@@ -48,7 +37,7 @@ void store_archive(Transaction& transaction, const RootSettings& settings, const
     const ContentId container = intern(listing.archive);
     for (const Entry& member : listing.files) {
       transaction.sql().run("INSERT OR IGNORE INTO member VALUES (?, ?, ?)", intern(member.version),
-                            container, Blob{member.path.bytes()});
+                            container, member.path);
     }
   }
   transaction.sql().run("INSERT OR REPLACE INTO archive VALUES (?, ?, ?)", intern(archive),
@@ -63,16 +52,15 @@ std::vector<Container> load_containers(const View& view, ContentId member, std::
 
 std::vector<Problem> load_archive_problems(const View& view, const Root& root) {
   std::vector<Problem> problems;
-  for (Query rows = view.sql().query("SELECT path, name, error FROM archive INDEXED BY archive_failed "
-                                     "CROSS JOIN entry ON entry.content = archive.content "
-                                     "CROSS JOIN directory ON directory.id = entry.directory "
-                                     "WHERE recipe = ? AND error NOT NULL AND root = ? ORDER BY path, name",
-                                     recipe_of(root.settings), root.id);
-       rows.next();) {
+  for (const Query& row : view.sql().query(
+           "SELECT path, name, error FROM archive INDEXED BY archive_failed CROSS JOIN entry "
+           "ON entry.content = archive.content CROSS JOIN directory ON directory.id = entry.directory "
+           "WHERE recipe = ? AND error NOT NULL AND root = ? ORDER BY path, name",
+           recipe_of(root.settings), root.id)) {
     // The same bytes may lie under a name that does not claim to be an archive's.
-    if (rows.bytes(2) != not_an_archive || is_named_like_archive(rows.bytes(1))) {
+    if (row.bytes(2) != not_an_archive || is_named_like_archive(row.bytes(1))) {
       problems.push_back(
-          {root.settings.name, read_entry_path(rows, 0), ProblemKind::archive, rows.get<std::string>(2)});
+          {root.settings.name, read_entry_path(row, 0), ProblemKind::archive, row.get<std::string>(2)});
     }
   }
   return problems;

@@ -12,12 +12,10 @@ struct ArchiveListing {
   std::vector<Entry> files;
 };
 
-// Whether an archive with these bytes has been opened with a root's settings, successfully or not.
-bool is_archive_known(const View& view, const RootSettings& settings, const Version& archive);
-
-// Why not all of its members are known, if it has been opened and that is so.
-std::optional<std::string> load_archive_error(const View& view, const RootSettings& settings,
-                                              const Version& archive);
+// Nothing unless an archive with these bytes has been opened with a root's settings. Otherwise why not all of
+// its members are known, which is empty if they are.
+std::optional<std::string> find_archive_outcome(const View& view, const RootSettings& settings,
+                                                const Version& archive);
 
 // `listings` are what could be read of the archive and of those nested in it.
 void store_archive(Transaction& transaction, const RootSettings& settings, const Version& archive,

@@ -9,7 +9,8 @@ namespace {
 
 Query contents_with_prefix(const View& view, std::string_view digest) {
   return view.sql().query(
-      "SELECT id, digests FROM content_key JOIN content ON content.id = content_key.content WHERE prefix = ?",
+      "SELECT id, digests FROM content_key JOIN content ON content.id = content_key.content "
+      "WHERE prefix = ?",
       digest_prefix(digest));
 }
 
@@ -31,20 +32,18 @@ template <std::size_t... key>
 void file_keys(Connection& sql, std::span<const std::pair<std::int64_t, ContentId>> keys,
                std::index_sequence<key...> /*all*/) {
   sql.run(
-      "INSERT OR IGNORE INTO content_key VALUES (?1, ?17), (?2, ?18), (?3, ?19), (?4, ?20), (?5, ?21), (?6, "
-      "?22), "
-      "(?7, ?23), (?8, ?24), (?9, ?25), (?10, ?26), (?11, ?27), (?12, ?28), (?13, ?29), (?14, ?30), (?15, "
-      "?31), "
-      "(?16, ?32)",
+      "INSERT OR IGNORE INTO content_key "
+      "VALUES (?1, ?17), (?2, ?18), (?3, ?19), (?4, ?20), (?5, ?21), (?6, ?22), (?7, ?23), (?8, ?24), (?9, "
+      "?25), (?10, ?26), (?11, ?27), (?12, ?28), (?13, ?29), (?14, ?30), (?15, ?31), (?16, ?32)",
       keys[key].first..., keys[key].second...);
 }
 
 }  // namespace
 
 std::optional<StoredContent> find_by_sha256(const View& view, std::string_view sha256) {
-  for (Query rows = contents_with_prefix(view, sha256); rows.next();) {
-    if (DigestSet digests = read_digests(rows, 1); digests.find(algorithms::sha256) == sha256) {
-      return StoredContent{rows.get<ContentId>(0), std::move(digests)};
+  for (const Query& row : contents_with_prefix(view, sha256)) {
+    if (DigestSet digests = read_digests(row, 1); digests.find(algorithms::sha256) == sha256) {
+      return StoredContent{row.get<ContentId>(0), std::move(digests)};
     }
   }
   return std::nullopt;
@@ -104,10 +103,10 @@ void ContentBatch::finish() {
 std::vector<StoredContent> candidate_contents(const View& view, const DigestSet& digests) {
   std::vector<StoredContent> candidates;
   for (const DigestView digest : digests.members()) {
-    for (Query rows = contents_with_prefix(view, digest.bytes); rows.next();) {
-      if (const auto id = rows.get<ContentId>(0);
+    for (const Query& row : contents_with_prefix(view, digest.bytes)) {
+      if (const auto id = row.get<ContentId>(0);
           std::ranges::count(candidates, id, &StoredContent::id) == 0) {
-        candidates.push_back({id, read_digests(rows, 1)});
+        candidates.push_back({id, read_digests(row, 1)});
       }
     }
   }

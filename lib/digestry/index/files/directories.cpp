@@ -11,9 +11,18 @@ StoredDirectory read_directory(const Query& row) {
 
 }  // namespace
 
-DirectoryKey::DirectoryKey(const RelativePath& path)
-    : begin(path.is_top() ? "/" : "/" + path.bytes() + "/"), end(begin) {
-  ++end.back();
+std::string directory_key(const RelativePath& path) {
+  return path.is_top() ? "/" : "/" + path.bytes() + "/";
+}
+
+BlobPair subtree_keys(const RelativePath& directory) {
+  BlobPair keys{directory_key(directory), directory_key(directory)};
+  ++keys.second.back();
+  return keys;
+}
+
+BlobPair entry_keys(const RelativePath& file) {
+  return {directory_key(file.parent()), std::string(file.name())};
 }
 
 RelativePath read_directory_path(const Query& row, int column) {
@@ -28,7 +37,7 @@ RelativePath read_entry_path(const Query& row, int first) {
 
 std::optional<StoredDirectory> find_directory(const View& view, RootId root, const RelativePath& path) {
   Query row = view.sql().query("SELECT id, path, mount_inode FROM directory WHERE root = ? AND path = ?",
-                               root, Blob{DirectoryKey(path).begin});
+                               root, Blob{directory_key(path)});
   return row.next() ? std::optional(read_directory(row)) : std::nullopt;
 }
 
@@ -47,7 +56,7 @@ DirectoryId intern_directory(Transaction& transaction, RootId root, const Relati
   const auto parent =
       path.is_top() ? std::nullopt : std::optional(intern_directory(transaction, root, path.parent()));
   return transaction.sql().insert<DirectoryId>("INSERT INTO directory (root, parent, path) VALUES (?, ?, ?)",
-                                               root, parent, Blob{DirectoryKey(path).begin});
+                                               root, parent, Blob{directory_key(path)});
 }
 
 void store_mount(Transaction& transaction, RootId root, const RelativePath& path, std::uint64_t inode) {

@@ -25,13 +25,12 @@ DirectoryId intern_directory(Transaction& transaction, RootId root, const Relati
 void store_mount(Transaction& transaction, RootId root, const RelativePath& path, std::uint64_t inode);
 void forget_mounts(Transaction& transaction, RootId root);
 
-// A path as directory.path spells it. Its subtree runs from there up to, but not including, `end`.
-struct DirectoryKey {
-  explicit DirectoryKey(const RelativePath& path);
-
-  std::string begin;
-  std::string end;
-};
+// A path as directory.path spells it.
+std::string directory_key(const RelativePath& path);
+// For `path >= ? AND path < ?`: the directory and all those beneath it.
+BlobPair subtree_keys(const RelativePath& directory);
+// For `path = ? AND name = ?`.
+BlobPair entry_keys(const RelativePath& file);
 
 RelativePath read_directory_path(const Query& row, int column);
 // Reads two columns from `first` on: directory.path and entry.name.

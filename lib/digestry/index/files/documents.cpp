@@ -22,27 +22,25 @@ std::optional<StoredDocument> find_document(const View& view, const Version& fil
   if (!content || !file.mode.is_file()) {
     return std::nullopt;
   }
-  Query row = view.sql().query("SELECT sha256, data_model FROM document WHERE content = ?", content->id);
-  return row.next() ? std::optional(StoredDocument{content->id, row.get<std::string>(0),
-                                                   row.get<std::optional<std::string>>(1)})
-                    : std::nullopt;
+  Query row =
+      view.sql().query("SELECT content, sha256, data_model FROM document WHERE content = ?", content->id);
+  return row.first(
+      [&] { return row.as<StoredDocument, ContentId, std::string, std::optional<std::string>>(); });
 }
 
 // Those that one document has and the other lacks. Equal events are told apart by their occurrence, so that
 // repeating one shows.
 std::vector<PartChange> parts_only_in(const View& view, ContentId one, ContentId other, ChangeKind kind) {
   std::vector<PartChange> parts;
-  for (Query rows = view.sql().query(
-           "SELECT kind, name, sha256 FROM document_part own WHERE content = ? AND kind != ? AND NOT EXISTS ("
-           "  SELECT 1 FROM document_part INDEXED BY document_part_by_digest "
-           "  WHERE sha256 = own.sha256 AND content = ? AND occurrence = own.occurrence) ORDER BY position "
-           "LIMIT ?",
-           one, canon::OutlinePart::Kind::descriptor, other, limits::changed_parts + 1);
-       rows.next();) {
-    const std::string id = rows.get<canon::OutlinePart::Kind>(0) == canon::OutlinePart::Kind::event
-                               ? canon::event_hash_id(algorithms::sha256, rows.bytes(2))
+  for (const Query& row : view.sql().query(
+           "SELECT kind, name, sha256 FROM document_part own WHERE content = ? AND kind != ? AND NOT EXISTS "
+           "(SELECT 1 FROM document_part INDEXED BY document_part_by_digest WHERE sha256 = own.sha256 "
+           "AND content = ? AND occurrence = own.occurrence) ORDER BY position LIMIT ?",
+           one, canon::OutlinePart::Kind::descriptor, other, limits::changed_parts + 1)) {
+    const std::string id = row.get<canon::OutlinePart::Kind>(0) == canon::OutlinePart::Kind::event
+                               ? canon::event_hash_id(algorithms::sha256, row.bytes(2))
                                : "";
-    parts.push_back({rows.get<std::string>(1), kind, kind == ChangeKind::removed ? id : "",
+    parts.push_back({row.get<std::string>(1), kind, kind == ChangeKind::removed ? id : "",
                      kind == ChangeKind::added ? id : ""});
   }
   return parts;
@@ -58,7 +56,8 @@ bool is_document_known(const View& view, const Version& file) {
 void store_outline(Index& index, const Version& file, const canon::Outline& outline) {
   constexpr std::size_t parts_per_transaction = 50'000;
   std::unordered_map<std::string_view, std::uint32_t> occurrences;
-  for (std::size_t position = 0;;) {
+  std::size_t position = 0;
+  do {
     Transaction transaction(index, Durability::observation);
     const ContentId content = intern_content(transaction, file.size, file.digests);
     for (const std::size_t end = std::min(position + parts_per_transaction, outline.parts.size());
@@ -67,18 +66,13 @@ void store_outline(Index& index, const Version& file, const canon::Outline& outl
       transaction.sql().run("INSERT OR REPLACE INTO document_part VALUES (?, ?, ?, ?, ?, ?)", content,
                             position, part.kind, part.name, Blob{part.sha256}, occurrences[part.sha256]++);
     }
-    const bool is_last = position == outline.parts.size();
-    if (is_last) {
+    if (position == outline.parts.size()) {
       transaction.sql().run("INSERT OR REPLACE INTO document VALUES (?, ?, ?, ?)", content,
-                            Blob{outline.sha256},
-                            outline.error.empty() ? std::nullopt : std::optional(lossy_utf8(outline.error)),
+                            Blob{outline.sha256}, null_if_empty(lossy_utf8(outline.error)),
                             Blob{outline.data_model});
     }
     transaction.commit();
-    if (is_last) {
-      return;
-    }
-  }
+  } while (position < outline.parts.size());
 }
 
 void explain_document_change(const View& view, Change& change) {
@@ -111,8 +105,8 @@ void explain_document_change(const View& view, Change& change) {
 std::vector<StoredPart> find_parts(const View& view, std::string_view sha256, std::size_t limit) {
   Query rows = view.sql().query(
       "SELECT id, digests, kind, name FROM document_part INDEXED BY document_part_by_digest "
-      "CROSS JOIN content ON content.id = document_part.content WHERE sha256 = ? AND kind != ? AND "
-      "occurrence < 10 LIMIT ?",
+      "CROSS JOIN content ON content.id = document_part.content "
+      "WHERE sha256 = ? AND kind != ? AND occurrence < 10 LIMIT ?",
       Blob{sha256}, canon::OutlinePart::Kind::element, limit);
   return rows.all([&] {
     return StoredPart{StoredContent{rows.get<ContentId>(0), DigestSet::unpack(rows.bytes(1))},
@@ -122,9 +116,8 @@ std::vector<StoredPart> find_parts(const View& view, std::string_view sha256, st
 
 std::vector<Problem> load_document_problems(const View& view, const Root& root) {
   Query rows = view.sql().query(
-      "SELECT path, name, error FROM document INDEXED BY document_failed "
-      "CROSS JOIN entry ON entry.content = document.content CROSS JOIN "
-      "directory ON directory.id = entry.directory "
+      "SELECT path, name, error FROM document INDEXED BY document_failed CROSS JOIN entry "
+      "ON entry.content = document.content CROSS JOIN directory ON directory.id = entry.directory "
       "WHERE error NOT NULL AND root = ? ORDER BY path, name",
       root.id);
   return rows.all([&] {

@@ -10,27 +10,25 @@ namespace digestry::index {
 namespace {
 
 // Few entries lead to their directories quickest. For many, it is quicker to ask each directory in the range.
-Query select_directories(const View& view, RootId root, std::string_view begin, std::string_view end,
-                         bool of_mutable) {
+Query select_directories(const View& view, RootId root, const BlobPair& range, bool of_mutable) {
   constexpr std::uint64_t few = 1000;
-  if (view.sql().value<std::uint64_t>(
-          "SELECT count(*) FROM (SELECT 1 FROM entry INDEXED BY entry_drifted_by_place WHERE (standing = 2) "
-          "= ? "
-          "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) LIMIT ?)",
+  if (view.sql().number(
+          "SELECT count(*) FROM (SELECT 1 FROM entry INDEXED BY entry_drifted_by_place "
+          "WHERE (standing = 2) = ? AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) "
+          "LIMIT ?)",
           of_mutable, few) < few) {
     return view.sql().query(
-        "SELECT id, path FROM directory NOT INDEXED WHERE id IN (SELECT directory FROM entry INDEXED BY "
-        "entry_drifted_by_place "
+        "SELECT id, path FROM directory NOT INDEXED "
+        "WHERE id IN (SELECT directory FROM entry INDEXED BY entry_drifted_by_place "
         "WHERE (standing = 2) = ? AND (content IS NOT baseline_content OR mode IS NOT baseline_mode)) "
         "AND root = ? AND path >= ? AND path < ? ORDER BY path",
-        of_mutable, root, Blob{begin}, Blob{end});
+        of_mutable, root, range);
   }
   return view.sql().query(
       "SELECT id, path FROM directory WHERE EXISTS (SELECT 1 FROM entry INDEXED BY entry_drifted_by_place "
-      "WHERE (standing = 2) = ? AND directory = directory.id AND (content IS NOT baseline_content OR mode IS "
-      "NOT baseline_mode)) "
-      "AND root = ? AND path >= ? AND path < ? ORDER BY path",
-      of_mutable, root, Blob{begin}, Blob{end});
+      "WHERE (standing = 2) = ? AND directory = directory.id AND (content IS NOT baseline_content "
+      "OR mode IS NOT baseline_mode)) AND root = ? AND path >= ? AND path < ? ORDER BY path",
+      of_mutable, root, range);
 }
 
 // Directories come in order, and so do the names in each. This merges the two.
@@ -41,8 +39,9 @@ class DriftWalk {
       : m_view(view),
         m_after(after),
         m_visit(visit),
-        m_later(select_directories(view, root, std::max(DirectoryKey(under).begin, "/" + after.bytes()),
-                                   DirectoryKey(under).end, false)) {
+        m_later(select_directories(
+            view, root, {std::max(directory_key(under), "/" + after.bytes()), subtree_keys(under).second},
+            false)) {
     read_later();
     for (RelativePath above = after; !above.is_top() && under.contains(above.parent());) {
       above = above.parent();
@@ -55,7 +54,7 @@ class DriftWalk {
   // Whether to go on. Without a path, it walks all that are left.
   bool walk_directories_before(const RelativePath* path) {
     while (!m_waiting.empty() &&
-           (path == nullptr || DirectoryKey(m_waiting.back().path).begin < "/" + path->bytes())) {
+           (path == nullptr || directory_key(m_waiting.back().path) < "/" + path->bytes())) {
       const StoredDirectory directory = std::move(m_waiting.back());
       m_waiting.pop_back();
       if (m_waiting.empty()) {
@@ -78,18 +77,17 @@ class DriftWalk {
   bool walk(const StoredDirectory& directory) {
     const RelativePath passed =
         directory.path.contains(m_after) ? m_after.relative_to(directory.path) : RelativePath();
-    for (Query rows = m_view.sql().query(
+    for (const Query& row : m_view.sql().query(
              "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing, "
-             "name, entry.id, "
-             "coalesce(content, baseline_content) FROM entry INDEXED BY entry_drifted_by_place "
+             "name, entry.id, coalesce(content, baseline_content) "
+             "FROM entry INDEXED BY entry_drifted_by_place "
              "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
              "WHERE (standing = 2) = 0 AND directory = ? AND name > ? "
              "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) ORDER BY name",
-             directory.id, Blob{passed.bytes()});
-         rows.next();) {
-      RelativePath path = directory.path / rows.bytes(8);
-      if (!walk_directories_before(&path) || !m_visit({read_entry_state(rows, std::move(path)),
-                                                       rows.get<EntryId>(9), rows.get<ContentId>(10)})) {
+             directory.id, passed)) {
+      RelativePath path = directory.path / row.bytes(8);
+      if (!walk_directories_before(&path) ||
+          !m_visit({read_entry_state(row, std::move(path)), row.get<EntryId>(9), row.get<ContentId>(10)})) {
         return false;
       }
     }
@@ -101,35 +99,30 @@ class DriftWalk {
   const std::function<bool(DriftedEntry)>& m_visit;
   Query m_later;  // The directories that sort after `m_after`.
   bool m_has_later = true;
-  std::vector<StoredDirectory>
-      m_waiting;  // The next is last: those above `m_after`, and then one of the later.
+  std::vector<StoredDirectory> m_waiting;  // From the back: those above `m_after`, then one of the later.
 };
 
 std::optional<DriftedEntry> find_drifted(const View& view, RootId root, const RelativePath& path) {
   Query row = view.sql().query(
-      "SELECT entry.id, coalesce(content, baseline_content) FROM directory JOIN entry ON entry.directory = "
-      "directory.id "
-      "WHERE root = ? AND path = ? AND name = ? AND (content IS NOT baseline_content OR mode IS NOT "
-      "baseline_mode)",
-      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
-  if (!row.next()) {
-    return std::nullopt;
-  }
-  return DriftedEntry{load_entry(view, row.get<EntryId>(0)), row.get<EntryId>(0), row.get<ContentId>(1)};
+      "SELECT entry.id, coalesce(content, baseline_content) FROM directory "
+      "JOIN entry ON entry.directory = directory.id WHERE root = ? AND path = ? AND name = ? "
+      "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode)",
+      root, entry_keys(path));
+  return row.first([&] {
+    return DriftedEntry{load_entry(view, row.get<EntryId>(0)), row.get<EntryId>(0), row.get<ContentId>(1)};
+  });
 }
 
 // The files beneath a directory that are there now and are not as in the baseline: the mutable ones, or the
 // rest.
 std::uint64_t count_differing(const View& view, RootId root, const RelativePath& under, bool of_mutable) {
   std::uint64_t files = 0;
-  const DirectoryKey key(under);
-  for (Query directories = select_directories(view, root, key.begin, key.end, of_mutable);
-       directories.next();) {
-    files += *view.sql().value<std::uint64_t>(
-        "SELECT count(*) FROM entry INDEXED BY entry_drifted_by_place WHERE (standing = 2) = ?1 AND "
-        "directory = ?2 "
+  for (const Query& directory : select_directories(view, root, subtree_keys(under), of_mutable)) {
+    files += view.sql().number(
+        "SELECT count(*) FROM entry INDEXED BY entry_drifted_by_place "
+        "WHERE (standing = 2) = ?1 AND directory = ?2 "
         "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND (?1 OR +content NOT NULL)",
-        of_mutable, directories.get<DirectoryId>(0));
+        of_mutable, directory.get<DirectoryId>(0));
   }
   return files;
 }
@@ -138,9 +131,10 @@ std::uint64_t count_agreeing_files(const View& view, RootId root, const Relative
   if (under.is_top()) {
     // Each row of a file that is there is either in the index of those that differ, or equals its baseline.
     static_assert(FileMode::symlink().bits() == 40960);
-    const auto present = *view.sql().value<std::uint64_t>(
-        "SELECT files + (SELECT count(*) FROM entry INDEXED BY entry_symlink CROSS JOIN directory ON "
-        "directory.id = entry.directory WHERE mode = 40960 AND directory.root = ?1) FROM root WHERE id = ?1",
+    const auto present = view.sql().number(
+        "SELECT files + (SELECT count(*) FROM entry INDEXED BY entry_symlink "
+        "CROSS JOIN directory ON directory.id = entry.directory WHERE mode = 40960 AND directory.root = ?1) "
+        "FROM root WHERE id = ?1",
         root);
     return present -
            std::min(present, count_mutable(view, root, under) + count_differing(view, root, under, false));
@@ -148,11 +142,10 @@ std::uint64_t count_agreeing_files(const View& view, RootId root, const Relative
   if (const auto entry = find_entry(view, root, under); entry && entry->current) {
     return find_drifted(view, root, under) ? 0 : 1;
   }
-  const DirectoryKey key(under);
-  return *view.sql().value<std::uint64_t>(
+  return view.sql().number(
       "SELECT count(*) FROM directory CROSS JOIN entry ON entry.directory = directory.id "
       "WHERE root = ? AND path >= ? AND path < ? AND +content = +baseline_content AND mode = baseline_mode",
-      root, Blob{key.begin}, Blob{key.end});
+      root, subtree_keys(under));
 }
 
 }  // namespace
@@ -184,16 +177,15 @@ bool has_drifted(const View& view, RootId root, const RelativePath& under) {
 }
 
 std::uint64_t count_drifted(const View& view, const Root& root) {
-  return *view.sql().value<std::uint64_t>(
-      "SELECT drifted + (SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id "
-      "= repository "
-      "WHERE target IS NOT baseline_target AND root = ?1) FROM root WHERE id = ?1",
+  return view.sql().number(
+      "SELECT drifted + (SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository "
+      "ON id = repository WHERE target IS NOT baseline_target AND root = ?1) FROM root WHERE id = ?1",
       root.id);
 }
 
 std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under) {
   if (under.is_top()) {
-    return *view.sql().value<std::uint64_t>("SELECT mutable FROM root WHERE id = ?", root);
+    return view.sql().number("SELECT mutable FROM root WHERE id = ?", root);
   }
   const auto itself = find_drifted(view, root, under);
   return (itself && itself->state.standing == Standing::transient ? 1 : 0) +
@@ -205,9 +197,9 @@ std::uint64_t count_agreeing(const View& view, const Root& root, const RelativeP
   for (const StoredRepository& repository : load_repositories(view, root.id)) {
     // A ref's path is its name beneath its repository.
     if (const bool is_whole = under.contains(repository.path); is_whole || repository.path.contains(under)) {
-      items += *view.sql().value<std::uint64_t>(
-          "SELECT count(*) FROM git_ref WHERE repository = ?1 AND target = baseline_target "
-          "AND (?2 OR name = ?3 OR instr(name, ?4) = 1)",
+      items += view.sql().number(
+          "SELECT count(*) FROM git_ref "
+          "WHERE repository = ?1 AND target = baseline_target AND (?2 OR name = ?3 OR instr(name, ?4) = 1)",
           repository.id, is_whole, Blob{under.relative_to(repository.path).bytes()},
           Blob{under.relative_to(repository.path).bytes() + "/"});
     }
@@ -217,25 +209,23 @@ std::uint64_t count_agreeing(const View& view, const Root& root, const RelativeP
 
 bool has_lone_entry(const View& view, ContentId content, Side side) {
   return view.sql().has_row(
-      "SELECT 1 FROM entry INDEXED BY entry_added_or_removed WHERE (content IS NULL) != "
-      "(baseline_content IS NULL) "
-      "AND coalesce(content, baseline_content) = ? AND (content IS NULL) = ?",
+      "SELECT 1 FROM entry INDEXED BY entry_added_or_removed "
+      "WHERE (content IS NULL) != (baseline_content IS NULL) AND coalesce(content, baseline_content) = ? "
+      "AND (content IS NULL) = ?",
       content, side == Side::baseline);
 }
 
 std::vector<LoneEntry> load_lone_entries(const View& view, RootId root, ContentId content, Side side) {
-  std::vector<LoneEntry> entries;
-  for (Query rows = view.sql().query("SELECT entry.id, path, name, coalesce(mode, baseline_mode) FROM entry "
-                                     "INDEXED BY entry_added_or_removed "
-                                     "CROSS JOIN directory ON directory.id = entry.directory WHERE (content "
-                                     "IS NULL) != (baseline_content IS NULL) "
-                                     "AND coalesce(content, baseline_content) = ? AND (content IS NULL) = ? "
-                                     "AND root = ? AND standing != 2",
-                                     content, side == Side::baseline, root);
-       rows.next();) {
-    entries.push_back(
-        {rows.get<EntryId>(0), read_entry_path(rows, 1), FileMode(rows.get<std::uint32_t>(3)).is_symlink()});
-  }
+  Query rows = view.sql().query(
+      "SELECT entry.id, path, name, coalesce(mode, baseline_mode) "
+      "FROM entry INDEXED BY entry_added_or_removed CROSS JOIN directory ON directory.id = entry.directory "
+      "WHERE (content IS NULL) != (baseline_content IS NULL) AND coalesce(content, baseline_content) = ? "
+      "AND (content IS NULL) = ? AND root = ? AND standing != 2",
+      content, side == Side::baseline, root);
+  std::vector<LoneEntry> entries = rows.all([&] {
+    return LoneEntry{rows.get<EntryId>(0), read_entry_path(rows, 1),
+                     FileMode(rows.get<std::uint32_t>(3)).is_symlink()};
+  });
   std::ranges::sort(entries, {}, &LoneEntry::path);
   return entries;
 }
@@ -243,10 +233,8 @@ std::vector<LoneEntry> load_lone_entries(const View& view, RootId root, ContentI
 EntryState load_entry(const View& view, EntryId id) {
   Query row = view.sql().query(
       "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing, path, "
-      "name "
-      "FROM entry JOIN directory ON directory.id = entry.directory "
-      "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content WHERE "
-      "entry.id = ?",
+      "name FROM entry JOIN directory ON directory.id = entry.directory LEFT JOIN content was "
+      "ON was.id = baseline_content LEFT JOIN content now ON now.id = content WHERE entry.id = ?",
       id);
   row.next();
   return read_entry_state(row, read_entry_path(row, 8));

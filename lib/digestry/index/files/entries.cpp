@@ -4,40 +4,18 @@
 #include "digestry/index/files/directories.hpp"
 
 namespace digestry::index {
-namespace {
-
-KnownFile read_known_file(const Query& row) {
-  return {row.get<std::string>(0), row.get<std::string>(1), row.get<bool>(2)};
-}
-
-}  // namespace
 
 void for_each_known_file(const View& view, DirectoryId directory,
                          const std::function<void(const KnownFile&)>& visit) {
   KnownFile file;  // One for all, whose strings keep their room.
-  for (Query rows = view.sql().query("SELECT name, stamp, standing = 1 FROM entry WHERE directory = ? AND "
-                                     "+content NOT NULL ORDER BY name",
-                                     directory);
-       rows.next();) {
-    file.name = rows.bytes(0);
-    file.stamp = rows.bytes(1);
-    file.is_arriving = rows.get<bool>(2);
+  for (const Query& row : view.sql().query("SELECT name, stamp, standing = 1 FROM entry WHERE directory = ? "
+                                           "AND +content NOT NULL ORDER BY name",
+                                           directory)) {
+    file.name = row.bytes(0);
+    file.stamp = row.bytes(1);
+    file.is_arriving = row.get<bool>(2);
     visit(file);
   }
-}
-
-std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory) {
-  std::vector<KnownFile> files;
-  for_each_known_file(view, directory, [&](const KnownFile& file) { files.push_back(file); });
-  return files;
-}
-
-std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name) {
-  Query row = view.sql().query(
-      "SELECT name, stamp, standing = 1 FROM entry "
-      "WHERE directory = ? AND name = ? AND content NOT NULL",
-      directory, Blob{name});
-  return row.next() ? std::optional(read_known_file(row)) : std::nullopt;
 }
 
 EntryState read_entry_state(const Query& row, RelativePath path) {
@@ -51,7 +29,7 @@ std::optional<EntryState> find_entry(const View& view, RootId root, const Relati
       "FROM directory JOIN entry ON entry.directory = directory.id "
       "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
       "WHERE root = ? AND path = ? AND name = ?",
-      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
+      root, entry_keys(path));
   return row.next() ? std::optional(read_entry_state(row, path)) : std::nullopt;
 }
 
@@ -59,11 +37,10 @@ std::optional<KnownEntry> find_known_entry(const View& view, DirectoryId directo
   Query row = view.sql().query(
       "SELECT name, stamp, standing = 1, id, content NOT NULL FROM entry WHERE directory = ? AND name = ?",
       directory, Blob{name});
-  if (!row.next()) {
-    return std::nullopt;
-  }
-  return KnownEntry{row.get<EntryId>(3),
-                    row.get<bool>(4) ? std::optional(read_known_file(row)) : std::nullopt};
+  return row.first([&] {
+    auto file = row.as<KnownFile, std::string, std::string, bool>();
+    return KnownEntry{row.get<EntryId>(3), row.get<bool>(4) ? std::optional(std::move(file)) : std::nullopt};
+  });
 }
 
 EntryId last_entry_id(const View& view) {
@@ -72,36 +49,30 @@ EntryId last_entry_id(const View& view) {
 
 void for_each_present(const View& view, RootId root, const RelativePath& under,
                       const std::function<void(EntryId, RelativePath, std::string_view stamp)>& visit) {
-  const DirectoryKey key(under);
-  for (Query rows =
-           view.sql().query("SELECT path, name, entry.id, stamp FROM directory CROSS JOIN entry ON "
-                            "entry.directory = directory.id "
-                            "WHERE root = ?1 AND path >= ?2 AND path < ?3 AND +content NOT NULL UNION ALL "
-                            "SELECT path, name, entry.id, stamp FROM directory CROSS JOIN entry ON "
-                            "entry.directory = directory.id "
-                            "WHERE root = ?1 AND path = ?4 AND name = ?5 AND +content NOT NULL",
-                            root, Blob{key.begin}, Blob{key.end}, Blob{DirectoryKey(under.parent()).begin},
-                            Blob{under.name()});
-       rows.next();) {
-    visit(rows.get<EntryId>(2), read_entry_path(rows, 0), rows.bytes(3));
+  for (const Query& row : view.sql().query(
+           "SELECT path, name, entry.id, stamp FROM directory "
+           "CROSS JOIN entry ON entry.directory = directory.id WHERE root = ?1 AND path >= ?2 AND path < ?3 "
+           "AND +content NOT NULL UNION ALL SELECT path, name, entry.id, stamp FROM directory "
+           "CROSS JOIN entry ON entry.directory = directory.id "
+           "WHERE root = ?1 AND path = ?4 AND name = ?5 AND +content NOT NULL",
+           root, subtree_keys(under), entry_keys(under))) {
+    visit(row.get<EntryId>(2), read_entry_path(row, 0), row.bytes(3));
   }
 }
 
 std::vector<RelativePath> load_paths_beneath(const View& view, RootId root, const RelativePath& under) {
-  const DirectoryKey key(under);
   Query rows = view.sql().query(
       "SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
       "WHERE root = ? AND path >= ? AND path < ? AND +content NOT NULL",
-      root, Blob{key.begin}, Blob{key.end});
+      root, subtree_keys(under));
   return rows.all([&] { return read_entry_path(rows, 0); });
 }
 
 std::vector<RelativePath> load_linked_paths(const View& view, RootId root,
                                             std::optional<std::uint64_t> inode) {
   Query rows = view.sql().query(
-      "SELECT path, name FROM entry INDEXED BY entry_linked CROSS JOIN directory ON directory.id = "
-      "entry.directory "
-      "WHERE shared_inode NOT NULL AND root = ?1 "
+      "SELECT path, name FROM entry INDEXED BY entry_linked "
+      "CROSS JOIN directory ON directory.id = entry.directory WHERE shared_inode NOT NULL AND root = ?1 "
       "AND shared_inode BETWEEN coalesce(?2, -9223372036854775808) AND coalesce(?2, 9223372036854775807)",
       root, inode);
   return rows.all([&] { return read_entry_path(rows, 0); });
@@ -112,13 +83,12 @@ void list_directory(const View& view, const StoredDirectory& directory, Side sid
                     const std::function<void(const StoredDirectory&)>& on_directory) {
   const std::vector<StoredDirectory> subdirectories = load_subdirectories(view, directory.id);
   auto subdirectory = subdirectories.begin();
-  for (Query rows =
-           view.sql().query("SELECT name, iif(?2, baseline_mode, mode), size, digests FROM entry "
-                            "LEFT JOIN content ON content.id = iif(?2, baseline_content, content) "
-                            "WHERE directory = ?1 AND iif(?2, baseline_mode, mode) NOT NULL ORDER BY name",
-                            directory.id, side == Side::baseline);
-       rows.next();) {
-    Entry entry{directory.path / rows.bytes(0), *read_version(rows, 1)};
+  for (const Query& row :
+       view.sql().query("SELECT name, iif(?2, baseline_mode, mode), size, digests FROM entry "
+                        "LEFT JOIN content ON content.id = iif(?2, baseline_content, content) "
+                        "WHERE directory = ?1 AND iif(?2, baseline_mode, mode) NOT NULL ORDER BY name",
+                        directory.id, side == Side::baseline)) {
+    Entry entry{directory.path / row.bytes(0), *read_version(row, 1)};
     while (subdirectory != subdirectories.end() && subdirectory->path.bytes() + '/' < entry.path.bytes()) {
       on_directory(*subdirectory++);
     }
@@ -136,24 +106,21 @@ bool has_entries(const View& view, RootId root, const RelativePath& path, Side s
     return true;
   }
   // Backwards it starts at a leaf, and not by going through all the empty directories on the way to one.
-  const DirectoryKey key(path);
   return view.sql().has_row(
-      "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
-      "WHERE root = ? AND path >= ? AND path < ? AND iif(?, baseline_mode, mode) NOT NULL ORDER BY path "
-      "DESC",
-      root, Blob{key.begin}, Blob{key.end}, side == Side::baseline);
+      "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id WHERE root = ? "
+      "AND path >= ? AND path < ? AND iif(?, baseline_mode, mode) NOT NULL ORDER BY path DESC",
+      root, subtree_keys(path), side == Side::baseline);
 }
 
 std::vector<Entry> load_baseline_named(const View& view, RootId root, const RelativePath& under,
                                        const std::set<std::string_view>& names) {
   std::vector<Entry> entries;
-  for (Query rows = view.sql().query(
-           "SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
-           "WHERE root = ? AND +baseline_content NOT NULL",
-           root);
-       rows.next();) {
-    if (names.contains(rows.get<std::string>(1))) {
-      if (const RelativePath path = read_entry_path(rows, 0); under.contains(path)) {
+  for (const Query& row :
+       view.sql().query("SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+                        "WHERE root = ? AND +baseline_content NOT NULL",
+                        root)) {
+    if (names.contains(row.get<std::string>(1))) {
+      if (const RelativePath path = read_entry_path(row, 0); under.contains(path)) {
         entries.push_back({path, *find_entry(view, root, path)->baseline});
       }
     }

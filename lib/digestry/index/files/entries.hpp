@@ -24,13 +24,11 @@ struct KnownFile {
   bool is_arriving = false;
 };
 
-// These two give the files in the order of their names.
+// In the order of their names.
 void for_each_known_file(const View& view, DirectoryId directory,
                          const std::function<void(const KnownFile&)>& visit);
-std::vector<KnownFile> load_known_files(const View& view, DirectoryId directory);
-std::optional<KnownFile> find_known_file(const View& view, DirectoryId directory, std::string_view name);
 
-// For a scan of a flat listing, which remembers ids because the names would not fit in memory.
+// A scan of a flat listing remembers the ids, because the names would not fit in memory.
 struct KnownEntry {
   EntryId id{};
   std::optional<KnownFile> file;  // Nothing while the name is absent.

@@ -21,21 +21,13 @@ Decision decision_of(Policy policy) {
 
 }  // namespace
 
-void EntryWriter::observe(const Observation& observation) {
-  store(observation, false);
-}
-
-void EntryWriter::enrol(const Observation& observation) {
-  store(observation, true);
-}
-
 void EntryWriter::store(const Observation& observation, bool may_enrol) {
   Row row = load(observation.path);
   if (!row.id && !observation.version) {
     return;
   }
   const VersionRef seen = intern(observation.version);
-  const auto stamp = observation.stamp.empty() ? std::nullopt : std::optional(Blob{observation.stamp});
+  const auto stamp = null_if_empty(Blob{observation.stamp});
   if (seen == row.current) {
     sql().run(
         "UPDATE entry SET stamp = ?1, shared_inode = ?2 "
@@ -47,9 +39,8 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
   const Policy policy = m_policies.of(observation.path);
   // A new file that stayed unchanged for long enough has settled, even if no scan ran at that time.
   if (row.standing == Standing::arriving && row.current.content && observation.unheard_change &&
-      last_observed(m_journal.transaction(), m_root, observation.path) <=
-          *observation.unheard_change - m_settle) {
-    admit(observation.path, *find_entry(m_journal.transaction(), m_root, observation.path)->current);
+      last_observed(m_transaction, m_root, observation.path) <= *observation.unheard_change - m_settle) {
+    admit(observation.path, *find_entry(m_transaction, m_root, observation.path)->current);
     row = load(observation.path);
   }
   if (row.id && observation.version && !may_enrol &&
@@ -71,8 +62,7 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
     const VersionRef baseline = may_enrol ? seen : VersionRef{};
     row.id = sql().insert<EntryId>(
         "INSERT INTO entry (directory, name, mode, content, baseline_mode, baseline_content, stamp, "
-        "shared_inode, standing) "
-        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "shared_inode, standing) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
         row.directory, Blob{observation.path.name()}, seen.mode, seen.content, baseline.mode,
         baseline.content, stamp, observation.shared_inode, standing);
     if (may_enrol) {
@@ -95,7 +85,7 @@ bool EntryWriter::restore_former(const RelativePath& path, const Row& row, const
                                  Policy policy) {
   const bool is_drift_already = row.current.content && row.standing == Standing::drift;
   const auto former = admits_new_files(policy) && !row.baseline.content && !is_drift_already
-                          ? load_last_baseline(m_journal.transaction(), m_root, path)
+                          ? load_last_baseline(m_transaction, m_root, path)
                           : std::nullopt;
   if (!former || same_content(former->version, version) || baseline_occupies(path)) {
     return false;
@@ -107,19 +97,18 @@ bool EntryWriter::restore_former(const RelativePath& path, const Row& row, const
 // A link in place of a directory, or the reverse, also puts other bytes under paths that were in the
 // baseline.
 Standing EntryWriter::standing_of_new(const Observation& observation, const Row& row, Policy policy) {
-  const View& view = m_journal.transaction();
   const auto displaces = [&](const RelativePath& directory) {
     const auto [known, is_new] = m_directories_that_displace.try_emplace(directory);
     if (is_new) {
-      known->second = load_last_baseline(view, m_root, directory) &&
-                      !has_entries(view, m_root, directory, Side::baseline);
+      known->second = load_last_baseline(m_transaction, m_root, directory) &&
+                      !has_entries(m_transaction, m_root, directory, Side::baseline);
     }
     return known->second;
   };
   bool is_drift = row.current.content && row.standing == Standing::drift;
   is_drift = is_drift ||
              (policy != Policy::frozen && !row.current.content && observation.version->mode.is_symlink() &&
-              has_had_baseline_beneath(view, m_root, observation.path));
+              has_had_baseline_beneath(m_transaction, m_root, observation.path));
   for (RelativePath above = observation.path.parent();
        admits_new_files(policy) && !is_drift && !above.is_top(); above = above.parent()) {
     is_drift = displaces(above);
@@ -150,12 +139,11 @@ void EntryWriter::accept(const RelativePath& path, const std::optional<Version>&
 }
 
 void EntryWriter::accept_emptiness(const Root& root, const RelativePath& under, const Decision& decision) {
-  if (has_entries(m_journal.transaction(), m_root, under, Side::baseline)) {
+  if (has_entries(m_transaction, m_root, under, Side::baseline)) {
     return;
   }
   for_each_unaccepted_removal(
-      m_journal.transaction(), root, under, std::nullopt,
-      [&](const RelativePath& path, bool /*was_in_baseline*/) {
+      m_transaction, root, under, std::nullopt, [&](const RelativePath& path, bool /*was_in_baseline*/) {
         m_journal.append(EventKind::accepted, m_root, {*load(path).id, path, {}, {}, std::nullopt}, decision);
         return true;
       });
@@ -173,15 +161,14 @@ void EntryWriter::admit(const RelativePath& path, const Version& version) {
 void EntryWriter::apply_policies(const Decision& decision) {
   std::vector<RelativePath> now_mutable;
   std::vector<std::pair<RelativePath, Standing>> standings;
-  for (Query rows = sql().query("SELECT path, name, standing FROM directory CROSS JOIN entry ON "
-                                "entry.directory = directory.id "
-                                "WHERE root = ? AND +content NOT NULL AND (standing != 0 OR (content = "
-                                "baseline_content AND mode = baseline_mode))",
-                                m_root);
-       rows.next();) {
-    RelativePath path = read_entry_path(rows, 0);
-    if (const Policy policy = m_policies.of(path); rows.get<Standing>(2) != Standing::drift) {
-      if (rows.get<Standing>(2) != standing_under(policy)) {
+  for (const Query& row : sql().query(
+           "SELECT path, name, standing FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+           "WHERE root = ? AND +content NOT NULL "
+           "AND (standing != 0 OR (content = baseline_content AND mode = baseline_mode))",
+           m_root)) {
+    RelativePath path = read_entry_path(row, 0);
+    if (const Policy policy = m_policies.of(path); row.get<Standing>(2) != Standing::drift) {
+      if (row.get<Standing>(2) != standing_under(policy)) {
         standings.emplace_back(std::move(path), standing_under(policy));
       }
     } else if (policy == Policy::transient) {
@@ -200,11 +187,11 @@ void EntryWriter::apply_policies(const Decision& decision) {
 
 bool EntryWriter::baseline_occupies(const RelativePath& path) const {
   for (RelativePath above = path.parent(); !above.is_top(); above = above.parent()) {
-    if (const auto entry = find_entry(m_journal.transaction(), m_root, above); entry && entry->baseline) {
+    if (const auto entry = find_entry(m_transaction, m_root, above); entry && entry->baseline) {
       return true;
     }
   }
-  return has_entries(m_journal.transaction(), m_root, path, Side::baseline);
+  return has_entries(m_transaction, m_root, path, Side::baseline);
 }
 
 void EntryWriter::forget_stamps() {
@@ -214,7 +201,7 @@ void EntryWriter::forget_stamps() {
 
 void EntryWriter::finish() {
   m_contents.finish();
-  forget_tree_digests(m_journal.transaction(), std::exchange(m_changed_directories, {}));
+  forget_tree_digests(m_transaction, std::exchange(m_changed_directories, {}));
   if (const Counts added = std::exchange(m_added, {}); added != Counts()) {
     sql().run(
         "UPDATE root SET files = files + ?, bytes = bytes + ?, drifted = drifted + ?, mutable = mutable + ? "
@@ -226,11 +213,11 @@ void EntryWriter::finish() {
 EntryWriter::Row EntryWriter::load(const RelativePath& path) {
   const auto [directory, is_new] = m_directories.try_emplace(path.parent());
   if (is_new) {
-    directory->second = intern_directory(m_journal.transaction(), m_root, directory->first);
+    directory->second = intern_directory(m_transaction, m_root, directory->first);
   }
   Query row = sql().query(
-      "SELECT entry.id, mode, content, baseline_mode, baseline_content, size, standing "
-      "FROM entry LEFT JOIN content ON content.id = content WHERE directory = ? AND name = ?",
+      "SELECT entry.id, mode, content, baseline_mode, baseline_content, size, standing FROM entry "
+      "LEFT JOIN content ON content.id = content WHERE directory = ? AND name = ?",
       directory->second, Blob{path.name()});
   if (!row.next()) {
     return {directory->second};

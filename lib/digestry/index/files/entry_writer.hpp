@@ -31,10 +31,10 @@ class EntryWriter {
         m_settle(root.settings.settle) {}
 
   // Also does to the baseline what the path's policy says of a removal, or of a return with other bytes.
-  void observe(const Observation& observation);
+  void observe(const Observation& observation) { store(observation, false); }
 
   // For a first scan: as observe, and a path without history joins the baseline in the same step.
-  void enrol(const Observation& observation);
+  void enrol(const Observation& observation) { store(observation, true); }
 
   // A mutable file leaves the baseline instead.
   void accept(const RelativePath& path, const std::optional<Version>& version, const Decision& decision);
@@ -73,7 +73,7 @@ class EntryWriter {
     bool operator==(const Counts&) const = default;
   };
 
-  Connection& sql() const { return m_journal.transaction().sql(); }
+  Connection& sql() const { return m_transaction.sql(); }
   Row load(const RelativePath& path);
   VersionRef intern(const std::optional<Version>& version);
   void store(const Observation& observation, bool may_enrol);
@@ -83,10 +83,11 @@ class EntryWriter {
   void count_drift(const Row& before, const Row& after);
 
   Journal& m_journal;
+  Transaction& m_transaction = m_journal.transaction();
   RootId m_root;
   PathPolicies m_policies;
   Duration m_settle;
-  ContentBatch m_contents{m_journal.transaction()};
+  ContentBatch m_contents{m_transaction};
   std::map<RelativePath, DirectoryId> m_directories;
   std::map<RelativePath, bool> m_directories_that_displace;
   std::set<std::pair<DirectoryId, Side>> m_changed_directories;

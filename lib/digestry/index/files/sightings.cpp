@@ -19,13 +19,13 @@ std::optional<Sighting> read_sighting(const View& view, ContentId content, Entry
       "FROM entry JOIN directory ON directory.id = entry.directory JOIN root ON root.id = directory.root "
       "WHERE entry.id = ?1",
       entry, content, DescriptionState::differs);
-  if (!row.next()) {
-    return std::nullopt;
-  }
+
   const auto holds_file = [&](int first) {
     return row.get<bool>(first) && FileMode(row.get<std::uint32_t>(first + 1)).is_file();
   };
-  return Sighting{row.get<RootId>(0), read_entry_path(row, 1), holds_file(3), holds_file(5)};
+  return row.first([&] {
+    return Sighting{row.get<RootId>(0), read_entry_path(row, 1), holds_file(3), holds_file(5)};
+  });
 }
 
 Sighting with_times(const View& view, ContentId content, EntryId entry, Sighting sighting) {
@@ -39,52 +39,20 @@ Sighting with_times(const View& view, ContentId content, EntryId entry, Sighting
   return sighting;
 }
 
-class SightingCollector {
- public:
-  SightingCollector(const View& view, ContentId content, std::size_t limit)
-      : m_view(view), m_content(content), m_limit(limit) {}
-
-  // `candidates` gives an entry and the mode that it had with this content.
-  void add(Query candidates, bool baselines_only) {
-    while (m_sightings.size() < m_limit && candidates.next()) {
-      const auto entry = candidates.get<EntryId>(0);
-      const bool is_new_file =
-          FileMode(candidates.get<std::uint32_t>(1)).is_file() && !m_entries.contains(entry);
-      if (auto sighting = is_new_file ? read_sighting(m_view, m_content, entry) : std::nullopt;
-          sighting && (sighting->is_baseline || !baselines_only)) {
-        m_entries.insert(entry);
-        m_sightings.push_back(with_times(m_view, m_content, entry, std::move(*sighting)));
-      }
-    }
-  }
-
-  std::vector<Sighting> take() { return std::move(m_sightings); }
-
- private:
-  const View& m_view;
-  ContentId m_content;
-  std::size_t m_limit;
-  std::set<EntryId> m_entries;
-  std::vector<Sighting> m_sightings;
-};
-
 // The files that have some content, those that should, and those that once did. Each query gives a row's
 // number and an entry in the order of its index, and leaves out the entries of the queries before it.
 static_assert(S_IFMT == 61440 && S_IFREG == 32768);
 constexpr std::array<Sql, 3> sighting_lists{
-    "SELECT id, id FROM entry INDEXED BY entry_by_content WHERE content = ?1 AND id > ?2 AND mode & 61440 = "
-    "32768 ORDER BY id",
-    "SELECT id, id FROM entry INDEXED BY entry_drifted WHERE baseline_content = ?1 AND id > ?2 AND "
-    "baseline_mode & 61440 = 32768 "
-    "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND NOT (content IS ?1 AND mode & "
-    "61440 = 32768) ORDER BY id",
-    "SELECT sequence, entry.id FROM journal INDEXED BY journal_by_content CROSS JOIN entry ON entry.id = "
-    "journal.entry "
-    "WHERE journal.content = ?1 AND sequence > ?2 AND journal.mode & 61440 = 32768 "
-    "AND NOT (entry.content IS ?1 AND entry.mode & 61440 = 32768 OR baseline_content IS ?1 AND baseline_mode "
-    "& 61440 = 32768) "
-    "AND NOT EXISTS (SELECT 1 FROM journal earlier INDEXED BY journal_by_entry WHERE earlier.entry = "
-    "journal.entry "
+    "SELECT id, id FROM entry INDEXED BY entry_by_content "
+    "WHERE content = ?1 AND id > ?2 AND mode & 61440 = 32768 ORDER BY id",
+    "SELECT id, id FROM entry INDEXED BY entry_drifted WHERE baseline_content = ?1 AND id > ?2 "
+    "AND baseline_mode & 61440 = 32768 AND (content IS NOT baseline_content "
+    "OR mode IS NOT baseline_mode) AND NOT (content IS ?1 AND mode & 61440 = 32768) ORDER BY id",
+    "SELECT sequence, entry.id FROM journal INDEXED BY journal_by_content "
+    "CROSS JOIN entry ON entry.id = journal.entry WHERE journal.content = ?1 AND sequence > ?2 "
+    "AND journal.mode & 61440 = 32768 AND NOT (entry.content IS ?1 AND entry.mode & 61440 = 32768 "
+    "OR baseline_content IS ?1 AND baseline_mode & 61440 = 32768) AND NOT EXISTS (SELECT 1 "
+    "FROM journal earlier INDEXED BY journal_by_entry WHERE earlier.entry = journal.entry "
     "AND earlier.sequence < journal.sequence AND earlier.content = ?1 AND earlier.mode & 61440 = 32768) "
     "ORDER BY sequence"};
 
@@ -93,10 +61,10 @@ constexpr std::array<Sql, 3> sighting_lists{
 bool for_each_sighting(const View& view, ContentId content, SightingPosition after,
                        const std::function<bool(SightingPosition, const Sighting&)>& visit) {
   for (; after.list < sighting_lists.size(); after = {after.list + 1, 0}) {
-    for (Query rows = view.sql().query(sighting_lists[after.list], content, after.row); rows.next();) {
-      const auto entry = rows.get<EntryId>(1);
+    for (const Query& row : view.sql().query(sighting_lists[after.list], content, after.row)) {
+      const auto entry = row.get<EntryId>(1);
       if (auto sighting = read_sighting(view, content, entry);
-          sighting && !visit({after.list, rows.get<std::uint64_t>(0)},
+          sighting && !visit({after.list, row.get<std::uint64_t>(0)},
                              with_times(view, content, entry, std::move(*sighting)))) {
         return false;
       }
@@ -107,23 +75,35 @@ bool for_each_sighting(const View& view, ContentId content, SightingPosition aft
 
 std::vector<Sighting> load_sightings(const View& view, ContentId content, bool baselines_only,
                                      std::size_t limit) {
-  SightingCollector collector(view, content, limit);
-  collector.add(view.sql().query("SELECT id, baseline_mode FROM entry INDEXED BY entry_by_content "
-                                 "WHERE content = ?1 AND baseline_content = ?1",
-                                 content),
-                true);
-  collector.add(view.sql().query("SELECT id, baseline_mode FROM entry INDEXED BY entry_drifted "
-                                 "WHERE baseline_content = ? "
-                                 "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode)",
-                                 content),
-                true);
+  std::vector<Sighting> sightings;
+  std::set<EntryId> taken;
+  // `candidates` gives an entry and the mode that it had with this content.
+  const auto add = [&](Query candidates, bool must_be_baseline) {
+    while (sightings.size() < limit && candidates.next()) {
+      const auto entry = candidates.get<EntryId>(0);
+      const bool is_new_file = FileMode(candidates.get<std::uint32_t>(1)).is_file() && !taken.contains(entry);
+      if (auto sighting = is_new_file ? read_sighting(view, content, entry) : std::nullopt;
+          sighting && (sighting->is_baseline || !must_be_baseline)) {
+        taken.insert(entry);
+        sightings.push_back(with_times(view, content, entry, std::move(*sighting)));
+      }
+    }
+  };
+  add(view.sql().query("SELECT id, baseline_mode FROM entry INDEXED BY entry_by_content "
+                       "WHERE content = ?1 AND baseline_content = ?1",
+                       content),
+      true);
+  add(view.sql().query(
+          "SELECT id, baseline_mode FROM entry INDEXED BY entry_drifted "
+          "WHERE baseline_content = ? AND (content IS NOT baseline_content OR mode IS NOT baseline_mode)",
+          content),
+      true);
   if (!baselines_only) {
-    collector.add(view.sql().query("SELECT id, mode FROM entry WHERE content = ?", content), false);
-    collector.add(
-        view.sql().query("SELECT entry, mode FROM journal WHERE content = ? ORDER BY sequence DESC", content),
+    add(view.sql().query("SELECT id, mode FROM entry WHERE content = ?", content), false);
+    add(view.sql().query("SELECT entry, mode FROM journal WHERE content = ? ORDER BY sequence DESC", content),
         false);
   }
-  return collector.take();
+  return sightings;
 }
 
 }  // namespace digestry::index

@@ -29,8 +29,8 @@ DigestSet read_tree_digests(const Query& row, int first) {
 
 std::optional<TreeRow> load_row(const View& view, DirectoryId directory, Side side) {
   Query row = view.sql().query(
-      "SELECT entries, size, holds_git, git_tree, dir_hash, spdx_code FROM tree WHERE directory = ? AND "
-      "baseline = ?",
+      "SELECT entries, size, holds_git, git_tree, dir_hash, spdx_code FROM tree "
+      "WHERE directory = ? AND baseline = ?",
       directory, side == Side::baseline);
   if (!row.next()) {
     return std::nullopt;
@@ -40,62 +40,46 @@ std::optional<TreeRow> load_row(const View& view, DirectoryId directory, Side si
 }
 
 // Makes the rows that are missing, with their gitTree, from those of their subdirectories.
-class MerklePass {
- public:
-  MerklePass(Transaction& transaction, Side side) : m_transaction(transaction), m_side(side) {}
-
-  TreeRow row_of(const StoredDirectory& directory) {
-    if (auto known = load_row(m_transaction, directory.id, m_side)) {
-      return std::move(*known);
-    }
-    TreeRow row = compute(directory);
-    m_transaction.sql().run(
-        "INSERT INTO tree (directory, baseline, entries, size, holds_git, git_tree) VALUES (?, ?, ?, ?, ?, "
-        "?)",
-        directory.id, m_side == Side::baseline, row.summary.entries, row.summary.size, row.holds_git,
-        Blob{row.summary.digests.find(algorithms::git_tree).value_or("")});
-    return row;
+TreeRow merkle_row(Transaction& transaction, const StoredDirectory& directory, Side side, Hasher& sha1) {
+  if (auto known = load_row(transaction, directory.id, side)) {
+    return std::move(*known);
   }
-
- private:
-  TreeRow compute(const StoredDirectory& directory) {
-    TreeRow row;
-    GitTreeBody body;
-    bool has_nested_repository = false;
-    const auto add = [&](std::string_view name, FileMode mode, std::optional<std::string_view> id) {
-      if (name == git_directory_name) {
-        row.holds_git = true;
-      } else if (id) {
-        body.add(mode, name, *id);
-      } else {
-        has_nested_repository = true;
-      }
-    };
-    const auto add_entry = [&](const Entry& entry) {
-      ++row.summary.entries;
-      row.summary.size += entry.version.mode.is_file() ? entry.version.size : 0;
-      add(entry.path.name(), entry.version.mode, entry.version.digests.at(algorithms::git_blob));
-    };
-    const auto add_directory = [&](const StoredDirectory& subdirectory) {
-      const TreeRow below = row_of(subdirectory);
-      row.summary.entries += below.summary.entries;
-      row.summary.size += below.summary.size;
-      if (below.summary.entries > 0) {
-        add(subdirectory.path.name(), FileMode::directory(),
-            below.holds_git ? std::nullopt : below.summary.digests.find(algorithms::git_tree));
-      }
-    };
-    list_directory(m_transaction, directory, m_side, add_entry, add_directory);
-    if (!has_nested_repository) {
-      row.summary.digests.add(algorithms::git_tree, body.id(*m_hasher));
+  TreeRow row;
+  GitTreeBody body;
+  bool has_nested_repository = false;
+  const auto add = [&](std::string_view name, FileMode mode, std::optional<std::string_view> id) {
+    if (name == git_directory_name) {
+      row.holds_git = true;
+    } else if (id) {
+      body.add(mode, name, *id);
+    } else {
+      has_nested_repository = true;
     }
-    return row;
+  };
+  const auto add_entry = [&](const Entry& entry) {
+    ++row.summary.entries;
+    row.summary.size += entry.version.mode.is_file() ? entry.version.size : 0;
+    add(entry.path.name(), entry.version.mode, entry.version.digests.at(algorithms::git_blob));
+  };
+  const auto add_directory = [&](const StoredDirectory& subdirectory) {
+    const TreeRow below = merkle_row(transaction, subdirectory, side, sha1);
+    row.summary.entries += below.summary.entries;
+    row.summary.size += below.summary.size;
+    if (below.summary.entries > 0) {
+      add(subdirectory.path.name(), FileMode::directory(),
+          below.holds_git ? std::nullopt : below.summary.digests.find(algorithms::git_tree));
+    }
+  };
+  list_directory(transaction, directory, side, add_entry, add_directory);
+  if (!has_nested_repository) {
+    row.summary.digests.add(algorithms::git_tree, body.id(sha1));
   }
-
-  Transaction& m_transaction;
-  Side m_side;
-  std::unique_ptr<Hasher> m_hasher = Hasher::create(algorithms::sha1);
-};
+  transaction.sql().run(
+      "INSERT INTO tree (directory, baseline, entries, size, holds_git, git_tree) VALUES (?, ?, ?, ?, ?, ?)",
+      directory.id, side == Side::baseline, row.summary.entries, row.summary.size, row.holds_git,
+      Blob{row.summary.digests.find(algorithms::git_tree).value_or("")});
+  return row;
+}
 
 // Reads the listing once, and feeds each entry to every directory above it that lacks its digests.
 class ListingPass {
@@ -162,7 +146,7 @@ std::optional<TreeSummary> cached_tree(const View& view, DirectoryId directory, 
 
 TreeSummary summarise_tree(Transaction& transaction, const StoredDirectory& directory, Side side,
                            TreeEffort effort) {
-  MerklePass(transaction, side).row_of(directory);
+  merkle_row(transaction, directory, side, *Hasher::create(algorithms::sha1));
   if (effort == TreeEffort::all_digests) {
     ListingPass(transaction, side).visit(directory);
   }
@@ -185,22 +169,19 @@ void forget_tree_digests(Transaction& transaction, std::set<std::pair<DirectoryI
 
 std::vector<StoredTree> candidate_trees(const View& view, const DigestSet& digests, std::size_t limit) {
   const auto wanted = [&](Algorithm algorithm) {
-    const auto bytes = digests.find(algorithm);
-    return bytes ? std::optional(Blob{*bytes}) : std::nullopt;
+    return null_if_empty(Blob{digests.find(algorithm).value_or("")});
   };
-  std::vector<StoredTree> trees;
+
   // A directory that has lost all its files is no longer a tree, but an empty root is one.
-  for (Query rows = view.sql().query(
-           "SELECT root, path, '', baseline, git_tree, dir_hash, spdx_code "
-           "FROM tree CROSS JOIN directory ON directory.id = tree.directory "
-           "WHERE (git_tree = ?1 OR dir_hash = ?2 OR spdx_code = ?3) AND (entries > 0 OR parent IS NULL) "
-           "ORDER BY dir_hash IS NOT ?2, baseline DESC, path LIMIT ?4",
-           wanted(algorithms::git_tree), wanted(algorithms::dir_hash), wanted(algorithms::spdx_code), limit);
-       rows.next();) {
-    trees.push_back({rows.get<RootId>(0), read_entry_path(rows, 1),
-                     rows.get<bool>(3) ? Side::baseline : Side::current, read_tree_digests(rows, 4)});
-  }
-  return trees;
+  Query rows = view.sql().query(
+      "SELECT root, path, '', baseline, git_tree, dir_hash, spdx_code FROM tree CROSS JOIN directory "
+      "ON directory.id = tree.directory WHERE (git_tree = ?1 OR dir_hash = ?2 OR spdx_code = ?3) "
+      "AND (entries > 0 OR parent IS NULL) ORDER BY dir_hash IS NOT ?2, baseline DESC, path LIMIT ?4",
+      wanted(algorithms::git_tree), wanted(algorithms::dir_hash), wanted(algorithms::spdx_code), limit);
+  return rows.all([&] {
+    return StoredTree{rows.get<RootId>(0), read_entry_path(rows, 1),
+                      rows.get<bool>(3) ? Side::baseline : Side::current, read_tree_digests(rows, 4)};
+  });
 }
 
 }  // namespace digestry::index

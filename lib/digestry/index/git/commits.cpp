@@ -19,25 +19,18 @@ std::vector<CommitId> read_commit_ids(Query rows) {
   return rows.all([&] { return rows.get<CommitId>(0); });
 }
 
-Error missing_commit(const View& view) {
-  return {Failure::damaged, "{}: the index is damaged (a commit is missing)", view.sql().path()};
-}
-
 }  // namespace
 
 StoredCommit load_commit(const View& view, CommitId id) {
   Query row = view.sql().query(
-      "SELECT repository, hash, tree, time, parents, reach FROM git_commit WHERE id = ?", id);
+      "SELECT id, repository, hash, tree, time, parents, reach FROM git_commit WHERE id = ?", id);
   if (!row.next()) {
-    throw missing_commit(view);
+    throw view.sql().missing("a commit");
   }
-  return {id,
-          row.get<RepositoryId>(0),
-          row.get<ObjectId>(1),
-          row.get<ObjectId>(2),
-          row.get<Timestamp>(3),
-          unpack_parents(row.bytes(4)),
-          row.get<unsigned>(5)};
+  auto commit = row.as<StoredCommit, CommitId, RepositoryId, ObjectId, ObjectId, Timestamp>();
+  commit.parents = unpack_parents(row.bytes(5));
+  commit.reach = row.get<unsigned>(6);
+  return commit;
 }
 
 std::optional<CommitId> find_commit(const View& view, RepositoryId repository, const ObjectId& hash) {
@@ -46,7 +39,7 @@ std::optional<CommitId> find_commit(const View& view, RepositoryId repository, c
 }
 
 std::uint64_t count_commits(const View& view, RepositoryId repository) {
-  return *view.sql().value<std::uint64_t>("SELECT count(*) FROM git_commit WHERE repository = ?", repository);
+  return view.sql().number("SELECT count(*) FROM git_commit WHERE repository = ?", repository);
 }
 
 bool has_commits(const View& view, RepositoryId repository) {
@@ -62,8 +55,8 @@ std::vector<CommitId> commits_with(const View& view, const ObjectId& object, std
 std::vector<CommitId> commits_around(const View& view, const StoredCommit& commit, std::size_t each_way) {
   return read_commit_ids(view.sql().query(
       "SELECT * FROM (SELECT id FROM git_commit WHERE repository = ?1 AND id < ?2 ORDER BY id DESC LIMIT ?3) "
-      "UNION ALL SELECT * FROM (SELECT id FROM git_commit WHERE repository = ?1 AND id > ?2 ORDER BY id "
-      "LIMIT ?3)",
+      "UNION ALL SELECT * "
+      "FROM (SELECT id FROM git_commit WHERE repository = ?1 AND id > ?2 ORDER BY id LIMIT ?3)",
       commit.repository, commit.id, each_way));
 }
 
@@ -88,10 +81,7 @@ std::vector<StoredArrival> load_arrivals(const View& view, std::string_view key,
       "SELECT id, repository, path, reach FROM git_arrival CROSS JOIN git_commit ON id = git_commit "
       "WHERE key = ?1 AND (?2 IS NULL OR path = ?2) ORDER BY reach & 2 DESC, time, id LIMIT ?3",
       Blob{key}, path != nullptr ? std::optional(Blob{path->bytes()}) : std::nullopt, limit);
-  return rows.all([&] {
-    return StoredArrival{rows.get<CommitId>(0), rows.get<RepositoryId>(1), rows.get<RelativePath>(2),
-                         rows.get<unsigned>(3)};
-  });
+  return rows.all([&] { return rows.as<StoredArrival, CommitId, RepositoryId, RelativePath, unsigned>(); });
 }
 
 void CommitWriter::write(Transaction& transaction, std::span<const NewCommit> commits) {
@@ -102,7 +92,7 @@ void CommitWriter::write(Transaction& transaction, std::span<const NewCommit> co
       const auto id =
           written != m_written.end() ? written->second : find_commit(transaction, m_repository, parent);
       if (!id) {
-        throw missing_commit(transaction);
+        throw transaction.sql().missing("a commit");
       }
       pack_number(parents, static_cast<std::uint64_t>(*id));
     }
@@ -112,7 +102,7 @@ void CommitWriter::write(Transaction& transaction, std::span<const NewCommit> co
     m_written.emplace(commit.id, id);
     for (const Arrival& arrival : arrivals) {
       transaction.sql().run("INSERT OR IGNORE INTO git_arrival VALUES (?, ?, ?)", Blob{arrival.key}, id,
-                            Blob{arrival.path.bytes()});
+                            arrival.path);
     }
   }
 }
@@ -159,6 +149,45 @@ void forget_history(Transaction& transaction, RepositoryId repository) {
   sql.run("DELETE FROM git_tag_digest WHERE git_commit IN (SELECT id FROM git_commit WHERE repository = ?)",
           repository);
   sql.run("DELETE FROM git_commit WHERE repository = ?", repository);
+}
+
+bool has_tag_digests(const View& view, CommitId commit, const std::string& tag) {
+  return view.sql().has_row("SELECT 1 FROM git_tag_digest WHERE git_commit = ? AND tag = ?", commit,
+                            Blob{tag});
+}
+
+void store_tag_digests(Transaction& transaction, const TagDigests& digests) {
+  const auto or_empty = [](const DigestSet& set, Algorithm algorithm) {
+    return Blob{set.find(algorithm).value_or("")};
+  };
+  transaction.sql().run("INSERT OR REPLACE INTO git_tag_digest VALUES (?, ?, ?, ?, ?)", digests.commit,
+                        Blob{digests.tag}, or_empty(digests.of_tree, algorithms::dir_hash),
+                        or_empty(digests.of_tree, algorithms::spdx_code),
+                        or_empty(digests.of_go_module, algorithms::dir_hash));
+}
+
+std::vector<TagDigests> candidate_tags(const View& view, const DigestSet& sought) {
+  const auto dir_hash = sought.find(algorithms::dir_hash);
+  const auto spdx_code = sought.find(algorithms::spdx_code);
+  std::vector<TagDigests> tags;
+  if (!dir_hash && !spdx_code) {
+    return tags;
+  }
+  for (const Query& row :
+       view.sql().query("SELECT git_commit, tag, dir_hash, spdx_code, go_hash FROM git_tag_digest "
+                        "WHERE (length(?1) AND ?1 IN (dir_hash, go_hash)) OR (length(?2) AND spdx_code = ?2)",
+                        Blob{dir_hash.value_or("")}, Blob{spdx_code.value_or("")})) {
+    TagDigests& tag = tags.emplace_back(TagDigests{row.get<CommitId>(0), row.get<std::string>(1)});
+    const auto add = [&](DigestSet& set, Algorithm algorithm, int column) {
+      if (!row.bytes(column).empty()) {
+        set.add(algorithm, row.bytes(column));
+      }
+    };
+    add(tag.of_tree, algorithms::dir_hash, 2);
+    add(tag.of_tree, algorithms::spdx_code, 3);
+    add(tag.of_go_module, algorithms::dir_hash, 4);
+  }
+  return tags;
 }
 
 }  // namespace digestry::index

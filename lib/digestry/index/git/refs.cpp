@@ -99,20 +99,19 @@ DigestSet RefTarget::digests() const {
 
 RefStates load_refs(const View& view, RepositoryId repository) {
   RefStates refs;
-  for (Query rows =
-           view.sql().query("SELECT name, target, peeled, baseline_target, baseline_peeled, changed_at "
-                            "FROM git_ref WHERE repository = ?",
-                            repository);
-       rows.next();) {
-    refs.emplace(rows.get<std::string>(0),
-                 RefState{read_target(rows, 1), read_target(rows, 3), rows.get<Timestamp>(5)});
+  for (const Query& row : view.sql().query(
+           "SELECT name, target, peeled, baseline_target, baseline_peeled, changed_at FROM git_ref "
+           "WHERE repository = ?",
+           repository)) {
+    refs.emplace(row.get<std::string>(0),
+                 RefState{read_target(row, 1), read_target(row, 3), row.get<Timestamp>(5)});
   }
   return refs;
 }
 
 std::uint64_t count_refs(const View& view, RepositoryId repository) {
-  return *view.sql().value<std::uint64_t>(
-      "SELECT count(*) FROM git_ref WHERE repository = ? AND target NOT NULL", repository);
+  return view.sql().number("SELECT count(*) FROM git_ref WHERE repository = ? AND target NOT NULL",
+                           repository);
 }
 
 bool ref_vouches(std::string_view name) {
@@ -176,16 +175,12 @@ void accept_ref_changes(Journal& journal, RootId root, const std::vector<Change>
 }
 
 std::vector<std::pair<RepositoryId, RefTarget>> find_tag_object(const View& view, const ObjectId& tag) {
-  std::vector<std::pair<RepositoryId, RefTarget>> found;
-  for (Query rows = view.sql().query(
-           "SELECT repository, target, peeled FROM git_ref WHERE target = ?1 AND peeled != ?1 UNION "
-           "SELECT repository, ?1, baseline_peeled FROM git_ref WHERE baseline_target = ?1 AND "
-           "baseline_peeled != ?1",
-           Blob{tag.bytes()});
-       rows.next();) {
-    found.emplace_back(rows.get<RepositoryId>(0), *read_target(rows, 1));
-  }
-  return found;
+  Query rows = view.sql().query(
+      "SELECT repository, target, peeled FROM git_ref WHERE target = ?1 AND peeled != ?1 "
+      "UNION SELECT repository, ?1, baseline_peeled FROM git_ref "
+      "WHERE baseline_target = ?1 AND baseline_peeled != ?1",
+      Blob{tag.bytes()});
+  return rows.all([&] { return std::pair(rows.get<RepositoryId>(0), *read_target(rows, 1)); });
 }
 
 }  // namespace digestry::index

@@ -4,9 +4,9 @@ namespace digestry::index {
 namespace {
 
 StoredRepository read_repository(const Query& row) {
-  StoredRepository repository{
-      row.get<RepositoryId>(0), row.get<RootId>(1),     row.get<RelativePath>(2), row.get<std::string>(3), {},
-      row.get<std::string>(5),  row.get<std::string>(6)};
+  auto repository = row.as<StoredRepository, RepositoryId, RootId, RelativePath, std::string>();
+  repository.default_branch = row.bytes(5);
+  repository.checkout = row.bytes(6);
   constexpr std::size_t key_size = id_size(ObjectFormat::sha1);
   for (std::string_view ids = row.bytes(4); ids.size() >= key_size; ids.remove_prefix(key_size)) {
     repository.shallow.emplace(ids.substr(0, key_size));
@@ -18,8 +18,8 @@ StoredRepository read_repository(const Query& row) {
 
 std::vector<StoredRepository> load_repositories(const View& view, RootId root) {
   Query rows = view.sql().query(
-      "SELECT id, root, path, refs_stamp, shallow, default_branch, checkout "
-      "FROM repository WHERE root = ? ORDER BY path",
+      "SELECT id, root, path, refs_stamp, shallow, default_branch, checkout FROM repository WHERE root = ? "
+      "ORDER BY path",
       root);
   return rows.all([&] { return read_repository(rows); });
 }
@@ -29,7 +29,7 @@ StoredRepository load_repository(const View& view, RepositoryId id) {
       "SELECT id, root, path, refs_stamp, shallow, default_branch, checkout FROM repository WHERE id = ?",
       id);
   if (!row.next()) {
-    throw Error(Failure::damaged, "{}: the index is damaged (a repository is missing)", view.sql().path());
+    throw view.sql().missing("a repository");
   }
   return read_repository(row);
 }
@@ -37,7 +37,7 @@ StoredRepository load_repository(const View& view, RepositoryId id) {
 StoredRepository intern_repository(Transaction& transaction, RootId root, const RelativePath& path) {
   const auto id = transaction.sql().value<RepositoryId>(
       "INSERT INTO repository (root, path) VALUES (?, ?) ON CONFLICT DO UPDATE SET root = root RETURNING id",
-      root, Blob{path.bytes()});
+      root, path);
   return load_repository(transaction, *id);
 }
 

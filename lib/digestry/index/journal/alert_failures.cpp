@@ -4,16 +4,14 @@ namespace digestry::index {
 
 std::vector<AlertFailure> load_alert_failures(const View& view) {
   Query rows = view.sql().query("SELECT channel, since, attempts, cause FROM alert_failure ORDER BY channel");
-  return rows.all([&] {
-    return AlertFailure{rows.get<std::string>(0), rows.get<Timestamp>(1), rows.get<std::uint64_t>(2),
-                        rows.get<std::string>(3)};
-  });
+  return rows.all(
+      [&] { return rows.as<AlertFailure, std::string, Timestamp, std::uint64_t, std::string>(); });
 }
 
 void note_alert_failure(Transaction& transaction, std::string_view channel, std::string_view cause) {
   transaction.sql().run(
-      "INSERT INTO alert_failure VALUES (?, ?, 1, ?) ON CONFLICT DO UPDATE SET attempts = attempts + 1, "
-      "cause = ?3",
+      "INSERT INTO alert_failure VALUES (?, ?, 1, ?) ON CONFLICT DO UPDATE "
+      "SET attempts = attempts + 1, cause = ?3",
       channel, now(), cause);
 }
 

@@ -18,15 +18,14 @@ namespace {
 // all of that for all pages together.
 bool has_few_entries(const View& view, const HistoryFilter& filter, std::uint64_t rows) {
   const auto few = static_cast<std::uint64_t>(std::sqrt(static_cast<double>(rows) * limits::log_page));
-  const DirectoryKey subtree(filter.under);
   if (filter.under.is_top() && load_root(view, *filter.root).amount.files >= few) {
     return false;
   }
-  return view.sql().value<std::uint64_t>(
+  return view.sql().number(
              "SELECT count(*) FROM (SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = "
              "directory.id "
              "WHERE root = ? AND path >= ? AND path < ? LIMIT ?)",
-             filter.root, Blob{subtree.begin}, Blob{subtree.end}, few) < few;
+             filter.root, subtree_keys(filter.under), few) < few;
 }
 
 // The sequence numbers that the filter lets through.
@@ -38,39 +37,32 @@ Query select_sequences(const View& view, const HistoryFilter& filter) {
       filter.since && !filter.before ? first_row_since(view, *filter.since).value_or(before) : 0;
   const Timestamp since = filter.since.value_or(Timestamp::min());
   const Timestamp until = filter.until.value_or(Timestamp::max());
-  const DirectoryKey subtree(filter.under);
   if (filter.root && has_few_entries(view, filter, before - std::min(first, before))) {
     return view.sql().query(
-        "SELECT sequence FROM (SELECT sequence, time FROM journal INDEXED BY journal_by_entry WHERE entry IN "
-        "("
-        "  SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
-        "  WHERE root = ?4 AND path >= ?5 AND path < ?6"
-        "  UNION ALL SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
-        "  WHERE root = ?4 AND path = ?7 AND name = ?8) AND sequence < ?1 "
+        "SELECT sequence FROM (SELECT sequence, time FROM journal INDEXED BY journal_by_entry "
+        "WHERE entry IN (SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id "
+        "WHERE root = ?4 AND path >= ?5 AND path < ?6 UNION ALL SELECT entry.id FROM directory JOIN entry "
+        "ON entry.directory = directory.id WHERE root = ?4 AND path = ?7 AND name = ?8) AND sequence < ?1 "
         "UNION ALL SELECT sequence, time FROM journal INDEXED BY journal_by_event "
-        "WHERE ?10 AND entry IS NULL AND root = ?4 AND +sequence < ?1) "
-        "WHERE time BETWEEN ?2 AND ?9 ORDER BY +sequence DESC LIMIT ?3",
-        before, since, filter.limit, filter.root, Blob{subtree.begin}, Blob{subtree.end},
-        Blob{DirectoryKey(filter.under.parent()).begin}, Blob{filter.under.name()}, until,
+        "WHERE ?10 AND entry IS NULL AND root = ?4 AND +sequence < ?1) WHERE time BETWEEN ?2 AND ?9 "
+        "ORDER BY +sequence DESC LIMIT ?3",
+        before, since, filter.limit, filter.root, subtree_keys(filter.under), entry_keys(filter.under), until,
         filter.under.is_top());
   }
   return view.sql().query(
       "SELECT sequence FROM journal NOT INDEXED WHERE sequence >= ?11 AND sequence < ?1 AND time BETWEEN ?2 "
-      "AND ?9 "
-      "AND (?4 IS NULL OR root = ?4) AND (?10 OR EXISTS ("
-      "  SELECT 1 FROM entry CROSS JOIN directory ON directory.id = entry.directory WHERE entry.id = "
-      "journal.entry"
-      "  AND (path >= ?5 AND path < ?6 OR path = ?7 AND name = ?8))) ORDER BY sequence DESC LIMIT ?3",
-      before, since, filter.limit, filter.root, Blob{subtree.begin}, Blob{subtree.end},
-      Blob{DirectoryKey(filter.under.parent()).begin}, Blob{filter.under.name()}, until,
+      "AND ?9 AND (?4 IS NULL OR root = ?4) AND (?10 OR EXISTS (SELECT 1 FROM entry "
+      "CROSS JOIN directory ON directory.id = entry.directory WHERE entry.id = journal.entry "
+      "AND (path >= ?5 AND path < ?6 OR path = ?7 AND name = ?8))) ORDER BY sequence DESC LIMIT ?3",
+      before, since, filter.limit, filter.root, subtree_keys(filter.under), entry_keys(filter.under), until,
       filter.under.is_top(), first);
 }
 
 Event load_event(const View& view, std::uint64_t sequence) {
   Query row = view.sql().query(
-      "SELECT time, event, root.name, actor, note, directory.path, entry.name, "
-      "from_mode, was.size, was.digests, journal.mode, now.size, now.digests "
-      "FROM journal LEFT JOIN root ON root.id = journal.root LEFT JOIN entry ON entry.id = journal.entry "
+      "SELECT time, event, root.name, actor, note, directory.path, entry.name, from_mode, was.size, "
+      "was.digests, journal.mode, now.size, now.digests FROM journal "
+      "LEFT JOIN root ON root.id = journal.root LEFT JOIN entry ON entry.id = journal.entry "
       "LEFT JOIN directory ON directory.id = entry.directory LEFT JOIN content was ON was.id = from_content "
       "LEFT JOIN content now ON now.id = journal.content WHERE sequence = ?",
       sequence);
@@ -102,8 +94,8 @@ std::vector<Event> load_history(const View& view, const HistoryFilter& filter) {
 std::vector<Event> load_changes_after(const View& view, RootId root, std::uint64_t sequence,
                                       std::size_t limit) {
   Query rows = view.sql().query(
-      "SELECT sequence FROM journal NOT INDEXED WHERE sequence > ? AND root = ? "
-      "AND entry IS NOT NULL AND event != ? ORDER BY sequence LIMIT ?",
+      "SELECT sequence FROM journal NOT INDEXED "
+      "WHERE sequence > ? AND root = ? AND entry IS NOT NULL AND event != ? ORDER BY sequence LIMIT ?",
       sequence, root, EventKind::enrolled, limit);
   return rows.all([&] { return load_event(view, rows.get<std::uint64_t>(0)); });
 }
@@ -125,33 +117,28 @@ std::optional<Timestamp> earliest_observation_after(const View& view, RootId roo
 
 std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path) {
   return view.sql().value<Timestamp>(
-      "SELECT time FROM journal WHERE entry = ("
-      "  SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id"
-      "  WHERE root = ? AND path = ? AND name = ?) "
+      "SELECT time FROM journal WHERE entry = (SELECT entry.id FROM directory "
+      "JOIN entry ON entry.directory = directory.id WHERE root = ? AND path = ? AND name = ?) "
       "ORDER BY sequence DESC LIMIT 1",
-      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()});
+      root, entry_keys(path));
 }
 
 std::optional<PastVersion> load_last_baseline(const View& view, RootId root, const RelativePath& path) {
   Query row = view.sql().query(
-      "SELECT mode, size, digests, time FROM journal INDEXED BY journal_by_entry CROSS JOIN content ON "
-      "content.id = journal.content "
-      "WHERE entry = (SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id WHERE root "
-      "= ? AND path = ? AND name = ?) "
-      "AND event IN (?, ?) ORDER BY sequence DESC LIMIT 1",
-      root, Blob{DirectoryKey(path.parent()).begin}, Blob{path.name()}, EventKind::accepted,
-      EventKind::enrolled);
+      "SELECT mode, size, digests, time FROM journal INDEXED BY journal_by_entry "
+      "CROSS JOIN content ON content.id = journal.content "
+      "WHERE entry = (SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id "
+      "WHERE root = ? AND path = ? AND name = ?) AND event IN (?, ?) ORDER BY sequence DESC LIMIT 1",
+      root, entry_keys(path), EventKind::accepted, EventKind::enrolled);
   return row.next() ? std::optional(PastVersion{*read_version(row, 0), row.get<Timestamp>(3)}) : std::nullopt;
 }
 
 bool has_had_baseline_beneath(const View& view, RootId root, const RelativePath& directory) {
-  const DirectoryKey key(directory);
   return view.sql().has_row(
       "SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
-      "CROSS JOIN journal INDEXED BY journal_by_entry ON journal.entry = entry.id "
-      "WHERE directory.root = ? AND path >= ? AND path < ? AND event IN (?, ?) AND journal.content NOT "
-      "NULL LIMIT 1",
-      root, Blob{key.begin}, Blob{key.end}, EventKind::accepted, EventKind::enrolled);
+      "CROSS JOIN journal INDEXED BY journal_by_entry ON journal.entry = entry.id WHERE directory.root = ? "
+      "AND path >= ? AND path < ? AND event IN (?, ?) AND journal.content NOT NULL LIMIT 1",
+      root, subtree_keys(directory), EventKind::accepted, EventKind::enrolled);
 }
 
 JournalState load_journal_state(const View& view) {

@@ -3,17 +3,6 @@
 #include "digestry/base/packing.hpp"
 
 namespace digestry::index {
-namespace {
-
-std::optional<std::string_view> null_if_empty(const std::string& text) {
-  return text.empty() ? std::nullopt : std::optional<std::string_view>(text);
-}
-
-std::optional<Blob> blob_if_any(const std::string& bytes) {
-  return bytes.empty() ? std::nullopt : std::optional(Blob{bytes});
-}
-
-}  // namespace
 
 Journal::Journal(Transaction& transaction) : m_transaction(transaction) {
   Query head =
@@ -21,9 +10,9 @@ Journal::Journal(Transaction& transaction) : m_transaction(transaction) {
   if (head.next()) {
     m_sequence = head.get<std::uint64_t>(0);
     m_hash = head.bytes(1);
-    m_later_time = head.get<Timestamp>(2) > m_time + std::chrono::seconds{1}
-                       ? std::optional(head.get<Timestamp>(2))
-                       : std::nullopt;
+    if (const auto time = head.get<Timestamp>(2); time > m_time + std::chrono::seconds{1}) {
+      m_later_time = time;
+    }
   }
 }
 
@@ -56,11 +45,11 @@ void Journal::append_row(EventKind kind, std::optional<RootId> root, const Entry
       "actor, note, fact, seal, hash) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       m_sequence, m_time, kind, root, has_entry ? std::optional(event->entry) : std::nullopt, from.mode,
       from.content, to.mode, to.content, null_if_empty(decision.actor), null_if_empty(decision.reason),
-      blob_if_any(seal.key), blob_if_any(seal.hash), Blob{m_hash});
+      null_if_empty(Blob{seal.key}), null_if_empty(Blob{seal.hash}), Blob{m_hash});
 }
 
 std::uint64_t journal_head(const View& view) {
-  return view.sql().value<std::uint64_t>("SELECT max(sequence) FROM journal").value_or(0);
+  return view.sql().number("SELECT max(sequence) FROM journal");
 }
 
 std::optional<std::uint64_t> first_row_since(const View& view, Timestamp time) {

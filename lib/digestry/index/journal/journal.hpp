@@ -94,9 +94,8 @@ void pack_version(std::string& packed, const Version* version);
 struct Pruning {
   std::uint64_t through = 0;
   Timestamp until;
-  std::string hash =
-      std::string(algorithms::sha256.size(), '\0');  // Of row `through`, from which the chain goes on.
-  std::string kept;                                  // Of the contents of the rows that are left.
+  std::string hash = std::string(algorithms::sha256.size(), '\0');  // Of row `through`.
+  std::string kept;  // The hash of the contents of the rows that are left.
 
   static Pruning unpack(std::string_view seal);
   std::string packed() const;

@@ -21,51 +21,45 @@ std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until) {
   if (!until) {
     return journal_head(view);
   }
-  if (const Pruning pruning = load_pruning(view); *until < pruning.until) {
+  const Pruning pruning = load_pruning(view);
+  if (*until < pruning.until) {
     throw Error(Failure::absent, "the journal is pruned up to {}, so nothing is known of before then",
                 format_time(pruning.until));
   }
-  return view.sql()
-      .value<std::uint64_t>(
-          "SELECT sequence FROM journal NOT INDEXED WHERE time <= ? ORDER BY sequence DESC LIMIT 1", *until)
-      .value_or(load_pruning(view).through);
+  const auto last = view.sql().value<std::uint64_t>(
+      "SELECT sequence FROM journal NOT INDEXED WHERE time <= ? ORDER BY sequence DESC LIMIT 1", *until);
+  return last.value_or(pruning.through);
 }
 
 PathHistory replay_path(const View& view, const Root& root, EntryId entry, Rows window) {
   PathHistory history;
   Change& change = history.at_the_end;
   std::optional<Change> before_removal;
-  for (Query rows = view.sql().query(
-           "SELECT sequence, time, event, journal.mode, size, digests, path, name, actor = 'policy' FROM "
-           "journal "
-           "JOIN entry ON entry.id = journal.entry JOIN directory ON directory.id = entry.directory "
-           "LEFT JOIN content ON content.id = journal.content WHERE entry = ? AND sequence <= ? ORDER BY "
-           "sequence",
-           entry, window.last);
-       rows.next();) {
-    const auto kind = rows.get<EventKind>(2);
-    const auto version = read_version(rows, 3);
+  for (const Query& row : view.sql().query(
+           "SELECT sequence, time, event, journal.mode, size, digests, path, name, actor = 'policy' "
+           "FROM journal JOIN entry ON entry.id = journal.entry JOIN directory "
+           "ON directory.id = entry.directory LEFT JOIN content ON content.id = journal.content "
+           "WHERE entry = ? AND sequence <= ? ORDER BY sequence",
+           entry, window.last)) {
+    const auto kind = row.get<EventKind>(2);
+    const auto version = read_version(row, 3);
     change.root = root.settings.name;
-    change.path = read_entry_path(rows, 6);
+    change.path = read_entry_path(row, 6);
     const bool is_observation = kind == EventKind::observed || kind == EventKind::corrupted;
-    if (is_observation && rows.get<std::uint64_t>(0) >= window.first && !classify(change.from, version) &&
-        classify(change.from, change.to)) {
-      history.put_back = change;
-      history.put_back->reverted = true;
-      history.put_back->seen = rows.get<Timestamp>(1);
-    }
+    const bool is_restored =
+        is_observation && !classify(change.from, version) && classify(change.from, change.to);
     // That a policy lets the file go does not excuse what it held until then.
-    if (before_removal && kind == EventKind::accepted && rows.get<bool>(8) &&
-        rows.get<std::uint64_t>(0) >= window.first) {
-      history.put_back = before_removal;
+    const bool is_let_go = before_removal && kind == EventKind::accepted && row.get<bool>(8);
+    if ((is_restored || is_let_go) && row.get<std::uint64_t>(0) >= window.first) {
+      history.put_back = is_restored ? change : *before_removal;
       history.put_back->reverted = true;
-      history.put_back->seen = rows.get<Timestamp>(1);
+      history.put_back->seen = row.get<Timestamp>(1);
     }
     const bool had_drifted = change.from && change.to && classify(change.from, change.to);
     before_removal = is_observation && !version && had_drifted ? std::optional(change) : std::nullopt;
     change.from = is_observation ? change.from : version;
     change.to = kind == EventKind::accepted ? change.to : version;
-    change.seen = kind == EventKind::accepted ? change.seen : rows.get<Timestamp>(1);
+    change.seen = kind == EventKind::accepted ? change.seen : row.get<Timestamp>(1);
     change.kind = kind == EventKind::corrupted
                       ? ChangeKind::corrupt
                       : classify(change.from, change.to).value_or(ChangeKind::modified);
@@ -73,14 +67,12 @@ PathHistory replay_path(const View& view, const Root& root, EntryId entry, Rows 
   return history;
 }
 
-template <typename Visit>
-void for_each_changed_entry(const View& view, const Root& root, Rows window, Visit visit) {
-  for (Query rows = view.sql().query("SELECT DISTINCT entry FROM journal NOT INDEXED WHERE sequence BETWEEN "
-                                     "? AND ? AND root = ? AND entry NOT NULL AND event != ?",
-                                     window.first, window.last, root.id, EventKind::enrolled);
-       rows.next();) {
-    visit(rows.get<EntryId>(0));
-  }
+// Each row has the id of one.
+Query changed_entries(const View& view, const Root& root, Rows window) {
+  return view.sql().query(
+      "SELECT DISTINCT entry FROM journal NOT INDEXED "
+      "WHERE sequence BETWEEN ? AND ? AND root = ? AND entry NOT NULL AND event != ?",
+      window.first, window.last, root.id, EventKind::enrolled);
 }
 
 }  // namespace
@@ -90,13 +82,13 @@ std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp 
   std::vector<Change> changes;
   if (const auto first = first_row_since(view, since)) {
     const Rows window{*first, last_row_until(view, until)};
-    for_each_changed_entry(view, root, window, [&](EntryId entry) {
-      PathHistory history = replay_path(view, root, entry, window);
+    for (const Query& row : changed_entries(view, root, window)) {
+      PathHistory history = replay_path(view, root, row.get<EntryId>(0), window);
       // One that has drifted again is reported as that.
       if (history.put_back && !classify(history.at_the_end.from, history.at_the_end.to)) {
         changes.push_back(std::move(*history.put_back));
       }
-    });
+    }
   }
   return changes;
 }
@@ -110,12 +102,12 @@ std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp 
                 format_time(time));
   }
   std::vector<Change> changes;
-  for_each_changed_entry(view, root, {0, last}, [&](EntryId entry) {
-    if (Change change = replay_path(view, root, entry, {0, last}).at_the_end;
-        classify(change.from, change.to)) {
+  for (const Query& row : changed_entries(view, root, {0, last})) {
+    Change change = replay_path(view, root, row.get<EntryId>(0), {0, last}).at_the_end;
+    if (classify(change.from, change.to)) {
       changes.push_back(std::move(change));
     }
-  });
+  }
   name_changes(root.settings.kind, changes);
   return changes;
 }
@@ -129,8 +121,9 @@ std::int64_t count_agreeing_since(const View& view, const Root& root, const Rela
     return state.from && !classify(state.from, state.to) && under.contains(state.path) ? 1 : 0;
   };
   std::int64_t more = 0;
-  for_each_changed_entry(view, root, {then + 1, head},
-                         [&](EntryId entry) { more += agreed(entry, head) - agreed(entry, then); });
+  for (const Query& row : changed_entries(view, root, {then + 1, head})) {
+    more += agreed(row.get<EntryId>(0), head) - agreed(row.get<EntryId>(0), then);
+  }
   return more;
 }
 
@@ -138,29 +131,24 @@ void for_each_unaccepted_removal(
     const View& view, const Root& root, const RelativePath& under, std::optional<Timestamp> until,
     const std::function<bool(const RelativePath& path, bool was_in_baseline)>& visit) {
   const PathPolicies policies = root.settings.policies();
-  const DirectoryKey key(under);
   // The last row of each path that had no file at that time, newest first.
-  for (Query rows = view.sql().query(
+  for (const Query& row : view.sql().query(
            "SELECT path, name, event = ?8, actor = 'policy' AND note = 'write-once' FROM (SELECT path, name, "
-           "entry.id, content "
-           "FROM directory CROSS JOIN entry ON entry.directory = directory.id WHERE root = ?1 AND path >= ?2 "
-           "AND path < ?3 "
-           "UNION ALL SELECT path, name, entry.id, content "
-           "FROM directory CROSS JOIN entry ON entry.directory = directory.id WHERE root = ?1 AND path = ?4 "
-           "AND name = ?5) file "
-           "CROSS JOIN journal ON sequence = (SELECT max(sequence) FROM journal WHERE entry = file.id AND "
-           "sequence <= ?6) "
+           "entry.id, content FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+           "WHERE root = ?1 AND path >= ?2 AND path < ?3 UNION ALL SELECT path, name, entry.id, content "
+           "FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+           "WHERE root = ?1 AND path = ?4 AND name = ?5) file CROSS JOIN journal "
+           "ON sequence = (SELECT max(sequence) FROM journal WHERE entry = file.id AND sequence <= ?6) "
            "WHERE (?7 OR file.content IS NULL) AND journal.content IS NULL ORDER BY sequence DESC",
-           root.id, Blob{key.begin}, Blob{key.end}, Blob{DirectoryKey(under.parent()).begin},
-           Blob{under.name()}, last_row_until(view, until), until.has_value(), EventKind::accepted);
-       rows.next();) {
-    const RelativePath path = read_entry_path(rows, 0);
-    const bool was_in_baseline = rows.get<bool>(2);
+           root.id, subtree_keys(under), entry_keys(under), last_row_until(view, until), until.has_value(),
+           EventKind::accepted)) {
+    const RelativePath path = read_entry_path(row, 0);
+    const bool was_in_baseline = row.get<bool>(2);
     if (root.settings.excludes.covers(path, false) ||
         (!was_in_baseline && policies.of(path) != Policy::transient)) {
       continue;
     }
-    const bool was_accepted = was_in_baseline && !rows.get<bool>(3);
+    const bool was_accepted = was_in_baseline && !row.get<bool>(3);
     if (was_accepted || !visit(path, was_in_baseline)) {
       return;
     }
@@ -168,10 +156,9 @@ void for_each_unaccepted_removal(
 }
 
 std::uint64_t count_drifted_refs_at(const View& view, RootId root, Timestamp time) {
-  return *view.sql().value<std::uint64_t>(
-      "SELECT count(*) FROM (SELECT max(sequence), event, note FROM journal "
-      "WHERE sequence <= ? AND root = ? AND fact NOT NULL GROUP BY fact) WHERE event = ? AND note GLOB '*: "
-      "drift'",
+  return view.sql().number(
+      "SELECT count(*) FROM (SELECT max(sequence), event, note FROM journal WHERE sequence <= ? AND root = ? "
+      "AND fact NOT NULL GROUP BY fact) WHERE event = ? AND note GLOB '*: drift'",
       last_row_until(view, time), root, EventKind::ref_changed);
 }
 

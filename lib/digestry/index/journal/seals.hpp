@@ -22,7 +22,7 @@ struct Seal {
 
 Seal root_seal(const View& view, RootId root);
 Seal record_seal(const View& view, RecordId record);
-Seal default_branch_seal(const View& view, RepositoryId repository);
+Seal default_branch_seal(const View& view, RepositoryId id);
 Seal ref_seal(const View& view, RepositoryId repository, std::string_view name);
 
 // The seals of all there is now, by key.

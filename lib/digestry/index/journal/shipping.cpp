@@ -30,8 +30,8 @@ void store_shipped(Transaction& transaction, std::uint64_t sequence) {
 std::uint64_t make_journal_durable(Index& index) {
   Transaction transaction(index, Durability::decision);
   join_fleet(transaction);
-  transaction.sql().run(
-      "UPDATE fleet SET flushes = flushes + 1");  // Only a commit that writes waits for the disk.
+  // Only a commit that writes waits for the disk.
+  transaction.sql().run("UPDATE fleet SET flushes = flushes + 1");
   const std::uint64_t head = journal_head(transaction);
   transaction.commit();
   return head;

@@ -13,8 +13,8 @@ namespace {
 void store_claim(Transaction& transaction, RecordId record, const Entry& entry) {
   const Version& version = entry.version;
   const auto claim = transaction.sql().insert<std::int64_t>(
-      "INSERT INTO claim (record, path, mode, size, digests) VALUES (?, ?, ?, ?, ?)", record,
-      Blob{entry.path.bytes()}, version.mode.bits(), version.size, Blob{version.digests.packed()});
+      "INSERT INTO claim (record, path, mode, size, digests) VALUES (?, ?, ?, ?, ?)", record, entry.path,
+      version.mode.bits(), version.size, Blob{version.digests.packed()});
   if (version.mode.is_file() || version.mode.is_directory()) {
     for (const DigestView digest : version.digests.members()) {
       transaction.sql().run("INSERT OR IGNORE INTO claim_key VALUES (?, ?)", digest_prefix(digest.bytes),
@@ -53,10 +53,6 @@ std::string journal_note(const Record& record) {
   return note + (from.signer.empty() ? "" : ", signed by " + printable(from.signer));
 }
 
-std::optional<std::string_view> identity_or_null(const Record& record) {
-  return record.identity.empty() ? std::nullopt : std::optional<std::string_view>(record.identity);
-}
-
 }  // namespace
 
 std::vector<Record> find_records(const View& view, const evidence::Purl& identity) {
@@ -81,31 +77,25 @@ bool is_imported(const View& view, const Record& record) {
       "SELECT id FROM record INDEXED BY record_by_document "
       "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND NOT replaced",
       record.provenance.document_sha256, Blob{record.name}, record.provenance.signer,
-      identity_or_null(record));
+      null_if_empty(record.identity));
 }
 
 Record load_record(const View& view, RecordId id) {
   // The subject is a record's first claim.
   Query row = view.sql().query(
-      "SELECT identity, name, time, actor, replaced, mode, size, digests, "
-      "format, document, sha256, signer, event "
-      "FROM record JOIN claim ON claim.id = (SELECT min(id) FROM claim WHERE record = ?1) "
-      "WHERE record.id = ?1",
+      "SELECT record.id, identity, name, time, actor, replaced, mode, size, digests, format, document, "
+      "sha256, signer, event FROM record "
+      "JOIN claim ON claim.id = (SELECT min(id) FROM claim WHERE record = ?1) WHERE record.id = ?1",
       id);
   if (!row.next()) {
-    throw Error(Failure::damaged, "{}: the index is damaged (a record is missing)", view.sql().path());
+    throw view.sql().missing("a record");
   }
-  return {
-      id,
-      row.get<std::string>(0),
-      row.get<std::string>(1),
-      row.get<Timestamp>(2),
-      row.get<std::string>(3),
-      row.get<bool>(4),
-      *read_version(row, 5),
-      {row.is_null(8) ? std::nullopt : std::optional(parse_name<evidence::Format>(row.bytes(8), "format")),
-       row.get<std::string>(9), row.get<std::string>(10), row.get<std::string>(11),
-       row.get<std::string>(12)}};
+  auto record = row.as<Record, RecordId, std::string, std::string, Timestamp, std::string, bool>();
+  record.subject = *read_version(row, 6);
+  record.provenance = {
+      row.is_null(9) ? std::nullopt : std::optional(parse_name<evidence::Format>(row.bytes(9), "format")),
+      row.get<std::string>(10), row.get<std::string>(11), row.get<std::string>(12), row.get<std::string>(13)};
+  return record;
 }
 
 bool has_records(const View& view) {
@@ -114,12 +104,11 @@ bool has_records(const View& view) {
 
 Manifest load_record_manifest(const View& view, RecordId id) {
   std::vector<Entry> entries;
-  for (Query rows =
-           view.sql().query("SELECT path, mode, size, digests FROM claim WHERE record = ? AND mode != ?", id,
-                            FileMode::directory().bits());
-       rows.next();) {
-    if (!rows.bytes(0).empty()) {
-      entries.push_back({rows.get<RelativePath>(0), *read_version(rows, 1)});
+  for (const Query& row :
+       view.sql().query("SELECT path, mode, size, digests FROM claim WHERE record = ? AND mode != ?", id,
+                        FileMode::directory().bits())) {
+    if (!row.bytes(0).empty()) {
+      entries.push_back({row.get<RelativePath>(0), *read_version(row, 1)});
     }
   }
   return Manifest(std::move(entries));
@@ -147,11 +136,8 @@ void withdraw_records(Journal& journal, const evidence::Purl& identity, const st
 }
 
 Algorithms load_claim_algorithms(const View& view) {
-  Algorithms needed;
-  for (Query rows = view.sql().query("SELECT name FROM claim_algorithm"); rows.next();) {
-    needed.push_back(Algorithm::parse(rows.bytes(0)));
-  }
-  return needed;
+  Query rows = view.sql().query("SELECT name FROM claim_algorithm");
+  return rows.all([&] { return Algorithm::parse(rows.bytes(0)); });
 }
 
 RecordId store_record(Journal& journal, const Record& record, const Manifest& files) {
@@ -160,7 +146,7 @@ RecordId store_record(Journal& journal, const Record& record, const Manifest& fi
   const auto id = transaction.sql().insert<RecordId>(
       "INSERT INTO record (identity, name, time, actor, format, document, sha256, signer, event) "
       "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-      identity_or_null(record), Blob{record.name}, record.time, record.actor,
+      null_if_empty(record.identity), Blob{record.name}, record.time, record.actor,
       from.format ? std::optional(name_of(*from.format)) : std::nullopt, Blob{from.document},
       from.document_sha256, from.signer, from.event);
   store_claim(transaction, id, {{}, record.subject});
@@ -184,14 +170,13 @@ std::vector<StoredClaim> candidate_claims(const View& view, const DigestSet& dig
     if (!view.sql().value<bool>("SELECT 1 FROM claim_key WHERE prefix = ?", digest_prefix(digest.bytes))) {
       continue;
     }
-    for (Query rows = view.sql().query(
+    for (const Query& row : view.sql().query(
              "SELECT claim.id, record, path, mode, size, digests FROM claim_key "
              "CROSS JOIN claim ON claim.id = claim_key.claim CROSS JOIN record ON record.id = claim.record "
              "WHERE prefix = ? ORDER BY replaced, path != x'' LIMIT ?",
-             digest_prefix(digest.bytes), limit);
-         rows.next();) {
-      if (seen.insert(rows.integer(0)).second) {
-        claims.push_back({rows.get<RecordId>(1), {rows.get<RelativePath>(2), *read_version(rows, 3)}});
+             digest_prefix(digest.bytes), limit)) {
+      if (seen.insert(row.integer(0)).second) {
+        claims.push_back({row.get<RecordId>(1), {row.get<RelativePath>(2), *read_version(row, 3)}});
       }
     }
   }

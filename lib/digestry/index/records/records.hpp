@@ -8,11 +8,10 @@ namespace digestry::index {
 
 // The evidence that a record was made from, if any.
 struct Provenance {
-  std::optional<evidence::Format>
-      format;                   // Set if it comes from evidence, rather than from reading the bytes.
-  std::string document;         // What the evidence was called.
-  std::string document_sha256;  // In hex.
-  std::string signer;           // Only if a trusted key has verified it.
+  std::optional<evidence::Format> format;  // Nothing if the record comes from reading the bytes.
+  std::string document;                    // What the evidence was called.
+  std::string document_sha256;             // In hex.
+  std::string signer;                      // Only if a trusted key has verified it.
   std::string event;
 };
 

@@ -5,6 +5,70 @@
 #include "digestry/base/strings.hpp"
 
 namespace digestry::index {
+namespace {
+
+struct LayoutRules {
+  std::string_view globs;        // With spaces between.
+  std::optional<Policy> policy;  // Nothing gives them back to the root's own policy.
+};
+
+// How one kind of store is published to.
+struct LayoutTraits {
+  Policy usual = Policy::frozen;
+  std::vector<LayoutRules> rules;
+  std::vector<evidence::Format> indexes;
+};
+
+// What scp, rsync, NFS and upload scripts leave for a while.
+constexpr LayoutRules temporary_files{
+    "*.in-progress .pureftpd-upload.* .goutputstream-* .davfs.tmp* *.tmp *.temp *.part *.partial *.filepart "
+    "*.upload *.uploading *.new *.lock .tmp* .upload* .nfs* "
+    ".*.?????? .~tmp~/",
+    Policy::transient};
+
+const LayoutTraits& traits_of_layout(Layout layout) {
+  using enum Policy;
+  using evidence::Format;
+  static const std::array<LayoutTraits, names(Layout()).size()> all{
+      LayoutTraits{},
+      // Maven. A release stays for good; snapshots are pruned, or else overwritten under one name.
+      {append_only,
+       {{"**/*-SNAPSHOT/*", write_once},
+        {"**/*-SNAPSHOT/*-SNAPSHOT* maven-metadata.xml* maven-metadata-*.xml* archetype-catalog.xml* "
+         "_remote.repositories "
+         "resolver-status.properties *.lastUpdated index.html .index/ .meta/ .locks/",
+         transient},
+        temporary_files}},
+      // apt, as a pool or flat, with what reprepro and apt-ftparchive keep beside it.
+      {write_once,
+       {{"dists/ *.diff/ Packages Packages.* Sources Sources.* Release Release.gpg InRelease Contents-* "
+         "Translation-* ls-lR* "
+         "indices/ **/project/trace/ db/ lists/ logs/ incoming/ tmp/ *.db",
+         transient},
+        {"by-hash/", write_once},
+        {"pool/ *.deb *.udeb *.ddeb *.dsc *_*.tar.* *_*.diff.gz *.iso **/installer-*/[0-9]*/", std::nullopt},
+        {"/incoming/ /tmp/", transient},
+        temporary_files},
+       {Format::debian_packages, Format::debian_sources, Format::debian_release}},
+      // An OCI image layout, or the files of a registry.
+      {write_once,
+       {{"index.json oci-layout manifest.json repositories oci-put-blob* ingest/ .uploads/ _uploads/ "
+         "**/tags/*/current/link",
+         transient},
+        temporary_files},
+       {Format::oci}},
+      // A Python package index, with what bandersnatch keeps beside it.
+      {write_once,
+       {{"*.html *.htm index.html.* *.json index.v1_* *.v1_html *.v1_json json **/json/* last-modified "
+         "status todo generation",
+         transient},
+        {"*.whl *.egg *.tar.* *.tgz *.zip *.exe *.asc *.metadata", std::nullopt},
+        temporary_files},
+       {Format::simple_index}}};
+  return all.at(static_cast<std::size_t>(layout));
+}
+
+}  // namespace
 
 PathRule PathRule::parse(std::string_view text) {
   const std::size_t sign = text.rfind('=');
@@ -44,6 +108,24 @@ Policy PathPolicies::of(const RelativePath& file) const {
     }
   }
   return m_rest;
+}
+
+Policy usual_policy(Layout layout) {
+  return traits_of_layout(layout).usual;
+}
+
+std::vector<PathRule> layout_rules(Layout layout, Policy rest) {
+  std::vector<PathRule> rules;
+  for (const auto& [globs, policy] : traits_of_layout(layout).rules) {
+    for (const std::string_view glob : split_words(globs)) {
+      rules.push_back({std::string(glob), policy.value_or(rest), true});
+    }
+  }
+  return rules;
+}
+
+std::span<const evidence::Format> index_formats(Layout layout) {
+  return traits_of_layout(layout).indexes;
 }
 
 }  // namespace digestry::index

@@ -14,8 +14,8 @@ std::vector<Problem> load_problems(const View& view, const Root& root) {
 void replace_problems(Transaction& transaction, RootId root, const std::vector<Problem>& problems) {
   transaction.sql().run("DELETE FROM problem WHERE root = ?", root);
   for (const Problem& problem : problems) {
-    transaction.sql().run("INSERT OR IGNORE INTO problem VALUES (?, ?, ?, ?)", root,
-                          Blob{problem.path.bytes()}, name_of(problem.kind), problem.cause);
+    transaction.sql().run("INSERT OR IGNORE INTO problem VALUES (?, ?, ?, ?)", root, problem.path,
+                          name_of(problem.kind), problem.cause);
   }
 }
 

@@ -1,6 +1,7 @@
 #include "digestry/index/roots/roots.hpp"
 
 #include <algorithm>
+#include <functional>
 
 #include "digestry/base/packing.hpp"
 #include "digestry/base/resolve_path.hpp"
@@ -11,10 +12,11 @@ namespace {
 // A link is stored as "/srv/current/.", which is how POSIX spells "where it leads".
 constexpr std::string_view link_suffix = "/.";
 
-std::string pack_patterns(const std::vector<std::string>& patterns) {
+template <typename Item, typename Spell = std::identity>
+std::string pack_patterns(const std::vector<Item>& items, Spell spell = {}) {
   std::string packed;
-  for (const std::string& pattern : patterns) {
-    pack_bytes(packed, pattern);
+  for (const Item& item : items) {
+    pack_bytes(packed, std::invoke(spell, item));
   }
   return packed;
 }
@@ -67,10 +69,10 @@ Root read_root(const Query& row) {
 
 std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
   Query rows = view.sql().query(
-      "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, "
-      "read_at, kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, "
-      "layout, rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections "
-      "FROM root WHERE ?1 IS NULL OR id = ?1",
+      "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, read_at, "
+      "kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, layout, "
+      "rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections FROM root "
+      "WHERE ?1 IS NULL OR id = ?1",
       only);
   return rows.all([&] { return read_root(rows); });
 }
@@ -86,7 +88,7 @@ std::vector<Root> load_roots(const View& view) {
 Root load_root(const View& view, RootId id) {
   std::vector<Root> roots = select_roots(view, id);
   if (roots.empty()) {
-    throw Error(Failure::damaged, "{}: the index is damaged (a root is missing)", view.sql().path());
+    throw view.sql().missing("a root");
   }
   return std::move(roots.front());
 }
@@ -105,25 +107,23 @@ bool may_have_lost_link(const View& view, RootId id) {
 
 RootId store_root(Transaction& transaction, const Root& root) {
   const RootSettings& settings = root.settings;
-  std::vector<std::string> rules;
-  std::ranges::transform(settings.announce, std::back_inserter(rules), &evidence::IdentityRule::text);
-  std::vector<std::string> path_rules;
-  std::ranges::transform(settings.rules, std::back_inserter(path_rules), &PathRule::text);
+
   const std::string path = root.link ? root.link->bytes().append(link_suffix) : root.path.bytes();
   transaction.sql().run("UPDATE root SET path = ? WHERE id = ?", Blob{path}, root.id);
   const RootId id = *transaction.sql().value<RootId>(
       "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms, kind, protect, archives, "
       "max_expanded, max_entries, announce, self_check, reformatting, layout, rules) "
-      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
-      "ON CONFLICT (path) DO UPDATE SET (phase, name, policy, settle, excludes, algorithms, kind, protect, "
-      "archives, max_expanded, max_entries, announce, self_check, reformatting, layout, rules) = "
-      "(?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17) RETURNING id",
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (path) DO UPDATE "
+      "SET (phase, name, policy, settle, excludes, algorithms, kind, protect, archives, max_expanded, "
+      "max_entries, announce, self_check, reformatting, layout, rules) = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, "
+      "?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17) RETURNING id",
       Blob{path}, name_of(root.phase), settings.name, name_of(settings.policy), settings.settle,
       Blob{pack_patterns(settings.excludes.patterns())}, join(names_of(settings.further_algorithms), ","),
       name_of(settings.kind), Blob{pack_patterns(settings.protected_branches)}, settings.archive_depth,
-      settings.archive_limits.expanded_bytes, settings.archive_limits.entries, Blob{pack_patterns(rules)},
-      settings.checks_itself, settings.allows_reformatting, name_of(settings.layout),
-      Blob{pack_patterns(path_rules)});
+      settings.archive_limits.expanded_bytes, settings.archive_limits.entries,
+      Blob{pack_patterns(settings.announce, &evidence::IdentityRule::text)}, settings.checks_itself,
+      settings.allows_reformatting, name_of(settings.layout),
+      Blob{pack_patterns(settings.rules, &PathRule::text)});
   const remote::Settings& remote = settings.remote;
   transaction.sql().run(
       "UPDATE root SET (endpoint, ca_file, plain_http, poll_interval, bandwidth, connections) = (?, ?, ?, ?, "
