@@ -73,49 +73,9 @@ class Replay {
 
   // The first thing in the tables that is otherwise.
   std::optional<Fault> compare_with_tables() const {
-    // That each row's entry exists has been seen on the way.
-    std::optional<Fault> compare_entries() const {
-      for (const Query& row : m_view.sql().query(
-               "SELECT entry.id, mode, content, baseline_mode, baseline_content, root.name, directory.path, "
-               "entry.name FROM entry LEFT JOIN directory ON directory.id = entry.directory "
-               "LEFT JOIN root ON root.id = directory.root ORDER BY entry.id")) {
-        const VersionRef baseline = VersionRef::read(row, 3);
-        const auto replayed = m_entries.find(row.get<EntryId>(0));
-        const Versions expected = replayed == m_entries.end() ? Versions() : replayed->second;
-        if (baseline != expected.baseline || VersionRef::read(row, 1) != expected.current) {
-          const std::string_view directory = row.bytes(6);
-          return Fault{
-              fmt::format("{}:{}{}", row.bytes(5), directory.substr(directory.empty() ? 0 : 1), row.bytes(7)),
-              fmt::format("its {} does not follow from the journal",
-                          baseline != expected.baseline ? "baseline" : "state")};
-        }
-      }
-      return std::nullopt;
-    }
-
-    std::optional<Fault> compare_seals() const {
-      const std::map<std::string, std::string> stored = load_seals(m_view);
-      const auto [ours, theirs] = std::mismatch(m_seals.begin(), m_seals.end(), stored.begin(), stored.end());
-      if (theirs != stored.end() && !m_seals.contains(theirs->first)) {
-        return Fault{theirs->first, "the journal does not have it, or has withdrawn it"};
-      }
-      if (ours != m_seals.end()) {
-        return Fault{ours->first, stored.contains(ours->first) ? "it is not as the journal has it"
-                                                               : "the journal has it, but it is gone"};
-      }
-      return std::nullopt;
-    }
-
-    std::optional<Fault> compare_counts() const {
-      const auto root = m_view.sql().value<std::string>(
-          "SELECT name FROM root "
-          "LEFT JOIN (SELECT root AS id, sum(standing = 0) AS frozen, sum(standing = 2) AS transient "
-          "FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = entry.directory "
-          "WHERE content IS NOT baseline_content OR mode IS NOT baseline_mode GROUP BY root) USING (id) "
-          "WHERE drifted != coalesce(frozen, 0) OR mutable != coalesce(transient, 0)");
-      return root ? std::optional(Fault{*root, "its count of drifted files is not that of its entries"})
-                  : std::nullopt;
-    }
+    auto fault = compare_entries();
+    fault = fault ? fault : compare_seals();
+    return fault ? fault : compare_counts();
   }
 
  private:
@@ -124,9 +84,49 @@ class Replay {
     VersionRef baseline;
   };
 
-  std::optional<Fault> compare_entries() const;
-  std::optional<Fault> compare_seals() const;
-  std::optional<Fault> compare_counts() const;
+  // That each row's entry exists has been seen on the way.
+  std::optional<Fault> compare_entries() const {
+    for (const Query& row : m_view.sql().query(
+             "SELECT entry.id, mode, content, baseline_mode, baseline_content, root.name, directory.path, "
+             "entry.name FROM entry LEFT JOIN directory ON directory.id = entry.directory "
+             "LEFT JOIN root ON root.id = directory.root ORDER BY entry.id")) {
+      const VersionRef baseline = VersionRef::read(row, 3);
+      const auto replayed = m_entries.find(row.get<EntryId>(0));
+      const Versions expected = replayed == m_entries.end() ? Versions() : replayed->second;
+      if (baseline != expected.baseline || VersionRef::read(row, 1) != expected.current) {
+        const std::string_view directory = row.bytes(6);
+        return Fault{
+            fmt::format("{}:{}{}", row.bytes(5), directory.substr(directory.empty() ? 0 : 1), row.bytes(7)),
+            fmt::format("its {} does not follow from the journal",
+                        baseline != expected.baseline ? "baseline" : "state")};
+      }
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Fault> compare_seals() const {
+    const std::map<std::string, std::string> stored = load_seals(m_view);
+    const auto [ours, theirs] = std::mismatch(m_seals.begin(), m_seals.end(), stored.begin(), stored.end());
+    if (theirs != stored.end() && !m_seals.contains(theirs->first)) {
+      return Fault{theirs->first, "the journal does not have it, or has withdrawn it"};
+    }
+    if (ours != m_seals.end()) {
+      return Fault{ours->first, stored.contains(ours->first) ? "it is not as the journal has it"
+                                                             : "the journal has it, but it is gone"};
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Fault> compare_counts() const {
+    const auto root = m_view.sql().value<std::string>(
+        "SELECT name FROM root "
+        "LEFT JOIN (SELECT root AS id, sum(standing = 0) AS frozen, sum(standing = 2) AS transient "
+        "FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = entry.directory "
+        "WHERE content IS NOT baseline_content OR mode IS NOT baseline_mode GROUP BY root) USING (id) "
+        "WHERE drifted != coalesce(frozen, 0) OR mutable != coalesce(transient, 0)");
+    return root ? std::optional(Fault{*root, "its count of drifted files is not that of its entries"})
+                : std::nullopt;
+  }
 
   const View& m_view;
   std::map<EntryId, Versions> m_entries;

@@ -7,8 +7,8 @@
 #include "digestry/index/audit/audit.hpp"
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/db/index.hpp"
+#include "digestry/index/journal/followers.hpp"
 #include "digestry/index/journal/journal.hpp"
-#include "digestry/index/journal/shipping.hpp"
 
 namespace digestry::index {
 namespace {

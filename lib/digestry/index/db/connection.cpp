@@ -32,8 +32,7 @@ Error translate(const SQLite::Exception& error, const std::string& path) {
 
 }  // namespace
 
-template <typename Work>
-auto Connection::naming_the_index(Work work) const {
+auto Connection::naming_the_index(const auto& work) const {
   try {
     return work();
   } catch (const SQLite::Exception& error) {

@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "digestry/base/error.hpp"
-#include "digestry/base/path.hpp"
 #include "digestry/base/time.hpp"
 
 namespace SQLite {  // NOLINT(readability-identifier-naming): SQLiteCpp's own namespace
@@ -35,6 +34,10 @@ struct Blob {
   std::string_view bytes;
 };
 
+// Paths and the ids of git's objects, which bind as BLOBs.
+template <typename T>
+concept HasBytes = std::is_member_function_pointer_v<decltype(&T::bytes)>;
+
 // Binds as two BLOBs, one after the other.
 struct BlobPair {
   std::string first;
@@ -54,8 +57,7 @@ class Connection;
 // One run of a prepared statement, and its current row. Strings that it returns last until the next row.
 class Query {
  public:
-  template <typename... Values>
-  Query(Connection& connection, Sql sql, const Values&... values) : Query(connection, sql.text(), 0) {
+  Query(Connection& connection, Sql sql, const auto&... values) : Query(connection, sql.text(), 0) {
     (bind(values), ...);
   }
   Query(const Query&) = delete;
@@ -101,14 +103,10 @@ class Query {
   }
 
   // What `read` makes of the next row, if there is one.
-  template <typename Read>
-  auto first(Read read) {
-    return next() ? std::optional(read()) : std::nullopt;
-  }
+  auto first(const auto& read) { return next() ? std::optional(read()) : std::nullopt; }
 
   // What `read` makes of each row that is left.
-  template <typename Read>
-  auto all(Read read) {
+  auto all(const auto& read) {
     std::vector<decltype(read())> items;
     while (next()) {
       items.push_back(read());
@@ -124,7 +122,7 @@ class Query {
   void bind(std::string_view text);
   void bind(Blob blob);
   void bind(const BlobPair& blobs);
-  void bind(const RelativePath& path) { bind(Blob{path.bytes()}); }
+  void bind(const HasBytes auto& value) { bind(Blob{value.bytes()}); }
   void bind(Duration duration) { bind(duration.count()); }
   void bind(Timestamp time) { bind(time.time_since_epoch()); }
 
@@ -161,36 +159,26 @@ class Connection {
   Connection& operator=(const Connection&) = delete;
   ~Connection();
 
-  template <typename... Values>
-  Query query(Sql sql, const Values&... values) {
-    return Query(*this, sql, values...);
-  }
+  Query query(Sql sql, const auto&... values) { return Query(*this, sql, values...); }
 
   // The first column of the first row, if there is a row.
-  template <typename T, typename... Values>
-  std::optional<T> value(Sql sql, const Values&... values) {
+  template <typename T>
+  std::optional<T> value(Sql sql, const auto&... values) {
     Query rows(*this, sql, values...);
     return rows.next() ? rows.get<std::optional<T>>(0) : std::nullopt;
   }
 
   // The same for a count or the like. Zero if there is none.
-  template <typename... Values>
-  std::uint64_t number(Sql sql, const Values&... values) {
+  std::uint64_t number(Sql sql, const auto&... values) {
     return value<std::uint64_t>(sql, values...).value_or(0);
   }
 
-  template <typename... Values>
-  bool has_row(Sql sql, const Values&... values) {
-    return Query(*this, sql, values...).next();
-  }
+  bool has_row(Sql sql, const auto&... values) { return Query(*this, sql, values...).next(); }
 
-  template <typename... Values>
-  void run(Sql sql, const Values&... values) {
-    Query(*this, sql, values...).next();
-  }
+  void run(Sql sql, const auto&... values) { Query(*this, sql, values...).next(); }
 
-  template <typename Id, typename... Values>
-  Id insert(Sql sql, const Values&... values) {
+  template <typename Id>
+  Id insert(Sql sql, const auto&... values) {
     run(sql, values...);
     return static_cast<Id>(last_row_id());
   }
@@ -210,8 +198,7 @@ class Connection {
 
   std::int64_t last_row_id() const;
 
-  template <typename Work>
-  auto naming_the_index(Work work) const;
+  auto naming_the_index(const auto& work) const;
 
   std::string m_path;
   std::unique_ptr<SQLite::Database> m_database;

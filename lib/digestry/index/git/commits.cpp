@@ -34,8 +34,8 @@ StoredCommit load_commit(const View& view, CommitId id) {
 }
 
 std::optional<CommitId> find_commit(const View& view, RepositoryId repository, const ObjectId& hash) {
-  return view.sql().value<CommitId>("SELECT id FROM git_commit WHERE hash = ? AND +repository = ?",
-                                    Blob{hash.bytes()}, repository);
+  return view.sql().value<CommitId>("SELECT id FROM git_commit WHERE hash = ? AND +repository = ?", hash,
+                                    repository);
 }
 
 std::uint64_t count_commits(const View& view, RepositoryId repository) {
@@ -48,8 +48,8 @@ bool has_commits(const View& view, RepositoryId repository) {
 
 std::vector<CommitId> commits_with(const View& view, const ObjectId& object, std::size_t limit) {
   return read_commit_ids(view.sql().query(
-      "SELECT id FROM git_commit WHERE hash = ?1 OR tree = ?1 ORDER BY reach DESC, id LIMIT ?2",
-      Blob{object.bytes()}, limit));
+      "SELECT id FROM git_commit WHERE hash = ?1 OR tree = ?1 ORDER BY reach DESC, id LIMIT ?2", object,
+      limit));
 }
 
 std::vector<CommitId> commits_around(const View& view, const StoredCommit& commit, std::size_t each_way) {
@@ -98,7 +98,7 @@ void CommitWriter::write(Transaction& transaction, std::span<const NewCommit> co
     }
     const auto id = transaction.sql().insert<CommitId>(
         "INSERT INTO git_commit (repository, hash, tree, time, parents) VALUES (?, ?, ?, ?, ?)", m_repository,
-        Blob{commit.id.bytes()}, Blob{commit.tree.bytes()}, commit.time, Blob{parents});
+        commit.id, commit.tree, commit.time, Blob{parents});
     m_written.emplace(commit.id, id);
     for (const Arrival& arrival : arrivals) {
       transaction.sql().run("INSERT OR IGNORE INTO git_arrival VALUES (?, ?, ?)", Blob{arrival.key}, id,
@@ -157,9 +157,7 @@ bool has_tag_digests(const View& view, CommitId commit, const std::string& tag) 
 }
 
 void store_tag_digests(Transaction& transaction, const TagDigests& digests) {
-  const auto or_empty = [](const DigestSet& set, Algorithm algorithm) {
-    return Blob{set.find(algorithm).value_or("")};
-  };
+  const auto or_empty = [](const DigestSet& set, Algorithm one) { return Blob{set.find(one).value_or("")}; };
   transaction.sql().run("INSERT OR REPLACE INTO git_tag_digest VALUES (?, ?, ?, ?, ?)", digests.commit,
                         Blob{digests.tag}, or_empty(digests.of_tree, algorithms::dir_hash),
                         or_empty(digests.of_tree, algorithms::spdx_code),

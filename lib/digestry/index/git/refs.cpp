@@ -26,14 +26,11 @@ void store_ref(Transaction& transaction, RepositoryId repository, const std::str
     return;
   }
   const auto object = [](const std::optional<RefTarget>& target) {
-    return target ? std::optional(Blob{target->object.bytes()}) : std::nullopt;
-  };
-  const auto commit = [](const std::optional<RefTarget>& target) {
-    return target && target->commit ? std::optional(Blob{target->commit->bytes()}) : std::nullopt;
+    return target ? std::optional(target->object) : std::nullopt;
   };
   transaction.sql().run("INSERT OR REPLACE INTO git_ref VALUES (?, ?, ?, ?, ?, ?, ?)", repository, Blob{name},
-                        object(state.current), commit(state.current), object(state.baseline),
-                        commit(state.baseline), state.changed_at);
+                        object(state.current), commit_of(state.current), object(state.baseline),
+                        commit_of(state.baseline), state.changed_at);
 }
 
 void journal_ref(Journal& journal, const StoredRepository& repository, const std::string& name,
@@ -179,7 +176,7 @@ std::vector<std::pair<RepositoryId, RefTarget>> find_tag_object(const View& view
       "SELECT repository, target, peeled FROM git_ref WHERE target = ?1 AND peeled != ?1 "
       "UNION SELECT repository, ?1, baseline_peeled FROM git_ref "
       "WHERE baseline_target = ?1 AND baseline_peeled != ?1",
-      Blob{tag.bytes()});
+      tag);
   return rows.all([&] { return std::pair(rows.get<RepositoryId>(0), *read_target(rows, 1)); });
 }
 

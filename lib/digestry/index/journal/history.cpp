@@ -21,11 +21,11 @@ bool has_few_entries(const View& view, const HistoryFilter& filter, std::uint64_
   if (filter.under.is_top() && load_root(view, *filter.root).amount.files >= few) {
     return false;
   }
-  return view.sql().number(
-             "SELECT count(*) FROM (SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = "
-             "directory.id "
-             "WHERE root = ? AND path >= ? AND path < ? LIMIT ?)",
-             filter.root, subtree_keys(filter.under), few) < few;
+  const std::uint64_t entries = view.sql().number(
+      "SELECT count(*) FROM (SELECT 1 FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+      "WHERE root = ? AND path >= ? AND path < ? LIMIT ?)",
+      filter.root, subtree_keys(filter.under), few);
+  return entries < few;
 }
 
 // The sequence numbers that the filter lets through.

@@ -16,16 +16,8 @@ Journal::Journal(Transaction& transaction) : m_transaction(transaction) {
   }
 }
 
-void Journal::append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal) {
-  append_row(kind, root, nullptr, decision, seal);
-}
-
-void Journal::append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision) {
-  append_row(kind, root, &event, decision, {});
-}
-
-void Journal::append_row(EventKind kind, std::optional<RootId> root, const EntryEvent* event,
-                         const Decision& decision, const Seal& seal) {
+void Journal::append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal,
+                     const EntryEvent* event) {
   if (const auto later = std::exchange(m_later_time, std::nullopt)) {
     append(EventKind::clock_set_back, std::nullopt, {"", format_time(*later)});
   }

@@ -42,13 +42,13 @@ class Journal {
   // Of the last row.
   const std::string& hash() const { return m_hash; }
 
-  void append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal = {});
-  void append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision);
+  void append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal = {},
+              const EntryEvent* event = nullptr);
+  void append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision) {
+    append(kind, root, decision, {}, &event);
+  }
 
  private:
-  void append_row(EventKind kind, std::optional<RootId> root, const EntryEvent* event,
-                  const Decision& decision, const Seal& seal);
-
   Transaction& m_transaction;
   Timestamp m_time = now();
   std::optional<Timestamp> m_later_time;  // Of the last row, if the clock has been set back since.

@@ -21,9 +21,8 @@ struct LayoutTraits {
 
 // What scp, rsync, NFS and upload scripts leave for a while.
 constexpr LayoutRules temporary_files{
-    "*.in-progress .pureftpd-upload.* .goutputstream-* .davfs.tmp* *.tmp *.temp *.part *.partial *.filepart "
-    "*.upload *.uploading *.new *.lock .tmp* .upload* .nfs* "
-    ".*.?????? .~tmp~/",
+    "*.in-progress .pureftpd-upload.* .goutputstream-* .davfs.tmp* *.tmp *.temp *.part *.partial "
+    "*.filepart *.upload *.uploading *.new *.lock .tmp* .upload* .nfs* .*.?????? .~tmp~/",
     Policy::transient};
 
 const LayoutTraits& traits_of_layout(Layout layout) {
@@ -35,15 +34,13 @@ const LayoutTraits& traits_of_layout(Layout layout) {
       {append_only,
        {{"**/*-SNAPSHOT/*", write_once},
         {"**/*-SNAPSHOT/*-SNAPSHOT* maven-metadata.xml* maven-metadata-*.xml* archetype-catalog.xml* "
-         "_remote.repositories "
-         "resolver-status.properties *.lastUpdated index.html .index/ .meta/ .locks/",
+         "_remote.repositories resolver-status.properties *.lastUpdated index.html .index/ .meta/ .locks/",
          transient},
         temporary_files}},
       // apt, as a pool or flat, with what reprepro and apt-ftparchive keep beside it.
       {write_once,
        {{"dists/ *.diff/ Packages Packages.* Sources Sources.* Release Release.gpg InRelease Contents-* "
-         "Translation-* ls-lR* "
-         "indices/ **/project/trace/ db/ lists/ logs/ incoming/ tmp/ *.db",
+         "Translation-* ls-lR* indices/ **/project/trace/ db/ lists/ logs/ incoming/ tmp/ *.db",
          transient},
         {"by-hash/", write_once},
         {"pool/ *.deb *.udeb *.ddeb *.dsc *_*.tar.* *_*.diff.gz *.iso **/installer-*/[0-9]*/", std::nullopt},

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "digestry/index/db/index.hpp"
+#include "digestry/index/files/entries.hpp"
 #include "digestry/index/roots/root.hpp"
 
 namespace digestry::index {
@@ -20,5 +21,26 @@ RootId store_root(Transaction& transaction, const Root& root);
 
 void store_phase(Transaction& transaction, RootId id, Phase phase);
 void store_sweep(Transaction& transaction, RootId id, Timestamp began, bool read_every_byte);
+
+// How far a rereading of all of a root has come.
+struct Scrub {
+  Timestamp began;
+  EntryId last{};
+  Amount done;
+};
+
+// Nothing if none is under way, or all has been read some other way since it began.
+std::optional<Scrub> load_scrub(const View& view, RootId root);
+void store_scrub(Transaction& transaction, RootId root, const Scrub& scrub);
+void finish_scrub(Transaction& transaction, RootId root, const Scrub& scrub);
+
+struct FileToScrub {
+  EntryId id{};
+  RelativePath path;
+  Version version;
+};
+
+// The regular files that come after `last`.
+std::vector<FileToScrub> load_files_to_scrub(const View& view, RootId root, EntryId last, std::size_t limit);
 
 }  // namespace digestry::index
