@@ -3,8 +3,8 @@
 #include "digestry/digest/hasher.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/roots/root.hpp"
-#include "digestry/scan/scan_context.hpp"
 #include "digestry/scan/scan_recorder.hpp"
+#include "digestry/scan/scanner.hpp"
 
 namespace digestry::scan {
 
@@ -52,18 +52,7 @@ class FileExaminer {
   std::unique_ptr<HashQueue> m_queue;
 };
 
-// Indexes the members of a file that a scan has just read, to the root's depth, if it is an archive and the
-// index does not have them already. What is wrong with the archive is stored with it. Returns an error only
-// if trying again could help, as when the file has changed since `reading`.
-std::optional<Error> index_members(const ScanContext& scan, const index::RootSettings& settings,
-                                   const Folder& folder, const std::string& name, const FileReading& reading);
-
-// Stores the outline of a file that has just been read and looks like a document, unless its bytes are known.
-// Returns what kept it from reading the file again. A malformed document is no such error.
-std::optional<Error> index_document(const ScanContext& scan, const AbsolutePath& root,
-                                    const RelativePath& path, const FileReading& reading);
-
-// Does the work of both for a copy of a remote object, which cannot change. Any thread may call it.
+// Indexes the members or the outline of a remote object from a copy of it. Any thread may call it.
 void index_copy(const ScanContext& scan, const index::RootSettings& settings, std::string_view name,
                 const Version& version, const File& copy);
 

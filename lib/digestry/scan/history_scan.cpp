@@ -1,35 +1,80 @@
 #include "digestry/scan/history_scan.hpp"
 
 #include <algorithm>
+#include <exception>
+#include <functional>
 
-#include "digestry/scan/history_transaction.hpp"
 #include "digestry/scan/scanner.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::scan {
 namespace {
 
-constexpr std::size_t most_waiting_refs = 20'000;
+// One transaction for the commits of many repositories, which is committed every second. Forks have the same
+// blobs, so a transaction for each would write the same pages over and over.
+class HistoryTransaction {
+ public:
+  explicit HistoryTransaction(index::Index& index) : m_index(index) {}
 
-struct SteadyRefs {
-  RefListing listing;
-  RefsStamp stamp;
+  void write(const std::function<void(index::Transaction&)>& work) {
+    try {
+      if (!m_transaction) {
+        m_transaction.emplace(m_index, index::Durability::observation);
+        m_commit_due = deadline_in(std::chrono::seconds{1});
+      }
+      work(*m_transaction);
+    } catch (...) {
+      m_transaction.reset();
+      m_failure = std::current_exception();
+      throw;
+    }
+    commit_if_due();
+  }
+
+  void commit_if_due() {
+    if (m_transaction && has_passed(m_commit_due)) {
+      commit();
+    }
+  }
+
+  // Throws if any write has failed, since that has taken those before it along.
+  void commit() {
+    try {
+      if (m_transaction) {
+        m_transaction->commit();
+      }
+    } catch (...) {
+      m_failure = std::current_exception();
+    }
+    m_transaction.reset();
+    if (m_failure) {
+      std::rethrow_exception(m_failure);
+    }
+  }
+
+ private:
+  index::Index& m_index;
+  std::optional<index::Transaction> m_transaction;
+  Deadline m_commit_due;
+  std::exception_ptr m_failure;
 };
 
+constexpr std::size_t most_waiting_refs = 20'000;
+
 // While `git pack-refs` runs, a listing can miss a ref that is on its way from one file to another.
-SteadyRefs read_steady_refs(Repository& repository) {
+std::pair<RefListing, RefsStamp> read_steady_refs(Repository& repository) {
   constexpr int attempts = 8;
-  SteadyRefs read{{}, repository.refs_stamp()};
+  RefListing listing;
+  RefsStamp stamp = repository.refs_stamp();
   for (int attempt = 0; attempt < attempts; ++attempt) {
-    read.listing = repository.refs();
-    const RefsStamp after = repository.refs_stamp();
-    if (after.digest == read.stamp.digest) {
-      return read;
+    listing = repository.refs();
+    const RefsStamp before = std::exchange(stamp, repository.refs_stamp());
+    if (stamp.digest == before.digest) {
+      return {std::move(listing), before};
     }
-    read.stamp = after;
   }
-  read.stamp.is_trusted = false;
-  return read;
+  stamp.is_trusted = false;
+  return {std::move(listing), stamp};
 }
 
 class RepositoryScan {
@@ -186,7 +231,7 @@ std::size_t scan_some(index::Index& index, const index::Root& root,
   const auto attempt = [&](const index::StoredRepository& stored, const auto& step) {
     const RelativePath place = stored.path / root.settings.kind->git_directory;
     try {
-      step(place, recorder.plan().at(place).scrutiny);
+      step(place);
     } catch (const Error& error) {
       progress.throw_if_cancelled();
       recorder.note_problem(place, index::ProblemKind::repository, error.what());
@@ -197,21 +242,21 @@ std::size_t scan_some(index::Index& index, const index::Root& root,
   std::size_t taken = 0;
   for (std::size_t refs = 0; taken < repositories.size() && refs < most_waiting_refs; ++taken) {
     const index::StoredRepository& stored = repositories[taken];
-    attempt(stored, [&](const RelativePath& /*place*/, Scrutiny scrutiny) {
+    attempt(stored, [&](const RelativePath& place) {
       history.commit_if_due();
       RepositoryScan scan(index, root, stored, progress);
-      scan.store_history(scrutiny, history);
+      scan.store_history(recorder.plan().at(place).scrutiny, history);
       refs += scan.waiting_refs();
       begun.emplace_back(stored, std::move(scan));
     });
   }
   for (auto& one : begun) {
-    attempt(one.first, [&](const RelativePath& place, Scrutiny scrutiny) {
+    attempt(one.first, [&](const RelativePath& place) {
       history.commit();
       for (const auto& [ref, cause] : one.second.finish()) {
         recorder.note_problem(place / ref, index::ProblemKind::repository, cause);
       }
-      HistoryAudit(index, root, one.first, place).run(scrutiny, recorder, progress);
+      audit_history(index, root, one.first, place, recorder, progress);
     });
   }
   return taken;

@@ -39,24 +39,10 @@ index::RefStates apply_ref_policy(const index::View& view, const index::Root& ro
 //
 // Ordinary scans read no old object, and yet must not forget such a problem. So they try just the objects
 // that it names, and audit again once all of those can be read.
-class HistoryAudit {
- public:
-  // `place` is that of the git directory within the root.
-  HistoryAudit(index::Index& index, const index::Root& root, const index::StoredRepository& stored,
-               const RelativePath& place)
-      : m_index(index), m_root(root), m_stored(stored), m_objects(place / "objects") {}
-
-  void run(Scrutiny scrutiny, ScanRecorder& recorder, Progress& progress) const;
-
- private:
-  bool is_still_lost(Repository& repository, const index::Problem& problem) const;
-  std::vector<ObjectId> tips(Repository& repository) const;
-
-  index::Index& m_index;
-  const index::Root& m_root;
-  const index::StoredRepository& m_stored;
-  RelativePath m_objects;
-};
+//
+// `place` is that of the git directory within the root.
+void audit_history(index::Index& index, const index::Root& root, const index::StoredRepository& stored,
+                   const RelativePath& place, ScanRecorder& recorder, Progress& progress);
 
 // Keeps a work tree's baseline at HEAD, so that committing is not drift.
 //

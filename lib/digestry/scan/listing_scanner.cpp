@@ -1,12 +1,81 @@
+#include <algorithm>
+
+#include "digestry/index/files/archives.hpp"
+#include "digestry/index/files/descriptions.hpp"
 #include "digestry/remote/request_pool.hpp"
+#include "digestry/remote/store.hpp"
 #include "digestry/scan/file_examiner.hpp"
-#include "digestry/scan/image_recorder.hpp"
+#include "digestry/scan/scan_recorder.hpp"
 #include "digestry/scan/scanner.hpp"
 #include "digestry/tree/archive/member_reader.hpp"
 #include "digestry/tree/remote/remote_subject.hpp"
 
 namespace digestry::scan {
 namespace {
+
+// Stores what a scan learns of the parts of images. Intact ones become members of their manifest, so that
+// they are recorded whenever its tag is. The others are reported until the registry is mended, and no
+// `accept` clears them.
+class ImageRecorder {
+ public:
+  ImageRecorder(index::Index& index, const index::Root& root) : m_index(index), m_root(root) {}
+
+  void add(const RelativePath& tag, const remote::Examination& image) {
+    using State = remote::Part::State;
+    m_examined.insert(tag);
+    index::ArchiveListing listing{version_of(image.content)};
+    for (const remote::Part& part : image.parts) {
+      if (part.state == State::holds) {
+        listing.files.push_back({part.name, version_of(part.content)});
+      } else {
+        const auto state =
+            part.state == State::differs ? index::DescriptionState::differs : index::DescriptionState::absent;
+        m_findings.push_back({tag, part.name, part.claimed,
+                              part.state == State::doubtful ? index::DescriptionState::doubtful : state,
+                              part.doubt});
+      }
+    }
+    if (listing.files.empty()) {
+      return;
+    }
+    index::Transaction transaction(m_index, index::Durability::observation);
+    std::optional<std::string> first_error;
+    for (const Entry& part : listing.files) {
+      if (const auto error = index::find_archive_outcome(transaction, m_root.settings, part.version);
+          error && !error->empty()) {
+        first_error = fmt::format("{}: {}", part.path.bytes(), *error);
+        break;
+      }
+    }
+    index::store_archive(transaction, m_root.settings, listing.archive, {listing}, first_error);
+    transaction.commit();
+  }
+
+  // The findings about tags that this scan has not been able to look at stay as they are.
+  void finish(const ScanRecorder& recorder) {
+    const std::vector<index::SelfDescription> earlier =
+        index::load_open_descriptions(index::Snapshot(m_index), m_root.id);
+    if (earlier.empty() && m_findings.empty()) {
+      return;
+    }
+    std::ranges::copy_if(earlier, std::back_inserter(m_findings), [&](const index::SelfDescription& one) {
+      return !m_examined.contains(one.source) &&
+             (!recorder.plan().reaches(one.source) || recorder.is_in_doubt(one.source));
+    });
+    index::Transaction transaction(m_index, index::Durability::observation);
+    index::forget_descriptions(transaction, m_root.id);
+    for (const index::SelfDescription& finding : m_findings) {
+      index::store_description(transaction, m_root.id, finding);
+    }
+    transaction.commit();
+  }
+
+ private:
+  index::Index& m_index;
+  const index::Root& m_root;
+  std::set<RelativePath> m_examined;
+  std::vector<index::SelfDescription> m_findings;
+};
 
 class ListingScan {
  public:
@@ -50,16 +119,13 @@ class ListingScan {
 
   void give_up(const Error& error) {
     if (!std::exchange(m_has_given_up, true)) {
-      m_recorder.note_problem(
-          {}, index::problem_kind_of(error),
-          fmt::format(
-              "{}{}", error.what(),
-              m_root.swept_at ? "; it was last listed whole at " + format_time(*m_root.swept_at) : ""));
+      const std::string since =
+          m_root.swept_at ? "; it was last listed whole at " + format_time(*m_root.swept_at) : "";
+      m_recorder.note_problem({}, index::problem_kind_of(error), error.what() + since);
     }
   }
 
-  // Tells the store which parts earlier scans have read, so that a new object which shares one is spared
-  // that.
+  // Tells the store which parts earlier scans have read, so that it need not read a shared one again.
   void recall_stamps() {
     if (has_parts() && !m_recorder.plan().reads_all_somewhere()) {
       index::for_each_present(index::Snapshot(m_scan.index), m_root.id, {},
@@ -89,13 +155,12 @@ class ListingScan {
       throw nothing_in_store();
     }
     std::vector<RelativePath> unseen;
-    index::for_each_present(index::Snapshot(m_scan.index), m_root.id, place,
-                            [&](index::EntryId id, RelativePath path, std::string_view) {
-                              if (const auto position = static_cast<std::size_t>(id);
-                                  position < m_is_seen.size() && !m_is_seen[position]) {
-                                unseen.push_back(std::move(path));
-                              }
-                            });
+    const auto add_if_unseen = [&](index::EntryId id, RelativePath path, std::string_view) {
+      if (const auto at = static_cast<std::size_t>(id); at < m_is_seen.size() && !m_is_seen[at]) {
+        unseen.push_back(std::move(path));
+      }
+    };
+    index::for_each_present(index::Snapshot(m_scan.index), m_root.id, place, add_if_unseen);
     for (RelativePath& path : unseen) {
       look_at(tick_off(std::move(path)), std::nullopt);
     }
@@ -154,7 +219,7 @@ class ListingScan {
       m_images.add(path, result);
     }
     const bool is_arrival = known ? known->is_arriving : index::admits_new_files(m_policies.of(path));
-    const bool joins = is_arrival && result.modified + m_root.settings.settle <= now();
+    const bool has_settled = is_arrival && result.modified + m_root.settings.settle <= now();
     index::Observation observation{.path = path, .stamp = result.stamp};
     if (result.outcome == Outcome::read) {
       observation.version = version_of(result.content);
@@ -162,17 +227,14 @@ class ListingScan {
           !has_parts() && known && !result.stamp.empty() && known->stamp == result.stamp;
       observation.unheard_change = is_arrival ? std::optional(result.modified) : std::nullopt;
     } else if (result.outcome != Outcome::gone) {
-      if (!known || (result.outcome == Outcome::unchanged && !joins)) {
+      if (!known || (result.outcome == Outcome::unchanged && !has_settled)) {
         return;
       }
       observation.version = index::find_entry(index::Snapshot(m_scan.index), m_root.id, path)->current;
       observation.stamp = result.outcome == Outcome::unchanged ? known->stamp : "";
     }
-    if (joins && observation.version) {
-      m_recorder.admit(std::move(observation));
-    } else {
-      m_recorder.observe(std::move(observation));
-    }
+    const bool joins = has_settled && observation.version;
+    m_recorder.observe(std::move(observation), joins);
   }
 
   remote::ReadPlan read_plan() const {

@@ -8,53 +8,42 @@
 namespace digestry::scan {
 namespace {
 
-class RepositorySearch {
- public:
-  // Gives up once it has passed that many other files and no repository.
-  RepositorySearch(const index::Root& root, std::size_t most_other_files)
-      : m_root(root), m_most_other_files(most_other_files) {
-    enter({});
-  }
+struct RepositorySearch {
+  const index::Root& root;
+  // It gives up once it has passed that many other files and no repository.
+  std::size_t most_other_files = std::numeric_limits<std::size_t>::max();
+  FoundRepositories found;
+  std::size_t other_files = 0;
 
-  FoundRepositories& found() { return m_found; }
-  std::size_t other_files() const { return m_other_files; }
-
- private:
   void enter(const RelativePath& path) {
-    const std::string place = (m_root.path / path).bytes();
+    const std::string place = (root.path / path).bytes();
     if (has_git_layout(place)) {
-      m_found.paths.push_back(path);
+      found.paths.push_back(path);
       return;
     }
     try {
       const SharedDirectory directory = Directory::open(place);
       for (const std::string& name : directory->names()) {
-        if (m_found.paths.empty() && m_other_files > m_most_other_files) {
+        if (found.paths.empty() && other_files > most_other_files) {
           return;
         }
         const auto stamp = directory->stamp(name);
-        if (!stamp || m_root.settings.excludes.matches(path / name, stamp->mode.is_directory())) {
+        if (!stamp || root.settings.excludes.matches(path / name, stamp->mode.is_directory())) {
           continue;
         }
         if (stamp->mode.is_directory()) {
           enter(path / name);
         } else {
-          ++m_other_files;
+          ++other_files;
         }
       }
     } catch (const Error& error) {
       error.rethrow_if_cancelled();
       if (error.failure() != Failure::absent) {
-        m_found.problems.push_back(
-            {m_root.settings.name, path, index::ProblemKind::repository, error.what()});
+        found.problems.push_back({root.settings.name, path, index::ProblemKind::repository, error.what()});
       }
     }
   }
-
-  const index::Root& m_root;
-  std::size_t m_most_other_files;
-  FoundRepositories m_found;
-  std::size_t m_other_files = 0;
 };
 
 }  // namespace
@@ -68,11 +57,12 @@ index::RootKind guess_root_kind(const index::Root& root) {
   if (has_work_tree_layout(root.path.bytes())) {
     return parse_name<index::RootKind>("work-tree", "kind");
   }
-  RepositorySearch search(root, most_files_before_a_repository);
-  std::vector<RelativePath>& bare = search.found().paths;
+  RepositorySearch search{root, most_files_before_a_repository};
+  search.enter({});
+  std::vector<RelativePath>& bare = search.found.paths;
   std::erase_if(bare, [](const RelativePath& path) { return path.name() == git_directory_name; });
   const bool is_mostly_repositories =
-      !bare.empty() && search.other_files() <= files_per_repository * (bare.size() + 1);
+      !bare.empty() && search.other_files <= files_per_repository * (bare.size() + 1);
   return parse_name<index::RootKind>(is_mostly_repositories ? "repositories" : "directory", "kind");
 }
 
@@ -80,7 +70,9 @@ FoundRepositories find_repositories(const index::Root& root) {
   if (!root.settings.kind->has_bare_repositories) {
     return {{RelativePath()}};
   }
-  return std::move(RepositorySearch(root, std::numeric_limits<std::size_t>::max()).found());
+  RepositorySearch search{root};
+  search.enter({});
+  return std::move(search.found);
 }
 
 }  // namespace digestry::scan

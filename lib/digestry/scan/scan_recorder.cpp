@@ -49,18 +49,10 @@ ScanRecorder::ScanRecorder(index::Index& index, const index::Root& root, ScanPla
       plan.add_written(problem.path);
     }
   }
-  std::ranges::copy_if(m_earlier_problems, std::back_inserter(m_problems),
-                       [&](const index::Problem& problem) {
-                         return problem.kind != index::ProblemKind::repository && !plan.reaches(problem.path);
-                       });
-}
-
-void ScanRecorder::observe(index::Observation observation) {
-  add({std::move(observation), false});
-}
-
-void ScanRecorder::admit(index::Observation observation) {
-  add({std::move(observation), true});
+  m_problems = m_earlier_problems;
+  std::erase_if(m_problems, [&](const index::Problem& problem) {
+    return problem.kind == index::ProblemKind::repository || plan.reaches(problem.path);
+  });
 }
 
 void ScanRecorder::note_problem(const RelativePath& path, index::ProblemKind kind, std::string cause) {
@@ -72,8 +64,8 @@ bool ScanRecorder::is_in_doubt(const RelativePath& path) const {
                              [&](const index::Problem& problem) { return problem.path.contains(path); });
 }
 
-void ScanRecorder::add(Finding finding) {
-  m_batch.findings.push_back(std::move(finding));
+void ScanRecorder::observe(index::Observation observation, bool joins_baseline) {
+  m_batch.findings.push_back({std::move(observation), joins_baseline});
   if (m_batch.findings.size() >=
           std::clamp(m_root.settings.kind->is_listed() ? 0 : m_stored / 4, smallest_batch, largest_batch) ||
       has_passed(m_commit_due)) {
@@ -100,8 +92,8 @@ void ScanRecorder::await_commit() {
 
 void ScanRecorder::commit(const Batch& batch) const {
   index::Transaction transaction(m_index, index::Durability::observation);
-  if (m_root.settings.kind
-          ->is_listed()) {  // The network sets its pace, so a growing cache would buy nothing.
+  // The network sets the pace of a listing, so a growing cache would buy nothing.
+  if (m_root.settings.kind->is_listed()) {
     index::release_cache(transaction);
   }
   index::Journal journal(transaction);

@@ -17,9 +17,8 @@ class ScanRecorder {
   // Every scan reaches those of repositories.
   ScanRecorder(index::Index& index, const index::Root& root, ScanPlan& plan);
 
-  void observe(index::Observation observation);
-  // Also adds it to the baseline, by the root's policy.
-  void admit(index::Observation observation);
+  // With `joins_baseline`, it is also admitted by the root's policy.
+  void observe(index::Observation observation, bool joins_baseline = false);
   void note_mount(const RelativePath& path, std::uint64_t inode) { m_batch.mounts.emplace_back(path, inode); }
   const ScanPlan& plan() const { return m_plan; }
   const std::vector<index::Problem>& earlier_problems() const { return m_earlier_problems; }
@@ -47,7 +46,6 @@ class ScanRecorder {
     bool empty() const { return findings.empty() && mounts.empty(); }
   };
 
-  void add(Finding finding);
   void await_commit();
   void commit(const Batch& batch) const;
   void write(index::Journal& journal, const Batch& batch) const;

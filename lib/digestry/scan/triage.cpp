@@ -36,6 +36,8 @@ class Triage {
   }
 
  private:
+  using Names = std::set<std::string, std::less<>>;
+
   struct Task {
     SharedFolder parent;  // Null for the top.
     index::StoredDirectory stored;
@@ -62,7 +64,7 @@ class Triage {
     std::uint64_t names = 0;
     std::size_t sum = 0;
 
-    void count(std::string_view name, const std::set<std::string, std::less<>>& subdirectories) {
+    void count(std::string_view name, const Names& subdirectories) {
       if (!subdirectories.contains(name)) {
         ++names;
         sum += std::hash<std::string_view>()(name);
@@ -135,7 +137,7 @@ class Triage {
   static Findings compare(const index::View& view, const SharedFolder& directory,
                           const index::StoredDirectory& stored) {
     Findings findings;
-    std::set<std::string, std::less<>> subdirectories;
+    Names subdirectories;
     for (index::StoredDirectory& subdirectory : index::load_subdirectories(view, stored.id)) {
       subdirectories.emplace(subdirectory.path.name());
       findings.subdirectories.push_back({directory, std::move(subdirectory)});
@@ -160,8 +162,7 @@ class Triage {
   }
 
   static void add_names_on_one_side(const index::View& view, const Folder& directory,
-                                    const index::StoredDirectory& stored,
-                                    const std::set<std::string, std::less<>>& subdirectories,
+                                    const index::StoredDirectory& stored, const Names& subdirectories,
                                     Findings& findings) {
     const std::vector<std::string> names = directory.names();
     auto listed = names.begin();

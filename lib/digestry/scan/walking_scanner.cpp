@@ -22,7 +22,8 @@ class Walk {
         m_files(scan, root, m_recorder) {}
 
   void run() {
-    if (const auto top = attempt({}, [&] { return m_scan.storage.open(m_root.path); }); top && prepare()) {
+    const auto top = attempt({}, [&] { return m_scan.storage.open(m_root.path); });
+    if (top && attempt_with_head([&] { prepare(); })) {
       const auto stored = index::find_directory(index::Snapshot(m_scan.index), m_root.id, {});
       const auto narrowed = may_triage() ? triage(m_scan, m_root, m_plan) : std::nullopt;
       enter(*top, {}, stored, narrowed ? narrowed->at({}) : m_plan.at({}));
@@ -54,12 +55,10 @@ class Walk {
     }
   }
 
-  bool prepare() {
-    return attempt_with_head([&] {
-      if (Checkout* const checkout = m_filter.emplace(m_root, m_scan.index.path()).checkout()) {
-        m_head.emplace(m_scan.index, m_root, *checkout, m_plan);
-      }
-    });
+  void prepare() {
+    if (Checkout* const checkout = m_filter.emplace(m_root, m_scan.index.path()).checkout()) {
+      m_head.emplace(m_scan.index, m_root, *checkout, m_plan);
+    }
   }
 
   void scan_repositories() {
@@ -73,22 +72,19 @@ class Walk {
   // Runs one step on the disk, and turns its failure into a finding about `path`.
   template <typename Step>
   std::optional<std::invoke_result_t<Step>> attempt(const RelativePath& path, Step step) {
-    std::optional<Error> failure;
     try {
       return step();
     } catch (const Error& error) {
       error.rethrow_if_cancelled();
-      failure = error;
+      if (error.failure() != Failure::absent) {
+        m_recorder.note_problem(path, index::problem_kind_of(error), error.what());
+      } else if (path.is_top()) {
+        m_recorder.note_problem(path, index::ProblemKind::missing, m_root.path.bytes() + " is missing");
+      } else {
+        remove_beneath(path);
+      }
+      return std::nullopt;
     }
-    if (failure->failure() != Failure::absent) {
-      m_recorder.note_problem(path, index::problem_kind_of(*failure), failure->what());
-    } else if (path.is_top()) {
-      m_recorder.note_problem(path, index::ProblemKind::missing,
-                              fmt::format("{} is missing", m_root.path.bytes()));
-    } else {
-      remove_beneath(path);
-    }
-    return std::nullopt;
   }
 
   void enter(const SharedFolder& directory, const RelativePath& path,
@@ -177,8 +173,7 @@ class Walk {
       m_recorder.observe({path});
     }
     if (state.directory != nullptr && !is_directory) {
-      const bool is_lost_mount = !stamp && state.directory->mount_inode && !left_out;
-      if (is_lost_mount) {
+      if (!stamp && state.directory->mount_inode && !left_out) {
         note_lost_mount(path);
       } else {
         remove_beneath(path);
