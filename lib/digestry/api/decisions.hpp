@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "digestry/api/change_filter.hpp"
+#include "digestry/api/drift.hpp"
 #include "digestry/api/pages.hpp"
 #include "digestry/api/status.hpp"
 #include "digestry/api/subject.hpp"
@@ -149,7 +149,17 @@ void fields(auto& io, RecordDraft& draft) {
   io.if_set("identity", draft.identity);
 }
 
-Tally tally_records(const std::vector<RecordAnswer>& records);
+inline Tally tally_records(const std::vector<RecordAnswer>& records) {
+  Tally tally;
+  for (const RecordAnswer& record : records) {
+    if (record.outcome == RecordOutcome::refused) {
+      tally.count(Outcome::differs, "recorded with other content");
+    } else {
+      tally.count(Outcome::agrees, {}, std::max<std::uint64_t>(record.file_count, 1));
+    }
+  }
+  return tally;
+}
 
 struct ImportAnswer {
   index::Provenance provenance;

@@ -1,15 +1,32 @@
 #pragma once
 
 #include <functional>
+#include <string>
+#include <vector>
 
-#include "digestry/api/change_filter.hpp"
 #include "digestry/api/pages.hpp"
 #include "digestry/api/questions.hpp"
 #include "digestry/api/wire/fields.hpp"
 
+// The questions about what has changed: drift and log.
 namespace digestry::api {
 
-// The questions about what has changed: drift and log.
+// Narrows drift to some kinds of change, and to some paths.
+struct ChangeFilter {
+  std::vector<ChangeKind> kinds;
+  std::vector<std::string> globs;  // In gitignore syntax. Either end of a move may match.
+
+  bool empty() const { return kinds.empty() && globs.empty(); }
+  // Says of a change whether it fits.
+  std::function<bool(const Change&)> test() const;
+  // Drops the changes that do not fit, and says how many those were.
+  std::uint64_t apply(std::vector<Change>& changes) const;
+};
+
+void filter_members(auto& io, ChangeFilter& filter) {
+  io.if_set("only", filter.kinds);
+  io.if_set("glob", filter.globs);
+}
 
 // A new file that is to join the baseline, and has not settled yet.
 struct PendingFile {
@@ -134,5 +151,30 @@ void fields(auto& io, LogRequest& request) {
   io.if_set("limit", request.limit);
   io.if_set("wait", request.wait);
 }
+
+// What `next` and `after` spell. It holds the counts of the first page, so that no later page has to go
+// through all the changes again.
+struct DriftCursor {
+  // Of the last change that was listed. By a key and not by a count, so that what is accepted between two
+  // pages shifts nothing.
+  struct Position {
+    std::string root;
+    std::uint64_t list = 0;  // A root's files come first, and then its other lists.
+    RelativePath repository;
+    RelativePath path;
+
+    friend auto operator<=>(const Position&, const Position&) = default;
+  };
+
+  Position position;
+  std::uint64_t total = 0;
+  std::uint64_t filtered = 0;
+  Tally tally;
+  bool has_other_lists = false;  // Such as problems or pending files, which only a whole answer has.
+
+  // Nothing unless `text` is what text() gives.
+  static std::optional<DriftCursor> parse(std::string_view text);
+  std::string text() const;
+};
 
 }  // namespace digestry::api

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "digestry/digest/acceptance.hpp"
-#include "digestry/index/journal/shipping.hpp"
+#include "digestry/index/journal/followers.hpp"
 #include "digestry/index/roots/problems.hpp"
 #include "digestry/tree/file_mode.hpp"
 

@@ -3,7 +3,7 @@
 #include "digestry/index/bus/outbox.hpp"
 #include "digestry/index/roots/problems.hpp"
 #include "digestry/index/roots/root.hpp"
-#include "digestry/index/roots/scrubs.hpp"
+#include "digestry/index/roots/roots.hpp"
 
 namespace digestry::api {
 

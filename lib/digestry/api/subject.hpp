@@ -51,16 +51,14 @@ struct Place {
   std::string shown() const { return name.empty() && path ? path->bytes() : name; }
 };
 
-void fields(auto& io, Place& place) {
-  io.if_set("name", place.name);
+void place_members(auto& io, Place& place, const char* name_key = "root") {
+  io.if_set(name_key, place.name);
   io.if_set("path", place.path);
   io.if_set("directory", place.is_directory);
 }
 
-void place_members(auto& io, Place& place) {
-  io.if_set("root", place.name);
-  io.if_set("path", place.path);
-  io.if_set("directory", place.is_directory);
+void fields(auto& io, Place& place) {
+  place_members(io, place, "name");
 }
 
 // Links are followed to a directory, but a link to anything else is an entry in its own right.

@@ -2,9 +2,13 @@
 
 #include <algorithm>
 
-#include "digestry/api/wire/object_reader.hpp"
 #include "digestry/api/wire/scalars.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
+#include "digestry/digest/digest_set.hpp"
 #include "digestry/digest/serialisation.hpp"
+#include "digestry/text/document.hpp"
+#include "digestry/text/encoding.hpp"
 
 // Each type lists its members once, in a function `fields(io, value)`, and these two classes run that list
 // in either direction:
@@ -26,6 +30,9 @@ concept Optional = requires(T value) {
 
 template <typename T>
 concept List = std::is_same_v<T, std::vector<typename T::value_type>>;
+
+template <typename T>
+concept SpelledList = List<T> && Spelled<typename T::value_type>;
 
 class Encoder {
  public:
@@ -49,33 +56,30 @@ class Encoder {
       write_digests(m_json, key, value);
     } else if constexpr (Spelled<T>) {
       m_json.bytes(key, spell(value));
+    } else if constexpr (SpelledList<T>) {
+      std::vector<std::string> texts;
+      std::ranges::transform(value, std::back_inserter(texts), [](const auto& item) { return spell(item); });
+      m_json.byte_strings(key, texts);
     } else if constexpr (List<T>) {
-      list(key, value);
+      m_json.list(key, [&] { std::ranges::for_each(value, [&](const auto& item) { (*this)("", item); }); });
     } else {
       // `fields` takes its value by mutable reference for the Decoder's sake. An Encoder changes nothing.
       m_json.object(key, [&] { fields(*this, const_cast<T&>(value)); });
     }
   }
 
-  template <typename T>
-  void added(const char* key, const T& value) {
-    (*this)(key, value);
-  }
+  void added(const char* key, const auto& value) { (*this)(key, value); }
 
-  template <typename T>
-  void if_set(const char* key, const T& value) {
+  void if_set(const char* key, const auto& value) {
     if (is_set(value)) {
       (*this)(key, value);
     }
   }
 
-  template <typename T>
-  void derived(const char* key, const T& value) {
-    (*this)(key, value);
-  }
+  void derived(const char* key, const auto& value) { (*this)(key, value); }
 
-  template <typename T, typename Further>
-  void paged(const char* key, const std::vector<T>& items, const Further& further) {
+  template <typename T>
+  void paged(const char* key, const std::vector<T>& items, const auto& further) {
     const auto write = [&](const std::vector<T>& page) {
       for (const T& item : page) {
         (*this)("", item);
@@ -102,17 +106,6 @@ class Encoder {
     }
   }
 
-  template <typename T>
-  void list(const char* key, const std::vector<T>& items) {
-    if constexpr (Spelled<T>) {
-      std::vector<std::string> texts;
-      std::ranges::transform(items, std::back_inserter(texts), [](const T& item) { return spell(item); });
-      m_json.byte_strings(key, texts);
-    } else {
-      m_json.list(key, [&] { std::ranges::for_each(items, [&](const T& item) { (*this)("", item); }); });
-    }
-  }
-
   JsonWriter& m_json;
 };
 
@@ -120,39 +113,45 @@ class Encoder {
 // reverse.
 enum class Reading { request, answer };
 
+// Reads one JSON object as JsonWriter writes it. It also takes flags, numbers and lists as text, which is all
+// that a URL's query can give.
 class Decoder {
  public:
   static constexpr bool reads = true;
 
-  Decoder(ObjectReader reader, Reading reading) : m_reader(std::move(reader)), m_reading(reading) {}
+  Decoder(Node object, Reading reading) : m_object(object), m_reading(reading) {
+    if (!object.is(NodeKind::object)) {
+      throw Error(Failure::malformed, "must be an object");
+    }
+    if (object.members().count() > limits::json_members) {
+      throw Error(Failure::limit, "a JSON object has more than {} members", limits::json_members);
+    }
+  }
 
   template <typename T>
   T decode() {
     T value{};
     fields(*this, value);
     if (m_reading == Reading::request) {
-      m_reader.refuse_others();
+      refuse_unknown_members();
     }
     return value;
   }
 
   template <typename T>
   void operator()(const char* key, T& value) {
-    if (!Optional<T> && m_reading == Reading::answer && !m_reader.has(key)) {
+    if (!Optional<T> && m_reading == Reading::answer && !has(key)) {
       throw Error(Failure::malformed, "{}: is missing", key);
     }
     if_set(key, value);
   }
 
-  template <typename T>
-  void added(const char* key, T& value) {
-    if_set(key, value);
-  }
+  void added(const char* key, auto& value) { if_set(key, value); }
 
   template <typename T>
   void if_set(const char* key, T& value) {
     try {
-      if (m_reader.has(key)) {
+      if (has(key)) {
         value = member<T>(key);
       }
     } catch (const Error& error) {
@@ -160,53 +159,107 @@ class Decoder {
     }
   }
 
-  template <typename T>
-  void derived(const char* key, const T& /*value*/) {
-    m_reader.has(key);
-  }
+  void derived(const char* key, const auto& /*value*/) { has(key); }
 
-  template <typename T, typename Further>
-  void paged(const char* key, std::vector<T>& items, const Further& /*further*/) {
-    (*this)(key, items);
-  }
+  void paged(const char* key, auto& items, const auto& /*further*/) { (*this)(key, items); }
 
  private:
+  // Whether the member is there and not null.
+  bool has(const char* key) {
+    m_known.emplace_back(key);
+    return m_object.find(key) || encoded(key);
+  }
+
+  // Bytes that are not UTF-8 stand in base64 under a key of their own.
+  std::optional<Node> encoded(const char* key) const {
+    return m_object.find(std::string(key).append(bytes_key_suffix));
+  }
+
   template <typename T>
-  T member(const char* key) {
+  T member(const char* key) const {
     if constexpr (Optional<T>) {
       return member<typename T::value_type>(key);
-    } else if constexpr (std::is_same_v<T, bool>) {
-      return m_reader.flag(key);
-    } else if constexpr (std::is_integral_v<T>) {
-      return m_reader.number(key);
-    } else if constexpr (std::is_same_v<T, DigestSet>) {
-      return m_reader.digests(key);
     } else if constexpr (Spelled<T>) {
-      return unspell(m_reader.text(key), As<T>());
-    } else if constexpr (List<T>) {
-      return list<typename T::value_type>(key);
+      const auto bytes = encoded(key);
+      return unspell(text_of(bytes ? *bytes : m_object.at(key), bytes.has_value()), As<T>());
+    } else if constexpr (SpelledList<T>) {
+      T items;
+      for (const std::string& text : texts(key)) {
+        items.push_back(unspell(text, As<typename T::value_type>()));
+      }
+      return items;
     } else {
-      return Decoder(m_reader.object(key), m_reading).decode<T>();
+      return read<T>(m_object.at(key));
     }
   }
 
   template <typename T>
-  std::vector<T> list(const char* key) {
-    std::vector<T> items;
-    if constexpr (Spelled<T>) {
-      for (const std::string& text : m_reader.texts(key)) {
-        items.push_back(unspell(text, As<T>()));
+  T read(Node value) const {
+    if constexpr (std::is_same_v<T, bool>) {
+      return parse_flag(value.is(NodeKind::flag) || value.is(NodeKind::text) ? value.spelling() : "?");
+    } else if constexpr (std::is_integral_v<T>) {
+      const auto number = parse_unsigned(value.spelling());
+      if (!number) {
+        throw Error(Failure::malformed, "must be a whole number, 0 or more");
       }
+      return *number;
+    } else if constexpr (std::is_same_v<T, DigestSet>) {
+      return value.is(NodeKind::object) && value.members().empty() ? DigestSet() : digests_from_json(value);
+    } else if constexpr (List<T>) {
+      T items;
+      for (const Node item : items_of(value)) {
+        items.push_back(read<typename T::value_type>(item));
+      }
+      return items;
     } else {
-      for (ObjectReader& reader : m_reader.objects(key)) {
-        items.push_back(Decoder(std::move(reader), m_reading).decode<T>());
-      }
+      return Decoder(value, m_reading).decode<T>();
     }
-    return items;
   }
 
-  ObjectReader m_reader;
+  std::vector<std::string> texts(const char* key) const {
+    const auto bytes = encoded(key);
+    const Node value = bytes ? *bytes : m_object.at(key);
+    if (!bytes && value.is(NodeKind::text)) {
+      const std::vector<std::string_view> items = split(value.text(), ',');
+      return {items.begin(), items.end()};
+    }
+    std::vector<std::string> list;
+    std::ranges::transform(items_of(value), std::back_inserter(list),
+                           [&](Node item) { return text_of(item, bytes.has_value()); });
+    return list;
+  }
+
+  static std::string text_of(Node value, bool is_encoded) {
+    if (!value.is(NodeKind::text)) {
+      throw Error(Failure::malformed, "must be a string");
+    }
+    auto bytes = is_encoded ? from_base64(value.text()) : std::string(value.text());
+    if (!bytes) {
+      throw Error(Failure::malformed, "its bytes are not base64");
+    }
+    return std::move(*bytes);
+  }
+
+  static std::vector<Node> items_of(Node value) {
+    if (!value.is(NodeKind::list)) {
+      throw Error(Failure::malformed, "must be a list");
+    }
+    return value.items().all();
+  }
+
+  void refuse_unknown_members() const {
+    for (const Node given : m_object.members()) {
+      std::string_view key = given.key();
+      key.remove_suffix(key.ends_with(bytes_key_suffix) ? bytes_key_suffix.size() : 0);
+      if (std::ranges::count(m_known, key) == 0) {
+        throw Error(Failure::usage, "unknown member '{}'{}", given.key(), suggestion(key, m_known));
+      }
+    }
+  }
+
+  Node m_object;
   Reading m_reading;
+  std::vector<std::string_view> m_known;  // The keys that has() was asked about.
 };
 
 }  // namespace digestry::api::wire

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <charconv>
+
 #include "digestry/base/names.hpp"
 #include "digestry/base/path.hpp"
 #include "digestry/base/time.hpp"
@@ -8,6 +10,7 @@
 #include "digestry/evidence/model/purl.hpp"
 #include "digestry/sign/distinguished_name.hpp"
 #include "digestry/text/document.hpp"
+#include "digestry/text/encoding.hpp"
 #include "digestry/text/uuid.hpp"
 #include "digestry/tree/git/objects/objects.hpp"
 #include "digestry/tree/manifest.hpp"
@@ -45,9 +48,15 @@ inline std::string spell(FileMode mode) {
 inline std::string spell(const ObjectId& id) {
   return id.hex();
 }
-std::string spell(Duration duration);
+inline std::string spell(Duration duration) {
+  const auto milliseconds = std::chrono::ceil<std::chrono::milliseconds>(duration).count();
+  return milliseconds % 1000 == 0 ? fmt::format("{}s", milliseconds / 1000)
+                                  : fmt::format("{}ms", milliseconds);
+}
 
-std::string spell(const Manifest& manifest);
+inline std::string spell(const Manifest& manifest) {
+  return to_base64(manifest.packed());
+}
 
 template <NamedEnum Enum>
 std::string spell(Enum value) {
@@ -73,10 +82,26 @@ inline Timestamp unspell(const std::string& text, As<Timestamp> /*tag*/) {
 inline Duration unspell(const std::string& text, As<Duration> /*tag*/) {
   return parse_duration(text);
 }
-ObjectId unspell(const std::string& text, As<ObjectId> /*tag*/);
-FileMode unspell(const std::string& text, As<FileMode> /*tag*/);
+inline ObjectId unspell(const std::string& text, As<ObjectId> /*tag*/) {
+  return ObjectId(from_hex(text).value_or(""));
+}
+inline FileMode unspell(const std::string& text, As<FileMode> /*tag*/) {
+  std::uint32_t bits = 0;
+  const char* const end = text.data() + text.size();
+  if (const auto parsed = std::from_chars(text.data(), end, bits, 8);
+      parsed.ec != std::errc() || parsed.ptr != end) {
+    throw Error(Failure::malformed, "'{}' is not a mode in octal", text);
+  }
+  return FileMode(bits);
+}
 
-Manifest unspell(const std::string& text, As<Manifest> /*tag*/);
+inline Manifest unspell(const std::string& text, As<Manifest> /*tag*/) {
+  const auto packed = from_base64(text);
+  if (!packed) {
+    throw Error(Failure::malformed, "is not base64");
+  }
+  return Manifest::unpack(*packed);
+}
 
 template <NamedEnum Enum>
 Enum unspell(const std::string& text, As<Enum> /*tag*/) {
@@ -87,5 +112,14 @@ template <typename T>
 concept Spelled = requires(const std::string& text) {
   unspell(text, As<T>());
 };
+
+// A flag as a URL's query spells it. Throws on any other word.
+inline bool parse_flag(std::string_view word) {
+  const bool is_set = word == "true" || word == "1" || word.empty();
+  if (!is_set && word != "false" && word != "0") {
+    throw Error(Failure::malformed, "must be true or false");
+  }
+  return is_set;
+}
 
 }  // namespace digestry::api::wire

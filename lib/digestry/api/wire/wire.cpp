@@ -28,7 +28,7 @@ std::string encoded(const T& value, JsonWriter json = {}) {
 
 template <typename T>
 T decoded(const Document& document, Reading reading) {
-  return Decoder(ObjectReader(document.top()), reading).decode<T>();
+  return Decoder(document.top(), reading).decode<T>();
 }
 
 // A request of the route's type, with every member at its default.
@@ -61,21 +61,14 @@ void write_json(const AnyAnswer& answer, const JsonWriter::Sink& sink) {
   sink(std::visit([&](const auto& value) { return wire::encoded(value, JsonWriter(sink)); }, answer) + "\n");
 }
 
-std::string to_json(const Difference& difference) {
-  return wire::encoded(difference);
+template <wire::OneOf<Difference, index::Event, FleetStatus, FleetComparison> T>
+std::string to_json(const T& value) {
+  return wire::encoded(value);
 }
-
-std::string to_json(const FleetStatus& status) {
-  return wire::encoded(status);
-}
-
-std::string to_json(const FleetComparison& comparison) {
-  return wire::encoded(comparison);
-}
-
-std::string to_json(const index::Event& event) {
-  return wire::encoded(event);
-}
+template std::string to_json(const Difference&);
+template std::string to_json(const index::Event&);
+template std::string to_json(const FleetStatus&);
+template std::string to_json(const FleetComparison&);
 
 std::string to_json(const Error& error) {
   return wire::encoded(wire::ErrorReport{error.what(), error.failure()});

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "digestry/api/service.hpp"
+#include "digestry/api/wire/scalars.hpp"
 #include "digestry/text/json_writer.hpp"
 
 // The JSON of requests and answers: what crosses the socket is what --json prints.
@@ -11,10 +12,8 @@ namespace digestry::api {
 std::string to_json(const AnyAnswer& answer);
 // The same as a line, and in pieces, so that an answer with further pages takes no more memory than one page.
 void write_json(const AnyAnswer& answer, const JsonWriter::Sink& sink);
-std::string to_json(const Difference& difference);
-std::string to_json(const index::Event& event);
-std::string to_json(const FleetStatus& status);
-std::string to_json(const FleetComparison& comparison);
+template <wire::OneOf<Difference, index::Event, FleetStatus, FleetComparison> T>
+std::string to_json(const T& value);
 std::string to_json(const Error& error);
 
 std::string_view route_of(const AnyRequest& request);

@@ -1,11 +1,35 @@
+#include "digestry/api/drift.hpp"
+
 #include <algorithm>
 #include <map>
 #include <set>
 
-#include "digestry/api/service.hpp"
-#include "digestry/verdict/tally.hpp"
+#include "digestry/base/packing.hpp"
+#include "digestry/text/encoding.hpp"
+#include "digestry/text/unicode.hpp"
+#include "digestry/tree/shape.hpp"
 
 namespace digestry::api {
+namespace {
+
+constexpr std::string_view cursor_mark = "p";  // Older daemons give plain hex.
+
+DriftCursor unpack_cursor(std::string_view packed) {
+  Unpacker fields(packed);
+  DriftCursor cursor{{std::string(fields.bytes()), fields.number(), RelativePath(fields.bytes()),
+                      RelativePath(fields.bytes())}};
+  cursor.total = fields.number();
+  cursor.filtered = fields.number();
+  cursor.has_other_lists = fields.number() != 0;
+  while (!fields.done()) {
+    const auto outcome = parse_name<Outcome>(fields.bytes(), "outcome");
+    const std::string_view reason = fields.bytes();
+    cursor.tally.count(outcome, lossy_utf8(reason), fields.number());
+  }
+  return cursor;
+}
+
+}  // namespace
 
 Tally tally_drift(const DriftAnswer& answer, Tally counted, std::uint64_t agreeing,
                   const std::function<std::uint64_t(const index::Problem&)>& agreeing_at) {
@@ -69,30 +93,55 @@ void explain_empty_tally(DriftAnswer& answer) {
     return;
   }
   const bool is_mutable = std::ranges::any_of(answer.roots, &RootStatus::has_only_mutable);
+  const char* const cause = is_mutable ? "every file that was asked about is mutable, so nothing was checked"
+                                       : "all that is there is left out, so nothing was checked";
   for (const RootStatus& status : answer.roots) {
     if (status.has_only_mutable == is_mutable) {
-      answer.problems.push_back({status.root.settings.name,
-                                 {},
-                                 index::ProblemKind::unreadable,
-                                 is_mutable
-                                     ? "every file that was asked about is mutable, so nothing was checked"
-                                     : "all that is there is left out, so nothing was checked",
-                                 status.host});
+      answer.problems.push_back(
+          {status.root.settings.name, {}, index::ProblemKind::unreadable, cause, status.host});
     }
   }
   answer.tally.count(Outcome::unverifiable, is_mutable ? "all is mutable" : "all is left out");
 }
 
-Tally tally_records(const std::vector<RecordAnswer>& records) {
-  Tally tally;
-  for (const RecordAnswer& record : records) {
-    if (record.outcome == RecordOutcome::refused) {
-      tally.count(Outcome::differs, "recorded with other content");
-    } else {
-      tally.count(Outcome::agrees, {}, std::max<std::uint64_t>(record.file_count, 1));
-    }
+std::optional<DriftCursor> DriftCursor::parse(std::string_view text) {
+  const auto packed = consume(text, cursor_mark) ? from_hex(text) : std::nullopt;
+  auto cursor = packed ? if_input_allows([&] { return unpack_cursor(*packed); }) : std::nullopt;
+  // There is a next page only after some change, so no cursor can make an answer clean.
+  return cursor && cursor->tally.verdict().is_no() ? cursor : std::nullopt;
+}
+
+std::string DriftCursor::text() const {
+  std::string packed;
+  pack_bytes(packed, position.root);
+  pack_number(packed, position.list);
+  pack_bytes(packed, position.repository.bytes());
+  pack_bytes(packed, position.path.bytes());
+  pack_number(packed, total);
+  pack_number(packed, filtered);
+  pack_number(packed, has_other_lists ? 1 : 0);
+  for (const Tally::Line& line : tally.lines()) {
+    pack_bytes(packed, name_of(line.outcome));
+    pack_bytes(packed, line.reason);
+    pack_number(packed, line.items);
   }
-  return tally;
+  return std::string(cursor_mark) + to_hex(packed);
+}
+
+std::function<bool(const Change&)> ChangeFilter::test() const {
+  return [kinds = kinds, has_globs = !globs.empty(), wanted = Excludes(globs)](const Change& change) {
+    // A modified file that also fails its checksum is reported once, and is corrupt as well.
+    const bool is_of_wanted_kind =
+        kinds.empty() || std::ranges::count(kinds, change.kind) > 0 ||
+        (change.described_by && change.to && std::ranges::count(kinds, ChangeKind::corrupt) > 0);
+    return is_of_wanted_kind &&
+           (!has_globs || wanted.covers(change.repository.value_or(RelativePath()) / change.path, false) ||
+            (change.old_path && wanted.covers(*change.old_path, false)));
+  };
+}
+
+std::uint64_t ChangeFilter::apply(std::vector<Change>& changes) const {
+  return std::erase_if(changes, std::not_fn(test()));
 }
 
 }  // namespace digestry::api

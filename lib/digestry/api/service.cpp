@@ -1,6 +1,5 @@
-#include "digestry/api/paging.hpp"
+#include "digestry/api/service.hpp"
 
-#include "digestry/api/drift_cursor.hpp"
 #include "digestry/base/limits.hpp"
 
 namespace digestry::api {
