@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/progress_meter.hpp"
-#include "digestry/api/paging.hpp"
+#include "digestry/api/service.hpp"
 #include "digestry/base/command_line.hpp"
 #include "digestry/client/index_service.hpp"
 #include "digestry/fleet/fleet_view.hpp"

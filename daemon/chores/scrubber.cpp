@@ -6,7 +6,7 @@
 #include "daemon/log.hpp"
 #include "digestry/base/waiting.hpp"
 #include "digestry/digest/hasher.hpp"
-#include "digestry/index/roots/scrubs.hpp"
+#include "digestry/index/roots/roots.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/disk/file_reader.hpp"

@@ -1,5 +1,5 @@
 #include "daemon/http/routes.hpp"
-#include "digestry/api/wire/object_reader.hpp"
+#include "digestry/api/wire/scalars.hpp"
 #include "digestry/base/error.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/canon/canonicalise.hpp"

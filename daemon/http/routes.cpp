@@ -4,7 +4,7 @@
 #include <array>
 
 #include "daemon/log.hpp"
-#include "digestry/api/paging.hpp"
+#include "digestry/api/service.hpp"
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/report/report.hpp"

@@ -9,7 +9,7 @@
 #include "daemon/watch/tracker.hpp"
 #include "digestry/index/db/index.hpp"
 #include "digestry/operations/refresher.hpp"
-#include "digestry/scan/scan_context.hpp"
+#include "digestry/scan/scanner.hpp"
 
 namespace digestry::daemon {
 

@@ -36,10 +36,6 @@ index::IndexFiles user_index() {
   throw Error(Failure::usage, "neither XDG_STATE_HOME nor HOME is set; name an index with --db FILE");
 }
 
-AbsolutePath system_socket() {
-  return AbsolutePath("/run/digestry/digestry.sock");
-}
-
 std::optional<AbsolutePath> daemon_of(const index::IndexFiles& files) {
   auto socket = index::IndexLock::announced_socket(files);
   const auto connection = socket ? net::connect_to(*socket) : std::nullopt;

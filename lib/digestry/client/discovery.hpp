@@ -17,8 +17,6 @@ index::IndexFiles index_at(const std::string& path);
 // Under XDG_STATE_HOME. Throws if the user has no home.
 index::IndexFiles user_index();
 
-AbsolutePath system_socket();
-
 // The socket of the daemon that holds the index, if one does and it answers. Throws if a stranger is
 // listening there, whose "yes" would be worth nothing.
 std::optional<AbsolutePath> daemon_of(const index::IndexFiles& files);

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "digestry/api/wire/wire.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/client/discovery.hpp"
 #include "digestry/index/db/index_files.hpp"
@@ -28,15 +29,6 @@ std::variant<index::IndexFiles, AbsolutePath, net::ServerUrl> server_target(cons
       choice.server_ca.value_or(authorities)};
 }
 
-bool starts_an_index(const api::AnyRequest& request) {
-  return std::holds_alternative<api::WatchRequest>(request) ||
-         std::holds_alternative<api::ImportRequest>(request);
-}
-
-bool is_question(const api::AnyRequest& request) {
-  return std::visit([]<typename Request>(const Request&) { return !Request::is_decision; }, request);
-}
-
 }  // namespace
 
 IndexService::IndexService(const IndexChoice& choice, Notify notify) : m_notify(notify) {
@@ -60,9 +52,10 @@ IndexService::IndexService(const IndexChoice& choice, Notify notify) : m_notify(
 void IndexService::choose_default() {
   const bool has_home = environment("XDG_STATE_HOME") || environment("HOME");
   if (!has_home || user_index().is_absent()) {
+    const AbsolutePath system_socket("/run/digestry/digestry.sock");
     try {
-      if (net::connect_to(system_socket())) {
-        m_target = system_socket();
+      if (net::connect_to(system_socket)) {
+        m_target = system_socket;
         return;
       }
     } catch (const Error& error) {
@@ -93,7 +86,8 @@ void IndexService::require_access() const {
 }
 
 api::AnyAnswer IndexService::answer(const api::AnyRequest& request) {
-  if (starts_an_index(request)) {
+  if (std::holds_alternative<api::WatchRequest>(request) ||
+      std::holds_alternative<api::ImportRequest>(request)) {
     allow_creation();
   }
   require_access();
@@ -111,8 +105,9 @@ api::AnyAnswer IndexService::answer(const api::AnyRequest& request) {
   if (!m_may_create) {
     own->require_index();
   }
-  const bool uses_copy = std::holds_alternative<api::CheckRequest>(request) ||
-                         (is_question(request) && !m_may_create && own->is_read_only());
+  const bool uses_copy =
+      std::holds_alternative<api::CheckRequest>(request) ||
+      (!api::is_decision_route(api::route_of(request)) && !m_may_create && own->is_read_only());
   const auto holder = hold_or_find_daemon(
       *own, [this] { m_notify("waiting for another command to finish with the index"); },
       uses_copy ? index::IndexLock::Use::copy : index::IndexLock::Use::open, m_timeout);

@@ -2,12 +2,12 @@
 
 #include <map>
 
-#include "digestry/api/paging.hpp"
+#include "digestry/api/service.hpp"
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/schema.hpp"
+#include "digestry/index/journal/followers.hpp"
 #include "digestry/index/journal/journal.hpp"
-#include "digestry/index/journal/shipping.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/text/json_writer.hpp"

@@ -28,8 +28,7 @@ std::string events_caveat(const Context& context, const index::Root& root) {
   }
   return fmt::format(
       "For {}, this rests on events since the sweep of {}: a write through a new hard link or an open "
-      "mapping may show "
-      "only at the next sweep, or with 'drift --sweep'.",
+      "mapping may show only at the next sweep, or with 'drift --sweep'.",
       root.settings.name, format_time(*root.swept_at));
 }
 

@@ -5,9 +5,7 @@
 namespace digestry::operations {
 
 index::Problem unfinished_root(const index::Root& root) {
-  return {root.settings.name,
-          {},
-          index::ProblemKind::behind,
+  return {root.settings.name, RelativePath(), index::ProblemKind::behind,
           "its first scan was interrupted, so it has no baseline; run 'digestry watch' on it again"};
 }
 

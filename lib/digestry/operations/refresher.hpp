@@ -8,7 +8,7 @@
 #include "digestry/base/time.hpp"
 #include "digestry/index/db/index.hpp"
 #include "digestry/index/roots/problems.hpp"
-#include "digestry/scan/scan_context.hpp"
+#include "digestry/scan/scanner.hpp"
 
 namespace digestry::operations {
 

@@ -104,22 +104,22 @@ bool ContentSearch::offer(const DigestSet& stored, api::Hit hit) {
   return false;
 }
 
-void ContentSearch::conclude(const index::View& view, api::FindAnswer& answer) {
+api::FindAnswer ContentSearch::conclude(const index::View& view) {
+  api::FindAnswer answer = std::move(m_answer);
   merge_hits(m_hits);
   const auto is_paged = [&](const api::Hit& hit) {
     return m_sought.page && (hit.source == api::HitSource::file || hit.source == api::HitSource::member);
   };
   answer.truncated = m_hits.size() - std::ranges::count_if(m_hits, is_paged) > limits::hits;
   m_hits.resize(m_sought.page ? m_hits.size() : std::min(m_hits.size(), limits::hits));
-  answer.next = std::move(m_next);
   answer.hits = std::move(m_hits);
-  answer.problems = std::move(m_problems);
   answer.conflicts = answer.hits.empty() ? m_refuting : answer.hits.front().conflicts;
   answer.verdict = answer.hits.empty() ? Agreement::no : Agreement::yes;
   if (const auto reason = answer.hits.empty() && m_refuting.empty() ? blind_spot(view) : std::nullopt) {
     answer.verdict = Agreement::unknown;
     answer.reasons.push_back(*reason);
   }
+  return answer;
 }
 
 // Why finding nothing may not mean that nothing is there.
@@ -172,9 +172,7 @@ api::FindAnswer search_content(index::Index& index, const SearchTarget& sought, 
     search_records(view, search);
     search_histories(view, search);
   }
-  api::FindAnswer answer;
-  search.conclude(view, answer);
-  return answer;
+  return search.conclude(view);
 }
 
 }  // namespace digestry::search

@@ -4,9 +4,27 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/digest/spelling.hpp"
 #include "digestry/index/db/index.hpp"
-#include "digestry/search/file_pages.hpp"
+#include "digestry/index/files/archives.hpp"
+#include "digestry/index/journal/history.hpp"
 
 namespace digestry::search {
+
+// A place in the order in which a search goes through the files and members that have some content.
+struct FilePosition {
+  // From the content outwards: its id, and then each archive's with the member's path in it.
+  std::vector<std::pair<index::ContentId, RelativePath>> way;
+  index::SightingPosition sighting;
+
+  // Throws unless `text` is what text() gives.
+  static FilePosition parse(std::string_view text);
+  std::string text() const;
+};
+
+// A search that lists all such files, where any other lists only the best.
+struct FilePage {
+  std::size_t limit = 0;
+  std::optional<FilePosition> after;
+};
 
 enum class Reach { recorded, everything };
 
@@ -41,11 +59,11 @@ class ContentSearch {
 
   // Keeps the hit, and is true, if `stored` matches, and if it is recorded or that does not matter.
   bool offer(const DigestSet& stored, api::Hit hit);
-  void continue_at(const FilePosition& last) { m_next = last.text(); }
-  void note(index::Problem problem) { m_problems.push_back(std::move(problem)); }
+  void continue_at(const FilePosition& last) { m_answer.next = last.text(); }
+  void note(index::Problem problem) { m_answer.problems.push_back(std::move(problem)); }
 
-  // Fills in the hits, and the verdict as far as what was searched decides it.
-  void conclude(const index::View& view, api::FindAnswer& answer);
+  // The hits, and the verdict as far as what was searched decides it.
+  api::FindAnswer conclude(const index::View& view);
 
  private:
   std::optional<std::string> blind_spot(const index::View& view) const;
@@ -54,8 +72,7 @@ class ContentSearch {
   Reach m_reach;
   std::vector<index::Root> m_roots;
   std::vector<api::Hit> m_hits;
-  std::string m_next;
-  std::vector<index::Problem> m_problems;
+  api::FindAnswer m_answer;
   Algorithms m_refuting;      // Conflicts that spoiled a match.
   Algorithms m_unacceptable;  // These agreed with something, but do not count.
 };

@@ -1,6 +1,7 @@
 #include "digestry/search/nearest.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "digestry/base/strings.hpp"
 #include "digestry/index/files/drifted_entries.hpp"
@@ -8,6 +9,7 @@
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/records/records.hpp"
+#include "digestry/tree/git/checkout/lfs.hpp"
 
 namespace digestry::search {
 namespace {
@@ -15,69 +17,69 @@ namespace {
 constexpr std::size_t most_voters = 1000;
 constexpr std::size_t most_votes_of_a_file = 200;
 constexpr std::size_t most_elected = 5;
+constexpr std::size_t most_for_a_file = 64;
+constexpr std::size_t most_sampled = 200;
+constexpr std::size_t most_subdirectories = 3;
 
-// Each of a sample of the subject's files votes for the records and baseline directories that have it.
-class Election {
- public:
-  Election(const index::View& view, const std::vector<index::Root>& roots) : m_view(view), m_roots(roots) {}
+// A record or the name of a root, and a folder in it.
+using RecordedFolder = std::tuple<std::optional<index::RecordId>, std::string, RelativePath>;
 
-  void vote(const Entry& entry) {
-    DigestSet digests = entry.version.digests.only({algorithms::sha256});
-    if (entry.version.text_blob.size() == algorithms::git_blob.size()) {
-      digests.add(algorithms::git_blob, entry.version.text_blob);
+// A file votes for the records and baseline directories that have it.
+void vote(const index::View& view, const std::vector<index::Root>& roots, const Entry& entry,
+          std::map<RecordedFolder, std::size_t>& votes) {
+  DigestSet digests = entry.version.digests.only({algorithms::sha256});
+  if (entry.version.text_blob.size() == algorithms::git_blob.size()) {
+    digests.add(algorithms::git_blob, entry.version.text_blob);
+  }
+  for (const index::StoredClaim& claim : index::candidate_claims(view, digests, most_votes_of_a_file)) {
+    const auto folder = directory_above(claim.entry.path, entry.path);
+    if (const index::Record record = index::load_record(view, claim.record);
+        folder && folder->depth() <= 1 && !record.replaced) {
+      ++votes[{record.id, "", *folder}];
     }
-    for (const index::StoredClaim& claim : index::candidate_claims(m_view, digests, most_votes_of_a_file)) {
-      const auto folder = directory_above(claim.entry.path, entry.path);
-      if (const index::Record record = index::load_record(m_view, claim.record);
-          folder && folder->depth() <= 1 && !record.replaced) {
-        ++m_votes[{record.id, "", *folder}];
-      }
-    }
-    for (const index::StoredContent& content : index::candidate_contents(m_view, digests)) {
-      for (const index::Sighting& sighting :
-           index::load_sightings(m_view, content.id, true, most_votes_of_a_file)) {
-        const auto root = std::ranges::find(m_roots, sighting.root, &index::Root::id);
-        if (const auto folder = directory_above(sighting.path, entry.path); folder && root != m_roots.end()) {
-          ++m_votes[{std::nullopt, root->settings.name, *folder}];
-        }
+  }
+  for (const index::StoredContent& content : index::candidate_contents(view, digests)) {
+    for (const index::Sighting& sighting :
+         index::load_sightings(view, content.id, true, most_votes_of_a_file)) {
+      const auto root = std::ranges::find(roots, sighting.root, &index::Root::id);
+      if (const auto folder = directory_above(sighting.path, entry.path); folder && root != roots.end()) {
+        ++votes[{std::nullopt, root->settings.name, *folder}];
       }
     }
   }
+}
 
-  std::vector<api::Hit> winners() const {
-    std::vector<std::pair<Key, std::size_t>> ranked(m_votes.begin(), m_votes.end());
-    std::ranges::stable_sort(ranked, std::greater(), [](const auto& pair) { return pair.second; });
-    std::vector<api::Hit> hits;
-    for (const auto& [key, votes] : std::span(ranked).first(std::min(ranked.size(), most_elected))) {
-      if (const auto& [id, root, path] = key; id) {
-        const index::Record record = index::load_record(m_view, *id);
-        hits.push_back({api::origin_of(record, path), true, true, {}, {}, record.time});
-      } else {
-        hits.push_back({api::Origin{api::HitSource::tree, root, path}, true,
-                        !index::has_drifted(m_view, live_root_named(m_view, root).id, path)});
-      }
+template <typename Key>
+std::vector<std::pair<Key, std::size_t>> most_voted(const std::map<Key, std::size_t>& votes,
+                                                    std::size_t most) {
+  std::vector<std::pair<Key, std::size_t>> ranked(votes.begin(), votes.end());
+  std::ranges::stable_sort(ranked, std::greater(), [](const auto& pair) { return pair.second; });
+  ranked.resize(std::min(ranked.size(), most));
+  return ranked;
+}
+
+// Those that a baseline leads to. At any path, if none is given.
+std::vector<index::StoredArrival> arrivals_of(const index::View& view, const Version& version,
+                                              const RelativePath* path) {
+  std::vector<index::StoredArrival> all;
+  for (const ObjectFormat format : object_formats) {
+    const auto blob = version.digests.find(algorithms::git_blob.in_format(format));
+    if (!blob || !version.mode.is_file()) {
+      continue;
     }
-    return hits;
+    auto arrivals = index::load_arrivals(view, *blob, path, most_for_a_file);
+    if (arrivals.empty() && version.text_blob.size() == blob->size()) {
+      arrivals = index::load_arrivals(view, version.text_blob, path, most_for_a_file);
+    }
+    if (const auto pointer = arrivals.empty() ? lfs_pointer_to(version, format) : std::nullopt) {
+      arrivals = index::load_arrivals(view, pointer->bytes(), path, most_for_a_file);
+    }
+    std::ranges::move(arrivals, std::back_inserter(all));
   }
-
- private:
-  // A record or the name of a root, and a folder in it.
-  using Key = std::tuple<std::optional<index::RecordId>, std::string, RelativePath>;
-
-  const index::View& m_view;
-  const std::vector<index::Root>& m_roots;
-  std::map<Key, std::size_t> m_votes;
-};
-
-std::vector<api::Hit> likely_records_and_directories(const index::View& view,
-                                                     const std::vector<index::Root>& roots,
-                                                     const Manifest& subject) {
-  Election election(view, roots);
-  const std::vector<Entry>& entries = subject.entries();
-  for (std::size_t i = 0; i < entries.size(); i += 1 + entries.size() / most_voters) {
-    election.vote(entries[i]);
-  }
-  return election.winners();
+  std::erase_if(all, [](const index::StoredArrival& arrival) {
+    return (arrival.reach & index::reached::from_baseline) == 0;
+  });
+  return all;
 }
 
 }  // namespace
@@ -110,9 +112,69 @@ bool is_tagged(const api::Origin& origin) {
 
 std::vector<api::Hit> likely_trees(const index::View& view, const std::vector<index::Root>& roots,
                                    const Manifest& subject, const Clues& clues) {
-  std::vector<api::Hit> candidates = likely_commits(view, roots, subject, clues);
-  std::ranges::move(likely_records_and_directories(view, roots, subject), std::back_inserter(candidates));
-  return candidates;
+  std::vector<api::Hit> hits = likely_commits(view, roots, subject, clues);
+  std::map<RecordedFolder, std::size_t> votes;
+  const std::vector<Entry>& entries = subject.entries();
+  for (std::size_t i = 0; i < entries.size(); i += 1 + entries.size() / most_voters) {
+    vote(view, roots, entries[i], votes);
+  }
+  for (const auto& [folder, count] : most_voted(votes, most_elected)) {
+    if (const auto& [id, root, path] = folder; id) {
+      const index::Record record = index::load_record(view, *id);
+      hits.push_back({api::origin_of(record, path), true, true, {}, {}, record.time});
+    } else {
+      hits.push_back({api::Origin{api::HitSource::tree, root, path}, true,
+                      !index::has_drifted(view, live_root_named(view, root).id, path)});
+    }
+  }
+  return hits;
+}
+
+// Each of a sample of the files votes for the directories that have had it.
+std::vector<RelativePath> likely_subdirectories(const index::View& view, const Manifest& subject) {
+  std::map<RelativePath, std::size_t> votes;
+  const std::vector<Entry>& entries = subject.entries();
+  for (std::size_t i = 0; i < entries.size(); i += 1 + entries.size() / most_sampled) {
+    std::set<RelativePath> voted;
+    for (const index::StoredArrival& arrival : arrivals_of(view, entries[i].version, nullptr)) {
+      if (const auto directory = directory_above(arrival.path, entries[i].path);
+          directory && voted.insert(*directory).second) {
+        ++votes[*directory];
+      }
+    }
+  }
+  const auto ranked = most_voted(votes, most_subdirectories);
+  std::vector<RelativePath> directories;
+  for (const auto& [directory, count] : ranked) {
+    if (!directory.is_top() && 2 * count >= ranked.front().second) {
+      directories.push_back(directory);
+    }
+  }
+  return directories;
+}
+
+std::vector<Overlap> find_overlaps(const index::View& view, const Manifest& subject) {
+  std::vector<Overlap> overlaps;
+  std::vector<RelativePath> directories = likely_subdirectories(view, subject);
+  directories.emplace(directories.begin());
+  for (const RelativePath& directory : directories) {
+    std::map<index::RepositoryId, Overlap> by_repository;
+    for (const Entry& entry : subject.entries()) {
+      const RelativePath path = directory / entry.path;
+      std::set<index::RepositoryId> counted_in;
+      for (const index::StoredArrival& arrival : arrivals_of(view, entry.version, &path)) {
+        Overlap& overlap =
+            by_repository.try_emplace(arrival.repository, Overlap{arrival.repository, directory})
+                .first->second;
+        overlap.files += counted_in.insert(arrival.repository).second ? 1 : 0;
+        overlap.commits.insert(arrival.commit);
+      }
+    }
+    std::ranges::transform(by_repository, std::back_inserter(overlaps),
+                           [](auto& pair) { return std::move(pair.second); });
+  }
+  std::ranges::stable_sort(overlaps, std::greater(), &Overlap::files);
+  return overlaps;
 }
 
 }  // namespace digestry::search

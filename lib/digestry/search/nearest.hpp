@@ -8,6 +8,7 @@
 #include "digestry/api/hit.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/search/history.hpp"
+#include "digestry/tree/manifest.hpp"
 
 namespace digestry::search {
 
@@ -47,5 +48,19 @@ std::vector<std::string> runs_in(std::string_view text, int (*is_wanted)(int));
 std::optional<RelativePath> directory_above(const RelativePath& path, const RelativePath& within);
 
 index::Root live_root_named(const index::View& view, const std::string& name);
+
+// Where a tree's files have arrived in a repository: beneath its top, or as one package of a monorepo.
+struct Overlap {
+  index::RepositoryId repository{};
+  RelativePath directory;
+  std::size_t files = 0;
+  std::set<index::CommitId> commits;
+};
+
+// The few directories, of any repository, that the subject may be.
+std::vector<RelativePath> likely_subdirectories(const index::View& view, const Manifest& subject);
+
+// Those with the most files first.
+std::vector<Overlap> find_overlaps(const index::View& view, const Manifest& subject);
 
 }  // namespace digestry::search

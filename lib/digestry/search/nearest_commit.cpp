@@ -5,7 +5,6 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/search/history.hpp"
 #include "digestry/search/nearest.hpp"
-#include "digestry/search/overlaps.hpp"
 #include "digestry/tree/git/checkout/lfs.hpp"
 #include "digestry/tree/git/objects/walks.hpp"
 
@@ -72,25 +71,16 @@ class TreeScorer {
 };
 
 // How much of a tag, such as "cli@1.2", is in a name such as "cli-1.2.tgz". Its version counts for most.
-class NameAffinity {
- public:
-  explicit NameAffinity(std::string_view name)
-      : m_numbers(runs_in(name, ::isdigit)), m_words(runs_in(name, ::isalpha)) {}
-
-  std::pair<std::size_t, int> of(std::string_view tag) const {
-    const std::vector<std::string> numbers = runs_in(tag, ::isdigit);
-    int words = 0;
-    for (const std::string& word : runs_in(tag, ::isalpha)) {
-      words += std::ranges::count(m_words, word) > 0 ? 1 : 0;
-    }
-    const auto version = std::search(m_numbers.begin(), m_numbers.end(), numbers.begin(), numbers.end());
-    return {version == m_numbers.end() ? 0 : numbers.size(), words};
+std::pair<std::size_t, int> affinity_of(std::string_view tag, const std::vector<std::string>& name_numbers,
+                                        const std::vector<std::string>& name_words) {
+  const std::vector<std::string> numbers = runs_in(tag, ::isdigit);
+  int words = 0;
+  for (const std::string& word : runs_in(tag, ::isalpha)) {
+    words += std::ranges::count(name_words, word) > 0 ? 1 : 0;
   }
-
- private:
-  std::vector<std::string> m_numbers;
-  std::vector<std::string> m_words;
-};
+  const auto version = std::search(name_numbers.begin(), name_numbers.end(), numbers.begin(), numbers.end());
+  return {version == name_numbers.end() ? 0 : numbers.size(), words};
+}
 
 class CommitClimb {
  public:
@@ -100,13 +90,16 @@ class CommitClimb {
         m_history(history),
         m_scorer(history.repository(), subject),
         m_directory(std::move(directory)) {
-    const NameAffinity affinity(clues.name + " " + std::string(m_directory.name()));
+    const std::string subject_name = clues.name + " " + std::string(m_directory.name());
+    const std::vector<std::string> numbers = runs_in(subject_name, ::isdigit);
+    const std::vector<std::string> words = runs_in(subject_name, ::isalpha);
     for (const auto& [full_name, state] : history.refs()) {
       const auto commit = state.baseline ? state.baseline->commit : std::nullopt;
       if (const auto id = commit ? index::find_commit(view, history.stored().id, *commit) : std::nullopt) {
-        std::string_view name = full_name;
-        m_named[*id] = std::max(
-            m_named[*id], consume(name, index::tags_prefix) ? Naming{true, affinity.of(name)} : Naming());
+        Naming& naming = m_named[*id];
+        if (std::string_view tag = full_name; consume(tag, index::tags_prefix)) {
+          naming = std::max(naming, Naming{.is_tagged = true, .affinity = affinity_of(tag, numbers, words)});
+        }
       }
     }
     for (const std::string& word : clues.ids) {
@@ -141,16 +134,13 @@ class CommitClimb {
   }
 
  private:
+  // In the order of their weight.
   struct Naming {
+    bool is_stamped = false;  // The subject holds its id.
     bool is_tagged = false;
     std::pair<std::size_t, int> affinity;
-    bool is_stamped = false;  // The subject holds its id.
 
-    friend std::strong_ordering operator<=>(const Naming& a, const Naming& b) {
-      return std::tie(a.is_stamped, a.is_tagged, a.affinity) <=>
-             std::tie(b.is_stamped, b.is_tagged, b.affinity);
-    }
-    friend bool operator==(const Naming&, const Naming&) = default;
+    friend std::strong_ordering operator<=>(const Naming&, const Naming&) = default;
   };
 
   struct Candidate {

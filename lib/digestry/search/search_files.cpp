@@ -1,10 +1,12 @@
 #include <set>
 
+#include "digestry/base/packing.hpp"
 #include "digestry/index/files/archives.hpp"
 #include "digestry/index/files/documents.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/records/records.hpp"
 #include "digestry/search/content_search.hpp"
+#include "digestry/text/encoding.hpp"
 
 namespace digestry::search {
 namespace {
@@ -18,6 +20,11 @@ api::Hit hit_at(const index::Sighting& sighting, const index::Root& root, const 
   hit.first_seen = sighting.first_seen;
   hit.last_seen = sighting.is_current ? now() : sighting.replaced_at;
   return hit;
+}
+
+// The name of a member of a nested archive, as the archive around that has it.
+std::string nested_name(const index::Container& container, const std::string& member) {
+  return container.member.bytes() + (member.empty() ? "" : "!/" + member);
 }
 
 // Follows some content outwards: to the files that are it, and to those that hold it as a member.
@@ -35,13 +42,14 @@ class FileSearch {
         m_search.offer(m_digests, hit_at(sighting, *root, member));
       }
     }
-    for (const index::Container& container : depth <= limits::archive_depth
-                                                 ? index::load_containers(m_view, content, most_steps)
-                                                 : std::vector<index::Container>()) {
+    if (depth > limits::archive_depth) {
+      return;
+    }
+    for (const index::Container& container : index::load_containers(m_view, content, most_steps)) {
       if (++m_steps > most_steps || m_offered > ContentSearch::most_candidates) {
         return;
       }
-      follow(container.archive, container.member.bytes() + (member.empty() ? "" : "!/" + member), depth + 1);
+      follow(container.archive, nested_name(container, member), depth + 1);
     }
   }
 
@@ -68,18 +76,19 @@ class FilePager {
     const bool leads_to_start =
         m_way.size() <= m_after.way.size() && std::equal(m_way.begin(), m_way.end(), m_after.way.begin());
     bool has_room = m_way < m_after.way || list(digests, member);
-    for (const index::Container& container :
-         (leads_to_start || m_way > m_after.way) && m_way.size() <= limits::archive_depth
-             ? index::load_containers(m_view, content, std::numeric_limits<std::int64_t>::max())
-             : std::vector<index::Container>()) {
-      has_room = has_room && follow(digests, container.archive, container.member,
-                                    container.member.bytes() + (member.empty() ? "" : "!/" + member));
+    if ((leads_to_start || m_way > m_after.way) && m_way.size() <= limits::archive_depth) {
+      for (const index::Container& container : index::load_containers(m_view, content, no_limit)) {
+        has_room =
+            has_room && follow(digests, container.archive, container.member, nested_name(container, member));
+      }
     }
     m_way.pop_back();
     return has_room;
   }
 
  private:
+  static constexpr std::size_t no_limit = std::numeric_limits<std::int64_t>::max();
+
   bool list(const DigestSet& digests, const std::string& member) {
     return index::for_each_sighting(
         m_view, m_way.back().first, m_way == m_after.way ? m_after.sighting : index::SightingPosition(),
@@ -136,10 +145,11 @@ void offer_part(const index::View& view, ContentSearch& search, DigestView diges
 void search_documents(const index::View& view, ContentSearch& search) {
   for (const DigestSet& reading : search.sought().readings) {
     for (const DigestView digest : reading.members()) {
+      if (digest.algorithm.scope() != Scope::document) {
+        continue;
+      }
       for (const index::StoredPart& part :
-           digest.algorithm.scope() == Scope::document
-               ? index::find_parts(view, digest.bytes, ContentSearch::most_candidates)
-               : std::vector<index::StoredPart>()) {
+           index::find_parts(view, digest.bytes, ContentSearch::most_candidates)) {
         offer_part(view, search, digest, part);
       }
     }
@@ -155,9 +165,10 @@ void search_files(const index::View& view, ContentSearch& search) {
   }
   if (const auto& page = search.sought().page) {
     FilePager pager(view, search, *page);
-    for (auto one = contents.begin();
-         one != contents.end() && pager.follow(one->second, one->first, {}, "");) {
-      ++one;
+    for (const auto& [content, digests] : contents) {
+      if (!pager.follow(digests, content, {}, "")) {
+        break;
+      }
     }
     return;
   }
@@ -176,6 +187,34 @@ void search_records(const index::View& view, ContentSearch& search) {
       search.offer(claim.entry.version.digests, std::move(hit));
     }
   }
+}
+
+FilePosition FilePosition::parse(std::string_view text) {
+  const std::string packed = from_hex(text).value_or("");
+  auto position = if_input_allows([&] {
+    Unpacker fields(packed);
+    FilePosition read{{}, {fields.number(), fields.number()}};
+    do {
+      const auto content = static_cast<index::ContentId>(fields.number());
+      read.way.emplace_back(content, RelativePath(fields.bytes()));
+    } while (!fields.done());
+    return read;
+  });
+  if (!position) {
+    throw Error(Failure::usage, "after: is not the 'next' of an earlier answer");
+  }
+  return std::move(*position);
+}
+
+std::string FilePosition::text() const {
+  std::string packed;
+  pack_number(packed, sighting.list);
+  pack_number(packed, sighting.row);
+  for (const auto& [content, member] : way) {
+    pack_number(packed, static_cast<std::uint64_t>(content));
+    pack_bytes(packed, member.bytes());
+  }
+  return to_hex(packed);
 }
 
 }  // namespace digestry::search

@@ -12,12 +12,6 @@ namespace {
 constexpr std::size_t most_arrivals = 100'000;
 constexpr std::size_t most_paths_of_a_blob = 64;
 
-DigestSet ids_of_commit(const index::StoredCommit& commit) {
-  DigestSet ids = commit.hash.as(algorithms::git_commit);
-  ids.add(commit.tree.as(algorithms::git_tree));
-  return ids;
-}
-
 bool is_stored_under(Repository& repository, const TreeItem& item, std::string_view key) {
   if (key.size() == id_size(repository.format())) {
     return item.id.bytes() == key;
@@ -91,7 +85,8 @@ class HistorySearch {
   void offer_commit(index::CommitId id, DigestSet further) {
     const index::StoredCommit commit = index::load_commit(m_view, id);
     if (const History* const history = history_of(commit.repository)) {
-      further.add(ids_of_commit(commit));
+      further.add(commit.hash.as(algorithms::git_commit));
+      further.add(commit.tree.as(algorithms::git_tree));
       m_search.offer(further, history->hit_on(commit));
     }
   }

@@ -43,8 +43,7 @@ void collect_trees(const index::View& view, ContentSearch& search) {
   }
 }
 
-template <typename Visit>
-void for_each_top(const index::View& view, const ContentSearch& search, Visit visit) {
+void for_each_top(const index::View& view, const ContentSearch& search, const auto& visit) {
   for (const index::Root& root : search.roots()) {
     if (const auto top = has_trees(root) ? index::find_directory(view, root.id, {}) : std::nullopt) {
       visit(*top, index::Side::baseline);

@@ -1,5 +1,5 @@
+#include "digestry/index/journal/followers.hpp"
 #include "digestry/index/journal/journal.hpp"
-#include "digestry/index/journal/shipping.hpp"
 #include "digestry/operations/local_service.hpp"
 
 namespace digestry::operations {
@@ -48,6 +48,14 @@ api::PruneAnswer serve(const Context& context, const api::PruneRequest& request)
   api::PruneAnswer answer{index::prune_journal(journal, *request.before, context.caller.name)};
   transaction.commit();
   return answer;
+}
+
+api::StopAnswer serve(const Context& context, const api::StopRequest& /*request*/) {
+  if (!context.workspace.stop_daemon) {
+    return {.stopping = false};
+  }
+  context.workspace.stop_daemon();
+  return {.stopping = true};
 }
 
 }  // namespace digestry::operations

@@ -1,16 +1,18 @@
 #include <algorithm>
+#include <map>
 #include <set>
+#include <utility>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/files/entry_writer.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/operations/drift/drifted.hpp"
-#include "digestry/operations/drift/review.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/text/unicode.hpp"
+#include "digestry/tree/diff.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -98,7 +100,7 @@ class Selection {
 // Removals first, since a file may have become a directory or the reverse. Returns how many changes there
 // were.
 std::uint64_t store_acceptance(index::Transaction& transaction, const index::Root& root,
-                               const api::FurtherPages<Change>& changes, const index::Decision& decision) {
+                               const index::Decision& decision, const api::FurtherPages<Change>& changes) {
   index::Journal journal(transaction);
   index::EntryWriter writer(journal, root);
   std::uint64_t accepted = 0;
@@ -153,6 +155,89 @@ std::vector<RelativePath> chosen_paths(const index::View& view, const Placement&
   return paths;
 }
 
+bool says_what_it_leads_to(const Change& change) {
+  if (change.kind == ChangeKind::removed || change.kind == ChangeKind::ref_deleted) {
+    return change.from && !change.to;
+  }
+  return change.to &&
+         (change.repository ? !change.to->digests.empty() : change.to->digests.has(algorithms::sha256)) &&
+         (change.kind == ChangeKind::moved) == (change.old_path && change.from);
+}
+
+// A ref's versions are ids, of which each must be equal.
+bool is_same_side(const Change& change, const std::optional<Version>& reviewed,
+                  const std::optional<Version>& now) {
+  return change.repository && reviewed && now ? reviewed->digests == now->digests : !classify(reviewed, now);
+}
+
+bool is_accepted_already(const index::View& view, const index::Root& root, const Change& change) {
+  if (change.repository) {
+    const std::vector<index::StoredRepository> all = index::load_repositories(view, root.id);
+    const auto repository = std::ranges::find(all, *change.repository, &index::StoredRepository::path);
+    if (repository == all.end()) {
+      return false;
+    }
+    const auto target = index::load_refs(view, repository->id)[change.path.bytes()].current;
+    return target ? change.to && target->digests() == change.to->digests : !change.to;
+  }
+  const auto entry = index::find_entry(view, root.id, change.path);
+  return !classify(change.to, entry ? entry->current : std::nullopt);
+}
+
+// The review's changes that are in this root, and have not been put back. Throws if the review is not of that
+// root, or does not say exactly what each change leads to.
+std::vector<Change> reviewed_changes(const api::Review& review, const index::Root& root) {
+  if (std::ranges::none_of(review.roots, [&](const api::Place& one) {
+        return one.name == root.settings.name && one.path == root.path;
+      })) {
+    const api::Place other = review.roots.empty() ? api::Place() : review.roots.front();
+    const std::string instead =
+        fmt::format(", but about {} at {}", other.name, other.path.value_or(AbsolutePath()).bytes());
+    throw Error(Failure::usage, "nothing was accepted: the reviewed file is not about {} at {}{}",
+                root.settings.name, root.path.bytes(), review.roots.empty() ? "" : instead);
+  }
+  std::vector<Change> changes;
+  for (const Change& change : review.changes) {
+    if (!says_what_it_leads_to(change) || !change.host.empty() ||
+        std::ranges::count(review.roots, change.root, &api::Place::name) == 0) {
+      throw Error(
+          Failure::malformed,
+          "nothing was accepted: the reviewed change of '{}' is not as 'drift --json' writes it on this host",
+          change.path.bytes());
+    }
+    if (change.root == root.settings.name && !change.reverted) {
+      changes.push_back(change);
+    }
+  }
+  return changes;
+}
+
+// Puts the present drift in place of each reviewed change that it equals, and drops one that has been
+// accepted already. Takes out the others, and returns them.
+std::vector<Change> keep_those_as_reviewed(const index::View& view, const index::Root& root,
+                                           std::vector<Change>& reviewed) {
+  // By each path on its own, since what pairs up as a move depends on the other changes.
+  std::vector<Change> present = load_changes(view, root, {});
+  split_moves(present);
+  split_moves(reviewed);
+  std::map<std::pair<std::optional<RelativePath>, RelativePath>, Change> by_path;
+  for (Change& change : present) {
+    by_path.emplace(std::pair(change.repository, change.path), change);
+  }
+  std::vector<Change> stale;
+  for (Change& change : std::exchange(reviewed, {})) {
+    const auto now = by_path.find({change.repository, change.path});
+    if (now != by_path.end() && is_same_side(change, change.to, now->second.to) &&
+        (change.described_by || is_same_side(change, change.from, now->second.from))) {
+      reviewed.push_back(now->second);
+    } else if (now != by_path.end() || !is_accepted_already(view, root, change)) {
+      stale.push_back(std::move(change));
+    }
+  }
+  index::name_changes(root.settings.kind, reviewed);
+  return stale;
+}
+
 }  // namespace
 
 api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& request) {
@@ -186,22 +271,15 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
     std::erase_if(answer.changes, [&](const Change& change) { return !selection->is_in_scope(change); });
     answer.filtered = request.filter.apply(answer.changes);
     answer.stale = keep_those_as_reviewed(transaction, at.root, answer.changes);
-    store_acceptance(
-        transaction, at.root, [&](const api::PageVisitor<Change>& visit) { visit(answer.changes); },
-        decision);
+    store_acceptance(transaction, at.root, decision, [&](const auto& visit) { visit(answer.changes); });
   } else {
     if (request.filter.empty() && problems.empty()) {
       accept_emptiness(transaction, at.root, chosen, decision);
     }
-    answer.further_count = store_acceptance(
-        transaction, at.root,
-        [&](const api::PageVisitor<Change>& visit) {
-          answer.filtered = selection->for_each_page(false, visit);
-        },
-        decision);
-    answer.further = [selection](const api::PageVisitor<Change>& visit) {
-      selection->for_each_page(true, visit);
-    };
+    answer.further_count = store_acceptance(transaction, at.root, decision, [&](const auto& visit) {
+      answer.filtered = selection->for_each_page(false, visit);
+    });
+    answer.further = [selection](const auto& visit) { selection->for_each_page(true, visit); };
   }
   // Only a daemon's index outlasts the answer.
   if (!context.has_daemon() || answer.further_count <= limits::streamed_page) {

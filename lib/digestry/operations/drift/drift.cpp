@@ -18,11 +18,8 @@ namespace digestry::operations {
 namespace {
 
 RefreshScope scope_for_drift(const api::DriftRequest& request, index::Root root, const RelativePath& path) {
-  RefreshScope scope{std::move(root),
-                     Thoroughness::careful,
-                     request.wait,
-                     {path},
-                     request.takes_last_listing && !request.full && !request.sweep};
+  RefreshScope scope{std::move(root), Thoroughness::careful, request.wait, {path}};
+  scope.takes_last_listing = request.takes_last_listing && !request.full && !request.sweep;
   if (request.full || request.sweep) {
     scope.thoroughness = request.full ? Thoroughness::bytes : Thoroughness::stamps;
   } else if (!request.wait) {
@@ -48,10 +45,9 @@ SelfCheck self_check_for(const Context& context, const api::DriftRequest& reques
     index::store_cursor(transaction, root.id, index::Follower::self_check, std::nullopt);
     transaction.commit();
   }
+  const bool may_wait = !request.takes_last_listing || !root.settings.kind->is_polled;
   return check_after_publishing(context, root, under,
-                                request.takes_last_listing && root.settings.kind->is_polled
-                                    ? Duration()
-                                    : request.wait.value_or(default_wait::for_root));
+                                may_wait ? request.wait.value_or(default_wait::for_root) : Duration());
 }
 
 // The index does not keep what a root leaves out, so counting that takes a walk. A large root is spared it.
@@ -118,8 +114,6 @@ std::vector<RefreshScope> scopes_of(const Context& context, const api::DriftRequ
   for (const index::Root& root : roots) {
     scopes.push_back(scope_for_drift(request, root, {}));
   }
-  std::ranges::sort(scopes, {},
-                    [](const RefreshScope& scope) -> const std::string& { return scope.root.settings.name; });
   return scopes;
 }
 

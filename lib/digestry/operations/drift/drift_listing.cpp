@@ -8,14 +8,6 @@
 namespace digestry::operations {
 namespace {
 
-std::optional<api::DriftCursor> cursor_of(const api::DriftRequest& request) {
-  auto cursor = api::DriftCursor::parse(request.after);
-  if (!cursor && !request.after.empty()) {
-    throw Error(Failure::usage, "after: is not the 'next' of an earlier answer");
-  }
-  return cursor;
-}
-
 // The journal has no past states of refs, so this takes the refs that differ now and had changed by `until`.
 std::vector<Change> ref_changes_at(const index::View& view, const index::Root& root,
                                    const std::optional<Timestamp>& until,
@@ -23,9 +15,7 @@ std::vector<Change> ref_changes_at(const index::View& view, const index::Root& r
   std::vector<Change> changes = index::load_ref_changes(view, root);
   std::erase_if(changes, [&](const Change& change) { return until && change.seen > until; });
   if (until && index::count_drifted_refs_at(view, root.id, *until) > changes.size()) {
-    problems.push_back({root.settings.name,
-                        {},
-                        index::ProblemKind::repository,
+    problems.push_back({root.settings.name, RelativePath(), index::ProblemKind::repository,
                         "a ref had drifted at that time, and has changed since; the log has it"});
   }
   return changes;
@@ -46,29 +36,25 @@ std::vector<Change> reverted_changes(const index::View& view, const index::Root&
   return changes;
 }
 
-// A past addition goes by today's rules, unless it is still drift.
-index::Standing standing_of(const index::View& view, const index::Root& root,
-                            const index::PathPolicies& policies, const Change& change) {
-  const index::Policy policy =
-      change.kind == ChangeKind::added ? policies.of(change.path) : index::Policy::frozen;
-  const auto entry =
-      policy == index::Policy::frozen ? std::nullopt : index::find_entry(view, root.id, change.path);
-  if (!entry || (entry->current && !entry->baseline)) {
-    return entry ? entry->standing : index::Standing::drift;
-  }
-  return index::admits_new_files(policy) ? index::Standing::arriving : index::Standing::transient;
-}
-
 enum class DriftSection { drift, pending, allowed, none };
 
 DriftSection section_of(const index::View& view, const index::Root& root, const index::PathPolicies& policies,
                         const Change& change) {
-  if (const index::Standing standing = standing_of(view, root, policies, change);
-      standing != index::Standing::drift) {
-    return standing == index::Standing::arriving ? DriftSection::pending : DriftSection::none;
+  if (change.kind == ChangeKind::reformatted && root.settings.allows_reformatting) {
+    return DriftSection::allowed;
   }
-  return change.kind == ChangeKind::reformatted && root.settings.allows_reformatting ? DriftSection::allowed
-                                                                                     : DriftSection::drift;
+  const index::Policy policy =
+      change.kind == ChangeKind::added ? policies.of(change.path) : index::Policy::frozen;
+  const auto entry =
+      policy == index::Policy::frozen ? std::nullopt : index::find_entry(view, root.id, change.path);
+  // A past addition goes by today's rules, unless the file is still new.
+  const bool is_still_new = entry && entry->current && !entry->baseline;
+  if (!entry || (is_still_new && entry->standing == index::Standing::drift)) {
+    return DriftSection::drift;
+  }
+  const bool is_arriving =
+      is_still_new ? entry->standing == index::Standing::arriving : index::admits_new_files(policy);
+  return is_arriving ? DriftSection::pending : DriftSection::none;
 }
 
 bool is_among_file_changes(const index::View& view, const index::Root& root, const RelativePath& path) {
@@ -86,9 +72,13 @@ bool is_among_file_changes(const index::View& view, const index::Root& root, con
 DriftListing::DriftListing(const api::DriftRequest& request, api::DriftAnswer& answer)
     : m_request(request),
       m_answer(answer),
-      m_cursor(cursor_of(request)),
+      m_cursor(api::DriftCursor::parse(request.after)),
       m_needs_whole_answer(!m_cursor || (m_cursor->has_other_lists && !request.changes_only)),
-      m_fits_filter(request.filter.test()) {}
+      m_fits_filter(request.filter.test()) {
+  if (!m_cursor && !request.after.empty()) {
+    throw Error(Failure::usage, "after: is not the 'next' of an earlier answer");
+  }
+}
 
 bool DriftListing::needs(const index::Root& root) const {
   return m_needs_whole_answer || (!m_has_more && root.settings.name >= m_cursor->position.root);

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "digestry/api/drift_cursor.hpp"
+#include "digestry/api/drift.hpp"
 #include "digestry/operations/drift/drifted.hpp"
 
 namespace digestry::operations {
@@ -19,8 +19,7 @@ class DriftListing {
   bool needs(const index::Root& root) const;
 
   // The roots have to come in the order of their names. Returns how many of the files that it lists equal
-  // their
-  // baseline all the same: those that were put back, or that fail a checksum.
+  // their baseline all the same: those that were put back, or that fail a checksum.
   std::uint64_t add_root(const index::View& view, const index::Root& root, const RelativePath& under,
                          SelfCheck findings);
 

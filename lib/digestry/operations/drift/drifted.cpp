@@ -40,8 +40,7 @@ class MoveFinder {
   }
 
  private:
-  using Ends =
-      std::vector<std::pair<index::EntryId, index::EntryId>>;  // Sorted, with each move both ways round.
+  using Ends = std::vector<std::pair<index::EntryId, index::EntryId>>;  // Sorted; each move both ways.
 
   void pair_up(index::ContentId content) {
     constexpr std::size_t files_worth_keeping = 8;
@@ -140,10 +139,10 @@ void for_each_file_change(const index::View& view, const index::Root& root, cons
 
 void add_times(const index::View& view, index::RootId root, Change& change) {
   change.seen = index::last_observed(view, root, change.path);
-  if (const auto recorded = change.from && !change.old_path
-                                ? index::load_last_baseline(view, root, change.path)
-                                : std::nullopt) {
-    change.baseline_since = recorded->since;
+  if (change.from && !change.old_path) {
+    if (const auto recorded = index::load_last_baseline(view, root, change.path)) {
+      change.baseline_since = recorded->since;
+    }
   }
 }
 

@@ -27,11 +27,9 @@ api::LogAnswer serve(const Context& context, const api::LogRequest& request) {
   std::vector<RefreshScope> scopes;
   for (index::Root& root : live_roots(context.index())) {
     if (!request.before && filter.root.value_or(root.id) == root.id) {
-      scopes.push_back({std::move(root),
-                        Thoroughness::careful,
-                        request.wait.value_or(at ? default_wait::for_root : default_wait::for_search),
-                        {filter.under},
-                        request.takes_last_listing});
+      const Duration wait = request.wait.value_or(at ? default_wait::for_root : default_wait::for_search);
+      scopes.push_back(
+          {std::move(root), Thoroughness::careful, wait, {filter.under}, request.takes_last_listing});
     }
   }
   api::LogAnswer answer{.problems = freshen(context, scopes)};

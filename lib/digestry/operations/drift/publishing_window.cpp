@@ -73,9 +73,8 @@ SelfCheck check_after_publishing(const Context& context, const index::Root& root
   for (const auto& [path, fault] : unsettled) {
     findings.problems.push_back(
         {root.settings.name, path, index::ProblemKind::unstable,
-         fmt::format(
-             "it disagrees with its index or checksum, but may still be being published; ask again in {}",
-             format_duration(root.settings.settle))});
+         "it disagrees with its index or checksum, but may still be being published; ask again in " +
+             format_duration(root.settings.settle)});
   }
   return findings;
 }

@@ -64,11 +64,8 @@ class Announcer {
   }
 
   void send(std::string_view type, const evidence::EventHeader& header, std::string json) {
-    index::enqueue(m_transaction, {header.id.text(),
-                                   evidence::eiffel_routing_key(type, m_sender.routing_tag, m_sender.domain),
-                                   header.time,
-                                   {},
-                                   std::move(json)});
+    const std::string key = evidence::eiffel_routing_key(type, m_sender.routing_tag, m_sender.domain);
+    index::enqueue(m_transaction, {header.id.text(), key, header.time, {}, std::move(json)});
   }
 
   void announce_artifact(const Change& change) {
@@ -145,9 +142,9 @@ std::vector<Remark> announce_changes(index::Index& index, const evidence::EventS
   // A busy root gets a turn of bounded length, so that the outbox is sent in between.
   constexpr int transactions_per_turn = 10;
   for (const index::Root& root : live_roots(index)) {
-    for (int turn = 0; turn < transactions_per_turn && !root.settings.announce.empty() &&
-                       announce_some(index, root, sender, remarks);
-         ++turn) {
+    bool has_more = !root.settings.announce.empty();
+    for (int turn = 0; has_more && turn < transactions_per_turn; ++turn) {
+      has_more = announce_some(index, root, sender, remarks);
     }
   }
   return remarks;

@@ -10,11 +10,8 @@ api::Subject recorded_subject(const evidence::Release& release) {
   if (!release.is_tree) {
     return {release.name, release.file()};
   }
-
-  return {
-      release.name,
-      {FileMode::directory(), release.manifest.total_size(), release.tree_digests(algorithms::for_trees())},
-      release.manifest};
+  const DigestSet digests = release.tree_digests(algorithms::for_trees());
+  return {release.name, {FileMode::directory(), release.manifest.total_size(), digests}, release.manifest};
 }
 
 }  // namespace

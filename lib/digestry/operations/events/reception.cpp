@@ -27,13 +27,11 @@ class Reception {
         m_transaction(index, index::Durability::decision),
         m_journal(m_transaction) {}
 
-  std::vector<Remark> of_forged() {
-    report(index::EventKind::event_refused, "its signature is bad: " + m_reading.evidence.signature.reason);
-    return finish();
-  }
-
-  std::vector<Remark> of_trusted(const bus::Consumer::Delivery& delivery) {
-    if (!index::store_heard_event(m_transaction, m_event)) {
+  // For an event that is trusted, or else forged.
+  std::vector<Remark> run(const bus::Consumer::Delivery& delivery) {
+    if (m_reading.evidence.signature.state == sign::SignatureState::bad) {
+      report(index::EventKind::event_refused, "its signature is bad: " + m_reading.evidence.signature.reason);
+    } else if (!index::store_heard_event(m_transaction, m_event)) {
       // The broker repeats what was stored but not yet acknowledged when a connection broke. That is no
       // replay.
       if (!delivery.is_redelivered) {
@@ -42,7 +40,8 @@ class Reception {
     } else if (follow_sequences() && !m_reading.evidence.artifacts.empty()) {
       record(delivery.body);
     }
-    return finish();
+    m_transaction.commit();
+    return std::move(m_remarks);
   }
 
  private:
@@ -93,11 +92,6 @@ class Reception {
     m_remarks.push_back({true, text});
   }
 
-  std::vector<Remark> finish() {
-    m_transaction.commit();
-    return std::move(m_remarks);
-  }
-
   const evidence::EventReading& m_reading;
   const std::string& m_event;
   index::Transaction m_transaction;
@@ -125,7 +119,7 @@ std::vector<Remark> receive_event(index::Index& index, const bus::Consumer::Deli
   }
   const evidence::Evidence& evidence = reading.evidence;
   if (evidence.signature.state == sign::SignatureState::bad) {
-    return Reception(index, reading).of_forged();
+    return Reception(index, reading).run(delivery);
   }
   if (evidence.artifacts.empty() && reading.positions.empty()) {
     return {};
@@ -137,7 +131,7 @@ std::vector<Remark> receive_event(index::Index& index, const bus::Consumer::Deli
                                   : evidence.signature.reason;
     return {{false, fmt::format("event {} vouches for nothing: {}", evidence.event, cause)}};
   }
-  return Reception(index, reading).of_trusted(delivery);
+  return Reception(index, reading).run(delivery);
 }
 
 }  // namespace digestry::operations

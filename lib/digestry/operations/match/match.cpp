@@ -26,8 +26,7 @@ std::vector<api::Hit> commits_equal_to(const Match& match) {
   const search::SearchTarget sought = search::SearchTarget::in(match.request);
   search::ContentSearch search(sought, search::Reach::recorded, index::load_roots(view));
   search::search_histories(view, search);
-  api::FindAnswer found;
-  search.conclude(view, found);
+  api::FindAnswer found = search.conclude(view);
   std::erase_if(found.hits, [](const api::Hit& hit) { return !hit.conflicts.empty(); });
   return std::move(found.hits);
 }

@@ -2,7 +2,7 @@
 
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/match/match.hpp"
-#include "digestry/search/overlaps.hpp"
+#include "digestry/search/nearest.hpp"
 #include "digestry/search/tree_comparison.hpp"
 #include "digestry/tree/git/objects/walks.hpp"
 

@@ -29,8 +29,10 @@ std::vector<NamedClaim> file_claims_of(const index::Record& record, const Manife
     claims.push_back({&record, record.is_evidence() ? name_of_subject(record) : RelativePath(),
                       Entry{{}, record.subject}});
   }
-  for (const Entry& file : record.is_evidence() ? std::span(files.entries()) : std::span<const Entry>()) {
-    claims.push_back({&record, evidence::path_in_name(file.path.bytes()), file});
+  if (record.is_evidence()) {
+    for (const Entry& file : files.entries()) {
+      claims.push_back({&record, evidence::path_in_name(file.path.bytes()), file});
+    }
   }
   return claims;
 }

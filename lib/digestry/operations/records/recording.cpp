@@ -7,6 +7,7 @@
 
 #include "digestry/digest/acceptance.hpp"
 #include "digestry/index/bus/sequences.hpp"
+#include "digestry/operations/local_service.hpp"
 #include "digestry/operations/records/identity_records.hpp"
 
 namespace digestry::operations {
@@ -79,22 +80,11 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
       throw Error(Failure::usage, "{}: no acceptable digest covers it, so nothing could ever match it",
                   subject.name);
     }
-    const index::Record& record =
-        records.emplace_back(index::Record{{},
-                                           draft.identity ? draft.identity->text() : "",
-                                           subject.name,
-                                           now(),
-                                           actor,
-                                           false,
-                                           subject.version,
-                                           provenance});
-    answers.push_back({api::RecordOutcome::recorded,
-                       record.identity,
-                       subject.name,
-                       subject.kind(),
-                       subject.version.digests,
-                       {},
-                       subject.manifest.file_count()});
+    const std::string identity = draft.identity ? draft.identity->text() : "";
+    const index::Record& record = records.emplace_back(
+        index::Record{{}, identity, subject.name, now(), actor, false, subject.version, provenance});
+    answers.push_back({api::RecordOutcome::recorded, identity, subject.name, subject.kind(),
+                       subject.version.digests, DigestSet(), subject.manifest.file_count()});
     if (record.is_evidence() && index::is_imported(transaction, record)) {
       answers.back().outcome = api::RecordOutcome::unchanged;
     } else if (draft.identity) {
@@ -127,6 +117,36 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
     LastIdentityRecords::keep(journal, identity, std::move(known), added[identity]);
   }
   return answers;
+}
+
+api::RecordAnswer serve(const Context& context, const api::RecordRequest& request) {
+  if (!request.identity) {
+    throw Error(Failure::usage, "a record needs an identity, such as --identity pkg:generic/app@1.0");
+  }
+  index::Transaction transaction(context.index(), index::Durability::decision);
+  index::Journal journal(transaction);
+  const api::RecordDraft draft{request.subject, request.identity};
+  std::vector<api::RecordAnswer> answers =
+      store_records(journal, {&draft, 1}, {}, context.caller.name, request.replace);
+  transaction.commit();
+  return std::move(answers.front());
+}
+
+api::ImportAnswer serve(const Context& context, const api::ImportRequest& request) {
+  if (!request.provenance.format || request.drafts.empty()) {
+    throw Error(Failure::usage, "an import needs a 'format' and 'artifacts'");
+  }
+  if (request.provenance.signer.empty() && context.workspace.trust()) {
+    throw Error(Failure::denied,
+                "the daemon's configuration names whom to trust, and this evidence has no signer");
+  }
+  index::Transaction transaction(context.index(), index::Durability::decision);
+  index::Journal journal(transaction);
+  api::ImportAnswer answer{request.provenance, store_records(journal, request.drafts, request.provenance,
+                                                             context.caller.name, request.replace)};
+  answer.tally = api::tally_records(answer.records);
+  transaction.commit();
+  return answer;
 }
 
 }  // namespace digestry::operations

@@ -45,11 +45,9 @@ api::InventoryAnswer serve(const Context& context, const api::InventoryRequest& 
   const Placement at =
       place_printed(context.index(), live_roots(context.index()), request.place, Prefer::name);
   api::InventoryAnswer answer{at.root.settings.name, at.path};
-  answer.problems = freshen(context, {{at.root,
-                                       Thoroughness::events,
-                                       request.wait.value_or(default_wait::for_search),
-                                       {at.path},
-                                       context.has_daemon()}});
+  const Duration wait = request.wait.value_or(default_wait::for_search);
+  answer.problems =
+      freshen(context, {{at.root, Thoroughness::events, wait, {at.path}, context.has_daemon()}});
   const index::Snapshot view(context.index());
   require_known(view, at);
   const index::PathPolicies policies = at.root.settings.policies();

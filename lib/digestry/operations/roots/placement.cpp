@@ -5,16 +5,19 @@
 
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/git/refs.hpp"
+#include "digestry/index/git/repositories.hpp"
+#include "digestry/index/records/records.hpp"
 #include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/local_service.hpp"
 #include "digestry/scan/root_filter.hpp"
 #include "digestry/text/unicode.hpp"
+#include "digestry/tree/git/layout.hpp"
 
 namespace digestry::operations {
 namespace {
 
-template <typename Admits>
 std::optional<Placement> innermost(const std::vector<index::Root>& roots, const AbsolutePath& path,
-                                   Admits admits) {
+                                   const auto& admits) {
   std::optional<Placement> best;
   const auto rank = [](const index::Root& root, const RelativePath& below) {
     // A link that has come to lead to another root must not borrow that root's baseline.
@@ -37,6 +40,13 @@ std::optional<Placement> place_by_name(const std::vector<index::Root>& roots, co
     }
   }
   return found;
+}
+
+// The subject is read before the roots are scanned, and by then a forge may have a repository of either kind.
+bool needs_sha256_ids(const index::View& view, const index::Root& root) {
+  return root.settings.has_history() &&
+         (index::may_have_sha256_ids(view, root.id) ||
+          (root.settings.kind->has_bare_repositories && !has_git_layout(root.path.bytes())));
 }
 
 }  // namespace
@@ -157,6 +167,24 @@ Placement place_printed(index::Index& index, const std::vector<index::Root>& roo
   const auto known = std::ranges::find_if(readings, [&](const Placement& at) { return is_known(view, at); });
   // A path that no scan has seen yet lies in the root that the operand names, if it names one.
   return known != readings.end() ? *known : readings[readings.size() > from_shell ? from_shell : 0];
+}
+
+api::LocateAnswer serve(const Context& context, const api::LocateRequest& request) {
+  api::LocateAnswer answer{.index = context.index().path(),
+                           .further = index::load_claim_algorithms(index::Snapshot(context.index())),
+                           .trust = context.workspace.trust()};
+  if (std::ranges::any_of(context.index().roots(), [&](const index::Root& root) {
+        return needs_sha256_ids(index::Snapshot(context.index()), root);
+      })) {
+    answer.further = merged(answer.further, {algorithms::git_blob.in_format(ObjectFormat::sha256),
+                                             algorithms::git_tree.in_format(ObjectFormat::sha256)});
+  }
+  if (auto placement = place_location(context.index(), live_roots(context.index()), request.location,
+                                      request.is_directory)) {
+    answer.root = std::move(placement->root);
+    answer.path = std::move(placement->path);
+  }
+  return answer;
 }
 
 }  // namespace digestry::operations

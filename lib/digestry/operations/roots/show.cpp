@@ -100,9 +100,8 @@ api::Description serve(const Context& context, const api::ShowRequest& request) 
   const Placement at = place_printed(index, live_roots(index), request.place, Prefer::path);
   api::Description description{.name = request.place.shown(), .root = at.root.settings.name};
   at_place(description.name, [&] {
-    auto problems =
-        freshen(context,
-                {{at.root, Thoroughness::careful, request.wait.value_or(default_wait::for_root), {at.path}}});
+    const Duration wait = request.wait.value_or(default_wait::for_root);
+    auto problems = freshen(context, {{at.root, Thoroughness::careful, wait, {at.path}}});
     std::erase_if(problems, [](const index::Problem& problem) {
       return problem.kind == index::ProblemKind::repository && !problem.path.is_top();
     });

@@ -5,7 +5,7 @@
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/git/commits.hpp"
 #include "digestry/index/git/refs.hpp"
-#include "digestry/index/journal/alert_failures.hpp"
+#include "digestry/index/journal/followers.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/operations/drift/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
@@ -19,9 +19,10 @@ namespace {
 
 // A path that differs from its baseline too has been counted already.
 void count_self_check(const Context& context, api::RootStatus& status) {
-  SelfCheck findings = status.root.phase == index::Phase::watched
-                           ? check_self_descriptions(context, status.root, {})
-                           : SelfCheck();
+  if (status.root.phase != index::Phase::watched) {
+    return;
+  }
+  SelfCheck findings = check_self_descriptions(context, status.root, {});
   const index::Snapshot view(context.index());
   std::set<RelativePath> paths;
   for (const Change& finding : findings.changes) {

@@ -132,8 +132,8 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
   if (request.algorithms) {
     settings.further_algorithms = further_algorithms(*request.algorithms);
   }
-  settings.kind =
-      choose_kind(request, root, is_new);  // Before renaming, so that a refusal has the name that exists.
+  // Before renaming, so that a refusal has the name that exists.
+  settings.kind = choose_kind(request, root, is_new);
   settings.name = choose_name(request, root, roots);
   settings.checks_itself |= settings.kind->has_parts;
   settings.remote = request.remote.with_defaults(settings.remote);
