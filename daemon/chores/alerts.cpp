@@ -63,7 +63,7 @@ class Alerter {
       std::uint64_t news = 0;
       api::for_each_page(
           findings, [&](const std::vector<Change>& page) { news += std::ranges::count_if(page, is_news); });
-      const bool has_new_doubt = note_doubts(root, findings.problems, mismatches);
+      const bool has_new_doubt = note_doubts(findings, mismatches);
       if (news > 0 || has_new_problem || has_new_doubt) {
         deliver(findings, news, is_news);
       }
@@ -86,18 +86,22 @@ class Alerter {
     return m_channel == AlertChannel::webhook ? index::Follower::webhook : index::Follower::alerts;
   }
 
-  // Whether an index or checksum file has become unreadable. One that may still be being published is looked
-  // at again.
-  bool note_doubts(const index::Root& root, const std::vector<index::Problem>& problems,
-                   std::set<Mismatch>& mismatches) {
-    m_unsettled.erase(root.id);
+  // Whether there is a new problem of those that only `drift` finds: an index or checksum file cannot be
+  // read, or the root has been wiped. A file that may still be being published is looked at again.
+  bool note_doubts(const api::DriftAnswer& findings, std::set<Mismatch>& mismatches) {
+    const api::RootStatus& status = findings.roots.front();
+    const index::RootId root = status.root.id;
+    m_unsettled.erase(root);
     bool is_news = false;
-    for (const index::Problem& problem : problems) {
-      if (problem.kind == index::ProblemKind::checksum) {
-        is_news |= !m_reported_mismatches[root.id].contains(
-            *mismatches.emplace(problem.path, problem.cause, "").first);
+    for (const index::Problem& problem : findings.problems) {
+      // A root of mutable files has nothing to compare either, but is meant to be so.
+      const bool is_wiped = problem.kind == index::ProblemKind::unreadable && status.problems.empty() &&
+                            !status.has_only_mutable;
+      if (problem.kind == index::ProblemKind::checksum || is_wiped) {
+        is_news |=
+            !m_reported_mismatches[root].contains(*mismatches.emplace(problem.path, problem.cause, "").first);
       } else if (problem.kind == index::ProblemKind::unstable) {
-        m_unsettled.insert(root.id);
+        m_unsettled.insert(root);
       }
     }
     return is_news;

@@ -89,5 +89,29 @@ TEST_F(Report, ToACommandIsRetriedAndSurvivesARestart) {
   EXPECT_THAT(alerted(), ElementsAre("modified a", "added b", "added c"));
 }
 
+TEST_F(Report, ToACommandTellsOnceOfAWipedRoot) {
+  write("hook", "#!/bin/sh\ncd \"$(dirname \"$0\")\"\ncat >>alerts\n");
+  sh(R"(chmod +x hook; touch alerts; mkdir wiped scratch; echo 1 >wiped/a; echo 2 >scratch/a
+        digestry watch wiped --policy write-once; digestry watch scratch --policy mutable)");
+  start_daemon("[alerts]\ncommand = ['work/hook']\nbatch = '100ms'");
+  // Each alert about r shows that the daemon has begun another round over the roots.
+  const auto await_two_rounds = [&] {
+    for (int round = 0; round < 2; ++round) {
+      const std::size_t before = alerted().size();
+      sh("mktemp -p r");
+      ASSERT_TRUE(eventually([&] { return alerted().size() > before; }));
+    }
+  };
+  await_two_rounds();
+  sh("rm wiped/a scratch/a");
+  EXPECT_THAT(cli("drift wiped"), CannotTell("every file of its baseline has been removed"));
+  EXPECT_THAT(cli("drift scratch"), CannotTell("mutable"));
+  await_two_rounds();
+  sh("digestry watch wiped --rule '*.log=mutable'; touch wiped/new.log; digestry drift wiped || true");
+  await_two_rounds();
+  EXPECT_EQ(sh(R"(grep -o '"cause":"[^,]*' alerts)"),
+            "\"cause\":\"every file of its baseline has been removed");
+}
+
 }  // namespace
 }  // namespace digestry::test
