@@ -5,54 +5,10 @@
 #include "cli/terminal.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
-#include "digestry/operations/admin/checkpoint.hpp"
 #include "digestry/sign/key_files.hpp"
 #include "digestry/text/json_writer.hpp"
 
 namespace digestry::cli {
-
-Options trust_options() {
-  return {
-      {"key", "FILE", "Require a signature by this key, or by a key in DIR/<author>.pem (may be repeated)"},
-      {"secret", "FILE", "Require a signature by this HMAC secret"},
-      {"hmac", "", "The same, with the secret in $DIGESTRY_SECRET"},
-      {"threshold", "N", "How many different keys must have signed (default: 1)"}};
-}
-
-Options keyring_options() {
-  return {{"keyring", "FILE", "Require a signature by one of these OpenPGP keys (may be repeated)"},
-          {"allowed-signers", "FILE", "Require a signature by one of these SSH keys"},
-          {"signer", "PRINCIPAL", "It must be this one of the allowed signers (default: any)"}};
-}
-
-Options signature_options() {
-  return {{"namespace", "NS", "What an SSH signature must have been made for (default: file)"},
-          {"certificate-identity", "ID", "Require a keyless Sigstore signature by this identity"},
-          {"certificate-identity-regexp", "RE", "The same, for any identity that this matches as a whole"},
-          {"certificate-oidc-issuer", "URL", "Who must have vouched for that identity"},
-          {"trusted-root", "FILE",
-           "Sigstore's authorities and logs (default: $DIGESTRY_TRUSTED_ROOT, or cosign's)"},
-          {"no-log", "", "Accept a bundle that --key has signed and no log holds"},
-          {"signature", "FILE", "A detached signature over the evidence"}};
-}
-
-Options reading_options() {
-  return {
-      {"alg", "A", "The algorithm of checksum lines that name none (default: by name or length)"},
-      {"lenient", "", "Pass over lines of a checksum file that are no checksums"},
-      {"normalisation", "NAME", "Allow this OCM dialect even if it leaves part of a descriptor unsigned"}};
-}
-
-Options signing_options() {
-  return {{"key", "FILE", "Sign with this private key: PEM, cosign's or OpenSSH's"},
-          {"passphrase-file", "FILE", "The key's passphrase (default: $DIGESTRY_PASSPHRASE)"},
-          {"secret", "FILE", "Sign with this HMAC secret (with an HS algorithm, default: $DIGESTRY_SECRET)"},
-          {"sign-alg", "ALG", "HS, RS, PS or ES, and 256, 384 or 512 (default: by the key)"}};
-}
-
-Options output_options() {
-  return {{"output", "FILE", "Write to this file, in one step", {}, 'o'}};
-}
 
 sign::TrustSettings trust_settings(const Arguments& arguments) {
   // The last of several would count, and its user may think that all do.
@@ -100,8 +56,7 @@ std::optional<sign::Signing> signing_of(const Arguments& arguments) {
     throw Error(Failure::usage, "--embed-key needs --key");
   }
   if (key && key->is_short_secret(scheme.value_or(key->usual_scheme()))) {
-    complain(
-        fmt::format("{}: the secret is shorter than the hash, which RFC 7518 advises against", key->name()));
+    complain("{}: the secret is shorter than the hash, which RFC 7518 advises against", key->name());
   }
   return key ? std::optional(sign::Signing{std::move(key), scheme,
                                            parsed_option(arguments, "author", sign::DistinguishedName::parse),
@@ -169,9 +124,8 @@ void complain_of_uncovered(const evidence::Release& release, bool covers_links) 
   }
   if (const std::size_t count = release.uncovered.size(); count > 0 && !covers_links) {
     const Skipped& first = release.uncovered.front();
-    complain(fmt::format("{}: '{}' is {}, which the evidence does not list{}", release.name,
-                         first.path.bytes(), first.mode.description(),
-                         count > 1 ? fmt::format("; nor does it {} more", count - 1) : ""));
+    complain("{}: '{}' is {}, which the evidence does not list{}", release.name, first.path.bytes(),
+             first.mode.description(), count > 1 ? fmt::format("; nor does it {} more", count - 1) : "");
   }
 }
 
@@ -185,20 +139,6 @@ void write_document(const Arguments& arguments, const std::string& text) {
     write_output(text);
     write_output(is_json ? "\n" : "");
   }
-}
-
-std::optional<index::ChainPoint> read_trusted_checkpoint(const std::string& file, const sign::Trust& trust) {
-  std::string bytes = read_document(file);
-  const operations::ReadCheckpoint checkpoint =
-      at_place(document_name(file), [&] { return operations::read_checkpoint(std::move(bytes), trust); });
-  if (!checkpoint.signature.is_valid()) {
-    complain(fmt::format("{}: its signature does not count: {}", document_name(file),
-                         checkpoint.signature.state == sign::SignatureState::none
-                             ? "there is none"
-                             : checkpoint.signature.reason));
-    return std::nullopt;
-  }
-  return checkpoint.point;
 }
 
 }  // namespace digestry::cli

@@ -12,12 +12,34 @@ namespace digestry::cli {
 
 // What the commands that read and write evidence share.
 
-Options trust_options();
-Options keyring_options();
-Options signature_options();
-Options reading_options();
-Options signing_options();
-Options output_options();
+inline const Options trust_options{
+    {"key", "FILE", "Require a signature by this key, or by a key in DIR/<author>.pem (may be repeated)"},
+    {"secret", "FILE", "Require a signature by this HMAC secret"},
+    {"hmac", "", "The same, with the secret in $DIGESTRY_SECRET"},
+    {"threshold", "N", "How many different keys must have signed (default: 1)"}};
+inline const Options keyring_options{
+    {"keyring", "FILE", "Require a signature by one of these OpenPGP keys (may be repeated)"},
+    {"allowed-signers", "FILE", "Require a signature by one of these SSH keys"},
+    {"signer", "PRINCIPAL", "It must be this one of the allowed signers (default: any)"}};
+inline const Options signature_options{
+    {"namespace", "NS", "What an SSH signature must have been made for (default: file)"},
+    {"certificate-identity", "ID", "Require a keyless Sigstore signature by this identity"},
+    {"certificate-identity-regexp", "RE", "The same, for any identity that this matches as a whole"},
+    {"certificate-oidc-issuer", "URL", "Who must have vouched for that identity"},
+    {"trusted-root", "FILE",
+     "Sigstore's authorities and logs (default: $DIGESTRY_TRUSTED_ROOT, or cosign's)"},
+    {"no-log", "", "Accept a bundle that --key has signed and no log holds"},
+    {"signature", "FILE", "A detached signature over the evidence"}};
+inline const Options reading_options{
+    {"alg", "A", "The algorithm of checksum lines that name none (default: by name or length)"},
+    {"lenient", "", "Pass over lines of a checksum file that are no checksums"},
+    {"normalisation", "NAME", "Allow this OCM dialect even if it leaves part of a descriptor unsigned"}};
+inline const Options signing_options{
+    {"key", "FILE", "Sign with this private key: PEM, cosign's or OpenSSH's"},
+    {"passphrase-file", "FILE", "The key's passphrase (default: $DIGESTRY_PASSPHRASE)"},
+    {"secret", "FILE", "Sign with this HMAC secret (with an HS algorithm, default: $DIGESTRY_SECRET)"},
+    {"sign-alg", "ALG", "HS, RS, PS or ES, and 256, 384 or 512 (default: by the key)"}};
+inline const Options output_options{{"output", "FILE", "Write to this file, in one step", {}, 'o'}};
 
 // Null if none is named.
 const canon::EpcisProfile* profile_option(const Arguments& arguments);
@@ -42,8 +64,5 @@ void complain_of_uncovered(const evidence::Release& release, bool covers_links =
 
 // To --output or standard output. JSON is indented on a terminal, and else takes one line.
 void write_document(const Arguments& arguments, const std::string& text);
-
-// The checkpoint in a file. Nothing, after saying why, unless a trusted key has signed it.
-std::optional<index::ChainPoint> read_trusted_checkpoint(const std::string& file, const sign::Trust& trust);
 
 }  // namespace digestry::cli

@@ -8,7 +8,7 @@ namespace digestry::cli {
 IndexConnection::IndexConnection(const Arguments& arguments)
     : client::IndexService({arguments.value("db"), arguments.value("server"), arguments.value("server-ca"),
                             question_options(arguments).wait},
-                           complain) {}
+                           write_error) {}
 
 Gauge IndexConnection::scan_gauge() const {
   // Short, since the command waits for the progress meter before it ends.
@@ -29,19 +29,9 @@ Gauge IndexConnection::scan_gauge() const {
   return gauge;
 }
 
-Options fleet_options() {
-  return {{"fleet", "URL", "Ask the fleet's PostgreSQL database, about every host"},
-          {"max-silence", "TIME",
-           "With it: how old a host's report may be (default: three heartbeats, while connected)"}};
-}
-
 fleet::FleetUrl fleet_url(const Arguments& arguments) {
-  const auto url =
-      parsed_option(arguments, "fleet", [](const std::string& text) { return fleet::FleetUrl(text); });
-  if (!url) {
-    throw Error(Failure::usage, "name the fleet's database with --fleet URL");
-  }
-  return *url;
+  return required(parsed_option(arguments, "fleet", construct<fleet::FleetUrl>),
+                  "name the fleet's database with --fleet URL");
 }
 
 fleet::FleetView fleet_view(const Arguments& arguments) {

@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "cli/command.hpp"
-#include "cli/commands.hpp"
 #include "digestry/base/error.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
@@ -9,12 +8,6 @@
 
 namespace digestry::cli {
 namespace {
-
-void print_help(const Command& command) {
-  const manual::Manual manual = program_manual();
-  write_output(
-      manual::help_text(manual, *std::ranges::find(manual.commands, command.name, &manual::Usage::name)));
-}
 
 const Command& command_named(const std::vector<Command>& commands, std::string_view name) {
   const auto command = std::ranges::find(commands, name, &Command::name);
@@ -48,17 +41,12 @@ std::optional<std::string> take_command_name(std::vector<std::string>& words,
   return std::nullopt;
 }
 
-std::vector<Command> group_named(const std::vector<Command>& commands, const std::string& word) {
-  std::vector<Command> group;
-  std::ranges::copy_if(commands, std::back_inserter(group),
-                       [&](const Command& command) { return command.name.starts_with(word + " "); });
-  return group;
-}
-
 // Adds the second word of a command in a group. Without one, it lists the group if help is wanted.
 std::optional<std::string> full_command_name(const std::string& first, std::vector<std::string>& words,
                                              const std::vector<Command>& commands, bool wants_help) {
-  const std::vector<Command> group = group_named(commands, first);
+  std::vector<Command> group;
+  std::ranges::copy_if(commands, std::back_inserter(group),
+                       [&](const Command& command) { return command.name.starts_with(first + " "); });
   if (group.empty()) {
     return first;
   }
@@ -113,19 +101,20 @@ ExitCode run(std::vector<std::string> words) {
   if (is_help && !(name = take_command_name(words, commands))) {
     return run_without_command({"--help"});
   }
-  name =
-      full_command_name(*name, words, commands,
-                        is_help || std::ranges::count(words, "--help") + std::ranges::count(words, "-h") > 0);
-  if (name && is_help) {
-    print_help(command_named(commands, *name));
-  }
-  if (!name || is_help) {
+  const bool wants_help =
+      is_help || std::ranges::count(words, "--help") + std::ranges::count(words, "-h") > 0;
+  name = full_command_name(*name, words, commands, wants_help);
+  if (!name) {
     return ExitCode::yes;
   }
   const Command& command = command_named(commands, *name);
+  if (is_help) {
+    words = {"--help"};
+  }
   const Arguments arguments = at_place(command.name, [&] { return Arguments(words, options_of(command)); });
   if (arguments.flag("help")) {
-    print_help(command);
+    const manual::Manual manual = program_manual();
+    write_output(manual::help_text(manual, *std::ranges::find(manual.commands, *name, &manual::Usage::name)));
     return ExitCode::yes;
   }
   check_operand_count(command, arguments.operands().size());
@@ -143,7 +132,7 @@ int main(int argc, char** argv) {
     cli::finish_output();
     return static_cast<int>(code);
   } catch (const std::exception& error) {
-    cli::complain(error.what());
+    cli::write_error(error.what());
     return static_cast<int>(cli::ExitCode::unknown);
   }
 }

@@ -26,6 +26,19 @@ std::string time_left(double seconds) {
                                        : fmt::format("{:.1f} h", seconds / minute / minute);
 }
 
+// "1,204 files, 310 MB of 1.3 GB, 520 MB/s, 2 s left".
+std::string describe_progress(const Gauge& gauge, double seconds) {
+  const double rate = static_cast<double>(gauge.done.bytes) / seconds;
+  const std::string files = counted(gauge.done.files, "file");
+  const std::string speed = human_size(static_cast<std::uint64_t>(rate));
+  if (gauge.expected_bytes < gauge.done.bytes || gauge.done.bytes == 0) {
+    return fmt::format("{}, {}, {}/s", files, human_size(gauge.done.bytes), speed);
+  }
+  return fmt::format("{}, {} of {}, {}/s, {} left", files, human_size(gauge.done.bytes),
+                     human_size(gauge.expected_bytes), speed,
+                     time_left(static_cast<double>(gauge.expected_bytes - gauge.done.bytes) / rate));
+}
+
 void show_progress(const std::stop_token& stop, const std::function<Gauge()>& read,
                    const ProgressMeter::Survey& survey) {
   const Deadline began = deadline_in({});
@@ -57,18 +70,6 @@ void show_progress(const std::stop_token& stop, const std::function<Gauge()>& re
 }
 
 }  // namespace
-
-std::string describe_progress(const Gauge& gauge, double seconds) {
-  const double rate = static_cast<double>(gauge.done.bytes) / seconds;
-  const std::string files = counted(gauge.done.files, "file");
-  const std::string speed = human_size(static_cast<std::uint64_t>(rate));
-  if (gauge.expected_bytes < gauge.done.bytes || gauge.done.bytes == 0) {
-    return fmt::format("{}, {}, {}/s", files, human_size(gauge.done.bytes), speed);
-  }
-  return fmt::format("{}, {} of {}, {}/s, {} left", files, human_size(gauge.done.bytes),
-                     human_size(gauge.expected_bytes), speed,
-                     time_left(static_cast<double>(gauge.expected_bytes - gauge.done.bytes) / rate));
-}
 
 ProgressMeter::ProgressMeter(std::function<Gauge()> read, Survey survey) {
   if (errors_go_to_terminal()) {

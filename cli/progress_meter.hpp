@@ -12,9 +12,6 @@ struct Gauge {
   std::uint64_t expected_bytes = 0;  // Zero if not known.
 };
 
-// "1,204 files, 310 MB of 1.3 GB, 520 MB/s, 2 s left".
-std::string describe_progress(const Gauge& gauge, double seconds);
-
 // Shows a line on standard error for as long as it lives, if that is a terminal and the work is slow.
 class ProgressMeter {
  public:

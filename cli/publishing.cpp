@@ -50,26 +50,7 @@ File take_turn_to_send(const std::optional<index::IndexFiles>& files, const std:
   });
 }
 
-std::jthread stop_after(Duration timeout, std::stop_source& source) {
-  return std::jthread([timeout, &source](const std::stop_token& done) {
-    if (pause_for(timeout, done)) {
-      source.request_stop();
-    }
-  });
-}
-
 }  // namespace
-
-Options broker_options() {
-  return {{"broker", "URL", "amqp[s]://[user@]host[:port][/vhost] (default: $DIGESTRY_BROKER)"},
-          {"broker-password-file", "FILE", "Its password (default: $DIGESTRY_BROKER_PASSWORD)"},
-          {"broker-ca", "PEM", "Who may have issued its certificate (default: the system's authorities)"},
-          {"broker-cert", "PEM", "A client certificate"},
-          {"broker-key", "PEM", "The key of that"},
-          {"exchange", "NAME", "The exchange (default: eiffel)"},
-          {"declare-exchange", "", "Create it, as a durable topic exchange, if it is not there"},
-          {"wait", "TIME", "How long to wait for the confirm; with a daemon, fail without one"}};
-}
 
 OutboxSender::OutboxSender(const Arguments& arguments, IndexConnection& index)
     : m_index(index), m_wait(question_options(arguments).wait) {
@@ -92,23 +73,27 @@ bool OutboxSender::is_waiting(const std::optional<Uuid>& event) {
 
 void OutboxSender::send_directly(const std::optional<Uuid>& event) {
   std::stop_source timeout;
-  const std::jthread timer = stop_after(m_wait.value_or(broker_timeout), timeout);
+  const std::jthread timer([&](const std::stop_token& done) {
+    if (pause_for(m_wait.value_or(broker_timeout), done)) {
+      timeout.request_stop();
+    }
+  });
   try {
     const File turn = take_turn_to_send(m_index.files(), timeout.get_token());
     if (!is_waiting(event)) {
       return;
     }
     bus::Publisher publisher(*m_broker, timeout.get_token(), [](const std::string& alarm) {
-      complain(alarm.empty() ? "the broker's alarm is over" : alarm);
+      write_error(alarm.empty() ? "the broker's alarm is over" : alarm);
     });
     operations::deliver_outbox(m_index, publisher, [&](const index::OutboxEntry& entry) {
       if (event && event->text() != entry.event) {
-        complain(fmt::format("the earlier event {} is parked: {}", entry.event, entry.returned));
+        complain("the earlier event {} is parked: {}", entry.event, entry.returned);
       }
     });
   } catch (const Error& error) {
-    complain(timeout.stop_requested() ? m_broker->address.shown() + ": no confirm came in time"
-                                      : error.what());
+    write_error(timeout.stop_requested() ? m_broker->address.shown() + ": no confirm came in time"
+                                         : error.what());
   }
 }
 
@@ -124,7 +109,7 @@ api::OutboxAnswer OutboxSender::send(const std::optional<Uuid>& event) {
   }
   api::OutboxAnswer left = m_index.ask(api::OutboxRequest{.event = event});
   if (!left.entries.empty() && left.bus.publishing && !left.bus.publishing->error.empty()) {
-    complain(left.bus.publishing->error);
+    write_error(left.bus.publishing->error);
   }
   return left;
 }
@@ -135,11 +120,11 @@ ExitCode OutboxSender::deliver(const Uuid& event) {
     return ExitCode::yes;
   }
   if (const std::string& reason = left.entries.front().returned; !reason.empty()) {
-    complain(fmt::format("event {} was not taken, and is parked in the outbox: {}", event.text(), reason));
+    complain("event {} was not taken, and is parked in the outbox: {}", event.text(), reason);
     return ExitCode::no;
   }
-  complain(fmt::format("event {} is not confirmed yet; it stays in the outbox, for {}", event.text(),
-                       m_broker ? "the next --publish or 'digestry outbox --send'" : "the daemon to send"));
+  complain("event {} is not confirmed yet; it stays in the outbox, for {}", event.text(),
+           m_broker ? "the next --publish or 'digestry outbox --send'" : "the daemon to send");
   return m_broker || m_wait ? ExitCode::unknown : ExitCode::yes;
 }
 

@@ -8,7 +8,15 @@ namespace digestry::cli {
 
 // Getting events from the outbox to the broker, through a daemon that publishes or else directly.
 
-Options broker_options();
+inline const Options broker_options{
+    {"broker", "URL", "amqp[s]://[user@]host[:port][/vhost] (default: $DIGESTRY_BROKER)"},
+    {"broker-password-file", "FILE", "Its password (default: $DIGESTRY_BROKER_PASSWORD)"},
+    {"broker-ca", "PEM", "Who may have issued its certificate (default: the system's authorities)"},
+    {"broker-cert", "PEM", "A client certificate"},
+    {"broker-key", "PEM", "The key of that"},
+    {"exchange", "NAME", "The exchange (default: eiffel)"},
+    {"declare-exchange", "", "Create it, as a durable topic exchange, if it is not there"},
+    {"wait", "TIME", "How long to wait for the confirm; with a daemon, fail without one"}};
 
 class OutboxSender {
  public:

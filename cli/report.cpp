@@ -30,9 +30,8 @@ std::string shown_refs(const std::vector<std::string>& refs) {
     if (consume(name, "refs/tags/")) {
       shown.push_back("tag " + printable(name));
     } else {
-      shown.push_back(consume(name, "refs/heads/") || consume(name, "refs/remotes/")
-                          ? "branch " + printable(name)
-                          : printable(name));
+      const bool is_branch = consume(name, "refs/heads/") || consume(name, "refs/remotes/");
+      shown.push_back((is_branch ? "branch " : "") + printable(name));
     }
   }
   return join(shown, ", ") +
@@ -121,14 +120,10 @@ bool printed_as_json(const Arguments& arguments, const api::AnyAnswer& answer) {
   return arguments.flag("json");
 }
 
-void print_verdict(ExitCode verdict, std::string_view word, std::string_view sentence) {
-  say("{}: {}", paint(tone_of(verdict), word), sentence);
-}
-
 void print_verdict(const Tally& tally, VerdictWords words, std::string_view sentence) {
   const Verdict verdict = tally.verdict();
   const std::string_view unless_yes = verdict.is_no() ? words.no : "cannot tell";
-  print_verdict(verdict.agreement(), verdict.is_yes() ? words.yes : unless_yes, sentence);
+  print_verdict(verdict.agreement(), verdict.is_yes() ? words.yes : unless_yes, "{}", sentence);
   say("  Coverage: {}.", printable(tally.summary()));
 }
 
@@ -156,13 +151,6 @@ std::string shown_trusted(const TrustedFile& file) {
   return printable(file.source + (file.source.starts_with("pkg:") ? ", at " : ":") + file.entry.path.bytes());
 }
 
-std::string shown_policies(const index::RootSettings& settings) {
-  return fmt::format(
-      "{}{}{}", name_of(settings.policy),
-      settings.layout == index::Layout::none ? "" : fmt::format(", layout {}", name_of(settings.layout)),
-      settings.rules.empty() ? "" : ", " + counted(settings.rules.size(), "rule"));
-}
-
 std::string shown_time(Timestamp time) {
   return format_time(time).substr(0, std::string_view("2000-01-01T00:00:00").size()) + "Z";
 }
@@ -173,12 +161,9 @@ std::string shown_change(const Change& change, bool with_root) {
   std::vector<std::string> notes;
   if (change.repository) {
     notes.push_back(shown_ref_target(change.from) + " -> " + shown_ref_target(change.to));
-  }
-  if (!change.repository && change.kind == ChangeKind::ref_moved && change.from && change.to) {
-    const auto manifest = [](const Version& version) {
-      return short_id(version.digests.at(algorithms::sha256));
-    };
-    notes.push_back(manifest(*change.from) + " -> " + manifest(*change.to));
+  } else if (change.kind == ChangeKind::ref_moved && change.from && change.to) {
+    notes.push_back(short_id(change.from->digests.at(algorithms::sha256)) + " -> " +
+                    short_id(change.to->digests.at(algorithms::sha256)));
   }
   if (change.explanation) {
     notes.emplace_back(shown_explanation(*change.explanation));
@@ -209,10 +194,7 @@ std::string shown_change(const Change& change, bool with_root) {
 }
 
 void print_digests(const DigestSet& digests) {
-  std::size_t width = 0;
-  for (const Algorithm algorithm : digests.algorithms()) {
-    width = std::max(width, algorithm.name().size());
-  }
+  const std::size_t width = widest(digests.algorithms(), &Algorithm::name);
   for (const DigestView digest : digests.members()) {
     say("  {:{}}  {}", digest.algorithm.name(), width, to_hex(digest.bytes));
     if (digest.algorithm == algorithms::dir_hash) {
@@ -221,34 +203,8 @@ void print_digests(const DigestSet& digests) {
   }
 }
 
-void print_description(const api::Description& description) {
-  std::vector<std::string> facts;
-  if (description.file_count) {
-    facts.push_back(counted(*description.file_count, "file"));
-  }
-  if (description.size) {
-    facts.push_back(human_size(*description.size));
-  }
-  if (description.recorded) {
-    facts.emplace_back(*description.recorded ? "as in the baseline" : "differs from the baseline");
-  }
-  say("{}  {}", paint(Tone::strong, printable(description.name)),
-      paint(Tone::faint, "(" + join(facts, ", ") + ")"));
-  print_digests(description.digests);
-  for (const Entry& entry : description.files) {
-    std::string digests;
-    for (const DigestView digest : entry.version.digests.members()) {
-      digests += fmt::format("{}:{} ", digest.algorithm.name(), to_hex(digest.bytes));
-    }
-    say("  {} {} {}", entry.version.mode.octal(), digests, printable(entry.path.bytes()));
-  }
-}
-
 void print_changes(const std::vector<Change>& changes, bool with_roots) {
-  std::size_t width = 0;
-  for (const Change& change : changes) {
-    width = std::max(width, name_of(change.kind).size());
-  }
+  const std::size_t width = widest(changes, [](const Change& change) { return name_of(change.kind); });
   for (const Change& change : changes) {
     const bool keeps_content = change.explanation || change.kind == ChangeKind::moved ||
                                change.kind == ChangeKind::mode || change.kind == ChangeKind::reformatted;
@@ -322,10 +278,10 @@ void complain_of(const std::vector<index::Problem>& problems) {
   std::for_each_n(problems.begin(), shown, [](const index::Problem& problem) {
     const std::string place = api::root_of_host(problem.host, problem.root) +
                               (problem.path.is_top() ? "" : ":" + problem.path.bytes());
-    complain(place.empty() ? problem.cause : place + ": " + problem.cause);
+    write_error(place.empty() ? problem.cause : place + ": " + problem.cause);
   });
   if (shown < problems.size()) {
-    complain(fmt::format("and {} more; --json lists them all", problems.size() - shown));
+    complain("and {} more; --json lists them all", problems.size() - shown);
   }
 }
 

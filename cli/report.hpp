@@ -10,9 +10,14 @@ namespace digestry::cli {
 // Prints the answer as JSON if that was asked for, and says whether it did.
 bool printed_as_json(const Arguments& arguments, const api::AnyAnswer& answer);
 
-void print_verdict(ExitCode verdict, std::string_view word, std::string_view sentence);
+// The first line of an answer: a word in the verdict's colour, and a sentence.
+template <typename... Args>
+void print_verdict(ExitCode verdict, std::string_view word, fmt::format_string<Args...> format,
+                   Args&&... args) {
+  say("{}: {}", paint(tone_of(verdict), word), fmt::format(format, std::forward<Args>(args)...));
+}
 
-// The first line of an answer, with the word of `words` that goes with the verdict, and the line on coverage.
+// The same, with the word of `words` that goes with the verdict, and the line on coverage.
 struct VerdictWords {
   std::string_view yes;
   std::string_view no;
@@ -26,16 +31,12 @@ std::string shown_origin(const api::Origin& origin);
 // "root:path" or "identity, at path", fit to print.
 std::string shown_trusted(const TrustedFile& file);
 
-// "write-once, layout apt, 2 rules".
-std::string shown_policies(const index::RootSettings& settings);
-
 // To the second.
 std::string shown_time(Timestamp time);
 // The path, and what there is to add about this kind of change.
 std::string shown_change(const Change& change, bool with_root);
 
 void print_digests(const DigestSet& digests);
-void print_description(const api::Description& description);
 void print_changes(const std::vector<Change>& changes, bool with_roots);
 void print_content_details(const api::ContentAnswer& answer, bool lists_all = false);
 void print_gaps(const std::vector<index::Gap>& gaps);

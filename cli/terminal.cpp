@@ -68,7 +68,7 @@ void write_output(std::string_view bytes) {
   }
 }
 
-void complain(std::string_view message) {
+void write_error(std::string_view message) {
   std::fflush(stdout);
   // The line may hold a progress meter.
   ::dprintf(STDERR_FILENO, "%sdigestry: %s\n", errors_go_to_terminal() ? "\r\x1b[K" : "",
@@ -84,11 +84,9 @@ void finish_output() {
 std::string safe_for_terminal(std::string_view text) {
   std::string safe;
   while (!text.empty()) {
-    const std::size_t kept = text.find_first_of("\n\\");
-    safe += printable(text.substr(0, kept));
-    text.remove_prefix(std::min(kept, text.size()));
-    safe += text.substr(0, 1);
-    text.remove_prefix(text.empty() ? 0 : 1);
+    const std::size_t kept = std::min(text.find_first_of("\n\\"), text.size());
+    safe.append(printable(text.substr(0, kept))).append(text.substr(kept, 1));
+    text.remove_prefix(std::min(kept + 1, text.size()));
   }
   return safe;
 }

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <functional>
+
 #include "digestry/digest/acceptance.hpp"
 
 // Writing for people. Whatever came from a user or a file goes through printable() first.
@@ -27,7 +30,21 @@ void say(fmt::format_string<Args...> format, Args&&... args) {
 }
 
 // "digestry: <message>" on standard error, made printable.
-void complain(std::string_view message);
+void write_error(std::string_view message);
+
+template <typename... Args>
+void complain(fmt::format_string<Args...> format, Args&&... args) {
+  write_error(fmt::format(format, std::forward<Args>(args)...));
+}
+
+// For a column: the length of the longest `text_of(item)`.
+std::size_t widest(const auto& items, auto text_of) {
+  std::size_t width = 0;
+  for (const auto& item : items) {
+    width = std::max(width, std::invoke(text_of, item).size());
+  }
+  return width;
+}
 
 // Throws if any output was lost, since half an answer must not exit 0.
 void finish_output();

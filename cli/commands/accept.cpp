@@ -27,9 +27,9 @@ api::Review read_review(const std::string& path) {
 }
 
 void print_acceptance(const api::AcceptAnswer& answer, ExitCode verdict) {
-  print_verdict(verdict, answer.is_dry_run ? "would accept" : "accepted",
-                fmt::format("{} in {}{}", counted(answer.changes.size(), "change"), printable(answer.root),
-                            answer.problems.empty() ? "" : ", but not all of it could be read"));
+  print_verdict(verdict, answer.is_dry_run ? "would accept" : "accepted", "{} in {}{}",
+                counted(answer.changes.size(), "change"), printable(answer.root),
+                answer.problems.empty() ? "" : ", but not all of it could be read");
   print_changes(answer.changes, false);
   if (!answer.stale.empty()) {
     say("Not accepted, and no longer as reviewed:");
@@ -68,26 +68,25 @@ ExitCode run_accept(const Arguments& arguments) {
 
 }  // namespace
 
-Command accept_command() {
-  return {.name = "accept",
-          .summary = "Move the baseline to the present state",
-          .operands = "ROOT [PATH...]",
-          .details =
-              "Accepts all drift in ROOT, or only that at and beneath each PATH, which is given as 'drift' "
-              "prints\n"
-              "it or as the shell knows it. The journal keeps who, when and why.\n\n"
-              "Without --reviewed, that includes whatever has changed since you last looked. With it, the "
-              "exit code\n"
-              "is 1 if a listed change is no longer as it was reviewed.",
-          .option_groups = {{{"reason", "TEXT", "Why, for the journal"},
-                             {"reviewed", "FILE",
-                              "Accept exactly the changes in this saved output of 'drift --json'"},
-                             {"dry-run", "", "Print what would be accepted, and accept nothing"}},
-                            filter_options()},
-          .examples =
-              "digestry accept app --reason 'release 1.1'\ndigestry accept app etc/app.conf lib/\n"
-              "digestry accept app --reviewed drift.json",
-          .run = run_accept};
-}
+const Command accept_command{
+    .name = "accept",
+    .summary = "Move the baseline to the present state",
+    .operands = "ROOT [PATH...]",
+    .details =
+        R"(Accepts all drift in ROOT, or only that at and beneath each PATH, which is given as 'drift' prints
+it or as the shell knows it. The journal keeps who, when and why.
+
+Without --reviewed, that includes whatever has changed since you last looked. With it, the exit code
+is 1 if a listed change is no longer as it was reviewed.)",
+    .option_groups = {{{"reason", "TEXT", "Why, for the journal"},
+                       {"reviewed", "FILE",
+                        "Accept exactly the changes in this saved output of 'drift --json'"},
+                       {"dry-run", "", "Print what would be accepted, and accept nothing"}},
+                      filter_options},
+    .examples =
+        "digestry accept app --reason 'release 1.1'\n"
+        "digestry accept app etc/app.conf lib/\n"
+        "digestry accept app --reviewed drift.json",
+    .run = run_accept};
 
 }  // namespace digestry::cli

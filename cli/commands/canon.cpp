@@ -48,7 +48,7 @@ ExitCode print_canonical(const Arguments& arguments, const std::string& operand)
   at_place(name, [&] {
     const File file = evidence::open_document(operand);
     canon::canonicalise(reader_of(file), choices, print, [&](const std::string& error) {
-      complain(fmt::format("{}: {}", name, error));
+      complain("{}: {}", name, error);
       verdict = both(verdict, ExitCode::unknown);
     });
   });
@@ -64,7 +64,7 @@ ExitCode run_canon(const Arguments& arguments) {
       if (arguments.operands().size() == 1 || error.failure() == Failure::usage) {
         throw;
       }
-      complain(error.what());
+      write_error(error.what());
       verdict = both(verdict, ExitCode::unknown);
     }
   }
@@ -73,28 +73,26 @@ ExitCode run_canon(const Arguments& arguments) {
 
 }  // namespace
 
-Command canon_command() {
-  return {
-      .name = "canon",
-      .summary = "Print the hash IDs of EPCIS events, or an OCM descriptor's digest",
-      .operands = "FILE...",
-      .details =
-          "Reads EPCIS 1.2 and 2.0 as XML or JSON-LD, and OCM descriptors as YAML or JSON. It works "
-          "offline.\n"
-          "An event that cannot be hashed is reported with its position, and the exit is 2.\n\n"
-          "Normalisations: jsonNormalisation/v1, v2, v3 (the default), v4alpha1, v4alpha2 and v4alpha3; "
-          "their\n"
-          "dialects, such as v1+2022, v1+python and v2+entries; and for any JSON or YAML, jcs and entries.",
-      .option_groups =
-          {{{"normalisation", "NAME", "How to normalise a descriptor, or any JSON or YAML"},
-            {"profile", "NAME", "How to hash EPCIS events: cbv2.0 (the default), cbv2.0-2026 or cbv2.1"},
-            {"show", "", "Print the canonical text instead of its digest"},
-            {"alg", "A", "The hash function (default: sha256)"},
-            {"duplicates", "", "List only events that repeat one earlier in their file; exit 1 if any do"}}},
-      .examples =
-          "digestry canon events.xml\ndigestry canon events.jsonld --duplicates\ndigestry canon "
-          "component-descriptor.yaml --normalisation v1 --show",
-      .run = run_canon};
-}
+const Command canon_command{
+    .name = "canon",
+    .summary = "Print the hash IDs of EPCIS events, or an OCM descriptor's digest",
+    .operands = "FILE...",
+    .details =
+        R"(Reads EPCIS 1.2 and 2.0 as XML or JSON-LD, and OCM descriptors as YAML or JSON. It works offline.
+An event that cannot be hashed is reported with its position, and the exit is 2.
+
+Normalisations: jsonNormalisation/v1, v2, v3 (the default), v4alpha1, v4alpha2 and v4alpha3; their
+dialects, such as v1+2022, v1+python and v2+entries; and for any JSON or YAML, jcs and entries.)",
+    .option_groups =
+        {{{"normalisation", "NAME", "How to normalise a descriptor, or any JSON or YAML"},
+          {"profile", "NAME", "How to hash EPCIS events: cbv2.0 (the default), cbv2.0-2026 or cbv2.1"},
+          {"show", "", "Print the canonical text instead of its digest"},
+          {"alg", "A", "The hash function (default: sha256)"},
+          {"duplicates", "", "List only events that repeat one earlier in their file; exit 1 if any do"}}},
+    .examples =
+        "digestry canon events.xml\n"
+        "digestry canon events.jsonld --duplicates\n"
+        "digestry canon component-descriptor.yaml --normalisation v1 --show",
+    .run = run_canon};
 
 }  // namespace digestry::cli

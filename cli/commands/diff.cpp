@@ -103,30 +103,28 @@ Verdict run_diff(const Arguments& arguments) {
 
 }  // namespace
 
-Command diff_command() {
-  return {
-      .name = "diff",
-      .summary = "List how two trees differ",
-      .operands = "A B",
-      .details =
-          "Each side is a directory, archive, revision, bucket's prefix or image. Compares bytes, symbolic\n"
-          "links and the executable bit, and needs no index.\nA checkout's own .git is left out.",
-      .option_groups = {{{"rev-a", "REV", "Take the repository A as this revision"},
-                         {"rev-b", "REV", "Take the repository B as this revision"},
-                         export_option(),
-                         {"strip-a", "N", "As --strip, for A alone"},
-                         {"strip-b", "N", "As --strip, for B alone"},
-                         {"unpack", "", "Has no effect here: an archive or image is always unpacked"},
-                         platform_option()},
-                        release_options("B, the second tree, may lack files that A has"),
-                        shape_options(),
-                        archive_limit_options(),
-                        remote_options()},
-      .examples =
-          "digestry diff build-1/ build-2/\n"
-          "digestry diff --export --rev-a v1.0 --strip-b 1 app.git app-1.0.tar.gz\n"
-          "digestry diff --rev-a v1.0 --rev-b v1.1 . .",
-      .judge = run_diff};
-}
+const Command diff_command{
+    .name = "diff",
+    .summary = "List how two trees differ",
+    .operands = "A B",
+    .details =
+        "Each side is a directory, archive, revision, bucket's prefix or image. Compares bytes, symbolic\n"
+        "links and the executable bit, and needs no index.\nA checkout's own .git is left out.",
+    .option_groups = {{{"rev-a", "REV", "Take the repository A as this revision"},
+                       {"rev-b", "REV", "Take the repository B as this revision"},
+                       export_option,
+                       {"strip-a", "N", "As --strip, for A alone"},
+                       {"strip-b", "N", "As --strip, for B alone"},
+                       {"unpack", "", "Has no effect here: an archive or image is always unpacked"},
+                       platform_option},
+                      release_options("B, the second tree, may lack files that A has"),
+                      shape_options,
+                      archive_limit_options,
+                      remote_options},
+    .examples =
+        "digestry diff build-1/ build-2/\n"
+        "digestry diff --export --rev-a v1.0 --strip-b 1 app.git app-1.0.tar.gz\n"
+        "digestry diff --rev-a v1.0 --rev-b v1.1 . .",
+    .judge = run_diff};
 
 }  // namespace digestry::cli

@@ -19,7 +19,6 @@ std::string scope_of(const api::DriftAnswer& answer, const api::Place& asked) {
     std::ranges::for_each(answer.problems,
                           [&](const index::Problem& problem) { hosts.insert(problem.host); });
     hosts.erase("");  // A problem of the database itself.
-
     return fmt::format("{} on {}", counted(answer.roots.size(), "root"), counted(hosts.size(), "host"));
   }
   if (answer.roots.size() != 1) {
@@ -126,29 +125,28 @@ Verdict run_drift(const Arguments& arguments) {
 
 }  // namespace
 
-Command drift_command() {
-  return {
-      .name = "drift",
-      .summary = "List what differs from the baseline",
-      .operands = "[ROOT]",
-      .details =
-          "ROOT is a root's name, or a path at or under one; without it, every root. The answer includes "
-          "each\n"
-          "write that finished before the question, or says that it is incomplete.",
-      .option_groups =
-          {{{"full", "", "Read every byte, which also finds bit rot"},
-            {"sweep", "", "Compare every file's stamp, rather than trust a daemon's events"},
-            {"since", "TIME", "Also list what changed since TIME and was put back (RFC 3339, or 7d)"},
-            {"until", "TIME", "List the drift as it was at TIME, rather than now"},
-            {"strict", "", "With these two, a time in which nobody was watching makes the answer incomplete"},
-            {"format", "F", "text (the default), json, csv, junit, or html for one self-contained page",
-             all_names<DriftFormat>()}},
-           filter_options(),
-           wait_options(),
-           fleet_options()},
-      .examples =
-          "digestry drift\ndigestry drift releases --full\ndigestry drift /etc/nginx --since 7d --json",
-      .judge = run_drift};
-}
+const Command drift_command{
+    .name = "drift",
+    .summary = "List what differs from the baseline",
+    .operands = "[ROOT]",
+    .details =
+        R"(ROOT is a root's name, or a path at or under one; without it, every root. The answer includes each
+write that finished before the question, or says that it is incomplete.)",
+    .option_groups =
+        {{{"full", "", "Read every byte, which also finds bit rot"},
+          {"sweep", "", "Compare every file's stamp, rather than trust a daemon's events"},
+          {"since", "TIME", "Also list what changed since TIME and was put back (RFC 3339, or 7d)"},
+          {"until", "TIME", "List the drift as it was at TIME, rather than now"},
+          {"strict", "", "With these two, a time in which nobody was watching makes the answer incomplete"},
+          {"format", "F", "text (the default), json, csv, junit, or html for one self-contained page",
+           all_names<DriftFormat>()}},
+         filter_options,
+         wait_options,
+         fleet_options},
+    .examples =
+        "digestry drift\n"
+        "digestry drift releases --full\n"
+        "digestry drift /etc/nginx --since 7d --json",
+    .judge = run_drift};
 
 }  // namespace digestry::cli

@@ -46,26 +46,22 @@ evidence::EventVersion parse_emitted_version(const std::string& text) {
 }
 
 evidence::ArtifactCreated artifact_data(const Arguments& arguments) {
-  const auto identity = parsed_option(arguments, "identity", evidence::parse_artifact_identity);
-  if (!identity) {
-    throw Error(Failure::usage, "an event needs an identity, such as --identity pkg:generic/app@1.0");
-  }
+  const evidence::Purl identity =
+      required(parsed_option(arguments, "identity", evidence::parse_artifact_identity),
+               "an event needs an identity, such as --identity pkg:generic/app@1.0");
+  const auto parse_event_algorithm = [](const std::string& name) {
+    return evidence::eiffel_algorithm(evidence::eiffel_algorithm_name(Algorithm::parse(name)));
+  };
+  const auto parse_requirement = [](const std::string& name) {
+    return parse_name<evidence::RequiresImplementation>(name, "value");
+  };
   evidence::ArtifactCreated data{
-      .identity = *identity,
+      .identity = identity,
       .name = arguments.value("name").value_or(""),
-      .algorithm = parsed_option(arguments, "alg",
-                                 [](const std::string& name) {
-                                   return evidence::eiffel_algorithm(
-                                       evidence::eiffel_algorithm_name(Algorithm::parse(name)));
-                                 })
-                       .value_or(algorithms::sha256),
+      .algorithm = parsed_option(arguments, "alg", parse_event_algorithm).value_or(algorithms::sha256),
       .file_tags = parsed_options(arguments, "file-tag", parse_file_tag),
       .build_command = arguments.value("build-command").value_or(""),
-      .requires_implementation = parsed_option(arguments, "requires-implementation",
-                                               [](const std::string& name) {
-                                                 return parse_name<evidence::RequiresImplementation>(name,
-                                                                                                     "value");
-                                               }),
+      .requires_implementation = parsed_option(arguments, "requires-implementation", parse_requirement),
       .depends_on = parsed_options(arguments, "depends-on", evidence::parse_dependency),
       .implements = parsed_options(arguments, "implements", evidence::parse_dependency),
       .custom = parsed_options(arguments, "custom", parse_custom_text)};
@@ -93,7 +89,7 @@ operations::EventOrder event_order(const Arguments& arguments) {
       .records = arguments.flag("record"),
       .replaces = arguments.flag("replace")};
   order.sender.check();
-  std::ranges::for_each(evidence::check_artifact_links(order.header.links), complain);
+  std::ranges::for_each(evidence::check_artifact_links(order.header.links), write_error);
   if (arguments.flag("publish")) {
     order.routing_key =
         arguments.value("routing-key")
@@ -123,9 +119,8 @@ ExitCode run_emit_eiffel(const Arguments& arguments) {
       index ? operations::issue_event(*index, order, release)
             : operations::IssuedEvent{evidence::write_event(order.sender, order.header, order.data, release)};
   if (!event) {
-    complain(
-        fmt::format("{} is recorded with other content, so no event was made; --replace would make it this",
-                    order.data.identity.text()));
+    complain("{} is recorded with other content, so no event was made; --replace would make it this",
+             order.data.identity.text());
     return ExitCode::no;
   }
   if (order.links_previous_version && !event->has_previous_version) {
@@ -137,62 +132,57 @@ ExitCode run_emit_eiffel(const Arguments& arguments) {
   return sender ? sender->deliver(order.header.id) : ExitCode::yes;
 }
 
-Options artifact_options() {
-  return {{"identity", "PURL", "The artifact's package URL"},
-          {"name", "TEXT", "What people call it"},
-          {"alg", "A", "sha256 (the default), sha224, sha384, sha512, sha512_224 or sha512_256"},
-          {"file-tag", "GLOB=TAG", "Tag the files that match (may be repeated)"},
-          {"build-command", "TEXT", "The command that built it"},
-          {"depends-on", "PURL", "A dependency, whose version may be a Maven range (may be repeated)"},
-          {"implements", "PURL", "An interface, likewise (may be repeated)"},
-          {"requires-implementation", "R", "NONE, ANY, EXACTLY_ONE or AT_LEAST_ONE"},
-          {"custom", "KEY=TEXT", "Custom data (may be repeated)"},
-          {"custom-json", "KEY=JSON", "The same, with any JSON as its value"},
-          {"link", "TYPE=ID[@DOMAIN]", "Link to an earlier event (may be repeated)"},
-          {"previous-version", "", "Link to the index's latest event for another version of the package"}};
-}
+const Options artifact_options{
+    {"identity", "PURL", "The artifact's package URL"},
+    {"name", "TEXT", "What people call it"},
+    {"alg", "A", "sha256 (the default), sha224, sha384, sha512, sha512_224 or sha512_256"},
+    {"file-tag", "GLOB=TAG", "Tag the files that match (may be repeated)"},
+    {"build-command", "TEXT", "The command that built it"},
+    {"depends-on", "PURL", "A dependency, whose version may be a Maven range (may be repeated)"},
+    {"implements", "PURL", "An interface, likewise (may be repeated)"},
+    {"requires-implementation", "R", "NONE, ANY, EXACTLY_ONE or AT_LEAST_ONE"},
+    {"custom", "KEY=TEXT", "Custom data (may be repeated)"},
+    {"custom-json", "KEY=JSON", "The same, with any JSON as its value"},
+    {"link", "TYPE=ID[@DOMAIN]", "Link to an earlier event (may be repeated)"},
+    {"previous-version", "", "Link to the index's latest event for another version of the package"}};
 
-Options event_meta_options() {
-  return {{"spec", "VERSION", "3.3.0 (the default), 4.0.0, 4.0.1 or 4.0.2"},
-          {"tag", "TEXT", "A tag of the event (may be repeated)"},
-          {"domain", "ID", "meta.source.domainId"},
-          {"source-host", "HOST", "meta.source.host"},
-          {"source-name", "TEXT", "meta.source.name"},
-          {"source-uri", "URI", "meta.source.uri"},
-          {"schema-uri", "URI", "meta.schemaUri"},
-          {"author", "DN", "The author, such as CN=builder,O=Acme"},
-          {"sequence", "NAME", "Give it the author's next position in this sequence (may be repeated)"},
-          {"embed-key", "", "Put the public key in the event; it proves nothing"}};
-}
+const Options event_meta_options{
+    {"spec", "VERSION", "3.3.0 (the default), 4.0.0, 4.0.1 or 4.0.2"},
+    {"tag", "TEXT", "A tag of the event (may be repeated)"},
+    {"domain", "ID", "meta.source.domainId"},
+    {"source-host", "HOST", "meta.source.host"},
+    {"source-name", "TEXT", "meta.source.name"},
+    {"source-uri", "URI", "meta.source.uri"},
+    {"schema-uri", "URI", "meta.schemaUri"},
+    {"author", "DN", "The author, such as CN=builder,O=Acme"},
+    {"sequence", "NAME", "Give it the author's next position in this sequence (may be repeated)"},
+    {"embed-key", "", "Put the public key in the event; it proves nothing"}};
 
 }  // namespace
 
-Command emit_eiffel_command() {
-  return {
-      .name = "emit eiffel",
-      .summary = "Write an Eiffel ArtifactCreated event, and publish it",
-      .operands = "SUBJECT --identity PURL",
-      .details =
-          "Lists each file with its digest. Only --record, --publish, --sequence and --previous-version use "
-          "the index.\n"
-          "With --publish and no daemon, exit 0 means that the broker has confirmed the event.",
-      .option_groups = {artifact_options(),
-                        event_meta_options(),
-                        signing_options(),
-                        {{"record", "", "Also record the subject under the identity"},
-                         {"replace", "", "Withdraw what the identity stood for until now"},
-                         {"publish", "", "Send the event to the bus, through the index's outbox"},
-                         {"routing-tag", "TAG", "The fourth part of the routing key"},
-                         {"routing-key", "KEY", "All of it (default: eiffel._.<type>.<tag>.<domain>)"}},
-                        broker_options(),
-                        output_options(),
-                        subject_options()},
-      .examples =
-          "digestry emit eiffel app.tar.gz --identity pkg:generic/app@1.0\n"
-          "digestry emit eiffel dist/ --identity pkg:generic/app@1.0 --file-tag '*.so=library' --record\n"
-          "digestry emit eiffel app.jar --identity pkg:maven/com.acme/app@1.0 \\\n"
-          "  --key ci.pem --author CN=ci --sequence releases --publish --broker amqps://ci@bus.example.com",
-      .run = run_emit_eiffel};
-}
+const Command emit_eiffel_command{
+    .name = "emit eiffel",
+    .summary = "Write an Eiffel ArtifactCreated event, and publish it",
+    .operands = "SUBJECT --identity PURL",
+    .details =
+        R"(Lists each file with its digest. Only --record, --publish, --sequence and --previous-version use the index.
+With --publish and no daemon, exit 0 means that the broker has confirmed the event.)",
+    .option_groups = {artifact_options,
+                      event_meta_options,
+                      signing_options,
+                      {{"record", "", "Also record the subject under the identity"},
+                       {"replace", "", "Withdraw what the identity stood for until now"},
+                       {"publish", "", "Send the event to the bus, through the index's outbox"},
+                       {"routing-tag", "TAG", "The fourth part of the routing key"},
+                       {"routing-key", "KEY", "All of it (default: eiffel._.<type>.<tag>.<domain>)"}},
+                      broker_options,
+                      output_options,
+                      subject_options},
+    .examples =
+        "digestry emit eiffel app.tar.gz --identity pkg:generic/app@1.0\n"
+        "digestry emit eiffel dist/ --identity pkg:generic/app@1.0 --file-tag '*.so=library' --record\n"
+        "digestry emit eiffel app.jar --identity pkg:maven/com.acme/app@1.0 \\\n"
+        "  --key ci.pem --author CN=ci --sequence releases --publish --broker amqps://ci@bus.example.com",
+    .run = run_emit_eiffel};
 
 }  // namespace digestry::cli

@@ -11,15 +11,14 @@ void print_found(const api::FindAnswer& answer, bool is_of_fleet, bool lists_all
   const std::string name = printable(answer.name);
   switch (answer.verdict) {
     case ExitCode::yes:
-      print_verdict(answer.verdict, "found",
-                    fmt::format("{} in {}{}", name, answer.truncated || answer.further ? "over " : "",
-                                counted(answer.hits.size(), "place")));
+      print_verdict(answer.verdict, "found", "{} in {}{}", name,
+                    answer.truncated || answer.further ? "over " : "", counted(answer.hits.size(), "place"));
       break;
     case ExitCode::no:
-      print_verdict(answer.verdict, "not found",
-                    (is_of_fleet ? "no host has seen " : "the index has never seen ") + name);
+      print_verdict(answer.verdict, "not found", "{} seen {}",
+                    is_of_fleet ? "no host has" : "the index has never", name);
       break;
-    case ExitCode::unknown: print_verdict(answer.verdict, "cannot tell", name); break;
+    case ExitCode::unknown: print_verdict(answer.verdict, "cannot tell", "{}", name); break;
   }
   print_content_details(answer, lists_all);
 }
@@ -46,24 +45,21 @@ ExitCode run_find(const Arguments& arguments) {
 
 }  // namespace
 
-Command find_command() {
-  return {
-      .name = "find",
-      .summary = "Say where some content is, or was",
-      .operands = "SUBJECT|DIGEST",
-      .details =
-          "Looks at all that the index has ever seen, tampered files too. Exit 0 is therefore no reason to\n"
-          "trust a file: ask 'match' for that.",
-      .option_groups = {{{"all", "",
-                          "List every file that has it, however many, rather than the best places"}},
-                        acceptance_options(),
-                        subject_options(),
-                        wait_options(),
-                        fleet_options()},
-      .examples =
-          "digestry find log4j-core-2.14.1.jar\n"
-          "digestry find --accept sha1 sha1:a94a8fe5ccb19ba61c4c0873d391e987982fbbd3",
-      .run = run_find};
-}
+const Command find_command{
+    .name = "find",
+    .summary = "Say where some content is, or was",
+    .operands = "SUBJECT|DIGEST",
+    .details =
+        R"(Looks at all that the index has ever seen, tampered files too. Exit 0 is therefore no reason to
+trust a file: ask 'match' for that.)",
+    .option_groups = {{{"all", "", "List every file that has it, however many, rather than the best places"}},
+                      acceptance_options,
+                      subject_options,
+                      wait_options,
+                      fleet_options},
+    .examples =
+        "digestry find log4j-core-2.14.1.jar\n"
+        "digestry find --accept sha1 sha1:a94a8fe5ccb19ba61c4c0873d391e987982fbbd3",
+    .run = run_find};
 
 }  // namespace digestry::cli

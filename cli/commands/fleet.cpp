@@ -12,13 +12,8 @@
 namespace digestry::cli {
 namespace {
 
-Option database_option() {
-  return {"fleet", "URL", "The fleet's PostgreSQL database"};
-}
-
-Option reason_option() {
-  return {"reason", "TEXT", "Why, for the fleet's list of decisions"};
-}
+const Option database_option{"fleet", "URL", "The fleet's PostgreSQL database"};
+const Option reason_option{"reason", "TEXT", "Why, for the fleet's list of decisions"};
 
 void print_variant(const api::Variant& variant) {
   constexpr std::size_t most_shown = 8;
@@ -39,17 +34,13 @@ void print_comparison(const api::FleetComparison& answer) {
       answer.roots, [&](const api::SharedRoot& root) { hosts.insert(root.hosts.begin(), root.hosts.end()); });
   switch (answer.verdict()) {
     case ExitCode::yes:
-      print_verdict(ExitCode::yes, "same",
-                    fmt::format("{} agree on {}", counted(hosts.size(), "host"), scope));
+      print_verdict(ExitCode::yes, "same", "{} agree on {}", counted(hosts.size(), "host"), scope);
       break;
     case ExitCode::no:
-      print_verdict(ExitCode::no, "different",
-                    fmt::format("the hosts disagree on {}{} in {}", answer.truncated ? "over " : "",
-                                counted(answer.disagreements.size(), "path"), scope));
+      print_verdict(ExitCode::no, "different", "the hosts disagree on {}{} in {}",
+                    answer.truncated ? "over " : "", counted(answer.disagreements.size(), "path"), scope);
       break;
-    case ExitCode::unknown:
-      print_verdict(ExitCode::unknown, "cannot tell", "not all could be compared");
-      break;
+    case ExitCode::unknown: print_verdict(ExitCode::unknown, "cannot tell", "not all could be compared");
   }
   for (const api::Disagreement& disagreement : answer.disagreements) {
     say("  {}", paint(Tone::strong, shown_place(disagreement.root, disagreement.path)));
@@ -77,7 +68,7 @@ ExitCode report_decision(const Arguments& arguments, std::string_view outcome, s
     json.object({}, [&] { json.text(outcome, host); });
     say("{}", json.finish());
   } else {
-    print_verdict(ExitCode::yes, outcome, fmt::format("{} {}", host, consequence));
+    print_verdict(ExitCode::yes, outcome, "{} {}", host, consequence);
   }
   return ExitCode::yes;
 }
@@ -100,61 +91,54 @@ ExitCode run_fleet_migrate(const Arguments& arguments) {
   if (arguments.flag("json")) {
     say(R"({{"version":{}}})", version);
   } else {
-    print_verdict(ExitCode::yes, "ready",
-                  fmt::format("{} has format version {}", printable(database.name()), version));
+    print_verdict(ExitCode::yes, "ready", "{} has format version {}", printable(database.name()), version);
   }
   return ExitCode::yes;
 }
 
 }  // namespace
 
-Command fleet_compare_command() {
-  return {
-      .name = "fleet compare",
-      .summary = "Show where hosts disagree on the same root and path",
-      .operands = "[ROOT [PATH]]",
-      .details =
-          "Compares the present bytes and modes of the roots that have one name on several hosts, whatever\n"
-          "their baselines say.",
-      .option_groups = {fleet_options()},
-      .examples =
-          "digestry fleet compare --fleet postgresql://audit@db/fleet\n"
-          "digestry fleet compare releases app/1.0 --fleet service=fleet",
-      .run = run_fleet_compare};
-}
+const Command fleet_compare_command{
+    .name = "fleet compare",
+    .summary = "Show where hosts disagree on the same root and path",
+    .operands = "[ROOT [PATH]]",
+    .details =
+        R"(Compares the present bytes and modes of the roots that have one name on several hosts, whatever
+their baselines say.)",
+    .option_groups = {fleet_options},
+    .examples =
+        "digestry fleet compare --fleet postgresql://audit@db/fleet\n"
+        "digestry fleet compare releases app/1.0 --fleet service=fleet",
+    .run = run_fleet_compare};
 
-Command fleet_enrol_command() {
-  return {.name = "fleet enrol",
-          .summary = "Expect a new host, or take a refused one's journal anew",
-          .operands = "HOST",
-          .details =
-              "The first daemon that comes under the name is the host from then on, so stop any second one "
-              "first.\n"
-              "What the host has shipped before is kept.",
-          .option_groups = {{database_option(), reason_option()}},
-          .examples = "digestry fleet enrol mirror-1 --reason 'restored from backup' --fleet service=fleet",
-          .run = run_fleet_enrol};
-}
+const Command fleet_enrol_command{
+    .name = "fleet enrol",
+    .summary = "Expect a new host, or take a refused one's journal anew",
+    .operands = "HOST",
+    .details =
+        R"(The first daemon that comes under the name is the host from then on, so stop any second one first.
+What the host has shipped before is kept.)",
+    .option_groups = {{database_option, reason_option}},
+    .examples = "digestry fleet enrol mirror-1 --reason 'restored from backup' --fleet service=fleet",
+    .run = run_fleet_enrol};
 
-Command fleet_retire_command() {
-  return {.name = "fleet retire",
-          .summary = "Leave a host out of the fleet's answers",
-          .operands = "HOST",
-          .details = "For a host that is gone for good, whose silence would make every answer incomplete.",
-          .option_groups = {{database_option(), reason_option()}},
-          .examples = "digestry fleet retire build-7 --reason scrapped --fleet service=fleet",
-          .run = run_fleet_retire};
-}
+const Command fleet_retire_command{
+    .name = "fleet retire",
+    .summary = "Leave a host out of the fleet's answers",
+    .operands = "HOST",
+    .details = "For a host that is gone for good, whose silence would make every answer incomplete.",
+    .option_groups = {{database_option, reason_option}},
+    .examples = "digestry fleet retire build-7 --reason scrapped --fleet service=fleet",
+    .run = run_fleet_retire};
 
-Command fleet_migrate_command() {
-  return {.name = "fleet migrate",
-          .summary = "Create or upgrade the fleet's tables",
-          .details =
-              "A daemon does this by itself if its role may. With the roles of fleet-roles.sql, the owner "
-              "has to.",
-          .option_groups = {{database_option()}},
-          .examples = "digestry fleet migrate --fleet postgresql://owner@db/fleet",
-          .run = run_fleet_migrate};
-}
+const Command fleet_migrate_command{
+    .name = "fleet migrate",
+    .summary = "Create or upgrade the fleet's tables",
+    .details =
+        "A daemon does this by itself if its role may. With the roles of fleet-roles.sql, the owner "
+        "has to.",
+    .option_groups = {{database_option}},
+    .examples = "digestry fleet migrate --fleet postgresql://owner@db/fleet",
+    .run = run_fleet_migrate};
 
 }  // namespace digestry::cli

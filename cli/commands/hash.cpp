@@ -23,35 +23,47 @@ operations::DigestChoice digest_choice(const Arguments& arguments) {
   }
   return {.algorithms = algorithms_option(arguments, "alg"),
           .object_format = parsed_option(arguments, "object-format", parse_object_format),
-          .spdx_excluded = parsed_options(arguments, "spdx-exclude",
-                                          [](const std::string& path) { return RelativePath(path); }),
+          .spdx_excluded = parsed_options(arguments, "spdx-exclude", construct<RelativePath>),
           .list_files = arguments.flag("files")};
+}
+
+void print_description(const api::Description& description) {
+  std::vector<std::string> facts;
+  if (description.file_count) {
+    facts.push_back(counted(*description.file_count, "file"));
+  }
+  if (description.size) {
+    facts.push_back(human_size(*description.size));
+  }
+  if (description.recorded) {
+    facts.emplace_back(*description.recorded ? "as in the baseline" : "differs from the baseline");
+  }
+  say("{}  {}", paint(Tone::strong, printable(description.name)),
+      paint(Tone::faint, "(" + join(facts, ", ") + ")"));
+  print_digests(description.digests);
+  for (const Entry& entry : description.files) {
+    std::string digests;
+    for (const DigestView digest : entry.version.digests.members()) {
+      digests += fmt::format("{}:{} ", digest.algorithm.name(), to_hex(digest.bytes));
+    }
+    say("  {} {} {}", entry.version.mode.octal(), digests, printable(entry.path.bytes()));
+  }
 }
 
 void report_uncovered(const api::Description& description) {
   for (const Skipped& skipped : description.skipped) {
-    complain(fmt::format("{}: '{}' is {}, which no digest covers", description.name, skipped.path.bytes(),
-                         skipped.mode.description()));
+    complain("{}: '{}' is {}, which no digest covers", description.name, skipped.path.bytes(),
+             skipped.mode.description());
   }
   for (const std::string& bytes : description.unread) {
-    complain(fmt::format("{}: no digest covers the {}", description.name, bytes));
+    complain("{}: no digest covers the {}", description.name, bytes);
   }
   Algorithms blind = description.digests.algorithms();
   std::erase_if(blind, [](Algorithm algorithm) { return algorithm.is_git_id(); });
   if (description.links > 0 && !blind.empty()) {
-    complain(fmt::format("{}: {} left out of {}", description.name,
-                         counted(description.links, "symbolic link"), join(names_of(blind), " and ")));
+    complain("{}: {} left out of {}", description.name, counted(description.links, "symbolic link"),
+             join(names_of(blind), " and "));
   }
-}
-
-void print_hashed(const Arguments& arguments, const api::Description& description) {
-  if (arguments.flag("cbor")) {
-    const std::string bytes = digests_to_cbor(description.digests);
-    write_output(output_is_terminal() ? to_hex(bytes) + "\n" : bytes);
-  } else if (!printed_as_json(arguments, description)) {
-    print_description(description);
-  }
-  report_uncovered(description);
 }
 
 ExitCode run_hash(const Arguments& arguments) {
@@ -68,46 +80,75 @@ ExitCode run_hash(const Arguments& arguments) {
       const ProgressMeter meter = reading_meter({spec}, progress);
       description = operations::describe_subject(spec, choice, progress);
     } catch (const Error& error) {
-      complain(error.what());
+      write_error(error.what());
       verdict = ExitCode::unknown;
       continue;
     }
-    print_hashed(arguments, *description);
+    if (arguments.flag("cbor")) {
+      const std::string bytes = digests_to_cbor(description->digests);
+      write_output(output_is_terminal() ? to_hex(bytes) + "\n" : bytes);
+    } else if (!printed_as_json(arguments, *description)) {
+      print_description(*description);
+    }
+    report_uncovered(*description);
   }
   return verdict;
 }
 
+ExitCode run_show(const Arguments& arguments) {
+  const std::string& operand = arguments.operands().front();
+  const api::Description description = IndexConnection(arguments).ask_with_meter(
+      api::ShowRequest{question_options(arguments),
+                       api::Place{operand, resolve_path(operand).path, api::place_of(operand).is_directory},
+                       algorithms_option(arguments, "alg")});
+  if (!printed_as_json(arguments, description)) {
+    print_description(description);
+  }
+  return ExitCode::yes;
+}
+
+const std::string hash_details =
+    R"(Reads each file once for all its digests, and needs no index. By default a file gets sha256, sha1 and
+gitBlob, and a directory gets dirHash, gitTree and spdxVerificationCode. '-' is standard input.
+
+Algorithms:
+)" + wrapped(join(algorithm_keys(), ", "), "  ");
+
 }  // namespace
 
-Command hash_command() {
-  static const std::string details =
-      "Reads each file once for all its digests, and needs no index. By default a file gets sha256, sha1 "
-      "and\n"
-      "gitBlob, and a directory gets dirHash, gitTree and spdxVerificationCode. '-' is standard input.\n\n"
-      "Algorithms:\n" +
-      wrapped(join(algorithm_keys(), ", "), "  ");
-  return {.name = "hash",
-          .summary = "Print the digests of files and trees",
-          .operands = "SUBJECT...",
-          .details = details,
-          .option_groups = {{{"alg", "A,B", "The algorithms to use"},
-                             {"files", "", "Also list each file of a tree"},
-                             {"cbor", "", "Write the DigestSet as CBOR (in hex on a terminal)"},
-                             {"object-format",
-                              "F",
-                              "Take git ids with sha1 or sha256 (default: a revision's own, else sha1)",
-                              {"sha1", "sha256"}},
-                             {"spdx-exclude", "PATH",
-                              "Leave a file out of the SPDX code alone (may be repeated)"},
-                             {"follow-links", "", "Take a link to a file as that file, as Go does"}},
-                            subject_options()},
-          .examples =
-              "digestry hash app.tar.gz\n"
-              "digestry hash --unpack --strip 1 app-1.0.tar.gz\n"
-              "digestry hash --rev v1.0 app.git\n"
-              "digestry hash --alg sha512,blake2b --json *.iso\n"
-              "digestry hash --alg dirHash --prefix example.com/mod@v1.2.0 mod/",
-          .run = run_hash};
-}
+const Command hash_command{
+    .name = "hash",
+    .summary = "Print the digests of files and trees",
+    .operands = "SUBJECT...",
+    .details = hash_details,
+    .option_groups = {{{"alg", "A,B", "The algorithms to use"},
+                       {"files", "", "Also list each file of a tree"},
+                       {"cbor", "", "Write the DigestSet as CBOR (in hex on a terminal)"},
+                       {"object-format",
+                        "F",
+                        "Take git ids with sha1 or sha256 (default: a revision's own, else sha1)",
+                        {"sha1", "sha256"}},
+                       {"spdx-exclude", "PATH", "Leave a file out of the SPDX code alone (may be repeated)"},
+                       {"follow-links", "", "Take a link to a file as that file, as Go does"}},
+                      subject_options},
+    .examples =
+        "digestry hash app.tar.gz\n"
+        "digestry hash --unpack --strip 1 app-1.0.tar.gz\n"
+        "digestry hash --rev v1.0 app.git\n"
+        "digestry hash --alg sha512,blake2b --json *.iso\n"
+        "digestry hash --alg dirHash --prefix example.com/mod@v1.2.0 mod/",
+    .run = run_hash};
+
+const Command show_command{
+    .name = "show",
+    .summary = "Print the digests that the index has for a path",
+    .operands = "PATH",
+    .details = R"(Like 'hash' for a file or directory under a root, but without reading what has not changed.
+It shows the present state, whether or not that is the baseline. PATH may be a root's name.)",
+    .option_groups = {{{"alg", "A,B", "The algorithms to show"}}, wait_options},
+    .examples =
+        "digestry show /srv/releases/app-1.0.tar.gz\n"
+        "digestry show --alg gitTree /usr/src/linux",
+    .run = run_show};
 
 }  // namespace digestry::cli

@@ -55,11 +55,10 @@ Tally import_one(const Arguments& arguments, const std::string& operand, const s
     print_import(answer, evidence.signature.state);
   }
   for (const std::string& note : evidence.notes) {
-    complain(fmt::format("{}: {}", name, note));
+    complain("{}: {}", name, note);
   }
   for (const std::string& remark : screening.remarks) {
-    complain(fmt::format("{}: {}{}", name,
-                         answer.tally.verdict().is_yes() ? "" : "nothing was imported: ", remark));
+    complain("{}: {}{}", name, answer.tally.verdict().is_yes() ? "" : "nothing was imported: ", remark);
   }
   return answer.tally;
 }
@@ -96,7 +95,7 @@ Verdict run_import(const Arguments& arguments) {
     try {
       documents.count(outcome_of(import_one(arguments, operand, trust, index).verdict().agreement()));
     } catch (const Error& error) {
-      complain(error.what());
+      write_error(error.what());
       documents.count(Outcome::unverifiable);
     }
   }
@@ -105,26 +104,23 @@ Verdict run_import(const Arguments& arguments) {
 
 }  // namespace
 
-Command import_command() {
-  return {.name = "import",
-          .summary = "Vouch for what documents of evidence claim",
-          .operands = "EVIDENCE...",
-          .details =
-              "From then on 'match' knows that content, and says on whose word. It reads what 'verify' does, "
-              "and\n"
-              "stores all of each document or none. With a key, evidence that it has not signed is refused.",
-          .option_groups = {trust_options(),
-                            keyring_options(),
-                            signature_options(),
-                            {{"identity", "PURL", "The identity of what the evidence gives none"},
-                             {"replace", "", "Withdraw what an identity stood for until now"},
-                             {"accept", "A,B",
-                              "Do not warn of claims by these algorithms, even if they are weak"}},
-                            reading_options()},
-          .examples =
-              "digestry import events/*.json --key trusted/\ndigestry import SHA256SUMS --identity "
-              "pkg:generic/app@1.0",
-          .judge = run_import};
-}
+const Command import_command{
+    .name = "import",
+    .summary = "Vouch for what documents of evidence claim",
+    .operands = "EVIDENCE...",
+    .details =
+        R"(From then on 'match' knows that content, and says on whose word. It reads what 'verify' does, and
+stores all of each document or none. With a key, evidence that it has not signed is refused.)",
+    .option_groups = {trust_options,
+                      keyring_options,
+                      signature_options,
+                      {{"identity", "PURL", "The identity of what the evidence gives none"},
+                       {"replace", "", "Withdraw what an identity stood for until now"},
+                       {"accept", "A,B", "Do not warn of claims by these algorithms, even if they are weak"}},
+                      reading_options},
+    .examples =
+        "digestry import events/*.json --key trusted/\n"
+        "digestry import SHA256SUMS --identity pkg:generic/app@1.0",
+    .judge = run_import};
 
 }  // namespace digestry::cli

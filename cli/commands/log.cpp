@@ -26,11 +26,11 @@ void print_event(const index::Event& event) {
   } else if (event.change && !event.change->to && !is_observation) {
     parts.push_back(paint(Tone::faint, "(removed)"));
   }
-  if (event.decision.actor.empty() && !event.decision.reason.empty()) {
-    parts.push_back(printable(event.decision.reason));
-  } else if (!event.decision.actor.empty()) {
-    parts.push_back("by " + printable(event.decision.actor) +
-                    (event.decision.reason.empty() ? "" : ": " + printable(event.decision.reason)));
+  const std::string reason = printable(event.decision.reason);
+  if (!event.decision.actor.empty()) {
+    parts.push_back("by " + printable(event.decision.actor) + (reason.empty() ? "" : ": " + reason));
+  } else if (!reason.empty()) {
+    parts.push_back(reason);
   }
   say("{}  {}  {}", paint(Tone::faint, shown_time(event.time)),
       paint(is_observation ? Tone::doubtful : Tone::strong,
@@ -79,20 +79,20 @@ ExitCode run_log(const Arguments& arguments) {
 
 }  // namespace
 
-Command log_command() {
-  return {
-      .name = "log",
-      .summary = "Print the history, newest first",
-      .operands = "[PATH]",
-      .details =
-          "Lists the changes that were seen and the decisions that were made: for a file, a directory or a\n"
-          "root's name, or else for the whole index.",
-      .option_groups = {{{"since", "TIME", "Only from TIME on (RFC 3339, or 7d)"},
-                         {"until", "TIME", "Only up to TIME"},
-                         {"limit", "N", "At most N events; 0 for all (the default, but for a terminal)"}},
-                        wait_options()},
-      .examples = "digestry log /opt/app/bin/server\ndigestry log releases --since 24h --json",
-      .run = run_log};
-}
+const Command log_command{
+    .name = "log",
+    .summary = "Print the history, newest first",
+    .operands = "[PATH]",
+    .details =
+        R"(Lists the changes that were seen and the decisions that were made: for a file, a directory or a
+root's name, or else for the whole index.)",
+    .option_groups = {{{"since", "TIME", "Only from TIME on (RFC 3339, or 7d)"},
+                       {"until", "TIME", "Only up to TIME"},
+                       {"limit", "N", "At most N events; 0 for all (the default, but for a terminal)"}},
+                      wait_options},
+    .examples =
+        "digestry log /opt/app/bin/server\n"
+        "digestry log releases --since 24h --json",
+    .run = run_log};
 
 }  // namespace digestry::cli

@@ -12,13 +12,14 @@ ExitCode run_manual(const Arguments& arguments) {
 
 }  // namespace
 
-Command manual_command() {
-  return {.name = "manual",
-          .summary = "Print the man page, or a shell's completions",
-          .operands = "man|markdown|bash|zsh|fish",
-          .details = "An installation has these already. This is for running from a checkout.",
-          .examples = "digestry manual man | man -l -\nsource <(digestry manual bash)",
-          .run = run_manual};
-}
+const Command manual_command{
+    .name = "manual",
+    .summary = "Print the man page, or a shell's completions",
+    .operands = "man|markdown|bash|zsh|fish",
+    .details = "An installation has these already. This is for running from a checkout.",
+    .examples =
+        "digestry manual man | man -l -\n"
+        "source <(digestry manual bash)",
+    .run = run_manual};
 
 }  // namespace digestry::cli

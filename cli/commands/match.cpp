@@ -128,38 +128,35 @@ Verdict run_match(const Arguments& arguments) {
 
 }  // namespace
 
-Command match_command() {
-  return {
-      .name = "match",
-      .summary = "Say whether this is what was recorded",
-      .operands = "SUBJECT|DIGEST",
-      .details =
-          "Reads the bytes. A path under a root must equal the baseline of that very path. Anything else "
-          "may\n"
-          "equal any recorded content. That the index has seen it is never enough. A tree may also equal\n"
-          "what git archive writes for a commit, unless you pass --strict. With --keyring "
-          "or\n--allowed-signers, it must equal a commit that has a tag which such a key has signed.\n\n"
-          "A DIGEST is alg:hex, bare hex, h1:base64, sha384-base64, a gitoid:, swh:1: or ni:/// URI, or "
-          "a\nDigestSet as JSON.",
-      .option_groups = {{{"identity", "PURL", "It must be what was recorded under this identity"},
-                         {"complete", "",
-                          "Fail unless all that was recorded was checked, and nothing is left out"}},
-                        {{"ref", "REF", "Compare only with this ref of the watched repositories, or REF:DIR"},
-                         {"repository", "ROOT[:PATH]", "Look --ref up in this repository alone"},
-                         {"allow-from", "ROOT|PURL",
-                          "Excuse added files that it has by name and bytes (may be repeated)"}},
-                        release_options("The subject may lack files"),
-                        keyring_options(),
-                        acceptance_options(),
-                        subject_options(),
-                        wait_options()},
-      .examples =
-          "digestry match ~/Downloads/app-1.0.tar.gz\n"
-          "digestry match --unpack xz-5.6.0.tar.gz\n"
-          "digestry match --unpack ms-2.1.3.tgz --ref 2.1.3 --ignore-missing\n"
-          "digestry match /opt/app --identity pkg:generic/app@1.0\n"
-          "digestry match sha256:9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08",
-      .judge = run_match};
-}
+const Command match_command{
+    .name = "match",
+    .summary = "Say whether this is what was recorded",
+    .operands = "SUBJECT|DIGEST",
+    .details =
+        "Reads the bytes. A path under a root must equal the baseline of that very path. Anything else "
+        "may\n"
+        "equal any recorded content. That the index has seen it is never enough. A tree may also equal\n"
+        "what git archive writes for a commit, unless you pass --strict. With --keyring "
+        "or\n--allowed-signers, it must equal a commit that has a tag which such a key has signed.\n\n"
+        "A DIGEST is alg:hex, bare hex, h1:base64, sha384-base64, a gitoid:, swh:1: or ni:/// URI, or "
+        "a\nDigestSet as JSON.",
+    .option_groups =
+        {{{"identity", "PURL", "It must be what was recorded under this identity"},
+          {"complete", "", "Fail unless all that was recorded was checked, and nothing is left out"}},
+         {{"ref", "REF", "Compare only with this ref of the watched repositories, or REF:DIR"},
+          {"repository", "ROOT[:PATH]", "Look --ref up in this repository alone"},
+          {"allow-from", "ROOT|PURL", "Excuse added files that it has by name and bytes (may be repeated)"}},
+         release_options("The subject may lack files"),
+         keyring_options,
+         acceptance_options,
+         subject_options,
+         wait_options},
+    .examples =
+        "digestry match ~/Downloads/app-1.0.tar.gz\n"
+        "digestry match --unpack xz-5.6.0.tar.gz\n"
+        "digestry match --unpack ms-2.1.3.tgz --ref 2.1.3 --ignore-missing\n"
+        "digestry match /opt/app --identity pkg:generic/app@1.0\n"
+        "digestry match sha256:9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08",
+    .judge = run_match};
 
 }  // namespace digestry::cli

@@ -35,18 +35,18 @@ ExitCode run_outbox(const Arguments& arguments) {
 
 }  // namespace
 
-Command outbox_command() {
-  return {.name = "outbox",
-          .summary = "List or send the events that no broker has confirmed",
-          .details =
-              "An event that the broker refuses or cannot route is parked, so that it does not hold up the "
-              "rest.\n"
-              "With --send, exit 0 means that the outbox is now empty.",
-          .option_groups = {{{"send", "", "Send them all, parked ones included"},
-                             {"drop", "ID", "Give up an event; the journal keeps who did (may be repeated)"}},
-                            broker_options()},
-          .examples = "digestry outbox\ndigestry outbox --send --broker amqps://ci@bus.example.com",
-          .run = run_outbox};
-}
+const Command outbox_command{
+    .name = "outbox",
+    .summary = "List or send the events that no broker has confirmed",
+    .details =
+        R"(An event that the broker refuses or cannot route is parked, so that it does not hold up the rest.
+With --send, exit 0 means that the outbox is now empty.)",
+    .option_groups = {{{"send", "", "Send them all, parked ones included"},
+                       {"drop", "ID", "Give up an event; the journal keeps who did (may be repeated)"}},
+                      broker_options},
+    .examples =
+        "digestry outbox\n"
+        "digestry outbox --send --broker amqps://ci@bus.example.com",
+    .run = run_outbox};
 
 }  // namespace digestry::cli

@@ -25,12 +25,10 @@ void sign_detached(const Arguments& arguments, const sign::Signing& signing) {
 }
 
 ExitCode run_sign(const Arguments& arguments) {
-  const auto signing = signing_of(arguments);
-  if (!signing) {
-    throw Error(Failure::usage, "sign needs a key: --key PEM or --secret FILE");
-  }
+  const sign::Signing signing =
+      required(signing_of(arguments), "sign needs a key: --key PEM or --secret FILE");
   if (arguments.flag("detach")) {
-    sign_detached(arguments, *signing);
+    sign_detached(arguments, signing);
     return ExitCode::yes;
   }
   if (arguments.flag("namespace")) {
@@ -42,38 +40,37 @@ ExitCode run_sign(const Arguments& arguments) {
   ocm.name = arguments.value("name").value_or(ocm.name);
   ocm.normalisation = normalisation_option(arguments).value_or(ocm.normalisation);
   write_document(arguments, at_place(document_name(operand), [&] {
-                   return evidence::sign_document(std::move(bytes), *signing, ocm);
+                   return evidence::sign_document(std::move(bytes), signing, ocm);
                  }));
   return ExitCode::yes;
 }
 
 }  // namespace
 
-Command sign_command() {
-  return {.name = "sign",
-          .summary = "Write a signed copy of a document, or a signature of any file",
-          .operands = "FILE --key KEY",
-          .details =
-              "An Eiffel event gets meta.security, in place of any signature that it had. An in-toto "
-              "Statement goes\ninto a DSSE envelope, and an envelope gets one more signature. So does an OCM "
-              "descriptor, which is\n"
-              "written anew in its own syntax, without its comments.\n\nWith --detach, any file gets a "
-              "signature of its own: an SSH signature from an OpenSSH key, and a\nSigstore bundle from a PEM "
-              "or cosign key. Nothing is sent to a log.",
-          .option_groups = {signing_options(),
-                            {{"detach", "", "Write a signature of the file as it is"},
-                             {"namespace", "NS", "What an SSH signature is made for (default: file)"},
-                             {"author", "DN",
-                              "An event's author (default: the one it names), or an OCM signature's issuer"},
-                             {"name", "TEXT", "An OCM signature's name (default: digestry)"},
-                             {"normalisation", "NAME", "Its normalisation (default: jsonNormalisation/v3)"},
-                             {"embed-key", "", "Put the public key in an event; it proves nothing"}},
-                            output_options()},
-          .examples =
-              "digestry sign event.json --key ci.pem --author CN=ci\ndigestry sign release.intoto.jsonl "
-              "--key second.pem -o release.intoto.jsonl\n"
-              "digestry sign SHA256SUMS --detach --key ~/.ssh/id_ed25519 -o SHA256SUMS.sig",
-          .run = run_sign};
-}
+const Command sign_command{
+    .name = "sign",
+    .summary = "Write a signed copy of a document, or a signature of any file",
+    .operands = "FILE --key KEY",
+    .details =
+        R"(An Eiffel event gets meta.security, in place of any signature that it had. An in-toto Statement goes
+into a DSSE envelope, and an envelope gets one more signature. So does an OCM descriptor, which is
+written anew in its own syntax, without its comments.
+
+With --detach, any file gets a signature of its own: an SSH signature from an OpenSSH key, and a
+Sigstore bundle from a PEM or cosign key. Nothing is sent to a log.)",
+    .option_groups = {signing_options,
+                      {{"detach", "", "Write a signature of the file as it is"},
+                       {"namespace", "NS", "What an SSH signature is made for (default: file)"},
+                       {"author", "DN",
+                        "An event's author (default: the one it names), or an OCM signature's issuer"},
+                       {"name", "TEXT", "An OCM signature's name (default: digestry)"},
+                       {"normalisation", "NAME", "Its normalisation (default: jsonNormalisation/v3)"},
+                       {"embed-key", "", "Put the public key in an event; it proves nothing"}},
+                      output_options},
+    .examples =
+        "digestry sign event.json --key ci.pem --author CN=ci\n"
+        "digestry sign release.intoto.jsonl --key second.pem -o release.intoto.jsonl\n"
+        "digestry sign SHA256SUMS --detach --key ~/.ssh/id_ed25519 -o SHA256SUMS.sig",
+    .run = run_sign};
 
 }  // namespace digestry::cli

@@ -79,9 +79,7 @@ void print_shipping(const api::ShippingStatus& fleet) {
 }
 
 void print_hosts(const api::FleetStatus& status) {
-  std::size_t name_width = 0;
-  std::ranges::for_each(
-      status.hosts, [&](const api::FleetHost& host) { name_width = std::max(name_width, host.name.size()); });
+  const std::size_t name_width = widest(status.hosts, &api::FleetHost::name);
   say("The fleet has {}; {} reporting.", counted(status.hosts.size(), "host"),
       std::ranges::count(status.hosts, api::HostState::reporting, &api::FleetHost::state));
   for (const api::FleetHost& host : status.hosts) {
@@ -116,10 +114,7 @@ ExitCode run_status(const Arguments& arguments) {
     return ExitCode::yes;
   }
   say("{} {}", answer.daemon ? "A daemon holds" : "No daemon holds", printable(answer.index.bytes()));
-  std::size_t name_width = 0;
-  for (const api::RootStatus& status : answer.roots) {
-    name_width = std::max(name_width, status.root.settings.name.size());
-  }
+  const std::size_t name_width = widest(answer.roots, [](const auto& one) { return one.root.settings.name; });
   for (const api::RootStatus& status : answer.roots) {
     print_root(status, name_width);
   }
@@ -140,14 +135,15 @@ ExitCode run_status(const Arguments& arguments) {
 
 }  // namespace
 
-Command status_command() {
-  return {.name = "status",
-          .summary = "List the roots, and say whether a daemon runs",
-          .details = "Says how each root is being watched, not whether it has drifted: ask 'drift' for that.",
-          .option_groups = {wait_options(), fleet_options()},
-          .examples =
-              "digestry status\ndigestry status --json\ndigestry status --fleet postgresql://audit@db/fleet",
-          .run = run_status};
-}
+const Command status_command{
+    .name = "status",
+    .summary = "List the roots, and say whether a daemon runs",
+    .details = "Says how each root is being watched, not whether it has drifted: ask 'drift' for that.",
+    .option_groups = {wait_options, fleet_options},
+    .examples =
+        "digestry status\n"
+        "digestry status --json\n"
+        "digestry status --fleet postgresql://audit@db/fleet",
+    .run = run_status};
 
 }  // namespace digestry::cli

@@ -174,44 +174,41 @@ Verdict run_verify(const Arguments& arguments) {
 
 }  // namespace
 
-Command verify_command() {
-  return {
-      .name = "verify",
-      .summary = "Check files against a document of evidence",
-      .operands = "EVIDENCE [SUBJECT]",
-      .details =
-          "Reads Eiffel, in-toto, Sigstore bundles, SPDX, CycloneDX, checksum files, go.sum, EPCIS and OCM;\n"
-          "the lockfiles of npm, Yarn, pnpm, Cargo, pip, uv, Poetry, pylock and Gradle; Debian's uploads "
-          "and\n"
-          "indexes; and wheels, conda packages and images, which are their own evidence.\n\n"
-          "SUBJECT is by default the evidence's directory. A tree must hold all that the evidence claims; a\n"
-          "single file must be one of the things claimed. With a key, evidence that it has not signed "
-          "fails.\n"
-          "A DIGEST may stand in place of the evidence, and so may the detached signature of a file: "
-          "OpenPGP,\nSSH, minisign, signify or cosign's.",
-      .option_groups = {trust_options(),
-                        keyring_options(),
-                        signature_options(),
-                        {{"identity", "PURL",
-                          "The evidence must speak of this package, and only its claims count"},
-                         {"signature-only", "", "Check the signature, and no files"},
-                         {"complete", "", "Fail unless every claim was checked, and nothing is unlisted"},
-                         {"listed-only", "", "Pass over unlisted files, even with an SPDX code"},
-                         {"ignore-missing", "", "Pass over what the evidence lists and the subject lacks"},
-                         {"follow-links", "", "Take a link to a file as that file, wherever it leads"},
-                         {"profile", "NAME", "Check EPCIS IDs by this alone: cbv2.0, cbv2.0-2026 or cbv2.1"}},
-                        reading_options(),
-                        acceptance_options(),
-                        subject_options()},
-      .examples =
-          "digestry verify SHA256SUMS --ignore-missing\n"
-          "digestry verify app.intoto.jsonl app.tar.gz --key ci.pub.pem\n"
-          "digestry verify SHA256SUMS --signature SHA256SUMS.asc --keyring KEYS --ignore-missing\n"
-          "digestry verify app.tar.gz.sig app.tar.gz --allowed-signers allowed_signers\n"
-          "digestry verify sbom.spdx.json --unpack --strip 1 app-1.0.tar.gz\n"
-          "digestry verify package-lock.json mirror/ --ignore-missing\n"
-          "digestry verify go.sum ~/go/pkg/mod",
-      .judge = run_verify};
-}
+const Command verify_command{
+    .name = "verify",
+    .summary = "Check files against a document of evidence",
+    .operands = "EVIDENCE [SUBJECT]",
+    .details =
+        R"(Reads Eiffel, in-toto, Sigstore bundles, SPDX, CycloneDX, checksum files, go.sum, EPCIS and OCM;
+the lockfiles of npm, Yarn, pnpm, Cargo, pip, uv, Poetry, pylock and Gradle; Debian's uploads and
+indexes; and wheels, conda packages and images, which are their own evidence.
+
+SUBJECT is by default the evidence's directory. A tree must hold all that the evidence claims; a
+single file must be one of the things claimed. With a key, evidence that it has not signed fails.
+A DIGEST may stand in place of the evidence, and so may the detached signature of a file: OpenPGP,
+SSH, minisign, signify or cosign's.)",
+    .option_groups = {trust_options,
+                      keyring_options,
+                      signature_options,
+                      {{"identity", "PURL",
+                        "The evidence must speak of this package, and only its claims count"},
+                       {"signature-only", "", "Check the signature, and no files"},
+                       {"complete", "", "Fail unless every claim was checked, and nothing is unlisted"},
+                       {"listed-only", "", "Pass over unlisted files, even with an SPDX code"},
+                       {"ignore-missing", "", "Pass over what the evidence lists and the subject lacks"},
+                       {"follow-links", "", "Take a link to a file as that file, wherever it leads"},
+                       {"profile", "NAME", "Check EPCIS IDs by this alone: cbv2.0, cbv2.0-2026 or cbv2.1"}},
+                      reading_options,
+                      acceptance_options,
+                      subject_options},
+    .examples =
+        "digestry verify SHA256SUMS --ignore-missing\n"
+        "digestry verify app.intoto.jsonl app.tar.gz --key ci.pub.pem\n"
+        "digestry verify SHA256SUMS --signature SHA256SUMS.asc --keyring KEYS --ignore-missing\n"
+        "digestry verify app.tar.gz.sig app.tar.gz --allowed-signers allowed_signers\n"
+        "digestry verify sbom.spdx.json --unpack --strip 1 app-1.0.tar.gz\n"
+        "digestry verify package-lock.json mirror/ --ignore-missing\n"
+        "digestry verify go.sum ~/go/pkg/mod",
+    .judge = run_verify};
 
 }  // namespace digestry::cli

@@ -30,8 +30,7 @@ api::WatchRequest watch_request(const Arguments& arguments) {
     request.excludes = Excludes(arguments.values("exclude"));
   }
   if (arguments.flag("announce") || arguments.flag("no-announce")) {
-    request.announce = parsed_options(arguments, "announce",
-                                      [](const std::string& text) { return evidence::IdentityRule(text); });
+    request.announce = parsed_options(arguments, "announce", construct<evidence::IdentityRule>);
   }
   if (arguments.flag("self-check") || arguments.flag("no-self-check")) {
     request.checks_itself = arguments.flag("self-check");
@@ -51,10 +50,14 @@ api::WatchRequest watch_request(const Arguments& arguments) {
 std::string summary_of(const index::Root& root) {
   const std::string items = counted(root.amount.files, root.settings.kind->item);
   const std::string size = human_size(root.amount.bytes);
-  return fmt::format(
-      fmt::runtime(root.settings.kind->summary), fmt::arg("items", items), fmt::arg("size", size),
-      fmt::arg("policies", shown_policies(root.settings)),
-      fmt::arg("besides", root.amount.files > 0 ? fmt::format(", and besides {}, {}", items, size) : ""));
+  const index::RootSettings& settings = root.settings;
+  const std::string policies = fmt::format(
+      "{}{}{}", name_of(settings.policy),
+      settings.layout == index::Layout::none ? "" : fmt::format(", layout {}", name_of(settings.layout)),
+      settings.rules.empty() ? "" : ", " + counted(settings.rules.size(), "rule"));
+  const std::string besides = root.amount.files > 0 ? fmt::format(", and besides {}, {}", items, size) : "";
+  return fmt::format(fmt::runtime(settings.kind->summary), fmt::arg("items", items), fmt::arg("size", size),
+                     fmt::arg("policies", policies), fmt::arg("besides", besides));
 }
 
 // Damage that is older than the baseline is worth knowing of at once.
@@ -65,13 +68,13 @@ ExitCode report_self_check(const index::Root& root, IndexConnection& index) {
   std::erase_if(drift.problems,
                 [](const index::Problem& problem) { return problem.kind != index::ProblemKind::checksum; });
   if (!drift.changes.empty()) {
-    complain(fmt::format("{}: its own checksums fail for {}; 'digestry drift' lists them", root.settings.name,
-                         counted(drift.changes.size(), "file")));
+    complain("{}: its own checksums fail for {}; 'digestry drift' lists them", root.settings.name,
+             counted(drift.changes.size(), "file"));
   }
   if (drift.roots.front().lacks_checksums) {
-    complain(fmt::format(
+    complain(
         "{}: --self-check has found no checksum file by a name that it knows, and so has checked nothing",
-        root.settings.name));
+        root.settings.name);
   }
   complain_of(drift.problems);
   return both(drift.changes.empty() ? ExitCode::yes : ExitCode::no,
@@ -81,12 +84,11 @@ ExitCode report_self_check(const index::Root& root, IndexConnection& index) {
 void warn_of_excludes(const index::Root& root) {
   for (const std::string& pattern : root.settings.excludes.patterns()) {
     if (pattern.starts_with(root.path.bytes() + "/")) {
-      complain(fmt::format("--exclude {}: a pattern starts at the root, so leave out '{}'", pattern,
-                           root.path.bytes()));
+      complain("--exclude {}: a pattern starts at the root, so leave out '{}'", pattern, root.path.bytes());
     }
   }
   if (!root.settings.excludes.empty() && root.amount.files == 0 && !root.settings.has_history()) {
-    complain(fmt::format("{}: it has no file that is not excluded", root.settings.name));
+    complain("{}: it has no file that is not excluded", root.settings.name);
   }
 }
 
@@ -105,9 +107,8 @@ ExitCode run_watch(const Arguments& arguments) {
   const ExitCode verdict = is_whole ? ExitCode::yes : ExitCode::unknown;
   if (!printed_as_json(arguments, status)) {
     const index::Root& root = status.root;
-    print_verdict(verdict, verdict == ExitCode::yes ? "watching" : "incomplete",
-                  fmt::format("{} as {} ({})", printable(root.path.bytes()), printable(root.settings.name),
-                              summary_of(root)));
+    print_verdict(verdict, verdict == ExitCode::yes ? "watching" : "incomplete", "{} as {} ({})",
+                  printable(root.path.bytes()), printable(root.settings.name), summary_of(root));
     if (root.link) {
       say("It follows {}, wherever that comes to lead.", printable(root.link->bytes()));
     }
@@ -122,58 +123,76 @@ ExitCode run_watch(const Arguments& arguments) {
   return status.root.settings.checks_itself ? both(verdict, report_self_check(status.root, index)) : verdict;
 }
 
+ExitCode run_unwatch(const Arguments& arguments) {
+  const api::UnwatchAnswer answer = IndexConnection(arguments).ask(
+      api::UnwatchRequest{.place = api::place_of(arguments.operands().front())});
+  if (!printed_as_json(arguments, answer)) {
+    print_verdict(ExitCode::yes, "unwatched", "{} ({}); its history is kept", printable(answer.name),
+                  printable(answer.path.bytes()));
+  }
+  return ExitCode::yes;
+}
+
 }  // namespace
 
-Command watch_command() {
-  return {.name = "watch",
-          .summary = "Make a directory, repository, bucket or registry a root, and take its first baseline",
-          .operands = "PATH",
-          .details =
-              "Returns when the first scan is stored. For a root that is watched already, it changes the "
-              "settings\n"
-              "that are given and never moves the baseline. A list such as --exclude is replaced whole.\n\n"
-              "Under frozen, every change is drift. Under append-only, a new file joins the baseline. Under\n"
-              "write-once, a file may also be removed. A mutable file is journalled, but never "
-              "recorded.\n\nPATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.",
-          .option_groups =
-              {{{"name", "N", "What to call the root (default: the directory's name)"},
-                {"policy", "P", "frozen (the default), append-only, write-once or mutable",
-                 all_names<index::Policy>()},
-                {"rule", "GLOB=POLICY",
-                 "The policy of the paths that match; the last rule wins (may be repeated)"},
-                {"no-rules", "", "Drop the rules that were given before"},
-                {"layout", "L", "The rules and indexes of a maven, apt, oci or pypi store; none drops them",
-                 all_names<index::Layout>()},
-                {"settle", "TIME", "How long a new file must be quiet to join the baseline (5s)"},
-                {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"},
-                {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
-                {"kind",
-                 "K",
-                 "directory, work-tree or repositories (default: by what is there)",
-                 {"directory", "work-tree", "repositories"}},
-                {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
-                {"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"},
-                {"self-check", "",
-                 "Hold files to the store's own sidecars, SHA256SUMS and content-addressed names"},
-                {"no-self-check", "", "Stop doing so"},
-                {"allow-reformatting", "",
-                 "New bytes of an EPCIS or OCM document with the same data are no drift"},
-                {"no-allow-reformatting", "", "They are again"},
-                {"announce", "PATTERN=PURL",
-                 "Have a daemon publish each new file of the baseline (may be repeated)"},
-                {"no-announce", "", "Stop doing so"}},
-               archive_limit_options(),
-               {{"endpoint", "URL", "Where the bucket is (default: $AWS_ENDPOINT_URL, or AWS)"},
-                {"interval", "TIME", "How often a daemon lists a bucket or registry (default: 5m)"}},
-               remote_options()},
-          .examples =
-              "digestry watch /opt/app --exclude '*.log'\n"
-              "digestry watch /srv/releases --policy append-only --settle 30s --archives 3\n"
-              "digestry watch /srv/maven --layout maven --rule 'staging/=mutable'\n"
-              "digestry watch /srv/git --protect main --protect 'release/*'\n"
-              "digestry watch s3://releases/app --policy append-only --interval 1h\n"
-              "digestry watch oci://ghcr.io/acme/app --rule latest=mutable --archives 1",
-          .run = run_watch};
-}
+const Command watch_command{
+    .name = "watch",
+    .summary = "Make a directory, repository, bucket or registry a root, and take its first baseline",
+    .operands = "PATH",
+    .details =
+        R"(Returns when the first scan is stored. For a root that is watched already, it changes the settings
+that are given and never moves the baseline. A list such as --exclude is replaced whole.
+
+Under frozen, every change is drift. Under append-only, a new file joins the baseline. Under
+write-once, a file may also be removed. A mutable file is journalled, but never recorded.
+
+PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
+    .option_groups =
+        {{{"name", "N", "What to call the root (default: the directory's name)"},
+          {"policy", "P", "frozen (the default), append-only, write-once or mutable",
+           all_names<index::Policy>()},
+          {"rule", "GLOB=POLICY", "The policy of the paths that match; the last rule wins (may be repeated)"},
+          {"no-rules", "", "Drop the rules that were given before"},
+          {"layout", "L", "The rules and indexes of a maven, apt, oci or pypi store; none drops them",
+           all_names<index::Layout>()},
+          {"settle", "TIME", "How long a new file must be quiet to join the baseline (5s)"},
+          {"exclude", "GLOB", "Leave out what matches, in gitignore syntax (may be repeated)"},
+          {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
+          {"kind",
+           "K",
+           "directory, work-tree or repositories (default: by what is there)",
+           {"directory", "work-tree", "repositories"}},
+          {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
+          {"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"},
+          {"self-check", "",
+           "Hold files to the store's own sidecars, SHA256SUMS and content-addressed names"},
+          {"no-self-check", "", "Stop doing so"},
+          {"allow-reformatting", "", "New bytes of an EPCIS or OCM document with the same data are no drift"},
+          {"no-allow-reformatting", "", "They are again"},
+          {"announce", "PATTERN=PURL",
+           "Have a daemon publish each new file of the baseline (may be repeated)"},
+          {"no-announce", "", "Stop doing so"}},
+         archive_limit_options,
+         {{"endpoint", "URL", "Where the bucket is (default: $AWS_ENDPOINT_URL, or AWS)"},
+          {"interval", "TIME", "How often a daemon lists a bucket or registry (default: 5m)"}},
+         remote_options},
+    .examples =
+        "digestry watch /opt/app --exclude '*.log'\n"
+        "digestry watch /srv/releases --policy append-only --settle 30s --archives 3\n"
+        "digestry watch /srv/maven --layout maven --rule 'staging/=mutable'\n"
+        "digestry watch /srv/git --protect main --protect 'release/*'\n"
+        "digestry watch s3://releases/app --policy append-only --interval 1h\n"
+        "digestry watch oci://ghcr.io/acme/app --rule latest=mutable --archives 1",
+    .run = run_watch};
+
+const Command unwatch_command{
+    .name = "unwatch",
+    .summary = "Give up a root, and keep its history",
+    .operands = "ROOT",
+    .details =
+        R"(ROOT is a root's name or path. Its baseline no longer vouches for anything, but 'find' and 'log'
+still know what it held. Watching it again takes a new baseline.)",
+    .examples = "digestry unwatch releases",
+    .run = run_unwatch};
 
 }  // namespace digestry::cli

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <thread>
 
 #include "cli/command.hpp"
 #include "cli/options.hpp"
@@ -69,8 +70,8 @@ ExitCode run_start(const Arguments& arguments) {
   const api::StatusAnswer status = index.ask(api::StatusRequest{{Duration::zero()}});
   if (!printed_as_json(arguments, status)) {
     print_verdict(ExitCode::yes, was_running ? "already running" : "started",
-                  fmt::format("a daemon holds {} and watches {}", printable(status.index.bytes()),
-                              counted(status.roots.size(), "root")));
+                  "a daemon holds {} and watches {}", printable(status.index.bytes()),
+                  counted(status.roots.size(), "root"));
     if (!was_running) {
       say("It logs to {}. 'digestry stop' ends it.", printable(files->log().bytes()));
     }
@@ -78,19 +79,58 @@ ExitCode run_start(const Arguments& arguments) {
   return ExitCode::yes;
 }
 
+// The daemon lets go of the lock last, when all is safely in the index.
+void await_release(const index::IndexFiles& files) {
+  const Deadline deadline = deadline_in(limits::lock_wait);
+  while (index::IndexLock::announced_socket(files)) {
+    if (has_passed(deadline)) {
+      throw Error(Failure::unavailable, "{}: the daemon was told to stop, but still holds the index",
+                  files.index.bytes());
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds{5});
+  }
+}
+
+ExitCode run_stop(const Arguments& arguments) {
+  api::StopAnswer answer;
+  const IndexConnection index(arguments);
+  index.require_access();
+  if (const auto daemon = index.daemon()) {
+    const index::IndexFiles files{daemon->ask(api::StatusRequest{{Duration::zero()}}).index};
+    answer = daemon->ask(api::StopRequest());
+    if (!index.is_on_network()) {
+      await_release(files);
+    }
+  }
+  if (!printed_as_json(arguments, answer)) {
+    print_verdict(ExitCode::yes, "stopped", "{}",
+                  answer.stopping ? "the daemon has ended" : "no daemon was running");
+  }
+  return ExitCode::yes;
+}
+
 }  // namespace
 
-Command start_command() {
-  return {
-      .name = "start",
-      .summary = "Start a background daemon for the index",
-      .details =
-          "Returns when the daemon answers. It then hears of each change as it happens, so that commands\n"
-          "need not look for changes themselves. Their answers stay the same.",
-      .option_groups = {{{"config", "FILE", "The daemon's TOML configuration"},
-                         {"socket", "PATH", "Where it should listen (default: beside the index)"}}},
-      .examples = "digestry start\ndigestry start --db store.db --config digestryd.toml",
-      .run = run_start};
-}
+const Command start_command{
+    .name = "start",
+    .summary = "Start a background daemon for the index",
+    .details =
+        R"(Returns when the daemon answers. It then hears of each change as it happens, so that commands
+need not look for changes themselves. Their answers stay the same.)",
+    .option_groups = {{{"config", "FILE", "The daemon's TOML configuration"},
+                       {"socket", "PATH", "Where it should listen (default: beside the index)"}}},
+    .examples =
+        "digestry start\n"
+        "digestry start --db store.db --config digestryd.toml",
+    .run = run_start};
+
+const Command stop_command{
+    .name = "stop",
+    .summary = "Stop the index's daemon",
+    .details =
+        R"(Returns when the daemon has let go of the index. What changes from then on is found by the next
+command or daemon, and is drift.)",
+    .examples = "digestry stop",
+    .run = run_stop};
 
 }  // namespace digestry::cli

@@ -1,0 +1,208 @@
+#include <map>
+
+#include "cli/command.hpp"
+#include "cli/evidence_options.hpp"
+#include "cli/terminal.hpp"
+#include "digestry/base/process.hpp"
+#include "digestry/evidence/formats/checksums/checksums.hpp"
+#include "digestry/evidence/formats/intoto/attestation.hpp"
+#include "digestry/evidence/formats/spdx/package.hpp"
+#include "digestry/evidence/model/claims.hpp"
+#include "digestry/text/text_stream.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry::cli {
+namespace {
+
+ExitCode run_emit_sums(const Arguments& arguments) {
+  Algorithms wanted = algorithms_option(arguments, "alg");
+  if (wanted.empty()) {
+    const std::string output = arguments.value("output").value_or("");
+    wanted = {evidence::checksum_algorithm_by_name(output.substr(output.rfind('/') + 1))
+                  .value_or(algorithms::sha256)};
+  }
+  if (const auto odd = std::ranges::find_if(
+          wanted, [](Algorithm one) { return one.scope() != Scope::file || one.is_git_id(); });
+      odd != wanted.end()) {
+    throw Error(Failure::usage, "--alg: a checksum file cannot hold {}", odd->name());
+  }
+  const evidence::Release release = read_release_operand(arguments, arguments.operands().front(), wanted);
+  complain_of_uncovered(release);
+  if (release.manifest.file_count() == 0) {
+    throw Error(Failure::absent, "{}: holds no files", arguments.operands().front());
+  }
+  // Without a tag, a reader would take these for the algorithm that is usual at their length.
+  const Family family = wanted.front().family();
+  const bool has_own_tool = family <= Family::sha512 || family == Family::md5 || family == Family::blake2b;
+  write_document(arguments,
+                 evidence::write_checksums(release.manifest, wanted,
+                                           arguments.flag("tagged") || wanted.size() > 1 || !has_own_tool));
+  return ExitCode::yes;
+}
+
+evidence::SpdxSyntax spdx_syntax(const Arguments& arguments) {
+  const std::string version = arguments.value("spec").value_or("2.3");
+  if (version != "2.3" && version != "3.0.1") {
+    throw Error(Failure::usage, "--spec: must be 2.3 or 3.0.1");
+  }
+  if (version == "2.3") {
+    return arguments.flag("tag-value") ? evidence::SpdxSyntax::tag_value : evidence::SpdxSyntax::json_2;
+  }
+  if (arguments.flag("tag-value")) {
+    throw Error(Failure::usage, "SPDX 3.0.1 has no tag-value syntax");
+  }
+  return evidence::SpdxSyntax::json_3;
+}
+
+std::string parse_namespace(const std::string& uri) {
+  if (uri.find(':') == std::string::npos || uri.find_first_of("# ") != std::string::npos) {
+    throw Error(Failure::usage, "must be an absolute URI without '#'");
+  }
+  return uri;
+}
+
+ExitCode run_emit_spdx(const Arguments& arguments) {
+  evidence::SpdxChoices choices{
+      .syntax = spdx_syntax(arguments),
+      .name = arguments.value("name").value_or(""),
+      .name_space = parsed_option(arguments, "namespace", parse_namespace).value_or(""),
+      .creator = arguments.value("creator").value_or(""),
+      .identity = parsed_option(arguments, "identity", evidence::Purl::parse),
+      .excluded = parsed_options(arguments, "spdx-exclude", evidence::listed_path)};
+  if (const Algorithms chosen = algorithms_option(arguments, "alg"); !chosen.empty()) {
+    choices.algorithms = chosen;
+  }
+  if (const auto epoch = environment("SOURCE_DATE_EPOCH")) {
+    constexpr std::uint64_t latest = 9'000'000'000;
+    const std::uint64_t seconds = parse_unsigned(*epoch).value_or(latest);
+    if (seconds >= latest) {
+      throw Error(Failure::usage, "SOURCE_DATE_EPOCH is no time in seconds");
+    }
+    choices.created = Timestamp(std::chrono::seconds(seconds));
+  }
+  const evidence::Release release =
+      read_release_operand(arguments, arguments.operands().front(), choices.per_file());
+  complain_of_uncovered(release);
+  write_document(arguments, evidence::write_spdx(release, choices));
+  return ExitCode::yes;
+}
+
+evidence::Statement::Subject statement_subject(const Arguments& arguments, const std::string& operand) {
+  const bool is_tree = subject_spec(arguments, operand).names_tree();
+  const Algorithms chosen = algorithms_option(arguments, "alg");
+  Algorithms wanted = with_scope(chosen, is_tree ? Scope::tree : Scope::file);
+  if (wanted.empty() && !chosen.empty()) {
+    throw Error(Failure::usage, "{}: --alg names no digest of a {}", operand, is_tree ? "tree" : "file");
+  }
+  if (wanted.empty()) {
+    wanted =
+        is_tree ? Algorithms{algorithms::dir_hash, algorithms::git_tree} : Algorithms{algorithms::sha256};
+  }
+  const evidence::Release release = read_release_operand(arguments, operand, per_file_algorithms(wanted));
+  DigestSet digests = is_tree ? release.tree_digests(wanted) : release.file().digests;
+  if (digests.empty()) {
+    throw Error(Failure::unsupported, "{}: no digest covers all of it", operand);
+  }
+  complain_of_uncovered(release, std::ranges::any_of(digests.algorithms(), &Algorithm::is_git_id));
+  return {release.name, std::move(digests)};
+}
+
+ExitCode run_emit_intoto(const Arguments& arguments) {
+  const auto signing = signing_of(arguments);
+  evidence::Statement statement;
+  if (const auto type = arguments.value("predicate-type")) {
+    statement.predicate_type = *type;
+    statement.predicate = parsed_option(arguments, "predicate", [](const std::string& file) {
+      return at_place(document_name(file), [&, bytes = read_document(file)] {
+        return Document::from_json(decode_if_marked(bytes));
+      });
+    });
+  } else if (arguments.flag("predicate")) {
+    throw Error(Failure::usage, "--predicate needs --predicate-type");
+  }
+  for (const std::string& operand : arguments.operands()) {
+    statement.subjects.push_back(statement_subject(arguments, operand));
+  }
+  // Files of one name in several directories, as for several platforms, are told apart by their paths.
+  std::map<std::string, std::size_t> endings;
+  for (const std::string& operand : arguments.operands()) {
+    ++endings[operand.substr(operand.rfind('/') + 1)];
+  }
+  for (std::size_t i = 0; i < statement.subjects.size(); ++i) {
+    if (std::string& name = statement.subjects[i].name; endings[name] > 1) {
+      name = arguments.operands()[i];
+    }
+  }
+  if (const auto name = arguments.value("name")) {
+    if (statement.subjects.size() > 1) {
+      throw Error(Failure::usage, "--name is for a single subject");
+    }
+    statement.subjects.front().name = *name;
+  }
+  write_document(arguments,
+                 signing ? evidence::sign_attestation(statement.json(), *signing) : statement.json());
+  return ExitCode::yes;
+}
+
+}  // namespace
+
+const Command emit_sums_command{
+    .name = "emit sums",
+    .summary = "Write a checksum file for sha256sum -c",
+    .operands = "SUBJECT",
+    .details = "Names are from the top of a tree; a file goes by its own name.",
+    .option_groups = {{{"alg", "A,B", "The algorithms (default: by the output's name, else sha256)"},
+                       {"tagged", "", "Name the algorithm on each line, as sha256sum --tag does"},
+                       {"follow-links", "", "Take a link to a file as that file"}},
+                      output_options,
+                      subject_options},
+    .examples =
+        "digestry emit sums dist/ -o dist/SHA256SUMS\n"
+        "digestry emit sums --unpack app.tar.gz --alg sha512",
+    .run = run_emit_sums};
+
+const Command emit_spdx_command{
+    .name = "emit spdx",
+    .summary = "Write an SPDX document with a verification code",
+    .operands = "SUBJECT",
+    .details =
+        R"(Describes one package and all its files. If the document is written into the package, it is named as
+an excluded file. $SOURCE_DATE_EPOCH sets its time.)",
+    .option_groups = {{{"spec", "VERSION", "2.3 (the default) or 3.0.1"},
+                       {"tag-value", "", "Write 2.3 as tag-value rather than JSON"},
+                       {"alg", "A,B",
+                        "Checksums (default: sha256); 2.3 adds sha1, and in 3.0.1 the first makes the code"},
+                       {"identity", "PURL", "The package's URL"},
+                       {"name", "TEXT", "The package's name (default: from the identity, or the subject's)"},
+                       {"namespace", "URI", "The document's namespace (default: a new UUID)"},
+                       {"creator", "TEXT", "The organisation that creates it"},
+                       {"spdx-exclude", "PATH", "Name a file as excluded from the code (may be repeated)"},
+                       {"follow-links", "", "Take a link to a file as that file"}},
+                      output_options,
+                      subject_options},
+    .examples =
+        "digestry emit spdx dist/ -o dist/sbom.spdx.json\n"
+        "digestry emit spdx --rev v1.0 . --spec 3.0.1 --identity pkg:generic/app@1.0",
+    .run = run_emit_spdx};
+
+const Command emit_intoto_command{
+    .name = "emit intoto",
+    .summary = "Write an in-toto Statement, bare or signed",
+    .operands = "SUBJECT...",
+    .details = R"(A file gets its sha256, a tree its dirHash and gitTree, and a revision also its gitCommit.
+With a key, the Statement goes into a DSSE envelope.)",
+    .option_groups =
+        {{{"alg", "A,B", "The algorithms to use"},
+          {"name", "TEXT", "What to call the subject, such as a package URL (default: its file name)"},
+          {"predicate-type", "URI", "What is being said of the subjects (default: in-toto's link)"},
+          {"predicate", "FILE", "A JSON object of that type"}},
+         signing_options,
+         output_options,
+         subject_options},
+    .examples =
+        "digestry emit intoto dist/*.tar.gz --key ci.pem -o dist/release.intoto.jsonl\n"
+        "digestry emit intoto --rev v1.0 . --predicate-type https://slsa.dev/provenance/v1 --predicate "
+        "p.json",
+    .run = run_emit_intoto};
+
+}  // namespace digestry::cli
