@@ -43,13 +43,11 @@ api::WatchRequest read_root(const std::string& file, const toml::table& table) {
                          .protected_branches = usual.protected_branches,
                          .archive_depth = usual.archive_depth,
                          .announce = usual.announce,
-
                          .allows_reformatting = usual.allows_reformatting};
   TableReader keys(file, table);
   root.layout = usual.layout;
   root.rules = usual.rules;
-  keys.read("layout", root.layout,
-            [](const toml::node& node) { return parse_name<index::Layout>(text_of(node), "layout"); });
+  keys.read_name("layout", root.layout);
   root.policy = index::usual_policy(*root.layout);
   root.checks_itself = root.layout != index::Layout::none;
   for (const char* const key : {"rule", "rules"}) {
@@ -61,13 +59,11 @@ api::WatchRequest read_root(const std::string& file, const toml::table& table) {
   }
   keys.read("path", root.path, [&](const toml::node& node) { return keys.linked_path_of(text_of(node)); });
   keys.read("name", root.name, text_of);
-  keys.read("policy", root.policy,
-            [](const toml::node& node) { return parse_name<index::Policy>(text_of(node), "policy"); });
+  keys.read_name("policy", root.policy);
   keys.read("settle", root.settle, duration_of);
   keys.read("exclude", root.excludes, [](const toml::node& node) { return Excludes(texts_of(node)); });
   keys.read("alg", root.algorithms, [](const toml::node& node) { return parse_algorithms(texts_of(node)); });
-  keys.read("kind", root.kind,
-            [](const toml::node& node) { return parse_name<index::RootKind>(text_of(node), "kind"); });
+  keys.read_name("kind", root.kind);
   keys.read("protect", root.protected_branches, texts_of);
   keys.read("archives", root.archive_depth, count_of);
   keys.read("max-expanded", root.archive_limits.expanded_bytes, size_of);
@@ -122,9 +118,7 @@ AlertSettings read_alerts(TableReader& keys) {
     return texts_of(node);
   });
   net::ServerUrl webhook;
-  keys.read("webhook-token-file", webhook.token, [&](const toml::node& node) {
-    return Secret::token_from_file(keys.path_of(text_of(node)).bytes());
-  });
+  keys.read_token("webhook-token-file", webhook.token);
   keys.read_path("webhook-ca", webhook.ca_file);
   keys.read("webhook", alerts.webhook, [&](const toml::node& node) {
     webhook.url = text_of(node);
@@ -134,15 +128,12 @@ AlertSettings read_alerts(TableReader& keys) {
   keys.read("batch", alerts.batch, interval_of);
   keys.read("timeout", alerts.timeout, interval_of);
   keys.refuse_others();
-  if (alerts.command.empty()) {
-    if (!alerts.webhook) {
-      throw Error(Failure::malformed, "{}: alerts need a 'command' or a 'webhook'", keys.place());
-    }
-    return alerts;
+  if (alerts.command.empty() && !alerts.webhook) {
+    throw Error(Failure::malformed, "{}: alerts need a 'command' or a 'webhook'", keys.place());
   }
-  if (std::string& program = alerts.command.front();
-      program.find('/') != std::string::npos && !program.starts_with('/')) {
-    program = keys.path_of(program).bytes();
+  if (auto& words = alerts.command;
+      !words.empty() && words[0].find('/') != std::string::npos && !words[0].starts_with('/')) {
+    words[0] = keys.path_of(words[0]).bytes();
   }
   return alerts;
 }
@@ -165,23 +156,10 @@ api::TrustedSigners read_trust(TableReader& keys) {
   keys.read_path("trusted-root", trust.trusted_root);
   keys.read("no-log", trust.waives_log, flag_of);
   keys.refuse_others();
-  return at_place(keys.place(), [&] {
-    if (trust.load().empty()) {
-      throw Error(Failure::malformed, "[trust] names nobody");
-    }
-    return trust;
-  });
-}
-
-void read_network(TableReader& keys, Config& config) {
-  const auto token_of = [&](const toml::node& node) {
-    return Secret::token_from_file(keys.path_of(text_of(node)).bytes());
-  };
-  keys.read("listen", config.network.address, text_of);
-  keys.read_path("tls-cert", config.network.certificate_file);
-  keys.read_path("tls-key", config.network.key_file);
-  keys.read("token-file", config.access.read_token, token_of);
-  keys.read("admin-token-file", config.access.admin_token, token_of);
+  if (at_place(keys.place(), [&] { return trust.load().empty(); })) {
+    throw Error(Failure::malformed, "{}: [trust] names nobody", keys.place());
+  }
+  return trust;
 }
 
 // The parser quotes what it stumbled over, which on a line with a login may be a part of the password.
@@ -208,20 +186,6 @@ toml::table parse_toml(const std::string& path) {
 
 }  // namespace
 
-void Config::check() const {
-  if (network.address.empty()) {
-    return;
-  }
-  if (!access.read_token && !access.admin_token) {
-    throw Error(Failure::usage,
-                "listen: TCP always needs a token; give a token-file, an admin-token-file or both");
-  }
-  if (access.read_token == access.admin_token) {
-    throw Error(Failure::usage, "the read-only token and the admin token are the same");
-  }
-  network.check();
-}
-
 Config read_config(const std::string& path) {
   const toml::table table = parse_toml(path);
   TableReader keys(path, table);
@@ -247,10 +211,13 @@ Config read_config(const std::string& path) {
     return size_of(node);
   });
   keys.read("fleet", config.fleet.url, [](const toml::node& node) { return fleet::FleetUrl(text_of(node)); });
-  keys.read("host-name", config.fleet.host,
-            [](const toml::node& node) { return fleet::checked_host_name(text_of(node)); });
+  keys.read_text("host-name", config.fleet.host, fleet::checked_host_name);
   keys.read("heartbeat", config.fleet.heartbeat, interval_of);
-  read_network(keys, config);
+  keys.read("listen", config.network.address, text_of);
+  keys.read_path("tls-cert", config.network.certificate_file);
+  keys.read_path("tls-key", config.network.key_file);
+  keys.read_token("token-file", config.access.read_token);
+  keys.read_token("admin-token-file", config.access.admin_token);
   if (auto alerts = keys.table("alerts")) {
     config.alerts = read_alerts(*alerts);
   }

@@ -6,7 +6,7 @@
 #include "daemon/fleet/fleet_worker.hpp"
 #include "daemon/http/server.hpp"
 #include "daemon/log.hpp"
-#include "daemon/watch/change_feed.hpp"
+#include "daemon/watch/tracker.hpp"
 #include "digestry/api/decisions.hpp"
 #include "digestry/manual/manual.hpp"
 
@@ -26,9 +26,6 @@ struct Config {
   ScrubSettings scrub;
   std::optional<AlertSettings> alerts;
   FleetSettings fleet;
-
-  // Throws on settings that contradict one another. For when the options have been added.
-  void check() const;
 };
 
 // Reads a TOML file. Paths in it are taken from its own directory. An error names the line and the key.

@@ -85,10 +85,6 @@ AbsolutePath TableReader::linked_path_of(const std::string& text) const {
                            : resolve_parent(m_file).parent().bytes() + "/" + text);
 }
 
-std::string TableReader::place_of(const toml::node& node) const {
-  return fmt::format("{}:{}", m_file, node.source().begin.line);
-}
-
 void TableReader::refuse_others() const {
   for (const auto& [key, node] : m_table) {
     if (std::ranges::count(m_known, key.str()) == 0) {

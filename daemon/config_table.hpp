@@ -3,8 +3,10 @@
 #include <toml++/toml.h>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/names.hpp"
 #include "digestry/base/path.hpp"
 #include "digestry/base/time.hpp"
+#include "digestry/text/secret.hpp"
 
 namespace digestry::daemon {
 
@@ -24,16 +26,29 @@ class TableReader {
  public:
   TableReader(const std::string& file, const toml::table& table) : m_file(file), m_table(table) {}
 
-  template <typename Field, typename Convert>
-  void read(std::string_view key, Field& field, Convert convert) {
+  void read(std::string_view key, auto& field, auto convert) {
     if (const toml::node* const node = take(key)) {
       field = at_place(fmt::format("{}: {}", place_of(*node), key), [&] { return convert(*node); });
     }
   }
 
-  template <typename Field>
-  void read_path(std::string_view key, Field& field) {
-    read(key, field, [&](const toml::node& node) { return path_of(text_of(node)).bytes(); });
+  // For a string, which `parse` is given.
+  void read_text(std::string_view key, auto& field, auto parse) {
+    read(key, field, [&](const toml::node& node) { return parse(text_of(node)); });
+  }
+
+  void read_path(std::string_view key, auto& field) {
+    read_text(key, field, [&](const std::string& text) { return path_of(text).bytes(); });
+  }
+
+  void read_token(std::string_view key, auto& field) {
+    read_text(key, field,
+              [&](const std::string& text) { return Secret::token_from_file(path_of(text).bytes()); });
+  }
+
+  template <NamedEnum Enum>
+  void read_name(std::string_view key, std::optional<Enum>& field) {
+    read_text(key, field, [&](const std::string& name) { return parse_name<Enum>(name, key); });
   }
 
   const toml::node* take(std::string_view key);
@@ -42,7 +57,9 @@ class TableReader {
   AbsolutePath path_of(const std::string& text) const;
   // Likewise, but with its links left in it, for a root.
   AbsolutePath linked_path_of(const std::string& text) const;
-  std::string place_of(const toml::node& node) const;
+  std::string place_of(const toml::node& node) const {
+    return fmt::format("{}:{}", m_file, node.source().begin.line);
+  }
   std::string place() const { return place_of(m_table); }
   void refuse_others() const;
 

@@ -31,6 +31,16 @@ index::IndexLock lock_for_daemon(const index::IndexFiles& files) {
   return std::get<index::IndexLock>(std::move(holder));
 }
 
+void leave_signs_of_life(index::Index& index, const std::stop_token& stop) {
+  while (pause_for(std::chrono::minutes{1}, stop)) {
+    logging_failure([&] {
+      index::Transaction transaction(index, index::Durability::observation);
+      index::store_sign_of_life(transaction);
+      transaction.commit();
+    });
+  }
+}
+
 }  // namespace
 
 Daemon::Daemon(const Config& config, File passed_listener, std::function<void()> request_stop)
@@ -98,14 +108,12 @@ Daemon::~Daemon() {
   m_chores.clear();
   m_bus.configure(std::nullopt);
   m_fleet.configure({});
-  try {
+  logging_failure([&] {
     index::Transaction transaction(m_index, index::Durability::observation);
     index::Journal(transaction)
         .append(index::EventKind::daemon_stopped, std::nullopt, {user_name(::geteuid()), ""});
     transaction.commit();
-  } catch (const std::exception& error) {
-    log(LogLevel::error, "{}", error.what());
-  }
+  });
 }
 
 void Daemon::reconfigure(const Config& config) {
@@ -123,11 +131,7 @@ void Daemon::reconfigure(const Config& config) {
   m_bus.configure(config.bus);
   m_fleet.configure(config.fleet);
   for (const api::WatchRequest& root : config.roots) {
-    try {
-      watch_configured(root);
-    } catch (const Error& error) {
-      log(LogLevel::error, "{}", error.what());
-    }
+    logging_failure([&] { watch_configured(root); });
   }
 }
 
@@ -143,8 +147,7 @@ void Daemon::remove_own_socket() const {
   }
 }
 
-void Daemon::watch_configured(const api::WatchRequest& root) {
-  api::WatchRequest request = root;
+void Daemon::watch_configured(api::WatchRequest request) {
   request.in_background = true;
   request.remote = kinds::with_default_endpoint(request.path, request.remote);
   operations::LocalService(m_workspace, {user_name(::geteuid()), true}).ask(std::move(request));
@@ -152,7 +155,7 @@ void Daemon::watch_configured(const api::WatchRequest& root) {
 
 void Daemon::start_chores(const Config& config) {
   m_chores.clear();
-  m_chores.emplace_back([this](const std::stop_token& stop) { leave_signs_of_life(stop); });
+  m_chores.emplace_back([this](const std::stop_token& stop) { leave_signs_of_life(m_index, stop); });
   if (config.scrub.interval > Duration::zero()) {
     m_chores.emplace_back([this, settings = config.scrub](const std::stop_token& stop) {
       scrub_roots(m_workspace, settings, stop);
@@ -163,18 +166,6 @@ void Daemon::start_chores(const Config& config) {
         [this, channel, settings = config.alerts.value_or(AlertSettings())](const std::stop_token& stop) {
           send_alerts(m_workspace, settings, channel, stop);
         });
-  }
-}
-
-void Daemon::leave_signs_of_life(const std::stop_token& stop) {
-  while (pause_for(std::chrono::minutes{1}, stop)) {
-    try {
-      index::Transaction transaction(m_index, index::Durability::observation);
-      index::store_sign_of_life(transaction);
-      transaction.commit();
-    } catch (const Error& error) {
-      log(LogLevel::error, "{}", error.what());
-    }
   }
 }
 

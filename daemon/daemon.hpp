@@ -31,9 +31,8 @@ class Daemon {
   void check_health();
 
  private:
-  void watch_configured(const api::WatchRequest& root);
+  void watch_configured(api::WatchRequest request);
   void start_chores(const Config& config);
-  void leave_signs_of_life(const std::stop_token& stop);
   Access access();
   void remove_own_socket() const;
 

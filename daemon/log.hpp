@@ -24,4 +24,13 @@ void log(LogLevel level, fmt::format_string<Args...> format, Args&&... args) {
   log_line(level, fmt::format(format, std::forward<Args>(args)...));
 }
 
+// For work without which the daemon can go on.
+void logging_failure(auto work) {
+  try {
+    work();
+  } catch (const std::exception& error) {
+    log_line(LogLevel::error, error.what());
+  }
+}
+
 }  // namespace digestry::daemon

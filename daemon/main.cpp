@@ -1,3 +1,6 @@
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -5,17 +8,49 @@
 
 #include "daemon/config.hpp"
 #include "daemon/daemon.hpp"
-#include "daemon/service_manager.hpp"
 #include "digestry/base/process.hpp"
+#include "digestry/base/resolve_path.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/engine.hpp"
 #include "digestry/text/secret.hpp"
 #include "digestry/text/unicode.hpp"
 
+// The life of the process: signals, and what systemd passes and expects, if it is there.
 namespace digestry::daemon {
 namespace {
 
-constexpr const char* serving_status = "Watching and answering";
+// If systemd does not hear it, it gives up on the service by itself, so there is no error to handle.
+void notify_systemd(const std::string& state) {
+  ::sd_notify(/*unset_environment=*/0, state.c_str());
+}
+
+// `status` is one line for `systemctl status`.
+void announce_ready(const std::string& status = "Watching and answering") {
+  notify_systemd("READY=1\nSTATUS=" + printable(status));
+}
+
+struct PassedSocket {
+  File listener;
+  std::optional<AbsolutePath> path;
+};
+
+// Call it once, before any thread starts. Throws if anything but one listening Unix socket was passed.
+PassedSocket take_socket() {
+  const int count = ::sd_listen_fds(/*unset_environment=*/1);
+  if (count == 0) {
+    return {};
+  }
+  sockaddr_un address{};
+  socklen_t size = sizeof address - 1;  // So that the path ends in a NUL.
+  if (count != 1 || ::sd_is_socket_unix(SD_LISTEN_FDS_START, SOCK_STREAM, /*listening=*/1, nullptr, 0) <= 0 ||
+      ::getsockname(SD_LISTEN_FDS_START, reinterpret_cast<sockaddr*>(&address), &size) != 0 ||
+      address.sun_path[0] == '\0') {
+    throw Error(
+        Failure::usage,
+        "the socket unit must have one ListenStream, which is a path, and Accept=no; for TCP, set 'listen'");
+  }
+  return {File(SD_LISTEN_FDS_START), resolve_parent(address.sun_path)};
+}
 
 // Before any thread starts, so that all of them leave these signals to the main one.
 sigset_t block_signals() {
@@ -31,42 +66,42 @@ sigset_t block_signals() {
 // Feeds the watchdog meanwhile, for as long as the daemon can answer.
 int await_signal(const sigset_t& signals, Daemon& daemon) {
   constexpr std::chrono::seconds second{1};
-  const auto interval = service_manager::feeding_interval();
-  const timespec pause{interval.value_or(Duration()) / second,
-                       (interval.value_or(Duration()) % second).count()};
+  std::uint64_t watchdog_microseconds = 0;
+  const bool has_watchdog = ::sd_watchdog_enabled(/*unset_environment=*/0, &watchdog_microseconds) > 0;
+  const Duration interval = std::chrono::microseconds(watchdog_microseconds) / 3;
+  const timespec pause{interval / second, (interval % second).count()};
   while (true) {
-    try {
-      if (interval) {
+    logging_failure([&] {
+      if (has_watchdog) {
         daemon.check_health();
-        service_manager::feed_watchdog();
+        notify_systemd("WATCHDOG=1");
       }
-    } catch (const std::exception& error) {
-      log(LogLevel::error, "{}", error.what());
-    }
-    if (const int signal = ::sigtimedwait(&signals, nullptr, interval ? &pause : nullptr); signal > 0) {
+    });
+    if (const int signal = ::sigtimedwait(&signals, nullptr, has_watchdog ? &pause : nullptr); signal > 0) {
       return signal;
     }
   }
 }
 
 void reload(const std::function<Config()>& read, Daemon& daemon) {
-  service_manager::announce_reloading();
+  const auto uptime = std::chrono::steady_clock::now().time_since_epoch();
+  notify_systemd(fmt::format("RELOADING=1\nMONOTONIC_USEC={}", uptime / std::chrono::microseconds{1}));
   try {
     const Config config = read();
     set_log_level(config.log_level);
     daemon.reconfigure(config);
     log(LogLevel::info, "reloaded the configuration");
-    service_manager::announce_ready(serving_status);
+    announce_ready();
   } catch (const std::exception& error) {
     log(LogLevel::error, "keeping the old configuration: {}", error.what());
-    service_manager::announce_ready("Keeping the old configuration: " + without_passwords(error.what()));
+    announce_ready("Keeping the old configuration: " + without_passwords(error.what()));
   }
 }
 
 void serve_until_stopped(const Arguments& arguments) {
   const sigset_t signals = block_signals();
   prepare_process();
-  service_manager::PassedSocket passed = service_manager::take_socket();
+  PassedSocket passed = take_socket();
   const auto read = [&] {
     Config config = gather_config(arguments);
     config.socket = passed.path ? passed.path : config.socket;
@@ -76,11 +111,11 @@ void serve_until_stopped(const Arguments& arguments) {
   set_log_level(config.log_level);
 
   Daemon daemon(config, std::move(passed.listener), [] { ::kill(::getpid(), SIGTERM); });
-  service_manager::announce_ready(serving_status);
+  announce_ready();
   while (await_signal(signals, daemon) == SIGHUP) {
     reload(read, daemon);
   }
-  service_manager::announce_stopping();
+  notify_systemd("STOPPING=1");
   log(LogLevel::info, "stopping");
 }
 

@@ -7,39 +7,36 @@
 namespace digestry::daemon {
 namespace {
 
-Options daemon_options() {
-  return {{"config", "FILE", "Read settings from this TOML file; options override it"},
-          {"db", "FILE", "The index (default: $DIGESTRY_DB, else the user's)"},
-          {"socket", "PATH", "Where to listen (default: the index's path and .sock)"},
-          {"listen", "HOST:PORT", "Also serve the API and the web page on TCP"},
-          {"token-file", "FILE", "The read-only token, for TCP"},
-          {"admin-token-file", "FILE", "The token that may make decisions too"},
-          {"tls-cert", "PEM", "The certificate chain; TLS is required off loopback"},
-          {"tls-key", "PEM", "Its key"},
-          {"fleet", "URL", "Ship the journal to this PostgreSQL database"},
-          {"host-name", "NAME", "What the fleet calls this host (default: the machine's name)"},
-          {"log-level", "LEVEL", "error, warning, info or debug", all_names<LogLevel>()},
-          {"check-config", "", "Check the file of --config, or the one operand, and exit"},
-          {"manual", "FORMAT", "Print the man page or completions: man, markdown, bash, zsh or fish",
-           all_names<manual::ManualFormat>()},
-          {"version", "", "Print the version and the hashing engine"},
-          {"help", "", "Print this help", {}, 'h'}};
-}
+const Options daemon_options{
+    {"config", "FILE", "Read settings from this TOML file; options override it"},
+    {"db", "FILE", "The index (default: $DIGESTRY_DB, else the user's)"},
+    {"socket", "PATH", "Where to listen (default: the index's path and .sock)"},
+    {"listen", "HOST:PORT", "Also serve the API and the web page on TCP"},
+    {"token-file", "FILE", "The read-only token, for TCP"},
+    {"admin-token-file", "FILE", "The token that may make decisions too"},
+    {"tls-cert", "PEM", "The certificate chain; TLS is required off loopback"},
+    {"tls-key", "PEM", "Its key"},
+    {"fleet", "URL", "Ship the journal to this PostgreSQL database"},
+    {"host-name", "NAME", "What the fleet calls this host (default: the machine's name)"},
+    {"log-level", "LEVEL", "error, warning, info or debug", all_names<LogLevel>()},
+    {"check-config", "", "Check the file of --config, or the one operand, and exit"},
+    {"manual", "FORMAT", "Print the man page or completions: man, markdown, bash, zsh or fish",
+     all_names<manual::ManualFormat>()},
+    {"version", "", "Print the version and the hashing engine"},
+    {"help", "", "Print this help", {}, 'h'}};
 
-std::vector<manual::Glossary> daemon_glossaries() {
-  return {
-      manual::Glossary{"Signals",
-                       {{"SIGHUP", "Read the configuration again, and keep the old one if it is malformed"},
-                        {"SIGTERM, SIGINT", "Stop cleanly"}}},
-      manual::Glossary{
-          "Files",
-          {{"/etc/digestry/digestryd.toml", "The system service's configuration, with a comment on each key"},
-           {"/var/lib/digestry/index.db", "Its index"},
-           {"/run/digestry/digestry.sock", "Its socket, for root and the group digestry"}}},
-      manual::Glossary{"Exit status",
-                       {{"0", "It was stopped, or the configuration is valid"},
-                        {"2", "It could not start, or the configuration is not valid"}}}};
-}
+const std::vector<manual::Glossary> daemon_glossaries{
+    manual::Glossary{"Signals",
+                     {{"SIGHUP", "Read the configuration again, and keep the old one if it is malformed"},
+                      {"SIGTERM, SIGINT", "Stop cleanly"}}},
+    manual::Glossary{
+        "Files",
+        {{"/etc/digestry/digestryd.toml", "The system service's configuration, with a comment on each key"},
+         {"/var/lib/digestry/index.db", "Its index"},
+         {"/run/digestry/digestry.sock", "Its socket, for root and the group digestry"}}},
+    manual::Glossary{"Exit status",
+                     {{"0", "It was stopped, or the configuration is valid"},
+                      {"2", "It could not start, or the configuration is not valid"}}}};
 
 Config with_options(Config config, const Arguments& arguments, std::span<const std::string> paths) {
   if (const auto db = arguments.value("db"); db || (!config.db && environment("DIGESTRY_DB"))) {
@@ -65,7 +62,16 @@ Config with_options(Config config, const Arguments& arguments, std::span<const s
                                       std::pair("admin-token-file", &config.access.admin_token)}) {
     *token = arguments.flag(option) ? Secret::token_from_file(*arguments.value(option)) : *token;
   }
-  config.check();
+  if (!network.address.empty()) {
+    if (!config.access.read_token && !config.access.admin_token) {
+      throw Error(Failure::usage,
+                  "listen: TCP always needs a token; give a token-file, an admin-token-file or both");
+    }
+    if (config.access.read_token == config.access.admin_token) {
+      throw Error(Failure::usage, "the read-only token and the admin token are the same");
+    }
+    network.check();
+  }
   for (const std::string& path : paths) {
     config.roots.push_back({.path = keeping_links(path)});
   }
@@ -83,16 +89,15 @@ manual::Manual daemon_manual() {
           manual::Usage{
               .summary = "Watches the roots of an index, and answers questions about them on a Unix socket",
               .operands = "[PATH]...",
-              .details = "Each PATH becomes a root, as by 'digestry watch'. The daemon stays in the "
-                         "foreground and logs to\n"
-                         "standard error. Under systemd it reports when it is ready, feeds the watchdog, "
-                         "and takes its\n"
-                         "socket from a socket unit.",
-              .options = daemon_options(),
+              .details =
+                  R"(Each PATH becomes a root, as by 'digestry watch'. The daemon stays in the foreground and logs to
+standard error. Under systemd it reports when it is ready, feeds the watchdog, and takes its
+socket from a socket unit.)",
+              .options = daemon_options,
               .examples = "digestryd --db store.db /srv/artifacts\n"
                           "digestryd --check-config /etc/digestry/digestryd.toml\n"
                           "systemctl enable --now digestryd"},
-      .glossaries = daemon_glossaries(),
+      .glossaries = daemon_glossaries,
       .see_also = "digestry(1), and the guides in share/doc/digestry beside the program's bin directory"};
 }
 

@@ -10,7 +10,7 @@ bus::Broker read_broker(TableReader& keys) {
   bus::Broker broker;
   std::optional<bus::BrokerAddress> address;
   std::optional<std::string> password_file;
-  keys.read("url", address, [](const toml::node& node) { return bus::BrokerAddress::parse(text_of(node)); });
+  keys.read_text("url", address, bus::BrokerAddress::parse);
   keys.read_path("password-file", password_file);
   keys.read("exchange", broker.exchange, text_of);
   keys.read("declare-exchange", broker.declares_exchange, flag_of);
@@ -26,12 +26,11 @@ void read_sender(TableReader& keys, evidence::EventSender& sender) {
   std::optional<std::string> secret_file;
   std::optional<std::string> passphrase_file;
   std::optional<sign::Scheme> scheme;
-  keys.read("author", sender.author,
-            [](const toml::node& node) { return sign::DistinguishedName::parse(text_of(node)); });
+  keys.read_text("author", sender.author, sign::DistinguishedName::parse);
   keys.read_path("key", key_file);
   keys.read_path("secret", secret_file);
   keys.read_path("passphrase-file", passphrase_file);
-  keys.read("sign-alg", scheme, [](const toml::node& node) { return sign::Scheme::from_jwa(text_of(node)); });
+  keys.read_text("sign-alg", scheme, sign::Scheme::from_jwa);
   keys.read("sequence", sender.sequences, texts_of);
   keys.read("domain", sender.domain, text_of);
   keys.read("source-host", sender.host, text_of);

@@ -2,6 +2,7 @@
 
 #include "daemon/backoff.hpp"
 #include "daemon/log.hpp"
+#include "digestry/base/waiting.hpp"
 #include "digestry/index/bus/outbox.hpp"
 #include "digestry/operations/events/events.hpp"
 
@@ -142,8 +143,7 @@ void BusWorkers::consume(const BusConfig& config, const std::stop_token& stop) {
         report(m_consuming, "consuming", error.what());
       }
     }
-    std::unique_lock lock(m_mutex);
-    m_woken.wait_for(lock, stop, backoff.next(), [] { return false; });
+    pause_for(backoff.next(), stop);
   }
 }
 

@@ -27,12 +27,14 @@ class Alerter {
       : m_context{workspace, {"alerts"}}, m_settings(settings), m_channel(channel), m_stop(std::move(stop)) {}
 
   void look_at(const index::Root& root) {
+    const auto follower =
+        m_channel == AlertChannel::webhook ? index::Follower::webhook : index::Follower::alerts;
     std::optional<std::uint64_t> cursor;
     std::optional<Timestamp> since;
     std::uint64_t head = 0;
     {
       const index::Snapshot view(m_context.index());
-      cursor = index::load_cursor(view, root.id, follower());
+      cursor = index::load_cursor(view, root.id, follower);
       head = index::journal_head(view);
       since = index::earliest_observation_after(view, root.id, cursor.value_or(head));
     }
@@ -72,7 +74,7 @@ class Alerter {
     reported = problems;
     if (!cursor || since) {
       index::Transaction transaction(m_context.index(), index::Durability::observation);
-      index::store_cursor(transaction, root.id, follower(), head);
+      index::store_cursor(transaction, root.id, follower, head);
       transaction.commit();
     }
   }
@@ -81,10 +83,6 @@ class Alerter {
   // A finding of the store's own indexes or checksums, which the journal has no row for: its path, and what
   // was expected and found there.
   using Mismatch = std::tuple<RelativePath, std::string, std::string>;
-
-  index::Follower follower() const {
-    return m_channel == AlertChannel::webhook ? index::Follower::webhook : index::Follower::alerts;
-  }
 
   // Whether there is a new problem of those that only `drift` finds: an index or checksum file cannot be
   // read, or the root has been wiped. A file that may still be being published is looked at again.
@@ -164,7 +162,7 @@ class Alerter {
 
 // For `status`. Without a cause, the channel works or is no longer in use.
 void note_outcome(index::Index& index, AlertChannel channel, const std::optional<std::string>& cause) {
-  try {
+  logging_failure([&] {
     if (cause || !index::load_alert_failures(index::Snapshot(index)).empty()) {
       index::Transaction transaction(index, index::Durability::observation);
       if (cause) {
@@ -174,9 +172,7 @@ void note_outcome(index::Index& index, AlertChannel channel, const std::optional
       }
       transaction.commit();
     }
-  } catch (const Error& error) {
-    log(LogLevel::error, "{}", error.what());
-  }
+  });
 }
 
 }  // namespace

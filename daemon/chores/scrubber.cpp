@@ -96,8 +96,8 @@ class Scrubber {
     try {
       const File file = open_beneath(root.path.bytes(), path);
       const FileStamp stamp = FileStamp::of(file);
-      ::posix_fadvise(file.descriptor(), 0, 0,
-                      POSIX_FADV_DONTNEED);  // It is the disk that rots, not the cache.
+      // It is the disk that rots, not the cache.
+      ::posix_fadvise(file.descriptor(), 0, 0, POSIX_FADV_DONTNEED);
       for (std::uint64_t size = 0; stamp.mode.is_file() && size <= stamp.size;) {
         const std::string_view block = file.read(m_block);
         hasher->update(block);

@@ -5,13 +5,19 @@
 
 #include "daemon/log.hpp"
 #include "digestry/api/service.hpp"
+#include "digestry/api/wire/scalars.hpp"
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/file.hpp"
+#include "digestry/base/limits.hpp"
+#include "digestry/canon/canonicalise.hpp"
 #include "digestry/report/report.hpp"
 #include "digestry/text/encoding.hpp"
+#include "digestry/text/json_writer.hpp"
 
 namespace digestry::daemon {
 namespace {
+
+using Query = std::vector<std::pair<std::string, std::string>>;
 
 int http_status(Failure failure) {
   switch (failure) {
@@ -26,7 +32,6 @@ int http_status(Failure failure) {
     case Failure::unstable:
     case Failure::unsupported: return 422;
     case Failure::unavailable:
-
     case Failure::cancelled: return 503;
     case Failure::damaged: break;
   }
@@ -34,8 +39,8 @@ int http_status(Failure failure) {
 }
 
 // A '+' stands for a space, as in a form, except in values that are often pasted with their own.
-std::vector<std::pair<std::string, std::string>> parse_query(std::string_view query) {
-  std::vector<std::pair<std::string, std::string>> pairs;
+Query parse_query(std::string_view query) {
+  Query pairs;
   for (const std::string_view pair : split(query, '&')) {
     const std::string_view key = pair.substr(0, pair.find('='));
     std::string value(pair.substr(std::min(key.size() + 1, pair.size())));
@@ -74,6 +79,64 @@ HttpReply reply_with(const api::AnyAnswer& answer) {
     api::write_json(answer, [&](std::string_view piece) { reply.long_body.write(piece); });
     return reply;
   });
+}
+
+// The page's files and the API's description, which are built into the program.
+std::optional<HttpReply> find_asset(std::string_view path) {
+  static constexpr auto assets = std::to_array<EmbeddedFile>({
+#include "assets.inc"
+  });
+  static constexpr auto types = std::to_array<EmbeddedFile>({{".html", "text/html; charset=utf-8"},
+                                                             {".js", "text/javascript; charset=utf-8"},
+                                                             {".css", "text/css; charset=utf-8"},
+                                                             {".svg", "image/svg+xml"},
+                                                             {".yaml", "application/yaml"}});
+  const std::string_view name = path == "/" ? "index.html" : path.substr(path.starts_with('/') ? 1 : 0);
+  const auto* const asset = std::ranges::find(assets, name, &EmbeddedFile::name);
+  if (asset == assets.end()) {
+    return std::nullopt;
+  }
+  const auto* const type =
+      std::ranges::find_if(types, [&](const auto& one) { return name.ends_with(one.name); });
+  return HttpReply{200, std::string(asset->text), type->text};
+}
+
+// POST /v1/canon, whose body is the document itself. It needs no index.
+std::string canonicalise_body(const Query& query, std::string_view body) {
+  canon::CanonChoices choices;
+  bool shows = false;
+  for (const auto& [key, value] : query) {
+    if (key == "normalisation") {
+      choices.normalisation = value;
+    } else if (key == "profile") {
+      choices.profile = &canon::EpcisProfile::named(value);
+    } else if (key == "alg") {
+      choices.algorithm = Algorithm::parse(value);
+    } else if (key == "show" || key == "duplicates") {
+      (key == "show" ? shows : choices.only_duplicates) =
+          at_place(key, [&text = value] { return api::wire::parse_flag(text); });
+    } else {
+      throw Error(Failure::usage, "the request: unknown member '{}'", key);
+    }
+  }
+  JsonWriter json;
+  std::size_t size = 0;
+  const auto add = [&](const canon::Canonical& result) {
+    const std::string member = result.json(shows);
+    if ((size += member.size()) > limits::request_bytes) {
+      throw Error(Failure::limit,
+                  "the answer is larger than the limit of {} bytes; 'digestry canon' has none",
+                  limits::request_bytes);
+    }
+    json.raw({}, member);
+  };
+  json.object({}, [&] {
+    json.list("results", [&] {
+      canon::canonicalise(reader_of(body), choices, add,
+                          [](const std::string& error) { throw Error(Failure::malformed, "{}", error); });
+    });
+  });
+  return json.finish();
 }
 
 HttpReply dispatch(const HttpRequest& request, operations::Workspace& workspace) {
@@ -132,25 +195,6 @@ HttpReply route(const HttpRequest& request, operations::Workspace& workspace) {
     log(LogLevel::error, "{} {}: {}", request.method, request.target, error.what());
     return {500, api::to_json(Error(Failure::unavailable, "the daemon failed: {}", error.what()))};
   }
-}
-
-std::optional<HttpReply> find_asset(std::string_view path) {
-  static constexpr auto assets = std::to_array<EmbeddedFile>({
-#include "assets.inc"
-  });
-  static constexpr auto types = std::to_array<EmbeddedFile>({{".html", "text/html; charset=utf-8"},
-                                                             {".js", "text/javascript; charset=utf-8"},
-                                                             {".css", "text/css; charset=utf-8"},
-                                                             {".svg", "image/svg+xml"},
-                                                             {".yaml", "application/yaml"}});
-  const std::string_view name = path == "/" ? "index.html" : path.substr(path.starts_with('/') ? 1 : 0);
-  const auto* const asset = std::ranges::find(assets, name, &EmbeddedFile::name);
-  if (asset == assets.end()) {
-    return std::nullopt;
-  }
-  return HttpReply{200, std::string(asset->text), std::ranges::find_if(types, [&](const EmbeddedFile& type) {
-                                                    return name.ends_with(type.name);
-                                                  })->text};
 }
 
 }  // namespace digestry::daemon

@@ -25,11 +25,4 @@ struct HttpReply {
 // Never throws: a failure is a reply too.
 HttpReply route(const HttpRequest& request, operations::Workspace& workspace);
 
-// The page's files and the API's description, which are built into the program.
-std::optional<HttpReply> find_asset(std::string_view path);
-
-// POST /v1/canon, whose body is the document itself. It needs no index.
-std::string canonicalise_body(const std::vector<std::pair<std::string, std::string>>& query,
-                              std::string_view body);
-
 }  // namespace digestry::daemon

@@ -7,10 +7,7 @@
 #include <Poco/Net/HTTPServerResponse.h>
 
 #include <array>
-#include <shared_mutex>
 
-#include "daemon/http/acceptor.hpp"
-#include "daemon/http/connections.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
@@ -54,13 +51,6 @@ std::string read_body(net::HTTPServerRequest& request) {
   return body;
 }
 
-struct Shared {
-  operations::Workspace& workspace;
-  HttpServer::Admit admit;
-  Connections connections{limits::http_connections};
-  std::shared_timed_mutex replying;  // Each request holds it shared, so that a stop can wait for them.
-};
-
 void send_reply(const HttpReply& reply, bool has_body, net::HTTPServerResponse& response) {
   response.setStatusAndReason(static_cast<net::HTTPResponse::HTTPStatus>(reply.status));
   response.setContentType(std::string(reply.type));
@@ -89,87 +79,69 @@ void send_reply(const HttpReply& reply, bool has_body, net::HTTPServerResponse& 
   out.flush();
 }
 
-class Handler final : public net::HTTPRequestHandler {
- public:
-  Handler(Shared& shared, Connections::Seat& seat, int socket)
-      : m_shared(shared), m_seat(seat), m_socket(socket) {}
+using Respond = std::function<void(net::HTTPServerRequest&, net::HTTPServerResponse&)>;
 
+// Poco wants a function in the form of an object for each request, and a factory that makes those.
+struct Handler final : net::HTTPRequestHandler {
+  explicit Handler(const Respond& function) : respond(function) {}
   void handleRequest(net::HTTPServerRequest& request, net::HTTPServerResponse& response) override {
-    const std::shared_lock replying(m_shared.replying);
-    m_seat.work_for_client();
+    respond(request, response);
+  }
+  const Respond& respond;
+};
+
+struct HandlerFactory final : net::HTTPRequestHandlerFactory {
+  explicit HandlerFactory(Respond function) : respond(std::move(function)) {}
+  net::HTTPRequestHandler* createRequestHandler(const net::HTTPServerRequest& /*request*/) override {
+    return new Handler(respond);
+  }
+  Respond respond;
+};
+
+}  // namespace
+
+HttpServer::HttpServer(const net::ServerSocket& listener, operations::Workspace& workspace, Admit admit)
+    : m_workspace(workspace),
+      m_admit(std::move(admit)),
+      m_acceptor(listener, most_threads, [this](const net::StreamSocket& socket) { serve(socket); }) {}
+
+HttpServer::~HttpServer() {
+  if (m_replying.try_lock_for(time_to_finish_replies)) {
+    m_replying.unlock();
+  }
+  m_connections.cut_off_all();
+}
+
+void HttpServer::serve(net::StreamSocket socket) {
+  const int descriptor = socket.impl()->sockfd();
+  Connections::Seat seat(m_connections, descriptor);
+  seat.wait_for_client(limits::http_head_time);
+  const auto respond = [&](net::HTTPServerRequest& request, net::HTTPServerResponse& response) {
+    const std::shared_lock replying(m_replying);
+    seat.work_for_client();
     bool has_unread_body = request.getChunkedTransferEncoding() || request.getContentLength64() > 0;
-    const auto identify = [&] { return m_shared.admit(m_socket, request.get("Authorization", "")); };
+    const auto identify = [&] { return m_admit(descriptor, request.get("Authorization", "")); };
     const auto body = [&] {
-      m_seat.wait_for_client(limits::http_body_time);
+      seat.wait_for_client(limits::http_body_time);
       std::string bytes = read_body(request);
-      m_seat.work_for_client();
+      seat.work_for_client();
       has_unread_body = false;
       return bytes;
     };
-    const HttpReply reply =
-        route({request.getMethod(), request.getURI(), identify, body}, m_shared.workspace);
+    const HttpReply reply = route({request.getMethod(), request.getURI(), identify, body}, m_workspace);
     if (has_unread_body) {
       response.setKeepAlive(false);
     }
-    m_seat.wait_for_client(limits::http_body_time);
+    seat.wait_for_client(limits::http_body_time);
     send_reply(reply, request.getMethod() != net::HTTPRequest::HTTP_HEAD, response);
-    m_seat.wait_for_client(limits::http_head_time);
-  }
-
- private:
-  Shared& m_shared;
-  Connections::Seat& m_seat;
-  int m_socket;
-};
-
-// There is one for each connection.
-class HandlerFactory final : public net::HTTPRequestHandlerFactory {
- public:
-  HandlerFactory(Shared& shared, int socket)
-      : m_shared(shared), m_seat(shared.connections, socket), m_socket(socket) {
-    m_seat.wait_for_client(limits::http_head_time);
-  }
-
-  net::HTTPRequestHandler* createRequestHandler(const net::HTTPServerRequest& /*request*/) override {
-    return new Handler(m_shared, m_seat, m_socket);
-  }
-
- private:
-  Shared& m_shared;
-  Connections::Seat m_seat;
-  int m_socket;
-};
-
-void serve_connection(Shared& shared, net::StreamSocket socket) {
-  const net::HTTPRequestHandlerFactory::Ptr handlers = new HandlerFactory(shared, socket.impl()->sockfd());
+    seat.wait_for_client(limits::http_head_time);
+  };
   if (socket.address().family() != net::SocketAddress::UNIX_LOCAL) {
     socket.setNoDelay(true);
   }
   auto parameters = Poco::makeAuto<net::HTTPServerParams>();
   parameters->setKeepAliveTimeout(Poco::Timespan(5, 0));
-  net::HTTPServerConnection(socket, parameters, handlers).run();
-}
-
-}  // namespace
-
-struct HttpServer::Parts {
-  Parts(const net::ServerSocket& listener, operations::Workspace& workspace, Admit admit)
-      : shared{workspace, std::move(admit)},
-        acceptor(listener, most_threads,
-                 [this](const net::StreamSocket& socket) { serve_connection(shared, socket); }) {}
-
-  Shared shared;
-  Acceptor acceptor;
-};
-
-HttpServer::HttpServer(const net::ServerSocket& listener, operations::Workspace& workspace, Admit admit)
-    : m_parts(std::make_unique<Parts>(listener, workspace, std::move(admit))) {}
-
-HttpServer::~HttpServer() {
-  if (m_parts->shared.replying.try_lock_for(time_to_finish_replies)) {
-    m_parts->shared.replying.unlock();
-  }
-  m_parts->shared.connections.cut_off_all();
+  net::HTTPServerConnection(socket, parameters, new HandlerFactory(respond)).run();
 }
 
 }  // namespace digestry::daemon

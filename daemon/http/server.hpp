@@ -1,15 +1,14 @@
 #pragma once
 
-#include <memory>
-
-#include "daemon/http/routes.hpp"
-
-namespace Poco::Net {  // NOLINT(readability-identifier-naming): Poco's own namespace
-class ServerSocket;
-}  // namespace Poco::Net
 #include <Poco/Net/ServerSocket.h>
 
+#include <shared_mutex>
+
+#include "daemon/http/acceptor.hpp"
+#include "daemon/http/connections.hpp"
+#include "daemon/http/routes.hpp"
 #include "digestry/base/file.hpp"
+#include "digestry/base/limits.hpp"
 
 namespace digestry::daemon {
 
@@ -20,13 +19,16 @@ class HttpServer {
   using Admit = std::function<operations::Caller(int socket, std::string_view authorization)>;
 
   HttpServer(const Poco::Net::ServerSocket& listener, operations::Workspace& workspace, Admit admit);
-  HttpServer(const HttpServer&) = delete;
-  HttpServer& operator=(const HttpServer&) = delete;
   ~HttpServer();
 
  private:
-  struct Parts;
-  std::unique_ptr<Parts> m_parts;
+  void serve(Poco::Net::StreamSocket socket);
+
+  operations::Workspace& m_workspace;
+  Admit m_admit;
+  Connections m_connections{limits::http_connections};
+  std::shared_timed_mutex m_replying;  // Each request holds it shared, so that a stop can wait for them.
+  Acceptor m_acceptor;
 };
 
 struct NetworkSettings {

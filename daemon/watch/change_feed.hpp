@@ -6,29 +6,14 @@
 #include <thread>
 
 #include "daemon/watch/new_names.hpp"
+#include "daemon/watch/tracker.hpp"
 #include "daemon/watch/watch_table.hpp"
 #include "digestry/api/status.hpp"
 #include "digestry/scan/root_filter.hpp"
 #include "digestry/scan/scan_plan.hpp"
 #include "digestry/tree/disk/directory.hpp"
 
-struct inotify_event;
-#include <limits>
-
-#include "digestry/base/time.hpp"
-
 namespace digestry::daemon {
-
-// How a daemon looks for the changes that no event reports.
-struct Tuning {
-  Duration sweep_interval = std::chrono::minutes{5};
-  Duration poll_interval = std::chrono::seconds{10};
-  bool always_poll = false;
-  std::uint64_t max_watches = std::numeric_limits<std::uint64_t>::max();  // For each root.
-  std::uint64_t small_root_files = 10'000;  // Up to here a sweep is quick enough for every question.
-
-  friend bool operator==(const Tuning&, const Tuning&) = default;
-};
 
 // Turns one root's inotify events into a plan for the next scan. A thread of its own empties the kernel's
 // queue, so that no amount of hashing makes it overflow. Any thread may call it.

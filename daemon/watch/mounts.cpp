@@ -4,8 +4,7 @@
 #include <poll.h>
 #include <sys/vfs.h>
 
-#include <algorithm>
-#include <array>
+#include <map>
 #include <utility>
 
 #include "digestry/base/error.hpp"
@@ -17,29 +16,13 @@
 namespace digestry::daemon {
 namespace {
 
-struct FileSystemType {
-  std::uint32_t magic;
-  std::string_view name;
-};
-
-// The numbers are those of statfs(2).
-constexpr auto silent_types = std::to_array<FileSystemType>({{0x6969, "NFS"},
-                                                             {0x517b, "SMB"},
-                                                             {0xfe534d42, "SMB"},
-                                                             {0xff534d42, "CIFS"},
-                                                             {0x65735546, "FUSE"},
-                                                             {0x01021997, "9p"},
-                                                             {0x00c36400, "Ceph"},
-                                                             {0x5346414f, "AFS"},
-                                                             {0x6b414653, "AFS"},
-                                                             {0x73757245, "Coda"},
-                                                             {0x01161970, "GFS2"},
-                                                             {0x7461636f, "OCFS2"},
-                                                             {0x0bd00bd0, "Lustre"},
-                                                             {0x47504653, "GPFS"},
-                                                             {0x786f4256, "vboxsf"},
-                                                             {0x9fa0, "procfs"},
-                                                             {0x62656572, "sysfs"}});
+// By their numbers in statfs(2).
+const std::map<std::uint32_t, std::string_view> silent_types{
+    {0x6969, "NFS"},        {0x517b, "SMB"},      {0xfe534d42, "SMB"},    {0xff534d42, "CIFS"},
+    {0x65735546, "FUSE"},   {0x01021997, "9p"},   {0x00c36400, "Ceph"},   {0x5346414f, "AFS"},
+    {0x6b414653, "AFS"},    {0x73757245, "Coda"}, {0x01161970, "GFS2"},   {0x7461636f, "OCFS2"},
+    {0x0bd00bd0, "Lustre"}, {0x47504653, "GPFS"}, {0x786f4256, "vboxsf"}, {0x9fa0, "procfs"},
+    {0x62656572, "sysfs"}};
 
 // The mount table writes a space, a tab, a line feed and a backslash in octal.
 std::string as_in_mount_table(const AbsolutePath& path) {
@@ -62,9 +45,8 @@ std::optional<std::string_view> silent_file_system(const File& file) {
   if (::fstatfs(file.descriptor(), &status) != 0) {
     return "a file system of unknown type";
   }
-  const auto* const type =
-      std::ranges::find(silent_types, static_cast<std::uint32_t>(status.f_type), &FileSystemType::magic);
-  return type == silent_types.end() ? std::nullopt : std::optional(type->name);
+  const auto type = silent_types.find(static_cast<std::uint32_t>(status.f_type));
+  return type == silent_types.end() ? std::nullopt : std::optional(type->second);
 }
 
 MountMonitor::MountMonitor(AbsolutePath root)

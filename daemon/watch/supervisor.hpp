@@ -4,14 +4,17 @@
 #include <memory>
 #include <mutex>
 
-#include "daemon/watch/root_watcher.hpp"
+#include "daemon/watch/tracker.hpp"
 
 namespace digestry::daemon {
+
+class RootWatcher;
 
 // Keeps a watcher running for each root, and has questions wait for them.
 class Supervisor final : public operations::Refresher {
  public:
-  Supervisor(index::Index& index, const Tuning& tuning) : m_index(index), m_tuning(tuning) {}
+  Supervisor(index::Index& index, const Tuning& tuning);
+  ~Supervisor() override;
 
   std::vector<index::Problem> refresh(std::span<const operations::RefreshScope> scopes) override;
   void follow(const index::Root& root) override;

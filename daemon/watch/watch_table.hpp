@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/inotify.h>
+
 #include <map>
 #include <set>
 #include <unordered_map>
@@ -20,16 +22,44 @@ class WatchTable {
 
   std::size_t size() const { return m_paths.size(); }
   bool has(const RelativePath& path) const { return m_watches.contains(path.bytes()); }
-  std::set<RelativePath> paths_of(int watch) const;
 
-  void assign(const RelativePath& path, int watch);
+  std::set<RelativePath> paths_of(int watch) const {
+    const auto found = m_paths.find(watch);
+    return found == m_paths.end() ? std::set<RelativePath>() : found->second;
+  }
+
+  void assign(const RelativePath& path, int watch) {
+    if (const auto old = m_watches.find(path.bytes()); old != m_watches.end() && old->second != watch) {
+      drop(old);
+    }
+    m_watches.emplace(path.bytes(), watch);
+    m_paths[watch].insert(path);
+  }
+
   // Also removes each watch that is left without a path.
-  void drop_subtree(const RelativePath& path);
+  void drop_subtree(const RelativePath& path) {
+    if (const auto own = m_watches.find(path.bytes()); own != m_watches.end()) {
+      drop(own);
+    }
+    const std::string prefix = path.is_top() ? "" : path.bytes() + "/";
+    for (auto entry = m_watches.lower_bound(prefix);
+         entry != m_watches.end() && entry->first.starts_with(prefix);) {
+      entry = drop(entry);
+    }
+  }
 
  private:
   using Watches = std::map<std::string, int>;
 
-  Watches::iterator drop(Watches::iterator entry);
+  Watches::iterator drop(Watches::iterator entry) {
+    std::set<RelativePath>& paths = m_paths[entry->second];
+    paths.erase(RelativePath(entry->first));
+    if (paths.empty()) {
+      ::inotify_rm_watch(m_inotify.descriptor(), entry->second);
+      m_paths.erase(entry->second);
+    }
+    return m_watches.erase(entry);
+  }
 
   const File& m_inotify;
   Watches m_watches;

@@ -1,0 +1,242 @@
+#include <algorithm>
+#include <deque>
+#include <map>
+#include <mutex>
+#include <utility>
+
+#include "daemon/log.hpp"
+#include "daemon/watch/change_feed.hpp"
+#include "daemon/watch/mounts.hpp"
+#include "daemon/watch/tracker.hpp"
+#include "digestry/index/db/index.hpp"
+#include "digestry/index/files/entries.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/refresher.hpp"
+#include "digestry/scan/scanner.hpp"
+#include "digestry/scan/scanner.hpp"
+
+namespace digestry::daemon {
+namespace {
+
+class EventTracker final : public Tracker, private scan::ScanListener {
+ public:
+  EventTracker(index::Index& index, index::Root root, const Tuning& tuning, std::function<void()> on_news)
+      : m_index(index),
+        m_root(std::move(root)),
+        m_tuning(tuning),
+        m_resumed_at(m_root.phase == index::Phase::watched ? std::optional(now()) : std::nullopt),
+        m_mount_monitor(m_root.link.value_or(m_root.path)),
+        m_feed(scan::FixedFilter(m_root, index.path()), tuning, std::move(on_news)) {}
+
+  void run_pass(PassRequest wanted) override {
+    const bool careful = wanted.thoroughness >= operations::Thoroughness::careful;
+    const bool is_first = !std::exchange(m_is_in_step, false);
+    if (is_first) {
+      wanted.plan.add({});
+      publish({api::RootState::scanning});
+    }
+    const Timestamp began = now();
+    scan::ScanPlan plan = plan_pass(wanted);
+    const bool is_sweep = plan.is_sweep();
+    m_link_counts.clear();
+    // Every scan looks at refs, which raise no events here. Unasked, that may take a twentieth of the time.
+    const bool refs_are_due =
+        m_root.settings.has_history() && (wanted.thoroughness || has_passed(m_refs_due));
+    scan(std::move(plan), refs_are_due);
+    if (refs_are_due) {
+      m_refs_due = deadline_in(std::min(20 * (now() - began), m_tuning.poll_interval));
+    }
+    if (!is_sweep) {
+      scan(plan_other_links(careful), false);
+    }
+    m_is_in_step = true;
+
+    const api::Activity coverage = m_feed.coverage();
+    if (is_first) {
+      log(LogLevel::info, "{}: {} {}; {} compared in {}", m_root.settings.name, name_of(coverage.state),
+          m_root.path.bytes(), counted(m_progress.done().files, "file"), format_duration(now() - began));
+    }
+    if (!coverage.note.empty() && coverage.note != activity().note) {
+      log(LogLevel::warning, "{}: {}: {}", m_root.settings.name, name_of(coverage.state), coverage.note);
+    }
+    publish(coverage);
+  }
+
+  std::optional<Timestamp> next_revisit() const override {
+    const auto first =
+        std::ranges::min_element(m_revisits, {}, [](const auto& revisit) { return revisit.second; });
+    return first == m_revisits.end() ? std::nullopt : std::optional(first->second);
+  }
+
+  bool has_nothing_new() override {
+    m_has_shifted |= m_mount_monitor.has_shifted();
+    return m_is_in_step && !m_has_shifted && !m_root.settings.has_history() && m_revisits.empty() &&
+           m_feed.is_quiet();
+  }
+
+  api::Activity activity() const override {
+    const std::scoped_lock lock(m_activity_mutex);
+    api::Activity activity = m_activity;
+    activity.resumed_at = m_resumed_at;
+    if (activity.state == api::RootState::scanning) {
+      activity.scanned = m_progress.done();
+    }
+    return activity;
+  }
+
+  void cancel() override { m_progress.cancel(); }
+
+ private:
+  void entering(const RelativePath& path, const scan::Folder& folder) override {
+    m_feed.watch(path, *folder.descriptor());
+  }
+  void revisit(const RelativePath& path, Timestamp when) override { m_revisits[path] = when; }
+  void read_linked_file(const FileStamp& stamp) override { m_link_counts[stamp.inode] = stamp.links; }
+
+  // Each costs every careful question a look at its stamp, so only the latest are kept.
+  void may_have_writers(const RelativePath& path) override {
+    constexpr std::size_t most_files = 1000;
+    m_maybe_open.emplace_back(path, deadline_in(scan::longest_wait_for_writers));
+    if (m_maybe_open.size() > most_files) {
+      m_maybe_open.pop_front();
+    }
+  }
+
+  bool is_being_written(const RelativePath& path) const override { return m_feed.is_being_written(path); }
+
+  scan::ScanPlan plan_pass(const PassRequest& wanted) {
+    m_has_shifted |= m_mount_monitor.has_shifted();
+    const bool has_shifted = std::exchange(m_has_shifted, false);
+    if (has_shifted) {
+      index::follow_link(m_root);
+      m_feed.start_over(scan::FixedFilter(m_root, m_index.path()));
+    }
+    auto [plan, events_lost] = m_feed.take_news();
+    plan.add_all(wanted.plan);
+    if (has_shifted || has_passed(m_sweep_due)) {
+      plan.add({});
+    }
+    if (events_lost) {
+      log(LogLevel::warning, "{}: the kernel's event queue overflowed; comparing every stamp",
+          m_root.settings.name);
+      index::Transaction transaction(m_index, index::Durability::observation);
+      index::Journal(transaction).append(index::EventKind::events_lost, m_root.id, {});
+      transaction.commit();
+    }
+    if (wanted.thoroughness || has_passed(m_poll_due) || plan.is_sweep()) {
+      for (const RelativePath& path : m_feed.take_unwatched()) {
+        plan.add(path);
+      }
+    }
+    const Timestamp present = now();
+    for (auto revisit = m_revisits.begin(); revisit != m_revisits.end();) {
+      const bool is_due = revisit->second <= present;
+      if (is_due) {
+        plan.add(revisit->first);
+      }
+      revisit = is_due ? m_revisits.erase(revisit) : std::next(revisit);
+    }
+    if (wanted.thoroughness >= operations::Thoroughness::careful && !plan.is_sweep()) {
+      add_unreported(plan);
+    }
+    return std::move(plan);
+  }
+
+  // What can change, or be put right, without an event in any watched directory.
+  void add_unreported(scan::ScanPlan& plan) {
+    const index::Snapshot view(m_index);
+    if (index::load_root(view, m_root.id).amount.files <= m_tuning.small_root_files) {
+      plan.add({});
+      return;
+    }
+    for (const index::Problem& problem : index::load_problems(view, m_root)) {
+      plan.add(problem.path);
+    }
+    for (const RelativePath& path : index::load_linked_paths(view, m_root.id, std::nullopt)) {
+      plan.add(path);
+    }
+    std::erase_if(m_maybe_open, [](const auto& file) { return has_passed(file.second); });
+    for (const auto& [path, until] : m_maybe_open) {
+      plan.add(path);
+    }
+  }
+
+  // A write is reported only under the name that it went through.
+  scan::ScanPlan plan_other_links(bool careful) {
+    scan::ScanPlan plan;
+    const index::Snapshot view(m_index);
+    for (const auto& [inode, count] : m_link_counts) {
+      const std::vector<RelativePath> known = index::load_linked_paths(view, m_root.id, inode);
+      m_links_in_doubt = m_links_in_doubt || known.size() < count;
+      std::ranges::for_each(known, [&](const RelativePath& path) { plan.add(path); });
+    }
+    // Nearly all names that came and went unseen are harmless temporary files, so they must not cost a sweep
+    // that takes longer than a search waits.
+    constexpr std::uint64_t most_files_to_sweep = 250'000;
+    if (m_feed.take_missed_names() && index::load_root(view, m_root.id).amount.files <= most_files_to_sweep) {
+      m_links_in_doubt = true;
+    }
+    if (careful && m_links_in_doubt) {
+      plan.add({});
+    }
+    return plan;
+  }
+
+  void scan(scan::ScanPlan plan, bool even_if_empty) {
+    const bool is_sweep = plan.is_sweep();
+    if (plan.top().scrutiny == scan::Scrutiny::bytes) {
+      publish({api::RootState::scanning, activity().note});
+    }
+    if (is_sweep) {
+      m_progress.restart();
+      m_feed.take_missed_names();
+    }
+    if (even_if_empty || !plan.empty()) {
+      scan::scan_root({m_index, scan::real_storage(), m_progress, *this}, m_root.id, std::move(plan));
+    }
+    if (is_sweep || has_passed(m_poll_due)) {
+      m_poll_due = deadline_in(m_tuning.poll_interval);
+    }
+    if (is_sweep) {
+      m_sweep_due = deadline_in(m_tuning.sweep_interval);
+      m_links_in_doubt = false;
+    }
+  }
+
+  void publish(api::Activity activity) {
+    const std::scoped_lock lock(m_activity_mutex);
+    m_activity = std::move(activity);
+  }
+
+  index::Index& m_index;
+  index::Root m_root;
+  Tuning m_tuning;
+  const std::optional<Timestamp> m_resumed_at;
+  Progress m_progress;
+  MountMonitor m_mount_monitor;
+
+  bool m_has_shifted = false;
+  bool m_is_in_step = false;      // False until a sweep has succeeded, and again after any failure.
+  bool m_links_in_doubt = false;  // A file may have changed under a name that we do not know of.
+  Deadline m_sweep_due;
+  Deadline m_poll_due;
+  Deadline m_refs_due;
+  std::map<RelativePath, Timestamp> m_revisits;
+  std::map<std::uint64_t, std::uint32_t> m_link_counts;
+  std::deque<std::pair<RelativePath, Deadline>> m_maybe_open;  // The oldest first.
+
+  mutable std::mutex m_activity_mutex;
+  api::Activity m_activity{api::RootState::scanning};
+
+  ChangeFeed m_feed;
+};
+
+}  // namespace
+
+std::unique_ptr<Tracker> event_tracker(index::Index& index, const index::Root& root, const Tuning& tuning,
+                                       std::function<void()> on_news) {
+  return std::make_unique<EventTracker>(index, root, tuning, std::move(on_news));
+}
+
+}  // namespace digestry::daemon
