@@ -44,7 +44,13 @@ const Librabbitmq& librabbitmq() {
 
 Channel::Channel(const Broker& broker, const std::stop_token& stop) : m_name(broker.address.shown()) {
   const Librabbitmq& amqp = librabbitmq();
-  open_socket(broker, stop);
+  amqp_socket_t* const socket =
+      broker.address.uses_tls ? make_tls_socket(broker) : amqp.amqp_tcp_socket_new(connection());
+  const auto status = unless_stopped(stop, [socket, owner = m_connection, address = broker.address] {
+    return librabbitmq().amqp_socket_open_noblock(socket, address.host.c_str(), address.port,
+                                                  &connect_timeout);
+  });
+  check(status.value_or(AMQP_STATUS_TIMEOUT), "cannot connect");
   m_socket = File(::fcntl(amqp.amqp_get_sockfd(connection()), F_DUPFD_CLOEXEC, 0));
   m_on_stop.emplace(stop, [this] { ::shutdown(m_socket.descriptor(), SHUT_RDWR); });
   check(amqp.amqp_set_rpc_timeout(connection(), &reply_timeout), "cannot connect");
@@ -61,16 +67,6 @@ Channel::~Channel() {
   if (!m_has_failed) {
     librabbitmq().amqp_connection_close(connection(), AMQP_REPLY_SUCCESS);
   }
-}
-
-void Channel::open_socket(const Broker& broker, const std::stop_token& stop) {
-  amqp_socket_t* const socket =
-      broker.address.uses_tls ? make_tls_socket(broker) : librabbitmq().amqp_tcp_socket_new(connection());
-  const auto status = unless_stopped(stop, [socket, owner = m_connection, address = broker.address] {
-    return librabbitmq().amqp_socket_open_noblock(socket, address.host.c_str(), address.port,
-                                                  &connect_timeout);
-  });
-  check(status.value_or(AMQP_STATUS_TIMEOUT), "cannot connect");
 }
 
 // The library verifies the broker's certificate and its name unless it is told not to.
@@ -132,10 +128,6 @@ void Channel::check(const amqp_rpc_reply_t& reply, std::string_view action) {
     m_closing = closing_in(reply.reply);
     throw failure(action, m_closing ? m_closing->text : "the broker's reply makes no sense");
   }
-}
-
-void Channel::check_reply(std::string_view action) {
-  check(librabbitmq().amqp_get_rpc_reply(connection()), action);
 }
 
 std::optional<amqp_method_t> Channel::next_method(Duration timeout) {

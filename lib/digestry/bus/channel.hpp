@@ -76,7 +76,7 @@ class Channel {
 
   // These throw if a call has failed: the first by its status, the second by the broker's last reply.
   void check(int status, std::string_view action);
-  void check_reply(std::string_view action);
+  void check_reply(std::string_view action) { check(librabbitmq().amqp_get_rpc_reply(connection()), action); }
 
   // The result is valid until the next call. Nothing on a timeout. Throws if the broker has hung up.
   std::optional<amqp_method_t> next_method(Duration timeout);
@@ -103,7 +103,6 @@ class Channel {
   Error failure(std::string_view action, std::string_view cause);
 
  private:
-  void open_socket(const Broker& broker, const std::stop_token& stop);
   amqp_socket_t* make_tls_socket(const Broker& broker);
   void log_in(const BrokerAddress& address);
   void check(const amqp_rpc_reply_t& reply, std::string_view action);

@@ -69,14 +69,6 @@ void Consumer::declare_queue(bool must_exist) {
   }
 }
 
-bool Consumer::is_subscribed(const Delivery& delivery) const {
-  return (delivery.exchange == m_exchange ||
-          std::ranges::count(m_subscription.upstream_exchanges, delivery.exchange) > 0) &&
-         std::ranges::any_of(m_subscription.bindings, [&](const std::string& binding) {
-           return binding_matches(binding, delivery.routing_key);
-         });
-}
-
 void Consumer::receive(const std::function<void(const Delivery&)>& handle) {
   const auto method = m_channel->next_method(std::chrono::seconds{5});
   if (method && method->id == AMQP_BASIC_CANCEL_METHOD) {
@@ -89,7 +81,10 @@ void Consumer::receive(const std::function<void(const Delivery&)>& handle) {
   Delivery delivery{.exchange = std::string(view_of(notice.exchange)),
                     .routing_key = std::string(view_of(notice.routing_key)),
                     .is_redelivered = notice.redelivered != 0};
-  delivery.is_subscribed = is_subscribed(delivery);
+  const auto takes_key = [&](const std::string& one) { return binding_matches(one, delivery.routing_key); };
+  delivery.is_subscribed = (delivery.exchange == m_exchange ||
+                            std::ranges::count(m_subscription.upstream_exchanges, delivery.exchange) > 0) &&
+                           std::ranges::any_of(m_subscription.bindings, takes_key);
   delivery.body = m_channel->read_content().body;
   handle(delivery);
   m_channel->check(librabbitmq().amqp_basic_ack(m_channel->connection(), Channel::number, notice.delivery_tag,

@@ -46,7 +46,6 @@ class Consumer {
 
  private:
   void declare_queue(bool must_exist);
-  bool is_subscribed(const Delivery& delivery) const;
 
   Subscription m_subscription;
   std::string m_exchange;

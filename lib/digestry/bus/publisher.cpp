@@ -21,39 +21,27 @@ bool is_about_one_message(const Channel::Closing& closing) {
 
 // What the broker has said of the messages that are on their way. Confirms may come in any order, and a
 // message's return comes before its confirm.
-class Publisher::Confirms {
- public:
-  Confirms(std::span<const Message> messages, std::uint64_t first_tag, OnOutcome on_outcome)
-      : m_messages(messages),
-        m_first_tag(first_tag),
-        m_on_outcome(std::move(on_outcome)),
-        m_is_answered(messages.size()) {}
-
-  std::size_t reported() const { return m_reported; }
-
-  void note_return(const std::string& id, std::string reason) { m_refusals[id] = std::move(reason); }
+struct Publisher::Confirms {
+  std::span<const Message> messages;
+  std::uint64_t first_tag = 0;
+  OnOutcome on_outcome;
+  std::vector<bool> is_answered = std::vector<bool>(messages.size());
+  std::map<std::string, std::optional<std::string>> refusals;  // By the message's id.
+  std::size_t reported = 0;
 
   void note_confirm(std::uint64_t tag, bool covers_earlier, bool is_nack) {
-    for (std::size_t i = m_reported; i < m_messages.size(); ++i) {
-      if (!m_is_answered[i] && (m_first_tag + i == tag || (covers_earlier && m_first_tag + i < tag))) {
-        m_is_answered[i] = true;
+    for (std::size_t i = reported; i < messages.size(); ++i) {
+      if (!is_answered[i] && (first_tag + i == tag || (covers_earlier && first_tag + i < tag))) {
+        is_answered[i] = true;
         if (is_nack) {
-          m_refusals[std::string(m_messages[i].id)] = nacked;
+          refusals[std::string(messages[i].id)] = nacked;
         }
       }
     }
-    for (; m_reported < m_messages.size() && m_is_answered[m_reported]; ++m_reported) {
-      m_on_outcome(m_messages[m_reported], m_refusals[std::string(m_messages[m_reported].id)]);
+    for (; reported < messages.size() && is_answered[reported]; ++reported) {
+      on_outcome(messages[reported], refusals[std::string(messages[reported].id)]);
     }
   }
-
- private:
-  std::span<const Message> m_messages;
-  std::uint64_t m_first_tag;
-  OnOutcome m_on_outcome;
-  std::vector<bool> m_is_answered;
-  std::map<std::string, std::optional<std::string>> m_refusals;
-  std::size_t m_reported = 0;
 };
 
 Publisher::Publisher(Broker broker, std::stop_token stop, OnBlocked on_blocked)
@@ -94,10 +82,10 @@ void Publisher::publish(std::span<const Message> batch, const OnOutcome& on_outc
 // Returns how many messages have had their outcome. That is fewer than all if the broker has closed the
 // channel over one of them.
 std::size_t Publisher::publish_together(std::span<const Message> messages, const OnOutcome& on_outcome) {
-  Confirms confirms(messages, m_sent + 1, on_outcome);
+  Confirms confirms{messages, m_sent + 1, on_outcome};
   try {
     std::ranges::for_each(messages, [&](const Message& message) { send(message, confirms); });
-    while (confirms.reported() < messages.size()) {
+    while (confirms.reported < messages.size()) {
       if (!listen(confirm_timeout, confirms) && !m_is_blocked) {
         throw m_channel->failure("no confirm", "the broker does not answer");
       }
@@ -113,7 +101,7 @@ std::size_t Publisher::publish_together(std::span<const Message> messages, const
     on_outcome(messages.front(), "the broker refused it: " + m_channel->closing()->text);
   }
   connect();
-  return is_known ? 1 : confirms.reported();
+  return is_known ? 1 : confirms.reported;
 }
 
 // Frame by frame. A broker that blocks us stops reading, and amqp_basic_publish would then hang in the middle
@@ -168,7 +156,7 @@ bool Publisher::listen(Duration timeout, Confirms& confirms) {
     const auto& notice = *static_cast<const amqp_basic_return_t*>(method->decoded);
     std::string reason = fmt::format("no queue is bound to '{}' for {} ({})", m_broker.exchange,
                                      view_of(notice.routing_key), view_of(notice.reply_text));
-    confirms.note_return(m_channel->read_content().id, std::move(reason));
+    confirms.refusals[m_channel->read_content().id] = std::move(reason);
   } else if (method->id == AMQP_CONNECTION_BLOCKED_METHOD) {
     m_is_blocked = true;
     m_on_blocked(
@@ -182,7 +170,7 @@ bool Publisher::listen(Duration timeout, Confirms& confirms) {
 }
 
 void Publisher::keep_alive() {
-  Confirms none({}, m_sent + 1, {});
+  Confirms none;
   listen(std::chrono::milliseconds{1}, none);
 }
 

@@ -44,7 +44,7 @@ class Publisher {
   void keep_alive();
 
  private:
-  class Confirms;
+  struct Confirms;
 
   void connect();
   std::size_t publish_together(std::span<const Message> messages, const OnOutcome& on_outcome);

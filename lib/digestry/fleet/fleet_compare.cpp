@@ -38,6 +38,14 @@ constexpr index::Sql variants_by_file_query = R"(
     GROUP BY name, path, mode, sha256 HAVING count(*) < max(hosts)) AS variant
   WHERE place <= $3 ORDER BY place, mode, sha256)";
 
+constexpr index::Sql hosts_of_roots_query = R"(
+  SELECT root.name, root.host, roots -> root::text ->> 'kind' = 'repositories'
+  FROM digestry.watched_root AS root JOIN digestry.host ON host.name = root.host WHERE $1 IN ('', root.name))";
+
+constexpr index::Sql any_file_query = R"(
+  SELECT FROM digestry.watched_root JOIN digestry.file USING (host, root)
+  WHERE name = $1 AND mode IS NOT NULL AND substr(path || '/', 1, length($2::bytea)) = $2 LIMIT 1)";
+
 // Adds a variant for the hosts that lack the path, and puts the most widespread variant first.
 void complete_variants(const std::set<std::string>& hosts, api::Disagreement& disagreement) {
   std::unordered_set<std::string_view> holders;
@@ -61,28 +69,22 @@ api::FleetComparison FleetView::compare(const std::string& root, const RelativeP
   api::FleetComparison answer{.problems = problems_of(root)};
   std::erase_if(answer.problems, [&](const index::Problem& problem) { return !problem.touches(under); });
   std::map<std::string, std::set<std::string>> hosts_of_root;
-  for (PostgresRows rows =
-           m_database.query("SELECT name, host FROM digestry.watched_root WHERE $1 IN ('', name)", root);
-       rows.next();) {
+  std::set<std::string> roots_of_repositories;
+  for (PostgresRows rows = m_database.query(hosts_of_roots_query, root); rows.next();) {
     hosts_of_root[rows.text(0)].insert(rows.text(1));
+    if (rows.flag(2)) {
+      roots_of_repositories.insert(rows.text(0));
+    }
   }
   for (const auto& [name, hosts] : hosts_of_root) {
     if (hosts.size() > 1) {
       answer.roots.push_back({name, {hosts.begin(), hosts.end()}});
-    }
-  }
-
-  for (PostgresRows rows =
-           m_database.query("SELECT DISTINCT root.name FROM digestry.watched_root AS root JOIN digestry.host "
-                            "ON host.name = root.host "
-                            "WHERE roots -> root::text ->> 'kind' = 'repositories' AND $1 IN ('', root.name)",
-                            root);
-       rows.next();) {
-    if (hosts_of_root[rows.text(0)].size() > 1) {
-      answer.problems.push_back({rows.text(0),
-                                 {},
-                                 index::ProblemKind::repository,
-                                 "it holds repositories, whose refs are not compared across hosts"});
+      if (roots_of_repositories.contains(name)) {
+        answer.problems.push_back(
+            {.root = name,
+             .kind = index::ProblemKind::repository,
+             .cause = "it holds repositories, whose refs are not compared across hosts"});
+      }
     }
   }
 
@@ -108,13 +110,7 @@ api::FleetComparison FleetView::compare(const std::string& root, const RelativeP
 
   if (answer.verdict() == Agreement::yes &&
       (answer.roots.empty() ||
-       (!under.is_top() &&
-        !m_database
-             .query("SELECT FROM digestry.watched_root JOIN digestry.file USING (host, root) WHERE name = $1 "
-                    "AND "
-                    "mode IS NOT NULL AND substr(path || '/', 1, length($2::bytea)) = $2 LIMIT 1",
-                    root, index::Blob{prefix})
-             .next()))) {
+       (!under.is_top() && !m_database.query(any_file_query, root, index::Blob{prefix}).next()))) {
     throw Error(
         Failure::absent, "there is nothing to compare: no two hosts have {}",
         root.empty() ? "a root of the same name" : fmt::format("'{}'", (RelativePath(root) / under).bytes()));

@@ -28,22 +28,14 @@ class FleetView {
   Postgres m_database;
   std::uint64_t m_version = 0;  // The version of the database's schema.
   api::FleetStatus m_status;
-  std::optional<index::Problem>
-      m_lag;  // Set if this is a standby that may be behind. Every host then has this problem too.
+  // Set if this is a standby that may be behind. Every host then has this problem too.
+  std::optional<index::Problem> m_lag;
 };
 
 // Reads five columns from `first` on: mode, size, sha256, sha1 and git_blob. Nothing if the mode is NULL.
 std::optional<Version> read_fleet_version(const PostgresRows& row, int first);
 
-// Parses the drift that a host has reported. Throws if it is malformed.
+// Parses the drift that a host has reported. If that is malformed, the answer has a problem that says so.
 api::DriftAnswer read_host_findings(const std::string& host, const std::string& json);
-
-// Whether recent heartbeats are a sign that a standby is up to date. They are optional if the user accepts
-// old reports.
-enum class Heartbeats { expected, optional };
-
-// Gives a standby a moment to catch up, and says why it may still lack what its primary has. Nothing for a
-// primary. Call it before the snapshot is taken.
-std::optional<std::string> await_standby(Postgres& database, Heartbeats heartbeats);
 
 }  // namespace digestry::fleet

@@ -156,9 +156,8 @@ bool Shipper::ship() {
     } catch (const Error& error) {
       if (error.failure() == Failure::damaged) {
         refuse(error.what());
-      } else {
-        throw;
       }
+      throw;
     }
   }
   return true;

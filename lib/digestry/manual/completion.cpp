@@ -22,20 +22,22 @@ std::vector<CompletionPlace> completion_places(const Manual& manual) {
   std::vector<CompletionPlace> places{CompletionPlace{"", manual.options_of(manual.program)}};
   for (const Usage& command : manual.commands) {
     const std::vector<std::string_view> words = split(command.name, ' ');
-    if (words.size() == 1) {
-      places.front().next_words.push_back({command.name, command.summary});
-      places.push_back({command.name, manual.options_of(command)});
-      continue;
-    }
-    if (std::ranges::count(places, words[0], &CompletionPlace::name) == 0) {
+    if (words.size() > 1 && std::ranges::count(places, words[0], &CompletionPlace::name) == 0) {
       places.front().next_words.push_back({words[0], "A group of commands"});
       places.push_back({words[0], manual.common_options});
     }
-    std::ranges::find(places, words[0], &CompletionPlace::name)
-        ->next_words.push_back({words[1], command.summary});
+    const auto parent = std::ranges::find(places, words.size() > 1 ? words[0] : "", &CompletionPlace::name);
+    parent->next_words.push_back({words.back(), command.summary});
     places.push_back({command.name, manual.options_of(command)});
   }
   return places;
+}
+
+std::string join_each(const auto& items, std::string_view separator, auto text_of) {
+  std::vector<std::string> texts;
+  std::ranges::transform(items, std::back_inserter(texts),
+                         [&](const auto& item) { return std::string(text_of(item)); });
+  return join(texts, separator);
 }
 
 std::vector<std::string> spellings_of(const Option& option) {
@@ -52,11 +54,6 @@ std::string double_quoted(std::string_view text) {
 
 // Defines __NAME_command, which prints the command that its arguments name. bash and zsh both run it.
 std::string command_finder(const Manual& manual, const std::vector<CompletionPlace>& places) {
-  std::vector<std::string> names;
-  names.reserve(places.size());
-  for (const CompletionPlace& place : places) {
-    names.push_back(double_quoted(place.name));
-  }
   return fmt::format(R"(__{}_command() {{
   local word found=
   for word; do
@@ -67,7 +64,8 @@ std::string command_finder(const Manual& manual, const std::vector<CompletionPla
   echo "$found"
 }}
 )",
-                     manual.name, join(names, "|"));
+                     manual.name,
+                     join_each(places, "|", [](const auto& place) { return double_quoted(place.name); }));
 }
 
 std::string bash_case(const CompletionPlace& place) {
@@ -82,12 +80,11 @@ std::string bash_case(const CompletionPlace& place) {
                                 : fmt::format("words='{}'; is_value=1", fmt::join(option.choices, " ")));
     }
   }
-  std::vector<std::string> words;
-  std::ranges::transform(place.next_words, std::back_inserter(words),
-                         [](const Definition& word) { return std::string(word.term); });
+  const std::string words =
+      join_each(place.next_words, " ", [](const Definition& word) { return word.term; });
   return fmt::format(
       "    {})\n      options='{}'\n      words='{}'\n      case $previous in\n{}      esac ;;\n",
-      double_quoted(place.name), join(options, " "), join(words, " "), values);
+      double_quoted(place.name), join(options, " "), words, values);
 }
 
 std::string zsh_specification(const Option& option, const std::string& spelling) {
@@ -137,10 +134,6 @@ std::string fish_lines(std::string_view program, const CompletionPlace& place) {
 
 std::string bash_completion(const Manual& manual) {
   const std::vector<CompletionPlace> places = completion_places(manual);
-  std::string cases;
-  for (const CompletionPlace& place : places) {
-    cases += bash_case(place);
-  }
   return fmt::format(R"script({1}
 _{0}() {{
   local current=${{COMP_WORDS[COMP_CWORD]}} previous=${{COMP_WORDS[COMP_CWORD - 1]}} options words is_value=
@@ -157,15 +150,11 @@ _{0}() {{
 
 complete -o default -F _{0} {0}
 )script",
-                     manual.name, command_finder(manual, places), cases);
+                     manual.name, command_finder(manual, places), join_each(places, "", bash_case));
 }
 
 std::string zsh_completion(const Manual& manual) {
   const std::vector<CompletionPlace> places = completion_places(manual);
-  std::string cases;
-  for (const CompletionPlace& place : places) {
-    cases += zsh_case(place);
-  }
   return fmt::format(R"script(#compdef {0}
 
 {1}
@@ -179,7 +168,7 @@ _arguments -S : $options '*: :->operand' && return
 [[ $state == operand ]] || return
 if (($#next)); then _describe command next; else _files; fi
 )script",
-                     manual.name, command_finder(manual, places), cases);
+                     manual.name, command_finder(manual, places), join_each(places, "", zsh_case));
 }
 
 std::string fish_completion(const Manual& manual) {

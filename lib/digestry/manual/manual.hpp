@@ -37,9 +37,7 @@ struct Manual {
   std::string_view see_also;
 
   Options options_of(const Usage& usage) const;
-  // "digestry emit sums".
-  std::string invocation(const Usage& usage) const;
-  // The same with its options and operands.
+  // "digestry emit sums [OPTION]... SUBJECT".
   std::string synopsis(const Usage& usage) const;
 };
 
@@ -54,8 +52,6 @@ constexpr auto names(ManualFormat /*tag*/) {
 std::string help_text(const Manual& manual, const Usage& usage);
 std::string render(const Manual& manual, ManualFormat format);
 
-std::string man_page(const Manual& manual);
-std::string markdown_reference(const Manual& manual);
 std::string bash_completion(const Manual& manual);
 std::string zsh_completion(const Manual& manual);
 std::string fish_completion(const Manual& manual);

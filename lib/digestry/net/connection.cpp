@@ -1,14 +1,45 @@
 #include "digestry/net/connection.hpp"
 
+#include <curl/curl.h>
+
 #include <array>
 #include <climits>
 
+#include "digestry/base/error.hpp"
 #include "digestry/base/process.hpp"
+#include "digestry/base/shared_library.hpp"
 #include "digestry/base/strings.hpp"
-#include "digestry/net/libcurl.hpp"
 
 namespace digestry::net {
 namespace {
+
+// libcurl can be loaded on first use. Poco's client would have to be linked, which slows the start of every
+// command.
+struct Libcurl : SharedLibrary {
+  Libcurl() : SharedLibrary(DIGESTRY_CURL_SONAME) { curl_global_init(CURL_GLOBAL_DEFAULT); }
+
+  DIGESTRY_IMPORT(curl_easy_cleanup);
+  DIGESTRY_IMPORT(curl_easy_init);
+  DIGESTRY_IMPORT(curl_easy_perform);
+  DIGESTRY_IMPORT(curl_easy_reset);
+  DIGESTRY_IMPORT(curl_easy_strerror);
+  DIGESTRY_IMPORT(curl_global_init);
+
+  void set(CURL* transfer, CURLoption option, auto value) const {
+    if (m_set(transfer, option, value) != CURLE_OK) {
+      throw Error(Failure::unavailable, "libcurl cannot be set up");
+    }
+  }
+
+ private:
+  decltype(&::curl_easy_setopt) const m_set =
+      reinterpret_cast<decltype(&::curl_easy_setopt)>(symbol("curl_easy_setopt"));
+};
+
+const Libcurl& libcurl() {
+  static const Libcurl library;
+  return library;
+}
 
 // libcurl's callbacks. No exception may pass through libcurl, so one is kept until the transfer has returned.
 struct Callbacks {
@@ -111,7 +142,8 @@ void Reply::add_head_line(std::string_view line) {
 }
 
 Connection::Connection(Authorities authorities)
-    : m_authorities(std::move(authorities)), m_handle(CurlHandle(libcurl().curl_easy_init())) {}
+    : m_authorities(std::move(authorities)),
+      m_handle(libcurl().curl_easy_init(), libcurl().curl_easy_cleanup) {}
 
 Reply Connection::exchange(const Request& request, Receiver* receiver, const Pace& pace) {
   const auto set = [&](CURLoption option, auto value) { libcurl().set(m_handle.get(), option, value); };
@@ -142,8 +174,7 @@ Reply Connection::exchange(const Request& request, Receiver* receiver, const Pac
   set(CURLOPT_NOPROGRESS, 0L);
   set(CURLOPT_ERRORBUFFER, detail.data());
   const CURLcode code = libcurl().curl_easy_perform(m_handle.get());
-  libcurl().curl_easy_reset(
-      m_handle.get());  // Or the handle would keep pointers to this function's variables.
+  libcurl().curl_easy_reset(m_handle.get());  // Or it would keep pointers to this function's variables.
   if (callbacks.failure) {
     std::rethrow_exception(callbacks.failure);
   }

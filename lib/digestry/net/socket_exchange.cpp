@@ -45,10 +45,9 @@ class HttpExchange {
 
  private:
   void await(short event) const {
-    using std::chrono::milliseconds;
     for (pollfd watched{m_connection.descriptor(), event, 0}; !has_passed(m_deadline);) {
       const Duration left = std::min<Duration>(m_deadline - deadline_in({}), std::chrono::hours{1});
-      if (::poll(&watched, 1, std::max(1, static_cast<int>(left / milliseconds{1}))) > 0) {
+      if (::poll(&watched, 1, std::max(1, static_cast<int>(left / std::chrono::milliseconds{1}))) > 0) {
         return;
       }
     }

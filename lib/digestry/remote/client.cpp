@@ -31,36 +31,32 @@ Duration pause_before(int retry, const net::Reply& reply) {
 
 }  // namespace
 
+// A connection, for one request. It waits until one more may be under way.
 class Client::Lease {
  public:
-  explicit Lease(Client& client) : m_client(client), m_connection(take()) {}
+  explicit Lease(Client& client) : m_client(client) {
+    std::unique_lock lock(client.m_mutex);
+    client.m_has_room.wait(lock, [&] { return static_cast<double>(client.m_busy + 1) <= client.m_room; });
+    if (client.m_idle.empty()) {
+      client.m_idle.emplace_back(net::Authorities{*client.m_settings.ca_file});
+    }
+    m_connection.splice(m_connection.end(), client.m_idle, std::prev(client.m_idle.end()));
+    ++client.m_busy;
+  }
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
   ~Lease() {
     const std::scoped_lock lock(m_client.m_mutex);
-    m_client.m_idle.push_back(std::move(m_connection));
+    m_client.m_idle.splice(m_client.m_idle.end(), m_connection);
     --m_client.m_busy;
     m_client.m_has_room.notify_one();
   }
 
-  net::Connection* operator->() { return &m_connection; }
+  net::Connection* operator->() { return &m_connection.front(); }
 
  private:
-  net::Connection take() {
-    std::unique_lock lock(m_client.m_mutex);
-    m_client.m_has_room.wait(lock,
-                             [&] { return static_cast<double>(m_client.m_busy + 1) <= m_client.m_room; });
-    if (m_client.m_idle.empty()) {
-      m_client.m_idle.emplace_back(net::Authorities{*m_client.m_settings.ca_file});
-    }
-    net::Connection connection = std::move(m_client.m_idle.back());
-    m_client.m_idle.pop_back();
-    ++m_client.m_busy;
-    return connection;
-  }
-
   Client& m_client;
-  net::Connection m_connection;
+  std::list<net::Connection> m_connection;  // The one, as it was taken out of the list of idle ones.
 };
 
 Client::Client(Settings settings, Progress& progress)
@@ -74,11 +70,6 @@ Client::Client(Settings settings, Progress& progress)
 
 bool Client::allows_plain_http(const net::Url& url) const {
   return m_settings.allows_plain_http.value_or(false) || net::is_loopback(url.authority);
-}
-
-// Without this, a store that is away would have each of a million objects tried six times.
-bool Client::is_down() const {
-  return m_failures_in_a_row >= 16;
 }
 
 net::Reply Client::send_once(const net::Request& request, net::Receiver* receiver) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <condition_variable>
+#include <list>
 #include <mutex>
 
 #include "digestry/remote/download.hpp"
@@ -39,7 +40,8 @@ class Client {
   net::Reply send_once(const net::Request& request, net::Receiver* receiver = nullptr);
 
   bool allows_plain_http(const net::Url& url) const;
-  bool is_down() const;
+  // Without this, a store that is away would have each of a million objects tried six times.
+  bool is_down() const { return m_failures_in_a_row >= 16; }
   void abandon() { m_is_abandoned = true; }
 
  private:
@@ -57,7 +59,7 @@ class Client {
 
   std::mutex m_mutex;  // Guards the rest.
   std::condition_variable m_has_room;
-  std::vector<net::Connection> m_idle;
+  std::list<net::Connection> m_idle;
   std::uint64_t m_busy = 0;
   double m_room;  // How many requests may be under way. It is halved when the server asks for less.
   Deadline m_paid_until;

@@ -18,9 +18,8 @@ void Settings::check() const {
                 "a store takes from 1 to {} connections, and an interval of more than nothing",
                 most_connections);
   }
-  if (!endpoint.value_or("").empty() && at_place("the endpoint", [&] {
-                                          return net::Url::parse(*endpoint);
-                                        }).target.find('?') != std::string::npos) {
+  const auto target = [&] { return net::Url::parse(*endpoint).target; };
+  if (!endpoint.value_or("").empty() && at_place("the endpoint", target).find('?') != std::string::npos) {
     throw Error(Failure::usage, "the endpoint cannot have a query");
   }
 }

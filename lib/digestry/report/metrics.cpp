@@ -38,23 +38,21 @@ std::string status_as_metrics(const api::StatusAnswer& status) {
     }
   };
   gauge("build_info", "The version of the daemon.", 1, "{version=" + label_value(status.version) + "}");
-  per_root("root_files", "Regular files in the root.",
-           [](const api::RootStatus& one) { return one.root.amount.files; });
-  per_root("root_size_bytes", "Their size.",
-           [](const api::RootStatus& one) { return one.root.amount.bytes; });
+  per_root("root_files", "Regular files in the root.", [](const auto& one) { return one.root.amount.files; });
+  per_root("root_size_bytes", "Their size.", [](const auto& one) { return one.root.amount.bytes; });
   per_root("root_drifted", "Paths and refs that differ from the baseline.",
-           [](const api::RootStatus& one) { return one.drifted; });
+           [](const auto& one) { return one.drifted; });
   per_root("root_problems",
            "Places that could not be checked. Unless this is 0, no drift does not mean clean.",
-           [](const api::RootStatus& one) { return one.problems.size(); });
+           [](const auto& one) { return one.problems.size(); });
   per_root("root_watching", "Whether the daemon hears of each change at once.",
-           [](const api::RootStatus& one) { return one.activity.state == api::RootState::watching ? 1 : 0; });
+           [](const auto& one) { return one.activity.state == api::RootState::watching ? 1 : 0; });
   per_root("root_last_sweep_timestamp_seconds", "When the last comparison of every stamp began.",
-           [](const api::RootStatus& one) { return unix_seconds(one.root.swept_at); });
+           [](const auto& one) { return unix_seconds(one.root.swept_at); });
   per_root("root_last_full_read_timestamp_seconds", "When the last finished reading of every byte began.",
-           [](const api::RootStatus& one) { return unix_seconds(one.root.read_at); });
+           [](const auto& one) { return unix_seconds(one.root.read_at); });
   per_root("root_scrubbed_bytes", "What the scrub that is under way has read.",
-           [](const api::RootStatus& one) { return one.scrub ? one.scrub->done.bytes : 0; });
+           [](const auto& one) { return one.scrub ? one.scrub->done.bytes : 0; });
   gauge("alerts_failing", "Ways of alerting whose last attempt failed.", status.failing_alerts.size());
   gauge("last_checkpoint_timestamp_seconds", "When the journal was last given a checkpoint.",
         unix_seconds(status.journal.checkpoint_time));
@@ -62,10 +60,9 @@ std::string status_as_metrics(const api::StatusAnswer& status) {
   gauge("outbox_parked", "Events that the broker returned as unroutable.", status.bus.outbox.parked);
   gauge("bus_unheard_positions", "Positions in sequences that no event has come for.", status.bus.unheard);
   if (status.bus.publishing) {
+    const bool is_consumer_well = !status.bus.consuming || status.bus.consuming->is_connected;
     gauge("bus_connected", "Whether the daemon is connected to its broker.",
-          status.bus.publishing->is_connected && (!status.bus.consuming || status.bus.consuming->is_connected)
-              ? 1
-              : 0);
+          status.bus.publishing->is_connected && is_consumer_well ? 1 : 0);
   }
   if (const auto& fleet = status.fleet) {
     gauge("fleet_connected", "Whether the daemon is shipping to its fleet.",

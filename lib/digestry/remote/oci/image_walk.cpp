@@ -93,7 +93,12 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
   }
   const auto top = m_repository.manifest(tag);
   if (!top) {
-    return examine_lost(tag);
+    // It may have been deleted just now. If it is still listed, the registry has lost its manifest.
+    Examination lost{Examination::Outcome::gone};
+    if (std::ranges::count(m_repository.tags(), tag) > 0) {
+      lost.parts.push_back({RelativePath(tag), {}, Part::State::absent});
+    }
+    return lost;
   }
   if (!top->is_intact) {
     return {.outcome = Examination::Outcome::spoiled,
@@ -183,15 +188,6 @@ ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const Read
     part.state = Part::State::absent;
   }
   return finding;
-}
-
-// It may have been deleted just now. If it is still listed, the registry has lost its manifest.
-Examination ImageWalk::examine_lost(const std::string& tag) {
-  Examination result{Examination::Outcome::gone};
-  if (std::ranges::count(m_repository.tags(), tag) > 0) {
-    result.parts.push_back({RelativePath(tag), {}, Part::State::absent});
-  }
-  return result;
 }
 
 }  // namespace digestry::remote::oci

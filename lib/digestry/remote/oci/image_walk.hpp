@@ -40,11 +40,9 @@ class ImageWalk {
   std::string recalled(const Descriptor& descriptor) const;
   bool is_still_there(const Descriptor& descriptor);
   Finding read_part(const Descriptor& descriptor, const ReadPlan& read_plan);
-  Examination examine_lost(const std::string& tag);
 
   ImageRepository& m_repository;
-  std::map<std::pair<std::string, std::uint64_t>, std::string>
-      m_verified;  // The SHA-256 of each, by name and size.
+  std::map<std::pair<std::string, std::uint64_t>, std::string> m_verified;  // SHA-256, by name and size.
   Once<bool> m_presence;
   Once<Finding> m_findings;
 };

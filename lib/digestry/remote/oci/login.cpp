@@ -1,10 +1,9 @@
-#include "digestry/remote/oci/login.hpp"
-
 #include <unistd.h>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/base/url_parts.hpp"
+#include "digestry/remote/oci/protocol.hpp"
 #include "digestry/text/document.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/text/text_stream.hpp"

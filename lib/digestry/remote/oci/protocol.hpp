@@ -1,9 +1,16 @@
 #pragma once
 
 #include "digestry/remote/client.hpp"
-#include "digestry/remote/oci/login.hpp"
 
 namespace digestry::remote::oci {
+
+struct Login {
+  Secret basic;  // "USER:PASSWORD" in base64.
+  Secret identity_token;
+};
+
+// As Docker would find it for this host. Empty if there is none.
+Login find_login(const std::string& host);
 
 // A registry is asked without credentials at first, and its refusal says which it wants.
 class RegistryProtocol final : public Protocol {

@@ -1,11 +1,9 @@
-#include "digestry/remote/s3/credentials.hpp"
-
 #include <unistd.h>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
-#include "digestry/remote/settings.hpp"
+#include "digestry/remote/s3/protocol.hpp"
 #include "digestry/text/document.hpp"
 #include "digestry/text/text_stream.hpp"
 
@@ -52,6 +50,48 @@ std::optional<Credentials> credentials_of(std::optional<std::string> key_id,
   }
   return key_id ? std::optional(Credentials{Secret(*key_id), Secret(*secret), Secret(token.value_or(""))})
                 : std::nullopt;
+}
+
+// As a credential process and the metadata service give them. No error quotes the text.
+Credentials credentials_from_json(std::string_view json) {
+  const auto credentials = if_input_allows([&] {
+    const Document document = Document::from_json(json);
+    const auto text = [&](std::string_view key) {
+      return Secret(std::string(document.top().at(key).text()));
+    };
+    const char* const token = document.top().find("Token") ? "Token" : "SessionToken";
+    return Credentials{text("AccessKeyId"), text("SecretAccessKey"),
+                       document.top().find(token) ? text(token) : Secret()};
+  });
+  if (!credentials) {
+    throw Error(Failure::malformed, "it gave no JSON with AccessKeyId and SecretAccessKey");
+  }
+  return *credentials;
+}
+
+// By version 2 of the service. Nothing unless the user has turned that on.
+std::optional<Credentials> ask_instance_metadata() {
+  if (environment("DIGESTRY_INSTANCE_METADATA") != "true" ||
+      ascii_lower(environment("AWS_EC2_METADATA_DISABLED").value_or("")) == "true") {
+    return std::nullopt;
+  }
+  return at_place("the instance metadata service", [] {
+    const net::Url service =
+        net::Url::parse(environment("AWS_EC2_METADATA_SERVICE_ENDPOINT").value_or("http://169.254.169.254"));
+    net::Connection connection;
+    const auto ask = [&](const char* method, const std::string& path, std::string header) {
+      const net::Reply reply = connection.exchange({method, service.resolve(path), {std::move(header)}});
+      if (!reply.is_success()) {
+        throw Error(Failure::unavailable, "{}",
+                    reply.status == 0 ? reply.failure : "it has no credentials to give");
+      }
+      return std::string(trim(reply.body));
+    };
+    const std::string token = "X-aws-ec2-metadata-token: " +
+                              ask("PUT", "/latest/api/token", "X-aws-ec2-metadata-token-ttl-seconds: 60");
+    const std::string roles = "/latest/meta-data/iam/security-credentials/";
+    return credentials_from_json(ask("GET", roles + ask("GET", roles, token), token));
+  });
 }
 
 }  // namespace
@@ -104,22 +144,6 @@ std::string find_region(const Profile& profile) {
   return environment("AWS_REGION")
       .value_or(
           environment("AWS_DEFAULT_REGION").value_or(value_in(profile, "region").value_or("us-east-1")));
-}
-
-Credentials credentials_from_json(std::string_view json) {
-  const auto credentials = if_input_allows([&] {
-    const Document document = Document::from_json(json);
-    const auto text = [&](std::string_view key) {
-      return Secret(std::string(document.top().at(key).text()));
-    };
-    const char* const token = document.top().find("Token") ? "Token" : "SessionToken";
-    return Credentials{text("AccessKeyId"), text("SecretAccessKey"),
-                       document.top().find(token) ? text(token) : Secret()};
-  });
-  if (!credentials) {
-    throw Error(Failure::malformed, "it gave no JSON with AccessKeyId and SecretAccessKey");
-  }
-  return *credentials;
 }
 
 }  // namespace s3

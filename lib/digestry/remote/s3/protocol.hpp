@@ -1,9 +1,22 @@
 #pragma once
 
 #include "digestry/remote/client.hpp"
-#include "digestry/remote/s3/credentials.hpp"
 
 namespace digestry::remote::s3 {
+
+struct Credentials {
+  Secret key_id;
+  Secret secret;
+  Secret token;
+};
+
+using Profile = std::map<std::string, std::string>;
+
+// What the AWS tools would use, from the environment and their two files.
+Profile load_profile();
+// Nothing if requests are to go unsigned.
+std::optional<Credentials> find_credentials(const Profile& profile);
+std::string find_region(const Profile& profile);
 
 // Adds the headers of Signature Version 4. The target has to be encoded, and its query sorted, as that
 // demands. Debian 12's libcurl can sign, but does not put a request into that form.
