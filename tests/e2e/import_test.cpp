@@ -124,6 +124,8 @@ TEST_F(SecondDocument, AddsAFileOnlyToAListAndNeverOtherContentForAName) {
     EXPECT_EQ(import_in_turn({format + " out/a=1 out/b/a=2", format + " a=2 b/a=2"}), 1) << format;
   }
   EXPECT_EQ(import_in_turn({"components a=1 b=2", "components a=1 b=2 c=3"}), 1);
+  EXPECT_EQ(import_in_turn({"components a=1 b=2", "sums a=1"}), 0);
+  EXPECT_EQ(import_in_turn({"components a=1 b=2", "sums a=2"}), 1);
   EXPECT_EQ(import_in_turn({"components a=1 a=2", "components a=2 a=1"}), 0);
   EXPECT_EQ(import_in_turn({"statement a=1", "statement a=1 a=2"}), 1);
 }

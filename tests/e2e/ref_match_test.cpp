@@ -162,6 +162,15 @@ TEST_F(Explaining, DiffSuggestsTheTopFolderAndTheExportBeforeAnyExcuse) {
   EXPECT_THAT(changes_in(closer), ElementsAre("modified a"));
 }
 
+TEST_F(Explaining, VerifyAndMatchPairAStatementsSubjectsAlike) {
+  sh(R"sh(mkdir -p tree/dist; echo 1 >tree/app; echo 2 >tree/dist/notes
+        subject() { echo "{\"name\":\"$1\",\"digest\":{\"sha256\":\"$(sha256sum <$2 | cut -c-64)\"}}"; }
+        echo "{\"_type\":\"https://in-toto.io/Statement/v1\",\"predicateType\":\"https://example.com/p\",\"subject\":[$(subject dist/app tree/app),$(subject dist/notes tree/dist/notes)]}" >statement.json
+        digestry import statement.json --identity pkg:generic/app@1)sh");
+  EXPECT_EQ(cli("verify statement.json tree"), 0);
+  EXPECT_EQ(cli("match tree --identity pkg:generic/app@1"), 0);
+}
+
 TEST_F(Explaining, DiffNamesWhatItExcusedAsMissing) {
   sh("mkdir a b; echo 1 | tee a/kept >b/kept; echo 2 >a/planted");
   EXPECT_THAT(cli("diff a b --ignore-missing").out, HasSubstr("what a has and b lacks:\n  planted\n"));

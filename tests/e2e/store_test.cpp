@@ -237,6 +237,17 @@ TEST_F(AptMirror, AWrongSizeFailsInEveryIndex) {
   expect_both(0);
 }
 
+TEST_F(AptMirror, AnEmptyIndexDoesNotMakeUpForAllTheOthers) {
+  sh("digestry watch m --layout apt --settle 0s; rm -r m/dists/s/{main,extra}");
+  expect_both(2, "main/binary-all/Packages");
+}
+
+TEST_F(AptMirror, AnExcludedFolderHasLostNothing) {
+  sh("rm m/dists/s/extra/binary-all/Packages; digestry watch m --layout apt --settle 0s --exclude "
+     "/dists/s/extra/");
+  EXPECT_EQ(cli("drift"), 0);
+}
+
 TEST_F(AptMirror, MayLeaveOutAComponentButNotLoseItsIndex) {
   sh("digestry watch m --layout apt --settle 0s; rm m/dists/s/empty/binary-all/Packages");
   expect_both(0);

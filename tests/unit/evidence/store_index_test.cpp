@@ -140,6 +140,19 @@ TEST_F(OciWalk, LeadsToEveryBlobThatHasToBeThere) {
   EXPECT_THAT(walk(R"({"schemaVersion":2,"manifests":null})"), IsEmpty());
 }
 
+TEST_F(OciWalk, OnlyABuildCacheListsBlobsInAnIndex) {
+  const auto typed = [&](const std::string& type) {
+    return fmt::format(R"({{"mediaType":"application/vnd.{}","digest":"sha256:{}","size":1}})", type,
+                       hex_of("a"));
+  };
+  const auto is_followed = [&](const std::string& entries) {
+    return remote::oci::ImageManifest::parse(index_of(entries)).manifests.front().is_manifest;
+  };
+  EXPECT_TRUE(is_followed(typed("oci.image.config.v1+json")));
+  EXPECT_TRUE(is_followed(typed("oci.image.layer.v1.tar")));
+  EXPECT_FALSE(is_followed(typed("oci.image.layer.v1.tar") + "," + typed("buildkit.cacheconfig.v0")));
+}
+
 TEST_F(OciWalk, RefusesOnDiskWhatIsRefusedInARegistry) {
   const std::vector<std::pair<std::string, std::string>> refused{
       {image(R"("Layers":[])"), "another case"},

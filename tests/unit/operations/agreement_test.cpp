@@ -40,6 +40,26 @@ TEST_F(DriftAgreement, CountsWhatEqualsItsBaselineAndNothingElse) {
   EXPECT_EQ(drift({.since = start}).tally.total(verdict::Outcome::agrees), 1);
 }
 
+TEST_F(DriftAgreement, AcceptingOnePathLeavesTheRestOfAWipe) {
+  files.write("a", "1");
+  files.write("b", "2");
+  watch({.policy = Policy::write_once, .settle = 0s});
+  files.remove("a");
+  files.remove("b");
+  service.ask(AcceptRequest{.place = {"store"}, .paths = {{"a"}}});
+  EXPECT_THAT(outcome(), HasSubstr(wiped));
+  accept();
+  EXPECT_EQ(outcome(), "clean");
+}
+
+TEST_F(DriftAgreement, AnUploadThatWasGivenUpLeavesANewStoreClean) {
+  watch({.settle = 0s, .checks_itself = false, .layout = Layout::maven});
+  files.write("a.part", "1");
+  drift();
+  files.remove("a.part");
+  EXPECT_EQ(outcome(), "clean");
+}
+
 TEST_F(DriftAgreement, AWipedStoreIsNotCleanUnderAnyLayoutUntilThatIsAccepted) {
   for (const Layout layout : {Layout::none, Layout::maven, Layout::apt, Layout::oci, Layout::pypi}) {
     const std::string file = fmt::format("pool/{}.bin", name_of(layout));

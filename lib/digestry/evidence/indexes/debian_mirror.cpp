@@ -124,7 +124,8 @@ std::vector<Unread> find_lost_indexes(const Evidence& release, const RelativePat
       forms.is_empty |= index.download->size == 0;
     }
   }
-  const bool holds_any = std::ranges::any_of(indexes, [](const auto& one) { return one.second.is_held; });
+  const bool holds_any = std::ranges::any_of(
+      indexes, [](const auto& one) { return one.second.is_held && !one.second.is_empty; });
   std::vector<Unread> lost;
   for (const auto& [path, forms] : indexes) {
     // In a flat repository the folder of Sources is there anyway.

@@ -39,7 +39,7 @@ Evidence follow_indexes(const Evidence& release, const RelativePath& folder, con
                         Follow which, const Acceptance& acceptance);
 
 // A mirror may leave out architectures, components and compressions. But it has lost a Packages or a Sources
-// if it has the folder and no form of the index, or if it has no such index at all.
+// if it has the folder and no form of the index, or if it has no such index that lists anything.
 std::vector<Unread> find_lost_indexes(const Evidence& release, const RelativePath& folder,
                                       const StoreFiles& store);
 

@@ -324,6 +324,15 @@ std::vector<const Entry*> pair_listing(std::span<const Entry> listing, const Man
   return files;
 }
 
+const Entry* pair_subject(const RelativePath& name, const Manifest& tree) {
+  for (const RelativePath& ending : endings_of(name)) {
+    if (const Entry* const file = tree.find(ending)) {
+      return file;
+    }
+  }
+  return nullptr;
+}
+
 void NameIndex::add(const RelativePath& name) {
   m_positions.emplace(backwards(name), m_positions.size());
 }

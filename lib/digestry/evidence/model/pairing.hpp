@@ -39,6 +39,9 @@ std::vector<std::size_t> names_that_fit(std::span<const RelativePath> names, con
 std::vector<const Entry*> pair_listing(std::span<const Entry> listing, const Manifest& tree,
                                        bool is_complete);
 
+// The same for a statement's subject, which is an artifact of its own, and so cannot have moved.
+const Entry* pair_subject(const RelativePath& name, const Manifest& tree);
+
 // What pair_by_ending has to know of a listing as a whole.
 struct ListingShape {
   RelativePath folder;  // The deepest one that holds all its files.

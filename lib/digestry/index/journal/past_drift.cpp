@@ -133,8 +133,9 @@ void for_each_unaccepted_removal(
   const PathPolicies policies = root.settings.policies();
   // The last row of each path that had no file at that time, newest first.
   for (const Query& row : view.sql().query(
-           "SELECT path, name, event = ?8, actor = 'policy' AND note = 'write-once' FROM (SELECT path, name, "
-           "entry.id, content FROM directory CROSS JOIN entry ON entry.directory = directory.id "
+           "SELECT path, name, event = ?8, actor = 'policy' AND note = 'write-once', from_mode IS NULL "
+           "FROM (SELECT path, name, entry.id, content FROM directory CROSS JOIN entry ON entry.directory = "
+           "directory.id "
            "WHERE root = ?1 AND path >= ?2 AND path < ?3 UNION ALL SELECT path, name, entry.id, content "
            "FROM directory CROSS JOIN entry ON entry.directory = directory.id "
            "WHERE root = ?1 AND path = ?4 AND name = ?5) file CROSS JOIN journal "
@@ -149,6 +150,9 @@ void for_each_unaccepted_removal(
       continue;
     }
     const bool was_accepted = was_in_baseline && !row.get<bool>(3);
+    if (was_accepted && row.get<bool>(4)) {
+      continue;  // It had gone already, and somebody has accepted that of this one path.
+    }
     if (was_accepted || !visit(path, was_in_baseline)) {
       return;
     }

@@ -92,7 +92,9 @@ void examine_emptiness(const index::View& view, const api::DriftRequest& request
                               "every file of its baseline has been removed, so nothing was checked; if that "
                               "is as it should be, accept it"});
         }
-        status.has_only_mutable = !was_in_baseline;
+        // What has come and gone under a layout's rules, such as an upload that was given up, is no loss.
+        status.has_only_mutable =
+            !was_in_baseline && (status.mutable_files > 0 || root.settings.layout == index::Layout::none);
         return !was_in_baseline;
       });
 }

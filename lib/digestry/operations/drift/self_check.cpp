@@ -170,7 +170,8 @@ class SelfChecker {
   bool reaches(const RelativePath& path) const {
     std::error_code absent;
     const auto on_disk = std::filesystem::status((m_root.path / path).bytes(), absent);
-    return is_directory(on_disk) || (exists(on_disk) && m_root.settings.excludes.covers(path, false)) ||
+    return (is_directory(on_disk) && !m_root.settings.excludes.covers(path, true)) ||
+           (exists(on_disk) && !is_directory(on_disk) && m_root.settings.excludes.covers(path, false)) ||
            if_input_allows([&] {
              return present_through_links(path).has_value();
            }).value_or(exists(on_disk)) ||

@@ -102,7 +102,9 @@ class IdentitySearch {
         part.listing.push_back({std::move(claim.name), std::move(claim.entry.version)});
       }
       if (!part.listing.empty()) {
-        part.files = evidence::pair_listing(part.listing, tree, /*is_complete=*/true);
+        part.files = files.entries().empty()
+                         ? std::vector{evidence::pair_subject(part.listing.front().path, tree)}
+                         : evidence::pair_listing(part.listing, tree, /*is_complete=*/true);
         parts.push_back(std::move(part));
       }
     }

@@ -121,7 +121,9 @@ IdentityRecords::NameFindings IdentityRecords::compare_names(const index::Record
 std::vector<DigestSet> IdentityRecords::repeated_claim(const index::Record& record, const Manifest& files,
                                                        const NameFindings& by_name) const {
   const bool lists_files = !files.entries().empty();
-  if (!lists_files && by_name.all_agree && by_name.is_any_known && by_name.agreeing->record->is_evidence()) {
+  const bool is_of_one_file = !lists_files || (files.entries().size() == 1 && is_partial(record, files));
+  if (is_of_one_file && by_name.all_agree && by_name.is_any_known &&
+      by_name.agreeing->record->is_evidence()) {
     return {by_name.agreeing->entry.version.digests};
   }
   if (lists_files ? by_name.all_agree : !by_name.is_any_known) {

@@ -16,18 +16,13 @@ Platform platform_in(Node node) {
           std::string(node.text_of("variant"))};
 }
 
-Descriptor descriptor_in(Node node, bool is_in_index) {
+Descriptor descriptor_in(Node node, bool is_manifest) {
   refuse_other_spellings(node, {"mediaType", "digest", "size", "urls", "data", "platform"});
-  const std::string_view type = node.text_of("mediaType");
   if (!is_blob_digest(node.at("digest").text()) || node.at("size").integer() < 0) {
     throw node.error("has no SHA-256 or SHA-512 digest, or no size");
   }
-  // BuildKit's caches list layers in an index.
-  const bool is_blob = !is_in_index || type.find("layer") != std::string_view::npos ||
-                       type.find("rootfs") != std::string_view::npos ||
-                       type.find("config") != std::string_view::npos;
   return {std::string(node.at("digest").text()), static_cast<std::uint64_t>(node.at("size").integer()),
-          !is_blob, !node.items_of("urls").empty() || node.find("data"),
+          is_manifest, !node.items_of("urls").empty() || node.find("data"),
           node.find("platform") ? std::optional(platform_in(node.at("platform"))) : std::nullopt};
 }
 
@@ -95,8 +90,18 @@ ImageManifest ImageManifest::parse(std::string_view json) {
     throw Error(Failure::malformed, "it is both an index and a manifest, or neither");
   }
   ImageManifest manifest;
-  for (const Node one : top.items_of("manifests")) {
-    manifest.manifests.push_back(descriptor_in(one, true));
+  // BuildKit's caches list layers in an index. Anywhere else a media type must not hide a manifest's parts.
+  const std::vector<Node> entries = top.items_of("manifests").all();
+  const bool is_cache = std::ranges::any_of(entries, [](Node one) {
+    return one.text_of("mediaType").starts_with("application/vnd.buildkit.cacheconfig.");
+  });
+  for (const Node one : entries) {
+    const std::string_view type = one.text_of("mediaType");
+    const bool is_blob =
+        is_cache && std::ranges::any_of(split_words("layer rootfs cacheconfig"), [&](std::string_view word) {
+          return type.find(word) != std::string_view::npos;
+        });
+    manifest.manifests.push_back(descriptor_in(one, !is_blob));
   }
   for (const Node one : top.items_of("layers")) {
     manifest.layers.push_back(descriptor_in(one, false));
