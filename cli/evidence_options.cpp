@@ -120,7 +120,7 @@ evidence::Release read_release_operand(const Arguments& arguments, const std::st
 
 void complain_of_uncovered(const evidence::Release& release, bool covers_links) {
   for (const std::string& bytes : release.unread) {
-    complain(fmt::format("{}: no digest covers the {}", release.name, bytes));
+    complain("{}: no digest covers the {}", release.name, bytes);
   }
   if (const std::size_t count = release.uncovered.size(); count > 0 && !covers_links) {
     const Skipped& first = release.uncovered.front();

@@ -29,9 +29,9 @@ Tally Finding::tally() const {
     const std::size_t items = is_about_tree(*m_request) ? m_request->subject->manifest.entries().size() : 1;
     sum = Tally(Outcome::unverifiable, {}, std::max<std::size_t>(items, 1));
   }
-  for (const LeftOut& name : m_request->left_out) {
-    if (name.why != Omission::special || !counts_special_files) {
-      sum.count(Outcome::unlisted, name_of(name.why), name.items);
+  for (const LeftOut& omitted : m_request->left_out) {
+    if (omitted.why != Omission::special || !counts_special_files) {
+      sum.count(Outcome::unlisted, name_of(omitted.why), omitted.items);
     }
   }
   return sum;
