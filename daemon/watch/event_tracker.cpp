@@ -14,7 +14,6 @@
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/operations/refresher.hpp"
 #include "digestry/scan/scanner.hpp"
-#include "digestry/scan/scanner.hpp"
 
 namespace digestry::daemon {
 namespace {

@@ -646,8 +646,7 @@ TEST_F(Fleet, IsNotCleanWhereNothingWasCompared) {
   EXPECT_THAT(fleet("drift logs"), CannotTell("is mutable, so nothing was checked"));
 
   sh("rm -r a/store/*");
-  ASSERT_TRUE(comes_to("drift", 2));
-  EXPECT_THAT(fleet("drift").err, HasSubstr("every file of its baseline has been removed"));
+  ASSERT_TRUE(comes_to("drift", CannotTell("every file of its baseline has been removed")));
 }
 
 }  // namespace

@@ -239,7 +239,7 @@ TEST_F(AptMirror, AWrongSizeFailsInEveryIndex) {
 
 TEST_F(AptMirror, AnEmptyIndexDoesNotMakeUpForAllTheOthers) {
   sh("digestry watch m --layout apt --settle 0s; rm -r m/dists/s/{main,extra}");
-  expect_both(2, "main/binary-all/Packages");
+  expect_both(2, "extra/binary-all/Packages");
 }
 
 TEST_F(AptMirror, AnExcludedFolderHasLostNothing) {

@@ -71,9 +71,9 @@ void write_row(CopyWriter& out, const FleetCursor& cursor, const index::JournalR
   }
 }
 
-constexpr index::Sql copy_statement = R"(
-  COPY digestry.journal (host, enrolment, sequence, time, event, root, root_name, entry, path, mode, size,
-                         sha256, sha1, git_blob, actor, note, fact, seal, hash, follows) FROM STDIN (FORMAT binary))";
+constexpr index::Sql copy_statement =
+    "COPY digestry.journal (host, enrolment, sequence, time, event, root, root_name, entry, path, mode, "
+    "size, sha256, sha1, git_blob, actor, note, fact, seal, hash, follows) FROM STDIN (FORMAT binary)";
 
 }  // namespace
 
