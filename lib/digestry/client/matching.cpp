@@ -75,6 +75,13 @@ api::MatchAnswer match_subject(api::Service& service, api::MatchRequest question
     request.signed_tag = {spec.revision ? revision_name(spec) : ""};
   }
   api::MatchAnswer answer = ask();
+  const auto supply_tag_checks = [&] {
+    if (request.signed_tag && request.signed_tag->checks.empty() && !answer.wanted_tags.empty()) {
+      request.signed_tag->checks = check_tags(std::move(answer.wanted_tags), trust);
+      answer = ask();
+    }
+  };
+  supply_tag_checks();
   if (answer.wants_ignored) {
     Progress progress;
     request.subject = operations::read_subject(spec, request.acceptance.chosen, service, progress,
@@ -86,10 +93,7 @@ api::MatchAnswer match_subject(api::Service& service, api::MatchRequest question
     request.contents = read_wanted(spec, request.subject->manifest, answer.wanted);
     answer = ask();
   }
-  if (request.signed_tag && !answer.wanted_tags.empty()) {
-    request.signed_tag->checks = check_tags(std::move(answer.wanted_tags), trust);
-    answer = ask();
-  }
+  supply_tag_checks();
   answer.wanted.clear();
   return answer;
 }

@@ -25,7 +25,7 @@ struct PackageCheck {
   const Check& check;
   SubjectTree& tree;
   const Claim& claim;  // The claims of the package's files lie just before it.
-  bool is_whole;
+  bool is_whole = false;
   const Relocations& relocations;
   const Artifact& package = *claim.artifact;
 

@@ -41,6 +41,7 @@ class Finding : public api::ContentAnswer {
   std::optional<api::Origin> nearest;  // What the changes lead from, if they are to be listed.
   DigestSet expected;
   std::set<RelativePath> wanted;
+  std::vector<api::TagCheck> wanted_tags;
 
  private:
   const api::MatchRequest* m_request;

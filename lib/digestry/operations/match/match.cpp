@@ -105,6 +105,7 @@ api::MatchAnswer conclude(const Match& match, Finding finding) {
     answer.unused = request.terms.tolerance.unused(answer.nearest->allowed);
   }
   answer.expected = std::move(finding.expected);
+  answer.wanted_tags = std::move(finding.wanted_tags);
   const std::set<RelativePath> wanted = std::move(finding.wanted);
   static_cast<api::ContentAnswer&>(answer) = std::move(finding);
   answer.name = request.subject ? request.subject->name : request.digest;

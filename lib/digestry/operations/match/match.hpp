@@ -44,6 +44,11 @@ using CandidateFinder =
 Finding compare_file_by_file(const Match& match, const index::View& view, std::span<const SubjectForm> forms,
                              const CandidateFinder& find_candidates);
 
+// The tags, as they are now, that could make a hit a signed one. `objections` gets the reason if the question
+// names a ref that cannot.
+std::vector<api::TagCheck> tags_for(const index::View& view, const api::Hit& hit, const std::string& revision,
+                                    std::vector<std::string>& objections);
+
 // For a match that must have a signed tag: the outcome of that condition. Puts the tag in the answer, or the
 // tags that the caller has yet to check.
 Outcome judge_signed_tag(const Match& match, api::MatchAnswer& answer);

@@ -28,6 +28,28 @@ void add_same_commit_elsewhere(const std::vector<api::Hit>& commits, std::vector
   }
 }
 
+// Each commit as a whole and in the directories that the files may be, or in the one that the user names.
+std::vector<api::Hit> trees_in(const index::View& view, const std::vector<api::Hit>& commits,
+                               const api::ReleaseTerms& terms, const Manifest& files) {
+  std::vector<RelativePath> directories{terms.ref_directory().value_or(RelativePath())};
+  if (!terms.ref_directory()) {
+    std::ranges::move(search::likely_subdirectories(view, files), std::back_inserter(directories));
+  }
+  std::vector<api::Hit> trees;
+  for (api::Hit commit : commits) {
+    for (const RelativePath& directory : directories) {
+      if (directory.is_top() || has_directory(view, commit, directory)) {
+        commit.subdirectory = directory;
+        trees.push_back(commit);
+      }
+    }
+  }
+  if (trees.empty()) {
+    throw Error(Failure::absent, "'{}': the ref has no such directory", *terms.ref);
+  }
+  return trees;
+}
+
 }  // namespace
 
 Finding match_ref(const Match& match) {
@@ -61,26 +83,23 @@ Finding match_ref(const Match& match) {
                 search::suggest_tag(repositories, terms.ref_name()));
   }
 
-  const auto trees_in_commits = [&](const Manifest& files, const search::Clues& /*clues*/) {
-    std::vector<RelativePath> directories{terms.ref_directory().value_or(RelativePath())};
-    if (!terms.ref_directory()) {
-      std::ranges::move(search::likely_subdirectories(view, files), std::back_inserter(directories));
+  // The tags are known already, so the caller can check them before the files are compared, and not after.
+  if (const auto& demand = match.request.signed_tag; demand && demand->checks.empty()) {
+    Finding unchecked(match.request);
+    for (const api::Hit& commit : commits) {
+      std::ranges::move(tags_for(view, commit, demand->revision, unchecked.reasons),
+                        std::back_inserter(unchecked.wanted_tags));
     }
-    std::vector<api::Hit> trees;
-    for (api::Hit commit : commits) {
-      for (const RelativePath& directory : directories) {
-        if (directory.is_top() || has_directory(view, commit, directory)) {
-          commit.subdirectory = directory;
-          trees.push_back(commit);
-        }
-      }
+    if (!unchecked.wanted_tags.empty()) {
+      unchecked.reasons = {"The signatures of the tags have yet to be checked."};
+      return unchecked;
     }
-    if (trees.empty()) {
-      throw Error(Failure::absent, "'{}': the ref has no such directory", *terms.ref);
-    }
-    return trees;
-  };
-  Finding finding = compare_file_by_file(match, view, forms_of(match.request), trees_in_commits);
+  }
+
+  Finding finding = compare_file_by_file(match, view, forms_of(match.request),
+                                         [&](const Manifest& files, const search::Clues& /*clues*/) {
+                                           return trees_in(view, commits, terms, files);
+                                         });
   if (match.request.signed_tag && finding.is_yes()) {
     add_same_commit_elsewhere(commits, finding.hits);
   }

@@ -21,7 +21,9 @@ std::optional<std::string> demanded_ref(const api::Hit& hit, const index::RefSta
   return std::nullopt;
 }
 
-// The tags, as they are now, of the hit's commit. For a file, those of the commits that hold it.
+}  // namespace
+
+// Those of the hit's commit. For a file, those of the commits that hold it.
 std::vector<api::TagCheck> tags_for(const index::View& view, const api::Hit& hit, const std::string& revision,
                                     std::vector<std::string>& objections) {
   const index::Root root = search::live_root_named(view, hit.root);
@@ -46,8 +48,6 @@ std::vector<api::TagCheck> tags_for(const index::View& view, const api::Hit& hit
   }
   return tags;
 }
-
-}  // namespace
 
 Outcome judge_signed_tag(const Match& match, api::MatchAnswer& answer) {
   const api::SignedTagDemand& demand = *match.request.signed_tag;
