@@ -51,7 +51,9 @@ std::string human_size(std::uint64_t bytes);
 template <typename Items, typename Convert>
 auto each_converted(const Items& items, Convert convert) {
   std::vector<std::decay_t<decltype(std::invoke(convert, *items.begin()))>> results;
-  results.reserve(std::size(items));
+  if constexpr (requires { std::size(items); }) {
+    results.reserve(std::size(items));
+  }
   for (const auto& item : items) {
     results.push_back(std::invoke(convert, item));
   }
