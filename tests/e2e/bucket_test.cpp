@@ -155,6 +155,11 @@ TEST_F(Bucket, KeysThatAreNoPathsAreTrackedButMakeNoTree) {
   EXPECT_THAT(verdict(), ElementsAre("exit 1", HasSubstr("modified a/")));
 }
 
+// The sanitizers' preset leaves this out, since Clang's AddressSanitizer hangs under faketime.
+TEST_F(Bucket, IsReadWithAWrongClock) {
+  EXPECT_EQ(run("faketime -f -2h digestry hash s3://bkt/v1/"), 0);
+}
+
 TEST_F(Bucket, CredentialsComeFromWhereTheAwsToolsKeepThemAndGoNowhereElse) {
   write("../home/.aws/credentials",
         "[stored]\r\naws_access_key_id = digestry\r\naws_secret_access_key = digestry-secret\r\n");
@@ -166,7 +171,6 @@ TEST_F(Bucket, CredentialsComeFromWhereTheAwsToolsKeepThemAndGoNowhereElse) {
   };
   EXPECT_EQ(hash("AWS_PROFILE=stored AWS_REGION=us-east-1"), 0);
   EXPECT_EQ(hash("AWS_PROFILE=run"), 0);
-  EXPECT_EQ(hash("AWS_PROFILE=stored ASAN_OPTIONS=verify_asan_link_order=0 faketime -f -2h"), 0);
   EXPECT_THAT(hash("AWS_PROFILE=role").err, HasSubstr("role_arn"));
 
   // The metadata service here is the proxy.
