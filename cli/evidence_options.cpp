@@ -48,6 +48,27 @@ sign::Trust trust_of(const Arguments& arguments) {
   return trust;
 }
 
+evidence::Demands demands_of(const Arguments& arguments) {
+  evidence::Demands demands;
+  for (const evidence::DemandTraits& row : evidence::demand_traits()) {
+    if (arguments.values(row.option).size() > 1) {
+      throw Error(Failure::usage, "--{} can be given only once", row.option);
+    }
+    demands.*row.demanded = arguments.value(row.option);
+  }
+  demands.validate();
+  return demands;
+}
+
+void require_signer_for(const evidence::Demands& demands, const sign::Trust& trust) {
+  if (!demands.empty() && trust.empty()) {
+    throw Error(Failure::usage,
+                "anybody can write a statement that meets {}, so name whom to trust, with an option such as "
+                "--key or --certificate-identity",
+                demands.text());
+  }
+}
+
 std::optional<sign::Signing> signing_of(const Arguments& arguments) {
   const auto scheme = parsed_option(arguments, "sign-alg", sign::Scheme::from_jwa);
   auto key = sign::find_signer(arguments.value("key"), arguments.value("secret"),

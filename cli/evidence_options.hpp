@@ -31,6 +31,13 @@ inline const OptionGroup sigstore_options{
      {"trusted-root", "FILE",
       "Sigstore's authorities and logs (default: $DIGESTRY_TRUSTED_ROOT, or cosign's)"},
      {"no-log", "", "Accept a bundle signed by --key that has no transparency log entry"}}};
+inline const OptionGroup provenance_options{
+    "Requiring provenance, all in one signed statement",
+    {{"source-repository", "URL", "It was built from this repository"},
+     {"source-ref", "REF", "From this full ref, where * matches any text, as in refs/tags/v*"},
+     {"source-commit", "ID", "From this commit, given in full"},
+     {"builder", "ID", "By this builder, where * matches any text"},
+     {"predicate-type", "URI", "The statement is of this type"}}};
 inline const OptionGroup signature_options{
     "Detached signatures",
     {{.name = "signature",
@@ -56,6 +63,9 @@ const canon::EpcisProfile* profile_option(const Arguments& arguments);
 
 sign::TrustSettings trust_settings(const Arguments& arguments);
 sign::Trust trust_of(const Arguments& arguments);
+evidence::Demands demands_of(const Arguments& arguments);
+// Throws if there are demands, and nobody whose word could meet them.
+void require_signer_for(const evidence::Demands& demands, const sign::Trust& trust);
 std::optional<const canon::Normalisation*> normalisation_option(const Arguments& arguments);
 std::optional<sign::Signing> signing_of(const Arguments& arguments);
 

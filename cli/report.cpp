@@ -54,7 +54,7 @@ std::string shown_git_origin(const api::Origin& origin) {
 }
 
 std::string shown_record(const api::Origin& origin) {
-  const index::Provenance& from = origin.provenance;
+  const index::Attribution& from = origin.attribution;
   std::string text = origin.identity.empty() ? origin.name : origin.identity;
   const bool is_named_for_document = origin.identity.empty() && from.document.ends_with(text);
   text += origin.path.is_top() ? "" : ", at " + origin.path.bytes();

@@ -180,7 +180,11 @@ api::TrustedSigners read_trust(TableReader& keys) {
   keys.read("certificate-oidc-issuer", trust.issuer, text_of);
   keys.read_path("trusted-root", trust.trusted_root);
   keys.read("no-log", trust.waives_log, flag_of);
+  for (const evidence::DemandTraits& row : evidence::demand_traits()) {
+    keys.read(row.option, trust.demands.*row.demanded, text_of);
+  }
   keys.refuse_others();
+  at_place(keys.place(), [&] { trust.demands.validate(); });
   if (at_place(keys.place(), [&] { return trust.load().empty(); })) {
     throw Error(Failure::malformed, "{}: [trust] names nobody", keys.place());
   }

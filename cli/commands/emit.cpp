@@ -213,7 +213,7 @@ With a key, the Statement goes into a DSSE envelope.)",
         "digestry emit intoto dist/*.tar.gz --key ci.pem \\\n"
         "  -o dist/release.intoto.jsonl\n"
         "digestry emit intoto --rev v1.0 . \\\n"
-        "  --predicate-type https://slsa.dev/provenance/v1 --predicate "
+        "  --predicate-type https://slsa.dev/attribution/v1 --predicate "
         "p.json",
     .run = run_emit_intoto};
 

@@ -10,7 +10,7 @@ namespace {
 
 void print_import(const api::ImportAnswer& answer, sign::SignatureState signature) {
   constexpr std::size_t few = 10;
-  const index::Provenance& from = answer.provenance;
+  const index::Attribution& from = answer.attribution;
   const bool was_refused = api::is_refused(answer.records);
   print_verdict(answer.tally, {"imported", "refused"},
                 fmt::format("{} ({}, {}, {})", printable(from.document), name_of(*from.format),
@@ -41,7 +41,7 @@ Tally import_one(const Arguments& arguments, const std::string& operand, const s
   operations::Screening screening =
       operations::screen_evidence(evidence, {algorithms_option(arguments, "accept")}, !trust.empty());
 
-  api::ImportAnswer answer{index::Provenance{evidence.format, name}};
+  api::ImportAnswer answer{index::Attribution{evidence.format, name}};
   if (screening.tally.verdict().is_yes()) {
     answer = at_place(name, [&] {
       api::ImportRequest request = operations::import_request(evidence, name, loaded.sha256, identity);

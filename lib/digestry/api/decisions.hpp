@@ -142,11 +142,13 @@ inline bool is_refused(const std::vector<RecordAnswer>& answers) {
 struct RecordDraft {
   Subject subject;
   std::optional<evidence::Purl> identity;
+  evidence::Provenances provenance;
 };
 
 void fields(auto& io, RecordDraft& draft) {
   io("subject", draft.subject);
   io.if_set("identity", draft.identity);
+  wire::provenance_members(io, draft.provenance);
 }
 
 inline Tally tally_records(const std::vector<RecordAnswer>& records) {
@@ -162,7 +164,7 @@ inline Tally tally_records(const std::vector<RecordAnswer>& records) {
 }
 
 struct ImportAnswer {
-  index::Provenance provenance;
+  index::Attribution attribution;
   std::vector<RecordAnswer> records;  // If one is refused, none was stored.
   Tally tally;
 };
@@ -170,7 +172,7 @@ struct ImportAnswer {
 void fields(auto& io, ImportAnswer& answer) {
   io.derived("imported", answer.tally.verdict().is_yes());
   io.derived("verdict", answer.tally.verdict().agreement());
-  fields(io, answer.provenance);
+  fields(io, answer.attribution);
   io("records", answer.records);
   wire::tally_members(io, answer.tally, [&] { return tally_records(answer.records); });
 }
@@ -179,13 +181,13 @@ void fields(auto& io, ImportAnswer& answer) {
 struct ImportRequest : DecisionRequest {
   using Answer = ImportAnswer;
   static constexpr std::string_view route = "import";
-  index::Provenance provenance;
+  index::Attribution attribution;
   std::vector<RecordDraft> drafts;
   bool replace = false;
 };
 
 void fields(auto& io, ImportRequest& request) {
-  fields(io, request.provenance);
+  fields(io, request.attribution);
   io("artifacts", request.drafts);
   io.if_set("replace", request.replace);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "digestry/api/wire/fields.hpp"
 #include "digestry/base/names.hpp"
 #include "digestry/base/time.hpp"
 #include "digestry/index/records/records.hpp"
@@ -39,11 +40,12 @@ struct Origin {
   std::vector<std::string> refs;  // Those that name the commit, or for a file the tags that hold it.
   std::string member;             // With "!/" after the name of each nested archive.
   std::string name;  // Of a part of a document, or of an artifact that evidence gives no identity.
-  index::Provenance provenance;
+  index::Attribution attribution;
   std::optional<index::RecordId> record;  // Of use only within the process that holds the index.
   RelativePath subdirectory;              // Of the commit, if only that is meant.
   std::optional<ComparedAs> as;
   std::string ref;  // The full name of the ref that the question named.
+  evidence::Provenances provenance;
 };
 
 void fields(auto& io, Origin& origin) {
@@ -63,7 +65,8 @@ void fields(auto& io, Origin& origin) {
   io.if_set("name", origin.name);
   io.if_set("subdirectory", origin.subdirectory);
   io.if_set("as", origin.as);
-  fields(io, origin.provenance);
+  fields(io, origin.attribution);
+  wire::provenance_members(io, origin.provenance);
 }
 
 inline Origin origin_of(const index::Record& record, RelativePath path) {
@@ -71,8 +74,9 @@ inline Origin origin_of(const index::Record& record, RelativePath path) {
           .path = std::move(path),
           .identity = record.identity,
           .name = record.identity.empty() ? record.name : "",
-          .provenance = record.provenance,
-          .record = record.id};
+          .attribution = record.attribution,
+          .record = record.id,
+          .provenance = record.provenance};
 }
 
 struct Hit : Origin {

@@ -55,7 +55,9 @@ void fields(auto& io, StatusRequest& request) {
 }
 
 // Whose evidence a daemon takes, if its configuration says so. The files lie on the daemon's host.
-struct TrustedSigners : sign::TrustSettings {};
+struct TrustedSigners : sign::TrustSettings {
+  evidence::Demands demands;
+};
 
 void fields(auto& io, TrustedSigners& trust) {
   io.if_set("keys", trust.keys);
@@ -68,6 +70,7 @@ void fields(auto& io, TrustedSigners& trust) {
   io.if_set("certificateOidcIssuer", trust.issuer);
   io.if_set("trustedRoot", trust.trusted_root);
   io.if_set("noLog", trust.waives_log);
+  wire::fields(io, trust.demands);
 }
 
 // What a caller must know to read a subject as the index would see it.

@@ -15,7 +15,7 @@ void merge_hits(std::vector<api::Hit>& hits) {
   const auto place = [](const api::Hit& hit) {
     return std::tuple(hit.source,
                       std::tie(hit.root, hit.identity, hit.repository, hit.path, hit.member, hit.name,
-                               hit.provenance.document_sha256, hit.provenance.signer),
+                               hit.attribution.document_sha256, hit.attribution.signer),
                       hit.commit ? hit.commit->bytes() : "");
   };
   std::ranges::stable_sort(hits, {}, place);
@@ -31,7 +31,7 @@ void merge_hits(std::vector<api::Hit>& hits) {
   }
   hits = std::move(distinct);
   std::ranges::stable_sort(hits, {}, [](const api::Hit& hit) {
-    return std::tuple(!hit.recorded, !hit.conflicts.empty(), !hit.current, hit.provenance.signer.empty(),
+    return std::tuple(!hit.recorded, !hit.conflicts.empty(), !hit.current, hit.attribution.signer.empty(),
                       hit.refs.empty());
   });
 }
@@ -96,7 +96,7 @@ bool ContentSearch::offer(const DigestSet& stored, api::Hit hit) {
   if (wants_only_recorded() && !hit.recorded) {
     return false;
   }
-  if (Comparison comparison = m_sought.compare(stored, hit.provenance.format);
+  if (Comparison comparison = m_sought.compare(stored, hit.attribution.format);
       comparison.agreement == Agreement::yes) {
     hit.matched = std::move(comparison.matched);
     hit.conflicts = std::move(comparison.conflicts);

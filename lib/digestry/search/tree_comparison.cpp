@@ -59,7 +59,7 @@ TreeComparison compare_with_recorded(const index::View& view, const api::Hit& hi
     return {diff(baseline, subject.without_gitlinks())};
   }
   const Manifest files = index::load_record_manifest(view, *hit.record).inside(hit.path);
-  if (hit.provenance.format) {
+  if (hit.attribution.format) {
     return {
         diff_from_evidence(index::load_record(view, *hit.record), hit, files, subject.without_gitlinks())};
   }

@@ -52,6 +52,16 @@ struct DetachedSignature {
   bool has_signed_line_ends = false;     // The message has been put into the form in which a text is signed.
 };
 
+// What a keyless signer's certificate says of the job that it was issued to. It may be silent on all of it.
+struct CertifiedBuild {
+  std::string repository;
+  std::string ref;
+  std::string commit;
+  std::string signer;  // The URI of the workflow that signs.
+  bool contradicts_itself = false;
+  bool is_github_release = false;  // It is GitHub's own, for attesting to any repository's releases.
+};
+
 // One verifier's result for one signature.
 struct Opinion {
   bool holds = false;
@@ -62,6 +72,7 @@ struct Opinion {
   std::string objection;      // If there is more to say than that it does not hold.
   bool is_stranger = false;   // Another key made it, so it need not be forged.
   bool is_undecided = false;  // It may hold, but that cannot be checked.
+  std::optional<CertifiedBuild> build;
 
   static Opinion against(std::string why) { return {.objection = std::move(why)}; }
   static Opinion of_stranger(std::string who) { return {.objection = std::move(who), .is_stranger = true}; }

@@ -89,6 +89,7 @@ SignatureCheck Trust::conclude(std::span<const Opinion> opinions, std::string un
       valid.key = valid.key.empty() ? opinion.fingerprint : valid.key;
       valid.remark = valid.remark.empty() ? opinion.remark : valid.remark;
       valid.issuer = valid.issuer.empty() ? opinion.issuer : valid.issuer;
+      valid.build = valid.build ? valid.build : opinion.build;
     }
   }
   if (agreeing.size() >= std::max<std::size_t>(m_threshold, 1)) {

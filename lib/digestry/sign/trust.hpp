@@ -34,8 +34,9 @@ struct SignatureCheck {
   std::string signer;  // The author if the evidence names one, and else the keys' files.
   std::string key;     // The fingerprint of the first key that verified it.
   std::string reason;
-  std::string remark;  // A note on a valid signature.
-  std::string issuer;  // Of a keyless signer's identity.
+  std::string remark;                   // A note on a valid signature.
+  std::string issuer;                   // Of a keyless signer's identity.
+  std::optional<CertifiedBuild> build;  // Set exactly if the signature is valid and keyless.
 
   bool is_valid() const { return state == SignatureState::valid; }
 };

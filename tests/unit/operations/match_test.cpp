@@ -37,7 +37,7 @@ class MatchPipeline : public MemoryIndex {
   // As an attestation does: by the digests of the whole tree alone.
   void attest(const std::string& name, const Files& contents, const Algorithms& by) {
     const Subject subject{"_", Version{FileMode::directory(), 0, tree_of(contents).version.digests.only(by)}};
-    service.ask(ImportRequest{.provenance = {Format::intoto, "statement", std::string(abc_sha256)},
+    service.ask(ImportRequest{.attribution = {Format::intoto, "statement", std::string(abc_sha256)},
                               .drafts = {RecordDraft{subject, Purl::parse("pkg:generic/" + name)}}});
   }
 

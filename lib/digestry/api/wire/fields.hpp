@@ -114,12 +114,42 @@ void fields(auto& io, index::Problem& problem) {
   io("cause", problem.cause);
 }
 
-void fields(auto& io, index::Provenance& provenance) {
-  io.if_set("format", provenance.format);
-  io.if_set("evidence", provenance.document);
-  io.if_set("evidenceSha256", provenance.document_sha256);
-  io.if_set("event", provenance.event);
-  io.if_set("signer", provenance.signer);
+void fields(auto& io, index::Attribution& attribution) {
+  io.if_set("format", attribution.format);
+  io.if_set("evidence", attribution.document);
+  io.if_set("evidenceSha256", attribution.document_sha256);
+  io.if_set("event", attribution.event);
+  io.if_set("signer", attribution.signer);
+}
+
+void fields(auto& io, evidence::Provenance& provenance) {
+  io.if_set("predicateType", provenance.predicate_type);
+  io.if_set("repository", provenance.repository);
+  io.if_set("ref", provenance.ref);
+  io.if_set("commit", provenance.commit);
+  io.if_set("builder", provenance.builder);
+  io.if_set("caveat", provenance.caveat);
+  io.if_set("cause", provenance.cause);
+}
+
+// Most artifacts have one statement, and most readers want only the first.
+template <typename Io>
+void provenance_members(Io& io, evidence::Provenances& statements) {
+  const std::span<const evidence::Provenance> all = statements.all();
+  auto first = all.empty() ? std::nullopt : std::optional(all.front());
+  std::vector<evidence::Provenance> others(all.begin() + (first ? 1 : 0), all.end());
+  io.if_set("provenance", first);
+  io.if_set("otherProvenance", others);
+  if (Io::reads && first) {
+    others.insert(others.begin(), std::move(*first));
+    statements = evidence::Provenances(std::move(others));
+  }
+}
+
+void fields(auto& io, evidence::Demands& demands) {
+  for (const evidence::DemandTraits& row : evidence::demand_traits()) {
+    io.if_set(row.json_key, demands.*row.demanded);
+  }
 }
 
 void fields(auto& io, ArchiveLimits& chosen) {

@@ -161,7 +161,7 @@ Evidence joined(std::vector<Evidence> parts) {
       signers.insert(part.signature.signer);
     }
   }
-  std::set<std::tuple<std::string, std::string, std::string>> seen;
+  std::map<std::tuple<std::string, std::string, std::string>, std::size_t> positions;
   for (Evidence& part : parts) {
     const bool is_untrusted = all.signature.is_valid() && !part.signature.is_valid();
     for (Artifact& artifact : part.artifacts) {
@@ -170,9 +170,18 @@ Evidence joined(std::vector<Evidence> parts) {
       if (is_untrusted && vouched_for.contains(artifact.name)) {
         all.pass_over(
             {Skip::not_signed, artifact.name, "it is also listed in a part that no trusted key has signed"});
-      } else if (!artifact.files.empty() ||
-                 seen.emplace(artifact.name, artifact.digests.packed(), identity).second) {
+        continue;
+      }
+      const std::size_t next = all.artifacts.size();
+      const std::size_t position =
+          artifact.files.empty()
+              ? positions.try_emplace({artifact.name, artifact.digests.packed(), identity}, next)
+                    .first->second
+              : next;
+      if (position == next) {
         all.artifacts.push_back(std::move(artifact));
+      } else {
+        all.artifacts[position].provenance = all.artifacts[position].provenance.with(artifact.provenance);
       }
     }
     std::ranges::for_each(part.unread, [&](Unread& one) { all.pass_over(std::move(one)); });

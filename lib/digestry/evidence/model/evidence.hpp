@@ -8,6 +8,7 @@
 #include "digestry/digest/acceptance.hpp"
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/evidence/formats.hpp"
+#include "digestry/evidence/model/provenance.hpp"
 #include "digestry/evidence/model/purl.hpp"
 #include "digestry/sign/trust.hpp"
 #include "digestry/tree/whole_tree.hpp"
@@ -103,6 +104,8 @@ struct Artifact {
   std::string file_name;      // Of its archive, if the evidence gives that apart from its name.
   std::optional<Purl> part_of;
   std::optional<Download> download;
+  Provenances provenance;
+  std::string refusal;  // Why apply_demands has made it untrusted, if it has.
 };
 
 // Why a part of a document has not become a claim.

@@ -51,7 +51,9 @@ Seal record_seal(const View& view, RecordId record) {
       view.sql().query("SELECT identity, name, time, actor, format, document, sha256, signer, event "
                        "FROM record WHERE id = ? AND NOT replaced",
                        record),
-      view.sql().query("SELECT path, mode, size, digests FROM claim WHERE record = ? ORDER BY id", record));
+      view.sql().query("SELECT path, mode, size, digests FROM claim WHERE record = ? ORDER BY id", record),
+      // Only if it has any, so that the seal of an older record still holds.
+      view.sql().query("SELECT provenance FROM record WHERE id = ? AND provenance != x''", record));
   return {fmt::format("record {}", static_cast<std::int64_t>(record)), std::move(hash)};
 }
 

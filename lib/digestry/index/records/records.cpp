@@ -47,9 +47,12 @@ std::string journal_note(const Record& record) {
   for (const DigestView digest : record.subject.digests.members()) {
     note += fmt::format(" {}:{}", digest.algorithm.name(), to_hex(digest.bytes));
   }
-  const Provenance& from = record.provenance;
+  const Attribution& from = record.attribution;
   note += from.format ? fmt::format(", from {} sha256:{}", name_of(*from.format), from.document_sha256) : "";
   note += from.event.empty() ? "" : ", event " + from.event;
+  for (const evidence::Provenance& statement : record.provenance.all()) {
+    note += statement.source().empty() ? "" : ", built from " + printable(statement.source());
+  }
   return note + (from.signer.empty() ? "" : ", signed by " + printable(from.signer));
 }
 
@@ -75,16 +78,16 @@ bool is_document_imported(const View& view, std::string_view sha256) {
 bool is_imported(const View& view, const Record& record) {
   return view.sql().has_row(
       "SELECT id FROM record INDEXED BY record_by_document "
-      "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND NOT replaced",
-      record.provenance.document_sha256, Blob{record.name}, record.provenance.signer,
-      null_if_empty(record.identity));
+      "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND provenance = ? AND NOT replaced",
+      record.attribution.document_sha256, Blob{record.name}, record.attribution.signer,
+      null_if_empty(record.identity), Blob{record.provenance.packed()});
 }
 
 Record load_record(const View& view, RecordId id) {
   // The subject is a record's first claim.
   Query row = view.sql().query(
       "SELECT record.id, identity, name, time, actor, replaced, mode, size, digests, format, document, "
-      "sha256, signer, event FROM record "
+      "sha256, signer, event, provenance FROM record "
       "JOIN claim ON claim.id = (SELECT min(id) FROM claim WHERE record = ?1) WHERE record.id = ?1",
       id);
   if (!row.next()) {
@@ -92,9 +95,10 @@ Record load_record(const View& view, RecordId id) {
   }
   auto record = row.as<Record, RecordId, std::string, std::string, Timestamp, std::string, bool>();
   record.subject = *read_version(row, 6);
-  record.provenance = {
+  record.attribution = {
       row.is_null(9) ? std::nullopt : std::optional(parse_name<evidence::Format>(row.bytes(9), "format")),
       row.get<std::string>(10), row.get<std::string>(11), row.get<std::string>(12), row.get<std::string>(13)};
+  record.provenance = evidence::Provenances::unpack(row.bytes(14));
   return record;
 }
 
@@ -142,13 +146,13 @@ Algorithms load_claim_algorithms(const View& view) {
 
 RecordId store_record(Journal& journal, const Record& record, const Manifest& files) {
   Transaction& transaction = journal.transaction();
-  const Provenance& from = record.provenance;
+  const Attribution& from = record.attribution;
   const auto id = transaction.sql().insert<RecordId>(
-      "INSERT INTO record (identity, name, time, actor, format, document, sha256, signer, event) "
-      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      "INSERT INTO record (identity, name, time, actor, format, document, sha256, signer, event, provenance) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       null_if_empty(record.identity), Blob{record.name}, record.time, record.actor,
       from.format ? std::optional(name_of(*from.format)) : std::nullopt, Blob{from.document},
-      from.document_sha256, from.signer, from.event);
+      from.document_sha256, from.signer, from.event, Blob{record.provenance.packed()});
   store_claim(transaction, id, {{}, record.subject});
   if (const auto folder = top_folder_claim(record, files)) {
     store_claim(transaction, id, *folder);

@@ -7,7 +7,7 @@
 namespace digestry::index {
 
 // The evidence that a record was made from, if any.
-struct Provenance {
+struct Attribution {
   std::optional<evidence::Format> format;  // Nothing if the record comes from reading the bytes.
   std::string document;                    // What the evidence was called.
   std::string document_sha256;             // In hex.
@@ -26,9 +26,10 @@ struct Record {
   std::string actor;
   bool replaced = false;
   Version subject;  // With the mode of a directory for a tree.
-  Provenance provenance;
+  Attribution attribution;
+  evidence::Provenances provenance;  // It meets a demand only if the attribution has a signer.
 
-  bool is_evidence() const { return provenance.format.has_value(); }
+  bool is_evidence() const { return attribution.format.has_value(); }
 };
 
 // The records that the identity has now, which agree with one another. Signed ones come first.
@@ -38,7 +39,7 @@ std::vector<Record> find_records_of_document(const View& view, std::string_view 
 bool is_document_imported(const View& view, std::string_view sha256);
 Record load_record(const View& view, RecordId id);
 bool has_records(const View& view);
-// Whether a live record comes from the same bytes and signer, under the same name and identity.
+// Whether a live record comes from the same bytes and signer, with the same name, identity and provenance.
 bool is_imported(const View& view, const Record& record);
 
 // The files of a recorded tree.

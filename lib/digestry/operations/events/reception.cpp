@@ -78,7 +78,7 @@ class Reception {
       m_remarks.push_back({false, fmt::format("event {} vouches for nothing: {}", m_event, error.what())});
       return;
     }
-    if (api::is_refused(store_records(m_journal, request->drafts, request->provenance, "the bus", false))) {
+    if (api::is_refused(store_records(m_journal, request->drafts, request->attribution, "the bus", false))) {
       report(index::EventKind::event_refused,
              fmt::format("{} is recorded with other content", artifact.name));
     } else {

@@ -13,7 +13,7 @@ namespace {
 
 // The index sums up a list of SHA-1 checksums in a verification code, but only SPDX is built on those.
 bool rests_on_weak_listing(const api::Hit& hit) {
-  const evidence::FormatTraits format = evidence::traits_of(hit.provenance.format);
+  const evidence::FormatTraits format = evidence::traits_of(hit.attribution.format);
   return (format.listing == evidence::Listing::some || format.listing == evidence::Listing::all) &&
          !format.rests_on_sha1 && std::ranges::all_of(hit.matched, [](Algorithm one) {
            return one.is_verification_code() && one.is_weak();
@@ -55,7 +55,7 @@ class DigestHits {
 
  private:
   bool vouches(api::Hit& hit) {
-    if (!m_form.may_be_compared_with(hit.provenance)) {
+    if (!m_form.may_be_compared_with(hit.attribution)) {
       return false;
     }
     if (rests_on_weak_listing(hit) && m_request.acceptance.chosen.empty()) {
@@ -72,7 +72,7 @@ class DigestHits {
       m_objection = fmt::format(
           "Its content is listed under another name in {}, and the entry for its own name has another "
           "digest.",
-          hit.provenance.document);
+          hit.attribution.document);
       return false;
     }
     return is_about_tree(m_request) ? vouches_for_tree(hit) : vouches_for_file(hit);
@@ -135,11 +135,11 @@ class DigestHits {
   // Whether the hit's document or identity has claims for the subject's name, and all are of other content.
   bool is_named_otherwise(const api::Hit& hit) {
     const auto [known, is_new] =
-        m_is_named_otherwise.try_emplace({hit.provenance.document_sha256, hit.identity});
+        m_is_named_otherwise.try_emplace({hit.attribution.document_sha256, hit.identity});
     if (is_new) {
       std::vector<index::Record> records =
           m_request.identity ? std::vector<index::Record>()
-                             : index::find_records_of_document(m_view, hit.provenance.document_sha256);
+                             : index::find_records_of_document(m_view, hit.attribution.document_sha256);
       if (!hit.identity.empty()) {
         std::ranges::move(index::find_records(m_view, evidence::Purl::parse(hit.identity)),
                           std::back_inserter(records));
@@ -148,7 +148,7 @@ class DigestHits {
           is_about_tree(m_request) ? trees_naming(records, *m_request.subject)
                                    : claims_naming(load_file_claims(m_view, records), *m_request.subject);
       known->second = !named.empty() && std::ranges::none_of(named, [&](const NamedClaim& claim) {
-        return m_form.sought.compare(claim.entry.version.digests, claim.record->provenance.format)
+        return m_form.sought.compare(claim.entry.version.digests, claim.record->attribution.format)
                    .agreement == Agreement::yes;
       });
     }
@@ -157,7 +157,7 @@ class DigestHits {
 
   // pip pins a release and not a file, so it is the name of the subject that has to be read.
   bool is_named_for_other_release(const api::Hit& hit) const {
-    if (!evidence::traits_of(hit.provenance.format).pins_releases || hit.identity.empty() ||
+    if (!evidence::traits_of(hit.attribution.format).pins_releases || hit.identity.empty() ||
         m_request.identity) {
       return false;
     }

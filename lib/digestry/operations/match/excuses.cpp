@@ -76,7 +76,7 @@ void Excuses::apply_at_path(const index::View& view, const std::function<bool(co
 void Excuses::apply_to_candidate(const index::View& view, const SubjectForm& form, Finding& finding) const {
   const api::ReleaseTerms& terms = m_request.terms;
   const api::Origin& origin = *finding.nearest;
-  if (origin.provenance.format) {  // Its digests may be weak, and it may list only some of the files.
+  if (origin.attribution.format) {  // Its digests may be weak, and it may list only some of the files.
     if (terms.has_excuses()) {
       finding.reasons.emplace_back(
           "Differences from imported evidence cannot be excused here; use verify with --ignore-missing.");

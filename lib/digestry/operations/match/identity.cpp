@@ -56,7 +56,7 @@ class IdentitySearch {
       const bool is_packed_form = claim.entry.path.is_top() && claim.record->subject.mode.is_directory();
       return !is_packed_form &&
              m_forms.front()
-                     .sought.compare(claim.entry.version.digests, claim.record->provenance.format)
+                     .sought.compare(claim.entry.version.digests, claim.record->attribution.format)
                      .agreement != Agreement::yes;
     };
     m_best->besides.count(Outcome::passed_over, "about other files",
@@ -117,7 +117,7 @@ class IdentitySearch {
     return std::ranges::any_of(m_forms, [&](const SubjectForm& form) {
       const std::vector<Part> parts = pair_parts(form.files(m_request));
       const auto may_vouch = [&](const index::Record& one) {
-        return form.may_be_compared_with(one.provenance);
+        return form.may_be_compared_with(one.attribution);
       };
       return !parts.empty() && std::ranges::any_of(m_records, may_vouch) &&
              keep_if_best(compare_with_parts(form, parts));
@@ -173,7 +173,7 @@ class IdentitySearch {
   }
 
   bool try_claim(const SubjectForm& form, const index::Record& record, const Entry& claim) {
-    return form.may_be_compared_with(record.provenance) &&
+    return form.may_be_compared_with(record.attribution) &&
            keep_if_best(compare_with_claim(form, record, claim));
   }
 
@@ -190,7 +190,7 @@ class IdentitySearch {
   }
 
   Finding compare_with_claim(const SubjectForm& form, const index::Record& record, const Entry& claim) const {
-    const Comparison comparison = form.sought.compare(claim.version.digests, record.provenance.format);
+    const Comparison comparison = form.sought.compare(claim.version.digests, record.attribution.format);
     const bool agrees = comparison.agreement == Agreement::yes;
     const std::vector<api::Hit> candidate{hit_on(record, claim.path, agrees ? comparison : Comparison())};
     api::FindAnswer search{{.conflicts = comparison.conflicts}, comparison.agreement};

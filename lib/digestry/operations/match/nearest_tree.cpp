@@ -79,7 +79,7 @@ class NearestTree {
       if (has_best_possible()) {
         return;
       }
-      if (!form.may_be_compared_with(hit.provenance) || (!form.strays.empty() && !hit.commit)) {
+      if (!form.may_be_compared_with(hit.attribution) || (!form.strays.empty() && !hit.commit)) {
         continue;
       }
       try {
@@ -204,7 +204,7 @@ class NearestTree {
   void account_for_the_rest(const api::Hit& hit, Finding& finding) const {
     const api::ReleaseTerms& terms = m_request.terms;
     // Without excuses, only its digests can make a subject a record or a baseline.
-    if (finding.diff.changes.empty() && finding.diff.paths_in_common() > 0 && !hit.provenance.format &&
+    if (finding.diff.changes.empty() && finding.diff.paths_in_common() > 0 && !hit.attribution.format &&
         (hit.commit || terms.has_excuses())) {
       vouch(hit, finding);
     } else {

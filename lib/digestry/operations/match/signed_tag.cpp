@@ -72,7 +72,7 @@ Outcome judge_signed_tag(const Match& match, api::MatchAnswer& answer) {
             fmt::format("the tags of {} cannot be read from here: {}", hit.root, checked->reason));
       }
       if (checked->state == sign::SignatureState::valid) {
-        hit.provenance.signer = checked->signer;
+        hit.attribution.signer = checked->signer;
       }
       has_seen_all = has_seen_all && checked->state;
       closest = checked->state > closest.state ? *checked : closest;

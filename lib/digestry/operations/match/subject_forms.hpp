@@ -17,8 +17,8 @@ struct SubjectForm {
   const Manifest& files(const api::ContentQuestion& question) const {
     return inside ? *inside : question.subject->manifest;
   }
-  bool may_be_compared_with(const index::Provenance& provenance) const {
-    return !evidence_sha256 || evidence_sha256 == provenance.document_sha256;
+  bool may_be_compared_with(const index::Attribution& attribution) const {
+    return !evidence_sha256 || evidence_sha256 == attribution.document_sha256;
   }
 };
 

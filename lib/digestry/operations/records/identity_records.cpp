@@ -42,7 +42,7 @@ bool is_named_tree(const index::Record& record, const Manifest& files) {
 
 // It lists what is inside an archive, so it says nothing against a statement or a checksum of the archive.
 bool is_sbom_of_contents(const index::Record& record) {
-  return evidence::traits_of(record.provenance.format).describes_contents &&
+  return evidence::traits_of(record.attribution.format).describes_contents &&
          evidence::with_scope(record.subject.digests, Scope::file).empty();
 }
 
@@ -138,7 +138,7 @@ std::vector<DigestSet> IdentityRecords::repeated_claim(const index::Record& reco
 
 const index::Record* IdentityRecords::conflict_with(const index::Record& record, const Manifest& files,
                                                     const std::set<RelativePath>& subjects) const {
-  if (evidence::traits_of(record.provenance.format).listing == evidence::Listing::downloads) {
+  if (evidence::traits_of(record.attribution.format).listing == evidence::Listing::downloads) {
     return conflict_with_download(record);
   }
   const NameFindings by_name = compare_names(record, files, subjects);

@@ -134,12 +134,13 @@ api::ImportRequest import_request(const evidence::Evidence& evidence, std::strin
                                   std::string_view document_sha256,
                                   const std::optional<evidence::Purl>& identity) {
   api::ImportRequest request{
-      .provenance = {evidence.format, std::move(document_name), to_hex(document_sha256),
-                     evidence.signature.is_valid() ? evidence.signature.signer : "", evidence.event}};
+      .attribution = {evidence.format, std::move(document_name), to_hex(document_sha256),
+                      evidence.signature.is_valid() ? evidence.signature.signer : "", evidence.event}};
   for (const evidence::Artifact& artifact : evidence.artifacts) {
     api::Subject subject = at_place(artifact.name, [&] { return claimed_subject(artifact); });
     if (!artifact.is_untrusted && !(subject.version.digests.empty() && subject.manifest.entries().empty())) {
-      request.drafts.push_back({std::move(subject), artifact.identity ? artifact.identity : identity});
+      request.drafts.push_back(
+          {std::move(subject), artifact.identity ? artifact.identity : identity, artifact.provenance});
     }
   }
   if (request.drafts.empty()) {

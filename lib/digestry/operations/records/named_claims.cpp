@@ -14,7 +14,7 @@ RelativePath name_of_subject(const index::Record& record) {
 }
 
 bool is_partial(const index::Record& record, const Manifest& files) {
-  const evidence::Listing listing = evidence::traits_of(record.provenance.format).listing;
+  const evidence::Listing listing = evidence::traits_of(record.attribution.format).listing;
   if (listing == evidence::Listing::subjects) {
     return !evidence::path_in_name(record.name).is_top();
   }

@@ -61,7 +61,7 @@ void weigh(const IdentityRecords& known, const api::RecordDraft& draft, const in
 
 std::vector<api::RecordAnswer> store_records(index::Journal& journal,
                                              std::span<const api::RecordDraft> drafts,
-                                             const index::Provenance& provenance, const std::string& actor,
+                                             const index::Attribution& attribution, const std::string& actor,
                                              bool replace) {
   index::Transaction& transaction = journal.transaction();
   std::vector<index::Record> records;
@@ -75,14 +75,14 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
   }
   for (const api::RecordDraft& draft : drafts) {
     const api::Subject& subject = draft.subject;
-    if (!provenance.format &&
+    if (!attribution.format &&
         Acceptance().compare(subject.version.digests, subject.version.digests).agreement != Agreement::yes) {
       throw Error(Failure::usage, "{}: no acceptable digest covers it, so nothing could ever match it",
                   subject.name);
     }
     const std::string identity = draft.identity ? draft.identity->text() : "";
-    const index::Record& record = records.emplace_back(
-        index::Record{{}, identity, subject.name, now(), actor, false, subject.version, provenance});
+    const index::Record& record = records.emplace_back(index::Record{
+        {}, identity, subject.name, now(), actor, false, subject.version, attribution, draft.provenance});
     answers.push_back({api::RecordOutcome::recorded, identity, subject.name, subject.kind(),
                        subject.version.digests, DigestSet(), subject.manifest.file_count()});
     if (record.is_evidence() && index::is_imported(transaction, record)) {
@@ -108,8 +108,8 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
       added[records[i].identity].push_back(
           index::store_record(journal, records[i], drafts[i].subject.manifest));
     }
-    if (drafts[i].identity && !provenance.event.empty()) {
-      index::store_artifact_event(transaction, *drafts[i].identity, Uuid::parse(provenance.event).text());
+    if (drafts[i].identity && !attribution.event.empty()) {
+      index::store_artifact_event(transaction, *drafts[i].identity, Uuid::parse(attribution.event).text());
     }
   }
   if (by_identity.size() == 1 && withdrawn.empty()) {
@@ -133,17 +133,17 @@ api::RecordAnswer serve(const Context& context, const api::RecordRequest& reques
 }
 
 api::ImportAnswer serve(const Context& context, const api::ImportRequest& request) {
-  if (!request.provenance.format || request.drafts.empty()) {
+  if (!request.attribution.format || request.drafts.empty()) {
     throw Error(Failure::usage, "an import needs a 'format' and 'artifacts'");
   }
-  if (request.provenance.signer.empty() && context.workspace.trust()) {
+  if (request.attribution.signer.empty() && context.workspace.trust()) {
     throw Error(Failure::denied,
                 "the daemon's configuration names whom to trust, and this evidence has no signer");
   }
   index::Transaction transaction(context.index(), index::Durability::decision);
   index::Journal journal(transaction);
-  api::ImportAnswer answer{request.provenance, store_records(journal, request.drafts, request.provenance,
-                                                             context.caller.name, request.replace)};
+  api::ImportAnswer answer{request.attribution, store_records(journal, request.drafts, request.attribution,
+                                                              context.caller.name, request.replace)};
   answer.tally = api::tally_records(answer.records);
   transaction.commit();
   return answer;

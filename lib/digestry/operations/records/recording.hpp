@@ -24,7 +24,7 @@ api::ImportRequest import_request(const evidence::Evidence& evidence, std::strin
 // different files of it. If one draft is refused, none is stored.
 std::vector<api::RecordAnswer> store_records(index::Journal& journal,
                                              std::span<const api::RecordDraft> drafts,
-                                             const index::Provenance& provenance, const std::string& actor,
+                                             const index::Attribution& attribution, const std::string& actor,
                                              bool replace);
 
 }  // namespace digestry::operations

@@ -224,7 +224,7 @@ SignatureCheck Bundle::check(const Trust& trust, const Message* artifact) const 
     throw Error(Failure::usage,
                 "an Ed25519 signature can be checked only with the file that it signs, so name that");
   }
-  if (result.is_valid() && result.issuer.empty()) {
+  if (result.is_valid() && !result.build) {
     result = hold_to_log(std::move(result), signature, trust.log_policy());
   }
   return result;

@@ -11,11 +11,50 @@
 namespace digestry::sign::sigstore {
 namespace {
 
-// Fulcio's newer extension is a DER string, and its older one bare text.
+// The last arcs of the OIDs of Fulcio's extensions.
+enum class Fulcio {
+  old_issuer = 1,
+  old_commit = 3,
+  old_repository = 5,  // "OWNER/NAME"
+  old_ref = 6,
+  issuer = 8,
+  build_signer = 9,
+  repository = 12,
+  commit = 13,
+  ref = 14,
+};
+
+// The newer extensions are DER strings, and the older ones bare text.
+std::optional<std::string> extension_in(const Certificate& leaf, Fulcio arc) {
+  const auto value = leaf.extension(fmt::format("1.3.6.1.4.1.57264.1.{}", static_cast<int>(arc)).c_str());
+  return value && arc >= Fulcio::issuer ? std::string(der_contents(*value, '\x0c')) : value;
+}
+
 std::string issuer_in(const Certificate& leaf) {
-  const std::optional<std::string> newer = leaf.extension("1.3.6.1.4.1.57264.1.8");
-  return newer ? std::string(der_contents(*newer, '\x0c'))
-               : leaf.extension("1.3.6.1.4.1.57264.1.1").value_or("");
+  return extension_in(leaf, Fulcio::issuer).value_or(extension_in(leaf, Fulcio::old_issuer).value_or(""));
+}
+
+CertifiedBuild build_in(const Certificate& leaf) {
+  CertifiedBuild build;
+  const auto either = [&](Fulcio arc, const std::optional<std::string>& older) {
+    const std::optional<std::string> newer = extension_in(leaf, arc);
+    build.contradicts_itself = build.contradicts_itself || (newer && older && newer != older);
+    return newer.value_or(older.value_or(""));
+  };
+  try {
+    // The older extension names no host.
+    const auto name = extension_in(leaf, Fulcio::old_repository);
+    const bool is_on_github = name && issuer_in(leaf) == "https://token.actions.githubusercontent.com";
+    build.repository = either(Fulcio::repository,
+                              is_on_github ? std::optional("https://github.com/" + *name) : std::nullopt);
+    build.ref = either(Fulcio::ref, extension_in(leaf, Fulcio::old_ref));
+    build.commit = either(Fulcio::commit, extension_in(leaf, Fulcio::old_commit));
+    build.signer = either(Fulcio::build_signer, std::nullopt);
+  } catch (const Error& error) {
+    error.rethrow_unless_about_input();
+    return {};  // The signature is good all the same, and meets no demand.
+  }
+  return build;
 }
 
 void require_no_root(std::span<const Certificate> chain) {
@@ -155,7 +194,8 @@ class KeylessSigner final : public Verifier {
     return {.holds = true,
             .signer = *identity,
             .fingerprint = leaf.key().fingerprint(),
-            .issuer = *m_wanted.issuer};
+            .issuer = *m_wanted.issuer,
+            .build = build_in(leaf)};
   }
 
   TrustSettings m_wanted;

@@ -2,6 +2,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/evidence/formats/intoto/attestation.hpp"
+#include "digestry/evidence/formats/intoto/predicate.hpp"
 #include "digestry/evidence/formats/packages/downloads.hpp"
 #include "digestry/evidence/model/claims.hpp"
 #include "digestry/sign/sigstore/bundle.hpp"
@@ -48,14 +49,16 @@ Evidence evidence_of_bundle(const Bundle& bundle, const sign::Trust& trust, cons
     throw Error(Failure::usage, "it gives no digest, so name the file that it signs");
   }
   sign::SignatureCheck signature = bundle.check(trust, artifact);
-  if (!bundle.envelope) {
-    return {Format::sigstore,
-            std::move(signature),
-            {{"the signed artifact", ArtifactRole::within, std::nullopt, bundle.digest}}};
+  Evidence evidence;
+  if (bundle.envelope) {
+    evidence = read_payload(bundle.envelope->payload_type, bundle.envelope->payload, std::move(signature),
+                            "dsseEnvelope.payload", trust.acceptance());
+  } else {
+    evidence.signature = std::move(signature);
+    evidence.artifacts.push_back({"the signed artifact", ArtifactRole::within, std::nullopt, bundle.digest});
   }
-  Evidence evidence = read_payload(bundle.envelope->payload_type, bundle.envelope->payload,
-                                   std::move(signature), "dsseEnvelope.payload", trust.acceptance());
   evidence.format = Format::sigstore;
+  prefer_certificate(evidence);
   return evidence;
 }
 

@@ -4,6 +4,7 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/serialisation.hpp"
 #include "digestry/evidence/formats/intoto/attestation.hpp"
+#include "digestry/evidence/formats/intoto/predicate.hpp"
 #include "digestry/evidence/model/claims.hpp"
 #include "digestry/text/encoding.hpp"
 
@@ -42,7 +43,7 @@ std::vector<Artifact> read_statement(Node statement, const Acceptance& acceptanc
   if (!is_v0 && type != "https://in-toto.io/Statement/v1") {
     throw Error(Failure::unsupported, "_type: '{}' is neither v1 nor v0.1 of the in-toto Statement", type);
   }
-  statement.at("predicateType").text();
+  const Provenances provenance({read_provenance(statement)});
   std::vector<Artifact> artifacts;
   // Version 0.1 forbids repeating a name, and yet builds for several platforms do.
   for (const Node subject : statement.at("subject").items()) {
@@ -50,6 +51,7 @@ std::vector<Artifact> read_statement(Node statement, const Acceptance& acceptanc
       subject.at("name");
     }
     artifacts.push_back(read_statement_subject(subject, acceptance));
+    artifacts.back().provenance = provenance;
   }
   if (artifacts.empty()) {
     throw statement.at("subject").error("is empty");

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "digestry/evidence/model/evidence.hpp"
+#include "digestry/text/document.hpp"
+
+namespace digestry::evidence {
+
+// What an in-toto Statement itself says. A predicate that is malformed is no error, but a caveat.
+Provenance read_provenance(Node statement);
+
+// After a keyless signature, puts what its certificate says in the place of what the one document says, since
+// the signer may have written anything there.
+void prefer_certificate(Evidence& evidence);
+
+}  // namespace digestry::evidence
