@@ -14,7 +14,7 @@
 namespace digestry::evidence {
 namespace {
 
-const Download& download_of(const Claim& claim) {
+const Download& pinned_by(const Claim& claim) {
   return *claim.artifact->download;
 }
 
@@ -22,7 +22,7 @@ class DownloadCheck {
  public:
   explicit DownloadCheck(const Check& check) : m_check(check), m_ledger(check.ledger) {
     for (const Claim& claim : m_ledger.claims()) {
-      const Download& download = download_of(claim);
+      const Download& download = pinned_by(claim);
       if (download.is_only_at_path) {
         m_by_path[download.path].push_back(&claim);
         continue;
@@ -77,7 +77,7 @@ class DownloadCheck {
       m_ledger.settle(*claim, std::move(result));
     } else if (claim != nullptr && result.status == Status::match) {
       m_ledger.add({subject.shown(), Status::mismatch,
-                    fmt::format("it has the bytes of {}, but not its name", download_of(*claim).package)});
+                    fmt::format("it has the bytes of {}, but not its name", pinned_by(*claim).package)});
     } else {
       const bool may_be_unpinned = named.empty() && !m_check.evidence.unread.empty();
       m_ledger.add({subject.shown(), may_be_unpinned ? Status::unverifiable : Status::mismatch,
@@ -127,8 +127,8 @@ class DownloadCheck {
         continue;
       }
       for (const Claim* const claim : m_by_name.at(key)) {
-        std::pair<std::size_t, bool> fit{0, download_of(*claim).shared_name != key};
-        for (const std::string& folder : download_of(*claim).folders) {
+        std::pair<std::size_t, bool> fit{0, pinned_by(*claim).shared_name != key};
+        for (const std::string& folder : pinned_by(*claim).folders) {
           fit.first = std::max(fit.first, contains(folders, "/" + folder + "/") ? folder.size() : 0);
         }
         if (fit > std::exchange(best_fit, std::max(best_fit, fit))) {
@@ -156,7 +156,7 @@ class DownloadCheck {
     std::pair<const Claim*, Result> best;
     for (const Claim* const claim : claims) {
       Result result = judge(name, to_compare(*claim), file.digests, m_check.options.acceptance);
-      hold_to_size(result, download_of(*claim).size, file.size);
+      hold_to_size(result, pinned_by(*claim).size, file.size);
       if (best.first == nullptr || rank(result) > rank(best.second)) {
         best = {claim, std::move(result)};
       }
@@ -180,7 +180,7 @@ class DownloadCheck {
     const auto settle_best_of = [&](const Claims& candidates) {
       const auto best = file ? best_for(path.bytes(), candidates, *file) : std::pair(claims.front(), result);
       m_ledger.settle(*best.first, best.second);
-      m_found.insert(download_of(*best.first).package);
+      m_found.insert(pinned_by(*best.first).package);
     };
     // At a path of its own, a file has to be what every index says. Under a name, any of them will do.
     if (m_by_path.contains(path)) {
@@ -189,7 +189,7 @@ class DownloadCheck {
       settle_best_of(claims);
     }
     for (const Claim* const claim : claims) {
-      if (m_found.contains(download_of(*claim).package)) {
+      if (m_found.contains(pinned_by(*claim).package)) {
         m_ledger.drop(*claim);
       }
     }
@@ -198,7 +198,7 @@ class DownloadCheck {
   void conclude_absent() {
     std::unordered_set<std::string_view> missing;
     for (const Claim& claim : m_ledger.claims()) {
-      const std::string& package = download_of(claim).package;
+      const std::string& package = pinned_by(claim).package;
       if (!m_ledger.is_open(claim)) {
         continue;
       }

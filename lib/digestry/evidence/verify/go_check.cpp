@@ -259,17 +259,17 @@ class GoCheck {
 
   // go.sum lists more than any build downloads, so what the cache lacks is not missing.
   bool check_cache() {
-    const auto download_of = [](const Claim* claim) {
+    const auto cached_name = [](const Claim* claim) {
       const GoModule& module = *claim->artifact->go_module;
       return fmt::format("cache/download/{}/@v/{}", cache_spelling(module.path),
                          cache_spelling(module.version));
     };
     for (const Claim* const claim : modules(false)) {
       check_cached_form(*claim, cache_spelling(claim->artifact->go_module->prefix()));
-      check_cached_form(*claim, download_of(claim) + ".zip");
+      check_cached_form(*claim, cached_name(claim) + ".zip");
     }
     for (const Claim* const claim : modules(true)) {
-      check_cached_form(*claim, download_of(claim) + ".mod");
+      check_cached_form(*claim, cached_name(claim) + ".mod");
     }
     if (!m_compared.empty()) {
       check_tree(m_check, m_compared);

@@ -2,7 +2,7 @@
 #include <map>
 #include <set>
 
-#include "digestry/evidence/formats/packages/downloads.hpp"
+#include "digestry/evidence/model/package_files.hpp"
 #include "digestry/evidence/model/pairing.hpp"
 #include "digestry/operations/match/match.hpp"
 #include "digestry/operations/records/named_claims.hpp"
@@ -161,10 +161,10 @@ class DigestHits {
         m_request.identity) {
       return false;
     }
-    const std::vector<std::string> keys = evidence::download_keys(pairing_path(*m_request.subject).name());
-    const evidence::Purl::Parts release = evidence::Purl::parse(hit.identity).parts();
-    return keys.size() > 1 && !release.version.empty() &&
-           std::ranges::count(keys, evidence::python_release_key(release.name, release.version)) == 0;
+    const RelativePath path = pairing_path(*m_request.subject);
+    const evidence::Purl release = evidence::Purl::parse(hit.identity);
+    return evidence::is_python_file(path.name()) && !release.parts().version.empty() &&
+           !evidence::is_file_of(release, path);
   }
 
   void count_items(Finding& finding) {

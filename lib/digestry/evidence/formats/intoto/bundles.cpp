@@ -37,7 +37,8 @@ Evidence read_pypi_attestation(Node attestation, const sign::Trust& trust) {
     throw attestation.at("envelope").error("has more than the one subject that PEP 740 allows");
   }
   for (Artifact& file : evidence.artifacts) {
-    file.download = Download{.package = file.name, .names = {file.name, python_file_key(file.name)}};
+    file.download = download_of({"pypi"}, file.name);
+    file.download->package = file.name;
   }
   return evidence;
 }

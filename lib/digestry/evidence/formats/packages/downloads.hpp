@@ -2,7 +2,7 @@
 
 #include <unordered_set>
 
-#include "digestry/evidence/model/evidence.hpp"
+#include "digestry/evidence/model/package_files.hpp"
 
 // What the readers of lockfiles and package indexes share.
 namespace digestry::evidence {
@@ -33,15 +33,6 @@ class DownloadList {
 // "sha256:HEX". An unknown algorithm is kept as foreign.
 DigestSet prefixed_digest(std::string_view text);
 std::string_view without_quotes(std::string_view text);
-// The last part of a URL or a path, decoded.
-std::string file_name_in_url(std::string_view url);
-
-// Stands in a Download's names for any wheel or source archive of that release.
-std::string python_release_key(std::string_view name, std::string_view version);
-// The key for one such file, however its project's name is spelled. Any other name stays as it is.
-std::string python_file_key(std::string_view file_name);
-// The names under which a Download may speak of a file: its own, and those keys.
-std::vector<std::string> download_keys(std::string_view file_name);
 
 // Debian's three kinds of index. Each file that one lists is an artifact with a Download.
 Evidence read_debian_packages(std::string_view text);
