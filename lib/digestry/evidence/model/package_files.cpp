@@ -28,7 +28,7 @@ std::string_view without_epoch(std::string_view version) {
   return version.substr(version.find(':') + 1);
 }
 
-std::string unescaped_name(std::string_view name) {
+std::string without_url_escapes(std::string_view name) {
   return (contains(name, '%') ? percent_decode(name) : std::nullopt).value_or(std::string(name));
 }
 
@@ -324,7 +324,7 @@ Download download_of(const Purl::Parts& package, std::string_view stated_name) {
 }
 
 std::vector<std::string> download_keys(std::string_view file_name) {
-  const std::string name = unescaped_name(file_name);
+  const std::string name = without_url_escapes(file_name);
   std::vector<std::string> keys = python_release_keys(name);
   keys.emplace_back(file_name);
   if (name != file_name && !contains(name, '/')) {
@@ -366,7 +366,7 @@ std::string python_release_key(std::string_view name, std::string_view version) 
 std::string file_name_in_url(std::string_view url) {
   url = url.substr(0, url.find_first_of("?#"));
   url.remove_prefix(url.find_last_of("/\\:") + 1);
-  const std::string name = unescaped_name(url);
+  const std::string name = without_url_escapes(url);
   return name.substr(name.rfind('/') + 1);
 }
 
@@ -391,7 +391,7 @@ std::vector<std::string> release_marks(const Purl::Parts& package, const Downloa
 }
 
 std::vector<std::string> release_marks_of_file(const RelativePath& file) {
-  const std::string name = unescaped_name(file.name());
+  const std::string name = without_url_escapes(file.name());
   if (is_about_other_file(name)) {
     return {};
   }
