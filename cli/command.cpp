@@ -51,7 +51,7 @@ const std::vector<Job> jobs{
     {"Commands to record what is trusted",
      {&watch_command, &unwatch_command, &accept_command, &record_command, &import_command}},
     {"Commands to write evidence",
-     {&emit_sums_command, &emit_spdx_command, &emit_intoto_command, &emit_eiffel_command, &sign_command,
+     {&emit_sums_command, &emit_spdx_command, &emit_intoto_command, &emit_provenance_command, &emit_eiffel_command, &emit_published_command, &sign_command,
       &outbox_command}},
     {"Commands to audit the history", {&log_command, &checkpoint_command, &index_check_command}},
     {"Commands to run and maintain digestry",

@@ -127,13 +127,18 @@ evidence::LoadedEvidence load_evidence_operand(const Arguments& arguments, const
                   [&] { return evidence::load_evidence(operand, trust, options, progress); });
 }
 
-evidence::Release read_release_operand(const Arguments& arguments, const std::string& operand,
-                                       const Algorithms& per_file) {
-  const SubjectSpec spec = subject_spec(arguments, operand);
-  const auto document = file_of_operand(arguments.value("output").value_or("-"), STDOUT_FILENO);
+std::optional<AbsolutePath> output_apart_from(const Arguments& arguments, const std::string& operand) {
+  auto document = file_of_operand(arguments.value("output").value_or("-"), STDOUT_FILENO);
   if (document && document == file_of_operand(operand, STDIN_FILENO)) {
     throw Error(Failure::usage, "{}: the evidence would overwrite its own subject", operand);
   }
+  return document;
+}
+
+evidence::Release read_release_operand(const Arguments& arguments, const std::string& operand,
+                                       const Algorithms& per_file) {
+  const SubjectSpec spec = subject_spec(arguments, operand);
+  const auto document = output_apart_from(arguments, operand);
   Progress progress;
   const ProgressMeter meter = reading_meter({spec}, progress);
   return evidence::read_release(spec, per_file, document, progress);

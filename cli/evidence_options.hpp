@@ -77,6 +77,8 @@ evidence::LoadedEvidence load_evidence_operand(const Arguments& arguments, const
                                                const sign::Trust& trust,
                                                const std::optional<SubjectSpec>& subject);
 
+// The file that the output goes to, if any. Throws if that is the operand.
+std::optional<AbsolutePath> output_apart_from(const Arguments& arguments, const std::string& operand);
 // For evidence that will go where the options say. Warns of what no listing can cover.
 evidence::Release read_release_operand(const Arguments& arguments, const std::string& operand,
                                        const Algorithms& per_file);

@@ -32,6 +32,10 @@ api::WatchRequest watch_request(const Arguments& arguments) {
   if (arguments.flag("announce") || arguments.flag("no-announce")) {
     request.announce = parsed_options(arguments, "announce", construct<evidence::IdentityRule>);
   }
+  if (arguments.flag("base-url") || arguments.flag("no-base-url")) {
+    const auto url = parsed_option(arguments, "base-url", construct<evidence::BaseUrl>);
+    request.base_url = url ? url->text() : "";
+  }
   if (arguments.flag("self-check") || arguments.flag("no-self-check")) {
     request.checks_itself = arguments.flag("self-check");
   }
@@ -180,7 +184,9 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
          {"Announcing new files on the bus",
           {{"announce", "PATTERN=PURL",
             "Have a daemon publish each new file of the baseline (may be repeated)"},
-           {"no-announce", "", "Stop doing so"}}},
+           {"no-announce", "", "Stop doing so"},
+           {"base-url", "URL", "Have a daemon tell where under URL the files of a pipeline's events are"},
+           {"no-base-url", "", "Stop doing so"}}},
          {"Watching a bucket or registry",
           {{"endpoint", "URL", "Where the bucket is (default: $AWS_ENDPOINT_URL, or AWS)"},
            {"interval", "TIME", "How often a daemon lists a bucket or registry (default: 5m)"}}},

@@ -134,9 +134,8 @@ TEST_F(Bus, OfAThousandEventsNoneIsLostWhenTheBrokerIsKilledMidStream) {
   const auto issue = [&](int count) {
     while (count-- > 0) {
       const EventOrder order{.sender = {.author = DistinguishedName::parse("CN=ci"), .sequences = {"s"}},
-                             .data = {Purl::parse("pkg:generic/app")},
                              .routing_key = "k"};
-      issued.push_back(issue_event(service, order, release)->json);
+      issued.push_back(issue_event(service, order, {{Purl::parse("pkg:generic/app")}}, release)->json);
     }
   };
 

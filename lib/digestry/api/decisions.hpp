@@ -40,6 +40,7 @@ struct WatchRequest : DecisionRequest {
   std::optional<index::Layout> layout;
   std::optional<std::vector<index::PathRule>> rules;
   remote::Settings remote;
+  std::optional<std::string> base_url;  // Empty for none.
 };
 
 template <typename Io>
@@ -65,6 +66,7 @@ void fields(Io& io, WatchRequest& request) {
   io.if_set("archives", request.archive_depth);
   fields(io, request.archive_limits);
   io.if_set("announce", request.announce);
+  io.if_set("baseUrl", request.base_url);
   io.if_set("selfCheck", request.checks_itself);
   io.if_set("allowReformatting", request.allows_reformatting);
   fields(io, request.remote);
@@ -143,12 +145,14 @@ struct RecordDraft {
   Subject subject;
   std::optional<evidence::Purl> identity;
   evidence::Provenances provenance;
+  std::string event;  // If the document has several Eiffel events.
 };
 
 void fields(auto& io, RecordDraft& draft) {
   io("subject", draft.subject);
   io.if_set("identity", draft.identity);
   wire::provenance_members(io, draft.provenance);
+  io.if_set("event", draft.event);
 }
 
 inline Tally tally_records(const std::vector<RecordAnswer>& records) {
@@ -184,11 +188,13 @@ struct ImportRequest : DecisionRequest {
   index::Attribution attribution;
   std::vector<RecordDraft> drafts;
   bool replace = false;
+  std::vector<evidence::AuthorPositions> sequences;
 };
 
 void fields(auto& io, ImportRequest& request) {
   fields(io, request.attribution);
   io("artifacts", request.drafts);
+  io.if_set("sequences", request.sequences);
   io.if_set("replace", request.replace);
 }
 

@@ -62,13 +62,17 @@ struct IssueRequest : DecisionRequest {
   std::string body;
   std::optional<Subject> subject;  // If it is to be recorded.
   bool replace = false;
+  std::vector<evidence::SequencePosition> after;  // Taken by earlier events that the index may not know.
+  std::optional<Uuid> created;                    // An ArtifactPublished event has this, and no identity.
 };
 
 void fields(auto& io, IssueRequest& request) {
   io("event", request.event);
-  io("identity", request.identity);
+  io.if_set("identity", request.identity);
+  io.if_set("created", request.created);
   io.if_set("author", request.author);
   io.if_set("positions", request.positions);
+  io.if_set("after", request.after);
   io.if_set("routingKey", request.routing_key);
   io.if_set("body", request.body);
   io.if_set("subject", request.subject);

@@ -1,3 +1,4 @@
+#include "digestry/index/bus/outbox.hpp"
 #include "digestry/index/bus/sequences.hpp"
 #include "tests/support/memory_index.hpp"
 
@@ -23,6 +24,38 @@ TEST_F(BusTables, TheOutboxKeepsItsOrderAndHoldsBackWhatIsParked) {
   EXPECT_FALSE(dequeue(transaction, "c"));
   unpark_all(transaction);
   EXPECT_EQ(sendable(), "ab");
+}
+
+TEST_F(BusTables, AnEventNeverOvertakesTheOneThatItFollows) {
+  Transaction transaction(database, Durability::decision);
+  const auto add = [&](const std::string& event, const std::string& follows) {
+    enqueue(transaction, {.event = event, .routing_key = "key", .queued = now(), .body = "{}", .follows = follows});
+  };
+  const auto sendable = [&] { return each_converted(load_sendable(transaction), &OutboxEntry::event); };
+  add("created", "");
+  add("early", "created");
+  add("other", "sent long ago");
+  EXPECT_THAT(sendable(), ElementsAre("created"));
+  park(transaction, "created", "nack");
+  add("late", "created");
+  EXPECT_THAT(sendable(), ElementsAre("other"));
+  EXPECT_EQ(load_outbox_size(transaction).parked, 3);
+  ASSERT_TRUE(unpark_oldest(transaction, "nack"));
+  EXPECT_THAT(sendable(), ElementsAre("created", "other"));
+  dequeue(transaction, "created");
+  EXPECT_THAT(sendable(), ElementsAre("early", "other", "late"));
+}
+
+TEST_F(BusTables, ASequenceGoesOnFromTheHighestPositionSentOrHeard) {
+  Transaction transaction(database, Durability::decision);
+  const DistinguishedName author = DistinguishedName::parse("CN=builder");
+  const auto next = [&] { return next_positions(transaction, author, {"builds"}).at(0).position; };
+  store_positions(transaction, author, {{"builds", 3}});
+  store_positions(transaction, author, {{"builds", 2}, {"others", 9}});
+  EXPECT_EQ(next(), 4);
+  store_heard_position(transaction, DistinguishedName::parse("cn=builder"), {"builds", 7}, "seventh");
+  store_heard_position(transaction, DistinguishedName::parse("CN=other"), {"builds", 20}, "twentieth");
+  EXPECT_EQ(next(), 8);
 }
 
 TEST_F(BusTables, CountGapsInASequenceAndKnowAPositionThatIsTaken) {

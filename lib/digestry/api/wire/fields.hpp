@@ -217,6 +217,7 @@ void fields(auto& io, index::Root& root) {
   io.if_set("archives", root.settings.archive_depth);
   fields(io, root.settings.archive_limits);
   io.if_set("announce", root.settings.announce);
+  io.if_set("baseUrl", root.settings.base_url);
   io.if_set("selfCheck", root.settings.checks_itself);
   io.if_set("allowReformatting", root.settings.allows_reformatting);
   fields(io, root.settings.remote);
@@ -313,6 +314,11 @@ void fields(auto& io, index::Span& span) {
 void fields(auto& io, evidence::SequencePosition& sequence) {
   io("name", sequence.name);
   io("position", sequence.position);
+}
+
+void fields(auto& io, evidence::AuthorPositions& taken) {
+  io("author", taken.author);
+  io("positions", taken.positions);
 }
 
 void fields(auto& io, index::OutboxEntry& entry) {

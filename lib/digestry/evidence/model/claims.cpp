@@ -184,6 +184,9 @@ Evidence joined(std::vector<Evidence> parts) {
         all.artifacts[position].provenance = all.artifacts[position].provenance.with(artifact.provenance);
       }
     }
+    if (!is_untrusted) {
+      std::ranges::move(part.sequences, std::back_inserter(all.sequences));
+    }
     std::ranges::for_each(part.unread, [&](Unread& one) { all.pass_over(std::move(one)); });
     all.notes = part.notes.empty() ? all.notes : part.notes;
   }

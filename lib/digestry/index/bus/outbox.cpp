@@ -9,6 +9,11 @@ OutboxEntry read_outbox_entry(const Query& row) {
   return row.as<OutboxEntry, std::string, std::string, Timestamp, std::string, std::string, std::string>();
 }
 
+void park_followers(Transaction& transaction, std::string_view event) {
+  transaction.sql().run("UPDATE outbox SET returned = ? WHERE follows = ?",
+                        fmt::format("it has to follow the parked event {}", event), event);
+}
+
 }  // namespace
 
 void enqueue(Transaction& transaction, const OutboxEntry& entry) {
@@ -20,8 +25,14 @@ void enqueue(Transaction& transaction, const OutboxEntry& entry) {
     throw Error(Failure::limit, "the routing key is longer than the limit of {} bytes",
                 limits::amqp_name_bytes);
   }
-  transaction.sql().run("INSERT INTO outbox (event, routing_key, queued, body) VALUES (?, ?, ?, ?)",
-                        entry.event, entry.routing_key, entry.queued, Blob{entry.body});
+  Connection& sql = transaction.sql();
+  sql.run(
+      "INSERT INTO outbox (event, routing_key, queued, body, follows) "
+      "VALUES (?, ?, ?, ?, (SELECT event FROM outbox WHERE event = ?))",
+      entry.event, entry.routing_key, entry.queued, Blob{entry.body}, entry.follows);
+  if (sql.has_row("SELECT 1 FROM outbox WHERE event = ? AND returned NOT NULL", entry.follows)) {
+    park_followers(transaction, entry.follows);
+  }
 }
 
 OutboxSize load_outbox_size(const View& view) {
@@ -45,21 +56,24 @@ std::vector<OutboxEntry> load_sendable(const View& view) {
   std::vector<OutboxEntry> entries;
   std::size_t bytes = 0;
   Query rows = view.sql().query(
-      "SELECT event, routing_key, queued, NULL, body, NULL FROM outbox WHERE returned IS NULL ORDER BY id "
-      "LIMIT ?",
+      "SELECT event, routing_key, queued, NULL, body, NULL, follows FROM outbox WHERE returned IS NULL "
+      "ORDER BY id LIMIT ?",
       batch_events);
-  while (bytes < batch_bytes && rows.next()) {
+  // An event waits until the broker has confirmed the one that it follows.
+  while (bytes < batch_bytes && rows.next() && rows.is_null(6)) {
     bytes += entries.emplace_back(read_outbox_entry(rows)).body.size();
   }
   return entries;
 }
 
 bool dequeue(Transaction& transaction, std::string_view event) {
+  transaction.sql().run("UPDATE outbox SET follows = NULL, returned = NULL WHERE follows = ?", event);
   return transaction.sql().has_row("DELETE FROM outbox WHERE event = ? RETURNING id", event);
 }
 
 void park(Transaction& transaction, std::string_view event, std::string_view reason) {
   transaction.sql().run("UPDATE outbox SET returned = ? WHERE event = ?", reason, event);
+  park_followers(transaction, event);
 }
 
 bool unpark_oldest(Transaction& transaction, std::string_view reason) {
@@ -71,18 +85,6 @@ bool unpark_oldest(Transaction& transaction, std::string_view reason) {
 
 void unpark_all(Transaction& transaction) {
   transaction.sql().run("UPDATE outbox SET returned = NULL WHERE returned IS NOT NULL");
-}
-
-std::optional<Announcement> find_announcement(const View& view, RootId root, const RelativePath& path) {
-  Query row = view.sql().query("SELECT event, sha256, failing FROM announcement WHERE root = ? AND path = ?",
-                               root, path);
-  return row.first([&] { return row.as<Announcement, std::string, std::string, bool>(); });
-}
-
-void store_announcement(Transaction& transaction, RootId root, const RelativePath& path,
-                        const Announcement& announcement) {
-  transaction.sql().run("INSERT OR REPLACE INTO announcement VALUES (?, ?, ?, ?, ?)", root, path,
-                        announcement.event, Blob{announcement.sha256}, announcement.is_failing);
 }
 
 }  // namespace digestry::index

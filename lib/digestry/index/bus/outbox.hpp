@@ -1,7 +1,6 @@
 #pragma once
 
 #include "digestry/index/db/index.hpp"
-#include "digestry/index/roots/root.hpp"
 
 namespace digestry::index {
 
@@ -14,6 +13,7 @@ struct OutboxEntry {
   std::string returned;  // Why the broker sent it back or refused it. It is then parked.
   std::string body;      // Only where it is to be sent.
   std::string artifact;  // Its package and version, if it tells of one. Only where it is listed.
+  std::string follows;   // An event that has to leave the outbox first. Only where it is queued.
 };
 
 struct OutboxSize {
@@ -29,22 +29,13 @@ std::vector<OutboxEntry> list_outbox(const View& view, std::string_view only_eve
 // The next that are not parked, with their bodies: as many as make a batch.
 std::vector<OutboxEntry> load_sendable(const View& view);
 
+// An event that follows another is parked with that, and released when that leaves.
+
 // False if there is no such event.
 bool dequeue(Transaction& transaction, std::string_view event);
 void park(Transaction& transaction, std::string_view event, std::string_view reason);
 // False if none is parked for that reason.
 bool unpark_oldest(Transaction& transaction, std::string_view reason);
 void unpark_all(Transaction& transaction);
-
-// What the bus has been told of one file of a root.
-struct Announcement {
-  std::string event;  // The ArtifactCreated.
-  std::string sha256;
-  bool is_failing = false;
-};
-
-std::optional<Announcement> find_announcement(const View& view, RootId root, const RelativePath& path);
-void store_announcement(Transaction& transaction, RootId root, const RelativePath& path,
-                        const Announcement& announcement);
 
 }  // namespace digestry::index

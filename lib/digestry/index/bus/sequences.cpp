@@ -1,5 +1,7 @@
 #include "digestry/index/bus/sequences.hpp"
 
+#include <limits>
+
 namespace digestry::index {
 namespace {
 
@@ -21,7 +23,12 @@ std::vector<evidence::SequencePosition> next_positions(const View& view,
   std::vector<evidence::SequencePosition> positions;
   for (const std::string& name : sequences) {
     const std::uint64_t last = view.sql().number(
-        "SELECT position FROM sent_sequence WHERE author = ? AND name = ?", author.canonical(), name);
+        "SELECT max(position) FROM (SELECT position FROM sent_sequence WHERE author = ?1 AND name = ?2 "
+        "UNION ALL SELECT highest FROM heard_sequence WHERE author = ?1 AND name = ?2)",
+        author.canonical(), name);
+    if (last >= std::numeric_limits<std::int64_t>::max()) {
+      throw Error(Failure::limit, "the sequence '{}' of {} has no position left", name, author.text());
+    }
     positions.push_back({name, last + 1});
   }
   return positions;
@@ -30,7 +37,7 @@ std::vector<evidence::SequencePosition> next_positions(const View& view,
 void store_positions(Transaction& transaction, const sign::DistinguishedName& author,
                      const std::vector<evidence::SequencePosition>& positions) {
   for (const auto& [name, position] : positions) {
-    transaction.sql().run("INSERT OR REPLACE INTO sent_sequence VALUES (?, ?, ?)", author.canonical(), name,
+    transaction.sql().run("INSERT INTO sent_sequence VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET position = max(position, ?3)", author.canonical(), name,
                           position);
   }
 }

@@ -8,9 +8,11 @@ namespace digestry::index {
 
 // The events that this index has sent and heard, and their places in sequences.
 
+// Each follows the highest that was issued, imported or heard.
 std::vector<evidence::SequencePosition> next_positions(const View& view,
                                                        const sign::DistinguishedName& author,
                                                        const std::vector<std::string>& sequences);
+// A sequence never goes back.
 void store_positions(Transaction& transaction, const sign::DistinguishedName& author,
                      const std::vector<evidence::SequencePosition>& positions);
 

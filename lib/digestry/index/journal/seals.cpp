@@ -40,6 +40,7 @@ Seal root_seal(const View& view, RootId root) {
           root),
       // Only if it has any, so that the seal of a root from before there were rules still holds.
       sql.query("SELECT layout, rules FROM root WHERE id = ? AND (layout != 'none' OR rules != x'')", root),
+      sql.query("SELECT base_url FROM root WHERE id = ? AND base_url != ''", root),
       sql.query("SELECT endpoint, ca_file, plain_http, poll_interval, bandwidth, connections FROM root "
                 "WHERE id = ? AND kind IN ('bucket', 'registry')",
                 root));

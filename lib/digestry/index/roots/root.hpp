@@ -47,7 +47,9 @@ struct RootSettings {
   Layout layout = Layout::none;
   std::vector<PathRule> rules;  // The user's own.
   remote::Settings remote;
+  std::string base_url;  // Where consumers fetch its files. Empty if the bus is not told of that.
 
+  bool tells_the_bus() const { return !announce.empty() || !base_url.empty(); }
   bool has_history() const { return kind->has_history(); }
   // An image's layers are members of its manifest, and lie above any archives.
   std::uint64_t member_depth() const { return archive_depth + (kind->has_parts ? 1 : 0); }

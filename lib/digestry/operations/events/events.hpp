@@ -25,9 +25,9 @@ struct Remark {
 std::vector<Remark> receive_event(index::Index& index, const bus::Consumer::Delivery& delivery,
                                   const ReceptionPolicy& policy);
 
-// Puts into the outbox what the roots with `announce` rules have to tell since the last call: an
-// ArtifactCreated for each file that has joined a baseline, and a ConfidenceLevelModified when such a file
-// drifts or comes back.
+// Puts into the outbox what the roots have to tell since the last call. For a file that has joined a baseline
+// that is an ArtifactCreated under `announce`, and under `base-url` an ArtifactPublished once a pipeline's
+// event for it is known. When such a file drifts, is revoked or comes back, it is a ConfidenceLevelModified.
 std::vector<Remark> announce_changes(index::Index& index, const evidence::EventSender& sender);
 
 // Sends all of the outbox that is not parked, oldest first. An event leaves it only on a confirm, and one
@@ -36,28 +36,39 @@ std::vector<Remark> announce_changes(index::Index& index, const evidence::EventS
 std::size_t deliver_outbox(api::Service& service, bus::Publisher& publisher,
                            const std::function<void(const index::OutboxEntry&)>& on_returned);
 
-// An ArtifactCreated event, and all that the index is to do with it.
+// How an event of any type is numbered and sent.
 struct EventOrder {
   evidence::EventSender sender;
   evidence::EventHeader header;
+  std::optional<std::string> routing_key;         // If it is to be published.
+  std::vector<evidence::SequencePosition> after;  // Taken by earlier events that the index may not know.
+
+  bool needs_index() const { return routing_key || !sender.sequences.empty(); }
+};
+
+// An ArtifactCreated event, and what else the index is to do with it.
+struct ArtifactOrder {
   evidence::ArtifactCreated data;
   bool links_previous_version = false;
-  std::optional<std::string> routing_key;  // If it is to be published.
   bool records = false;
   bool replaces = false;
 
-  bool needs_index() const {
-    return links_previous_version || routing_key || records || !sender.sequences.empty();
-  }
+  bool needs_index() const { return links_previous_version || records; }
 };
 
 struct IssuedEvent {
   std::string json;
   bool has_previous_version = false;
+  std::vector<evidence::SequencePosition> positions;
 };
+
+// An index that has been lost, or a runner that starts with none, would otherwise repeat a sequence unnoticed.
+std::string first_position_warning(const sign::DistinguishedName& author, std::string_view sequence);
 
 // Numbers, signs and stores the event. Nothing if its identity is recorded with other content.
 std::optional<IssuedEvent> issue_event(api::Service& service, const EventOrder& order,
-                                       const evidence::Release& release);
+                                       const ArtifactOrder& artifact, const evidence::Release& release);
+IssuedEvent issue_event(api::Service& service, const EventOrder& order,
+                        const evidence::ArtifactPublished& data);
 
 }  // namespace digestry::operations

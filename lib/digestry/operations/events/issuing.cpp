@@ -14,38 +14,73 @@ api::Subject recorded_subject(const evidence::Release& release) {
   return {release.name, {FileMode::directory(), release.manifest.total_size(), digests}, release.manifest};
 }
 
-}  // namespace
+std::vector<evidence::SequencePosition> positions_beyond(const std::vector<evidence::SequencePosition>& taken,
+                                                         std::vector<evidence::SequencePosition> next) {
+  for (evidence::SequencePosition& place : next) {
+    for (const auto& [name, position] : taken) {
+      place.position = std::max(place.position, name == place.name ? position + 1 : 0);
+    }
+  }
+  return next;
+}
 
-std::optional<IssuedEvent> issue_event(api::Service& service, const EventOrder& order,
-                                       const evidence::Release& release) {
-  api::IssueRequest request{
-      .event = order.header.id,
-      .identity = order.data.identity,
-      .author = order.sender.author,
-      .routing_key = order.routing_key.value_or(""),
-      .subject = order.records ? std::optional(recorded_subject(release)) : std::nullopt,
-      .replace = order.replaces};
+// `write` is given the numbered header, and the event of the previous version if there is one.
+template <typename Write>
+std::optional<IssuedEvent> number_and_issue(api::Service& service, const EventOrder& order,
+                                            api::IssueRequest request, Write write) {
+  request.event = order.header.id;
+  request.author = order.sender.author;
+  request.routing_key = order.routing_key.value_or("");
+  request.after = order.after;
   // A round is repeated only if another pipeline has just issued its event, so all get through in the end.
   while (true) {
-    const api::PrepareAnswer prepared = service.ask(
-        api::PrepareRequest{{}, order.data.identity, order.sender.author, order.sender.sequences});
+    const api::PrepareAnswer prepared =
+        service.ask(api::PrepareRequest{{}, request.identity, order.sender.author, order.sender.sequences});
     evidence::EventHeader header = order.header;
     header.time = now();
-    request.positions = header.positions = prepared.positions;
-    const auto is_previous = [&](const evidence::EventLink& link) {
-      return link.type == "PREVIOUS_VERSION" && link.target == prepared.previous_version;
-    };
-    if (order.links_previous_version && prepared.previous_version &&
-        std::ranges::none_of(header.links, is_previous)) {
-      header.links.push_back({"PREVIOUS_VERSION", *prepared.previous_version});
-    }
-    IssuedEvent event{evidence::write_event(order.sender, header, order.data, release),
-                      prepared.previous_version.has_value()};
+    request.positions = header.positions = positions_beyond(order.after, prepared.positions);
+    IssuedEvent event{write(std::move(header), prepared.previous_version),
+                      prepared.previous_version.has_value(), request.positions};
     request.body = order.routing_key ? event.json : "";
     if (const api::IssueOutcome outcome = service.ask(request).outcome; outcome != api::IssueOutcome::stale) {
       return outcome == api::IssueOutcome::issued ? std::optional(std::move(event)) : std::nullopt;
     }
   }
+}
+
+}  // namespace
+
+std::string first_position_warning(const sign::DistinguishedName& author, std::string_view sequence) {
+  return fmt::format(
+      "the index knows no earlier event of {} in the sequence '{}', so this one has position 1, which consumers "
+      "discard as a replay if they have seen it",
+      author.text(), sequence);
+}
+
+std::optional<IssuedEvent> issue_event(api::Service& service, const EventOrder& order,
+                                       const ArtifactOrder& artifact, const evidence::Release& release) {
+  api::IssueRequest request{
+      .identity = artifact.data.identity,
+      .subject = artifact.records ? std::optional(recorded_subject(release)) : std::nullopt,
+      .replace = artifact.replaces};
+  const auto write = [&](evidence::EventHeader header, const std::optional<Uuid>& previous) {
+    const auto is_previous = [&](const evidence::EventLink& link) {
+      return link.type == "PREVIOUS_VERSION" && link.target == previous;
+    };
+    if (artifact.links_previous_version && previous && std::ranges::none_of(header.links, is_previous)) {
+      header.links.push_back({"PREVIOUS_VERSION", *previous});
+    }
+    return evidence::write_event(order.sender, header, artifact.data, release);
+  };
+  return number_and_issue(service, order, std::move(request), write);
+}
+
+IssuedEvent issue_event(api::Service& service, const EventOrder& order,
+                        const evidence::ArtifactPublished& data) {
+  const auto write = [&](evidence::EventHeader header, const std::optional<Uuid>& /*previous*/) {
+    return evidence::write_event(order.sender, std::move(header), data);
+  };
+  return number_and_issue(service, order, {.created = data.created}, write).value();
 }
 
 std::size_t deliver_outbox(api::Service& service, bus::Publisher& publisher,

@@ -66,10 +66,13 @@ api::PrepareAnswer serve(const Context& context, const api::PrepareRequest& requ
 }
 
 api::IssueAnswer serve(const Context& context, const api::IssueRequest& request) {
-  if (!request.event || !request.identity) {
+  if (!request.event || (!request.identity && (!request.created || request.subject))) {
     throw Error(Failure::usage, "give the 'event' and its 'identity'");
   }
   index::Transaction transaction(context.index(), index::Durability::decision);
+  if (request.author) {
+    index::store_positions(transaction, *request.author, request.after);
+  }
   std::vector<std::string> sequences;
   std::ranges::transform(request.positions, std::back_inserter(sequences), &evidence::SequencePosition::name);
   if (positions_for(transaction, request.author, sequences) != request.positions) {
@@ -86,9 +89,11 @@ api::IssueAnswer serve(const Context& context, const api::IssueRequest& request)
   if (request.author) {
     index::store_positions(transaction, *request.author, request.positions);
   }
-  index::store_artifact_event(transaction, *request.identity, request.event->text());
+  if (request.identity) {
+    index::store_artifact_event(transaction, *request.identity, request.event->text());
+  }
   if (!request.body.empty()) {
-    index::enqueue(transaction, {request.event->text(), request.routing_key, now(), {}, request.body});
+    index::enqueue(transaction, {.event = request.event->text(), .routing_key = request.routing_key, .queued = now(), .body = request.body, .follows = request.created ? request.created->text() : ""});
   }
   transaction.commit();
   if (context.workspace.bus != nullptr) {

@@ -47,8 +47,11 @@ class Reception {
  private:
   // False if another event has had one of its positions.
   bool follow_sequences() {
+    if (m_reading.evidence.sequences.empty()) {
+      return true;
+    }
     bool is_in_order = true;
-    for (const evidence::SequencePosition& place : m_reading.positions) {
+    for (const evidence::SequencePosition& place : m_reading.evidence.sequences.front().positions) {
       const index::HeardPosition heard =
           index::store_heard_position(m_transaction, *m_reading.author, place, m_event);
       const std::string sequence = fmt::format("'{}' of {}", place.name, m_reading.author->text());
@@ -120,7 +123,7 @@ std::vector<Remark> receive_event(index::Index& index, const bus::Consumer::Deli
   if (evidence.signature.state == sign::SignatureState::bad) {
     return Reception(index, reading).run(delivery);
   }
-  if (evidence.artifacts.empty() && reading.positions.empty()) {
+  if (evidence.artifacts.empty() && evidence.sequences.empty()) {
     return {};
   }
   // Nor does it count in its sequences, or anybody could use up a trusted author's positions.

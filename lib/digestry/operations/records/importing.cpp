@@ -140,9 +140,11 @@ api::ImportRequest import_request(const evidence::Evidence& evidence, std::strin
     api::Subject subject = at_place(artifact.name, [&] { return claimed_subject(artifact); });
     if (!artifact.is_untrusted && !(subject.version.digests.empty() && subject.manifest.entries().empty())) {
       request.drafts.push_back(
-          {std::move(subject), artifact.identity ? artifact.identity : identity, artifact.provenance});
+          {std::move(subject), artifact.identity ? artifact.identity : identity, artifact.provenance,
+           evidence.event.empty() ? artifact.event : ""});
     }
   }
+  request.sequences = evidence.sequences;
   if (request.drafts.empty()) {
     throw Error(Failure::absent, "{}", why_nothing_is_claimed(evidence));
   }

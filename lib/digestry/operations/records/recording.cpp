@@ -81,8 +81,11 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
                   subject.name);
     }
     const std::string identity = draft.identity ? draft.identity->text() : "";
-    const index::Record& record = records.emplace_back(index::Record{
+    index::Record& record = records.emplace_back(index::Record{
         {}, identity, subject.name, now(), actor, false, subject.version, attribution, draft.provenance});
+    if (!draft.event.empty()) {
+      record.attribution.event = draft.event;
+    }
     answers.push_back({api::RecordOutcome::recorded, identity, subject.name, subject.kind(),
                        subject.version.digests, DigestSet(), subject.manifest.file_count()});
     if (record.is_evidence() && index::is_imported(transaction, record)) {
@@ -108,8 +111,8 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
       added[records[i].identity].push_back(
           index::store_record(journal, records[i], drafts[i].subject.manifest));
     }
-    if (drafts[i].identity && !attribution.event.empty()) {
-      index::store_artifact_event(transaction, *drafts[i].identity, Uuid::parse(attribution.event).text());
+    if (const std::string& event = records[i].attribution.event; drafts[i].identity && !event.empty()) {
+      index::store_artifact_event(transaction, *drafts[i].identity, Uuid::parse(event).text());
     }
   }
   if (by_identity.size() == 1 && withdrawn.empty()) {
@@ -145,6 +148,11 @@ api::ImportAnswer serve(const Context& context, const api::ImportRequest& reques
   api::ImportAnswer answer{request.attribution, store_records(journal, request.drafts, request.attribution,
                                                               context.caller.name, request.replace)};
   answer.tally = api::tally_records(answer.records);
+  for (const auto& [author, positions] : request.sequences) {
+    if (author) {
+      index::store_positions(transaction, *author, positions);
+    }
+  }
   transaction.commit();
   return answer;
 }

@@ -90,6 +90,12 @@ void check_settings(const index::Root& root, bool is_new) {
     throw Error(Failure::usage, "{} is watched whole and without a layout; --exclude leaves out tags",
                 kind->noun);
   }
+  if (!settings.base_url.empty() && (kind->paths_are_tags || kind->has_history())) {
+    throw Error(Failure::usage, "is {}, which has no released files to put under a base-url", kind->noun);
+  }
+  if (!settings.base_url.empty() && settings.policy == index::Policy::transient && settings.all_rules().empty()) {
+    throw Error(Failure::usage, "is all mutable, so no file could be published under a base-url");
+  }
   if (!kind->has_history() && !settings.protected_branches.empty()) {
     throw Error(Failure::usage, "is {}, and has no branches to protect", kind->noun);
   }
@@ -127,6 +133,9 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
   take(settings.protected_branches, request.protected_branches);
   take(settings.archive_depth, request.archive_depth);
   take(settings.announce, request.announce);
+  if (request.base_url) {
+    settings.base_url = request.base_url->empty() ? "" : at_place("base-url", [&] { return evidence::BaseUrl(*request.base_url).text(); });
+  }
   take(settings.checks_itself, request.checks_itself);
   take(settings.allows_reformatting, request.allows_reformatting);
   take(settings.archive_limits.expanded_bytes, request.archive_limits.expanded_bytes);
@@ -175,6 +184,7 @@ std::string spell_settings(const index::Root& root) {
   for (const evidence::IdentityRule& rule : settings.announce) {
     text += ", announce " + printable(rule.text());
   }
+  text += settings.base_url.empty() ? "" : ", base-url " + settings.base_url;
   if (!settings.remote.endpoint.value_or("").empty()) {
     text += ", endpoint " + printable(*settings.remote.endpoint);
   }
@@ -237,7 +247,7 @@ index::RootId store_settings(const Context& context, index::Root root,
                  {context.caller.name, spell_settings(root)}, index::root_seal(transaction, root.id));
   index::forget_repository_stamps(transaction, root.id);
   index::store_cursor(transaction, root.id, index::Follower::self_check, std::nullopt);
-  if (!before || before->announce.empty()) {
+  if (!before || !before->tells_the_bus()) {
     index::store_cursor(transaction, root.id, index::Follower::announcer,
                         index::journal_head(transaction));  // What is there already is no news.
   }

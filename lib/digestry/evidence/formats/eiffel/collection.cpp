@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <functional>
 
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/formats/eiffel/event.hpp"
@@ -30,7 +31,24 @@ void collect_events(Node node, std::vector<Node>& events, std::vector<Node>& str
   }
 }
 
+// Events of other types claim nothing, but they use up positions too.
+void add_positions(const std::vector<Node>& events, const sign::Trust& trust, Evidence& all) {
+  for (const Node event : events) {
+    const auto other = if_input_allows([&] { return *try_eiffel(event, trust); });
+    if (other && (other->signature.is_valid() || !all.signature.is_valid())) {
+      std::ranges::copy(other->sequences, std::back_inserter(all.sequences));
+    }
+  }
+}
+
 }  // namespace
+
+std::vector<Node> find_eiffel_events(Node top) {
+  std::vector<Node> events;
+  std::vector<Node> strangers;
+  collect_events(top, events, strangers);
+  return events;
+}
 
 // The events in a list, or inside other objects, as one document.
 std::optional<Evidence> try_eiffel_events(Node top, const sign::Trust& trust) {
@@ -40,8 +58,9 @@ std::optional<Evidence> try_eiffel_events(Node top, const sign::Trust& trust) {
   if (events.empty()) {
     return std::nullopt;
   }
-  const std::size_t others = std::erase_if(
-      events, [](Node event) { return event.at("meta").at("type").spelling() != artifact_created_type; });
+  std::vector<Node> others = events;
+  std::erase_if(others, is_artifact_created);
+  std::erase_if(events, std::not_fn(is_artifact_created));
   std::vector<Evidence> parts(1, Evidence{Format::eiffel});
   for (const Node event : events) {
     try {
@@ -59,9 +78,10 @@ std::optional<Evidence> try_eiffel_events(Node top, const sign::Trust& trust) {
   const std::string id = parts.size() == 2 ? parts.back().event : "";
   Evidence all = joined(std::move(parts));
   all.event = id;
-  if (others > 0) {
+  add_positions(others, trust, all);
+  if (!others.empty()) {
     all.notes.push_back(
-        fmt::format("It also has {} of other types, which hold no digests.", counted(others, "event")));
+        fmt::format("It also has {} of other types, which hold no digests.", counted(others.size(), "event")));
   }
   return all;
 }

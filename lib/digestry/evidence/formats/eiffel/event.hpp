@@ -13,10 +13,12 @@ namespace digestry::evidence {
 struct EventReading {
   Evidence evidence;  // With one artifact for an ArtifactCreated event, and none for another type.
   std::optional<sign::DistinguishedName> author;
-  std::vector<SequencePosition> positions;
 };
 
 bool is_eiffel_event(Node object);
+bool is_artifact_created(Node event);
+// The value itself if it is an event, or else those in its lists and members.
+std::vector<Node> find_eiffel_events(Node top);
 
 // Holds an ArtifactCreated event to the schema of its version, and to the rules that no schema checks.
 // Of other types it reads only what all events share.

@@ -39,7 +39,7 @@ class EventReader {
       : m_is_lenient(is_lenient),
         m_event(event),
         m_version(event.at("meta").at("version").as(EventVersion::parse)),
-        m_is_artifact(event.at("meta").at("type").text() == artifact_created_type) {
+        m_is_artifact(is_artifact_created(event)) {
     // A later minor version may add members, which a reader is to pass over.
     constexpr auto newest_minors = std::to_array<std::uint64_t>({1, 0, 3, 0});
     if (m_is_artifact && (m_version.major < 1 || m_version.major > newest_minors.size())) {
@@ -148,6 +148,7 @@ class EventReader {
       require_texts(*protection, {"publicKey"});
     }
     std::set<std::string_view> seen;
+    std::vector<SequencePosition> positions;
     for (const Node sequence : security.items_of("sequenceProtection")) {
       allow(sequence, {{"sequenceName"}, {"position"}});
       const std::string_view name = sequence.at("sequenceName").text();
@@ -158,7 +159,10 @@ class EventReader {
       if (position < 1) {
         throw sequence.at("position").error("must be 1 or more");
       }
-      m_reading.positions.push_back({std::string(name), static_cast<std::uint64_t>(position)});
+      positions.push_back({std::string(name), static_cast<std::uint64_t>(position)});
+    }
+    if (!positions.empty()) {
+      m_reading.evidence.sequences.push_back({m_reading.author, std::move(positions)});
     }
   }
 
@@ -182,6 +186,7 @@ class EventReader {
       artifact.file_name = file_name_in(artifact.identity);
     }
     read_files(data, artifact.files);
+    artifact.event = m_reading.evidence.event;
     m_reading.evidence.artifacts.push_back(std::move(artifact));
   }
 
@@ -301,6 +306,10 @@ bool is_eiffel_event(Node object) {
   const auto meta = object.find("meta");
   const auto type = meta && meta->is(NodeKind::object) ? meta->find("type") : std::nullopt;
   return type && type->spelling().starts_with("Eiffel");
+}
+
+bool is_artifact_created(Node event) {
+  return event.at("meta").at("type").spelling() == artifact_created_type;
 }
 
 EventReading read_eiffel_event(Node event, const sign::Trust& trust) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/base/url_parts.hpp"
+#include "digestry/text/encoding.hpp"
 
 namespace digestry::evidence {
 namespace {
@@ -33,6 +35,28 @@ bool consume_interval(std::string_view& ranges) {
   return !is_range(inside) && (commas == 1 || (commas == 0 && is_closed && !trim(inside).empty()));
 }
 
+std::vector<std::string> check_links(const std::vector<EventLink>& links, std::string_view owner,
+                                     std::initializer_list<std::string_view> single,
+                                     std::initializer_list<std::string_view> repeatable) {
+  const auto count = [&](std::string_view type) { return std::ranges::count(links, type, &EventLink::type); };
+  for (const std::string_view type : single) {
+    if (count(type) > 1) {
+      throw Error(Failure::malformed, "{} may have only one {} link", owner, type);
+    }
+  }
+  std::vector<std::string> remarks;
+  if (count("CAUSE") > 0 && count("CONTEXT") > 0) {
+    remarks.emplace_back("Eiffel discourages a CAUSE link beside a CONTEXT link.");
+  }
+  const auto custom = std::ranges::find_if(links, [&](const EventLink& link) {
+    return std::ranges::count(single, link.type) + std::ranges::count(repeatable, link.type) == 0;
+  });
+  if (custom != links.end()) {
+    remarks.push_back(fmt::format("Eiffel defines no {} link for {}.", custom->type, owner));
+  }
+  return remarks;
+}
+
 }  // namespace
 
 EventVersion EventVersion::parse(std::string_view text) {
@@ -60,26 +84,35 @@ Algorithm eiffel_algorithm(std::string_view name) {
   return Algorithm::usual(found->value);
 }
 
+BaseUrl::BaseUrl(std::string_view url) : m_text(url) {
+  // No message quotes it, since it may hold a password.
+  const UrlParts parts = split_url(url);
+  if (parts.login || (parts.port && !parse_unsigned(*parts.port))) {
+    throw Error(Failure::usage, "may have no login before its host, since every consumer would see that");
+  }
+  if (parts.scheme.empty() || (parts.host.empty() && (parts.scheme != "file" || parts.rest.empty()))) {
+    throw Error(Failure::usage, "must be a whole URL, such as https://store.example.com/releases/");
+  }
+  if (url.find_first_of("?#") != std::string_view::npos) {
+    throw Error(Failure::usage, "may have no query or fragment, since paths are added to it");
+  }
+  m_text = percent_encode(url, "%:/[]@!$&'()*+,;=") + (url.ends_with('/') ? "" : "/");
+}
+
+std::string BaseUrl::uri_of(const RelativePath& file) const {
+  return m_text + percent_encode(file.bytes(), "/");
+}
+
 std::vector<std::string> check_artifact_links(const std::vector<EventLink>& links) {
-  constexpr auto single = std::to_array<std::string_view>({"COMPOSITION", "CONTEXT", "ENVIRONMENT"});
-  constexpr auto repeatable = std::to_array<std::string_view>({"CAUSE", "FLOW_CONTEXT", "PREVIOUS_VERSION"});
-  const auto count = [&](std::string_view type) { return std::ranges::count(links, type, &EventLink::type); };
-  for (const std::string_view type : single) {
-    if (count(type) > 1) {
-      throw Error(Failure::malformed, "an artifact may have only one {} link", type);
-    }
+  return check_links(links, "an artifact", {"COMPOSITION", "CONTEXT", "ENVIRONMENT"},
+                     {"CAUSE", "FLOW_CONTEXT", "PREVIOUS_VERSION"});
+}
+
+std::vector<std::string> check_publication_links(const std::vector<EventLink>& links) {
+  if (std::ranges::count(links, "ARTIFACT", &EventLink::type) > 0) {
+    throw Error(Failure::malformed, "a publication has one ARTIFACT link, to the ArtifactCreated event");
   }
-  std::vector<std::string> remarks;
-  if (count("CAUSE") > 0 && count("CONTEXT") > 0) {
-    remarks.emplace_back("Eiffel discourages a CAUSE link beside a CONTEXT link.");
-  }
-  const auto custom = std::ranges::find_if(links, [&](const EventLink& link) {
-    return std::ranges::count(single, link.type) + std::ranges::count(repeatable, link.type) == 0;
-  });
-  if (custom != links.end()) {
-    remarks.push_back(fmt::format("Eiffel defines no {} link for an artifact.", custom->type));
-  }
-  return remarks;
+  return check_links(links, "a publication", {"CONTEXT"}, {"CAUSE", "FLOW_CONTEXT"});
 }
 
 Purl parse_dependency(std::string_view text) {

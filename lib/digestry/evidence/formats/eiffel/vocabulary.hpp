@@ -1,8 +1,10 @@
 #pragma once
 
 #include "digestry/base/names.hpp"
+#include "digestry/base/path.hpp"
 #include "digestry/digest/algorithm.hpp"
 #include "digestry/evidence/model/purl.hpp"
+#include "digestry/sign/distinguished_name.hpp"
 #include "digestry/text/uuid.hpp"
 
 namespace digestry::evidence {
@@ -10,6 +12,7 @@ namespace digestry::evidence {
 // The names and rules of the Eiffel protocol that its readers and writers share.
 
 inline constexpr std::string_view artifact_created_type = "EiffelArtifactCreatedEvent";
+inline constexpr std::string_view artifact_published_type = "EiffelArtifactPublishedEvent";
 inline constexpr std::string_view confidence_level_type = "EiffelConfidenceLevelModifiedEvent";
 
 struct EventVersion {
@@ -30,6 +33,27 @@ constexpr auto names(RequiresImplementation /*tag*/) {
       {{none, "NONE"}, {any, "ANY"}, {exactly_one, "EXACTLY_ONE"}, {at_least_one, "AT_LEAST_ONE"}});
 }
 
+enum class LocationType { plain, artifactory, nexus, other };
+
+constexpr auto names(LocationType /*tag*/) {
+  using enum LocationType;
+  return std::to_array<Named<LocationType>>(
+      {{plain, "PLAIN"}, {artifactory, "ARTIFACTORY"}, {nexus, "NEXUS"}, {other, "OTHER"}});
+}
+
+// The URL of a folder from which files can be fetched.
+class BaseUrl {
+ public:
+  // Throws if it has a login, which every consumer would see, or if no path can be added to it.
+  explicit BaseUrl(std::string_view url);
+
+  const std::string& text() const { return m_text; }
+  std::string uri_of(const RelativePath& file) const;
+
+ private:
+  std::string m_text;  // It ends in a slash.
+};
+
 struct EventLink {
   std::string type;
   Uuid target;
@@ -43,12 +67,21 @@ struct SequencePosition {
   friend bool operator==(const SequencePosition&, const SequencePosition&) = default;
 };
 
+// The positions that one event has taken.
+struct AuthorPositions {
+  std::optional<sign::DistinguishedName> author;
+  std::vector<SequencePosition> positions;
+};
+
 // "SHA-512/256". Both throw unless it is one of the six that a file's digest may use.
 std::string_view eiffel_algorithm_name(Algorithm algorithm);
 Algorithm eiffel_algorithm(std::string_view name);
 
 // Throws if an ArtifactCreated event may not have these links. Returns remarks on what is only discouraged.
 std::vector<std::string> check_artifact_links(const std::vector<EventLink>& links);
+
+// The same for an ArtifactPublished event, of which these are the links besides that to its artifact.
+std::vector<std::string> check_publication_links(const std::vector<EventLink>& links);
 
 // For dependsOn and implements, where the version may be a Maven range such as [1.0,2.0).
 Purl parse_dependency(std::string_view text);

@@ -58,6 +58,20 @@ struct ArtifactCreated {
   std::vector<CustomDatum> custom;
 };
 
+struct Location {
+  std::string name;  // Of a file, as the ArtifactCreated event spells it. Empty if that lists none.
+  std::string uri;
+};
+
+// Says where the files of an ArtifactCreated event can be fetched.
+struct ArtifactPublished {
+  Uuid created;
+  std::string created_domain;
+  std::vector<Location> locations;
+  LocationType location_type = LocationType::plain;
+  std::vector<CustomDatum> custom;
+};
+
 // Says whether the artifact of a SUBJECT link is still as it was announced.
 struct ConfidenceLevelModified {
   std::string name;
@@ -68,6 +82,7 @@ struct ConfidenceLevelModified {
 // On one line, and signed if the sender has a key.
 std::string write_event(const EventSender& sender, const EventHeader& header, const ArtifactCreated& data,
                         const Release& release);
+std::string write_event(const EventSender& sender, EventHeader header, const ArtifactPublished& data);
 std::string write_event(const EventSender& sender, const EventHeader& header,
                         const ConfidenceLevelModified& data);
 
