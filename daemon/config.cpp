@@ -77,7 +77,8 @@ api::WatchRequest read_root(const std::string& file, const toml::table& table) {
     return std::vector<evidence::IdentityRule>(rules.begin(), rules.end());
   });
   root.base_url = usual.base_url;
-  keys.read_text("base-url", root.base_url, [](std::string_view url) { return evidence::BaseUrl(url).text(); });
+  keys.read_text("base-url", root.base_url,
+                 [](std::string_view url) { return evidence::BaseUrl(url).text(); });
   keys.read("self-check", root.checks_itself, flag_of);
   keys.read("allow-reformatting", root.allows_reformatting, flag_of);
   if (const auto kind = index::RootKind::of_address(root.path.bytes()); kind->is_polled) {

@@ -5,7 +5,7 @@
 #include "cli/terminal.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/evidence/formats/checksums/checksums.hpp"
-#include "digestry/evidence/formats/intoto/attestation.hpp"
+#include "digestry/evidence/formats/intoto/provenance_writer.hpp"
 #include "digestry/evidence/formats/spdx/package.hpp"
 #include "digestry/evidence/model/claims.hpp"
 #include "digestry/text/text_stream.hpp"
@@ -107,21 +107,13 @@ evidence::Statement::Subject statement_subject(const Arguments& arguments, const
   return {release.name, std::move(digests)};
 }
 
-ExitCode run_emit_intoto(const Arguments& arguments) {
-  const auto signing = signing_of(arguments);
-  evidence::Statement statement;
-  if (const auto type = arguments.value("predicate-type")) {
-    statement.predicate_type = *type;
-    statement.predicate = parsed_option(arguments, "predicate", [](const std::string& file) {
-      return at_place(document_name(file), [&, bytes = read_document(file)] {
-        return Document::from_json(decode_if_marked(bytes));
-      });
-    });
-  } else if (arguments.flag("predicate")) {
-    throw Error(Failure::usage, "--predicate needs --predicate-type");
-  }
+// Adds the operands as its subjects.
+ExitCode write_statement(const Arguments& arguments, evidence::Statement statement,
+                         const std::optional<sign::Signing>& signing) {
+  const auto identity = parsed_option(arguments, "identity", evidence::Purl::parse);
   for (const std::string& operand : arguments.operands()) {
     statement.subjects.push_back(statement_subject(arguments, operand));
+    statement.subjects.back().identity = identity;
   }
   // Files of one name in several directories, as for several platforms, are told apart by their paths.
   std::map<std::string, std::size_t> endings;
@@ -137,12 +129,74 @@ ExitCode run_emit_intoto(const Arguments& arguments) {
     if (statement.subjects.size() > 1) {
       throw Error(Failure::usage, "--name is for a single subject");
     }
+    if (identity && name->starts_with("pkg:") && evidence::purl_if_valid(*name) != identity) {
+      throw Error(Failure::usage, "--name and --identity give two different package URLs");
+    }
     statement.subjects.front().name = *name;
   }
   write_document(arguments,
                  signing ? evidence::sign_attestation(statement.json(), *signing) : statement.json());
   return ExitCode::yes;
 }
+
+ExitCode run_emit_intoto(const Arguments& arguments) {
+  const auto signing = signing_of(arguments);
+  evidence::Statement statement;
+  if (const auto type = arguments.value("predicate-type")) {
+    statement.predicate_type = *type;
+    statement.predicate = parsed_option(arguments, "predicate", [](const std::string& file) {
+      return at_place(document_name(file), [&, bytes = read_document(file)] {
+        return Document::from_json(decode_if_marked(bytes));
+      });
+    });
+  } else if (arguments.flag("predicate")) {
+    throw Error(Failure::usage, "--predicate needs --predicate-type");
+  }
+  return write_statement(arguments, std::move(statement), signing);
+}
+
+evidence::BuildSource source_of_build(const Arguments& arguments, const evidence::CiRun& run) {
+  const evidence::SourceChoices choices{arguments.value("source-repository"), arguments.value("source-ref")};
+  evidence::Demands{
+      .repository = choices.repository, .ref = choices.ref, .builder = arguments.value("builder")}
+      .validate();
+  if (evidence::contains(choices.ref.value_or(""), '*')) {
+    throw Error(Failure::usage, "--source-ref names the one ref that was built, so it cannot have a '*'");
+  }
+  const std::string directory = arguments.value("source").value_or(".");
+  Progress progress;
+  const ProgressMeter meter([&] { return Gauge{progress.done()}; });
+  return at_place(directory, [&] { return evidence::read_build_source(directory, choices, run, progress); });
+}
+
+ExitCode run_emit_provenance(const Arguments& arguments) {
+  const auto signing = signing_of(arguments);
+  evidence::CiRun run = evidence::current_ci_run();
+  run.builder = arguments.value("builder").value_or(run.builder);
+  const evidence::BuildSource source = source_of_build(arguments, run);
+  if (const std::size_t count = source.changed.size(); count > 0) {
+    const bool is_allowed = arguments.flag("allow-dirty");
+    complain("the checkout differs from its commit in '{}'{}; {}", source.changed.front().bytes(),
+             count > 1 ? " and " + counted(count - 1, "more tracked file") : "",
+             is_allowed ? "the statement says so, and vouches for no commit"
+                        : "commit or undo that, or have the statement record it with --allow-dirty");
+    if (!is_allowed) {
+      return ExitCode::no;
+    }
+  }
+  std::ranges::for_each(source.warnings, write_error);
+  if (run.builder.empty()) {
+    complain("no CI system names the builder, so the statement calls it unknown; --builder names one");
+  }
+  return write_statement(arguments, evidence::provenance_statement(source, run), signing);
+}
+
+const OptionGroup statement_options{
+    "Options",
+    {{"alg", "A,B", "The algorithms to use"},
+     {"identity", "PURL", "The package URL of the release that the subjects belong to"},
+     {"name", "TEXT", "What to call the subject, such as a package URL (default: its file name)"},
+     output_option}};
 
 }  // namespace
 
@@ -199,16 +253,14 @@ const Command emit_intoto_command{
     .operand_kind = OperandKind::path_or_address,
     .details = R"(A file gets its sha256, a tree its dirHash and gitTree, and a revision also its gitCommit.
 With a key, the Statement goes into a DSSE envelope.)",
-    .option_groups =
-        {{"Options",
-          {{"alg", "A,B", "The algorithms to use"},
-           {"name", "TEXT", "What to call the subject, such as a package URL (default: its file name)"},
-           {"predicate-type", "URI", "What is being said of the subjects (default: in-toto's link)"},
-           {"predicate", "FILE", "A JSON object of that type"},
-           output_option}},
-         signing_options,
-         subject_options,
-         remote_options},
+    .option_groups = {statement_options,
+                      {"The predicate",
+                       {{"predicate-type", "URI",
+                         "What is being said of the subjects (default: in-toto's link)"},
+                        {"predicate", "FILE", "A JSON object of that type"}}},
+                      signing_options,
+                      subject_options,
+                      remote_options},
     .examples =
         "digestry emit intoto dist/*.tar.gz --key ci.pem \\\n"
         "  -o dist/release.intoto.jsonl\n"
@@ -216,5 +268,31 @@ With a key, the Statement goes into a DSSE envelope.)",
         "  --predicate-type https://slsa.dev/attribution/v1 --predicate "
         "p.json",
     .run = run_emit_intoto};
+
+const Command emit_provenance_command{
+    .name = "emit provenance",
+    .summary = "Write SLSA provenance: the commit and job behind a build",
+    .operands = "SUBJECT...",
+    .operand_kind = OperandKind::path_or_address,
+    .details =
+        R"(The source is the checkout's origin, its commit, and the tag on that commit or else its branch. On
+GitHub Actions, GitLab CI and Jenkins, the builder and the run come from the job's variables.
+The exit is 1 if tracked files have changed. With a key, the Statement goes into a DSSE envelope.)",
+    .option_groups = {statement_options,
+                      {"Describing the build",
+                       {{"source", "PATH", "The checkout that was built (default: the current directory)"},
+                        {"source-repository", "URL", "Name this repository in place of its origin"},
+                        {"source-ref", "REF", "Name this full ref in place of its tag or branch"},
+                        {"builder", "ID", "The URI of the builder (default: by the CI system)"},
+                        {"allow-dirty", "", "Go on if tracked files have changed, and record that"}}},
+                      signing_options,
+                      subject_options,
+                      remote_options},
+    .examples =
+        "digestry emit provenance dist/*.tar.gz --key ci.pem \\\n"
+        "  --identity pkg:generic/app@1.0 -o dist/app-1.0.intoto.jsonl\n"
+        "digestry emit provenance app.bin --source app/ \\\n"
+        "  --builder https://ci.example.com/release --key ci.pem",
+    .run = run_emit_provenance};
 
 }  // namespace digestry::cli

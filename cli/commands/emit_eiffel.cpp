@@ -50,7 +50,8 @@ evidence::EventVersion parse_emitted_version(const std::string& text, std::strin
     known.emplace_back("4.0.2");
   }
   if (std::ranges::count(known, text) == 0) {
-    throw Error(Failure::usage, "must be {} or {}", join(std::span(known).first(known.size() - 1), ", "), known.back());
+    throw Error(Failure::usage, "must be {} or {}", join(std::span(known).first(known.size() - 1), ", "),
+                known.back());
   }
   return evidence::EventVersion::parse(text);
 }
@@ -65,16 +66,15 @@ evidence::ArtifactCreated artifact_data(const Arguments& arguments) {
   const auto parse_requirement = [](const std::string& name) {
     return parse_name<evidence::RequiresImplementation>(name, "value");
   };
-  return {
-      .identity = identity,
-      .name = arguments.value("name").value_or(""),
-      .algorithm = parsed_option(arguments, "alg", parse_event_algorithm).value_or(algorithms::sha256),
-      .file_tags = parsed_options(arguments, "file-tag", parse_file_tag),
-      .build_command = arguments.value("build-command").value_or(""),
-      .requires_implementation = parsed_option(arguments, "requires-implementation", parse_requirement),
-      .depends_on = parsed_options(arguments, "depends-on", evidence::parse_dependency),
-      .implements = parsed_options(arguments, "implements", evidence::parse_dependency),
-      .custom = custom_data(arguments)};
+  return {.identity = identity,
+          .name = arguments.value("name").value_or(""),
+          .algorithm = parsed_option(arguments, "alg", parse_event_algorithm).value_or(algorithms::sha256),
+          .file_tags = parsed_options(arguments, "file-tag", parse_file_tag),
+          .build_command = arguments.value("build-command").value_or(""),
+          .requires_implementation = parsed_option(arguments, "requires-implementation", parse_requirement),
+          .depends_on = parsed_options(arguments, "depends-on", evidence::parse_dependency),
+          .implements = parsed_options(arguments, "implements", evidence::parse_dependency),
+          .custom = custom_data(arguments)};
 }
 
 evidence::SavedEvents read_saved_events(const std::string& operand) {
@@ -83,15 +83,18 @@ evidence::SavedEvents read_saved_events(const std::string& operand) {
 }
 
 // Of the sequences that the order takes part in.
-std::vector<evidence::SequencePosition> positions_taken(const evidence::SavedEvents& events, const evidence::EventSender& sender) {
-  auto taken = sender.author ? events.positions_of(*sender.author) : std::vector<evidence::SequencePosition>();
+std::vector<evidence::SequencePosition> positions_taken(const evidence::SavedEvents& events,
+                                                        const evidence::EventSender& sender) {
+  auto taken =
+      sender.author ? events.positions_of(*sender.author) : std::vector<evidence::SequencePosition>();
   std::erase_if(taken, [&](const evidence::SequencePosition& place) {
     return std::ranges::count(sender.sequences, place.name) == 0;
   });
   return taken;
 }
 
-std::vector<evidence::SequencePosition> after_option(const Arguments& arguments, const evidence::EventSender& sender) {
+std::vector<evidence::SequencePosition> after_option(const Arguments& arguments,
+                                                     const evidence::EventSender& sender) {
   if (arguments.flag("after") && sender.sequences.empty()) {
     throw Error(Failure::usage, "--after needs --sequence");
   }
@@ -179,9 +182,9 @@ ExitCode run_emit_eiffel(const Arguments& arguments) {
       arguments, arguments.operands().front(),
       merged({artifact.data.algorithm}, artifact.records ? algorithms::for_files() : Algorithms()));
   complain_of_uncovered(release);
-  const auto event =
-      outlet.index() ? operations::issue_event(*outlet.index(), order, artifact, release)
-            : operations::IssuedEvent{evidence::write_event(order.sender, order.header, artifact.data, release)};
+  const auto event = outlet.index() ? operations::issue_event(*outlet.index(), order, artifact, release)
+                                    : operations::IssuedEvent{evidence::write_event(
+                                          order.sender, order.header, artifact.data, release)};
   if (!event) {
     complain("{} is recorded with other content, so no event was made; --replace would make it this",
              artifact.data.identity.text());
@@ -197,9 +200,11 @@ ExitCode run_emit_eiffel(const Arguments& arguments) {
 ExitCode run_emit_published(const Arguments& arguments) {
   operations::EventOrder order = event_order(arguments, evidence::artifact_published_type);
   std::ranges::for_each(evidence::check_publication_links(order.header.links), write_error);
-  const std::vector<evidence::BaseUrl> urls = parsed_options(arguments, "location", construct<evidence::BaseUrl>);
+  const std::vector<evidence::BaseUrl> urls =
+      parsed_options(arguments, "location", construct<evidence::BaseUrl>);
   if (urls.empty()) {
-    throw Error(Failure::usage, "say where the files are, such as --location https://store.example.com/app/1.0/");
+    throw Error(Failure::usage,
+                "say where the files are, such as --location https://store.example.com/app/1.0/");
   }
   const std::string& operand = arguments.operands().front();
   output_apart_from(arguments, operand);
@@ -208,11 +213,13 @@ ExitCode run_emit_published(const Arguments& arguments) {
     std::ranges::copy(positions_taken(created, order.sender), std::back_inserter(order.after));
     return created.published_under(urls);
   });
-  data.location_type = named_option<evidence::LocationType>(arguments, "location-type").value_or(data.location_type);
+  data.location_type =
+      named_option<evidence::LocationType>(arguments, "location-type").value_or(data.location_type);
   data.custom = custom_data(arguments);
   EventOutlet outlet(arguments, order, false);
-  return outlet.hand_over(outlet.index() ? operations::issue_event(*outlet.index(), order, data)
-                              : operations::IssuedEvent{evidence::write_event(order.sender, order.header, data)});
+  return outlet.hand_over(
+      outlet.index() ? operations::issue_event(*outlet.index(), order, data)
+                     : operations::IssuedEvent{evidence::write_event(order.sender, order.header, data)});
 }
 
 const OptionGroup artifact_options{

@@ -29,7 +29,8 @@ TEST_F(BusTables, TheOutboxKeepsItsOrderAndHoldsBackWhatIsParked) {
 TEST_F(BusTables, AnEventNeverOvertakesTheOneThatItFollows) {
   Transaction transaction(database, Durability::decision);
   const auto add = [&](const std::string& event, const std::string& follows) {
-    enqueue(transaction, {.event = event, .routing_key = "key", .queued = now(), .body = "{}", .follows = follows});
+    enqueue(transaction,
+            {.event = event, .routing_key = "key", .queued = now(), .body = "{}", .follows = follows});
   };
   const auto sendable = [&] { return each_converted(load_sendable(transaction), &OutboxEntry::event); };
   add("created", "");

@@ -8,8 +8,8 @@
 #include "digestry/digest/acceptance.hpp"
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/evidence/formats.hpp"
-#include "digestry/evidence/model/provenance.hpp"
 #include "digestry/evidence/formats/eiffel/vocabulary.hpp"
+#include "digestry/evidence/model/provenance.hpp"
 #include "digestry/evidence/model/purl.hpp"
 #include "digestry/sign/trust.hpp"
 #include "digestry/tree/whole_tree.hpp"
@@ -107,7 +107,7 @@ struct Artifact {
   std::optional<Download> download;
   Provenances provenance;
   std::string refusal;  // Why apply_demands has made it untrusted, if it has.
-  std::string event;  // The id of the Eiffel event that describes it.
+  std::string event;    // The id of the Eiffel event that describes it.
 };
 
 // Why a part of a document has not become a claim.
@@ -156,7 +156,7 @@ struct Evidence {
   std::shared_ptr<const File> payload;   // An archive within the package, which holds its files.
   // If it is set, a package may hold no file that is neither listed nor at or beneath one of these.
   std::optional<std::vector<RelativePath>> may_hold_besides;
-  RelativePath own_path;  // Of the list within its package, if it is no item of that.
+  RelativePath own_path;                   // Of the list within its package, if it is no item of that.
   std::vector<AuthorPositions> sequences;  // Of its Eiffel events.
 
   // Adds to `unread`. Past the first hundred, parts share one entry for each reason, to bound the memory.

@@ -33,7 +33,7 @@ PruneOutcome furthest_prunable(const View& view, Timestamp before) {
             "the latest checkpoint, which has to stay checkable");
   hold_back(sql.value<std::uint64_t>("SELECT min(sequence) FROM cursor JOIN root ON id = root "
                                      "WHERE follower = ? AND (announce != x'' OR base_url != '') "
-"AND phase != 'retired'",
+                                     "AND phase != 'retired'",
                                      Follower::announcer),
             "changes that have not been announced yet");
   if (const auto shipping = load_shipping(view)) {

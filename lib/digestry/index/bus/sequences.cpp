@@ -37,8 +37,9 @@ std::vector<evidence::SequencePosition> next_positions(const View& view,
 void store_positions(Transaction& transaction, const sign::DistinguishedName& author,
                      const std::vector<evidence::SequencePosition>& positions) {
   for (const auto& [name, position] : positions) {
-    transaction.sql().run("INSERT INTO sent_sequence VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET position = max(position, ?3)", author.canonical(), name,
-                          position);
+    transaction.sql().run(
+        "INSERT INTO sent_sequence VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET position = max(position, ?3)",
+        author.canonical(), name, position);
   }
 }
 

@@ -99,7 +99,8 @@ class Announcer {
     return header;
   }
 
-  void send(std::string_view type, const evidence::EventHeader& header, std::string json, std::string follows = {}) {
+  void send(std::string_view type, const evidence::EventHeader& header, std::string json,
+            std::string follows = {}) {
     index::enqueue(m_transaction,
                    {.event = header.id.text(),
                     .routing_key = evidence::eiffel_routing_key(type, m_sender.routing_tag, m_sender.domain),
@@ -126,8 +127,7 @@ class Announcer {
     send(evidence::artifact_created_type, header,
          evidence::write_event(m_sender, header, {*identity}, release));
     index::store_artifact_event(m_transaction, *identity, header.id.text());
-    index::store_announcement(m_transaction, m_root.id, change.path,
-                              {header.id.text(), sha256});
+    index::store_announcement(m_transaction, m_root.id, change.path, {header.id.text(), sha256});
     m_remarks.push_back({false, fmt::format("announcing {}:{} as {}", m_root.settings.name,
                                             change.path.bytes(), identity->text())});
   }
@@ -146,8 +146,8 @@ class Announcer {
     }
     if (const auto created = find_better_event(m_transaction, {path, *entry->baseline}, present)) {
       report(index::change_of(m_root.settings.name, *entry), std::nullopt,
-             index::Publication{index::Announcement{created->event, sha256}, created->identity, created->name, false,
-                                index::journal_head(m_transaction)});
+             index::Publication{index::Announcement{created->event, sha256}, created->identity, created->name,
+                                false, index::journal_head(m_transaction)});
     }
   }
 
@@ -179,7 +179,8 @@ class Announcer {
     index::store_publication(m_transaction, m_root.id, change.path, *publication);
   }
 
-  void send_confidence(const Change& change, const std::vector<evidence::EventLink>& subjects, bool is_intact) {
+  void send_confidence(const Change& change, const std::vector<evidence::EventLink>& subjects,
+                       bool is_intact) {
     evidence::EventHeader header = next_header();
     header.links = subjects;
     evidence::ConfidenceLevelModified data{
@@ -197,7 +198,8 @@ class Announcer {
   void send_location(const RelativePath& path, const index::Publication& publication) {
     const std::string uri = evidence::BaseUrl(m_root.settings.base_url).uri_of(path);
     const evidence::ArtifactPublished data{
-        .created = Uuid::parse(publication.told.event), .locations = {evidence::Location{lossy_utf8(publication.name), uri}}};
+        .created = Uuid::parse(publication.told.event),
+        .locations = {evidence::Location{lossy_utf8(publication.name), uri}}};
     const evidence::EventHeader header = next_header();
     send(evidence::artifact_published_type, header, evidence::write_event(m_sender, header, data),
          publication.told.event);
@@ -222,8 +224,10 @@ bool announce_some(index::Index& index, const index::Root& root, const evidence:
   // An event must not be sent and then forgotten, or its position would be used again.
   index::Transaction transaction(index, index::Durability::decision);
   const std::uint64_t head = index::journal_head(transaction);
-  const std::uint64_t after = index::load_cursor(transaction, root.id, index::Follower::announcer).value_or(head);
-  const std::vector<index::Event> events = index::load_changes_after(transaction, root.id, after, events_per_transaction);
+  const std::uint64_t after =
+      index::load_cursor(transaction, root.id, index::Follower::announcer).value_or(head);
+  const std::vector<index::Event> events =
+      index::load_changes_after(transaction, root.id, after, events_per_transaction);
   const std::uint64_t through = events.size() == events_per_transaction ? events.back().sequence : head;
   Announcer announcer(transaction, root, sender, remarks);
   for (const index::Event& event : events) {

@@ -15,9 +15,9 @@ using EventFit = std::pair<std::size_t, std::size_t>;
 
 EventFit fit_of_event(const std::string& name, const std::string& identity, const RelativePath& path) {
   const std::vector<RelativePath> own = evidence::endings_of(path);
-  const auto shared = std::ranges::count_if(evidence::endings_of(RelativePath(name)), [&](const RelativePath& ending) {
-    return std::ranges::count(own, ending) > 0;
-  });
+  const auto shared =
+      std::ranges::count_if(evidence::endings_of(RelativePath(name)),
+                            [&](const RelativePath& ending) { return std::ranges::count(own, ending) > 0; });
   const auto purl = evidence::purl_if_valid(identity);
   const std::string version = purl ? purl->parts().version : "";
   return {static_cast<std::size_t>(shared), evidence::contains(path.bytes(), version) ? version.size() : 0};
@@ -32,11 +32,12 @@ std::optional<index::CreatedFile> find_better_event(const index::View& view, con
   for (index::CreatedFile& created : index::candidate_created_files(view, file.version.digests)) {
     const EventFit fit = fit_of_event(created.name, created.identity, file.path);
     // An upload may rename a file, but all empty files are alike.
-    const bool is_same_file = (fit.first > 0 || file.version.size > 0) &&
-                              Acceptance().compare(created.digests, file.version.digests).agreement == Agreement::yes;
+    const bool is_same_file =
+        (fit.first > 0 || file.version.size > 0) &&
+        Acceptance().compare(created.digests, file.version.digests).agreement == Agreement::yes;
     // The later of two equals wins. But a file leaves its event for an equal only if that is a rebuild.
-    const bool wins_tie = !present || created.identity == present->identity ||
-                          (best && best->identity != present->identity);
+    const bool wins_tie =
+        !present || created.identity == present->identity || (best && best->identity != present->identity);
     if (is_same_file && (fit > best_fit || (fit == best_fit && wins_tie))) {
       best = std::move(created);
       best_fit = fit;
@@ -45,10 +46,12 @@ std::optional<index::CreatedFile> find_better_event(const index::View& view, con
   return best && present && best->event == present->told.event ? std::nullopt : best;
 }
 
-std::set<RelativePath> baseline_paths_of(const index::View& view, index::RootId root, const DigestSet& digests) {
+std::set<RelativePath> baseline_paths_of(const index::View& view, index::RootId root,
+                                         const DigestSet& digests) {
   std::set<RelativePath> paths;
   for (const index::StoredContent& content : index::candidate_contents(view, digests)) {
-    for (const index::Sighting& sighting : index::load_sightings(view, content.id, /*baselines_only=*/true, std::numeric_limits<std::size_t>::max())) {
+    for (const index::Sighting& sighting : index::load_sightings(view, content.id, /*baselines_only=*/true,
+                                                                 std::numeric_limits<std::size_t>::max())) {
       if (sighting.root == root) {
         paths.insert(sighting.path);
       }

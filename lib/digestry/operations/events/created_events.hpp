@@ -13,6 +13,7 @@ std::optional<index::CreatedFile> find_better_event(const index::View& view, con
                                                     const std::optional<index::Publication>& present);
 
 // The files of a root's baseline that have these bytes.
-std::set<RelativePath> baseline_paths_of(const index::View& view, index::RootId root, const DigestSet& digests);
+std::set<RelativePath> baseline_paths_of(const index::View& view, index::RootId root,
+                                         const DigestSet& digests);
 
 }  // namespace digestry::operations

@@ -62,7 +62,8 @@ struct IssuedEvent {
   std::vector<evidence::SequencePosition> positions;
 };
 
-// An index that has been lost, or a runner that starts with none, would otherwise repeat a sequence unnoticed.
+// An index that has been lost, or a runner that starts with none, would otherwise repeat a sequence
+// unnoticed.
 std::string first_position_warning(const sign::DistinguishedName& author, std::string_view sequence);
 
 // Numbers, signs and stores the event. Nothing if its identity is recorded with other content.

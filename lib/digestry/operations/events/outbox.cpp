@@ -93,7 +93,11 @@ api::IssueAnswer serve(const Context& context, const api::IssueRequest& request)
     index::store_artifact_event(transaction, *request.identity, request.event->text());
   }
   if (!request.body.empty()) {
-    index::enqueue(transaction, {.event = request.event->text(), .routing_key = request.routing_key, .queued = now(), .body = request.body, .follows = request.created ? request.created->text() : ""});
+    index::enqueue(transaction, {.event = request.event->text(),
+                                 .routing_key = request.routing_key,
+                                 .queued = now(),
+                                 .body = request.body,
+                                 .follows = request.created ? request.created->text() : ""});
   }
   transaction.commit();
   if (context.workspace.bus != nullptr) {

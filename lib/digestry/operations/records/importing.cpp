@@ -139,9 +139,8 @@ api::ImportRequest import_request(const evidence::Evidence& evidence, std::strin
   for (const evidence::Artifact& artifact : evidence.artifacts) {
     api::Subject subject = at_place(artifact.name, [&] { return claimed_subject(artifact); });
     if (!artifact.is_untrusted && !(subject.version.digests.empty() && subject.manifest.entries().empty())) {
-      request.drafts.push_back(
-          {std::move(subject), artifact.identity ? artifact.identity : identity, artifact.provenance,
-           evidence.event.empty() ? artifact.event : ""});
+      request.drafts.push_back({std::move(subject), artifact.identity ? artifact.identity : identity,
+                                artifact.provenance, evidence.event.empty() ? artifact.event : ""});
     }
   }
   request.sequences = evidence.sequences;

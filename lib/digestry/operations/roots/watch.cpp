@@ -93,7 +93,8 @@ void check_settings(const index::Root& root, bool is_new) {
   if (!settings.base_url.empty() && (kind->paths_are_tags || kind->has_history())) {
     throw Error(Failure::usage, "is {}, which has no released files to put under a base-url", kind->noun);
   }
-  if (!settings.base_url.empty() && settings.policy == index::Policy::transient && settings.all_rules().empty()) {
+  if (!settings.base_url.empty() && settings.policy == index::Policy::transient &&
+      settings.all_rules().empty()) {
     throw Error(Failure::usage, "is all mutable, so no file could be published under a base-url");
   }
   if (!kind->has_history() && !settings.protected_branches.empty()) {
@@ -134,7 +135,9 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
   take(settings.archive_depth, request.archive_depth);
   take(settings.announce, request.announce);
   if (request.base_url) {
-    settings.base_url = request.base_url->empty() ? "" : at_place("base-url", [&] { return evidence::BaseUrl(*request.base_url).text(); });
+    settings.base_url = request.base_url->empty() ? "" : at_place("base-url", [&] {
+      return evidence::BaseUrl(*request.base_url).text();
+    });
   }
   take(settings.checks_itself, request.checks_itself);
   take(settings.allows_reformatting, request.allows_reformatting);

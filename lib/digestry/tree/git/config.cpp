@@ -52,6 +52,10 @@ std::vector<Setting> read_settings(const std::string& path, const git_repository
   return settings;
 }
 
+bool is_remote_url(const Setting& setting) {
+  return setting.key.starts_with("remote.") && setting.key.ends_with(".url") && setting.value;
+}
+
 // The file that a setting includes on the condition of a remote's URL, which libgit2 does not know of.
 std::optional<std::string> included_for_remote(const Setting& setting, const std::string& origin,
                                                const std::vector<Setting>& own) {
@@ -63,8 +67,7 @@ std::optional<std::string> included_for_remote(const Setting& setting, const std
   const std::string pattern(key.substr(0, key.size() - suffix.size()));
   const int flags = pattern.find("**") == std::string::npos ? FNM_PATHNAME : 0;
   if (std::ranges::none_of(own, [&](const Setting& one) {
-        return one.key.starts_with("remote.") && one.key.ends_with(".url") && one.value &&
-               ::fnmatch(pattern.c_str(), one.value->c_str(), flags) == 0;
+        return is_remote_url(one) && ::fnmatch(pattern.c_str(), one.value->c_str(), flags) == 0;
       })) {
     return std::nullopt;
   }
@@ -148,7 +151,10 @@ GitConfig::GitConfig(const GitDirectories& directories) {
   const std::vector<Setting> own = read_settings(own_file, repository.get());
   const auto add = [&](const std::vector<Setting>& settings, const std::string& origin) {
     for (const Setting& setting : settings) {
-      m_values[setting.key] = setting.value;
+      // A remote may have several URLs, and is fetched from the first.
+      if (!is_remote_url(setting) || !m_values.contains(setting.key)) {
+        m_values[setting.key] = setting.value;
+      }
       if (const auto file = included_for_remote(setting, origin, own)) {
         for (const Setting& included : read_settings(*file, repository.get())) {
           m_values[included.key] = included.value;

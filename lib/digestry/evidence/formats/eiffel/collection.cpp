@@ -80,8 +80,8 @@ std::optional<Evidence> try_eiffel_events(Node top, const sign::Trust& trust) {
   all.event = id;
   add_positions(others, trust, all);
   if (!others.empty()) {
-    all.notes.push_back(
-        fmt::format("It also has {} of other types, which hold no digests.", counted(others.size(), "event")));
+    all.notes.push_back(fmt::format("It also has {} of other types, which hold no digests.",
+                                    counted(others.size(), "event")));
   }
   return all;
 }

@@ -59,7 +59,8 @@ ArtifactPublished SavedEvents::published_under(const std::vector<BaseUrl>& folde
   std::vector<Node> created = events();
   std::erase_if(created, [](Node event) { return !is_artifact_created(event); });
   if (created.size() != 1) {
-    throw Error(Failure::usage, "has {}, and must have one", counted(created.size(), "ArtifactCreated event"));
+    throw Error(Failure::usage, "has {}, and must have one",
+                counted(created.size(), "ArtifactCreated event"));
   }
   const Node event = created.front();
   const Evidence evidence = *try_eiffel(event, sign::Trust());

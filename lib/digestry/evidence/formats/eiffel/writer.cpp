@@ -129,8 +129,9 @@ std::string write_event(const EventSender& sender, const EventHeader& header, co
 
 std::string write_event(const EventSender& sender, EventHeader header, const ArtifactPublished& data) {
   check_publication_links(header.links);
-  header.links.insert(header.links.begin(), EventLink{"ARTIFACT", data.created,
-                                             data.created_domain == sender.domain ? "" : data.created_domain});
+  header.links.insert(
+      header.links.begin(),
+      EventLink{"ARTIFACT", data.created, data.created_domain == sender.domain ? "" : data.created_domain});
   return write_whole_event(artifact_published_type, sender, header, data.custom, [&](JsonWriter& json) {
     json.objects("locations", data.locations, [&](const Location& location) {
       json.text_if_any("name", location.name);

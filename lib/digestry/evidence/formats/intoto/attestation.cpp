@@ -16,6 +16,7 @@ std::string Statement::json() const {
     json.text("_type", "https://in-toto.io/Statement/v1");
     json.objects("subject", subjects, [&](const Subject& subject) {
       json.text("name", subject.name);
+      json.text_if_any("uri", subject.identity ? subject.identity->text() : "");
       write_digests(json, "digest", subject.digests);
     });
     json.text("predicateType", predicate_type);

@@ -13,6 +13,7 @@ struct Statement {
   struct Subject {
     std::string name;
     DigestSet digests;
+    std::optional<Purl> identity;
   };
 
   std::vector<Subject> subjects;
