@@ -551,6 +551,7 @@ components:
         maxExpanded: { type: integer }
         maxEntries: { type: integer }
         announce: { type: array, items: { type: string } }
+        baseUrl: { type: string, description: Empty for none }
         selfCheck: { type: boolean }
         allowReformatting: { type: boolean }
         endpoint: { type: string, description: "Of a bucket; without one it is at AWS. These six are only for a remote root" }
@@ -630,6 +631,7 @@ components:
       properties:
         subject: { $ref: "#/components/schemas/Subject" }
         identity: { type: string }
+        event: { type: string, description: If the document has several Eiffel events }
     ContentQuestion:
       type: object
       allOf: [{ $ref: "#/components/schemas/Question" }]
@@ -1051,6 +1053,14 @@ components:
       required: [artifacts]
       properties:
         artifacts: { type: array, items: { $ref: "#/components/schemas/Voucher" } }
+        sequences:
+          type: array
+          description: The positions that the document's Eiffel events have taken
+          items:
+            type: object
+            properties:
+              author: { type: string }
+              positions: { type: array, items: { $ref: "#/components/schemas/Position" } }
         replace: { type: boolean }
     ImportAnswer:
       type: object
@@ -1061,10 +1071,12 @@ components:
         records: { type: array, items: { $ref: "#/components/schemas/RecordAnswer" } }
     IssueRequest:
       type: object
-      required: [event, identity]
+      required: [event]
       properties:
         event: { type: string }
-        identity: { type: string }
+        identity: { type: string, description: Of an ArtifactCreated event }
+        created: { type: string, description: "For an ArtifactPublished event, the one that it links to" }
+        after: { type: array, items: { $ref: "#/components/schemas/Position" }, description: Taken by earlier events }
         author: { type: string }
         positions: { type: array, items: { $ref: "#/components/schemas/Position" } }
         routingKey: { type: string }

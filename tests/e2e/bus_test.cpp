@@ -232,6 +232,67 @@ TEST_F(Bus, ADaemonAnnouncesItsStoreAndRecordsWhatTrustedAuthorsSay) {
   EXPECT_EQ(validate("failure.json", vectors + "/schemas/EiffelConfidenceLevelModifiedEvent/3.3.0.json"), 0);
 }
 
+TEST_F(Bus, AStoreAdmitsWhatThePipelineCreatedAndReportsOnThatEvent) {
+  make_key("store");
+  sh("mkdir store; for v in 1 2 3; do echo $v >app-$v.bin; done");
+  start_broker();
+  sh(peer("bind q 'eiffel.*.*.store.#'"));
+  const std::string config = fmt::format(
+      "[[root]]\npath = '{0}/store'\npolicy = 'append-only'\nsettle = '10ms'\nbase-url = "
+      "'https://store.example'\n{1}"
+      "[bus.publish]\nauthor = 'CN=store'\nkey = '{0}/store.pem'\nsequence = 'news'\nrouting-tag = 'store'\n"
+      "[bus.consume]\nqueue = 'own'\nkeys = '{0}/ci.pub'\n",
+      path(), bus_table());
+  start_daemon(config);
+  ASSERT_TRUE(eventually([&] { return ask("status")["bus"]["consuming"]["connected"] == true; }));
+  const std::string pipeline =
+      " --key ci.pem --author CN=ci --sequence s --db ci.db --publish --broker-password-file password "
+      "--broker " +
+      url();
+  const auto create = [&](int number) {
+    sh(fmt::format("digestry emit eiffel app-{0}.bin --identity pkg:generic/app@{0} -o {0}.json{1}", number,
+                   pipeline));
+  };
+  // The store's events are numbered, so one that was sent twice would show in the position of the next.
+  int position = 0;
+  const auto next_about = [&](int number) {
+    std::vector<nlohmann::json> messages;
+    EXPECT_TRUE(eventually([&] { return !(messages = drain("q")).empty(); }));
+    EXPECT_EQ(messages.size(), 1);
+    const nlohmann::json event = event_in(messages.at(0));
+    EXPECT_EQ(event["meta"]["security"]["sequenceProtection"][0]["position"], ++position);
+    EXPECT_EQ(event["links"].at(0)["target"], json_of(fmt::format("{}.json", number))["meta"]["id"]);
+    write(event["meta"].value("type", "") + ".json", event.dump());
+    EXPECT_TRUE(eventually([&] { return waiting() == 0; }));
+    return event["data"];
+  };
+
+  create(1);
+  sh("digestry drift; cp app-1.bin store/");
+  EXPECT_EQ(next_about(1)["locations"][0]["uri"], "https://store.example/app-1.bin");
+  sh("cp app-2.bin store/; digestry drift || true");
+  create(2);
+  EXPECT_EQ(next_about(2)["locations"][0]["name"], "app-2.bin");
+  stop_daemon();
+  create(3);
+  sh("cp app-3.bin store/");
+  start_daemon(config);
+  EXPECT_EQ(next_about(3)["locations"][0]["name"], "app-3.bin");
+  sh("echo bad >x; mv x store/app-1.bin");
+  EXPECT_EQ(next_about(1)["value"], "FAILURE");
+
+  sh("digestry emit published 2.json --location https://mirror.example --routing-tag store" + pipeline);
+  EXPECT_EQ(drain("q").at(0)["key"], "eiffel._.EiffelArtifactPublishedEvent.store._");
+
+  DIGESTRY_NEED_VECTORS(vectors, "eiffel");
+  sh("cp 1.json EiffelArtifactCreatedEvent.json");
+  for (const char* const type : {"ArtifactCreated", "ArtifactPublished", "ConfidenceLevelModified"}) {
+    EXPECT_EQ(validate(fmt::format("Eiffel{}Event.json", type),
+                       fmt::format("{}/schemas/Eiffel{}Event/3.3.0.json", vectors, type)),
+              0);
+  }
+}
+
 // Its chapters share one broker, and each leaves the queue "seen" empty.
 class TroubledBus : public Bus {
  protected:
