@@ -3,6 +3,7 @@
 #include "cli/command.hpp"
 #include "cli/listing.hpp"
 #include "digestry/base/error.hpp"
+#include "digestry/base/notice.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/engine.hpp"
@@ -133,6 +134,7 @@ int main(int argc, char** argv) {
   using namespace digestry;
   try {
     prepare_process();
+    show_notices_with([](std::string_view text) { cli::complain("{}", text); });
     const cli::ExitCode code = cli::run({argv + std::min(argc, 1), argv + argc});
     cli::finish_output();
     return static_cast<int>(code);

@@ -10,6 +10,7 @@
 #include "daemon/alerts/sender.hpp"
 #include "daemon/config.hpp"
 #include "daemon/daemon.hpp"
+#include "digestry/base/notice.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/base/strings.hpp"
@@ -114,6 +115,7 @@ Daemon start_daemon(const Config& config, File listener) {
 void serve_until_stopped(const Arguments& arguments) {
   const sigset_t signals = block_signals();
   prepare_process();
+  show_notices_with([](std::string_view text) { log_line(LogLevel::warning, text); });
   PassedSocket passed = take_socket();
   const auto read = [&] {
     Config config = gather_config(arguments);

@@ -167,5 +167,37 @@ TEST_F(MockedStore, LoginsAreLookedForWhereDockerAndPodmanKeepThem) {
   EXPECT_EQ(user_shown("PATH=$PWD:$PATH DOCKER_CONFIG=named"), "named");
 }
 
+TEST_F(MockedStore, TheUserIsToldWhenRequestsGoUnsigned) {
+  misbehave({reply_to("/latest", 404), listing_of({"a"}), reply_to("/bkt/a", 200, "1")});
+  // The metadata service here is the proxy.
+  const auto diff = [&](const std::string& choice) {
+    return run(
+        fmt::format("AWS_EC2_METADATA_DISABLED= AWS_EC2_METADATA_SERVICE_ENDPOINT=http://{} "
+                    "DIGESTRY_INSTANCE_METADATA={} digestry diff s3://bkt/ s3://bkt/",
+                    proxy, choice));
+  };
+  const Outcome unasked = diff("");
+  EXPECT_EQ(unasked, 0);
+  EXPECT_THAT(unasked.err,
+              ::testing::MatchesRegex("[^\n]*requests go unsigned; set DIGESTRY_INSTANCE_METADATA[^\n]*\n"));
+  EXPECT_EQ(diff("false").err, "");
+  EXPECT_THAT(diff("1"), CannotTell("must be true or false"));
+  EXPECT_EQ(requests("/latest|Authorization"), 0);
+  misbehave({reply_to("/latest", 404)});
+  EXPECT_THAT(diff("true"), CannotTell("it has no credentials to give"));
+  EXPECT_EQ(requests("/bkt"), 0);
+}
+
+TEST_F(MockedStore, ACredentialProcessStartsHereAndWithoutAShell) {
+  misbehave({listing_of({"a"}), reply_to("/bkt/a", 200, "1")});
+  write("keys.json", R"({"Version":1,"AccessKeyId":"ann","SecretAccessKey":"hunter2"})");
+  sh("ln -s $(command -v cat) print");
+  write("../home/.aws/config",
+        "[default]\ncredential_process = ./print keys.json\n[profile lost]\ncredential_process = ./lost\n");
+  EXPECT_EQ(cli("hash s3://bkt/"), 0);
+  EXPECT_EQ(requests("Credential=ann/"), 2);
+  EXPECT_THAT(run("AWS_PROFILE=lost digestry hash s3://bkt/"), CannotTell("./lost: cannot run"));
+}
+
 }  // namespace
 }  // namespace digestry::test

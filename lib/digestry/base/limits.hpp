@@ -14,6 +14,7 @@ inline constexpr std::size_t amqp_name_bytes = 255;
 inline constexpr std::size_t announce_steps = 1'000'000;
 inline constexpr std::uint64_t archive_depth = 8;
 inline constexpr std::uint64_t archive_entries = 1'000'000;
+inline constexpr std::uint64_t archive_folders_per_entry = 8;
 // An archive may expand to this, or to so many times its own size if that is more.
 inline constexpr std::uint64_t archive_expanded_bytes = 2'000'000'000;
 inline constexpr std::uint64_t archive_ratio = 100;
@@ -24,6 +25,7 @@ inline constexpr std::size_t changed_parts = 100;
 inline constexpr std::size_t config_bytes = 1 * mib;
 inline constexpr std::size_t converted_text_bytes = 32 * mib;
 inline constexpr std::uint64_t counted_names = 100'000;
+inline constexpr std::size_t damaged_signer_lines = 1000;
 inline constexpr std::size_t descriptor_bytes = 16 * mib;
 inline constexpr std::size_t digest_set_bytes = 64 * kib;
 inline constexpr std::size_t directory_depth = 2048;
@@ -51,9 +53,11 @@ inline constexpr std::size_t key_bytes = 1 * mib;
 inline constexpr std::size_t key_derivation_bytes = 256 * mib;
 inline constexpr std::size_t keyring_bytes = 64 * mib;
 inline constexpr std::chrono::seconds lock_wait{60};
+inline constexpr std::size_t listed_packages = 1'000'000;
 inline constexpr std::size_t log_page = 1000;
 inline constexpr std::size_t streamed_page = 10'000;
 inline constexpr std::size_t manifest_bytes = 4 * mib;
+inline constexpr std::size_t misplaced_signatures = 10'000;  // Times the user ids that they are tried on.
 inline constexpr std::size_t image_parts = 10'000;
 inline constexpr std::size_t listing_page_bytes = 32 * mib;
 inline constexpr std::size_t paragraph_lines = 1'000'000;

@@ -97,7 +97,8 @@ std::optional<gid_t> find_group(const std::string& name) {
   return look_up(::getgrnam_r, name.c_str(), [](const group& record) { return record.gr_gid; });
 }
 
-ChildProcess::ChildProcess(std::vector<std::string> words, StandardStreams streams, Environment variables) {
+ChildProcess::ChildProcess(std::vector<std::string> words, StandardStreams streams, Environment variables,
+                           WorkingDirectory directory) {
   posix_spawn_file_actions_t action_storage;
   ::posix_spawn_file_actions_init(&action_storage);
   const CHandle<posix_spawn_file_actions_t, ::posix_spawn_file_actions_destroy> actions(&action_storage);
@@ -105,7 +106,9 @@ ChildProcess::ChildProcess(std::vector<std::string> words, StandardStreams strea
   ::posix_spawn_file_actions_adddup2(actions.get(), streams.output, STDOUT_FILENO);
   ::posix_spawn_file_actions_adddup2(actions.get(), streams.errors, STDERR_FILENO);
   ::posix_spawn_file_actions_addclosefrom_np(actions.get(), STDERR_FILENO + 1);
-  ::posix_spawn_file_actions_addchdir_np(actions.get(), "/");
+  if (directory == WorkingDirectory::top) {
+    ::posix_spawn_file_actions_addchdir_np(actions.get(), "/");
+  }
 
   posix_spawnattr_t attribute_storage;
   ::posix_spawnattr_init(&attribute_storage);
@@ -158,12 +161,13 @@ std::optional<ExitStatus> ChildProcess::wait_for(Duration timeout, const std::st
   return m_status;
 }
 
-ProgramOutput ask_program(std::vector<std::string> words, std::string_view input) {
+ProgramOutput ask_program(std::vector<std::string> words, std::string_view input,
+                          WorkingDirectory directory) {
   const File question = File::in_memory(input);
   const File answer = File::in_memory();
   const File nowhere = File::open("/dev/null", O_WRONLY);
   ChildProcess program(std::move(words), {question.descriptor(), answer.descriptor(), nowhere.descriptor()},
-                       inherited_environment(Secrets::withhold_our_own));
+                       inherited_environment(Secrets::withhold_our_own), directory);
   const auto status = program.wait_for(std::chrono::minutes{1});
   if (!status) {
     throw Error(Failure::unavailable, "it gave no answer within a minute");

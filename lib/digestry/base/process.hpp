@@ -39,12 +39,16 @@ struct ExitStatus {
   int signal = 0;  // The one that ended it, if any.
 };
 
-// A running program. It starts in "/" and in a session of its own, with default signal handling and no
-// descriptors but its three streams, so it outlives our terminal and holds none of our pipes open.
+// At the top, a program keeps no file system from being unmounted.
+enum class WorkingDirectory { top, ours };
+
+// A running program. It starts in a session of its own, with default signal handling and no descriptors but
+// its three streams, so it outlives our terminal and holds none of our pipes open.
 class ChildProcess {
  public:
   // The program is looked for in our PATH. There is no shell.
-  ChildProcess(std::vector<std::string> words, StandardStreams streams, Environment variables);
+  ChildProcess(std::vector<std::string> words, StandardStreams streams, Environment variables,
+               WorkingDirectory directory = WorkingDirectory::top);
   ChildProcess(const ChildProcess&) = delete;
   ChildProcess& operator=(const ChildProcess&) = delete;
   // Kills a program that has neither been seen to end nor been detached, and all that it has started.
@@ -69,6 +73,7 @@ struct ProgramOutput {
 
 // Runs a program that hands out credentials. What it prints touches no disk, and its errors are dropped,
 // since they may quote secrets. Throws if it takes more than a minute.
-ProgramOutput ask_program(std::vector<std::string> words, std::string_view input);
+ProgramOutput ask_program(std::vector<std::string> words, std::string_view input,
+                          WorkingDirectory directory = WorkingDirectory::top);
 
 }  // namespace digestry::inline base

@@ -15,13 +15,6 @@ namespace {
 constexpr char odd_name_mark = '\xff';
 constexpr char nul_in_key = '\xfe';
 
-bool has_only(std::string_view text, std::string_view besides) {
-  return !text.empty() && std::ranges::all_of(text, [&](char one) {
-    return (one >= '0' && one <= '9') || (one >= 'a' && one <= 'z') || (one >= 'A' && one <= 'Z') ||
-           besides.find(one) != std::string_view::npos;
-  });
-}
-
 std::pair<std::string, RelativePath> split_bucket_address(std::string_view rest) {
   const std::string_view bucket = rest.substr(0, rest.find('/'));
   if (!has_only(bucket, "._-") || bucket.starts_with('.')) {
@@ -99,6 +92,13 @@ bool is_image_reference(std::string_view text) {
                                            : is_blob_digest(text.substr(digest + 1)));
 }
 
+// As skopeo and podman name an image that is in no registry.
+bool has_image_transport(std::string_view text) {
+  constexpr auto transports = std::to_array<std::string_view>(
+      {"oci-archive:", "docker-archive:", "docker-daemon:", "containers-storage:"});
+  return std::ranges::any_of(transports, [&](std::string_view one) { return text.starts_with(one); });
+}
+
 // Such as s3:/bucket, s3:bucket or https//host.
 bool is_mistyped_address(std::string_view text) {
   const std::string scheme = ascii_lower(text.substr(0, text.find_first_of(":/")));
@@ -133,12 +133,18 @@ bool is_unknown_address(std::string_view text, std::string_view directory) {
     return true;
   }
   struct stat status {};
-  return (is_mistyped_address(text) || is_scp_address(text) || is_image_reference(text)) &&
+  return (is_mistyped_address(text) || has_image_transport(text) || is_scp_address(text) ||
+          is_image_reference(text)) &&
          ::lstat(fmt::format("{}/{}", directory, text.substr(0, text.find('/'))).c_str(), &status) != 0;
 }
 
 void check_address(std::string_view text, OperandKind kind, std::string_view directory) {
   constexpr std::string_view way_out = "if it is a file's name, put ./ in front of it";
+  if (kind != OperandKind::other && has_image_transport(text) && is_unknown_address(text, directory)) {
+    throw Error(Failure::usage,
+                "'{}' is not a supported address; give 'verify' the path of a saved image, without '{}'; {}",
+                text, text.substr(0, text.find(':') + 1), way_out);
+  }
   if (kind == OperandKind::local_path &&
       (address_syntax(text) != nullptr || is_unknown_address(text, directory))) {
     throw Error(Failure::usage, "'{}' is an address, and only a local path is supported here; {}", text,

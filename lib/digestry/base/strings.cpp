@@ -118,6 +118,13 @@ bool has_substring(std::string_view text, std::string_view part) {
   return ::memmem(text.data(), text.size(), part.data(), part.size()) != nullptr;
 }
 
+bool has_only(std::string_view text, std::string_view besides) {
+  return !text.empty() && std::ranges::all_of(text, [&](char one) {
+    return (one >= '0' && one <= '9') || (one >= 'a' && one <= 'z') || (one >= 'A' && one <= 'Z') ||
+           besides.find(one) != std::string_view::npos;
+  });
+}
+
 bool consume(std::string_view& text, std::string_view prefix) {
   const bool found = text.starts_with(prefix);
   text.remove_prefix(found ? prefix.size() : 0);

@@ -46,6 +46,9 @@ std::string escaped_with_backslash(std::string_view text, std::string_view speci
 // byte.
 bool has_substring(std::string_view text, std::string_view part);
 
+// Whether it is not empty, and has only ASCII letters, digits and the bytes in `besides`.
+bool has_only(std::string_view text, std::string_view besides);
+
 // Removes `prefix` from the front of `text` if it is there.
 bool consume(std::string_view& text, std::string_view prefix);
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "digestry/base/notice.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/remote/s3/issuers.hpp"
 
@@ -29,6 +30,18 @@ std::optional<Credentials> keys_in(const IniSettings& section, std::string_view 
   return Credentials{Secret(*key_id), Secret(secret), Secret(token)};
 }
 
+// Nothing if the user has not said.
+std::optional<bool> wants_instance_metadata() {
+  if (ascii_lower(environment("AWS_EC2_METADATA_DISABLED").value_or("")) == "true") {
+    return false;
+  }
+  const auto choice = environment("DIGESTRY_INSTANCE_METADATA");
+  if (choice && choice != "true" && choice != "false") {
+    throw Error(Failure::usage, "DIGESTRY_INSTANCE_METADATA is '{}', and must be true or false", *choice);
+  }
+  return choice ? std::optional(choice == "true") : std::nullopt;
+}
+
 // Each source gives nothing if it is not set up.
 class CredentialChain {
  public:
@@ -48,6 +61,11 @@ class CredentialChain {
       }
     }
     refuse_remnants();
+    if (!wants_instance_metadata().has_value()) {
+      give_notice(
+          "no AWS credentials were found, so requests go unsigned; set DIGESTRY_INSTANCE_METADATA to true to "
+          "use the role of an EC2 instance, or to false for a public bucket");
+    }
     return std::nullopt;
   }
 
@@ -144,13 +162,12 @@ class CredentialChain {
         });
   }
 
-  // Only if the user has turned that on.
+  // Only if the user has turned that on, since off EC2 anybody on the local network could answer.
   std::optional<Credentials> from_instance() const {
-    if (environment("DIGESTRY_INSTANCE_METADATA") != "true" ||
-        ascii_lower(environment("AWS_EC2_METADATA_DISABLED").value_or("")) == "true") {
-      return std::nullopt;
-    }
-    return at_place("the instance metadata service", ask_instance_metadata);
+    return wants_instance_metadata().value_or(false)
+               ? std::optional(at_place("the instance metadata service",
+                                        [&] { return ask_instance_metadata(m_profile); }))
+               : std::nullopt;
   }
 
   // Whoever has set up half of a source did not mean requests to go unsigned.

@@ -64,9 +64,7 @@ net::Url s3_at_aws(const std::string& bucket, const Addressing& addressing) {
 }  // namespace
 
 bool is_region(std::string_view text) {
-  return !text.empty() &&
-         text.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_") ==
-             std::string_view::npos;
+  return has_only(text, "-_");
 }
 
 net::Url bucket_url(const std::string& bucket, const Addressing& addressing) {

@@ -1,7 +1,5 @@
 #include "digestry/remote/s3/issuers.hpp"
 
-#include <filesystem>
-
 #include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/remote/s3/protocol.hpp"
@@ -68,6 +66,19 @@ Credentials credentials_in_sts_reply(std::string_view xml) {
   return credentials_from(field, "SessionToken");
 }
 
+net::Url instance_metadata_url(const Profile& profile) {
+  const std::string endpoint =
+      profile.find("AWS_EC2_METADATA_SERVICE_ENDPOINT", "ec2_metadata_service_endpoint").value_or("");
+  const std::string mode =
+      ascii_lower(profile.find("AWS_EC2_METADATA_SERVICE_ENDPOINT_MODE", "ec2_metadata_service_endpoint_mode")
+                      .value_or("ipv4"));
+  if (mode != "ipv4" && mode != "ipv6") {
+    throw Error(Failure::usage, "its endpoint mode '{}' is neither IPv4 nor IPv6", mode);
+  }
+  const char* const usual = mode == "ipv4" ? "http://169.254.169.254" : "http://[fd00:ec2::254]";
+  return net::Url::parse(endpoint.empty() ? usual : endpoint);
+}
+
 }  // namespace
 
 Timestamp parse_expiry(std::string_view text) {
@@ -79,11 +90,10 @@ Timestamp parse_expiry(std::string_view text) {
 Credentials run_credential_process(std::string_view command) {
   std::vector<std::string> words =
       value_or_throw(split_quoted_words(command), Failure::malformed, "it has a quote that is never closed");
-  // A child starts in "/", but the command may name files from here. The shell sees none of its words.
-  std::error_code gone;
-  const std::string here = std::filesystem::current_path(gone);
-  words.insert(words.begin(), {"/bin/sh", "-c", R"(cd "$0"; exec "$@")", here});
-  const ProgramOutput output = ask_program(std::move(words), "");
+  if (words.empty()) {
+    throw Error(Failure::malformed, "it names no program");
+  }
+  const ProgramOutput output = ask_program(std::move(words), "", WorkingDirectory::ours);
   if (!output.has_succeeded) {
     const bool expects_shell = command.find_first_of("|&;<>$`~*") != std::string_view::npos;
     throw Error(Failure::denied, "it failed{}",
@@ -130,9 +140,8 @@ Credentials ask_container_agent(const net::Url& url, const Settings& settings, P
   return credentials_in(issued_json(Issuer(url).ask(question, own, progress)), "Token");
 }
 
-Credentials ask_instance_metadata() {
-  const net::Url service =
-      net::Url::parse(environment("AWS_EC2_METADATA_SERVICE_ENDPOINT").value_or("http://169.254.169.254"));
+Credentials ask_instance_metadata(const Profile& profile) {
+  const net::Url service = instance_metadata_url(profile);
   net::Connection connection;
   const auto ask = [&](const char* method, const std::string& path, std::string header) {
     const net::Reply reply = connection.exchange({method, service.resolve(path), {std::move(header)}});

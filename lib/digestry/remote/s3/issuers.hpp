@@ -14,7 +14,7 @@ Credentials assume_role_with_web_identity(const std::string& token_file, const P
 Credentials ask_container_agent(const net::Url& url, const Settings& settings, Progress& progress);
 
 // By version 2 of the service.
-Credentials ask_instance_metadata();
+Credentials ask_instance_metadata(const Profile& profile);
 
 // A time in RFC 3339, however far away.
 Timestamp parse_expiry(std::string_view text);
