@@ -32,6 +32,13 @@ TEST_F(Differential, AKeyWithAnyHistoryCountsOnlyIfGpgCallsItGood) {
   }
 }
 
+TEST_F(Differential, AListOfAllowedSignersAllowsWhomItDoesForSshKeygen) {
+  const nlohmann::json counts = compare("ssh_differential.py", "1 150");
+  for (const char* const answer : {"yes", "no", "damaged"}) {
+    EXPECT_GT(counts.value(answer, 0), 15) << answer;
+  }
+}
+
 TEST_F(Differential, OrdinaryLayersAreWhatUmociUnpacks) {
   EXPECT_EQ(compare("image_differential.py", "ordinary 1 30").value("read", 0), 30);
 }

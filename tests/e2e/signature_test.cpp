@@ -158,8 +158,13 @@ TEST_F(Signatures, OpenPgpPacketsThatGpgWouldNotMakeAreJudgedByTheRules) {
   ASSERT_GT(cases.size(), 45);
   for (const std::vector<std::string>& row : cases) {
     expect_refusal(row[2], fmt::format("verify {0}.sig app --keyring {0}.gpg", row[0]), std::stoi(row[1]));
-    if (row[3] == "gpgv") {
-      EXPECT_EQ(run(fmt::format("gpgv --keyring ./{0}.gpg {0}.sig app", row[0])), 0) << row[0];
+    if (row[3] == "gpg") {
+      EXPECT_EQ(run(fmt::format(
+                    "mkdir -m700 {0}; gpg() {{ command gpg --homedir {0} --batch --no-autostart \"$@\"; }}; "
+                    "gpg --import {0}.gpg || :; gpg --status-fd 1 --verify {0}.sig app | grep GOODSIG",
+                    row[0])),
+                0)
+          << row[0];
     }
   }
   expect_refusal("threshold", "verify ours-twins.sig app --keyring ours-twins.gpg --threshold 2");
@@ -353,6 +358,25 @@ TEST_F(Signatures, AllowedSignersMeanWhatTheyMeanToSshKeygen) {
     }
   }
   EXPECT_EQ(yeses, 6);
+}
+
+TEST_F(Signatures, AMalformedLineOfAllowedSignersAllowsNothingAndSpoilsNoOther) {
+  make_ssh_key("ann");
+  make_ssh_key("weak", "-t rsa -b 1024 -N ''");
+  sh("ssh-keygen -q -Y sign -f ann -n file app; ssh-keygen -q -s ann -I id weak.pub");
+  for (const auto& [options, cause] :
+       Causes{{"namespaces=file", "line 1: the value of an option is not in double quotes"},
+              {R"(namespaces="*",namespaces="file")", "line 1: an option is repeated"},
+              {R"(valid-after="20200101",valid-after="20210101")", "line 1: an option is repeated"}}) {
+    sh(fmt::format("echo ann '{}' $(cat ann.pub) >allowed", options));
+    EXPECT_THAT(cli("verify app.sig --allowed-signers allowed"), CannotTell(cause));
+    sh("cat weak.allowed >>allowed");
+    EXPECT_THAT(cli("verify app.sig --allowed-signers allowed"), CannotTell(cause));
+    expect_refusal("not trusted", "verify app.sig --allowed-signers allowed --signer bob");
+  }
+  sh("echo bob cert-authority $(cat weak-cert.pub) | cat - ann.allowed >allowed");
+  expect_refusal("1 line of the allowed signers cannot be used", "verify app.sig --allowed-signers allowed",
+                 0);
 }
 
 TEST_F(Signatures, MinisignAndSignify) {

@@ -18,6 +18,7 @@
 #include "digestry/remote/s3/listing.hpp"
 #include "digestry/sign/detached.hpp"
 #include "digestry/sign/key_files.hpp"
+#include "digestry/sign/openpgp/validity.hpp"
 #include "digestry/sign/sigstore/trusted_root.hpp"
 #include "digestry/sign/trust_settings.hpp"
 #include "tests/support/layers.hpp"
@@ -128,7 +129,30 @@ void fuzz_signature(std::string_view input) {
   }
 }
 
+// Judges each key of a binary keyring, as if it had signed.
+void judge_openpgp_keys(const sign::openpgp::KeyStore& store, std::string_view keyring) {
+  using namespace sign::openpgp;
+  constexpr std::int64_t in_2033 = 2'000'000'000;
+  for (ByteReader rest(keyring); !rest.empty();) {
+    const Packet packet = Packet::take(rest);
+    const auto key = packet.is_primary_key() || packet.is_subkey() ? KeyPacket::parse(packet) : std::nullopt;
+    for (const StoredKey stored : key ? store.find(key->fingerprint()) : std::vector<StoredKey>()) {
+      const Validity validity = validity_of(stored, store, in_2033);
+      must_hold("a key that is not good has a fault, and one that is has a user id", [&] {
+        return validity.state == Validity::State::good
+                   ? validity.fault.empty() && !stored.certificate->users.empty()
+                   : !validity.fault.empty();
+      });
+    }
+  }
+}
+
 void fuzz_keys(std::string_view input) {
+  if (sign::openpgp::KeyStore store;
+      if_input_allows([&] { return store.add_file(std::string(input)), true; })) {
+    judge_openpgp_keys(store, input);
+    return;
+  }
   const sign::KeyFile file{"key", std::string(input)};
   const bool is_read =
       if_input_allows([&] { return sign::ssh::parse_allowed_signers(input, std::nullopt, "file"); }) ||

@@ -33,3 +33,11 @@ signify-openbsd -S -e -s signify.sec -m sums
 cp app.{asc,gpg,minisig} sums.asc ./*.sig {plain,v2-envelope,cosigns,pypi}.json "$samples/signatures"
 cp keyring.asc allowed_signers {minisign,signify}.pub root.json "$samples/trust"
 cp allowed_signers {minisign,ecdsa,rsa}.pub root.json "$samples/keys"
+
+# Keyrings that lead into each rule of a key's validity, and one key of each other algorithm.
+/usr/bin/python3 "$support/openpgp_cases.py" >/dev/null
+cp {subkey-revoked-by-revoker,subkey-ended-behind-subkey,extended-on-photo,direct-and-revoked-user,user-in-version-3,ours-newer-subkey}.gpg "$samples/keys"
+for algorithm in rsa2048 dsa2048 nistp256; do
+  gpg --batch --passphrase '' --quick-gen-key "$algorithm" "$algorithm" sign never
+  gpg --export "$algorithm" >"$samples/keys/$algorithm.gpg"
+done

@@ -2,7 +2,7 @@
 
 Usage: openpgp_cases.py
 Writes the file app, and for each case NAME.gpg and NAME.sig. Prints a line for each: its name, the exit code that it must give,
-words that the answer must hold, and whether gpgv has to accept it too.
+words that the answer must hold, and whether gpg has to accept it too, once it has imported the keyring.
 """
 
 import hashlib
@@ -111,7 +111,9 @@ def cases():
     yield "silent-user", 1, "expired", ann.packet + ann.user(SIGNS + EXPIRED) + ann.user(name=b"new", day=2), signed
     yield "newer-user", 0, "", ann.packet + ann.user(SIGNS + EXPIRED) + ann.user(SIGNS + LASTS, b"new", day=2), signed
     yield "damaged-end", 2, "damaged", good + ann.user(term(9, b"\1"), day=2), signed
-    yield "ours-direct", 0, "", ann.packet + ann.direct(SIGNS), signed
+    yield "only-direct", 1, "on a user ID", ann.packet + ann.direct(SIGNS), signed
+    yield "direct-and-unsigned-user", 1, "on a user ID", ann.packet + ann.direct(SIGNS) + packet(13, b"ann"), signed
+    yield "direct-and-revoked-user", 0, "", ann.packet + ann.direct(SIGNS) + ann.user() + ann.user(b"", kind=0x30, day=2), signed
     yield "direct-end", 1, "expired", ann.packet + ann.direct(EXPIRED) + ann.user(SIGNS + LASTS, day=2), signed
 
     appointed = ann.direct(term(12, b"\x80\x16" + bob.fingerprint))
@@ -141,7 +143,7 @@ def cases():
     yield "ours-newer-subkey", 0, "1 key of an unknown", good + packet(14, NEWER_KEY) + newer_signature(0x18) + ann.bind(sub), by_sub
     yield "ours-newer-algorithm", 0, "1 key of an unknown", strange.packet + strange.user() + good, strange.sign() + signed
     yield "ours-newer-signature", 0, "2 signatures of an unknown", good, newer_signature() + signed + newer_signature() + packet(21, b"pad")
-    yield "ours-newer-self-signature", 0, "", good + ann.user(day=2, function=UNKNOWN_HASH), signed
+    yield "ours-newer-self-signature", 0, "1 signature of an unknown", good + ann.user(day=2, function=UNKNOWN_HASH), signed
     yield "ended-with-unknown-hash", 2, "unknown hash", good + ann.user(EXPIRED, day=2, function=UNKNOWN_HASH), signed
     yield "only-newer-self-signature", 2, "can be checked", ann.packet + ann.user(function=UNKNOWN_HASH), signed
     yield "only-newer-signature", 2, "unknown version", good, newer_signature()
@@ -167,10 +169,37 @@ def cases():
     yield "only-unknown-algorithm", 2, "unknown algorithm", good, of_unknown_algorithm
     yield "ours-unknown-algorithm", 0, "1 signature of an unknown", good, of_unknown_algorithm + signed
 
+    def alone(part):
+        """The signature that follows a user id or a subkey."""
+        return part[6 + int.from_bytes(part[2:6], "big"):]
+
+    ending, second = alone(ann.user(SIGNS + EXPIRED, day=2)), ann.user(name=b"new")
+    for place, keyring in {"user": good + second + ending, "subkey": bound + ending, "key": ann.packet + ending + ann.user(),
+                           "newer-subkey": good + packet(14, NEWER_KEY) + ending}.items():
+        yield f"ended-behind-{place}", 1, "expired", keyring, signed
+    yield "ended-behind-newer-user", 1, "expired", good + ann.user(name=b"new", day=3) + ending, signed
+    yield "user-revoked-behind-subkey", 1, "self-signature", bound + alone(ann.user(b"", kind=0x30, day=2)), signed
+    yield "signed-before-user", 0, "(ann)", ann.packet + alone(ann.user()) + packet(13, b"ann"), signed
+    unbinding = alone(ann.bind(sub, SIGNS + EXPIRED, day=2))
+    yield "subkey-ended-behind-subkey", 1, "expired", bound + ann.bind(bob) + unbinding, by_sub
+    yield "subkey-ended-behind-user", 1, "expired", good + unbinding + ann.bind(sub), by_sub
+    crowd = b"".join(packet(13, b"%d" % one) + ann.sign(0x13, day=one) for one in range(101))
+    yield "crowded", 2, "limit of 10000", good + crowd, signed
+
+    yield "ours-newer-signature-on-key", 0, "2 signatures of an unknown", good + newer_signature(0x13) + newer_signature(0x1F), signed
+    yield "ours-listed-by-newer-algorithm", 0, "(ann)", strange.packet + strange.user() + strange.bind(sub) + bound, by_sub
+    yield "only-listed-by-newer-algorithm", 2, "unknown algorithm", strange.packet + strange.user() + strange.bind(sub), by_sub
+    yield "ours-listed-in-doubt", 0, "(ann)", other + bob.bind(sub, EXPIRED, function=UNKNOWN_HASH) + bound, by_sub
+    damage = term(9, b"\1")
+    yield "damaged-by-stranger", 0, "(ann)", good + alone(bob.user(damage)), signed
+    yield "stranger-revoked-with-damage", 0, "(ann)", good + bob.packet + bob.sign(0x20, bob.form, damage) + bob.user(name=b"bob"), signed
+    yield "revoked-with-damage", 2, "damaged", good + ann.sign(0x20, ann.form, damage), signed
+    yield "ours-beside-damaged", 0, "1 signature of an unknown", good, bob.sign(terms=damage) + signed
+
 
 pathlib.Path("app").write_bytes(APP)
 for name, code, words, keyring, signature in cases():
     pathlib.Path(name + ".gpg").write_bytes(keyring)
     pathlib.Path(name + ".sig").write_bytes(signature)
-    # gpgv 2.2 knows no SHA-3 and no version 6, and takes the first key that has an id.
-    print(name, code, words, "gpgv" if code == 0 and not name.startswith("ours-") else "-", sep="\t")
+    # gpg 2.2 knows no SHA-3 and no version 6, and takes the first key that has an id.
+    print(name, code, words, "gpg" if code == 0 and not name.startswith("ours-") else "-", sep="\t")

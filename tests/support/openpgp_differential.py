@@ -2,6 +2,7 @@
 
 Has gpg live through COUNT random histories of a key, in the working directory. Copies of the key are published along the way.
 Then a random choice of those copies is given to digestry and to a gpg that knows nothing else, with each signature that was made.
+In one choice, the newest copy has its signatures in random places.
 
 digestry must never accept what gpg does not call good. It must accept the rest, except where the manual says that it is stricter:
 after a self-signature made with SHA-1 since 2024, and when a revocation is by a revoker whose key is missing.
@@ -136,6 +137,24 @@ class History:
         return whole + [self.publish()]
 
 
+def disordered(random, home, copy):
+    """The key with some of its signatures behind other parts than they sign."""
+    data = copy.read_bytes()
+    data = gpg(home, "--batch", "-o-", "--dearmor", copy).stdout if data.startswith(b"-") else data
+    packets = []
+    while data:  # gpg writes them in the old form.
+        head = 1 + (1 << (data[0] & 3))
+        size = head + int.from_bytes(data[1:head], "big")
+        packets.append(data[:size])
+        data = data[size:]
+    for packet in [one for one in packets if one[0] >> 2 & 15 == 2 and random.random() < 0.6]:
+        packets.remove(packet)
+        packets.insert(random.randint(1, len(packets)), packet)
+    moved = copy.with_suffix(".disordered")
+    moved.write_bytes(b"".join(packets))
+    return moved
+
+
 def has_late_sha1(home, keyring):
     """gpg keeps the hash of a self-signature when it renews that."""
     packets = gpg(home, "--batch", "--no-autostart", "--list-packets", keyring).stdout.decode()
@@ -171,8 +190,9 @@ def main(seed, count):
             folder.mkdir()
             history = History(random, home, folder, revoker)
             whole = history.live()
-            for name, sure in ("fresh", whole[-1]), ("stale", random.choice(whole)):
-                keyrings = [one for one in history.copies if one == sure or random.random() < 0.4]
+            for name, sure in ("fresh", whole[-1]), ("stale", random.choice(whole)), ("disordered", whole[0]):
+                keyrings = [one for one in history.copies if one == sure or name != "disordered" and random.random() < 0.4]
+                keyrings += [disordered(random, home, whole[-1])] if name == "disordered" else []
                 lacks_revoker = random.random() < 0.2
                 keyrings += [] if lacks_revoker else ["revoker"]
                 random.shuffle(keyrings)

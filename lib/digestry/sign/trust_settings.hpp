@@ -29,7 +29,7 @@ SharedVerifier read_keyrings(std::span<const std::string> paths);
 
 namespace ssh {
 // The keys that ssh-keygen(1) would take from such a file for this namespace, and for the principal if one
-// is named. Throws on a line that is damaged.
+// is named. Throws if no line is sound.
 SharedVerifier parse_allowed_signers(std::string_view text, std::optional<std::string> principal,
                                      std::string purpose);
 }  // namespace ssh

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "digestry/base/strings.hpp"
 #include "digestry/sign/armour.hpp"
 #include "digestry/text/text_stream.hpp"
 #include "digestry/text/unicode.hpp"
@@ -28,6 +29,21 @@ bool holds_keys(const Armour& block) {
 }
 
 }  // namespace
+
+bool may_be_by(std::string_view signature, std::string_view issuer) {
+  return has_substring(signature, KeyPacket::id_in(issuer));
+}
+
+SignatureBodies Certificate::all_signatures() const {
+  SignatureBodies all = signatures;
+  for (const auto& [name, user] : users) {
+    all.insert(user.signatures.begin(), user.signatures.end());
+  }
+  for (const auto& [fingerprint, subkey] : subkeys) {
+    all.insert(subkey.signatures.begin(), subkey.signatures.end());
+  }
+  return all;
+}
 
 void KeyStore::add_file(std::string bytes) {
   if (bytes.size() > 12 && bytes.compare(8, 4, "KBXf") == 0) {
@@ -93,7 +109,7 @@ KeyStore::Place KeyStore::add_key(const Packet& packet, Certificate* owner) {
     m_unknown_keys.insert(packet.body);
   }
   if (!key) {
-    return {owner};
+    return {owner, owner != nullptr ? &owner->signatures : nullptr};
   }
   if (owner == nullptr) {
     const auto [entry, is_new] = m_certificates.try_emplace(key->fingerprint(), Certificate{*key});
@@ -113,17 +129,17 @@ KeyStore::Place KeyStore::add_key(const Packet& packet, Certificate* owner) {
 
 // A revocation certificate may stand alone, or have been appended to any key.
 void KeyStore::add_signature(std::string_view body, Place place) {
-  if (revokes_key(body)) {
-    const auto revocation = at_place("a revocation is damaged", [&] { return SignaturePacket::parse(body); });
-    if (revocation) {
+  const bool is_revocation = revokes_key(body);
+  if (is_revocation && SignaturePacket::is_of_known_version(body)) {
+    if (const auto revocation = if_input_allows([&] { return *SignaturePacket::parse(body); })) {
       m_revocations[KeyPacket::id_in(revocation->issuer)].emplace(body, *revocation);
-    } else if (place.certificate != nullptr) {
-      place.certificate->has_newer_revocation = true;
+    } else {
+      m_damaged_revocations.insert(body);
     }
-  } else if (place.certificate != nullptr && SignaturePacket::type_of(body) == SignatureType::direct_key) {
-    place.certificate->signatures.insert(body);
-  } else if (place.signatures != nullptr) {
-    place.signatures->insert(body);
+  } else if (Certificate* const certificate = place.certificate) {
+    certificate->has_newer_revocation = certificate->has_newer_revocation || is_revocation;
+    const bool is_direct = SignaturePacket::type_of(body) == SignatureType::direct_key;
+    (is_direct ? certificate->signatures : *place.signatures).insert(body);
   }
 }
 
@@ -147,6 +163,11 @@ std::vector<const SignaturePacket*> KeyStore::revocations_by(std::string_view is
     }
   }
   return found;
+}
+
+bool KeyStore::has_damaged_revocation_by(std::string_view issuer) const {
+  return std::ranges::any_of(m_damaged_revocations,
+                             [&](std::string_view body) { return may_be_by(body, issuer); });
 }
 
 }  // namespace digestry::sign::openpgp

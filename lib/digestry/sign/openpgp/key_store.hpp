@@ -11,6 +11,9 @@ namespace digestry::sign::openpgp {
 // The bodies of signature packets. Most are never needed, so they are parsed late.
 using SignatureBodies = std::set<std::string_view>;
 
+// Whether it has the issuer's id anywhere, which can be told even of a damaged one.
+bool may_be_by(std::string_view signature, std::string_view issuer);
+
 // A user id, or a photo in its place.
 struct UserName {
   std::string_view bytes;
@@ -32,13 +35,16 @@ struct Subkey {
   SignatureBodies signatures;
 };
 
-// A primary key with all that any copy of it has, apart from revocations of keys.
+// A primary key with all that any copy of it has, apart from the revocations of keys that can be read. A
+// signature is kept with the part that it follows, which need not be the one that it signs.
 struct Certificate {
   KeyPacket key;
   SignatureBodies signatures;
   std::map<UserName, UserId> users;
   std::map<std::string, Subkey> subkeys;  // By their fingerprints.
   bool has_newer_revocation = false;      // Of a version that cannot be read.
+
+  SignatureBodies all_signatures() const;
 };
 
 struct StoredKey {
@@ -62,13 +68,15 @@ class KeyStore {
   std::vector<StoredKey> find(std::string_view name) const;
   // Those of keys and subkeys that name this issuer or none, wherever they stood.
   std::vector<const SignaturePacket*> revocations_by(std::string_view issuer) const;
+  // Whether one that cannot be read may be by this issuer.
+  bool has_damaged_revocation_by(std::string_view issuer) const;
 
   bool empty() const { return m_certificates.empty() && m_unknown_keys.empty(); }
   // Of another version or algorithm, or damaged.
   std::size_t unknown_keys() const { return m_unknown_keys.size(); }
 
  private:
-  // Where the packets that come next belong. Either is null behind a packet that was passed over.
+  // Where the packets that come next belong. Both are null behind a primary key that was passed over.
   struct Place {
     Certificate* certificate = nullptr;
     SignatureBodies* signatures = nullptr;
@@ -83,6 +91,7 @@ class KeyStore {
   std::map<std::string, Certificate> m_certificates;
   std::multimap<std::string_view, StoredKey> m_by_id;
   std::map<std::string_view, std::map<std::string_view, SignaturePacket>> m_revocations;  // By id and body.
+  SignatureBodies m_damaged_revocations;
   std::set<std::string_view> m_unknown_keys;
 };
 

@@ -37,6 +37,7 @@ struct PendingSignature {
   const HashFunction* function = nullptr;
   StoredKey stored;
   std::string signer;
+  std::size_t unknown_on_key = 0;  // Signatures that were passed over.
 
   bool is_of_text() const { return packet.type == SignatureType::text; }
   std::pair<const HashFunction*, bool> way_of_hashing() const { return {function, is_of_text()}; }
@@ -111,8 +112,9 @@ class Keyring final : public Verifier {
         return {Opinion::against(fmt::format("it is not what {} signed", one.signer))};
       }
       if (!key_values.contains(key.value()) && !key_values.contains(primary.value())) {
-        opinions.push_back({true, one.signer, shown_key(primary.fingerprint()),
-                            remark(one.is_of_text() && !signature.has_signed_line_ends, unknown)});
+        opinions.push_back(
+            {true, one.signer, shown_key(primary.fingerprint()),
+             remark(one.is_of_text() && !signature.has_signed_line_ends, unknown + one.unknown_on_key)});
       }
       key_values.insert({key.value(), primary.value()});
     }
@@ -158,10 +160,11 @@ class Keyring final : public Verifier {
     PendingSignature signature{std::move(packet), function, keys[validity - all.begin()]};
     signature.signer = shown_key(signature.stored.certificate->key.fingerprint());
     signature.signer += validity->user.empty() ? "" : fmt::format(" ({})", validity->user);
+    signature.unknown_on_key = validity->unknown_signatures;
     const auto but = [&](std::string_view why) {
       return fmt::format("it is signed by {}, but {}", signature.signer, why);
     };
-    if (validity->state == Validity::State::unknown) {
+    if (validity->state == Validity::State::unknown || validity->state == Validity::State::unproven) {
       signatures.refusals.push_back(Opinion::undecided(but(validity->fault)));
     } else if (validity->state != Validity::State::good) {
       signatures.refusals.push_back(Opinion::against(but(validity->fault)));

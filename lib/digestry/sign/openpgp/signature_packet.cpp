@@ -115,16 +115,20 @@ void read_version_4(ByteReader& fields, SignaturePacket& into) {
 }  // namespace
 
 std::optional<SignaturePacket> SignaturePacket::parse(std::string_view body) {
-  ByteReader fields(body);
-  const std::uint64_t version = fields.number(1);
-  if (version < 2 || version > 4) {
+  if (!is_of_known_version(body)) {
     return std::nullopt;
   }
+  ByteReader fields(body);
+  const std::uint64_t version = fields.number(1);
   SignaturePacket signature;
   (version == 4 ? read_version_4 : read_version_3)(fields, signature);
   signature.digest_start = fields.take(2);
   signature.numbers = fields.rest();
   return signature;
+}
+
+bool SignaturePacket::is_of_known_version(std::string_view body) {
+  return !body.empty() && body.front() >= 2 && body.front() <= 4;
 }
 
 std::optional<SignatureType> SignaturePacket::type_of(std::string_view body) {

@@ -42,6 +42,7 @@ struct SignaturePacket {
 
   // Valid for as long as `body` is. Nothing if its version is not 2, 3 or 4. Throws if it is damaged.
   static std::optional<SignaturePacket> parse(std::string_view body);
+  static bool is_of_known_version(std::string_view body);
   // Of any version, and even if the rest of it is damaged.
   static std::optional<SignatureType> type_of(std::string_view body);
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "digestry/base/limits.hpp"
+
 namespace digestry::sign::openpgp {
 namespace {
 
@@ -80,7 +82,14 @@ class CertificateCheck {
     if (!m_doubt.empty() && (validity.state == State::good || validity.state == State::unknown)) {
       validity = {State::unknown, m_doubt};
     }
+    // Anybody can list a subkey, so only its owner's certificate can cast doubt on it.
+    if (validity.state == State::unknown && subkey != nullptr && !m_is_bound) {
+      validity.state = State::unproven;
+    }
     validity.user = m_user;
+    validity.unknown_signatures =
+        m_passed_over.size() + static_cast<std::size_t>(std::ranges::count_if(
+                                   m_bodies, std::not_fn(SignaturePacket::is_of_known_version)));
     return validity;
   }
 
@@ -89,15 +98,73 @@ class CertificateCheck {
   std::vector<SignaturePacket> own_signatures(const SignatureBodies& bodies) {
     std::vector<SignaturePacket> found;
     for (const std::string_view body : bodies) {
-      auto parsed = if_input_allows([&] { return SignaturePacket::parse(body); });
-      if (!parsed) {
-        m_doubt = "a signature on that key is damaged";
-      } else if (*parsed && m_primary.is_named_by(**parsed)) {
-        found.push_back(std::move(**parsed));
+      if (auto signature = own_signature(body)) {
+        found.push_back(std::move(*signature));
       }
     }
     std::ranges::stable_sort(found, std::greater(), &SignaturePacket::created);
     return found;
+  }
+
+  // Anybody can add a signature to a key, so a stranger's is not even read.
+  std::optional<SignaturePacket> own_signature(std::string_view body) {
+    if (!may_be_by(body, m_primary.id())) {
+      return std::nullopt;
+    }
+    auto parsed = if_input_allows([&] { return SignaturePacket::parse(body); });
+    if (!parsed) {
+      m_doubt = "a signature on that key is damaged";
+    }
+    return parsed && *parsed && m_primary.is_named_by(**parsed) ? std::move(*parsed) : std::nullopt;
+  }
+
+  // `gpg --import` moves a self-signature to the user id that it signs. These are the ones that may have to
+  // move.
+  SignatureBodies stray_certifications() {
+    SignatureBodies strays;
+    for (const std::string_view body : m_bodies) {
+      if (const auto signature = own_signature(body); signature && signature->is_on_user()) {
+        strays.insert(body);
+      }
+    }
+    for (const auto& [name, user] : m_certificate.users) {
+      for (const std::string_view body : user.signatures) {
+        if (strays.contains(body) && (m_certificate.users.size() == 1 || may_sign(body, name))) {
+          strays.erase(body);
+        }
+      }
+    }
+    if (strays.size() * m_certificate.users.size() > limits::misplaced_signatures) {
+      m_doubt = fmt::format(
+          "placing the signatures that are out of order on that key takes more tries than the limit of {}",
+          limits::misplaced_signatures);
+      strays.clear();
+    }
+    return strays;
+  }
+
+  bool may_sign(std::string_view body, const UserName& name) {
+    const SignaturePacket signature = own_signature(body).value();
+    return HashFunction::find(signature.hash) == nullptr ||
+           is_surely_by(m_primary, signature, covered_by(signature, name.signed_form()));
+  }
+
+  SignatureBodies with_strays(const UserId& user) const {
+    SignatureBodies bodies = user.signatures;
+    bodies.insert(m_strays.begin(), m_strays.end());
+    return bodies;
+  }
+
+  // With the bindings that follow other parts, as far as it can be told whether they are its own.
+  SignatureBodies bindings_for(const Subkey& subkey) {
+    SignatureBodies bodies = subkey.signatures;
+    for (const std::string_view body : m_bodies) {
+      if (const auto signature = own_signature(body);
+          signature && HashFunction::find(signature->hash) != nullptr) {
+        bodies.insert(body);
+      }
+    }
+    return bodies;
   }
 
   bool counts(const SignaturePacket& signature, const KeyPacket& signer) const {
@@ -140,7 +207,7 @@ class CertificateCheck {
         continue;
       }
       if (HashFunction::find(signature.hash) == nullptr && !may_restrict(signature, key)) {
-        m_has_passed_over = true;
+        m_passed_over.insert(signature.numbers);
       } else if (is_surely_by(m_primary, signature, covered_by(signature, part))) {
         found.push_back({signature, counts(signature, m_primary)});
         newest_that_counts = found.back().counts ? signature.created : newest_that_counts;
@@ -180,13 +247,17 @@ class CertificateCheck {
     });
     m_all = m_direct;
     // One that only names a revoker leaves the key's end to the user ids, which may have been stripped.
-    m_is_vouched_for = vouch(stating(&SignaturePacket::lets_key_sign, m_direct));
+    const bool vouches_directly = vouch(stating(&SignaturePacket::lets_key_sign, m_direct));
+    m_strays = stray_certifications();
     std::pair<std::int64_t, std::int64_t> best_rank{-1, 0};
     for (const auto& [name, user] : m_certificate.users) {
-      const SelfSignatures signatures = in_force(user.signatures, name.signed_form(), m_primary,
+      const SelfSignatures signatures = in_force(with_strays(user), name.signed_form(), m_primary,
                                                  [](const SignaturePacket& one) { return one.is_on_user(); });
       std::ranges::copy_if(signatures, std::back_inserter(m_all),
                            [&](const SelfSignature& one) { return !is_withdrawn(one); });
+      // gpg imports no key without a user id that it has signed, though that may have been withdrawn.
+      m_is_vouched_for =
+          m_is_vouched_for || (vouches_directly && std::ranges::any_of(signatures, &SelfSignature::counts));
       if (!name.is_photo && vouch(signatures)) {
         m_is_vouched_for = true;
         const decltype(best_rank) rank{signatures[0].marks_primary_user ? signatures[0].created : 0,
@@ -203,7 +274,8 @@ class CertificateCheck {
     const auto add = [&](const SignatureBodies& bodies, const std::string& part) {
       for (const SignaturePacket& signature : own_signatures(bodies)) {
         const bool matters = std::ranges::any_of(signature.revokers, [&](std::string_view revoker) {
-          return m_certificate.has_newer_revocation || !m_store.revocations_by(revoker).empty();
+          return m_certificate.has_newer_revocation || !m_store.revocations_by(revoker).empty() ||
+                 m_store.has_damaged_revocation_by(revoker);
         });
         if (matters && is_surely_by(m_primary, signature, m_primary.signed_form() + part)) {
           found.insert(signature.revokers.begin(), signature.revokers.end());
@@ -212,7 +284,7 @@ class CertificateCheck {
     };
     add(m_certificate.signatures, "");
     for (const auto& [name, user] : m_certificate.users) {
-      add(user.signatures, name.signed_form());
+      add(with_strays(user), name.signed_form());
     }
     return found;
   }
@@ -226,6 +298,9 @@ class CertificateCheck {
     }
     issuers.insert(m_primary.fingerprint());
     for (const std::string_view issuer : issuers) {
+      if (m_store.has_damaged_revocation_by(issuer)) {
+        m_doubt = fmt::format("a revocation by {} is damaged", shown_key(issuer));
+      }
       const std::vector<StoredKey> keys = m_store.find(issuer);
       for (const SignaturePacket* const revocation : m_store.revocations_by(issuer)) {
         if (revocation->type != type) {
@@ -253,13 +328,13 @@ class CertificateCheck {
     });
   }
 
-  Validity without_self_signature(std::string_view key) const {
-    if (m_has_passed_over || !m_doubt.empty()) {
+  Validity without_self_signature(std::string_view key, std::string_view where = "") const {
+    if (!m_passed_over.empty() || !m_doubt.empty()) {
       return {State::unknown, fmt::format("{} has no self-signature of a kind that can be checked", key)};
     }
-    return {
-        State::unfit,
-        fmt::format("{} has no valid self-signature; one made with SHA-1 since 2024 does not count", key)};
+    return {State::unfit,
+            fmt::format("{} has no valid self-signature{}; one made with SHA-1 since 2024 does not count",
+                        key, where)};
   }
 
   Validity of_primary(bool has_signed) {
@@ -274,7 +349,7 @@ class CertificateCheck {
       return {State::unfit, "that key " + why};
     }
     if (!m_is_vouched_for) {
-      return without_self_signature("that key");
+      return without_self_signature("that key", " on a user ID");
     }
     if (has_signed && (forbid_signing(m_direct) || forbid_signing(m_all))) {
       return {State::unfit, "that key is not meant for signing"};
@@ -286,13 +361,13 @@ class CertificateCheck {
     const std::string name = "the subkey " + shown_key(subkey.key.fingerprint());
     const std::string part = subkey.key.signed_form();
     const SelfSignatures bindings =
-        in_force(subkey.signatures, part, subkey.key,
+        in_force(bindings_for(subkey), part, subkey.key,
                  [](const SignaturePacket& one) { return one.type == SignatureType::subkey_binding; });
-    const bool is_bound = vouch(bindings) && std::ranges::all_of(bindings, [&](const SelfSignature& one) {
-                            return !one.counts || consents(subkey.key, one);
-                          });
+    m_is_bound = vouch(bindings) && std::ranges::all_of(bindings, [&](const SelfSignature& one) {
+                   return !one.counts || consents(subkey.key, one);
+                 });
     // A certificate cannot end a subkey that is not its own.
-    const State ended = is_bound ? State::ended : State::unfit;
+    const State ended = m_is_bound ? State::ended : State::unfit;
     Validity primary = of_primary(false);
     if (primary.state == State::ended) {
       return {ended, primary.fault};
@@ -309,20 +384,24 @@ class CertificateCheck {
     if (forbid_signing(bindings)) {
       return {State::unfit, name + " is not meant for signing"};
     }
-    return is_bound ? primary : without_self_signature(name);
+    return m_is_bound ? primary : without_self_signature(name);
   }
 
   const Certificate& m_certificate;
   const KeyPacket& m_primary;
   const KeyStore& m_store;
   std::int64_t m_time;
+  const SignatureBodies m_bodies = m_certificate.all_signatures();
 
   SelfSignatures m_direct;  // Those in force on the primary key alone,
   SelfSignatures m_all;     // and with them those on the user ids that have not been withdrawn.
+  SignatureBodies m_strays;
   bool m_is_vouched_for = false;
+  bool m_is_bound = false;  // The subkey has been shown to be this certificate's.
   std::string_view m_user;
-  std::string m_doubt;             // About something that may end the key, and could not be checked.
-  bool m_has_passed_over = false;  // A self-signature that could not be checked, and would only vouch for it.
+  std::string m_doubt;  // About something that may end the key, and could not be checked.
+  // Self-signatures that could not be checked, and would only vouch for it.
+  std::set<std::string_view> m_passed_over;
 };
 
 }  // namespace

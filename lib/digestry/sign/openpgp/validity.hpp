@@ -14,12 +14,14 @@ struct Validity {
     ended,    // revoked or expired
     unknown,  // something that may end it cannot be checked
     good,
-    unfit,  // nothing shows that it is this certificate's, or that it is for signing
+    unproven,  // a subkey of which it cannot be told whether it is this certificate's
+    unfit,     // nothing shows that it is this certificate's, or that it is for signing
   };
 
   State state = State::unknown;
-  std::string fault;  // Such as "that key has expired".
-  std::string user;   // The primary user id, if there is one.
+  std::string fault;                   // Such as "that key has expired".
+  std::string user;                    // The primary user id, if there is one.
+  std::size_t unknown_signatures = 0;  // Those on the key that are of an unknown version or hash.
 };
 
 // `time` is in seconds since 1970.

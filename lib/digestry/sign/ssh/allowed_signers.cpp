@@ -1,8 +1,8 @@
-
 #include <fnmatch.h>
 
 #include <algorithm>
 #include <ctime>
+#include <utility>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
@@ -13,19 +13,45 @@
 namespace digestry::sign::ssh {
 namespace {
 
-// Takes what comes before the first of `ends` that is not in quotes, and gives it without the quotes.
-std::string take_field(std::string_view& line, std::string_view ends) {
-  std::string field;
-  bool is_quoted = false;
-  for (; !line.empty() && (is_quoted || ends.find(line.front()) == std::string_view::npos);
-       line.remove_prefix(1)) {
-    is_quoted = is_quoted != (line.front() == '"');
-    field.append(line.front() == '"' ? 0 : 1, line.front());
+// The three functions below take what they give off the text, by the rules of OpenSSH's sshsig.c.
+
+// Part of it may be in quotes, and then it ends with those.
+std::string take_principals(std::string_view& line) {
+  std::string principals(line.substr(0, line.find_first_of(" \t\r\"")));
+  line.remove_prefix(principals.size());
+  if (consume(line, "\"")) {
+    const std::size_t end = line.find('"');
+    if (end == std::string_view::npos) {
+      throw Error(Failure::malformed, "a quote is not closed");
+    }
+    principals += line.substr(0, end);
+    line.remove_prefix(end + 1);
   }
-  if (is_quoted) {
-    throw Error(Failure::malformed, "a quote is not closed");
+  line = trim(line);
+  return principals;
+}
+
+// In any case.
+bool take_option_name(std::string_view& options, std::string_view name) {
+  const bool is_next = ascii_lower(options.substr(0, name.size())) == name;
+  options.remove_prefix(is_next ? name.size() : 0);
+  return is_next;
+}
+
+std::string take_quoted(std::string_view& options) {
+  if (!consume(options, "\"")) {
+    throw Error(Failure::malformed, "the value of an option is not in double quotes");
   }
-  return field;
+  std::string value;
+  while (!consume(options, "\"")) {
+    if (options.empty()) {
+      throw Error(Failure::malformed, "a quote is not closed");
+    }
+    options.remove_prefix(options.starts_with("\\\"") ? 1 : 0);
+    value += options.front();
+    options.remove_prefix(1);
+  }
+  return value;
 }
 
 // Patterns with * and ?, between commas. One with ! in front refuses what it fits.
@@ -57,36 +83,48 @@ std::int64_t seconds_of_option(std::string_view text) {
     throw Error(Failure::malformed, "'{}' is not YYYYMMDD, YYYYMMDDHHMM or YYYYMMDDHHMMSS", text);
   }
   time.tm_isdst = -1;
-  return is_utc ? ::timegm(&time) : std::mktime(&time);
+  const std::int64_t seconds = is_utc ? ::timegm(&time) : std::mktime(&time);
+  if (seconds <= 0) {
+    throw Error(Failure::malformed, "'{}' is not after the start of 1970", text);
+  }
+  return seconds;
+}
+
+// An RSA key may go by the name of a signature algorithm.
+std::string usual_type(std::string_view type) {
+  return consume(type, "rsa-sha2-256") || consume(type, "rsa-sha2-512") ? fmt::format("ssh-rsa{}", type)
+                                                                        : std::string(type);
 }
 
 struct AllowedSigner {
   std::string principals;
   std::string key;
   bool is_authority = false;
-  std::string namespaces = "*";
-  std::int64_t valid_after = INT64_MIN;
-  std::int64_t valid_before = INT64_MAX;
+  std::optional<std::string> namespaces;
+  std::optional<std::int64_t> valid_after;
+  std::optional<std::int64_t> valid_before;
   std::string unknown_option;  // It may be meant to restrict the key, so the line allows nothing.
 
-  explicit AllowedSigner(std::string_view line) : principals(take_field(line, " \t")) {
-    if (line = trim(line); !take_key(line)) {
-      do {
-        if (!line.starts_with(',')) {
-          add_option(take_field(line, ", \t"));
-        }
-      } while (consume(line, ","));
-      if (!take_key(line)) {
-        throw Error(Failure::malformed, "is not principals, perhaps options, a key type and a key");
-      }
+  // `rest` is what follows the principals.
+  AllowedSigner(std::string listed, std::string_view rest) : principals(std::move(listed)) {
+    if (take_key(rest)) {
+      return;
+    }
+    do {
+      take_option(rest);
+    } while (consume(rest, ","));
+    if (rest.find_first_of(" \t") != 0 || !take_key(rest)) {
+      throw Error(Failure::malformed, "it is not principals, perhaps options, a key type and a key");
+    }
+    if (valid_after && valid_before && *valid_before <= *valid_after) {
+      throw Error(Failure::malformed, "valid-before is not later than valid-after");
     }
   }
 
   bool take_key(std::string_view rest) {
     const std::vector<std::string_view> words = split_words(rest);
     key = words.size() < 2 ? "" : from_base64(words[1]).value_or("");
-    if (key.empty() ||
-        !key.starts_with(wire_sized(words[0].starts_with("rsa-sha2-") ? "ssh-rsa" : words[0]))) {
+    if (key.empty() || to_base64(key) != words[1] || !key.starts_with(wire_sized(usual_type(words[0])))) {
       return false;
     }
     // Of an authority that is given as a certificate, only the key counts.
@@ -102,27 +140,44 @@ struct AllowedSigner {
                         : key == (certificate ? certificate->blob : signature.key().blob());
   }
 
-  void add_option(std::string_view option) {
-    const std::string name = ascii_lower(option.substr(0, option.find('=')));
-    const std::string_view value = option.substr(std::min(name.size() + 1, option.size()));
-    if (name == "cert-authority" && option.size() == name.size()) {
+  void take_option(std::string_view& rest) {
+    const auto set_once = [](auto& option, auto value) {
+      if (std::exchange(option, std::move(value))) {
+        throw Error(Failure::malformed, "an option is repeated");
+      }
+    };
+    if (take_option_name(rest, "cert-authority")) {
       is_authority = true;
-    } else if (name == "namespaces" && namespaces == "*") {
-      namespaces = value;
-    } else if (name == "valid-after") {
-      valid_after = std::max(valid_after, seconds_of_option(value));
-    } else if (name == "valid-before") {
-      valid_before = std::min(valid_before, seconds_of_option(value));
-    } else {
+    } else if (take_option_name(rest, "namespaces=")) {
+      set_once(namespaces, take_quoted(rest));
+    } else if (take_option_name(rest, "valid-after=")) {
+      set_once(valid_after, seconds_of_option(take_quoted(rest)));
+    } else if (take_option_name(rest, "valid-before=")) {
+      set_once(valid_before, seconds_of_option(take_quoted(rest)));
+    } else if (!rest.starts_with(',')) {
+      const std::string_view option = rest.substr(0, rest.find_first_of("\", \t"));
       unknown_option = option.empty() ? "," : option;
+      if (rest.remove_prefix(option.size()); rest.starts_with('"')) {
+        take_quoted(rest);
+      }
     }
   }
 };
 
+// As for ssh-keygen, it allows nothing and spoils no other line.
+struct DamagedLine {
+  std::string principals = "*";
+  std::string cause;
+};
+
 class AllowedSigners final : public Verifier {
  public:
-  AllowedSigners(std::vector<AllowedSigner> lines, std::optional<std::string> principal, std::string purpose)
-      : m_lines(std::move(lines)), m_principal(std::move(principal)), m_purpose(std::move(purpose)) {}
+  AllowedSigners(std::vector<AllowedSigner> lines, std::vector<DamagedLine> damaged,
+                 std::optional<std::string> principal, std::string purpose)
+      : m_lines(std::move(lines)),
+        m_damaged(std::move(damaged)),
+        m_principal(std::move(principal)),
+        m_purpose(std::move(purpose)) {}
 
   std::vector<Opinion> verify_detached(const DetachedSignature& detached,
                                        const Message& message) const override {
@@ -144,7 +199,11 @@ class AllowedSigners final : public Verifier {
                                                            m_principal.value_or("any principal that it has"))
                                              : objection_by(line, certificate, time);
       if (why.empty()) {
-        const Opinion opinion = signature.judge(message, m_purpose, signer);
+        Opinion opinion = signature.judge(message, m_purpose, signer);
+        if (!m_damaged.empty()) {
+          opinion.remark = fmt::format("{} of the allowed signers cannot be used; see {}.",
+                                       counted(m_damaged.size(), "line"), m_damaged.front().cause);
+        }
         return {
             opinion.holds && certificate && certificate->rests_on_sha1
                 ? Opinion::undecided(fmt::format(
@@ -155,7 +214,12 @@ class AllowedSigners final : public Verifier {
           fmt::format("it is signed by the key {} of {}, which {}", signature.key().fingerprint(),
                       certificate ? join(certificate->principals, ",") : line.principals, why));
     }
-    return {refusal};
+    // Its author may have meant to allow this very signer.
+    const auto damaged = std::ranges::find_if(m_damaged, [&](const DamagedLine& line) {
+      return !m_principal || fits_patterns(line.principals, *m_principal);
+    });
+    return {damaged == m_damaged.end() ? refusal
+                                       : Opinion::undecided("in the allowed signers, " + damaged->cause)};
   }
 
  private:
@@ -181,21 +245,23 @@ class AllowedSigners final : public Verifier {
     if (!line.unknown_option.empty()) {
       return fmt::format("is listed with the unknown option '{}'", line.unknown_option);
     }
-    if (!fits_patterns(line.namespaces, m_purpose)) {
+    if (!fits_patterns(line.namespaces.value_or("*"), m_purpose)) {
       return fmt::format("is not allowed for the namespace '{}'", m_purpose);
     }
     if (certificate && !certificate->is_sound && !certificate->rests_on_sha1) {
       return "has no sound certificate of a user";
     }
-    if (time < line.valid_after || (certificate && std::cmp_less(time, certificate->valid_after))) {
+    if (time < line.valid_after.value_or(time) ||
+        (certificate && std::cmp_less(time, certificate->valid_after))) {
       return "is not yet valid";
     }
-    const bool has_expired =
-        time > line.valid_before || (certificate && std::cmp_greater_equal(time, certificate->valid_before));
+    const bool has_expired = time > line.valid_before.value_or(time) ||
+                             (certificate && std::cmp_greater_equal(time, certificate->valid_before));
     return has_expired ? "has expired" : "";
   }
 
   std::vector<AllowedSigner> m_lines;
+  std::vector<DamagedLine> m_damaged;
   std::optional<std::string> m_principal;
   std::string m_purpose;
 };
@@ -205,16 +271,32 @@ class AllowedSigners final : public Verifier {
 SharedVerifier parse_allowed_signers(std::string_view text, std::optional<std::string> principal,
                                      std::string purpose) {
   std::vector<AllowedSigner> signers;
-  const std::vector<std::string_view> lines = split_lines(text);
+  std::vector<DamagedLine> damaged;
+  const std::vector<std::string_view> lines = split(text, '\n');
   for (std::size_t i = 0; i < lines.size(); ++i) {
-    if (const std::string_view line = trim(lines[i]); !line.empty() && !line.starts_with('#')) {
-      at_place(fmt::format("line {}", i + 1), [&] { signers.emplace_back(line); });
+    std::string_view line = trim(lines[i].substr(0, lines[i].find('\0')));
+    if (line.empty() || line.starts_with('#')) {
+      continue;
+    }
+    DamagedLine fault;
+    try {
+      fault.principals = take_principals(line);
+      signers.emplace_back(fault.principals, line);
+    } catch (const Error& error) {
+      error.rethrow_unless_about_input();
+      fault.cause = fmt::format("line {}: {}", i + 1, error.what());
+      damaged.push_back(std::move(fault));
+    }
+    if (damaged.size() > limits::damaged_signer_lines) {
+      throw Error(Failure::limit, "it has more damaged lines than the limit of {}; see {}",
+                  limits::damaged_signer_lines, damaged.front().cause);
     }
   }
   if (signers.empty()) {
-    throw Error(Failure::malformed, "lists no signer");
+    throw Error(Failure::malformed, "{}", damaged.empty() ? "lists no signer" : damaged.front().cause);
   }
-  return std::make_shared<AllowedSigners>(std::move(signers), std::move(principal), std::move(purpose));
+  return std::make_shared<AllowedSigners>(std::move(signers), std::move(damaged), std::move(principal),
+                                          std::move(purpose));
 }
 
 }  // namespace digestry::sign::ssh
