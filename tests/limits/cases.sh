@@ -178,6 +178,17 @@ limit_keyring() {
   truncate -s 1T keys
   refuses 'limit of 67108864 bytes' digestry verify "$tests/samples/signatures/app.asc" keys --keyring keys
   refuses 'limit of 67108864 bytes' digestry verify "$tests/samples/signatures/rsa.sig" keys --allowed-signers keys
+  repeat 1001 $'ann\n' >damaged
+  refuses 'more damaged lines than the limit of 1000' digestry verify "$tests/samples/signatures/rsa.sig" damaged --allowed-signers damaged
+}
+
+# [Entries of a lockfile or package index]
+limit_listed_packages() {
+  mkdir packages
+  { echo '# yarn lockfile v1' && repeat 5000000 $'a:\n'; } >yarn.lock
+  refuses 'more entries than the limit of 1,000,000' digestry verify yarn.lock packages
+  { echo a==1 && repeat 5000000 $'a\n'; } >requirements.txt
+  refuses 'more entries than the limit of 1,000,000' digestry verify requirements.txt packages
 }
 
 # [A file signed with plain Ed25519: by signify, by minisign's legacy mode, or in a bundle]
@@ -282,6 +293,11 @@ limit_archive_names() {
   touch file
   tar -cf deep.tar --transform "s,^,$(repeat 257 d/)," file
   refuses 'limit of 256 folders' digestry hash --unpack deep.tar
+  /usr/bin/python3 -c 'import sys, tarfile
+for one in range(2):
+    sys.stdout.buffer.write(tarfile.TarInfo(f"{one}/" + "d/" * 255 + "f").tobuf(tarfile.GNU_FORMAT))' >pair
+  /usr/bin/python3 -c 'import sys; sys.stdout.buffer.write(open("pair", "rb").read() * 16000)' | zstd -q >folders.tar.zst
+  refuses 'more folders than the limit of 8,000,000' digestry hash --unpack folders.tar.zst
   tar_of 70000 4000 >many.tar.zst
   mebibytes=1024 refuses '268.4 MB for all' digestry hash --unpack many.tar.zst
 }

@@ -26,10 +26,23 @@ void ArchiveBudget::spend(std::string_view name, std::uint64_t size) {
                 "the names in the archive exceed the limit of {} for one name, or {} for all of them",
                 counted(limits::archive_name_bytes, "byte"), human_size(limits::archive_names_bytes));
   }
-  // Each folder of a name has to be hashed and matched, though it costs the archive next to nothing.
+  spend_folders(name);
+}
+
+// Each folder of a name has to be hashed and matched, though it costs the archive next to nothing.
+void ArchiveBudget::spend_folders(std::string_view name) {
   if (std::ranges::count(name, '/') > limits::archive_name_depth) {
     throw Error(Failure::limit, "its name is nested deeper than the limit of {} folders",
                 limits::archive_name_depth);
+  }
+  m_folders +=
+      static_cast<std::uint64_t>(std::count(std::ranges::mismatch(name, m_last_name).in1, name.end(), '/'));
+  m_last_name = name;
+  if (const std::uint64_t entries = std::max(m_most_entries, limits::archive_entries);
+      m_folders / limits::archive_folders_per_entry > entries) {
+    throw Error(Failure::limit,
+                "the names in the archive enter more folders than the limit of {}; --max-entries raises it",
+                with_commas(entries * limits::archive_folders_per_entry));
   }
 }
 

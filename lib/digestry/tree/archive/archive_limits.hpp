@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace digestry::inline tree {
@@ -28,6 +29,7 @@ class ArchiveBudget {
   void check_stream(std::uint64_t size) const;
 
  private:
+  void spend_folders(std::string_view name);
   [[noreturn]] void refuse_size() const;
 
   std::uint64_t m_most_bytes;
@@ -35,6 +37,8 @@ class ArchiveBudget {
   std::uint64_t m_bytes = 0;
   std::uint64_t m_entries = 0;
   std::uint64_t m_name_bytes = 0;
+  std::uint64_t m_folders = 0;
+  std::string m_last_name;
 };
 
 }  // namespace digestry::inline tree

@@ -15,6 +15,10 @@ struct PinnedPackage {
   std::string shown;
 };
 
+// Throws if there are too many. An entry takes far more memory than its few bytes of text, so a reader that
+// gathers entries before it lists them calls this too.
+void check_entry_count(std::size_t count);
+
 class DownloadList {
  public:
   explicit DownloadList(Format format) : m_evidence{format} {}
@@ -26,6 +30,8 @@ class DownloadList {
   Evidence finish() { return std::move(m_evidence); }
 
  private:
+  bool is_new(std::string key);
+
   Evidence m_evidence;
   std::unordered_set<std::string> m_seen;
 };

@@ -178,6 +178,7 @@ void read_yarn_1(std::string_view text, DownloadList& list) {
     }
     if (!line.starts_with(' ') && trim(line).ends_with(':')) {
       entries.emplace_back(i, yarn_entry(trim(line).substr(0, trim(line).size() - 1)));
+      check_entry_count(entries.size());
     } else if (entries.empty() || !consume(line, "  ")) {
       throw Error(Failure::malformed, "{}: is neither the first line of an entry nor one of its fields",
                   line_place(i));

@@ -31,6 +31,7 @@ std::vector<Requirement> logical_lines(std::string_view text) {
     line = line.starts_with('#') ? "" : trim(line.substr(0, std::min(line.find(" #"), line.find("\t#"))));
     if (!std::exchange(is_continued, line.ends_with('\\'))) {
       drop_last_if_blank();
+      check_entry_count(joined.size());
       joined.push_back({lines.index()});
     }
     joined.back().text.append(line.substr(0, line.size() - (is_continued ? 1 : 0))).append(" ");
