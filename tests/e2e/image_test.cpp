@@ -7,7 +7,7 @@ namespace {
 class OddImages : public Sandbox, public ::testing::WithParamInterface<std::string> {};
 
 INSTANTIATE_TEST_SUITE_P(, OddImages,
-                         ::testing::Values("layers", "manifests", "platforms", "copies", "saved"),
+                         ::testing::Values("layers", "manifests", "platforms", "copies", "saved", "stated"),
                          [](const auto& test) { return test.param; });
 
 TEST_P(OddImages, AreReadOnlyWhereRuntimesAgree) {

@@ -1,4 +1,4 @@
-"""Usage: odd_images.py layers|manifests|platforms|copies|saved
+"""Usage: odd_images.py layers|manifests|platforms|copies|saved|stated
 
 Builds contrived images in the working directory, and checks what digestry says of each. Prints how many there were.
 What is expected follows from the sources of containerd, containers/image, containers/storage and Go's archive/tar.
@@ -221,6 +221,37 @@ def saved():
     verify("changed", 1, "layer.tar.gz")
     verify("jib", 1, "layer.tar.gz", "changed")
     return len(samples) + 4
+
+
+def stated():
+    """Layouts whose configuration says something else of the layers, and an artifact that has the tar of an image."""
+    layout = Layout("stated")
+    longer = {"type": "layers", "diff_ids": ["sha512:" + hashlib.sha512(ONE).hexdigest()]}
+    forms = [layout.layer(ONE), layout.put("layer.v1.tar", ONE), layout.put("layer.v1.tar+zstd", zstd(ONE))]
+    samples = [(layout.image(layers=[layer], config=config), code, words) for layer in forms for config, code, words in [
+        (layout.config([ONE]), 0, ""), (layout.config([], rootfs=longer), 0, ""), (layout.config([TWO]), 1, "decompressed")]]
+    samples += [(layout.image(ONE, config=layout.config([ONE, TWO])), 2, "it lists 2 layers"),
+                (layout.image(ONE, config=layout.put("config.v1+json", b"{}")), 0, ""),
+                (layout.index(on(layout.image(ONE), "linux/amd64"), on(samples[2][0], "linux/arm64")), 1, "decompressed")]
+    attached = [layout.layer(ONE), layout.put("", b"sbom") | {"mediaType": "application/spdx+json"}]
+    samples += [(layout.image(layers=attached, config=layout.config(tars)), code, "") for tars, code in [([ONE], 0), ([TWO], 1), ([TWO, b"sbom"], 1)]]
+    for image, code, words in samples:
+        layout.tag(v1=image)
+        verify(layout.top, code, words)
+    verify("oci-archive:app.tar", 2, "without 'oci-archive:'")
+
+    chart = layout.image(config=layout.put("", b"{}") | {"mediaType": "application/vnd.cncf.helm.config.v1+json"},
+                         layers=[layout.layer(ONE) | {"mediaType": "application/vnd.cncf.helm.chart.content.v1.tar+gzip"}])
+    layout.tag(one=layout.image(ONE), two=layout.image(TWO), chart=chart,
+               both=layout.index(on(layout.image(ONE), "linux/amd64"), on(chart, "linux/amd64")))
+    address = layout.serve()
+    pairs = [("one", "chart", 2, "is an artifact"), ("chart", "one", 2, "is an artifact"), ("chart", "chart", 0, ""),
+             ("two", "chart", 1, ""), ("both", "one", 2, "runtimes may choose")]
+    for a, b, code, words in pairs:
+        run = subprocess.run(["digestry", "diff", f"{address}:{a}", f"{address}:{b}", "--platform=linux/amd64" if a == "both" else "--unpack"],
+                             capture_output=True, text=True, check=False)
+        assert run.returncode == code and words in run.stderr, run
+    return len(samples) + len(pairs) + 1
 
 
 if __name__ == "__main__":

@@ -45,7 +45,12 @@ class Proxy(http.server.BaseHTTPRequestHandler):
         store = http.client.HTTPConnection("127.0.0.1", STORE_PORT)
         store.request(self.command, rule.get("ask", self.path), headers={key: value for key, value in self.headers.items() if key != rule.get("drop")})
         reply = store.getresponse()
-        return reply.status, {key: value for key, value in reply.getheaders() if key not in (rule.get("drop"), "Transfer-Encoding")}, reply.read()
+        headers = {key: value for key, value in reply.getheaders() if key not in (rule.get("drop"), "Transfer-Encoding")}
+        try:
+            return reply.status, headers, reply.read()
+        except http.client.IncompleteRead as short:
+            rule["cut"] = len(short.partial)
+            return reply.status, headers, short.partial + bytes(short.expected or 0)
 
     def answer(self):
         form = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()

@@ -48,6 +48,7 @@ struct Callbacks {
   const Connection::Pace& pace;
   Reply reply;
   std::exception_ptr failure;
+  bool has_body = false;
 
   void add_header(std::string_view line) {
     reply.add_head_line(line);
@@ -57,6 +58,7 @@ struct Callbacks {
   }
 
   void add_body(std::string_view block) {
+    has_body = has_body || !block.empty();
     pace(block.size());
     if (reply.is_success() && receiver != nullptr) {
       receiver->take(block);
@@ -123,7 +125,11 @@ void set_transport(CURL* transfer, const Request& request, const Authorities& au
   }
 }
 
-Breakdown breakdown_of(CURLcode code) {
+Breakdown breakdown_of(CURLcode code, const Callbacks& seen) {
+  if ((code == CURLE_PARTIAL_FILE || code == CURLE_HTTP2_STREAM) && seen.reply.is_success() &&
+      !seen.has_body) {
+    return Breakdown::empty;
+  }
   if (code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE) {
     return Breakdown::certificate;
   }
@@ -184,7 +190,7 @@ Reply Connection::exchange(const Request& request, Receiver* receiver, const Pac
     return std::move(callbacks.reply);
   }
   const char* const failure = libcurl().curl_easy_strerror(code);
-  return {.breakdown = breakdown_of(code),
+  return {.breakdown = breakdown_of(code, callbacks),
           .failure = failure,
           .detail = detail.front() != '\0' ? detail.data() : failure};
 }

@@ -23,7 +23,13 @@ struct Request {
   bool (*has_seen_enough)(std::string_view body) = [](std::string_view) { return false; };
 };
 
-enum class Breakdown { none, timeout, certificate, other };
+enum class Breakdown {
+  none,
+  timeout,
+  certificate,
+  empty,  // The server promised a body, and ended its reply without a byte of it.
+  other,
+};
 
 struct Reply {
   long status = 0;                             // 0 if the exchange broke down.

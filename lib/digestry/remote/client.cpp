@@ -85,7 +85,7 @@ net::Reply Client::send_once(const net::Request& request, net::Receiver* receive
 
 net::Reply Client::ask(Protocol& protocol, const Question& question, Download* download) {
   constexpr int most_retries = 5;
-  for (int retry = 0; !is_down(); ++retry) {
+  for (int retry = 0, empty_in_a_row = 0; !is_down(); ++retry) {
     const std::uint64_t furthest = download != nullptr ? download->furthest() : 0;
     net::Reply reply = follow(protocol, question, download);
     // A reply that only its connection's end delimits may have been cut.
@@ -99,6 +99,10 @@ net::Reply Client::ask(Protocol& protocol, const Question& question, Download* d
       return reply;
     }
     retry = download != nullptr && download->furthest() > furthest ? 0 : retry;
+    empty_in_a_row = reply.breakdown == net::Breakdown::empty ? empty_in_a_row + 1 : 0;
+    if (question.may_stay_empty && empty_in_a_row == most_retries) {
+      return reply;
+    }
     const Duration pause = pause_before(retry, reply);
     if (retry == most_retries || pause > std::chrono::minutes{1}) {
       ++m_failures_in_a_row;

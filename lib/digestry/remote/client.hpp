@@ -27,6 +27,7 @@ struct Question {
   std::string form;
   std::size_t most_bytes = limits::listing_page_bytes;
   bool follows_redirects = true;
+  bool may_stay_empty = false;  // If each retry ends in Breakdown::empty, the last reply is returned.
   decltype(net::Request::has_seen_enough) has_seen_enough = net::Request().has_seen_enough;
 };
 

@@ -108,8 +108,8 @@ class Store {
   virtual Examination examine(const Object& object, const std::string& known_stamp,
                               const ReadPlan& read_plan) = 0;
   // Call it before `examine` with each stamp of an earlier scan, so that a part which objects share is not
-  // read again.
-  virtual void recall(const std::string& /*stamp*/) {}
+  // read again. Each part of an object that is in doubt is read again, whichever others share it.
+  virtual void recall(const std::string& /*stamp*/, bool /*is_in_doubt*/) {}
 
   // Each image that some runtime would take for the object on that platform. They must not outlast the store.
   virtual std::vector<Image> images(const Object& /*object*/,

@@ -125,15 +125,12 @@ class ListingScan {
     }
   }
 
-  // Tells the store which parts earlier scans have read, so that it need not read a shared one again. A
-  // tag that could not be read the last time vouches for none of its parts.
+  // Tells the store which parts earlier scans have read, so that it need not read a shared one again.
   void recall_stamps() {
     if (has_parts() && !m_recorder.plan().reads_all_somewhere()) {
       index::for_each_present(index::Snapshot(m_scan.index), m_root.id, {},
                               [&](index::EntryId, const RelativePath& tag, std::string_view stamp) {
-                                if (!m_recorder.plan().wants_read(tag)) {
-                                  m_store->recall(std::string(stamp));
-                                }
+                                m_store->recall(std::string(stamp), m_recorder.plan().wants_read(tag));
                               });
     }
   }

@@ -28,6 +28,8 @@ struct TreeReading {
   std::vector<RelativePath> excluded;
   // The bytes of an archive that belong to no entry, such as "45 bytes in front of the zip".
   std::vector<std::string> unread;
+  bool is_artifact =
+      false;  // It lies in a registry, but is an archive that no runtime would take for an image.
 };
 
 enum class RevisionForm {

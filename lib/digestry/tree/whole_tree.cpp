@@ -89,7 +89,8 @@ WholeTree read_whole_tree(const SubjectSpec& spec, const Algorithms& per_file, P
   const Shape shape = spec.names_directory() ? Shape{spec.shape.strip, {}, spec.shape.prefix} : spec.shape;
   TreeReading reading = spec.source(leave_out, std::move(on_unreadable))->read({per_file, shape}, progress);
 
-  WholeTree tree{std::move(reading.manifest), std::move(reading.stored_ids), std::move(count).take()};
+  WholeTree tree{std::move(reading.manifest), std::move(reading.stored_ids), std::move(count).take(),
+                 reading.is_artifact};
   for (RelativePath& path : reading.excluded) {
     tree.left_out.push_back({std::move(path), Omission::excluded});
   }

@@ -39,6 +39,7 @@ struct WholeTree {
   Manifest manifest;
   DigestSet stored_ids;
   std::vector<LeftOut> left_out;
+  bool is_artifact = false;  // As in TreeReading.
 };
 
 // Nothing for a name of a directory that is to be read.

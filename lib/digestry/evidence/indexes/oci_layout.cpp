@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <set>
 
-#include "digestry/base/limits.hpp"
 #include "digestry/base/remote_address.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/hasher.hpp"
@@ -29,20 +28,10 @@ std::optional<ImageManifest> read_stored_manifest(const RelativePath& path, std:
 template <typename Read>
 auto parts_beneath(const Descriptor& top, const Read& read) {
   std::vector<std::pair<Descriptor, std::optional<ImageManifest>>> parts;
-  std::set<std::tuple<std::string, std::uint64_t, bool>> seen;
-  for (std::vector pending{top}; !pending.empty();) {
-    if (parts.size() + pending.size() > limits::image_parts) {
-      throw Error(Failure::limit, "{} has more parts than the limit of {}", top.digest, limits::image_parts);
-    }
-    const Descriptor part = std::move(pending.back());
-    pending.pop_back();
-    if (seen.emplace(part.digest, part.size, part.is_manifest).second) {
-      const auto& manifest = parts.emplace_back(part, part.is_manifest ? read(part) : std::nullopt).second;
-      if (manifest) {
-        pending.insert(pending.end(), manifest->manifests.rbegin(), manifest->manifests.rend());
-      }
-    }
-  }
+  remote::oci::walk_parts({top}, [&](const Descriptor& part) {
+    const auto& manifest = parts.emplace_back(part, part.is_manifest ? read(part) : std::nullopt).second;
+    return manifest ? manifest->manifests : std::vector<Descriptor>();
+  });
   return parts;
 }
 

@@ -143,6 +143,14 @@ std::optional<api::CloserDifference> closer_difference(const Side& from, const S
   return closer;
 }
 
+// Their files may be the same, but only one of the two can be run.
+void refuse_artifact_for_image(const Side& artifact, const Side& image) {
+  if (artifact.tree.is_artifact && image.spec.names_image() && !image.tree.is_artifact) {
+    throw Error(Failure::usage, "{} is an image, but {} is an artifact, from which a runtime gets no files",
+                image.spec.shown(), artifact.spec.shown());
+  }
+}
+
 void count_left_out(const Side& side, Outcome outcome, api::Difference& difference) {
   std::vector<LeftOut> names = side.tree.left_out;
   std::erase_if(names, [](const LeftOut& name) { return name.why == Omission::special; });
@@ -167,7 +175,10 @@ api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Pr
   if (difference.tally.lines().empty()) {
     difference.tally.count(Outcome::holds, "both are empty");
   }
-  if (difference.tally.verdict().is_no()) {
+  if (!difference.tally.verdict().is_no()) {
+    refuse_artifact_for_image(a, b);
+    refuse_artifact_for_image(b, a);
+  } else {
     // A guess that cannot be tried takes nothing from the answer.
     difference.closer =
         if_input_allows([&] { return closer_difference(a, b, tolerance, found); }).value_or(std::nullopt);

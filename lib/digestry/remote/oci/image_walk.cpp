@@ -1,7 +1,6 @@
 #include "digestry/remote/oci/image_walk.hpp"
 
 #include <algorithm>
-#include <set>
 
 #include "digestry/base/packing.hpp"
 
@@ -76,12 +75,12 @@ Value ImageWalk::Once<Value>::of(const Descriptor& descriptor, const std::functi
   return value.get();
 }
 
-void ImageWalk::recall(const std::string& stamp) {
+void ImageWalk::recall(const std::string& stamp, bool is_in_doubt) {
   const ImageStamp earlier = ImageStamp::unpack(stamp);
   for (const auto& [descriptor, sha256] : earlier.parts) {
-    // A fault that was found under one tag outweighs what the stamps of others say.
+    // A fault or a doubt under one tag outweighs what the stamps of others say.
     if (const auto [known, is_new] = m_verified.try_emplace({descriptor.digest, descriptor.size}, sha256);
-        sha256.empty()) {
+        sha256.empty() || is_in_doubt) {
       known->second.clear();
     }
   }
@@ -109,27 +108,28 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
                      Content{top->bytes.size(), MultiHasher(read_plan.algorithms).hash(top->bytes)}};
   ImageStamp stamp{top->digest, top->bytes.size()};
   Part itself{RelativePath(tag)};
-  std::vector<Descriptor> pending = children_of(top->bytes, itself);
+  const std::vector<Descriptor> children = children_of(top->bytes, itself);
   if (itself.state != Part::State::holds) {
     result.parts.push_back(itself);
     stamp.digest.clear();
   }
-  for (std::set<std::tuple<std::string, std::uint64_t, bool>> seen; !pending.empty();) {
-    if (seen.size() + pending.size() > limits::image_parts) {
-      throw Error(Failure::limit, "it has more parts than the limit of {}", limits::image_parts);
-    }
-    const Descriptor next = std::move(pending.back());
-    pending.pop_back();
-    if (!seen.emplace(next.digest, next.size, next.is_manifest).second) {
-      continue;
-    }
+  std::optional<Error> withheld;
+  walk_parts(children, [&](const Descriptor& next) {
     Finding finding = m_findings.of(
         next, [&] { return at_place(next.digest, [&] { return read_part(next, read_plan); }); });
     const bool holds = finding.part.state == Part::State::holds;
     stamp.parts.push_back(
         {next, std::string(holds ? finding.part.content.digests.at(algorithms::sha256) : "")});
     result.parts.push_back(std::move(finding.part));
-    std::ranges::move(finding.children, std::back_inserter(pending));
+    withheld = finding.withheld ? finding.withheld->at(next.digest) : withheld;
+    return std::move(finding.children);
+  });
+  // Storage that is away looks like a lost blob, so another blob has to show that it is there.
+  if (withheld && std::ranges::none_of(stamp.parts, [&](const ImageStamp::Verified& one) {
+        const Descriptor& blob = one.descriptor;
+        return !blob.is_manifest && blob.size > 0 && !one.sha256.empty() && m_repository.has(blob);
+      })) {
+    throw Error(*withheld);
   }
   result.stamp = stamp.packed();
   return result;
@@ -138,7 +138,7 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
 // Docker Hub counts each GET of a manifest against a limit, and no HEAD.
 bool ImageWalk::is_unchanged(const std::string& tag, const std::string& stamp) {
   const ImageStamp known = ImageStamp::unpack(stamp);
-  const auto head = known.digest.empty() ? std::nullopt : m_repository.head(tag, true);
+  const auto head = known.digest.empty() ? std::nullopt : m_repository.head(tag);
   return head && head->digest == known.digest && head->size.value_or(known.size) == known.size &&
          std::ranges::all_of(known.parts, [&](const ImageStamp::Verified& one) {
            return !recalled(one.descriptor).empty() &&
@@ -152,10 +152,7 @@ std::string ImageWalk::recalled(const Descriptor& descriptor) const {
 }
 
 bool ImageWalk::is_still_there(const Descriptor& descriptor) {
-  return m_presence.of(descriptor, [&] {
-    const auto head = m_repository.head(descriptor.digest, descriptor.is_manifest);
-    return head && head->size.value_or(descriptor.size) == descriptor.size;
-  });
+  return m_presence.of(descriptor, [&] { return m_repository.has(descriptor); });
 }
 
 ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const ReadPlan& read_plan) {
@@ -168,6 +165,10 @@ ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const Read
   } else if (!descriptor.is_manifest) {
     try {
       content = m_repository.blob(descriptor, read_plan);
+    } catch (const WithheldBlob& error) {
+      return {
+          .part = part_named(descriptor.digest, error.has_start ? Part::State::differs : Part::State::absent),
+          .withheld = static_cast<const Error&>(error)};
     } catch (const Error& error) {
       if (error.failure() != Failure::damaged) {
         throw;

@@ -15,7 +15,7 @@ class ImageWalk {
  public:
   explicit ImageWalk(ImageRepository& repository) : m_repository(repository) {}
 
-  void recall(const std::string& stamp);
+  void recall(const std::string& stamp, bool is_in_doubt);
   Examination examine(const std::string& tag, const std::string& known_stamp, const ReadPlan& read_plan);
 
  private:
@@ -23,6 +23,7 @@ class ImageWalk {
   struct Finding {
     Part part;
     std::vector<Descriptor> children;
+    std::optional<Error> withheld;  // If nothing but empty replies show the fault.
   };
 
   template <typename Value>

@@ -6,6 +6,7 @@
 #include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/base/url_parts.hpp"
+#include "digestry/remote/oci/manifest.hpp"
 #include "digestry/remote/oci/protocol.hpp"
 #include "digestry/text/document.hpp"
 #include "digestry/text/encoding.hpp"
@@ -24,11 +25,11 @@ Document parse_secret_json(std::string_view text) {
       Failure::malformed, "is not valid JSON");
 }
 
-// Go's reader takes the name of a field in any case.
+// The member that Go's reader would leave in the field.
 std::optional<Node> field_of(Node object, std::string_view name) {
   std::optional<Node> last;
   for (const Node member : object.members()) {
-    last = !member.is(NodeKind::null) && ascii_lower(member.key()) == name ? member : last;
+    last = !member.is(NodeKind::null) && go_takes_for(member.key(), name) ? member : last;
   }
   return last;
 }

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
+#include <tuple>
 
+#include "digestry/base/limits.hpp"
 #include "digestry/base/remote_address.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/hasher.hpp"
@@ -106,11 +109,15 @@ std::string folded_key(std::string_view key) {
 
 }  // namespace
 
+bool go_takes_for(std::string_view key, std::string_view field) {
+  return folded_key(key) == ascii_lower(field);
+}
+
 void refuse_other_spellings(Node object, std::initializer_list<std::string_view> keys) {
   for (const Node member : object.members()) {
-    const std::string folded = folded_key(member.key());
-    if (std::ranges::any_of(
-            keys, [&](std::string_view key) { return key != member.key() && ascii_lower(key) == folded; })) {
+    if (std::ranges::any_of(keys, [&](std::string_view key) {
+          return key != member.key() && go_takes_for(member.key(), key);
+        })) {
       throw member.error("is spelled in another case");
     }
   }
@@ -181,6 +188,22 @@ std::vector<Descriptor> ImageManifest::all() const {
 
 bool ImageManifest::is_of_type(std::string_view media_type) const {
   return config ? is_manifest_type(media_type) : is_index_type(media_type);
+}
+
+void walk_parts(const std::vector<Descriptor>& tops,
+                const std::function<std::vector<Descriptor>(const Descriptor&)>& visit) {
+  std::set<std::tuple<std::string, std::uint64_t, bool>> seen;
+  for (std::vector<Descriptor> pending(tops.rbegin(), tops.rend()); !pending.empty();) {
+    if (seen.size() + pending.size() > limits::image_parts) {
+      throw Error(Failure::limit, "the image has more parts than the limit of {}", limits::image_parts);
+    }
+    const Descriptor part = std::move(pending.back());
+    pending.pop_back();
+    if (seen.emplace(part.digest, part.size, part.is_manifest).second) {
+      const std::vector<Descriptor> children = visit(part);
+      pending.insert(pending.end(), children.rbegin(), children.rend());
+    }
+  }
 }
 
 ImageConfig ImageConfig::parse(std::string_view json) {

@@ -41,6 +41,10 @@ struct ImageManifest {
   bool is_of_type(std::string_view media_type) const;
 };
 
+// Visits each part once, a parent before its children. `visit` gives the children. Throws on too many parts.
+void walk_parts(const std::vector<Descriptor>& tops,
+                const std::function<std::vector<Descriptor>(const Descriptor&)>& visit);
+
 // What an image's configuration says of its file system.
 struct ImageConfig {
   Platform platform;
@@ -53,8 +57,9 @@ struct ImageConfig {
 // other.
 std::optional<std::string> payload_of_schema_1(std::string_view json);
 
-// Go's programs ignore the case of a key, so they would read "Layers" where digestry reads "layers" or
-// nothing. Throws if the object has one of the `keys` in another spelling.
+// Go's programs ignore the case of a key, so they would read "Layers" for the field "layers".
+bool go_takes_for(std::string_view key, std::string_view field);
+// Throws if the object has one of the `keys` in another spelling.
 void refuse_other_spellings(Node object, std::initializer_list<std::string_view> keys);
 
 // Of "sha256:HEX" or "sha512:HEX".

@@ -23,7 +23,7 @@ class Registry final : public Store {
 
   std::optional<Object> find(const RelativePath& path) override {
     const bool is_reference = is_tag(path.bytes()) || is_blob_digest(path.bytes());
-    return is_reference && m_repository.head(path.bytes(), true) ? std::optional(Object{path}) : std::nullopt;
+    return is_reference && m_repository.head(path.bytes()) ? std::optional(Object{path}) : std::nullopt;
   }
 
   Object named(const RelativePath& path) override {
@@ -49,7 +49,7 @@ class Registry final : public Store {
     return m_walk.examine(object.path.bytes(), known_stamp, read_plan);
   }
 
-  void recall(const std::string& stamp) override { m_walk.recall(stamp); }
+  void recall(const std::string& stamp, bool is_in_doubt) override { m_walk.recall(stamp, is_in_doubt); }
 
   std::vector<Image> images(const Object& object, const std::optional<std::string>& platform) override {
     return find_images(m_repository, object.path.bytes(),

@@ -1,5 +1,6 @@
 #include "digestry/remote/oci/repository.hpp"
 
+#include <algorithm>
 #include <set>
 
 #include "digestry/base/remote_address.hpp"
@@ -87,13 +88,11 @@ Question ImageRepository::question_for(const char* method, const std::string& re
         "application/vnd.docker.distribution.manifest.v2+json"};
     question.most_bytes = limits::manifest_bytes;
   }
+  question.may_stay_empty = !is_manifest;
   return question;
 }
 
-std::optional<ImageRepository::Head> ImageRepository::head(const std::string& reference, bool is_manifest) {
-  if (!is_manifest) {
-    return probe_blob(reference);
-  }
+std::optional<ImageRepository::Head> ImageRepository::head(const std::string& reference) {
   const net::Reply reply = m_client.ask(m_protocol, question_for("HEAD", reference, true));
   if (is_lacking(reply)) {
     return std::nullopt;
@@ -103,16 +102,22 @@ std::optional<ImageRepository::Head> ImageRepository::head(const std::string& re
   return Head{stated_digest(reply), size == 0 ? std::nullopt : size};
 }
 
-std::optional<ImageRepository::Head> ImageRepository::probe_blob(const std::string& digest) {
-  Question question = question_for("GET", digest, false);
-  question.headers.emplace_back("Range: bytes=0-0");
+bool ImageRepository::has(const Descriptor& part) {
+  const auto found = part.is_manifest ? head(part.digest) : probe_blob(part);
+  return found && found->size.value_or(part.size) == part.size;
+}
+
+std::optional<ImageRepository::Head> ImageRepository::probe_blob(const Descriptor& descriptor) {
+  Question question = question_for("GET", descriptor.digest, false);
+  question.headers.push_back(
+      fmt::format("Range: bytes={0}-{0}", std::max<std::uint64_t>(descriptor.size, 1) - 1));
   // A server may ignore the range. This much has room for an error's code.
   question.has_seen_enough = [](std::string_view body) { return body.size() > 16 * limits::kib; };
   const net::Reply reply = m_client.ask(m_protocol, question);
-  if (reply.status == 416) {  // It has no first byte.
+  if (reply.status == 416) {  // It has no such byte, which is right only for an empty blob.
     return Head{.size = 0};
   }
-  if (is_lacking(reply)) {
+  if (reply.breakdown == net::Breakdown::empty || is_lacking(reply)) {
     return std::nullopt;
   }
   const std::string range = reply.header("content-range");
@@ -141,7 +146,11 @@ std::optional<ImageRepository::Served> ImageRepository::manifest(const std::stri
 std::optional<Content> ImageRepository::blob(const Descriptor& descriptor, const ReadPlan& read_plan) {
   const DigestSet claimed = digest_named(descriptor.digest);
   Download download(descriptor.digest, descriptor.size, read_plan, m_progress, claimed.algorithms());
-  if (is_lacking(m_client.ask(m_protocol, question_for("GET", descriptor.digest, false), &download))) {
+  const net::Reply reply = m_client.ask(m_protocol, question_for("GET", descriptor.digest, false), &download);
+  if (reply.breakdown == net::Breakdown::empty) {
+    throw WithheldBlob(download.furthest());
+  }
+  if (is_lacking(reply)) {
     return std::nullopt;
   }
   const Content content = download.finish();

@@ -5,6 +5,16 @@
 
 namespace digestry::remote::oci {
 
+// The registry promises a blob's bytes, and at each try sends none of them, or none past some place. Docker's
+// does so when its cache of descriptors remembers more than its storage has.
+struct WithheldBlob : Error {
+  explicit WithheldBlob(std::uint64_t sent)
+      : Error(Failure::unavailable, "the registry sends only {} of the bytes that it promises", sent),
+        has_start(sent > 0) {}
+
+  bool has_start;
+};
+
 // The requests that a repository of a registry answers. Any thread may make them.
 class ImageRepository {
  public:
@@ -29,16 +39,19 @@ class ImageRepository {
 
   std::vector<std::string> tags();
   // These give nothing if the registry lacks it. `reference` is a tag or a digest.
-  std::optional<Head> head(const std::string& reference, bool is_manifest);
+  std::optional<Head> head(const std::string& reference);  // Of a manifest.
   std::optional<Served> manifest(const std::string& reference);
-  // Throws Failure::damaged if it has other bytes than the descriptor says.
+  // Throws Failure::damaged if it has other bytes than the descriptor says, or WithheldBlob.
   std::optional<Content> blob(const Descriptor& descriptor, const ReadPlan& read_plan);
+
+  // Whether it has the part at that size. The part is not read.
+  bool has(const Descriptor& part);
 
  private:
   Question question_for(const char* method, const std::string& reference, bool is_manifest) const;
-  // Asks for its first byte, wherever the registry sends us for that. A registry may answer a HEAD from a
+  // Asks for its last byte, wherever the registry sends us for that. A registry may answer a HEAD from a
   // cache or a database, which does not know what its storage has lost.
-  std::optional<Head> probe_blob(const std::string& digest);
+  std::optional<Head> probe_blob(const Descriptor& descriptor);
 
   Client m_client;
   RegistryProtocol m_protocol;

@@ -44,7 +44,10 @@ TreeReading unpack_image(const remote::Image& image, const ArchiveLimits& chosen
   for (const remote::Layer& layer : image.layers) {
     const File file = at_place(layer.name, layer.download);
     if (layer.diff_id.empty()) {
-      return at_place(layer.name, [&] { return read_archive_tree(file, chosen, options, progress); });
+      TreeReading archive =
+          at_place(layer.name, [&] { return read_archive_tree(file, chosen, options, progress); });
+      archive.is_artifact = true;
+      return archive;
     }
     at_place(layer.name, [&] {
       check_packing(file, layer.packing);
@@ -66,7 +69,7 @@ TreeReading read_image_tree(const SubjectSpec& spec, const ReadOptions& options,
     TreeReading reading = unpack_image(images.front(), spec.archive_limits, options, progress);
     for (const remote::Image& other : std::span(images).subspan(1)) {
       const TreeReading its = unpack_image(other, spec.archive_limits, options, progress);
-      if (its.manifest.entries() != reading.manifest.entries() ||
+      if (its.is_artifact != reading.is_artifact || its.manifest.entries() != reading.manifest.entries() ||
           !std::ranges::equal(its.skipped, reading.skipped, {}, &Skipped::path, &Skipped::path)) {
         throw Error(Failure::usage,
                     "runtimes may choose {} or {}, which have different files; name one by its digest, or by "

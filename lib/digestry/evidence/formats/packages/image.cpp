@@ -50,6 +50,11 @@ class ImageReader {
     if (is_saved && m_index) {
       require_all_saved();
     }
+    if (m_index) {
+      for (const Indexed& entry : *m_index) {
+        std::ranges::for_each(entry.contents.images, [&](const auto& image) { check_diff_ids(image); });
+      }
+    }
     if (m_tops.empty()) {
       return std::nullopt;
     }
@@ -180,6 +185,53 @@ class ImageReader {
     }
   }
 
+  // A runtime that already has a layer of that diff_id uses it, and any other refuses the image. A blob that
+  // is absent or damaged fails its own claim, so only what that would miss is reported here.
+  void check_diff_ids(const remote::oci::ImageManifest& image) {
+    const RelativePath configuration = path_of_oci_blob(*image.config);
+    if (!image.config->is_image_config() || !m_store.open(configuration) ||
+        std::ranges::none_of(image.layers, &remote::oci::Descriptor::is_image_layer)) {
+      return;
+    }
+    // Older tools give an artifact the configuration {}, under the media type of an image's.
+    const std::string bytes = bytes_of(configuration);
+    if (!remote::oci::has_digest(bytes, image.config->digest) || trim(bytes) == "{}") {
+      return;
+    }
+    const std::vector<DigestSet> plain =
+        at_place(configuration.bytes(), [&] { return remote::oci::ImageConfig::parse(bytes).diff_ids; });
+    // containerd passes over an attachment, which then need not have a diff_id.
+    std::vector<remote::oci::Descriptor> layers = image.layers;
+    if (plain.size() != layers.size()) {
+      std::erase_if(layers, std::not_fn(&remote::oci::Descriptor::is_image_layer));
+    }
+    if (plain.size() != layers.size()) {
+      m_evidence.results.push_back({configuration.bytes(), Status::unverifiable,
+                                    fmt::format("it lists {}, but its manifest has {}",
+                                                counted(plain.size(), "layer"), layers.size())});
+      return;
+    }
+    for (std::size_t i = 0; i < plain.size(); ++i) {
+      check_diff_id(layers[i], plain[i]);
+    }
+  }
+
+  void check_diff_id(const remote::oci::Descriptor& layer, const DigestSet& plain) {
+    const RelativePath path = path_of_oci_blob(layer);
+    const DigestSet named = remote::oci::digest_named(layer.digest);
+    const auto file = m_store.open(path);
+    if (!file || !layer.is_image_layer() || !m_judged_layers.emplace(path, plain.packed()).second) {
+      return;
+    }
+    const Compression compression = compression_of(file->read_at(0, 512));
+    const DigestSet actual = compression != Compression::none ? digest_when_plain(*file, compression, plain)
+                             : named == plain                 ? plain
+                                                              : digest_as_stored(*file, plain);
+    if (actual != plain && digest_as_stored(*file, named) == named) {
+      m_evidence.results.push_back(judge(path.bytes() + ", decompressed", plain, actual, {}));
+    }
+  }
+
   void note_two_images(std::string_view cause) {
     m_evidence.results.push_back({"manifest.json", Status::unverifiable,
                                   fmt::format("{}, so programs would load different images", cause)});
@@ -197,28 +249,36 @@ class ImageReader {
       files().push_back({path, plain});
     } else if (file) {
       const DigestSet actual =
-          compression == Compression::none
-              ? known->digests
-              : if_input_allows([&] { return digest_when_plain(*file, compression); }).value_or(DigestSet());
+          compression == Compression::none ? known->digests : digest_when_plain(*file, compression, plain);
       m_evidence.results.push_back(judge(path.bytes() + ", decompressed", plain, actual, {}));
       if (known == files().end()) {  // So that a copy of the image cannot have other bytes there.
-        Progress unobserved;
-        file->rewind();
-        files().push_back({path, FileReader({algorithms::sha256}, unobserved).read(*file).digests});
+        files().push_back({path, digest_as_stored(*file, plain)});
       }
     }
   }
 
-  DigestSet digest_when_plain(const File& file, Compression compression) const {
-    const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
+  // These two hash by the algorithm of `like`.
+  static DigestSet digest_as_stored(const File& file, const DigestSet& like) {
+    Progress unobserved;
+    file.rewind();
+    return FileReader(like.algorithms(), unobserved).read(file).digests;
+  }
+
+  // Empty if it cannot be decompressed.
+  DigestSet digest_when_plain(const File& file, Compression compression, const DigestSet& like) const {
+    const Algorithm algorithm = like.algorithms().front();
+    const std::unique_ptr<Hasher> hasher = Hasher::create(algorithm);
     const ArchiveBudget budget(m_limits, FileStamp::of(file).size);
-    std::uint64_t size = 0;
-    Decompression stream(file, compression);
-    for (std::string_view block = stream.next_block(); !block.empty(); block = stream.next_block()) {
-      budget.check_stream(size += block.size());
-      hasher->update(block);
-    }
-    return {algorithms::sha256, hasher->finish()};
+    const auto digest = if_input_allows([&] {
+      std::uint64_t size = 0;
+      Decompression stream(file, compression);
+      for (std::string_view block = stream.next_block(); !block.empty(); block = stream.next_block()) {
+        budget.check_stream(size += block.size());
+        hasher->update(block);
+      }
+      return DigestSet(algorithm, hasher->finish());
+    });
+    return digest.value_or(DigestSet());
   }
 
   const BlobStore& m_store;
