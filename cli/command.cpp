@@ -49,7 +49,7 @@ const std::vector<Job> jobs{
      {&verify_command, &match_command, &diff_command, &find_command, &drift_command}},
     {"Commands to print digests", {&hash_command, &show_command, &canon_command}},
     {"Commands to record what is trusted",
-     {&watch_command, &unwatch_command, &accept_command, &record_command, &import_command}},
+     {&watch_command, &unwatch_command, &accept_command, &record_command, &import_command, &revoke_command}},
     {"Commands to write evidence",
      {&emit_sums_command, &emit_spdx_command, &emit_intoto_command, &emit_provenance_command,
       &emit_eiffel_command, &emit_published_command, &sign_command, &outbox_command}},

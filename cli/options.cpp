@@ -58,6 +58,10 @@ api::Question question_options(const Arguments& arguments) {
   return {parsed_option(arguments, "wait", parse_duration)};
 }
 
+Acceptance acceptance_of(const Arguments& arguments) {
+  return {algorithms_option(arguments, "accept"), arguments.flag("strict")};
+}
+
 SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand) {
   const auto prefix = parsed_option(arguments, "prefix", construct<RelativePath>);
   return {.operand = operand,
@@ -102,7 +106,7 @@ api::Subject read_operand(const Arguments& arguments, const Algorithms& further,
 
 api::ContentQuestion content_question(const Arguments& arguments, IndexConnection* index) {
   api::ContentQuestion question{question_options(arguments)};
-  question.acceptance = {algorithms_option(arguments, "accept"), arguments.flag("strict")};
+  question.acceptance = acceptance_of(arguments);
   const std::string& operand = arguments.operands().front();
   if (struct stat status{}; ::lstat(operand.c_str(), &status) == 0 || !looks_like_digest(operand)) {
     question.subject = read_operand(arguments, question.acceptance.chosen, index);

@@ -100,6 +100,7 @@ Algorithms algorithms_option(const Arguments& arguments, std::string_view name);
 remote::Settings remote_settings(const Arguments& arguments);
 ArchiveLimits archive_limits(const Arguments& arguments);
 api::Question question_options(const Arguments& arguments);
+Acceptance acceptance_of(const Arguments& arguments);
 api::ChangeFilter change_filter(const Arguments& arguments);
 
 SubjectSpec subject_spec(const Arguments& arguments, const std::string& operand);

@@ -168,7 +168,7 @@ std::string shown_change(const Change& change, bool with_root) {
   std::string text = shown_place(with_root ? api::root_of_host(change.host, change.root) : "",
                                  change.repository.value_or(RelativePath()) / change.path);
   std::vector<std::string> notes;
-  if (change.repository) {
+  if (change.repository && change.kind != ChangeKind::revoked) {
     notes.push_back(shown_ref_target(change.from) + " -> " + shown_ref_target(change.to));
   } else if (change.kind == ChangeKind::ref_moved && change.from && change.to) {
     notes.push_back(short_id(change.from->digests.at(algorithms::sha256)) + " -> " +
@@ -196,8 +196,11 @@ std::string shown_change(const Change& change, bool with_root) {
   if (change.kind == ChangeKind::corrupt && !change.described_by) {
     notes.emplace_back("the bytes changed, but the size and times did not");
   }
+  if (!change.revocation.empty()) {
+    notes.push_back(printable(change.revocation));
+  }
   if (change.reverted) {
-    notes.emplace_back("since put back");
+    notes.emplace_back(change.kind == ChangeKind::revoked ? "since removed" : "since put back");
   }
   return notes.empty() ? text : text + paint(Tone::faint, "  (" + join(notes, "; ") + ")");
 }

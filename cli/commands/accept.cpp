@@ -46,6 +46,10 @@ void print_acceptance(const api::AcceptAnswer& answer, ExitCode verdict) {
     say("The store's own checksums or indexes fail for {}, which accept cannot clear.",
         counted(answer.failing, "file"));
   }
+  if (answer.revoked > 0) {
+    say("Revoked content is at {}, which accept cannot clear. Remove it, or use 'digestry revoke --undo'.",
+        counted(answer.revoked, "path"));
+  }
   if (answer.remaining > 0) {
     say("Drift {} at {}.", answer.is_dry_run ? "would remain" : "remains", counted(answer.remaining, "path"));
   }
@@ -61,7 +65,7 @@ ExitCode run_accept(const Arguments& arguments) {
                              .is_dry_run = arguments.flag("dry-run")};
   std::transform(operands.begin() + 1, operands.end(), std::back_inserter(request.paths), api::place_of);
   const api::AcceptAnswer answer = IndexConnection(arguments).ask_with_meter(std::move(request));
-  const ExitCode verdict = both(answer.stale.empty() ? ExitCode::yes : ExitCode::no,
+  const ExitCode verdict = both(answer.stale.empty() && answer.revoked == 0 ? ExitCode::yes : ExitCode::no,
                                 answer.problems.empty() ? ExitCode::yes : ExitCode::unknown);
   if (!printed_as_json(arguments, answer)) {
     print_acceptance(answer, verdict);
@@ -82,7 +86,7 @@ const Command accept_command{
 it or as the shell knows it. The journal keeps who, when and why.
 
 Without --reviewed, that includes whatever has changed since you last looked. With it, the exit code
-is 1 if a listed change is no longer as it was reviewed.)",
+is 1 if a listed change is no longer as it was reviewed. It is also 1 if a revoked copy stays.)",
     .option_groups = {{"Options",
                        {{"reason", "TEXT", "Why, for the journal"},
                         {"reviewed", "FILE",

@@ -75,6 +75,11 @@ void print_match(const Arguments& arguments, const api::MatchAnswer& answer) {
   const std::string_view unless_yes = lacks_signature   ? " has no signed tag that counts"
                                       : verdict.is_no() ? " is not what was recorded"
                                                         : "";
+  if (!answer.revocation.empty()) {
+    print_verdict(answer.tally, {"match", "no match"}, printable(answer.name) + " must not be trusted");
+    print_content_details(answer);
+    return;
+  }
   print_verdict(answer.tally, {"match", "no match"},
                 printable(answer.name).append(verdict.is_yes() ? " is what was recorded" : unless_yes));
   print_content_details(answer);

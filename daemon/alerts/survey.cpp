@@ -3,15 +3,16 @@
 #include <algorithm>
 
 #include "digestry/index/journal/journal.hpp"
+#include "digestry/index/revocations/revocations.hpp"
 #include "digestry/operations/freshness.hpp"
 
 namespace digestry::daemon {
 namespace {
 
-bool can_have_such_findings(const index::Root& root) {
+bool can_have_such_findings(const index::Root& root, bool has_revocations) {
   const index::RootSettings& settings = root.settings;
-  return root.phase == index::Phase::watched &&
-         (settings.checks_itself || settings.member_depth() > 0 || !settings.is_all_frozen());
+  return root.phase == index::Phase::watched && (has_revocations || settings.checks_itself ||
+                                                 settings.member_depth() > 0 || !settings.is_all_frozen());
 }
 
 // The others are stored, and were queued then.
@@ -23,7 +24,7 @@ std::vector<index::Problem> derived_problems(const api::DriftAnswer& drift) {
   // A root of mutable files has nothing to compare either, but is meant to be so.
   const bool may_be_wiped = status.problems.empty() && !status.has_only_mutable;
   std::ranges::copy_if(drift.problems, std::back_inserter(problems), [&](const index::Problem& one) {
-    return one.kind == index::ProblemKind::checksum ||
+    return one.kind == index::ProblemKind::checksum || one.kind == index::ProblemKind::revocation ||
            (one.kind == index::ProblemKind::unreadable && may_be_wiped);
   });
   return problems;
@@ -55,18 +56,20 @@ api::DriftRequest present_drift(const index::Root& root) {
 void AlertSurvey::run() {
   std::set<index::RootId> changed;
   std::uint64_t head = 0;
+  bool has_revocations = false;
   {
     const index::Snapshot view(m_index);
     head = index::journal_head(view);
+    has_revocations = !index::Revocations(view).empty();
     changed = index::roots_changed_after(view, m_surveyed.value_or(index::load_surveyed(view, m_channel)));
   }
   const std::set<index::RootId> unsettled = m_unsettled;
   for (const index::Root& root : m_index.roots()) {
-    if (!can_have_such_findings(root)) {
+    if (!can_have_such_findings(root, has_revocations)) {
       m_queued.erase(root.id);
       m_unsettled.erase(root.id);
     } else if (changed.contains(root.id) || unsettled.contains(root.id) || root.settings.kind->has_parts) {
-      look_at(root);  // A part of an image can be damaged without any row.
+      look_at(root, has_revocations);  // A part of an image can be damaged without any row.
     }
   }
   m_surveyed = head;
@@ -77,10 +80,11 @@ void AlertSurvey::run() {
   }
 }
 
-void AlertSurvey::look_at(const index::Root& root) {
-  const api::DriftAnswer drift = root.settings.checks_itself
-                                     ? api::ask_in_pages(m_service, present_drift(root))
-                                     : m_service.ask(present_drift(root));
+void AlertSurvey::look_at(const index::Root& root, bool has_revocations) {
+  const api::DriftRequest request = present_drift(root);
+  const bool lists_changes = root.settings.checks_itself || has_revocations;
+  const api::DriftAnswer drift =
+      lists_changes ? api::ask_in_pages(m_service, request) : m_service.ask(request);
   Faults faults;
   std::vector<index::Alert> news;
   const auto note = [&](const auto& subject, std::string fault) {
@@ -92,7 +96,7 @@ void AlertSurvey::look_at(const index::Root& root) {
   for (const index::Problem& problem : derived_problems(drift)) {
     note(problem, problem.cause);
   }
-  if (root.settings.checks_itself) {
+  if (lists_changes) {
     api::for_each_page(drift, [&](const std::vector<Change>& page) {
       for (const Change& change : page) {
         if (!change.seen) {

@@ -25,7 +25,7 @@ class AlertSurvey {
   // A path, and what is wrong there.
   using Faults = std::set<std::pair<RelativePath, std::string>>;
 
-  void look_at(const index::Root& root);
+  void look_at(const index::Root& root, bool has_revocations);
 
   operations::LocalService m_service;
   index::Index& m_index;

@@ -12,7 +12,7 @@
  * @typedef {Record<string, string>} Digests
  * @typedef {{root: string, path: string, pathBase64?: string, change: string, seen?: string, oldPath?: string, repository?: string,
  *   describedBy?: string, reverted?: boolean, from?: Digests | null, fromMode?: string, fromSize?: number, fromSeen?: string,
- *   to?: Digests | null, toMode?: string, toSize?: number}} Change
+ *   to?: Digests | null, toMode?: string, toSize?: number, revocation?: string, parts?: {name: string}[]}} Change
  * @typedef {{verdict: string, coverageNote: string}} Tallied
  * @typedef {Tallied & {changes: Change[], total: number, next?: string, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[], pending: object[]}} Drift
  * @typedef {Partial<Change> & {time: string, event: string, actor?: string, reason?: string}} LogEvent

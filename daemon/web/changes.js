@@ -4,7 +4,7 @@ import { historyLink } from "./parts.js";
 /** @typedef {{change: import("./api.js").Change, folder: string, folded: string, day: string, rank: number, isUnread: boolean}} Listed */
 
 const pageSize = 100;
-const worstFirst = ["corrupt", "history-rewritten", "ref-moved", "modified", "ref-deleted", "removed", "added", "moved", "mode", "reformatted"];
+const worstFirst = ["revoked", "corrupt", "history-rewritten", "ref-moved", "modified", "ref-deleted", "removed", "added", "moved", "mode", "reformatted"];
 
 /**
  * @param {string} a
@@ -43,7 +43,10 @@ export function mainDigest(digests) {
 /** @param {import("./api.js").Change} change */
 export function notesOn(change) {
   const described = change.describedBy === change.path ? "not what its name says" : `not as ${change.describedBy} says`;
-  return [change.oldPath && `from ${change.oldPath}`, change.describedBy && described, change.reverted && "since put back"].filter(Boolean).join("; ");
+  const isRevoked = change.change === "revoked";
+  const members = isRevoked && change.parts && `holds ${change.parts.map((part) => part.name).join(", ")}`;
+  const undone = isRevoked ? "since removed" : "since put back";
+  return [change.oldPath && `from ${change.oldPath}`, change.describedBy && described, members, change.revocation, change.reverted && undone].filter(Boolean).join("; ");
 }
 
 /**

@@ -37,6 +37,7 @@ struct ContentAnswer {
   std::vector<index::Problem> problems;
   FurtherPages<Hit> further;
   LaterProblems later_problems;
+  std::string revocation;  // Why it is revoked, if it is.
 };
 
 template <typename Io>
@@ -49,6 +50,7 @@ void content_members(Io& io, const char* verdict_key, Agreement& verdict, Conten
   io.if_set("truncated", answer.truncated);
   io("conflicts", answer.conflicts);
   io.if_set("reasons", answer.reasons);
+  io.if_set("revocation", answer.revocation);
   std::vector<index::Problem> problems = all_problems(answer);
   io.derived("complete", problems.empty());
   io.if_set("problems", problems);
@@ -191,12 +193,14 @@ struct FindRequest : ContentQuestion {
   std::optional<std::uint64_t>
       limit;  // Of the files and members on a page. With it, all of those can be listed.
   std::string after;
+  std::optional<evidence::Purl> identity;  // In place of a subject or a digest: what is recorded under it.
 };
 
 void fields(auto& io, FindRequest& request) {
   fields(io, static_cast<ContentQuestion&>(request));
   io.if_set("limit", request.limit);
   io.if_set("after", request.after);
+  io.if_set("identity", request.identity);
 }
 
 }  // namespace digestry::api

@@ -209,6 +209,7 @@ struct AcceptAnswer {
   std::uint64_t failing = 0;  // Files that fail the root's own checksums or indexes.
   FurtherPages<Change> further;
   std::uint64_t further_count = 0;
+  std::uint64_t revoked = 0;  // Copies among what was chosen, which stay drift.
 };
 
 void fields(auto& io, AcceptAnswer& answer) {
@@ -221,6 +222,7 @@ void fields(auto& io, AcceptAnswer& answer) {
   io.added("filtered", answer.filtered);
   io.added("remaining", answer.remaining);
   io.if_set("failing", answer.failing);
+  io.if_set("revoked", answer.revoked);
   io.if_set("dryRun", answer.is_dry_run);
 }
 

@@ -80,6 +80,7 @@ struct LocateAnswer {
   RelativePath path;
   Algorithms further;  // What imported evidence has in place of the usual algorithms.
   std::optional<TrustedSigners> trust;
+  bool has_revocations = false;  // Then an archive's own digests matter, even if it is unpacked.
 };
 
 void fields(auto& io, LocateAnswer& answer) {
@@ -88,6 +89,7 @@ void fields(auto& io, LocateAnswer& answer) {
   io("path", answer.path);
   io.if_set("alg", answer.further);
   io.if_set("trust", answer.trust);
+  io.if_set("revocations", answer.has_revocations);
 }
 
 struct LocateRequest : Question {

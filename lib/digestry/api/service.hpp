@@ -6,9 +6,11 @@
 #include "digestry/api/decisions.hpp"
 #include "digestry/api/drift.hpp"
 #include "digestry/api/events.hpp"
+#include "digestry/api/find_list.hpp"
 #include "digestry/api/inventory.hpp"
 #include "digestry/api/maintenance.hpp"
 #include "digestry/api/questions.hpp"
+#include "digestry/api/revocations.hpp"
 
 namespace digestry::api {
 
@@ -25,7 +27,7 @@ using Operations =
     Protocol<StatusRequest, LocateRequest, ShowRequest, MatchRequest, FindRequest, DriftRequest, LogRequest,
              WatchRequest, UnwatchRequest, RecordRequest, ImportRequest, AcceptRequest, PrepareRequest,
              IssueRequest, OutboxRequest, SettleRequest, CheckRequest, CheckpointRequest, PruneRequest,
-             StopRequest, InventoryRequest, HostsRequest>;
+             StopRequest, InventoryRequest, HostsRequest, FindListRequest, RevokeRequest, RevocationsRequest>;
 using AnyRequest = Operations::Request;
 using AnyAnswer = Operations::Answer;
 

@@ -27,6 +27,7 @@ inline constexpr std::size_t converted_text_bytes = 32 * mib;
 inline constexpr std::uint64_t counted_names = 100'000;
 inline constexpr std::size_t damaged_signer_lines = 1000;
 inline constexpr std::size_t descriptor_bytes = 16 * mib;
+inline constexpr std::size_t digest_list_bytes = 128 * mib;
 inline constexpr std::size_t digest_set_bytes = 64 * kib;
 inline constexpr std::size_t directory_depth = 2048;
 inline constexpr std::size_t disagreements = 1000;

@@ -40,8 +40,11 @@ ReportLine line_of(const Change& change, ReportLine::Weight weight) {
   } else if (change.from && change.to && change.from->mode != change.to->mode) {
     notes.push_back(fmt::format("mode {} to {}", change.from->mode.octal(), change.to->mode.octal()));
   }
+  if (!change.revocation.empty()) {
+    notes.push_back(change.revocation);
+  }
   if (change.reverted) {
-    notes.emplace_back("since put back");
+    notes.emplace_back(change.kind == ChangeKind::revoked ? "since removed" : "since put back");
   }
   if (weight == ReportLine::Weight::remark) {
     notes.emplace_back("allowed");

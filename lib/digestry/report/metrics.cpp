@@ -42,6 +42,8 @@ std::string status_as_metrics(const api::StatusAnswer& status) {
   per_root("root_size_bytes", "Their size.", [](const auto& one) { return one.root.amount.bytes; });
   per_root("root_drifted", "Paths and refs that differ from the baseline.",
            [](const auto& one) { return one.drifted; });
+  per_root("root_revoked", "Those of them that are revoked, or hold what is.",
+           [](const auto& one) { return one.revoked; });
   per_root("root_problems",
            "Places that could not be checked. Unless this is 0, no drift does not mean clean.",
            [](const auto& one) { return one.problems.size(); });

@@ -31,7 +31,8 @@ std::string default_branch_of(Repository& repository, const RefListing& listing,
 // renaming, takes its present one. No scan is waited for, since that branch might be deleted before it.
 void follow_default_branches(index::Journal& journal, const index::Root& root);
 
-// The new state of each ref that is not as it is stored. A tag's baseline stays where it was first seen.
+// The new state of each ref that is not as it is stored. A tag's baseline stays where it was first seen,
+// unless the tag held something revoked and is deleted.
 // That of a protected branch follows only a fast-forward, and that of any other ref follows it anywhere.
 //
 // `head_branch`, if any, is protected by default as well as the stored default branch.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/scan/history_scan.hpp"
+#include "digestry/scan/revoked_refs.hpp"
 
 namespace digestry::scan {
 namespace {
@@ -56,12 +57,19 @@ index::RefStates apply_ref_policy(const index::View& view, const index::Root& ro
                                   const index::StoredRepository& repository, const std::string& head_branch,
                                   const RefTargets& targets) {
   const std::vector<std::string>& patterns = root.settings.protected_branches;
+  const index::Revocations revocations(view);
+  const auto held_revoked = [&](const index::RefTarget& target) {
+    return !revocations.empty() &&
+           if_input_allows([&] {
+             return !RevokedRefs(view, revocations, root).parts_of(repository, target).empty();
+           }).value_or(false);
+  };
   const auto baseline_follows = [&](const std::string& name, const index::RefState& state) {
     if (!state.baseline || state.baseline == state.current || root.phase == index::Phase::enrolling) {
       return true;
     }
     if (name.starts_with(index::tags_prefix)) {
-      return false;
+      return !state.current && held_revoked(*state.baseline);
     }
     const bool only_fast_forwards = patterns.empty()
                                         ? name == repository.default_branch || name == head_branch

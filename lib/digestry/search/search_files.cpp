@@ -1,4 +1,5 @@
 #include <set>
+#include <utility>
 
 #include "digestry/base/packing.hpp"
 #include "digestry/index/files/archives.hpp"
@@ -158,7 +159,13 @@ void search_documents(const index::View& view, ContentSearch& search) {
 
 void search_files(const index::View& view, ContentSearch& search) {
   std::map<index::ContentId, DigestSet> contents;
+  std::string_view last_digest;
   for (const DigestSet& reading : search.sought().readings) {
+    // The readings of bare hex all lead to the same candidates.
+    if (const std::vector<DigestView> members = reading.members();
+        members.size() == 1 && members.front().bytes == std::exchange(last_digest, members.front().bytes)) {
+      continue;
+    }
     for (index::StoredContent& content : index::candidate_contents(view, reading)) {
       contents.emplace(content.id, std::move(content.digests));
     }

@@ -12,16 +12,6 @@ namespace {
 constexpr std::size_t most_arrivals = 100'000;
 constexpr std::size_t most_paths_of_a_blob = 64;
 
-bool is_stored_under(Repository& repository, const TreeItem& item, std::string_view key) {
-  if (key.size() == id_size(repository.format())) {
-    return item.id.bytes() == key;
-  }
-  const auto pointee = repository.size_of(item.id) <= largest_lfs_pointer
-                           ? lfs_pointee(repository.read_blob(item.id))
-                           : std::nullopt;
-  return pointee && lfs_arrival_key(*pointee, repository.format()) == key;
-}
-
 class HistorySearch {
  public:
   HistorySearch(const index::View& view, ContentSearch& search) : m_view(view), m_search(search) {}
@@ -164,10 +154,7 @@ class HistorySearch {
              const std::set<RelativePath>& paths) {
     try {
       return std::ranges::any_of(paths, [&](const RelativePath& path) {
-        const auto item = history.repository().has_not_fetched(commit.tree)
-                              ? std::nullopt
-                              : find_item(history.repository(), commit.tree, path);
-        return item && item->mode.is_file() && is_stored_under(history.repository(), *item, key);
+        return has_arrival(history.repository(), commit.tree, {std::string(key), path});
       });
     } catch (const Error& error) {
       error.rethrow_if_cancelled();

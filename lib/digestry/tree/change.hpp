@@ -18,7 +18,8 @@ enum class ChangeKind {
   reformatted,
   ref_moved,
   ref_deleted,
-  history_rewritten
+  history_rewritten,
+  revoked
 };
 
 constexpr auto names(ChangeKind /*tag*/) {
@@ -32,7 +33,8 @@ constexpr auto names(ChangeKind /*tag*/) {
                                            {reformatted, "reformatted"},
                                            {ref_moved, "ref-moved"},
                                            {ref_deleted, "ref-deleted"},
-                                           {history_rewritten, "history-rewritten"}});
+                                           {history_rewritten, "history-rewritten"},
+                                           {revoked, "revoked"}});
 }
 
 // An everyday cause that accounts for the whole of a change.
@@ -65,6 +67,7 @@ struct TrustedFile {
 };
 
 // An event of an EPCIS document or an element of an OCM descriptor that was added, removed or modified.
+// Or a member of an archive or an image that is revoked.
 struct PartChange {
   std::string name;
   ChangeKind kind = ChangeKind::modified;
@@ -92,6 +95,7 @@ struct Change {
   std::optional<Excuse> excuse;
   std::optional<TrustedFile> trusted;       // It has other bytes, unless it is the excuse.
   std::optional<Timestamp> baseline_since;  // When `from` joined the baseline.
+  std::string revocation;                   // Why it, or the first of its `parts`, is revoked.
 
   // Whether packing a tree into an archive brings it about: a lost mode, or a submodule left out.
   bool is_packaging() const {

@@ -9,6 +9,7 @@
 #include "digestry/index/journal/gaps.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/records/records.hpp"
+#include "digestry/index/revocations/revocations.hpp"
 #include "digestry/index/roots/problems.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/tree/source.hpp"
@@ -92,6 +93,17 @@ void fields(auto& io, Change& change) {
   io.if_set("moreParts", change.has_more_parts);
   io.if_set("excuse", change.excuse);
   io.if_set("trusted", change.trusted);
+  io.if_set("revocation", change.revocation);
+}
+
+void fields(auto& io, index::Revocation& revocation) {
+  io("name", revocation.name);
+  io.if_set("identity", revocation.identity);
+  io("digest", revocation.digests);
+  io.if_set("anyAlgorithm", revocation.is_bare);
+  io("time", revocation.time);
+  io("actor", revocation.decision.actor);
+  io("reason", revocation.decision.reason);
 }
 
 void fields(auto& io, Skipped& skipped) {

@@ -55,6 +55,16 @@ std::optional<Algorithm> hash_function_named(std::string_view name) {
   return algorithm;
 }
 
+std::optional<Algorithm> usual_hash_function(std::size_t size) {
+  for (const Family family :
+       {Family::md5, Family::sha1, Family::sha224, Family::sha256, Family::sha384, Family::sha512}) {
+    if (const Algorithm usual = Algorithm::usual(family); usual.size() == size) {
+      return usual;
+    }
+  }
+  return std::nullopt;
+}
+
 std::string digest_bytes(Algorithm algorithm, std::string_view hex) {
   auto bytes = from_hex(hex);
   if (hex.size() != 2 * algorithm.size()) {

@@ -13,6 +13,8 @@ RelativePath listed_path(std::string_view name);
 
 // A plain hash function, by any of the names that formats and tools have for it.
 std::optional<Algorithm> hash_function_named(std::string_view name);
+// The one that a digest of so many bytes is of, if nothing says otherwise.
+std::optional<Algorithm> usual_hash_function(std::size_t size);
 
 // Throws unless `hex` has the algorithm's size.
 std::string digest_bytes(Algorithm algorithm, std::string_view hex);

@@ -49,6 +49,12 @@ std::optional<StoredContent> find_by_sha256(const View& view, std::string_view s
   return std::nullopt;
 }
 
+DigestSet load_content_digests(const View& view, ContentId id) {
+  Query row = view.sql().query("SELECT (SELECT digests FROM content WHERE id = ?)", id);
+  row.next();
+  return read_digests(row, 0);
+}
+
 ContentId intern_content(Transaction& transaction, std::uint64_t size, const DigestSet& digests) {
   ContentBatch batch(transaction);
   const ContentId id = batch.intern(size, digests);

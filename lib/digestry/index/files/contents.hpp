@@ -35,6 +35,7 @@ class ContentBatch {
 };
 
 std::optional<StoredContent> find_by_sha256(const View& view, std::string_view sha256);
+DigestSet load_content_digests(const View& view, ContentId id);
 // Every content that may share a digest with `digests`. The caller compares.
 std::vector<StoredContent> candidate_contents(const View& view, const DigestSet& digests);
 // This goes through every content, until one fails the test.

@@ -4,6 +4,7 @@
 
 #include "digestry/index/files/directories.hpp"
 #include "digestry/index/git/repositories.hpp"
+#include "digestry/index/revocations/revoked_copies.hpp"
 
 // Each query repeats the condition and the expressions of its partial index, or SQLite could not use that.
 namespace digestry::index {
@@ -177,10 +178,15 @@ bool has_drifted(const View& view, RootId root, const RelativePath& under) {
 }
 
 std::uint64_t count_drifted(const View& view, const Root& root) {
-  return view.sql().number(
-      "SELECT drifted + (SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository "
-      "ON id = repository WHERE target IS NOT baseline_target AND root = ?1) FROM root WHERE id = ?1",
-      root.id);
+  const std::uint64_t only_revoked =
+      std::ranges::count_if(load_revoked_entries(view, Revocations(view), root.id, Side::current),
+                            [](const EntryState& entry) { return !entry.has_drifted(); });
+  return only_revoked +
+         view.sql().number(
+             "SELECT drifted + (SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN "
+             "repository "
+             "ON id = repository WHERE target IS NOT baseline_target AND root = ?1) FROM root WHERE id = ?1",
+             root.id);
 }
 
 std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under) {

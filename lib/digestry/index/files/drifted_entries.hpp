@@ -19,7 +19,8 @@ void for_each_drifted(const View& view, RootId root, const RelativePath& under, 
 std::vector<EntryState> load_drifted(const View& view, RootId root);
 bool has_drifted(const View& view, RootId root, const RelativePath& under);
 
-// How many paths and refs have drifted, without the new files that are to join the baseline.
+// How many paths and refs have drifted, with the files that are revoked, and without the new files that are
+// to join the baseline.
 std::uint64_t count_drifted(const View& view, const Root& root);
 std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under);
 // How many files, links and refs at or beneath a path were equal to their baseline when a scan last compared

@@ -2,6 +2,7 @@
 
 #include "digestry/index/files/trees.hpp"
 #include "digestry/index/journal/history.hpp"
+#include "digestry/index/revocations/revoked_copies.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry::index {
@@ -51,7 +52,7 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
       restore_former(observation.path, row, *observation.version, policy)) {
     row = load(observation.path);
   }
-  may_enrol = may_enrol && !row.id && policy != Policy::transient;
+  may_enrol = may_enrol && !row.id && policy != Policy::transient && !is_barred(observation.version);
   const Standing standing = may_enrol || row.baseline.content || !observation.version
                                 ? Standing::drift
                                 : standing_of_new(observation, row, policy);
@@ -82,11 +83,29 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
                                                    : policy == Policy::write_once)) {
     move_baseline(observation.path, std::nullopt, decision_of(policy));
   }
+  if (!observation.version) {
+    release_revoked(observation.path);
+  }
   alert(observation.path, std::move(earlier_finding));
+}
+
+bool EntryWriter::is_barred(const std::optional<Version>& version) const {
+  return !m_follows_head && !m_revocations.parts_of(version).empty();
+}
+
+void EntryWriter::release_revoked(const RelativePath& path) {
+  const auto entry = m_revocations.empty() ? std::nullopt : find_entry(m_transaction, m_root, path);
+  if (entry && !entry->current && !m_revocations.parts_of(entry->baseline).empty()) {
+    move_baseline(path, std::nullopt, removal_of_revoked());
+  }
 }
 
 std::optional<Change> EntryWriter::finding_at(const RelativePath& path) const {
   auto entry = m_alerted_root ? find_entry(m_transaction, m_root, path) : std::nullopt;
+  if (auto revoked =
+          entry ? revoked_change_of(m_revocations, m_alerted_root->settings.name, *entry) : std::nullopt) {
+    return revoked;
+  }
   return entry && entry->has_drifted()
              ? std::optional(change_of(m_alerted_root->settings.name, std::move(*entry)))
              : std::nullopt;
@@ -95,7 +114,7 @@ std::optional<Change> EntryWriter::finding_at(const RelativePath& path) const {
 void EntryWriter::alert(const RelativePath& path, std::optional<Change> earlier) {
   if (auto finding = finding_at(path)) {
     queue_finding(m_transaction, *m_alerted_root, std::move(*finding));
-  } else if (earlier) {
+  } else if (earlier && earlier->kind != ChangeKind::revoked) {
     earlier->reverted = true;
     queue_finding(m_transaction, *m_alerted_root, std::move(*earlier));
   }
@@ -146,7 +165,8 @@ Standing EntryWriter::standing_of_new(const Observation& observation, const Row&
 
 void EntryWriter::accept(const RelativePath& path, const std::optional<Version>& version,
                          const Decision& decision) {
-  if (move_baseline(path, version, decision)) {
+  if (!is_barred(version) && move_baseline(path, version, decision)) {
+    release_revoked(path);
     alert(path);
   }
 }

@@ -6,6 +6,7 @@
 #include "digestry/index/db/restoration.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/journal/journal.hpp"
+#include "digestry/index/revocations/revocations.hpp"
 
 namespace digestry::index {
 
@@ -32,7 +33,8 @@ class EntryWriter {
                            ? std::optional(root)
                            : std::nullopt),
         m_policies(root.settings.policies()),
-        m_settle(root.settings.settle) {}
+        m_settle(root.settings.settle),
+        m_follows_head(root.settings.kind->baseline_is_head) {}
 
   // Also does to the baseline what the path's policy says of a removal, or of a return with other bytes.
   void observe(const Observation& observation) { store(observation, false); }
@@ -40,7 +42,7 @@ class EntryWriter {
   // For a first scan: as observe, and a path without history joins the baseline in the same step.
   void enrol(const Observation& observation) { store(observation, true); }
 
-  // A mutable file leaves the baseline instead.
+  // A mutable file leaves the baseline instead. Revoked content joins it only as part of a work tree's HEAD.
   void accept(const RelativePath& path, const std::optional<Version>& version, const Decision& decision);
 
   // For a file that the root no longer looks at, which is no finding.
@@ -54,6 +56,8 @@ class EntryWriter {
   void admit(const RelativePath& path, const Version& version);
   // Whether the baseline has a file at `path`, in place of a directory above it, or beneath it.
   bool baseline_occupies(const RelativePath& path) const;
+  // Takes the path out of the baseline if what that has there is revoked, and has been removed.
+  void release_revoked(const RelativePath& path);
   // For when the root's rules have changed. What has drifted stays so.
   void apply_policies(const Decision& decision);
   // Makes the next scan read every file.
@@ -87,6 +91,7 @@ class EntryWriter {
   // Returns whether that leaves the path with drift.
   bool move_baseline(const RelativePath& path, const std::optional<Version>& version,
                      const Decision& decision);
+  bool is_barred(const std::optional<Version>& version) const;
   // Nothing unless findings are queued, and the path has drift.
   std::optional<Change> finding_at(const RelativePath& path) const;
   // Queues the drift that the path has now. Without any, it queues that `earlier` has been put back.
@@ -104,6 +109,8 @@ class EntryWriter {
   std::optional<Restoration> m_restoration = load_restoration(m_transaction, m_root);
   PathPolicies m_policies;
   Duration m_settle;
+  bool m_follows_head;
+  Revocations m_revocations{m_transaction};
   ContentBatch m_contents{m_transaction};
   std::map<RelativePath, DirectoryId> m_directories;
   std::map<RelativePath, bool> m_directories_that_displace;

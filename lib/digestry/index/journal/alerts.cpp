@@ -5,6 +5,7 @@
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/journal/journal.hpp"
+#include "digestry/index/revocations/revoked_copies.hpp"
 #include "digestry/index/roots/roots.hpp"
 
 namespace digestry::index {
@@ -35,7 +36,8 @@ Change read_alerted_change(const Query& row) {
           .reverted = row.get<bool>(10),
           .repository = row.get<std::optional<RelativePath>>(8),
           .described_by = row.get<std::optional<RelativePath>>(9),
-          .baseline_since = row.get<std::optional<Timestamp>>(11)};
+          .baseline_since = row.get<std::optional<Timestamp>>(11),
+          .revocation = row.is_null(4) ? row.get<std::string>(19) : ""};
 }
 
 Alert read_alert(const Query& row, RootId root) {
@@ -77,7 +79,11 @@ void queue_drift_after(Transaction& transaction, const Root& root, std::uint64_t
                        std::optional<AlertChannel> only) {
   Connection& sql = transaction.sql();
   const PathSet unseen = places_of(load_problems(transaction, root));
+  const Revocations revocations(transaction);
   for_each_drifted(transaction, root.id, {}, {}, [&](DriftedEntry entry) {
+    if (!revocations.parts_of(entry.state.current).empty()) {
+      return true;
+    }
     const auto seen = sql.value<Timestamp>(
         "SELECT time FROM journal WHERE entry = ? AND sequence > ? ORDER BY sequence DESC LIMIT 1", entry.id,
         sequence);
@@ -89,7 +95,9 @@ void queue_drift_after(Transaction& transaction, const Root& root, std::uint64_t
     return true;
   });
   const auto time = sql.value<Timestamp>("SELECT time FROM journal WHERE sequence = ?", sequence);
-  for (Change& change : load_ref_changes(transaction, root)) {
+  std::vector<Change> others = load_revoked_copies(transaction, revocations, root);
+  std::ranges::move(load_ref_changes(transaction, root), std::back_inserter(others));
+  for (Change& change : others) {
     if (change.seen > time) {
       queue_change(transaction, root, std::move(change), only);
     }
@@ -116,7 +124,8 @@ void catch_up(Transaction& transaction, AlertChannel channel, Follower follower,
 
 bool is_decision(EventKind kind, const Decision& decision) {
   using enum EventKind;
-  const auto kinds = {accepted, ref_accepted, watched, unwatched, configured, pruned};
+  const auto kinds = {accepted,   ref_accepted, watched, unwatched,
+                      configured, pruned,       revoked, revocation_undone};
   return std::ranges::count(kinds, kind) > 0 && !decision.actor.empty() && decision.actor != "policy";
 }
 
@@ -183,6 +192,7 @@ void queue_alert(Transaction& transaction, const Alert& alert, std::optional<Ale
   } else {
     change = std::get<Change>(alert.subject);
     change_kind = name_of(change.kind);
+    words.reason = change.revocation;
   }
   const VersionColumns from(change.from);
   const VersionColumns to(change.to);
@@ -220,8 +230,8 @@ void withdraw_findings(Transaction& transaction, RootId root, const std::set<Rel
   std::vector<std::uint64_t> ids;
   for (const Query& row : transaction.sql().query(
            "SELECT id, path FROM receiver CROSS JOIN alert USING (channel) WHERE root = ? AND time >= ? "
-           "AND event IS NULL AND repository IS NULL",
-           root, since)) {
+           "AND event IS NULL AND repository IS NULL AND change IS NOT ?",
+           root, since, name_of(ChangeKind::revoked))) {
     if (paths.contains(row.get<RelativePath>(1))) {
       ids.push_back(row.get<std::uint64_t>(0));
     }
@@ -266,6 +276,10 @@ void store_surveyed(Transaction& transaction, AlertChannel channel, std::uint64_
 
 std::set<RootId> roots_changed_after(const View& view, std::uint64_t sequence) {
   std::set<RootId> roots;
+  if (has_revoked_after(view, sequence)) {
+    std::ranges::transform(load_roots(view), std::inserter(roots, roots.end()), &Root::id);
+    return roots;
+  }
   for (const Query& row :
        view.sql().query("SELECT DISTINCT root FROM journal NOT INDEXED WHERE sequence > ? AND root NOT NULL "
                         "AND (entry NOT NULL OR fact NOT NULL)",

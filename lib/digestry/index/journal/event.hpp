@@ -37,6 +37,8 @@ enum class EventKind : std::uint8_t {
   span_ended = 27,    // the note says why it is not, and since when
   root_refused = 28,  // the configuration names a root that the daemon could not take
   refusal_ended = 29,
+  revoked = 34,  // the note has a digest of the content, and the reason
+  revocation_undone = 35,
 };
 
 constexpr auto names(EventKind /*tag*/) {
@@ -69,7 +71,9 @@ constexpr auto names(EventKind /*tag*/) {
                                           {span_begun, "span-begun"},
                                           {span_ended, "span-ended"},
                                           {root_refused, "root-refused"},
-                                          {refusal_ended, "refusal-ended"}});
+                                          {refusal_ended, "refusal-ended"},
+                                          {revoked, "revoked"},
+                                          {revocation_undone, "revocation-undone"}});
 }
 
 // Who made a decision, and why.

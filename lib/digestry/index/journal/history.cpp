@@ -7,6 +7,7 @@
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/files/contents.hpp"
 #include "digestry/index/journal/journal.hpp"
+#include "digestry/index/revocations/revocations.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/tree/diff.hpp"
@@ -121,6 +122,7 @@ bool has_moved_on(const View& view, std::uint64_t sequence, std::optional<RootId
   using enum EventKind;
   // A journal that has become shorter was restored from a backup.
   return journal_head(view) < sequence || load_pruning(view).through > sequence ||
+         (!of_the_past && has_revoked_after(view, sequence)) ||
          view.sql().has_row(
              "SELECT 1 FROM journal NOT INDEXED WHERE sequence > ?1 AND ifnull(root = ?2, 1) "
              "AND (event IN (?3, ?4, ?5) OR NOT ?6 AND (entry NOT NULL OR event IN (?7, ?8, ?9, ?10)))",

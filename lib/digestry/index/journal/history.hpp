@@ -45,6 +45,9 @@ std::optional<Timestamp> last_observed(const View& view, RootId root, const Rela
 // Drift as the journal has it. A window is turned into rows first, so that a clock that was set back hides
 // none.
 
+// The head, without a time. Throws if the journal is pruned beyond it.
+std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until);
+
 // Paths and refs that strayed from their baseline, and were put back between these times without having been
 // accepted. Each change leads to the last version that it strayed to.
 std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp since,

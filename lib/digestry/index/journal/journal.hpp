@@ -44,6 +44,8 @@ class Journal {
   Transaction& transaction() const { return m_transaction; }
   // Of the last row.
   const std::string& hash() const { return m_hash; }
+  // The number that the next row to be appended will have.
+  std::uint64_t next_row() const { return m_sequence + (m_later_time ? 2 : 1); }
   AlertLevel alert_level() const { return m_alert_level; }
 
   void append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal = {},

@@ -17,20 +17,6 @@ struct Rows {
   std::uint64_t last = 0;
 };
 
-std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until) {
-  if (!until) {
-    return journal_head(view);
-  }
-  const Pruning pruning = load_pruning(view);
-  if (*until < pruning.until) {
-    throw Error(Failure::absent, "the journal is pruned up to {}, so nothing is known about earlier times",
-                format_time(pruning.until));
-  }
-  const auto last = view.sql().value<std::uint64_t>(
-      "SELECT sequence FROM journal NOT INDEXED WHERE time <= ? ORDER BY sequence DESC LIMIT 1", *until);
-  return last.value_or(pruning.through);
-}
-
 PathReplay replay_path(const View& view, const Root& root, EntryId entry, Rows window) {
   PathReplay replay(window.first);
   for (const Query& row : view.sql().query(
@@ -55,6 +41,20 @@ Query changed_entries(const View& view, const Root& root, Rows window) {
 }
 
 }  // namespace
+
+std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until) {
+  if (!until) {
+    return journal_head(view);
+  }
+  const Pruning pruning = load_pruning(view);
+  if (*until < pruning.until) {
+    throw Error(Failure::absent, "the journal is pruned up to {}, so nothing is known about earlier times",
+                format_time(pruning.until));
+  }
+  const auto last = view.sql().value<std::uint64_t>(
+      "SELECT sequence FROM journal NOT INDEXED WHERE time <= ? ORDER BY sequence DESC LIMIT 1", *until);
+  return last.value_or(pruning.through);
+}
 
 void PathReplay::add(const std::string& root, RelativePath path, const Row& row) {
   Change& change = m_state;

@@ -2,6 +2,7 @@
 
 #include "digestry/base/packing.hpp"
 #include "digestry/digest/hasher.hpp"
+#include "digestry/index/revocations/revocations.hpp"
 
 namespace digestry::index {
 namespace {
@@ -58,6 +59,18 @@ Seal record_seal(const View& view, RecordId record) {
   return {fmt::format("record {}", static_cast<std::int64_t>(record)), std::move(hash)};
 }
 
+Seal revocation_seal(const View& view, RevocationId id) {
+  std::string hash = hash_rows(
+      view.sql().query("SELECT name, identity, digests, algorithms, is_bare, time, actor, reason, since_row "
+                       "FROM revocation WHERE id = ? AND undone_row IS NULL",
+                       id),
+      view.sql().query("SELECT prefix FROM revocation_key WHERE revocation = ? ORDER BY prefix", id));
+  // A fleet has only the journal, and reads the digest from here.
+  return {
+      fmt::format("revocation {} of {}", static_cast<std::int64_t>(id), load_revocation(view, id).spelled()),
+      std::move(hash)};
+}
+
 Seal default_branch_seal(const View& view, RepositoryId id) {
   return {fmt::format("the default branch of repository {}", static_cast<std::int64_t>(id)),
           hash_rows(view.sql().query("SELECT root, path, default_branch FROM repository WHERE id = ?", id))};
@@ -93,6 +106,9 @@ std::map<std::string, std::string> load_seals(const View& view) {
   }
   for (const Query& row : view.sql().query("SELECT id FROM record WHERE NOT replaced")) {
     add(record_seal(view, row.get<RecordId>(0)));
+  }
+  for (const Query& row : view.sql().query("SELECT id FROM revocation WHERE undone_row IS NULL")) {
+    add(revocation_seal(view, row.get<RevocationId>(0)));
   }
   for (const Query& row : view.sql().query("SELECT id FROM repository WHERE default_branch != x''")) {
     add(default_branch_seal(view, row.get<RepositoryId>(0)));

@@ -9,6 +9,7 @@ namespace digestry::index {
 
 enum class RecordId : std::int64_t;
 enum class RepositoryId : std::int64_t;
+enum class RevocationId : std::int64_t;
 
 // Lets the journal cover something other than a file: a root's settings, a record with all its claims, or a
 // ref. The row that changes it carries its seal, which is the hash of its columns, so an edit of the table
@@ -22,6 +23,7 @@ struct Seal {
 
 Seal root_seal(const View& view, RootId root);
 Seal record_seal(const View& view, RecordId record);
+Seal revocation_seal(const View& view, RevocationId id);
 Seal default_branch_seal(const View& view, RepositoryId id);
 Seal ref_seal(const View& view, RepositoryId repository, std::string_view name);
 Seal observation_seal(const View& view, RootId root);

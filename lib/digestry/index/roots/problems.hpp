@@ -15,6 +15,7 @@ enum class ProblemKind {
   archive,      // its bytes were read, but not all of its members; kept with the content, not the path
   document,     // not all of it could be hashed canonically; kept with the content
   checksum,     // what the root says of a file cannot be checked; kept with the description
+  revocation,   // something is revoked by an algorithm that the root does not keep; never stored
   arriving,     // a new or mutable file is still being written, which is no fault
   behind,       // a scan has not caught up yet; never stored
   silent,       // a fleet has not heard from a host; likewise
@@ -31,6 +32,7 @@ constexpr auto names(ProblemKind /*tag*/) {
                                             {archive, "archive"},
                                             {document, "document"},
                                             {checksum, "checksum"},
+                                            {revocation, "revocation"},
                                             {arriving, "arriving"},
                                             {behind, "behind"},
                                             {silent, "silent"},

@@ -92,7 +92,7 @@ enum class Side { current, baseline };
 
 // A registry's paths are tags, which move and are deleted as refs are.
 inline void name_as_tag(Change& change) {
-  if (change.from && !change.described_by) {
+  if (change.from && !change.described_by && change.kind != ChangeKind::revoked) {
     change.kind = change.to ? ChangeKind::ref_moved : ChangeKind::ref_deleted;
   }
 }

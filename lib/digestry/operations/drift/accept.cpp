@@ -11,6 +11,7 @@
 #include "digestry/operations/drift/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
+#include "digestry/operations/revocations/revoked_findings.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/scan/history_scan.hpp"
 #include "digestry/text/unicode.hpp"
@@ -61,11 +62,15 @@ class Selection {
         m_fits_filter(filter.test()) {}
 
   // A file that has become a directory, or the reverse, has to be accepted as a whole.
-  bool is_in_scope(const Change& change) const {
+  bool is_in_place(const Change& change) const {
     const RelativePath path = change.repository.value_or(RelativePath()) / change.path;
     const bool is_chosen = m_chosen.covers(path) || m_chosen.lies_within(change.path) ||
                            (change.old_path && m_chosen.touches(*change.old_path));
     return is_chosen && !m_in_doubt.covers(path) && !(change.old_path && m_in_doubt.covers(*change.old_path));
+  }
+
+  bool is_in_scope(const Change& change) const {
+    return is_in_place(change) && (change.repository || m_revocations.parts_of(change.to).empty());
   }
 
   // Returns how many the filter hides.
@@ -96,6 +101,7 @@ class Selection {
 
  private:
   index::Snapshot m_view;
+  index::Revocations m_revocations{m_view};
   index::Root m_root;
   PathSet m_chosen;
   PathSet m_in_doubt;
@@ -202,6 +208,9 @@ std::vector<Change> reviewed_changes(const api::Review& review, const index::Roo
   }
   std::vector<Change> changes;
   for (const Change& change : review.changes) {
+    if (change.kind == ChangeKind::revoked) {
+      continue;
+    }
     if (!says_what_it_leads_to(change) || !change.host.empty() ||
         std::ranges::count(review.roots, change.root, &api::Place::name) == 0) {
       throw Error(
@@ -244,10 +253,14 @@ std::vector<Change> keep_those_as_reviewed(const index::View& view, const index:
 
 }  // namespace
 
-api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& request) {
-  if (request.reason.size() > limits::reason_bytes || !is_utf8(request.reason)) {
+void check_reason(std::string_view reason) {
+  if (reason.size() > limits::reason_bytes || !is_utf8(reason)) {
     throw Error(Failure::limit, "the reason must be UTF-8 text of at most {} bytes", limits::reason_bytes);
   }
+}
+
+api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& request) {
+  check_reason(request.reason);
   const Placement at =
       place_printed(context.index(), live_roots(context.index()), request.place, Prefer::name);
   std::vector<index::Problem> problems =
@@ -257,6 +270,7 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
     throw Error(Failure::unavailable, "nothing was accepted: {}: {}", behind->root, behind->cause);
   }
 
+  const std::vector<Change> revoked = find_revoked(context, at.root, {}).changes;
   const std::size_t failing = check_self_descriptions(context, at.root, {}).changes.size();
   index::Transaction transaction(context.index(), index::Durability::decision);
   const std::vector<RelativePath> chosen = chosen_paths(transaction, at, request);
@@ -269,6 +283,9 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
                            .problems = problems,
                            .is_dry_run = request.is_dry_run,
                            .failing = failing};
+  answer.revoked = std::ranges::count_if(revoked, [&, fits = request.filter.test()](const Change& change) {
+    return selection->is_in_place(change) && fits(change);
+  });
   const index::Decision decision{context.caller.name, request.reason};
   if (request.review) {
     answer.changes = reviewed_changes(*request.review, at.root);

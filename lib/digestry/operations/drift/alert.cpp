@@ -5,6 +5,7 @@
 #include <set>
 
 #include "digestry/index/files/documents.hpp"
+#include "digestry/index/revocations/revocations.hpp"
 #include "digestry/operations/drift/drifted.hpp"
 
 namespace digestry::operations {
@@ -34,11 +35,18 @@ void explain_findings(const Context& context, const index::Root& root, std::vect
     }
   }
   const index::Snapshot view(context.index());
+  const index::Revocations revocations(view);
   for (Change& change : changes) {
     if (const auto finding = failing.find(change.path); finding != failing.end() && !change.reverted) {
       change.described_by = finding->second.described_by;
     }
-    if (change.from && change.to && change.kind != ChangeKind::moved && change.kind != ChangeKind::mode) {
+    if (change.kind == ChangeKind::revoked) {
+      // The queue does not keep the members.
+      if (const index::RevokedParts parts = revocations.parts_of(change.to); !parts.empty()) {
+        index::mark_as_revoked(change, parts);
+      }
+    } else if (change.from && change.to && change.kind != ChangeKind::moved &&
+               change.kind != ChangeKind::mode) {
       index::explain_document_change(view, change);
     }
   }

@@ -140,6 +140,7 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
   if (!listing.needs(root)) {
     return 0;
   }
+  RevokedFindings revoked = find_revoked(context, root, under, {request.since, request.until});
   SelfCheck findings = self_check_for(context, request, root, under);
   const index::Snapshot view(context.index());
   require_known(view, {root, under});
@@ -147,7 +148,7 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
     return answer.total + answer.filtered + answer.allowed.size() + answer.pending.size();
   };
   const std::uint64_t listed_before = listed();
-  const std::uint64_t disputed = listing.add_root(view, root, under, std::move(findings));
+  const std::uint64_t disputed = listing.add_root(view, root, under, std::move(findings), std::move(revoked));
   status.lacks_checksums = root.settings.checks_itself && !root.settings.kind->has_parts && !request.until &&
                            !index::has_descriptions(view, root.id);
   status.mutable_files = status.mutable_files > 0 ? index::count_mutable(view, root.id, under) : 0;

@@ -80,7 +80,21 @@ bool DriftListing::needs(const index::Root& root) const {
 }
 
 std::uint64_t DriftListing::add_root(const index::View& view, const index::Root& root,
-                                     const RelativePath& under, SelfCheck findings) {
+                                     const RelativePath& under, SelfCheck findings, RevokedFindings revoked) {
+  // A revoked file is listed as that, whatever else it is.
+  std::set<RelativePath> copies;
+  std::set<RelativePath> disputed;
+  std::uint64_t disputed_refs = 0;
+  for (const Change& change : revoked.changes) {
+    if (change.repository) {
+      ++disputed_refs;
+      continue;
+    }
+    disputed.insert(change.path);
+    if (!change.reverted) {
+      copies.insert(change.path);
+    }
+  }
   Findings failing;
   for (Change& finding : findings.changes) {
     failing.insert_or_assign(RelativePath(finding.path), std::move(finding));
@@ -88,7 +102,7 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
   const bool resumes =
       !m_needs_whole_answer && !m_request.until && root.settings.name == m_cursor->position.root;
   if (!resumes || m_cursor->position.list == files) {
-    add_files(view, root, under, resumes ? m_cursor->position.path : RelativePath(), failing);
+    add_files(view, root, under, resumes ? m_cursor->position.path : RelativePath(), failing, copies);
   }
   if (is_done()) {
     return 0;
@@ -96,9 +110,8 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
   std::vector<Change> of_refs = ref_changes_at(view, root, m_request.until);
   std::erase_if(of_refs, [&](const Change& change) { return !concerns(change, under); });
   add_list(root, refs, std::move(of_refs));
-  std::set<RelativePath> disputed;
   std::vector<Change> put_back = reverted_changes(view, root, under, m_request);
-  std::uint64_t disputed_refs = 0;
+  std::erase_if(put_back, [&](const Change& change) { return disputed.contains(change.path); });
   for (const Change& change : put_back) {
     if (change.repository) {
       ++disputed_refs;
@@ -116,6 +129,8 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
     }
   }
   add_list(root, checksums, std::move(unreported));
+  add_list(root, revoked_copies, std::move(revoked.changes));
+  std::ranges::move(revoked.problems, std::back_inserter(m_answer.problems));
   std::ranges::move(findings.problems, std::back_inserter(m_answer.problems));
   return disputed_refs + std::ranges::count_if(disputed, [&](const RelativePath& path) {
            const auto entry = index::find_entry(view, root.id, path);
@@ -125,11 +140,14 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
 
 // A file that fails its checksum too is reported once, so that finding is taken out.
 void DriftListing::add_files(const index::View& view, const index::Root& root, const RelativePath& under,
-                             const RelativePath& after, Findings& failing) {
+                             const RelativePath& after, Findings& failing,
+                             const std::set<RelativePath>& revoked) {
   const index::PathPolicies policies = root.settings.policies();
   std::set<RelativePath> pending;
   const auto add = [&](const RelativePath& place, Change change) {
-    const DriftSection section = section_of(view, root, policies, change);
+    const DriftSection section = change.to && revoked.contains(change.path)
+                                     ? DriftSection::none
+                                     : section_of(view, root, policies, change);
     if (section == DriftSection::pending && m_needs_whole_answer) {
       pending.insert(std::move(change.path));
     } else if (section == DriftSection::allowed && m_needs_whole_answer) {
@@ -156,7 +174,7 @@ void DriftListing::add_files(const index::View& view, const index::Root& root, c
   }
   for (const index::Problem& problem : index::load_problems(view, root)) {
     if (m_needs_whole_answer && problem.kind == index::ProblemKind::arriving &&
-        under.contains(problem.path)) {
+        under.contains(problem.path) && !revoked.contains(problem.path)) {
       pending.insert(problem.path);
     }
   }

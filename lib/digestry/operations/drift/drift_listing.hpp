@@ -1,9 +1,11 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "digestry/api/drift.hpp"
 #include "digestry/operations/drift/drifted.hpp"
+#include "digestry/operations/revocations/revoked_findings.hpp"
 
 namespace digestry::operations {
 
@@ -21,9 +23,9 @@ class DriftListing {
   // Comes after the scans, and before the roots. `only` is the root that was asked about, if it was one.
   void begin(const index::View& view, const std::optional<index::Root>& only);
   // The roots have to come in the order of their names. Returns how many of the files that it lists equal
-  // their baseline all the same: those that were put back, or that fail a checksum.
+  // their baseline all the same: those that were put back, fail a checksum or are revoked.
   std::uint64_t add_root(const index::View& view, const index::Root& root, const RelativePath& under,
-                         SelfCheck findings);
+                         SelfCheck findings, RevokedFindings revoked);
 
   // Of all pages, where the whole answer is needed.
   const Tally& changed() const { return m_changed; }
@@ -33,10 +35,10 @@ class DriftListing {
  private:
   using Position = api::DriftCursor::Position;
   using Findings = std::map<RelativePath, Change>;
-  enum List : std::uint64_t { files, refs, reverted, checksums };
+  enum List : std::uint64_t { files, refs, reverted, checksums, revoked_copies };
 
   void add_files(const index::View& view, const index::Root& root, const RelativePath& under,
-                 const RelativePath& after, Findings& failing);
+                 const RelativePath& after, Findings& failing, const std::set<RelativePath>& revoked);
   void add_list(const index::Root& root, List list, std::vector<Change> changes);
   Change* offer(Position position, Change change);
   std::uint64_t page_size(const Position& position) const;

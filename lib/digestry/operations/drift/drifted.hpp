@@ -28,6 +28,9 @@ void settle_changes(index::RootKind kind, const std::vector<index::Problem>& pro
 // For changes that were undone: a new file that came and went is no drift where new files may come.
 void drop_passing_arrivals(const index::RootSettings& settings, std::vector<Change>& reverted);
 
+// Throws unless the text can be the reason for a decision.
+void check_reason(std::string_view reason);
+
 // Whether either end of the change lies at or beneath `path`.
 bool concerns(const Change& change, const RelativePath& path);
 

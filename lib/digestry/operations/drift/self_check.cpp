@@ -13,6 +13,7 @@
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/journal/journal.hpp"
+#include "digestry/index/revocations/revocations.hpp"
 #include "digestry/operations/drift/drifted.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
@@ -277,6 +278,14 @@ Change fault_of(const index::Root& root, const index::SelfDescription& one) {
           .described_by = one.source};
 }
 
+// Removing a revoked copy is no drift, even if a checksum file still lists it.
+bool was_revoked(index::Index& index, const index::Root& root, const RelativePath& path) {
+  const index::Snapshot view(index);
+  const index::Revocations revocations(view);
+  const auto last = revocations.empty() ? std::nullopt : index::load_last_baseline(view, root.id, path);
+  return last && !revocations.parts_of(last->version).empty();
+}
+
 // Scans have found them already. A part comes once for each tag that leads to it.
 SelfCheck faults_of_images(const Context& context, const index::Root& root) {
   SelfCheck result{.is_of_images = true};
@@ -314,7 +323,8 @@ SelfCheck check_self_descriptions(const Context& context, const index::Root& roo
       return problem.path.contains(path) || problem.path.contains(one.source);
     };
     if (one.state == index::DescriptionState::holds || std::ranges::any_of(unseen, hides) ||
-        (one.state == index::DescriptionState::absent && checker.may_be_absent(one))) {
+        (one.state == index::DescriptionState::absent &&
+         (checker.may_be_absent(one) || was_revoked(context.index(), root, path)))) {
       continue;
     }
     if (std::ranges::binary_search(unread, path) || std::ranges::binary_search(unread, one.source)) {

@@ -1,3 +1,5 @@
+#include "digestry/operations/match/find.hpp"
+
 #include <algorithm>
 
 #include "digestry/base/limits.hpp"
@@ -10,6 +12,8 @@
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/match/subject_forms.hpp"
+#include "digestry/operations/records/identity_contents.hpp"
+#include "digestry/operations/revocations/revoked_findings.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/scan/new_repository.hpp"
 #include "digestry/tree/git/repository.hpp"
@@ -51,20 +55,6 @@ api::FindAnswer later_page(const Context& context, const api::FindRequest& reque
   return answer;
 }
 
-std::vector<ObjectId> sought_trees(const std::vector<SubjectForm>& forms) {
-  std::vector<ObjectId> ids;
-  for (const SubjectForm& form : forms) {
-    for (const DigestSet& reading : form.sought.readings) {
-      for (const ObjectFormat format : object_formats) {
-        if (const auto id = reading.find(algorithms::git_tree.in_format(format))) {
-          ids.emplace_back(*id);
-        }
-      }
-    }
-  }
-  return ids;
-}
-
 bool has_any_tree(const AbsolutePath& directory, const std::vector<ObjectId>& ids) {
   Repository repository(directory.bytes());
   return std::ranges::any_of(ids, [&](const ObjectId& id) {
@@ -73,7 +63,102 @@ bool has_any_tree(const AbsolutePath& directory, const std::vector<ObjectId>& id
   });
 }
 
-// The index has only the top tree of each commit, so the repositories themselves are asked for the others.
+// Each content is searched for on its own, and the answer has the hits of all.
+api::FindAnswer find_identity(const Context& context, const api::FindRequest& request) {
+  if (request.subject || !request.digest.empty()) {
+    throw Error(Failure::usage, "give either an 'identity', a 'digest' or a 'subject'");
+  }
+  const std::vector<api::NamedContent> contents =
+      contents_of_identity(index::Snapshot(context.index()), *request.identity);
+  api::FindAnswer answer{{.name = request.identity->text()}};
+  answer.problems = FreshLook(context, request).problems({});
+  const std::vector<index::Root> roots = live_roots(context.index());
+  for (const auto& [name, digests] : contents) {
+    search::SearchTarget sought{{digests}, request.acceptance};
+    if (request.limit) {
+      sought.page = {std::numeric_limits<std::size_t>::max()};
+    }
+    api::FindAnswer found = search::search_content(context.index(), sought, search::Reach::everything);
+    const index::Snapshot view(context.index());
+    note_revocation(index::Revocations(view), sought, found);
+    std::ranges::move(found.hits, std::back_inserter(answer.hits));
+    std::ranges::move(found.problems, std::back_inserter(answer.problems));
+    std::ranges::copy_if(found.reasons, std::back_inserter(answer.reasons), [&](const std::string& reason) {
+      return std::ranges::count(answer.reasons, reason) == 0;
+    });
+    answer.truncated |= found.truncated;
+    answer.revocation = answer.revocation.empty() ? found.revocation : answer.revocation;
+    for (const index::Root& root : roots) {
+      if (sought.has(Scope::file) && digests.only(root.settings.algorithms()).empty()) {
+        answer.problems.push_back({root.settings.name,
+                                   {},
+                                   index::ProblemKind::unreadable,
+                                   fmt::format("it cannot be searched for {}, which is recorded only by {}",
+                                               name, join(names_of(digests.algorithms()), " and "))});
+      }
+    }
+  }
+  answer.verdict = answer.hits.empty() ? Agreement::unknown : Agreement::yes;
+  return answer;
+}
+
+}  // namespace
+
+FreshLook::FreshLook(const Context& context, const api::Question& question) : m_context(context) {
+  for (index::Root& root : live_roots(context.index())) {
+    m_scopes.push_back(
+        {std::move(root), Thoroughness::careful, question.wait.value_or(default_wait::for_search)});
+  }
+  m_problems = freshen(context, m_scopes);
+  std::ranges::move(refusal_problems(context), std::back_inserter(m_problems));
+}
+
+std::vector<index::Problem> FreshLook::problems(Sought sought) const {
+  std::vector<index::Problem> all = m_problems;
+  for (const RefreshScope& scope : m_scopes) {
+    const index::Snapshot view(m_context.index());
+    for (const index::Problem& problem : index::load_problems(view, scope.root)) {
+      if (problem.cause == scan::still_being_made) {
+        all.push_back({problem.root, problem.path, index::ProblemKind::behind, problem.cause});
+      }
+    }
+    if (sought.may_be_member) {
+      std::ranges::move(index::load_archive_problems(view, scope.root), std::back_inserter(all));
+    }
+    if (sought.is_document) {
+      std::ranges::move(index::load_document_problems(view, scope.root), std::back_inserter(all));
+    }
+  }
+  return all;
+}
+
+std::vector<std::string> FreshLook::caveats() const {
+  std::vector<std::string> sentences;
+  for (const RefreshScope& scope : m_scopes) {
+    const index::Root root = index::load_root(index::Snapshot(m_context.index()), scope.root.id);
+    if (std::string caveat = caveats_of(m_context, root); !caveat.empty()) {
+      sentences.push_back(std::move(caveat));
+    }
+  }
+  return sentences;
+}
+
+// Documents that could not be read matter only for a digest that is spelled as a document's.
+bool is_about_document(const api::ContentQuestion& question, const search::SearchTarget& sought) {
+  return question.digest.starts_with("ni:") ||
+         (!question.subject && sought.readings.size() == 1 && sought.has(Scope::document));
+}
+
+void add_tree_ids(const search::SearchTarget& sought, std::vector<ObjectId>& ids) {
+  for (const DigestSet& reading : sought.readings) {
+    for (const ObjectFormat format : object_formats) {
+      if (const auto id = reading.find(algorithms::git_tree.in_format(format))) {
+        ids.emplace_back(*id);
+      }
+    }
+  }
+}
+
 std::vector<index::Problem> unindexed_trees(const Context& context, const std::vector<ObjectId>& ids) {
   std::vector<index::Problem> problems;
   if (ids.empty()) {
@@ -93,9 +178,22 @@ std::vector<index::Problem> unindexed_trees(const Context& context, const std::v
   return problems;
 }
 
-}  // namespace
+void note_revocation(const index::Revocations& revocations, const search::SearchTarget& sought,
+                     api::FindAnswer& answer) {
+  for (std::size_t i = 0; i < sought.readings.size() && !revocations.empty() && answer.revocation.empty();
+       ++i) {
+    for (const index::RevokedPart& part :
+         revocations.parts_of(revocations.with_known_digests(sought.readings[i]))) {
+      answer.revocation = part.reason;
+      answer.reasons.push_back(sentence_on(part, "It"));
+    }
+  }
+}
 
 api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
+  if (request.identity) {
+    return find_identity(context, request);
+  }
   std::vector<SubjectForm> forms = forms_of(request);
   if (request.limit || !request.after.empty()) {
     forms.front().sought.page = {
@@ -107,33 +205,10 @@ api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
   if (!request.after.empty()) {
     return later_page(context, request, forms.front().sought);
   }
-  std::vector<RefreshScope> scopes;
-  for (index::Root& root : live_roots(context.index())) {
-    scopes.push_back(
-        {std::move(root), Thoroughness::careful, request.wait.value_or(default_wait::for_search)});
-  }
-  std::vector<index::Problem> problems = freshen(context, scopes);
-  std::ranges::move(refusal_problems(context), std::back_inserter(problems));
+  const FreshLook look(context, request);
   const std::uint64_t moment = index::journal_head(index::Snapshot(context.index()));
-  // Documents that could not be read matter only for a digest that is spelled as a document's.
-  const search::SearchTarget& sought = forms.front().sought;
-  const bool is_of_document =
-      request.digest.starts_with("ni:") ||
-      (!request.subject && sought.readings.size() == 1 && sought.has(Scope::document));
-  for (const RefreshScope& scope : scopes) {
-    const index::Snapshot view(context.index());
-    for (const index::Problem& problem : index::load_problems(view, scope.root)) {
-      if (problem.cause == scan::still_being_made) {
-        problems.push_back({problem.root, problem.path, index::ProblemKind::behind, problem.cause});
-      }
-    }
-    if (!is_about_tree(request)) {
-      std::ranges::move(index::load_archive_problems(view, scope.root), std::back_inserter(problems));
-    }
-    if (is_of_document) {
-      std::ranges::move(index::load_document_problems(view, scope.root), std::back_inserter(problems));
-    }
-  }
+  const std::vector<index::Problem> problems =
+      look.problems({!is_about_tree(request), is_about_document(request, forms.front().sought)});
   api::FindAnswer answer = search_form(context, request, forms.front(), search::Reach::everything);
   if (answer.hits.empty() && forms.size() > 1) {
     if (api::FindAnswer inside = search_form(context, request, forms.back(), search::Reach::everything);
@@ -146,21 +221,21 @@ api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
   answer.next = FindCursor{answer.next, moment}.text();
   answer.problems.insert(answer.problems.begin(), problems.begin(), problems.end());
   if (answer.verdict == Agreement::no && answer.problems.empty()) {
-    answer.problems = unindexed_trees(context, sought_trees(forms));
+    std::vector<ObjectId> ids;
+    for (const SubjectForm& form : forms) {
+      add_tree_ids(form.sought, ids);
+    }
+    answer.problems = unindexed_trees(context, ids);
   }
   if (answer.verdict == Agreement::no && !answer.problems.empty()) {
     answer.verdict = Agreement::unknown;
-    answer.reasons.emplace_back("It was not found, but not everything could be searched.");
+    answer.reasons.emplace_back(incomplete_search);
   }
-  if (answer.verdict != Agreement::no) {
-    return answer;
+  if (answer.verdict == Agreement::no) {
+    std::ranges::move(look.caveats(), std::back_inserter(answer.reasons));
   }
-  for (const RefreshScope& scope : scopes) {
-    const index::Root root = index::load_root(index::Snapshot(context.index()), scope.root.id);
-    if (std::string caveat = caveats_of(context, root); !caveat.empty()) {
-      answer.reasons.push_back(std::move(caveat));
-    }
-  }
+  const index::Snapshot view(context.index());
+  note_revocation(index::Revocations(view), forms.front().sought, answer);
   return answer;
 }
 

@@ -133,7 +133,9 @@ api::MatchAnswer conclude(const Match& match, Finding finding) {
 api::MatchAnswer serve(const Context& context, const api::MatchRequest& request) {
   check_terms(request);
   const Match match{context, request, Excuses(context, request)};
-  return conclude(match, find_and_compare(match));
+  Finding finding = find_and_compare(match);
+  hold_to_revocations(match, finding);
+  return conclude(match, std::move(finding));
 }
 
 }  // namespace digestry::operations

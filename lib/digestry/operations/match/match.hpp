@@ -44,6 +44,9 @@ using CandidateFinder =
 Finding compare_file_by_file(const Match& match, const index::View& view, std::span<const SubjectForm> forms,
                              const CandidateFinder& find_candidates);
 
+// Whatever vouches for the subject, and whatever is excused, it fails if it is revoked or holds what is.
+void hold_to_revocations(const Match& match, Finding& finding);
+
 // The tags, as they are now, that could make a hit a signed one. `objections` gets the reason if the question
 // names a ref that cannot.
 std::vector<api::TagCheck> tags_for(const index::View& view, const api::Hit& hit, const std::string& revision,

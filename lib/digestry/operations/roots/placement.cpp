@@ -8,6 +8,7 @@
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/records/records.hpp"
+#include "digestry/index/revocations/revocations.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/scan/root_filter.hpp"
@@ -176,6 +177,12 @@ api::LocateAnswer serve(const Context& context, const api::LocateRequest& reques
   api::LocateAnswer answer{.index = context.index().path(),
                            .further = index::load_claim_algorithms(index::Snapshot(context.index())),
                            .trust = context.workspace.trust()};
+  {
+    const index::Snapshot view(context.index());
+    const index::Revocations revocations(view);
+    answer.has_revocations = !revocations.empty();
+    answer.further = merged(answer.further, revocations.further_algorithms());
+  }
   if (std::ranges::any_of(context.index().roots(), [&](const index::Root& root) {
         return needs_sha256_ids(index::Snapshot(context.index()), root);
       })) {

@@ -10,6 +10,7 @@
 #include "digestry/operations/drift/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
+#include "digestry/operations/revocations/revoked_findings.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/tree/diff.hpp"
 
@@ -30,6 +31,18 @@ void count_self_check(const Context& context, api::RootStatus& status) {
     status.drifted +=
         (entry && classify(entry->baseline, entry->current)) || !paths.insert(finding.path).second ? 0 : 1;
   }
+  std::ranges::move(findings.problems, std::back_inserter(status.problems));
+}
+
+// Files have been counted as drifted already.
+void count_revoked(const Context& context, api::RootStatus& status) {
+  if (status.root.phase != index::Phase::watched) {
+    return;
+  }
+  RevokedFindings findings = find_revoked(context, status.root, {});
+  status.revoked = findings.changes.size();
+  status.drifted += std::ranges::count_if(findings.changes,
+                                          [](const Change& change) { return !change.to->mode.is_file(); });
   std::ranges::move(findings.problems, std::back_inserter(status.problems));
 }
 
@@ -69,6 +82,7 @@ api::StatusAnswer serve(const Context& context, const api::StatusRequest& reques
   for (const RefreshScope& scope : scopes) {
     api::RootStatus& status = answer.roots.emplace_back(status_of(context, scope.root.id));
     count_self_check(context, status);
+    count_revoked(context, status);
     count_history(index::Snapshot(context.index()), status);
     std::ranges::copy_if(behind, std::back_inserter(status.problems), [&](const index::Problem& problem) {
       return problem.root == scope.root.settings.name;

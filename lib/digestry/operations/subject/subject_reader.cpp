@@ -180,9 +180,9 @@ api::Subject read_subject(SubjectSpec spec, const Algorithms& further, api::Serv
     return subject;
   }
   const auto read_archive_itself = [&] {
-    return located.root && !is_directory
+    return (located.root || located.has_revocations) && !is_directory && !spec.revision
                ? std::optional(SubjectSpec{.operand = spec.operand, .remote = spec.remote}.read_file(
-                     algorithms::for_files(), progress))
+                     merged(algorithms::for_files(), with_scope(wanted, Scope::file)), progress))
                : std::nullopt;
   };
   subject.archive = read_archive_itself();

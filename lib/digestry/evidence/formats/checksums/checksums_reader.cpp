@@ -320,11 +320,8 @@ class ChecksumReader {
     if (m_algorithm) {
       return *m_algorithm;
     }
-    for (const Family family :
-         {Family::md5, Family::sha1, Family::sha224, Family::sha256, Family::sha384, Family::sha512}) {
-      if (2 * Algorithm::usual(family).size() == digits) {
-        return Algorithm::usual(family);
-      }
+    if (const auto usual = digits % 2 == 0 ? usual_hash_function(digits / 2) : std::nullopt) {
+      return *usual;
     }
     throw Error(Failure::malformed, "no usual algorithm has {} hex digits; name one with --alg", digits);
   }

@@ -93,6 +93,21 @@ std::string lfs_arrival_key(std::string_view sha256, ObjectFormat format) {
   return std::string(format == ObjectFormat::sha1 ? "" : "lfs").append(sha256);
 }
 
+bool has_arrival(Repository& repository, const ObjectId& tree, const Arrival& arrival) {
+  const auto item =
+      repository.has_not_fetched(tree) ? std::nullopt : find_item(repository, tree, arrival.path);
+  if (!item || !item->mode.is_file()) {
+    return false;
+  }
+  if (arrival.key.size() == id_size(repository.format())) {
+    return item->id.bytes() == arrival.key;
+  }
+  const auto pointee = repository.size_of(item->id) <= largest_lfs_pointer
+                           ? lfs_pointee(repository.read_blob(item->id))
+                           : std::nullopt;
+  return pointee && lfs_arrival_key(*pointee, repository.format()) == arrival.key;
+}
+
 void walk_new_history(Repository& repository, std::span<const ObjectId> tips,
                       const std::function<bool(const ObjectId&)>& is_known,
                       const std::function<void(std::vector<NewCommit>)>& take, Progress& progress) {

@@ -42,6 +42,9 @@ struct Arrival {
 // The sha256 itself in a SHA-1 repository. In the other kind it is marked, since a blob's id looks the same.
 std::string lfs_arrival_key(std::string_view sha256, ObjectFormat format);
 
+// Whether the tree has that file at that path. False for a tree that a partial clone has not fetched.
+bool has_arrival(Repository& repository, const ObjectId& tree, const Arrival& arrival);
+
 struct NewCommit {
   Commit commit;
   std::vector<Arrival> arrivals;

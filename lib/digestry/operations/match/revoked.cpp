@@ -1,0 +1,202 @@
+#include <algorithm>
+#include <set>
+
+#include "digestry/base/strings.hpp"
+#include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/match/match.hpp"
+#include "digestry/operations/revocations/revoked_findings.hpp"
+#include "digestry/scan/revoked_refs.hpp"
+#include "digestry/tree/tree_digest.hpp"
+
+namespace digestry::operations {
+namespace {
+
+class RevocationCheck {
+ public:
+  RevocationCheck(const Match& match, Finding& finding)
+      : m_request(match.request), m_view(match.context.index()), m_finding(finding) {}
+
+  void run() {
+    if (m_revocations.empty()) {
+      return;
+    }
+    if (is_about_tree(m_request)) {
+      check_tree(*m_request.subject);
+    } else {
+      for (const DigestSet& reading : search::SearchTarget::in(m_request).readings) {
+        check_whole(reading);
+      }
+    }
+    if (m_request.identity) {
+      for (const index::Revocation& revocation : m_revocations.of_identity(m_request.identity->text())) {
+        refuse({index::RevokedPart{"", revocation.decision.reason}}, revocation.identity);
+      }
+    }
+    if (m_objections.empty() && m_finding.is_yes()) {
+      check_hits();
+    }
+    if (!m_objections.empty()) {
+      m_finding.is_inconclusive = false;
+      m_finding.besides.count(Outcome::fails, "revoked");
+      m_finding.revocation = m_first_reason;
+      m_finding.reasons.insert(m_finding.reasons.begin(), m_objections.begin(), m_objections.end());
+    } else if (m_finding.is_yes() && m_is_file) {
+      demand_comparable_digests();
+    }
+  }
+
+ private:
+  void refuse(const index::RevokedParts& parts, std::string_view what) {
+    for (const index::RevokedPart& part : parts) {
+      std::string sentence = sentence_on(part, what);
+      m_first_reason = m_objections.empty() ? part.reason : m_first_reason;
+      if (m_objections.size() < limits::changed_parts && std::ranges::count(m_objections, sentence) == 0) {
+        m_objections.push_back(std::move(sentence));
+      }
+    }
+  }
+
+  // A question may give one digest, and the revocation another. Since this can only lead to a no, what
+  // evidence claims to be the same content counts too.
+  void check_whole(const DigestSet& digests) {
+    std::vector<DigestSet> aliases{m_revocations.with_known_digests(digests)};
+    const Acceptance any{digests.algorithms(), /*strict=*/true};
+    for (index::StoredClaim& claim : index::candidate_claims(m_view, digests, limits::hits)) {
+      if (any.compare(digests, claim.entry.version.digests).agreement == Agreement::yes) {
+        aliases.push_back(std::move(claim.entry.version.digests));
+      }
+    }
+    for (const DigestSet& alias : aliases) {
+      refuse(m_revocations.parts_of(alias), "It");
+      // Of the many readings of bare hex, only one that the index knows says what the content is.
+      if (m_request.subject || aliases.size() > 1 || alias != digests) {
+        m_compared = merged(m_compared, alias.algorithms());
+      }
+    }
+    m_is_file = m_request.subject || !with_scope(m_compared, Scope::file).empty();
+  }
+
+  void check_tree(const api::Subject& subject) {
+    refuse(m_revocations.parts_of(subject.version.digests), "It");
+    if (subject.archive) {
+      refuse(m_revocations.parts_of(subject.archive->digests), "It");
+    }
+    if (m_objections.empty()) {
+      check_files(subject.manifest);
+    }
+  }
+
+  void check_files(const Manifest& files) {
+    const bool has_revoked_trees = !m_revocations.of_trees().empty();
+    std::set<RelativePath> directories;
+    for (const Entry& entry : files.entries()) {
+      if (!entry.version.mode.is_symlink()) {
+        refuse(m_revocations.parts_of(entry.version.digests), entry.path.bytes());
+      }
+      for (RelativePath above = entry.path.parent();
+           has_revoked_trees && !above.is_top() && directories.insert(above).second;) {
+        above = above.parent();
+      }
+    }
+    for (const RelativePath& directory : directories) {
+      const auto digests = if_input_allows([&] { return identifying_digests(files.inside(directory)); });
+      refuse(m_revocations.parts_of(digests.value_or(DigestSet())), directory.bytes() + "/");
+    }
+  }
+
+  // What is revoked vouches for nothing, not even for a part of it. Another hit may still do so.
+  void check_hits() {
+    std::vector<api::Hit> sound;
+    for (const api::Hit& hit : m_finding.hits) {
+      if (is_sound(hit)) {
+        sound.push_back(hit);
+      }
+    }
+    if (!sound.empty()) {
+      m_objections.clear();
+      m_finding.hits = std::move(sound);
+    }
+    // A digest of a tree does not list the files, so they are taken from where it was found.
+    if (!m_request.subject && !m_is_file && m_objections.empty()) {
+      for (const api::Hit& hit : m_finding.hits) {
+        check_files_at(hit);
+      }
+    }
+  }
+
+  bool is_sound(const api::Hit& hit) {
+    index::RevokedParts parts;
+    if (hit.record) {
+      const index::Record record = index::load_record(m_view, *hit.record);
+      parts = m_revocations.parts_of(record.subject.digests);
+      for (const index::Revocation& revocation : m_revocations.of_identity(record.identity)) {
+        parts.push_back({"", revocation.decision.reason});
+      }
+      std::erase_if(parts, [](const index::RevokedPart& part) { return !part.member.empty(); });
+      refuse(parts, record.identity.empty() ? record.name : record.identity);
+    } else if (hit.commit && hit.path == hit.repository) {
+      DigestSet ids = hit.commit->as(algorithms::git_commit);
+      for (const index::CommitId id : index::commits_with(m_view, *hit.commit, 1)) {
+        ids.add(index::load_commit(m_view, id).tree.as(algorithms::git_tree));
+      }
+      parts = m_revocations.parts_of(ids);
+      refuse(parts, "The commit " + hit.commit->hex());
+    } else if (hit.source == api::HitSource::member) {
+      const auto entry = index::find_entry(m_view, root_of(hit).id, hit.path);
+      parts = m_revocations.parts_of(entry ? entry->baseline : std::nullopt);
+      std::erase_if(parts, [](const index::RevokedPart& part) { return !part.member.empty(); });
+      refuse(parts, fmt::format("The archive {}:{}", hit.root, hit.path.bytes()));
+    }
+    return parts.empty();
+  }
+
+  void check_files_at(const api::Hit& hit) {
+    if (hit.record) {
+      const Manifest files = index::load_record_manifest(m_view, *hit.record);
+      check_files(hit.path.is_top() ? files : files.inside(hit.path));
+    } else if (hit.source == api::HitSource::tree) {
+      check_files(Manifest(index::load_entries(m_view, root_of(hit).id, hit.path, index::Side::baseline)));
+    } else if (hit.commit && hit.path == hit.repository) {
+      const index::Root root = root_of(hit);
+      const auto id = index::find_repository_id(m_view, root.id, hit.path);
+      refuse(scan::RevokedRefs(m_view, m_revocations, root)
+                 .parts_of(index::load_repository(m_view, id.value()), {*hit.commit, hit.commit}),
+             "It");
+    }
+  }
+
+  index::Root root_of(const api::Hit& hit) const {
+    for (index::Root& root : index::load_roots(m_view)) {
+      if (root.settings.name == hit.root && root.phase != index::Phase::retired) {
+        return std::move(root);
+      }
+    }
+    throw Error(Failure::unstable, "the root '{}' was given up while it was being asked about", hit.root);
+  }
+
+  void demand_comparable_digests() {
+    if (const Algorithms lacking = m_revocations.lacked_by(m_compared); !lacking.empty()) {
+      m_finding.besides.count(Outcome::unverifiable, "may be revoked");
+      m_finding.reasons.push_back(fmt::format(
+          "Some content is revoked by {}, and no such digest is known of this. Ask with the file itself.",
+          join(names_of(lacking), " and ")));
+    }
+  }
+
+  const api::MatchRequest& m_request;
+  index::Snapshot m_view;
+  index::Revocations m_revocations{m_view};
+  Finding& m_finding;
+  std::vector<std::string> m_objections;
+  std::string m_first_reason;
+  Algorithms m_compared;  // Those by which the digest of a file is known.
+  bool m_is_file = false;
+};
+
+}  // namespace
+
+void hold_to_revocations(const Match& match, Finding& finding) {
+  RevocationCheck(match, finding).run();
+}
+
+}  // namespace digestry::operations
