@@ -54,6 +54,34 @@ paths:
       responses:
         "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/FindAnswer" } } } }
         default: { $ref: "#/components/responses/Failure" }
+  /v1/find-list:
+    summary: "Where is each of these digests?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/FindListRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/FindListAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/FindListRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/FindListAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/revocations:
+    summary: "What is revoked?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/RevocationsRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/RevocationsAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/RevocationsRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/RevocationsAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
   /v1/drift:
     summary: "How do the roots differ from their baselines?"
     get:
@@ -203,6 +231,14 @@ paths:
       requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/AcceptRequest" } } } }
       responses:
         "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/AcceptAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/revoke:
+    summary: "Withdraw trust from content, or take that back"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/RevokeRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/RevokeAnswer" } } } }
         default: { $ref: "#/components/responses/Failure" }
   /v1/record:
     summary: "Vouch for a subject under an identity"
@@ -359,7 +395,7 @@ components:
       properties:
         root: { type: string }
         path: { type: string }
-        kind: { enum: [unreadable, unstable, missing, unavailable, repository, archive, document, checksum, behind] }
+        kind: { enum: [unreadable, unstable, missing, unavailable, repository, archive, document, checksum, revocation, behind] }
         cause: { type: string }
     Gap:
       type: object
@@ -469,6 +505,7 @@ components:
         reverted: { type: boolean }
         parts: { type: array, items: { $ref: "#/components/schemas/Part" } }
         moreParts: { type: boolean }
+        revocation: { type: string, description: Why it is revoked }
         excuse: { enum: [ignore-missing, expect, allow-from, packaging, mutable] }
         fromSeen: { $ref: "#/components/schemas/Time" }
         trusted:
@@ -586,6 +623,7 @@ components:
         noChecksums: { type: boolean }
         restsOn: { type: string, description: "One line on what could not be known of this root, where that applies" }
         drifted: { type: integer }
+        revoked: { type: integer }
         mutable: { type: integer }
         onlyMutable: { type: boolean, description: "In an answer of drift: nothing was compared here, since every file is or was mutable" }
         refs: { type: integer }
@@ -652,6 +690,7 @@ components:
         truncated: { type: boolean }
         conflicts: { type: array, items: { type: string } }
         reasons: { type: array, items: { type: string } }
+        revocation: { type: string, description: "Why it is revoked, if it is" }
     Canonical:
       type: object
       properties:
@@ -790,6 +829,7 @@ components:
       type: object
       allOf: [{ $ref: "#/components/schemas/ContentQuestion" }]
       properties:
+        identity: { type: string, description: "A package URL, in place of a digest or a subject" }
         limit: { type: integer, description: "The most files and archive members in a page. With it, the pages list all of them" }
         after: { type: string, description: The "next" of the page before }
     FindAnswer:
@@ -799,6 +839,73 @@ components:
       properties:
         found: { type: boolean }
         next: { type: string }
+    FindListRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Question" }]
+      required: [digests]
+      properties:
+        digests: { type: array, items: { type: string }, description: In any spelling }
+        accept: { type: array, items: { type: string }, description: "By default all algorithms, weak ones too" }
+        strict: { type: boolean }
+    FindListAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Completeness" }]
+      required: [verdict, found, missed]
+      properties:
+        verdict: { $ref: "#/components/schemas/Verdict" }
+        found: { type: array, items: { $ref: "#/components/schemas/FindAnswer" } }
+        missed:
+          type: array
+          items:
+            type: object
+            required: [verdict, digests]
+            properties:
+              verdict: { $ref: "#/components/schemas/Verdict" }
+              reasons: { type: array, items: { type: string } }
+              digests: { type: array, items: { type: string } }
+        reasons: { type: array, items: { type: string } }
+    Revocation:
+      type: object
+      required: [name, digest, time, actor, reason]
+      properties:
+        name: { type: string }
+        identity: { type: string }
+        digest: { $ref: "#/components/schemas/DigestSet" }
+        anyAlgorithm: { type: boolean, description: "It was given as bare hex, so any algorithm of that size counts" }
+        time: { $ref: "#/components/schemas/Time" }
+        actor: { type: string }
+        reason: { type: string }
+    RevocationsRequest: { $ref: "#/components/schemas/Question" }
+    RevocationsAnswer:
+      type: object
+      required: [revocations]
+      properties:
+        revocations: { type: array, items: { $ref: "#/components/schemas/Revocation" } }
+    RevokeRequest:
+      type: object
+      properties:
+        digests: { type: array, items: { type: string }, description: In any spelling }
+        identities: { type: array, items: { type: string } }
+        subjects:
+          type: array
+          items:
+            type: object
+            required: [name, digest]
+            properties:
+              name: { type: string }
+              digest: { $ref: "#/components/schemas/DigestSet" }
+        reason: { type: string, description: Needed unless "undo" is set }
+        undo: { type: boolean }
+    RevokeAnswer:
+      type: object
+      required: [verdict, undo, revocations, unchanged, copies]
+      properties:
+        verdict: { $ref: "#/components/schemas/Verdict" }
+        undo: { type: boolean }
+        revocations: { type: array, items: { $ref: "#/components/schemas/Revocation" }, description: Those that were made or undone }
+        unchanged: { type: array, items: { type: string }, description: "What was revoked already, or was not revoked" }
+        copies: { type: integer, description: The watched files that are revoked now }
+        problems: { type: array, items: { $ref: "#/components/schemas/Problem" } }
     InventoryRequest:
       type: object
       allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
@@ -934,6 +1041,7 @@ components:
         root: { oneOf: [{ $ref: "#/components/schemas/Root" }, { type: "null" }] }
         path: { type: string }
         alg: { type: array, items: { type: string } }
+        revocations: { type: boolean, description: Whether anything is revoked }
         trust:
           type: object
           description: Whose evidence the daemon takes, as in its [trust] table. The files lie on its host
@@ -1025,6 +1133,7 @@ components:
         filtered: { type: integer }
         remaining: { type: integer }
         failing: { type: integer }
+        revoked: { type: integer }
         dryRun: { type: boolean }
         root: { type: string }
         changes: { type: array, items: { $ref: "#/components/schemas/Change" } }

@@ -195,6 +195,33 @@ Texts outsiders_in(const nlohmann::json& answer) {
   return outsiders;
 }
 
+TEST_F(Fleet, ListsTheCopiesOfWhatAnyHostHasRevoked) {
+  start_database();
+  for (const std::string host : {"a", "b"}) {
+    add_store(host);
+    start_host(host);
+  }
+  ASSERT_TRUE(comes_to("drift", 0));
+  const auto lists = [&](const Texts& wanted) {
+    return eventually([&] {
+      Texts copies;
+      for (const nlohmann::json& change : fleet("drift").json().value("changes", nlohmann::json())) {
+        copies.push_back(change.value("host", "") + " " + change.value("change", ""));
+      }
+      std::ranges::sort(copies);
+      return copies == wanted;
+    });
+  };
+  sh("sha1sum a/store/app >list; echo none | sha256sum >>list");
+  EXPECT_EQ(on("a", "revoke --from list --reason backdoor"), 0);
+  EXPECT_TRUE(lists({"a revoked", "b revoked"})) << fleet("drift");
+  EXPECT_THAT(fleet("find --from list"), ExitsSaying(0, R"("host":"b")"));
+  sh("rm a/store/app");
+  EXPECT_TRUE(lists({"b revoked"})) << fleet("drift");
+  EXPECT_EQ(on("a", "revoke --undo --from list"), 0);
+  EXPECT_TRUE(comes_to("drift", 0)) << fleet("drift");
+}
+
 TEST_F(Fleet, RulesHoldInTheFleetTooAndThePageListsItsHosts) {
   start_database();
   add_store("a");

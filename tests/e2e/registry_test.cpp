@@ -48,6 +48,20 @@ class Registry : public RemoteSandbox {
   std::string app;
 };
 
+TEST_F(Registry, EachTagThatLeadsToSomethingRevokedIsDrift) {
+  sh(fmt::format("digestry watch {0} --archives 1; digestry revoke arm/arm --reason backdoor", app));
+  EXPECT_THAT(drift(), ElementsAre("revoked v2"));
+  EXPECT_THAT(cli("match " + app + ":v2"), ExitsSaying(1, "backdoor"));
+  EXPECT_EQ(cli("match " + app + ":v1"), 0);
+  sh("digestry revoke base.tgz --reason backdoor");
+  EXPECT_THAT(drift(), ElementsAre("revoked v1", "revoked v2"));
+  sh(fmt::format("digestry revoke --undo base.tgz arm/arm; digestry revoke {}:v1 --reason backdoor", app));
+  EXPECT_THAT(drift(), ElementsAre("revoked v1"));
+  EXPECT_THAT(cli("match --unpack " + app + ":v1"), ExitsSaying(1, "backdoor"));
+  sh("rm -r store/docker/registry/v2/repositories/app/_manifests/tags/v1");
+  EXPECT_EQ(cli("drift"), 0);
+}
+
 TEST_F(Registry, AnImageIsItsManifestOrItsFileSystem) {
   const std::string index = digest_of(skopeo("inspect --raw", "v2"));
   EXPECT_EQ("sha256:" + ask("hash " + app + ":v2")["digest"].value("sha256", ""), index);

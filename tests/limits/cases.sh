@@ -145,6 +145,11 @@ limit_nesting() {
   refuses '64' digestry canon deep.xml
 }
 
+# [A list of digests]
+limit_digest_list() {
+  refuses 'limit of 134217728 bytes' digestry find --from /dev/zero
+}
+
 # [A document of evidence]
 limit_evidence() {
   truncate -s 1T huge.json

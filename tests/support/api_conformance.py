@@ -103,6 +103,8 @@ def main():
     examples = {
         "match": {"digest": digest["sha256"]},
         "find": {"digest": digest["sha256"]},
+        "find-list": {"digests": digest["sha256"]},
+        "revoke": {"digests": ["sha256:" + "ab" * 32], "reason": "bad"},
         "drift": {"since": "1d", "limit": 1},
         "log": {"limit": 50},
         "show": {"root": "r"},

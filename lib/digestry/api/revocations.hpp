@@ -68,6 +68,8 @@ struct RevocationsRequest : Question {
   static constexpr std::string_view route = "revocations";
 };
 
-void fields(auto& /*io*/, RevocationsRequest& /*request*/) {}
+void fields(auto& io, RevocationsRequest& request) {
+  io.if_set("wait", request.wait);
+}
 
 }  // namespace digestry::api

@@ -16,7 +16,7 @@ std::vector<api::NamedContent> contents_of_identity(const index::View& view, con
     add(record.name, record.subject.digests);
     const Manifest files = index::load_record_manifest(view, record.id);
     // An SBOM lists what is inside a package, and other evidence lists what was released.
-    const bool lists_contents = !record.is_evidence() || record.provenance.format == evidence::Format::spdx;
+    const bool lists_contents = !record.is_evidence() || record.attribution.format == evidence::Format::spdx;
     if (!lists_contents || record.subject.digests.members().empty() || files.entries().size() == 1) {
       for (const Entry& entry : files.entries()) {
         if (entry.version.mode.is_file()) {
