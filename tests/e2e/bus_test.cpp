@@ -280,6 +280,12 @@ TEST_F(Bus, AStoreAdmitsWhatThePipelineCreatedAndReportsOnThatEvent) {
   EXPECT_EQ(next_about(3)["locations"][0]["name"], "app-3.bin");
   sh("echo bad >x; mv x store/app-1.bin");
   EXPECT_EQ(next_about(1)["value"], "FAILURE");
+  sh("digestry revoke pkg:generic/app@3 --reason backdoor");
+  const nlohmann::json revoked = next_about(3);
+  EXPECT_EQ(revoked["value"], "FAILURE");
+  EXPECT_THAT(revoked["customData"].dump(), HasSubstr("revoked"));
+  sh("digestry revoke --undo app-3.bin");
+  EXPECT_EQ(next_about(3)["value"], "SUCCESS");
 
   sh("digestry emit published 2.json --location https://mirror.example --routing-tag store" + pipeline);
   EXPECT_EQ(drain("q").at(0)["key"], "eiffel._.EiffelArtifactPublishedEvent.store._");

@@ -5,6 +5,7 @@
 #include "digestry/index/bus/sequences.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/journal/journal.hpp"
+#include "digestry/index/revocations/revoked_copies.hpp"
 #include "digestry/operations/events/created_events.hpp"
 #include "digestry/operations/events/events.hpp"
 #include "digestry/operations/roots/placement.hpp"
@@ -66,6 +67,23 @@ class Announcer {
     }
   }
 
+  // A revocation, and its undoing, change no file and so have no row for one.
+  void follow_revocations(std::uint64_t after) {
+    if (!index::has_revoked_after(m_transaction, after)) {
+      return;
+    }
+    const index::Revocations earlier(m_transaction, after);
+    for (const index::Revocations* const revocations : {&earlier, &m_revocations}) {
+      for (index::EntryState& entry :
+           index::load_revoked_entries(m_transaction, *revocations, m_root.id, index::Side::current)) {
+        const Change change = index::change_of(m_root.settings.name, std::move(entry));
+        report(change, index::find_announcement(m_transaction, m_root.id, change.path),
+               index::find_publication(m_transaction, m_root.id, change.path));
+        pair_with_event(change.path);
+      }
+    }
+  }
+
  private:
   std::optional<evidence::Purl> identity_of(const RelativePath& path) {
     try {
@@ -112,7 +130,8 @@ class Announcer {
   void announce_artifact(const Change& change) {
     const std::string sha256 = sha256_of_file(change.to);
     const auto announced = index::find_announcement(m_transaction, m_root.id, change.path);
-    if (sha256.empty() || (announced && announced->sha256 == sha256)) {
+    if (sha256.empty() || (announced && announced->sha256 == sha256) ||
+        !m_revocations.parts_of(change.to).empty()) {
       return;
     }
     const auto identity = identity_of(change.path);
@@ -152,13 +171,15 @@ class Announcer {
   }
 
   // Tells the bus whatever is news, now that the file is `change.to`.
-  void report(const Change& change, std::optional<index::Announcement> announced,
+  void report(Change change, std::optional<index::Announcement> announced,
               std::optional<index::Publication> publication) {
     const std::string sha256 = sha256_of_file(change.to);
+    const bool is_revoked = !m_revocations.parts_of(change.to).empty();
+    change.kind = is_revoked ? ChangeKind::revoked : change.kind;
     std::map<bool, std::vector<evidence::EventLink>> subjects;  // By whether they are intact.
     for (index::Announcement* const told :
          {announced ? &*announced : nullptr, publication ? &publication->told : nullptr}) {
-      if (told != nullptr && told->is_failing == (told->sha256 == sha256)) {
+      if (told != nullptr && told->is_failing == (told->sha256 == sha256 && !is_revoked)) {
         subjects[told->is_failing].push_back({"SUBJECT", Uuid::parse(told->event)});
         told->is_failing = !told->is_failing;
       }
@@ -209,6 +230,7 @@ class Announcer {
   index::Transaction& m_transaction;
   const index::Root& m_root;
   index::PathPolicies m_policies = m_root.settings.policies();
+  const index::Revocations m_revocations{m_transaction};
   const evidence::EventSender& m_sender;
   std::vector<Remark>& m_remarks;
 };
@@ -234,6 +256,7 @@ bool announce_some(index::Index& index, const index::Root& root, const evidence:
     announcer.follow(event);
   }
   announcer.follow_records(after, through);
+  announcer.follow_revocations(after);
   index::store_cursor(transaction, root.id, index::Follower::announcer, through);
   transaction.commit();
   return true;
