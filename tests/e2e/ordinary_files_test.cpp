@@ -49,7 +49,8 @@ TEST_P(OrdinaryEvidence, PassesGoodFilesAndFailsBadOnesHoweverItWasSaved) {
   const bool is_signed = GetParam().starts_with("signed");
   const std::string rest = fmt::format("{} {}", GetParam().ends_with(".yaml") ? "/app" : "",
                                        is_signed ? "--key samples/signer.pub --no-log" : "");
-  sh("cp -r d spoilt; echo more >>spoilt/app");
+  // A folder without any Go code would not be taken for a changed module.
+  sh(fmt::format("cp -r d spoilt; echo more >>spoilt/{}", GetParam() == "go.sum" ? "app.go" : "app"));
   std::vector<std::string_view> ways(ways_to_save.begin(), ways_to_save.end());
   if (!is_signed && GetParam() != "eiffel.json") {
     ways.push_back(upper_case_hex);

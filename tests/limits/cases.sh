@@ -190,10 +190,17 @@ limit_keyring() {
 # [Entries of a lockfile or package index]
 limit_listed_packages() {
   mkdir packages
-  { echo '# yarn lockfile v1' && repeat 5000000 $'a:\n'; } >yarn.lock
+  { echo '# yarn lockfile v1' && repeat 1000001 $'a:\n  version 1\n'; } >yarn.lock
   refuses 'more entries than the limit of 1,000,000' digestry verify yarn.lock packages
   { echo a==1 && repeat 5000000 $'a\n'; } >requirements.txt
   refuses 'more entries than the limit of 1,000,000' digestry verify requirements.txt packages
+}
+
+# [Damaged digests in a document]
+limit_damaged_digests() {
+  mkdir packages
+  repeat 1001 $'a==1 --hash=sha256:0\n' >requirements.txt
+  refuses 'more damaged digests than the limit of 1,000' digestry verify requirements.txt packages
 }
 
 # [A file signed with plain Ed25519: by signify, by minisign's legacy mode, or in a bundle]

@@ -270,7 +270,7 @@ class Trial:
         text = form.write([(prefix + path, data) for path, data in claimed.items()], self.tree)
         if mutation == "damage a line":
             lines = text.splitlines()
-            at = next((i for i, line in enumerate(lines) if victim in line and "FileName" not in line), len(lines) - 1)
+            at = next((i + ("FileName" in line) for i, line in enumerate(lines) if victim in line), len(lines) - 1)
             lines[at] = lines[at][:25]
             text = "\n".join(lines) + "\n"
         Path(form.name).write_text(text)

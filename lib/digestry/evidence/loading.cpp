@@ -7,6 +7,7 @@
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/formats/checksums/checksums.hpp"
+#include "digestry/evidence/formats/packages/other_lockfiles.hpp"
 #include "digestry/evidence/signatures/signatures.hpp"
 #include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/archive/tar.hpp"
@@ -54,6 +55,9 @@ Evidence read_json_evidence(const EvidenceText& input) {
     throw;
   }
   const Node top = document->top();
+  if (top.is(NodeKind::object)) {
+    refuse_if_other_lockfile(top);
+  }
   auto evidence =
       top.is(NodeKind::object) ? try_formats(&FormatTraits::read_json, top, input.trust) : std::nullopt;
   if (!evidence) {
@@ -71,6 +75,7 @@ Evidence read_text_evidence(const EvidenceText& input) {
   if (start.empty()) {
     throw Error(Failure::malformed, "is empty");
   }
+  refuse_if_other_lockfile(start);
   if (start.starts_with('<')) {
     const XmlElement root = XmlElement::parse(start.starts_with("<?xml") ? start : input.text);
     if (auto evidence = try_formats(&FormatTraits::read_xml, root)) {

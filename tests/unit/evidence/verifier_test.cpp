@@ -131,7 +131,7 @@ TEST_F(Verifying, AStatementIsReadWhateverItsPredicateQuotesAndItsOtherAlgorithm
   Progress progress;
   Trust trust;
   const auto load = [&] { return load_evidence(path("statement"), trust, {}, progress).evidence; };
-  EXPECT_THAT(error_of(load), HasSubstr("128 hex digits, not 4"));
+  EXPECT_THAT(load().unread.at(0).cause, HasSubstr("128 hex digits, not 4"));
   trust.set_acceptance({{algorithms::sha256}});
   EXPECT_THAT(load().artifacts.at(0).digests.algorithms(), ElementsAre(algorithms::sha256));
 }

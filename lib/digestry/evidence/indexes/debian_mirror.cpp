@@ -61,8 +61,10 @@ std::optional<RelativePath> held_path(const Artifact& index, const RelativePath&
 
 Evidence follow_indexes(const Evidence& release, const RelativePath& folder, const StoreFiles& store,
                         Follow which, const Acceptance& acceptance) {
-  Evidence found{
-      .format = release.format, .signature = release.signature, .valid_until = release.valid_until};
+  Evidence found{.format = release.format,
+                 .signature = release.signature,
+                 .unread = release.unread,
+                 .valid_until = release.valid_until};
   std::set<std::string> texts;  // The SHA-256 of each. Most indexes are there in several compressions.
   std::set<std::tuple<RelativePath, std::string, std::optional<std::uint64_t>>> added;
   const auto add = [&](Artifact artifact, const RelativePath& path) {
@@ -81,7 +83,12 @@ Evidence follow_indexes(const Evidence& release, const RelativePath& folder, con
       found.results.push_back({held.bytes(), Status::mismatch, "it is not the index that the Release lists"});
     } else if (const std::string text = text_of_index(std::move(bytes));
                texts.insert(hash_bytes(algorithms::sha256, text)).second) {
-      for (Artifact& package : placed_packages(listed, text, store).artifacts) {
+      Evidence packages = placed_packages(listed, text, store);
+      for (Unread& part : packages.unread) {
+        part.cause = fmt::format("{}: {}", held.bytes(), part.cause);
+        found.pass_over(std::move(part));
+      }
+      for (Artifact& package : packages.artifacts) {
         const RelativePath path = package.download->path;
         add(std::move(package), path);
       }

@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/digest/spelling.hpp"
 #include "digestry/text/encoding.hpp"
@@ -26,6 +27,8 @@ std::optional<Algorithm> look_up_hash_function(std::string_view name) {
       if_input_allows([&] { return Algorithm::parse(alias == aliases.end() ? lower : alias->second); });
   return algorithm && algorithm->scope() == Scope::file && !algorithm->is_git_id() ? algorithm : std::nullopt;
 }
+
+constexpr std::string_view damaged_key = "a damaged digest";
 
 }  // namespace
 
@@ -110,6 +113,29 @@ DigestSet read_named_digests(Node owner, std::string_view list, std::string_view
     const std::string_view algorithm = item.at(algorithm_key).text();
     item.at(hex_key).as([&](std::string_view hex) { add_named_digest(digests, algorithm, hex); });
   }
+  return digests;
+}
+
+bool is_damaged(const DigestSet& digests) {
+  return digests.packed().empty() &&
+         std::ranges::count(digests.foreign(), damaged_key, &ForeignDigest::key) > 0;
+}
+
+DigestSet note_damage(const Error& error, std::string_view entry, Evidence& evidence) {
+  std::uint64_t damaged = 0;
+  for (const Unread& part : evidence.unread) {
+    damaged += part.why == Skip::damaged ? part.items : 0;
+  }
+  if (error.failure() != Failure::malformed) {
+    throw error;
+  }
+  if (damaged >= limits::damaged_digests) {
+    throw Error(Failure::limit, "it has more damaged digests than the limit of {}: {}",
+                with_commas(limits::damaged_digests), error.what());
+  }
+  evidence.pass_over({Skip::damaged, std::string(entry), error.what()});
+  DigestSet digests;
+  digests.add_foreign({std::string(damaged_key), ""});
   return digests;
 }
 

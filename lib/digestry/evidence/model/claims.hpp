@@ -29,6 +29,21 @@ DigestSet pinned_digest(std::string_view algorithm, std::string_view hex);
 DigestSet read_named_digests(Node owner, std::string_view list, std::string_view algorithm_key,
                              std::string_view hex_key);
 
+// What stands for the digests of an entry that has a damaged one. No file agrees or disagrees with it.
+bool is_damaged(const DigestSet& digests);
+// Notes the damage in `evidence`, and gives that stand-in. Throws on any other failure, and past a limit.
+DigestSet note_damage(const Error& error, std::string_view entry, Evidence& evidence);
+
+// The digests that `read` gives. One damaged digest must not spoil a document's other entries.
+template <typename Read>
+DigestSet digests_of_entry(std::string_view entry, Evidence& evidence, Read read) {
+  try {
+    return read();
+  } catch (const Error& error) {
+    return note_damage(error, entry, evidence);
+  }
+}
+
 // A gitoid: or swh: URI.
 void add_content_identifier(DigestSet& digests, std::string_view uri);
 

@@ -82,7 +82,7 @@ enum class ArtifactRole {
   mentioned,  // likewise, but as a dependency it need not be there
 };
 
-// One file of a package, as a lockfile or an index pins it. Several with one name are alternatives.
+// One file of a package, as a lockfile, an index or an SBOM pins it. Several with one name are alternatives.
 struct Download {
   std::string package;               // The package is missing only if none of its files is there.
   std::vector<std::string> names;    // What its ecosystem calls it. See download_keys.
@@ -91,6 +91,10 @@ struct Download {
   RelativePath path;                 // Where an index says that it lies.
   std::optional<std::uint64_t> size;
   bool is_only_at_path = false;
+  std::string source;              // A package that is pinned from two sources is two claims.
+  std::string local_path;          // Where a lockfile says that it lies, from the lockfile's own folder.
+  std::string version;             // Of a component that has no package URL.
+  bool is_one_of_several = false;  // The names also fit files of the package that the evidence leaves out.
 };
 
 struct Artifact {

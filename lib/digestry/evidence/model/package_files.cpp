@@ -231,6 +231,7 @@ bool lies_in_other_scope(const Purl::Parts& package, const std::vector<std::stri
 bool lies_in_other_module(const Purl::Parts& package, const std::vector<std::string_view>& folders,
                           std::string_view file_name) {
   const bool has_hash = folders.size() >= 3 && starts_with_digit(folders[folders.size() - 2]) &&
+                        contains(folders[folders.size() - 2], '.') &&
                         folders.back().find_first_not_of("0123456789abcdef") == std::string_view::npos;
   if (folders.size() < (has_hash ? 4U : 3U)) {
     return false;
@@ -299,8 +300,9 @@ bool continues_version(std::string_view rest) {
 
 bool is_about_other_file(std::string_view file_name) {
   const std::string extension = extension_of(file_name);
-  return is_among(extension, {".asc", ".sig", ".minisig", ".sigstore", ".pom", ".module", ".metadata",
-                              ".json", ".jsonl", ".lastupdated", ".attestation", ".provenance"}) ||
+  return is_among(extension,
+                  {".asc", ".sig", ".minisig", ".sigstore", ".pom", ".module", ".metadata", ".json", ".jsonl",
+                   ".lastupdated", ".attestation", ".provenance", ".changes", ".buildinfo"}) ||
          (!extension.empty() && hash_function_named(std::string_view(extension).substr(1)));
 }
 
@@ -320,6 +322,17 @@ Download download_of(const Purl::Parts& package, std::string_view stated_name) {
   if (stated != download.shared_name) {
     add_name(download, stated);
   }
+  return download;
+}
+
+Download component_download(const std::optional<Purl>& identity, std::string_view name,
+                            std::string_view version, std::string_view location) {
+  const std::string stated = file_name_in_url(location);
+  Download download = download_of(identity ? identity->parts() : Purl::Parts(), stated);
+  download.package = identity ? identity->text() : std::string(trim(fmt::format("{} {}", name, version)));
+  download.version = identity ? "" : version;
+  download.is_one_of_several =
+      identity && identity->parts().type == "pypi" && download.names.front().starts_with('/');
   return download;
 }
 
@@ -377,11 +390,11 @@ std::vector<std::string> release_marks(const Purl::Parts& package, const Downloa
   }
   std::string_view bare = without_epoch(package.version);
   consume(bare, "v");
-  std::vector<std::string> marks;
-  for (const std::string& name : {package.name, package.name_space + "-" + package.name}) {
-    for (const std::string& version : {package.version, std::string(bare), fmt::format("v{}", bare)}) {
-      marks.push_back(as_mark(name + "-" + version));
-    }
+  std::vector<std::string> marks{
+      as_mark(package.name + "-" + package.version),
+      as_mark(fmt::format("{}-{}{}", package.name, bare == package.version ? "v" : "", bare))};
+  if (package.type == "npm" || package.type == "maven") {
+    marks.push_back(as_mark(package.name_space + "-" + marks.front()));
   }
   marks.push_back(fmt::format("{}/{}/{}", package.name, package.version, extension_of(shown)));
   if (package.type == "pypi") {
@@ -411,24 +424,32 @@ std::vector<std::string> release_marks_of_file(const RelativePath& file) {
   return marks;
 }
 
+bool is_of_sibling_package(const Purl::Parts& package, std::string_view file_name) {
+  const bool is_source =
+      file_name.ends_with(".dsc") || contains(file_name, ".tar.") || contains(file_name, ".diff.");
+  return package.type == "deb" &&
+         (qualifier_of(package, "arch") == "source" ? file_name.ends_with("deb") : is_source);
+}
+
 std::vector<std::string> unpacked_marks(const Purl::Parts& package) {
   const std::string name =
       package.name_space.empty() ? package.name : package.name_space + "/" + package.name;
   std::vector<std::string> marks;
-  if (!package.version.empty()) {
-    marks.push_back(as_mark(package.name + "-" + package.version));
-  }
   if (package.type == "npm") {
     marks.push_back("node_modules/" + name);
-  } else if (package.type == "cargo" || package.type == "golang" || package.type == "composer") {
+  }
+  if (is_among(package.type, {"cargo", "golang", "composer"})) {
     marks.push_back("vendor/" + name);
+  }
+  if (is_among(package.type, {"cargo", "gem", "pypi"})) {
+    marks.push_back(as_mark(package.name + "-" + package.version));
   }
   return marks;
 }
 
 std::vector<std::string> unpacked_marks_of_folder(const RelativePath& folder) {
   std::string_view name = folder.name();
-  name.remove_suffix(name.ends_with(".dist-info") ? std::string_view(".dist-info").size() : 0);
+  name = name.substr(0, std::min({name.find(".dist-info"), name.find("-py3."), name.find(".egg-info")}));
   std::vector<std::string> marks{as_mark(name)};
   const std::string path = "/" + folder.bytes();
   for (const std::string_view top : {"/node_modules/", "/vendor/"}) {

@@ -9,6 +9,10 @@ namespace digestry::evidence {
 // anything. There are no names if neither it nor the ecosystem gives one.
 Download download_of(const Purl::Parts& package, std::string_view stated_name = {});
 
+// The same for a package that an SBOM or a statement gives a digest of. `location` is a URL or a path.
+Download component_download(const std::optional<Purl>& identity, std::string_view name,
+                            std::string_view version, std::string_view location);
+
 // The names under which a Download may speak of a file: its own, that without a URL's escapes, and keys for
 // the other spellings that its ecosystem allows. A key starts with a slash, as no file's name can.
 std::vector<std::string> download_keys(std::string_view file_name);
@@ -34,6 +38,8 @@ std::string file_name_in_url(std::string_view url);
 std::vector<std::string> release_marks(const Purl::Parts& package, const Download& download);
 // None for a signature, a checksum or a description, which lie beside a package under its name.
 std::vector<std::string> release_marks_of_file(const RelativePath& file);
+// Debian's source and binary packages share their names and versions, but neither can stand in for the other.
+bool is_of_sibling_package(const Purl::Parts& package, std::string_view file_name);
 
 // Of the folder into which a package is unpacked when it is installed or vendored.
 std::vector<std::string> unpacked_marks(const Purl::Parts& package);

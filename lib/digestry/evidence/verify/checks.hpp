@@ -38,6 +38,9 @@ void check_contents(const Check& check, bool is_the_package);
 std::optional<Evidence> follow_release(const Evidence& release, const SubjectSpec& subject,
                                        const VerifyOptions& options);
 
+// The result of a file that lies elsewhere than the claim's name says, under that name.
+Result found_as(Result result, const Claim& claim, const RelativePath& path);
+
 // Makes the result a mismatch if the evidence gives a size, and it is wrong.
 void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual);
 

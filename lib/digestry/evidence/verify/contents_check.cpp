@@ -17,6 +17,14 @@ bool is_link_to_twin(const Entry& link, const Claim& claim) {
   });
 }
 
+// An installer moves a wheel's NAME.data/purelib and platlib to the top. Any other path stays as it is.
+RelativePath installed_path(const RelativePath& path, const FormatTraits& format) {
+  const bool is_code = !format.spread_folders.empty() && path.depth() > 2 &&
+                       path.first(1).name().ends_with(format.spread_folders) &&
+                       (path.first(2).name() == "purelib" || path.first(2).name() == "platlib");
+  return is_code ? path.without_first(2) : path;
+}
+
 void check_listed(const Check& check, const Claim& claim, const RelativePath& path, SubjectTree& tree) {
   const FormatTraits& format = traits_of(check.evidence.format);
   const Entry* const entry = tree.manifest().find(path);
@@ -54,12 +62,14 @@ void check_contents(const Check& check, bool is_the_package) {
                        ? path_in_subject(check.subject, check.options.evidence_file)
                        : std::nullopt;
   const RelativePath top = own ? own->parent().parent() : RelativePath();
+  const FormatTraits& format = traits_of(check.evidence.format);
   ReadingPlan plan;
   std::vector<std::pair<const Claim*, RelativePath>> placed;
   for (const Claim& claim : check.ledger.claims()) {
     if (claim.file != nullptr && claim.file->steps_up <= top.depth()) {
       placed.emplace_back(&claim, top.first(top.depth() - claim.file->steps_up) / claim.file->path);
       plan.want(placed.back().second);
+      plan.want(installed_path(placed.back().second, format));
       plan.want_digests(claim.digests());
     } else if (claim.file != nullptr) {
       check.ledger.excuse(
@@ -71,10 +81,16 @@ void check_contents(const Check& check, bool is_the_package) {
   }
   SubjectTree tree(check, plan);
   for (const auto& [claim, path] : placed) {
-    check_listed(check, *claim, path, tree);
+    // A copy at the listed path must not hide the one that runs.
+    const RelativePath moved = is_the_package ? path : installed_path(path, format);
+    const bool is_at_both = moved != path && tree.is_unlisted(path) && tree.is_unlisted(moved);
+    check_listed(check, *claim, moved == path || tree.is_unlisted(path) ? path : moved, tree);
+    if (is_at_both) {
+      check_listed(check, *claim, moved, tree);
+    }
   }
   // What the reader has found in the package holds for a copy only if digests tie the two together.
-  if (is_the_package || traits_of(check.evidence.format).is_content_addressed) {
+  if (is_the_package || format.is_content_addressed) {
     check.ledger.add_own_results();
     check.ledger.add_left_out(check.evidence.unlisted);
   }

@@ -1,8 +1,10 @@
 #include <algorithm>
 
 #include "digestry/base/resolve_path.hpp"
+#include "digestry/evidence/model/claims.hpp"
+#include "digestry/evidence/model/package_files.hpp"
 #include "digestry/evidence/model/pairing.hpp"
-#include "digestry/evidence/verify/checks.hpp"
+#include "digestry/evidence/verify/download_pairing.hpp"
 #include "digestry/tree/archive/archive_source.hpp"
 
 namespace digestry::evidence {
@@ -29,6 +31,7 @@ class FileCheck {
   explicit FileCheck(const Check& check) : m_check(check), m_ledger(check.ledger) {
     if (!check.subject.is_standard_input()) {
       m_path = resolve_parent(check.subject.operand).below_top();
+      m_downloads = DownloadPairing(check).claims_of(m_path, true);
     }
     Algorithms wanted;
     for (const Claim& claim : m_ledger.claims()) {
@@ -77,6 +80,9 @@ class FileCheck {
       named = claims_that_fit(m_usable, m_path);
     }
     if (named.empty()) {
+      std::ranges::set_intersection(m_downloads, m_usable, std::back_inserter(named));
+    }
+    if (named.empty()) {
       std::ranges::copy_if(m_usable, std::back_inserter(named), [](const Claim* claim) {
         return claim->file != nullptr && claim->file->is_unnamed;
       });
@@ -95,7 +101,8 @@ class FileCheck {
     for (const Claim* const claim : claims) {
       Result result = compare(*claim);
       const std::pair rank{result.status == Status::match,
-                           result.status == Status::unverifiable && !claim->digests().packed().empty()};
+                           result.status == Status::unverifiable &&
+                               (!claim->digests().packed().empty() || is_damaged(claim->digests()))};
       if (best.claim == nullptr || rank > best_rank) {
         best = {claim, std::move(result)};
         best_rank = rank;
@@ -109,6 +116,9 @@ class FileCheck {
     if (is_mismatch && has_unread(Skip::damaged)) {
       return {nullptr,
               {{}, Status::unverifiable, "no undamaged entry of the evidence has its name or its digest"}};
+    }
+    if (is_mismatch && is_of_package_without_digest()) {
+      return {nullptr, {{}, Status::unverifiable, "the evidence lists its package, but without a digest"}};
     }
     if (is_mismatch && m_usable.size() > 1) {
       return {nullptr, {{}, Status::mismatch, "nothing in the evidence has its name or its digest"}};
@@ -132,13 +142,20 @@ class FileCheck {
     const auto has_name = [&](const Unread& part) {
       return !m_path.is_top() && path_in_name(part.place).name() == m_path.name();
     };
-    if (!claims_that_fit(m_unusable, m_path).empty() ||
-        std::ranges::any_of(m_check.evidence.unread, has_name) ||
+    if (!claims_that_fit(m_unusable, m_path).empty() || !m_downloads.empty() ||
+        is_of_package_without_digest() || std::ranges::any_of(m_check.evidence.unread, has_name) ||
         std::ranges::any_of(m_usable, ends_in_name)) {
       return "the evidence has its name, but in an entry that cannot be used to check it";
     }
     return has_unread(Skip::damaged) || has_unread(Skip::junk) ? "a line that was not read may have its name"
                                                                : "";
+  }
+
+  bool is_of_package_without_digest() const {
+    return std::ranges::any_of(m_check.evidence.unread, [&](const Unread& part) {
+      const auto package = purl_if_valid(part.package);
+      return package && is_file_of(*package, m_path);
+    });
   }
 
   bool has_unread(Skip why) const {
@@ -188,6 +205,7 @@ class FileCheck {
   Ledger& m_ledger;
   RelativePath m_path;  // From the top of the file system. Standard input has none.
   Version m_file;
+  Claims m_downloads;  // Those of which it has the name by the rule of their ecosystem.
   Claims m_usable;
   Claims m_unusable;  // Of trees, of other packages, or signed by nobody trusted. They still own their names.
 };

@@ -5,6 +5,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/evidence/formats/go/go_module.hpp"
+#include "digestry/evidence/model/claims.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 #include "digestry/tree/git/layout.hpp"
 #include "digestry/tree/tree_digest.hpp"
@@ -31,6 +32,18 @@ bool may_lie_in(const GoModule& module, const RelativePath& directory) {
   const std::string ending = "/" + directory.bytes();
   const std::string major = "/" + module.version.substr(0, module.version.find('.'));
   return directory.is_top() || module.path.ends_with(ending) || module.path.ends_with(ending + major);
+}
+
+// Whether the directory is what "go mod vendor" writes, or lies in that.
+bool is_vendored(std::filesystem::path directory) {
+  const bool has_list = is_on_disk(directory / "modules.txt") && !is_on_disk(directory / "go.mod");
+  for (; directory.has_relative_path(); directory = directory.parent_path()) {
+    if (directory.filename() == "vendor" &&
+        (is_on_disk(directory / "modules.txt") || is_on_disk(directory.parent_path() / "go.mod"))) {
+      return true;
+    }
+  }
+  return has_list;
 }
 
 class GoCheck {
@@ -120,17 +133,51 @@ class GoCheck {
       }
     }
     const bool is_match = result.status == Status::match;
-    if (chosen != nullptr) {
+    if (const std::string_view doubt =
+            result.status == Status::mismatch && !m_is_named ? why_no_module(tree.manifest) : "";
+        !doubt.empty()) {
+      m_ledger.add({m_subject.shown(), Status::unverifiable, std::string(doubt)});
+    } else if (chosen != nullptr) {
       m_ledger.settle(*chosen, std::move(result));
     } else {
       m_ledger.add(std::move(result));
     }
     if (is_match) {
+      m_ledger.tolerate_damage();
       check_own_go_mod(*chosen->artifact->go_module, taken_as->files, needs_prefix);
       enter_omitted(tree.manifest, *taken_as);
     }
     m_ledger.add_left_out(tree.left_out);
     m_ledger.excuse_open_claims("about other modules");
+  }
+
+  // Why a tree that agrees with no module may be sound all the same. Empty if it has to be one.
+  std::string_view why_no_module(const Manifest& files) const {
+    const auto has_file = [&](const auto& is_sought) {
+      return std::ranges::any_of(files.entries(), [&](const Entry& entry) { return is_sought(entry.path); });
+    };
+    const bool is_vendor =
+        m_subject.names_directory()
+            ? is_vendored(resolve_path(m_subject.operand).path.bytes())
+            : files.find(RelativePath("go.mod")) == nullptr && has_file([](const RelativePath& path) {
+                return path.bytes() == "modules.txt" || path.bytes() == "vendor/modules.txt";
+              });
+    if (is_vendor) {
+      return "Go vendors only a part of each module, so the hash of a whole module cannot speak for it";
+    }
+    const auto is_in_own_folder = [&](const GoModule& module) {
+      return !files.entries_beneath(RelativePath(module.path)).empty();
+    };
+    // Evidence of a single claim is the user's word for what the subject is meant to be.
+    const bool has_code = m_ledger.claims().size() == 1 || has_file([](const RelativePath& path) {
+                            return path.name().ends_with(".go") || path.name() == "go.mod";
+                          });
+    const bool holds_modules =
+        files.find(RelativePath("go.mod")) == nullptr &&
+        (!modules(false, is_in_own_folder).empty() ||
+         has_file([](const RelativePath& path) { return contains(path.parent().bytes(), "@v"); }));
+    return has_code && !holds_modules ? ""
+                                      : "it is not one module, nor a cache with any module that is listed";
   }
 
   void check_own_go_mod(const GoModule& module, const Manifest& files, bool lacks_prefix) {
@@ -189,7 +236,8 @@ class GoCheck {
       return !files.entries().empty() &&
              files.entries().front().path.bytes().starts_with(module.prefix() + "/");
     });
-    if (!named.empty()) {
+    m_is_named = !named.empty();
+    if (m_is_named) {
       check_among(as_file_is_named(named), tree, whole(files), false);
     } else if (m_is_only_modules || m_subject.revision) {
       check_among(modules(false), tree, m_subject.revision ? modules_in_checkout(files, false) : whole(files),
@@ -226,6 +274,7 @@ class GoCheck {
       return directory.ends_with("/" + cache_spelling(module.prefix())) ||
              directory.ends_with("/" + module.prefix());
     });
+    m_is_named = !candidates.empty();
     if (candidates.empty() && is_on_disk(directory + "/go.mod")) {
       const std::string go_mod = read_file(directory + "/go.mod", limits::go_mod_bytes);
       candidates =
@@ -252,6 +301,7 @@ class GoCheck {
   bool check_go_mod() {
     const std::string go_mod = read_file(m_subject.operand, limits::go_mod_bytes);
     const WholeTree file = read_go_mod(m_subject);
+    m_is_named = true;
     const auto is_own = [&](const GoModule& module) { return module.path == go_module_path(go_mod); };
     check_among(narrowed_by_file_name(modules(true, is_own)), file, whole(file.manifest), false);
     return true;
@@ -296,6 +346,7 @@ class GoCheck {
   const SubjectSpec& m_subject = m_check.subject;
   Ledger& m_ledger = m_check.ledger;
   bool m_is_only_modules;
+  bool m_is_named = false;  // The subject's name says which module it is meant to be.
   std::vector<RelativePath> m_compared;
 };
 

@@ -133,6 +133,10 @@ bool SubjectTree::is_unlisted(const RelativePath& path) const {
   return !mode_at(path).value_or(FileMode::directory()).is_directory() && !m_judged_elsewhere.contains(path);
 }
 
+bool SubjectTree::is_unjudged(const RelativePath& path) const {
+  return manifest().find(path) != nullptr ? is_unlisted(path) : !m_judged_elsewhere.contains(path);
+}
+
 std::optional<Version> SubjectTree::through_links(const RelativePath& path) const {
   const auto mode = mode_at(path);
   if (!m_directory && mode) {

@@ -37,6 +37,8 @@ class SubjectTree {
   bool has_links(const RelativePath& directory) const;
   // Whether there is something other than a directory, which has not been judged.
   bool is_unlisted(const RelativePath& path) const;
+  // The same for a path that is known to be a file, without a look at the disk.
+  bool is_unjudged(const RelativePath& path) const;
 
   // Quickest when it is asked in path order.
   const Entry* regular_file(const RelativePath& path) const;

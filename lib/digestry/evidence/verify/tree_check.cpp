@@ -2,21 +2,21 @@
 
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/evidence/model/pairing.hpp"
+#include "digestry/evidence/verify/download_pairing.hpp"
 #include "digestry/evidence/verify/tree_plan.hpp"
 
 namespace digestry::evidence {
 namespace {
 
-Result found_as(Result result, const Claim& claim, const RelativePath& path) {
-  result.name = claim.name();
-  result.note = fmt::format("found as {}{}{}", path.bytes(), result.note.empty() ? "" : "; ", result.note);
-  return result;
-}
-
 class TreeCheck {
  public:
   TreeCheck(const Check& check, const std::vector<RelativePath>& compared)
-      : m_check(check), m_ledger(check.ledger), m_plan(check, compared), m_tree(check, m_plan.reading()) {}
+      : m_check(check),
+        m_ledger(check.ledger),
+        m_plan(check, compared),
+        m_downloads(check),
+        m_tree(check, reading()),
+        m_installed(m_downloads.find_installed(m_tree)) {}
 
   // Names come first, and the more exact before the less, so that no claim takes another's file.
   void run() {
@@ -26,11 +26,14 @@ class TreeCheck {
       for (const Claim* const claim : open_claims(&TreeCheck::is_about_part)) {
         check_at_exact_path(*claim);
       }
-      const Relocations relocations = search_by_name(open_claims(&TreeCheck::may_lie_elsewhere));
+      const Relocations relocations = search_by_name(open_claims(&TreeCheck::may_be_found_by_name));
       for (const Claim* const claim : open_claims(&TreeCheck::may_lie_elsewhere)) {
         check_as_other_spelling(*claim);
       }
+      m_downloads.pair_files(m_tree);
       search_by_digest(open_claims(&TreeCheck::may_be_renamed));
+      m_downloads.guard_absent(m_tree);
+      m_downloads.merge_absent();
       for (const Claim* const claim : open_claims(&TreeCheck::is_about_part)) {
         conclude_absent(*claim, !relocations.empty());
       }
@@ -40,6 +43,12 @@ class TreeCheck {
   }
 
  private:
+  ReadingPlan reading() const {
+    ReadingPlan plan = m_plan.reading();
+    m_downloads.add_to(plan);
+    return plan;
+  }
+
   Claims open_claims(bool (TreeCheck::*is_wanted)(const Claim&) const) const {
     return m_ledger.open_claims(std::bind_front(is_wanted, this));
   }
@@ -59,6 +68,11 @@ class TreeCheck {
   bool may_lie_elsewhere(const Claim& claim) const {
     return is_about_part(claim) && !claim.is_of_packed_form() && !claim.artifact->is_untrusted &&
            (claim.file != nullptr || !m_plan.is_optional(claim) || !claim.artifact->file_name.empty());
+  }
+
+  // Among installed packages, what has a package's bare name is its folder or its program.
+  bool may_be_found_by_name(const Claim& claim) const {
+    return may_lie_elsewhere(claim) && !(m_installed.contains(&claim) && claim.artifact->file_name.empty());
   }
 
   bool may_be_renamed(const Claim& claim) const {
@@ -142,8 +156,10 @@ class TreeCheck {
     if (claim.is_of_packed_form()) {
       return !with_scope(claim.digests(), Scope::file).empty() && m_tree.is_unlisted(path);
     }
-    // A dependency often lies unpacked in a directory of its name, and its digest is of its archive.
-    return claim.file != nullptr || may_lie_elsewhere(claim) || !m_tree.has_directory(path);
+    // A package often lies unpacked in a directory of its name, and its digest is of its archive.
+    const bool is_package = m_downloads.download(claim) != nullptr && claim.artifact->identity;
+    return claim.file != nullptr || (may_lie_elsewhere(claim) && !is_package) ||
+           (!m_tree.has_directory(path) && !m_installed.contains(&claim));
   }
 
   void settle_if_there(const Claim& claim, const RelativePath& path) {
@@ -228,7 +244,9 @@ class TreeCheck {
       // A claim that names no file may be of one that has a claim of its own, and has been held to that.
       const auto is_free = [&](const auto& pair) {
         const RelativePath& path = pair.second->path;
-        return !claimed_names.contains(loose_file_name(path)) || (name.is_top() && !m_tree.is_unlisted(path));
+        const bool is_judged = !m_tree.is_unlisted(path);
+        return (!claimed_names.contains(loose_file_name(path)) || (name.is_top() && is_judged)) &&
+               (is_judged || m_downloads.claims_of(path).empty());
       };
       for (const DigestView digest : claim->digests().members()) {
         const auto [first, last] = by_digest.equal_range(digest.bytes);
@@ -262,6 +280,10 @@ class TreeCheck {
     }
     if (claim.artifact->is_untrusted && (!m_plan.is_optional(claim) || (path && m_tree.is_unlisted(*path)))) {
       m_ledger.settle(claim, {name, Status::unverifiable, "no trusted signature covers its claim"});
+    } else if (m_installed.contains(&claim) && !m_plan.is_optional(claim)) {
+      m_ledger.settle(claim,
+                      {name, Status::unverifiable,
+                       "its digest is of a download, and cannot speak for installed or vendored files"});
     } else if (m_plan.is_optional(claim)) {
       m_ledger.excuse(claim, {name, Status::missing, "the subject does not hold it"},
                       claim.artifact->is_untrusted ? name_of(Skip::not_signed) : "not in the subject");
@@ -300,7 +322,9 @@ class TreeCheck {
   const Check& m_check;
   Ledger& m_ledger;
   TreePlan m_plan;
+  DownloadPairing m_downloads;
   SubjectTree m_tree;
+  std::set<const Claim*> m_installed;
 };
 
 }  // namespace

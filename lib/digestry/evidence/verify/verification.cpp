@@ -121,6 +121,12 @@ bool Check::is_beside_evidence() const {
          resolve_path(subject.operand).path == options.evidence_file->parent();
 }
 
+Result found_as(Result result, const Claim& claim, const RelativePath& path) {
+  result.name = claim.name();
+  result.note = fmt::format("found as {}{}{}", path.bytes(), result.note.empty() ? "" : "; ", result.note);
+  return result;
+}
+
 void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual) {
   if (claimed && *claimed != actual && result.status != Status::mismatch) {
     result = {result.name, Status::mismatch, fmt::format("it has {} bytes, and not {}", actual, *claimed)};

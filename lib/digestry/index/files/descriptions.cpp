@@ -1,5 +1,9 @@
 #include "digestry/index/files/descriptions.hpp"
 
+#include "digestry/evidence/indexes/store_index.hpp"
+#include "digestry/index/journal/history.hpp"
+#include "digestry/index/roots/path_policies.hpp"
+
 namespace digestry::index {
 
 void store_description(Transaction& transaction, RootId root, const SelfDescription& description) {
@@ -21,6 +25,21 @@ void forget_descriptions(Transaction& transaction, RootId root) {
 
 bool has_descriptions(const View& view, RootId root) {
   return view.sql().has_row("SELECT 1 FROM description WHERE root = ? LIMIT 1", root);
+}
+
+bool has_lost_its_indexes(const View& view, const Root& root, const RelativePath& under) {
+  const std::span<const evidence::Format> formats = index_formats(root.settings.layout);
+  if (formats.empty() || !root.settings.checks_itself ||
+      view.sql().has_row("SELECT 1 FROM description WHERE root = ? AND source != target LIMIT 1", root.id)) {
+    return false;
+  }
+  bool is_lost = false;
+  for_each_unaccepted_removal(view, root, under, std::nullopt,
+                              [&](const RelativePath& path, bool /*was_in_baseline*/) {
+                                is_lost = evidence::store_index_format(formats, path).has_value();
+                                return !is_lost;
+                              });
+  return is_lost;
 }
 
 std::vector<SelfDescription> load_open_descriptions(const View& view, RootId root) {

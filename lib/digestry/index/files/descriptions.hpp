@@ -31,6 +31,9 @@ void reopen_descriptions(Transaction& transaction, RootId root, const RelativePa
 void forget_descriptions(Transaction& transaction, RootId root);
 
 bool has_descriptions(const View& view, RootId root);
+// Whether an index of the root's layout has been removed, nobody has accepted that, and nothing describes the
+// root's files any more but their own names.
+bool has_lost_its_indexes(const View& view, const Root& root, const RelativePath& under);
 
 // All that are not known to hold.
 std::vector<SelfDescription> load_open_descriptions(const View& view, RootId root);

@@ -1,5 +1,6 @@
 #include "digestry/index/files/entry_writer.hpp"
 
+#include "digestry/index/files/descriptions.hpp"
 #include "digestry/index/files/trees.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/revocations/revoked_copies.hpp"
@@ -205,7 +206,8 @@ bool EntryWriter::move_baseline(const RelativePath& path, const std::optional<Ve
 }
 
 void EntryWriter::accept_emptiness(const Root& root, const RelativePath& under, const Decision& decision) {
-  if (has_entries(m_transaction, m_root, under, Side::baseline)) {
+  if (has_entries(m_transaction, m_root, under, Side::baseline) &&
+      !has_lost_its_indexes(m_transaction, root, under)) {
     return;
   }
   for_each_unaccepted_removal(

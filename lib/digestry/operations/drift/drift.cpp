@@ -162,6 +162,12 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
   if (agreeing <= 0 && listed() == listed_before && !has_problem()) {
     examine_emptiness(view, request, under, status, answer.problems);
   }
+  if (!request.until && !has_problem() && index::has_lost_its_indexes(view, root, under)) {
+    answer.problems.push_back(
+        {root.settings.name, under, index::ProblemKind::checksum,
+         "its last index has been removed, so nothing says which files it should have; if "
+         "that is intended, accept it"});
+  }
   if (request.counts_left_out && !request.until) {
     answer.tally.add(tally_unwatched(context.index().path(), root, under, answer.problems));
   }

@@ -3,9 +3,24 @@
 #include <algorithm>
 
 #include "digestry/evidence/model/claims.hpp"
+#include "digestry/evidence/model/package_files.hpp"
 #include "digestry/evidence/model/pairing.hpp"
 
 namespace digestry::operations {
+namespace {
+
+// Whether evidence gives the digest of a package as one file, which its ecosystem would put at this path.
+bool is_its_package_file(const NamedClaim& claim, const RelativePath& path) {
+  const index::Record& record = *claim.record;
+  const auto package = record.is_evidence() && !record.subject.mode.is_directory()
+                           ? evidence::purl_if_valid(record.identity)
+                           : std::nullopt;
+  // A Python release has other files than the one that a claim names.
+  return package && !evidence::is_python_file(package->parts().type == "pypi" ? claim.name.name() : "") &&
+         evidence::is_file_of(*package, path);
+}
+
+}  // namespace
 
 RelativePath name_of_subject(const index::Record& record) {
   const std::string file_name =
@@ -75,6 +90,11 @@ std::vector<NamedClaim> claims_naming(const std::vector<NamedClaim>& claims, con
   std::vector<NamedClaim> fitting;
   for (const std::size_t position : evidence::names_that_fit(names, pairing_path(subject))) {
     fitting.push_back(claims[position]);
+  }
+  if (fitting.empty()) {
+    const RelativePath path = pairing_path(subject);
+    std::ranges::copy_if(claims, std::back_inserter(fitting),
+                         [&](const NamedClaim& claim) { return is_its_package_file(claim, path); });
   }
   return fitting;
 }

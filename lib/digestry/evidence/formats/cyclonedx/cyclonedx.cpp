@@ -1,90 +1,228 @@
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "digestry/evidence/model/claims.hpp"
+#include "digestry/evidence/model/package_files.hpp"
+#include "digestry/evidence/model/pairing.hpp"
 
 namespace digestry::evidence {
 namespace {
 
+// Adds each hash and id of a component or a reference to the set that `next` gives.
+template <typename Next>
+void read_hashes_and_ids(Node owner, Next next) {
+  for (const Node hash : owner.items_of("hashes")) {
+    const std::string_view algorithm = hash.at("alg").text();
+    hash.at("content").as([&](std::string_view hex) { add_named_digest(next(), algorithm, hex); });
+  }
+  for (const std::string_view key : {"omniborId", "swhid"}) {
+    for (const Node identifier : owner.items_of(key)) {
+      identifier.as([&](std::string_view uri) { add_content_identifier(next(), uri); });
+    }
+  }
+}
+
+// One set for each file that they are of. Only with `may_be_of_several` can plain hashes differ.
+std::vector<DigestSet> digests_by_file(Node owner, bool may_be_of_several) {
+  std::vector<DigestSet> sets;
+  const auto as_one = [&] {
+    read_hashes_and_ids(owner,
+                        [&]() -> DigestSet& { return sets.empty() ? sets.emplace_back() : sets.front(); });
+    return true;
+  };
+  if (if_input_allows(as_one)) {
+    return sets;
+  }
+  sets.clear();
+  read_hashes_and_ids(owner, [&]() -> DigestSet& { return sets.emplace_back(); });
+  if (!may_be_of_several && !owner.items_of("hashes").empty()) {
+    sets = {read_named_digests(owner, "hashes", "alg", "content")};
+  }
+  return sets;
+}
+
+// cyclonedx-py writes an index's page, with the file's name after "#" if it knows that. Empty for a page
+// alone.
+std::string_view location_of_distribution(std::string_view url, bool is_python) {
+  const std::string_view fragment = url.substr(std::min(url.find('#'), url.size()));
+  if (!contains(fragment, '=') && is_python_file(fragment)) {
+    return fragment.substr(1);
+  }
+  const std::string name = file_name_in_url(url);
+  return name.empty() ||
+                 (is_python && !is_python_file(name) && !name.ends_with(".zip") && !name.ends_with(".gz"))
+             ? ""
+             : url;
+}
+
 class ComponentReader {
  public:
-  // `owner` is the package that the component lies in, as far as that is known.
-  void read(Node component, const std::optional<Purl>& owner, bool is_the_whole = false) {
-    DigestSet digests = read_named_digests(component, "hashes", "alg", "content");
-    for (const std::string_view key : {"omniborId", "swhid"}) {
-      for (const Node identifier : component.items_of(key)) {
-        identifier.as([&](std::string_view uri) { add_content_identifier(digests, uri); });
-      }
-    }
+  // What a component lies in.
+  struct Surroundings {
+    std::optional<Purl> owner;  // The nearest package, as far as that is known.
+    std::string_view parent;    // The name of the component that holds it.
+    std::string_view module;    // That of the outermost Go component.
+    bool is_in_whole = false;   // It is part of what the document describes, and not of a dependency.
+  };
+
+  void read(Node component, const Surroundings& around, bool is_the_whole = false) {
     const auto identity = purl_if_valid(component.text_of("purl"));
-    const bool has_distribution = add_distributions(component, identity, digests);
-    if (digests.empty()) {
-      // A component that holds others is described by those.
-      if (!is_the_whole && !has_distribution && component.items_of("components").empty()) {
-        m_evidence.pass_over({Skip::no_digest, std::string(component.text_of("name")),
-                              "the component has no hashes", identity ? identity->text() : ""});
-      }
-    } else if (component.text_of("type") == "file") {
-      add_file(component, std::move(digests), identity ? identity : owner);
-    } else {
-      add_artifact(component, identity, std::move(digests));
+    const std::string_view name = component.text_of("name");
+    const std::vector<DigestSet> own = read_digests(component, name, is_of_type(identity, "pypi"));
+    const bool is_file = component.text_of("type") == "file" && own.size() == 1;
+    const std::size_t before = m_evidence.artifacts.size();
+    if (is_file) {
+      add_file(component, own.front(), identity, around);
     }
+    add_downloads(component, identity, own, is_file);
+    // A component that holds others is described by those.
+    if (!is_file && m_evidence.artifacts.size() == before && !is_the_whole &&
+        component.items_of("components").empty()) {
+      m_evidence.pass_over({Skip::no_digest, std::string(name), "the component has no hashes",
+                            identity ? identity->text() : ""});
+    }
+    const Surroundings inside{identity ? identity : around.owner, name,
+                              around.module.empty() && is_of_type(identity, "golang") ? name : around.module,
+                              is_the_whole || around.is_in_whole};
     for (const Node inner : component.items_of("components")) {
-      read(inner, identity ? identity : owner);
+      read(inner, inside);
     }
   }
 
   Evidence finish() {
-    if (!m_files.empty()) {
-      settle_listing(m_files);
-      m_evidence.artifacts.push_back({.name = "files", .files = std::move(m_files), .part_of = m_owner});
+    const std::set<RelativePath> contested = contested_paths();
+    std::map<std::string_view, Artifact> listings;
+    for (FileComponent& one : m_files) {
+      // If two packages each have a file of one name, each lies in the folder of its package.
+      if (one.listing.empty() && !one.parent.empty() && contested.contains(one.file.path)) {
+        one.file.path = listed_path(one.parent) / one.file.path;
+        one.listing = one.parent;
+      }
+      Artifact& listing = listings[one.listing];
+      listing.part_of = listing.files.empty() || listing.part_of == one.owner ? one.owner : std::nullopt;
+      listing.files.push_back(std::move(one.file));
+    }
+    for (auto& [name, listing] : listings) {
+      settle_listing(listing.files);
+      listing.name = name.empty() ? "files" : fmt::format("files of {}", name);
+      m_evidence.artifacts.push_back(std::move(listing));
     }
     return std::move(m_evidence);
   }
 
  private:
-  // The hashes of such a reference are those of the file at its URL. Other types say nothing of the
-  // component.
-  bool add_distributions(Node component, const std::optional<Purl>& identity, const DigestSet& own) {
-    const std::size_t before = m_evidence.artifacts.size();
-    for (const Node reference : component.items_of("externalReferences")) {
-      const DigestSet digests = reference.text_of("type") == "distribution"
-                                    ? read_named_digests(reference, "hashes", "alg", "content")
-                                    : DigestSet();
-      if (!digests.empty() && digests != own) {
-        const bool is_the_only = own.empty() && m_evidence.artifacts.size() == before;
-        m_evidence.artifacts.push_back({.name = std::string(component.at("name").text()),
-                                        .role = is_the_only ? ArtifactRole::within : ArtifactRole::mentioned,
-                                        .identity = identity,
-                                        .digests = digests,
-                                        .file_name = std::string(reference.text_of("url"))});
+  struct FileComponent {
+    ListedFile file;
+    std::optional<Purl> owner;
+    std::string_view parent;
+    std::string_view listing;  // Empty for the document's common one.
+  };
+
+  // Those that are listed with digests that disagree, if a component that holds one could tell them apart.
+  std::set<RelativePath> contested_paths() const {
+    if (std::ranges::all_of(m_files, [](const FileComponent& one) { return one.parent.empty(); })) {
+      return {};
+    }
+    std::map<RelativePath, const DigestSet*> first_claims;
+    std::set<RelativePath> contested;
+    for (const FileComponent& one : m_files) {
+      const auto [first, is_new] = first_claims.emplace(one.file.path, &one.file.digests);
+      if (!is_new && !Acceptance().compare(*first->second, one.file.digests).conflicts.empty()) {
+        contested.insert(one.file.path);
       }
     }
-    return m_evidence.artifacts.size() > before;
+    return contested;
   }
 
-  void add_file(Node component, DigestSet digests, const std::optional<Purl>& owner) {
-    m_owner = m_files.empty() || owner == m_owner ? owner : std::nullopt;
-    m_files.push_back({component.at("name").as(listed_path), std::move(digests)});
+  static bool is_of_type(const std::optional<Purl>& identity, std::string_view type) {
+    return identity && identity->parts().type == type;
   }
 
-  void add_artifact(Node component, const std::optional<Purl>& identity, DigestSet digests) {
-    Artifact artifact{std::string(component.at("name").text()), ArtifactRole::within, identity,
-                      std::move(digests)};
-    artifact.file_name = file_name_in(identity);
-    // The Go generator files a module's dirHash under SHA-256, and a program's SHA-256 there too.
-    if (identity && identity->parts().type == "golang" && artifact.digests.has(algorithms::sha256)) {
+  std::vector<DigestSet> read_digests(Node owner, std::string_view name, bool may_be_of_several) {
+    try {
+      return digests_by_file(owner, may_be_of_several);
+    } catch (const Error& error) {
+      return {note_damage(error, name, m_evidence)};
+    }
+  }
+
+  // The Go generator lists each package's files by their last names, inside that package.
+  void add_file(Node component, const DigestSet& digests, const std::optional<Purl>& identity,
+                const Surroundings& around) {
+    RelativePath path = component.at("name").as(listed_path);
+    if (!around.module.empty()) {
+      path = RelativePath(around.is_in_whole ? "" : "vendor") / path_in_name(around.parent) / path;
+    }
+    m_files.push_back(
+        {{std::move(path), digests}, identity ? identity : around.owner, around.parent, around.module});
+  }
+
+  // The hashes of a "distribution" reference are those of the file at its URL, or of any file that a page
+  // lists. Other types say nothing of the component.
+  void add_downloads(Node component, const std::optional<Purl>& identity, const std::vector<DigestSet>& own,
+                     bool is_file) {
+    const std::string source = own.empty() ? "" : own.front().packed();
+    std::string_view own_location;
+    std::vector<std::pair<std::string_view, DigestSet>> others;
+    for (const Node reference : component.items_of("externalReferences")) {
+      if (reference.text_of("type") != "distribution") {
+        continue;
+      }
+      const std::string_view location =
+          location_of_distribution(reference.text_of("url"), is_of_type(identity, "pypi"));
+      for (DigestSet& digests : read_digests(reference, component.text_of("name"), true)) {
+        if (own.size() == 1 && digests == own.front()) {
+          own_location = location;
+        } else {
+          others.emplace_back(location, std::move(digests));
+        }
+      }
+    }
+    for (const DigestSet& digests : is_file ? std::vector<DigestSet>() : own) {
+      Artifact& artifact = add_artifact(component, identity, digests, own_location, source);
+      artifact.file_name = file_name_in(identity);
+      if (artifact.download) {
+        artifact.download->is_one_of_several &= own.size() == 1;
+      }
+      take_as_go_module(component, artifact);
+    }
+    for (const auto& [location, digests] : others) {
+      Artifact& artifact =
+          add_artifact(component, identity, digests, location, others.front().second.packed());
+      artifact.role = own.empty() ? ArtifactRole::within : ArtifactRole::mentioned;
+      artifact.file_name = location;
+      if (artifact.download) {
+        artifact.download->is_one_of_several = false;
+      }
+    }
+  }
+
+  // Those of one `source` are files of one component, which is missing only if none of them is there.
+  Artifact& add_artifact(Node component, const std::optional<Purl>& identity, const DigestSet& digests,
+                         std::string_view location, const std::string& source) {
+    Artifact artifact{std::string(component.at("name").text()), ArtifactRole::within, identity, digests};
+    if (!with_scope(digests, Scope::file).empty() || is_damaged(digests)) {
+      artifact.download =
+          component_download(identity, artifact.name, text_if_any(component, "version"), location);
+      artifact.download->source = source;
+    }
+    return m_evidence.artifacts.emplace_back(std::move(artifact));
+  }
+
+  // The Go generator files a module's dirHash under SHA-256, and a program's SHA-256 there too.
+  static void take_as_go_module(Node component, Artifact& artifact) {
+    if (is_of_type(artifact.identity, "golang") && artifact.digests.has(algorithms::sha256)) {
       const std::string version(component.text_of("version"));
-      artifact.go_module = {artifact.name, version.empty() ? identity->parts().version : version};
+      artifact.go_module = {artifact.name, version.empty() ? artifact.identity->parts().version : version};
       artifact.name = artifact.go_module->prefix();
       component.at("name").as([&](std::string_view /*name*/) { listed_path(artifact.name); });
       artifact.digests.add(algorithms::dir_hash, std::string(artifact.digests.at(algorithms::sha256)));
     }
-    m_evidence.artifacts.push_back(std::move(artifact));
   }
 
   Evidence m_evidence{Format::cyclonedx};
-  std::vector<ListedFile> m_files;
-  std::optional<Purl> m_owner;  // Of the files, if they all have the same.
+  std::vector<FileComponent> m_files;
 };
 
 // Turns the XML into the members of the JSON.
@@ -141,10 +279,6 @@ class BomConverter {
   }
 
   void hash(const XmlElement& element) {
-    at_line(element.line - 1, [&] {
-      DigestSet only_to_name_the_line;
-      add_named_digest(only_to_name_the_line, element.attribute("alg"), element.text);
-    });
     m_json.open(NodeKind::object);
     text("alg", element.attribute("alg"));
     text("content", element.text);
@@ -169,11 +303,11 @@ std::optional<Evidence> try_cyclonedx(Node bom, const sign::Trust& /*trust*/) {
   ComponentReader reader;
   std::optional<Purl> whole;
   if (const auto metadata = bom.find("metadata"); metadata && metadata->find("component")) {
-    reader.read(metadata->at("component"), std::nullopt, true);
+    reader.read(metadata->at("component"), {}, true);
     whole = purl_if_valid(metadata->at("component").text_of("purl"));
   }
   for (const Node component : bom.items_of("components")) {
-    reader.read(component, whole);
+    reader.read(component, {whole});
   }
   Evidence evidence = reader.finish();
   if (bom.find("signature")) {

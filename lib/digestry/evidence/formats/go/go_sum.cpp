@@ -14,7 +14,7 @@ bool is_go_hash(std::string_view word) {
          parse_unsigned(word.substr(1, colon - 1));
 }
 
-Artifact go_sum_artifact(std::string_view path, std::string_view version, std::string_view hash) {
+Artifact go_sum_artifact(std::string_view path, std::string_view version, DigestSet digests) {
   constexpr std::string_view go_mod = "/go.mod";
   GoModule module{std::string(path), std::string(version), version.ends_with(go_mod)};
   module.version.resize(version.size() - (module.is_go_mod_alone ? go_mod.size() : 0));
@@ -30,7 +30,7 @@ Artifact go_sum_artifact(std::string_view path, std::string_view version, std::s
                     .name = std::string(path.substr(slash + 1)),
                     .version = module.version,
                     .subpath = module.is_go_mod_alone ? "go.mod" : ""}),
-          .digests = parse_digest(hash).front(),
+          .digests = std::move(digests),
           .go_module = module};
 }
 
@@ -63,7 +63,9 @@ std::optional<Evidence> try_go_sum(const EvidenceText& input) {
           {is_go_hash(words[2]) ? Skip::unknown_kind : Skip::damaged, line_place(i), "its hash is not h1"});
       return;
     }
-    Artifact artifact = go_sum_artifact(words[0], words[1], words[2]);
+    DigestSet digests =
+        digests_of_entry(line_place(i), evidence, [&] { return parse_digest(words[2]).front(); });
+    Artifact artifact = go_sum_artifact(words[0], words[1], std::move(digests));
     if (const auto [earlier, is_new] = known.emplace(artifact.name, artifact.digests); is_new) {
       evidence.artifacts.push_back(std::move(artifact));
     } else if (earlier->second != artifact.digests) {

@@ -18,13 +18,18 @@ bool is_bundle(Node object) {
   return text_if_any(object, "mediaType").starts_with("application/vnd.dev.sigstore.bundle");
 }
 
-Artifact read_statement_subject(Node subject, const Acceptance& acceptance) {
+Artifact read_statement_subject(Node subject, const Acceptance& acceptance, Evidence& evidence) {
   Artifact artifact{std::string(subject.text_of("name")), ArtifactRole::within};
-  for (const Node digest : subject.at("digest").members()) {
-    digest.as([&](std::string_view value) {
-      add_text_member(artifact.digests, std::string(digest.key()), std::string(value), acceptance);
-    });
-  }
+  const Node::Children members = subject.at("digest").members();
+  artifact.digests = digests_of_entry(artifact.name, evidence, [&] {
+    DigestSet digests;
+    for (const Node digest : members) {
+      digest.as([&](std::string_view value) {
+        add_text_member(digests, std::string(digest.key()), std::string(value), acceptance);
+      });
+    }
+    return digests;
+  });
   if (artifact.digests.empty()) {
     throw subject.at("digest").error("is empty");
   }
@@ -37,7 +42,8 @@ Artifact read_statement_subject(Node subject, const Acceptance& acceptance) {
   return artifact;
 }
 
-std::vector<Artifact> read_statement(Node statement, const Acceptance& acceptance) {
+// Damaged digests are noted in `evidence`.
+std::vector<Artifact> read_statement(Node statement, const Acceptance& acceptance, Evidence& evidence) {
   const std::string_view type = statement.at("_type").text();
   const bool is_v0 = type == "https://in-toto.io/Statement/v0.1";
   if (!is_v0 && type != "https://in-toto.io/Statement/v1") {
@@ -50,7 +56,7 @@ std::vector<Artifact> read_statement(Node statement, const Acceptance& acceptanc
     if (is_v0) {
       subject.at("name");
     }
-    artifacts.push_back(read_statement_subject(subject, acceptance));
+    artifacts.push_back(read_statement_subject(subject, acceptance, evidence));
     artifacts.back().provenance = provenance;
   }
   if (artifacts.empty()) {
@@ -100,7 +106,7 @@ Evidence read_payload(std::string_view type, std::string_view payload, sign::Sig
   }
   Evidence evidence{Format::intoto, std::move(signature)};
   try {
-    evidence.artifacts = read_statement(Document::from_json(payload).top(), acceptance);
+    evidence.artifacts = read_statement(Document::from_json(payload).top(), acceptance, evidence);
   } catch (const Error& error) {
     // A payload that fails its signature is a definite "no", whatever else is wrong with it.
     if (evidence.signature.state != sign::SignatureState::bad) {
@@ -113,7 +119,9 @@ Evidence read_payload(std::string_view type, std::string_view payload, sign::Sig
 
 std::optional<Evidence> try_intoto(Node object, const sign::Trust& trust) {
   if (is_statement(object)) {
-    return Evidence{.format = Format::intoto, .artifacts = read_statement(object, trust.acceptance())};
+    Evidence evidence{Format::intoto};
+    evidence.artifacts = read_statement(object, trust.acceptance(), evidence);
+    return evidence;
   }
   if (is_bundle(object) || !object.find("payloadType")) {
     return std::nullopt;

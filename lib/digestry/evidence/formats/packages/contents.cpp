@@ -62,11 +62,16 @@ DigestSet record_digest(std::string_view text) {
   return pinned_digest(name, value);
 }
 
-void add_record_row(const RecordRow& row, bool is_packed, Evidence& evidence) {
+void add_record_row(RecordRow row, std::size_t line, bool is_packed, Evidence& evidence) {
+  std::ranges::replace(row.path, '\\', '/');  // As a wheel that was built on Windows may have them.
   Artifact& wheel = evidence.artifacts.front();
   std::string_view name = row.path;
-  ListedFile file{.digests = row.digest.empty() ? DigestSet() : record_digest(row.digest),
-                  .size = parse_unsigned(row.size)};
+  ListedFile file{.size = parse_unsigned(row.size)};
+  if (!row.digest.empty()) {
+    file.digests = digests_of_entry(row.path, evidence, [&] {
+      return at_place(line_place(line), [&] { return record_digest(row.digest); });
+    });
+  }
   while (!is_packed && consume(name, "../")) {
     ++file.steps_up;
   }
@@ -79,6 +84,9 @@ void add_record_row(const RecordRow& row, bool is_packed, Evidence& evidence) {
         {"pypi", "", folder.substr(0, dash), folder.substr(dash + 1, folder.rfind('.') - dash - 1)});
     wheel.identity = package.identity;
     wheel.name = package.shown;
+  }
+  if (is_damaged(file.digests) && !is_packed) {
+    return;
   }
   if (name.starts_with('/')) {
     evidence.pass_over({Skip::out_of_reach, row.path, "it was installed outside the environment"});
@@ -95,9 +103,9 @@ Evidence read_wheel_record(std::string_view text, bool is_packed) {
                     .artifacts = {Artifact{"the wheel"}},
                     .notes = {std::string(own_list_note)},
                     .home = Home::above};
-  for_each_line(text, [&](std::string_view line, std::size_t /*index*/) {
+  for_each_line(text, [&](std::string_view line, std::size_t index) {
     if (const auto row = parse_record_row(line)) {
-      add_record_row(*row, is_packed, evidence);
+      add_record_row(*row, index, is_packed, evidence);
     } else if (!trim(line).empty()) {
       throw Error(Failure::malformed, "is not a path, a digest and a size");
     }

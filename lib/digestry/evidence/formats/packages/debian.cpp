@@ -100,19 +100,29 @@ std::uint64_t debian_size(std::string_view text) {
   return *size;
 }
 
-Download download_at(const RelativePath& path, std::optional<std::uint64_t> size) {
-  return {.package = path.bytes(),
-          .names = {std::string(path.name())},
-          .folders = {path.parent().bytes()},
-          .path = path,
-          .size = size};
+Download download_at(const RelativePath& path, std::optional<std::uint64_t> size,
+                     const Purl::Parts& package = {}) {
+  Download download = download_of(package, path.name());
+  download.package = path.bytes();
+  download.folders = {path.parent().bytes()};
+  download.path = path;
+  download.size = size;
+  return download;
+}
+
+// One with a damaged digest has been counted, and is no claim. No other entry can have its path.
+void add_debian_file(const PinnedPackage& package, const RelativePath& path,
+                     std::optional<std::uint64_t> size, DigestSet digests, DownloadList& list) {
+  if (!is_damaged(digests)) {
+    list.add(package, download_at(path, size, package.parts), std::move(digests));
+  }
 }
 
 using TableFiles = std::map<RelativePath, std::pair<std::uint64_t, DigestSet>>;
 
 // Each line of these fields has a digest and a size, and its last word is a name.
-TableFiles read_tables(const Stanza& stanza, std::span<const DigestField> tables,
-                       std::string_view directory) {
+TableFiles read_tables(const Stanza& stanza, std::span<const DigestField> tables, std::string_view directory,
+                       Evidence& evidence) {
   TableFiles files;
   for (const DigestField& table : tables) {
     const Stanza::Field field =
@@ -125,7 +135,12 @@ TableFiles read_tables(const Stanza& stanza, std::span<const DigestField> tables
           auto& [known_size, digests] =
               files.try_emplace(listed_path(fmt::format("{}/{}", directory, words.back())), size, DigestSet())
                   .first->second;
-          add_pinned_digest(digests, table.algorithm, words[0]);
+          if (DigestSet& known = digests; !is_damaged(known)) {
+            known = digests_of_entry(words.back(), evidence, [&] {
+              at_line(field.line + i, [&] { add_pinned_digest(known, table.algorithm, words[0]); });
+              return known;
+            });
+          }
           if (size != known_size) {
             throw Error(Failure::malformed, "'{}' is listed with two sizes", words.back());
           }
@@ -142,12 +157,12 @@ TableFiles read_tables(const Stanza& stanza, std::span<const DigestField> tables
 Evidence read_debian_upload(std::string_view text) {
   DownloadList list(Format::debian_upload);
   for_each_stanza(text, [&](const Stanza& stanza) {
-    for (auto& [path, file] : read_tables(stanza, source_fields, "")) {
+    for (auto& [path, file] : read_tables(stanza, source_fields, "", list.evidence())) {
       const std::vector<std::string_view> parts = split(path.name().substr(0, path.name().rfind('.')), '_');
       const bool is_binary = path.name().ends_with("deb") && parts.size() == 3;
-      list.add(debian_package(stanza, is_binary ? parts[0] : stanza.text("source"),
-                              is_binary ? parts[2] : "source"),
-               download_at(path, file.first), std::move(file.second));
+      add_debian_file(debian_package(stanza, is_binary ? parts[0] : stanza.text("source"),
+                                     is_binary ? parts[2] : "source"),
+                      path, file.first, std::move(file.second), list);
     }
   });
   return list.finish();
@@ -191,21 +206,24 @@ DebianReader* debian_reader_for(std::string_view text) {
 Evidence read_debian_packages(std::string_view text) {
   DownloadList list(Format::debian_packages);
   for_each_stanza(text, [&](const Stanza& stanza) {
-    DigestSet digests;
-    for (const DigestField& field : binary_fields) {
-      if (stanza.fields.contains(field.name)) {
-        at_line(stanza.fields.at(field.name).line,
-                [&] { add_pinned_digest(digests, field.algorithm, stanza.text(field.name)); });
+    DigestSet digests = digests_of_entry(stanza.text("filename"), list.evidence(), [&] {
+      DigestSet read;
+      for (const DigestField& field : binary_fields) {
+        if (stanza.fields.contains(field.name)) {
+          at_line(stanza.fields.at(field.name).line,
+                  [&] { add_pinned_digest(read, field.algorithm, stanza.text(field.name)); });
+        }
       }
-    }
+      return read;
+    });
     at_line(stanza.line, [&] {
       if (stanza.text("filename").empty() || digests.empty()) {
         throw Error(Failure::malformed, "the package has no {}", digests.empty() ? "digest" : "Filename");
       }
       const auto size =
           stanza.text("size").empty() ? std::nullopt : std::optional(debian_size(stanza.text("size")));
-      list.add(debian_package(stanza, stanza.text("package"), stanza.text("architecture")),
-               download_at(listed_path(stanza.text("filename")), size), std::move(digests));
+      add_debian_file(debian_package(stanza, stanza.text("package"), stanza.text("architecture")),
+                      listed_path(stanza.text("filename")), size, std::move(digests), list);
     });
   });
   return list.finish();
@@ -214,9 +232,9 @@ Evidence read_debian_packages(std::string_view text) {
 Evidence read_debian_sources(std::string_view text) {
   DownloadList list(Format::debian_sources);
   for_each_stanza(text, [&](const Stanza& stanza) {
-    for (auto& [path, file] : read_tables(stanza, source_fields, stanza.text("directory"))) {
-      list.add(debian_package(stanza, stanza.text("package"), "source"), download_at(path, file.first),
-               std::move(file.second));
+    for (auto& [path, file] : read_tables(stanza, source_fields, stanza.text("directory"), list.evidence())) {
+      add_debian_file(debian_package(stanza, stanza.text("package"), "source"), path, file.first,
+                      std::move(file.second), list);
     }
   });
   return list.finish();
@@ -225,8 +243,9 @@ Evidence read_debian_sources(std::string_view text) {
 Evidence read_debian_release(std::string_view text) {
   Evidence evidence{Format::debian_release};
   for_each_stanza(text, [&](const Stanza& stanza) {
-    for (auto& [path, file] : read_tables(stanza, binary_fields, "")) {
-      if (path.bytes() != "Release") {  // apt-ftparchive lists the file that it is still writing.
+    for (auto& [path, file] : read_tables(stanza, binary_fields, "", evidence)) {
+      // apt-ftparchive lists the Release that it is still writing.
+      if (path.bytes() != "Release" && !is_damaged(file.second)) {
         evidence.artifacts.push_back({.name = path.bytes(),
                                       .role = ArtifactRole::mentioned,
                                       .digests = std::move(file.second),

@@ -3,24 +3,24 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/model/claims.hpp"
+#include "digestry/text/encoding.hpp"
 
 namespace digestry::evidence {
 
-PinnedPackage::PinnedPackage(const Purl::Parts& parts)
-    : identity(if_input_allows([&] { return Purl(parts); })),
+PinnedPackage::PinnedPackage(Purl::Parts named)
+    : parts(std::move(named)),
+      identity(if_input_allows([&] { return Purl(parts); })),
       shown(identity ? identity->text() : fmt::format("{} {}", parts.name, parts.version)) {}
 
-void check_entry_count(std::size_t count) {
-  if (count > limits::listed_packages) {
+Download PinnedPackage::download(std::string_view location) const {
+  return download_of(parts, file_name_in_url(location));
+}
+
+void DownloadList::count_entry() {
+  if (++m_entries > limits::listed_packages) {
     throw Error(Failure::limit, "it has more entries than the limit of {}",
                 with_commas(limits::listed_packages));
   }
-}
-
-bool DownloadList::is_new(std::string key) {
-  const bool is_first = m_seen.insert(std::move(key)).second;
-  check_entry_count(m_seen.size());
-  return is_first;
 }
 
 void DownloadList::add(const PinnedPackage& package, Download download, DigestSet digests) {
@@ -28,10 +28,13 @@ void DownloadList::add(const PinnedPackage& package, Download download, DigestSe
     pass_over(package, "it has no digest");
     return;
   }
+  count_entry();
   download.package = download.package.empty() ? package.shown : download.package;
   const std::string& name = download.names.front();
-  if (is_new(fmt::format("{}\n{}\n{}\n{}", package.shown, download.path.bytes(), join(download.names, "\n"),
-                         digests.packed()))) {
+  if (m_seen
+          .insert(fmt::format("{}\n{}\n{}\n{}\n{}\n{}", package.shown, download.source, download.local_path,
+                              download.path.bytes(), join(download.names, "\n"), digests.packed()))
+          .second) {
     const std::string& shown = download.path.is_top() ? name : download.path.bytes();
     m_evidence.artifacts.push_back({.name = name.starts_with('/') ? package.shown : shown,
                                     .role = ArtifactRole::within,
@@ -42,7 +45,11 @@ void DownloadList::add(const PinnedPackage& package, Download download, DigestSe
 }
 
 void DownloadList::pass_over(const PinnedPackage& package, std::string_view why) {
-  if (is_new(package.shown)) {
+  count_entry();
+  // To bound the memory, a package may be counted twice once there are this many.
+  constexpr std::size_t most_remembered = 100'000;
+  if (m_passed_over.size() < most_remembered ? m_passed_over.insert(package.shown).second
+                                             : !m_passed_over.contains(package.shown)) {
     m_evidence.pass_over(
         {Skip::no_digest, package.shown, std::string(why), package.identity ? package.shown : ""});
   }
@@ -59,6 +66,14 @@ DigestSet prefixed_digest(std::string_view text) {
 std::string_view without_quotes(std::string_view text) {
   return text.size() >= 2 && text.starts_with('"') && text.ends_with('"') ? text.substr(1, text.size() - 2)
                                                                           : text;
+}
+
+std::string local_path_in(std::string_view location) {
+  location = location.substr(0, location.find('#'));
+  if (consume(location, "file://")) {
+    return percent_decode(location).value_or(std::string(location));
+  }
+  return std::string(consume(location, "file:") || !contains(location, ':') ? location : "");
 }
 
 }  // namespace digestry::evidence

@@ -2,6 +2,7 @@
 
 #include <unordered_set>
 
+#include "digestry/evidence/model/claims.hpp"
 #include "digestry/evidence/model/package_files.hpp"
 
 // What the readers of lockfiles and package indexes share.
@@ -9,15 +10,15 @@ namespace digestry::evidence {
 
 // A package as an entry names it. It has no identity if its name makes no package URL.
 struct PinnedPackage {
-  explicit PinnedPackage(const Purl::Parts& parts);
+  explicit PinnedPackage(Purl::Parts named);
 
+  // `location` is the file's name, path or URL, if the entry has one.
+  Download download(std::string_view location = {}) const;
+
+  Purl::Parts parts;
   std::optional<Purl> identity;
   std::string shown;
 };
-
-// Throws if there are too many. An entry takes far more memory than its few bytes of text, so a reader that
-// gathers entries before it lists them calls this too.
-void check_entry_count(std::size_t count);
 
 class DownloadList {
  public:
@@ -25,20 +26,30 @@ class DownloadList {
 
   // Once, however often it is listed. Without a digest it is passed over.
   void add(const PinnedPackage& package, Download download, DigestSet digests);
+  // The same for the digests that `read` gives, which may be damaged.
+  template <typename Read>
+  void add_read(const PinnedPackage& package, Download download, Read read) {
+    add(package, std::move(download), digests_of_entry(package.shown, m_evidence, read));
+  }
   void pass_over(const PinnedPackage& package, std::string_view why);
   Evidence& evidence() { return m_evidence; }
   Evidence finish() { return std::move(m_evidence); }
 
  private:
-  bool is_new(std::string key);
+  // Throws if there are too many. An entry takes far more memory than its few bytes of text.
+  void count_entry();
 
   Evidence m_evidence;
   std::unordered_set<std::string> m_seen;
+  std::unordered_set<std::string> m_passed_over;
+  std::size_t m_entries = 0;
 };
 
 // "sha256:HEX". An unknown algorithm is kept as foreign.
 DigestSet prefixed_digest(std::string_view text);
 std::string_view without_quotes(std::string_view text);
+// The path in "file:vendor/a.tgz" or "./vendor/a.tgz". Empty for any other URL.
+std::string local_path_in(std::string_view location);
 
 // Debian's three kinds of index. Each file that one lists is an artifact with a Download.
 Evidence read_debian_packages(std::string_view text);

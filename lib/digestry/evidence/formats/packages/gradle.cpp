@@ -13,12 +13,13 @@ void add_gradle_artifact(const XmlElement& artifact, const PinnedPackage& packag
     std::vector<const XmlElement*> checksums = artifact.all(algorithm);
     std::ranges::copy(artifact.all(algorithm, "also-trust"), std::back_inserter(checksums));
     for (const XmlElement* const checksum : checksums) {
-      at_line(checksum->line - 1, [&] {
+      list.add_read(package, download, [&] {
         // Some versions of Gradle drop a digest's leading zeros.
         const std::string_view hex = checksum->attribute("value");
         const std::size_t lacking = 2 * hash_function_named(algorithm)->size() - hex.size();
-        list.add(package, download,
-                 pinned_digest(algorithm, std::string(lacking <= 4 ? lacking : 0, '0').append(hex)));
+        return at_place(line_place(checksum->line - 1), [&] {
+          return pinned_digest(algorithm, std::string(lacking <= 4 ? lacking : 0, '0').append(hex));
+        });
       });
     }
     if (!checksums.empty()) {
@@ -38,22 +39,14 @@ std::optional<Evidence> try_gradle(const XmlElement& root) {
   }
   DownloadList list(Format::gradle);
   for (const XmlElement* const component : root.all("components", "component")) {
-    const std::string group(component->attribute("group"));
-    const std::string name(component->attribute("name"));
-    const std::string version(component->attribute("version"));
-    const PinnedPackage package({"maven", group, name, version});
-    std::string group_path = group;
-    std::ranges::replace(group_path, '.', '/');
+    const PinnedPackage package({"maven", std::string(component->attribute("group")),
+                                 std::string(component->attribute("name")),
+                                 std::string(component->attribute("version"))});
     for (const XmlElement* const artifact : component->all("artifact")) {
       if (artifact->attribute("name").empty()) {
         throw Error(Failure::malformed, "line {}: the artifact has no name", artifact->line);
       }
-      // Its folder in Gradle's cache, and in a Maven repository.
-      add_gradle_artifact(*artifact, package,
-                          {.names = {file_name_in_url(artifact->attribute("name"))},
-                           .folders = {fmt::format("{}/{}/{}", group, name, version),
-                                       fmt::format("{}/{}/{}", group_path, name, version)}},
-                          list);
+      add_gradle_artifact(*artifact, package, package.download(artifact->attribute("name")), list);
     }
   }
   return list.finish();

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <map>
 #include <utility>
 
 #include "digestry/base/strings.hpp"
@@ -56,42 +55,41 @@ std::vector<DigestSet> strongest_digests(std::string_view integrity) {
   return strongest;
 }
 
-Download tarball_of(const NpmEntry& entry) {
-  const std::string usual = fmt::format("{}-{}.tgz", entry.short_name(), entry.version);
-  Download download{.names = {usual}};
-  if (const std::string_view scope = entry.scope(); !scope.empty()) {
-    download = {.names = {fmt::format("{}-{}", scope.substr(1), usual), fmt::format("{}-{}", scope, usual)},
-                .shared_name = usual,
-                .folders = {std::string(scope), fmt::format("{}%2f{}", scope, entry.short_name()),
-                            fmt::format("{}%2F{}", scope, entry.short_name())}};
-  }
-  if (std::string own = file_name_in_url(entry.resolved); !own.empty() && own != usual) {
-    download.names.push_back(std::move(own));
-  }
-  return download;
-}
-
-void add_tarball(const NpmEntry& entry, std::vector<DigestSet> alternatives, DownloadList& list) {
+// `read` gives the digests, which are alternatives.
+template <typename Read>
+void add_tarball(const NpmEntry& entry, Read read, DownloadList& list) {
   const PinnedPackage package = entry.package();
   if (entry.resolved.starts_with("git") || entry.version.starts_with("git")) {
     list.pass_over(package, "it comes from git, and no tarball of it is pinned");
     return;
   }
+  std::vector<DigestSet> alternatives;
+  try {
+    alternatives = read();
+  } catch (const Error& error) {
+    alternatives = {note_damage(error, package.shown, list.evidence())};
+  }
   if (alternatives.empty()) {
     list.pass_over(package, "it has no integrity hash, as with a link or a bundled package");
   }
-  for (DigestSet& digests : alternatives) {
-    Download download = tarball_of(entry);
-    // npm's cache has it as content-v2/ALGORITHM/ab/cd/REST.
-    download.names.push_back(to_hex(digests.members().front().bytes.substr(2)));
-    list.add(package, std::move(download), std::move(digests));
+  for (const DigestSet& digests : alternatives) {
+    Download download = package.download(entry.resolved);
+    download.local_path = local_path_in(entry.resolved);
+    // Entries may leave out their URLs, so it is other bytes that show another source.
+    download.source = alternatives.front().packed();
+    if (!is_damaged(digests)) {
+      // npm's cache has it as content-v2/ALGORITHM/ab/cd/REST.
+      download.names.push_back(to_hex(digests.members().front().bytes.substr(2)));
+    }
+    list.add(package, std::move(download), digests);
   }
 }
 
 void add_npm_node(const NpmEntry& entry, Node holder, DownloadList& list) {
   const auto integrity = holder.find("integrity");
   const bool has_any = integrity && !integrity->is(NodeKind::flag);
-  add_tarball(entry, has_any ? integrity->as(strongest_digests) : std::vector<DigestSet>(), list);
+  add_tarball(
+      entry, [&] { return has_any ? integrity->as(strongest_digests) : std::vector<DigestSet>(); }, list);
 }
 
 void read_npm_dependencies(Node holder, DownloadList& list) {
@@ -153,10 +151,7 @@ NpmEntry yarn_entry(std::string_view header) {
   return entry;
 }
 
-void add_yarn_entry(const NpmEntry& entry, DownloadList& list) {
-  if (entry.version.empty()) {
-    throw Error(Failure::malformed, "the entry has no version");
-  }
+std::vector<DigestSet> yarn_digests(const NpmEntry& entry) {
   std::vector<DigestSet> digests = strongest_digests(entry.integrity);
   const std::size_t mark = entry.resolved.find('#');
   // After a repository's URL, it is a commit instead.
@@ -165,36 +160,54 @@ void add_yarn_entry(const NpmEntry& entry, DownloadList& list) {
       (url.ends_with(".tgz") || url.ends_with(".tar.gz"))) {
     digests.emplace_back(algorithms::sha1, digest_bytes(algorithms::sha1, entry.resolved.substr(mark + 1)));
   }
-  add_tarball(entry, std::move(digests), list);
+  return digests;
+}
+
+void add_yarn_entry(const NpmEntry& entry, std::size_t line, DownloadList& list) {
+  // npm writes none for a link to a package that has none.
+  if (entry.version.empty() && !entry.resolved.starts_with("file:")) {
+    throw Error(Failure::malformed, "{}: the entry has no version", line_place(line));
+  }
+  add_tarball(
+      entry, [&] { return at_place(line_place(line), [&] { return yarn_digests(entry); }); }, list);
+}
+
+// Some versions of npm put the names of the fields in quotes too.
+void read_yarn_field(std::string_view line, NpmEntry& entry) {
+  const std::string_view word = line.substr(0, line.find(' '));
+  const std::string_view key = without_quotes(word);
+  std::string_view* const field = key == "version"     ? &entry.version
+                                  : key == "resolved"  ? &entry.resolved
+                                  : key == "integrity" ? &entry.integrity
+                                                       : nullptr;
+  if (field != nullptr && !std::exchange(*field, without_quotes(trim(line.substr(word.size())))).empty()) {
+    throw Error(Failure::malformed, "'{}' is repeated", key);
+  }
 }
 
 void read_yarn_1(std::string_view text, DownloadList& list) {
-  std::vector<std::pair<std::size_t, NpmEntry>> entries;
+  std::optional<NpmEntry> entry;
+  std::size_t first_line = 0;
   for (LineReader lines(text); const auto next = lines.next();) {
-    const std::size_t i = lines.index();
     std::string_view line = *next;
     if (trim(line).empty() || trim(line).starts_with('#') || line.starts_with("    ")) {
       continue;
     }
     if (!line.starts_with(' ') && trim(line).ends_with(':')) {
-      entries.emplace_back(i, yarn_entry(trim(line).substr(0, trim(line).size() - 1)));
-      check_entry_count(entries.size());
-    } else if (entries.empty() || !consume(line, "  ")) {
-      throw Error(Failure::malformed, "{}: is neither the first line of an entry nor one of its fields",
-                  line_place(i));
-    } else {
-      NpmEntry& entry = entries.back().second;
-      const std::string_view key = line.substr(0, line.find(' '));
-      const std::map<std::string_view, std::string_view*> fields{
-          {"version", &entry.version}, {"resolved", &entry.resolved}, {"integrity", &entry.integrity}};
-      if (fields.contains(key) &&
-          !std::exchange(*fields.at(key), without_quotes(trim(line.substr(key.size())))).empty()) {
-        throw Error(Failure::malformed, "{}: '{}' is repeated", line_place(i), key);
+      if (entry) {
+        add_yarn_entry(*entry, first_line, list);
       }
+      entry = yarn_entry(trim(line).substr(0, trim(line).size() - 1));
+      first_line = lines.index();
+    } else if (!entry || !consume(line, "  ")) {
+      throw Error(Failure::malformed, "{}: is neither the first line of an entry nor one of its fields",
+                  line_place(lines.index()));
+    } else {
+      at_line(lines.index(), [&] { read_yarn_field(line, *entry); });
     }
   }
-  for (const auto& one : entries) {
-    at_line(one.first, [&] { add_yarn_entry(one.second, list); });
+  if (entry) {
+    add_yarn_entry(*entry, first_line, list);
   }
 }
 
@@ -243,7 +256,8 @@ std::optional<Evidence> try_yarn_lock(const EvidenceText& input) {
   if (has_line_starting(input.text, "__metadata:")) {
     read_later_yarn(read_yaml_as_text(input.text).front().top(), list);
   } else if (has_line_starting(input.text, "# yarn lockfile v1") ||
-             has_line_starting(input.text, "  resolved \"")) {
+             has_line_starting(input.text, "  resolved \"") ||
+             has_line_starting(input.text, "  \"resolved\" \"")) {
     read_yarn_1(input.text, list);
   } else {
     return std::nullopt;

@@ -4,6 +4,7 @@
 
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/formats/packages/downloads.hpp"
+#include "digestry/evidence/formats/packages/other_lockfiles.hpp"
 #include "digestry/evidence/model/claims.hpp"
 #include "digestry/text/toml.hpp"
 
@@ -38,9 +39,12 @@ Evidence read_cargo_lock(Node top) {
         old_checksums.find(fmt::format("checksum {} {} ({})", name, version, entry.text_of("source")));
     const auto checksum = old == old_checksums.end() ? entry.find("checksum") : old->second;
     if (checksum && checksum->text() != "<none>") {
-      list.add(package_of("cargo", entry), {.names = {fmt::format("{}-{}.crate", name, version)}},
-               {algorithms::sha256,
-                checksum->as([](std::string_view hex) { return digest_bytes(algorithms::sha256, hex); })});
+      const PinnedPackage package = package_of("cargo", entry);
+      Download download = package.download();
+      download.source = entry.text_of("source");
+      list.add_read(package, std::move(download), [&] {
+        return checksum->as([](std::string_view hex) { return pinned_digest("sha256", hex); });
+      });
     } else if (entry.find("source")) {  // Without one, it is of the workspace.
       list.pass_over(package_of("cargo", entry), "it has no checksum, as with a crate from git");
     }
@@ -49,6 +53,12 @@ Evidence read_cargo_lock(Node top) {
 }
 
 DigestSet digests_of_distribution(Node file) {
+  if (file.is(
+          NodeKind::text)) {  // Poetry before 1.0 listed digests without files, and mostly without a prefix.
+    return file.as([](std::string_view text) {
+      return contains(text, ':') ? prefixed_digest(text) : pinned_digest("sha256", text);
+    });
+  }
   DigestSet digests = file.find("hash") ? file.at("hash").as(prefixed_digest) : DigestSet();
   for (const Node hash : members_of(file, "hashes")) {
     hash.as([&](std::string_view hex) { add_pinned_digest(digests, hash.key(), hex); });
@@ -56,19 +66,33 @@ DigestSet digests_of_distribution(Node file) {
   return digests;
 }
 
+// An index, a URL or a path.
+std::string source_of_entry(Node entry) {
+  std::string source(text_if_any(entry, "index"));
+  for (const std::string_view key : {"source", "archive"}) {
+    if (const auto table = entry.find(key); table && table->is(NodeKind::object)) {
+      for (const std::string_view place : {"registry", "url", "path"}) {
+        source += text_if_any(*table, place);
+      }
+    }
+  }
+  return source;
+}
+
 // `source` may have the URL that a file's own table lacks.
 void add_distributions(Node entry, const std::vector<Node>& files, DownloadList& list) {
   const PinnedPackage package = package_of("pypi", entry);
-  const auto source = entry.find("source");
+  const std::string source = source_of_entry(entry);
   for (const Node file : files) {
-    std::string name;
-    for (const Node holder : {file, source && source->is(NodeKind::object) ? *source : file}) {
-      for (const std::string_view key : {"name", "file", "filename", "url", "path"}) {
-        name = name.empty() ? file_name_in_url(holder.text_of(key)) : name;
-      }
+    std::string_view location;
+    for (const std::string_view key : {"name", "file", "filename", "url", "path"}) {
+      location = location.empty() && file.is(NodeKind::object) ? file.text_of(key) : location;
     }
-    name = name.empty() ? python_release_key(entry.at("name").text(), entry.text_of("version")) : name;
-    list.add(package, {.names = {name}}, digests_of_distribution(file));
+    const bool is_source_a_file = is_python_file(file_name_in_url(source));
+    Download download = package.download(location.empty() && is_source_a_file ? source : location);
+    download.source = source;
+    download.local_path = is_source_a_file ? local_path_in(source) : "";
+    list.add_read(package, std::move(download), [&] { return digests_of_distribution(file); });
   }
   if (files.empty()) {
     list.pass_over(package, "it has no files, as with a package from git or a directory");
@@ -99,11 +123,14 @@ Evidence read_python_lock(Format format, Node::Children entries, const std::vect
 Evidence read_poetry_lock(Node top) {
   DownloadList list(Format::poetry);
   const auto normal = [](std::string_view name) { return python_release_key(name, ""); };
-  const auto old_files = members_by_key(top.find("metadata").value_or(top), "files", normal);
+  const Node metadata = top.find("metadata").value_or(top);
+  const bool has_names = !metadata.find("hashes");
+  const auto old_files = members_by_key(metadata, has_names ? "files" : "hashes", normal);
   for (const Node entry : top.items_of("package")) {
     const auto old = old_files.find(normal(entry.at("name").text()));
     std::vector<Node> files = (old == old_files.end() ? entry.items_of("files") : old->second.items()).all();
-    if (old != old_files.end()) {  // That table has the files of every version of a name together.
+    if (old != old_files.end() &&
+        has_names) {  // That table has the files of every version of a name together.
       const std::string release = python_release_key(entry.at("name").text(), entry.text_of("version"));
       const auto is_of_it = [&](Node file) {
         return std::ranges::count(download_keys(file.text_of("file")), release) > 0;
@@ -122,6 +149,8 @@ Evidence read_poetry_lock(Node top) {
 std::optional<Evidence> try_toml_lock(const EvidenceText& input) {
   if (!has_line_starting(input.text, "[[package]]") && !has_line_starting(input.text, "[[packages]]") &&
       !has_line_starting(input.text, "lock-version = ") &&
+      !has_line_starting(input.text, "content_hash = ") &&
+      !has_line_starting(input.text, "content-hash = ") &&
       !has_line_starting(input.text, "lock-version=\"")) {
     return std::nullopt;
   }
@@ -135,14 +164,23 @@ std::optional<Evidence> try_toml_lock(const EvidenceText& input) {
   const auto is_of_uv = [](Node entry) {
     return entry.find("source") && entry.at("source").is(NodeKind::object);
   };
-  if (std::ranges::any_of(entries, is_of_poetry) ||
-      (top.find("metadata") && top.at("metadata").find("content-hash"))) {
+  const Node metadata = top.find("metadata").value_or(top);
+  const bool is_of_pdm = metadata.find("content_hash") || metadata.find("lock_version");
+  if (is_of_pdm && metadata.find("files")) {
+    refuse_lockfile("an older pdm.lock, with its digests under [metadata.files]");
+  }
+  // A current pdm.lock lists its files as Poetry does.
+  if (is_of_pdm || std::ranges::any_of(entries, is_of_poetry) || metadata.find("content-hash")) {
     return read_poetry_lock(top);
   }
   if (std::ranges::any_of(entries, is_of_uv)) {
     return read_python_lock(
         Format::uv, top.items_of("package"),
         top.find("manifest") ? top.at("manifest").items_of("members").all() : std::vector<Node>());
+  }
+  const auto is_of_python = [](Node entry) { return entry.find("requires_python") || entry.find("summary"); };
+  if (std::ranges::any_of(entries, is_of_python)) {
+    refuse_lockfile("a pdm.lock without its digests");
   }
   return read_cargo_lock(top);
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "digestry/digest/hasher.hpp"
-#include "digestry/evidence/model/claims.hpp"
+#include "digestry/evidence/model/package_files.hpp"
 
 namespace digestry::evidence {
 namespace {
@@ -17,6 +17,19 @@ std::string archive_name_of(const SpdxGraph::Package& package) {
                           !location.ends_with('/') && std::ranges::count(location, '/') > 2 &&
                           !with_scope(package.artifact.digests, Scope::file).empty();
   return is_of_file ? location : file_name_in(package.artifact.identity);
+}
+
+// Nothing if it is described only as a tree, or by its files and no package URL.
+std::optional<Download> download_of_package(const SpdxGraph::Package& package) {
+  const Artifact& artifact = package.artifact;
+  if ((with_scope(artifact.digests, Scope::file).empty() && !is_damaged(artifact.digests)) ||
+      (!artifact.files.empty() && !artifact.identity)) {
+    return std::nullopt;
+  }
+  Download download =
+      component_download(artifact.identity, artifact.name, package.version, artifact.file_name);
+  download.source = artifact.digests.packed();
+  return download;
 }
 
 // A file that no package holds and that has no checksum is only mentioned, as a library that a program loads.
@@ -98,7 +111,7 @@ Evidence SpdxGraph::finish() {
   for (const auto& [id, position] : m_package_ids) {
     is_whole[position] = m_wholes.contains(id);
   }
-  Evidence evidence{Format::spdx};
+  Evidence evidence = std::move(m_evidence);
   for (const std::string_view id : m_promised_files) {
     if (!m_file_ids.contains(id)) {
       evidence.pass_over({id.starts_with("DocumentRef-") ? Skip::out_of_reach : Skip::damaged,
@@ -121,6 +134,9 @@ Evidence SpdxGraph::finish() {
           "The package {} has a verification code, though its files were not analysed.", artifact.name));
     }
     artifact.file_name = archive_name_of(m_packages[i]);
+    if (!artifact.files.empty() || !artifact.code) {
+      artifact.download = download_of_package(m_packages[i]);
+    }
     if (artifact.files.empty() && !artifact.code) {
       artifact.role = ArtifactRole::mentioned;
       artifact.name = m_packages[i].file_name.empty() ? artifact.name : m_packages[i].file_name;
@@ -145,7 +161,9 @@ VerificationCode read_verification_code(Algorithm function, std::string_view hex
 
 void add_spdx_reference(Artifact& package, std::string_view type, std::string_view locator) {
   if (type == "gitoid" || type == "swh" || type == "swhid") {
-    add_content_identifier(package.digests, locator);
+    if (!is_damaged(package.digests)) {
+      add_content_identifier(package.digests, locator);
+    }
   } else if ((type == "purl" || type == "packageUrl") && !package.identity) {
     package.identity = purl_if_valid(locator);
   }

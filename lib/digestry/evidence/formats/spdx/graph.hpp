@@ -3,7 +3,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "digestry/evidence/model/evidence.hpp"
+#include "digestry/evidence/model/claims.hpp"
 
 namespace digestry::evidence {
 
@@ -15,6 +15,7 @@ class SpdxGraph {
     Artifact artifact;
     std::string file_name;  // Of its archive.
     std::string download_location;
+    std::string version;
     bool has_files_analysed = true;
   };
 
@@ -32,6 +33,12 @@ class SpdxGraph {
   void put_file_in_package(std::string_view file_id, std::string_view package_id);
   void put_last_file_in_last_package();
 
+  // The digests that `read` gives, or the stand-in for damaged ones.
+  template <typename Read>
+  DigestSet digests_of(std::string_view entry, Read read) {
+    return digests_of_entry(entry, m_evidence, read);
+  }
+
   Evidence finish();
 
  private:
@@ -40,6 +47,7 @@ class SpdxGraph {
   static void claim_id(Ids& ids, std::string_view id, std::size_t position);
   std::vector<std::vector<std::size_t>> files_of_packages();
 
+  Evidence m_evidence{Format::spdx};
   std::vector<Package> m_packages;
   std::vector<ListedFile> m_files;
   Ids m_package_ids;

@@ -10,8 +10,9 @@
 namespace digestry::evidence {
 namespace {
 
-DigestSet read_spdx_checksums(Node element) {
-  return read_named_digests(element, "checksums", "algorithm", "checksumValue");
+DigestSet read_spdx_checksums(Node element, std::string_view name, SpdxGraph& graph) {
+  return graph.digests_of(
+      name, [&] { return read_named_digests(element, "checksums", "algorithm", "checksumValue"); });
 }
 
 void read_spdx_2_package(Node node, SpdxGraph& graph) {
@@ -21,7 +22,8 @@ void read_spdx_2_package(Node node, SpdxGraph& graph) {
   package.download_location = node.text_of("downloadLocation");
   package.has_files_analysed =
       !node.find("filesAnalyzed") || ascii_lower(node.at("filesAnalyzed").spelling()) != "false";
-  package.artifact.digests = read_spdx_checksums(node);
+  package.artifact.digests = read_spdx_checksums(node, package.artifact.name, graph);
+  package.version = text_if_any(node, "versionInfo");
   for (const Node reference : node.items_of("externalRefs")) {
     const std::string_view type = reference.at("referenceType").text();
     reference.at("referenceLocator").as([&](std::string_view locator) {
@@ -46,9 +48,10 @@ constexpr auto spdx_lists =
     std::to_array<std::string_view>({"packages", "files", "relationships", "documentDescribes", "checksums",
                                      "externalRefs", "hasFiles", "packageVerificationCodeExcludedFiles"});
 constexpr auto spdx_values = std::to_array<std::string_view>(
-    {"spdxVersion", "SPDXID", "name", "fileName", "packageFileName", "downloadLocation", "filesAnalyzed",
-     "algorithm", "checksumValue", "referenceType", "referenceLocator", "packageVerificationCode",
-     "packageVerificationCodeValue", "spdxElementId", "relationshipType", "relatedSpdxElement"});
+    {"spdxVersion", "SPDXID", "name", "versionInfo", "fileName", "packageFileName", "downloadLocation",
+     "filesAnalyzed", "algorithm", "checksumValue", "referenceType", "referenceLocator",
+     "packageVerificationCode", "packageVerificationCodeValue", "spdxElementId", "relationshipType",
+     "relatedSpdxElement"});
 
 void add_spdx_element(const XmlElement& element, DocumentBuilder& builder) {
   if (element.children.empty()) {
@@ -89,7 +92,8 @@ std::optional<Evidence> try_spdx_json(Node document, const sign::Trust& /*trust*
     read_spdx_2_package(package, graph);
   }
   for (const Node file : document.items_of("files")) {
-    graph.add_file(file.at("fileName").as(listed_path)).digests = read_spdx_checksums(file);
+    graph.add_file(file.at("fileName").as(listed_path)).digests =
+        read_spdx_checksums(file, file.at("fileName").text(), graph);
     file.at("SPDXID").as([&](std::string_view id) { graph.identify_file(id); });
   }
   for (const Node relationship : document.items_of("relationships")) {

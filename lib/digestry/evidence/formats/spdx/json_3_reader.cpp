@@ -59,7 +59,8 @@ void read_spdx_3_package(Node element, SpdxGraph& graph) {
   added.download_location = element.text_of("software_downloadLocation");
   Artifact& package = added.artifact;
   id_member(element).as([&](std::string_view id) { graph.identify_package(id); });
-  package.digests = read_element_digests(element);
+  package.digests = graph.digests_of(package.name, [&] { return read_element_digests(element); });
+  added.version = text_if_any(element, "software_packageVersion");
   package.identity = purl_if_valid(element.text_of("software_packageUrl"));
   for (const Node identifier : one_or_many(element, "externalIdentifier")) {
     const std::string_view type = identifier.at("externalIdentifierType").text();
@@ -84,7 +85,8 @@ std::string_view read_element(Node element, SpdxGraph& graph) {
   if (type == "software_Package") {
     read_spdx_3_package(element, graph);
   } else if (type == "software_File" && element.text_of("software_fileKind") != "directory") {
-    graph.add_file(element.at("name").as(listed_path)).digests = read_element_digests(element);
+    graph.add_file(element.at("name").as(listed_path)).digests =
+        graph.digests_of(element.at("name").text(), [&] { return read_element_digests(element); });
     id_member(element).as([&](std::string_view id) { graph.identify_file(id); });
   } else if (type.ends_with("Relationship")) {
     const std::string_view from = read_element(element.at("from"), graph);

@@ -100,12 +100,21 @@ class TagValueReader {
       if (m_file == nullptr) {
         throw Error(Failure::malformed, "FileChecksum has no FileName before it");
       }
-      add_tagged_checksum(m_file->digests, value);
+      add_checksum(m_file->digests, m_file->path.bytes(), value);
     } else if (tag == "Relationship") {
       const std::vector<std::string_view> words = three_words(tag, value);
       m_graph.relate(words[0], words[1], words[2]);
     } else {
       read_package_pair(tag, value);
+    }
+  }
+
+  void add_checksum(DigestSet& digests, std::string_view entry, std::string_view value) {
+    if (!is_damaged(digests)) {
+      digests = m_graph.digests_of(entry, [&] {
+        at_line(m_lines.index(), [&] { add_tagged_checksum(digests, value); });
+        return std::move(digests);
+      });
     }
   }
 
@@ -122,7 +131,9 @@ class TagValueReader {
       }
       package().artifact.code = read_tagged_code(value);
     } else if (tag == "PackageChecksum") {
-      add_tagged_checksum(package().artifact.digests, value);
+      add_checksum(package().artifact.digests, package().artifact.name, value);
+    } else if (tag == "PackageVersion" && m_package != nullptr) {
+      m_package->version = value;
     } else if (tag == "PackageFileName") {
       package().file_name = value;
     } else if (tag == "PackageDownloadLocation") {
