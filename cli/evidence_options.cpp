@@ -27,7 +27,8 @@ sign::TrustSettings trust_settings(const Arguments& arguments) {
           .identity_pattern = arguments.value("certificate-identity-regexp"),
           .issuer = arguments.value("certificate-oidc-issuer"),
           .trusted_root = arguments.value("trusted-root"),
-          .waives_log = arguments.flag("no-log")};
+          .waives_log = arguments.flag("no-log"),
+          .allows_github_instance = arguments.flag("github-instance")};
 }
 
 sign::Trust trust_of(const Arguments& arguments) {
@@ -58,15 +59,6 @@ evidence::Demands demands_of(const Arguments& arguments) {
   }
   demands.validate();
   return demands;
-}
-
-void require_signer_for(const evidence::Demands& demands, const sign::Trust& trust) {
-  if (!demands.empty() && trust.empty()) {
-    throw Error(Failure::usage,
-                "anybody can write a statement that meets {}, so name whom to trust, with an option such as "
-                "--key or --certificate-identity",
-                demands.text());
-  }
 }
 
 std::optional<sign::Signing> signing_of(const Arguments& arguments) {

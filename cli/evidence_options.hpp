@@ -4,6 +4,7 @@
 #include "digestry/evidence/emit/release.hpp"
 #include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/model/evidence.hpp"
+#include "digestry/evidence/model/gate.hpp"
 #include "digestry/sign/signer.hpp"
 #include "digestry/sign/trust.hpp"
 #include "digestry/sign/trust_settings.hpp"
@@ -30,7 +31,9 @@ inline const OptionGroup sigstore_options{
      {"certificate-oidc-issuer", "URL", "The OIDC issuer that the identity must come from"},
      {"trusted-root", "FILE",
       "Sigstore's authorities and logs (default: $DIGESTRY_TRUSTED_ROOT, or cosign's)"},
-     {"no-log", "", "Accept a bundle signed by --key that has no transparency log entry"}}};
+     {"no-log", "", "Accept a bundle signed by --key that has no transparency log entry"},
+     {"github-instance", "",
+      "Accept GitHub's own Sigstore, for private repositories and releases, which has no log"}}};
 inline const OptionGroup provenance_options{
     "Requiring provenance, all in one signed statement",
     {{"source-repository", "URL", "It was built from this repository"},
@@ -64,8 +67,6 @@ const canon::EpcisProfile* profile_option(const Arguments& arguments);
 sign::TrustSettings trust_settings(const Arguments& arguments);
 sign::Trust trust_of(const Arguments& arguments);
 evidence::Demands demands_of(const Arguments& arguments);
-// Throws if there are demands, and nobody whose word could meet them.
-void require_signer_for(const evidence::Demands& demands, const sign::Trust& trust);
 std::optional<const canon::Normalisation*> normalisation_option(const Arguments& arguments);
 std::optional<sign::Signing> signing_of(const Arguments& arguments);
 

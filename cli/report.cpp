@@ -97,12 +97,18 @@ std::string shown_hit_state(const api::Hit& hit) {
   return hit.last_seen ? "there until " + shown_time(*hit.last_seen) : "there once";
 }
 
-void list_hit(Listing& listing, const api::Hit& hit) {
+// The copies of a file have one provenance, which is not repeated for each.
+void list_hit(Listing& listing, const api::Hit& hit, evidence::Provenances& last_shown) {
   const std::string_view kind = hit.recorded ? "recorded" : "seen";
   std::string text = fmt::format(
       "  {}  {}  {}", paint(hit.recorded ? Tone::good : Tone::doubtful, fmt::format("{:8}", kind)),
       (hit.host.empty() ? "" : printable(hit.host) + "/") + shown_origin(hit),
       paint(Tone::faint, fmt::format("({}; by {})", shown_hit_state(hit), listed(hit.matched))));
+  if (hit.source == api::HitSource::evidence || hit.provenance != last_shown) {
+    const bool is_signed = hit.source != api::HitSource::evidence || !hit.attribution.signer.empty();
+    text += shown_provenance(hit.provenance, is_signed, "            ");
+    last_shown = is_signed ? hit.provenance : evidence::Provenances();
+  }
   if (!hit.conflicts.empty()) {
     const bool only_git_tree = hit.conflicts == Algorithms{algorithms::git_tree};
     text += fmt::format("\n  {}  {} disagrees{}; --strict would fail", paint(Tone::doubtful, "conflict"),
@@ -158,6 +164,27 @@ std::string shown_origin(const api::Origin& origin) {
 
 std::string shown_trusted(const TrustedFile& file) {
   return printable(file.source + (file.source.starts_with("pkg:") ? ", at " : ":") + file.entry.path.bytes());
+}
+
+std::string shown_provenance(const evidence::Provenances& statements, bool is_signed,
+                             std::string_view indent) {
+  if (statements.empty() || !statements.all().front().describes_build()) {
+    return {};
+  }
+  const evidence::Provenance& first = statements.all().front();
+  std::string text;
+  const auto add = [&](std::string_view label, std::string_view value) {
+    text += value.empty() ? "" : fmt::format("\n{}{:14}  {}", indent, label, printable(value));
+  };
+  for (const evidence::DemandTraits& row : evidence::demand_traits()) {
+    add(row.noun, first.*row.stated);
+  }
+  const std::size_t others = statements.all().size() - 1;
+  add("also", others == 0 ? "" : counted(others, "other statement") + "; see --json");
+  add("but",
+      first.caveat == evidence::Caveat::other_type ? "that type does not describe a build" : first.cause);
+  add("but", is_signed ? "" : "no checked signature covers this");
+  return text;
 }
 
 std::string shown_time(Timestamp time) {
@@ -242,8 +269,9 @@ void print_changes(const std::vector<Change>& changes, bool with_roots, std::str
 
 void print_content_details(const api::ContentAnswer& answer) {
   Listing listing;
+  evidence::Provenances last_shown;
   const auto list_page = [&](const std::vector<api::Hit>& page) {
-    std::ranges::for_each(page, [&](const api::Hit& hit) { list_hit(listing, hit); });
+    std::ranges::for_each(page, [&](const api::Hit& hit) { list_hit(listing, hit, last_shown); });
   };
   list_page(answer.hits);
   if (answer.further) {

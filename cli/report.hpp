@@ -32,6 +32,10 @@ std::string shown_origin(const api::Origin& origin);
 // "root:path" or "identity, at path", fit to print.
 std::string shown_trusted(const TrustedFile& file);
 
+// A line for each thing that the first statement says of a build, each after a line feed and `indent`.
+std::string shown_provenance(const evidence::Provenances& statements, bool is_signed,
+                             std::string_view indent);
+
 // To the second.
 std::string shown_time(Timestamp time);
 // The path, and what there is to add about this kind of change.

@@ -5,6 +5,7 @@
 #include "daemon/config_table.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/evidence/model/gate.hpp"
 #include "digestry/sign/key_files.hpp"
 #include "digestry/text/text_stream.hpp"
 #include "digestry/text/toml.hpp"
@@ -183,14 +184,17 @@ api::TrustedSigners read_trust(TableReader& keys) {
   keys.read("certificate-oidc-issuer", trust.issuer, text_of);
   keys.read_path("trusted-root", trust.trusted_root);
   keys.read("no-log", trust.waives_log, flag_of);
+  keys.read("github-instance", trust.allows_github_instance, flag_of);
   for (const evidence::DemandTraits& row : evidence::demand_traits()) {
     keys.read(row.option, trust.demands.*row.demanded, text_of);
   }
   keys.refuse_others();
   at_place(keys.place(), [&] { trust.demands.validate(); });
-  if (at_place(keys.place(), [&] { return trust.load().empty(); })) {
+  const sign::Trust loaded = at_place(keys.place(), [&] { return trust.load(); });
+  if (loaded.empty()) {
     throw Error(Failure::malformed, "{}: [trust] names nobody", keys.place());
   }
+  at_place(keys.place(), [&] { evidence::require_signer_for(trust.demands, loaded); });
   return trust;
 }
 

@@ -472,6 +472,31 @@ components:
         path: { type: string }
     Provenance:
       type: object
+      description: What one statement says of an artifact's origin
+      properties:
+        predicateType: { type: string }
+        repository: { type: string }
+        ref: { type: string }
+        commit: { type: string }
+        builder: { type: string }
+        caveat: { enum: [other-type, disputed, malformed] }
+        cause: { type: string, description: What is disputed or malformed }
+    WithProvenance:
+      type: object
+      properties:
+        provenance: { $ref: "#/components/schemas/Provenance" }
+        otherProvenance: { type: array, items: { $ref: "#/components/schemas/Provenance" } }
+    Demands:
+      type: object
+      description: What one signed statement must say
+      properties:
+        sourceRepository: { type: string }
+        sourceRef: { type: string }
+        sourceCommit: { type: string }
+        builder: { type: string }
+        predicateType: { type: string }
+    Attribution:
+      type: object
       properties:
         format: { type: string }
         evidence: { type: string }
@@ -525,7 +550,7 @@ components:
         reason: { type: string }
     Origin:
       type: object
-      allOf: [{ $ref: "#/components/schemas/Provenance" }]
+      allOf: [{ $ref: "#/components/schemas/Attribution" }, { $ref: "#/components/schemas/WithProvenance" }]
       required: [source, root, path]
       properties:
         source: { enum: [file, tree, record, evidence, git, member, document] }
@@ -753,7 +778,7 @@ components:
             error: { type: string }
     MatchRequest:
       type: object
-      allOf: [{ $ref: "#/components/schemas/ContentQuestion" }]
+      allOf: [{ $ref: "#/components/schemas/ContentQuestion" }, { $ref: "#/components/schemas/Demands" }]
       properties:
         identity: { type: string }
         ref: { type: string }
@@ -1045,6 +1070,7 @@ components:
         trust:
           type: object
           description: Whose evidence the daemon takes, as in its [trust] table. The files lie on its host
+          allOf: [{ $ref: "#/components/schemas/Demands" }]
           properties:
             keys: { type: array, items: { type: string } }
             keyrings: { type: array, items: { type: string } }
@@ -1056,6 +1082,7 @@ components:
             certificateOidcIssuer: { type: string }
             trustedRoot: { type: string }
             noLog: { type: boolean }
+            githubInstance: { type: boolean }
     CheckRequest:
       type: object
       properties:
@@ -1158,10 +1185,10 @@ components:
         fileCount: { type: integer }
     ImportRequest:
       type: object
-      allOf: [{ $ref: "#/components/schemas/Provenance" }]
+      allOf: [{ $ref: "#/components/schemas/Attribution" }]
       required: [artifacts]
       properties:
-        artifacts: { type: array, items: { $ref: "#/components/schemas/Voucher" } }
+        artifacts: { type: array, items: { allOf: [{ $ref: "#/components/schemas/Voucher" }, { $ref: "#/components/schemas/WithProvenance" }] } }
         sequences:
           type: array
           description: The positions that the document's Eiffel events have taken
@@ -1173,10 +1200,11 @@ components:
         replace: { type: boolean }
     ImportAnswer:
       type: object
-      allOf: [{ $ref: "#/components/schemas/Provenance" }, { $ref: "#/components/schemas/Tallied" }]
+      allOf: [{ $ref: "#/components/schemas/Attribution" }, { $ref: "#/components/schemas/Tallied" }]
       required: [imported, records]
       properties:
         imported: { type: boolean }
+        reasons: { type: array, items: { type: string }, description: Only the command gives these }
         records: { type: array, items: { $ref: "#/components/schemas/RecordAnswer" } }
     IssueRequest:
       type: object

@@ -32,14 +32,26 @@ void print_import(const api::ImportAnswer& answer, sign::SignatureState signatur
   listing.finish();
 }
 
-Tally import_one(const Arguments& arguments, const std::string& operand, const sign::Trust& trust,
+// Whose evidence is taken, and what it has to say.
+struct ImportTerms {
+  sign::Trust trust;
+  evidence::Demands demands;
+  evidence::Demands demands_of_daemon;
+};
+
+Tally import_one(const Arguments& arguments, const std::string& operand, const ImportTerms& terms,
                  IndexConnection& index) {
   const std::string name = document_name(operand);
   const auto identity = parsed_option(arguments, "identity", evidence::Purl::parse);
-  const evidence::LoadedEvidence loaded = load_evidence_operand(arguments, operand, trust, std::nullopt);
+  evidence::LoadedEvidence loaded = load_evidence_operand(arguments, operand, terms.trust, std::nullopt);
+  // Each keeps only the statements that meet it, so both have to hold in one.
+  if (!terms.demands_of_daemon.empty()) {
+    evidence::apply_demands(loaded.evidence, terms.demands_of_daemon);
+  }
+  evidence::apply_demands(loaded.evidence, terms.demands);
   const evidence::Evidence& evidence = loaded.evidence;
   operations::Screening screening =
-      operations::screen_evidence(evidence, {algorithms_option(arguments, "accept")}, !trust.empty());
+      operations::screen_evidence(evidence, {algorithms_option(arguments, "accept")}, !terms.trust.empty());
 
   api::ImportAnswer answer{index::Attribution{evidence.format, name}};
   if (screening.tally.verdict().is_yes()) {
@@ -56,6 +68,7 @@ Tally import_one(const Arguments& arguments, const std::string& operand, const s
         "would withdraw that"};
   }
   answer.tally = screening.tally;
+  answer.reasons = screening.remarks;
   if (!printed_as_json(arguments, answer) && !answer.records.empty()) {
     print_import(answer, evidence.signature.state);
   }
@@ -69,7 +82,7 @@ Tally import_one(const Arguments& arguments, const std::string& operand, const s
 }
 
 // A daemon that names whom to trust leaves no choice.
-sign::Trust trust_for_import(sign::Trust own, IndexConnection& index) {
+ImportTerms terms_for_import(ImportTerms own, IndexConnection& index) {
   std::optional<api::TrustedSigners> named;
   try {
     named = index.ask(api::LocateRequest{}).trust;
@@ -79,26 +92,29 @@ sign::Trust trust_for_import(sign::Trust own, IndexConnection& index) {
     }
   }
   if (!named) {
+    evidence::require_signer_for(own.demands, own.trust);
     return own;
   }
-  if (!own.empty()) {
+  if (!own.trust.empty()) {
     throw Error(Failure::usage,
                 "the daemon's configuration already says whom to trust, so leave out options such as --key");
   }
-  return at_place("the daemon's [trust]", [&] { return named->load(); });
+  own.trust = at_place("the daemon's [trust]", [&] { return named->load(); });
+  own.demands_of_daemon = named->demands;
+  return own;
 }
 
 Verdict run_import(const Arguments& arguments) {
   if (arguments.flag("signature") && arguments.operands().size() > 1) {
     throw Error(Failure::usage, "--signature can be used with only one document");
   }
-  sign::Trust own = trust_of(arguments);
+  ImportTerms own{trust_of(arguments), demands_of(arguments)};
   IndexConnection index(arguments);
-  const sign::Trust trust = trust_for_import(std::move(own), index);
+  const ImportTerms terms = terms_for_import(std::move(own), index);
   Tally documents;
   for (const std::string& operand : arguments.operands()) {
     try {
-      documents.count(outcome_of(import_one(arguments, operand, trust, index).verdict().agreement()));
+      documents.count(outcome_of(import_one(arguments, operand, terms, index).verdict().agreement()));
     } catch (const Error& error) {
       write_error(error.what());
       documents.count(Outcome::unverifiable);
@@ -125,6 +141,7 @@ stores all of each document or none. With a key, evidence that it has not signed
                       trust_options,
                       keyring_options,
                       sigstore_options,
+                      provenance_options,
                       signature_options,
                       reading_options},
     .examples =

@@ -68,20 +68,37 @@ api::ReleaseTerms release_terms(const Arguments& arguments) {
           })};
 }
 
-void print_match(const Arguments& arguments, const api::MatchAnswer& answer) {
+// `ref` is the one that a file had to be built from.
+std::string verdict_phrase(const api::MatchAnswer& answer, const std::optional<std::string>& ref) {
+  const Verdict verdict = answer.tally.verdict();
+  if (verdict.is_yes()) {
+    return ref ? " was built from " + *ref : " is what was recorded";
+  }
+  if (std::ranges::any_of(answer.tally.lines(), [](const Tally::Line& line) {
+        return line.outcome == Outcome::fails && line.reason == "provenance";
+      })) {
+    return " does not have the provenance that was demanded";
+  }
+  if (!answer.signed_tag.state.empty()) {
+    return " has no signed tag that counts";
+  }
+  if (!verdict.is_no()) {
+    return {};
+  }
+  return ref ? " is not shown to be built from " + *ref : " is not what was recorded";
+}
+
+void print_match(const Arguments& arguments, const api::MatchAnswer& answer, bool is_file) {
   const bool could_unpack = !arguments.flag("unpack") && is_named_like_archive(answer.name);
   const Verdict verdict = answer.tally.verdict();
-  const bool lacks_signature = !answer.signed_tag.state.empty();
-  const std::string_view unless_yes = lacks_signature   ? " has no signed tag that counts"
-                                      : verdict.is_no() ? " is not what was recorded"
-                                                        : "";
   if (!answer.revocation.empty()) {
     print_verdict(answer.tally, {"match", "no match"}, printable(answer.name) + " must not be trusted");
     print_content_details(answer);
     return;
   }
-  print_verdict(answer.tally, {"match", "no match"},
-                printable(answer.name).append(verdict.is_yes() ? " is what was recorded" : unless_yes));
+  print_verdict(
+      answer.tally, {"match", "no match"},
+      printable(answer.name + verdict_phrase(answer, is_file ? arguments.value("ref") : std::nullopt)));
   print_content_details(answer);
   if (!answer.expected.empty()) {
     say("Expected:");
@@ -107,17 +124,23 @@ sign::Trust trust_in_tags(const Arguments& arguments) {
 Verdict run_match(const Arguments& arguments) {
   const auto identity = parsed_option(arguments, "identity", evidence::Purl::parse);
   api::ReleaseTerms terms = release_terms(arguments);
+  const evidence::Demands demands = demands_of(arguments);
   const sign::Trust trust = trust_in_tags(arguments);
   const SubjectSpec spec = subject_spec(arguments, arguments.operands().front());
   IndexConnection index(arguments);
   api::MatchRequest request{content_question(arguments, &index), identity, std::move(terms),
                             arguments.flag("complete")};
+  request.demands = demands;
+  const bool is_file = !request.subject || request.subject->kind() != api::SubjectKind::tree;
+  if (is_file && arguments.flag("save-expected")) {
+    throw Error(Failure::usage, "--save-expected is for a tree; for an archive, add --unpack");
+  }
   const api::MatchAnswer answer = [&] {
     const ProgressMeter meter = index.scan_meter();
     return client::match_subject(index, std::move(request), spec, trust);
   }();
   if (!printed_as_json(arguments, answer)) {
-    print_match(arguments, answer);
+    print_match(arguments, answer, is_file);
   }
   if (answer.nearest && arguments.flag("patch")) {
     print_match_patches(index, spec, answer);
@@ -148,13 +171,16 @@ const Command match_command{
         {{"What to compare with",
           {{"identity", "PURL", "It must be what was recorded under this identity"},
            {"complete", "", "Fail unless all that was recorded was checked, and nothing is left out"},
-           {"ref", "REF", "Compare only with this ref of the watched repositories, or REF:DIR"},
+           {"ref", "REF",
+            "Compare only with this ref of the watched repositories, or REF:DIR. A file must have been built "
+            "from it"},
            {"repository", "ROOT[:PATH]", "Look --ref up in this repository alone"},
            {"allow-from", "ROOT|PURL",
             "Excuse added files that this root or record has with the same name and bytes (may be repeated)"},
            wait_option}},
          release_options("The subject may lack files"),
          keyring_options,
+         provenance_options,
          acceptance_options,
          subject_options,
          remote_options},
@@ -163,6 +189,7 @@ const Command match_command{
         "digestry match --unpack xz-5.6.0.tar.gz\n"
         "digestry match --unpack ms-2.1.3.tgz --ref 2.1.3 --ignore-missing\n"
         "digestry match /opt/app --identity pkg:generic/app@1.0\n"
+        "digestry match app.bin --ref v1.0 --repository app\n"
         "digestry match \\\n"
         "  sha256:9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08",
     .judge = run_match};

@@ -82,6 +82,14 @@ void print_verification(const evidence::Verification& verification, const std::s
   if (!evidence::traits_of(verification.format).is_never_signed || needs_signature) {
     print_signature(verification.signature, needs_signature);
   }
+  const bool is_signed = verification.signature.is_valid();
+  if (!verification.refusal.empty() && (is_signed || !needs_signature)) {
+    say("  {} {}.", paint(Tone::bad, "It vouches for nothing:"), printable(verification.refusal));
+  }
+  if (const std::string lines = shown_provenance(verification.provenance, is_signed, "    ");
+      !lines.empty()) {
+    say("  Provenance:{}", lines);
+  }
   Listing listing;
   for (const evidence::Result& result : verification.results) {
     if (verification.results.size() <= few || severity_of(result) != Severity::note) {
@@ -155,9 +163,12 @@ Verdict run_verify(const Arguments& arguments) {
   }
   sign::Trust trust = trust_of(arguments);
   const evidence::VerifyOptions options = verify_options(arguments, trust);
+  const evidence::Demands demands = demands_of(arguments);
+  evidence::require_signer_for(demands, trust);
   trust.set_acceptance(options.acceptance);
   auto subject = verified_subject(arguments);
-  const evidence::Evidence evidence = evidence_of(arguments, trust, subject);
+  evidence::Evidence evidence = evidence_of(arguments, trust, subject);
+  evidence::apply_demands(evidence, demands);
   if (subject && arguments.operands().size() == 1 && evidence.home != evidence::Home::beside) {
     if (!options.evidence_file && !SubjectSpec{operand}.names_directory()) {
       throw Error(
@@ -208,6 +219,7 @@ SSH, minisign, signify or cosign's.)",
          trust_options,
          keyring_options,
          sigstore_options,
+         provenance_options,
          signature_options,
          reading_options,
          acceptance_options,
@@ -216,6 +228,8 @@ SSH, minisign, signify or cosign's.)",
     .examples =
         "digestry verify SHA256SUMS --ignore-missing\n"
         "digestry verify app.intoto.jsonl app.tar.gz --key ci.pub.pem\n"
+        "digestry verify app.intoto.jsonl app.tar.gz --key ci.pub.pem \\\n"
+        "  --source-repository github.com/acme/app --source-ref 'refs/tags/v*'\n"
         "digestry verify SHA256SUMS --signature SHA256SUMS.asc --keyring KEYS \\\n"
         "  --ignore-missing\n"
         "digestry verify app.tar.gz.sig app.tar.gz --allowed-signers allowed_signers\n"

@@ -16,8 +16,9 @@
  * @typedef {{verdict: string, coverageNote: string}} Tallied
  * @typedef {Tallied & {changes: Change[], total: number, next?: string, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[], pending: object[]}} Drift
  * @typedef {Partial<Change> & {time: string, event: string, actor?: string, reason?: string}} LogEvent
+ * @typedef {{predicateType?: string, repository?: string, ref?: string, commit?: string, builder?: string, caveat?: string, cause?: string}} Provenance
  * @typedef {{source: string, root: string, path: string, pathBase64?: string, recorded: boolean, current: boolean, identity?: string,
- *   name?: string, member?: string, commit?: string, signer?: string, matched: string[]}} Hit
+ *   name?: string, member?: string, commit?: string, signer?: string, provenance?: Provenance, matched: string[]}} Hit
  * @typedef {Tallied & {hits: Hit[], reasons?: string[], problems?: Problem[]}} Search
  */
 

@@ -9,9 +9,18 @@ const largestFile = 2_000_000_000;
 const verdicts = { yes: "Match: this is what was recorded", no: "No match: this is not what was recorded", unknown: "Cannot tell" };
 
 /** @param {import("./api.js").Hit} hit */
+function provenanceOf({ provenance, source, signer }) {
+  const { repository, ref, commit, builder, caveat, cause } = provenance ?? {};
+  const from = [repository, ref, commit].filter(Boolean).join(" ");
+  if (!from && !builder) return "";
+  const doubt = source === "evidence" && !signer ? "no checked signature covers that" : caveat && (cause ?? "its statement does not describe a build");
+  return ["built", from && `from ${from}`, builder && `by ${builder}`, doubt && `(but ${doubt})`].filter(Boolean).join(" ");
+}
+
+/** @param {import("./api.js").Hit} hit */
 function row(hit) {
   const isPath = hit.root && !hit.commit;
-  const details = [hit.identity, hit.name, hit.member, hit.commit && `commit ${hit.commit.slice(0, 12)}`, hit.signer && `signed by ${hit.signer}`];
+  const details = [hit.identity, hit.name, hit.member, hit.commit && `commit ${hit.commit.slice(0, 12)}`, hit.signer && `signed by ${hit.signer}`, provenanceOf(hit)];
   const standing = element("span", { className: hit.recorded ? "yes" : "unknown" }, hit.recorded ? "recorded" : "only seen");
   return [standing, hit.source, name(hit.root), isPath ? historyLink(hit) : name(hit.path), hit.current ? "yes" : "no", name(details.filter(Boolean).join("; "))];
 }

@@ -5,6 +5,7 @@
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/client/index_service.hpp"
 #include "digestry/evidence/loading.hpp"
+#include "digestry/evidence/model/gate.hpp"
 #include "digestry/evidence/verify/verification.hpp"
 #include "digestry/operations/subject/subject_reader.hpp"
 #include "digestry/text/encoding.hpp"
@@ -136,8 +137,9 @@ ClaimReport verify(const std::filesystem::path& evidence, const std::filesystem:
   evidence::LoadOptions how{.hints = {evidence.filename()}};
   how.expect(spec);
   Progress progress;
-  const evidence::LoadedEvidence loaded =
+  evidence::LoadedEvidence loaded =
       at_place(document, [&] { return evidence::load_evidence(document, trust, how, progress); });
+  evidence::apply_demands(loaded.evidence, {});
   const evidence::Verification outcome = evidence::verify_evidence(
       loaded.evidence, spec,
       {.acceptance = acceptance_of(check),
@@ -155,6 +157,9 @@ ClaimReport verify(const std::filesystem::path& evidence, const std::filesystem:
     report.notes.push_back(outcome.signature.reason.empty()
                                ? "It is not signed."
                                : "Its signature does not count: " + outcome.signature.reason + ".");
+  }
+  if (!outcome.refusal.empty()) {
+    report.notes.push_back("It vouches for nothing: " + outcome.refusal + ".");
   }
   for (const auto* const results : {&outcome.results, &outcome.unchecked}) {
     for (const evidence::Result& result : *results) {

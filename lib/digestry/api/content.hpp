@@ -171,6 +171,7 @@ struct MatchRequest : ContentQuestion {
   std::optional<SignedTagDemand> signed_tag;
   std::vector<LeftOut> left_out;      // Of the subject.
   std::vector<FileContent> contents;  // What an earlier answer wanted.
+  evidence::Demands demands;
 };
 
 void fields(auto& io, MatchRequest& request) {
@@ -185,6 +186,7 @@ void fields(auto& io, MatchRequest& request) {
   io.if_set("signedTag", request.signed_tag);
   io.if_set("leftOut", request.left_out);
   io.if_set("contents", request.contents);
+  wire::fields(io, request.demands);
 }
 
 struct FindRequest : ContentQuestion {

@@ -171,6 +171,7 @@ struct ImportAnswer {
   index::Attribution attribution;
   std::vector<RecordAnswer> records;  // If one is refused, none was stored.
   Tally tally;
+  std::vector<std::string> reasons;  // The command's own, since it is the one that reads the evidence.
 };
 
 void fields(auto& io, ImportAnswer& answer) {
@@ -178,6 +179,7 @@ void fields(auto& io, ImportAnswer& answer) {
   io.derived("verdict", answer.tally.verdict().agreement());
   fields(io, answer.attribution);
   io("records", answer.records);
+  io.if_set("reasons", answer.reasons);
   wire::tally_members(io, answer.tally, [&] { return tally_records(answer.records); });
 }
 

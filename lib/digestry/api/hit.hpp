@@ -101,6 +101,10 @@ void fields(auto& io, Hit& hit) {
   io.if_set("lastSeen", hit.last_seen);
 }
 
+// Gives the files among `hits` what the signed evidence among `records` says of their origin. Both are of
+// one content. In a fleet, a host speaks only for its own files.
+void lend_provenance(const std::vector<Hit>& records, std::vector<Hit>& hits);
+
 // The recorded tree that a subject comes closest to, and what leads from there to the subject.
 struct Nearest : Origin {
   std::vector<Change> changes;

@@ -70,6 +70,7 @@ void fields(auto& io, TrustedSigners& trust) {
   io.if_set("certificateOidcIssuer", trust.issuer);
   io.if_set("trustedRoot", trust.trusted_root);
   io.if_set("noLog", trust.waives_log);
+  io.if_set("githubInstance", trust.allows_github_instance);
   wire::fields(io, trust.demands);
 }
 

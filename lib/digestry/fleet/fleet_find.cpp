@@ -1,5 +1,6 @@
 #include <set>
 
+#include "digestry/api/wire/wire.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/fleet_view.hpp"
 #include "digestry/search/content_search.hpp"
@@ -26,6 +27,38 @@ constexpr index::Sql places_query = R"(
   LEFT JOIN LATERAL (SELECT * FROM digestry.file WHERE host = seen.host AND entry = seen.entry LIMIT 1) AS file
     ON host.enrolment = seen.enrolment AND file.root = seen.root_id AND file.path = seen.path
   ORDER BY recorded DESC, current DESC, is_of_old, seen.host, 7, seen.path LIMIT $4)";
+
+// The last row about each record of the content. Event 8 makes a record, and any other withdraws it.
+constexpr index::Sql provenance_query = R"(
+  SELECT * FROM (
+    SELECT DISTINCT ON (journal.host, fact) journal.host, record_sha256, record, event = 8 AS stands, time
+    FROM digestry.journal JOIN digestry.host ON (name, host.enrolment) = (journal.host, journal.enrolment)
+    WHERE record_sha256 IS NOT NULL AND substr(record_sha256, 1, 8) = substr($1::bytea, 1, 8) AND NOT retired
+    ORDER BY journal.host, fact, journal.sequence DESC) AS latest
+  WHERE stands AND record_sha256 = $1 LIMIT $2)";
+
+// Adds the signed provenance that the hosts have imported for this content.
+void add_provenance(Postgres& database, const search::SearchTarget& sought, const std::string& sha256,
+                    api::FindAnswer& answer) {
+  const Comparison comparison = sought.compare(DigestSet(algorithms::sha256, sha256));
+  for (PostgresRows rows = database.query(provenance_query, index::Blob{sha256}, limits::fleet_hits + 1);
+       rows.next();) {
+    auto stated = if_input_allows([&] {
+      return std::get<api::FindAnswer>(api::answer_from_json(api::FindRequest(), rows.bytes(2))).hits;
+    });
+    if (!stated || stated->size() != 1) {
+      answer.problems.push_back({.kind = index::ProblemKind::refused,
+                                 .cause = "it has shipped a damaged record",
+                                 .host = rows.text(0)});
+      continue;
+    }
+    api::Hit hit{stated->front(), true, true, comparison.matched, {}, rows.time(4)};
+    hit.source = api::HitSource::evidence;
+    hit.host = rows.text(0);
+    answer.hits.push_back(std::move(hit));
+  }
+  api::lend_provenance(answer.hits, answer.hits);
+}
 
 index::Blob prefix_sought(const search::SearchTarget& sought, Algorithm algorithm) {
   for (const DigestSet& reading : sought.readings) {
@@ -108,6 +141,13 @@ api::FindAnswer FleetView::find(const api::FindRequest& request) {
   answer.name = request.subject ? request.subject->name : request.digest;
   answer.problems = problems_of({});
 
+  std::string sha256;  // If another digest is sought, a file that has it gives this one.
+  for (const DigestSet& reading : sought.readings) {
+    if (const auto digest = reading.find(algorithms::sha256);
+        digest && sought.acceptance.accepts(algorithms::sha256)) {
+      sha256 = *digest;
+    }
+  }
   bool agrees_unacceptably = false;
   std::set<std::tuple<std::string, std::string, std::string>> places;
   for (PostgresRows rows = m_database.query(
@@ -116,6 +156,7 @@ api::FindAnswer FleetView::find(const api::FindRequest& request) {
        rows.next();) {
     const DigestSet stored = read_fleet_version(rows, 0)->digests;
     if (Comparison comparison = sought.compare(stored); comparison.agreement == Agreement::yes) {
+      sha256 = stored.at(algorithms::sha256);
       if (places.emplace(rows.text(5), rows.text(6), rows.bytes(7)).second || !rows.flag(12)) {
         answer.hits.push_back(read_fleet_hit(rows, std::move(comparison)));
       }
@@ -124,6 +165,9 @@ api::FindAnswer FleetView::find(const api::FindRequest& request) {
           search::SearchTarget{sought.readings, {algorithms::for_files()}}.compare(stored).agreement ==
           Agreement::yes;
     }
+  }
+  if (m_version > 2 && !sha256.empty()) {
+    add_provenance(m_database, sought, sha256, answer);
   }
   answer.truncated = answer.hits.size() > limits::fleet_hits;
   answer.hits.resize(std::min(answer.hits.size(), limits::fleet_hits));
@@ -143,7 +187,8 @@ api::FindAnswer FleetView::find(const api::FindRequest& request) {
   } else {
     answer.verdict = Agreement::no;
     answer.reasons.emplace_back(
-        "The fleet knows the files in roots. Records and imported evidence are known only on each host.");
+        "The fleet knows the files in roots, and signed provenance. Other records and imported evidence are "
+        "known only on each host.");
   }
   return answer;
 }

@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <map>
 
+#include "digestry/api/wire/wire.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/shipper.hpp"
 #include "digestry/index/roots/roots.hpp"
@@ -46,12 +48,29 @@ class CopyWriter {
   std::string m_bytes;
 };
 
-// Every column but the last, `follows`.
+// The columns `record_sha256` and `record`, for a row that is about signed provenance.
+void write_record(CopyWriter& out, const index::View& view, const index::RowContents& row) {
+  std::string_view fact = row.fact;
+  const auto id = consume(fact, "record ") ? parse_unsigned(fact) : std::nullopt;
+  const index::Record record =
+      id ? index::load_record(view, static_cast<index::RecordId>(*id)) : index::Record();
+  const auto sha256 = record.subject.digests.find(algorithms::sha256);
+  if (!sha256 || record.attribution.signer.empty() ||
+      std::ranges::none_of(record.provenance.all(), &evidence::Provenance::describes_build)) {
+    out.null();
+    out.null();
+    return;
+  }
+  out.bytes(*sha256);
+  out.bytes(api::to_json(api::FindAnswer{{.hits = {api::Hit{api::origin_of(record, {})}}}}));
+}
+
+// The columns up to `hash`.
 void write_row(CopyWriter& out, const FleetCursor& cursor, const index::JournalReader& reader,
                const index::RowContents& row, std::string_view root_name) {
   const Version* const version = row.version;
   const auto entry = reader.entry();
-  out.start_row(20);
+  out.start_row(22);
   out.bytes(cursor.host);
   out.number<std::int32_t>(cursor.enrolment);
   out.number<std::int64_t>(row.sequence);
@@ -73,7 +92,8 @@ void write_row(CopyWriter& out, const FleetCursor& cursor, const index::JournalR
 
 constexpr index::Sql copy_statement =
     "COPY digestry.journal (host, enrolment, sequence, time, event, root, root_name, entry, path, mode, "
-    "size, sha256, sha1, git_blob, actor, note, fact, seal, hash, follows) FROM STDIN (FORMAT binary)";
+    "size, sha256, sha1, git_blob, actor, note, fact, seal, hash, record_sha256, record, follows) FROM STDIN "
+    "(FORMAT binary)";
 
 }  // namespace
 
@@ -100,6 +120,7 @@ FleetCursor copy_journal(const index::View& view, const FleetCursor& cursor, std
       }
     }
     write_row(out, cursor, reader, row, root_names[row.root]);
+    write_record(out, view, row);
     if (reached.sequence == cursor.sequence) {  // Only the first row says what it follows.
       out.bytes(cursor.hash);
     } else {

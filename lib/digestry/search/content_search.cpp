@@ -27,6 +27,7 @@ void merge_hits(std::vector<api::Hit>& hits) {
       distinct.back().recorded |= hit.recorded;
       distinct.back().current |= hit.current;
       distinct.back().matched = merged(distinct.back().matched, hit.matched);
+      distinct.back().provenance = distinct.back().provenance.with(hit.provenance);
     }
   }
   hits = std::move(distinct);
@@ -117,6 +118,7 @@ bool ContentSearch::offer(const DigestSet& stored, api::Hit hit) {
 api::FindAnswer ContentSearch::conclude(const index::View& view) {
   api::FindAnswer answer = std::move(m_answer);
   merge_hits(m_hits);
+  api::lend_provenance(m_hits, m_hits);
   const auto is_paged = [&](const api::Hit& hit) {
     return m_sought.page && (hit.source == api::HitSource::file || hit.source == api::HitSource::member);
   };

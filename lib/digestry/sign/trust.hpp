@@ -64,6 +64,10 @@ class Trust {
 
   void set_log_policy(LogPolicy policy) { m_log_policy = std::move(policy); }
 
+  // One of the signers speaks for anybody's repository, so the user has to demand one.
+  void set_needs_repository(bool needs) { m_needs_repository = needs; }
+  bool needs_repository() const { return m_needs_repository; }
+
   const LogPolicy& log_policy() const { return m_log_policy; }
   bool empty() const { return m_keys.empty(); }
 
@@ -88,6 +92,7 @@ class Trust {
 
   std::vector<TrustedKey> m_keys;
   std::size_t m_threshold = 1;
+  bool m_needs_repository = false;
   LogPolicy m_log_policy;
   Acceptance m_acceptance;
 };

@@ -7,6 +7,10 @@
 namespace digestry::sign {
 namespace {
 
+bool is_for_github_releases(const TrustSettings& settings) {
+  return settings.identity == sigstore::github_release_identity && !settings.issuer;
+}
+
 void refuse_idle_settings(const TrustSettings& settings) {
   const auto refuse_if = [](bool is_wrong, std::string_view message) {
     if (is_wrong) {
@@ -16,8 +20,12 @@ void refuse_idle_settings(const TrustSettings& settings) {
   const bool names_identity = settings.identity || settings.identity_pattern;
   refuse_if(settings.identity && settings.identity_pattern,
             "give --certificate-identity or --certificate-identity-regexp, not both");
+  refuse_if(settings.allows_github_instance && !names_identity,
+            "--github-instance names no signer; add --certificate-identity");
+  refuse_if(is_for_github_releases(settings) && !settings.allows_github_instance,
+            "GitHub's attestations of releases are in no log, so that identity needs --github-instance");
   refuse_if(
-      names_identity != settings.issuer.has_value(),
+      names_identity != settings.issuer.has_value() && !is_for_github_releases(settings),
       "anyone can get a certificate, so give both --certificate-identity and --certificate-oidc-issuer");
   refuse_if(settings.identity == "" || settings.identity_pattern == "" || settings.issuer == "" ||
                 settings.principal == "" || settings.ssh_namespace == "",
@@ -50,12 +58,14 @@ Trust TrustSettings::load(const std::optional<Secret>& passphrase) const {
              [&] { trust.add(ssh::parse_allowed_signers(decode_if_marked(bytes), principal, purpose)); });
   }
   LogPolicy policy{waives_log, [] { return sigstore::TrustedRoot::find(std::nullopt); }};
-  if (issuer || trusted_root) {
+  const bool is_keyless = identity || identity_pattern;
+  if (is_keyless || trusted_root) {
     policy.root = [root = sigstore::TrustedRoot::find(trusted_root)] { return root; };
   }
-  if (issuer) {
+  if (is_keyless) {
     trust.add(sigstore::keyless_signer(*this, policy.root()));
   }
+  trust.set_needs_repository(is_for_github_releases(*this));
   trust.set_log_policy(std::move(policy));
   return trust;
 }

@@ -16,6 +16,7 @@ struct TrustSettings {
   std::optional<std::string> issuer;
   std::optional<std::string> trusted_root;
   bool waives_log = false;
+  bool allows_github_instance = false;
 
   // Reads the files. Throws on a setting that would have no effect, since the user would wrongly rely on it.
   Trust load(const std::optional<Secret>& passphrase = {}) const;
@@ -35,6 +36,9 @@ SharedVerifier parse_allowed_signers(std::string_view text, std::optional<std::s
 }  // namespace ssh
 
 namespace sigstore {
+// GitHub signs its attestations of releases under this identity, which no OIDC issuer vouches for.
+inline constexpr std::string_view github_release_identity = "https://dotcom.releases.github.com";
+
 // Whoever held a certificate for the settings' identity when the signature was logged. Throws if there is no
 // root.
 SharedVerifier keyless_signer(const TrustSettings& settings, std::shared_ptr<const TrustedRoot> root);

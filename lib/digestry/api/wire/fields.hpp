@@ -135,13 +135,10 @@ void fields(auto& io, index::Attribution& attribution) {
 }
 
 void fields(auto& io, evidence::Provenance& provenance) {
-  io.if_set("predicateType", provenance.predicate_type);
-  io.if_set("repository", provenance.repository);
-  io.if_set("ref", provenance.ref);
-  io.if_set("commit", provenance.commit);
-  io.if_set("builder", provenance.builder);
+  for (const auto& [key, member] : evidence::provenance_texts) {
+    io.if_set(key, provenance.*member);
+  }
   io.if_set("caveat", provenance.caveat);
-  io.if_set("cause", provenance.cause);
 }
 
 // Most artifacts have one statement, and most readers want only the first.

@@ -198,6 +198,7 @@ Evidence joined(std::vector<Evidence> parts) {
     }
   }
   std::map<std::tuple<std::string, std::string, std::string>, std::size_t> positions;
+  std::map<std::size_t, std::vector<Provenance>> further_statements;
   for (Evidence& part : parts) {
     const bool is_untrusted = all.signature.is_valid() && !part.signature.is_valid();
     for (Artifact& artifact : part.artifacts) {
@@ -216,8 +217,8 @@ Evidence joined(std::vector<Evidence> parts) {
               : next;
       if (position == next) {
         all.artifacts.push_back(std::move(artifact));
-      } else {
-        all.artifacts[position].provenance = all.artifacts[position].provenance.with(artifact.provenance);
+      } else if (artifact.provenance != all.artifacts[position].provenance) {
+        std::ranges::copy(artifact.provenance.all(), std::back_inserter(further_statements[position]));
       }
     }
     if (!is_untrusted) {
@@ -225,6 +226,10 @@ Evidence joined(std::vector<Evidence> parts) {
     }
     std::ranges::for_each(part.unread, [&](Unread& one) { all.pass_over(std::move(one)); });
     all.notes = part.notes.empty() ? all.notes : part.notes;
+  }
+  for (auto& [position, statements] : further_statements) {
+    Provenances& provenance = all.artifacts[position].provenance;
+    provenance = provenance.with(Provenances(std::move(statements)));
   }
   all.signature.signer = join(std::vector(signers.begin(), signers.end()), " or ");
   return all;

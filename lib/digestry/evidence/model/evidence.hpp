@@ -150,6 +150,7 @@ struct Evidence {
   std::vector<Unread> unread;
   std::vector<std::string> notes;  // What the user should know of it, in sentences.
   std::string event;               // An Eiffel event's id.
+  std::string refusal;             // Why apply_demands has left it nothing to vouch for, if it has.
   // What the reader has checked itself, as it does for EPCIS, OCM and detached signatures.
   std::vector<Result> results;
   std::vector<LeftOut> unlisted;  // What lies in its archive or directory besides.

@@ -7,12 +7,6 @@
 namespace digestry::evidence {
 namespace {
 
-const Provenance* failed_statement(const Provenances& statements) {
-  const auto failed =
-      std::ranges::find_if(statements.all(), [](const Provenance& one) { return !one.failure.empty(); });
-  return failed == statements.all().end() ? nullptr : &*failed;
-}
-
 void refuse(Artifact& artifact, std::string why) {
   artifact.is_untrusted = true;
   artifact.refusal = std::move(why);
@@ -72,50 +66,76 @@ void drop_superseded(std::vector<Artifact>& artifacts) {
   artifacts = std::move(kept);
 }
 
+// Each note comes once, however many subjects its statement has.
+void note_caveats(const Provenances& all, const Provenances& meeting, std::set<std::string>& notes) {
+  if (const Provenance* const failed = all.failed()) {
+    notes.insert(fmt::format("Another statement meets the demands, although {}.", failed->failure));
+  }
+  for (const Provenance& statement : meeting.all()) {
+    if (statement.caveat == Caveat::disputed) {
+      notes.insert(fmt::format("It would meet no demand on its source, since {}.", statement.cause));
+    }
+  }
+}
+
 }  // namespace
 
 void apply_demands(Evidence& evidence, const Demands& demands) {
+  const bool is_demanding = !demands.empty();
   ArtifactSet failed;
-  std::set<std::string> ignored_failures;
-  bool has_refused = false;
+  std::set<std::string> notes;
+  std::string first_refusal;
   for (Artifact& artifact : evidence.artifacts) {
-    if (artifact.is_untrusted) {
+    if (artifact.is_untrusted || (!is_demanding && artifact.provenance.empty())) {
       continue;
     }
-    const Provenances meeting = demands.met_by(artifact.provenance);
-    if (!demands.empty() && !evidence.signature.is_valid()) {
+    Provenances meeting = demands.met_by(artifact.provenance);
+    if (is_demanding && !evidence.signature.is_valid()) {
       refuse(artifact, "no trusted signature covers it, so it meets no demand");
-    } else if (!demands.empty() && meeting.empty()) {
+    } else if (meeting.empty()) {
       refuse(artifact, demands.objection_to(artifact.provenance).value_or(""));
-    } else if (const Provenance* const statement = failed_statement(meeting)) {
+    } else if (const Provenance* const statement = meeting.failed()) {
       refuse(artifact, statement->failure);
       artifact.provenance = Provenances({*statement});
       failed.add(artifact);
     } else {
-      if (const Provenance* const other = failed_statement(artifact.provenance)) {
-        ignored_failures.insert(other->failure);
-      }
-      artifact.provenance = meeting;
+      note_caveats(artifact.provenance, meeting, notes);
+      artifact.provenance = std::move(meeting);
     }
-    has_refused = has_refused || artifact.is_untrusted;
+    first_refusal = first_refusal.empty() ? artifact.refusal : first_refusal;
   }
-  for (const std::string& failure : ignored_failures) {
-    evidence.notes.push_back(fmt::format("The demands are met by another statement, although {}.", failure));
+  for (const std::string& note : notes) {
+    if (std::ranges::count(evidence.notes, note) == 0) {
+      evidence.notes.push_back(note);
+    }
   }
-  if (has_refused) {
+  if (!first_refusal.empty()) {
     spread_failures(evidence.artifacts, failed);
     drop_superseded(evidence.artifacts);
+  }
+  if ((is_demanding || !first_refusal.empty()) && evidence.refusal.empty() &&
+      std::ranges::all_of(evidence.artifacts, &Artifact::is_untrusted)) {
+    evidence.refusal =
+        first_refusal.empty() ? demands.objection_to(Provenance()).value_or("") : first_refusal;
   }
 }
 
 std::optional<std::string> refusal_of_all(const Evidence& evidence) {
-  const auto refused =
-      std::ranges::find_if(evidence.artifacts, [](const Artifact& one) { return !one.refusal.empty(); });
-  if (refused == evidence.artifacts.end() ||
-      !std::ranges::all_of(evidence.artifacts, &Artifact::is_untrusted)) {
-    return std::nullopt;
+  return evidence.refusal.empty() ? std::nullopt : std::optional(evidence.refusal);
+}
+
+void require_signer_for(const Demands& demands, const sign::Trust& trust) {
+  if (!demands.empty() && trust.empty()) {
+    throw Error(Failure::usage,
+                "anybody can write a statement that meets {}, so name whom to trust, with an option such as "
+                "--key or --certificate-identity",
+                demands.text());
   }
-  return refused->refusal;
+  if (trust.needs_repository() && !demands.repository) {
+    throw Error(
+        Failure::usage,
+        "GitHub attests to every repository's releases under one identity, so add --source-repository");
+  }
 }
 
 }  // namespace digestry::evidence

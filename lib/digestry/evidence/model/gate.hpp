@@ -14,4 +14,8 @@ void apply_demands(Evidence& evidence, const Demands& demands);
 // Why the demands have left nothing of the evidence. Nothing if they have left something.
 std::optional<std::string> refusal_of_all(const Evidence& evidence);
 
+// Throws if there are demands, and nobody whose word could meet them. Also if a signer's word means nothing
+// without a demand.
+void require_signer_for(const Demands& demands, const sign::Trust& trust);
+
 }  // namespace digestry::evidence

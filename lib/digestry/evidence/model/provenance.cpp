@@ -117,6 +117,8 @@ std::string Provenance::source() const {
 }
 
 Provenances::Provenances(std::vector<Provenance> statements) {
+  std::ranges::sort(statements);
+  statements.erase(std::unique(statements.begin(), statements.end()), statements.end());
   std::ranges::stable_sort(statements, {}, [](const Provenance& one) {
     return std::tuple(one.caveat != Caveat::none, one.commit.empty(), one.repository.empty(),
                       one.builder.empty());
@@ -128,9 +130,13 @@ Provenances::Provenances(std::vector<Provenance> statements) {
 
 Provenances Provenances::with(const Provenances& others) const {
   std::vector<Provenance> both(all().begin(), all().end());
-  std::ranges::copy_if(others.all(), std::back_inserter(both),
-                       [&](const Provenance& one) { return std::ranges::count(all(), one) == 0; });
-  return both.size() == all().size() ? *this : Provenances(std::move(both));
+  both.insert(both.end(), others.all().begin(), others.all().end());
+  return Provenances(std::move(both));
+}
+
+const Provenance* Provenances::failed() const {
+  const auto found = std::ranges::find_if(all(), [](const Provenance& one) { return !one.failure.empty(); });
+  return found == all().end() ? nullptr : &*found;
 }
 
 bool operator==(const Provenances& one, const Provenances& other) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 
@@ -42,8 +43,19 @@ struct Provenance {
   // "REPOSITORY REF COMMIT", as far as they are known.
   std::string source() const;
 
-  friend bool operator==(const Provenance&, const Provenance&) = default;
+  bool describes_build() const { return !repository.empty() || !commit.empty() || !builder.empty(); }
+
+  friend auto operator<=>(const Provenance&, const Provenance&) = default;
 };
+
+// Its members in JSON, apart from the caveat.
+inline constexpr auto provenance_texts = std::to_array<std::pair<const char*, std::string Provenance::*>>(
+    {{"predicateType", &Provenance::predicate_type},
+     {"repository", &Provenance::repository},
+     {"ref", &Provenance::ref},
+     {"commit", &Provenance::commit},
+     {"builder", &Provenance::builder},
+     {"cause", &Provenance::cause}});
 
 // That of each statement which gives one artifact's digest, the most informative first. A statement may have
 // a million subjects, so copies share their memory.
@@ -55,6 +67,8 @@ class Provenances {
   std::span<const Provenance> all() const { return m_all ? *m_all : std::span<const Provenance>(); }
   bool empty() const { return !m_all; }
   Provenances with(const Provenances& others) const;
+  // Null unless one of them says that it failed.
+  const Provenance* failed() const;
 
   // Empty if there is none. Indexes store this, so it can never change.
   std::string packed() const;

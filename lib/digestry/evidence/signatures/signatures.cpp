@@ -6,6 +6,8 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/formats/intoto/attestation.hpp"
+#include "digestry/evidence/formats/intoto/predicate.hpp"
+#include "digestry/evidence/model/gate.hpp"
 #include "digestry/sign/detached.hpp"
 #include "digestry/sign/sigstore/bundle.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
@@ -172,9 +174,10 @@ sign::SignatureCheck check_over(const sign::Message& document, const EvidenceFil
   if (auto check = at_place(path, [&] { return check_signed_copy(file, document, input.trust); })) {
     return std::move(*check);
   }
-  const Evidence signature_file = at_place(path, [&] {
+  Evidence signature_file = at_place(path, [&] {
     return load_evidence({path, file, input.trust, {}, input.progress, &document}).evidence;
   });
+  apply_demands(signature_file, {});
   const auto covers_it = [&](const Artifact& artifact) {
     DigestSet actual;
     for (const Algorithm algorithm : artifact.digests.algorithms()) {
@@ -189,8 +192,17 @@ sign::SignatureCheck check_over(const sign::Message& document, const EvidenceFil
     throw Error(Failure::malformed, "{}: is not a signature", path);
   }
   if (signature_file.signature.is_valid() && std::ranges::none_of(signature_file.artifacts, covers_it)) {
-    return {.state = sign::SignatureState::bad,
-            .reason = fmt::format("it is not what {} signed", signature_file.signature.signer)};
+    return {
+        .state = sign::SignatureState::bad,
+        .reason = refusal_of_all(signature_file)
+                      .value_or(fmt::format("it is not what {} signed", signature_file.signature.signer))};
+  }
+  // An attestation says where the document came from, and not where the files that it lists did.
+  const auto is_attested = [](const Artifact& artifact) {
+    return !artifact.provenance.empty() && !artifact.provenance.all().front().predicate_type.empty();
+  };
+  if (signature_file.signature.build && std::ranges::any_of(signature_file.artifacts, is_attested)) {
+    signature_file.signature.build.emplace();
   }
   return signature_file.signature;
 }
@@ -202,6 +214,7 @@ void add_signature(Evidence& evidence, sign::SignatureCheck signature) {
                                        signature.signer, format_time(*evidence.valid_until))};
   }
   evidence.signature = std::move(signature);
+  prefer_certificate(evidence);
 }
 
 }  // namespace

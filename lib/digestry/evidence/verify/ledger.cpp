@@ -1,6 +1,7 @@
 #include "digestry/evidence/verify/ledger.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/model/pairing.hpp"
@@ -71,7 +72,10 @@ std::vector<RelativePath> Claim::paths() const {
 Ledger::Ledger(const Evidence& evidence, const VerifyOptions& options)
     : m_evidence(evidence),
       m_options(options),
-      m_verification{.format = evidence.format, .signature = evidence.signature, .notes = evidence.notes} {
+      m_verification{.format = evidence.format,
+                     .signature = evidence.signature,
+                     .refusal = evidence.refusal,
+                     .notes = evidence.notes} {
   for (const Artifact& artifact : evidence.artifacts) {
     for (const ListedFile& file : artifact.files) {
       m_claims.push_back({&artifact, &file});
@@ -125,6 +129,12 @@ bool Ledger::count_excused(const Result& result, std::string_view reason) {
 }
 
 void Ledger::settle(const Claim& claim, Result result) {
+  if (!claim.artifact->refusal.empty() && result.status != Status::missing) {
+    result = {.name = result.name,
+              .status = Status::mismatch,
+              .note = claim.artifact->refusal,
+              .items = result.items};
+  }
   const std::size_t position = position_of(claim);
   if (!m_is_open[position]) {
     add(std::move(result));
@@ -206,7 +216,24 @@ void Ledger::add_unread(const Unread& unread) {
   }
 }
 
+Provenances Ledger::provenance_of_results() const {
+  std::vector<Provenance> statements;
+  std::set<const Provenance*> seen;  // The subjects of one statement share it.
+  for (const Claim& claim : m_claims) {
+    const std::span<const Provenance> own = claim.artifact->provenance.all();
+    if (!own.empty() && agrees(claim) && seen.insert(own.data()).second) {
+      statements.insert(statements.end(), own.begin(), own.end());
+    }
+  }
+  if (!statements.empty() || m_claims.empty()) {
+    return Provenances(std::move(statements));
+  }
+  const auto shown = std::find(m_is_shown.begin(), m_is_shown.end(), true);
+  return m_claims[shown == m_is_shown.end() ? 0 : shown - m_is_shown.begin()].artifact->provenance;
+}
+
 Verification Ledger::close() && {
+  m_verification.provenance = provenance_of_results();
   for (const Claim& claim : m_claims) {
     if (is_open(claim) && !claim.is_of_packed_form()) {
       settle(claim,

@@ -73,6 +73,7 @@ class Ledger {
   bool count(Result& result);
   bool count_excused(const Result& result, std::string_view reason);
   void add_unread(const Unread& unread);
+  Provenances provenance_of_results() const;
 
   const Evidence& m_evidence;
   const VerifyOptions& m_options;

@@ -28,6 +28,22 @@ void write_tally(JsonWriter& json, const Tally& tally) {
   });
 }
 
+void write_provenance(JsonWriter& json, const Provenances& statements) {
+  const auto write_members = [&](const Provenance& statement) {
+    for (const auto& [key, member] : provenance_texts) {
+      json.text_if_any(key, lossy_utf8(statement.*member));
+    }
+    json.text_if_any("caveat", statement.caveat == Caveat::none ? "" : name_of(statement.caveat));
+  };
+  const std::span<const Provenance> all = statements.all();
+  if (!all.empty()) {
+    json.object("provenance", [&] { write_members(all.front()); });
+  }
+  if (all.size() > 1) {
+    json.objects("otherProvenance", all.subspan(1), write_members);
+  }
+}
+
 }  // namespace
 
 std::string_view signature_word(sign::SignatureState state) {
@@ -56,6 +72,8 @@ std::string verification_json(const Verification& verification, std::string_view
     json.text_if_any("signer", lossy_utf8(signature.signer));
     json.text_if_any("key", signature.key);
     json.text_if_any("issuer", lossy_utf8(signature.issuer));
+    write_provenance(json, verification.provenance);
+    json.text_if_any("refusal", lossy_utf8(verification.refusal));
     json.texts_if_any("identities", verification.identities);
     write_tally(json, tally);
     json.list("notes", [&] {

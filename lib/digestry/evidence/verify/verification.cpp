@@ -55,11 +55,31 @@ void check_by_listing(const Check& check) {
   }
 }
 
+bool is_refused(const Artifact& artifact) {
+  return !artifact.refusal.empty();
+}
+
+// The checks pass over an untrusted claim. One that the demands have refused has to find its file like any
+// other, so that the ledger can fail that file.
+std::optional<Evidence> with_refused_claims_open(const Evidence& evidence) {
+  if (!evidence.refusal.empty() || std::ranges::none_of(evidence.artifacts, is_refused)) {
+    return std::nullopt;
+  }
+  Evidence opened = evidence;
+  for (Artifact& artifact : opened.artifacts) {
+    artifact.is_untrusted = artifact.is_untrusted && !is_refused(artifact);
+  }
+  return opened;
+}
+
 // With --signature-only the user goes on to trust the whole document, so the signature must cover all of it.
 void check_signature_alone(const Evidence& evidence, Ledger& ledger) {
   const auto is_unsigned = [](const Unread& part) { return part.why == Skip::not_signed; };
-  if (std::ranges::any_of(evidence.artifacts, &Artifact::is_untrusted) ||
-      std::ranges::any_of(evidence.unread, is_unsigned)) {
+  if (const auto refused = std::ranges::find_if(evidence.artifacts, is_refused);
+      refused != evidence.artifacts.end()) {
+    ledger.add({.name = refused->name, .status = Status::mismatch, .note = refused->refusal, .items = 0});
+  } else if (std::ranges::any_of(evidence.artifacts, &Artifact::is_untrusted) ||
+             std::ranges::any_of(evidence.unread, is_unsigned)) {
     ledger.add({"the signature", Status::unverifiable, "it covers only a part of the evidence"});
   } else if (evidence.signature.is_valid()) {
     ledger.add_condition(Outcome::holds, "signature");
@@ -135,10 +155,13 @@ void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uin
 
 Verification verify_evidence(const Evidence& document, const std::optional<SubjectSpec>& subject,
                              VerifyOptions options, Progress& progress) {
-  const std::optional<Evidence> followed = traits_of(document.format).lists_indexes && subject
-                                               ? follow_release(document, *subject, options)
-                                               : std::nullopt;
-  const Evidence& evidence = followed ? *followed : document;
+  const std::optional<Evidence> followed =
+      traits_of(document.format).lists_indexes && subject && document.refusal.empty()
+          ? follow_release(document, *subject, options)
+          : std::nullopt;
+  const std::optional<Evidence> opened = followed ? std::nullopt : with_refused_claims_open(document);
+  const Evidence& unless_followed = opened ? *opened : document;
+  const Evidence& evidence = followed ? *followed : unless_followed;
   options.acceptance.allows_sha1 = traits_of(evidence.format).rests_on_sha1;
   Ledger ledger(evidence, options);
   const bool fails_signature = options.needs_signature && !evidence.signature.is_valid();
@@ -151,7 +174,10 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
   const bool has_claims =
       std::ranges::any_of(evidence.artifacts, [&](const Artifact& one) { return ledger.is_demanded(one); });
   try {
-    if (options.identity && !has_claims) {
+    if (!evidence.refusal.empty()) {
+      ledger.add_condition(Outcome::fails, "provenance");
+      ledger.excuse_open_claims("not read");
+    } else if (options.identity && !has_claims) {
       const bool may_be_hidden = std::ranges::count(evidence.unread, Skip::damaged, &Unread::why) > 0;
       ledger.add({.name = options.identity->text(),
                   .status = may_be_hidden ? Status::unverifiable : Status::mismatch,

@@ -12,6 +12,8 @@ struct Verification {
   Tally tally;
   Format format = Format::checksums;
   sign::SignatureCheck signature;
+  Provenances provenance;  // Of the claims that agree, or else of the first.
+  std::string refusal;     // As in Evidence.
 
   std::vector<std::string> identities;
   std::vector<Result> results;
@@ -33,7 +35,8 @@ struct VerifyOptions {
   bool is_complete() const { return extras == Extras::fail; }
 };
 
-// The one verifier, for evidence of any format. Without a subject, only the signature counts.
+// The one verifier, for evidence of any format that has been through apply_demands.
+// Without a subject, only the signature counts.
 Verification verify_evidence(const Evidence& document, const std::optional<SubjectSpec>& subject,
                              VerifyOptions options, Progress& progress);
 

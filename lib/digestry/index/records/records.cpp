@@ -50,9 +50,8 @@ std::string journal_note(const Record& record) {
   const Attribution& from = record.attribution;
   note += from.format ? fmt::format(", from {} sha256:{}", name_of(*from.format), from.document_sha256) : "";
   note += from.event.empty() ? "" : ", event " + from.event;
-  for (const evidence::Provenance& statement : record.provenance.all()) {
-    note += statement.source().empty() ? "" : ", built from " + printable(statement.source());
-  }
+  const std::string source = record.provenance.empty() ? "" : record.provenance.all().front().source();
+  note += source.empty() ? "" : ", built from " + printable(source);
   return note + (from.signer.empty() ? "" : ", signed by " + printable(from.signer));
 }
 

@@ -8,10 +8,11 @@ namespace digestry::operations {
 namespace {
 
 void check_terms(const api::MatchRequest& request) {
-  if (request.terms.are_given() && !is_about_tree(request)) {
-    throw Error(
-        Failure::usage,
-        "--ref, --ignore-missing, --expect and --allow-from are for a tree; for an archive, add --unpack");
+  request.demands.validate();
+  if ((request.terms.has_excuses() || request.terms.ref_directory()) && !is_about_tree(request)) {
+    throw Error(Failure::usage,
+                "--ref REF:DIR, --ignore-missing, --expect and --allow-from are for a tree; for an archive, "
+                "add --unpack");
   }
   if (request.terms.ref && request.identity) {
     throw Error(Failure::usage, "give either --ref or --identity, not both");
@@ -53,6 +54,7 @@ Finding find_and_compare(const Match& match) {
   if (by_path && !request.identity && !request.subject->archive) {
     if (by_path->is_yes()) {
       add_commits(match, by_path->hits);
+      add_provenance_to_files(match, by_path->hits);
     }
     return std::move(*by_path);
   }
@@ -100,7 +102,8 @@ api::MatchAnswer conclude(const Match& match, Finding finding) {
   const api::MatchRequest& request = match.request;
   api::MatchAnswer answer{{}, finding.tally()};
   const bool is_match = answer.tally.verdict().is_yes();
-  answer.nearest = listed_changes(request.terms, finding, is_match);
+  const bool is_built_from_ref = request.terms.ref && !is_about_tree(request);
+  answer.nearest = is_built_from_ref ? std::nullopt : listed_changes(request.terms, finding, is_match);
   if (answer.nearest) {
     answer.unused = request.terms.tolerance.unused(answer.nearest->allowed);
   }
@@ -118,6 +121,9 @@ api::MatchAnswer conclude(const Match& match, Finding finding) {
     }
   } else if (!request.left_out.empty()) {
     answer.reasons.push_back(fmt::format("Not compared: {}.", shown_left_out(request.left_out)));
+  }
+  if (!request.demands.empty() && !is_built_from_ref && !answer.tally.verdict().is_no()) {
+    answer.tally.count(judge_provenance(match, answer), "provenance");
   }
   if (is_match && request.signed_tag) {
     answer.tally.count(judge_signed_tag(match, answer), "signature");

@@ -30,6 +30,9 @@ Finding match_identity(const Match& match);
 // The commits that the request's ref stands for.
 Finding match_ref(const Match& match);
 
+// For a file: the signed evidence which says that it was built from one of the commits.
+Finding match_built_from(const Match& match, const index::View& view, std::span<const api::Hit> commits);
+
 // Comparisons
 
 // A digest that agrees is not yet a match: it may be blind to links, rest on SHA-1, or be of another file of
@@ -55,5 +58,12 @@ std::vector<api::TagCheck> tags_for(const index::View& view, const api::Hit& hit
 // For a match that must have a signed tag: the outcome of that condition. Puts the tag in the answer, or the
 // tags that the caller has yet to check.
 Outcome judge_signed_tag(const Match& match, api::MatchAnswer& answer);
+
+// For a match with demands on its provenance: the outcome of that condition. Puts the evidence that meets
+// them in the answer, or else the reason.
+Outcome judge_provenance(const Match& match, api::MatchAnswer& answer);
+
+// A match by path has searched no evidence, which may say where the file came from.
+void add_provenance_to_files(const Match& match, std::vector<api::Hit>& hits);
 
 }  // namespace digestry::operations

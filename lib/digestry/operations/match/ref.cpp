@@ -50,6 +50,67 @@ std::vector<api::Hit> trees_in(const index::View& view, const std::vector<api::H
   return trees;
 }
 
+std::vector<search::History> repositories_in(const index::View& view, const std::vector<index::Root>& roots,
+                                             const std::optional<Placement>& only) {
+  std::vector<search::History> repositories;
+  for (const index::Root& root : roots) {
+    for (index::StoredRepository& stored : index::load_repositories(view, root.id)) {
+      if (!only || only->path.contains(stored.path)) {
+        repositories.emplace_back(view, root, std::move(stored));
+      }
+    }
+  }
+  if (only && repositories.empty()) {
+    throw Error(Failure::absent, "--repository: {} is not a watched repository", only->shown());
+  }
+  return repositories;
+}
+
+// A commit that was named by its id has no ref that could drift.
+bool has_drifted(std::span<const search::History> repositories, const api::Hit& commit) {
+  return std::ranges::any_of(repositories, [&](const search::History& history) {
+    const auto ref = history.refs().find(commit.ref);
+    return history.root().settings.name == commit.root && history.stored().path == commit.repository &&
+           ref != history.refs().end() && ref->second.current != ref->second.baseline;
+  });
+}
+
+// A file is in no commit's tree, so signed evidence has to say that it was built from that commit.
+Finding match_file_to_ref(const Match& match, const index::View& view,
+                          std::span<const search::History> repositories, const std::vector<api::Hit>& commits,
+                          const std::vector<index::Problem>& problems) {
+  // A mirror may still have the ref where it was, and must not cover for the repository in which it moved.
+  for (const api::Hit& commit : commits) {
+    if (has_drifted(repositories, commit) && match_built_from(match, view, {&commit, 1}).is_yes()) {
+      Finding moved(match.request);
+      moved.besides.count(Outcome::differs);
+      moved.reasons.push_back(
+          fmt::format("It was built from the commit that {} named in {}, but that ref has drifted; 'digestry "
+                      "drift' says how.",
+                      commit.ref, commit.root));
+      return moved;
+    }
+  }
+  Finding finding = match_built_from(match, view, commits);
+  if (finding.is_no()) {
+    for (const api::Hit& commit : commits) {
+      finding.reasons.push_back(fmt::format(
+          "In {}, {} stands for the commit {}{}.", commit.root, match.request.terms.ref_name(),
+          commit.commit->hex(), has_drifted(repositories, commit) ? ", and has drifted from it" : ""));
+    }
+  }
+  // A ref that could not be read afresh may have drifted, and a branch may have gone on.
+  const api::Hit& named = finding.hits.empty() ? commits.front() : finding.hits.back();
+  std::ranges::copy_if(problems, std::back_inserter(finding.problems), [&](const index::Problem& problem) {
+    const RelativePath repository = named.repository.value_or(RelativePath());
+    return problem.root == named.root &&
+           (problem.path.contains(repository) || repository.contains(problem.path));
+  });
+  finding.is_inconclusive =
+      !finding.problems.empty() && (finding.is_yes() || !named.ref.starts_with(index::tags_prefix));
+  return finding;
+}
+
 }  // namespace
 
 Finding match_ref(const Match& match) {
@@ -65,22 +126,16 @@ Finding match_ref(const Match& match) {
   const std::vector<index::Problem> problems =
       freshen(match.context, history_scopes(roots, match.request.wait.value_or(default_wait::for_root)));
   const index::Snapshot view(match.context.index());
-  std::vector<search::History> repositories;
-  for (const index::Root& root : roots) {
-    for (index::StoredRepository& stored : index::load_repositories(view, root.id)) {
-      if (!only || only->path.contains(stored.path)) {
-        repositories.emplace_back(view, root, std::move(stored));
-      }
-    }
-  }
-  if (only && repositories.empty()) {
-    throw Error(Failure::absent, "--repository: {} is not a watched repository", only->shown());
-  }
+  std::vector<search::History> repositories = repositories_in(view, roots, only);
   const std::vector<api::Hit> commits = search::resolve_ref(view, repositories, terms.ref_name());
   if (commits.empty()) {
     throw Error(Failure::absent, "{} accepted ref '{}'{}",
                 only ? only->shown() + " has no" : "no watched repository has an", terms.ref_name(),
                 search::suggest_tag(repositories, terms.ref_name()));
+  }
+
+  if (!is_about_tree(match.request)) {
+    return match_file_to_ref(match, view, repositories, commits, problems);
   }
 
   // The tags are known already, so the caller can check them before the files are compared, and not after.

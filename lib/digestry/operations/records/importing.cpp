@@ -64,7 +64,9 @@ std::string_view why_nothing_is_claimed(const evidence::Evidence& evidence) {
 Algorithms count_claims(const evidence::Evidence& evidence, const Acceptance& acceptance, Tally& tally) {
   Algorithms weak;
   const auto count = [&](const evidence::Artifact& artifact, const Algorithms& offered) {
-    if (artifact.is_untrusted || offered.empty()) {
+    if (!artifact.refusal.empty()) {
+      tally.count(Outcome::passed_over, "provenance");
+    } else if (artifact.is_untrusted || offered.empty()) {
       tally.count(Outcome::passed_over,
                   name_of(artifact.is_untrusted ? evidence::Skip::not_signed : evidence::Skip::no_digest));
     } else if (std::ranges::any_of(offered, [&](Algorithm one) { return acceptance.accepts(one); })) {
@@ -90,6 +92,25 @@ Algorithms count_claims(const evidence::Evidence& evidence, const Acceptance& ac
   return weak;
 }
 
+// What fails a demand is left out, as an unsigned part is. What says that it failed spoils the document.
+void screen_refused_artifacts(const evidence::Evidence& evidence, Screening& screening) {
+  constexpr std::size_t most_named = 10;
+  for (const evidence::Artifact& artifact : evidence.artifacts) {
+    if (artifact.refusal.empty()) {
+      continue;
+    }
+    const evidence::Provenance* const failed = artifact.provenance.failed();
+    if (failed != nullptr && failed->failure == artifact.refusal) {
+      screening.tally.count(Outcome::fails, "provenance");
+      screening.remarks = {fmt::format("{}: {}", artifact.name, artifact.refusal)};
+      return;
+    }
+    if (screening.remarks.size() < most_named) {
+      screening.remarks.push_back(fmt::format("{} is left out: {}", artifact.name, artifact.refusal));
+    }
+  }
+}
+
 }  // namespace
 
 Screening screen_evidence(const evidence::Evidence& evidence, Acceptance acceptance, bool needs_signature) {
@@ -104,6 +125,10 @@ Screening screen_evidence(const evidence::Evidence& evidence, Acceptance accepta
            evidence.signature.state == sign::SignatureState::none
                ? "it is not signed"
                : "its signature does not count: " + evidence.signature.reason);
+  } else if (!evidence.refusal.empty()) {
+    object(Outcome::fails, "provenance", evidence.refusal);
+  } else {
+    screen_refused_artifacts(evidence, screening);
   }
   for (const evidence::Result& result : evidence.results) {
     if (result.status == evidence::Status::mismatch || result.status == evidence::Status::missing ||
@@ -138,7 +163,8 @@ api::ImportRequest import_request(const evidence::Evidence& evidence, std::strin
                       evidence.signature.is_valid() ? evidence.signature.signer : "", evidence.event}};
   for (const evidence::Artifact& artifact : evidence.artifacts) {
     api::Subject subject = at_place(artifact.name, [&] { return claimed_subject(artifact); });
-    if (!artifact.is_untrusted && !(subject.version.digests.empty() && subject.manifest.entries().empty())) {
+    if (!artifact.is_untrusted && artifact.provenance.failed() == nullptr &&
+        !(subject.version.digests.empty() && subject.manifest.entries().empty())) {
       request.drafts.push_back({std::move(subject), artifact.identity ? artifact.identity : identity,
                                 artifact.provenance, evidence.event.empty() ? artifact.event : ""});
     }

@@ -143,6 +143,13 @@ api::ImportAnswer serve(const Context& context, const api::ImportRequest& reques
     throw Error(Failure::denied,
                 "the daemon's configuration names whom to trust, and this evidence has no signer");
   }
+  if (const std::optional<api::TrustedSigners> trust = context.workspace.trust()) {
+    for (const api::RecordDraft& draft : request.drafts) {
+      if (const auto objection = trust->demands.objection_to(draft.provenance)) {
+        throw Error(Failure::denied, "{}: by the daemon's configuration, {}", draft.subject.name, *objection);
+      }
+    }
+  }
   index::Transaction transaction(context.index(), index::Durability::decision);
   index::Journal journal(transaction);
   api::ImportAnswer answer{request.attribution, store_records(journal, request.drafts, request.attribution,

@@ -12,6 +12,7 @@ struct Screening {
   std::vector<std::string> remarks;  // Why not, or what else the user has to know.
 };
 
+// For evidence that has been through apply_demands.
 Screening screen_evidence(const evidence::Evidence& evidence, Acceptance acceptance, bool needs_signature);
 
 // What a document comes to for the index. Throws if it holds no digest, or contradicts itself.

@@ -41,6 +41,14 @@ bool Certificate::is_self_signed() const {
   return (libpki().X509_get_extension_flags(get()) & EXFLAG_SI) != 0;
 }
 
+std::string Certificate::issuer_organisation() const {
+  std::string name(ub_organization_name + 1, '\0');
+  const int size = libpki().X509_NAME_get_text_by_NID(
+      libpki().X509_get_issuer_name(get()), NID_organizationName, name.data(), static_cast<int>(name.size()));
+  name.resize(static_cast<std::size_t>(std::max(size, 0)));
+  return name;
+}
+
 std::vector<std::string> Certificate::identities() const {
   const PkiHandle<GENERAL_NAMES, &Libpki::GENERAL_NAMES_free> all(
       static_cast<GENERAL_NAMES*>(libpki().X509_get_ext_d2i(get(), NID_subject_alt_name, nullptr, nullptr)));

@@ -24,6 +24,7 @@ class Certificate {
   x509_st* get() const { return m_certificate.get(); }
   Key key() const;
   bool is_self_signed() const;
+  std::string issuer_organisation() const;
   // Its subject alternative names: URIs, e-mail addresses, and Fulcio's user names.
   std::vector<std::string> identities() const;
   // The contents of the extension's OCTET STRING.

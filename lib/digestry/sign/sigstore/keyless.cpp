@@ -34,6 +34,11 @@ std::string issuer_in(const Certificate& leaf) {
   return extension_in(leaf, Fulcio::issuer).value_or(extension_in(leaf, Fulcio::old_issuer).value_or(""));
 }
 
+// As gh tells it. The name counts only once the chain has been checked.
+bool is_of_github_instance(const Certificate& leaf) {
+  return leaf.issuer_organisation() == "GitHub, Inc.";
+}
+
 CertifiedBuild build_in(const Certificate& leaf) {
   CertifiedBuild build;
   const auto either = [&](Fulcio arc, const std::optional<std::string>& older) {
@@ -163,9 +168,17 @@ class KeylessSigner final : public Verifier {
       return by_key.is_undecided ? by_key
                                  : Opinion::against("signature: the certificate's key has not signed this");
     }
-    const Logged logged = require_logged(signature, *m_root, [&](std::string_view der) {
+    const bool has_no_logs = is_of_github_instance(leaf) && signature.bundle->entries.empty();
+    if (has_no_logs && !m_wanted.allows_github_instance) {
+      return Opinion::against(
+          "log entry: the bundle has none, as is usual for GitHub's own instance; --github-instance would "
+          "accept that");
+    }
+    const auto is_signer = [&](std::string_view der) {
       return der == signature.bundle->certificates.front();
-    });
+    };
+    const Logged logged =
+        has_no_logs ? check_timestamps(signature, *m_root) : require_logged(signature, *m_root, is_signer);
     if (logged.by_logs.empty() && logged.by_timestamps.empty()) {
       return Opinion::against(
           logged.timestamp_objection.empty()
@@ -174,13 +187,17 @@ class KeylessSigner final : public Verifier {
     }
     const std::vector<Certificate> chain =
         at_place("certificate chain", [&] { return require_chain_when_signed(leaf, logged, *m_root); });
-    at_place("signed certificate timestamp (SCT)", [&] { require_sct(chain, *m_root); });
+    if (!has_no_logs) {
+      at_place("signed certificate timestamp (SCT)", [&] { require_sct(chain, *m_root); });
+    }
     at_place("certificate chain", [&] { require_no_root(offered); });
     return {.holds = true, .remark = logged.remark};
   }
 
   Opinion judge_signer(const Certificate& leaf) const {
-    if (issuer_in(leaf) != m_wanted.issuer) {
+    // The settings lack an issuer only for GitHub's releases.
+    if (issuer_in(leaf) != m_wanted.issuer.value_or("") ||
+        (!m_wanted.issuer && !is_of_github_instance(leaf))) {
       return Opinion::of_stranger("issuer: it is not the one that is trusted");
     }
     const std::vector<std::string> identities = leaf.identities();
@@ -194,8 +211,8 @@ class KeylessSigner final : public Verifier {
     return {.holds = true,
             .signer = *identity,
             .fingerprint = leaf.key().fingerprint(),
-            .issuer = *m_wanted.issuer,
-            .build = build_in(leaf)};
+            .issuer = m_wanted.issuer.value_or(""),
+            .build = m_wanted.issuer ? build_in(leaf) : CertifiedBuild{.is_github_release = true}};
   }
 
   TrustSettings m_wanted;

@@ -35,6 +35,7 @@ struct Libpki : SharedLibrary {
   DIGESTRY_IMPORT(TS_TST_INFO_get_time);
   DIGESTRY_IMPORT(X509_EXTENSION_free);
   DIGESTRY_IMPORT(X509_EXTENSION_get_data);
+  DIGESTRY_IMPORT(X509_NAME_get_text_by_NID);
   DIGESTRY_IMPORT(X509_STORE_CTX_free);
   DIGESTRY_IMPORT(X509_STORE_CTX_get0_chain);
   DIGESTRY_IMPORT(X509_STORE_CTX_init);
@@ -50,6 +51,7 @@ struct Libpki : SharedLibrary {
   DIGESTRY_IMPORT(X509_get_ext_d2i);
   DIGESTRY_IMPORT(X509_get_extended_key_usage);
   DIGESTRY_IMPORT(X509_get_extension_flags);
+  DIGESTRY_IMPORT(X509_get_issuer_name);
   DIGESTRY_IMPORT(X509_up_ref);
   DIGESTRY_IMPORT(X509_verify_cert);
   DIGESTRY_IMPORT(d2i_TS_RESP);

@@ -23,6 +23,9 @@ struct Logged {
 // nothing either way, and are passed over.
 Logged require_logged(const Signature& signature, const TrustedRoot& root, const IsSigner& is_signer);
 
+// For an instance that has no log. It proves no time if no timestamp holds.
+Logged check_timestamps(const Signature& signature, const TrustedRoot& root);
+
 // By RFC 3161.
 Moment require_timestamp(std::string_view response, std::string_view signature, const TrustedRoot& root);
 

@@ -175,35 +175,41 @@ std::vector<Error> failures_among(const auto& items, const auto& check) {
 
 }  // namespace
 
+Logged check_timestamps(const Signature& signature, const TrustedRoot& root) {
+  Logged logged;
+  const std::vector<Error> failures =
+      failures_among(signature.bundle->timestamps, [&](const std::string& response) {
+        logged.by_timestamps.push_back(require_timestamp(response, signature.bytes, root));
+      });
+  const auto remark_on = [&](const Error& error) {
+    return root.timestamp_authorities.empty()
+               ? "Its timestamp was not checked, since the trusted root names no authority for those."
+               : fmt::format("A timestamp was passed over: {}.", error.what());
+  };
+  logged.remark = join(each_converted(failures, remark_on), " ");
+  logged.timestamp_objection = failures.empty() ? "" : failures.front().what();
+  return logged;
+}
+
 Logged require_logged(const Signature& signature, const TrustedRoot& root, const IsSigner& is_signer) {
   const Bundle& bundle = *signature.bundle;
   require_that(!bundle.entries.empty(), "log entry: the bundle has none");
-  Logged logged;
-  const std::vector<Error> of_timestamps =
-      failures_among(bundle.timestamps, [&](const std::string& response) {
-        logged.by_timestamps.push_back(require_timestamp(response, signature.bytes, root));
-      });
-  const std::vector<Error> of_entries = failures_among(bundle.entries, [&](const LogEntry& entry) {
+  Logged logged = check_timestamps(signature, root);
+  const std::vector<Error> failures = failures_among(bundle.entries, [&](const LogEntry& entry) {
     if (const auto time = require_entry(entry, signature, root, is_signer, logged.by_timestamps)) {
       logged.by_logs.push_back(*time);
     }
   });
-  if (of_entries.size() == bundle.entries.size()) {
-    throw of_entries.front().at("log entry");
+  if (failures.size() == bundle.entries.size()) {
+    throw failures.front().at("log entry");
   }
-  std::vector<std::string> remarks;
-  remarks.reserve(of_entries.size() + of_timestamps.size());
-  for (const Error& error : of_entries) {
-    remarks.push_back(fmt::format("A log entry was passed over: {}.", error.what()));
-  }
-  for (const Error& error : of_timestamps) {
-    remarks.push_back(
-        root.timestamp_authorities.empty()
-            ? "Its timestamp was not checked, since the trusted root names no authority for those."
-            : fmt::format("A timestamp was passed over: {}.", error.what()));
+  std::vector<std::string> remarks = each_converted(failures, [](const Error& error) {
+    return fmt::format("A log entry was passed over: {}.", error.what());
+  });
+  if (!logged.remark.empty()) {
+    remarks.push_back(logged.remark);
   }
   logged.remark = join(remarks, " ");
-  logged.timestamp_objection = of_timestamps.empty() ? "" : of_timestamps.front().what();
   return logged;
 }
 

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "digestry/base/environment.hpp"
 #include "digestry/base/limits.hpp"
 #include "digestry/base/remote_address.hpp"
@@ -49,6 +51,27 @@ Authority read_authority(Node node) {
   return authority;
 }
 
+// `gh attestation trusted-root` writes a line for each instance.
+TrustedRoot parse_one_or_more(std::string_view text) {
+  std::vector<std::string_view> lines = split_lines(text);
+  std::erase_if(lines, [](std::string_view line) { return trim(line).empty(); });
+  const auto is_object = [](std::string_view line) {
+    return line.starts_with('{') && trim(line).ends_with('}');
+  };
+  if (lines.size() < 2 || !std::ranges::all_of(lines, is_object)) {
+    return TrustedRoot::parse(text);
+  }
+  TrustedRoot all;
+  for (const std::string_view line : lines) {
+    TrustedRoot one = TrustedRoot::parse(line);
+    std::ranges::move(one.logs, std::back_inserter(all.logs));
+    std::ranges::move(one.certificate_logs, std::back_inserter(all.certificate_logs));
+    std::ranges::move(one.certificate_authorities, std::back_inserter(all.certificate_authorities));
+    std::ranges::move(one.timestamp_authorities, std::back_inserter(all.timestamp_authorities));
+  }
+  return all;
+}
+
 std::optional<std::string> root_kept_by_cosign() {
   const std::string folder =
       environment("TUF_ROOT").value_or(environment("HOME").value_or("") + "/.sigstore/root");
@@ -87,7 +110,7 @@ std::shared_ptr<const TrustedRoot> TrustedRoot::find(const std::optional<std::st
   }
   check_address(*file, OperandKind::local_path);
   const std::string text = read_text_file(*file, limits::key_bytes);
-  return at_place(*file, [&] { return std::make_shared<const TrustedRoot>(parse(text)); });
+  return at_place(*file, [&] { return std::make_shared<const TrustedRoot>(parse_one_or_more(text)); });
 }
 
 Error TrustedRoot::not_found() {

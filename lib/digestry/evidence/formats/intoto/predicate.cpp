@@ -149,7 +149,7 @@ void read_slsa_0_2(Node statement, Provenance& provenance) {
   provenance.builder = text_at(predicate, {"builder", "id"});
 }
 
-// The sha1 of the release's own subject is that of its tag, which need not be a commit.
+// It gives no commit, since the id of an annotated tag is not one.
 void read_github_release(Node statement, Provenance& provenance) {
   const std::string repository = text_at(statement, {"predicate", "repository"});
   const std::string tag = text_at(statement, {"predicate", "tag"});
@@ -246,6 +246,11 @@ Provenance read_provenance(Node statement) {
     provenance.cause = fmt::format("its predicate is malformed ({})", error.what());
   }
   return provenance;
+}
+
+bool is_release_itself(const Artifact& subject) {
+  return subject.name.starts_with("pkg:github/") && !subject.provenance.empty() &&
+         subject.provenance.all().front().predicate_type.starts_with(github_release_type);
 }
 
 void prefer_certificate(Evidence& evidence) {

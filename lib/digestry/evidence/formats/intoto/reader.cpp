@@ -62,6 +62,9 @@ std::vector<Artifact> read_statement(Node statement, const Acceptance& acceptanc
   if (artifacts.empty()) {
     throw statement.at("subject").error("is empty");
   }
+  if (artifacts.size() > 1 && is_release_itself(artifacts.front())) {
+    artifacts.erase(artifacts.begin());
+  }
   return artifacts;
 }
 
