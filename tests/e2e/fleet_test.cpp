@@ -301,10 +301,12 @@ TEST_F(Fleet, ADatabaseOfTheFirstFormatAnswersAlikeBeforeAndAfterItsMigration) {
   sql("CREATE ROLE audit LOGIN IN ROLE digestry_auditor");
   const std::string as_auditor = " --max-silence 36500d --fleet " + url("audit");
   const std::string rows =
-      "SELECT j FROM digestry.journal j ORDER BY 1; SELECT f FROM digestry.file f ORDER BY 1";
+      "SELECT jsonb_strip_nulls(to_jsonb(j)) FROM digestry.journal j ORDER BY 1; SELECT f FROM digestry.file "
+      "f ORDER BY 1";
   const std::string rows_before = sql(rows);
   sh("echo app >app");
-  for (const std::string version : {"1", "2"}) {
+  for (const std::string& version :
+       {std::string("1"), sh("ls " + source_path("schema/fleet") + " | wc -l")}) {
     ASSERT_EQ(sql("SELECT count(*) FROM digestry.migration"), version);
     EXPECT_EQ(sql(rows), rows_before);
     EXPECT_THAT(drift(as_auditor), ElementsAre("modified app"));
@@ -340,6 +342,32 @@ TEST_F(Fleet, ADatabaseOfTheSecondFormatOpensWhole) {
   start_host("d");
   ASSERT_TRUE(eventually([&] { return state_of("d") == "reporting"; }));
   EXPECT_THAT(outsiders_in(ask("fleet compare" + of_any_age)), ElementsAre("app b", "lib/x.so c"));
+}
+
+TEST_F(Fleet, ShowsTheSignedProvenanceThatAHostHasImported) {
+  start_database();
+  add_store("a");
+  add_store("b");
+  sh(R"(openssl genpkey -quiet -algorithm ED25519 -out ci.pem; openssl pkey -in ci.pem -pubout -out ci.pub
+        echo '{"invocation":{"configSource":{"uri":"git+https://git.example/app@refs/tags/v1"}}}' >predicate
+        digestry emit intoto a/store/app --key ci.pem --predicate-type https://slsa.dev/provenance/v0.2 --predicate predicate >p
+        digestry import p --key ci.pub --identity pkg:generic/app@1 --db a/index.db; digestry import p --db b/index.db)");
+  start_host("a");
+  start_host("b");
+  const auto sources = [&] {
+    Texts found;
+    const Outcome outcome = fleet("find gitBlob:$(git hash-object a/store/app)");
+    for (const nlohmann::json& hit : outcome.out.empty() ? nlohmann::json() : outcome.json().at("hits")) {
+      found.push_back(fmt::format("{} {} {}", hit.value("host", ""), hit.value("source", ""),
+                                  hit.value("/provenance/ref"_json_pointer, "-")));
+    }
+    return found;
+  };
+  EXPECT_TRUE(eventually([&] {
+    return sources() == Texts{"a file refs/tags/v1", "b file -", "a evidence refs/tags/v1"};
+  })) << ::testing::PrintToString(sources());
+  ASSERT_EQ(on("a", "record a/store/lib/x.so --identity pkg:generic/app@1 --replace"), 0);
+  EXPECT_TRUE(eventually([&] { return sources() == Texts{"a file -", "b file -"}; }));
 }
 
 TEST_F(Fleet, HostsAreComparedByTheirFilesWhetherOrNotTheirSlicesHaveBeenDigested) {
@@ -461,7 +489,8 @@ TEST_F(Fleet, EveryEntryArrivesOnceWhateverIsKilledInTheMiddleOfABatch) {
   }
   start_database();
   expect_fleet_to_equal(hosts);
-  EXPECT_EQ(sql("SELECT count(*) FROM digestry.migration"), "2");
+  EXPECT_EQ(sql("SELECT count(*) FROM digestry.migration"),
+            sh("ls " + source_path("schema/fleet") + " | wc -l"));
 
   // These batches are committed, and their daemons never learn of it.
   auto holder = hold_batches();

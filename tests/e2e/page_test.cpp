@@ -8,7 +8,9 @@ using Page = NetworkSandbox;
 TEST_F(Page, WorksByKeyboardAndShowsNamesAsText) {
   serve();
   sh(R"(echo 3 >r/a; echo 4 >'r/<img src=x onerror=alert(1)>'; echo 5 >r/exe.$'\xe2\x80\xae'txt
-    echo gitoid:blob:sha1:$(git hash-object r/b) >gitoid)");
+    echo gitoid:blob:sha1:$(git hash-object r/b) >gitoid
+    echo '{"invocation":{"configSource":{"uri":"git+https://git.example/<b>app@refs/tags/v1"}}}' >predicate
+    digestry emit intoto r/b --predicate-type https://slsa.dev/provenance/v0.2 --predicate predicate | digestry import -)");
   EXPECT_EQ(python("support/page_check.py", url + " tour ${DIGESTRY_SCREENSHOTS:-}"), 0);
 }
 

@@ -278,7 +278,7 @@ TEST_P(Release, BadTermsAreNamed) {
       {"app-1 --allow-from pkg:generic/none@1", "pkg:generic/none@1"},
       {"app-1 --save-expected list", "needs --ref"},
       {"app-1 --ref v1 --expect list --save-expected ./list", "overwrite"},
-      {"app-1/NEWS --ref v1", "add --unpack"}};
+      {"app-1/NEWS --ref v1 --ignore-missing", "add --unpack"}};
   for (const auto& [words, cause] : errors) {
     const Outcome outcome = cli("match " + words);
     EXPECT_THAT(outcome, CannotTell(cause)) << words;

@@ -103,6 +103,7 @@ def tour(page):
     for file, verdict in (("r/a", "No match"), ("r/b", "Match: this is")):
         page.browser.find_element(By.ID, "file").send_keys(os.path.abspath(file))
         page.await_text(verdict)
+    page.await_text("built from https://git.example/<b>app refs/tags/v1 (but no checked signature covers that)")
     page.brightness("dark")
     page.photograph("search")
 

@@ -62,8 +62,16 @@ def extension(oid, value):
     return x509.UnrecognizedExtension(x509.ObjectIdentifier(oid), value)
 
 
+def fulcios(arc, text):
+    """From arc 8 on, the text is a DER UTF8String."""
+    length = bytes([len(text)] if len(text) < 128 else [0x81, len(text)])
+    return extension(f"1.3.6.1.4.1.57264.1.{arc}", (b"\x0c" + length if arc >= 8 else b"") + text.encode())
+
+
 def named(text):
-    return x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, text)] if text else [])
+    """ORGANISATION/NAME, or only a name."""
+    organisation, _, name = text.rpartition("/")
+    return x509.Name([x509.NameAttribute(oid, part) for oid, part in ((NameOID.ORGANIZATION_NAME, organisation), (NameOID.COMMON_NAME, name)) if part])
 
 
 def draft(name, key, issuer, life, extensions):
@@ -167,11 +175,11 @@ REKOR, REKOR2, OLD_REKOR, CT, OLD_CT = Log("v1.example"), Log("v2.example", True
 REKOR2_ON_PORT = Log("private.example", True, ":8443/rekor")
 
 
-def leaf(key, ca=FULCIO, ct=CT, life=(NOW - 300, NOW + 300), identity=IDENTITY, issuer=ISSUER, usage=ExtendedKeyUsageOID.CODE_SIGNING):
+def leaf(key, ca=FULCIO, ct=CT, life=(NOW - 300, NOW + 300), identity=IDENTITY, issuer=ISSUER, usage=ExtendedKeyUsageOID.CODE_SIGNING, arcs=None):
     name = x509.UniformResourceIdentifier(identity) if ":" in identity else x509.RFC822Name(identity)
     builder = draft("", key, ca.name, life, [
         (x509.KeyUsage(True, *[False] * 8), True), (x509.ExtendedKeyUsage([usage]), False), (x509.SubjectAlternativeName([name]), True),
-        (extension("1.3.6.1.4.1.57264.1.8", b"\x0c" + bytes([len(issuer)]) + issuer.encode()), False)])
+        *[(fulcios(arc, text), False) for arc, text in ({8: issuer} | (arcs or {})).items() if text]])
     plain = builder.sign(ca.key, hashes.SHA256())
     return builder.add_extension(ct.sct(ca, plain.tbs_certificate_bytes), False).sign(ca.key, hashes.SHA256()) if ct else plain
 
@@ -376,4 +384,5 @@ def main():
     pathlib.Path("named-other.json").write_text(json.dumps(bundle(key=key, logged={"key": new_key()})))
 
 
-main()
+if __name__ == "__main__":
+    main()
