@@ -64,12 +64,17 @@ void print_drift(const api::DriftAnswer& answer, const api::DriftRequest& reques
   print_verdict(answer.tally, {"clean", "drift"}, sentence);
   const bool with_roots = answer.roots.size() != 1 || !answer.roots.front().host.empty();
   std::optional<Change> open;
+  bool has_revoked = false;
   Listing changes;
   api::for_each_page(answer, [&](const std::vector<Change>& page) {
     list_changes(changes, page, with_roots);
-    const auto first = std::ranges::find_if(
-        page, [](const Change& change) { return !change.reverted && !change.described_by; });
-    open = open || first == page.end() ? open : *first;
+    for (const Change& change : page) {
+      if (change.kind == ChangeKind::revoked) {
+        has_revoked |= !change.reverted;
+      } else if (!open && !change.reverted && !change.described_by) {
+        open = change;
+      }
+    }
   });
   changes.finish();
   if (answer.filtered > 0) {
@@ -85,6 +90,9 @@ void print_drift(const api::DriftAnswer& answer, const api::DriftRequest& reques
   }
   print_listings(answer.spans);
   print_gaps(answer.gaps);
+  if (has_revoked && !request.until) {
+    say("Remove what is revoked. If it is sound after all: digestry revoke --undo FILE");
+  }
   if (open && !request.until) {
     say("If that is as it should be{}: digestry accept {} [PATH...] --reason TEXT",
         open->host.empty() ? "" : ", then on " + printable(open->host), shell_word(open->root));

@@ -81,7 +81,10 @@ void AlertSurvey::run() {
 }
 
 void AlertSurvey::look_at(const index::Root& root, bool has_revocations) {
-  const api::DriftRequest request = present_drift(root);
+  api::DriftRequest request = present_drift(root);
+  if (has_revocations && !root.settings.checks_itself) {
+    request.filter.kinds = {ChangeKind::revoked};
+  }
   const bool lists_changes = root.settings.checks_itself || has_revocations;
   const api::DriftAnswer drift =
       lists_changes ? api::ask_in_pages(m_service, request) : m_service.ask(request);

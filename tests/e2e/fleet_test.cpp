@@ -218,6 +218,7 @@ TEST_F(Fleet, ListsTheCopiesOfWhatAnyHostHasRevoked) {
   EXPECT_THAT(fleet("find --from list"), ExitsSaying(0, R"("host":"b")"));
   sh("rm a/store/app");
   EXPECT_TRUE(lists({"b revoked"})) << fleet("drift");
+  EXPECT_THAT(fleet("drift --since 1h"), ExitsSaying(1, R"("reverted":true)"));
   EXPECT_EQ(on("a", "revoke --undo --from list"), 0);
   EXPECT_TRUE(comes_to("drift", 0)) << fleet("drift");
 }

@@ -135,6 +135,26 @@ TEST_P(Revoking, ReachesWorkTreesAndTheRefsOfBareRepositories) {
   EXPECT_EQ(cli("drift"), 0);
 }
 
+TEST_P(Revoking, SaysSoWhereGitCannotBeSearchedByTheDigest) {
+  sh("cd r; git init -qb main; git add .; git commit -qm 1; cd ..; git clone -q --bare r app.git; digestry "
+     "watch app.git");
+  revoke(sum("sha256sum", "copy"));
+  EXPECT_THAT(cli("match copy"), is_refused());
+  EXPECT_THAT(cli("match gitBlob:" + sh("git hash-object copy")), CannotTell("revoked by sha256"));
+  EXPECT_THAT(cli("match gitCommit:" + sh("git -C r rev-parse HEAD")), CannotTell("revoked by sha256"));
+  EXPECT_THAT(cli("drift"), ExitsSaying(0, "Revoke the file itself"));
+}
+
+TEST_P(Revoking, AnIdentityOfEvidenceStandsForEachOfItsArtifacts) {
+  sh("mkdir r/1.0; mv r/bad r/1.0/; echo doc >r/1.0/doc; digestry watch r --policy append-only; "
+     "digestry emit eiffel r/1.0 --identity pkg:generic/app@1 -o event.json; digestry import event.json");
+  revoke("pkg:generic/app@1");
+  EXPECT_THAT(drift(), ElementsAre("revoked 1.0/bad", "revoked 1.0/doc"));
+  EXPECT_THAT(cli("drift"), ExitsSaying(1, "digestry revoke --undo"));
+  EXPECT_EQ(cli("revoke --undo pkg:generic/app@1"), 0);
+  EXPECT_EQ(cli("drift"), 0);
+}
+
 TEST_P(Revoking, ShowsInThePastAndInReports) {
   sh("digestry watch r --policy append-only");
   const auto time = [&] { return sh("date -u +%FT%T.%NZ"); };

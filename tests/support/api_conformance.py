@@ -68,7 +68,7 @@ def check_operation(path, method, operation, members):
         validate(members, operation["requestBody"]["content"]["application/json"]["schema"], path)
         body = json.dumps(members).encode()
     elif members:
-        target += "?" + urllib.parse.urlencode(members)
+        target += "?" + urllib.parse.urlencode(members, doseq=True)
 
     token = None
     if operation.get("security") != []:
@@ -103,7 +103,7 @@ def main():
     examples = {
         "match": {"digest": digest["sha256"]},
         "find": {"digest": digest["sha256"]},
-        "find-list": {"digests": digest["sha256"]},
+        "find-list": {"digests": [digest["sha256"]]},
         "revoke": {"digests": ["sha256:" + "ab" * 32], "reason": "bad"},
         "drift": {"since": "1d", "limit": 1},
         "log": {"limit": 50},

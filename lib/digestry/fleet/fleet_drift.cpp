@@ -113,11 +113,11 @@ api::DriftAnswer FleetView::drift(const std::string& root, std::optional<Timesta
     throw Error(Failure::absent, "no host of the fleet watches {}",
                 root.empty() ? "anything" : "a root named '" + root + "'");
   }
-  add_revoked(root, answer);
   if (since) {
     m_database.run_script("SET LOCAL enable_seqscan = on");
     add_history(root, *since, answer);
   }
+  add_revoked(root, since, answer);
   answer.total = answer.changes.size();
   answer.tally = api::tally_reported_drift(answer);
   api::explain_empty_tally(answer);

@@ -25,7 +25,7 @@ class FleetView {
   // Why the fleet may not know all about that root. Throws if there is no host at all.
   std::vector<index::Problem> problems_of(const std::string& root) const;
   // Adds the copies, on every host, of what any host has revoked.
-  void add_revoked(const std::string& root, api::DriftAnswer& answer);
+  void add_revoked(const std::string& root, std::optional<Timestamp> since, api::DriftAnswer& answer);
   // Adds what was put back since then, and the spans and gaps, to an answer that has its roots.
   void add_history(const std::string& root, Timestamp since, api::DriftAnswer& answer);
 

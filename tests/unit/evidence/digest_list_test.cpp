@@ -29,6 +29,8 @@ TEST(DigestLists, GiveTheirDigestAndNothingBesideIt) {
            "SHA256 hash of a:\n{0}\nCertUtil: -hashfile command completed successfully.\n",
            "app@sha256:{0}",
            "a;{0};12\n",
+           "{0},{2}.exe\nevil.example.com\n192.0.2.1\n",
+           "id,size\n{0},12\n",
            "name,SHA-256,size\n{2},{0},12\n",
            "Report\n\nid\tsha256\tnote\n1\t{0}\t\"two\nlines, \"\"{2}\"\"\"\n\t\t\n",
            "# \"seen\",\"sha256_hash\",\"imphash\"\n\"2024\", \"{0}\", \"{2}\"\n\"2024\", \"n/a\", \"{2}\"\n",

@@ -141,6 +141,9 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
     return 0;
   }
   RevokedFindings revoked = find_revoked(context, root, under, {request.since, request.until});
+  if (!revoked.caveat.empty()) {
+    status.rests_on += (status.rests_on.empty() ? "" : " ") + revoked.caveat;
+  }
   SelfCheck findings = self_check_for(context, request, root, under);
   const index::Snapshot view(context.index());
   require_known(view, {root, under});

@@ -40,7 +40,7 @@ class RevocationCheck {
       m_finding.besides.count(Outcome::fails, "revoked");
       m_finding.revocation = m_first_reason;
       m_finding.reasons.insert(m_finding.reasons.begin(), m_objections.begin(), m_objections.end());
-    } else if (m_finding.is_yes() && m_is_file) {
+    } else if (m_finding.is_yes() && !is_about_tree(m_request)) {
       demand_comparable_digests();
     }
   }
@@ -73,7 +73,6 @@ class RevocationCheck {
         m_compared = merged(m_compared, alias.algorithms());
       }
     }
-    m_is_file = m_request.subject || !with_scope(m_compared, Scope::file).empty();
   }
 
   void check_tree(const api::Subject& subject) {
@@ -89,6 +88,9 @@ class RevocationCheck {
   void check_files(const Manifest& files) {
     const bool has_revoked_trees = !m_revocations.of_trees().empty();
     std::set<RelativePath> directories;
+    if (!files.entries().empty()) {
+      m_compared = merged(m_compared, files.entries().front().version.digests.algorithms());
+    }
     for (const Entry& entry : files.entries()) {
       if (!entry.version.mode.is_symlink()) {
         refuse(m_revocations.parts_of(entry.version.digests), entry.path.bytes());
@@ -116,10 +118,16 @@ class RevocationCheck {
       m_objections.clear();
       m_finding.hits = std::move(sound);
     }
-    // A digest of a tree does not list the files, so they are taken from where it was found.
-    if (!m_request.subject && !m_is_file && m_objections.empty()) {
+    if (!m_request.subject && m_objections.empty()) {
       for (const api::Hit& hit : m_finding.hits) {
-        check_files_at(hit);
+        m_compared = merged(m_compared, hit.matched);
+        if (std::ranges::any_of(hit.matched, &Algorithm::is_of_many_files)) {
+          check_files_at(hit);
+        } else if (hit.source == api::HitSource::document) {
+          const DigestSet file = baseline_at(hit).value_or(Version()).digests;
+          refuse(m_revocations.parts_of(file), "The document");
+          m_compared = merged(m_compared, file.algorithms());
+        }
       }
     }
   }
@@ -142,14 +150,14 @@ class RevocationCheck {
       parts = m_revocations.parts_of(ids);
       refuse(parts, "The commit " + hit.commit->hex());
     } else if (hit.source == api::HitSource::member) {
-      const auto entry = index::find_entry(m_view, root_of(hit).id, hit.path);
-      parts = m_revocations.parts_of(entry ? entry->baseline : std::nullopt);
+      parts = m_revocations.parts_of(baseline_at(hit));
       std::erase_if(parts, [](const index::RevokedPart& part) { return !part.member.empty(); });
       refuse(parts, fmt::format("The archive {}:{}", hit.root, hit.path.bytes()));
     }
     return parts.empty();
   }
 
+  // A digest of a tree does not list the files, so they are taken from where it was found.
   void check_files_at(const api::Hit& hit) {
     if (hit.record) {
       const Manifest files = index::load_record_manifest(m_view, *hit.record);
@@ -162,7 +170,13 @@ class RevocationCheck {
       refuse(scan::RevokedRefs(m_view, m_revocations, root)
                  .parts_of(index::load_repository(m_view, id.value()), {*hit.commit, hit.commit}),
              "It");
+      m_compared = merged(m_compared, {algorithms::git_blob});
     }
+  }
+
+  std::optional<Version> baseline_at(const api::Hit& hit) const {
+    const auto entry = index::find_entry(m_view, root_of(hit).id, hit.path);
+    return entry ? entry->baseline : std::nullopt;
   }
 
   index::Root root_of(const api::Hit& hit) const {
@@ -177,9 +191,10 @@ class RevocationCheck {
   void demand_comparable_digests() {
     if (const Algorithms lacking = m_revocations.lacked_by(m_compared); !lacking.empty()) {
       m_finding.besides.count(Outcome::unverifiable, "may be revoked");
-      m_finding.reasons.push_back(fmt::format(
-          "Some content is revoked by {}, and no such digest is known of this. Ask with the file itself.",
-          join(names_of(lacking), " and ")));
+      m_finding.reasons.push_back(
+          fmt::format("Some content is revoked by {}, and no such digest is known of this. Ask with the file "
+                      "or tree itself.",
+                      join(names_of(lacking), " and ")));
     }
   }
 
@@ -189,8 +204,7 @@ class RevocationCheck {
   Finding& m_finding;
   std::vector<std::string> m_objections;
   std::string m_first_reason;
-  Algorithms m_compared;  // Those by which the digest of a file is known.
-  bool m_is_file = false;
+  Algorithms m_compared;  // Those by which the file, or the files of a tree, are known.
 };
 
 }  // namespace

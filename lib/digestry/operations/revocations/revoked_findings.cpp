@@ -51,6 +51,12 @@ void add_revoked_trees(index::Index& index, const index::Root& root,
 
 void add_revoked_refs(const index::View& view, const index::Revocations& revocations, const index::Root& root,
                       RevokedFindings& findings) {
+  if (const Algorithms lacking = revocations.lacked_by({algorithms::git_blob}); !lacking.empty()) {
+    findings.caveat = fmt::format(
+        "In the repositories of {}, a file that is revoked only by {} is seen only if the index has had it "
+        "elsewhere. Revoke the file itself to be sure.",
+        root.settings.name, join(names_of(lacking), " or "));
+  }
   scan::RevokedRefs revoked(view, revocations, root);
   for (const index::StoredRepository& repository : index::load_repositories(view, root.id)) {
     try {

@@ -9,6 +9,7 @@ namespace digestry::operations {
 struct RevokedFindings {
   std::vector<Change> changes;
   std::vector<index::Problem> problems;
+  std::string caveat;  // What the search may have missed, and no setting could mend.
 };
 
 // The files, directories and refs of a root that are revoked, at or beneath a path. For a period, those that

@@ -24,10 +24,15 @@ bool is_whole_digest(std::string_view word) {
          usual_hash_function(word.size() / 2);
 }
 
+// A file, a host or an address.
+bool is_named_like_place(std::string_view word) {
+  return word.find_first_of("./") != std::string_view::npos;
+}
+
 // Also one that was cut short or mistyped, or that a spreadsheet has made a number of. A UUID is none.
 bool is_meant_as_hex_digest(std::string_view word) {
   constexpr std::size_t shortest = 24;
-  return (word.size() >= shortest && std::ranges::count(word, '-') < 2 &&
+  return (word.size() >= shortest && std::ranges::count(word, '-') < 2 && !is_named_like_place(word) &&
           8 * count_hex_digits(word) >= 7 * word.size()) ||
          (has_substring(word, "E+") && word.size() - count_hex_digits(word) <= 2 && word.size() > 4);
 }
@@ -104,7 +109,7 @@ struct ListColumn {
       column.algorithm = column.algorithm ? column.algorithm : hash_function_named(word);
       column.has_digests |= is_among({"hash", "hashes", "digest", "checksum", "filehash"});
       column.has_other_things |= is_among({"imphash", "tlsh", "telfhash", "ssdeep", "vhash", "authentihash",
-                                           "name", "filename", "path", "id", "uuid", "type", "algorithm"});
+                                           "name", "filename", "path", "uuid", "type", "algorithm"});
     }
     column.has_other_things = column.has_other_things && !column.algorithm;
     column.has_digests = (column.has_digests || column.algorithm) && !column.has_other_things;
@@ -206,8 +211,8 @@ class DigestListReader {
   bool read_checksum_line(std::string_view line) {
     consume(line, "\\");
     const std::vector<std::string_view> words = split_words(line);
-    if (words.size() > 1 && is_whole_digest(words.front()) && line[words.front().size()] == ' ' &&
-        !std::ranges::all_of(words, is_whole_digest)) {
+    if (words.size() > 1 && is_whole_digest(words.front()) && !std::ranges::all_of(words, is_whole_digest) &&
+        (line.substr(words.front().size(), 2) == "  " || line.substr(words.front().size(), 2) == " *")) {
       add_hex(words.front(), {});
       return true;
     }
@@ -230,7 +235,11 @@ class DigestListReader {
     constexpr std::size_t shortest = 8;
     const bool starts_as_digest = first.size() >= shortest && count_hex_digits(first) == first.size() &&
                                   first.find_first_not_of("0123456789") != std::string_view::npos;
-    const bool is_lone_word = words.size() == 1 && !first.ends_with(':') && !hash_function_named(first) &&
+    // A feed may list hosts and addresses among its digests.
+    const bool is_lone_word = words.size() == 1 &&
+                              (!is_named_like_place(first) ||
+                               count_hex_digits(first) >= 2 * Algorithm::usual(Family::md5).size()) &&
+                              !first.ends_with(':') && !hash_function_named(first) &&
                               first.find_first_not_of("-=_") != std::string_view::npos;
     if (starts_as_digest || (is_lone_word && !may_be_heading)) {
       throw no_digest(first);
