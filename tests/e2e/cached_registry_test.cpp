@@ -55,6 +55,13 @@ TEST_F(CachedRegistry, EmptyRepliesAreNoLossIfTheyPassOrIfNoBlobIsServed) {
   EXPECT_THAT(cli("drift " + app + ":v1"), CannotTell("sends only 0 of the bytes"));
 }
 
+// The five tries for the last byte and the five for the whole blob fail, and then all is served again.
+TEST_F(CachedRegistry, StorageThatHasJustComeBackHasLostNothing) {
+  misbehave({{"on", "GET .*blobs"}, {"cut", 0}, {"times", 10}});
+  EXPECT_THAT(cli("drift " + app + ":v1"), CannotTell("sends only 0 of the bytes"));
+  EXPECT_THAT(verdict(), ElementsAre("exit 0"));
+}
+
 TEST_F(CachedRegistry, NoTagVouchesForALayerThatAnotherCouldNotRead) {
   misbehave({{{"on", "GET .*" + base}, {"with", "Range"}}, {{"on", "GET .*" + base}, {"status", 400}}});
   EXPECT_THAT(cli("drift --full " + app + ":v1"), CannotTell(base));

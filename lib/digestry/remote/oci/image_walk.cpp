@@ -113,7 +113,7 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
     result.parts.push_back(itself);
     stamp.digest.clear();
   }
-  std::optional<Error> withheld;
+  std::vector<std::pair<Descriptor, Error>> withheld;
   walk_parts(children, [&](const Descriptor& next) {
     Finding finding = m_findings.of(
         next, [&] { return at_place(next.digest, [&] { return read_part(next, read_plan); }); });
@@ -121,15 +121,22 @@ Examination ImageWalk::examine(const std::string& tag, const std::string& known_
     stamp.parts.push_back(
         {next, std::string(holds ? finding.part.content.digests.at(algorithms::sha256) : "")});
     result.parts.push_back(std::move(finding.part));
-    withheld = finding.withheld ? finding.withheld->at(next.digest) : withheld;
+    if (finding.withheld) {
+      withheld.emplace_back(next, finding.withheld->at(next.digest));
+    }
     return std::move(finding.children);
   });
-  // Storage that is away looks like a lost blob, so another blob has to show that it is there.
-  if (withheld && std::ranges::none_of(stamp.parts, [&](const ImageStamp::Verified& one) {
+  // Storage that is away looks like a lost blob. So it has to serve another blob, and must still withhold
+  // this one after that, or it may only just have come back.
+  const bool is_storage_there =
+      !withheld.empty() && std::ranges::any_of(stamp.parts, [&](const ImageStamp::Verified& one) {
         const Descriptor& blob = one.descriptor;
         return !blob.is_manifest && blob.size > 0 && !one.sha256.empty() && m_repository.has(blob);
-      })) {
-    throw Error(*withheld);
+      });
+  for (const auto& [blob, error] : withheld) {
+    if (!is_storage_there || has_come_back(blob)) {
+      throw Error(error);
+    }
   }
   result.stamp = stamp.packed();
   return result;
@@ -153,6 +160,10 @@ std::string ImageWalk::recalled(const Descriptor& descriptor) const {
 
 bool ImageWalk::is_still_there(const Descriptor& descriptor) {
   return m_presence.of(descriptor, [&] { return m_repository.has(descriptor); });
+}
+
+bool ImageWalk::has_come_back(const Descriptor& blob) {
+  return m_later_presence.of(blob, [&] { return m_repository.has(blob); });
 }
 
 ImageWalk::Finding ImageWalk::read_part(const Descriptor& descriptor, const ReadPlan& read_plan) {

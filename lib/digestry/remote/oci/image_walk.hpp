@@ -40,11 +40,13 @@ class ImageWalk {
   // Its SHA-256, if an earlier scan has found it intact.
   std::string recalled(const Descriptor& descriptor) const;
   bool is_still_there(const Descriptor& descriptor);
+  bool has_come_back(const Descriptor& blob);
   Finding read_part(const Descriptor& descriptor, const ReadPlan& read_plan);
 
   ImageRepository& m_repository;
   std::map<std::pair<std::string, std::uint64_t>, std::string> m_verified;  // SHA-256, by name and size.
   Once<bool> m_presence;
+  Once<bool> m_later_presence;  // Of the blobs that were withheld.
   Once<Finding> m_findings;
 };
 
