@@ -231,13 +231,22 @@ def stated():
     samples = [(layout.image(layers=[layer], config=config), code, words) for layer in forms for config, code, words in [
         (layout.config([ONE]), 0, ""), (layout.config([], rootfs=longer), 0, ""), (layout.config([TWO]), 1, "decompressed")]]
     samples += [(layout.image(ONE, config=layout.config([ONE, TWO])), 2, "it lists 2 layers"),
-                (layout.image(ONE, config=layout.put("config.v1+json", b"{}")), 0, ""),
                 (layout.index(on(layout.image(ONE), "linux/amd64"), on(samples[2][0], "linux/arm64")), 1, "decompressed")]
+    unfilled = [b"", b"{ }", {"os": "linux"}, {"os": "", "rootfs": {"type": "", "diff_ids": None}}]
+    samples += [(layout.image(ONE, config=layout.put("config.v1+json", config)), 0, "") for config in unfilled]
+    odd = layout.image(ONE, config=layout.put("config.v1+json", {"RootFS": {"diff_ids": [digest_of(TWO)]}}))
+    samples += [(odd, 2, "another case"), (layout.image(ONE, config=layout.config([])), 2, "it lists 0 layers"),
+                (layout.index(on(odd, "linux/amd64"), on(samples[2][0], "linux/arm64")), 1, "decompressed")]
+    samples += [(layout.image(layers=[layout.put("layer.v1.tar+" + kind, data)], config=layout.config([ONE])), code, words)
+                for kind, data, code, words in [("zstd", b"\x5e\x2a\x4d\x18\1\0\0\0x" + zstd(ONE), 0, ""),
+                                                ("gzip", gzip.compress(ONE)[:-20], 2, "truncated")]]
     attached = [layout.layer(ONE), layout.put("", b"sbom") | {"mediaType": "application/spdx+json"}]
     samples += [(layout.image(layers=attached, config=layout.config(tars)), code, "") for tars, code in [([ONE], 0), ([TWO], 1), ([TWO, b"sbom"], 1)]]
     for image, code, words in samples:
         layout.tag(v1=image)
         verify(layout.top, code, words)
+    layout.tag(v1=layout.image(entry("zeros", bytes(9 << 20))))
+    verify(layout.top, 2, "--max-expanded raises it", "--max-expanded=1000")
     verify("oci-archive:app.tar", 2, "without 'oci-archive:'")
 
     chart = layout.image(config=layout.put("", b"{}") | {"mediaType": "application/vnd.cncf.helm.config.v1+json"},
@@ -251,7 +260,7 @@ def stated():
         run = subprocess.run(["digestry", "diff", f"{address}:{a}", f"{address}:{b}", "--platform=linux/amd64" if a == "both" else "--unpack"],
                              capture_output=True, text=True, check=False)
         assert run.returncode == code and words in run.stderr, run
-    return len(samples) + len(pairs) + 1
+    return len(samples) + len(pairs) + 2
 
 
 if __name__ == "__main__":

@@ -97,10 +97,13 @@ Compression compression_of(std::string_view start) {
   if (start.starts_with("\x5d\0\0"sv) && has_at(5, "\xff\xff\xff\xff\xff\xff\xff\xff")) {
     return Compression::lzma;
   }
+  // A frame that zstd skips has one of sixteen marks.
+  if (has_at(1, "\x2a\x4d\x18") && (start.front() & 0xf0) == 0x50) {
+    return Compression::zstd;
+  }
   for (const auto& [magic, compression] :
        {std::pair("\x1f\x8b\x08"sv, Compression::gzip), std::pair("\xfd\x37zXZ\0"sv, Compression::xz),
-        std::pair("\x28\xb5\x2f\xfd"sv, Compression::zstd),
-        std::pair("\x50\x2a\x4d\x18"sv, Compression::zstd), std::pair("\x5d\0\0\x80\0"sv, Compression::lzma),
+        std::pair("\x28\xb5\x2f\xfd"sv, Compression::zstd), std::pair("\x5d\0\0\x80\0"sv, Compression::lzma),
         std::pair("LZIP\x01"sv, Compression::lzip), std::pair("\x04\x22\x4d\x18"sv, Compression::lz4),
         std::pair("\x1f\x9d\x90"sv, Compression::compress)}) {
     if (start.starts_with(magic)) {

@@ -30,6 +30,28 @@ std::optional<std::string> digest_in_config_name(const RelativePath& path) {
   return bytes && bytes->size() == algorithms::sha256.size() ? bytes : std::nullopt;
 }
 
+// Some tools give an artifact a configuration of an image's media type, which is empty or was never filled
+// in.
+bool describes_file_system(std::string_view configuration) {
+  if (trim(configuration).empty()) {
+    return false;
+  }
+  const Document document = Document::from_json(configuration);
+  remote::oci::refuse_other_spellings(document.top(), {"rootfs"});
+  const auto rootfs = document.top().find("rootfs");
+  if (!rootfs) {
+    return false;
+  }
+  remote::oci::refuse_other_spellings(*rootfs, {"type", "diff_ids"});
+  return !rootfs->text_of("type").empty() || !rootfs->items_of("diff_ids").empty();
+}
+
+// So that it hides nothing that is wrong with the other files.
+Result unverifiable_by(const Error& error, std::string name) {
+  error.rethrow_unless_about_input();
+  return {std::move(name), Status::unverifiable, error.what()};
+}
+
 class ImageReader {
  public:
   ImageReader(const BlobStore& store, const ArchiveLimits& limits) : m_store(store), m_limits(limits) {}
@@ -193,23 +215,24 @@ class ImageReader {
         std::ranges::none_of(image.layers, &remote::oci::Descriptor::is_image_layer)) {
       return;
     }
-    // Older tools give an artifact the configuration {}, under the media type of an image's.
     const std::string bytes = bytes_of(configuration);
-    if (!remote::oci::has_digest(bytes, image.config->digest) || trim(bytes) == "{}") {
-      return;
+    try {
+      if (remote::oci::has_digest(bytes, image.config->digest) && describes_file_system(bytes)) {
+        check_layers(image.layers, remote::oci::ImageConfig::parse(bytes).diff_ids);
+      }
+    } catch (const Error& error) {
+      m_evidence.results.push_back(unverifiable_by(error, configuration.bytes()));
     }
-    const std::vector<DigestSet> plain =
-        at_place(configuration.bytes(), [&] { return remote::oci::ImageConfig::parse(bytes).diff_ids; });
+  }
+
+  void check_layers(std::vector<remote::oci::Descriptor> layers, const std::vector<DigestSet>& plain) {
     // containerd passes over an attachment, which then need not have a diff_id.
-    std::vector<remote::oci::Descriptor> layers = image.layers;
     if (plain.size() != layers.size()) {
       std::erase_if(layers, std::not_fn(&remote::oci::Descriptor::is_image_layer));
     }
     if (plain.size() != layers.size()) {
-      m_evidence.results.push_back({configuration.bytes(), Status::unverifiable,
-                                    fmt::format("it lists {}, but its manifest has {}",
-                                                counted(plain.size(), "layer"), layers.size())});
-      return;
+      throw Error(Failure::malformed, "it lists {}, but its manifest has {}", counted(plain.size(), "layer"),
+                  layers.size());
     }
     for (std::size_t i = 0; i < plain.size(); ++i) {
       check_diff_id(layers[i], plain[i]);
@@ -224,11 +247,12 @@ class ImageReader {
       return;
     }
     const Compression compression = compression_of(file->read_at(0, 512));
-    const DigestSet actual = compression != Compression::none ? digest_when_plain(*file, compression, plain)
-                             : named == plain                 ? plain
-                                                              : digest_as_stored(*file, plain);
-    if (actual != plain && digest_as_stored(*file, named) == named) {
-      m_evidence.results.push_back(judge(path.bytes() + ", decompressed", plain, actual, {}));
+    if (compression == Compression::none && named == plain) {
+      return;
+    }
+    Result result = judge_decompressed(path, *file, compression, plain);
+    if (result.status != Status::match && digest_as_stored(*file, named) == named) {
+      m_evidence.results.push_back(std::move(result));
     }
   }
 
@@ -248,37 +272,40 @@ class ImageReader {
     if (compression == Compression::none && (known == files().end() || known->digests == plain)) {
       files().push_back({path, plain});
     } else if (file) {
-      const DigestSet actual =
-          compression == Compression::none ? known->digests : digest_when_plain(*file, compression, plain);
-      m_evidence.results.push_back(judge(path.bytes() + ", decompressed", plain, actual, {}));
+      m_evidence.results.push_back(judge_decompressed(path, *file, compression, plain));
       if (known == files().end()) {  // So that a copy of the image cannot have other bytes there.
         files().push_back({path, digest_as_stored(*file, plain)});
       }
     }
   }
 
-  // These two hash by the algorithm of `like`.
+  // By the algorithm of `like`.
   static DigestSet digest_as_stored(const File& file, const DigestSet& like) {
     Progress unobserved;
     file.rewind();
     return FileReader(like.algorithms(), unobserved).read(file).digests;
   }
 
-  // Empty if it cannot be decompressed.
-  DigestSet digest_when_plain(const File& file, Compression compression, const DigestSet& like) const {
-    const Algorithm algorithm = like.algorithms().front();
+  Result judge_decompressed(const RelativePath& path, const File& file, Compression compression,
+                            const DigestSet& plain) const {
+    const std::string name = path.bytes() + ", decompressed";
+    if (compression == Compression::none) {
+      return judge(name, plain, digest_as_stored(file, plain), {});
+    }
+    const Algorithm algorithm = plain.algorithms().front();
     const std::unique_ptr<Hasher> hasher = Hasher::create(algorithm);
     const ArchiveBudget budget(m_limits, FileStamp::of(file).size);
-    const auto digest = if_input_allows([&] {
+    try {
       std::uint64_t size = 0;
       Decompression stream(file, compression);
       for (std::string_view block = stream.next_block(); !block.empty(); block = stream.next_block()) {
         budget.check_stream(size += block.size());
         hasher->update(block);
       }
-      return DigestSet(algorithm, hasher->finish());
-    });
-    return digest.value_or(DigestSet());
+    } catch (const Error& error) {
+      return unverifiable_by(error, name);
+    }
+    return judge(name, plain, DigestSet(algorithm, hasher->finish()), {});
   }
 
   const BlobStore& m_store;
