@@ -12,11 +12,13 @@ import sys
 from random import Random
 
 # Of each pair, the first list is sound and the second is odd.
-PRINCIPALS = ["ann", "ann", "a*", "bob,ann", '"ann"', "bob"], ['"bob","ann"', '"an"n', 'a"nn"', '"ann', "*,!ann", '""', "ann\0", "bob x\rann"]
+PRINCIPALS = (["ann", "ann", "a*", "bob,ann", '"ann"', "bob"],
+              ['"bob","ann"', '"an"n', 'a"nn"', '"ann', "*,!ann", '""', "ann\0", "bob x\rann", "\rann", "ann," + "x" * 1022, "ann," + "x" * 1023])
 OPTIONS = (['namespaces="file"', 'NameSpaces="git,f*"', 'valid-after="20200101"', 'valid-before="209901010000Z"', "cert-authority"],
            ["namespaces=file", 'namespaces="*"', 'namespaces="fi"le', 'namespaces=""', '"namespaces=file"', 'namespaces="a b,\\",file"',
             'namespaces="file', "namespaces", "valid-after=20200101", 'valid-after="19700101Z"', 'valid-after="19600101"',
-            'valid-before="20200101"', 'valid-before="2099"', 'cert-authority="yes"', '"cert-authority"', "restrict", ""])
+            'valid-before="20200101"', 'valid-before="2099"', 'cert-authority="yes"', '"cert-authority"', "restrict", "",
+            'namespaces="file" \r'])
 
 
 def keygen(*words, **how):

@@ -13,6 +13,11 @@
 namespace digestry::sign::ssh {
 namespace {
 
+// Unlike `trim`, it leaves a carriage return.
+std::string_view without_indent(std::string_view text) {
+  return text.substr(std::min(text.find_first_not_of(" \t"), text.size()));
+}
+
 // The three functions below take what they give off the text, by the rules of OpenSSH's sshsig.c.
 
 // Part of it may be in quotes, and then it ends with those.
@@ -56,9 +61,13 @@ std::string take_quoted(std::string_view& options) {
 
 // Patterns with * and ?, between commas. One with ! in front refuses what it fits.
 bool fits_patterns(std::string_view patterns, const std::string& name) {
+  constexpr std::size_t most_bytes = 1022;  // For OpenSSH, nothing fits a list that has a longer one.
   bool fits = false;
   for (std::string_view pattern : split(patterns, ',')) {
     const bool refuses = consume(pattern, "!");
+    if (pattern.size() > most_bytes) {
+      return false;
+    }
     if (::fnmatch(escaped_with_backslash(pattern, "[\\").c_str(), name.c_str(), 0) == 0) {
       if (refuses) {
         return false;
@@ -113,7 +122,7 @@ struct AllowedSigner {
     do {
       take_option(rest);
     } while (consume(rest, ","));
-    if (rest.find_first_of(" \t") != 0 || !take_key(rest)) {
+    if (rest.find_first_of(" \t") != 0 || without_indent(rest).starts_with('\r') || !take_key(rest)) {
       throw Error(Failure::malformed, "it is not principals, perhaps options, a key type and a key");
     }
     if (valid_after && valid_before && *valid_before <= *valid_after) {
@@ -274,8 +283,8 @@ SharedVerifier parse_allowed_signers(std::string_view text, std::optional<std::s
   std::vector<DamagedLine> damaged;
   const std::vector<std::string_view> lines = split(text, '\n');
   for (std::size_t i = 0; i < lines.size(); ++i) {
-    std::string_view line = trim(lines[i].substr(0, lines[i].find('\0')));
-    if (line.empty() || line.starts_with('#')) {
+    std::string_view line = without_indent(lines[i].substr(0, lines[i].find('\0')));
+    if (trim(line).empty() || line.starts_with('#')) {
       continue;
     }
     DamagedLine fault;
