@@ -192,11 +192,13 @@ void Daemon::start_chores(const Config& config) {
       keep_up_index(m_workspace, settings, host, stop);
     });
   }
+  const auto survey = std::make_shared<operations::AlertSurvey>();
   for (const AlertChannel channel : alert_channels) {
     if (config.alerts.has(channel)) {
-      m_chores.emplace_back([this, host, channel, settings = config.alerts](const std::stop_token& stop) {
-        send_alerts(m_workspace, settings, host, channel, stop);
-      });
+      m_chores.emplace_back(
+          [this, host, channel, survey, settings = config.alerts](const std::stop_token& stop) {
+            send_alerts(m_workspace, settings, host, channel, *survey, stop);
+          });
     }
   }
 }

@@ -116,7 +116,8 @@ void prune_history(api::Service& service, Timestamp before) {
 // Work that recurs. Of its failures in a row, the first is alerted.
 class RecurringWork {
  public:
-  RecurringWork(index::Index& index, std::string name) : m_index(index), m_name(std::move(name)) {}
+  RecurringWork(index::Index& index, std::string name, std::stop_token stop)
+      : m_index(index), m_name(std::move(name)), m_stop(std::move(stop)) {}
 
   // Unless it has been tried too recently.
   void attempt(Duration rest_after_success, Duration rest_after_failure, const std::function<void()>& step) {
@@ -128,6 +129,9 @@ class RecurringWork {
       m_is_alerted = false;
       m_next_try = deadline_in(rest_after_success);
     } catch (const std::exception& error) {
+      if (m_stop.stop_requested()) {
+        return;
+      }
       const std::string cause = lossy_utf8(fmt::format("{} failed: {}", m_name, error.what()));
       log_line(LogLevel::error, cause);
       logging_failure([&] { alert(cause); });
@@ -148,6 +152,7 @@ class RecurringWork {
 
   index::Index& m_index;
   std::string m_name;
+  std::stop_token m_stop;
   Deadline m_next_try;
   bool m_is_alerted = false;
 };
@@ -156,13 +161,15 @@ class RecurringWork {
 
 void keep_up_index(operations::Workspace& workspace, const UpkeepSettings& settings, const std::string& host,
                    const std::stop_token& stop) {
-  operations::LocalService service(workspace, {user_name(::geteuid()), true});
+  const operations::Caller caller{user_name(::geteuid()), true};
+  const std::stop_callback on_stop(stop, [&] { caller.progress->cancel(); });
+  operations::LocalService service(workspace, caller);
   const Duration between_checkpoints =
       settings.checkpoints ? settings.checkpoints->interval : Duration::max();
   const Duration between_prunings =
       settings.keep_history ? pruning_interval(*settings.keep_history) : Duration::max();
-  RecurringWork signing(workspace.index, "signing a checkpoint");
-  RecurringWork pruning(workspace.index, "pruning the journal");
+  RecurringWork signing(workspace.index, "signing a checkpoint", stop);
+  RecurringWork pruning(workspace.index, "pruning the journal", stop);
   do {
     // First, since pruning never passes the latest checkpoint.
     if (settings.checkpoints) {

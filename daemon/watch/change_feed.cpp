@@ -62,7 +62,7 @@ std::optional<api::Activity> ChangeFeed::try_watch(const RelativePath& path, con
   if (m_table.size() >= m_tuning.max_watches && !m_table.has(path)) {
     return limit_reached("max-watches, this root's share of the sysctl fs.inotify.max_user_watches,");
   }
-  const int watch = m_queue.watch(directory, *this);
+  const int watch = m_queue.watch(directory, EventQueue::Interest::contents, *this);
   if (watch < 0) {
     return errno == ENOSPC ? limit_reached("the sysctl fs.inotify.max_user_watches")
                            : api::Activity{api::RootState::degraded,

@@ -18,6 +18,8 @@ namespace {
 // The directory is named by its descriptor, so no link can be in the way.
 constexpr std::uint32_t wanted_events = IN_CREATE | IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_DELETE |
                                         IN_MOVE | IN_DELETE_SELF | IN_MOVE_SELF | IN_ONLYDIR | IN_EXCL_UNLINK;
+// They are added to those that a root may want of the same directory.
+constexpr std::uint32_t move_events = IN_MOVE_SELF | IN_DELETE_SELF | IN_MASK_ADD;
 
 constexpr std::size_t most_queues = 16;
 
@@ -28,9 +30,10 @@ bool add_to_epoll(const File& epoll, const File& source, EventQueue* queue) {
 
 }  // namespace
 
-int EventQueue::watch(const File& directory, Subscriber& subscriber) {
-  const std::string place = directory.proc_path();
-  const int watch = ::inotify_add_watch(m_inotify.descriptor(), place.c_str(), wanted_events);
+int EventQueue::watch(const File& file, Interest interest, Subscriber& subscriber) {
+  const std::string place = file.proc_path();
+  const int watch = ::inotify_add_watch(m_inotify.descriptor(), place.c_str(),
+                                        interest == Interest::contents ? wanted_events : move_events);
   if (watch >= 0 && std::ranges::count(m_users[watch], &subscriber) == 0) {
     m_users[watch].push_back(&subscriber);
   }

@@ -26,6 +26,11 @@ class EventQueue {
     ~Subscriber() = default;
   };
 
+  enum class Interest {
+    contents,  // all that happens to a directory, or to a name in it
+    moves,     // that a directory or a link is renamed or removed
+  };
+
   explicit EventQueue(File inotify) : m_inotify(std::move(inotify)) {}
 
   std::mutex& mutex() { return m_mutex; }
@@ -38,7 +43,7 @@ class EventQueue {
   void unsubscribe(Subscriber& subscriber) { m_subscribers.erase(&subscriber); }
 
   // Returns the watch's number, or -1 with errno set. Roots that overlap get the same watch.
-  int watch(const File& directory, Subscriber& subscriber);
+  int watch(const File& file, Interest interest, Subscriber& subscriber);
   void release(int watch, Subscriber& subscriber);
 
   // Delivers the events that are queued now.

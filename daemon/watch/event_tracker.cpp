@@ -7,6 +7,7 @@
 #include "daemon/log.hpp"
 #include "daemon/watch/change_feed.hpp"
 #include "daemon/watch/mounts.hpp"
+#include "daemon/watch/ref_watch.hpp"
 #include "daemon/watch/tracker.hpp"
 #include "digestry/index/db/index.hpp"
 #include "digestry/index/files/entries.hpp"
@@ -20,16 +21,17 @@ namespace {
 
 class EventTracker final : public Tracker, private scan::ScanListener {
  public:
-  EventTracker(WatchContext& context, index::Root root, const Tuning& tuning, TrackerSignals signals)
+  EventTracker(WatchContext& context, EventQueue& queue, index::Root root, const Tuning& tuning,
+               TrackerSignals signals)
       : m_index(context.index),
         m_spans(context.spans),
         m_root(std::move(root)),
         m_tuning(tuning),
         m_resumed_at(m_root.phase == index::Phase::watched ? std::optional(now()) : std::nullopt),
-        m_mount_monitor(m_root.link.value_or(m_root.path)),
+        m_mount_monitor(m_root.link.value_or(m_root.path), queue, signals.on_event),
+        m_refs(queue, std::move(signals.on_refs_changed)),
         m_large_reads(context.scheduler, std::move(signals.on_file_read)),
-        m_feed(context.events.next_queue(), scan::FixedFilter(m_root, m_index.path()), tuning,
-               std::move(signals.on_event)) {}
+        m_feed(queue, scan::FixedFilter(m_root, m_index.path()), tuning, std::move(signals.on_event)) {}
 
   operations::Sight run_pass(const PassRequest& wanted, Progress& progress) override {
     const bool careful = wanted.thoroughness >= operations::Thoroughness::careful;
@@ -43,14 +45,7 @@ class EventTracker final : public Tracker, private scan::ScanListener {
     scan::ScanPlan plan = plan_pass(wanted, is_first, sight);
     const bool is_sweep = plan.is_sweep();
     m_link_counts.clear();
-    // Every scan looks at refs, which raise no events here. Unasked, that may take a twentieth of the time.
-    const bool refs_are_due =
-        m_root.settings.has_history() && (wanted.thoroughness || has_passed(m_refs_due));
-    scan(std::move(plan), refs_are_due, progress);
-    if (refs_are_due) {
-      m_refs_read_at = began;
-      m_refs_due = deadline_in(std::min(20 * (now() - began), m_tuning.poll_interval));
-    }
+    scan_with_refs(std::move(plan), began, progress);
     if (!is_sweep) {
       scan(plan_other_links(careful), false, progress);
     }
@@ -84,7 +79,7 @@ class EventTracker final : public Tracker, private scan::ScanListener {
     if (m_large_reads.has_results()) {
       return deadline_in({});
     }
-    if (m_root.settings.has_history()) {
+    if (m_root.settings.has_history() && !m_refs.is_quiet()) {
       routine = std::min(routine, deadline_in(m_tuning.poll_interval));
     }
     return std::min({routine, m_sweep_due, m_feed.has_unwatched() ? m_poll_due : routine});
@@ -104,13 +99,15 @@ class EventTracker final : public Tracker, private scan::ScanListener {
 
   // The root's path comes last, since one that is polled may lead to a server that does not answer.
   bool has_nothing_new() override {
-    if (!m_is_in_step || m_root.settings.has_history() || !m_revisits.empty() ||
-        !m_large_reads.unread().empty() || !m_feed.is_quiet()) {
+    if (!m_is_in_step || m_root.settings.has_history() || !m_revisits.empty() || m_large_reads.has_unread() ||
+        !m_feed.is_quiet()) {
       return false;
     }
-    m_has_shifted |= m_mount_monitor.has_shifted();
+    look_for_shift();
     return !m_has_shifted;
   }
+
+  bool has_quiet_refs() const override { return m_refs.is_quiet() && !m_feed.has_unwatched(); }
 
   api::Activity activity() const override {
     const std::scoped_lock lock(m_activity_mutex);
@@ -168,11 +165,46 @@ class EventTracker final : public Tracker, private scan::ScanListener {
     return paths;
   }
 
+  void look_for_shift() {
+    const MountMonitor::Shift shift = m_mount_monitor.take_shift();
+    m_has_shifted |= shift != MountMonitor::Shift::none;
+    if (shift == MountMonitor::Shift::undone) {
+      m_spans.interrupt(m_root.id, index::GapCause::backlog,
+                        "a directory or link in its path was moved or replaced, and put back");
+    }
+  }
+
+  // Every scan looks at the refs. Polling them unasked may take a twentieth of the time.
+  void scan_with_refs(scan::ScanPlan plan, Timestamp began, Progress& progress) {
+    if (!m_root.settings.has_history()) {
+      scan(std::move(plan), false, progress);
+      return;
+    }
+    const bool are_quiet = m_refs.is_quiet();
+    const bool are_due = m_is_asked || plan.is_sweep() || (!are_quiet && has_passed(m_refs_due));
+    const bool renews_watch = are_due && !m_is_asked && !m_tuning.always_poll;
+    if (renews_watch) {
+      m_refs.begin_read(m_root);
+    }
+    scan(std::move(plan), are_due, progress);
+    // What mends a repository, such as an object that comes late, need not touch its refs.
+    if (are_due && !index::load_problems(index::Snapshot(m_index), m_root).empty()) {
+      m_refs.forget();
+    } else if (renews_watch) {
+      m_refs.end_read();
+    }
+    if (are_due) {
+      m_refs_due = deadline_in(std::min(20 * (now() - began), m_tuning.poll_interval));
+    }
+    m_refs_read_at = are_due || are_quiet ? began : m_refs_read_at;
+  }
+
   scan::ScanPlan plan_pass(const PassRequest& wanted, bool is_first, operations::Sight& sight) {
-    m_has_shifted |= m_mount_monitor.has_shifted();
+    look_for_shift();
     const bool has_shifted = std::exchange(m_has_shifted, false);
     if (has_shifted) {
       index::follow_link(m_root);
+      m_refs.forget();
       m_feed.start_over(scan::FixedFilter(m_root, m_index.path()));
     }
     auto [plan, events_lost] = m_feed.take_news();
@@ -272,7 +304,7 @@ class EventTracker final : public Tracker, private scan::ScanListener {
       }
     }
     if (reads_all) {
-      m_full_read = m_large_reads.unread().empty() ? std::nullopt : std::optional(FullRead{began});
+      m_full_read = m_large_reads.has_unread() ? std::optional(FullRead{began}) : std::nullopt;
     }
     if (is_sweep || has_passed(m_poll_due)) {
       m_poll_due = deadline_in(m_tuning.poll_interval);
@@ -305,6 +337,7 @@ class EventTracker final : public Tracker, private scan::ScanListener {
   Tuning m_tuning;
   const std::optional<Timestamp> m_resumed_at;
   MountMonitor m_mount_monitor;
+  RefWatch m_refs;
 
   bool m_has_shifted = false;
   bool m_is_in_step = false;      // False until a sweep has succeeded, and again after any failure.
@@ -334,7 +367,8 @@ class EventTracker final : public Tracker, private scan::ScanListener {
 
 std::unique_ptr<Tracker> event_tracker(WatchContext& context, const index::Root& root, const Tuning& tuning,
                                        TrackerSignals signals) {
-  return std::make_unique<EventTracker>(context, root, tuning, std::move(signals));
+  return std::make_unique<EventTracker>(context, context.events.next_queue(), root, tuning,
+                                        std::move(signals));
 }
 
 }  // namespace digestry::daemon

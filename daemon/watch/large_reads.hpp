@@ -37,6 +37,7 @@ class LargeReads final : public scan::BackgroundReader {
   std::vector<RelativePath> end_scan();
 
   bool has_results() const;
+  bool has_unread() const { return !m_reads.empty(); }
   std::vector<UnreadFile> unread() const;
   // When a new file that had settled last gave way to other bytes before it could be read.
   std::optional<Timestamp> missed_at() const;

@@ -3,7 +3,9 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/vfs.h>
+#include <unistd.h>
 
+#include <algorithm>
 #include <map>
 #include <utility>
 
@@ -38,6 +40,10 @@ std::string with_final_slash(std::string_view path) {
   return std::string(path) + (path.ends_with('/') ? "" : "/");
 }
 
+Timestamp change_time_of(const AbsolutePath& path) {
+  return if_input_allows([&] { return FileStamp::following(path.bytes()).changed; }).value_or(Timestamp());
+}
+
 }  // namespace
 
 std::optional<std::string_view> silent_file_system(const File& file) {
@@ -49,24 +55,71 @@ std::optional<std::string_view> silent_file_system(const File& file) {
   return type == silent_types.end() ? std::nullopt : std::optional(type->second);
 }
 
-MountMonitor::MountMonitor(AbsolutePath root)
+MountMonitor::MountMonitor(AbsolutePath root, EventQueue& queue, std::function<void()> on_move)
     : m_root(std::move(root)),
       m_mount_table(
-          at_place("/proc/self/mountinfo", [] { return File::open("/proc/self/mountinfo", O_RDONLY); })) {}
+          at_place("/proc/self/mountinfo", [] { return File::open("/proc/self/mountinfo", O_RDONLY); })),
+      m_way(queue, EventQueue::Interest::moves, std::move(on_move)) {}
 
-bool MountMonitor::has_shifted() {
-  const std::string identity_before = std::exchange(m_identity, identify());
-  const bool is_another = identity_before != m_identity;
-  if (pollfd table{m_mount_table.descriptor(), POLLPRI}; ::poll(&table, 1, 0) > 0 || is_another) {
+MountMonitor::Shift MountMonitor::take_shift() {
+  bool has_moved = m_way.take_tripped();
+  has_moved |= may_have_renamed_unwatchable();
+  const Identity before = std::exchange(m_identity, identify());
+  bool has_shifted = has_moved || before != m_identity;
+  if (pollfd table{m_mount_table.descriptor(), POLLPRI}; ::poll(&table, 1, 0) > 0 || has_shifted) {
     const std::string mounts_before = std::exchange(m_mounts, relevant_mounts());
-    return is_another || mounts_before != m_mounts;
+    has_shifted |= mounts_before != m_mounts;
   }
-  return false;
+  if (!has_shifted) {
+    return Shift::none;
+  }
+  watch_the_way();
+  const bool is_back = m_identity.mode && before.place == m_identity.place;
+  return is_back && (has_moved || before.links != m_identity.links) ? Shift::undone : Shift::lasting;
+}
+
+void MountMonitor::watch_the_way() {
+  std::vector<AbsolutePath> way;
+  const auto add = [&](AbsolutePath step) {
+    while (step != AbsolutePath() && std::ranges::count(way, step) == 0) {
+      way.push_back(std::exchange(step, step.parent()));
+    }
+  };
+  add(m_resolved.path);
+  for (const FollowedLink& followed : m_resolved.links) {
+    add(followed.link);
+  }
+  std::vector<File> files;
+  m_unwatchable.clear();
+  for (const AbsolutePath& step : way) {
+    File file(::open(step.bytes().c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC));
+    if (!file || silent_file_system(file)) {
+      continue;
+    }
+    if (FileStamp::of(file).mode.is_directory() &&
+        ::faccessat(AT_FDCWD, step.bytes().c_str(), R_OK, AT_EACCESS) != 0) {
+      m_unwatchable.push_back({step, change_time_of(step), change_time_of(step.parent())});
+    } else {
+      files.push_back(std::move(file));
+    }
+  }
+  m_way.watch(files);  // Once the watches are used up, the root is polled too, and its span says so.
+}
+
+// Renaming a directory changes its own time and its parent's, which little else does at once.
+bool MountMonitor::may_have_renamed_unwatchable() {
+  bool may_have = false;
+  for (Unwatchable& directory : m_unwatchable) {
+    const Unwatchable before = std::exchange(
+        directory, {directory.path, change_time_of(directory.path), change_time_of(directory.path.parent())});
+    may_have |= before.changed != directory.changed && before.parent_changed != directory.parent_changed;
+  }
+  return may_have;
 }
 
 std::string MountMonitor::relevant_mounts() const {
   constexpr std::size_t mount_point_field = 4;
-  const std::string root = with_final_slash(as_in_mount_table(m_resolved));
+  const std::string root = with_final_slash(as_in_mount_table(m_resolved.path));
   m_mount_table.rewind();
   const std::string table = m_mount_table.read_all(256 * limits::mib);
   std::string relevant;
@@ -80,21 +133,19 @@ std::string MountMonitor::relevant_mounts() const {
   return relevant;
 }
 
-// With the stamps of the links on the way, since a scan may have followed one that has been put back since.
-std::string MountMonitor::identify() {
+MountMonitor::Identity MountMonitor::identify() {
   try {
-    const ResolvedPath resolved = resolve_path(m_root.bytes());
-    m_resolved = resolved.path;
-    const FileStamp stamp = FileStamp::following(m_resolved.bytes());
-    std::string identity =
-        fmt::format("{} {} {} {}", stamp.device, stamp.inode, stamp.mode.bits(), m_resolved.bytes());
-    for (const FollowedLink& followed : resolved.links) {
-      identity += FileStamp::of(File::open(followed.link.bytes(), O_PATH | O_NOFOLLOW)).packed();
+    m_resolved = resolve_path(m_root.bytes());
+    const FileStamp stamp = FileStamp::following(m_resolved.path.bytes());
+    Identity identity{fmt::format("{} {} {}", stamp.device, stamp.inode, m_resolved.path.bytes()),
+                      stamp.mode.bits()};
+    for (const FollowedLink& followed : m_resolved.links) {
+      identity.links += FileStamp::of(File::open(followed.link.bytes(), O_PATH | O_NOFOLLOW)).packed();
     }
     return identity;
   } catch (const Error& error) {
     error.rethrow_if_cancelled();
-    return error.what();
+    return {error.what()};
   }
 }
 

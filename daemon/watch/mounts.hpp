@@ -4,33 +4,61 @@
 #include <string>
 #include <string_view>
 
+#include "daemon/watch/tripwire.hpp"
 #include "digestry/base/file.hpp"
 #include "digestry/base/path.hpp"
+#include "digestry/base/resolve_path.hpp"
+#include "digestry/base/time.hpp"
 
 namespace digestry::daemon {
 
 // The name of the file system that holds `file`, if others can write to it without inotify hearing.
 std::optional<std::string_view> silent_file_system(const File& file);
 
-// Notices what inotify cannot: that a root's path has come to mean another directory, or that a file
-// system was mounted or unmounted above or within it.
+// Notices what the events within a root cannot tell: that its path has come to mean another directory, or
+// that a file system was mounted or unmounted above or within it.
 class MountMonitor {
  public:
-  // `root` may lead through links.
-  explicit MountMonitor(AbsolutePath root);
+  enum class Shift {
+    none,
+    lasting,
+    undone,  // the path leads where it did, but may have led elsewhere in between
+  };
+
+  // `root` may lead through links. `on_move` is as for a Tripwire.
+  MountMonitor(AbsolutePath root, EventQueue& queue, std::function<void()> on_move);
 
   // Since the last call. Cheap enough for every question.
-  bool has_shifted();
+  Shift take_shift();
 
  private:
+  struct Identity {
+    std::string place;  // Or why the path leads nowhere.
+    std::optional<std::uint32_t> mode;
+    std::string links;  // Their stamps, since a scan may have followed one that has been put back since.
+
+    friend bool operator==(const Identity&, const Identity&) = default;
+  };
+
+  // A directory that may be entered but not read, which inotify refuses to watch.
+  struct Unwatchable {
+    AbsolutePath path;
+    Timestamp changed;
+    Timestamp parent_changed;
+  };
+
   std::string relevant_mounts() const;
-  std::string identify();
+  Identity identify();
+  void watch_the_way();
+  bool may_have_renamed_unwatchable();
 
   AbsolutePath m_root;
-  AbsolutePath m_resolved;
+  ResolvedPath m_resolved;
   File m_mount_table;
   std::string m_mounts;
-  std::string m_identity;
+  Identity m_identity;
+  std::vector<Unwatchable> m_unwatchable;
+  Tripwire m_way;
 };
 
 }  // namespace digestry::daemon

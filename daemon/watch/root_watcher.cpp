@@ -68,11 +68,13 @@ RootWatcher::RootWatcher(WatchContext& context, const index::Root& root, const T
       m_task(context.scheduler, m_root.settings.kind->is_polled ? Lane::network : Lane::disk,
              [this](Progress& progress) { return take_turn(progress); }) {
   const auto on_file_read = [this] { m_task.run_at(deadline_in({}), patience_of_news); };
+  const auto on_refs_changed = [this] { m_task.run_at(next_routine_pass(1), patience_of_news); };
   // An overflow of the queue can start a turn before the tracker is in place.
   const std::scoped_lock lock(m_mutex);
-  m_tracker = m_root.settings.kind->is_polled
-                  ? polling_tracker(context.index, root)
-                  : event_tracker(context, root, tuning, {[this] { note_news(); }, on_file_read});
+  m_tracker =
+      m_root.settings.kind->is_polled
+          ? polling_tracker(context.index, root)
+          : event_tracker(context, root, tuning, {[this] { note_news(); }, on_file_read, on_refs_changed});
   m_task.run_at(deadline_in({}), patience_of_routine);
 }
 
@@ -113,10 +115,11 @@ api::Activity RootWatcher::activity() const {
 }
 
 void RootWatcher::vouch_if_quiet(Timestamp time) {
+  const bool is_listing_current = m_tracker->has_quiet_refs();  // It takes a lock that comes before ours.
   const std::scoped_lock lock(m_news_mutex);
   if (!m_is_behind) {
     m_quiet_at = time;
-    m_context.spans.still_caught_up(m_root.id, time);
+    m_context.spans.still_caught_up(m_root.id, time, is_listing_current);
   }
 }
 

@@ -82,6 +82,15 @@ Amount Scheduler::Task::done() const {
 
 Scheduler::Scheduler() : m_timekeeper([this](const std::stop_token& stop) { keep_time(stop); }) {}
 
+std::size_t Scheduler::most_workers(std::size_t roots) {
+  std::size_t scans = 0;
+  std::size_t reads = 0;
+  for (Lane lane = Lane::disk; lane <= Lane::largest_file; lane = lane_after(lane)) {
+    (lane < Lane::large_file ? scans : reads) += limits_of(lane).threads;
+  }
+  return std::min(scans, roots) + reads;
+}
+
 unsigned Scheduler::cores_for_a_file() const {
   const std::scoped_lock lock(m_mutex);
   std::size_t files = 0;
@@ -122,7 +131,6 @@ void Scheduler::dispatch() {
       task.m_progress.emplace();
       running.push_back(&task);
       m_started.push_back(&task);
-      ++m_running;
     }
   }
 }
@@ -148,11 +156,19 @@ bool Scheduler::make_room(Lane lane) {
   return false;
 }
 
+bool Scheduler::lacks_workers() const {
+  std::size_t running = 0;
+  for (const Traffic& lane : m_lanes) {
+    running += lane.running.size();
+  }
+  return running > m_workers.size();
+}
+
 Deadline Scheduler::next_alarm() const {
   constexpr Duration between_looks_at_full_lanes = std::chrono::milliseconds{50};
   const Deadline due = m_timed.empty() ? Deadline::max() : m_timed.begin()->first;
   const bool needs_another_look =
-      m_running > m_workers.size() || std::ranges::any_of(m_lanes, [](const Traffic& lane) {
+      lacks_workers() || std::ranges::any_of(m_lanes, [](const Traffic& lane) {
         return !lane.waiting.empty() && limits_of(lane.waiting.begin()->second->m_lane).time;
       });
   return needs_another_look ? std::min(due, deadline_in(between_looks_at_full_lanes)) : due;
@@ -162,7 +178,7 @@ void Scheduler::wake_threads() {
   if (!m_started.empty()) {
     m_task_started.notify_one();
   }
-  if (const Deadline alarm = m_running > m_workers.size() ? deadline_in({}) : next_alarm(); alarm < m_alarm) {
+  if (const Deadline alarm = lacks_workers() ? deadline_in({}) : next_alarm(); alarm < m_alarm) {
     m_alarm = alarm;
     m_alarm_moved.notify_one();
   }
@@ -175,7 +191,7 @@ void Scheduler::keep_time(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     dispatch();
     try {
-      while (m_workers.size() < m_running) {
+      while (lacks_workers()) {
         m_workers.emplace_back([this](const std::stop_token& own_stop) { work(own_stop); });
       }
     } catch (const std::system_error& error) {
@@ -199,7 +215,6 @@ void Scheduler::work(const std::stop_token& stop) {
     const bool is_done = task.m_work(*task.m_progress);
     lock.lock();
 
-    --m_running;
     traffic(task.m_lane).running.remove(&task);
     task.m_state = Task::State::idle;
     if (is_done || task.m_is_cancelled) {

@@ -80,6 +80,9 @@ class Scheduler {
 
   Scheduler();
 
+  // The most workers that this many roots can keep busy.
+  static std::size_t most_workers(std::size_t roots);
+
   // How many cores one read can use without taking them from the others.
   unsigned cores_for_a_file() const;
 
@@ -96,6 +99,7 @@ class Scheduler {
   void dequeue(Task& task);
   void dispatch();
   bool make_room(Lane lane);
+  bool lacks_workers() const;
   Deadline next_alarm() const;
   void wake_threads();
   void keep_time(const std::stop_token& stop);
@@ -108,7 +112,6 @@ class Scheduler {
   Queue m_timed;  // By when they are due.
   std::array<Traffic, static_cast<std::size_t>(Lane::largest_file) + 1> m_lanes;
   std::deque<Task*> m_started;  // They count as running, and a worker is about to take them.
-  std::size_t m_running = 0;
   Deadline m_alarm = Deadline::max();
   std::vector<std::jthread> m_workers;
   std::jthread m_timekeeper;

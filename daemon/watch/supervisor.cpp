@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "daemon/watch/root_watcher.hpp"
+#include "digestry/base/helper_threads.hpp"
 #include "digestry/base/waiting.hpp"
 #include "digestry/index/roots/roots.hpp"
 
@@ -58,14 +59,14 @@ void Supervisor::follow(const index::Root& root) {
   const std::scoped_lock lock(m_mutex);
   if (!m_is_shut_down && !m_watchers.contains(root.id)) {
     m_watchers.emplace(root.id, std::make_unique<RootWatcher>(m_context, root, m_tuning));
-    m_context.roots = m_watchers.size();
+    count_roots();
   }
 }
 
 void Supervisor::let_go(index::RootId root) {
   std::unique_lock lock(m_mutex);
   auto leaving = m_watchers.extract(root);
-  m_context.roots = m_watchers.size();
+  count_roots();
   lock.unlock();
   leaving = {};
   m_context.spans.interrupt(root, index::GapCause::unwatched);
@@ -110,6 +111,15 @@ void Supervisor::vouch_for_quiet_roots(const std::stop_token& stop) {
       watcher->vouch_if_quiet(time);
     }
   }
+}
+
+// Scans get as helpers the threads that neither the scheduler nor the rest of the daemon can need.
+void Supervisor::count_roots() {
+  constexpr std::size_t threads_in_all = 64;
+  constexpr std::size_t threads_of_other_parts = 16;
+  m_context.roots = m_watchers.size();
+  HelperThreads::set_limit(threads_in_all - threads_of_other_parts -
+                           Scheduler::most_workers(m_watchers.size()));
 }
 
 Supervisor::Watchers Supervisor::cancel_all() {

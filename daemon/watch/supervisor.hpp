@@ -32,6 +32,7 @@ class Supervisor final : public operations::Refresher {
  private:
   using Watchers = std::map<index::RootId, std::unique_ptr<RootWatcher>>;
 
+  void count_roots();
   Watchers cancel_all();
   void vouch_for_quiet_roots(const std::stop_token& stop);
 

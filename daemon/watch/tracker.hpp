@@ -55,7 +55,8 @@ class Tracker {
   // Whether a pass with Thoroughness::events would find nothing to do. Never call it during one.
   virtual bool has_nothing_new() { return false; }
 
-  // For any thread.
+  // These two are for any thread.
+  virtual bool has_quiet_refs() const { return false; }  // And nothing else that has to be listed.
   virtual api::Activity activity() const = 0;
 };
 
@@ -63,6 +64,7 @@ class Tracker {
 struct TrackerSignals {
   std::function<void()> on_event;
   std::function<void()> on_file_read;
+  std::function<void()> on_refs_changed;
 };
 
 // For a root on a disk, by the kernel's events.

@@ -8,7 +8,7 @@
  *   problems: Problem[], note?: string, restsOn?: string, lastSweep?: string, lastFullRead?: string, scrub?: {size: number}}} Root
  * @typedef {{rows: number, hash: string, prunedThrough: number, checkpointRow?: number, checkpointTime?: string, checkpointActor?: string}} Journal
  * @typedef {{roots: Root[], journal: Journal, fleet?: {connected: boolean, lag: number, error?: string},
- *   failingAlerts?: {channel: string, since: string, attempts: number, error: string}[]}} Status
+ *   refusedRoots?: Problem[], failingAlerts?: {channel: string, since: string, attempts: number, error: string}[]}} Status
  * @typedef {Record<string, string>} Digests
  * @typedef {{root: string, path: string, pathBase64?: string, change: string, seen?: string, oldPath?: string, repository?: string,
  *   describedBy?: string, reverted?: boolean, from?: Digests | null, fromMode?: string, fromSize?: number, fromSeen?: string,

@@ -28,6 +28,7 @@ export function showFresh(status, askedAt) {
   const failures = (status.failingAlerts ?? []).map(({ channel, since, attempts, error }) =>
     element("p", { className: "warning" }, `Alerts by ${channel} have failed since ${spellTime(since)}, after ${counted(attempts, "attempt")}: `, name(error)),
   );
+  for (const { root, cause } of status.refusedRoots ?? []) failures.push(element("p", { className: "warning" }, name(root), ": ", name(cause)));
   warn(incomplete.length > 0 ? [element("p", { className: "warning" }, "The scan is incomplete, so there may be more drift in: ", name(incomplete.join(", "))), ...failures] : failures);
 }
 

@@ -32,6 +32,13 @@ groups:
         annotations:
           summary: "{{ $labels.root }} has not been read in full for two weeks, so bit rot would not show."
 
+      - alert: DigestryRootRefused
+        expr: digestry_roots_refused > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The daemon could not take a root of its configuration. See 'digestry status'."
+
       - alert: DigestryAlertsFailing
         expr: digestry_alerts_failing > 0
         for: 10m

@@ -84,7 +84,23 @@ INSERT INTO alert (channel, root, sequence, time, change, path, repository)
 DROP TABLE temp.untold;
 DROP TABLE temp.channel;
 
--- When the index was last found to be an older copy of itself.
+-- The findings that follow from a root's state and have been queued, for as long as they stand.
+CREATE TABLE derived_finding (
+  root  INTEGER NOT NULL,
+  path  BLOB    NOT NULL,
+  fault BLOB    NOT NULL,
+  PRIMARY KEY (root, path, fault)
+) STRICT, WITHOUT ROWID;
+
+-- Set for a repository that is still being created or copied.
+ALTER TABLE problem ADD COLUMN pending_since INTEGER;
+
+-- When the index was last found to be a copy of itself. The roots that it had by then have that time too.
+CREATE TABLE restoration (
+  id       INTEGER PRIMARY KEY CHECK (id = 1),
+  time     INTEGER NOT NULL,
+  is_older INTEGER NOT NULL  -- it is known to lack rows, and cannot just have been moved
+) STRICT;
 ALTER TABLE root ADD COLUMN restored_at INTEGER;
 
 -- A directory is vacant if it and those beneath it have no file, now or in the baseline, and no mount point.

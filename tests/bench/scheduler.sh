@@ -58,11 +58,18 @@ processor_ticks() {
   awk '{ print $14 + $15 }' "/proc/$daemon/stat"
 }
 
+# Usage: many_roots directory|work-tree
 many_roots() {
   local n before threads=0
-  for ((n = 0; n < roots; ++n)); do
-    mkdir -p "roots/$n/sub"
-    echo "$n" | tee "roots/$n/a" >"roots/$n/sub/b"
+  mkdir -p roots/0/sub
+  echo 0 | tee roots/0/a >roots/0/sub/b
+  if [[ $1 == work-tree ]]; then
+    git init -q --template= roots/0
+    git -C roots/0 add .
+    git -C roots/0 -c user.name=bench -c user.email=bench@example.org commit -qm first
+  fi
+  for ((n = 1; n < roots; ++n)); do
+    cp -r roots/0 "roots/$n"
   done
   settle
   start_afresh roots/*
@@ -74,9 +81,11 @@ many_roots() {
     threads=$(awk -v most="$threads" '/^Threads:/ { print ($2 > most ? $2 : most) }' "/proc/$daemon/status")
     sleep 1
   done
-  report "Most threads with $roots roots" "$threads" "" 64
+  report "Most threads with $roots roots of the kind $1" "$threads" "" 64
   report "Share of a core when idle" \
     "$(awk "BEGIN { print 100 * ($(processor_ticks) - $before) / $(getconf CLK_TCK) / $idle_seconds }")" "%" 1
+  digestry stop >/dev/null
+  rm -rf roots
 }
 
 echo '| Measure | Result | At most |'
@@ -84,4 +93,5 @@ echo '|---|---|---|'
 for files in 1 64 $((mib / 2)); do
   small_change "$files"
 done
-many_roots
+many_roots directory
+many_roots work-tree

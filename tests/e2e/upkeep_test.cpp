@@ -19,8 +19,8 @@ TEST_F(Upkeep, DeletedDirectoriesAreLeftAloneAndThenLeaveTheIndex) {
         rm -r r/up/1; digestry drift)");
   EXPECT_EQ(directories("NOT vacant"), "4");
   EXPECT_EQ(directories(), "6");
-  // The mutable file that went last stays on record.
-  sh("rm -r r/up; digestry drift; mkdir r/up; touch r/up/f; digestry drift; rm r/up/f; digestry drift");
+  // The four files that went last stay on record.
+  sh("rm -r r/up; digestry drift; mkdir r/up; touch r/up/f{1..4}; digestry drift; rm r/up/*; digestry drift");
   sh("digestry index prune --before 0s");
   EXPECT_EQ(directories(), "2");
   EXPECT_EQ(cli("index check"), 0);

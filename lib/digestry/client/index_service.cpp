@@ -8,6 +8,7 @@
 #include "digestry/client/discovery.hpp"
 #include "digestry/index/db/index_files.hpp"
 #include "digestry/net/unix_socket.hpp"
+#include "digestry/operations/drift/alert_survey.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/refresher.hpp"
 
@@ -134,7 +135,17 @@ api::AnyAnswer IndexService::answer_alone(const api::AnyRequest& request, const 
   index::Index index(files()->index, file);
   operations::OnDemandRefresher refresher(index, m_progress);
   operations::Workspace workspace{index, refresher};
-  return operations::LocalService(workspace, {user_name(::geteuid()), true}).answer(request);
+  const operations::Caller caller{user_name(::geteuid()), true};
+  const std::uint64_t commits = index.commits();
+  api::AnyAnswer answer = operations::LocalService(workspace, caller).answer(request);
+  if (index.commits() != commits && file == index.path()) {
+    try {
+      operations::AlertSurvey().run({workspace, caller});
+    } catch (const Error&) {
+      // The answer stands, and the next survey starts from the same row.
+    }
+  }
+  return answer;
 }
 
 std::unique_ptr<api::Service> IndexService::daemon(std::optional<Duration> timeout) const {

@@ -28,8 +28,8 @@ class HostHistory {
              SELECT sequence, time, event, root, note, fact, CASE event WHEN 11 THEN (SELECT time FROM digestry.journal AS earlier
                     WHERE (host, enrolment, earlier.sequence) = ($1, $2, journal.sequence - 1)) END
              FROM digestry.journal WHERE (host, enrolment) = ($1, $2)
-             AND event IN (5, 6, 7, 9, 10, 11, 19, 23, 24, 25, 26, 27, 28, 29) ORDER BY sequence)",
-                                              m_host, m_enrolment);
+             AND event = ANY ($3) ORDER BY sequence)",
+                                              m_host, m_enrolment, "{" + index::timeline_events() + "}");
          rows.next();) {
       const auto root = rows.is_null(3) ? std::nullopt : std::optional(index::RootId{rows.integer(3)});
       timeline.push_back({sequence_of(rows), *rows.time(1), kind_of(rows), root, rows.bytes(4), rows.bytes(5),
@@ -84,19 +84,19 @@ class HostHistory {
   std::vector<Change> reverted_files(const index::TimelineRoot& root, std::uint64_t first) const {
     std::map<RelativePath, index::PathReplay> paths;
     for (PostgresRows rows = m_database.query(R"(
-             SELECT sequence, time, event, path, actor = 'policy', mode, size, sha256, sha1, git_blob
+             SELECT sequence, time, event, path, actor = 'policy', mode, size, sha256, sha1, git_blob, note
              FROM digestry.journal WHERE (host, enrolment, root) = ($1, $2, $3) AND path IN (
                SELECT path FROM digestry.journal WHERE (host, enrolment, root) = ($1, $2, $3) AND sequence >= $4
-               AND (event IN (2, 3) OR event = 4 AND mode IS NULL))
+               AND (event IN (2, 3) OR event = 4 AND (mode IS NULL OR actor = 'policy')))
              ORDER BY sequence)",
                                               m_host, m_enrolment, static_cast<std::int64_t>(root.id),
                                               static_cast<std::int64_t>(first));
          rows.next();) {
       const RelativePath path(rows.bytes(3));
       paths.try_emplace(path, first)
-          .first->second.add(
-              root.name, path,
-              {sequence_of(rows), *rows.time(1), kind_of(rows), read_fleet_version(rows, 5), rows.flag(4)});
+          .first->second.add(root.name, path,
+                             {sequence_of(rows), *rows.time(1), kind_of(rows), read_fleet_version(rows, 5),
+                              rows.flag(4), rows.bytes(10)});
     }
     std::vector<Change> changes;
     for (const auto& [path, replay] : paths) {

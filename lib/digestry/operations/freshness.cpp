@@ -15,8 +15,7 @@ namespace {
 
 std::vector<index::Problem> load_faults(const index::View& view, const index::Root& root) {
   std::vector<index::Problem> problems = index::load_problems(view, root);
-  std::erase_if(problems,
-                [](const index::Problem& problem) { return problem.kind == index::ProblemKind::arriving; });
+  std::erase_if(problems, [](const index::Problem& problem) { return !problem.is_fault(); });
   return problems;
 }
 
@@ -106,11 +105,18 @@ api::RootStatus status_of(const Context& context, index::RootId id) {
   status.scrub = index::load_scrub(view, id);
   status.rests_on = caveats_of(context, status.root);
   if (const auto restoration = status.drifted > 0 ? index::load_restoration(view, id) : std::nullopt;
-      restoration && !status.root.settings.is_all_frozen()) {
+      restoration && restoration->is_older && !status.root.settings.is_all_frozen()) {
     status.rests_on = trim(fmt::format(
         "{} The index was restored from a backup at {}. A file that came to {} between the backup and then "
         "counts as added, since it may have been changed.",
         status.rests_on, format_time(restoration->time), status.root.settings.name));
+  }
+  if (const std::uint64_t doubted = index::count_doubted(view, id); doubted > 0) {
+    status.rests_on =
+        trim(fmt::format("{} The index was restored or copied, so for {} this rests on {} that may have "
+                         "replaced a forgotten one; "
+                         "see 'doubted' in the log.",
+                         status.rests_on, status.root.settings.name, counted(doubted, "new baseline")));
   }
   std::ranges::move(index::load_archive_problems(view, status.root), std::back_inserter(status.problems));
   if (!status.problems.empty() && status.problems.front().path.is_top()) {

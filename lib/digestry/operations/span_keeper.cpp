@@ -4,7 +4,6 @@
 
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/roots/problems.hpp"
-#include "digestry/scan/new_repository.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -26,6 +25,22 @@ bool is_overdue(const Sight& last, Timestamp time, Duration patience) {
   return (last.closeness.by_events && time - last.as_of > patience) || is_listing_overdue(last, time);
 }
 
+std::optional<index::GapCause> gap_between(const Sight* last, const Sight& next) {
+  if (next.lost_events) {
+    return index::GapCause::events_lost;
+  }
+  if (last == nullptr) {
+    return std::nullopt;
+  }
+  // How long the events have waited cannot be measured then.
+  if (next.had_events && last->as_of > now() + SpanKeeper::longest_delay) {
+    return index::GapCause::clock_set_back;
+  }
+  return is_overdue(*last, now(), next.had_events ? SpanKeeper::longest_delay : Duration::max())
+             ? std::optional(index::GapCause::backlog)
+             : std::nullopt;
+}
+
 }  // namespace
 
 void SpanKeeper::caught_up(const index::Root& root, const Sight& sight) {
@@ -33,37 +48,35 @@ void SpanKeeper::caught_up(const index::Root& root, const Sight& sight) {
   if (root.settings.kind->has_bare_repositories) {
     note_unfinished_repositories(root, problems);
   }
-  const auto problem = std::ranges::find_if(
-      problems, [](const index::Problem& one) { return one.kind != index::ProblemKind::arriving; });
-  if (problem != problems.end()) {
-    interrupt(root.id, index::GapCause::unreadable,
-              fmt::format("{}: {}", problem->path.shown(), problem->cause));
+  if (const auto fault = std::ranges::find_if(problems, &index::Problem::is_fault); fault != problems.end()) {
+    interrupt(root.id, index::GapCause::unreadable, fmt::format("{}: {}", fault->path.shown(), fault->cause));
   } else {
-    const std::scoped_lock lock(m_mutex);
-    if (const auto last = m_observed.find(root.id); last != m_observed.end() && sight.blind_since) {
-      last->second.as_of = std::min(last->second.as_of, *sight.blind_since);
-    }
-    if (sight.lost_events) {
-      end(root.id, index::GapCause::events_lost, {});
-    }
-    // How long the events have waited cannot be measured then.
-    if (const auto last = m_observed.find(root.id);
-        last != m_observed.end() && sight.had_events && last->second.as_of > now() + longest_delay) {
-      end(root.id, index::GapCause::clock_set_back, {});
-    }
-    if (const auto last = m_observed.find(root.id);
-        last != m_observed.end() &&
-        is_overdue(last->second, now(), sight.had_events ? longest_delay : Duration::max())) {
-      end(root.id, index::GapCause::backlog, {});
-    }
-    if (const auto last = m_observed.find(root.id);
-        last == m_observed.end() || last->second.closeness != sight.closeness) {
-      m_unwritten.push_back({root.id, sight.closeness});
-    }
-    m_observed.insert_or_assign(root.id, sight);
-    m_unobserved.erase(root.id);
+    extend(root.id, sight);
   }
   write_news();
+}
+
+void SpanKeeper::extend(index::RootId root, const Sight& sight) {
+  const std::scoped_lock lock(m_mutex);
+  const auto known = m_observed.find(root);
+  Sight* const last = known != m_observed.end() ? &known->second : nullptr;
+  if (last != nullptr && sight.blind_since) {
+    last->as_of = std::min(last->as_of, *sight.blind_since);
+  }
+  const std::optional<index::GapCause> gap = gap_between(last, sight);
+  const bool goes_on = !gap && last != nullptr && last->closeness == sight.closeness;
+  if (gap) {
+    end(root, *gap, {});
+  }
+  if (!goes_on) {
+    m_unwritten.push_back({root, sight.closeness});
+  }
+  Sight latest = sight;
+  if (goes_on && latest.listed_at) {
+    latest.listed_at = std::max(latest.listed_at, last->listed_at);  // still_caught_up() may know better.
+  }
+  m_observed.insert_or_assign(root, latest);
+  m_unobserved.erase(root);
 }
 
 // Its files were not read while it was pending. If it then turns out to be no repository, nothing says what
@@ -77,7 +90,7 @@ void SpanKeeper::note_unfinished_repositories(const index::Root& root,
     const Timestamp since = last != m_observed.end() ? known_until(last->second) : now();
     ended = std::exchange(m_unfinished[root.id], {});
     for (const index::Problem& problem : problems) {
-      if (problem.cause == scan::still_being_made) {
+      if (problem.pending_since) {
         const auto earlier = ended.extract(problem.path);
         m_unfinished[root.id].emplace(problem.path, earlier ? earlier.mapped() : since);
       }
@@ -96,10 +109,14 @@ void SpanKeeper::note_unfinished_repositories(const index::Root& root,
   }
 }
 
-void SpanKeeper::still_caught_up(index::RootId root, Timestamp as_of) {
+void SpanKeeper::still_caught_up(index::RootId root, Timestamp as_of, bool is_listing_current) {
   const std::scoped_lock lock(m_mutex);
   if (const auto last = m_observed.find(root); last != m_observed.end()) {
-    last->second.as_of = std::max(last->second.as_of, as_of);
+    Sight& sight = last->second;
+    sight.as_of = std::max(sight.as_of, as_of);
+    if (is_listing_current && sight.listed_at) {
+      sight.listed_at = std::max(*sight.listed_at, as_of);
+    }
   }
 }
 

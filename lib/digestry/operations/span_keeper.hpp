@@ -34,8 +34,9 @@ class SpanKeeper {
 
   // After a scan that has succeeded, and before its questions are answered. It may wait for the index.
   void caught_up(const index::Root& root, const Sight& sight);
-  // For a root that needs no scan: no event from before `as_of` is waiting.
-  void still_caught_up(index::RootId root, Timestamp as_of);
+  // For a root that needs no scan: no event from before `as_of` is waiting. With `is_listing_current`, a
+  // listing at that time would have found nothing new either.
+  void still_caught_up(index::RootId root, Timestamp as_of, bool is_listing_current = false);
   // The root has not been observed since it was last caught up.
   void interrupt(index::RootId root, index::GapCause cause, std::string detail = {});
   // Replaces the configured roots that the daemon could not take. Each has its name and the cause.
@@ -67,6 +68,7 @@ class SpanKeeper {
   using Unfinished = std::map<RelativePath, Timestamp>;
 
   void note_unfinished_repositories(const index::Root& root, const std::vector<index::Problem>& problems);
+  void extend(index::RootId root, const Sight& sight);
   void end(index::RootId root, index::GapCause cause, std::string detail);
   void write(const std::optional<std::string>& stopped_by);
 

@@ -16,9 +16,14 @@ RequestPool::~RequestPool() {
 // Enough jobs wait to keep the threads busy while the owner fetches the next page of a listing.
 void RequestPool::add(Job job) {
   constexpr std::size_t most_waiting = 1000;
-  if (++m_unfinished > m_threads.size() && m_threads.size() < m_most_threads) {
+  if (m_unfinished >= m_threads.size() && m_threads.size() < m_most_threads && m_helpers.try_add()) {
     m_threads.emplace_back([this](const std::stop_token& stop) { work(stop); });
   }
+  if (m_threads.empty()) {
+    job()();
+    return;
+  }
+  ++m_unfinished;
   {
     const std::scoped_lock lock(m_mutex);
     m_jobs.push_back(std::move(job));

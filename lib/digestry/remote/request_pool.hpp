@@ -5,6 +5,7 @@
 #include <mutex>
 #include <thread>
 
+#include "digestry/base/helper_threads.hpp"
 #include "digestry/remote/store.hpp"
 
 namespace digestry::remote {
@@ -41,6 +42,7 @@ class RequestPool {
   std::condition_variable m_has_callback;
   std::deque<Job> m_jobs;
   std::deque<Callback> m_callbacks;
+  HelperThreads m_helpers;
   std::vector<std::jthread> m_threads;
 };
 

@@ -55,6 +55,8 @@ std::string status_as_metrics(const api::StatusAnswer& status) {
            [](const auto& one) { return unix_seconds(one.root.read_at); });
   per_root("root_scrubbed_bytes", "What the scrub that is under way has read.",
            [](const auto& one) { return one.scrub ? one.scrub->done.bytes : 0; });
+  gauge("roots_refused", "Roots of the configuration that the daemon could not take.",
+        status.refused_roots.size());
   gauge("alerts_failing", "Ways of alerting whose last attempt failed.", status.failing_alerts.size());
   gauge("last_checkpoint_timestamp_seconds", "When the journal was last given a checkpoint.",
         unix_seconds(status.journal.checkpoint_time));

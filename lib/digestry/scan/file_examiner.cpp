@@ -122,7 +122,7 @@ std::optional<Error> index_contents(const ScanContext& scan, const index::Root& 
 // another is about to report.
 void keep_problem(ScanRecorder& recorder, const RelativePath& path) {
   for (const index::Problem& problem : recorder.earlier_problems()) {
-    if (problem.path == path && problem.kind != index::ProblemKind::arriving) {
+    if (problem.path == path && problem.is_fault()) {
       recorder.note_problem(path, problem.kind, problem.cause);
     }
   }
@@ -257,7 +257,7 @@ void FileExaminer::read_in_background(const FoundFile& found, const Expectation&
   } else if (outcome) {
     record(expectation, std::get<FileReading>(std::move(*outcome)));
   } else {
-    m_recorder.note_unread();
+    m_recorder.note_unread(found.path);
     if (found.stamp.links > 1) {  // Now, so that its other names do not pass for unchanged meanwhile.
       m_scan.listener.read_linked_file(found.stamp);
     }

@@ -60,6 +60,8 @@ class HistoryTransaction {
 };
 
 constexpr std::size_t most_waiting_refs = 20'000;
+constexpr Duration time_to_copy_a_file = std::chrono::milliseconds{250};
+constexpr int retries_for_a_copy = 4;
 
 // While `git pack-refs` runs, a listing can miss a ref that is on its way from one file to another.
 std::pair<RefListing, RefsStamp> read_steady_refs(Repository& repository) {
@@ -233,6 +235,29 @@ bool is_being_made(const ScanContext& scan, const index::Root& root, const index
          has_changed_within(root.settings.settle, scan.storage, root, stored.path);
 }
 
+// A new repository looks whole once it has its packed refs, though a copy may yet bring loose ones that
+// override them. So it gets a little time to come to rest.
+bool may_get_more_refs(const ScanContext& scan, const index::Root& root,
+                       const index::StoredRepository& stored, HistoryTransaction& history) {
+  if (!stored.refs_stamp.empty() || !stored.default_branch.empty() || !is_being_made(scan, root, stored)) {
+    return false;
+  }
+  const AbsolutePath directory = root.path / stored.path;
+  if (!has_packed_refs(directory)) {
+    return false;
+  }
+  for (int retries = retries_for_a_copy;
+       has_changed_within(time_to_copy_a_file, scan.storage, root, stored.path); --retries) {
+    if (retries == 0) {
+      return true;
+    }
+    history.commit();
+    std::this_thread::sleep_for(time_to_copy_a_file);
+    scan.progress.throw_if_cancelled();
+  }
+  return lacks_ref_directories(directory);
+}
+
 // Stores a repository's new history. Nothing if it is still being made.
 //
 // Unlike git, a copy writes files in place. So a repository that was whole a moment ago can have half a
@@ -240,14 +265,16 @@ bool is_being_made(const ScanContext& scan, const index::Root& root, const index
 std::optional<RepositoryScan> begin_scan(const ScanContext& scan, const index::Root& root,
                                          const index::StoredRepository& stored, const ScanRecorder& recorder,
                                          HistoryTransaction& history) {
-  constexpr Duration time_to_copy_a_file = std::chrono::milliseconds{250};
   const Scrutiny scrutiny = recorder.plan().at(stored.path / root.settings.kind->git_directory).scrutiny;
   const bool was_damaged =
       std::ranges::any_of(recorder.earlier_problems(), [&](const index::Problem& problem) {
         return problem.kind == index::ProblemKind::repository && stored.path.contains(problem.path);
       });
   const bool may_be_arriving = root.phase == index::Phase::watched && !stored.path.is_top() && !was_damaged;
-  for (int retries = 4;; --retries) {
+  if (may_be_arriving && may_get_more_refs(scan, root, stored, history)) {
+    return std::nullopt;
+  }
+  for (int retries = retries_for_a_copy;; --retries) {
     std::optional<RepositoryScan> begun(std::in_place, scan.index, root, stored, scan.progress);
     std::optional<Error> failure;
     try {
@@ -296,7 +323,7 @@ std::size_t scan_some(const ScanContext& scan, const index::Root& root,
         refs += one->waiting_refs();
         begun.emplace_back(stored, std::move(*one));
       } else {
-        recorder.note_problem(place, index::ProblemKind::arriving, std::string(still_being_made));
+        recorder.note_pending_repository(place);
       }
     });
   }

@@ -65,22 +65,28 @@ class HeadFollower {
 
   bool has_head_changed() const { return m_head_has_changed; }
 
-  // Call it when the scan's findings are in the index.
-  void align();
+  // Call it when the scan's findings are in the index. The `unread` files follow HEAD in a later scan.
+  void align(const std::set<RelativePath>& unread);
 
  private:
-  using Moves = std::vector<std::pair<RelativePath, std::optional<Version>>>;
+  using Moves = std::map<RelativePath, std::optional<Version>>;
 
   std::set<RelativePath> candidates(const index::View& view);
-  Moves work_out_moves();
+  Moves work_out_moves(const std::set<RelativePath>& unread);
+  bool is_step_of_checkout(const RelativePath& path, const std::optional<Version>& seen);
+  std::optional<std::uint64_t> discarded_edit(const index::View& view, const RelativePath& path,
+                                              const std::optional<Version>& wanted);
 
   index::Index& m_index;
   const index::Root& m_root;
   Checkout& m_checkout;
   const ScanPlan& m_plan;
   Timestamp m_began = now();
+  std::string m_earlier;  // The state that was stored, and then the paths that had yet to follow it.
   bool m_head_has_changed = false;
   std::optional<std::set<RelativePath>> m_changed;  // Nothing if HEAD may have changed anywhere.
+  std::set<RelativePath> m_left_behind;
+  std::optional<std::vector<std::unique_ptr<Checkout>>> m_stops;  // Loaded when they are first needed.
 };
 
 }  // namespace digestry::scan

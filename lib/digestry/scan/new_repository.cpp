@@ -4,6 +4,7 @@
 #include <array>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/tree/disk/file_stamp.hpp"
 
 namespace digestry::scan {
 namespace {
@@ -36,6 +37,10 @@ bool has_changed_after(const Folder& parent, const std::string& name, Timestamp 
   });
 }
 
+std::optional<FileStamp> stamp_in(const AbsolutePath& repository, const std::string& name) {
+  return if_input_allows([&] { return FileStamp::following(repository.bytes() + "/" + name); });
+}
+
 }  // namespace
 
 bool may_become_repository(std::string_view name, const std::vector<std::string>& names) {
@@ -52,6 +57,21 @@ bool has_changed_within(Duration time, const Storage& storage, const index::Root
     error.rethrow_if_cancelled();
     return error.failure() == Failure::absent;
   }
+}
+
+bool has_packed_refs(const AbsolutePath& repository) {
+  return stamp_in(repository, "packed-refs").has_value();
+}
+
+bool lacks_ref_directories(const AbsolutePath& repository) {
+  return !stamp_in(repository, "refs/heads") || !stamp_in(repository, "refs/tags");
+}
+
+bool is_copied_ref(const AbsolutePath& repository, const std::string& name, Timestamp watched_at) {
+  const auto head = stamp_in(repository, "HEAD");
+  const auto ref = stamp_in(repository, name);
+  return head && ref && head->changed > std::max(watched_at, now() - longest_pending) &&
+         head->modified < head->changed && ref->modified < head->changed;
 }
 
 }  // namespace digestry::scan

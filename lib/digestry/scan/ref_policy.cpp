@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "digestry/index/journal/history.hpp"
 #include "digestry/scan/history_scan.hpp"
+#include "digestry/scan/new_repository.hpp"
 #include "digestry/scan/revoked_refs.hpp"
 
 namespace digestry::scan {
@@ -13,6 +15,14 @@ bool matches_a_branch_pattern(const std::string& name, const std::vector<std::st
     const std::string full =
         pattern.starts_with("refs/") ? pattern : std::string(index::branches_prefix) + pattern;
     return ::fnmatch(full.c_str(), name.c_str(), 0) == 0;
+  });
+}
+
+// Whether all that is stored of a repository is so recent that a copy of it may still be under way.
+bool is_just_in(const index::Root& root, const index::StoredRepository& repository,
+                const index::RefStates& refs) {
+  return !repository.path.is_top() && std::ranges::all_of(refs, [&](const auto& ref) {
+    return ref.second.changed_at + root.settings.settle > now();
   });
 }
 
@@ -79,6 +89,11 @@ index::RefStates apply_ref_policy(const index::View& view, const index::Root& ro
             index::is_ancestor(view, repository.id, *state.baseline->commit, *state.current->commit));
   };
   index::RefStates refs = index::load_refs(view, repository.id);
+  const auto completes_copy = [&,
+                               may_be_copied = is_just_in(root, repository, refs)](const std::string& name) {
+    return may_be_copied &&
+           is_copied_ref(root.path / repository.path, name, index::last_watched(view, root.id));
+  };
   for (const auto& [name, target] : targets) {
     refs.try_emplace(name);
   }
@@ -91,7 +106,9 @@ index::RefStates apply_ref_policy(const index::View& view, const index::Root& ro
     if (after.current == before.current && root.phase != index::Phase::enrolling) {
       continue;
     }
-    after.baseline = baseline_follows(name, after) ? after.current : after.baseline;
+    if (baseline_follows(name, after) || completes_copy(name)) {
+      after.baseline = after.current;
+    }
     if (after.current != before.current || after.baseline != before.baseline) {
       changed.emplace(name, after);
     }

@@ -4,6 +4,7 @@
 
 #include "digestry/index/files/drifted_entries.hpp"
 #include "digestry/index/roots/roots.hpp"
+#include "digestry/scan/new_repository.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::scan {
@@ -17,7 +18,7 @@ constexpr Duration time_between_commits = std::chrono::seconds{1};
 
 const index::Problem* first_blind_spot(const std::vector<index::Problem>& problems) {
   const auto found = std::ranges::find_if(problems, [](const index::Problem& problem) {
-    return problem.kind != index::ProblemKind::arriving && problem.kind != index::ProblemKind::unstable;
+    return problem.is_fault() && problem.kind != index::ProblemKind::unstable;
   });
   return found == problems.end() ? nullptr : &*found;
 }
@@ -54,8 +55,8 @@ ScanRecorder::ScanRecorder(index::Index& index, const index::Root& root, ScanPla
       m_earlier_problems(index::load_problems(index::Snapshot(index), root)) {
   for (const index::Problem& problem : m_earlier_problems) {
     // While the root itself could not be read, no planned path was scanned, so all of it has to be now.
-    if (problem.path.is_top() ||
-        (problem.kind == index::ProblemKind::arriving && root.settings.kind->has_bare_repositories) ||
+    if (problem.path.is_top() || problem.pending_since ||
+        (!problem.is_fault() && root.settings.kind->has_bare_repositories) ||
         (problem.kind != index::ProblemKind::repository && plan.reaches(problem.path))) {
       plan.add_written(problem.path);
     }
@@ -70,6 +71,22 @@ void ScanRecorder::note_problem(const RelativePath& path, index::ProblemKind kin
   m_problems.push_back({m_root.settings.name, path, kind, std::move(cause)});
 }
 
+void ScanRecorder::note_pending_repository(const RelativePath& path) {
+  const auto earlier = std::ranges::find(m_earlier_problems, path, &index::Problem::path);
+  const Timestamp since =
+      earlier != m_earlier_problems.end() ? earlier->pending_since.value_or(now()) : now();
+  if (now() - since > std::max(longest_pending, m_root.settings.settle)) {
+    note_problem(
+        path, index::ProblemKind::unstable,
+        fmt::format("has kept changing since {} without becoming a whole repository, so nothing in it "
+                    "has been checked",
+                    format_time(since)));
+  } else {
+    note_problem(path, index::ProblemKind::arriving, "is a repository that is still being created or copied");
+  }
+  m_problems.back().pending_since = since;
+}
+
 bool ScanRecorder::is_in_doubt(const RelativePath& path) const {
   return std::ranges::any_of(m_problems,
                              [&](const index::Problem& problem) { return problem.path.contains(path); });
@@ -82,8 +99,12 @@ void ScanRecorder::observe(index::Observation observation, bool joins_baseline) 
       has_passed(m_commit_due)) {
     await_commit();
     m_stored += m_batch.findings.size();
-    m_committing =
-        std::async(std::launch::async, [this, batch = std::exchange(m_batch, {})] { commit(batch); });
+    if (m_committer.size() > 0 || m_committer.try_add()) {
+      m_committing =
+          std::async(std::launch::async, [this, batch = std::exchange(m_batch, {})] { commit(batch); });
+    } else {
+      flush();
+    }
     m_commit_due = deadline_in(time_between_commits);
   }
 }
@@ -152,7 +173,7 @@ void ScanRecorder::finish() {
     // A first scan reads every file, but few of git's objects.
     index::store_sweep(transaction, m_root.id, m_began,
                        (ends_enrolment && !m_root.settings.has_history()) ||
-                           (m_plan.top().scrutiny == Scrutiny::bytes && !m_has_unread));
+                           (m_plan.top().scrutiny == Scrutiny::bytes && m_unread.empty()));
   }
   if (ends_enrolment) {
     complete_enrolment(journal);

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <future>
+#include <set>
 #include <utility>
 
+#include "digestry/base/helper_threads.hpp"
 #include "digestry/index/files/entry_writer.hpp"
 #include "digestry/index/roots/problems.hpp"
 #include "digestry/scan/scan_plan.hpp"
@@ -24,9 +26,12 @@ class ScanRecorder {
   const std::vector<index::Problem>& earlier_problems() const { return m_earlier_problems; }
 
   void note_problem(const RelativePath& path, index::ProblemKind kind, std::string cause);
+  // For one that is still being created or copied. That becomes a fault if it lasts.
+  void note_pending_repository(const RelativePath& path);
 
   // A file has been left to a later scan, so this one does not read every byte.
-  void note_unread() { m_has_unread = true; }
+  void note_unread(const RelativePath& path) { m_unread.insert(path); }
+  const std::set<RelativePath>& unread() const { return m_unread; }
 
   // Whether a problem lies at or above the path.
   bool is_in_doubt(const RelativePath& path) const;
@@ -61,9 +66,10 @@ class ScanRecorder {
   Deadline m_commit_due;
   Batch m_batch;
   std::size_t m_stored = 0;
-  bool m_has_unread = false;
+  std::set<RelativePath> m_unread;
   std::vector<index::Problem> m_earlier_problems;
   std::vector<index::Problem> m_problems;
+  HelperThreads m_committer;
   std::future<void> m_committing;  // Last, so that it is waited for before the rest is destroyed.
 };
 

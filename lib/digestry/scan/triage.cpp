@@ -3,6 +3,7 @@
 #include <future>
 #include <set>
 
+#include "digestry/base/helper_threads.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/scan/scanner.hpp"
@@ -21,9 +22,10 @@ class Triage {
 
   std::optional<ScanPlan> run(index::StoredDirectory top) {
     m_waiting.push_back({nullptr, std::move(top)});
+    const HelperThreads threads(
+        std::min<std::uint64_t>(usable_cores() - 1, m_root.amount.files / files_worth_a_thread));
     std::vector<std::future<void>> helpers;
-    while (helpers.size() <
-           std::min<std::uint64_t>(usable_cores() - 1, m_root.amount.files / files_worth_a_thread)) {
+    while (helpers.size() < threads.size()) {
       helpers.push_back(std::async(std::launch::async, [this] { work(); }));
     }
     work();

@@ -29,6 +29,10 @@ class Walk {
     if (m_top && attempt_with_head([&] { prepare(); })) {
       const auto narrowed = may_triage() ? triage(m_scan, m_root, m_plan) : std::nullopt;
       walk(narrowed ? *narrowed : m_plan);
+      if (const auto large = std::exchange(m_large_files, std::nullopt); large && !large->empty()) {
+        m_recorder.flush();
+        walk(*large);
+      }
       if (m_root.settings.has_history() && !m_recorder.is_in_doubt({})) {
         scan_repositories();
       }
@@ -66,10 +70,12 @@ class Walk {
     if (Checkout* const checkout = m_filter.emplace(m_root, m_scan.index.path()).checkout()) {
       m_head.emplace(m_scan.index, m_root, *checkout, m_plan);
     }
-    // A baseline that is being taken, or moved to another HEAD, needs every file of this very scan.
+    // A baseline that is being taken needs every file of this very scan.
     const bool is_watched = m_root.phase == index::Phase::watched;
-    if (is_watched && !(m_head && m_head->has_head_changed())) {
+    if (is_watched) {
       m_files.put_off_large_files();
+    } else if (m_scan.listener.background_reader() != nullptr) {
+      m_large_files.emplace();
     }
     if (is_watched && !m_head) {
       m_glance_due = deadline_in(time_between_glances);
@@ -94,7 +100,7 @@ class Walk {
   void scan_repositories() {
     if (m_head) {
       m_recorder.flush();
-      attempt_with_head([&] { m_head->align(); });
+      attempt_with_head([&] { m_head->align(m_recorder.unread()); });
     }
     scan_histories(m_scan, m_root, m_recorder);
   }
@@ -152,7 +158,7 @@ class Walk {
         !has_changed_within(m_root.settings.settle, m_scan.storage, m_root, path)) {
       return false;
     }
-    m_recorder.note_problem(path, index::ProblemKind::arriving, std::string(still_being_made));
+    m_recorder.note_pending_repository(path);
     return true;
   }
 
@@ -233,7 +239,12 @@ class Walk {
         remove_beneath(path);
       }
     }
-    if (is_entry) {
+    if (is_entry && m_large_files && stamp->size >= BackgroundReader::smallest_file) {
+      m_large_files->add(path, focus.scrutiny);
+      if (focus.node != nullptr && focus.node->written) {
+        m_large_files->add_written(path);
+      }
+    } else if (is_entry) {
       m_files.examine(
           {parent, path, *stamp, state.file, focus.scrutiny, focus.node != nullptr && focus.node->written});
     } else if (is_directory) {
@@ -274,7 +285,8 @@ class Walk {
   ScanPlan& m_plan;
   SharedFolder m_top;
   Deadline m_glance_due = Deadline::max();
-  ScanPlan m_glanced_at;  // Listings of these places may be out of date.
+  ScanPlan m_glanced_at;                  // Listings of these places may be out of date.
+  std::optional<ScanPlan> m_large_files;  // Set while a daemon's first scan leaves them for last.
   std::optional<RootFilter> m_filter;
   std::optional<HeadFollower> m_head;
   ScanRecorder m_recorder;

@@ -17,7 +17,7 @@ bool is_partial(const index::View& view, const index::Root& root, const index::S
     if (tree.side == index::Side::current) {
       return problem.touches(tree.path);
     }
-    return problem.kind != index::ProblemKind::arriving && tree.path.contains(problem.path) &&
+    return problem.is_fault() && tree.path.contains(problem.path) &&
            !index::has_entries(view, root.id, problem.path, index::Side::baseline);
   });
 }

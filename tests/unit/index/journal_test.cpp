@@ -27,7 +27,8 @@ class Journals : public MemoryIndex {
   }
 
   Agreement check(const std::optional<ChainPoint>& checkpoint = {}) {
-    return check_index(Snapshot(database), checkpoint).verdict;
+    Progress unhurried;
+    return check_index(Snapshot(database), checkpoint, unhurried).verdict;
   }
 };
 
@@ -38,7 +39,8 @@ TEST_F(Journals, AnEditedRowBreaksTheChain) {
 }
 
 TEST_F(Journals, ACheckpointHoldsAsTheJournalGrowsButNotWithAnotherHash) {
-  ChainPoint head = check_index(Snapshot(database), {}).head;
+  Progress unhurried;
+  ChainPoint head = check_index(Snapshot(database), {}, unhurried).head;
   files.write("b", "1");
   accept();
   EXPECT_EQ(check(head), Agreement::yes);

@@ -254,7 +254,8 @@ TEST_F(Spans, AnEditedSpanIsFound) {
         Sql("UPDATE journal SET time = 0 WHERE event = 26"), Sql("DELETE FROM journal WHERE event = 27")}) {
     Transaction never_committed(database, Durability::observation);
     never_committed.sql().run(edit);
-    EXPECT_EQ(check_index(never_committed, std::nullopt).verdict, Agreement::no) << edit.text();
+    Progress unhurried;
+    EXPECT_EQ(check_index(never_committed, std::nullopt, unhurried).verdict, Agreement::no) << edit.text();
   }
 }
 

@@ -27,7 +27,7 @@ struct IndexCheck {
 
 // Checks the file, the journal's chain, that the tables follow from the journal, and that it goes through
 // `checkpoint`.
-IndexCheck check_index(const View& view, const std::optional<ChainPoint>& checkpoint);
+IndexCheck check_index(const View& view, const std::optional<ChainPoint>& checkpoint, Progress& progress);
 
 // Works out the cached digests of baselines' directories afresh. It changes the cache, so do not commit.
 std::optional<Fault> check_tree_cache(Transaction& transaction);
@@ -39,7 +39,7 @@ struct PruneOutcome {
 };
 
 // Removes the rows from before a time that are no longer in force, and all that only they referred to.
-PruneOutcome prune_journal(Journal& journal, Timestamp before, const std::string& actor);
+PruneOutcome prune_journal(Journal& journal, Timestamp before, const std::string& actor, Progress& progress);
 
 // A consistent copy, which does not hold up a writer. It needs no IndexLock, and never overwrites a file.
 void back_up_index(const AbsolutePath& index, const AbsolutePath& copy);

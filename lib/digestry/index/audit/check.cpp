@@ -257,7 +257,8 @@ class ChainCheck {
 
 }  // namespace
 
-IndexCheck check_index(const View& view, const std::optional<ChainPoint>& checkpoint) {
+IndexCheck check_index(const View& view, const std::optional<ChainPoint>& checkpoint, Progress& progress) {
+  const Cancellation cancellation(view.sql(), progress);
   return ChainCheck(view, checkpoint).run();
 }
 

@@ -12,7 +12,6 @@
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/journal/spans.hpp"
-#include "digestry/index/roots/roots.hpp"
 
 namespace digestry::index {
 namespace {
@@ -43,31 +42,16 @@ PruneOutcome furthest_prunable(const View& view, Timestamp before) {
   return outcome;
 }
 
-// A root that has only ever had mutable files is not a clean one once they are gone. One of them tells that.
-void keep_last_mutable_files(Transaction& transaction, std::uint64_t through) {
-  // The file that went last may become mutable under later rules.
-  transaction.sql().run(
-      "INSERT OR IGNORE INTO kept (sequence) SELECT max(last) FROM (SELECT max(sequence) last, root, event, "
-      "content FROM journal WHERE sequence <= ? AND entry NOT NULL GROUP BY entry) "
-      "WHERE event = ? AND content IS NULL GROUP BY root",
-      through, EventKind::observed);
-  for (const Root& root : load_roots(transaction)) {
-    std::optional<RelativePath> last;
-    if (!root.settings.is_all_frozen()) {
-      for_each_unaccepted_removal(transaction, root, {}, std::nullopt,
-                                  [&](const RelativePath& path, bool was_in_baseline) {
-                                    last = was_in_baseline ? std::nullopt : std::optional(path);
-                                    return was_in_baseline;
-                                  });
-    }
-    if (last) {
-      transaction.sql().run(
-          "INSERT OR IGNORE INTO kept (sequence) SELECT sequence FROM journal WHERE sequence <= ? "
-          "AND entry = (SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id "
-          "WHERE root = ? AND path = ? AND name = ?) ORDER BY sequence DESC LIMIT 1",
-          through, root.id, entry_keys(*last));
-    }
-  }
+// A root that has only ever had mutable files is not a clean one once they are gone, and later rules may make
+// any file mutable. So the files that went last are kept.
+void keep_last_gone_files(Connection& sql, std::uint64_t through) {
+  sql.run(
+      "INSERT OR IGNORE INTO kept (sequence) SELECT last FROM (SELECT last, row_number() OVER (PARTITION BY "
+      "root "
+      "ORDER BY last DESC) place FROM (SELECT max(sequence) last, root, event, content FROM journal "
+      "WHERE sequence <= ? AND entry NOT NULL GROUP BY entry) WHERE event = ? AND content IS NULL) "
+      "WHERE place <= ?",
+      through, EventKind::observed, gone_files_kept_by_pruning);
 }
 
 // In force are the last row for each file's state and for its baseline, unless both say that it is gone, and
@@ -97,7 +81,7 @@ std::uint64_t remove_superseded_rows(Transaction& transaction, std::uint64_t thr
       "WHERE sequence > last AND sequence <= ?1 AND event = ?2 GROUP BY entry",
       through, EventKind::accepted, EventKind::enrolled);
   sql.run("DELETE FROM kept WHERE entry NOT IN (SELECT entry FROM kept WHERE content NOT NULL)");
-  keep_last_mutable_files(transaction, through);
+  keep_last_gone_files(sql, through);
   sql.run(
       "INSERT INTO kept (sequence) SELECT last FROM (SELECT max(sequence) last, seal FROM journal "
       "WHERE sequence <= ? AND fact NOT NULL GROUP BY fact) WHERE seal NOT NULL",
@@ -130,9 +114,10 @@ void remove_orphans(Connection& sql) {
 
 }  // namespace
 
-PruneOutcome prune_journal(Journal& journal, Timestamp before, const std::string& actor) {
+PruneOutcome prune_journal(Journal& journal, Timestamp before, const std::string& actor, Progress& progress) {
   Transaction& transaction = journal.transaction();
   Connection& sql = transaction.sql();
+  const Cancellation cancellation(sql, progress);
   PruneOutcome outcome = furthest_prunable(transaction, before);
   if (const std::uint64_t earlier = load_pruning(transaction).through; outcome.through <= earlier) {
     outcome.through = earlier;

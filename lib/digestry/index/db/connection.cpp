@@ -18,6 +18,7 @@ Error translate(const SQLite::Exception& error, const std::string& path) {
   switch (error.getErrorCode() & 0xff) {
     case SQLITE_BUSY:
     case SQLITE_LOCKED: return {Failure::unavailable, "{}: the index is locked by another program", path};
+    case SQLITE_INTERRUPT: return {Failure::cancelled, "the work was stopped before it was done"};
     case SQLITE_FULL: return {Failure::unavailable, "{}: cannot write the index: the disk is full", path};
     case SQLITE_CANTOPEN:
     case SQLITE_READONLY:
@@ -27,6 +28,15 @@ Error translate(const SQLite::Exception& error, const std::string& path) {
       return {Failure::damaged,
               "{}: the index is damaged ({}); put a backup in its place, or move it aside and watch again",
               path, error.what()};
+  }
+}
+
+int is_cancelled(void* progress) noexcept {
+  try {
+    static_cast<const Progress*>(progress)->throw_if_cancelled();
+    return 0;
+  } catch (const std::exception&) {
+    return 1;
   }
 }
 
@@ -65,6 +75,16 @@ void Connection::roll_back() noexcept {
 
 std::int64_t Connection::last_row_id() const {
   return m_database->getLastInsertRowid();
+}
+
+Cancellation::Cancellation(Connection& connection, Progress& progress) : m_connection(connection) {
+  constexpr int steps_between_looks = 10'000;
+  progress.throw_if_cancelled();
+  sqlite3_progress_handler(connection.m_database->getHandle(), steps_between_looks, is_cancelled, &progress);
+}
+
+Cancellation::~Cancellation() {
+  sqlite3_progress_handler(m_connection.m_database->getHandle(), 0, nullptr, nullptr);
 }
 
 // The statement leaves the cache while it runs, so that a nested run of the same SQL gets its own.

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/progress.hpp"
 #include "digestry/base/time.hpp"
 
 namespace SQLite {  // NOLINT(readability-identifier-naming): SQLiteCpp's own namespace
@@ -195,6 +196,7 @@ class Connection {
 
  private:
   friend class Query;
+  friend class Cancellation;
 
   std::int64_t last_row_id() const;
 
@@ -203,6 +205,19 @@ class Connection {
   std::string m_path;
   std::unique_ptr<SQLite::Database> m_database;
   std::unordered_map<const char*, std::unique_ptr<SQLite::Statement>> m_statements;
+};
+
+// While it exists, the connection's statements throw soon after `progress` is cancelled. End it before the
+// transaction, so that it neither hinders a rollback nor reaches the connection's next user.
+class Cancellation {
+ public:
+  Cancellation(Connection& connection, Progress& progress);
+  Cancellation(const Cancellation&) = delete;
+  Cancellation& operator=(const Cancellation&) = delete;
+  ~Cancellation();
+
+ private:
+  Connection& m_connection;
 };
 
 }  // namespace digestry::index

@@ -28,7 +28,7 @@ Error foreign_database(const std::string& path) {
 }  // namespace
 
 Index::Index(AbsolutePath path, AbsolutePath file) : m_path(std::move(path)), m_file(std::move(file)) {
-  bool is_older_copy = false;
+  Origin origin = Origin::same;
   if (struct stat status{}; ::stat(m_file.bytes().c_str(), &status) == 0) {
     if (!S_ISREG(status.st_mode)) {
       throw Error(Failure::usage, "{}: an index must be a regular file", m_path.bytes());
@@ -41,7 +41,7 @@ Index::Index(AbsolutePath path, AbsolutePath file) : m_path(std::move(path)), m_
     // Read-only, since merely closing a writable connection can rewrite the file.
     Connection cautious(m_path.bytes(), m_file.bytes(), Connection::Access::read);
     check_index_version(cautious);
-    is_older_copy = is_restored(cautious, m_path);
+    origin = origin_of(cautious, m_path);
   } else {
     // Private, as its log will be: other users ask the daemon, which decides whom to answer.
     at_place(m_path.bytes(), [&] { File::open(m_file.bytes(), O_WRONLY | O_CREAT, 0600); });
@@ -49,18 +49,23 @@ Index::Index(AbsolutePath path, AbsolutePath file) : m_path(std::move(path)), m_
   }
   m_writer = std::make_unique<Connection>(m_path.bytes(), m_file.bytes(), Connection::Access::write);
   // Before it gets its write-ahead log, after which a backup could no longer be told.
-  if (is_older_copy) {
+  if (origin != Origin::same) {
     m_writer->run_script("PRAGMA trusted_schema = OFF");
     migrate(*m_writer);
     Transaction transaction(*this, Durability::decision);
-    note_restoration(transaction);
+    note_restoration(transaction, origin);
     transaction.commit();
   }
   // A first scan inserts digests in random order; the cache holds their pages for a million files.
   m_writer->run_script(
       "PRAGMA journal_mode = WAL; PRAGMA cache_size = -65536; PRAGMA wal_autocheckpoint = 16384;"
       "PRAGMA journal_size_limit = 67108864; PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF");
+  const bool is_upgraded = m_writer->number("PRAGMA user_version") < migrations.size();
   migrate(*m_writer);
+  if (is_upgraded && origin == Origin::same) {
+    // Or it would be taken for a copy, which comes without its mark.
+    mark_head(m_writer->number("SELECT max(sequence) FROM journal"));
+  }
 }
 
 Index::~Index() {

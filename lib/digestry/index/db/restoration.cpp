@@ -4,26 +4,57 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <charconv>
+#include <cerrno>
 #include <tuple>
 
+#include "digestry/base/strings.hpp"
 #include "digestry/index/db/index_files.hpp"
 #include "digestry/index/journal/alerts.hpp"
+#include "digestry/index/journal/journal.hpp"
+#include "digestry/text/unicode.hpp"
+#include "digestry/tree/disk/file_stamp.hpp"
 
 namespace digestry::index {
 namespace {
 
-// Each mark overwrites the whole of the last, which needs no free space.
-constexpr std::size_t mark_digits = 20;
+constexpr std::uint64_t first_format_with_mark = 8;
 
-std::uint64_t marked_journal_head(const AbsolutePath& index) {
-  const File file(::open(IndexFiles{index}.head().bytes().c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
-  std::array<char, mark_digits> buffer{};
-  const std::string_view text = file ? file.read_once(buffer).value_or("") : "";
+// For this long, answers mention a doubt, and a new root is taken for one that may have been forgotten.
+constexpr Duration time_of_doubt = std::chrono::days{7};
+
+// A mark also has its own inode and ctime, which no copy of it keeps.
+struct Mark {
+  // Each overwrites the whole of the last, which needs no free space.
+  static constexpr std::size_t digits = 20;
+  // Writing a ctime down changes it again.
+  static constexpr Duration time_to_write = std::chrono::milliseconds{10};
+
   std::uint64_t sequence = 0;
-  std::from_chars(text.data(), text.data() + text.size(), sequence);
-  return sequence;
-}
+  std::uint64_t inode = 0;
+  std::uint64_t changed = 0;  // Zero if that could not be written in time.
+
+  static Mark of(std::uint64_t sequence, const FileStamp& stamp) {
+    return {sequence, stamp.inode, static_cast<std::uint64_t>(stamp.changed.time_since_epoch().count())};
+  }
+
+  static Mark read(const File& file) {
+    std::array<char, 3 * (digits + 1)> buffer{};
+    std::vector<std::string_view> lines = split(file.read_once(buffer).value_or(""), '\n');
+    lines.resize(3);
+    const auto number = [&](std::size_t line) { return parse_unsigned(lines[line]).value_or(0); };
+    return {number(0), number(1), number(2)};
+  }
+
+  void write(const File& file) const {
+    file.rewind();
+    file.write(fmt::format("{1:0{0}}\n{2:0{0}}\n{3:0{0}}\n", digits, sequence, inode, changed));
+  }
+
+  bool is_of(const FileStamp& stamp) const {
+    return inode == stamp.inode &&
+           (changed == 0 || stamp.changed <= Timestamp(Duration(changed)) + time_to_write);
+  }
+};
 
 // If root made it for itself, the index's owner could neither read nor move the mark. SQLite does the same
 // for its log.
@@ -41,16 +72,42 @@ void create_mark_for_owner(const AbsolutePath& index) {
 
 }  // namespace
 
-bool is_restored(Connection& connection, const AbsolutePath& index) {
+Origin origin_of(Connection& connection, const AbsolutePath& index) {
+  const std::uint64_t format = connection.number("PRAGMA user_version");
+  if (format == 0) {
+    return Origin::same;
+  }
+  const File file(::open(IndexFiles{index}.head().bytes().c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+  const bool is_unmarked = !file && errno == ENOENT;
+  const Mark mark = file ? Mark::read(file) : Mark();
   // An index in use always has a write-ahead log, and what `index backup` writes never has.
-  return connection.number("PRAGMA user_version") > 0 &&
-         (connection.value<std::string>("PRAGMA journal_mode") != "wal" ||
-          connection.number("SELECT max(sequence) FROM journal") < marked_journal_head(index));
+  if (connection.value<std::string>("PRAGMA journal_mode") != "wal" ||
+      connection.number("SELECT max(sequence) FROM journal") < mark.sequence) {
+    return Origin::older;
+  }
+  if (format < first_format_with_mark) {
+    return Origin::same;
+  }
+  if (is_unmarked) {
+    // A backup that was once opened has got such a log, and has noted that it is a backup.
+    return connection.has_row("SELECT 1 FROM restoration WHERE is_older") ? Origin::older : Origin::copied;
+  }
+  // A mark that a full disk has left empty tells nothing.
+  return mark.inode == 0 || mark.is_of(FileStamp::of(file)) ? Origin::same : Origin::copied;
 }
 
-void note_restoration(Transaction& transaction) {
+void note_restoration(Transaction& transaction, Origin origin) {
+  // An older index that is moved before it has seen all its roots again is still an older one.
+  transaction.sql().run(
+      "INSERT INTO restoration VALUES (1, ?1, ?2) ON CONFLICT DO UPDATE SET time = ?1, is_older = ?2 OR "
+      "(is_older "
+      "AND EXISTS (SELECT 1 FROM root WHERE phase = 'watched' AND ifnull(swept_at, 0) < restored_at))",
+      now(), origin == Origin::older);
   transaction.sql().run("UPDATE root SET restored_at = ?, swept_at = iif(swept_at < ?1, swept_at, NULL)",
                         now());
+  if (origin != Origin::older) {
+    return;
+  }
   const Timestamp end = transaction.sql()
                             .value<Timestamp>("SELECT time FROM journal ORDER BY sequence DESC LIMIT 1")
                             .value_or(now());
@@ -64,8 +121,15 @@ void note_restoration(Transaction& transaction) {
 void mark_journal_head(const AbsolutePath& index, std::uint64_t sequence) noexcept {
   try {
     create_mark_for_owner(index);
-    File::open(IndexFiles{index}.head().bytes(), O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK, 0600)
-        .write(fmt::format("{:0{}}\n", sequence, mark_digits));
+    const File file =
+        File::open(IndexFiles{index}.head().bytes(), O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK, 0600);
+    const Mark untimed{sequence, FileStamp::of(file).inode};
+    untimed.write(file);
+    const Mark timed = Mark::of(sequence, FileStamp::of(file));
+    timed.write(file);
+    if (!timed.is_of(FileStamp::of(file))) {
+      untimed.write(file);
+    }
   } catch (const std::exception&) {
     // An older mark is still true.
   }
@@ -73,8 +137,32 @@ void mark_journal_head(const AbsolutePath& index, std::uint64_t sequence) noexce
 
 std::optional<Restoration> load_restoration(const View& view, RootId root) {
   Query row = view.sql().query(
-      "SELECT restored_at, swept_at >= restored_at FROM root WHERE id = ? AND restored_at NOT NULL", root);
-  return row.first([&] { return row.as<Restoration, Timestamp, bool>(); });
+      "SELECT restored_at, swept_at >= restored_at, is_older FROM root, restoration "
+      "WHERE root.id = ? AND restored_at NOT NULL",
+      root);
+  return row.first([&] { return row.as<Restoration, Timestamp, bool, bool>(); });
+}
+
+void doubt_newcomer(Journal& journal, RootId root, std::string_view what) {
+  journal.append(
+      EventKind::doubted, root,
+      {"", fmt::format("{} is taken as it is now, but the index was restored or copied, and may have "
+                       "forgotten an earlier baseline for it",
+                       printable(what))});
+}
+
+void doubt_new_root(Journal& journal, RootId root) {
+  if (journal.transaction().sql().has_row("SELECT 1 FROM restoration WHERE time > ?",
+                                          now() - time_of_doubt)) {
+    doubt_newcomer(journal, root, "the new root");
+  }
+}
+
+std::uint64_t count_doubted(const View& view, RootId root) {
+  return view.sql().number(
+      "SELECT count(*) FROM journal INDEXED BY journal_by_event "
+      "WHERE entry IS NULL AND event = ? AND root = ? AND time > ?",
+      EventKind::doubted, root, now() - time_of_doubt);
 }
 
 }  // namespace digestry::index

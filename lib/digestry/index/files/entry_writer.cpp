@@ -42,7 +42,8 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
   }
 
   const Policy policy = m_policies.of(observation.path);
-  std::optional<Change> earlier_finding = finding_at(observation.path);
+  const bool may_have_finding = row.current != row.baseline || !m_revocations.empty();
+  std::optional<Change> earlier_finding = may_have_finding ? finding_at(observation.path) : std::nullopt;
   // A new file that stayed unchanged for long enough has settled, even if no scan ran at that time.
   if (row.standing == Standing::arriving && row.current.content && observation.unheard_change &&
       last_observed(m_transaction, m_root, observation.path) <= *observation.unheard_change - m_settle) {
@@ -77,6 +78,9 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
     }
   }
   m_journal.append(kind, m_root, {*row.id, observation.path, row.current, seen, observation.version}, {});
+  if (standing == Standing::arriving && !row.current.content && may_predate_restoration(observation)) {
+    doubt_newcomer(m_journal, m_root, observation.path.bytes());
+  }
   m_changed_directories.emplace(row.directory, Side::current);
   count(row, observation.version);
   count_drift(row, {.current = seen, .baseline = may_enrol ? seen : row.baseline, .standing = standing});
@@ -152,8 +156,9 @@ Standing EntryWriter::standing_of_new(const Observation& observation, const Row&
     }
     return known->second;
   };
-  bool is_drift = (row.current.content && row.standing == Standing::drift) ||
-                  (admits_new_files(policy) && may_predate_restoration(observation));
+  bool is_drift =
+      (row.current.content && row.standing == Standing::drift) ||
+      (admits_new_files(policy) && may_predate_restoration(observation) && m_restoration->is_older);
   is_drift = is_drift ||
              (policy != Policy::frozen && !row.current.content && observation.version->mode.is_symlink() &&
               has_had_baseline_beneath(m_transaction, m_root, observation.path));

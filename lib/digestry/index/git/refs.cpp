@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/index/db/restoration.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/text/unicode.hpp"
 
@@ -165,13 +166,18 @@ void update_refs(Journal& journal, const StoredRepository& repository, const Ref
                  const std::optional<Decision>& decision) {
   Transaction& transaction = journal.transaction();
   RefStates earlier = load_refs(transaction, repository.id);
+  const std::optional<Restoration> restoration = load_restoration(transaction, repository.root);
+  const bool may_have_forgotten = !decision && restoration && !restoration->has_been_swept;
   bool strands_commits = false;
   for (const auto& [name, after] : changed) {
     const RefState& before = earlier[name];
     strands_commits = strands_commits || may_strand_commits(transaction, repository.id, before, after);
     store_ref(transaction, repository.id, name, after);
     journal_ref(journal, repository, name, before, after, decision);
-    if (!decision) {
+    if (may_have_forgotten && !before.baseline && after.baseline && ref_vouches(name)) {
+      doubt_newcomer(journal, repository.root, (repository.path / name).bytes());
+    }
+    if (!decision && journal.alert_level() != AlertLevel::nothing) {
       alert_ref(transaction, repository, name, before, after);
     }
   }

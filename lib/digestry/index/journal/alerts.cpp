@@ -114,7 +114,7 @@ void catch_up(Transaction& transaction, AlertChannel channel, Follower follower,
     }
     queue_drift_after(transaction, root, load_cursor(transaction, root.id, follower).value_or(0), channel);
     for (const Problem& problem : load_problems(transaction, root)) {
-      if (problem.kind != ProblemKind::arriving) {
+      if (problem.is_fault()) {
         queue_alert(transaction, {root.id, problem}, channel);
       }
     }
@@ -141,6 +141,7 @@ std::string failure_told_by(EventKind kind, const Decision& decision) {
           "the daemon ended without being stopped, or could not record its stop; it was last known to be "
           "watching at {}",
           decision.reason);
+    case EventKind::doubted: return decision.reason;
     default: return "";
   }
 }
@@ -166,6 +167,9 @@ void store_receiver(Transaction& transaction, AlertChannel channel, AlertLevel l
     sql.run("INSERT INTO receiver VALUES (?, ?, 0) ON CONFLICT DO UPDATE SET decisions = ?2",
             name_of(channel), level == AlertLevel::decisions);
     catch_up(transaction, channel, follower, is_new);
+    if (is_new) {
+      sql.run("DELETE FROM derived_finding");  // So that they are found again.
+    }
   } else if (!is_new) {
     sql.run("DELETE FROM receiver WHERE channel = ?", name_of(channel));
     sql.run("INSERT OR IGNORE INTO cursor SELECT id, ?, ? FROM root WHERE phase = 'watched'", follower,
@@ -225,19 +229,20 @@ void queue_last_row(Transaction& transaction, AlertLevel level, EventKind kind, 
   }
 }
 
-void withdraw_findings(Transaction& transaction, RootId root, const std::set<RelativePath>& paths,
-                       Timestamp since) {
+void withdraw_findings(
+    Transaction& transaction, RootId root, Timestamp since,
+    const std::function<bool(const RelativePath&, const std::optional<Version>&)>& is_none) {
   std::vector<std::uint64_t> ids;
   for (const Query& row : transaction.sql().query(
-           "SELECT id, path FROM receiver CROSS JOIN alert USING (channel) WHERE root = ? AND time >= ? "
-           "AND event IS NULL AND repository IS NULL AND change IS NOT ?",
+           "SELECT id, path, mode, size, digests FROM receiver CROSS JOIN alert USING (channel) "
+           "WHERE root = ? AND time >= ? AND event IS NULL AND repository IS NULL AND change IS NOT ?",
            root, since, name_of(ChangeKind::revoked))) {
-    if (paths.contains(row.get<RelativePath>(1))) {
+    if (is_none(row.get<RelativePath>(1), read_version(row, 2))) {
       ids.push_back(row.get<std::uint64_t>(0));
     }
   }
   for (const std::uint64_t id : ids) {
-    transaction.sql().run("DELETE FROM alert WHERE id = ?", id);
+    remove_alert(transaction, id);
   }
 }
 
@@ -261,17 +266,44 @@ std::vector<Alert> load_alerts(const View& view, AlertChannel channel, const Ale
   return rows.all([&] { return read_alert(rows, backlog.root); });
 }
 
-void remove_alerts(Transaction& transaction, AlertChannel channel, RootId root, std::uint64_t through_id) {
-  transaction.sql().run("DELETE FROM alert WHERE channel = ? AND root = ? AND id <= ?", name_of(channel),
-                        root, through_id);
+void remove_alert(Transaction& transaction, std::uint64_t id) {
+  transaction.sql().run("DELETE FROM alert WHERE id = ?", id);
 }
 
-std::uint64_t load_surveyed(const View& view, AlertChannel channel) {
-  return view.sql().number("SELECT surveyed FROM receiver WHERE channel = ?", name_of(channel));
+void store_derived_findings(Index& index, RootId root, const DerivedFindings& findings) {
+  const auto load = [&](const View& view) {
+    std::set<DerivedFindings::key_type> stored;
+    for (const Query& row :
+         view.sql().query("SELECT path, fault FROM derived_finding WHERE root = ?", root)) {
+      stored.emplace(row.get<RelativePath>(0), row.get<std::string>(1));
+    }
+    return stored;
+  };
+  if (std::ranges::equal(load(Snapshot(index)), findings, {}, {}, &DerivedFindings::value_type::first)) {
+    return;
+  }
+  Transaction transaction(index, Durability::observation);
+  auto stored = load(transaction);
+  for (const auto& [key, alert] : findings) {
+    if (stored.erase(key) == 0) {
+      transaction.sql().run("INSERT INTO derived_finding VALUES (?, ?, ?)", root, key.first,
+                            Blob{key.second});
+      queue_alert(transaction, alert);
+    }
+  }
+  for (const auto& [path, fault] : stored) {
+    transaction.sql().run("DELETE FROM derived_finding WHERE root = ? AND path = ? AND fault = ?", root, path,
+                          Blob{fault});
+  }
+  transaction.commit();
 }
 
-void store_surveyed(Transaction& transaction, AlertChannel channel, std::uint64_t sequence) {
-  transaction.sql().run("UPDATE receiver SET surveyed = ? WHERE channel = ?", sequence, name_of(channel));
+std::optional<std::uint64_t> load_surveyed(const View& view) {
+  return view.sql().value<std::uint64_t>("SELECT min(surveyed) FROM receiver");
+}
+
+void store_surveyed(Transaction& transaction, std::uint64_t sequence) {
+  transaction.sql().run("UPDATE receiver SET surveyed = ?", sequence);
 }
 
 std::set<RootId> roots_changed_after(const View& view, std::uint64_t sequence) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <map>
 #include <set>
 #include <variant>
 
@@ -44,9 +46,11 @@ void queue_all_drift(Transaction& transaction, const Root& root);
 void queue_last_row(Transaction& transaction, AlertLevel level, EventKind kind, RootId root,
                     const Decision& decision);
 
-// Takes back the findings at these paths from a time on, which have turned out to be none.
-void withdraw_findings(Transaction& transaction, RootId root, const std::set<RelativePath>& paths,
-                       Timestamp since);
+// Takes back those of the findings from a time on that have turned out to be none, going by their path and
+// the version that they lead to.
+void withdraw_findings(
+    Transaction& transaction, RootId root, Timestamp since,
+    const std::function<bool(const RelativePath&, const std::optional<Version>&)>& is_none);
 
 // What waits for one receiver about one root.
 struct AlertBacklog {
@@ -59,11 +63,17 @@ struct AlertBacklog {
 std::vector<AlertBacklog> load_alert_backlogs(const View& view, AlertChannel channel);
 std::vector<Alert> load_alerts(const View& view, AlertChannel channel, const AlertBacklog& backlog,
                                std::uint64_t after_id, std::size_t limit);
-void remove_alerts(Transaction& transaction, AlertChannel channel, RootId root, std::uint64_t through_id);
+void remove_alert(Transaction& transaction, std::uint64_t id);
 
-// Some findings follow from a root's state, and from no one row. These say where to look for new ones.
-std::uint64_t load_surveyed(const View& view, AlertChannel channel);
-void store_surveyed(Transaction& transaction, AlertChannel channel, std::uint64_t sequence);
+// Some findings follow from a root's state, and from no one row. Each is known by its path and its fault.
+using DerivedFindings = std::map<std::pair<RelativePath, std::string>, Alert>;
+
+// Replaces those of a root, and queues the new ones.
+void store_derived_findings(Index& index, RootId root, const DerivedFindings& findings);
+
+// These say where to look for new ones. Without a receiver, no row has been surveyed.
+std::optional<std::uint64_t> load_surveyed(const View& view);
+void store_surveyed(Transaction& transaction, std::uint64_t sequence);
 std::set<RootId> roots_changed_after(const View& view, std::uint64_t sequence);
 
 }  // namespace digestry::index

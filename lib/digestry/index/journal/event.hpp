@@ -39,6 +39,7 @@ enum class EventKind : std::uint8_t {
   refusal_ended = 29,
   revoked = 34,  // the note has a digest of the content, and the reason
   revocation_undone = 35,
+  doubted = 40,  // something gets a first baseline, and may have had one before the index was restored
 };
 
 constexpr auto names(EventKind /*tag*/) {
@@ -73,7 +74,8 @@ constexpr auto names(EventKind /*tag*/) {
                                           {root_refused, "root-refused"},
                                           {refusal_ended, "refusal-ended"},
                                           {revoked, "revoked"},
-                                          {revocation_undone, "revocation-undone"}});
+                                          {revocation_undone, "revocation-undone"},
+                                          {doubted, "doubted"}});
 }
 
 // Who made a decision, and why.

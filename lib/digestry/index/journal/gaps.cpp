@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <span>
 
+#include "digestry/base/strings.hpp"
 #include "digestry/index/audit/journal_reader.hpp"
 
 namespace digestry::index {
@@ -328,6 +329,17 @@ void merge_daemon_gaps(std::vector<Gap>& gaps) {
 
 }  // namespace
 
+std::string timeline_events() {
+  using enum EventKind;
+  std::vector<std::string> numbers;
+  std::ranges::transform(std::array{watched, unwatched, configured, daemon_started, daemon_stopped,
+                                    events_lost, daemon_lost, clock_set_back, sight_lost, sight_regained,
+                                    span_begun, span_ended, root_refused, refusal_ended},
+                         std::back_inserter(numbers),
+                         [](EventKind kind) { return std::to_string(static_cast<int>(kind)); });
+  return join(numbers, ",");
+}
+
 SpansAndGaps replay_spans(const std::vector<TimelineRow>& rows, const Pruning& pruning,
                           const std::vector<TimelineRoot>& roots, bool is_of_all_roots,
                           const Present& present, const Period& period) {
@@ -359,15 +371,13 @@ SpansAndGaps replay_spans(const std::vector<TimelineRow>& rows, const Pruning& p
 
 SpansAndGaps load_spans(const View& view, const std::vector<TimelineRoot>& roots, bool is_of_all_roots,
                         Present present, const Period& period) {
-  using enum EventKind;
   const auto only = roots.size() == 1 ? std::optional(roots.front().id) : std::nullopt;
   Query rows = view.sql().query(
       "SELECT sequence, time, event, root, note, fact, iif(event = ?1, (SELECT time FROM journal earlier "
       "WHERE earlier.sequence = journal.sequence - 1), NULL) FROM journal INDEXED BY journal_by_event "
-      "WHERE entry IS NULL AND event IN (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14) "
-      "AND ifnull(root = ?15, 1) ORDER BY sequence",
-      events_lost, watched, unwatched, configured, daemon_started, daemon_stopped, daemon_lost,
-      clock_set_back, sight_lost, sight_regained, span_begun, span_ended, root_refused, refusal_ended, only);
+      "WHERE entry IS NULL AND event IN (SELECT value FROM json_each('[' || ?2 || ']')) "
+      "AND ifnull(root = ?3, 1) ORDER BY sequence",
+      EventKind::events_lost, timeline_events(), only);
   present.sign_of_life = load_sign_of_life(view);
   return replay_spans(rows.all([&] {
     return rows.as<TimelineRow, std::uint64_t, Timestamp, EventKind, std::optional<RootId>, std::string,

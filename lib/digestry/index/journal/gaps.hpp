@@ -56,6 +56,9 @@ struct TimelineRow {
   std::optional<Timestamp> time_before;  // Of the row before it.
 };
 
+// The numbers of the events that those rows have, with commas between them.
+std::string timeline_events();
+
 struct TimelineRoot {
   RootId id{};
   std::string name;

@@ -130,6 +130,15 @@ bool has_moved_on(const View& view, std::uint64_t sequence, std::optional<RootId
              sight_lost, sight_regained);
 }
 
+Timestamp last_watched(const View& view, RootId root) {
+  return view.sql()
+      .value<Timestamp>(
+          "SELECT max(time) FROM journal INDEXED BY journal_by_event "
+          "WHERE entry IS NULL AND event = ? AND root = ?",
+          EventKind::watched, root)
+      .value_or(load_pruning(view).until);
+}
+
 bool has_changed_roots(const View& view) {
   return view.sql().has_row(
       "SELECT 1 FROM journal INDEXED BY journal_by_event WHERE entry IS NULL AND event IN (?, ?)",

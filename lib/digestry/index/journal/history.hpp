@@ -62,11 +62,17 @@ std::vector<Change> load_ref_drift_at(const View& view, const Root& root, Timest
 std::int64_t count_agreeing_since(const View& view, const Root& root, const RelativePath& under,
                                   Timestamp time);
 
+// Of each root. If more have gone, for_each_unaccepted_removal lets these stand for all of them.
+inline constexpr std::uint64_t gone_files_kept_by_pruning = 4;
+
 // Visits the files at or beneath a path that a policy has let disappear since anyone last accepted a removal
 // there: write-once files, which were in the baseline, and mutable ones. It stops once `visit` returns false.
 void for_each_unaccepted_removal(
     const View& view, const Root& root, const RelativePath& under, std::optional<Timestamp> until,
     const std::function<bool(const RelativePath& path, bool was_in_baseline)>& visit);
+
+// When the root was last added. If that row has been pruned, a later time.
+Timestamp last_watched(const View& view, RootId root);
 
 bool has_changed_since(const View& view, RootId root, Timestamp time);
 
@@ -102,6 +108,16 @@ struct PastVersion {
 // What the baseline has at a path, or last had.
 std::optional<PastVersion> load_last_baseline(const View& view, RootId root, const RelativePath& path);
 bool has_had_baseline_beneath(const View& view, RootId root, const RelativePath& directory);
+
+struct SeenVersion {
+  std::uint64_t sequence = 0;
+  Timestamp time;
+  std::optional<Version> version;
+};
+
+// What scans have found at a path since its baseline last moved. The latest first.
+std::vector<SeenVersion> load_versions_since_baseline(const View& view, RootId root,
+                                                      const RelativePath& path);
 
 struct JournalState {
   std::uint64_t rows = 0;  // The number of the last one.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/base/strings.hpp"
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/files/directories.hpp"
 #include "digestry/index/journal/history.hpp"
@@ -20,14 +21,14 @@ struct Rows {
 PathReplay replay_path(const View& view, const Root& root, EntryId entry, Rows window) {
   PathReplay replay(window.first);
   for (const Query& row : view.sql().query(
-           "SELECT sequence, time, event, journal.mode, size, digests, path, name, actor = 'policy' "
+           "SELECT sequence, time, event, journal.mode, size, digests, path, name, actor = 'policy', note "
            "FROM journal JOIN entry ON entry.id = journal.entry JOIN directory "
            "ON directory.id = entry.directory LEFT JOIN content ON content.id = journal.content "
            "WHERE entry = ? AND sequence <= ? ORDER BY sequence",
            entry, window.last)) {
     replay.add(root.settings.name, read_entry_path(row, 6),
                {row.get<std::uint64_t>(0), row.get<Timestamp>(1), row.get<EventKind>(2), read_version(row, 3),
-                row.get<bool>(8)});
+                row.get<bool>(8), row.get<std::string>(9)});
   }
   return replay;
 }
@@ -38,6 +39,21 @@ Query changed_entries(const View& view, const Root& root, Rows window) {
       "SELECT DISTINCT entry FROM journal NOT INDEXED "
       "WHERE sequence BETWEEN ? AND ? AND root = ? AND entry NOT NULL AND event != ?",
       window.first, window.last, root.id, EventKind::enrolled);
+}
+
+constexpr std::string_view discarding_head = "HEAD, which discards row ";
+
+// Whether pruning may have taken the rows of a file that is gone, and that the root's rules make mutable.
+bool may_have_forgotten_mutable_file(const View& view, const Root& root) {
+  const std::vector<PathRule> rules = root.settings.all_rules();
+  const bool has_mutable_paths = root.settings.policy == Policy::transient ||
+                                 std::ranges::count(rules, Policy::transient, &PathRule::policy) > 0;
+  return has_mutable_paths &&
+         view.sql().number(
+             "SELECT count(*) FROM (SELECT 1 FROM journal WHERE root = ? AND sequence <= ? "
+             "AND event = ? AND content IS NULL LIMIT ?)",
+             root.id, load_pruning(view).through, EventKind::observed,
+             gone_files_kept_by_pruning) == gone_files_kept_by_pruning;
 }
 
 }  // namespace
@@ -56,6 +72,27 @@ std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until) {
   return last.value_or(pruning.through);
 }
 
+Decision decision_of_head(std::optional<std::uint64_t> discarded_row) {
+  return {"policy", discarded_row ? fmt::format("{}{}", discarding_head, *discarded_row) : "HEAD"};
+}
+
+std::vector<SeenVersion> load_versions_since_baseline(const View& view, RootId root,
+                                                      const RelativePath& path) {
+  std::vector<SeenVersion> versions;
+  for (const Query& row : view.sql().query(
+           "SELECT event IN (?4, ?5), sequence, time, journal.mode, size, digests FROM journal "
+           "LEFT JOIN content ON content.id = journal.content WHERE entry = (SELECT entry.id FROM directory "
+           "JOIN entry ON entry.directory = directory.id WHERE root = ?1 AND path = ?2 AND name = ?3) "
+           "ORDER BY sequence DESC",
+           root, entry_keys(path), EventKind::accepted, EventKind::enrolled)) {
+    if (row.get<bool>(0)) {
+      break;
+    }
+    versions.push_back({row.get<std::uint64_t>(1), row.get<Timestamp>(2), read_version(row, 3)});
+  }
+  return versions;
+}
+
 void PathReplay::add(const std::string& root, RelativePath path, const Row& row) {
   Change& change = m_state;
   change.root = root;
@@ -65,8 +102,10 @@ void PathReplay::add(const std::string& root, RelativePath path, const Row& row)
       is_observation && !classify(change.from, row.version) && classify(change.from, change.to);
   // That a policy lets the file go does not excuse what it held until then.
   const bool is_let_go = m_before_removal && row.kind == EventKind::accepted && row.is_by_policy;
-  if ((is_restored || is_let_go) && row.sequence >= m_first) {
-    m_put_back = is_restored ? change : *m_before_removal;
+  std::optional<Change> undone = is_let_go ? m_before_removal : discarded_by(row);
+  undone = is_restored ? change : undone;
+  if (undone && row.sequence >= m_first) {
+    m_put_back = std::move(undone);
     m_put_back->reverted = true;
     m_put_back->seen = row.time;
   }
@@ -78,6 +117,25 @@ void PathReplay::add(const std::string& root, RelativePath path, const Row& row)
   change.kind = row.kind == EventKind::corrupted
                     ? ChangeKind::corrupt
                     : classify(change.from, change.to).value_or(ChangeKind::modified);
+  if (!is_observation) {
+    m_since_baseline.clear();
+  } else {
+    m_since_baseline.emplace(row.sequence, row.version);
+  }
+}
+
+std::optional<Change> PathReplay::discarded_by(const Row& row) const {
+  std::string_view note = row.note;
+  const auto seen = row.is_by_policy && consume(note, discarding_head)
+                        ? m_since_baseline.find(parse_unsigned(note).value_or(0))
+                        : m_since_baseline.end();
+  if (seen == m_since_baseline.end()) {
+    return std::nullopt;
+  }
+  Change change = m_state;
+  change.to = seen->second;
+  change.kind = classify(change.from, change.to).value_or(ChangeKind::modified);
+  return change;
 }
 
 std::optional<Change> PathReplay::reverted() const {
@@ -138,6 +196,7 @@ void for_each_unaccepted_removal(
     const View& view, const Root& root, const RelativePath& under, std::optional<Timestamp> until,
     const std::function<bool(const RelativePath& path, bool was_in_baseline)>& visit) {
   const PathPolicies policies = root.settings.policies();
+  const bool any_may_be_mutable = may_have_forgotten_mutable_file(view, root);
   // The last row of each path that had no file at that time, newest first.
   for (const Query& row : view.sql().query(
            "SELECT path, name, event = ?8, actor = 'policy' AND note = 'write-once', (SELECT content IS NULL "
@@ -154,8 +213,9 @@ void for_each_unaccepted_removal(
            EventKind::accepted, EventKind::enrolled)) {
     const RelativePath path = read_entry_path(row, 0);
     const bool was_in_baseline = row.get<bool>(2);
-    if (root.settings.excludes.covers(path, false) ||
-        (!was_in_baseline && policies.of(path) != Policy::transient)) {
+    const bool counts = !root.settings.excludes.covers(path, false) &&
+                        (was_in_baseline || policies.of(path) == Policy::transient);
+    if (!counts && (was_in_baseline || !any_may_be_mutable)) {
       continue;
     }
     const bool was_accepted = was_in_baseline && !row.get<bool>(3);

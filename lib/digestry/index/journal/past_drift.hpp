@@ -1,8 +1,13 @@
 #pragma once
 
+#include <map>
+
 #include "digestry/index/journal/event.hpp"
 
 namespace digestry::index {
+
+// For a work tree's baseline that follows HEAD. `discarded_row` saw an edit that HEAD has overwritten.
+Decision decision_of_head(std::optional<std::uint64_t> discarded_row);
 
 // Follows one path through its rows of a journal, which may be an index's or a fleet's copy.
 class PathReplay {
@@ -13,6 +18,7 @@ class PathReplay {
     EventKind kind = EventKind::observed;
     std::optional<Version> version;
     bool is_by_policy = false;
+    std::string note;
   };
 
   // That the path was put back before the row `first` is of no interest.
@@ -27,10 +33,13 @@ class PathReplay {
   std::optional<Change> reverted() const;
 
  private:
+  std::optional<Change> discarded_by(const Row& row) const;
+
   std::uint64_t m_first;
   Change m_state;
   std::optional<Change> m_put_back;
   std::optional<Change> m_before_removal;
+  std::map<std::uint64_t, std::optional<Version>> m_since_baseline;  // What was seen, by row.
 };
 
 }  // namespace digestry::index

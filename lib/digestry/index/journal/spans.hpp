@@ -71,7 +71,7 @@ using RefusedRoots = std::map<std::string, Lapse>;
 
 // Journals how they differ from those that were stored before.
 void store_refused_roots(Journal& journal, const RefusedRoots& roots);
-// The name in the fact of a `root-refused` or `root-taken` row.
+// The name in the fact of a `root-refused` or `refusal-ended` row.
 std::string refused_root_of(std::string_view fact);
 
 // A daemon that is killed cannot end its spans. So it stores every so often a time until which all of them

@@ -49,8 +49,10 @@ struct Problem {
   RelativePath path;
   ProblemKind kind = ProblemKind::unreadable;
   std::string cause;
-  std::string host;  // Only in a fleet's answer.
+  std::string host;                        // Only in a fleet's answer.
+  std::optional<Timestamp> pending_since;  // Set for a repository that is still being created or copied.
 
+  bool is_fault() const { return kind != ProblemKind::arriving; }
   bool touches(const RelativePath& other) const { return path.contains(other) || other.contains(path); }
 
   friend bool operator==(const Problem&, const Problem&) = default;

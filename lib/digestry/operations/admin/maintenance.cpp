@@ -5,7 +5,8 @@
 namespace digestry::operations {
 
 index::IndexCheck serve(const Context& context, const api::CheckRequest& request) {
-  index::IndexCheck check = index::check_index(index::Snapshot(context.index()), request.checkpoint);
+  index::IndexCheck check =
+      index::check_index(index::Snapshot(context.index()), request.checkpoint, context.progress());
   if (check.verdict == Agreement::yes) {
     index::Transaction never_committed(context.index(), index::Durability::observation);
     check.fault = index::check_tree_cache(never_committed);
@@ -21,7 +22,7 @@ api::CheckpointAnswer serve(const Context& context, const api::CheckpointRequest
     index::Journal(transaction)
         .append(index::EventKind::checkpointed, std::nullopt, {context.caller.name, ""});
   }
-  api::CheckpointAnswer answer{index::check_index(transaction, request.previous)};
+  api::CheckpointAnswer answer{index::check_index(transaction, request.previous, context.progress())};
   if (answer.verdict == Agreement::yes) {
     transaction.commit();
   }
@@ -34,7 +35,8 @@ api::PruneAnswer serve(const Context& context, const api::PruneRequest& request)
     throw Error(Failure::usage, "give the time 'before' which to prune");
   }
   // The check takes long, and scans need not wait for it.
-  if (index::IndexCheck check = index::check_index(index::Snapshot(context.index()), std::nullopt);
+  if (index::IndexCheck check =
+          index::check_index(index::Snapshot(context.index()), std::nullopt, context.progress());
       check.verdict == Agreement::no) {
     return {index::PruneOutcome(), std::move(check.fault)};
   }
@@ -46,7 +48,8 @@ api::PruneAnswer serve(const Context& context, const api::PruneRequest& request)
     index::leave_fleet(transaction);
   }
   index::Journal journal(transaction);
-  api::PruneAnswer answer{index::prune_journal(journal, *request.before, context.caller.name)};
+  api::PruneAnswer answer{
+      index::prune_journal(journal, *request.before, context.caller.name, context.progress())};
   transaction.commit();
   return answer;
 }

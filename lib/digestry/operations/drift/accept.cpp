@@ -8,6 +8,7 @@
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/files/entry_writer.hpp"
 #include "digestry/index/git/refs.hpp"
+#include "digestry/operations/drift/alert_survey.hpp"
 #include "digestry/operations/drift/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
@@ -270,6 +271,9 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
     throw Error(Failure::unavailable, "nothing was accepted: {}: {}", behind->root, behind->cause);
   }
 
+  if (can_have_derived_findings(context, at.root)) {
+    survey_before_decision(context, at.root);
+  }
   const std::vector<Change> revoked = find_revoked(context, at.root, {}).changes;
   const std::size_t failing = check_self_descriptions(context, at.root, {}).changes.size();
   index::Transaction transaction(context.index(), index::Durability::decision);

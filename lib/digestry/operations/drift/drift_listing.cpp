@@ -173,8 +173,8 @@ void DriftListing::add_files(const index::View& view, const index::Root& root, c
     for_each_file_change(view, root, under, after, add);
   }
   for (const index::Problem& problem : index::load_problems(view, root)) {
-    if (m_needs_whole_answer && problem.kind == index::ProblemKind::arriving &&
-        under.contains(problem.path) && !revoked.contains(problem.path)) {
+    if (m_needs_whole_answer && !problem.is_fault() && under.contains(problem.path) &&
+        !revoked.contains(problem.path)) {
       pending.insert(problem.path);
     }
   }

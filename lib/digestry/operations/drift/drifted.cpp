@@ -12,7 +12,7 @@ namespace {
 
 // What cannot be looked at is not known to be gone.
 PathSet hidden_by(std::vector<index::Problem> problems) {
-  std::erase_if(problems, [](const index::Problem& one) { return one.kind == index::ProblemKind::arriving; });
+  std::erase_if(problems, [](const index::Problem& one) { return !one.is_fault(); });
   return index::places_of(problems);
 }
 

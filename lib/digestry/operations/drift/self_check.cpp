@@ -337,7 +337,7 @@ SelfCheck check_self_descriptions(const Context& context, const index::Root& roo
     }
   }
   for (const index::Problem& problem : unseen) {
-    if (problem.kind != index::ProblemKind::arriving && !under.contains(problem.path) &&
+    if (problem.is_fault() && !under.contains(problem.path) &&
         (evidence::is_named_like_checksums(problem.path) || checker.index_format(problem.path))) {
       result.problems.push_back(problem);
     }

@@ -15,7 +15,6 @@
 #include "digestry/operations/records/identity_contents.hpp"
 #include "digestry/operations/revocations/revoked_findings.hpp"
 #include "digestry/operations/roots/placement.hpp"
-#include "digestry/scan/new_repository.hpp"
 #include "digestry/tree/git/repository.hpp"
 
 namespace digestry::operations {
@@ -118,7 +117,7 @@ std::vector<index::Problem> FreshLook::problems(Sought sought) const {
   for (const RefreshScope& scope : m_scopes) {
     const index::Snapshot view(m_context.index());
     for (const index::Problem& problem : index::load_problems(view, scope.root)) {
-      if (problem.cause == scan::still_being_made) {
+      if (problem.pending_since && !problem.is_fault()) {
         all.push_back({problem.root, problem.path, index::ProblemKind::behind, problem.cause});
       }
     }

@@ -1,6 +1,7 @@
 #include "digestry/index/journal/followers.hpp"
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/drift/alert_survey.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/roots/placement.hpp"
@@ -22,6 +23,7 @@ api::UnwatchAnswer serve(const Context& context, const api::UnwatchRequest& requ
                        .timeout = default_wait::for_search,
                        .takes_last_listing = true}});
   }
+  survey_before_decision(context, at.root);
   const std::scoped_lock lock(context.workspace.roots_mutex);
   at = locate();  // It may have been changed or given up meanwhile.
   const ScanPause pause(context, at.root.id);

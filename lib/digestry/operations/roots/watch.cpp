@@ -2,10 +2,12 @@
 #include <utility>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/index/db/restoration.hpp"
 #include "digestry/index/files/entry_writer.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/roots/roots.hpp"
+#include "digestry/operations/drift/alert_survey.hpp"
 #include "digestry/operations/drift/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
@@ -248,6 +250,9 @@ index::RootId store_settings(const Context& context, index::Root root,
   index::Journal journal(transaction);
   journal.append(before ? index::EventKind::configured : index::EventKind::watched, root.id,
                  {context.caller.name, spell_settings(root)}, index::root_seal(transaction, root.id));
+  if (!before) {
+    index::doubt_new_root(journal, root.id);
+  }
   index::forget_repository_stamps(transaction, root.id);
   index::store_cursor(transaction, root.id, index::Follower::self_check, std::nullopt);
   if (!before || !before->tells_the_bus()) {
@@ -303,6 +308,15 @@ struct Proposal {
            has_other_policies(known->settings, root.settings);
   }
 
+  bool may_hide_findings() const {
+    const auto scope_of = [](const index::RootSettings& settings) {
+      return std::tie(settings.excludes, settings.checks_itself, settings.archive_depth,
+                      settings.allows_reformatting, settings.protected_branches);
+    };
+    return changes_rules() || (known && known->phase == index::Phase::watched &&
+                               scope_of(known->settings) != scope_of(root.settings));
+  }
+
   // Whether what was checked for the other holds for this one too.
   bool is_like(const Proposal& other) const {
     return known.has_value() == other.known.has_value() && changes_rules() == other.changes_rules() &&
@@ -334,6 +348,9 @@ void check_proposal(const Context& context, const Proposal& proposal, const api:
   } else if (proposal.changes_rules()) {
     scan_under_old_rules(context, *proposal.known, root.settings, request);
   }
+  if (proposal.may_hide_findings()) {
+    survey_before_decision(context, *proposal.known);
+  }
 }
 
 // Others may add and change roots while a proposal is checked, so it is made once more before it is stored.
@@ -341,7 +358,7 @@ index::Root register_root(const Context& context, const api::WatchRequest& reque
   std::unique_lock lock(context.workspace.roots_mutex);
   Proposal proposal = propose(context, request);
   for (bool is_checked = false; !is_checked;) {
-    if (proposal.changes_rules()) {
+    if (proposal.may_hide_findings()) {
       context.refresher().follow(*proposal.known);
     }
     const std::uint64_t commits = context.index().commits();

@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <csignal>
 
+#include "digestry/base/helper_threads.hpp"
 #include "digestry/digest/spread_hasher.hpp"
 #include "digestry/tree/line_endings.hpp"
 
@@ -44,7 +45,10 @@ std::optional<FileReading> FileReader::try_read(const File& file) {
   }
   file.rewind();
   if (const unsigned cores = stamp.size >= smallest_spread_file ? m_cores() : 1; cores > 1) {
-    return read_blocks(file, {stamp, began}, SpreadHasher(m_wanted, stamp.size, cores));
+    if (const HelperThreads helpers(std::min<std::size_t>(cores - 1, m_wanted.size())); helpers.size() > 0) {
+      return read_blocks(file, {stamp, began},
+                         SpreadHasher(m_wanted, stamp.size, static_cast<unsigned>(helpers.size()) + 1));
+    }
   }
 
   m_hasher.begin(stamp.size);

@@ -24,9 +24,7 @@ void HashPool::finish() {
   do {
     std::ranges::for_each(std::exchange(m_handed_back, {}), [&](FileJob& large) { fill(std::move(large)); });
     if (m_workers.empty() && !m_filling.empty()) {
-      Batch only = take_filling();
-      BatchReader(m_algorithms, m_progress, usable_cores).read(only);
-      deliver(only);
+      read_here();
     } else if (!m_filling.empty()) {
       submit();
     }
@@ -63,15 +61,25 @@ void HashPool::deliver(Batch& batch) {
   }
 }
 
+void HashPool::read_here() {
+  Batch batch = take_filling();
+  BatchReader(m_algorithms, m_progress, usable_cores).read(batch);
+  deliver(batch);
+}
+
 void HashPool::submit() {
+  if (m_workers.size() < std::min<std::size_t>(m_cores, m_unfinished + 1) && m_helpers.try_add()) {
+    m_workers.emplace_back([this](const std::stop_token& stop) { work(stop); });
+  }
+  if (m_workers.empty()) {
+    read_here();
+    return;
+  }
   {
     const std::scoped_lock lock(m_mutex);
     m_waiting.push_back(take_filling());
   }
   ++m_unfinished;
-  if (m_workers.size() < std::min<std::size_t>(m_cores, m_unfinished)) {
-    m_workers.emplace_back([this](const std::stop_token& stop) { work(stop); });
-  }
   m_work_arrived.notify_one();
 }
 

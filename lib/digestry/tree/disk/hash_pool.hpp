@@ -6,6 +6,7 @@
 #include <mutex>
 #include <thread>
 
+#include "digestry/base/helper_threads.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/tree/disk/batch_reader.hpp"
 
@@ -29,6 +30,7 @@ class HashPool {
   void fill(FileJob job);
   Batch take_filling();
   void deliver(Batch& batch);
+  void read_here();
   void submit();
   void deliver_until_at_most(std::size_t unfinished_batches);
   void work(const std::stop_token& stop);
@@ -51,6 +53,7 @@ class HashPool {
   std::deque<Batch> m_done;
   std::exception_ptr m_failure;
 
+  HelperThreads m_helpers;
   std::vector<std::jthread> m_workers;  // Last, so that they stop before the rest is destroyed.
 };
 

@@ -6,6 +6,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/tree/git/checkout/lfs.hpp"
+#include "digestry/tree/git/layout.hpp"
 #include "digestry/tree/git/objects/walks.hpp"
 #include "digestry/tree/git/revision_source.hpp"
 #include "digestry/tree/git_tree.hpp"
@@ -60,6 +61,29 @@ std::optional<std::vector<RelativePath>> Checkout::changes_since(std::string_vie
     return std::nullopt;  // The earlier tree has been pruned.
   }
   return is_far_reaching ? std::nullopt : std::optional(std::move(paths));
+}
+
+std::vector<std::unique_ptr<Checkout>> Checkout::stops_since(std::string_view earlier_state) {
+  constexpr std::size_t most_stops = 100;
+  std::vector<std::unique_ptr<Checkout>> stops;
+  try {
+    const std::string log = read_git_file(find_git_directories(m_directory).own + "logs/HEAD").value_or("");
+    const std::vector<std::string_view> lines = split(log, '\n');
+    for (auto line = lines.rbegin(); line != lines.rend() && stops.size() < most_stops; ++line) {
+      // A line starts with the commit that HEAD has left.
+      const auto commit = ObjectId::from_hex(line->substr(0, line->find(' ')), m_tree.format());
+      if (!commit) {
+        continue;
+      }
+      if (earlier_state.starts_with(m_repository.read_commit(*commit).tree.bytes())) {
+        break;
+      }
+      stops.push_back(std::unique_ptr<Checkout>(new Checkout(m_directory, m_directory, commit)));
+    }
+  } catch (const Error& error) {
+    error.rethrow_unless_about_input();  // Otherwise a commit has been pruned, or HEAD was unborn.
+  }
+  return stops;
 }
 
 std::pair<Checkout*, RelativePath> Checkout::route(const RelativePath& path) {

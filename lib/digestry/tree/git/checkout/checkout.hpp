@@ -37,6 +37,10 @@ class Checkout {
   // one.
   bool could_have_written(const RelativePath& path, const std::optional<Version>& actual);
 
+  // Where HEAD has been since `earlier_state`, as in a rebase, the latest first. It goes by the reflog, and
+  // so may know of none.
+  std::vector<std::unique_ptr<Checkout>> stops_since(std::string_view earlier_state);
+
  private:
   Checkout(std::string directory, const std::string& repository, const std::optional<ObjectId>& commit);
 

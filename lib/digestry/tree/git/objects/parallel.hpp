@@ -6,6 +6,7 @@
 #include <future>
 #include <mutex>
 
+#include "digestry/base/helper_threads.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/tree/git/repository.hpp"
 
@@ -20,7 +21,9 @@ void for_each_run(Repository& repository, std::size_t count, std::size_t run_len
     take(work(repository, 0, count));
     return;
   }
-  const std::size_t lanes = usable_cores() + 1;
+  const HelperThreads threads(usable_cores() + 1);
+  const std::size_t lanes = std::max<std::size_t>(threads.size(), 1);
+  const std::launch launch = threads.size() > 0 ? std::launch::async : std::launch::deferred;
   std::deque<Repository> handles;
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     handles.emplace_back(repository.directory());
@@ -28,8 +31,8 @@ void for_each_run(Repository& repository, std::size_t count, std::size_t run_len
   std::deque<std::future<std::invoke_result_t<Work, Repository&, std::size_t, std::size_t>>> running;
   for (std::size_t begin = 0; begin < count || !running.empty();) {
     if (begin < count && running.size() < lanes) {
-      running.push_back(std::async(std::launch::async, work, std::ref(handles[begin / run_length % lanes]),
-                                   begin, std::min(begin + run_length, count)));
+      running.push_back(std::async(launch, work, std::ref(handles[begin / run_length % lanes]), begin,
+                                   std::min(begin + run_length, count)));
       begin += run_length;
     } else {
       take(running.front().get());
@@ -52,8 +55,9 @@ void for_each_run_in_any_order(Repository& repository, std::size_t count, std::s
       throw;
     }
   };
+  const HelperThreads threads(std::min<std::size_t>(usable_cores() - 1, count / (2 * run_length)));
   std::vector<std::future<void>> helpers;
-  while (helpers.size() < std::min<std::size_t>(usable_cores() - 1, count / (2 * run_length))) {
+  while (helpers.size() < threads.size()) {
     helpers.push_back(std::async(std::launch::async, [&] {
       Repository handle(repository.directory());
       take_runs(handle);

@@ -1,0 +1,61 @@
+#include "daemon/watch/tripwire.hpp"
+
+#include <utility>
+
+namespace digestry::daemon {
+
+Tripwire::Tripwire(EventQueue& queue, EventQueue::Interest interest, std::function<void()> on_trip)
+    : m_queue(queue), m_interest(interest), m_on_trip(std::move(on_trip)) {
+  // For moves, the root's own feed reports the overflow, which leaves a gap already.
+  if (interest == EventQueue::Interest::contents) {
+    const std::scoped_lock lock(m_queue.mutex());
+    m_queue.subscribe(*this);
+  }
+}
+
+Tripwire::~Tripwire() {
+  watch({});
+  const std::scoped_lock lock(m_queue.mutex());
+  m_queue.unsubscribe(*this);
+}
+
+bool Tripwire::watch(const std::vector<File>& files) {
+  const std::scoped_lock lock(m_queue.mutex());
+  const std::set<int> earlier = std::exchange(m_watches, {});
+  bool has_all = true;
+  for (const File& file : files) {
+    if (const int added = m_queue.watch(file, m_interest, *this); added >= 0) {
+      m_watches.insert(added);
+    } else {
+      has_all = false;
+    }
+  }
+  for (const int old : earlier) {
+    if (!m_watches.contains(old)) {
+      m_queue.release(old, *this);
+    }
+  }
+  return has_all;
+}
+
+bool Tripwire::take_tripped() {
+  const std::scoped_lock lock(m_queue.mutex());
+  m_queue.drain();
+  return m_is_tripped.exchange(false);
+}
+
+// A watch that a root shares also reports the names in its directory.
+void Tripwire::on_event(const inotify_event& event) {
+  const bool has_moved = (event.mask & (IN_MOVE_SELF | IN_DELETE_SELF)) != 0;
+  if (m_interest == EventQueue::Interest::contents || has_moved) {
+    trip();
+  }
+}
+
+void Tripwire::trip() {
+  if (!m_is_tripped.exchange(true)) {
+    m_on_trip();
+  }
+}
+
+}  // namespace digestry::daemon
