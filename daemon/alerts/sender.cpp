@@ -214,9 +214,7 @@ class AlertSender {
       }
       state.roots = {api::RootStatus{.root = root}};  // In case the question fails.
       if (root.settings.kind->baseline_is_head) {
-        // This waits for the scan that follows HEAD, but for no large file.
-        operations::freshen(m_context,
-                            operations::history_scopes({root}, operations::default_wait::for_root));
+        await_checkout(root);
       }
       operations::LocalService service(m_context.workspace, m_context.caller);
       api::DriftAnswer drift = service.ask(operations::present_drift(root));
@@ -225,6 +223,15 @@ class AlertSender {
       state.tally = std::move(drift.tally);
     });
     return state;
+  }
+
+  // Waits for git, and then for the scan that follows HEAD, but for no large file.
+  void await_checkout(const index::Root& root) const {
+    const Deadline latest = deadline_in(scan::time_for_a_checkout);
+    while (scan::may_be_checking_out(root) && !has_passed(latest) &&
+           pause_for(std::chrono::milliseconds{50}, m_stop)) {
+    }
+    operations::freshen(m_context, operations::history_scopes({root}, operations::default_wait::for_root));
   }
 
   void send(api::Alert message) const {

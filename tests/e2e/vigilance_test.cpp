@@ -89,6 +89,15 @@ TEST_F(Vigilance, TheStepsOfACheckoutAreNeitherSentNorListed) {
   EXPECT_EQ(cli("drift --since 1h"), 0);
 }
 
+TEST_F(Vigilance, AnAlertWaitsForACheckoutThatIsUnderWay) {
+  watch_work_tree();
+  start_alerting();
+  sh(R"(cd w; touch .git/index.lock; echo 2 >../f; mv ../f f; ! digestry drift
+        git symbolic-ref HEAD refs/heads/next; rm .git/index.lock; echo x >../g; mv ../g g)");
+  EXPECT_TRUE(has_sent(R"("path":"g")"));
+  EXPECT_THAT(bytes_of(path("alerts")), Not(HasSubstr(R"("path":"f")")));
+}
+
 TEST_F(Vigilance, AMovedHeadWaitsForNoLargeFileAndForgetsNone) {
   watch_work_tree();
   start_alerting();

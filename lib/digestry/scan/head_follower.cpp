@@ -10,13 +10,11 @@
 #include "digestry/scan/history_scan.hpp"
 #include "digestry/scan/root_filter.hpp"
 #include "digestry/tree/diff.hpp"
+#include "digestry/tree/git/layout.hpp"
 
 namespace digestry::scan {
 
 namespace {
-
-// Git writes the files before it moves HEAD, so each of them looks like drift for a moment.
-constexpr Duration time_for_a_checkout = std::chrono::seconds{5};
 
 // A directory that gains its first tracked file may have been ignored until now, and so be unwatched. A
 // daemon watches a directory when it lists it, so such a one is scanned whole.
@@ -56,6 +54,19 @@ bool is_half_written(const AbsolutePath& path, const std::optional<Version>& see
 }
 
 }  // namespace
+
+bool may_be_checking_out(const index::Root& root) {
+  constexpr Duration time_to_move_head = std::chrono::milliseconds{500};
+  const auto stamp_of = [&](const char* name) {
+    return if_input_allows(
+        [&] { return FileStamp::following(find_git_directories(root.path.bytes()).own + name); });
+  };
+  if (stamp_of("index.lock")) {
+    return true;
+  }
+  const std::optional<FileStamp> written = stamp_of("index");
+  return written && written->changed > now() - time_to_move_head;
+}
 
 HeadFollower::HeadFollower(index::Index& index, const index::Root& root, Checkout& checkout, ScanPlan& plan)
     : m_index(index), m_root(root), m_checkout(checkout), m_plan(plan) {

@@ -119,6 +119,12 @@ std::optional<ScanPlan> triage(const ScanContext& scan, const index::Root& root,
 // if it holds bare ones and little else. A folder with a repository among its test data is a plain directory.
 index::RootKind guess_root_kind(const index::Root& root);
 
+// Git writes a work tree's files before it moves HEAD, so each of them looks like drift for a moment.
+inline constexpr Duration time_for_a_checkout = std::chrono::seconds{5};
+
+// Whether git holds the work tree's index, or has only just let go of it, and so may be about to move HEAD.
+bool may_be_checking_out(const index::Root& root);
+
 struct FoundRepositories {
   std::vector<RelativePath> paths;
   std::vector<index::Problem> problems;  // Directories that could not be searched.
