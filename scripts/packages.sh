@@ -18,7 +18,7 @@ test_packages=(
   chromium chromium-driver faketime prometheus python3-selenium
   fish man-db systemd zsh
   b3sum gpg python3-setuptools-whl apt-utils libmaven-deploy-plugin-java maven reprepro skopeo
-  gpg-agent gpgv minisign python3-cryptography signify-openbsd docker-registry rclone
+  gpg-agent gpgv minisign python3-cryptography signify-openbsd docker-registry rclone cargo
 )
 lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
 clang_packages=(clang libclang-rt-dev)
@@ -117,4 +117,18 @@ install_botocore() {
   fi
   echo "Installing botocore from conda-forge in build/botocore" >&2
   micromamba create --yes --quiet --prefix "$PWD/build/botocore" --override-channels --channel conda-forge 'botocore>=1.40'
+}
+
+# The package managers whose installations the tests check. Debian 12 has no pnpm or uv.
+install_installers() {
+  if [[ -x build/installers/bin/poetry ]]; then
+    return
+  fi
+  if ! command -v micromamba >/dev/null; then
+    echo "The tests against npm, Yarn, pnpm, pip, uv and Poetry will be skipped: micromamba would install them." >&2
+    return
+  fi
+  echo "Installing npm, Yarn, pnpm, pip, uv and Poetry from conda-forge in build/installers" >&2
+  micromamba create --yes --quiet --prefix "$PWD/build/installers" --override-channels --channel conda-forge \
+    nodejs 'yarn=1' 'pnpm=10' pip 'uv=0.12' 'poetry=2'
 }

@@ -119,7 +119,8 @@ evidence::VerifyOptions verify_options(const Arguments& arguments, const sign::T
           .ignores_missing = arguments.flag("ignore-missing"),
           .needs_signature = !trust.empty(),
           .evidence_file = file_of_operand(arguments.operands().front(), STDIN_FILENO),
-          .identity = parsed_option(arguments, "identity", evidence::Purl::parse)};
+          .identity = parsed_option(arguments, "identity", evidence::Purl::parse),
+          .archive_folders = arguments.values("packages")};
 }
 
 std::optional<SubjectSpec> verified_subject(const Arguments& arguments) {
@@ -206,10 +207,14 @@ indexes; and wheels, conda packages and images, which are their own evidence.
 SUBJECT is by default the evidence's directory. A tree must hold all that the evidence claims; a
 single file must be one of the things claimed. With a key, evidence that it has not signed fails.
 A DIGEST may stand in place of the evidence, and so may the detached signature of a file: OpenPGP,
-SSH, minisign, signify or cosign's.)",
+SSH, minisign, signify or cosign's.
+
+With a lockfile, SUBJECT may be node_modules, site-packages, or Cargo's vendor or registry/src. Each
+installed file is then held to its package's archive, from --packages or the installer's cache.)",
     .option_groups =
         {{"What to check",
           {{"identity", "PURL", "Check only what the evidence says about this package, which it must list"},
+           {"packages", "PATH", "A folder with the archives of installed packages; may be repeated"},
            {"signature-only", "", "Check the signature, and no files"},
            {"complete", "", "Fail unless every claim was checked, and nothing is unlisted"},
            {"listed-only", "", "Ignore unlisted files, even if there is an SPDX verification code"},
@@ -235,6 +240,7 @@ SSH, minisign, signify or cosign's.)",
         "digestry verify app.tar.gz.sig app.tar.gz --allowed-signers allowed_signers\n"
         "digestry verify sbom.spdx.json --unpack --strip 1 app-1.0.tar.gz\n"
         "digestry verify package-lock.json mirror/ --ignore-missing\n"
+        "digestry verify package-lock.json node_modules\n"
         "digestry verify go.sum ~/go/pkg/mod",
     .judge = run_verify};
 

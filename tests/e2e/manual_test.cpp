@@ -40,6 +40,9 @@ INSTANTIATE_TEST_SUITE_P(, Guide,
                          [](const auto& test) { return test.param; });
 
 TEST_P(Guide, ItsCommandsPrintWhatItSays) {
+  if (GetParam() == "developer" && run("command -v npm").code != 0) {
+    GTEST_SKIP() << "needs npm";
+  }
   const std::string page = GetParam() == "README" ? "README.md" : "docs/starting/" + GetParam() + ".md";
   EXPECT_EQ(run(fmt::format("/usr/bin/python3 -B '{}' '{}'", source_path("tests/support/follow_guide.py"),
                             source_path(page))),

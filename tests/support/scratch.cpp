@@ -24,7 +24,7 @@ namespace {
 constexpr std::string_view prelude = R"(
   cd '{0}/work' || exit 125
   unset GITHUB_ACTIONS GITLAB_CI JENKINS_URL DIGESTRY_SERVER DIGESTRY_TRUSTED_ROOT GNUPGHOME SSH_AUTH_SOCK TUF_ROOT NO_COLOR XDG_STATE_HOME XDG_CONFIG_HOME DOCKER_CONFIG DOCKER_AUTH_CONFIG REGISTRY_AUTH_FILE BOTO_CONFIG "${{!GIT_@}}" "${{!AWS_@}}"
-  export PATH='{1}':$PATH:'{2}/build/tools/bin' HOME='{0}/home' DIGESTRY_DB='{0}/state/index.db' LC_ALL=C
+  export PATH='{1}':$PATH:'{2}/build/tools/bin':'{2}/build/installers/bin' HOME='{0}/home' DIGESTRY_DB='{0}/state/index.db' LC_ALL=C
   export ASAN_OPTIONS=$ASAN_OPTIONS:exitcode=99 UBSAN_OPTIONS=exitcode=99:print_stacktrace=1
   export LSAN_OPTIONS='suppressions="{2}/tests/support/leaks.txt":print_suppressions=0'
 export GIT_CONFIG_NOSYSTEM=1 GIT_{{AUTHOR,COMMITTER}}_NAME=test GIT_{{AUTHOR,COMMITTER}}_EMAIL=test@localhost

@@ -37,7 +37,10 @@ inline constexpr auto plain_variables = std::to_array<std::string_view>({
     "GIT_CONFIG_COUNT", "GIT_CONFIG_GLOBAL", "GIT_CONFIG_KEY_", "GIT_CONFIG_NOSYSTEM", "GIT_CONFIG_SYSTEM",
     "GIT_CONFIG_VALUE_", "HOME", "LD_LIBRARY_PATH", "NO_COLOR", "PATH", "PGCONNECT_TIMEOUT",
     "PGTARGETSESSIONATTRS", "REGISTRY_AUTH_FILE", "SOURCE_DATE_EPOCH", "SSH_AUTH_SOCK", "SSL_CERT_FILE",
-    "TERM", "TMPDIR", "TUF_ROOT", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR", "XDG_STATE_HOME"});
+    "TERM", "TMPDIR", "TUF_ROOT", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR", "XDG_STATE_HOME",
+    // Where package managers keep their archives.
+    "CARGO_HOME", "NPM_CONFIG_CACHE", "PIP_CACHE_DIR", "POETRY_CACHE_DIR", "XDG_CACHE_HOME",
+    "YARN_CACHE_FOLDER", "npm_config_cache"});
 // clang-format on
 
 template <const auto& declared>

@@ -57,6 +57,17 @@ using SubjectCheck = void(const Check& check);
 
 SubjectCheck check_signed_file, check_components, check_events, check_go_sum;
 
+namespace installed {
+
+enum class Holds { archives, installed, both };
+
+// Tells what the folder at `top` holds, and checks the packages that are installed in it.
+using InstalledCheck = Holds(const Check& check, const AbsolutePath& top);
+
+InstalledCheck check_npm_modules, check_yarn_modules, check_pnpm_modules, check_site_packages, check_crates;
+
+}  // namespace installed
+
 enum class Format {
   ocm,
   epcis,
@@ -116,7 +127,8 @@ struct FormatTraits {
   XmlEvidenceReader* read_xml = nullptr;
 
   Listing listing = Listing::none;
-  SubjectCheck* check = nullptr;   // If the usual check for its Listing will not do.
+  SubjectCheck* check = nullptr;  // If the usual check for its Listing will not do.
+  installed::InstalledCheck* check_installed = nullptr;
   bool rests_on_sha1 = false;      // So SHA-1 counts unless the user says otherwise.
   bool holds_its_subject = false;  // So reading it is checking it.
   bool is_signature = false;       // It claims the file that it signs, and nothing unless it is valid.
@@ -216,21 +228,44 @@ inline constexpr auto formats = std::to_array<FormatTraits>({
      .rests_on_sha1 = true,
      .describes_contents = true},
     {.format = Format::go_sum, .name = "gosum", .read_text = try_go_sum, .check = check_go_sum},
-    {.format = Format::npm, .name = "npm", .read_json = try_npm_lock, .listing = Listing::downloads},
-    {.format = Format::pnpm, .name = "pnpm", .read_text = try_pnpm_lock, .listing = Listing::downloads},
-    {.format = Format::yarn, .name = "yarn", .read_text = try_yarn_lock, .listing = Listing::downloads},
+    {.format = Format::npm,
+     .name = "npm",
+     .read_json = try_npm_lock,
+     .listing = Listing::downloads,
+     .check_installed = installed::check_npm_modules},
+    {.format = Format::pnpm,
+     .name = "pnpm",
+     .read_text = try_pnpm_lock,
+     .listing = Listing::downloads,
+     .check_installed = installed::check_pnpm_modules},
+    {.format = Format::yarn,
+     .name = "yarn",
+     .read_text = try_yarn_lock,
+     .listing = Listing::downloads,
+     .check_installed = installed::check_yarn_modules},
     {.format = Format::cargo,
      .name = "cargo",
      .read_text = try_toml_lock,
      .read_false_json = try_toml_lock,
-     .listing = Listing::downloads},  // It reads the next three too.
-    {.format = Format::uv, .name = "uv", .listing = Listing::downloads},
-    {.format = Format::poetry, .name = "poetry", .listing = Listing::downloads},
-    {.format = Format::pylock, .name = "pylock", .listing = Listing::downloads},
+     .listing = Listing::downloads,
+     .check_installed = installed::check_crates},  // It reads the next three too.
+    {.format = Format::uv,
+     .name = "uv",
+     .listing = Listing::downloads,
+     .check_installed = installed::check_site_packages},
+    {.format = Format::poetry,
+     .name = "poetry",
+     .listing = Listing::downloads,
+     .check_installed = installed::check_site_packages},
+    {.format = Format::pylock,
+     .name = "pylock",
+     .listing = Listing::downloads,
+     .check_installed = installed::check_site_packages},
     {.format = Format::pip,
      .name = "pip",
      .read_text = try_pip_requirements,
      .listing = Listing::downloads,
+     .check_installed = installed::check_site_packages,
      .pins_releases = true},
     {.format = Format::gradle, .name = "gradle", .read_xml = try_gradle, .listing = Listing::downloads},
     {.format = Format::intoto,

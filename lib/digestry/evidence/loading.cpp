@@ -70,7 +70,7 @@ Evidence read_json_evidence(const EvidenceText& input) {
   return std::move(*evidence);
 }
 
-Evidence read_text_evidence(const EvidenceText& input) {
+Evidence read_any_format(const EvidenceText& input) {
   const std::string_view start = trim(input.text);
   if (start.empty()) {
     throw Error(Failure::malformed, "is empty");
@@ -90,6 +90,14 @@ Evidence read_text_evidence(const EvidenceText& input) {
   }
   auto evidence = try_formats(&FormatTraits::read_text, input);
   return evidence ? std::move(*evidence) : read_checksums(input.text, input.hints);
+}
+
+Evidence read_text_evidence(const EvidenceText& input) {
+  Evidence evidence = read_any_format(input);
+  if (traits_of(evidence.format).check_installed != nullptr) {
+    evidence.text = input.text;
+  }
+  return evidence;
 }
 
 }  // namespace

@@ -155,6 +155,10 @@ struct Evidence {
   std::vector<Result> results;
   std::vector<LeftOut> unlisted;  // What lies in its archive or directory besides.
 
+  // Of a lockfile whose packages can be checked where they are installed. What it says of their places is
+  // read only then.
+  std::string text;
+
   Home home = Home::beside;
   std::vector<std::string> suites;       // What a Debian mirror may call the folder of this Release.
   std::optional<Timestamp> valid_until;  // After this time its signature no longer counts.

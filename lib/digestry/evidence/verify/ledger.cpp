@@ -169,6 +169,15 @@ void Ledger::add(Result result) {
   }
 }
 
+void Ledger::add_inexcusable(Result result) {
+  m_verification.tally.count(outcome_of(result), {}, result.items);
+  m_further.push_back(std::move(result));
+}
+
+void Ledger::add_unchecked(Result result, std::string_view reason) {
+  (count_excused(result, reason) ? m_further : m_verification.unchecked).push_back(std::move(result));
+}
+
 void Ledger::add_own_results() {
   for (Result result : m_evidence.results) {
     const auto is_accepted = [&](Algorithm one) { return m_options.acceptance.accepts(one); };
@@ -209,10 +218,8 @@ void Ledger::add_unread(const Unread& unread) {
   if (unread.why == Skip::damaged && !m_tolerates_damage) {
     m_verification.tally.count(Outcome::unverifiable, name_of(unread.why), unread.items);
     m_further.push_back(result);
-  } else if (count_excused(result, name_of(unread.why))) {
-    m_further.push_back(result);
-  } else {
-    m_verification.unchecked.push_back(result);
+  } else if (unread.why != Skip::no_digest || m_counts_entries_without_digests) {
+    add_unchecked(result, name_of(unread.why));
   }
 }
 

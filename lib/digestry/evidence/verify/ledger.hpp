@@ -53,6 +53,14 @@ class Ledger {
 
   // For what is no claim of its own, such as a verification code.
   void add(Result result);
+  // The same, but --ignore-missing does not excuse it.
+  void add_inexcusable(Result result);
+  // It is named as not checked, and fails a check that has to be complete.
+  void add_unchecked(Result result, std::string_view reason);
+  // For items that are as they should be, although they equal no claim.
+  void add_excused(std::string_view reason, std::uint64_t items = 1) {
+    m_verification.tally.count(Outcome::excused, reason, items);
+  }
   // Adds Evidence::results, which the reader has checked itself.
   void add_own_results();
   // An item of the subject that nothing speaks for.
@@ -63,6 +71,8 @@ class Ledger {
 
   // Damage elsewhere in the evidence does not matter to a lone file that an undamaged claim names.
   void tolerate_damage() { m_tolerates_damage = true; }
+  // For a check that has accounted for a lockfile's entries without digests itself.
+  void drop_entries_without_digests() { m_counts_entries_without_digests = false; }
 
   Verification close() &&;
 
@@ -83,6 +93,7 @@ class Ledger {
   std::vector<Result> m_further;
   Verification m_verification;  // With a result for each claim, until it is closed.
   bool m_tolerates_damage = false;
+  bool m_counts_entries_without_digests = true;
 };
 
 }  // namespace digestry::evidence

@@ -4,6 +4,7 @@
 
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/evidence/emit/release.hpp"
+#include "digestry/evidence/installed/installed.hpp"
 #include "digestry/evidence/verify/checks.hpp"
 
 namespace digestry::evidence {
@@ -162,6 +163,10 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
   const std::optional<Evidence> opened = followed ? std::nullopt : with_refused_claims_open(document);
   const Evidence& unless_followed = opened ? *opened : document;
   const Evidence& evidence = followed ? *followed : unless_followed;
+  if (!options.archive_folders.empty() &&
+      (!subject || traits_of(evidence.format).check_installed == nullptr)) {
+    throw installed::no_use_for_archives();
+  }
   options.acceptance.allows_sha1 = traits_of(evidence.format).rests_on_sha1;
   Ledger ledger(evidence, options);
   const bool fails_signature = options.needs_signature && !evidence.signature.is_valid();
@@ -187,7 +192,8 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
       check_signature_alone(evidence, ledger);
     } else if (SubjectCheck* const own_check = traits_of(evidence.format).check) {
       own_check({evidence, *subject, options, progress, ledger});
-    } else if (has_claims) {
+    } else if (has_claims &&
+               !installed::check_installation({evidence, *subject, options, progress, ledger})) {
       check_by_listing({evidence, *subject, options, progress, ledger});
     }
   } catch (const Error& error) {

@@ -31,6 +31,7 @@ struct VerifyOptions {
   bool needs_signature = false;
   std::optional<AbsolutePath> evidence_file;  // Never part of the subject, since it cannot describe itself.
   std::optional<Purl> identity;  // The package that the evidence has to speak of. No other counts.
+  std::vector<std::string> archive_folders;  // Where the archives of installed packages are looked for first.
 
   bool is_complete() const { return extras == Extras::fail; }
 };
