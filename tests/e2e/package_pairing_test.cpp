@@ -167,6 +167,21 @@ TEST_F(PackagePairing, EachDownloadOfAComponentIsChecked) {
   }
 }
 
+TEST_F(PackagePairing, TheEcosystemsRuleChoosesAmongUrlsThatEndAlike) {
+  const auto from = [](const std::string& folder, const std::string& word) {
+    return R"("externalReferences":[{"type":"distribution","url":"https://localhost/)" + folder +
+           R"(/-/u-1.0.0.tgz",)" + hashes(word) + "}]";
+  };
+  write_pinning("cdx", bom({component("u", "pkg:npm/%40a/u@1.0.0", from("@a/u", "one")),
+                            component("u", "pkg:npm/u@1.0.0", from("u", "two"))}));
+  put("m/a-u-1.0.0.tgz", "one");
+  put("m/u-1.0.0.tgz", "two");
+  EXPECT_EQ(cli("verify cdx m --complete"), 0);
+  put("m/u-1.0.0.tgz", "one");
+  EXPECT_EQ(cli("verify cdx m --ignore-missing"), 1);
+  EXPECT_EQ(cli("verify cdx m/u-1.0.0.tgz"), 1);
+}
+
 TEST_F(PackagePairing, OneHashOfAPythonReleaseDoesNotSpeakAgainstItsOtherFiles) {
   write_pinning("cdx", bom({component("a", "pkg:pypi/a@1.0", hashes("one")),
                             component("b", "pkg:pypi/b@1.0", hashes("two"))}));
@@ -285,6 +300,7 @@ TEST_F(PackagePairing, TheDigestOfADownloadCannotSpeakForInstalledFiles) {
     put(folder + "/.bin/a", "program");
     EXPECT_THAT(cli("verify cdx app"), CannotTell("cannot speak for installed")) << purl;
     EXPECT_THAT(cli("verify cdx " + folder), CannotTell("cannot speak for installed")) << purl;
+    EXPECT_THAT(cli("verify cdx app/" + file), CannotTell("cannot speak for installed")) << purl;
   }
   const std::string hash = " h1:" + std::string(43, 'A') + "=\n";
   write("go.sum", "example.com/lib v1.0.0" + hash + "example.com/lib v1.0.0/go.mod" + hash);

@@ -441,6 +441,9 @@ std::vector<std::string> unpacked_marks(const Purl::Parts& package) {
   if (is_among(package.type, {"cargo", "golang", "composer"})) {
     marks.push_back("vendor/" + name);
   }
+  if (package.type == "pypi") {
+    marks = {"site-packages", "dist-packages"};
+  }
   if (is_among(package.type, {"cargo", "gem", "pypi"})) {
     marks.push_back(as_mark(package.name + "-" + package.version));
   }

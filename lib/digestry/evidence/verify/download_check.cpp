@@ -50,6 +50,8 @@ void check_lone_download(const Check& check, const DownloadPairing& downloads) {
     ledger.add(
         {subject.shown(), Status::mismatch,
          fmt::format("it has the bytes of {}, but not its name", downloads.download(*claim)->package)});
+  } else if (named.empty() && downloads.is_installed_file(path)) {
+    ledger.add({subject.shown(), Status::unverifiable, std::string(installed_files_note)});
   } else {
     const bool may_be_unpinned = named.empty() && !check.evidence.unread.empty();
     ledger.add({subject.shown(), may_be_unpinned ? Status::unverifiable : Status::mismatch,

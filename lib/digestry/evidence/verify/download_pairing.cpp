@@ -24,8 +24,22 @@ void for_each_path_in(const SubjectTree& tree, Visit visit) {
   }
 }
 
-std::string shown_extension(const Download& download) {
-  return download.names.empty() ? "" : extension_of(download.names.front());
+// Beside a package that is there, only a file of the same kind can stand in for an absent one.
+bool may_be_of_its_kind(const Download& download, std::string_view file_name) {
+  const std::string extension = download.names.empty() ? "" : extension_of(download.names.front());
+  return extension.empty() || extension == extension_of(file_name);
+}
+
+using Marks = std::unordered_set<std::string>;
+
+void add_marks_of_folder(const RelativePath& folder, Marks& marks) {
+  std::ranges::move(unpacked_marks_of_folder(folder), std::inserter(marks, marks.end()));
+}
+
+bool is_unpacked_at(const Marks& marks, const Claim& claim) {
+  const auto& identity = claim.artifact->identity;
+  return identity && std::ranges::any_of(unpacked_marks(identity->parts()),
+                                         [&](const std::string& mark) { return marks.contains(mark); });
 }
 
 }  // namespace
@@ -309,27 +323,32 @@ Claims DownloadPairing::open_claims() const {
       [&](const Claim& claim) { return download(claim) != nullptr && !claim.is_of_packed_form(); });
 }
 
+bool DownloadPairing::is_installed_file(const RelativePath& path) const {
+  Marks marks;
+  for (RelativePath folder = path.parent(); !folder.is_top(); folder = folder.parent()) {
+    add_marks_of_folder(folder, marks);
+  }
+  return std::ranges::any_of(open_claims(),
+                             [&](const Claim* claim) { return is_unpacked_at(marks, *claim); });
+}
+
 std::set<const Claim*> DownloadPairing::find_installed(const SubjectTree& tree) const {
   const Claims claims = open_claims();
   if (claims.empty()) {
     return {};
   }
   std::unordered_set<std::string> folders;
-  std::unordered_set<std::string> marks;
+  Marks marks;
   for_each_path_in(tree, [&](const RelativePath& path) {
     for (RelativePath folder = path.parent(); folders.insert(folder.bytes()).second;
          folder = folder.parent()) {
-      for (std::string& mark : unpacked_marks_of_folder(m_top / folder)) {
-        marks.insert(std::move(mark));
-      }
+      add_marks_of_folder(m_top / folder, marks);
     }
   });
   std::set<std::string> types;
   for (const Claim* const claim : claims) {
-    if (const auto& identity = claim->artifact->identity;
-        identity && std::ranges::any_of(unpacked_marks(identity->parts()),
-                                        [&](const std::string& mark) { return marks.contains(mark); })) {
-      types.insert(identity->parts().type);
+    if (is_unpacked_at(marks, *claim)) {
+      types.insert(claim->artifact->identity->parts().type);
     }
   }
   std::set<const Claim*> installed;
@@ -356,10 +375,8 @@ std::map<RelativePath, Claims> DownloadPairing::find_namesakes(const SubjectTree
     for (const std::string& mark : release_marks(package, *download(*claim))) {
       for (auto [file, end] = files.equal_range(mark); file != end; ++file) {
         const std::string_view name = file->second->name();
-        // Beside a package that is there, only a file of the same kind can stand in for an absent one.
         if (!is_of_sibling_package(package, name) &&
-            (!m_found.contains(source_of(*claim)) ||
-             extension_of(name) == shown_extension(*download(*claim)))) {
+            (!m_found.contains(source_of(*claim)) || may_be_of_its_kind(*download(*claim), name))) {
           namesakes[*file->second].push_back(claim);
         }
       }

@@ -10,6 +10,9 @@
 
 namespace digestry::evidence {
 
+inline constexpr std::string_view installed_files_note =
+    "the evidence has digests of downloads, which cannot speak for installed or vendored files";
+
 // Pairs files with the claims about packages' downloads, whether a lockfile, an index or an SBOM makes them.
 // It leaves all other claims alone.
 class DownloadPairing {
@@ -21,6 +24,8 @@ class DownloadPairing {
   // The one of them that tells most: a match, else an agreement that does not count, else a mismatch.
   std::pair<const Claim*, Result> best_for(const std::string& name, const Claims& claims,
                                            const Version& file) const;
+  // Whether a file, by its absolute path, lies where one of the packages is unpacked.
+  bool is_installed_file(const RelativePath& path) const;
   DigestSet to_compare(const Claim& claim) const;
   // Null for a claim that is about no download.
   const Download* download(const Claim& claim) const {

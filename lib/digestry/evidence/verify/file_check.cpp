@@ -28,10 +28,10 @@ Claims claims_that_fit(const Claims& claims, const RelativePath& file) {
 
 class FileCheck {
  public:
-  explicit FileCheck(const Check& check) : m_check(check), m_ledger(check.ledger) {
+  explicit FileCheck(const Check& check) : m_check(check), m_ledger(check.ledger), m_pairing(check) {
     if (!check.subject.is_standard_input()) {
       m_path = resolve_parent(check.subject.operand).below_top();
-      m_downloads = DownloadPairing(check).claims_of(m_path, true);
+      m_downloads = m_pairing.claims_of(m_path, true);
     }
     Algorithms wanted;
     for (const Claim& claim : m_ledger.claims()) {
@@ -79,6 +79,15 @@ class FileCheck {
     if (named.empty()) {
       named = claims_that_fit(m_usable, m_path);
     }
+    // URLs may end alike, as those of two npm scopes do. Then the ecosystem's rule chooses.
+    const auto is_by_rule = [&](const Claim* claim) {
+      return std::ranges::binary_search(m_downloads, claim);
+    };
+    if (std::ranges::any_of(named, is_by_rule)) {
+      std::erase_if(named, [&](const Claim* claim) {
+        return m_pairing.download(*claim) != nullptr && !is_by_rule(claim);
+      });
+    }
     if (named.empty()) {
       std::ranges::set_intersection(m_downloads, m_usable, std::back_inserter(named));
     }
@@ -119,6 +128,9 @@ class FileCheck {
     }
     if (is_mismatch && is_of_package_without_digest()) {
       return {nullptr, {{}, Status::unverifiable, "the evidence lists its package, but without a digest"}};
+    }
+    if (is_mismatch && m_pairing.is_installed_file(m_path)) {
+      return {nullptr, {{}, Status::unverifiable, std::string(installed_files_note)}};
     }
     if (is_mismatch && m_usable.size() > 1) {
       return {nullptr, {{}, Status::mismatch, "nothing in the evidence has its name or its digest"}};
@@ -203,6 +215,7 @@ class FileCheck {
 
   const Check& m_check;
   Ledger& m_ledger;
+  DownloadPairing m_pairing;
   RelativePath m_path;  // From the top of the file system. Standard input has none.
   Version m_file;
   Claims m_downloads;  // Those of which it has the name by the rule of their ecosystem.

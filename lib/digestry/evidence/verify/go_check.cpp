@@ -169,9 +169,10 @@ class GoCheck {
       return !files.entries_beneath(RelativePath(module.path)).empty();
     };
     // Evidence of a single claim is the user's word for what the subject is meant to be.
-    const bool has_code = m_ledger.claims().size() == 1 || has_file([](const RelativePath& path) {
-                            return path.name().ends_with(".go") || path.name() == "go.mod";
-                          });
+    const bool has_code =
+        (m_ledger.claims().size() == 1 && !files.entries().empty()) || has_file([](const RelativePath& path) {
+          return path.name().ends_with(".go") || path.name() == "go.mod";
+        });
     const bool holds_modules =
         files.find(RelativePath("go.mod")) == nullptr &&
         (!modules(false, is_in_own_folder).empty() ||

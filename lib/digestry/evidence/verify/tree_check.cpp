@@ -281,9 +281,7 @@ class TreeCheck {
     if (claim.artifact->is_untrusted && (!m_plan.is_optional(claim) || (path && m_tree.is_unlisted(*path)))) {
       m_ledger.settle(claim, {name, Status::unverifiable, "no trusted signature covers its claim"});
     } else if (m_installed.contains(&claim) && !m_plan.is_optional(claim)) {
-      m_ledger.settle(claim,
-                      {name, Status::unverifiable,
-                       "its digest is of a download, and cannot speak for installed or vendored files"});
+      m_ledger.settle(claim, {name, Status::unverifiable, std::string(installed_files_note)});
     } else if (m_plan.is_optional(claim)) {
       m_ledger.excuse(claim, {name, Status::missing, "the subject does not hold it"},
                       claim.artifact->is_untrusted ? name_of(Skip::not_signed) : "not in the subject");
