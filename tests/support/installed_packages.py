@@ -209,7 +209,8 @@ def javascript(installer):
     modules.expect("for production", 0)
 
 
-def publish_wheel(name, files, requires=(), tag="py3-none-any"):
+def publish_wheel(name, files, requires=(), tag="py3-none-any", is_updated=False):
+    """An updated wheel has an entry that its directory no longer lists, which only pip tolerates."""
     stem = f"{name.lower().replace('.', '_')}-1.0"
     files = {path.replace("DATA/", f"{stem}.data/").replace("INFO", f"{stem}.dist-info"): text for path, text in (files | {
         "INFO/METADATA": f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n" + "".join(f"Requires-Dist: {one}\n" for one in requires),
@@ -219,6 +220,9 @@ def publish_wheel(name, files, requires=(), tag="py3-none-any"):
     path = Path(f"served/files/{stem}-{tag}.whl")
     path.parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(path, "w") as archive:
+        if is_updated:
+            archive.writestr("outdated.py", "")
+            archive.filelist.clear()
         for member, text in (files | {f"{stem}.dist-info/RECORD": "".join(rows) + f"{stem}.dist-info/RECORD,,\n"}).items():
             archive.writestr(member, text)
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
@@ -233,7 +237,8 @@ def python(installer):
         "first/__init__.py": "def main(): pass\n", "first.pth": "# nothing\n", "DATA/purelib/moved.py": "x = 1\n",
         "DATA/scripts/plain": "#!python\nprint(1)\n", "DATA/data/share/first/notes": "notes", "DATA/headers/first.h": "int x;",
         "INFO/entry_points.txt": "[console_scripts]\nfirst = first:main\n"}, ["Second.One", 'windows; sys_platform == "win32"'])
-    second = [publish_wheel("Second.One", {"second.py": f"# {tag}\n"}, tag=tag) for tag in ("py3-none-any", "py3-none-win_amd64")]
+    second = [publish_wheel("Second.One", {"second.py": f"# {tag}\n"}, tag=tag, is_updated=installer == "pip")
+              for tag in ("py3-none-any", "py3-none-win_amd64")]
     windows = publish_wheel("windows", {"windows.py": ""})
     write("app/requirements.txt", f'first==1.0 {first}\nSecond.One==1.0 \\\n  {" ".join(second)}\nwindows==1.0 ; sys_platform == "win32" {windows}\n')
     write("app/app/__init__.py", "")

@@ -10,7 +10,8 @@
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/evidence/model/package_files.hpp"
-#include "digestry/tree/archive/archive_source.hpp"
+#include "digestry/tree/archive/member_reader.hpp"
+#include "digestry/tree/archive/zip_directory.hpp"
 #include "digestry/tree/contents.hpp"
 #include "digestry/tree/disk/directory.hpp"
 
@@ -126,6 +127,26 @@ class ArchiveSearch {
   bool m_fits = false;
 };
 
+// A zip that was updated in place, as Debian's wheel of pip is, still has the old entries, which its
+// directory no longer lists. Installers go by the directory alone. Nothing for any other archive.
+std::optional<Manifest> files_of_updated_zip(const File& file, const ArchiveLimits& chosen,
+                                             Progress& progress) {
+  if (recognise_archive(file) != ArchiveFormat::zip) {
+    return std::nullopt;
+  }
+  ArchiveBudget budget(chosen, FileStamp::of(file).size);
+  const ZipDirectory directory = read_zip_directory(file, budget);
+  if (!directory.unlisted) {
+    return std::nullopt;
+  }
+  MemberListing listing = list_members(file, TarKind::archive, {file_algorithm}, budget, progress, {});
+  const auto is_file = [](const ZipEntry& entry) { return !header_of_zip_entry(entry).mode.is_directory(); };
+  if (std::ssize(listing.files) != std::ranges::count_if(directory.entries, is_file)) {
+    return std::nullopt;
+  }
+  return Manifest(std::move(listing.files));
+}
+
 void on_every_core(std::size_t count, const std::function<void(std::size_t)>& work) {
   std::atomic<std::size_t> next = 0;
   const auto take_turns = [&] {
@@ -152,6 +173,10 @@ std::optional<std::string> PackageArchive::text_of(const Entry& file) const {
 PackageArchive read_package_archive(const std::string& path, const File& file, std::size_t strip,
                                     const Check& check) {
   SubjectSpec source{.operand = path, .unpack = true, .archive_limits = check.subject.archive_limits};
+  if (auto files =
+          strip == 0 ? files_of_updated_zip(file, source.archive_limits, check.progress) : std::nullopt) {
+    return {std::move(source), std::move(*files)};
+  }
   TreeReading reading =
       read_archive_tree(file, source.archive_limits, {{file_algorithm}, Shape{strip}}, check.progress);
   return {std::move(source), std::move(reading.manifest)};
