@@ -20,6 +20,15 @@ inputs:
   key:
     description: For "evidence" the text of the private key, and for "gate" that of the public key.
     required: false
+  source-repository:
+    description: The URL of the repository. With it, "evidence" writes provenance, and "gate" demands this source.
+    required: false
+  source-ref:
+    description: The full ref that "gate" demands of the provenance, in which * matches any text.
+    required: false
+  source-commit:
+    description: The commit that "gate" demands of the provenance.
+    required: false
   evidence:
     description: The directory of the evidence, which must lie outside the subject.
     default: evidence
@@ -60,6 +69,9 @@ runs:
         IDENTITY: ${{ inputs.identity }}
         KEY: ${{ inputs.key }}
         EVIDENCE: ${{ inputs.evidence }}
+        SOURCE_REPOSITORY: ${{ inputs.source-repository }}
+        SOURCE_REF: ${{ inputs.source-ref }}
+        SOURCE_COMMIT: ${{ inputs.source-commit }}
       run: |
         case $JOB in
           install) exit 0 ;;
@@ -77,10 +89,16 @@ runs:
           mkdir -p -- "$EVIDENCE"
           digestry emit sums --output "$EVIDENCE/SHA256SUMS" -- "$SUBJECT"
           digestry emit spdx --identity "$IDENTITY" --output "$EVIDENCE/sbom.spdx.json" -- "$SUBJECT"
-          digestry emit intoto --name "$IDENTITY" --key "$key" --output "$EVIDENCE/release.intoto.jsonl" -- "$SUBJECT"
+          statement=(intoto)
+          if [[ -n $SOURCE_REPOSITORY ]]; then
+            statement=(provenance --source-repository "$SOURCE_REPOSITORY")
+          fi
+          digestry emit "${statement[@]}" --name "$IDENTITY" --key "$key" --output "$EVIDENCE/release.intoto.jsonl" -- "$SUBJECT"
         elif [[ -e $SUBJECT/.git ]]; then
           echo "The subject has a .git, which the evidence cannot cover." >&2
           exit 1
         else
-          digestry verify --identity "$IDENTITY" --key "$key" --complete --strict -- "$EVIDENCE/release.intoto.jsonl" "$SUBJECT"
+          digestry verify --identity "$IDENTITY" --key "$key" --complete --strict \
+            ${SOURCE_REPOSITORY:+--source-repository "$SOURCE_REPOSITORY"} ${SOURCE_REF:+--source-ref "$SOURCE_REF"} \
+            ${SOURCE_COMMIT:+--source-commit "$SOURCE_COMMIT"} -- "$EVIDENCE/release.intoto.jsonl" "$SUBJECT"
         fi

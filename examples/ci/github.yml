@@ -12,6 +12,7 @@ permissions:
 
 env:
   IDENTITY: pkg:generic/${{ github.event.repository.name }}@${{ github.ref_name }}
+  SOURCE: ${{ github.server_url }}/${{ github.repository }}
 
 jobs:
   evidence:
@@ -26,6 +27,7 @@ jobs:
           archive: ${{ vars.DIGESTRY_ARCHIVE }}
           archive-sha256: ${{ vars.DIGESTRY_ARCHIVE_SHA256 }}
           identity: ${{ env.IDENTITY }}
+          source-repository: ${{ env.SOURCE }}
           key: ${{ secrets.RELEASE_SIGNING_KEY }}
       # An artifact of loose files would lose their modes and links, and the hidden files.
       - run: tar -cf release.tar dist evidence
@@ -55,5 +57,8 @@ jobs:
           archive: ${{ vars.DIGESTRY_ARCHIVE }}
           archive-sha256: ${{ vars.DIGESTRY_ARCHIVE_SHA256 }}
           identity: ${{ env.IDENTITY }}
+          source-repository: ${{ env.SOURCE }}
+          source-ref: ${{ github.ref }}
+          source-commit: ${{ github.sha }}
           key: ${{ vars.RELEASE_PUBLIC_KEY }}
       # Deploy dist/ here, in the job that has checked it.

@@ -34,7 +34,8 @@ digestry-evidence:
     - mkdir -p evidence
     - digestry emit sums "$SUBJECT" -o evidence/SHA256SUMS
     - digestry emit spdx "$SUBJECT" --identity "$IDENTITY" -o evidence/sbom.spdx.json
-    - digestry emit intoto "$SUBJECT" --name "$IDENTITY" --key "${RELEASE_SIGNING_KEY:?}" -o evidence/release.intoto.jsonl
+    - digestry emit provenance "$SUBJECT" --name "$IDENTITY" --source-repository "$CI_PROJECT_URL"
+      --key "${RELEASE_SIGNING_KEY:?}" -o evidence/release.intoto.jsonl
   artifacts:
     paths: [evidence/]
 
@@ -47,3 +48,4 @@ digestry-gate:
     # digestry would take a .git there for a repository, and not look into it.
     - test ! -e "$SUBJECT/.git"
     - digestry verify evidence/release.intoto.jsonl "$SUBJECT" --identity "$IDENTITY" --key "${RELEASE_PUBLIC_KEY:?}" --complete --strict
+      --source-repository "$CI_PROJECT_URL" --source-ref "refs/tags/$CI_COMMIT_TAG" --source-commit "$CI_COMMIT_SHA"

@@ -76,19 +76,23 @@ class Packaged : public Sandbox {
     return fmt::format("/usr/bin/python3 -B '{}' {}", source_path("tests/support/ci_recipe.py"), words);
   }
 
-  // `job` runs "evidence" or "gate" for a tag, in `folder`.
+  // `job` runs "evidence" or "gate" for a tag, in `folder`. The file "built" there has the run's commit.
   void expect_gate(const std::string& folder,
                    const std::function<Outcome(const std::string& name, const std::string& tag)>& job) const {
     const auto change = [&](const std::string& script) { sh("cd " + folder + "; " + script); };
     change("rm -rf dist evidence; mkdir -p dist/lib; echo 1 >dist/app; echo 2 >dist/lib/core.so");
     change("ln -s core.so dist/lib/link.so");
+    change(R"(rm -rf .git; git init -q; git remote add origin https://git.example/acme/app.git
+           git commit -qm first --allow-empty; git tag v1; git rev-parse HEAD >built)");
     ASSERT_EQ(job("evidence", "v1"), 0);
     change(
         "cd dist; sha256sum --quiet --check ../evidence/SHA256SUMS; digestry verify "
         "../evidence/sbom.spdx.json .");
     EXPECT_THAT(job("gate", "v1"), ExitsSaying(0, "Signed by"));
     EXPECT_THAT(job("gate", "v2"), ExitsSaying(1, "pkg:generic/app@v2"));
-    change("git init -q dist");
+    change("mv built kept; echo " + std::string(40, '1') + " >built");
+    EXPECT_THAT(job("gate", "v1"), ExitsSaying(1, "was demanded"));
+    change("mv kept built; git init -q dist");
     EXPECT_EQ(job("gate", "v1"), 1);
     change("rm -r dist/.git dist/lib/link.so");
     EXPECT_THAT(job("gate", "v1"), ExitsSaying(1, "mismatch"));
@@ -179,8 +183,9 @@ TEST_F(Packaged, TheActionWritesEvidenceAndGuardsTheGate) {
   const std::string archive = pack("portable");
   const auto action = [&](const std::string& job, const std::string& tag, const std::string& more = "") {
     return run(recipe(fmt::format(
-        R"sh(github {} github.ref_name={} github.event.repository.name=app vars.DIGESTRY_ARCHIVE={} \
-        vars.DIGESTRY_ARCHIVE_SHA256=$(cut -c-64 *.sha256) "secrets.RELEASE_SIGNING_KEY=$(<key.pem)" "vars.RELEASE_PUBLIC_KEY=$(<key.pub)" {} >job
+        R"sh(github {0} github.ref_name={1} github.ref=refs/tags/{1} github.sha=$(<built) github.server_url=https://git.example \
+        github.repository=acme/app github.event.repository.name=app vars.DIGESTRY_ARCHIVE={2} \
+        vars.DIGESTRY_ARCHIVE_SHA256=$(cut -c-64 *.sha256) "secrets.RELEASE_SIGNING_KEY=$(<key.pem)" "vars.RELEASE_PUBLIC_KEY=$(<key.pub)" {3} >job
         rm -rf temp; mkdir temp; PATH=/usr/bin:/bin RUNNER_TEMP=$PWD/temp GITHUB_PATH=$PWD/temp/path sh job)sh",
         job, tag, archive, more)));
   };
@@ -229,8 +234,11 @@ TEST_F(Packaged, TheImageWorksWhenUnpackedAndRunsTheJobsOfGitLabAndJenkins) {
   EXPECT_THAT(run(inside("git ls-remote https://127.0.0.1:" + std::to_string(free_ports(1).front()))).err,
               HasSubstr("Failed to connect"));
 
-  for (const std::string service : {"gitlab {} CI_PROJECT_NAME=app CI_COMMIT_TAG={} SUBJECT=other",
-                                    "jenkins {} IDENTITY=pkg:generic/app@{}"}) {
+  for (const std::string service :
+       {"gitlab {} CI_PROJECT_NAME=app CI_COMMIT_TAG={} SUBJECT=other CI_COMMIT_SHA=$(<root/work/built) "
+        "CI_PROJECT_URL=https://git.example/acme/app",
+        "jenkins {} IDENTITY=pkg:generic/app@{} GIT_COMMIT=$(<root/work/built) "
+        "GIT_URL=git@git.example:acme/app.git"}) {
     expect_gate("root/work", [&](const std::string& job, const std::string& tag) {
       sh(recipe(fmt::format(fmt::runtime(service), job, tag)) +
          " RELEASE_SIGNING_KEY=/work/key.pem RELEASE_PUBLIC_KEY=/work/key.pub >root/work/job");
