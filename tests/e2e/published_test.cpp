@@ -179,6 +179,16 @@ TEST_F(PublishingStore, ItsOwnAnnouncementIsNotThePipelines) {
   EXPECT_THAT(news("echo bad >store/app-1.0"), ElementsAre("FAILURE modified, own, one"));
 }
 
+TEST_F(PublishingStore, NeitherAnUnsignedEventNorAnExclusionTouchesAPublishedFile) {
+  watch();
+  create("signed", "d/app --identity pkg:generic/app@1.0" + numbered);
+  EXPECT_THAT(news("digestry import signed.json --key ci.pub; cp d/app store/"),
+              ElementsAre("app at https://s.example/r/app, signed"));
+  create("unsigned", "d/app --identity pkg:generic/app@1.0");
+  EXPECT_THAT(news("digestry import unsigned.json"), IsEmpty());
+  EXPECT_THAT(news("digestry watch store --exclude app"), IsEmpty());
+}
+
 TEST_F(PublishingStore, TheUrlIsASettingOfTheRoot) {
   watch();
   EXPECT_EQ(ask("watch store")["baseUrl"], "https://s.example/r/");

@@ -8,13 +8,14 @@ namespace {
 std::optional<CreatedFile> load_created_file(const View& view, std::int64_t claim) {
   // `emit eiffel --record` keeps a lone file as the record's subject, where an import keeps a listing.
   Query row = view.sql().query(
-      "SELECT event, identity, iif(path = x'' AND format IS NULL, name, path), mode, size, digests "
+      "SELECT event, identity, iif(path = x'' AND format IS NULL, name, path), signer != '', mode, size, "
+      "digests "
       "FROM claim CROSS JOIN record ON record.id = claim.record WHERE claim.id = ? AND event != '' "
       "AND NOT replaced AND mode & ? = ? AND event NOT IN (SELECT event FROM announcement)",
       claim, S_IFMT, S_IFREG);
   return row.first([&] {
-    auto file = row.as<CreatedFile, std::string, std::string, std::string>();
-    file.digests = read_version(row, 3)->digests;
+    auto file = row.as<CreatedFile, std::string, std::string, std::string, bool>();
+    file.digests = read_version(row, 4)->digests;
     return file;
   });
 }

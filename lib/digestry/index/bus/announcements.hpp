@@ -37,6 +37,7 @@ struct CreatedFile {
   std::string event;
   std::string identity;
   std::string name;
+  bool is_signed = false;
   DigestSet digests;
 };
 

@@ -34,6 +34,9 @@ class Announcer {
       pair_with_event(change.path);
       return;
     }
+    if (m_root.settings.excludes.covers(change.path, false)) {
+      return;  // It has only left the index.
+    }
     auto publication = index::find_publication(m_transaction, m_root.id, change.path);
     const bool was_paired = publication.has_value();
     const index::Policy policy = m_policies.of(change.path);

@@ -1,6 +1,7 @@
 #include "digestry/operations/events/created_events.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 
 #include "digestry/evidence/model/claims.hpp"
@@ -23,22 +24,32 @@ EventFit fit_of_event(const std::string& name, const std::string& identity, cons
   return {static_cast<std::size_t>(shared), evidence::contains(path.bytes(), version) ? version.size() : 0};
 }
 
+// Oldest first. An unsigned event never takes the place of a signed one.
+std::vector<index::CreatedFile> events_with_bytes_of(const index::View& view, const Entry& file) {
+  std::vector<index::CreatedFile> events = index::candidate_created_files(view, file.version.digests);
+  std::erase_if(events, [&](const index::CreatedFile& created) {
+    // An upload may rename a file, but all empty files are alike.
+    return (file.version.size == 0 && RelativePath(created.name).name() != file.path.name()) ||
+           Acceptance().compare(created.digests, file.version.digests).agreement != Agreement::yes;
+  });
+  if (std::ranges::any_of(events, &index::CreatedFile::is_signed)) {
+    std::erase_if(events, std::not_fn(&index::CreatedFile::is_signed));
+  }
+  return events;
+}
+
 }  // namespace
 
 std::optional<index::CreatedFile> find_better_event(const index::View& view, const Entry& file,
                                                     const std::optional<index::Publication>& present) {
   std::optional<index::CreatedFile> best;
   EventFit best_fit = present ? fit_of_event(present->name, present->identity, file.path) : EventFit();
-  for (index::CreatedFile& created : index::candidate_created_files(view, file.version.digests)) {
+  for (index::CreatedFile& created : events_with_bytes_of(view, file)) {
     const EventFit fit = fit_of_event(created.name, created.identity, file.path);
-    // An upload may rename a file, but all empty files are alike.
-    const bool is_same_file =
-        (fit.first > 0 || file.version.size > 0) &&
-        Acceptance().compare(created.digests, file.version.digests).agreement == Agreement::yes;
     // The later of two equals wins. But a file leaves its event for an equal only if that is a rebuild.
     const bool wins_tie =
         !present || created.identity == present->identity || (best && best->identity != present->identity);
-    if (is_same_file && (fit > best_fit || (fit == best_fit && wins_tie))) {
+    if (fit > best_fit || (fit == best_fit && wins_tie)) {
       best = std::move(created);
       best_fit = fit;
     }
