@@ -189,6 +189,18 @@ TEST_F(PublishingStore, NeitherAnUnsignedEventNorAnExclusionTouchesAPublishedFil
   EXPECT_THAT(news("digestry watch store --exclude app"), IsEmpty());
 }
 
+TEST_F(PublishingStore, ARevocationIsAFailureOfThePipelinesEvent) {
+  create("early", "store/old --identity pkg:generic/old@1 --record");
+  watch("--policy write-once");
+  create("one", "d/app --identity pkg:generic/app@1.0 --record");
+  EXPECT_EQ(news("cp d/app store/").size(), 1);
+  EXPECT_THAT(news("digestry revoke pkg:generic/app@1.0 --reason bad"), ElementsAre("FAILURE revoked, one"));
+  EXPECT_THAT(news("digestry revoke store/old --reason bad"), ElementsAre("FAILURE revoked, early"));
+  EXPECT_THAT(news("digestry revoke --undo d/app"), ElementsAre("SUCCESS restored, one"));
+  EXPECT_THAT(news("digestry revoke d/app --reason worse; rm store/app"),
+              ElementsAre("FAILURE removed, one"));
+}
+
 TEST_F(PublishingStore, TheUrlIsASettingOfTheRoot) {
   watch();
   EXPECT_EQ(ask("watch store")["baseUrl"], "https://s.example/r/");

@@ -40,7 +40,9 @@ class Announcer {
     auto publication = index::find_publication(m_transaction, m_root.id, change.path);
     const bool was_paired = publication.has_value();
     const index::Policy policy = m_policies.of(change.path);
-    if (was_paired && (policy == index::Policy::transient || (!change.to && index::allows_removal(policy)))) {
+    const bool is_allowed =
+        policy == index::Policy::transient || (!change.to && index::allows_removal(policy));
+    if (was_paired && is_allowed && m_revocations.parts_of(change.from).empty()) {
       index::forget_publication(m_transaction, m_root.id, change.path);
       publication.reset();
     } else if (was_paired && event.sequence <= publication->since) {
