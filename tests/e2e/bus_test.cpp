@@ -238,8 +238,8 @@ TEST_F(Bus, AStoreAdmitsWhatThePipelineCreatedAndReportsOnThatEvent) {
   start_broker();
   sh(peer("bind q 'eiffel.*.*.store.#'"));
   const std::string config = fmt::format(
-      "[[root]]\npath = '{0}/store'\npolicy = 'append-only'\nsettle = '10ms'\nbase-url = "
-      "'https://store.example'\n{1}"
+      "[[root]]\npath = '{0}/store'\npolicy = 'attested'\nkey = '{0}/ci.pub'\nsettle = '10ms'\n"
+      "base-url = 'https://store.example'\n{1}"
       "[bus.publish]\nauthor = 'CN=store'\nkey = '{0}/store.pem'\nsequence = 'news'\nrouting-tag = 'store'\n"
       "[bus.consume]\nqueue = 'own'\nkeys = '{0}/ci.pub'\n",
       path(), bus_table());
