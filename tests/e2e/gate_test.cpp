@@ -286,6 +286,14 @@ TEST_F(KeylessGate, TheCertificateOutranksThePredicate) {
   EXPECT_EQ(verify("old-extensions", " --builder '*'"), 1);
   EXPECT_EQ(verify("sbom", std::string(" --predicate-type https://spdx.dev/Document") + ours), 0);
 
+  // Only the source archive is ours, and the fork's wheel must not pass beside it.
+  sh("mkdir mixed; echo source >mixed/my_app-1.0.tar.gz");
+  const std::string mixed = fmt::format(
+      "verify pypi-mixed.json mixed --ignore-missing --trusted-root root.json{}{}", workflow, ours);
+  EXPECT_EQ(cli(mixed), 0);
+  sh(fmt::format("cp {} mixed", wheel));
+  EXPECT_THAT(cli(mixed), ExitsSaying(1, "mallory"));
+
   sh(fmt::format("digestry import other-ref.json --trusted-root root.json{}", workflow));
   EXPECT_THAT(cli(fmt::format("match {}{}", wheel, ours)), ExitsSaying(1, "v2.0"));
   sh(fmt::format("digestry import npm.json --trusted-root root.json{}", workflow));

@@ -73,6 +73,8 @@ def cases():
     yield "npm-fork", as_npms(slsa(), certified(FORK))
     yield "pypi", as_pypis(signed(published))
     yield "pypi-fork", as_provenance(signed(published, certified(FORK)))
+    sdist = saying(None, "https://docs.pypi.org/attestations/publish/v1", name="my_app-1.0.tar.gz", content=b"source\n")
+    yield "pypi-mixed", as_provenance(signed(sdist), signed(published, certified(FORK)))
     yield "private", unlogged(saying(slsa()))
     yield "private-unstamped", unlogged(saying(slsa()), tsa=None)
     yield "private-impostor", unlogged(saying(slsa()), ca=Authority("GitHub, Inc./Fulcio Intermediate", Authority("GitHub, Inc./Root")))

@@ -409,7 +409,7 @@ void DownloadPairing::guard_absent(SubjectTree& tree) {
                             "evidence lists",
                             download(*claim)->package)};
     }
-    m_ledger.add(std::move(result));
+    m_ledger.add(*claim, std::move(result));
   }
 }
 

@@ -48,6 +48,17 @@ Outcome outcome_of(const Result& result) {
   return Outcome::unverifiable;
 }
 
+// A file fails if it is that of a claim which the demands have refused, whatever its bytes.
+Result unless_refused(const Claim& claim, Result result) {
+  if (claim.artifact->refusal.empty() || result.status == Status::missing) {
+    return result;
+  }
+  return {.name = result.name,
+          .status = Status::mismatch,
+          .note = claim.artifact->refusal,
+          .items = result.items};
+}
+
 }  // namespace
 
 std::string Claim::name() const {
@@ -129,12 +140,7 @@ bool Ledger::count_excused(const Result& result, std::string_view reason) {
 }
 
 void Ledger::settle(const Claim& claim, Result result) {
-  if (!claim.artifact->refusal.empty() && result.status != Status::missing) {
-    result = {.name = result.name,
-              .status = Status::mismatch,
-              .note = claim.artifact->refusal,
-              .items = result.items};
-  }
+  result = unless_refused(claim, std::move(result));
   const std::size_t position = position_of(claim);
   if (!m_is_open[position]) {
     add(std::move(result));
@@ -161,6 +167,10 @@ void Ledger::excuse_open_claims(std::string_view reason) {
   if (open > 0 && count_excused(rest, reason)) {
     m_further.push_back(rest);
   }
+}
+
+void Ledger::add(const Claim& claim, Result result) {
+  add(unless_refused(claim, std::move(result)));
 }
 
 void Ledger::add(Result result) {

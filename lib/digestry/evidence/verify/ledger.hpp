@@ -61,6 +61,8 @@ class Ledger {
   void add_excused(std::string_view reason, std::uint64_t items = 1) {
     m_verification.tally.count(Outcome::excused, reason, items);
   }
+  // For a file that was compared with the claim, which stays open.
+  void add(const Claim& claim, Result result);
   // Adds Evidence::results, which the reader has checked itself.
   void add_own_results();
   // An item of the subject that nothing speaks for.
