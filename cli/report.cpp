@@ -226,8 +226,11 @@ std::string shown_change(const Change& change, bool with_root) {
   if (!change.revocation.empty()) {
     notes.push_back(printable(change.revocation));
   }
+  if (!change.cause.empty()) {
+    notes.push_back(printable(change.cause));
+  }
   if (change.reverted) {
-    notes.emplace_back(change.kind == ChangeKind::revoked ? "since removed" : "since put back");
+    notes.emplace_back(change.how_it_ended());
   }
   return notes.empty() ? text : text + paint(Tone::faint, "  (" + join(notes, "; ") + ")");
 }

@@ -37,6 +37,32 @@ remote::Settings read_remote(TableReader& keys, index::RootKind kind) {
   return settings;
 }
 
+std::vector<evidence::TrustOption> read_root_trust(TableReader& keys) {
+  using evidence::TrustValue;
+  std::vector<evidence::TrustOption> options;
+  for (const evidence::TrustOptionTraits& row : evidence::trust_option_traits()) {
+    const auto values_of = [&](const toml::node& node) -> std::vector<std::string> {
+      if (row.value == TrustValue::flag) {
+        return std::vector<std::string>(flag_of(node) ? 1 : 0, "true");
+      }
+      if (row.value == TrustValue::text || row.value == TrustValue::number) {
+        return {row.value == TrustValue::text ? text_of(node) : std::to_string(count_of(node))};
+      }
+      return each_converted(texts_of(node),
+                            [&](const std::string& path) { return keys.linked_path_of(path).bytes(); });
+    };
+    std::vector<std::string> values;
+    std::vector<std::string> more;
+    keys.read(row.name, values, values_of);
+    if (row.name == "key" || row.name == "keyring") {  // As [trust] spells them.
+      keys.read(row.name == "key" ? "keys" : "keyrings", more, values_of);
+    }
+    std::ranges::move(more, std::back_inserter(values));
+    std::ranges::for_each(values, [&](const std::string& value) { options.push_back({row.name, value}); });
+  }
+  return at_place(keys.place(), [&] { return evidence::with_contents(options); });
+}
+
 // The file says all there is to say about a root, so a key that is left out goes back to its default.
 api::WatchRequest read_root(const std::string& file, const toml::table& table) {
   const index::RootSettings usual;
@@ -66,6 +92,9 @@ api::WatchRequest read_root(const std::string& file, const toml::table& table) {
   keys.read("name", root.name, text_of);
   keys.read_name("policy", root.policy);
   keys.read("settle", root.settle, duration_of);
+  keys.read("grace", root.grace, duration_of);
+  root.trust = read_root_trust(keys);
+  root.replaces_trust = true;
   keys.read("exclude", root.excludes, [](const toml::node& node) { return Excludes(texts_of(node)); });
   keys.read("alg", root.algorithms, [](const toml::node& node) { return parse_algorithms(texts_of(node)); });
   keys.read_name("kind", root.kind);

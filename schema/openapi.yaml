@@ -520,6 +520,7 @@ components:
         repository: { type: string }
         explanation: { type: string }
         describedBy: { type: string }
+        cause: { type: string, description: What an unattested file lacks }
         from: { oneOf: [{ $ref: "#/components/schemas/DigestSet" }, { type: "null" }] }
         fromMode: { $ref: "#/components/schemas/Mode" }
         fromSize: { type: integer }
@@ -583,7 +584,7 @@ components:
       properties:
         changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
         allowed: { type: array, items: { $ref: "#/components/schemas/Change" } }
-    Policy: { enum: [frozen, append-only, write-once, mutable] }
+    Policy: { enum: [frozen, append-only, write-once, mutable, attested] }
     Rule:
       type: object
       required: [glob, policy]
@@ -606,6 +607,18 @@ components:
         layout: { enum: [none, maven, apt, oci, pypi] }
         rules: { type: array, items: { $ref: "#/components/schemas/Rule" } }
         settle: { $ref: "#/components/schemas/Duration" }
+        grace: { $ref: "#/components/schemas/Duration" }
+        trust:
+          type: array
+          description: The options that name whom an attested root trusts, and its demands
+          items:
+            type: object
+            properties:
+              option: { type: string }
+              value: { type: string, description: "'true' for a flag; in a request, empty drops the option" }
+              file: { type: string, description: Within the directory that the value names }
+              content: { type: string, description: Of the file; only in a request }
+              contentBase64: { type: string }
         exclude: { type: array, items: { type: string } }
         alg: { type: array, items: { type: string } }
         protect: { type: array, items: { type: string } }
@@ -649,6 +662,8 @@ components:
         restsOn: { type: string, description: "One line on what could not be known of this root, where that applies" }
         drifted: { type: integer }
         revoked: { type: integer }
+        unattested: { type: integer }
+        withoutEvidence: { type: integer, description: "Files that the baseline had without any, when the root's trust was set" }
         mutable: { type: integer }
         onlyMutable: { type: boolean, description: "In an answer of drift: nothing was compared here, since every file is or was mutable" }
         refs: { type: integer }
@@ -695,6 +710,18 @@ components:
         subject: { $ref: "#/components/schemas/Subject" }
         identity: { type: string }
         event: { type: string, description: If the document has several Eiffel events }
+        statement: { type: string, description: The same for every copy of one signed statement }
+        keys:
+          type: array
+          description: Those that signed it. An attested root counts the record only if it trusts them
+          items:
+            type: object
+            properties:
+              fingerprint: { type: string }
+              credential: { type: string }
+              credentialBase64: { type: string }
+              author: { type: string }
+              unlogged: { type: boolean }
     ContentQuestion:
       type: object
       allOf: [{ $ref: "#/components/schemas/Question" }]
@@ -949,7 +976,7 @@ components:
             allOf: [{ $ref: "#/components/schemas/File" }]
             properties:
               policy: { $ref: "#/components/schemas/Policy" }
-              state: { enum: [recorded, drifted, settling, mutable] }
+              state: { enum: [recorded, drifted, settling, mutable, waiting, unattested] }
         refs:
           type: array
           items:
@@ -988,7 +1015,14 @@ components:
         drift: { type: boolean }
         changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
         allowed: { type: array, items: { $ref: "#/components/schemas/Change" } }
-        pending: { type: array, items: { $ref: "#/components/schemas/Place" } }
+        pending:
+          type: array
+          items:
+            type: object
+            allOf: [{ $ref: "#/components/schemas/Place" }]
+            properties:
+              until: { $ref: "#/components/schemas/Time" }
+              cause: { type: string, description: What it lacks under the policy attested }
         roots: { type: array, items: { $ref: "#/components/schemas/RootStatus" } }
         gaps: { type: array, items: { $ref: "#/components/schemas/Gap" } }
         spans: { type: array, items: { $ref: "#/components/schemas/Span" } }
@@ -1125,6 +1159,7 @@ components:
       allOf: [{ $ref: "#/components/schemas/Settings" }]
       properties:
         background: { type: boolean }
+        replaceTrust: { type: boolean, description: Nothing stays of the trust and the grace that the root has }
     WatchAnswer: { $ref: "#/components/schemas/RootStatus" }
     UnwatchRequest: { $ref: "#/components/schemas/Place" }
     UnwatchAnswer:

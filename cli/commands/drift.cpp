@@ -37,9 +37,14 @@ void print_harmless(const api::DriftAnswer& answer, bool with_roots) {
                           shown_change(change, with_roots)));
   }
   for (const api::PendingFile& file : answer.pending) {
-    files.add(Severity::note, "settling",
-              fmt::format("  {}  {}", paint(Tone::faint, "settling"),
-                          shown_place(with_roots ? api::root_of_host(file.host, file.root) : "", file.path)));
+    const std::string_view state = file.until ? "waiting" : "settling";
+    files.add(
+        Severity::note, state,
+        fmt::format("  {}  {}{}", paint(Tone::faint, state),
+                    shown_place(with_roots ? api::root_of_host(file.host, file.root) : "", file.path),
+                    file.until ? paint(Tone::faint, fmt::format("  (until {}; {})", shown_time(*file.until),
+                                                                printable(file.cause)))
+                               : ""));
   }
   files.finish();
   Listing caveats;

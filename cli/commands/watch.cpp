@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "cli/command.hpp"
+#include "cli/evidence_options.hpp"
 #include "cli/options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
@@ -10,6 +11,24 @@
 
 namespace digestry::cli {
 namespace {
+
+std::vector<evidence::TrustOption> trust_of_root(const Arguments& arguments) {
+  std::vector<evidence::TrustOption> options;
+  for (const evidence::TrustOptionTraits& row : evidence::trust_option_traits()) {
+    const bool is_flag = row.value == evidence::TrustValue::flag;
+    for (const std::string& value : is_flag
+                                        ? std::vector<std::string>(arguments.flag(row.name) ? 1 : 0, "true")
+                                        : arguments.values(row.name)) {
+      options.push_back({row.name, value});
+    }
+  }
+  options = evidence::with_contents(options);
+  if (arguments.flag("no-demands")) {
+    std::ranges::for_each(evidence::demand_traits(),
+                          [&](const evidence::DemandTraits& row) { options.push_back({row.option}); });
+  }
+  return options;
+}
 
 api::WatchRequest watch_request(const Arguments& arguments) {
   api::WatchRequest request{.path = keeping_links(arguments.operands().front()),
@@ -45,6 +64,8 @@ api::WatchRequest watch_request(const Arguments& arguments) {
   if (arguments.flag("alg")) {
     request.algorithms = algorithms_option(arguments, "alg");
   }
+  request.grace = parsed_option(arguments, "grace", parse_duration);
+  request.trust = trust_of_root(arguments);
   request.remote = remote_settings(arguments);
   request.remote.endpoint = arguments.value("endpoint");
   request.remote = kinds::with_default_endpoint(request.path, request.remote);
@@ -84,6 +105,17 @@ ExitCode report_self_check(const index::Root& root, IndexConnection& index) {
               drift.problems.empty() ? ExitCode::yes : ExitCode::unknown);
 }
 
+void say_what_is_trusted(const api::RootStatus& status) {
+  const index::RootSettings& settings = status.root.settings;
+  if (status.without_evidence > 0) {
+    say("Its baseline has {} without evidence.", counted(status.without_evidence, settings.kind->item));
+  }
+  if (index::admits_new_files(settings.policy) && !settings.has_attested_paths()) {
+    say("Anybody's new {} will be trusted; --policy attested admits only what signed evidence gives.",
+        settings.kind->item);
+  }
+}
+
 void warn_of_excludes(const index::Root& root) {
   for (const std::string& pattern : root.settings.excludes.patterns()) {
     if (pattern.starts_with(root.path.bytes() + "/")) {
@@ -112,6 +144,7 @@ ExitCode run_watch(const Arguments& arguments) {
     const index::Root& root = status.root;
     print_verdict(verdict, verdict == ExitCode::yes ? "watching" : "incomplete", "{} as {} ({})",
                   printable(root.path.bytes()), printable(root.settings.name), summary_of(root));
+    say_what_is_trusted(status);
     if (root.link) {
       say("It follows {}, even if that link is changed to point elsewhere.", printable(root.link->bytes()));
     }
@@ -149,7 +182,8 @@ For a root that is watched already, it changes the settings
 that are given and never moves the baseline. A list such as --exclude is replaced whole.
 
 Under frozen, every change is drift. Under append-only, a new file joins the baseline. Under
-write-once, a file may also be removed. A mutable file is journalled, but never recorded.
+write-once, a file may also be removed. Under attested, a new file joins only when signed evidence
+gives its name and its bytes; the root stores the keys. A mutable file is journalled, but never recorded.
 
 PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
     .option_groups =
@@ -162,7 +196,7 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
            exclude_option,
            {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"}}},
          {"What counts as drift",
-          {{"policy", "P", "frozen (the default), append-only, write-once or mutable",
+          {{"policy", "P", "frozen (the default), append-only, write-once, attested or mutable",
             all_names<index::Policy>()},
            {"rule", "GLOB=POLICY",
             "The policy of the paths that match; the last rule wins (may be repeated)"},
@@ -177,6 +211,14 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
            {"allow-reformatting", "",
             "An EPCIS or OCM document that is reformatted, with the same data, is not drift"},
            {"no-allow-reformatting", "", "Count reformatting as drift again"}}},
+         {"Under the policy attested",
+          {{"grace", "TIME", "How long a new file may wait for its evidence (10m)"},
+           {"namespace", "NS", "The namespace that an SSH signature must have (default: file)"},
+           {"no-demands", "", "Drop the demands on provenance that were given before"}}},
+         trust_options,
+         keyring_options,
+         sigstore_options,
+         provenance_options,
          {"Archives",
           {{"archives", "DEPTH", "Index the members of archives, nested to this depth (default: 0)"},
            max_expanded_option,
@@ -195,6 +237,8 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
         "digestry watch /opt/app --exclude '*.log'\n"
         "digestry watch /srv/releases --policy append-only \\\n"
         "  --settle 30s --archives 3\n"
+        "digestry watch /srv/store --policy attested --key ci.pub \\\n"
+        "  --source-repository https://github.com/acme/app\n"
         "digestry watch /srv/maven --layout maven --rule 'staging/=mutable'\n"
         "digestry watch /srv/git --protect main --protect 'release/*'\n"
         "digestry watch s3://releases/app --policy append-only --interval 1h\n"

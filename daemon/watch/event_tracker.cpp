@@ -14,6 +14,7 @@
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/operations/refresher.hpp"
+#include "digestry/scan/admission/admission.hpp"
 #include "digestry/scan/scanner.hpp"
 
 namespace digestry::daemon {
@@ -48,6 +49,9 @@ class EventTracker final : public Tracker, private scan::ScanListener {
     scan_with_refs(std::move(plan), began, progress);
     if (!is_sweep) {
       scan(plan_other_links(careful), false, progress);
+    }
+    if (m_root.settings.has_attested_paths()) {
+      scan::review_waiting_files({m_index, scan::real_storage(), progress, *this}, m_root.id, began);
     }
     finish_full_read();
     m_unfinished = {};
@@ -99,8 +103,8 @@ class EventTracker final : public Tracker, private scan::ScanListener {
 
   // The root's path comes last, since one that is polled may lead to a server that does not answer.
   bool has_nothing_new() override {
-    if (!m_is_in_step || m_root.settings.has_history() || !m_revisits.empty() || m_large_reads.has_unread() ||
-        !m_feed.is_quiet()) {
+    if (!m_is_in_step || m_root.settings.has_history() || m_root.settings.has_attested_paths() ||
+        !m_revisits.empty() || m_large_reads.has_unread() || !m_feed.is_quiet()) {
       return false;
     }
     look_for_shift();
@@ -142,6 +146,8 @@ class EventTracker final : public Tracker, private scan::ScanListener {
   }
 
   bool is_being_written(const RelativePath& path) const override { return m_feed.is_being_written(path); }
+
+  bool hears_of_every_change() const override { return true; }
 
   scan::BackgroundReader* background_reader() override { return &m_large_reads; }
 

@@ -4,7 +4,7 @@
  * @typedef {{from: string, until: string | null, cause: string}} Gap
  * @typedef {{glob: string, policy: string, layout?: boolean}} Rule
  * @typedef {{name: string, path: string, pathBase64?: string, state: string, kind: string, policy: string, layout?: string, rules: Rule[],
- *   settle: string, exclude?: string[], files: number, size: number, mutable?: number, refs?: number, commits?: number, drifted: number,
+ *   settle: string, exclude?: string[], grace?: string, trust?: {option: string, value: string, file?: string}[], files: number, size: number, mutable?: number, refs?: number, commits?: number, drifted: number,
  *   problems: Problem[], note?: string, restsOn?: string, lastSweep?: string, lastFullRead?: string, scrub?: {size: number}}} Root
  * @typedef {{rows: number, hash: string, prunedThrough: number, checkpointRow?: number, checkpointTime?: string, checkpointActor?: string}} Journal
  * @typedef {{roots: Root[], journal: Journal, fleet?: {connected: boolean, lag: number, error?: string},
@@ -12,7 +12,7 @@
  * @typedef {Record<string, string>} Digests
  * @typedef {{root: string, path: string, pathBase64?: string, change: string, seen?: string, oldPath?: string, repository?: string,
  *   describedBy?: string, reverted?: boolean, from?: Digests | null, fromMode?: string, fromSize?: number, fromSeen?: string,
- *   to?: Digests | null, toMode?: string, toSize?: number, revocation?: string, parts?: {name: string}[]}} Change
+ *   to?: Digests | null, toMode?: string, toSize?: number, revocation?: string, cause?: string, parts?: {name: string}[]}} Change
  * @typedef {{verdict: string, coverageNote: string}} Tallied
  * @typedef {Tallied & {changes: Change[], total: number, next?: string, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[], pending: object[]}} Drift
  * @typedef {Partial<Change> & {time: string, event: string, actor?: string, reason?: string}} LogEvent

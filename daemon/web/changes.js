@@ -4,7 +4,7 @@ import { historyLink } from "./parts.js";
 /** @typedef {{change: import("./api.js").Change, folder: string, folded: string, day: string, rank: number, isUnread: boolean}} Listed */
 
 const pageSize = 100;
-const worstFirst = ["revoked", "corrupt", "history-rewritten", "ref-moved", "modified", "ref-deleted", "removed", "added", "moved", "mode", "reformatted"];
+const worstFirst = ["revoked", "corrupt", "history-rewritten", "ref-moved", "modified", "unattested", "ref-deleted", "removed", "added", "moved", "mode", "reformatted"];
 
 /**
  * @param {string} a
@@ -45,8 +45,8 @@ export function notesOn(change) {
   const described = change.describedBy === change.path ? "not what its name says" : `not as ${change.describedBy} says`;
   const isRevoked = change.change === "revoked";
   const members = isRevoked && change.parts && `holds ${change.parts.map((part) => part.name).join(", ")}`;
-  const undone = isRevoked ? "since removed" : "since put back";
-  return [change.oldPath && `from ${change.oldPath}`, change.describedBy && described, members, change.revocation, change.reverted && undone].filter(Boolean).join("; ");
+  const undone = isRevoked ? "since removed" : change.change === "unattested" ? "since admitted or removed" : "since put back";
+  return [change.oldPath && `from ${change.oldPath}`, change.describedBy && described, members, change.revocation, change.cause, change.reverted && undone].filter(Boolean).join("; ");
 }
 
 /**
@@ -88,7 +88,7 @@ const groupOf = ({ change, folder, rank }) => `${rank}\0${change.root}\0${folder
 function group(members, total) {
   const { change, folder } = members[0];
   const isGrave = !change.reverted && worstFirst.indexOf(change.change) <= worstFirst.indexOf("added");
-  const kind = element("span", { className: `badge ${isGrave ? "no" : "unknown"}` }, change.reverted ? `${change.change}, put back` : change.change);
+  const kind = element("span", { className: `badge ${isGrave ? "no" : "unknown"}` }, change.reverted ? `${change.change}, ${change.change === "unattested" ? "no longer" : "put back"}` : change.change);
   const heading = element("h2", {}, kind, " ", name(`${change.root}:${folder === "." ? "" : folder}`), " ", element("span", { className: "faint count" }, counted(total, "change")));
   return element("section", { className: "card changes" }, heading, table([change.repository ? "Ref" : "File", "Before", "After"], members.map(row)));
 }

@@ -14,12 +14,13 @@ const meanings = {
   frozen: "Every change is drift.",
   "append-only": "A new file joins the baseline. A removal or other bytes are drift.",
   "write-once": "A new file joins the baseline, and may be removed. Other bytes are drift, even after that.",
+  attested: "A new file joins the baseline when signed evidence gives its name and its bytes. A removal or other bytes are drift.",
   mutable: "Changes are journalled. The file is never recorded.",
 };
 
 /** @param {string} state */
 function stateWord(state) {
-  return element("span", { className: `word ${{ recorded: "yes", drifted: "no" }[state] ?? "faint"}` }, state);
+  return element("span", { className: `word ${{ recorded: "yes", drifted: "no", unattested: "no" }[state] ?? "faint"}` }, state);
 }
 
 /**
@@ -44,6 +45,7 @@ function rulesCard(root) {
     rows.length > 0 && element("p", { className: "faint" }, "The last row that matches a path decides."),
     table(["Paths", "Policy", "From"], [["Any", element("span", { className: "word" }, root.policy), "the root"], ...rows]),
     facts([...used].map((policy) => [policy, meanings[policy]])),
+    root.trust && element("p", {}, `A new file may wait ${root.grace} for evidence that meets: `, name(root.trust.map((one) => `${one.option} ${one.file ?? one.value}`).join(", "))),
     root.exclude && element("p", {}, "Not looked at: ", name(root.exclude.join("  "))),
   );
 }

@@ -5,9 +5,6 @@ ALTER TABLE root ADD COLUMN base_url TEXT NOT NULL DEFAULT '';
 ALTER TABLE outbox ADD COLUMN follows TEXT;
 CREATE INDEX outbox_by_follows ON outbox (follows) WHERE follows NOT NULL;
 
--- The daemon's own events may come back over the bus, and must not pass for a pipeline's.
-CREATE INDEX announcement_by_event ON announcement (event);
-
 -- The ArtifactCreated event of a pipeline that a file of the baseline belongs to.
 CREATE TABLE publication (
   root      INTEGER NOT NULL REFERENCES root,

@@ -41,6 +41,9 @@ struct WatchRequest : DecisionRequest {
   std::optional<std::vector<index::PathRule>> rules;
   remote::Settings remote;
   std::optional<std::string> base_url;  // Empty for none.
+  std::optional<Duration> grace;
+  std::vector<evidence::TrustOption> trust;  // As for StoredTrust::changed_by.
+  bool replaces_trust = false;               // Nothing stays of the trust and the grace that the root has.
 };
 
 template <typename Io>
@@ -59,6 +62,9 @@ void fields(Io& io, WatchRequest& request) {
   io.if_set("layout", request.layout);
   io.if_set("rules", request.rules);
   io.if_set("settle", request.settle);
+  io.if_set("grace", request.grace);
+  io.if_set("trust", request.trust);
+  io.if_set("replaceTrust", request.replaces_trust);
   wire::excludes_member(io, request.excludes);
   io.if_set("alg", request.algorithms);
   io.if_set("kind", request.kind);
@@ -146,6 +152,8 @@ struct RecordDraft {
   std::optional<evidence::Purl> identity;
   evidence::Provenances provenance;
   std::string event;  // If the document has several Eiffel events.
+  std::vector<sign::SigningKey> keys;
+  std::string statement;  // The id of the SignedStatement.
 };
 
 void fields(auto& io, RecordDraft& draft) {
@@ -153,6 +161,8 @@ void fields(auto& io, RecordDraft& draft) {
   io.if_set("identity", draft.identity);
   wire::provenance_members(io, draft.provenance);
   io.if_set("event", draft.event);
+  io.if_set("keys", draft.keys);
+  io.if_set("statement", draft.statement);
 }
 
 inline Tally tally_records(const std::vector<RecordAnswer>& records) {

@@ -46,7 +46,9 @@ Tally tally_drift(const DriftAnswer& answer, Tally counted, std::uint64_t agreei
   tally.count(Outcome::agrees, {}, agreeing);
   counted.add(tally_changes({}, answer.allowed));
   tally.add(counted);
-  tally.count(Outcome::unlisted, "settling", answer.pending.size());
+  for (const PendingFile& file : answer.pending) {
+    tally.count(Outcome::unlisted, file.until ? "waiting for evidence" : "settling");
+  }
   tally.count(Outcome::passed_over, "hidden by the filter", answer.filtered);
 
   // With nothing compared, the answer is yes only for one of these reasons.

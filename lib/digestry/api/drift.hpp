@@ -28,17 +28,21 @@ void filter_members(auto& io, ChangeFilter& filter) {
   io.if_set("glob", filter.globs);
 }
 
-// A new file that is to join the baseline, and has not settled yet.
+// A new file that is to join the baseline, and has not settled yet or lacks its evidence.
 struct PendingFile {
   std::string root;
   RelativePath path;
   std::string host;
+  std::optional<Timestamp> until;  // These two only if it lacks evidence.
+  std::string cause;
 };
 
 void fields(auto& io, PendingFile& file) {
   io.if_set("host", file.host);
   io("root", file.root);
   io("path", file.path);
+  io.if_set("until", file.until);
+  io.if_set("cause", file.cause);
 }
 
 // A root that was unwatched while it had drift.

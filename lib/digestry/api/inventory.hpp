@@ -11,12 +11,16 @@
 // The questions about what there is: in a root, and in a fleet.
 namespace digestry::api {
 
-enum class ItemState { recorded, drifted, settling, transient };
+enum class ItemState { recorded, drifted, settling, transient, waiting, unattested };
 
 constexpr auto names(ItemState /*tag*/) {
   using enum ItemState;
-  return std::to_array<Named<ItemState>>(
-      {{recorded, "recorded"}, {drifted, "drifted"}, {settling, "settling"}, {transient, "mutable"}});
+  return std::to_array<Named<ItemState>>({{recorded, "recorded"},
+                                          {drifted, "drifted"},
+                                          {settling, "settling"},
+                                          {transient, "mutable"},
+                                          {waiting, "waiting"},
+                                          {unattested, "unattested"}});
 }
 
 struct InventoryFile {

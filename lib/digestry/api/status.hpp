@@ -53,7 +53,10 @@ struct RootStatus {
   bool has_only_mutable = false;  // Every file is or was mutable, so none was compared. Only drift sets this.
   std::optional<std::uint64_t> refs;  // These two only for a root with a history, and only by `status`.
   std::optional<std::uint64_t> commits;
-  std::uint64_t revoked = 0;  // Of those that have drifted. Only `status` sets this.
+  std::uint64_t revoked = 0;     // Of those that have drifted. Only `status` sets this.
+  std::uint64_t unattested = 0;  // Of those that have drifted.
+  std::uint64_t without_evidence =
+      0;  // Files that the baseline had without any, when the root's trust was set.
 };
 
 void fields(auto& io, RootStatus& status) {
@@ -67,6 +70,8 @@ void fields(auto& io, RootStatus& status) {
   io.if_set("restsOn", status.rests_on);
   io("drifted", status.drifted);
   io.if_set("revoked", status.revoked);
+  io.if_set("unattested", status.unattested);
+  io.if_set("withoutEvidence", status.without_evidence);
   io.if_set("mutable", status.mutable_files);
   io.if_set("onlyMutable", status.has_only_mutable);
   io.if_set("refs", status.refs);

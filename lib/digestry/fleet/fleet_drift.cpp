@@ -56,6 +56,15 @@ void drop_explained(const std::string& root, const api::DriftAnswer& findings, s
   });
 }
 
+// The host reports those itself, and none of them is the end of a move.
+void drop_unattested(const std::string& root, const api::DriftAnswer& findings,
+                     std::vector<Change>& changes) {
+  api::DriftAnswer unattested;
+  std::ranges::copy_if(findings.changes, std::back_inserter(unattested.changes),
+                       [](const Change& change) { return change.kind == ChangeKind::unattested; });
+  drop_explained(root, unattested, changes);
+}
+
 void add_root(const api::RootStatus& status, const api::DriftAnswer& findings, std::vector<Change> changes,
               api::DriftAnswer& answer) {
   const index::RootSettings& settings = status.root.settings;
@@ -68,6 +77,7 @@ void add_root(const api::RootStatus& status, const api::DriftAnswer& findings, s
                                "run 'digestry index check' there",
                                status.host});
   }
+  drop_unattested(settings.name, findings, changes);
   operations::settle_changes(settings.kind, status.problems, changes);
   drop_explained(settings.name, findings, changes);
   const index::PathPolicies policies = settings.policies();

@@ -37,7 +37,8 @@ api::DriftAnswer findings_beyond_journal(operations::Workspace& workspace) {
     const bool looks_like_arrival =
         change.kind == ChangeKind::added && policies[change.root].of(change.path) != index::Policy::frozen;
     return change.repository || change.described_by || !change.parts.empty() ||
-           change.kind == ChangeKind::reformatted || change.kind == ChangeKind::revoked || looks_like_arrival;
+           change.kind == ChangeKind::reformatted || change.kind == ChangeKind::revoked ||
+           change.kind == ChangeKind::unattested || looks_like_arrival;
   };
   std::vector<Change> kept;
   std::map<std::string, std::uint64_t> dropped;

@@ -3,7 +3,7 @@
 
 namespace digestry::sign::openpgp {
 
-SharedVerifier read_keyrings(std::span<const std::string> /*paths*/) {
+SharedVerifier read_keyrings(std::span<const std::string> /*paths*/, const TrustFiles& /*files*/) {
   refuse_left_out("OpenPGP", "DIGESTRY_WITH_OPENPGP");
 }
 

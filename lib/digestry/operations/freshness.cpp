@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/bus/sequences.hpp"
 #include "digestry/index/db/restoration.hpp"
 #include "digestry/index/files/archives.hpp"
@@ -101,6 +102,9 @@ api::RootStatus status_of(const Context& context, index::RootId id) {
   status.activity = context.refresher().activity(status.root);
   status.problems = load_faults(view, status.root);
   status.drifted = index::count_drifted(view, status.root);
+  status.unattested = status.drifted > 0 ? index::count_unattested(view, id) : 0;
+  status.without_evidence =
+      status.root.settings.has_attested_paths() ? index::load_without_evidence(view, id) : 0;
   status.mutable_files = status.root.settings.is_all_frozen() ? 0 : index::count_mutable(view, id, {});
   status.scrub = index::load_scrub(view, id);
   status.rests_on = caveats_of(context, status.root);

@@ -43,8 +43,11 @@ ReportLine line_of(const Change& change, ReportLine::Weight weight) {
   if (!change.revocation.empty()) {
     notes.push_back(change.revocation);
   }
+  if (!change.cause.empty()) {
+    notes.push_back(change.cause);
+  }
   if (change.reverted) {
-    notes.emplace_back(change.kind == ChangeKind::revoked ? "since removed" : "since put back");
+    notes.emplace_back(change.how_it_ended());
   }
   if (weight == ReportLine::Weight::remark) {
     notes.emplace_back("allowed");

@@ -44,6 +44,8 @@ std::string status_as_metrics(const api::StatusAnswer& status) {
            [](const auto& one) { return one.drifted; });
   per_root("root_revoked", "Those of them that are revoked, or hold what is.",
            [](const auto& one) { return one.revoked; });
+  per_root("root_unattested", "Those that have drifted as new files whose evidence has not come in time.",
+           [](const auto& one) { return one.unattested; });
   per_root("root_problems",
            "Places that could not be checked. Unless this is 0, no drift does not mean clean.",
            [](const auto& one) { return one.problems.size(); });

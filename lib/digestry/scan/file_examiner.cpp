@@ -2,6 +2,7 @@
 
 #include "digestry/index/files/archives.hpp"
 #include "digestry/index/files/documents.hpp"
+#include "digestry/scan/admission/admission.hpp"
 #include "digestry/text/unicode.hpp"
 #include "digestry/tree/archive/member_reader.hpp"
 
@@ -174,11 +175,12 @@ FileExaminer::FileExaminer(const ScanContext& scan, const index::Root& root, Sca
 
 void FileExaminer::examine(const FoundFile& found) {
   // An upload under way is left out of a first scan too, or its second half would be drift.
-  Expectation expectation{.is_arrival = found.known != nullptr
-                                            ? found.known->is_arriving
-                                            : index::admits_new_files(m_policies.of(found.path))};
+  Expectation expectation{
+      .is_arrival = found.known != nullptr
+                        ? found.known->is_arrival(found.written || found.known->stamp != found.stamp.packed())
+                        : index::admits_new_files(m_policies.of(found.path))};
   if (expectation.is_arrival) {
-    if (is_open_for_writing(found)) {
+    if (is_open_for_writing(found) && !is_overdue(m_scan.index, m_root, found.path, found.stamp.changed)) {
       postpone(found.path);
       return;
     }
@@ -311,7 +313,8 @@ void FileExaminer::conclude(const Expectation& expectation, const Error& error) 
     m_recorder.observe({expectation.path});
   } else if (error.failure() != Failure::unstable) {
     m_recorder.note_problem(expectation.path, index::problem_kind_of(error), error.what());
-  } else if (expectation.is_arrival || m_policies.of(expectation.path) == index::Policy::transient) {
+  } else if ((expectation.is_arrival && !is_overdue(m_scan.index, m_root, expectation.path)) ||
+             m_policies.of(expectation.path) == index::Policy::transient) {
     postpone(expectation.path);
   } else {
     m_recorder.note_problem(expectation.path, index::ProblemKind::unstable, error.what());

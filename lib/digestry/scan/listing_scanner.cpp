@@ -218,7 +218,8 @@ class ListingScan {
     if (has_parts()) {
       m_images.add(path, result);
     }
-    const bool is_arrival = known ? known->is_arriving : index::admits_new_files(m_policies.of(path));
+    const bool is_arrival = known ? known->is_arrival(result.outcome == Outcome::read)
+                                  : index::admits_new_files(m_policies.of(path));
     const bool has_settled = is_arrival && result.modified + m_root.settings.settle <= now();
     index::Observation observation{.path = path, .stamp = result.stamp};
     if (result.outcome == Outcome::read) {

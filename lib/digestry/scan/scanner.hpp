@@ -56,6 +56,9 @@ class ScanListener {
   // Whether the file was seen to be written, and not yet to be closed.
   virtual bool is_being_written(const RelativePath& /*path*/) const { return false; }
 
+  // Whether each change of the root is in some plan, so that a scan of a part leaves nothing unseen.
+  virtual bool hears_of_every_change() const { return false; }
+
   // Without one, a scan reads every file itself.
   virtual BackgroundReader* background_reader() { return nullptr; }
 

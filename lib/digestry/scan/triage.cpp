@@ -148,7 +148,7 @@ class Triage {
     directory->for_each_name([&](std::string_view name) { listed.count(name, subdirectories); });
     Census unchanged;
     index::for_each_known_file(view, stored.id, [&](const index::KnownFile& file) {
-      if (const auto stamp = file.is_arriving ? std::nullopt : directory->stamp_of(file.name);
+      if (const auto stamp = file.is_arrival(false) ? std::nullopt : directory->stamp_of(file.name);
           stamp && stamp->is_packed_as(file.stamp)) {
         unchanged.count(file.name, subdirectories);
         findings.passed.files += stamp->mode.is_file() ? 1 : 0;

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "digestry/index/roots/roots.hpp"
+#include "digestry/scan/admission/admission.hpp"
 #include "digestry/scan/directory_names.hpp"
 #include "digestry/scan/file_examiner.hpp"
 #include "digestry/scan/history_scan.hpp"
@@ -337,7 +338,11 @@ void scan_root(const ScanContext& scan, index::RootId id, ScanPlan plan) {
   if (root.phase == index::Phase::enrolling) {
     plan.add({});
   }
+  const Timestamp began = now();
   scanner_of(root).scan(scan, root, plan);
+  if (root.settings.has_attested_paths()) {
+    admit_attested_files(scan, id, plan, began);
+  }
 }
 
 }  // namespace digestry::scan

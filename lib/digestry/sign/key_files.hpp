@@ -34,6 +34,13 @@ Error locked(const KeyFile& file);
 // Every key in a file. Throws if there is none.
 std::vector<SharedVerifier> read_verifiers(const std::string& path, const std::optional<Secret>& passphrase,
                                            std::string_view ssh_namespace = usual_ssh_namespace);
+// The same for a file that has been read already.
+std::vector<SharedVerifier> parse_verifiers(const std::string& path, const std::string& bytes,
+                                            const std::optional<Secret>& passphrase,
+                                            std::string_view ssh_namespace = usual_ssh_namespace);
+// A key file that verifies the same signatures, and holds no private key.
+std::string public_part_of_keys(const std::string& path, const std::string& bytes,
+                                const std::optional<Secret>& passphrase);
 
 // An HMAC key, from the file or else from DIGESTRY_SECRET; null if neither has one. PEM is refused: a public
 // key is no secret.

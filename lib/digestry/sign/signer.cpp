@@ -1,6 +1,7 @@
 #include "digestry/sign/signer.hpp"
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/packing.hpp"
 
 namespace digestry::sign {
 
@@ -38,6 +39,29 @@ std::vector<Scheme> Signer::implied_schemes() const {
   return usual.method == SignatureMethod::ecdsa && usual.hash != algorithms::sha256
              ? std::vector<Scheme>{usual, {usual.method}}
              : std::vector{usual};
+}
+
+std::string pack_signing_keys(std::span<const SigningKey> keys) {
+  std::string packed;
+  for (const SigningKey& key : keys) {
+    pack_bytes(packed, key.fingerprint);
+    pack_bytes(packed, key.credential);
+    pack_bytes(packed, key.author);
+    pack_number(packed, key.is_unlogged ? 1 : 0);
+  }
+  return packed;
+}
+
+std::vector<SigningKey> unpack_signing_keys(std::string_view packed) {
+  std::vector<SigningKey> keys;
+  for (Unpacker fields(packed); !fields.done();) {
+    SigningKey& key = keys.emplace_back();
+    key.fingerprint = fields.bytes();
+    key.credential = fields.bytes();
+    key.author = fields.bytes();
+    key.is_unlogged = fields.number() != 0;
+  }
+  return keys;
 }
 
 }  // namespace digestry::sign

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "digestry/base/time.hpp"
@@ -62,6 +63,21 @@ struct CertifiedBuild {
   bool is_github_release = false;  // It is GitHub's own, for attesting to any repository's releases.
 };
 
+// A key whose signature has held. A record keeps these, so that another Trust can tell later whether that
+// signature would have counted for it too.
+struct SigningKey {
+  std::string fingerprint;
+  std::string credential;    // What else its kind of Verifier goes by, such as an identity or a namespace.
+  std::string author;        // In canonical form, if the document names one.
+  bool is_unlogged = false;  // It came in a bundle whose log entry was not checked.
+
+  friend bool operator==(const SigningKey&, const SigningKey&) = default;
+};
+
+// Indexes store this, so it can never change. It is empty if there are none.
+std::string pack_signing_keys(std::span<const SigningKey> keys);
+std::vector<SigningKey> unpack_signing_keys(std::string_view packed);
+
 // One verifier's result for one signature.
 struct Opinion {
   bool holds = false;
@@ -73,6 +89,7 @@ struct Opinion {
   bool is_stranger = false;   // Another key made it, so it need not be forged.
   bool is_undecided = false;  // It may hold, but that cannot be checked.
   std::optional<CertifiedBuild> build;
+  std::string credential;  // As in a SigningKey.
 
   static Opinion against(std::string why) { return {.objection = std::move(why)}; }
   static Opinion of_stranger(std::string who) { return {.objection = std::move(who), .is_stranger = true}; }
@@ -90,6 +107,8 @@ class Verifier {
                                                const Message& /*message*/) const {
     return {};
   }
+  // Whether a sound signature by this key would hold for it.
+  virtual bool recognises(const SigningKey& /*key*/) const { return false; }
 };
 
 // The options for a detached signature.

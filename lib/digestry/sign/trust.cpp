@@ -1,36 +1,65 @@
 #include "digestry/sign/trust.hpp"
 
+#include <algorithm>
 #include <filesystem>
 #include <set>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/sign/detached.hpp"
 #include "digestry/sign/key_files.hpp"
 
 namespace digestry::sign {
 
-void Trust::add_path(const std::string& path, const std::optional<Secret>& passphrase,
-                     std::string_view ssh_namespace) {
-  const auto add_file = [&](const std::string& file, const std::optional<DistinguishedName>& author) {
-    for (SharedVerifier& key : read_verifiers(file, passphrase, ssh_namespace)) {
-      add(std::move(key), author);
+std::string TrustFiles::read(const std::string& path, std::size_t limit) const {
+  if (!copies) {
+    return read_file(path, limit);
+  }
+  const auto copy = copies->find(path);
+  if (copy == copies->end()) {
+    throw Error(Failure::absent, "{}: there is no copy of it", path);
+  }
+  return copy->second;
+}
+
+std::optional<std::vector<std::string>> TrustFiles::keys_in(const std::string& path) const {
+  std::error_code failure;
+  if (copies ? copies->contains(path) : !std::filesystem::is_directory(path, failure)) {
+    return std::nullopt;
+  }
+  std::vector<std::string> files;
+  const auto add_if_key = [&](const std::filesystem::path& file) {
+    if (file.extension() == ".pem" && file == path / file.filename()) {
+      files.push_back(file);
     }
   };
-  std::error_code failure;
-  if (!std::filesystem::is_directory(path, failure)) {
-    add_file(path, std::nullopt);
-    return;
+  if (copies) {
+    std::ranges::for_each(*copies, [&](const auto& copy) { add_if_key(copy.first); });
+  } else {
+    std::ranges::for_each(std::filesystem::directory_iterator(path, failure), add_if_key);
   }
-  const std::size_t before = m_keys.size();
-  for (const auto& entry : std::filesystem::directory_iterator(path, failure)) {
-    if (const std::filesystem::path& file = entry.path(); file.extension() == ".pem") {
-      add_file(file, at_place(file.string(), [&] { return DistinguishedName::parse(file.stem().string()); }));
-    }
-  }
-  if (m_keys.size() == before) {
+  if (files.empty()) {
     throw Error(Failure::absent, "{}: {}", path,
                 failure ? failure.message() : "holds no keys in files named like CN=builder.pem");
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
+void Trust::add_path(const std::string& path, const std::optional<Secret>& passphrase,
+                     std::string_view ssh_namespace, const TrustFiles& files) {
+  const auto by_author = files.keys_in(path);
+  for (const std::string& file : by_author.value_or(std::vector{path})) {
+    std::optional<DistinguishedName> author;
+    if (by_author) {
+      author = at_place(
+          file, [&] { return DistinguishedName::parse(std::filesystem::path(file).stem().string()); });
+    }
+    for (SharedVerifier& key :
+         parse_verifiers(file, files.read(file, limits::key_bytes), passphrase, ssh_namespace)) {
+      add(std::move(key), author);
+    }
   }
 }
 
@@ -59,6 +88,9 @@ SignatureCheck Trust::check(std::span<const Signature> signatures,
       conclude(opinions, fmt::format("no trusted key {}suits its algorithm",
                                      author ? fmt::format("for {} ", author->text()) : ""));
   result.signer = author && result.is_valid() ? author->text() : result.signer;
+  for (SigningKey& key : result.keys) {
+    key.author = author ? author->canonical() : "";
+  }
   return result;
 }
 
@@ -79,6 +111,20 @@ SignatureCheck Trust::check(const DetachedSignature& signature, const Message& m
                                         traits.noun, traits.options));
 }
 
+bool Trust::recognises(std::span<const SigningKey> keys) const {
+  std::set<std::string_view> agreeing;
+  for (const SigningKey& key : keys) {
+    const auto knows_it = [&](const TrustedKey& trusted) {
+      return (key.author.empty() || !trusted.author || trusted.author->canonical() == key.author) &&
+             trusted.verifier->recognises(key);
+    };
+    if ((!key.is_unlogged || m_log_policy.is_waived) && std::ranges::any_of(m_keys, knows_it)) {
+      agreeing.insert(key.fingerprint);
+    }
+  }
+  return agreeing.size() >= std::max<std::size_t>(m_threshold, 1);
+}
+
 SignatureCheck Trust::conclude(std::span<const Opinion> opinions, std::string unsuited) const {
   std::set<std::string> agreeing;
   std::vector<std::string> signers;
@@ -86,6 +132,7 @@ SignatureCheck Trust::conclude(std::span<const Opinion> opinions, std::string un
   for (const Opinion& opinion : opinions) {
     if (opinion.holds && agreeing.insert(opinion.fingerprint).second) {
       signers.push_back(opinion.signer);
+      valid.keys.push_back({opinion.fingerprint, opinion.credential});
       valid.key = valid.key.empty() ? opinion.fingerprint : valid.key;
       valid.remark = valid.remark.empty() ? opinion.remark : valid.remark;
       valid.issuer = valid.issuer.empty() ? opinion.issuer : valid.issuer;

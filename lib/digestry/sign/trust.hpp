@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -37,6 +38,7 @@ struct SignatureCheck {
   std::string remark;                   // A note on a valid signature.
   std::string issuer;                   // Of a keyless signer's identity.
   std::optional<CertifiedBuild> build;  // Set exactly if the signature is valid and keyless.
+  std::vector<SigningKey> keys;         // All that verified it.
 
   bool is_valid() const { return state == SignatureState::valid; }
 };
@@ -52,12 +54,21 @@ struct LogPolicy {
   std::function<std::shared_ptr<const sigstore::TrustedRoot>()> root = [] { return nullptr; };
 };
 
+// The files that name whom to trust. They are read from the disk, unless there are copies.
+struct TrustFiles {
+  std::optional<std::map<std::string, std::string>> copies;  // By their paths.
+
+  std::string read(const std::string& path, std::size_t limit) const;
+  // The files named like "<DN>.pem" in a directory, in order. Nothing if the path is no directory.
+  std::optional<std::vector<std::string>> keys_in(const std::string& path) const;
+};
+
 // The keys that the user has named. A key that comes with the evidence is never among them.
 class Trust {
  public:
   // The keys in a PEM file count for any author. In a directory, those in "<DN>.pem" count for that author.
   void add_path(const std::string& path, const std::optional<Secret>& passphrase = {},
-                std::string_view ssh_namespace = usual_ssh_namespace);
+                std::string_view ssh_namespace = usual_ssh_namespace, const TrustFiles& files = {});
   void add(SharedVerifier verifier, std::optional<DistinguishedName> author = {});
   // How many different keys must verify one document.
   void set_threshold(std::size_t keys) { m_threshold = keys; }
@@ -79,6 +90,8 @@ class Trust {
   SignatureCheck check(std::span<const Signature> signatures,
                        const std::optional<DistinguishedName>& author = {}) const;
   SignatureCheck check(const DetachedSignature& signature, const Message& message) const;
+  // Whether a document that these keys were found to have signed would be valid here too.
+  bool recognises(std::span<const SigningKey> keys) const;
 
  private:
   struct TrustedKey {

@@ -42,24 +42,28 @@ void refuse_idle_settings(const TrustSettings& settings) {
 
 }  // namespace
 
-Trust TrustSettings::load(const std::optional<Secret>& passphrase) const {
+Trust TrustSettings::load(const std::optional<Secret>& passphrase, const TrustFiles& files) const {
   refuse_idle_settings(*this);
   const std::string purpose = ssh_namespace.value_or(std::string(usual_ssh_namespace));
   Trust trust;
   for (const std::string& path : keys) {
-    trust.add_path(path, passphrase, purpose);
+    trust.add_path(path, passphrase, purpose, files);
   }
   if (!keyrings.empty()) {
-    trust.add(openpgp::read_keyrings(keyrings));
+    trust.add(openpgp::read_keyrings(keyrings, files));
   }
   for (const std::string& path : allowed_signers) {
-    const std::string bytes = read_file(path, limits::keyring_bytes);
+    const std::string bytes = files.read(path, limits::keyring_bytes);
     at_place(path,
              [&] { trust.add(ssh::parse_allowed_signers(decode_if_marked(bytes), principal, purpose)); });
   }
   LogPolicy policy{waives_log, [] { return sigstore::TrustedRoot::find(std::nullopt); }};
   const bool is_keyless = identity || identity_pattern;
-  if (is_keyless || trusted_root) {
+  if (files.copies) {  // Then the environment has no say.
+    policy.root = [root = trusted_root ? sigstore::TrustedRoot::read(*trusted_root, files) : nullptr] {
+      return root;
+    };
+  } else if (is_keyless || trusted_root) {
     policy.root = [root = sigstore::TrustedRoot::find(trusted_root)] { return root; };
   }
   if (is_keyless) {

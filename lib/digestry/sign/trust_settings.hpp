@@ -19,13 +19,13 @@ struct TrustSettings {
   bool allows_github_instance = false;
 
   // Reads the files. Throws on a setting that would have no effect, since the user would wrongly rely on it.
-  Trust load(const std::optional<Secret>& passphrase = {}) const;
+  Trust load(const std::optional<Secret>& passphrase = {}, const TrustFiles& files = {}) const;
 };
 
 namespace openpgp {
 // The keys of all the files, armoured, binary or in a keybox. They are merged, so a revocation in one file
 // counts for a key in another.
-SharedVerifier read_keyrings(std::span<const std::string> paths);
+SharedVerifier read_keyrings(std::span<const std::string> paths, const TrustFiles& files);
 }  // namespace openpgp
 
 namespace ssh {

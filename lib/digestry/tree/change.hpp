@@ -15,6 +15,7 @@ enum class ChangeKind {
   moved,
   mode,
   corrupt,
+  unattested,
   reformatted,
   ref_moved,
   ref_deleted,
@@ -30,6 +31,7 @@ constexpr auto names(ChangeKind /*tag*/) {
                                            {moved, "moved"},
                                            {mode, "mode"},
                                            {corrupt, "corrupt"},
+                                           {unattested, "unattested"},
                                            {reformatted, "reformatted"},
                                            {ref_moved, "ref-moved"},
                                            {ref_deleted, "ref-deleted"},
@@ -96,6 +98,15 @@ struct Change {
   std::optional<TrustedFile> trusted;       // It has other bytes, unless it is the excuse.
   std::optional<Timestamp> baseline_since;  // When `from` joined the baseline.
   std::string revocation;                   // Why it, or the first of its `parts`, is revoked.
+  std::string cause;                        // Why no evidence has admitted it.
+
+  // For one that is reverted.
+  std::string_view how_it_ended() const {
+    if (kind == ChangeKind::revoked) {
+      return "since removed";
+    }
+    return kind == ChangeKind::unattested ? "since admitted or removed" : "since put back";
+  }
 
   // Whether packing a tree into an archive brings it about: a lost mode, or a submodule left out.
   bool is_packaging() const {

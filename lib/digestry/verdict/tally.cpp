@@ -103,8 +103,8 @@ Outcome outcome_of(Agreement agreement) {
 Tally tally_changes(std::span<const Change> changes, std::span<const Change> excused) {
   Tally tally;
   for (const Change& change : changes) {
-    if (change.kind == ChangeKind::added) {
-      tally.count(Outcome::extra, "added");
+    if (change.kind == ChangeKind::added || change.kind == ChangeKind::unattested) {
+      tally.count(Outcome::extra, name_of(change.kind));
     } else if (change.kind == ChangeKind::removed || change.kind == ChangeKind::ref_deleted) {
       tally.count(Outcome::missing, "removed");
     } else {

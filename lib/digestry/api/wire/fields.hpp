@@ -84,6 +84,7 @@ void fields(auto& io, Change& change) {
   io.if_set("repository", change.repository);
   io.if_set("explanation", change.explanation);
   io.if_set("describedBy", change.described_by);
+  io.if_set("cause", change.cause);
   side_members(io, change.from, "from", "fromMode", "fromSize");
   side_members(io, change.to, "to", "toMode", "toSize");
   io.if_set("seen", change.seen);
@@ -161,6 +162,33 @@ void fields(auto& io, evidence::Demands& demands) {
   }
 }
 
+void fields(auto& io, sign::SigningKey& key) {
+  io.if_set("fingerprint", key.fingerprint);
+  io.if_set("credential", key.credential);
+  io.if_set("author", key.author);
+  io.if_set("unlogged", key.is_unlogged);
+}
+
+void fields(auto& io, evidence::TrustOption& option) {
+  io("option", option.name);
+  io("value", option.value);
+  io.if_set("file", option.file);
+  io.if_set("content", option.content);
+}
+
+// Anybody may ask about a root, so its keys stay behind.
+template <typename Io>
+void admission_members(Io& io, index::RootSettings& settings) {
+  auto grace = settings.has_attested_paths() ? std::optional(settings.grace) : std::nullopt;
+  std::vector<evidence::TrustOption> options = settings.trust.without_contents();
+  io.if_set("grace", grace);
+  io.if_set("trust", options);
+  if constexpr (Io::reads) {
+    settings.grace = grace.value_or(settings.grace);
+    settings.trust = evidence::StoredTrust(std::move(options));
+  }
+}
+
 void fields(auto& io, ArchiveLimits& chosen) {
   io.if_set("maxExpanded", chosen.expanded_bytes);
   io.if_set("maxEntries", chosen.entries);
@@ -220,6 +248,7 @@ void fields(auto& io, index::Root& root) {
   io("policy", root.settings.policy);
   rules_members(io, root.settings);
   io("settle", root.settings.settle);
+  admission_members(io, root.settings);
   excludes_member(io, root.settings.excludes);
   io.if_set("alg", root.settings.further_algorithms);
   io.if_set("protect", root.settings.protected_branches);

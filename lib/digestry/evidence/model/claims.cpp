@@ -201,8 +201,13 @@ Evidence joined(std::vector<Evidence> parts) {
   std::map<std::size_t, std::vector<Provenance>> further_statements;
   for (Evidence& part : parts) {
     const bool is_untrusted = all.signature.is_valid() && !part.signature.is_valid();
+    const auto statement =
+        part.signature.is_valid() ? std::make_shared<const SignedStatement>(part.as_statement()) : nullptr;
     for (Artifact& artifact : part.artifacts) {
       artifact.is_untrusted = is_untrusted;
+      if (statement && artifact.statements.empty()) {
+        artifact.statements.push_back(statement);
+      }
       const std::string identity = artifact.identity ? artifact.identity->text() : "";
       if (is_untrusted && vouched_for.contains(artifact.name)) {
         all.pass_over(
@@ -217,7 +222,10 @@ Evidence joined(std::vector<Evidence> parts) {
               : next;
       if (position == next) {
         all.artifacts.push_back(std::move(artifact));
-      } else if (artifact.provenance != all.artifacts[position].provenance) {
+        continue;
+      }
+      std::ranges::move(artifact.statements, std::back_inserter(all.artifacts[position].statements));
+      if (artifact.provenance != all.artifacts[position].provenance) {
         std::ranges::copy(artifact.provenance.all(), std::back_inserter(further_statements[position]));
       }
     }

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "digestry/base/packing.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/digest/hasher.hpp"
 
 namespace digestry::evidence {
 namespace {
@@ -63,6 +65,27 @@ Result judge(std::string name, const DigestSet& claimed, const DigestSet& actual
     result.note = why_incomparable(claimed, actual);
   }
   return result;
+}
+
+SignedStatement Evidence::as_statement() const {
+  if (!signature.is_valid() || artifacts.empty()) {
+    return {};
+  }
+  SignedStatement statement{signature.keys, event, artifacts.front().provenance};
+  if (statement.id.empty()) {
+    std::string claims = statement.provenance.packed();
+    for (const Artifact& artifact : artifacts) {
+      // A list of checksums goes by the name of its own file, which nobody has signed.
+      pack_bytes(claims, artifact.files.empty() || artifact.identity ? artifact.name : "");
+      pack_bytes(claims, artifact.digests.packed());
+      for (const ListedFile& file : artifact.files) {
+        pack_bytes(claims, file.is_unnamed ? "" : file.path.bytes());
+        pack_bytes(claims, file.digests.packed());
+      }
+    }
+    statement.id = to_hex(hash_bytes(algorithms::sha256, claims));
+  }
+  return statement;
 }
 
 }  // namespace digestry::evidence

@@ -97,6 +97,15 @@ struct Download {
   bool is_one_of_several = false;  // The names also fit files of the package that the evidence leaves out.
 };
 
+// One statement under a valid signature. A document may hold several, by different signers.
+struct SignedStatement {
+  std::vector<sign::SigningKey> keys;
+  // An Eiffel event's id, or else a digest of what it claims. So it is the same for every copy, however that
+  // is spelled.
+  std::string id;
+  Provenances provenance;
+};
+
 struct Artifact {
   std::string name;
   ArtifactRole role = ArtifactRole::subject;
@@ -112,6 +121,7 @@ struct Artifact {
   Provenances provenance;
   std::string refusal;  // Why apply_demands has made it untrusted, if it has.
   std::string event;    // The id of the Eiffel event that describes it.
+  std::vector<std::shared_ptr<const SignedStatement>> statements;  // Only in a document of several parts.
 };
 
 // Why a part of a document has not become a claim.
@@ -170,6 +180,8 @@ struct Evidence {
 
   // Adds to `unread`. Past the first hundred, parts share one entry for each reason, to bound the memory.
   void pass_over(Unread part);
+  // The whole of it as one statement. Without a valid signature, that has no keys and no id.
+  SignedStatement as_statement() const;
 };
 
 }  // namespace digestry::evidence

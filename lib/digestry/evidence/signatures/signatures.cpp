@@ -167,10 +167,11 @@ std::optional<sign::SignatureCheck> check_signed_copy(const File& file, const si
   return check;
 }
 
-// The signature may also be an attestation that has the document among its subjects.
-sign::SignatureCheck check_over(const sign::Message& document, const EvidenceFile& input) {
-  const std::string& path = *input.options.signature;
-  const File file = at_place(path, [&] { return open_document(path, input.options.remote); });
+}  // namespace
+
+sign::SignatureCheck check_signature_over(const sign::Message& document, const EvidenceFile& input) {
+  const std::string& path = input.operand;
+  const File& file = input.file;
   if (auto check = at_place(path, [&] { return check_signed_copy(file, document, input.trust); })) {
     return std::move(*check);
   }
@@ -217,8 +218,6 @@ void add_signature(Evidence& evidence, sign::SignatureCheck signature) {
   prefer_certificate(evidence);
 }
 
-}  // namespace
-
 std::optional<LoadedEvidence> try_detached_signature(const EvidenceFile& input) {
   const FileStamp stamp = FileStamp::of(input.file);
   if (stamp.mode.is_directory() || stamp.size > limits::signature_bytes) {
@@ -242,7 +241,10 @@ LoadedEvidence load_with_detached_signature(const EvidenceFile& input) {
   // Nobody else can write to the copy, so what is parsed is what was verified.
   input.file.rewind();
   const File copy = spool(input.file);
-  sign::SignatureCheck signature = check_over(sign::Message(reader_of(copy)), input);
+  const std::string& path = *input.options.signature;
+  const File file = at_place(path, [&] { return open_document(path, input.options.remote); });
+  sign::SignatureCheck signature =
+      check_signature_over(sign::Message(reader_of(copy)), {path, file, input.trust, {}, input.progress});
   LoadedEvidence loaded{{Format::signature}};
   if (signature.is_valid()) {
     loaded = load_evidence({input.operand, copy, sign::Trust(), input.options, input.progress});

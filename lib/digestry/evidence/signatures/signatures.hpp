@@ -6,6 +6,11 @@
 // trust, a document is parsed only after its signature has held.
 namespace digestry::evidence {
 
+// `input` is the signature. That may also be an attestation that has the document among its subjects.
+sign::SignatureCheck check_signature_over(const sign::Message& document, const EvidenceFile& input);
+// Gives evidence the signature that lies around it or beside it.
+void add_signature(Evidence& evidence, sign::SignatureCheck signature);
+
 // For a document that has options.signature.
 LoadedEvidence load_with_detached_signature(const EvidenceFile& input);
 

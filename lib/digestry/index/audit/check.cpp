@@ -2,6 +2,7 @@
 #include <map>
 
 #include "digestry/base/packing.hpp"
+#include "digestry/index/admission/grounds.hpp"
 #include "digestry/index/audit/audit.hpp"
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/files/trees.hpp"
@@ -35,6 +36,9 @@ class Replay {
     if (row.kind() == EventKind::enrolled) {
       versions.baseline = row.to();
     }
+    versions.is_unattested =
+        row.kind() == EventKind::unattested ||
+        (versions.is_unattested && row.kind() != EventKind::accepted && row.to().content);
     return row.from() == (is_pruned ? VersionRef() : before);
   }
 
@@ -83,18 +87,20 @@ class Replay {
   struct Versions {
     VersionRef current;
     VersionRef baseline;
+    bool is_unattested = false;
   };
 
   // That each row's entry exists has been seen on the way.
   std::optional<Fault> compare_entries() const {
     for (const Query& row : m_view.sql().query(
              "SELECT entry.id, mode, content, baseline_mode, baseline_content, root.name, directory.path, "
-             "entry.name FROM entry LEFT JOIN directory ON directory.id = entry.directory "
+             "entry.name, standing FROM entry LEFT JOIN directory ON directory.id = entry.directory "
              "LEFT JOIN root ON root.id = directory.root ORDER BY entry.id")) {
       const VersionRef baseline = VersionRef::read(row, 3);
       const auto replayed = m_entries.find(row.get<EntryId>(0));
       const Versions expected = replayed == m_entries.end() ? Versions() : replayed->second;
-      if (baseline != expected.baseline || VersionRef::read(row, 1) != expected.current) {
+      if (baseline != expected.baseline || VersionRef::read(row, 1) != expected.current ||
+          (row.get<Standing>(8) == Standing::unattested) != expected.is_unattested) {
         const std::string_view directory = row.bytes(6);
         return Fault{
             fmt::format("{}:{}{}", row.bytes(5), directory.substr(directory.empty() ? 0 : 1), row.bytes(7)),
@@ -132,10 +138,12 @@ class Replay {
   std::optional<Fault> compare_counts() const {
     const auto root = m_view.sql().value<std::string>(
         "SELECT name FROM root "
-        "LEFT JOIN (SELECT root AS id, sum(standing = 0) AS frozen, sum(standing = 2) AS transient "
+        "LEFT JOIN (SELECT root AS id, sum(standing IN (0, 4)) AS frozen, sum(standing = 2) AS transient, "
+        "sum(standing = 4) AS late "
         "FROM entry INDEXED BY entry_drifted CROSS JOIN directory ON directory.id = entry.directory "
         "WHERE content IS NOT baseline_content OR mode IS NOT baseline_mode GROUP BY root) USING (id) "
-        "WHERE drifted != coalesce(frozen, 0) OR mutable != coalesce(transient, 0)");
+        "WHERE drifted != coalesce(frozen, 0) OR mutable != coalesce(transient, 0) "
+        "OR unattested != coalesce(late, 0)");
     return root ? std::optional(Fault{*root, "its count of drifted files is not that of its entries"})
                 : std::nullopt;
   }
@@ -216,6 +224,10 @@ class ChainCheck {
     }
     if (!m_replay.apply(row, is_pruned)) {
       return Fault{row.place(), "it does not start from the version that the rows before it lead to"};
+    }
+    if (auto fault = row.kind() == EventKind::accepted ? follow_admission(m_view, row, m_pruning.through)
+                                                       : std::nullopt) {
+      return Fault{row.place(), std::move(*fault)};
     }
     // The state counts too, or a forged pruning could pass off other rows as those that were left.
     if (!is_pruned && m_checkpoint && m_checkpoint->sequence == m_last &&

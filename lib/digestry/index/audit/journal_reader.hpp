@@ -16,6 +16,8 @@ class JournalReader {
 
   std::uint64_t sequence() const { return m_row.get<std::uint64_t>(0); }
   EventKind kind() const { return m_row.get<EventKind>(2); }
+  RootId root() const { return m_row.get<RootId>(3); }
+  Decision decision() const { return m_row.as<Decision, std::string, std::string>(4); }
   std::string_view hash() const { return m_row.bytes(8); }
   std::string_view fact() const { return m_row.bytes(6); }
   std::string_view seal() const { return m_row.bytes(7); }

@@ -62,9 +62,17 @@ std::uint64_t remove_superseded_rows(Transaction& transaction, std::uint64_t thr
   for (const EventKind other_side : {EventKind::accepted, EventKind::observed}) {
     sql.run(
         "INSERT OR IGNORE INTO kept SELECT max(sequence), entry, content FROM journal "
-        "WHERE sequence <= ?1 AND entry NOT NULL AND iif(event = ?2, ?3, event) != ?4 GROUP BY entry",
-        through, EventKind::corrupted, EventKind::observed, other_side);
+        "WHERE sequence <= ?1 AND entry NOT NULL AND iif(event = ?2, ?3, event) NOT IN (?4, ?5) GROUP BY "
+        "entry",
+        through, EventKind::corrupted, EventKind::observed, other_side, EventKind::unattested);
   }
+  // And the row since which a file has been unattested.
+  sql.run(
+      "INSERT OR IGNORE INTO kept (sequence, entry) SELECT last, entry FROM (SELECT max(sequence) last, "
+      "entry, event "
+      "FROM journal WHERE sequence <= ?1 AND entry NOT NULL AND (event IN (?2, ?3) OR content IS NULL) "
+      "GROUP BY entry) WHERE event = ?2",
+      through, EventKind::unattested, EventKind::accepted);
 
   // And what was last in the baseline, where other bytes must never take its place. Any root but a work tree
   // may later get a policy that asks for it.
@@ -133,8 +141,8 @@ PruneOutcome prune_journal(Journal& journal, Timestamp before, const std::string
   outcome.removed = remove_superseded_rows(transaction, outcome.through);
   remove_orphans(sql);
   remove_vacant_directories(transaction);
-  sql.run("UPDATE cursor SET sequence = NULL WHERE sequence < ? AND follower = ?", outcome.through,
-          Follower::self_check);
+  sql.run("UPDATE cursor SET sequence = NULL WHERE sequence < ? AND follower IN (?, ?)", outcome.through,
+          Follower::self_check, Follower::admission);
   const std::unique_ptr<Hasher> kept = Hasher::create(algorithms::sha256);
   for (JournalReader row(transaction); row.next() && row.sequence() <= outcome.through;) {
     kept->update(row.packed_contents());

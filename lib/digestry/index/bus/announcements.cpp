@@ -11,7 +11,7 @@ std::optional<CreatedFile> load_created_file(const View& view, std::int64_t clai
       "SELECT event, identity, iif(path = x'' AND format IS NULL, name, path), signer != '', mode, size, "
       "digests "
       "FROM claim CROSS JOIN record ON record.id = claim.record WHERE claim.id = ? AND event != '' "
-      "AND NOT replaced AND mode & ? = ? AND event NOT IN (SELECT event FROM announcement)",
+      "AND NOT replaced AND mode & ? = ? AND event NOT IN (SELECT event FROM announced_event)",
       claim, S_IFMT, S_IFREG);
   return row.first([&] {
     auto file = row.as<CreatedFile, std::string, std::string, std::string, bool>();
@@ -42,6 +42,7 @@ void store_announcement(Transaction& transaction, RootId root, const RelativePat
                         const Announcement& announcement) {
   transaction.sql().run("INSERT OR REPLACE INTO announcement VALUES (?, ?, ?, ?, ?)", root, path,
                         announcement.event, Blob{announcement.sha256}, announcement.is_failing);
+  transaction.sql().run("INSERT OR IGNORE INTO announced_event VALUES (?)", announcement.event);
 }
 
 std::optional<Publication> find_publication(const View& view, RootId root, const RelativePath& path) {

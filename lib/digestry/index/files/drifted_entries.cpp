@@ -189,6 +189,10 @@ std::uint64_t count_drifted(const View& view, const Root& root) {
              root.id);
 }
 
+std::uint64_t count_unattested(const View& view, RootId root) {
+  return view.sql().number("SELECT unattested FROM root WHERE id = ?", root);
+}
+
 std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under) {
   if (under.is_top()) {
     return view.sql().number("SELECT mutable FROM root WHERE id = ?", root);
@@ -226,7 +230,7 @@ std::vector<LoneEntry> load_lone_entries(const View& view, RootId root, ContentI
       "SELECT entry.id, path, name, coalesce(mode, baseline_mode) "
       "FROM entry INDEXED BY entry_added_or_removed CROSS JOIN directory ON directory.id = entry.directory "
       "WHERE (content IS NULL) != (baseline_content IS NULL) AND coalesce(content, baseline_content) = ? "
-      "AND (content IS NULL) = ? AND root = ? AND standing != 2",
+      "AND (content IS NULL) = ? AND root = ? AND standing NOT IN (2, 4)",
       content, side == Side::baseline, root);
   std::vector<LoneEntry> entries = rows.all([&] {
     return LoneEntry{rows.get<EntryId>(0), read_entry_path(rows, 1),

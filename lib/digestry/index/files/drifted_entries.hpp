@@ -22,6 +22,7 @@ bool has_drifted(const View& view, RootId root, const RelativePath& under);
 // How many paths and refs have drifted, with the files that are revoked, and without the new files that are
 // to join the baseline.
 std::uint64_t count_drifted(const View& view, const Root& root);
+std::uint64_t count_unattested(const View& view, RootId root);
 std::uint64_t count_mutable(const View& view, RootId root, const RelativePath& under);
 // How many files, links and refs at or beneath a path were equal to their baseline when a scan last compared
 // them. For a whole root, the cost grows only with the number of those that differ.

@@ -9,22 +9,24 @@ namespace digestry::index {
 void for_each_known_file(const View& view, DirectoryId directory,
                          const std::function<void(const KnownFile&)>& visit) {
   KnownFile file;  // One for all, whose strings keep their room.
-  for (const Query& row : view.sql().query("SELECT name, stamp, standing = 1 FROM entry WHERE directory = ? "
+  for (const Query& row : view.sql().query("SELECT name, stamp, standing FROM entry WHERE directory = ? "
                                            "AND +content NOT NULL ORDER BY name",
                                            directory)) {
     file.name = row.bytes(0);
     file.stamp = row.bytes(1);
-    file.is_arriving = row.get<bool>(2);
+    file.standing = row.get<Standing>(2);
     visit(file);
   }
 }
 
 bool EntryState::has_drifted() const {
-  return standing == Standing::drift && classify(baseline, current);
+  return counts_as_drift(standing) && classify(baseline, current);
 }
 
 Change change_of(const std::string& root, EntryState entry) {
-  const ChangeKind kind = classify(entry.baseline, entry.current).value_or(ChangeKind::modified);
+  const ChangeKind kind = entry.standing == Standing::unattested
+                              ? ChangeKind::unattested
+                              : classify(entry.baseline, entry.current).value_or(ChangeKind::modified);
   return {.root = root,
           .path = std::move(entry.path),
           .kind = entry.corrupt && kind == ChangeKind::modified ? ChangeKind::corrupt : kind,
@@ -49,10 +51,10 @@ std::optional<EntryState> find_entry(const View& view, RootId root, const Relati
 
 std::optional<KnownEntry> find_known_entry(const View& view, DirectoryId directory, std::string_view name) {
   Query row = view.sql().query(
-      "SELECT name, stamp, standing = 1, id, content NOT NULL FROM entry WHERE directory = ? AND name = ?",
+      "SELECT name, stamp, standing, id, content NOT NULL FROM entry WHERE directory = ? AND name = ?",
       directory, Blob{name});
   return row.first([&] {
-    auto file = row.as<KnownFile, std::string, std::string, bool>();
+    auto file = row.as<KnownFile, std::string, std::string, Standing>();
     return KnownEntry{row.get<EntryId>(3), row.get<bool>(4) ? std::optional(std::move(file)) : std::nullopt};
   });
 }

@@ -15,14 +15,28 @@ namespace digestry::index {
 enum class EntryId : std::int64_t {};
 
 // What it means that a file is not in the baseline. Indexes store these numbers, so they never change.
-enum class Standing : std::uint8_t { drift = 0, arriving = 1, transient = 2 };
+enum class Standing : std::uint8_t {
+  drift = 0,
+  arriving = 1,  // It has yet to settle.
+  transient = 2,
+  waiting = 3,     // It has settled, and lacks evidence.
+  unattested = 4,  // It has lacked that for too long, so it is drift until the evidence comes.
+};
+
+constexpr bool counts_as_drift(Standing standing) {
+  return standing == Standing::drift || standing == Standing::unattested;
+}
 
 // What a scan needs to know of a name that was there last time.
 struct KnownFile {
   std::string name;
   std::string stamp;  // Empty unless it may stand in for reading the file.
+  Standing standing = Standing::drift;
 
-  bool is_arriving = false;
+  // Whether it has to settle before it can join the baseline.
+  bool is_arrival(bool may_have_changed) const {
+    return standing == Standing::arriving || (standing == Standing::waiting && may_have_changed);
+  }
 };
 
 // In the order of their names.
@@ -53,6 +67,10 @@ struct EntryState {
     return which == Side::baseline ? baseline : current;
   }
   bool has_drifted() const;
+  // Whether it is new, and may yet join the baseline by a policy.
+  bool awaits_admission() const {
+    return current && !baseline && standing != Standing::drift && standing != Standing::transient;
+  }
 };
 
 Change change_of(const std::string& root, EntryState entry);

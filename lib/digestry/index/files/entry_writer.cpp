@@ -1,5 +1,6 @@
 #include "digestry/index/files/entry_writer.hpp"
 
+#include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/files/descriptions.hpp"
 #include "digestry/index/files/trees.hpp"
 #include "digestry/index/journal/history.hpp"
@@ -156,6 +157,9 @@ Standing EntryWriter::standing_of_new(const Observation& observation, const Row&
     }
     return known->second;
   };
+  if (row.current.content && row.standing == Standing::unattested) {
+    return Standing::unattested;
+  }
   bool is_drift =
       (row.current.content && row.standing == Standing::drift) ||
       (admits_new_files(policy) && may_predate_restoration(observation) && m_restoration->is_older);
@@ -232,9 +236,39 @@ void EntryWriter::admit(const RelativePath& path, const Version& version) {
   }
   if (restore_former(path, row, version, policy)) {
     alert(path);
+  } else if (m_policies.needs_evidence(path)) {
+    set_standing(row, Standing::waiting);
+    reconsider_waiting(m_transaction, m_root, path);
   } else if (!baseline_occupies(path)) {
     accept(path, version, decision_of(policy));
   }
+}
+
+bool EntryWriter::admit_attested(const RelativePath& path, const Version& version, const std::string& note) {
+  if (baseline_occupies(path)) {
+    return false;
+  }
+  std::optional<Change> earlier_finding = finding_at(path);
+  accept(path, version, {"policy", note});
+  if (!load(path).baseline.content) {
+    return false;
+  }
+  alert(path, std::move(earlier_finding));
+  return true;
+}
+
+void EntryWriter::mark_unattested(const RelativePath& path, const Version& version,
+                                  const std::string& cause) {
+  const Row row = load(path);
+  set_standing(row, Standing::unattested);
+  m_journal.append(EventKind::unattested, m_root, {*row.id, path, row.current, row.current, version},
+                   {"", cause});
+  alert(path);
+}
+
+void EntryWriter::set_standing(const Row& row, Standing standing) {
+  sql().run("UPDATE entry SET standing = ? WHERE id = ?", standing, row.id);
+  count_drift(row, {.current = row.current, .baseline = row.baseline, .standing = standing});
 }
 
 void EntryWriter::apply_policies(const Decision& decision) {
@@ -243,7 +277,7 @@ void EntryWriter::apply_policies(const Decision& decision) {
   for (const Query& row : sql().query(
            "SELECT path, name, standing FROM directory CROSS JOIN entry ON entry.directory = directory.id "
            "WHERE root = ? AND +content NOT NULL "
-           "AND (standing != 0 OR (content = baseline_content AND mode = baseline_mode))",
+           "AND (standing NOT IN (0, 4) OR (content = baseline_content AND mode = baseline_mode))",
            m_root)) {
     RelativePath path = read_entry_path(row, 0);
     if (const Policy policy = m_policies.of(path); row.get<Standing>(2) != Standing::drift) {
@@ -255,9 +289,7 @@ void EntryWriter::apply_policies(const Decision& decision) {
     }
   }
   for (const auto& [path, standing] : standings) {
-    const Row row = load(path);
-    sql().run("UPDATE entry SET standing = ? WHERE id = ?", standing, row.id);
-    count_drift(row, {.current = row.current, .baseline = row.baseline, .standing = standing});
+    set_standing(load(path), standing);
     alert(path);
   }
   for (const RelativePath& path : now_mutable) {
@@ -286,9 +318,9 @@ void EntryWriter::finish() {
   m_directories.clear();
   if (const Counts added = std::exchange(m_added, {}); added != Counts()) {
     sql().run(
-        "UPDATE root SET files = files + ?, bytes = bytes + ?, drifted = drifted + ?, mutable = mutable + ? "
-        "WHERE id = ?",
-        added.files, added.bytes, added.drifted, added.transient, m_root);
+        "UPDATE root SET files = files + ?, bytes = bytes + ?, drifted = drifted + ?, mutable = mutable + ?, "
+        "unattested = unattested + ? WHERE id = ?",
+        added.files, added.bytes, added.drifted, added.transient, added.unattested, m_root);
   }
 }
 
@@ -330,7 +362,9 @@ void EntryWriter::count_drift(const Row& before, const Row& after) {
   const auto differs_as = [](const Row& row, Standing standing) {
     return row.current != row.baseline && row.standing == standing ? 1 : 0;
   };
-  m_added.drifted += differs_as(after, Standing::drift) - differs_as(before, Standing::drift);
+  const int unattested = differs_as(after, Standing::unattested) - differs_as(before, Standing::unattested);
+  m_added.unattested += unattested;
+  m_added.drifted += unattested + differs_as(after, Standing::drift) - differs_as(before, Standing::drift);
   m_added.transient += differs_as(after, Standing::transient) - differs_as(before, Standing::transient);
 }
 

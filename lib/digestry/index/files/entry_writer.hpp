@@ -52,8 +52,13 @@ class EntryWriter {
   // longer takes the place for wiped.
   void accept_emptiness(const Root& root, const RelativePath& under, const Decision& decision);
 
-  // For a new file that has settled. It joins only if that displaces nothing from the baseline.
+  // For a new file that has settled. It joins only if that displaces nothing from the baseline, and its path
+  // needs no evidence.
   void admit(const RelativePath& path, const Version& version);
+  // For one that has settled and has its evidence, of which `note` tells. Returns whether it has joined.
+  bool admit_attested(const RelativePath& path, const Version& version, const std::string& note);
+  // For a new file whose grace has ended.
+  void mark_unattested(const RelativePath& path, const Version& version, const std::string& cause);
   // Whether the baseline has a file at `path`, in place of a directory above it, or beneath it.
   bool baseline_occupies(const RelativePath& path) const;
   // Takes the path out of the baseline if what that has there is revoked, and has been removed.
@@ -80,6 +85,7 @@ class EntryWriter {
     std::int64_t bytes = 0;
     std::int64_t drifted = 0;
     std::int64_t transient = 0;
+    std::int64_t unattested = 0;
 
     bool operator==(const Counts&) const = default;
   };
@@ -99,6 +105,7 @@ class EntryWriter {
   bool may_predate_restoration(const Observation& observation) const;
   bool restore_former(const RelativePath& path, const Row& row, const Version& version, Policy policy);
   Standing standing_of_new(const Observation& observation, const Row& row, Policy policy);
+  void set_standing(const Row& row, Standing standing);
   void count(const Row& before, const std::optional<Version>& after);
   void count_drift(const Row& before, const Row& after);
 

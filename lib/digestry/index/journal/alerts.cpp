@@ -1,5 +1,6 @@
 #include "digestry/index/journal/alerts.hpp"
 
+#include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/files/documents.hpp"
 #include "digestry/index/files/drifted_entries.hpp"
 #include "digestry/index/git/refs.hpp"
@@ -27,6 +28,7 @@ struct VersionColumns {
 };
 
 Change read_alerted_change(const Query& row) {
+  const bool is_unattested = row.bytes(6) == name_of(ChangeKind::unattested);
   return {.root = row.get<std::string>(0),
           .path = row.get<RelativePath>(7),
           .kind = parse_name<ChangeKind>(row.bytes(6), "change"),
@@ -37,7 +39,8 @@ Change read_alerted_change(const Query& row) {
           .repository = row.get<std::optional<RelativePath>>(8),
           .described_by = row.get<std::optional<RelativePath>>(9),
           .baseline_since = row.get<std::optional<Timestamp>>(11),
-          .revocation = row.is_null(4) ? row.get<std::string>(19) : ""};
+          .revocation = row.is_null(4) && !is_unattested ? row.get<std::string>(19) : "",
+          .cause = is_unattested ? row.get<std::string>(19) : ""};
 }
 
 Alert read_alert(const Query& row, RootId root) {
@@ -71,6 +74,7 @@ void queue_change(Transaction& transaction, const Root& root, Change change,
     const auto recorded = load_last_baseline(transaction, root.id, change.path);
     change.baseline_since = recorded ? std::optional(recorded->since) : std::nullopt;
   }
+  explain_unattested(transaction, root.id, change);
   queue_alert(transaction, {root.id, std::move(change)}, only);
 }
 
@@ -196,7 +200,7 @@ void queue_alert(Transaction& transaction, const Alert& alert, std::optional<Ale
   } else {
     change = std::get<Change>(alert.subject);
     change_kind = name_of(change.kind);
-    words.reason = change.revocation;
+    words.reason = change.kind == ChangeKind::unattested ? change.cause : change.revocation;
   }
   const VersionColumns from(change.from);
   const VersionColumns to(change.to);

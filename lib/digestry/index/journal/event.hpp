@@ -37,7 +37,8 @@ enum class EventKind : std::uint8_t {
   span_ended = 27,    // the note says why it is not, and since when
   root_refused = 28,  // the configuration names a root that the daemon could not take
   refusal_ended = 29,
-  revoked = 34,  // the note has a digest of the content, and the reason
+  unattested = 30,  // the grace of a new file has ended; the note says what it lacks
+  revoked = 34,     // the note has a digest of the content, and the reason
   revocation_undone = 35,
   doubted = 40,  // something gets a first baseline, and may have had one before the index was restored
 };
@@ -73,6 +74,7 @@ constexpr auto names(EventKind /*tag*/) {
                                           {span_ended, "span-ended"},
                                           {root_refused, "root-refused"},
                                           {refusal_ended, "refusal-ended"},
+                                          {unattested, "unattested"},
                                           {revoked, "revoked"},
                                           {revocation_undone, "revocation-undone"},
                                           {doubted, "doubted"}});

@@ -83,6 +83,10 @@ Event load_event(const View& view, std::uint64_t sequence) {
     change.kind = event.kind == EventKind::corrupted
                       ? ChangeKind::corrupt
                       : classify(change.from, change.to).value_or(ChangeKind::modified);
+    if (event.kind == EventKind::unattested) {
+      change.kind = ChangeKind::unattested;
+      change.from.reset();
+    }
   }
   return event;
 }
@@ -151,6 +155,14 @@ std::optional<Timestamp> last_observed(const View& view, RootId root, const Rela
       "JOIN entry ON entry.directory = directory.id WHERE root = ? AND path = ? AND name = ?) "
       "ORDER BY sequence DESC LIMIT 1",
       root, entry_keys(path));
+}
+
+std::optional<Timestamp> last_changed(const View& view, RootId root, const RelativePath& path) {
+  return view.sql().value<Timestamp>(
+      "SELECT time FROM journal INDEXED BY journal_by_entry WHERE entry = (SELECT entry.id FROM directory "
+      "JOIN entry ON entry.directory = directory.id WHERE root = ? AND path = ? AND name = ?) "
+      "AND event NOT IN (?, ?) ORDER BY sequence DESC LIMIT 1",
+      root, entry_keys(path), EventKind::accepted, EventKind::unattested);
 }
 
 std::optional<PastVersion> load_last_baseline(const View& view, RootId root, const RelativePath& path) {

@@ -41,6 +41,8 @@ bool has_changed_roots(const View& view);
 
 // When the state of `path` last changed.
 std::optional<Timestamp> last_observed(const View& view, RootId root, const RelativePath& path);
+// When a scan found the file that it has now, whatever has been decided of it since.
+std::optional<Timestamp> last_changed(const View& view, RootId root, const RelativePath& path);
 
 // Drift as the journal has it. A window is turned into rows first, so that a clock that was set back hides
 // none.

@@ -67,7 +67,7 @@ class Journal {
 // Work that follows a root's changes reads them from the journal, and stores how far it has come in the same
 // transaction as its results. So it misses nothing and repeats nothing, whenever the process ends.
 // Indexes store these numbers, so they never change.
-enum class Follower : std::uint8_t { announcer = 1, self_check = 2, alerts = 3, webhook = 4 };
+enum class Follower : std::uint8_t { announcer = 1, self_check = 2, alerts = 3, webhook = 4, admission = 5 };
 
 std::uint64_t journal_head(const View& view);
 // Since a clock can be set back, some later rows may be from before that time.

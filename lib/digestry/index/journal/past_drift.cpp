@@ -97,13 +97,23 @@ void PathReplay::add(const std::string& root, RelativePath path, const Row& row)
   Change& change = m_state;
   change.root = root;
   change.path = std::move(path);
+  const bool was_unattested = change.kind == ChangeKind::unattested;
+  if (row.kind == EventKind::unattested) {
+    change.kind = ChangeKind::unattested;
+    change.seen = row.time;
+    return;
+  }
   const bool is_observation = row.kind == EventKind::observed || row.kind == EventKind::corrupted;
   const bool is_restored =
       is_observation && !classify(change.from, row.version) && classify(change.from, change.to);
   // That a policy lets the file go does not excuse what it held until then.
   const bool is_let_go = m_before_removal && row.kind == EventKind::accepted && row.is_by_policy;
+  const bool is_admitted_late = was_unattested && row.kind == EventKind::accepted && row.is_by_policy;
+  // Nor does a file that comes and goes within its grace hide one that was unattested.
+  const bool would_hide =
+      m_put_back && m_put_back->kind == ChangeKind::unattested && change.kind == ChangeKind::added;
   std::optional<Change> undone = is_let_go ? m_before_removal : discarded_by(row);
-  undone = is_restored ? change : undone;
+  undone = (is_restored && !would_hide) || is_admitted_late ? change : undone;
   if (undone && row.sequence >= m_first) {
     m_put_back = std::move(undone);
     m_put_back->reverted = true;
@@ -117,6 +127,9 @@ void PathReplay::add(const std::string& root, RelativePath path, const Row& row)
   change.kind = row.kind == EventKind::corrupted
                     ? ChangeKind::corrupt
                     : classify(change.from, change.to).value_or(ChangeKind::modified);
+  if (was_unattested && is_observation && row.version) {
+    change.kind = ChangeKind::unattested;
+  }
   if (!is_observation) {
     m_since_baseline.clear();
   } else {
@@ -139,7 +152,9 @@ std::optional<Change> PathReplay::discarded_by(const Row& row) const {
 }
 
 std::optional<Change> PathReplay::reverted() const {
-  return classify(m_state.from, m_state.to) ? std::nullopt : m_put_back;
+  const bool is_pending_again =
+      m_put_back && m_put_back->kind == ChangeKind::unattested && m_state.kind == ChangeKind::added;
+  return classify(m_state.from, m_state.to) && !is_pending_again ? std::nullopt : m_put_back;
 }
 
 std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp since,

@@ -44,7 +44,8 @@ Seal root_seal(const View& view, RootId root) {
       sql.query("SELECT base_url FROM root WHERE id = ? AND base_url != ''", root),
       sql.query("SELECT endpoint, ca_file, plain_http, poll_interval, bandwidth, connections FROM root "
                 "WHERE id = ? AND kind IN ('bucket', 'registry')",
-                root));
+                root),
+      sql.query("SELECT grace, trust FROM root WHERE id = ? AND trust != x''", root));
   return {fmt::format("root {}", static_cast<std::int64_t>(root)), std::move(hash)};
 }
 
@@ -55,7 +56,9 @@ Seal record_seal(const View& view, RecordId record) {
                        record),
       view.sql().query("SELECT path, mode, size, digests FROM claim WHERE record = ? ORDER BY id", record),
       // Only if it has any, so that the seal of an older record still holds.
-      view.sql().query("SELECT provenance FROM record WHERE id = ? AND provenance != x''", record));
+      view.sql().query("SELECT provenance FROM record WHERE id = ? AND provenance != x''", record),
+      view.sql().query("SELECT signing_keys, statement FROM record WHERE id = ? AND signing_keys != x''",
+                       record));
   return {fmt::format("record {}", static_cast<std::int64_t>(record)), std::move(hash)};
 }
 

@@ -77,16 +77,18 @@ bool is_document_imported(const View& view, std::string_view sha256) {
 bool is_imported(const View& view, const Record& record) {
   return view.sql().has_row(
       "SELECT id FROM record INDEXED BY record_by_document "
-      "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND provenance = ? AND NOT replaced",
+      "WHERE sha256 = ? AND name = ? AND signer = ? AND identity IS ? AND provenance = ? "
+      "AND signing_keys = ? AND NOT replaced",
       record.attribution.document_sha256, Blob{record.name}, record.attribution.signer,
-      null_if_empty(record.identity), Blob{record.provenance.packed()});
+      null_if_empty(record.identity), Blob{record.provenance.packed()},
+      Blob{sign::pack_signing_keys(record.keys)});
 }
 
 Record load_record(const View& view, RecordId id) {
   // The subject is a record's first claim.
   Query row = view.sql().query(
       "SELECT record.id, identity, name, time, actor, replaced, mode, size, digests, format, document, "
-      "sha256, signer, event, provenance FROM record "
+      "sha256, signer, event, provenance, signing_keys, statement FROM record "
       "JOIN claim ON claim.id = (SELECT min(id) FROM claim WHERE record = ?1) WHERE record.id = ?1",
       id);
   if (!row.next()) {
@@ -98,6 +100,8 @@ Record load_record(const View& view, RecordId id) {
       row.is_null(9) ? std::nullopt : std::optional(parse_name<evidence::Format>(row.bytes(9), "format")),
       row.get<std::string>(10), row.get<std::string>(11), row.get<std::string>(12), row.get<std::string>(13)};
   record.provenance = evidence::Provenances::unpack(row.bytes(14));
+  record.keys = sign::unpack_signing_keys(row.bytes(15));
+  record.statement = row.bytes(16);
   return record;
 }
 
@@ -147,11 +151,12 @@ RecordId store_record(Journal& journal, const Record& record, const Manifest& fi
   Transaction& transaction = journal.transaction();
   const Attribution& from = record.attribution;
   const auto id = transaction.sql().insert<RecordId>(
-      "INSERT INTO record (identity, name, time, actor, format, document, sha256, signer, event, provenance) "
-      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      "INSERT INTO record (identity, name, time, actor, format, document, sha256, signer, event, provenance, "
+      "signing_keys, statement) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       null_if_empty(record.identity), Blob{record.name}, record.time, record.actor,
       from.format ? std::optional(name_of(*from.format)) : std::nullopt, Blob{from.document},
-      from.document_sha256, from.signer, from.event, Blob{record.provenance.packed()});
+      from.document_sha256, from.signer, from.event, Blob{record.provenance.packed()},
+      Blob{sign::pack_signing_keys(record.keys)}, null_if_empty(record.statement));
   store_claim(transaction, id, {{}, record.subject});
   if (const auto folder = top_folder_claim(record, files)) {
     store_claim(transaction, id, *folder);

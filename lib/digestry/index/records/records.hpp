@@ -27,7 +27,9 @@ struct Record {
   bool replaced = false;
   Version subject;  // With the mode of a directory for a tree.
   Attribution attribution;
-  evidence::Provenances provenance;  // It meets a demand only if the attribution has a signer.
+  evidence::Provenances provenance;    // It meets a demand only if the attribution has a signer.
+  std::vector<sign::SigningKey> keys;  // Those that signed it, as the import found.
+  std::string statement;               // The id of its evidence::SignedStatement.
 
   bool is_evidence() const { return attribution.format.has_value(); }
 };
@@ -39,7 +41,7 @@ std::vector<Record> find_records_of_document(const View& view, std::string_view 
 bool is_document_imported(const View& view, std::string_view sha256);
 Record load_record(const View& view, RecordId id);
 bool has_records(const View& view);
-// Whether a live record comes from the same bytes and signer, with the same name, identity and provenance.
+// Whether a live record comes from the same bytes and keys, with the same name, identity and provenance.
 bool is_imported(const View& view, const Record& record);
 
 // The files of a recorded tree.

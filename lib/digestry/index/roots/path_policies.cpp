@@ -89,20 +89,32 @@ void PathRule::check() const {
 
 PathPolicies::PathPolicies(const std::vector<PathRule>& rules, Policy rest) : m_rest(rest) {
   std::transform(rules.rbegin(), rules.rend(), std::back_inserter(m_last_first), [](const PathRule& rule) {
-    return Compiled{Glob(rule.glob), rule.policy, !rule.is_of_layout || rule.glob.ends_with('/')};
+    return Compiled{Glob(rule.glob), rule.policy, !rule.is_of_layout || rule.glob.ends_with('/'),
+                    rule.is_of_layout};
   });
 }
 
-Policy PathPolicies::of(const RelativePath& file) const {
+const PathPolicies::Compiled* PathPolicies::rule_for(const RelativePath& file) const {
   const std::vector<std::string_view> names =
       m_last_first.empty() ? std::vector<std::string_view>() : split(file.bytes(), '/');
   for (const Compiled& rule : m_last_first) {
     if (!names.empty() &&
         (rule.glob.matches(names, false) || (rule.matches_directories && rule.glob.matches_above(names)))) {
-      return rule.policy;
+      return &rule;
     }
   }
-  return m_rest;
+  return nullptr;
+}
+
+Policy PathPolicies::of(const RelativePath& file) const {
+  const Compiled* const rule = rule_for(file);
+  return rule != nullptr ? rule->policy : m_rest;
+}
+
+bool PathPolicies::needs_evidence(const RelativePath& file) const {
+  const Compiled* const rule = rule_for(file);
+  const bool follows_root = rule == nullptr || (rule->is_of_layout && admits_new_files(rule->policy));
+  return (follows_root ? m_rest : rule->policy) == Policy::attested;
 }
 
 Policy usual_policy(Layout layout) {

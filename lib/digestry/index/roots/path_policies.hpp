@@ -19,16 +19,20 @@ enum class Policy {
   append_only,  // A new path joins it.
   write_once,   // Likewise, and a removed one leaves it.
   transient,    // The file is never in it.
+  attested,     // A new path joins it when signed evidence gives its name and its bytes.
 };
 
 constexpr auto names(Policy /*tag*/) {
   using enum Policy;
-  return std::to_array<Named<Policy>>(
-      {{frozen, "frozen"}, {append_only, "append-only"}, {write_once, "write-once"}, {transient, "mutable"}});
+  return std::to_array<Named<Policy>>({{frozen, "frozen"},
+                                       {append_only, "append-only"},
+                                       {write_once, "write-once"},
+                                       {transient, "mutable"},
+                                       {attested, "attested"}});
 }
 
 constexpr bool admits_new_files(Policy policy) {
-  return policy == Policy::append_only || policy == Policy::write_once;
+  return policy == Policy::append_only || policy == Policy::write_once || policy == Policy::attested;
 }
 
 constexpr bool allows_removal(Policy policy) {
@@ -72,13 +76,18 @@ class PathPolicies {
   PathPolicies(const std::vector<PathRule>& rules, Policy rest);
 
   Policy of(const RelativePath& file) const;
+  // In an attested root, that holds also where a layout lets files be removed, as it does Maven's snapshots.
+  bool needs_evidence(const RelativePath& file) const;
 
  private:
   struct Compiled {
     Glob glob;
     Policy policy = Policy::frozen;
     bool matches_directories = true;
+    bool is_of_layout = false;
   };
+
+  const Compiled* rule_for(const RelativePath& file) const;
 
   std::vector<Compiled> m_last_first;
   Policy m_rest = Policy::frozen;

@@ -9,6 +9,7 @@
 #include "digestry/base/time.hpp"
 #include "digestry/digest/algorithm.hpp"
 #include "digestry/evidence/model/identity_rule.hpp"
+#include "digestry/evidence/signatures/stored_trust.hpp"
 #include "digestry/index/roots/path_policies.hpp"
 #include "digestry/kinds/root_kind.hpp"
 #include "digestry/tree/archive/archive_limits.hpp"
@@ -48,6 +49,8 @@ struct RootSettings {
   std::vector<PathRule> rules;  // The user's own.
   remote::Settings remote;
   std::string base_url;  // Where consumers fetch its files. Empty if the bus is not told of that.
+  Duration grace = std::chrono::minutes{10};
+  evidence::StoredTrust trust;
 
   bool tells_the_bus() const { return !announce.empty() || !base_url.empty(); }
   bool has_history() const { return kind->has_history(); }
@@ -66,6 +69,11 @@ struct RootSettings {
     return all;
   }
   PathPolicies policies() const { return {all_rules(), policy}; }
+  bool has_attested_paths() const {
+    return policy == Policy::attested || std::ranges::count(rules, Policy::attested, &PathRule::policy) > 0;
+  }
+  // How long a new file may be without evidence. It always has the time to settle.
+  Duration patience() const { return std::max(grace, settle); }
   // Whether no scan ever moves its baseline.
   bool is_all_frozen() const {
     return policy == Policy::frozen && layout == Layout::none &&

@@ -62,6 +62,8 @@ Root read_root(const Query& row) {
       row.get<std::optional<bool>>(24),          row.get<std::optional<Duration>>(25),
       row.get<std::optional<std::uint64_t>>(26), row.get<std::optional<std::uint64_t>>(27)};
   root.settings.base_url = row.bytes(28);
+  root.settings.grace = row.get<Duration>(29);
+  root.settings.trust = evidence::StoredTrust::unpack(row.bytes(30));
   if (!root.path.is_remote() && row.bytes(1).ends_with(link_suffix)) {
     root.link = root.path;
     follow_link(root);
@@ -73,7 +75,8 @@ std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
   Query rows = view.sql().query(
       "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, read_at, "
       "kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, layout, "
-      "rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections, base_url FROM root "
+      "rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections, base_url, grace, "
+      "trust FROM root "
       "WHERE ?1 IS NULL OR id = ?1",
       only);
   return rows.all([&] { return read_root(rows); });
@@ -133,6 +136,8 @@ RootId store_root(Transaction& transaction, const Root& root) {
       remote.endpoint, remote.ca_file ? std::optional(Blob{*remote.ca_file}) : std::nullopt,
       remote.allows_plain_http, remote.interval, remote.bandwidth, remote.connections, id);
   transaction.sql().run("UPDATE root SET base_url = ? WHERE id = ?", settings.base_url, id);
+  transaction.sql().run("UPDATE root SET grace = ?, trust = ? WHERE id = ?", settings.grace,
+                        Blob{settings.trust.packed()}, id);
   return id;
 }
 

@@ -5,6 +5,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/remote_address.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/files/entry_writer.hpp"
 #include "digestry/index/git/refs.hpp"
@@ -108,6 +109,28 @@ class Selection {
   PathSet m_in_doubt;
   std::function<bool(const Change&)> m_fits_filter;
 };
+
+// Taking a file that no evidence has admitted goes against the root's policy, so the journal has to say why.
+void require_reason(const index::View& view, const index::Root& root, const api::AcceptRequest& request,
+                    const api::FurtherPages<Change>& changes) {
+  const bool may_need_reason =
+      root.settings.has_attested_paths() || index::count_unattested(view, root.id) > 0;
+  if (request.is_dry_run || !trim(request.reason).empty() || !may_need_reason) {
+    return;
+  }
+  const index::PathPolicies policies = root.settings.policies();
+  changes([&](const std::vector<Change>& page) {
+    for (const Change& change : page) {
+      const bool is_new = !change.repository && change.to && (change.old_path || !change.from);
+      if (change.kind == ChangeKind::unattested || (is_new && policies.needs_evidence(change.path))) {
+        throw Error(
+            Failure::usage,
+            "nothing was accepted: no evidence has admitted {}, so say why it should join, with --reason",
+            change.path.bytes());
+      }
+    }
+  });
+}
 
 // Removals first, since a file may have become a directory or the reverse. Returns how many changes there
 // were.
@@ -296,8 +319,11 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
     std::erase_if(answer.changes, [&](const Change& change) { return !selection->is_in_scope(change); });
     answer.filtered = request.filter.apply(answer.changes);
     answer.stale = keep_those_as_reviewed(transaction, at.root, answer.changes);
+    require_reason(transaction, at.root, request, [&](const auto& visit) { visit(answer.changes); });
     store_acceptance(transaction, at.root, decision, [&](const auto& visit) { visit(answer.changes); });
   } else {
+    require_reason(transaction, at.root, request,
+                   [&](const auto& visit) { selection->for_each_page(false, visit); });
     if (request.filter.empty() && problems.empty()) {
       accept_emptiness(transaction, at.root, chosen, decision);
     }

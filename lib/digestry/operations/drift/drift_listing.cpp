@@ -1,6 +1,7 @@
 #include "digestry/operations/drift/drift_listing.hpp"
 
 #include "digestry/base/limits.hpp"
+#include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/tree/diff.hpp"
@@ -41,8 +42,7 @@ DriftSection section_of(const index::View& view, const index::Root& root, const 
   if (!entry || (is_still_new && entry->standing == index::Standing::drift)) {
     return DriftSection::drift;
   }
-  const bool is_arriving =
-      is_still_new ? entry->standing == index::Standing::arriving : index::admits_new_files(policy);
+  const bool is_arriving = is_still_new ? entry->awaits_admission() : index::admits_new_files(policy);
   return is_arriving ? DriftSection::pending : DriftSection::none;
 }
 
@@ -179,7 +179,14 @@ void DriftListing::add_files(const index::View& view, const index::Root& root, c
     }
   }
   for (const RelativePath& path : pending) {
-    m_answer.pending.push_back({root.settings.name, path});
+    api::PendingFile& file = m_answer.pending.emplace_back(api::PendingFile{root.settings.name, path});
+    if (const auto waiting = policies.needs_evidence(path) && !m_request.until
+                                 ? index::find_waiting(view, root.id, path)
+                                 : std::nullopt;
+        waiting && !waiting->cause.empty()) {
+      file.until = waiting->due;
+      file.cause = waiting->cause;
+    }
   }
 }
 

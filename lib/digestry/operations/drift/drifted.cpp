@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/files/documents.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
@@ -25,7 +26,7 @@ class MoveFinder {
   std::optional<index::EntryState> other_end(const index::DriftedEntry& entry) {
     const auto& [path, baseline, current, corrupt, standing] = entry.state;
     if (m_root.settings.kind->paths_are_tags || (baseline && current) ||
-        (current ? current : baseline)->size == 0 ||
+        standing == index::Standing::unattested || (current ? current : baseline)->size == 0 ||
         !index::has_lone_entry(m_view, entry.content,
                                current ? index::Side::baseline : index::Side::current)) {
       return std::nullopt;
@@ -130,6 +131,7 @@ void for_each_file_change(const index::View& view, const index::Root& root, cons
 
 void add_times(const index::View& view, index::RootId root, Change& change) {
   change.seen = index::last_observed(view, root, change.path);
+  index::explain_unattested(view, root, change);
   if (change.from && !change.old_path) {
     if (const auto recorded = index::load_last_baseline(view, root, change.path)) {
       change.baseline_since = recorded->since;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <map>
 
+#include "digestry/index/admission/grounds.hpp"
 #include "digestry/index/bus/outbox.hpp"
 #include "digestry/index/bus/sequences.hpp"
 #include "digestry/index/journal/history.hpp"
@@ -30,7 +31,9 @@ class Announcer {
   void follow(const index::Event& event) {
     const Change& change = *event.change;
     if (event.kind == index::EventKind::accepted) {
-      announce_artifact(change);
+      if (index::is_admission(event.decision) || !m_policies.needs_evidence(change.path)) {
+        announce_artifact(change);
+      }
       pair_with_event(change.path);
       return;
     }

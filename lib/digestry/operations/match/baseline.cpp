@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "digestry/digest/hasher.hpp"
+#include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/files/documents.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/roots/roots.hpp"
@@ -273,7 +274,11 @@ class BaselineComparison {
     m_finding.besides.count(may_join && !m_finding.problems.empty() ? Outcome::unverifiable : Outcome::extra,
                             "not in the baseline", std::max<std::size_t>(items, 1));
     m_finding.reasons.push_back(fmt::format("{} is not in the baseline.", m_at.shown()));
-    if (may_join) {
+    if (const auto waiting = index::find_waiting(index::Snapshot(m_context.index()), m_at.root.id, m_at.path);
+        waiting && !waiting->cause.empty()) {
+      m_finding.reasons.push_back(
+          fmt::format("It is {}: {}.", waiting->due ? "waiting for evidence" : "unattested", waiting->cause));
+    } else if (may_join) {
       m_finding.reasons.push_back(
           fmt::format("A new file joins it once it is closed and has been quiet for {}.",
                       format_duration(m_at.root.settings.settle)));

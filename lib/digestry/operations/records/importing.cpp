@@ -55,6 +55,38 @@ api::Subject claimed_subject(const evidence::Artifact& artifact) {
   return subject;
 }
 
+// One for each set of keys that has signed for the artifact, so that no signer is credited with what another
+// has said.
+void add_drafts(api::RecordDraft draft, const evidence::Artifact& artifact,
+                std::vector<api::RecordDraft>& drafts) {
+  const auto has_first_keys = [&](const auto& one) { return one->keys == artifact.statements.front()->keys; };
+  if (std::ranges::all_of(artifact.statements, has_first_keys)) {
+    if (!artifact.statements.empty()) {
+      draft.keys = artifact.statements.front()->keys;
+      draft.statement = artifact.statements.front()->id;
+    }
+    drafts.push_back(std::move(draft));
+    return;
+  }
+  const auto first = std::ssize(drafts);
+  for (const auto& statement : artifact.statements) {
+    const auto has_passed = [&](const evidence::Provenance& one) {
+      return std::ranges::count(artifact.provenance.all(), one) > 0;
+    };
+    if (!std::ranges::all_of(statement->provenance.all(), has_passed)) {
+      continue;
+    }
+    const auto same =
+        std::ranges::find(drafts.begin() + first, drafts.end(), statement->keys, &api::RecordDraft::keys);
+    if (same == drafts.end()) {
+      drafts.push_back({draft.subject, draft.identity, statement->provenance, draft.event, statement->keys,
+                        statement->id});
+    } else {
+      same->provenance = same->provenance.with(statement->provenance);
+    }
+  }
+}
+
 std::string_view why_nothing_is_claimed(const evidence::Evidence& evidence) {
   const evidence::FormatTraits& format = evidence::traits_of(evidence.format);
   return format.is_signature ? evidence.signature.reason : format.why_no_records;
@@ -161,12 +193,14 @@ api::ImportRequest import_request(const evidence::Evidence& evidence, std::strin
   api::ImportRequest request{
       .attribution = {evidence.format, std::move(document_name), to_hex(document_sha256),
                       evidence.signature.is_valid() ? evidence.signature.signer : "", evidence.event}};
+  const evidence::SignedStatement whole = evidence.as_statement();
   for (const evidence::Artifact& artifact : evidence.artifacts) {
     api::Subject subject = at_place(artifact.name, [&] { return claimed_subject(artifact); });
     if (!artifact.is_untrusted && artifact.provenance.failed() == nullptr &&
         !(subject.version.digests.empty() && subject.manifest.entries().empty())) {
-      request.drafts.push_back({std::move(subject), artifact.identity ? artifact.identity : identity,
-                                artifact.provenance, evidence.event.empty() ? artifact.event : ""});
+      add_drafts({std::move(subject), artifact.identity ? artifact.identity : identity, artifact.provenance,
+                  evidence.event.empty() ? artifact.event : "", whole.keys, whole.id},
+                 artifact, request.drafts);
     }
   }
   request.sequences = evidence.sequences;

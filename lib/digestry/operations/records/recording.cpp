@@ -81,8 +81,17 @@ std::vector<api::RecordAnswer> store_records(index::Journal& journal,
                   subject.name);
     }
     const std::string identity = draft.identity ? draft.identity->text() : "";
-    index::Record& record = records.emplace_back(index::Record{
-        {}, identity, subject.name, now(), actor, false, subject.version, attribution, draft.provenance});
+    index::Record& record = records.emplace_back(index::Record{{},
+                                                               identity,
+                                                               subject.name,
+                                                               now(),
+                                                               actor,
+                                                               false,
+                                                               subject.version,
+                                                               attribution,
+                                                               draft.provenance,
+                                                               draft.keys,
+                                                               draft.statement});
     if (!draft.event.empty()) {
       record.attribution.event = draft.event;
     }

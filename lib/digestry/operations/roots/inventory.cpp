@@ -13,6 +13,8 @@ api::ItemState item_state_of(const index::EntryState& entry) {
   switch (entry.standing) {
     case index::Standing::arriving: return api::ItemState::settling;
     case index::Standing::transient: return api::ItemState::transient;
+    case index::Standing::waiting: return api::ItemState::waiting;
+    case index::Standing::unattested: return api::ItemState::unattested;
     case index::Standing::drift: break;
   }
   return classify(entry.baseline, entry.current) ? api::ItemState::drifted : api::ItemState::recorded;

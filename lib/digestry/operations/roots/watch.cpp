@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/db/restoration.hpp"
 #include "digestry/index/files/entry_writer.hpp"
 #include "digestry/index/git/repositories.hpp"
@@ -111,6 +112,23 @@ void check_settings(const index::Root& root, bool is_new) {
   }
 }
 
+void apply_trust(const api::WatchRequest& request, index::RootSettings& settings) {
+  if (request.replaces_trust || !settings.has_attested_paths()) {
+    settings.trust = {};
+    settings.grace = index::RootSettings().grace;
+  }
+  if (!settings.has_attested_paths()) {
+    if (request.grace || !request.trust.empty()) {
+      throw Error(Failure::usage, "--{} has no effect, since no path has the policy attested",
+                  request.grace ? "grace" : request.trust.front().name);
+    }
+    return;
+  }
+  settings.grace = request.grace.value_or(settings.grace);
+  settings.trust = settings.trust.changed_by(request.trust);
+  settings.trust.load();
+}
+
 void apply_request(const api::WatchRequest& request, const std::vector<index::Root>& roots, bool is_new,
                    index::Root& root) {
   index::RootSettings& settings = root.settings;
@@ -121,7 +139,8 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
   };
 
   if (request.layout.value_or(settings.layout) != settings.layout && *request.layout != index::Layout::none) {
-    settings.policy = index::usual_policy(*request.layout);
+    settings.policy =
+        settings.policy == index::Policy::attested ? settings.policy : index::usual_policy(*request.layout);
     settings.checks_itself = true;
   }
   take(settings.layout, request.layout);
@@ -157,7 +176,10 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
     settings.further_algorithms =
         merged(settings.further_algorithms, {algorithms::git_blob.in_format(ObjectFormat::sha256)});
   }
-  at_place(root.path.bytes(), [&] { check_settings(root, is_new); });
+  at_place(root.path.bytes(), [&] {
+    check_settings(root, is_new);
+    apply_trust(request, settings);
+  });
 }
 
 // For the log.
@@ -173,6 +195,9 @@ std::string spell_settings(const index::Root& root) {
   }
   if (!settings.is_all_frozen()) {
     text += ", settle " + format_duration(settings.settle);
+  }
+  if (settings.has_attested_paths()) {
+    text += fmt::format(", grace {}, {}", format_duration(settings.grace), printable(settings.trust.text()));
   }
   for (const std::string& pattern : settings.excludes.patterns()) {
     text += ", exclude " + printable(pattern);
@@ -212,7 +237,8 @@ void drop_excluded(index::Journal& journal, const index::Root& root, const std::
 }
 
 bool has_other_policies(const index::RootSettings& before, const index::RootSettings& after) {
-  return before.policy != after.policy || before.all_rules() != after.all_rules();
+  return before.policy != after.policy || before.all_rules() != after.all_rules() ||
+         before.trust != after.trust || (after.has_attested_paths() && before.patience() != after.patience());
 }
 
 // What has happened under the old rules is judged by them, whether or not anybody has looked yet.
@@ -270,6 +296,7 @@ index::RootId store_settings(const Context& context, index::Root root,
     index::EntryWriter writer(journal, root);
     writer.apply_policies({context.caller.name, "mutable"});
     writer.finish();
+    index::restart_admission(transaction, root, before);
   }
   if (before && before->excludes != root.settings.excludes) {
     drop_excluded(journal, root, context.caller.name);

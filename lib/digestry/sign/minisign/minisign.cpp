@@ -99,6 +99,8 @@ class MinisignKey final : public Verifier {
     return {{holds, m_key.name(), m_key.fingerprint(), remark}};
   }
 
+  bool recognises(const SigningKey& key) const override { return m_key.recognises(key); }
+
  private:
   Key m_key;
   std::string m_id;

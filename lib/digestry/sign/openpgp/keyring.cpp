@@ -83,11 +83,13 @@ struct SortedSignatures {
   std::size_t unknown = 0;
 };
 
+constexpr std::string_view openpgp_credential = "openpgp:";  // The fingerprint of the key or subkey follows.
+
 class Keyring final : public Verifier {
  public:
-  explicit Keyring(std::span<const std::string> paths) {
+  Keyring(std::span<const std::string> paths, const TrustFiles& files) {
     for (const std::string& path : paths) {
-      std::string bytes = read_file(path, limits::keyring_bytes);
+      std::string bytes = files.read(path, limits::keyring_bytes);
       at_place(path, [&] { m_keys.add_file(std::move(bytes)); });
     }
     if (m_keys.empty()) {
@@ -115,6 +117,7 @@ class Keyring final : public Verifier {
         opinions.push_back(
             {true, one.signer, shown_key(primary.fingerprint()),
              remark(one.is_of_text() && !signature.has_signed_line_ends, unknown + one.unknown_on_key)});
+        opinions.back().credential = std::string(openpgp_credential) + key.fingerprint();
       }
       key_values.insert({key.value(), primary.value()});
     }
@@ -123,6 +126,18 @@ class Keyring final : public Verifier {
       opinions.push_back(Opinion::undecided(std::string(unknown_signature)));
     }
     return opinions;
+  }
+
+  // The key has to be good by this keyring too, which may know that it is revoked.
+  bool recognises(const SigningKey& key) const override {
+    std::string_view fingerprint = key.credential;
+    if (!consume(fingerprint, openpgp_credential)) {
+      return false;
+    }
+    const std::int64_t time = now().time_since_epoch() / std::chrono::seconds(1);
+    const auto states = each_converted(m_keys.find(fingerprint),
+                                       [&](StoredKey one) { return validity_of(one, m_keys, time).state; });
+    return !states.empty() && std::ranges::min(states) == Validity::State::good;
   }
 
  private:
@@ -199,8 +214,8 @@ class Keyring final : public Verifier {
 
 }  // namespace
 
-SharedVerifier read_keyrings(std::span<const std::string> paths) {
-  return std::make_shared<Keyring>(paths);
+SharedVerifier read_keyrings(std::span<const std::string> paths, const TrustFiles& files) {
+  return std::make_shared<Keyring>(paths, files);
 }
 
 }  // namespace digestry::sign::openpgp

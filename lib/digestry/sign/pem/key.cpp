@@ -115,6 +115,15 @@ std::string Key::fingerprint() const {
   return is_secret() ? "" : to_hex(hash_bytes(algorithms::sha256, public_der()));
 }
 
+// A secret has no fingerprint. What it makes of a fixed text tells no more of it than any signature does.
+std::string Key::credential() const {
+  return is_secret() ? to_hex(sign(usual_scheme(), "digestry: the name of a secret")) : "";
+}
+
+bool Key::recognises(const SigningKey& key) const {
+  return key.fingerprint == fingerprint() && key.credential == credential();
+}
+
 void Key::require(Scheme scheme) const {
   if (!serves(scheme.method)) {
     throw Error(Failure::usage, "{} cannot sign with {}; it suits {}", m_name, scheme.name(),
@@ -154,6 +163,7 @@ std::optional<Opinion> Key::verify(const Signature& signature) const {
   };
   const std::vector<Scheme> schemes = signature.scheme ? std::vector{*signature.scheme} : implied_schemes();
   Opinion opinion{std::ranges::any_of(schemes, holds_by), m_name, fingerprint()};
+  opinion.credential = credential();
   // cosign can be told to use another hash. RSA signs which one it is. ECDSA does not, and signs only the
   // start of a digest that is too long for its curve.
   if (!opinion.holds && digest && !signature.scheme && std::ranges::any_of(schemes, [&](Scheme scheme) {

@@ -41,6 +41,7 @@ class Key : public Signer {
   std::optional<Opinion> verify(const Signature& signature) const override;
   std::vector<Opinion> verify_detached(const DetachedSignature& signature,
                                        const Message& message) const override;
+  bool recognises(const SigningKey& key) const override;
   // A Sigstore bundle.
   std::string sign_detached(const Message& message, const DetachedOptions& how) const override;
 
@@ -48,6 +49,7 @@ class Key : public Signer {
 
  private:
   bool is_secret() const { return !m_key; }
+  std::string credential() const;
   bool verifies_digest(Scheme scheme, std::string_view digest, std::string_view signature) const;
   void require(Scheme scheme) const;
 

@@ -138,6 +138,7 @@ SignatureCheck hold_to_log(SignatureCheck check, const Signature& signature, con
   if (policy.is_waived) {
     check.remark =
         "Only the signature was checked. Sigstore's log, certificate chain and identity are not checked.";
+    std::ranges::for_each(check.keys, [](SigningKey& key) { key.is_unlogged = true; });
     return check;
   }
   if (signature.bundle->entries.empty()) {

@@ -1,6 +1,7 @@
 
 #include <algorithm>
 
+#include "digestry/base/packing.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/sign/sigstore/steps.hpp"
 #include "digestry/sign/sigstore/trusted_root.hpp"
@@ -113,6 +114,9 @@ void require_sct(std::span<const Certificate> chain, const TrustedRoot& root) {
   throw Error(Failure::denied, "no certificate log that the root trusted at the time has signed one");
 }
 
+// A credential is this, the fingerprint of the root certificate's key, the issuer and the identity.
+constexpr std::string_view keyless_credential = "keyless";
+
 class KeylessSigner final : public Verifier {
  public:
   KeylessSigner(const TrustSettings& wanted, std::shared_ptr<const TrustedRoot> root)
@@ -145,6 +149,10 @@ class KeylessSigner final : public Verifier {
       // Another's signature is a definite no, even if it could not be checked.
       Opinion of_signer = judge_signer(leaf);
       of_signer.remark = of_bundle.remark;
+      for (const std::string& part :
+           {std::string(keyless_credential), of_bundle.credential, of_signer.issuer, of_signer.signer}) {
+        pack_bytes(of_signer.credential, part);
+      }
       return of_signer.holds && !of_bundle.holds ? of_bundle : of_signer;
     });
     opinion.objection += opinion.holds ? "" : found;
@@ -161,7 +169,25 @@ class KeylessSigner final : public Verifier {
     return {};
   }
 
+  bool recognises(const SigningKey& key) const override {
+    std::string start;
+    pack_bytes(start, keyless_credential);
+    if (!key.credential.starts_with(start)) {
+      return false;
+    }
+    Unpacker parts(std::string_view(key.credential).substr(start.size()));
+    const auto has_issued_it = [fingerprint = parts.bytes()](const Authority& authority) {
+      return authority.chain.back().key().fingerprint() == fingerprint;
+    };
+    return std::ranges::any_of(m_root->certificate_authorities, has_issued_it) &&
+           parts.bytes() == m_wanted.issuer.value_or("") && is_wanted(std::string(parts.bytes()));
+  }
+
  private:
+  bool is_wanted(const std::string& identity) const {
+    return m_pattern ? m_pattern->matches(identity) : identity == m_wanted.identity;
+  }
+
   Opinion judge(const Signature& signature, std::span<const Certificate> offered) const {
     const Certificate& leaf = offered.front();
     if (const Opinion by_key = leaf.key().verify(signature).value_or(Opinion()); !by_key.holds) {
@@ -191,7 +217,7 @@ class KeylessSigner final : public Verifier {
       at_place("signed certificate timestamp (SCT)", [&] { require_sct(chain, *m_root); });
     }
     at_place("certificate chain", [&] { require_no_root(offered); });
-    return {.holds = true, .remark = logged.remark};
+    return {.holds = true, .remark = logged.remark, .credential = chain.back().key().fingerprint()};
   }
 
   Opinion judge_signer(const Certificate& leaf) const {
@@ -201,9 +227,8 @@ class KeylessSigner final : public Verifier {
       return Opinion::of_stranger("issuer: it is not the one that is trusted");
     }
     const std::vector<std::string> identities = leaf.identities();
-    const auto identity = std::ranges::find_if(identities, [&](const std::string& one) {
-      return m_pattern ? m_pattern->matches(one) : one == m_wanted.identity;
-    });
+    const auto identity =
+        std::ranges::find_if(identities, [&](const std::string& one) { return is_wanted(one); });
     if (identity == identities.end()) {
       return Opinion::of_stranger(m_pattern ? "identity: the pattern does not match the whole of it"
                                             : "identity: it is not the one that is trusted");

@@ -103,14 +103,21 @@ TrustedRoot TrustedRoot::parse(std::string_view json) {
           each_converted(top.items_of("timestampAuthorities"), read_authority)};
 }
 
+std::optional<std::string> TrustedRoot::usual_path() {
+  const auto named = environment("DIGESTRY_TRUSTED_ROOT");
+  return named ? named : root_kept_by_cosign();
+}
+
+std::shared_ptr<const TrustedRoot> TrustedRoot::read(const std::string& path, const TrustFiles& files) {
+  check_address(path, OperandKind::local_path);
+  const std::string bytes = files.read(path, limits::key_bytes);
+  return at_place(path,
+                  [&] { return std::make_shared<const TrustedRoot>(parse_one_or_more(decode_text(bytes))); });
+}
+
 std::shared_ptr<const TrustedRoot> TrustedRoot::find(const std::optional<std::string>& path) {
-  auto file = path ? path : environment("DIGESTRY_TRUSTED_ROOT");
-  if (file = file ? file : root_kept_by_cosign(); !file) {
-    return nullptr;
-  }
-  check_address(*file, OperandKind::local_path);
-  const std::string text = read_text_file(*file, limits::key_bytes);
-  return at_place(*file, [&] { return std::make_shared<const TrustedRoot>(parse_one_or_more(text)); });
+  const auto file = path ? path : usual_path();
+  return file ? read(*file, {}) : nullptr;
 }
 
 Error TrustedRoot::not_found() {

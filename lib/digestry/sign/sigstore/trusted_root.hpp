@@ -1,6 +1,7 @@
 #pragma once
 
 #include "digestry/sign/sigstore/certificate.hpp"
+#include "digestry/sign/trust.hpp"
 
 namespace digestry::sign::sigstore {
 
@@ -35,7 +36,10 @@ struct TrustedRoot {
   std::vector<Authority> timestamp_authorities;
 
   static TrustedRoot parse(std::string_view json);
-  // From this file, else from that in DIGESTRY_TRUSTED_ROOT, else from cosign's. Null if there is none.
+  static std::shared_ptr<const TrustedRoot> read(const std::string& path, const TrustFiles& files);
+  // The file in DIGESTRY_TRUSTED_ROOT, or else cosign's.
+  static std::optional<std::string> usual_path();
+  // From this file, or else from the usual one. Null if there is none.
   static std::shared_ptr<const TrustedRoot> find(const std::optional<std::string>& path);
   // The error for when find() has found none.
   static Error not_found();

@@ -231,6 +231,17 @@ class AllowedSigners final : public Verifier {
                                        : Opinion::undecided("in the allowed signers, " + damaged->cause)};
   }
 
+  bool recognises(const SigningKey& key) const override {
+    const auto signature = SshSignature::made_by(key, m_purpose);
+    const std::int64_t time = now().time_since_epoch() / std::chrono::seconds(1);
+    return signature && std::ranges::any_of(m_lines, [&](const AllowedSigner& line) {
+             const auto certificate = line.is_authority ? signature->certificate() : std::nullopt;
+             return line.names(*signature) && !signer_by(line, certificate).empty() &&
+                    objection_by(line, certificate, time).empty() &&
+                    !(certificate && certificate->rests_on_sha1);
+           });
+  }
+
  private:
   // Empty if the line allows nobody who is wanted.
   std::string signer_by(const AllowedSigner& line, const std::optional<Certificate>& certificate) const {

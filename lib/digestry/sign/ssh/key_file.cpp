@@ -73,6 +73,11 @@ class SshKey final : public Key {
                                                       : signature.as_strangers()};
   }
 
+  bool recognises(const SigningKey& key) const override {
+    const auto signature = SshSignature::made_by(key, m_purpose);
+    return signature ? signature->key().blob() == m_public.blob() : Key::recognises(key);
+  }
+
   std::string sign(Scheme scheme, std::string_view message) const override {
     require_secret();
     return Key::sign(scheme, message);

@@ -29,9 +29,7 @@ SshSignature SshSignature::parse(std::string_view bytes) {
       throw Error(Failure::unsupported, "it is not of version 1");
     }
     SshSignature result;
-    const std::string_view key = fields.sized();
-    result.m_certificate = Certificate::parse(key);
-    result.m_key = result.m_certificate ? result.m_certificate->key : PublicKey::parse(key);
+    result.take_key(fields.sized());
     result.m_purpose = fields.sized();
     fields.sized();
     result.m_hash = fields.sized();
@@ -42,6 +40,21 @@ SshSignature SshSignature::parse(std::string_view bytes) {
     }
     return result;
   });
+}
+
+std::optional<SshSignature> SshSignature::made_by(const SigningKey& key, std::string_view purpose) {
+  std::string_view blob = key.credential;
+  if (!consume(blob, std::string(sshsig_magic) + wire_sized(purpose))) {
+    return std::nullopt;
+  }
+  SshSignature result;
+  result.take_key(blob);
+  return result;
+}
+
+void SshSignature::take_key(std::string_view blob) {
+  m_certificate = Certificate::parse(blob);
+  m_key = m_certificate ? m_certificate->key : PublicKey::parse(blob);
 }
 
 std::string SshSignature::make(const PublicKey& key, const Key& secret, std::string_view purpose,
@@ -60,7 +73,11 @@ Opinion SshSignature::judge(const Message& message, std::string_view purpose, st
   if (!m_key->verifies(data_to_sign(purpose, m_hash, message), m_signature)) {
     return Opinion::against(fmt::format("it is not what {} signed", signer));
   }
-  return {true, std::move(signer), m_key->fingerprint()};
+  return {.holds = true,
+          .signer = std::move(signer),
+          .fingerprint = m_key->fingerprint(),
+          .credential = std::string(sshsig_magic) + wire_sized(purpose) +
+                        (m_certificate ? m_certificate->blob : m_key->blob())};
 }
 
 Opinion SshSignature::as_strangers() const {

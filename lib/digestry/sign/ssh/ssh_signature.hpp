@@ -12,6 +12,8 @@ class SshSignature {
   // With its armour. `secret` is the private half of `key`.
   static std::string make(const PublicKey& key, const Key& secret, std::string_view purpose,
                           const Message& message);
+  // Has only the key of a signature that has held. Nothing if that was of another kind or namespace.
+  static std::optional<SshSignature> made_by(const SigningKey& key, std::string_view purpose);
 
   // These come from the signature itself, so they prove nothing.
   const PublicKey& key() const { return *m_key; }
@@ -22,6 +24,8 @@ class SshSignature {
   Opinion as_strangers() const;
 
  private:
+  void take_key(std::string_view blob);
+
   std::optional<PublicKey> m_key;
   std::optional<Certificate> m_certificate;
   std::string m_purpose;
