@@ -19,6 +19,14 @@ TEST_F(Faults, ManyClientsInAWriteStormGetRightAnswers) {
   EXPECT_GT(trial("storm.py", "6").json().value("right", 0), 0);
 }
 
+TEST_F(Faults, AnAttestedStoreAdmitsExactlyWhatAModelDoes) {
+  const Outcome outcome = trial("admission_model.py", "3");
+  ASSERT_EQ(outcome, 0);
+  for (const char* const counted : {"admitted", "unattested", "replays refused", "revoked", "restarts"}) {
+    EXPECT_GT(outcome.json().value(counted, 0), 0) << counted;
+  }
+}
+
 TEST_F(Faults, EachChangeIsListedOrInAGapAndEachFindingIsDelivered) {
   const Outcome outcome = trial("model.py", "2");
   ASSERT_EQ(outcome, 0);

@@ -748,5 +748,21 @@ TEST_F(Fleet, NamesARootThatWasGivenUpWhileItHadDrift) {
   EXPECT_THAT(cli("drift --fleet " + url()).out, HasSubstr("a/store was given up by"));
 }
 
+TEST_F(Fleet, ShowsWhatIsUnattestedAndTheDelayOfItsEvidence) {
+  start_database();
+  sh("openssl genpkey -algorithm ED25519 -out ci.pem");
+  add_store("a", "--policy attested --key ../ci.pem --settle 0s --grace 0s");
+  start_host("a");
+  sh("mv a/store/app a/store/late");
+  EXPECT_TRUE(eventually([&] {
+    const Outcome answer = fleet("drift");
+    return !answer.out.empty() && changes_in(answer.json()) == Texts{"removed app", "unattested late"};
+  }));
+  sh("cp a/store/late app; mv app a/store; digestry emit intoto a/store/late --key ci.pem >e; digestry "
+     "import e --key ci.pem --db a/index.db");
+  EXPECT_TRUE(comes_to("drift", 0));
+  EXPECT_THAT(changes_in(fleet("drift --since 1h").json()), Contains("unattested late"));
+}
+
 }  // namespace
 }  // namespace digestry::test

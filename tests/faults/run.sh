@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: tests/faults/run.sh PRESET KILLS STORM_ROUNDS [MODEL_SEEDS]
-# Builds the preset's programs, and runs kills.py, storm.py and model.py against them. Any count may be 0.
+# Builds the preset's programs, and runs kills.py, storm.py and both models against them. Any count may be 0.
 set -euo pipefail
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 preset=$1
@@ -17,9 +17,10 @@ trial() {
   mkdir "$scratch/$1"
   cd "$scratch/$1"
   printf '%s: ' "$1"
-  DIGESTRY_DB=$PWD/index.db python3 "$top/tests/faults/$1.py" "$2"
+  DIGESTRY_DB=$PWD/index.db /usr/bin/python3 "$top/tests/faults/$1.py" "$2"
 }
 
 trial kills "$2"
 trial storm "$3"
 trial model "${4:-0}"
+trial admission_model "${4:-0}"

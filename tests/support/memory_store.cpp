@@ -41,7 +41,11 @@ class MemoryStore::Session final : public remote::Store {
     const std::scoped_lock lock(m_store.m_mutex);
     m_store.m_reads.insert(object.path.key());
     const std::string& bytes = m_store.m_objects.at(object.path).bytes;
-    return {bytes.size(), MultiHasher(read_plan.algorithms).hash(bytes)};
+    remote::Content content{bytes.size(), MultiHasher(read_plan.algorithms).hash(bytes)};
+    if (read_plan.wants_copy && read_plan.wants_copy(object.path.name(), bytes.size(), bytes)) {
+      read_plan.take_copy(object.path.name(), content, File::in_memory(bytes));
+    }
+    return content;
   }
 
   remote::Examination examine(const remote::Object& object, const std::string& known_stamp,
