@@ -851,6 +851,15 @@ components:
             properties:
               path: { type: string }
               content: { type: string }
+        archives:
+          type: array
+          description: The archives and images that the subject is or holds
+          items:
+            type: object
+            properties:
+              name: { type: string }
+              files: { type: array, items: { $ref: "#/components/schemas/File" } }
+              fault: { type: string, description: Why it may have more files }
     TagCheck:
       type: object
       required: [repository, ref, object, commit]
@@ -872,6 +881,7 @@ components:
         nearest: { oneOf: [{ $ref: "#/components/schemas/Nearest" }, { type: "null" }] }
         unused: { type: array, items: { type: string } }
         wanted: { type: array, items: { type: string } }
+        wantedOfMembers: { type: array, items: { type: string }, description: "A member of an archive may be revoked, so ask again with `archives` hashed by these algorithms" }
         wantsIgnored: { type: boolean, description: The record may have files that a root leaves out of the subject }
         wantedTags: { type: array, items: { $ref: "#/components/schemas/TagCheck" } }
         signature: { enum: [valid, invalid, unchecked, none], description: These three are set if a signed tag is demanded }

@@ -234,6 +234,13 @@ TEST_P(GatedMatch, AFileIsBuiltFromARefThatHasNotDrifted) {
   EXPECT_THAT(cli("match app.bin --ref v3"), CannotTell("v3"));
   EXPECT_THAT(cli("match app.bin --ref v1:src"), CannotTell("for a tree"));
 
+  for (const std::string& what : {std::string("app.bin"), sh("git -C server/app rev-parse v1^{commit}"),
+                                  sh("git -C server/app rev-parse v1")}) {
+    sh("digestry revoke --reason backdoor " + what);
+    EXPECT_THAT(cli("match app.bin --ref v1"), ExitsSaying(1, "is revoked: backdoor")) << what;
+    sh("digestry revoke --undo " + what);
+  }
+
   sh("git -C server/app tag -f v2 v1^{commit}");
   EXPECT_THAT(cli("match app.bin --ref v2"), ExitsSaying(1, "drifted"));
   for (const std::string change : {"tag -fam again v1 v2", "tag -f v1 main", "tag -d v1"}) {

@@ -62,6 +62,16 @@ TEST_F(Registry, EachTagThatLeadsToSomethingRevokedIsDrift) {
   EXPECT_EQ(cli("drift"), 0);
 }
 
+TEST_F(Registry, MatchFindsARevokedLayerOrFileOfAnImageThatIsNotWatched) {
+  sh(fmt::format("for tag in v1 v2; do digestry record {}:$tag --identity pkg:generic/app@$tag; done", app));
+  for (const std::string what : {"arm.tgz", "arm/arm"}) {
+    sh("digestry revoke --reason backdoor " + what);
+    EXPECT_THAT(cli("match " + app + ":v2"), ExitsSaying(1, "is revoked: backdoor")) << what;
+    EXPECT_EQ(cli("match " + app + ":v1"), 0) << what;
+    sh("digestry revoke --undo " + what);
+  }
+}
+
 TEST_F(Registry, AnImageIsItsManifestOrItsFileSystem) {
   const std::string index = digest_of(skopeo("inspect --raw", "v2"));
   EXPECT_EQ("sha256:" + ask("hash " + app + ":v2")["digest"].value("sha256", ""), index);

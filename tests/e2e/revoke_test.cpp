@@ -135,14 +135,64 @@ TEST_P(Revoking, ReachesWorkTreesAndTheRefsOfBareRepositories) {
   EXPECT_EQ(cli("drift"), 0);
 }
 
-TEST_P(Revoking, SaysSoWhereGitCannotBeSearchedByTheDigest) {
-  sh("cd r; git init -qb main; git add .; git commit -qm 1; cd ..; git clone -q --bare r app.git; digestry "
-     "watch app.git");
-  revoke(sum("sha256sum", "copy"));
-  EXPECT_THAT(cli("match copy"), is_refused());
+TEST_P(Revoking, HashesTheFilesOfABareRepositoryAndKnowsItsDirectories) {
+  sh("cd r; mkdir sub; mv bad sub; git init -qb main; git add .; git commit -qm 1; cd ..; "
+     "git clone -q --bare r app.git; digestry watch app.git");
+  const std::string commit = "match gitCommit:" + sh("git -C r rev-parse HEAD");
+  revoke(sum("sha256sum", "/dev/null"));
+  EXPECT_EQ(cli("drift"), 0);
+  EXPECT_EQ(cli(commit), 0);
   EXPECT_THAT(cli("match gitBlob:" + sh("git hash-object copy")), CannotTell("revoked by sha256"));
-  EXPECT_THAT(cli("match gitCommit:" + sh("git -C r rev-parse HEAD")), CannotTell("revoked by sha256"));
-  EXPECT_THAT(cli("drift"), ExitsSaying(0, "Revoke the file itself"));
+  for (const std::string& what : {sum("sha256sum", "copy"), std::string("r/sub")}) {
+    revoke(what);
+    EXPECT_THAT(cli(commit), is_refused()) << what;
+    EXPECT_THAT(drift(), ElementsAre("revoked refs/heads/main")) << what;
+    sh("digestry revoke --undo " + what);
+  }
+}
+
+TEST_P(Revoking, ARevokedTagOrHeadVouchesForNothing) {
+  sh("cp -r r tree; cd r; git init -qb main; git add .; git commit -qm 1; git tag -am 1 v1; digestry watch "
+     ".");
+  revoke("gitTag:" + sh("git -C r rev-parse v1"));
+  EXPECT_THAT(cli("match tree --ref v1"), is_refused());
+  EXPECT_EQ(cli("match tree --ref main"), 0);
+  revoke(sh("git -C r rev-parse HEAD"));
+  EXPECT_THAT(cli("match r"), is_refused());
+  EXPECT_THAT(drift(), ElementsAre("revoked HEAD"));
+  sh("git -C r commit -qm 2 --allow-empty");
+  EXPECT_EQ(cli("drift"), 0);
+}
+
+TEST_P(Revoking, MatchOpensArchivesThatTheIndexHasNot) {
+  sh("mv r/bad .; tar cf inner.tar bad; tar czf r/app inner.tar; tar czf good.tgz r/good; tar cf r.tar r; "
+     "mkdir site; echo 1 >site/a; tar cf site.tar site; printf '!<arch>\\n%060d' 0 >app.deb; "
+     "for one in r good.tgz site.tar app.deb; do digestry record $one --identity pkg:generic/$one@1; done");
+  sh("digestry record r/app --identity pkg:generic/app@1");
+  revoke(sum("md5sum", "copy") + " site");
+  for (const std::string subject : {"r/app", "- <r/app", "r", "--unpack r.tar", "site.tar"}) {
+    EXPECT_THAT(cli("match " + subject), is_refused()) << subject;
+  }
+  EXPECT_EQ(cli("match good.tgz"), 0);
+  EXPECT_THAT(cli("match app.deb"), ExitsSaying(0, "could not be searched for revoked content"));
+}
+
+TEST_P(Revoking, ATreeIsFoundByBareHexAndInThePast) {
+  sh("mkdir r/site; echo 1 >r/site/a; digestry watch r");
+  revoke(git_tree_of("r/site"));
+  EXPECT_THAT(cli("match r"), is_refused());
+  EXPECT_THAT(drift(), ElementsAre("revoked site"));
+  const std::string until = "--until " + sh("date -u +%FT%T.%NZ");
+  EXPECT_THAT(drift(until), ElementsAre("revoked site"));
+  sh("rm -r r/site; digestry drift");
+  EXPECT_THAT(cli("drift " + until), CannotTell("were revoked at that time"));
+}
+
+TEST_P(Revoking, FindListsATagWhateverComesBeforeIt) {
+  sh("mkdir t; echo 1 >t/a; cp -r t tree; cd t; git init -qb main; git add .; git commit -qm 1; git tag v1; "
+     "cd ..; git clone -q --bare t app.git; digestry watch app.git; digestry watch r; sha256sum copy >list; "
+     "(cd tree; sha256sum a) | sha256sum >>list");
+  EXPECT_THAT(cli("find --from list"), ExitsSaying(0, "2 of 2 digests"));
 }
 
 TEST_P(Revoking, AnIdentityOfEvidenceStandsForEachOfItsArtifacts) {

@@ -150,6 +150,18 @@ limit_digest_list() {
   refuses 'limit of 134217728 bytes' digestry find --from /dev/zero
 }
 
+# [Git's files that are hashed to find revoked content]
+limit_revocation_search() {
+  git init -q large
+  truncate -s 257M large/zeros
+  git -C large add zeros
+  git -C large -c user.name=a -c user.email=a@example.com commit -qm zeros
+  git clone -q --bare large large.git
+  digestry watch large.git
+  digestry revoke "$(echo other | sha256sum | cut -c-64)" --reason advisory
+  refuses 'too much to hash' digestry drift
+}
+
 # [A document of evidence]
 limit_evidence() {
   truncate -s 1T huge.json

@@ -106,6 +106,8 @@ struct MatchAnswer : ContentAnswer {
   bool wants_ignored = false;        // Likewise for the files that a root around the subject leaves out.
   std::vector<TagCheck> wanted_tags;
   TagSignature signed_tag;
+  // Set if a member of an archive in the subject may be revoked: what to hash the members with.
+  Algorithms wanted_of_members;
 };
 
 void fields(auto& io, MatchAnswer& answer) {
@@ -118,6 +120,7 @@ void fields(auto& io, MatchAnswer& answer) {
   io.if_set("wanted", answer.wanted);
   io.if_set("wantsIgnored", answer.wants_ignored);
   io.if_set("wantedTags", answer.wanted_tags);
+  io.if_set("wantedOfMembers", answer.wanted_of_members);
   io.if_set("signature", answer.signed_tag.state);
   io.if_set("signer", answer.signed_tag.signer);
   io.if_set("tag", answer.signed_tag.tag);
@@ -131,6 +134,19 @@ struct FileContent {
 void fields(auto& io, FileContent& file) {
   io("path", file.path);
   io("content", file.bytes);
+}
+
+// An archive or an image that the subject is or holds.
+struct OpenedArchive {
+  std::string name;  // Empty for the subject itself. With "!/" after the name of each archive around it.
+  std::vector<Entry> files;
+  std::string fault;  // Why it may have more.
+};
+
+void fields(auto& io, OpenedArchive& archive) {
+  io.if_set("name", archive.name);
+  io.if_set("files", archive.files);
+  io.if_set("fault", archive.fault);
 }
 
 // For a tree that is held against a tag.
@@ -172,6 +188,7 @@ struct MatchRequest : ContentQuestion {
   std::vector<LeftOut> left_out;      // Of the subject.
   std::vector<FileContent> contents;  // What an earlier answer wanted.
   evidence::Demands demands;
+  std::vector<OpenedArchive> archives;  // What an earlier answer wanted.
 };
 
 void fields(auto& io, MatchRequest& request) {
@@ -186,6 +203,7 @@ void fields(auto& io, MatchRequest& request) {
   io.if_set("signedTag", request.signed_tag);
   io.if_set("leftOut", request.left_out);
   io.if_set("contents", request.contents);
+  io.if_set("archives", request.archives);
   wire::fields(io, request.demands);
 }
 

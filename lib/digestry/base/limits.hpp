@@ -57,6 +57,7 @@ inline constexpr std::chrono::seconds lock_wait{60};
 inline constexpr std::size_t listed_packages = 1'000'000;
 inline constexpr std::size_t damaged_digests = 1000;
 inline constexpr std::size_t log_page = 1000;
+inline constexpr std::uint64_t revocation_search_bytes = 256 * mib;
 inline constexpr std::size_t streamed_page = 10'000;
 inline constexpr std::size_t manifest_bytes = 4 * mib;
 inline constexpr std::size_t misplaced_signatures = 10'000;  // Times the user ids that they are tried on.

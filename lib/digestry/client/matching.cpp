@@ -3,6 +3,7 @@
 #include "digestry/client/index_service.hpp"
 #include "digestry/evidence/signatures/signed_tags.hpp"
 #include "digestry/index/git/refs.hpp"
+#include "digestry/operations/subject/inner_files.hpp"
 #include "digestry/operations/subject/subject_reader.hpp"
 #include "digestry/tree/contents.hpp"
 #include "digestry/tree/git/revision_source.hpp"
@@ -94,6 +95,16 @@ api::MatchAnswer match_subject(api::Service& service, api::MatchRequest question
     answer = ask();
   }
   supply_tag_checks();
+  if (request.subject && !answer.wanted_of_members.empty()) {
+    Progress progress;
+    request.archives =
+        operations::open_archives(operations::with_settings_of_root(spec, service), request.subject->manifest,
+                                  answer.wanted_of_members, progress);
+    if (!request.archives.empty()) {
+      answer = ask();
+    }
+  }
+  answer.wanted_of_members.clear();
   answer.wanted.clear();
   return answer;
 }

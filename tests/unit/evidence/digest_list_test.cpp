@@ -28,6 +28,10 @@ TEST(DigestLists, GiveTheirDigestAndNothingBesideIt) {
            "SHA256 (a ({2})) = {0}\n",
            "SHA256 hash of a:\n{0}\nCertUtil: -hashfile command completed successfully.\n",
            "app@sha256:{0}",
+           "0x{0}",
+           "file a.exe:{0}\n",
+           "{0}:12:Trojan.Agent\n",
+           "md5,FileSHA256\n,{0}\n",
            "a;{0};12\n",
            "{0},{2}.exe\nevil.example.com\n192.0.2.1\n",
            "id,size\n{0},12\n",
@@ -61,6 +65,10 @@ TEST(DigestLists, ARowWithAColumnForEachAlgorithmIsOneContent) {
   ASSERT_EQ(list.contents().size(), 1);
   EXPECT_EQ(nlohmann::json::parse(list.contents().front()),
             nlohmann::json({{"md5", listed_md5}, {"sha256", listed_sha256}}));
+}
+
+TEST(DigestLists, AlignedColumnsAreNoChecksumFile) {
+  EXPECT_THAT(list_of("{1}  {0}  a.exe\n").contents(), ElementsAre(listed_md5, listed_sha256));
 }
 
 TEST(DigestLists, TakeTheirAlgorithmFromTheFilesName) {

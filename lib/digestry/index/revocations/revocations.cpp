@@ -30,8 +30,17 @@ std::vector<Revocation> read_revocations(const View& view, Query ids) {
 
 // Steps from each value in the index to the next, so that a long list of one kind costs no more than a short
 // one.
-std::vector<Algorithms> load_algorithm_sets(const View& view) {
+std::vector<Algorithms> load_algorithm_sets(const View& view, std::optional<std::uint64_t> at_row) {
   std::vector<Algorithms> sets;
+  if (at_row) {
+    for (const Query& row :
+         view.sql().query("SELECT DISTINCT algorithms FROM revocation WHERE since_row <= ?1 "
+                          "AND coalesce(undone_row > ?1, 1)",
+                          *at_row)) {
+      sets.push_back(parse_algorithms({row.get<std::string>(0)}));
+    }
+    return sets;
+  }
   for (std::optional<std::string> last = "";
        (last = view.sql().value<std::string>(
             "SELECT min(algorithms) FROM revocation WHERE undone_row IS NULL AND algorithms > ?", *last));) {
@@ -130,10 +139,7 @@ void mark_as_revoked(Change& change, const RevokedParts& parts) {
 }
 
 Revocations::Revocations(const View& view, std::optional<std::uint64_t> at_row)
-    : m_view(view),
-      m_at_row(at_row),
-      m_algorithm_sets(load_algorithm_sets(view)),
-      m_is_empty(at_row ? !view.sql().has_row("SELECT 1 FROM revocation") : m_algorithm_sets.empty()) {}
+    : m_view(view), m_at_row(at_row), m_algorithm_sets(load_algorithm_sets(view, at_row)) {}
 
 std::vector<Revocation> Revocations::all() const {
   return read_revocations(
@@ -158,6 +164,16 @@ std::vector<Revocation> Revocations::of_trees() const {
     }
   }
   return revocations;
+}
+
+bool Revocations::may_cover_trees() const {
+  return has_any_of(Scope::tree) ||
+         m_view.sql().has_row("SELECT 1 FROM revocation WHERE undone_row IS NULL AND is_bare");
+}
+
+bool Revocations::has_any_of(Scope scope) const {
+  return std::ranges::any_of(m_algorithm_sets,
+                             [&](const Algorithms& set) { return !with_scope(set, scope).empty(); });
 }
 
 Algorithms Revocations::lacked_by(const Algorithms& known) const {
@@ -194,7 +210,7 @@ DigestSet Revocations::with_known_digests(DigestSet digests) const {
 
 std::vector<Revocation> Revocations::of(const DigestSet& content) const {
   std::vector<Revocation> revocations;
-  if (m_is_empty) {
+  if (empty()) {
     return revocations;
   }
   std::set<RevocationId> candidates;
@@ -215,7 +231,7 @@ std::vector<Revocation> Revocations::of(const DigestSet& content) const {
 }
 
 RevokedParts Revocations::parts_of(const DigestSet& content) const {
-  if (m_is_empty) {
+  if (empty()) {
     return {};
   }
   const auto sha256 = content.find(algorithms::sha256);
@@ -246,7 +262,7 @@ const std::map<ContentId, RevokedParts>& Revocations::contents() const {
     return *m_contents;
   }
   m_contents.emplace();
-  if (m_is_empty) {
+  if (empty()) {
     return *m_contents;
   }
   std::map<ContentId, RevokedPart> revoked;

@@ -61,11 +61,14 @@ class Revocations {
   // With `at_row`, those that were in force at that row of the journal.
   explicit Revocations(const View& view, std::optional<std::uint64_t> at_row = std::nullopt);
 
-  bool empty() const { return m_is_empty; }
-  // These three are always of the present. The oldest comes first.
+  bool empty() const { return m_algorithm_sets.empty(); }
+  // These four are always of the present. The oldest comes first.
   std::vector<Revocation> all() const;
   std::vector<Revocation> of_identity(std::string_view identity) const;
   std::vector<Revocation> of_trees() const;
+  // Whether one is of a tree, or is bare hex, which may be.
+  bool may_cover_trees() const;
+  bool has_any_of(Scope scope) const;
   // What has to be known of a file, besides these algorithms, to tell whether it is revoked.
   Algorithms lacked_by(const Algorithms& known) const;
   // What a subject has to be hashed with, besides the usual algorithms, to be comparable with each.
@@ -88,8 +91,7 @@ class Revocations {
 
   const View& m_view;
   std::optional<std::uint64_t> m_at_row;
-  std::vector<Algorithms> m_algorithm_sets;  // The different ones that the present revocations have.
-  bool m_is_empty = true;
+  std::vector<Algorithms> m_algorithm_sets;  // The different ones that the revocations have.
   mutable std::optional<std::map<ContentId, RevokedParts>> m_contents;
 };
 

@@ -140,7 +140,8 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
   if (!listing.needs(root)) {
     return 0;
   }
-  RevokedFindings revoked = find_revoked(context, root, under, {request.since, request.until});
+  RevokedFindings revoked = find_revoked(context, root, under, {request.since, request.until},
+                                         request.full ? scan::BlobHashing::all : scan::BlobHashing::limited);
   if (!revoked.caveat.empty()) {
     status.rests_on += (status.rests_on.empty() ? "" : " ") + revoked.caveat;
   }

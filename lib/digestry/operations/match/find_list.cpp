@@ -10,6 +10,19 @@ namespace {
 
 using Trace = index::DigestFilter::Trace;
 
+// By the same algorithms, but with digests that no content has.
+search::SearchTarget of_nothing(const api::FindRequest& question) {
+  search::SearchTarget sought = search::SearchTarget::in(question);
+  for (DigestSet& reading : sought.readings) {
+    DigestSet zeros;
+    for (const DigestView member : reading.members()) {
+      zeros.add(member.algorithm, std::string(member.bytes.size(), '\0'));
+    }
+    reading = std::move(zeros);
+  }
+  return sought;
+}
+
 // Most digests of an advisory are nowhere in the index, and a filter shows that for a small part of what a
 // search costs. What their absence means depends only on their algorithms, so it is worked out once for each.
 class ListSearch {
@@ -26,8 +39,9 @@ class ListSearch {
     const FreshLook look(m_context, m_request);
     bool has_documents = false;
     for (const api::FindRequest& kind : m_kinds) {
-      // A search fills the caches of trees and tags, which the filter reads.
-      std::ranges::move(search_fully(kind).problems, std::back_inserter(m_answer.problems));
+      // A search that finds nothing fills the caches of trees and tags, which the filter reads.
+      std::ranges::move(search_form(m_context, kind, {of_nothing(kind)}, search::Reach::everything).problems,
+                        std::back_inserter(m_answer.problems));
       has_documents |= is_about_document(kind, search::SearchTarget::in(kind));
     }
     std::ranges::move(look.problems({.is_document = has_documents}), std::back_inserter(m_answer.problems));
@@ -68,10 +82,6 @@ class ListSearch {
     m_kind_of.push_back(kind->second);
   }
 
-  api::FindAnswer search_fully(const api::FindRequest& question) const {
-    return search_form(m_context, question, {search::SearchTarget::in(question)}, search::Reach::everything);
-  }
-
   void search_each() {
     const index::Snapshot view(m_context.index());
     const std::vector<index::Root> roots = m_context.index().roots();
@@ -99,7 +109,7 @@ class ListSearch {
         search::search_files(view, search);
         answer = search.conclude(view);
       } else {
-        answer = search_fully(question);
+        answer = search_form(m_context, question, {sought}, search::Reach::everything);
       }
       answer.name = digest;
       note_revocation(revocations, sought, answer);

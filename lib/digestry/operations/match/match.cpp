@@ -140,8 +140,12 @@ api::MatchAnswer serve(const Context& context, const api::MatchRequest& request)
   check_terms(request);
   const Match match{context, request, Excuses(context, request)};
   Finding finding = find_and_compare(match);
-  hold_to_revocations(match, finding);
-  return conclude(match, std::move(finding));
+  Algorithms of_members = hold_to_revocations(match, finding);
+  api::MatchAnswer answer = conclude(match, std::move(finding));
+  if (request.subject && answer.tally.verdict().is_yes()) {
+    answer.wanted_of_members = std::move(of_members);
+  }
+  return answer;
 }
 
 }  // namespace digestry::operations

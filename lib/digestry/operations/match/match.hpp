@@ -48,7 +48,8 @@ Finding compare_file_by_file(const Match& match, const index::View& view, std::s
                              const CandidateFinder& find_candidates);
 
 // Whatever vouches for the subject, and whatever is excused, it fails if it is revoked or holds what is.
-void hold_to_revocations(const Match& match, Finding& finding);
+// Returns what the members of its archives have to be hashed with, or nothing if nothing is revoked.
+Algorithms hold_to_revocations(const Match& match, Finding& finding);
 
 // The tags, as they are now, that could make a hit a signed one. `objections` gets the reason if the question
 // names a ref that cannot.

@@ -16,9 +16,9 @@ class RevocationCheck {
   RevocationCheck(const Match& match, Finding& finding)
       : m_request(match.request), m_view(match.context.index()), m_finding(finding) {}
 
-  void run() {
+  Algorithms run() {
     if (m_revocations.empty()) {
-      return;
+      return {};
     }
     if (is_about_tree(m_request)) {
       check_tree(*m_request.subject);
@@ -26,6 +26,12 @@ class RevocationCheck {
       for (const DigestSet& reading : search::SearchTarget::in(m_request).readings) {
         check_whole(reading);
       }
+    }
+    for (const api::OpenedArchive& archive : m_request.archives) {
+      check_archive(archive);
+    }
+    if (m_request.signed_tag) {
+      check_signed_tags(m_request.signed_tag->checks);
     }
     if (m_request.identity) {
       for (const index::Revocation& revocation : m_revocations.of_identity(m_request.identity->text())) {
@@ -43,6 +49,7 @@ class RevocationCheck {
     } else if (m_finding.is_yes() && !is_about_tree(m_request)) {
       demand_comparable_digests();
     }
+    return merged(algorithms::for_files(), with_scope(m_revocations.further_algorithms(), Scope::file));
   }
 
  private:
@@ -86,23 +93,60 @@ class RevocationCheck {
   }
 
   void check_files(const Manifest& files) {
-    const bool has_revoked_trees = !m_revocations.of_trees().empty();
-    std::set<RelativePath> directories;
     if (!files.entries().empty()) {
       m_compared = merged(m_compared, files.entries().front().version.digests.algorithms());
     }
-    for (const Entry& entry : files.entries()) {
-      if (!entry.version.mode.is_symlink()) {
-        refuse(m_revocations.parts_of(entry.version.digests), entry.path.bytes());
-      }
-      for (RelativePath above = entry.path.parent();
-           has_revoked_trees && !above.is_top() && directories.insert(above).second;) {
-        above = above.parent();
+    check_each_file(files.entries(), "");
+    check_directories(files, "");
+  }
+
+  void check_archive(const api::OpenedArchive& archive) {
+    const std::string inside = archive.name.empty() ? "Its member " : archive.name + "!/";
+    check_each_file(archive.files, inside);
+    if (m_has_revoked_trees) {
+      const Manifest files = if_input_allows([&] { return Manifest(archive.files); }).value_or(Manifest());
+      check_directory(files, archive.name.empty() ? "The tree in it" : "The tree in " + archive.name);
+      check_directories(files, inside);
+    }
+    if (!archive.fault.empty()) {
+      m_finding.besides.count(Outcome::passed_over, "not searched for revoked content");
+      if (++m_unopened <= limits::changed_parts) {
+        m_finding.reasons.push_back(fmt::format("{} could not be searched for revoked content: {}",
+                                                archive.name.empty() ? "It" : archive.name, archive.fault));
       }
     }
-    for (const RelativePath& directory : directories) {
-      const auto digests = if_input_allows([&] { return identifying_digests(files.inside(directory)); });
-      refuse(m_revocations.parts_of(digests.value_or(DigestSet())), directory.bytes() + "/");
+  }
+
+  void check_each_file(const std::vector<Entry>& files, const std::string& inside) {
+    for (const Entry& entry : files) {
+      if (!entry.version.mode.is_symlink()) {
+        refuse(m_revocations.parts_of(entry.version.digests), inside + entry.path.bytes());
+      }
+    }
+  }
+
+  void check_directories(const Manifest& files, const std::string& inside) {
+    std::set<RelativePath> seen;
+    for (const Entry& entry : files.entries()) {
+      for (RelativePath above = entry.path.parent();
+           m_has_revoked_trees && !above.is_top() && seen.insert(above).second; above = above.parent()) {
+        check_directory(files.inside(above), inside + above.bytes() + "/");
+      }
+    }
+  }
+
+  void check_directory(const Manifest& files, std::string_view name) {
+    if (!files.entries().empty()) {
+      const auto digests = if_input_allows([&] { return identifying_digests(files); });
+      refuse(m_revocations.parts_of(digests.value_or(DigestSet())), name);
+    }
+  }
+
+  void check_signed_tags(const std::vector<api::TagCheck>& tags) {
+    for (const api::TagCheck& tag : tags) {
+      if (tag.state == sign::SignatureState::valid) {
+        refuse(m_revocations.parts_of(tag.object.as(algorithms::git_tag)), "The tag " + tag.ref);
+      }
     }
   }
 
@@ -114,7 +158,9 @@ class RevocationCheck {
         sound.push_back(hit);
       }
     }
-    if (!sound.empty()) {
+    // A file that was built from a ref needs both: some evidence, and the commit, which comes last.
+    const bool is_built_from_ref = m_request.terms.ref && !is_about_tree(m_request);
+    if (is_built_from_ref ? sound.size() > 1 && sound.back().commit : !sound.empty()) {
       m_objections.clear();
       m_finding.hits = std::move(sound);
     }
@@ -149,10 +195,23 @@ class RevocationCheck {
       }
       parts = m_revocations.parts_of(ids);
       refuse(parts, "The commit " + hit.commit->hex());
+      if (parts.empty() && hit.ref.starts_with(index::tags_prefix)) {
+        const index::RefStates refs = index::load_refs(m_view, repository_of(hit).id);
+        const auto tag = refs.find(hit.ref);
+        if (tag != refs.end() && tag->second.baseline) {
+          parts = m_revocations.parts_of(tag->second.baseline->digests());
+          refuse(parts, "The tag " + hit.ref);
+        }
+      }
     } else if (hit.source == api::HitSource::member) {
       parts = m_revocations.parts_of(baseline_at(hit));
       std::erase_if(parts, [](const index::RevokedPart& part) { return !part.member.empty(); });
       refuse(parts, fmt::format("The archive {}:{}", hit.root, hit.path.bytes()));
+    } else if (!hit.commit && (hit.source == api::HitSource::file || hit.source == api::HitSource::tree)) {
+      if (const auto head = revoked_head(m_revocations, root_of(hit))) {
+        parts = {index::RevokedPart{"", head->revocation}};
+        refuse(parts, "The HEAD of " + hit.root);
+      }
     }
     return parts.empty();
   }
@@ -165,13 +224,16 @@ class RevocationCheck {
     } else if (hit.source == api::HitSource::tree) {
       check_files(Manifest(index::load_entries(m_view, root_of(hit).id, hit.path, index::Side::baseline)));
     } else if (hit.commit && hit.path == hit.repository) {
-      const index::Root root = root_of(hit);
-      const auto id = index::find_repository_id(m_view, root.id, hit.path);
-      refuse(scan::RevokedRefs(m_view, m_revocations, root)
-                 .parts_of(index::load_repository(m_view, id.value()), {*hit.commit, hit.commit}),
+      refuse(scan::RevokedRefs(m_view, m_revocations, root_of(hit))
+                 .parts_of(repository_of(hit), {*hit.commit, hit.commit}),
              "It");
-      m_compared = merged(m_compared, {algorithms::git_blob});
+      m_compared = merged(m_compared, m_revocations.lacked_by({}));
     }
+  }
+
+  index::StoredRepository repository_of(const api::Hit& hit) const {
+    return index::load_repository(m_view,
+                                  index::find_repository_id(m_view, root_of(hit).id, hit.path).value());
   }
 
   std::optional<Version> baseline_at(const api::Hit& hit) const {
@@ -201,7 +263,9 @@ class RevocationCheck {
   const api::MatchRequest& m_request;
   index::Snapshot m_view;
   index::Revocations m_revocations{m_view};
+  bool m_has_revoked_trees = m_revocations.may_cover_trees();
   Finding& m_finding;
+  std::size_t m_unopened = 0;
   std::vector<std::string> m_objections;
   std::string m_first_reason;
   Algorithms m_compared;  // Those by which the file, or the files of a tree, are known.
@@ -209,8 +273,8 @@ class RevocationCheck {
 
 }  // namespace
 
-void hold_to_revocations(const Match& match, Finding& finding) {
-  RevocationCheck(match, finding).run();
+Algorithms hold_to_revocations(const Match& match, Finding& finding) {
+  return RevocationCheck(match, finding).run();
 }
 
 }  // namespace digestry::operations

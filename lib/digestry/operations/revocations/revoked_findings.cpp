@@ -4,10 +4,12 @@
 #include <set>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/index/files/archives.hpp"
 #include "digestry/index/files/entry_writer.hpp"
+#include "digestry/index/journal/alerts.hpp"
+#include "digestry/index/journal/history.hpp"
 #include "digestry/index/revocations/revoked_copies.hpp"
 #include "digestry/operations/drift/drifted.hpp"
-#include "digestry/scan/revoked_refs.hpp"
 #include "digestry/search/content_search.hpp"
 
 namespace digestry::operations {
@@ -50,47 +52,63 @@ void add_revoked_trees(index::Index& index, const index::Root& root,
 }
 
 void add_revoked_refs(const index::View& view, const index::Revocations& revocations, const index::Root& root,
-                      RevokedFindings& findings) {
-  if (const Algorithms lacking = revocations.lacked_by({algorithms::git_blob}); !lacking.empty()) {
-    findings.caveat = fmt::format(
-        "In the repositories of {}, a file that is revoked only by {} is seen only if the index has had it "
-        "elsewhere. Revoke the file itself to be sure.",
-        root.settings.name, join(names_of(lacking), " or "));
-  }
-  scan::RevokedRefs revoked(view, revocations, root);
+                      scan::BlobHashing hashing, RevokedFindings& findings) {
+  scan::RevokedRefs revoked(view, revocations, root, hashing);
   for (const index::StoredRepository& repository : index::load_repositories(view, root.id)) {
-    try {
-      for (const auto& [name, state] : index::load_refs(view, repository.id)) {
-        const index::RevokedParts parts = state.current && name != "HEAD"
-                                              ? revoked.parts_of(repository, *state.current)
-                                              : index::RevokedParts();
-        if (!parts.empty()) {
-          Change change{
-              .root = root.settings.name, .path = RelativePath(name), .repository = repository.path};
-          change.to = Version{FileMode::gitlink(), 0, state.current->digests()};
-          index::mark_as_revoked(change, parts);
-          findings.changes.push_back(std::move(change));
-        }
+    std::string fault;
+    for (const auto& [name, state] : index::load_refs(view, repository.id)) {
+      index::RevokedParts parts;
+      try {
+        parts = state.current && name != "HEAD" ? revoked.parts_of(repository, *state.current) : parts;
+      } catch (const Error& error) {
+        error.rethrow_if_cancelled();
+        fault = error.what();
       }
-    } catch (const Error& error) {
-      error.rethrow_if_cancelled();
-      findings.problems.push_back(
-          {root.settings.name, repository.path, index::ProblemKind::repository,
-           fmt::format("cannot tell which refs hold what is revoked: {}", error.what())});
+      if (!parts.empty()) {
+        Change change{.root = root.settings.name, .path = RelativePath(name), .repository = repository.path};
+        change.to = Version{FileMode::gitlink(), 0, state.current->digests()};
+        index::mark_as_revoked(change, parts);
+        findings.changes.push_back(std::move(change));
+      }
+    }
+    if (!fault.empty()) {
+      findings.problems.push_back({root.settings.name, repository.path, index::ProblemKind::revocation,
+                                   "cannot tell which refs hold what is revoked: " + fault});
     }
   }
 }
 
 }  // namespace
 
+std::optional<Change> revoked_head(const index::Revocations& revocations, const index::Root& root) {
+  if (!root.settings.kind->baseline_is_head) {
+    return std::nullopt;
+  }
+  // A repository that cannot be read is a problem of the scan.
+  const auto head = if_input_allows([&] { return Repository(root.path.bytes()).head(); });
+  if (!head || !*head) {
+    return std::nullopt;
+  }
+  const DigestSet id = (*head)->as(algorithms::git_commit);
+  const index::RevokedParts parts = revocations.parts_of(id);
+  if (parts.empty()) {
+    return std::nullopt;
+  }
+  Change change{.root = root.settings.name, .path = RelativePath("HEAD"), .repository = RelativePath()};
+  change.to = Version{FileMode::gitlink(), 0, id};
+  index::mark_as_revoked(change, parts);
+  return change;
+}
+
 RevokedFindings find_revoked(const Context& context, const index::Root& root, const RelativePath& under,
-                             const index::Period& period) {
+                             const index::Period& period, scan::BlobHashing hashing) {
   RevokedFindings findings;
   std::vector<index::Revocation> of_trees;
   {
     const index::Snapshot view(context.index());
-    const index::Revocations revocations(view);
-    if (revocations.empty() && !period.until) {
+    const auto row = period.until ? std::optional(index::last_row_until(view, period.until)) : std::nullopt;
+    const index::Revocations revocations(view, row);
+    if (revocations.empty()) {
       return findings;
     }
     if (period.since || period.until) {
@@ -100,13 +118,30 @@ RevokedFindings find_revoked(const Context& context, const index::Root& root, co
       std::erase_if(findings.changes, [](const Change& change) { return !change.reverted; });
       std::ranges::move(index::load_revoked_copies(view, revocations, root),
                         std::back_inserter(findings.changes));
+    }
+    if (!row || !index::roots_changed_after(view, *row).contains(root.id)) {
       of_trees = revocations.of_trees();
       if (root.settings.kind->has_bare_repositories) {
-        add_revoked_refs(view, revocations, root, findings);
+        add_revoked_refs(view, revocations, root, hashing, findings);
+      } else if (auto head = revoked_head(revocations, root)) {
+        findings.changes.push_back(std::move(*head));
       }
-      if (auto problem = blindness_to_revoked(revocations, root)) {
-        findings.problems.push_back(std::move(*problem));
-      }
+    } else if (root.settings.kind->has_bare_repositories || revocations.has_any_of(Scope::tree) ||
+               (root.settings.kind->baseline_is_head && revocations.has_any_of(Scope::revision))) {
+      findings.problems.push_back(
+          {root.settings.name,
+           {},
+           index::ProblemKind::revocation,
+           "it or what is revoked has changed since, so which of its directories and refs were revoked at "
+           "that time is not known"});
+    }
+    if (auto problem = blindness_to_revoked(revocations, root)) {
+      findings.problems.push_back(std::move(*problem));
+    }
+    if (const std::size_t unopened = index::load_archive_problems(view, root).size(); unopened > 0) {
+      findings.caveat =
+          fmt::format("In {}, {} could not be searched for revoked content; 'digestry status' says why.",
+                      root.settings.name, counted(unopened, "archive"));
     }
   }
   add_revoked_trees(context.index(), root, of_trees, findings.changes);

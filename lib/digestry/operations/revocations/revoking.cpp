@@ -4,7 +4,9 @@
 
 #include "digestry/digest/spelling.hpp"
 #include "digestry/evidence/model/claims.hpp"
+#include "digestry/index/files/digest_filter.hpp"
 #include "digestry/index/files/entry_writer.hpp"
+#include "digestry/index/files/trees.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/revocations/revoked_copies.hpp"
 #include "digestry/index/roots/roots.hpp"
@@ -12,6 +14,7 @@
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/records/identity_contents.hpp"
 #include "digestry/operations/revocations/revoked_findings.hpp"
+#include "digestry/search/content_search.hpp"
 
 namespace digestry::operations {
 namespace {
@@ -44,9 +47,33 @@ std::vector<index::Revocation> drafts_of(const api::RevokeRequest& request) {
   return drafts;
 }
 
+// Scans see no trees, and it would cost too much to look for one by each bare hex of an advisory. So one that
+// the index knows as a tree's digest is stored as that.
+void recognise_trees(const index::View& view, std::vector<index::Revocation>& drafts) {
+  const index::DigestFilter filter(view);
+  for (index::Revocation& draft : drafts) {
+    if (!draft.is_bare ||
+        filter.trace_of(draft.digests.members().front().bytes) != index::DigestFilter::Trace::elsewhere) {
+      continue;
+    }
+    for (const DigestSet& reading : parse_digest(draft.name)) {
+      const auto has_it = [&](const DigestSet& known) { return known.only(reading.algorithms()) == reading; };
+      if (!with_scope(reading.algorithms(), Scope::tree).empty() &&
+          (std::ranges::any_of(index::candidate_trees(view, reading, limits::hits), has_it,
+                               &index::StoredTree::digests) ||
+           std::ranges::any_of(
+               index::candidate_claims(view, reading, limits::hits),
+               [&](const index::StoredClaim& claim) { return has_it(claim.entry.version.digests); }))) {
+        draft.digests = reading;
+      }
+    }
+  }
+}
+
 void store_revocations(index::Journal& journal, const api::RevokeRequest& request,
                        const index::Decision& decision, api::RevokeAnswer& answer) {
   std::vector<index::Revocation> drafts = drafts_of(request);
+  recognise_trees(journal.transaction(), drafts);
   for (const evidence::Purl& identity : request.identities) {
     for (api::NamedContent& content : contents_of_identity(journal.transaction(), identity)) {
       drafts.push_back({.name = std::move(content.name),
@@ -162,6 +189,13 @@ api::RevokeAnswer serve(const Context& context, const api::RevokeRequest& reques
     throw Error(Failure::usage, "nothing was revoked: say why with --reason");
   }
   check_reason(request.reason);
+  if (!request.is_undoing && std::ranges::any_of(request.digests, [](const std::string& one) {
+        return from_hex(trim(one)).has_value();
+      })) {
+    const search::SearchTarget nothing;
+    search::ContentSearch search(nothing, search::Reach::everything, context.index().roots());
+    search::search_trees(context.index(), search);  // This fills the cache for recognise_trees.
+  }
   api::RevokeAnswer answer{.is_undoing = request.is_undoing};
   std::vector<index::Root> roots;
   CopiesByRoot earlier_copies;

@@ -34,12 +34,12 @@ void count_self_check(const Context& context, api::RootStatus& status) {
   std::ranges::move(findings.problems, std::back_inserter(status.problems));
 }
 
-// Files have been counted as drifted already.
+// Files have been counted as drifted already. Monitors ask often, so none of git's are hashed.
 void count_revoked(const Context& context, api::RootStatus& status) {
   if (status.root.phase != index::Phase::watched) {
     return;
   }
-  RevokedFindings findings = find_revoked(context, status.root, {});
+  RevokedFindings findings = find_revoked(context, status.root, {}, {}, scan::BlobHashing::none);
   status.revoked = findings.changes.size();
   status.drifted += std::ranges::count_if(findings.changes,
                                           [](const Change& change) { return !change.to->mode.is_file(); });

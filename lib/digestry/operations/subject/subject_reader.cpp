@@ -25,6 +25,13 @@ Omit omissions_of_index(const api::Subject& subject, const api::LocateAnswer& lo
   };
 }
 
+void take_settings_of_root(const api::LocateAnswer& located, SubjectSpec& spec) {
+  if (located.root && spec.is_remote()) {
+    spec.remote = kinds::with_default_endpoint(located.root->path, spec.remote)
+                      .with_defaults(located.root->settings.remote);
+  }
+}
+
 ObjectFormat own_object_format(const SubjectSpec& spec) {
   return spec.revision ? at_place(spec.operand, [&] { return Repository(spec.operand).format(); })
                        : ObjectFormat::sha1;
@@ -155,6 +162,15 @@ Omit omissions_of_root(const index::Root& root, const AbsolutePath& index, const
   };
 }
 
+SubjectSpec with_settings_of_root(SubjectSpec spec, api::Service& service) {
+  if (spec.is_remote()) {
+    take_settings_of_root(service.ask(api::LocateRequest{.location = resolve_path(spec.operand),
+                                                         .is_directory = spec.names_folder()}),
+                          spec);
+  }
+  return spec;
+}
+
 api::Subject read_subject(SubjectSpec spec, const Algorithms& further, api::Service& service,
                           Progress& progress, RootRules rules) {
   api::Subject subject{.name = spec.operand, .shape = spec.shape};
@@ -167,10 +183,7 @@ api::Subject read_subject(SubjectSpec spec, const Algorithms& further, api::Serv
   }
   api::LocateAnswer located = service.ask(api::LocateRequest{
       .location = subject.location.value_or(ResolvedPath()), .is_directory = is_directory});
-  if (located.root && spec.is_remote()) {
-    spec.remote = kinds::with_default_endpoint(located.root->path, spec.remote)
-                      .with_defaults(located.root->settings.remote);
-  }
+  take_settings_of_root(located, spec);
   subject.location = is_pinned ? std::nullopt : subject.location;
   located.root = subject.location ? located.root : std::nullopt;
   const Algorithms wanted = merged(further, located.further);

@@ -33,4 +33,7 @@ api::Subject read_subject(SubjectSpec spec, const Algorithms& further, api::Serv
 api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress,
                               const Tolerance& tolerance = {});
 
+// A remote subject under a root is reached as that root is.
+SubjectSpec with_settings_of_root(SubjectSpec spec, api::Service& service);
+
 }  // namespace digestry::operations

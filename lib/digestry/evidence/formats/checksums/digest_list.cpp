@@ -47,6 +47,19 @@ bool is_spelled_as_digest(std::string_view word) {
          hash_function_named(scheme) || Algorithm::from_key(scheme);
 }
 
+// Of a word such as "name:<hex>" or ClamAV's "<hex>:size:name", and without a "0x". Else the word itself.
+std::string_view digest_within(std::string_view word) {
+  if (!is_spelled_as_digest(word) && !has_substring(word, "://") && !has_substring(word, "@sha256:")) {
+    for (std::string_view part : split(word, ':')) {
+      consume(part, "0x");
+      if (is_whole_digest(part)) {
+        return part;
+      }
+    }
+  }
+  return word;
+}
+
 // The words of a cell or a sentence, without the quotes and marks around them.
 std::vector<std::string_view> words_in(std::string_view text) {
   constexpr std::string_view around = " \t\r\n,;|\"'`()[]<>";
@@ -68,7 +81,7 @@ std::vector<std::string_view> words_in(std::string_view text) {
       word.remove_suffix(1);
     }
     if (!word.empty()) {
-      words.push_back(word);
+      words.push_back(digest_within(word));
     }
   }
   return words;
@@ -95,6 +108,7 @@ std::vector<std::string_view> cells_in(std::string_view row, char separator) {
 struct ListColumn {
   std::optional<Algorithm> algorithm;
   bool has_digests = false;
+  bool may_have_digests = false;  // Its title is one such as "FileSHA1" or "md5sum".
   bool has_other_things = false;  // Which may look like digests.
 
   static ListColumn titled(std::string_view title) {
@@ -113,6 +127,9 @@ struct ListColumn {
     }
     column.has_other_things = column.has_other_things && !column.algorithm;
     column.has_digests = (column.has_digests || column.algorithm) && !column.has_other_things;
+    for (const std::string_view hint : {"sha", "md5", "hash", "sum", "digest", "indicator", "ioc"}) {
+      column.may_have_digests |= has_substring(lower, hint) && !column.has_other_things;
+    }
     return column;
   }
 };
@@ -191,7 +208,7 @@ class DigestListReader {
       const ListColumn column = fits ? m_columns[i] : ListColumn();
       if (column.has_digests) {
         read_digest_cell(cells[i], column);
-      } else if (!fits || !(m_has_digest_columns || column.has_other_things)) {
+      } else if (!fits || column.may_have_digests || !(m_has_digest_columns || column.has_other_things)) {
         read_words(cells[i], {});
       }
     }
@@ -211,7 +228,8 @@ class DigestListReader {
   bool read_checksum_line(std::string_view line) {
     consume(line, "\\");
     const std::vector<std::string_view> words = split_words(line);
-    if (words.size() > 1 && is_whole_digest(words.front()) && !std::ranges::all_of(words, is_whole_digest) &&
+    // With a second digest, it is a row of aligned columns.
+    if (words.size() > 1 && is_whole_digest(words[0]) && !is_whole_digest(words[1]) &&
         (line.substr(words.front().size(), 2) == "  " || line.substr(words.front().size(), 2) == " *")) {
       add_hex(words.front(), {});
       return true;
