@@ -18,8 +18,16 @@ namespace {
 // The directory is named by its descriptor, so no link can be in the way.
 constexpr std::uint32_t wanted_events = IN_CREATE | IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_DELETE |
                                         IN_MOVE | IN_DELETE_SELF | IN_MOVE_SELF | IN_ONLYDIR | IN_EXCL_UNLINK;
-// They are added to those that a root may want of the same directory.
-constexpr std::uint32_t move_events = IN_MOVE_SELF | IN_DELETE_SELF | IN_MASK_ADD;
+
+// The narrow ones are added to those that a root may want of the same directory.
+std::uint32_t events_for(EventQueue::Interest interest) {
+  switch (interest) {
+    case EventQueue::Interest::moves: return IN_MOVE_SELF | IN_DELETE_SELF | IN_MASK_ADD;
+    case EventQueue::Interest::departures: return IN_MOVED_FROM | IN_MASK_ADD;
+    case EventQueue::Interest::contents: break;
+  }
+  return wanted_events;
+}
 
 constexpr std::size_t most_queues = 16;
 
@@ -32,8 +40,7 @@ bool add_to_epoll(const File& epoll, const File& source, EventQueue* queue) {
 
 int EventQueue::watch(const File& file, Interest interest, Subscriber& subscriber) {
   const std::string place = file.proc_path();
-  const int watch = ::inotify_add_watch(m_inotify.descriptor(), place.c_str(),
-                                        interest == Interest::contents ? wanted_events : move_events);
+  const int watch = ::inotify_add_watch(m_inotify.descriptor(), place.c_str(), events_for(interest));
   if (watch >= 0 && std::ranges::count(m_users[watch], &subscriber) == 0) {
     m_users[watch].push_back(&subscriber);
   }

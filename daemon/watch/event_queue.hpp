@@ -27,8 +27,9 @@ class EventQueue {
   };
 
   enum class Interest {
-    contents,  // all that happens to a directory, or to a name in it
-    moves,     // that a directory or a link is renamed or removed
+    contents,    // all that happens to a directory, or to a name in it
+    moves,       // that a directory or a link is renamed or removed
+    departures,  // that a name in a directory is renamed
   };
 
   explicit EventQueue(File inotify) : m_inotify(std::move(inotify)) {}

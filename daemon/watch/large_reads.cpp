@@ -131,10 +131,11 @@ LargeReads::Status LargeReads::read(Request request) {
     return {outcome != nullptr ? std::optional(*outcome) : std::nullopt, same.has_changed};
   }
   auto next = std::make_unique<Read>(*this, std::move(request), deadline_in({}));
-  const bool has_changed = next->has_changed = known != m_reads.end();
+  const bool is_again = known != m_reads.end();
+  const bool has_changed = next->has_changed = is_again && !next->request.follows_checkout;
   next->start_in(has_changed && !m_is_urgent ? rest_before_next_read : Duration());
   const std::scoped_lock lock(m_mutex);  // Released before the read that `next` takes over is waited for.
-  if (has_changed) {
+  if (is_again) {
     note_if_missed(*known->second);
     next->news_since = known->second->news_since.value_or(now());
   }

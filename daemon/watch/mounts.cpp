@@ -70,10 +70,12 @@ MountMonitor::Shift MountMonitor::take_shift() {
     const std::string mounts_before = std::exchange(m_mounts, relevant_mounts());
     has_shifted |= mounts_before != m_mounts;
   }
+  if (has_shifted || m_lacks_watches) {
+    watch_the_way();
+  }
   if (!has_shifted) {
     return Shift::none;
   }
-  watch_the_way();
   const bool is_back = m_identity.mode && before.place == m_identity.place;
   return is_back && (has_moved || before.links != m_identity.links) ? Shift::undone : Shift::lasting;
 }
@@ -90,20 +92,25 @@ void MountMonitor::watch_the_way() {
     add(followed.link);
   }
   std::vector<File> files;
+  std::vector<Tripwire::Entry> entries;
   m_unwatchable.clear();
   for (const AbsolutePath& step : way) {
     File file(::open(step.bytes().c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC));
     if (!file || silent_file_system(file)) {
       continue;
     }
-    if (FileStamp::of(file).mode.is_directory() &&
-        ::faccessat(AT_FDCWD, step.bytes().c_str(), R_OK, AT_EACCESS) != 0) {
-      m_unwatchable.push_back({step, change_time_of(step), change_time_of(step.parent())});
-    } else {
+    if (!FileStamp::of(file).mode.is_directory() ||
+        ::faccessat(AT_FDCWD, step.bytes().c_str(), R_OK, AT_EACCESS) == 0) {
       files.push_back(std::move(file));
+    } else if (File parent(::open(step.parent().bytes().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+               parent) {
+      entries.push_back({std::move(parent), std::string(step.name())});
+    } else {
+      m_unwatchable.push_back({step, change_time_of(step), change_time_of(step.parent())});
     }
   }
-  m_way.watch(files);  // Once the watches are used up, the root is polled too, and its span says so.
+  // Once the watches are used up, the root is polled too, and its span says so. But it may get some later.
+  m_lacks_watches = !m_way.watch(files, entries);
 }
 
 // Renaming a directory changes its own time and its parent's, which little else does at once.

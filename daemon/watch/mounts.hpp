@@ -40,7 +40,7 @@ class MountMonitor {
     friend bool operator==(const Identity&, const Identity&) = default;
   };
 
-  // A directory that may be entered but not read, which inotify refuses to watch.
+  // A directory that may be entered but not read, which inotify refuses to watch, in another such one.
   struct Unwatchable {
     AbsolutePath path;
     Timestamp changed;
@@ -58,6 +58,7 @@ class MountMonitor {
   std::string m_mounts;
   Identity m_identity;
   std::vector<Unwatchable> m_unwatchable;
+  bool m_lacks_watches = false;  // The kernel had none left.
   Tripwire m_way;
 };
 

@@ -12,8 +12,9 @@ class RefWatch {
   RefWatch(EventQueue& queue, std::function<void()> on_change)
       : m_wire(queue, EventQueue::Interest::contents, std::move(on_change)) {}
 
-  // Whether reading the refs would find nothing new. Any thread may call it.
-  bool is_quiet() const { return m_is_read && !m_wire.is_tripped(); }
+  // Whether reading the refs would find nothing new. Any thread may call it, so it looks in the opposite
+  // order to that in which begin_read() clears the two.
+  bool is_quiet() const { return !m_wire.is_tripped() && m_is_read; }
 
   // Call these before and after a scan that reads the refs. Without the second, they go on being polled.
   void begin_read(const index::Root& root);

@@ -69,6 +69,17 @@ TEST_F(Vigilance, APathThatLedElsewhereAndBackLeavesAGap) {
   }
 }
 
+TEST_F(Vigilance, AnUnreadableAncestorLeavesAGapOnlyIfItMoves) {
+  sh(R"(mkdir -p up/root; echo 1 >up/root/a; chmod 311 up; $plainly digestry start; digestry watch up/root
+        digestry drift)");
+  const std::string question = "drift --strict --since " + format_time(now());
+  sh("for n in {1..20}; do touch x$n up/x$n; done; mv x1 x2");
+  EXPECT_EQ(cli(question), 0);
+  sh("mv up kept; mv kept up");
+  EXPECT_THAT(cli(question), CannotTell("gap"));
+  sh("digestry stop; chmod 755 up");
+}
+
 TEST_F(Vigilance, AnEditThatACheckoutOverwritesIsSentAndListed) {
   watch_work_tree();
   register_receiver();
@@ -114,6 +125,20 @@ TEST_F(Vigilance, AMovedHeadWaitsForNoLargeFileAndForgetsNone) {
   EXPECT_EQ(cli("drift"), 0);
 }
 
+TEST_F(Vigilance, ALargeFileThatACheckoutWritesIsNotUnstable) {
+  watch_work_tree();
+  start_alerting();
+  sh("digestry drift; truncate -s 1T big; mv big w/f; echo x >h; mv h w");
+  ASSERT_TRUE(has_sent(R"("path":"h")"));
+  daemon().signal(SIGSTOP);
+  sh("truncate -s 2T w/f; git -C w symbolic-ref HEAD refs/heads/next; echo x >w/g");
+  daemon().signal(SIGCONT);
+  ASSERT_TRUE(has_sent(R"("path":"g")"));
+  sh("echo x >i; mv i w");
+  ASSERT_TRUE(has_sent(R"("path":"i")"));
+  EXPECT_THAT(bytes_of(path("alerts")), Not(HasSubstr("unstable")));
+}
+
 TEST_F(Vigilance, AFirstScanTakesSmallFilesFirst) {
   sh("truncate -s 1T r/{b..z}; echo 2 >r/zz");
   start_daemon("", "r");
@@ -151,6 +176,17 @@ TEST_F(Vigilance, AnIndexThatIsOnlyRenamedIsNotDoubted) {
   sh("digestry watch r --policy append-only --settle 0; mv ../state ../moved; echo 2 >r/b");
   EXPECT_EQ(cli("drift --db ../moved/index.db"), 0);
   EXPECT_THAT(cli("log --db ../moved/index.db").out, Not(HasSubstr("doubted")));
+}
+
+TEST_F(Vigilance, AChownIsNoCopyButASnapshotWrittenInPlaceIs) {
+  sh(R"(digestry watch r --policy append-only --settle 0; sleep 0.03; chown -R $EUID ../state
+        chmod -R go-rwx ../state; echo 2 >r/b; digestry drift)");
+  if (sh("stat -c %W $DIGESTRY_DB") != "0") {
+    EXPECT_THAT(cli("log").out, Not(HasSubstr("doubted")));
+  }
+  sh("cp -a ../state snapshot; echo 3 >r/c; digestry drift; sleep 0.03; cp -a snapshot/. ../state; digestry "
+     "drift");
+  EXPECT_THAT(cli("log").out, HasSubstr("c is taken as it is"));
 }
 
 TEST_F(Vigilance, APruneKeepsAnEmptyRootFromBeingClean) {

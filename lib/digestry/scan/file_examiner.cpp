@@ -253,7 +253,8 @@ void FileExaminer::read_in_background(const FoundFile& found, const Expectation&
   auto [outcome, has_changed] = m_background->read(
       {found.path, found.stamp, found.written, expectation.trusted_stamp.empty(),
        expectation.is_arrival ? std::optional(settles) : std::nullopt,
-       LargeFileWork{m_scan.index, m_scan.storage, m_root, found.path, found.stamp, asks_for_writers}});
+       LargeFileWork{m_scan.index, m_scan.storage, m_root, found.path, found.stamp, asks_for_writers},
+       m_follows_checkout});
   if (outcome && std::holds_alternative<Error>(*outcome)) {
     conclude(expectation, std::get<Error>(*outcome));
   } else if (outcome) {

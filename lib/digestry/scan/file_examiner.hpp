@@ -23,8 +23,12 @@ class FileExaminer {
  public:
   FileExaminer(const ScanContext& scan, const index::Root& root, ScanRecorder& recorder);
 
-  // From now on, large files are left to the listener's background reader, if it has one.
-  void put_off_large_files() { m_background = m_scan.listener.background_reader(); }
+  // From now on, large files are left to the listener's background reader, if it has one. If a checkout
+  // has just ended, that explains why one of them changed while it waited.
+  void put_off_large_files(bool follows_checkout) {
+    m_background = m_scan.listener.background_reader();
+    m_follows_checkout = follows_checkout;
+  }
 
   // The result may reach the recorder as late as finish().
   void examine(const FoundFile& found);
@@ -55,6 +59,7 @@ class FileExaminer {
   ScanRecorder& m_recorder;
   MultiHasher m_link_hasher;
   BackgroundReader* m_background = nullptr;
+  bool m_follows_checkout = false;
   std::unique_ptr<HashQueue> m_queue;
 };
 

@@ -24,6 +24,7 @@ class BackgroundReader {
     bool is_news = true;                  // False if nothing suggests that it has changed.
     std::optional<Timestamp> settles_at;  // Set if it is new, and may join the baseline then.
     std::function<FileOutcome(Progress&, FileReader::CoresToUse)> work;  // It outlasts the scan.
+    bool follows_checkout = false;  // That explains a change since an earlier request.
   };
 
   struct Status {

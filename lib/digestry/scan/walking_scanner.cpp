@@ -74,7 +74,7 @@ class Walk {
     // A baseline that is being taken needs every file of this very scan.
     const bool is_watched = m_root.phase == index::Phase::watched;
     if (is_watched) {
-      m_files.put_off_large_files();
+      m_files.put_off_large_files(m_head && m_head->has_head_changed());
     } else if (m_scan.listener.background_reader() != nullptr) {
       m_large_files.emplace();
     }

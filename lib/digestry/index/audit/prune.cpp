@@ -46,9 +46,9 @@ PruneOutcome furthest_prunable(const View& view, Timestamp before) {
 // any file mutable. So the files that went last are kept.
 void keep_last_gone_files(Connection& sql, std::uint64_t through) {
   sql.run(
-      "INSERT OR IGNORE INTO kept (sequence) SELECT last FROM (SELECT last, row_number() OVER (PARTITION BY "
-      "root "
-      "ORDER BY last DESC) place FROM (SELECT max(sequence) last, root, event, content FROM journal "
+      "INSERT OR IGNORE INTO kept (sequence) SELECT last FROM (SELECT last, row_number() OVER "
+      "(PARTITION BY root ORDER BY last DESC) place "
+      "FROM (SELECT max(sequence) last, root, event, content FROM journal "
       "WHERE sequence <= ? AND entry NOT NULL GROUP BY entry) WHERE event = ? AND content IS NULL) "
       "WHERE place <= ?",
       through, EventKind::observed, gone_files_kept_by_pruning);

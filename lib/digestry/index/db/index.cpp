@@ -74,16 +74,16 @@ Index::~Index() {
       const std::uint64_t head = m_writer->number("SELECT max(sequence) FROM journal");
       m_idle_readers.clear();
       m_writer.reset();  // This puts it all on the disk.
-      mark_head(head);
+      mark_head(head, true);
     }
   } catch (const std::exception&) {
     // The older mark is still true.
   }
 }
 
-void Index::mark_head(std::uint64_t sequence) const {
+void Index::mark_head(std::uint64_t sequence, bool is_closed) const {
   if (m_file == m_path) {
-    mark_journal_head(m_path, sequence);
+    mark_journal_head(m_path, sequence, is_closed);
   }
 }
 

@@ -51,7 +51,7 @@ class Index {
   friend class Snapshot;
   friend class Transaction;
 
-  void mark_head(std::uint64_t sequence) const;
+  void mark_head(std::uint64_t sequence, bool is_closed = false) const;
   std::unique_ptr<Connection> borrow_reader();
   void return_reader(std::unique_ptr<Connection> reader);
 

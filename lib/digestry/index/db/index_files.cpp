@@ -43,7 +43,7 @@ std::vector<RelativePath> IndexFiles::within(const AbsolutePath& directory) cons
   std::vector<RelativePath> paths;
   for (const AbsolutePath& file :
        {index, index.with_suffix("-wal"), index.with_suffix("-shm"), index.with_suffix("-journal"), lock(),
-        sending_lock(), socket(), head(), log()}) {
+        sending_lock(), socket(), head(), next_head(), log()}) {
     if (auto path = directory.path_to(file)) {
       paths.push_back(std::move(*path));
     }

@@ -18,6 +18,7 @@ struct IndexFiles {
   AbsolutePath sending_lock() const { return index.with_suffix(".sending"); }
   AbsolutePath socket() const { return index.with_suffix(".sock"); }
   AbsolutePath head() const { return index.with_suffix(".head"); }
+  AbsolutePath next_head() const { return index.with_suffix(".head.new"); }
   AbsolutePath log() const { return index.with_suffix(".log"); }
 
   // Those of them that lie within `directory`, which a root there must not see.

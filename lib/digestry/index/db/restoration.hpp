@@ -10,8 +10,7 @@ class Journal;
 
 enum class Origin {
   same,
-  copied,  // it is not the file that was last written here, which an honest move explains as well as a
-           // snapshot
+  copied,  // it is not the file that was last written here: a snapshot, or an honest move
   older,   // it is known to be a backup, or to lack rows
 };
 
@@ -21,7 +20,7 @@ void note_restoration(Transaction& transaction, Origin origin);
 
 // Leaves the number of a row beside the index, by which a plain copy that is put back is known. The row has
 // to be on the disk, or a power cut would look the same. A failure is ignored.
-void mark_journal_head(const AbsolutePath& index, std::uint64_t sequence) noexcept;
+void mark_journal_head(const AbsolutePath& index, std::uint64_t sequence, bool is_closed) noexcept;
 
 struct Restoration {
   Timestamp time;
