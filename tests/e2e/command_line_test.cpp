@@ -9,15 +9,15 @@ using ::testing::StartsWith;
 using Help = Sandbox;
 
 TEST_F(Help, EveryPageFitsEightyColumns) {
-  sh(R"(digestry help | sed -n '/^Commands/,/^$/s/^  //p' | cut -c-13 >commands
+  sh(R"(digestry help | sed -n '/^Commands/,/^$/s/^  \([a-z]\+\( [a-z]\+\)\?\).*/\1/p' >commands
         awk 'NF == 2 { print $1 }' commands | sort -u >groups
-        { digestry help; digestryd --help; sed 's/ *$//' commands groups | xargs -L1 digestry help; } >pages)");
+        { digestry help; digestryd --help; cat commands groups | xargs -L1 digestry help; } >pages)");
   EXPECT_GE(std::stoi(sh("grep -c '^Usage: ' pages")), 37);
   EXPECT_EQ(run("grep -E '.{81}| $' pages").out, "");
 }
 
 TEST_F(Help, ListsEachCommandOfTheManualOnceUnderItsJob) {
-  EXPECT_EQ(sh(R"(digestry help | sed -n '/^Commands/,/^$/s/^  //p' | cut -c-13 | sed 's/ *$//')"),
+  EXPECT_EQ(sh(R"(digestry help | sed -n '/^Commands/,/^$/s/^  \([a-z]\+\( [a-z]\+\)\?\).*/\1/p')"),
             sh("digestry manual markdown | sed -n 's/^### //p'"));
   const std::string jobs = sh("digestry help | sed -n 's/^\\(Commands.*\\):$/\\1/p'");
   EXPECT_THAT(jobs, StartsWith("Commands to check files\n"));

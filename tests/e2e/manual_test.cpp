@@ -21,7 +21,7 @@ TEST_F(Manuals, ManShowsEveryOptionThatHelpDoesWithoutAWarning) {
                         is_command ? "manual" : "--manual"));
     EXPECT_THAT(shown.err, IsEmpty());
     sh(is_command
-           ? R"(digestry help | sed -n '/^Commands/,/^$/s/^  //p' | cut -c-13 | xargs -L1 digestry help >help)"
+           ? R"(digestry help | sed -n '/^Commands/,/^$/s/^  \([a-z]\+\( [a-z]\+\)\?\).*/\1/p' | xargs -L1 digestry help >help)"
            : "digestryd --help >help");
     EXPECT_EQ(sh("grep -oE -- '--[a-z-]+' help | sort -u | tee options | while read -r one; do grep -qF -- "
                  "$one page || echo $one; done"),
