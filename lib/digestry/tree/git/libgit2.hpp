@@ -50,10 +50,6 @@ struct Libgit2 : SharedLibrary {
   DIGESTRY_IMPORT(git_config_parse_bool);
   DIGESTRY_IMPORT(git_error_last);
   DIGESTRY_IMPORT(git_error_set_str);
-  DIGESTRY_IMPORT(git_index_entrycount);
-  DIGESTRY_IMPORT(git_index_free);
-  DIGESTRY_IMPORT(git_index_get_byindex);
-  DIGESTRY_IMPORT(git_index_open);
   DIGESTRY_IMPORT(git_libgit2_init);
   DIGESTRY_IMPORT(git_libgit2_opts);
   DIGESTRY_IMPORT(git_object_free);

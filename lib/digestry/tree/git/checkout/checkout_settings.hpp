@@ -8,11 +8,9 @@
 
 namespace digestry::inline tree {
 
-// The files that a sparse checkout omits: the entries of git's index with the skip-worktree bit. They are
-// read here, since libgit2 reads neither a sparse index nor one of SHA-256.
+// The files that a sparse checkout omits: the entries of git's index with the skip-worktree bit.
 class SkippedPaths {
  public:
-  // Throws if the index is damaged, or split in two files.
   explicit SkippedPaths(const Repository& repository);
 
   bool contains(const RelativePath& file) const;
@@ -20,8 +18,6 @@ class SkippedPaths {
   const std::vector<RelativePath>& others() const { return m_others; }
 
  private:
-  void parse(std::string_view index, std::size_t id_bytes);
-
   std::set<std::string, std::less<>> m_skipped;  // A sparse index has whole directories, as "name/".
   std::vector<RelativePath> m_others;
 };

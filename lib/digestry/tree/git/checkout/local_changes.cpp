@@ -1,32 +1,33 @@
 #include "digestry/tree/git/checkout/local_changes.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <set>
 
 #include "digestry/tree/disk/directory_source.hpp"
 #include "digestry/tree/git/checkout/checkout.hpp"
-#include "digestry/tree/git/libgit2.hpp"
+#include "digestry/tree/git/checkout/git_index.hpp"
+#include "digestry/tree/git/layout.hpp"
 
 namespace digestry::inline tree {
 namespace {
 
-// These include the files that were added since HEAD. libgit2 cannot read a split, sparse or SHA-256 index,
-// and then such files count as untracked.
-std::vector<RelativePath> staged_files(const Repository& repository) {
-  const Libgit2& git = libgit2();
-  GitHandle<git_index, &Libgit2::git_index_free> staged;
-  std::vector<RelativePath> paths;
-  if (repository.format() != ObjectFormat::sha1 ||
-      git.git_index_open(Out(staged), (repository.directories().own + "index").c_str()) < 0) {
-    return paths;
-  }
-  for (std::size_t i = 0; i < git.git_index_entrycount(staged.get()); ++i) {
-    if (const git_index_entry* const entry = git.git_index_get_byindex(staged.get(), i);
-        entry->mode != GIT_FILEMODE_COMMIT) {
-      paths.emplace_back(entry->path);
+// These include the files that were added since HEAD, and those that a submodule has gained since the commit
+// that HEAD pins.
+void add_staged_files(const Repository& repository, const RelativePath& folder,
+                      std::set<RelativePath>& files) {
+  for (const StagedEntry& entry : read_git_index(repository)) {
+    if (entry.name.ends_with('/')) {
+      continue;
+    }
+    const RelativePath path(entry.name);
+    if (!entry.is_submodule) {
+      files.insert(folder / path);
+    } else if (const std::string inner = repository.directory() + "/" + path.bytes();
+               has_work_tree_layout(inner) && !std::filesystem::is_symlink(inner)) {
+      add_staged_files(Repository(inner), folder / path, files);
     }
   }
-  return paths;
 }
 
 }  // namespace
@@ -35,7 +36,7 @@ std::vector<RelativePath> find_local_changes(const std::string& directory, Progr
   Checkout checkout(directory);
   std::set<RelativePath> tracked;
   std::ranges::move(checkout.tracked_paths(), std::inserter(tracked, tracked.end()));
-  std::ranges::move(staged_files(checkout.repository()), std::inserter(tracked, tracked.end()));
+  add_staged_files(checkout.repository(), RelativePath(), tracked);
   std::set<RelativePath> folders;
   for (const RelativePath& path : tracked) {
     for (RelativePath folder = path.parent(); folders.insert(folder).second;) {
