@@ -103,7 +103,8 @@ void list_hit(Listing& listing, const api::Hit& hit, evidence::Provenances& last
   std::string text = fmt::format(
       "  {}  {}  {}", paint(hit.recorded ? Tone::good : Tone::doubtful, fmt::format("{:8}", kind)),
       (hit.host.empty() ? "" : printable(hit.host) + "/") + shown_origin(hit),
-      paint(Tone::faint, fmt::format("({}; by {})", shown_hit_state(hit), listed(hit.matched))));
+      paint(Tone::faint, fmt::format("({}{}{})", shown_hit_state(hit), hit.matched.empty() ? "" : "; by ",
+                                     listed(hit.matched))));
   if (hit.source == api::HitSource::evidence || hit.provenance != last_shown) {
     const bool is_signed = hit.source != api::HitSource::evidence || !hit.attribution.signer.empty();
     text += shown_provenance(hit.provenance, is_signed, "            ");

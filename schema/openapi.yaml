@@ -479,8 +479,8 @@ components:
         ref: { type: string }
         commit: { type: string }
         builder: { type: string }
-        caveat: { enum: [other-type, disputed, malformed] }
-        cause: { type: string, description: What is disputed or malformed }
+        caveat: { enum: [other-type, disputed, dirty, malformed] }
+        cause: { type: string, description: "What is disputed, dirty or malformed" }
     WithProvenance:
       type: object
       properties:

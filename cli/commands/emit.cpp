@@ -4,6 +4,7 @@
 #include "cli/evidence_options.hpp"
 #include "cli/terminal.hpp"
 #include "digestry/base/process.hpp"
+#include "digestry/base/url_parts.hpp"
 #include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/formats/intoto/provenance_writer.hpp"
 #include "digestry/evidence/formats/spdx/package.hpp"
@@ -172,13 +173,15 @@ evidence::BuildSource source_of_build(const Arguments& arguments, const evidence
 ExitCode run_emit_provenance(const Arguments& arguments) {
   const auto signing = signing_of(arguments);
   evidence::CiRun run = evidence::current_ci_run();
-  run.builder = arguments.value("builder").value_or(run.builder);
+  if (const auto builder = arguments.value("builder")) {
+    run.builder = split_url(*builder).scheme.empty() ? *builder : evidence::public_repository_url(*builder);
+  }
   const evidence::BuildSource source = source_of_build(arguments, run);
   if (const std::size_t count = source.changed.size(); count > 0) {
     const bool is_allowed = arguments.flag("allow-dirty");
     complain("the checkout differs from its commit in '{}'{}; {}", source.changed.front().bytes(),
              count > 1 ? " and " + counted(count - 1, "more tracked file") : "",
-             is_allowed ? "the statement says so, and vouches for no commit"
+             is_allowed ? "the statement says so, and vouches for no ref or commit"
                         : "commit or undo that, or have the statement record it with --allow-dirty");
     if (!is_allowed) {
       return ExitCode::no;

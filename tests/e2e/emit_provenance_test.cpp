@@ -65,6 +65,10 @@ TEST_F(EmitProvenance, NoCredentialOfTheRemoteGetsOut) {
               {"https://hush/hush@git.example/acme/app.git", ""},
               {"https://ci:123/hush@git.example/acme/app.git", ""},
               {web + "?token=hush@hush", ""},
+              {"https://hush/@git.example/acme/app.git", ""},
+              {"https://hush.hush#/@git.example/acme/app.git", ""},
+              {"https://ci:hush%40git.example/acme/app.git", ""},
+              {"https://git.example/@acme/app", "https://git.example/@acme/app"},
               {"ext::sshpass -p hush ssh host %S /app", ""}}) {
     sh("git -C app remote set-url origin '" + remote + "'");
     const Outcome outcome = emit();
@@ -105,6 +109,7 @@ TEST_F(EmitProvenance, TheBuilderAndTheRunComeFromTheJob) {
       "BUILD_URL=https://me:hush@ci.example/job/app/5/";
   EXPECT_EQ(details(jenkins), "https://ci.example/job/app/ https://ci.example/job/app/5/");
   EXPECT_EQ(details(jenkins, "--builder urn:own"), "urn:own https://ci.example/job/app/5/");
+  EXPECT_EQ(details("", "--builder https://me:hush@ci.example/r.yml@v1"), "https://ci.example/r.yml@v1 ");
   EXPECT_THAT(emit(), ExitsSaying(0, "--builder names one"));
 }
 
@@ -166,8 +171,39 @@ TEST_F(EmitProvenance, AChangedTrackedFileStopsItOrIsRecorded) {
                 .json()["predicate"]["buildDefinition"]["resolvedDependencies"][0]["annotations"]["dirty"],
             true);
   EXPECT_EQ(emit("--allow-dirty --key ci.pem -o p.jsonl"), 0);
-  EXPECT_EQ(cli("verify p.jsonl d/app --key ci.pub --source-ref refs/heads/main"), 0);
+  EXPECT_THAT(cli("verify p.jsonl d/app --key ci.pub --source-repository git.example/acme/app"),
+              ExitsSaying(0, "uncommitted changes"));
+  EXPECT_THAT(cli("verify p.jsonl d/app --key ci.pub --source-ref refs/heads/main"),
+              ExitsSaying(1, "uncommitted changes"));
+  EXPECT_EQ(cli("import p.jsonl --key ci.pub"), 0);
+  EXPECT_THAT(cli("match d/app --source-ref refs/heads/main"), ExitsSaying(1, "uncommitted changes"));
   EXPECT_EQ(cli("verify p.jsonl d/app --key ci.pub --source-commit $(git -C app rev-parse HEAD)"), 1);
+}
+
+TEST_F(EmitProvenance, SeesAStagedFileInEveryKindOfIndex) {
+  const std::string split = "git config splitIndex.maxPercentChange 100; git update-index --split-index";
+  for (const auto& [format, setup] : Causes{{"sha256", "true"},
+                                            {"sha1", "git update-index --index-version 4"},
+                                            {"sha1", "git sparse-checkout set --sparse-index src"},
+                                            {"sha1", split},
+                                            {"sha256", split + "; git sparse-checkout set src"}}) {
+    // A file that leaves a split index stays in its shared part.
+    sh(fmt::format(R"(rm -rf app; git init -qb main --object-format={} app; cd app; mkdir src doc
+                      touch doc/a src/{{100..300}}; git add .; git commit -qm one; git remote add origin https://git.example/app
+                      {}; git rm -q --cached src/{{110..270}} src/299; git commit -qm two; touch src/new)",
+                   format, setup));
+    EXPECT_EQ(emit(), 0) << setup;
+    sh("git -C app add src/new");
+    EXPECT_THAT(emit(), ExitsSaying(1, "in 'src/new';")) << setup;
+  }
+}
+
+TEST_F(EmitProvenance, SeesAFileThatASubmoduleHasGained) {
+  sh(R"(git clone -q app lib; cd app; git -c protocol.file.allow=always submodule -q add "$PWD/../lib" lib
+        git commit -qm two; touch lib/new)");
+  EXPECT_EQ(emit(), 0);
+  sh("cd app/lib; git add new; git commit -qm three");
+  EXPECT_THAT(emit(), ExitsSaying(1, "'lib/new'"));
 }
 
 TEST_F(EmitProvenance, NeedsACheckoutWithACommit) {

@@ -46,6 +46,29 @@ class Gate : public EvidenceSandbox {
   Outcome gate(const std::string& words) const { return cli(words + " --key ci.pub" + release); }
 };
 
+TEST_F(Gate, ARepositoryIsNotCutShortAndHasOneCommit) {
+  for (const std::string end : {"@fork", "#fork"}) {
+    build(end.substr(1) + ".jsonl", app + end, "");
+  }
+  EXPECT_THAT(cli("verify fork.jsonl app.bin --key ci.pub --source-repository git.example/acme/app"),
+              ExitsSaying(1, "none of its 2 statements"));
+
+  attest("two", "https://slsa.dev/provenance/v1",
+         fmt::format(R"({{"buildDefinition":{{"externalParameters":{{
+                          "source":{{"uri":"{0}@refs/tags/v1","digest":{{"sha1":"{1}"}}}},
+                          "configSource":{{"uri":"{0}@refs/tags/v1","digest":{{"sha1":"{2}"}}}}}}}}}})",
+                     app, std::string(40, '1'), std::string(40, '2')));
+  EXPECT_THAT(gate("verify two app.bin"), ExitsSaying(1, "two commits"));
+}
+
+TEST_F(Gate, TheSignatureAloneDoesNotCoverAForksFileOfTheSameName) {
+  build("both", "https://git.example/fork/app", "refs/tags/v1");
+  sh("echo two >app.bin");
+  build("both", app, "refs/tags/v1");
+  EXPECT_THAT(gate("verify both app.bin"), ExitsSaying(0, "refused by the demands"));
+  EXPECT_THAT(gate("verify both --signature-only"), ExitsSaying(1, "fork/app"));
+}
+
 TEST_F(Gate, EachDemandIsHeldAndARefusalSaysWhatWasFound) {
   build("good", app, "refs/tags/v1");
   const nlohmann::json stated = ask("verify good app.bin --key ci.pub").at("provenance");
@@ -228,6 +251,7 @@ TEST_P(GatedMatch, AFileIsBuiltFromARefThatHasNotDrifted) {
   EXPECT_EQ(hits.at(0).at("provenance").at("repository"), app);
   EXPECT_EQ(hits.at(1).at("root"), "app");
   EXPECT_EQ(match("app.bin --ref v1 --repository app"), 0);
+  EXPECT_THAT(cli("match app.bin --ref v1").out, Not(HasSubstr("by )")));
   EXPECT_EQ(cli("match app.bin --ref v1 --repository other"), 1);
   EXPECT_THAT(cli("match app.bin --ref v1 --builder laptop"), ExitsSaying(1, "laptop"));
   EXPECT_THAT(cli("match app.bin --ref v2"), ExitsSaying(1, sh("git -C server/app rev-parse v2")));

@@ -47,6 +47,18 @@ TEST(Demands, ARepositoryIsComparedWholeButForItsSpelling) {
   EXPECT_EQ(public_repository_url("git+https://ci:hush@git.example/app"), "https://git.example/app");
 }
 
+TEST(Demands, ACertificateDoesNotMakeADirtyBuildClean) {
+  Evidence evidence;
+  evidence.signature.build = sign::CertifiedBuild{"https://git.example/app", "refs/tags/v1", first_commit};
+  evidence.artifacts.emplace_back().provenance = Provenances({stated_by_slsa_1(
+      R"({"workflow":{"repository":"https://git.example/app","ref":"refs/tags/v1"}})",
+      R"([{"uri":"git+https://git.example/app@refs/tags/v1","annotations":{"dirty":true}}])")});
+  prefer_certificate(evidence);
+  const Provenances& certified = evidence.artifacts.front().provenance;
+  EXPECT_THAT(Demands{.commit = first_commit}.objection_to(certified).value_or(""), HasSubstr("uncommitted"));
+  EXPECT_EQ(Demands{.repository = "git.example/app"}.objection_to(certified), std::nullopt);
+}
+
 TEST(Demands, OnlyAStarIsSpecialInAPattern) {
   const auto is_met = [](const char* pattern, const char* builder) {
     return !Demands{.builder = pattern}.objection_to(Provenance{.builder = builder});

@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "digestry/base/resolve_path.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/base/url_parts.hpp"
 #include "digestry/evidence/model/claims.hpp"
 #include "digestry/evidence/model/provenance.hpp"
@@ -37,9 +38,14 @@ std::string publishable_url(std::string_view remote) {
   }
   const std::string url = public_repository_url(remote);
   const UrlParts parts = split_url(url);
+  // Some hosts have paths such as "/@acme/app". A token that ends in '/' looks the same, but has no '.'.
   const std::size_t at_sign = url.find('@');
-  const bool may_end_a_login = at_sign != std::string::npos && (parts.port || at_sign != url.rfind("/@") + 1);
-  if (may_end_a_login || parts.rest.empty() || (parts.scheme != "file" && contains(url, ' '))) {
+  const bool starts_a_folder = at_sign == url.rfind("/@") + 1 && at_sign < url.find_first_of("?#;") &&
+                               !parts.port && (parts.scheme == "file" || contains(parts.host, '.'));
+  const bool may_end_a_login = at_sign != std::string::npos && !starts_a_folder;
+  const bool may_be_password = parts.port && !parse_unsigned(*parts.port);
+  if (may_end_a_login || may_be_password || parts.rest.empty() ||
+      (parts.scheme != "file" && contains(url, ' '))) {
     throw Error(Failure::unsupported,
                 "the repository's URL has a form in which a credential could hide; give a plain one with "
                 "--source-repository");

@@ -125,7 +125,7 @@ struct Artifact {
 };
 
 // Why a part of a document has not become a claim.
-enum class Skip { damaged, junk, unknown_kind, no_digest, not_signed, out_of_reach };
+enum class Skip { damaged, junk, unknown_kind, no_digest, not_signed, refused, out_of_reach };
 
 constexpr auto names(Skip /*tag*/) {
   using enum Skip;
@@ -134,6 +134,7 @@ constexpr auto names(Skip /*tag*/) {
                                      {unknown_kind, "of an unknown kind"},
                                      {no_digest, "without a digest"},
                                      {not_signed, "not signed"},
+                                     {refused, "refused by the demands"},
                                      {out_of_reach, "out of reach"}});
 }
 

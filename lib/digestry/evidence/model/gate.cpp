@@ -52,18 +52,26 @@ void spread_failures(std::vector<Artifact>& artifacts, const ArtifactSet& failed
 }
 
 // What a refused statement says of a file does not count against one that has passed.
-void drop_superseded(std::vector<Artifact>& artifacts) {
+void drop_superseded(Evidence& evidence) {
   ArtifactSet passed;
-  for (const Artifact& artifact : artifacts) {
+  for (const Artifact& artifact : evidence.artifacts) {
     if (!artifact.is_untrusted) {
       passed.add(artifact);
     }
   }
   std::vector<Artifact> kept;
-  std::ranges::copy_if(artifacts, std::back_inserter(kept), [&](const Artifact& one) {
-    return one.refusal.empty() || (!passed.has_name_of(one) && passed.find_content_of(one) == nullptr);
-  });
-  artifacts = std::move(kept);
+  for (const Artifact& artifact : evidence.artifacts) {
+    if (!artifact.refusal.empty() && passed.find_content_of(artifact) != nullptr) {
+      continue;
+    }
+    if (!artifact.refusal.empty() && passed.has_name_of(artifact)) {
+      evidence.pass_over({Skip::refused, artifact.name,
+                          "it is also listed with other content, for which " + artifact.refusal});
+    } else {
+      kept.push_back(artifact);
+    }
+  }
+  evidence.artifacts = std::move(kept);
 }
 
 // Each note comes once, however many subjects its statement has.
@@ -74,6 +82,8 @@ void note_caveats(const Provenances& all, const Provenances& meeting, std::set<s
   for (const Provenance& statement : meeting.all()) {
     if (statement.caveat == Caveat::disputed) {
       notes.insert(fmt::format("It would meet no demand on its source, since {}.", statement.cause));
+    } else if (statement.caveat == Caveat::dirty) {
+      notes.insert(fmt::format("It would meet no demand on its ref or commit, since {}.", statement.cause));
     }
   }
 }
@@ -111,7 +121,7 @@ void apply_demands(Evidence& evidence, const Demands& demands) {
   }
   if (!first_refusal.empty()) {
     spread_failures(evidence.artifacts, failed);
-    drop_superseded(evidence.artifacts);
+    drop_superseded(evidence);
   }
   if ((is_demanding || !first_refusal.empty()) && evidence.refusal.empty() &&
       std::ranges::all_of(evidence.artifacts, &Artifact::is_untrusted)) {

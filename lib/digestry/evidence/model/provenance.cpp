@@ -62,7 +62,9 @@ std::optional<std::string> what_was_found(const Demands& demands, const DemandTr
   if (!demanded) {
     return std::nullopt;
   }
-  if (statement.caveat == Caveat::malformed || (statement.caveat == Caveat::disputed && row.is_of_source)) {
+  const bool is_of_revision = row.is_of_source && row.demanded != &Demands::repository;
+  if (statement.caveat == Caveat::malformed || (statement.caveat == Caveat::disputed && row.is_of_source) ||
+      (statement.caveat == Caveat::dirty && is_of_revision)) {
     return statement.cause;
   }
   if (statement.caveat == Caveat::other_type && !demands.predicate_type) {

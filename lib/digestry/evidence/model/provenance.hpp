@@ -20,13 +20,17 @@ enum class Caveat {
   none,
   other_type,  // It does not describe a build, so it counts only where its type is demanded.
   disputed,    // Its predicate and its certificate name different sources.
+  dirty,       // It was built from a checkout with changes, and so from no ref or commit.
   malformed,
 };
 
 constexpr auto names(Caveat /*tag*/) {
   using enum Caveat;
-  return std::to_array<Named<Caveat>>(
-      {{none, "none"}, {other_type, "other-type"}, {disputed, "disputed"}, {malformed, "malformed"}});
+  return std::to_array<Named<Caveat>>({{none, "none"},
+                                       {other_type, "other-type"},
+                                       {disputed, "disputed"},
+                                       {dirty, "dirty"},
+                                       {malformed, "malformed"}});
 }
 
 // What one statement says of the origin of its subjects. What it is silent on is empty.
@@ -37,7 +41,7 @@ struct Provenance {
   std::string commit;  // In lower case.
   std::string builder;
   Caveat caveat = Caveat::none;
-  std::string cause;    // What is disputed or malformed.
+  std::string cause;    // What is disputed, dirty or malformed.
   std::string failure;  // Its own result, if that is a failure. Such a statement is never stored.
 
   // "REPOSITORY REF COMMIT", as far as they are known.

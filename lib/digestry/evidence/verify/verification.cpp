@@ -79,6 +79,9 @@ void check_signature_alone(const Evidence& evidence, Ledger& ledger) {
   if (const auto refused = std::ranges::find_if(evidence.artifacts, is_refused);
       refused != evidence.artifacts.end()) {
     ledger.add({.name = refused->name, .status = Status::mismatch, .note = refused->refusal, .items = 0});
+  } else if (const auto part = std::ranges::find(evidence.unread, Skip::refused, &Unread::why);
+             part != evidence.unread.end()) {
+    ledger.add({.name = part->place, .status = Status::mismatch, .note = part->cause, .items = 0});
   } else if (std::ranges::any_of(evidence.artifacts, &Artifact::is_untrusted) ||
              std::ranges::any_of(evidence.unread, is_unsigned)) {
     ledger.add({"the signature", Status::unverifiable, "it covers only a part of the evidence"});

@@ -33,6 +33,7 @@ struct StatedSource {
   std::string repository;
   std::string ref;
   std::string commit;
+  bool is_dirty = false;
 
   // "git+URL@REF", or BuildKit's "URL#REF:FOLDER". In either, a commit may stand for the ref.
   static StatedSource parse(std::string_view uri) {
@@ -42,6 +43,11 @@ struct StatedSource {
     StatedSource source{public_repository_url(uri.substr(0, end))};
     source.set_revision(revision.substr(0, revision.find(':')));
     return source;
+  }
+
+  // A member that is meant for the URL alone. An '@' or '#' in it may be part of another repository's name.
+  static StatedSource of_repository(std::string_view url) {
+    return contains(url, "@refs/") ? parse(url) : StatedSource{public_repository_url(url)};
   }
 
   void set_revision(std::string_view revision) {
@@ -64,6 +70,11 @@ struct StatedSource {
 
   // From the digests of a resource descriptor. GitLab gives a commit of 40 digits as "sha256".
   void take_commit_of(Node resource) {
+    // As `emit provenance --allow-dirty` writes it.
+    if (const auto notes = resource.find("annotations"); notes && notes->is(NodeKind::object)) {
+      const auto dirty = notes->find("dirty");
+      is_dirty = is_dirty || (dirty && dirty->spelling() != "false");
+    }
     for (const std::string_view key : {"gitCommit", "sha1", "sha256"}) {
       const std::string id = text_at(resource, {"digest", key});
       if (id.empty() || (key == "sha256" && id.size() != 40)) {
@@ -83,7 +94,8 @@ struct StatedSource {
 
 // An object with a `uri` and perhaps a `digest`, or with a `repository` and perhaps a `ref`.
 StatedSource source_in(Node object) {
-  StatedSource source = StatedSource::parse(text_at(object, {object.find("uri") ? "uri" : "repository"}));
+  StatedSource source = object.find("uri") ? StatedSource::parse(text_at(object, {"uri"}))
+                                           : StatedSource::of_repository(text_at(object, {"repository"}));
   source.set_revision(text_at(object, {"ref"}));
   source.take_commit_of(object);
   return source;
@@ -103,16 +115,21 @@ StatedSource source_in_parameters(Node parameters) {
     std::ranges::for_each(std::array{"workflow", "source", "configSource", "buildConfigSource"}, add_object);
     for (const std::string_view key : {"source", "repository"}) {
       if (text_if_any(parameters, key).find(':') != std::string_view::npos) {
-        sources.push_back(StatedSource::parse(text_at(parameters, {key})));
+        const std::string url = text_at(parameters, {key});
+        sources.push_back(key == "source" ? StatedSource::parse(url) : StatedSource::of_repository(url));
         sources.back().set_revision(text_at(parameters, {"ref"}));
       }
     }
   }
   std::erase_if(sources, [](const StatedSource& one) { return one.repository.empty(); });
-  if (std::ranges::any_of(sources, [&](const StatedSource& one) { return !one.is_at(sources.front()); })) {
-    throw parameters.error("names more than one source");
+  StatedSource source = sources.empty() ? StatedSource() : sources.front();
+  for (const StatedSource& other : sources) {
+    if (!other.is_at(source)) {
+      throw parameters.error("names more than one source");
+    }
+    source.set_revision(other.commit);
   }
-  return sources.empty() ? StatedSource() : sources.front();
+  return source;
 }
 
 void take_source(StatedSource source, Provenance& provenance) {
@@ -120,6 +137,10 @@ void take_source(StatedSource source, Provenance& provenance) {
     provenance.repository = std::move(source.repository);
     provenance.ref = std::move(source.ref);
     provenance.commit = std::move(source.commit);
+  }
+  if (source.is_dirty) {
+    provenance.caveat = Caveat::dirty;
+    provenance.cause = "it was built from a checkout with uncommitted changes";
   }
 }
 
