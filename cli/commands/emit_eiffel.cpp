@@ -217,9 +217,17 @@ ExitCode run_emit_published(const Arguments& arguments) {
       named_option<evidence::LocationType>(arguments, "location-type").value_or(data.location_type);
   data.custom = custom_data(arguments);
   EventOutlet outlet(arguments, order, false);
-  return outlet.hand_over(
+  const operations::IssuedEvent event =
       outlet.index() ? operations::issue_event(*outlet.index(), order, data)
-                     : operations::IssuedEvent{evidence::write_event(order.sender, order.header, data)});
+                     : operations::IssuedEvent{evidence::write_event(order.sender, order.header, data)};
+  // Nobody has said that CREATED is the last event, and other builds may have come since.
+  if (!arguments.flag("after") && event.positions != event.positions_by_index) {
+    complain(
+        "the index did not know the event in {}, so this one follows that, and repeats a position if others "
+        "came in between; name the sequence's last event with --after FILE",
+        document_name(operand));
+  }
+  return outlet.hand_over(event);
 }
 
 const OptionGroup artifact_options{

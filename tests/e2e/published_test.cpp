@@ -62,9 +62,10 @@ TEST_F(Published, ASequenceGoesOnFromWhatIsImportedOrNamed) {
   const std::string emit = "emit eiffel d/app --identity pkg:generic/app@1" + numbered;
   EXPECT_THAT(cli(emit + "--db old.db -o 1.json"), ExitsSaying(0, "has position 1"));
   EXPECT_EQ(cli(emit + "--db old.db -o 2.json").err, "");
-  EXPECT_EQ(
-      cli("emit published 2.json --location https://store.example/ --db fresh.db -o 3.json" + numbered).err,
-      "");
+  const std::string publish = "emit published 2.json --location https://store.example/" + numbered;
+  EXPECT_THAT(cli(publish + "--db fresh.db -o 3.json"), ExitsSaying(0, "repeats a position if"));
+  EXPECT_EQ(cli(publish + "--db told.db --after 2.json").err, "");
+  EXPECT_EQ(cli(publish + "--db old.db").err, "");
 
   EXPECT_EQ(position_of(cli(emit + "--db named.db --after 3.json")), 4);
   EXPECT_EQ(position_of(cli(emit + "--db named.db --after 1.json")), 5);
@@ -76,6 +77,10 @@ TEST_F(Published, ASequenceGoesOnFromWhatIsImportedOrNamed) {
   sh(R"(sed 's/"position":3/"position":90/' 3.json >forged.json; echo "[$(<2.json),$(<3.json),$(<forged.json)]" >list.json
         digestry import list.json --key ci.pub --db list.db)");
   EXPECT_EQ(position_of(cli(emit + "--db list.db")), 4);
+
+  EXPECT_THAT(cli("import 3.json --key ci.pub --db lone.db"), ExitsSaying(0, "only its position"));
+  EXPECT_EQ(cli("import forged.json --key ci.pub --db lone.db"), 1);
+  EXPECT_EQ(position_of(cli(emit + "--db lone.db")), 4);
 }
 
 // The daemon's announcer, run in this process so that each step has a definite end.

@@ -60,6 +60,7 @@ struct IssuedEvent {
   std::string json;
   bool has_previous_version = false;
   std::vector<evidence::SequencePosition> positions;
+  std::vector<evidence::SequencePosition> positions_by_index;  // Those it would have without `after`.
 };
 
 // An index that has been lost, or a runner that starts with none, would otherwise repeat a sequence

@@ -40,7 +40,7 @@ std::optional<IssuedEvent> number_and_issue(api::Service& service, const EventOr
     header.time = now();
     request.positions = header.positions = positions_beyond(order.after, prepared.positions);
     IssuedEvent event{write(std::move(header), prepared.previous_version),
-                      prepared.previous_version.has_value(), request.positions};
+                      prepared.previous_version.has_value(), request.positions, prepared.positions};
     request.body = order.routing_key ? event.json : "";
     if (const api::IssueOutcome outcome = service.ask(request).outcome; outcome != api::IssueOutcome::stale) {
       return outcome == api::IssueOutcome::issued ? std::optional(std::move(event)) : std::nullopt;

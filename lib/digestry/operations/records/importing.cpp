@@ -87,6 +87,11 @@ void add_drafts(api::RecordDraft draft, const evidence::Artifact& artifact,
   }
 }
 
+// An event such as ArtifactPublished claims nothing, but the next event of its author has to follow it.
+bool has_only_positions(const evidence::Evidence& evidence) {
+  return evidence.artifacts.empty() && !evidence.sequences.empty();
+}
+
 std::string_view why_nothing_is_claimed(const evidence::Evidence& evidence) {
   const evidence::FormatTraits& format = evidence::traits_of(evidence.format);
   return format.is_signature ? evidence.signature.reason : format.why_no_records;
@@ -159,6 +164,8 @@ Screening screen_evidence(const evidence::Evidence& evidence, Acceptance accepta
                : "its signature does not count: " + evidence.signature.reason);
   } else if (!evidence.refusal.empty()) {
     object(Outcome::fails, "provenance", evidence.refusal);
+  } else if (has_only_positions(evidence)) {
+    object(Outcome::holds, "sequence", "only its position in a sequence was imported");
   } else {
     screen_refused_artifacts(evidence, screening);
   }
@@ -204,7 +211,7 @@ api::ImportRequest import_request(const evidence::Evidence& evidence, std::strin
     }
   }
   request.sequences = evidence.sequences;
-  if (request.drafts.empty()) {
+  if (request.drafts.empty() && !has_only_positions(evidence)) {
     throw Error(Failure::absent, "{}", why_nothing_is_claimed(evidence));
   }
   return request;

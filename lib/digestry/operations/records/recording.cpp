@@ -145,8 +145,8 @@ api::RecordAnswer serve(const Context& context, const api::RecordRequest& reques
 }
 
 api::ImportAnswer serve(const Context& context, const api::ImportRequest& request) {
-  if (!request.attribution.format || request.drafts.empty()) {
-    throw Error(Failure::usage, "an import needs a 'format' and 'artifacts'");
+  if (!request.attribution.format || (request.drafts.empty() && request.sequences.empty())) {
+    throw Error(Failure::usage, "an import needs a 'format' and 'artifacts' or 'sequences'");
   }
   if (request.attribution.signer.empty() && context.workspace.trust()) {
     throw Error(Failure::denied,
