@@ -195,6 +195,73 @@ TEST_F(PackagePairing, OneHashOfAPythonReleaseDoesNotSpeakAgainstItsOtherFiles) 
   EXPECT_THAT(cli("verify cdx m --ignore-missing"), CannotTell("has the name and version of"));
 }
 
+TEST_F(PackagePairing, TheFileThatAgreesShowsWhichNameAHashIsAbout) {
+  for (const auto& [purl, own, other] :
+       {std::array<std::string, 3>{"pkg:pypi/a@1.0", "a-1.0.tar.gz", "a-1.0-py3-none-any.whl"},
+        {"pkg:deb/debian/a@1.0", "a_1.0_i386.deb", "a_1.0_amd64.deb"},
+        {"pkg:conda/a@1.0?build=0", "a-1.0-0.tar.bz2", "a-1.0-0.conda"}}) {
+    write_pinning("cdx", bom({component("a", purl, hashes("one"))}));
+    sh("rm -rf m");
+    put("m/b/" + own, "one");
+    put("m/b/" + other, "other");
+    EXPECT_EQ(cli("verify cdx m"), 0) << purl;
+    put("m/a-copy/" + own, "changed");
+    EXPECT_EQ(cli("verify cdx m --ignore-missing"), 1) << purl;
+  }
+}
+
+TEST_F(PackagePairing, TheLastGuardHoldsBesideAPackageThatIsThere) {
+  write_pinning("xml", gradle(R"(<artifact name="ui-release.aar"><sha256 value="<one>"/></artifact>
+    <artifact name="ui-android-1.0.module"><sha256 value="<two>"/></artifact>)"));
+  put("m/ui-android-1.0.module", "two");
+  put("m/ui-android-1.0-sources.jar", "other");
+  EXPECT_EQ(cli("verify xml m"), 0);
+  put("m/ui-android-1.0.jar", "changed");
+  EXPECT_THAT(cli("verify xml m"), CannotTell("has the name and version of"));
+
+  write_pinning("poetry.lock", R"([[package]]
+name = "a"
+version = "1.0"
+files = [{file = "a-1.0-cp312-abi3-win32.whl", hash = "sha256:<one>"},
+         {file = "a-1.0-cp312-abi3-linux_i686.whl", hash = "sha256:<two>"}])");
+  put("w/a-1.0-cp312-abi3-win32.whl", "one");
+  put("w/a-1.0-cp39-abi3-win32.whl", "other");
+  EXPECT_EQ(cli("verify poetry.lock w"), 0);
+  put("w/a-1.0.0-cp312-abi3-linux_i686.whl", "changed");
+  EXPECT_THAT(cli("verify poetry.lock w"), CannotTell("has the name and version of"));
+}
+
+TEST_F(PackagePairing, ADamagedDigestSpoilsNoEventDescriptorOrListOfPaths) {
+  const auto resource = [](const std::string& name, const std::string& digest) {
+    return fmt::format(R"({{"name":"{}","version":"1.0.0","type":"blob","relation":"external","access":
+      {{"type":"wget"}},"digest":{{"hashAlgorithm":"SHA-256","normalisationAlgorithm":"genericBlobDigest/v1",
+      "value":"{}"}}}})",
+                       name, digest);
+  };
+  put("m/a.bin", "one");
+  put("m/b.bin", "one");
+  for (
+      const std::string& text : std::vector<std::string>{
+          R"({"paths_version":1,"paths":[{"_path":"a.bin","sha256":"<one>"},{"_path":"b.bin","sha256":"later"}]})",
+          R"({"meta":{"type":"EiffelArtifactCreatedEvent","version":"3.3.0","time":1,
+             "id":"aaaaaaaa-bbbb-4ccc-8ddd-eeeeeeeeeee0"},"links":[],"data":{"identity":"pkg:generic/a@1",
+             "fileInformation":[{"name":"a.bin","integrityProtection":{"alg":"SHA-256","digest":"<one>"}},
+             {"name":"b.bin","integrityProtection":{"alg":"SHA-256","digest":"later"}}]}})",
+          R"({"meta":{"schemaVersion":"v2"},"component":{"name":"example.com/a","version":"1.0.0",
+             "provider":"a","repositoryContexts":[],"sources":[],"componentReferences":[],"resources":[)" +
+              resource("a.bin", "<one>") + "," + resource("b.bin", "later") + "]}}"}) {
+    SCOPED_TRACE(text);
+    write_pinning("evidence", text);
+    EXPECT_EQ(cli("verify evidence m/a.bin"), 0);
+    EXPECT_THAT(cli("verify evidence m/b.bin"), CannotTell("damaged"));
+    EXPECT_THAT(cli("verify evidence m --ignore-missing"), CannotTell("damaged"));
+    EXPECT_THAT(cli("import evidence"), CannotTell("nothing was imported"));
+  }
+  write("evidence", R"(<bom xmlns="http://cyclonedx.org/schema/bom/1.5"><components><component><name>a</name>
+    <hashes><hash alg="SHA-256">later</hash></hashes></component></components></bom>)");
+  EXPECT_THAT(cli("verify evidence m"), CannotTell("line 2"));
+}
+
 TEST_F(PackagePairing, ADamagedDigestSpoilsNoOtherFile) {
   const std::map<std::string, std::string> documents{
       {"a-1.0.0.tgz",

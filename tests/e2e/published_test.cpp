@@ -36,6 +36,7 @@ TEST_F(Published, NamesEachFileUnderTheUrlAndPassesTheOfficialSchemas) {
                 {{"name", "lib/é x"}, {"type", "NEXUS"}, {"uri", "https://store.example/1/lib/%C3%A9%20x"}}));
 
   sh("digestry " + emit + ">published.json; cat created.json created.json >two.json; echo '{}' >none.json");
+  sh(R"(sed -E 's/("digest": ?")[0-9a-f]/\1/' created.json >damaged.json)");
   for (const auto& [words, cause] :
        Causes{{"created.json --spec 4.0.2", "must be 3.3.0, 4.0.0 or 4.0.1"},
               {"created.json --location https://ci:hush@store.example/", "no login"},
@@ -45,6 +46,7 @@ TEST_F(Published, NamesEachFileUnderTheUrlAndPassesTheOfficialSchemas) {
               {"created.json -o created.json", "would overwrite"},
               {"published.json", "has 0 ArtifactCreated events"},
               {"two.json", "has 2 ArtifactCreated events"},
+              {"damaged.json", "has 64 hex digits"},
               {"none.json", "holds no Eiffel event"}}) {
     const Outcome outcome = cli("emit published --location https://store.example/ " + words);
     EXPECT_THAT(outcome, CannotTell(cause));

@@ -45,6 +45,35 @@ std::string with_dashes(std::string_view name, std::string_view separators = "-_
   return normal;
 }
 
+bool is_hex(std::string_view text) {
+  return !text.empty() && text.find_first_not_of("0123456789abcdef") == std::string_view::npos;
+}
+
+// What follows the numbers of a release. To PEP 440, "-alpha.01" is "a1", and "-2" and ".rev2" are "post2".
+std::string normal_python_suffix(std::string_view rest) {
+  constexpr std::string_view digits = "0123456789";
+  std::string normal;
+  while (!rest.empty() && !rest.starts_with('+')) {
+    const auto take = [&](std::string_view letters) {
+      rest.remove_prefix(std::min(rest.find_first_not_of("-_."), rest.size()));
+      const std::string_view taken = rest.substr(0, rest.find_first_not_of(letters));
+      rest.remove_prefix(taken.size());
+      return taken;
+    };
+    const std::string_view word = take("abcdefghijklmnopqrstuvwxyz");
+    const std::string_view number = take(digits);
+    if (word.empty() && number.empty()) {
+      break;
+    }
+    normal += is_among(word, {"alpha", "beta"})         ? word.substr(0, 1)
+              : is_among(word, {"c", "pre", "preview"}) ? "rc"
+              : is_among(word, {"", "r", "rev"})        ? "post"
+                                                        : word;
+    normal += number.substr(std::min(number.find_first_not_of('0'), number.size()));
+  }
+  return normal + with_dashes(rest);
+}
+
 // To PEP 440, "v1.0.0-RC.1" is "1rc1".
 std::string normal_python_version(std::string_view version) {
   const std::string lower = ascii_lower(version.substr(version.starts_with('v') ? 1 : 0));
@@ -56,12 +85,7 @@ std::string normal_python_version(std::string_view version) {
   while (!numbers.empty() && numbers.back().empty()) {
     numbers.pop_back();
   }
-  std::string rest = lower.substr(end);
-  if (rest.starts_with('-') && starts_with_digit(std::string_view(rest).substr(1))) {
-    rest.insert(0, "post");
-  }
-  std::erase_if(rest, [](char letter) { return letter == '.' || letter == '-' || letter == '_'; });
-  return join(numbers, ".") + rest;
+  return join(numbers, ".") + normal_python_suffix(std::string_view(lower).substr(end));
 }
 
 // For one wheel or source archive, however its project's name is spelled. Empty for any other file.
@@ -201,10 +225,24 @@ void name_gem_file(const Purl::Parts& package, std::string_view /*stated*/, Down
       fmt::format("{}-{}{}.gem", package.name, package.version, platform == "ruby" ? "" : "-" + platform)};
 }
 
-// NuGet's cache and its feeds have the name in lower case.
+// To NuGet, "1.2", "1.02.0.0" and "1.2.0+build" are all "1.2.0".
+std::string normal_nuget_version(std::string_view version) {
+  version = version.substr(0, version.find('+'));
+  const std::size_t dash = std::min(version.find('-'), version.size());
+  std::vector<std::string> numbers;
+  for (const std::string_view number : split(version.substr(0, dash), '.')) {
+    numbers.push_back(std::to_string(parse_unsigned(number).value_or(0)));
+  }
+  numbers.resize(numbers.size() > 3 && numbers[3] != "0" ? 4 : 3, "0");
+  return join(numbers, ".").append(version.substr(dash));
+}
+
+// NuGet ignores case, and its cache and its feeds have the normal version.
 void name_nuget_file(const Purl::Parts& package, std::string_view /*stated*/, Download& download) {
   download.names = {fmt::format("{}.{}.nupkg", package.name, package.version)};
-  add_name(download, ascii_lower(download.names.front()));
+  for (const std::string& version : {package.version, normal_nuget_version(package.version)}) {
+    add_name(download, ascii_lower(fmt::format("/{}.{}.nupkg", package.name, version)));
+  }
 }
 
 void name_conda_file(const Purl::Parts& package, std::string_view stated, Download& download) {
@@ -216,50 +254,100 @@ void name_conda_file(const Purl::Parts& package, std::string_view stated, Downlo
   }
 }
 
-bool lies_in_other_scope(const Purl::Parts& package, const std::vector<std::string_view>& folders,
-                         std::string_view /*file_name*/) {
-  // As in "@scope/name/-/name-1.0.tgz", or without the last one or two folders.
+// Whether the folders of a file are those of another package.
+enum class Elsewhere : std::uint8_t { no, perhaps, surely };
+using Folders = std::vector<std::string_view>;
+
+// As in "@scope/name/-/name-1.0.tgz", or without the last one or two folders.
+Elsewhere lies_in_other_scope(const Purl::Parts& package, const Folders& folders,
+                              std::string_view /*file_name*/) {
   auto folder = folders.rbegin();
-  for (const std::string_view skipped : {std::string_view("-"), std::string_view(package.name)}) {
-    folder += folder != folders.rend() && *folder == skipped ? 1 : 0;
+  const auto skip = [&](std::string_view name) {
+    const bool is_there = folder != folders.rend() && *folder == name;
+    folder += is_there ? 1 : 0;
+    return is_there;
+  };
+  const bool has_dash = skip("-");
+  const bool has_name = skip(package.name);
+  const std::string_view scope =
+      folder != folders.rend() && folder->starts_with('@') ? folder->substr(0, folder->find('%')) : "";
+  if (scope == package.name_space || (scope.empty() && !has_name)) {
+    return Elsewhere::no;
   }
-  return folder != folders.rend() && folder->starts_with('@') &&
-         folder->substr(0, folder->find('%')) != package.name_space;
+  return has_name && (has_dash || !scope.empty()) ? Elsewhere::surely : Elsewhere::perhaps;
 }
 
-// A repository has GROUP/NAME/VERSION/FILE, and Gradle's cache has a hash before the file.
-bool lies_in_other_module(const Purl::Parts& package, const std::vector<std::string_view>& folders,
-                          std::string_view file_name) {
-  const bool has_hash = folders.size() >= 3 && starts_with_digit(folders[folders.size() - 2]) &&
-                        contains(folders[folders.size() - 2], '.') &&
-                        folders.back().find_first_not_of("0123456789abcdef") == std::string_view::npos;
+// A repository calls the builds of "app-1.0-SNAPSHOT.jar" like "app-1.0-20240131.235959-7.jar".
+std::string without_snapshot_time(std::string_view text) {
+  constexpr std::string_view shape = "-00000000.000000-0";
+  const auto fits = [](char letter, char wanted) {
+    return wanted == '0' ? letter >= '0' && letter <= '9' : letter == wanted;
+  };
+  const auto start = static_cast<std::size_t>(
+      std::search(text.begin(), text.end(), shape.begin(), shape.end(), fits) - text.begin());
+  if (start == text.size()) {
+    return std::string(text);
+  }
+  const std::size_t end = std::min(text.find_first_not_of("0123456789", start + shape.size()), text.size());
+  return fmt::format("{}-SNAPSHOT{}", text.substr(0, start), text.substr(end));
+}
+
+// A repository has GROUP/NAME/VERSION/FILE, with a folder for each part of the group. Gradle's cache has the
+// group as one folder, and a hash before the file.
+Elsewhere lies_in_other_module(const Purl::Parts& package, const Folders& folders,
+                               std::string_view file_name) {
+  const auto perhaps_if = [](bool is_other) { return is_other ? Elsewhere::perhaps : Elsewhere::no; };
+  const bool has_hash = folders.size() >= 3 && is_hex(folders.back()) &&
+                        (folders.back().size() >= 32 || (starts_with_digit(folders[folders.size() - 2]) &&
+                                                         contains(folders[folders.size() - 2], '.')));
   if (folders.size() < (has_hash ? 4U : 3U)) {
-    return false;
+    return Elsewhere::no;
   }
-  const auto version = folders.end() - (has_hash ? 2 : 1);
-  if (*(version - 1) != package.name) {
-    return has_hash && !file_name.starts_with(package.name + "-" + package.version);
+  const auto version = folders.rbegin() + (has_hash ? 1 : 0);
+  if (version[1] != package.name) {
+    return perhaps_if(has_hash && !file_name.starts_with(package.name + "-" + package.version));
   }
-  // One module may hand out a file of another version, as Guava's does.
-  if (*version != package.version) {
-    return starts_with_digit(*version) && !contains(file_name, *version);
+  if (*version != package.version && *version != without_snapshot_time(package.version)) {
+    // One module may hand out a file of another version, as Guava's does.
+    return contains(file_name, *version) ? Elsewhere::no
+                                         : perhaps_if(has_hash || starts_with_digit(*version));
   }
-  const std::string_view group = *(version - 2);
-  return group != package.name_space && !package.name_space.ends_with(fmt::format(".{}", group));
+  const Folders group = split(package.name_space, '.');
+  const auto [part, folder] = std::mismatch(group.rbegin(), group.rend(), version + 2, folders.rend());
+  if (version[2] == package.name_space || part == group.rend() || folder == folders.rend()) {
+    return Elsewhere::no;
+  }
+  return has_hash ? Elsewhere::surely : Elsewhere::perhaps;
+}
+
+bool is_other_architecture(std::string_view word, std::string_view own) {
+  const auto is_known = [](std::string_view name) {
+    return is_among(name, {"amd64", "x86_64", "x86", "i386", "i686", "arm64", "aarch64", "armel", "armhf",
+                           "armv7", "ppc64el", "ppc64le", "riscv64", "s390x", "mips64el", "loongarch64"}) ||
+           name.starts_with("linux-") || name.starts_with("osx-") || name.starts_with("win-");
+  };
+  return word != own && is_known(word) && is_known(own);
+}
+
+// Alpine and conda use one file name for all platforms, and keep a folder for each.
+Elsewhere lies_in_other_platform(const Purl::Parts& package, const Folders& folders,
+                                 std::string_view /*file_name*/) {
+  const std::string own = qualifier_of(package, package.type == "conda" ? "subdir" : "arch");
+  return !folders.empty() && is_other_architecture(folders.back(), own) ? Elsewhere::surely : Elsewhere::no;
 }
 
 struct NamingRule {
   std::string_view type;
   std::string_view pattern;  // Of the name and the version, if the rule is as simple as that.
   void (*name_file)(const Purl::Parts& package, std::string_view stated, Download& download) = nullptr;
-  bool (*lies_elsewhere)(const Purl::Parts& package, const std::vector<std::string_view>& folders,
-                         std::string_view file_name) = nullptr;
+  Elsewhere (*lies_elsewhere)(const Purl::Parts& package, const Folders& folders,
+                              std::string_view file_name) = nullptr;
 };
 
 constexpr auto naming_rules = std::to_array<NamingRule>({
-    {.type = "apk", .pattern = "{}-{}.apk"},
+    {.type = "apk", .pattern = "{}-{}.apk", .lies_elsewhere = lies_in_other_platform},
     {.type = "cargo", .pattern = "{}-{}.crate"},
-    {.type = "conda", .name_file = name_conda_file},
+    {.type = "conda", .name_file = name_conda_file, .lies_elsewhere = lies_in_other_platform},
     {.type = "cran", .pattern = "{}_{}.tar.gz"},
     {.type = "deb", .name_file = name_debian_file},
     {.type = "gem", .name_file = name_gem_file},
@@ -276,6 +364,14 @@ constexpr auto naming_rules = std::to_array<NamingRule>({
 NamingRule naming_rule_of(const Purl::Parts& package) {
   const auto* const row = std::ranges::find(naming_rules, package.type, &NamingRule::type);
   return row == naming_rules.end() ? NamingRule() : *row;
+}
+
+Elsewhere lies_elsewhere(const Purl::Parts& package, const RelativePath& file) {
+  const NamingRule rule = naming_rule_of(package);
+  const RelativePath folder = file.parent();
+  return rule.lies_elsewhere == nullptr
+             ? Elsewhere::no
+             : rule.lies_elsewhere(package, split(folder.bytes(), '/'), file.name());
 }
 
 // In a mark, only dots are kept apart from the other separators, and only where they join two numbers.
@@ -300,10 +396,85 @@ bool continues_version(std::string_view rest) {
 
 bool is_about_other_file(std::string_view file_name) {
   const std::string extension = extension_of(file_name);
-  return is_among(extension,
-                  {".asc", ".sig", ".minisig", ".sigstore", ".pom", ".module", ".metadata", ".json", ".jsonl",
-                   ".lastupdated", ".attestation", ".provenance", ".changes", ".buildinfo"}) ||
+  return is_among(extension, {".asc", ".sig", ".minisig", ".sigstore", ".pom", ".module", ".metadata",
+                              ".json", ".jsonl", ".lastupdated", ".attestation", ".provenance", ".changes",
+                              ".buildinfo", ".gemspec", ".nuspec"}) ||
          (!extension.empty() && hash_function_named(std::string_view(extension).substr(1)));
+}
+
+// Debian's source and binary packages share their names and versions, but neither can stand in for the other.
+bool is_other_debian_file(const Purl::Parts& package, std::string_view name) {
+  const std::string architecture = qualifier_of(package, "arch");
+  if (architecture == "source") {
+    return name.ends_with("deb");
+  }
+  const std::string_view stem = name.substr(0, name.rfind('.'));
+  return name.ends_with(".dsc") || contains(name, ".tar.") || contains(name, ".diff.") ||
+         is_other_architecture(stem.substr(stem.rfind('_') + 1), architecture);
+}
+
+bool is_other_rpm_file(const Purl::Parts& package, std::string_view name) {
+  const std::string own = qualifier_of(package, "arch");
+  const std::string_view stem = name.substr(0, name.rfind('.'));
+  const std::string_view architecture = stem.substr(stem.rfind('.') + 1);
+  return (architecture == "src" && !own.empty() && own != "src") || is_other_architecture(architecture, own);
+}
+
+// Sources and documentation are not the code, and "core/1.0-jre/core-1.0-jre.jar" is not of version 1.0.
+bool is_other_maven_file(const Purl::Parts& package, std::string_view listed, const RelativePath& file) {
+  const auto is_for_reading = [](std::string_view name) {
+    return contains(name, "-sources") || contains(name, "-javadoc");
+  };
+  const auto is_other_version = [&](const RelativePath& folder) {
+    const std::string_view version = folder.name();
+    return folder.parent().name() == package.name && starts_with_digit(version) &&
+           version != package.version && version != without_snapshot_time(package.version) &&
+           file.name().starts_with(fmt::format("{}-{}", package.name, version));
+  };
+  return is_for_reading(listed) != is_for_reading(file.name()) || is_other_version(file.parent()) ||
+         is_other_version(file.parent().parent());
+}
+
+// What a wheel's name says of the platforms that it is for, such as "py3-none-any.whl". Else empty.
+std::string wheel_tags(std::string_view name) {
+  const std::vector<std::string_view> parts = split(name, '-');
+  return name.ends_with(".whl") && parts.size() >= 5 && name.find_first_of(" (") == std::string_view::npos
+             ? ascii_lower(fmt::format("{}-{}-{}", parts.end()[-3], parts.end()[-2], parts.back()))
+             : "";
+}
+
+// Some stores give every file one name, and name its folders for the package.
+std::string telling_name(const RelativePath& file) {
+  const RelativePath folder = file.parent();
+  if (file.name() == "download") {  // As the registry of crates serves them.
+    return fmt::format("{}-{}", folder.parent().name(), folder.name());
+  }
+  // Yarn 1 has npm-NAME-VERSION-HASH-integrity/node_modules/NAME/.yarn-tarball.tgz.
+  const std::string_view path = file.bytes();
+  if (const std::size_t end = path.rfind("/node_modules/");
+      file.name() == ".yarn-tarball.tgz" && end != std::string_view::npos) {
+    std::string_view entry = path.substr(0, end);
+    entry.remove_prefix(entry.rfind('/') + 1);
+    consume(entry, "npm-");
+    entry = entry.substr(0, entry.rfind("-integrity"));
+    const std::size_t dash = entry.rfind('-');
+    const bool has_hash = entry.size() - dash > 32 && is_hex(entry.substr(dash + 1));
+    return fmt::format("{}.tgz", has_hash ? entry.substr(0, dash) : entry);
+  }
+  std::string name = without_snapshot_time(without_url_escapes(file.name()));
+  if (const std::size_t colon = name.find(':'); colon != std::string::npos && colon > 0) {
+    const std::size_t epoch = name.find_last_not_of("0123456789", colon - 1) + 1;
+    name.erase(epoch, epoch < colon ? colon + 1 - epoch : 0);
+  }
+  return name;
+}
+
+// Of MODULE/@v/VERSION.zip in a proxy or a cache, which write a capital as "!" and the small letter.
+std::string go_zip_mark(std::string_view owner, std::string_view name, std::string_view file_name) {
+  std::string mark =
+      ascii_lower(fmt::format("{}/{}/@v/{}", owner.substr(owner.rfind('/') + 1), name, file_name));
+  std::erase(mark, '!');
+  return mark;
 }
 
 }  // namespace
@@ -331,8 +502,10 @@ Download component_download(const std::optional<Purl>& identity, std::string_vie
   Download download = download_of(identity ? identity->parts() : Purl::Parts(), stated);
   download.package = identity ? identity->text() : std::string(trim(fmt::format("{} {}", name, version)));
   download.version = identity ? "" : version;
-  download.is_one_of_several =
-      identity && identity->parts().type == "pypi" && download.names.front().starts_with('/');
+  const auto is_of_type = [&](std::string_view type) { return identity && identity->parts().type == type; };
+  download.is_one_of_several = ((is_of_type("pypi") || is_of_type("deb")) && !download.names.empty() &&
+                                download.names.front().starts_with('/')) ||
+                               (is_of_type("conda") && download.names.size() > 1);
   return download;
 }
 
@@ -349,6 +522,15 @@ std::vector<std::string> download_keys(std::string_view file_name) {
   if (name.ends_with(".deb")) {
     keys.push_back("/" + name.substr(0, name.rfind('_')));
   }
+  if (name.ends_with(".nupkg")) {
+    keys.push_back("/" + ascii_lower(name));
+  }
+  // apk's cache has NAME-VERSION.HASH.apk.
+  if (constexpr std::size_t ending = std::string_view(".0123abcd.apk").size();
+      name.ends_with(".apk") && name.size() > ending && name[name.size() - ending] == '.' &&
+      is_hex(std::string_view(name).substr(name.size() - ending + 1, 8))) {
+    keys.push_back(name.substr(0, name.size() - ending) + ".apk");
+  }
   return keys;
 }
 
@@ -362,10 +544,7 @@ bool is_file_of(const Purl& package, const RelativePath& file) {
 }
 
 bool lies_with_other_package(const Purl::Parts& package, const RelativePath& file) {
-  const NamingRule rule = naming_rule_of(package);
-  const RelativePath folder = file.parent();
-  return rule.lies_elsewhere != nullptr &&
-         rule.lies_elsewhere(package, split(folder.bytes(), '/'), file.name());
+  return lies_elsewhere(package, file) != Elsewhere::no;
 }
 
 bool is_python_file(std::string_view file_name) {
@@ -388,11 +567,15 @@ std::vector<std::string> release_marks(const Purl::Parts& package, const Downloa
   if (package.version.empty()) {
     return package.type == "pypi" ? python_release_keys(shown) : std::vector<std::string>();
   }
-  std::string_view bare = without_epoch(package.version);
+  const std::string version = without_snapshot_time(without_epoch(package.version));
+  std::string_view bare = version;
   consume(bare, "v");
-  std::vector<std::string> marks{
-      as_mark(package.name + "-" + package.version),
-      as_mark(fmt::format("{}-{}{}", package.name, bare == package.version ? "v" : "", bare))};
+  std::vector<std::string> marks{as_mark(fmt::format("{}-{}", package.name, bare)),
+                                 as_mark(fmt::format("{}-v{}", package.name, bare)),
+                                 as_mark(fmt::format("{}.{}", package.name, bare))};
+  if (package.type == "golang") {
+    marks.push_back(go_zip_mark(package.name_space, package.name, version + ".zip"));
+  }
   if (package.type == "npm" || package.type == "maven") {
     marks.push_back(as_mark(package.name_space + "-" + marks.front()));
   }
@@ -404,15 +587,15 @@ std::vector<std::string> release_marks(const Purl::Parts& package, const Downloa
 }
 
 std::vector<std::string> release_marks_of_file(const RelativePath& file) {
-  const std::string name = without_url_escapes(file.name());
-  if (is_about_other_file(name)) {
-    return {};
-  }
+  const std::string name = telling_name(file);
   std::vector<std::string> marks = python_release_keys(name);
   const std::string whole = as_mark(name);
   marks.push_back(whole);
+  // In these, a number after the version is that of a release or a build.
+  const bool has_build = is_among(extension_of(name), {".rpm", ".conda", ".bz2"});
   for (std::size_t dash = whole.find('-'); dash != std::string::npos; dash = whole.find('-', dash + 1)) {
-    if (!continues_version(std::string_view(whole).substr(dash + 1))) {
+    if (const std::string_view rest = std::string_view(whole).substr(dash + 1);
+        !continues_version(rest) || (has_build && starts_with_digit(rest))) {
       marks.push_back(whole.substr(0, dash));
     }
   }
@@ -421,14 +604,27 @@ std::vector<std::string> release_marks_of_file(const RelativePath& file) {
   for (const RelativePath& folder : {file.parent(), file.parent().parent()}) {
     marks.push_back(fmt::format("{}/{}/{}", folder.parent().name(), folder.name(), extension_of(name)));
   }
+  if (const RelativePath module = file.parent().parent(); file.parent().name() == "@v") {
+    marks.push_back(go_zip_mark(module.parent().name(), module.name(), name));
+  }
   return marks;
 }
 
-bool is_of_sibling_package(const Purl::Parts& package, std::string_view file_name) {
-  const bool is_source =
-      file_name.ends_with(".dsc") || contains(file_name, ".tar.") || contains(file_name, ".diff.");
-  return package.type == "deb" &&
-         (qualifier_of(package, "arch") == "source" ? file_name.ends_with("deb") : is_source);
+bool may_stand_in_for(const Purl::Parts& package, const Download& download, const RelativePath& file,
+                      bool is_package_there) {
+  const std::string_view listed = download.names.empty() ? std::string_view() : download.names.front();
+  const std::string name = without_url_escapes(file.name());
+  const std::string extension = extension_of(name);
+  if (extension != extension_of(listed) &&
+      (is_about_other_file(name) || (is_about_other_file(listed) && !extension.empty()))) {
+    return false;
+  }
+  const std::string tags = wheel_tags(name);
+  return lies_elsewhere(package, file) != Elsewhere::surely &&
+         !(is_package_there && !tags.empty() && tags != wheel_tags(listed)) &&
+         !(package.type == "deb" && is_other_debian_file(package, name)) &&
+         !(package.type == "rpm" && is_other_rpm_file(package, name)) &&
+         !(package.type == "maven" && is_other_maven_file(package, listed, file));
 }
 
 std::vector<std::string> unpacked_marks(const Purl::Parts& package) {

@@ -36,10 +36,11 @@ std::string file_name_in_url(std::string_view url);
 
 // Of a file that carries the package's name and version, in its own name or in those of its folders.
 std::vector<std::string> release_marks(const Purl::Parts& package, const Download& download);
-// None for a signature, a checksum or a description, which lie beside a package under its name.
 std::vector<std::string> release_marks_of_file(const RelativePath& file);
-// Debian's source and binary packages share their names and versions, but neither can stand in for the other.
-bool is_of_sibling_package(const Purl::Parts& package, std::string_view file_name);
+// Whether a file with such a mark could be this download. It is not if it is plainly something else, such as
+// a signature, the sources, or the file for another platform.
+bool may_stand_in_for(const Purl::Parts& package, const Download& download, const RelativePath& file,
+                      bool is_package_there);
 
 // Of the folder into which a package is unpacked when it is installed or vendored.
 std::vector<std::string> unpacked_marks(const Purl::Parts& package);

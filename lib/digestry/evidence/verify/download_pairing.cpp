@@ -24,12 +24,6 @@ void for_each_path_in(const SubjectTree& tree, Visit visit) {
   }
 }
 
-// Beside a package that is there, only a file of the same kind can stand in for an absent one.
-bool may_be_of_its_kind(const Download& download, std::string_view file_name) {
-  const std::string extension = download.names.empty() ? "" : extension_of(download.names.front());
-  return extension.empty() || extension == extension_of(file_name);
-}
-
 using Marks = std::unordered_set<std::string>;
 
 void add_marks_of_folder(const RelativePath& folder, Marks& marks) {
@@ -177,10 +171,9 @@ Claims DownloadPairing::claims_of(const RelativePath& path, bool is_lone) const 
   return own != nullptr ? *own : claims_by_name(path);
 }
 
-bool DownloadPairing::is_surely_about(const Claim& claim, const RelativePath& path) const {
+bool DownloadPairing::lies_with_other(const Claim& claim, const RelativePath& path) const {
   const auto& identity = claim.artifact->identity;
-  return !download(claim)->is_one_of_several &&
-         !(identity && lies_with_other_package(identity->parts(), m_top / path));
+  return identity && lies_with_other_package(identity->parts(), m_top / path);
 }
 
 std::pair<const Claim*, Result> DownloadPairing::best_for(const std::string& name, const Claims& claims,
@@ -242,6 +235,21 @@ void DownloadPairing::pair_files(SubjectTree& tree) {
       }
     }
   }
+  judge_other_files(tree);
+}
+
+// The file that agrees shows which name a claim is about. If none does, a Python release has too many files
+// to blame any one, and that is left to the last guard.
+void DownloadPairing::judge_other_files(SubjectTree& tree) {
+  const std::set<PackageSource> found = m_found;
+  for (const auto& [path, claim] : m_other_files) {
+    if (tree.is_unlisted(path) &&
+        (m_agreeing_names.contains({claim, std::string(path.name())}) ||
+         (!found.contains(source_of(*claim)) && package_of(*claim).type != "pypi"))) {
+      settle(*claim, judge_in_tree(path, {claim}, tree).second);
+      tree.judge_file(path, {});
+    }
+  }
 }
 
 void DownloadPairing::pair_file(const RelativePath& path, SubjectTree& tree) {
@@ -257,10 +265,18 @@ void DownloadPairing::pair_file(const RelativePath& path, SubjectTree& tree) {
     return;
   }
   auto [best, result] = judge_in_tree(path, claims, tree);
-  const auto is_sure = [&](const Claim* claim) { return is_surely_about(*claim, path); };
-  if (result.status == Status::missing ||
-      (result.status == Status::mismatch && std::ranges::none_of(claims, is_sure))) {
+  if (result.status == Status::missing) {
     return;
+  }
+  if (result.status == Status::mismatch) {
+    Claims own = claims;
+    std::erase_if(own, [&](const Claim* claim) { return lies_with_other(*claim, path); });
+    if (std::ranges::all_of(own, [&](const Claim* claim) { return download(*claim)->is_one_of_several; })) {
+      std::ranges::for_each(own, [&](const Claim* claim) { m_other_files.emplace_back(path, claim); });
+      return;
+    }
+  } else if (download(*best)->is_one_of_several) {
+    m_agreeing_names.emplace(best, path.name());
   }
   tree.judge_file(path, {});
   // At a path of its own, a file has to be what every index says. Under a name, any of them will do.
@@ -374,9 +390,8 @@ std::map<RelativePath, Claims> DownloadPairing::find_namesakes(const SubjectTree
     const Purl::Parts package = package_of(*claim);
     for (const std::string& mark : release_marks(package, *download(*claim))) {
       for (auto [file, end] = files.equal_range(mark); file != end; ++file) {
-        const std::string_view name = file->second->name();
-        if (!is_of_sibling_package(package, name) &&
-            (!m_found.contains(source_of(*claim)) || may_be_of_its_kind(*download(*claim), name))) {
+        if (may_stand_in_for(package, *download(*claim), m_top / *file->second,
+                             m_found.contains(source_of(*claim)))) {
           namesakes[*file->second].push_back(claim);
         }
       }

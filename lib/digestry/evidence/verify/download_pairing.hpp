@@ -55,10 +55,11 @@ class DownloadPairing {
   void index(const Claim& claim);
   const Claims* claims_at_own_path(const RelativePath& path, bool is_lone) const;
   Claims claims_by_name(const RelativePath& path) const;
-  bool is_surely_about(const Claim& claim, const RelativePath& path) const;
+  bool lies_with_other(const Claim& claim, const RelativePath& path) const;
   std::pair<const Claim*, Result> judge_in_tree(const RelativePath& path, const Claims& claims,
                                                 SubjectTree& tree) const;
   void pair_file(const RelativePath& path, SubjectTree& tree);
+  void judge_other_files(SubjectTree& tree);
   void settle(const Claim& claim, Result result);
   void drop_alternatives(const RelativePath& path, const Claims& claims, const SubjectTree& tree);
   std::map<RelativePath, Claims> find_namesakes(const SubjectTree& tree) const;
@@ -76,6 +77,9 @@ class DownloadPairing {
   std::map<RelativePath, Claims> m_by_local_path;     // As the lockfile writes it.
   std::map<RelativePath, Claims> m_by_absolute_path;  // The same, from where the lockfile lies.
   std::set<PackageSource> m_found;
+  // For claims that are about one of several files: the names that agree, and the files that do not.
+  std::set<std::pair<const Claim*, std::string>> m_agreeing_names;
+  std::vector<std::pair<RelativePath, const Claim*>> m_other_files;
   // Further copies of a download, each with the claim of another source that it may stand in place of.
   std::vector<std::pair<RelativePath, const Claim*>> m_spare_copies;
 };

@@ -9,12 +9,20 @@
 namespace digestry::evidence {
 namespace {
 
+// Where a hash stood, in a document that was converted from XML.
+constexpr std::string_view xml_place_key = "place in the XML";
+
 // Adds each hash and id of a component or a reference to the set that `next` gives.
 template <typename Next>
 void read_hashes_and_ids(Node owner, Next next) {
   for (const Node hash : owner.items_of("hashes")) {
     const std::string_view algorithm = hash.at("alg").text();
-    hash.at("content").as([&](std::string_view hex) { add_named_digest(next(), algorithm, hex); });
+    const auto add = [&](std::string_view hex) { add_named_digest(next(), algorithm, hex); };
+    if (const auto place = hash.find(xml_place_key)) {
+      at_place(place->text(), [&] { add(hash.text_of("content")); });
+    } else {
+      hash.at("content").as(add);
+    }
   }
   for (const std::string_view key : {"omniborId", "swhid"}) {
     for (const Node identifier : owner.items_of(key)) {
@@ -282,6 +290,7 @@ class BomConverter {
     m_json.open(NodeKind::object);
     text("alg", element.attribute("alg"));
     text("content", element.text);
+    text(xml_place_key, line_place(element.line - 1));
     m_json.close();
   }
 

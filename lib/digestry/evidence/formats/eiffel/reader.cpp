@@ -275,21 +275,26 @@ class EventReader {
       }
       const auto protection = file.find("integrityProtection");
       files.push_back({file.at("name").as(listed_path),
-                       protection ? read_file_digest(*protection) : DigestSet(),
+                       protection ? read_file_digest(*protection, file.at("name").text()) : DigestSet(),
                        file.at("name").text().starts_with('/')});
     }
     at_place("data.fileInformation", [&] { settle_listing(files); });
   }
 
-  DigestSet read_file_digest(Node protection) const {
+  DigestSet read_file_digest(Node protection, std::string_view name) {
     allow(protection, {{"alg"}, {"digest"}});
     const Algorithm algorithm = protection.at("alg").as(eiffel_algorithm);
     const Node digest = protection.at("digest");
-    const std::string bytes = digest.as([&](std::string_view hex) { return digest_bytes(algorithm, hex); });
-    if (std::ranges::any_of(digest.text(), [](char digit) { return digit >= 'A' && digit <= 'F'; })) {
+    const auto decode = [&] {
+      return DigestSet(algorithm,
+                       digest.as([&](std::string_view hex) { return digest_bytes(algorithm, hex); }));
+    };
+    DigestSet digests = m_is_lenient ? digests_of_entry(name, m_reading.evidence, decode) : decode();
+    if (!is_damaged(digests) &&
+        std::ranges::any_of(digest.text(), [](char digit) { return digit >= 'A' && digit <= 'F'; })) {
       throw digest.error("Eiffel requires hex digits in lower case");
     }
-    return {algorithm, bytes};
+    return digests;
   }
 
   bool m_is_lenient;

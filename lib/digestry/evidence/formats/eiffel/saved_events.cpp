@@ -64,6 +64,9 @@ ArtifactPublished SavedEvents::published_under(const std::vector<BaseUrl>& folde
   }
   const Node event = created.front();
   const Evidence evidence = *try_eiffel(event, sign::Trust());
+  if (!evidence.unread.empty()) {
+    throw Error(Failure::malformed, "{}", evidence.unread.front().cause);
+  }
   if (evidence.artifacts.front().files.empty()) {
     throw Error(Failure::absent, "the event names no files, so there is nothing to give a location");
   }

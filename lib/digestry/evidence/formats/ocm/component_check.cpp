@@ -158,13 +158,13 @@ class ComponentWalk {
                 identity);
       return;
     }
-    const DigestSet claimed = resource_digest(resource);
+    const DigestSet claimed = digests_of_entry(name, m_evidence, [&] { return resource_digest(resource); });
     if (!claimed.empty()) {
       m_evidence.artifacts.push_back({name, ArtifactRole::mentioned, identity, claimed});
     } else if (!m_surroundings) {
       pass_over(Skip::no_digest, name, "the descriptor has no supported digest for it", identity);
     }
-    if (!m_surroundings) {
+    if (!m_surroundings || is_damaged(claimed)) {
       return;
     }
     try {

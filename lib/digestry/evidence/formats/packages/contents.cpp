@@ -135,7 +135,9 @@ Evidence read_conda_paths(Node top) {
     const auto digest = entry.find(
         is_installed && (is_rewritten || entry.find("sha256_in_prefix")) ? "sha256_in_prefix" : "sha256");
     if (digest && !digest->text().empty() && !file.is_link) {
-      digest->as([&](std::string_view hex) { add_pinned_digest(file.digests, "sha256", hex); });
+      file.digests = digests_of_entry(file.path.bytes(), evidence, [&] {
+        return digest->as([](std::string_view hex) { return pinned_digest("sha256", hex); });
+      });
       file.size = entry.find("size_in_bytes") && !is_installed
                       ? std::optional(entry.at("size_in_bytes").integer())
                       : std::nullopt;
