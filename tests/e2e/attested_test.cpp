@@ -167,6 +167,33 @@ TEST_F(Attested, OnlyWhatIsWhollySignedOrWhollyCorrectJoinsWithAFile) {
   EXPECT_THAT(cause_of("d"), HasSubstr("d.intoto.jsonl: it is damaged"));
 }
 
+TEST_F(Attested, AnAttestationThatPosesAsASignatureIsHeldToItsName) {
+  watch();
+  EXPECT_THAT(after(R"(echo 1 >app-1; put app-9 1; put b 2; attest ci store/b >e; mv e store/b.sig
+                       attest ci app-1 | jq -c '.signatures[0].keyid = "messageSignature"' >store/app-9.sig)"),
+              ElementsAre("unattested app-9", "unattested app-9.sig"));
+  EXPECT_THAT(cause_of("app-9.sig"), HasSubstr("such as app-1"));
+}
+
+TEST_F(Attested, EvidenceCarriesNobodyElsesContentIntoTheStore) {
+  watch();
+  EXPECT_THAT(after(R"sh(put a 1; imported ci store/a; cp evidence store/a.bundle
+                         jq -c '.signatures[0].keyid = "$(id)"' evidence >store/install.sh
+                         jq '.url = "elsewhere"' evidence >store/update.json
+                         jq -c '., .url = "elsewhere"' evidence >store/feed.jsonl)sh"),
+              ElementsAre("unattested feed.jsonl", "unattested install.sh", "unattested update.json"));
+  EXPECT_THAT(cause_of("install.sh"), HasSubstr("not named like"));
+}
+
+TEST_F(Attested, ARevokedListAdmitsNothingThroughItsSignature) {
+  sh("ssh-keygen -q -t ed25519 -N '' -f ssh");
+  watch("--key ssh.pub");
+  EXPECT_THAT(after(R"(echo 1 >a; sha256sum a >SHA256SUMS; ssh-keygen -q -Y sign -f ssh -n file SHA256SUMS
+                       digestry revoke SHA256SUMS --reason bad; cp a SHA256SUMS* store)"),
+              Contains("unattested a"));
+  EXPECT_THAT(after("digestry revoke --undo SHA256SUMS --reason fine"), IsEmpty());
+}
+
 TEST_F(Attested, TakesAnyStrongDigestOfAFileAndAPackagesName) {
   watch();
   write("statement.py", R"(import hashlib, json, sys

@@ -352,6 +352,16 @@ TEST_F(KeylessGate, GitHubsOwnInstanceCountsOnlyOnRequest) {
   EXPECT_THAT(verify("release", ours, github), CannotTell("--github-instance"));
 }
 
+TEST_F(KeylessGate, ARecordOfGitHubsOwnInstanceCountsOnlyForARootThatAsksForIt) {
+  sh(fmt::format(R"(trust=(--trusted-root roots.jsonl{0}{1}); mkdir asks strict
+                    watch() {{ digestry watch "$@" --policy attested --settle 0s --grace 0s "${{trust[@]}}"; }}
+                    watch asks --github-instance; watch strict
+                    digestry import private.json --github-instance "${{trust[@]}}"; cp {2} asks; cp {2} strict)",
+                 workflow, ours, wheel));
+  EXPECT_EQ(cli("drift asks"), 0);
+  EXPECT_THAT(cli("drift strict"), ExitsSaying(1, "not what this root trusts"));
+}
+
 TEST_F(KeylessGate, CosignAgrees) {
   if (run("command -v cosign").code != 0) {
     GTEST_SKIP() << "cosign is not installed";

@@ -12,6 +12,7 @@
 #include "digestry/evidence/signatures/signatures.hpp"
 #include "digestry/remote/oci/manifest.hpp"
 #include "digestry/sign/detached.hpp"
+#include "digestry/sign/sigstore/bundle.hpp"
 
 namespace digestry::evidence {
 namespace {
@@ -39,6 +40,58 @@ bool may_hold_signature(std::string_view bytes) {
   const std::string text = if_input_allows([&] { return decode_if_marked(std::string(bytes)); }).value_or("");
   return has_substring(text, "ignature\"") || has_substring(text, "\"signatures\"") ||
          has_substring(text, "-----BEGIN PGP SIGNED MESSAGE") || text.starts_with("untrusted comment:");
+}
+
+// Anybody can put a command into a key's id or an armour's header, and upload the evidence as "install.sh".
+bool has_name_fit_for_evidence(const RelativePath& path) {
+  const auto kinds = {"attestation", "attestations", "bundle",    "checksum", "checksums",
+                      "envelope",    "evidence",     "intoto",    "manifest", "provenance",
+                      "sbom",        "spdx",         "statement", "txt"};
+  const std::string extension = ascii_lower(path.name().substr(path.name().rfind('.') + 1));
+  return is_named_like_evidence(path) || std::ranges::count(kinds, extension) > 0;
+}
+
+std::optional<Document> json_if_valid(std::string_view text) {
+  return if_input_allows([&] { return Document::from_json(text); });
+}
+
+// An attestation is no such signature, whatever it is called. It gives a name, and must be held to that.
+bool signs_only_bytes(const std::string& bytes) {
+  if (sign::read_detached(bytes, true)) {
+    return true;
+  }
+  const auto json = json_if_valid(decode_if_marked(bytes));
+  const auto bundle =
+      json && json->top().is(NodeKind::object) ? sign::sigstore::Bundle::read(json->top()) : std::nullopt;
+  return bundle && !bundle->envelope;
+}
+
+// Readers pass over a member that is added beside a signed payload. It could make an "update.json" of it.
+bool has_stray_member(Node value) {
+  if (!value.is(NodeKind::object)) {
+    return value.is(NodeKind::list) && std::ranges::any_of(value.items().all(), has_stray_member);
+  }
+  static const std::vector<std::vector<std::string_view>> wrappers{
+      // Each is known by its first member.
+      {"payloadType", "payload", "signatures"},   {"dsseEnvelope", "mediaType", "verificationMaterial"},
+      {"base64Signature", "cert", "rekorBundle"}, {"attestations"},
+      {"attestation_bundles", "version"},         {"verification_material", "envelope", "version"}};
+  return std::ranges::any_of(wrappers, [&](const auto& keys) {
+    return value.find(keys.front()) && std::ranges::any_of(value.members().all(), [&](Node member) {
+             return std::ranges::count(keys, member.key()) == 0;
+           });
+  });
+}
+
+bool has_stray_json(const std::string& bytes) {
+  const std::string text = decode_if_marked(bytes);
+  if (const auto whole = json_if_valid(text)) {
+    return has_stray_member(whole->top());
+  }
+  return std::ranges::any_of(split_lines(text), [](std::string_view line) {
+    const auto json = trim(line).starts_with('{') ? json_if_valid(line) : std::nullopt;
+    return json && has_stray_member(json->top());
+  });
 }
 
 // Why no part of it counts. Empty if some may.
@@ -80,8 +133,7 @@ class StoreEvidenceReader {
   // False if the file is not a signature of the one that it is named after, though it may be other evidence.
   bool read_signature(const std::string& bytes, const RelativePath& signed_path, const StoreFileOpener& open,
                       Progress& progress) {
-    if (!sign::read_detached(bytes, true) && !has_substring(bytes, "\"messageSignature\"") &&
-        !has_substring(bytes, "\"base64Signature\"")) {
+    if (!signs_only_bytes(bytes)) {
       return false;
     }
     m_result.claims.push_back({{}, ClaimPlace::of(signed_path), "it has no signature that counts", true});
@@ -125,8 +177,10 @@ class StoreEvidenceReader {
     }
     const bool is_partly_signed = has_unsigned_part(evidence);
     m_result.objection = add_claims(std::move(evidence), m_path);
-    if (m_result.objection.empty() && is_partly_signed) {
+    if (m_result.objection.empty() && (is_partly_signed || has_stray_json(bytes))) {
       m_result.objection = "no trusted key has signed some parts of it";
+    } else if (m_result.objection.empty() && !has_name_fit_for_evidence(m_path)) {
+      m_result.objection = "it is evidence, but is not named like any, as *.intoto.jsonl or *.json would be";
     }
     m_result.role = m_result.objection.empty() ? EvidenceRole::statement : EvidenceRole::refused;
   }

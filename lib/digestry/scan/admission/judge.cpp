@@ -14,7 +14,8 @@ namespace digestry::scan {
 namespace {
 
 constexpr std::string_view predates_trust =
-    "its evidence is from before the root's trust was changed, which clears no drift";
+    "its evidence is from before the root's trust was changed, which clears no drift; attest it anew, or "
+    "accept it";
 constexpr std::string_view own_announcement = "it is the daemon's own announcement";
 constexpr std::string_view revoked_evidence = "it is revoked";
 
@@ -44,7 +45,9 @@ Ruling Judge::rule_on(const index::WaitingFile& file, const Version& version, bo
     }
   }
   ruling.depends = ruling.depends || m_lacking.contains(path);
-  if (ruling.cause.empty()) {
+  if (ruling.cause.empty() && m_root.settings.kind->paths_are_tags && path.name().starts_with("sha256-")) {
+    ruling.cause = "cosign's own tags are not read as evidence; --rule 'sha256-*=mutable' would allow them";
+  } else if (ruling.cause.empty()) {
     const auto beside = index::find_refused_evidence_beside(m_view, m_root.id, path);
     ruling.cause = beside ? fmt::format("{}: {}", beside->path.bytes(), beside->objection)
                           : "no signed evidence gives its name and its bytes";
@@ -124,7 +127,7 @@ void Judge::add_claims_in_root(const RelativePath& path, const evidence::ClaimPl
     if (source && folder && source->role != evidence::EvidenceRole::checksums) {
       const auto waiting = index::find_waiting(m_view, m_root.id, claim.source);
       candidates.push_back({{claim},
-                            is_revoked(source->sha256) ? std::string(revoked_evidence) : claim.objection,
+                            rests_on_revoked(*source, path) ? std::string(revoked_evidence) : claim.objection,
                             claim.source.bytes(),
                             index::note_on_admission(claim.source, source->sha256, source->signer),
                             *folder,
@@ -194,6 +197,16 @@ std::optional<RelativePath> Judge::folder_of(std::string_view name, const Relati
 bool Judge::is_revoked(std::string_view sha256) const {
   return !m_revocations.empty() && sha256.size() == algorithms::sha256.size() &&
          !m_revocations.parts_of(m_revocations.with_known_digests({algorithms::sha256, sha256})).empty();
+}
+
+// A signature brings the claims of the list that it signs, so revoking either withdraws them.
+bool Judge::rests_on_revoked(const index::EvidenceInRoot& source, const RelativePath& path) const {
+  const auto list = source.role == evidence::EvidenceRole::signature && !m_revocations.empty()
+                        ? evidence::file_signed_by(source.path)
+                        : std::nullopt;
+  const auto entry = list && *list != path ? index::find_entry(m_view, m_root.id, *list) : std::nullopt;
+  return is_revoked(source.sha256) || (entry && entry->current && entry->current->mode.is_file() &&
+                                       is_revoked(entry->current->digests.at(algorithms::sha256)));
 }
 
 DigestSet Judge::digest_as_blob(const RelativePath& path) const {
@@ -283,7 +296,8 @@ Ruling Judge::rule_on_checksums(const index::EvidenceInRoot& list) {
 }
 
 Ruling Judge::rule_on_evidence(const index::EvidenceInRoot& document) {
-  for (const index::ClaimInRoot& claim : index::load_claims_from(m_view, m_root.id, document.path)) {
+  const std::vector<index::ClaimInRoot> claims = index::load_claims_from(m_view, m_root.id, document.path);
+  for (const index::ClaimInRoot& claim : claims) {
     const auto file = claim.place.file();
     if (document.role == evidence::EvidenceRole::signature) {
       return file && is_in_baseline(*file, claim.digests)
@@ -295,18 +309,12 @@ Ruling Judge::rule_on_evidence(const index::EvidenceInRoot& document) {
     if (!claim.objection.empty() || !has_joined || index::is_own_announcement(m_view, claim.statement)) {
       continue;
     }
-    // Or a copy could be served under the name of a release.
-    const auto is_original = [&](const index::ClaimInRoot& other) {
-      return other.statement == claim.statement &&
-             index::load_last_baseline(m_view, m_root.id, other.source) && other.source != document.path;
-    };
-    if (!evidence::is_named_like_evidence(document.path) &&
-        std::ranges::any_of(index::load_claims_at(m_view, m_root.id, claim.place), is_original)) {
-      return waiting_because("it repeats evidence that has joined under another name");
-    }
     return joining_with(file.value_or(claim.place.folder));
   }
-  return waiting_because("none of the files that it gives has joined the baseline", true);
+  const auto example = claims.empty() ? std::nullopt : claims.front().place.file();
+  return waiting_because(fmt::format("none of the files that it gives has joined the baseline{}",
+                                     example ? ", such as " + example->bytes() : ""),
+                         true);
 }
 
 // A registry keeps ".../sha256/HEX/link" for each blob that a repository serves, and that holds the digest.

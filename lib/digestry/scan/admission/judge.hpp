@@ -57,6 +57,7 @@ class Judge {
                   std::vector<Candidate>& candidates) const;
   std::optional<RelativePath> folder_of(std::string_view name, const RelativePath& path) const;
   bool is_revoked(std::string_view sha256) const;
+  bool rests_on_revoked(const index::EvidenceInRoot& source, const RelativePath& path) const;
   DigestSet digest_as_blob(const RelativePath& path) const;
 
   bool agrees(const DigestSet& claimed, const RelativePath& path, const Version& version);

@@ -116,6 +116,8 @@ void require_sct(std::span<const Certificate> chain, const TrustedRoot& root) {
 
 // A credential is this, the fingerprint of the root certificate's key, the issuer and the identity.
 constexpr std::string_view keyless_credential = "keyless";
+// Follows that fingerprint if the signature held only thanks to --github-instance.
+constexpr const char* without_logs = " unlogged";
 
 class KeylessSigner final : public Verifier {
  public:
@@ -176,8 +178,10 @@ class KeylessSigner final : public Verifier {
       return false;
     }
     Unpacker parts(std::string_view(key.credential).substr(start.size()));
-    const auto has_issued_it = [fingerprint = parts.bytes()](const Authority& authority) {
-      return authority.chain.back().key().fingerprint() == fingerprint;
+    const auto has_issued_it = [this, stored = parts.bytes()](const Authority& authority) {
+      const std::string fingerprint = authority.chain.back().key().fingerprint();
+      return stored == fingerprint ||
+             (m_wanted.allows_github_instance && stored == fingerprint + without_logs);
     };
     return std::ranges::any_of(m_root->certificate_authorities, has_issued_it) &&
            parts.bytes() == m_wanted.issuer.value_or("") && is_wanted(std::string(parts.bytes()));
@@ -217,7 +221,9 @@ class KeylessSigner final : public Verifier {
       at_place("signed certificate timestamp (SCT)", [&] { require_sct(chain, *m_root); });
     }
     at_place("certificate chain", [&] { require_no_root(offered); });
-    return {.holds = true, .remark = logged.remark, .credential = chain.back().key().fingerprint()};
+    return {.holds = true,
+            .remark = logged.remark,
+            .credential = chain.back().key().fingerprint() + (has_no_logs ? without_logs : "")};
   }
 
   Opinion judge_signer(const Certificate& leaf) const {
