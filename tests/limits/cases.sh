@@ -215,6 +215,20 @@ limit_damaged_digests() {
   refuses 'more damaged digests than the limit of 1,000' digestry verify requirements.txt packages
 }
 
+# [A repository, ref, builder or other field that is read from a predicate]
+limit_predicate_field() {
+  echo one >app
+  openssl genpkey -algorithm ed25519 -out key.pem
+  openssl pkey -in key.pem -pubout -out key.pub
+  local bytes
+  for bytes in 2048 2049; do
+    echo "{\"builder\":{\"id\":\"$(repeat $bytes b)\"}}" >predicate
+    digestry emit intoto app --key key.pem --predicate-type https://slsa.dev/provenance/v0.2 --predicate predicate >$bytes.json
+  done
+  gives 0 . digestry verify 2048.json app --key key.pub --builder "$(repeat 2048 b)"
+  gives 1 'longer than 2048 bytes' digestry verify 2049.json app --key key.pub --builder "$(repeat 2049 b)"
+}
+
 # [A file signed with plain Ed25519: by signify, by minisign's legacy mode, or in a bundle]
 limit_plain_ed25519() {
   truncate -s 1T large

@@ -65,6 +65,7 @@ inline constexpr std::size_t image_parts = 10'000;
 inline constexpr std::size_t listing_page_bytes = 32 * mib;
 inline constexpr std::size_t paragraph_lines = 1'000'000;
 inline constexpr std::size_t patch_lines = 1'000'000;
+inline constexpr std::size_t predicate_field_bytes = 2 * kib;  // Each record keeps a copy.
 inline constexpr std::size_t reason_bytes = 4 * kib;
 inline constexpr std::size_t request_bytes = 256 * mib;
 inline constexpr std::size_t revision_entries = 2'000'000;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/base/url_parts.hpp"
 #include "digestry/evidence/model/claims.hpp"
@@ -10,7 +11,6 @@
 namespace digestry::evidence {
 namespace {
 
-constexpr std::size_t longest_stated_text = 2048;  // Each record keeps a copy.
 constexpr std::string_view github_release_type = "https://in-toto.io/attestation/release/";
 
 std::optional<Node> node_at(Node top, std::initializer_list<std::string_view> path) {
@@ -23,8 +23,8 @@ std::optional<Node> node_at(Node top, std::initializer_list<std::string_view> pa
 
 std::string text_at(Node top, std::initializer_list<std::string_view> path) {
   const std::optional<Node> node = node_at(top, path);
-  if (node && node->text().size() > longest_stated_text) {
-    throw node->error("is longer than {} bytes", longest_stated_text);
+  if (node && node->text().size() > limits::predicate_field_bytes) {
+    throw node->error("is longer than {} bytes", limits::predicate_field_bytes);
   }
   return node ? std::string(node->text()) : "";
 }
@@ -249,7 +249,7 @@ Provenance as_certified(const Provenance& stated, const sign::CertifiedBuild& bu
 
 Provenance read_provenance(Node statement) {
   const std::string_view type = statement.at("predicateType").text();
-  const Provenance bare{.predicate_type = std::string(type.substr(0, longest_stated_text))};
+  const Provenance bare{.predicate_type = std::string(type.substr(0, limits::predicate_field_bytes))};
   Provenance provenance = bare;
   const auto* const reader = std::ranges::find_if(predicate_readers, [&](const PredicateReader& one) {
     return one.type.ends_with('/') ? type.starts_with(one.type) : type == one.type;
