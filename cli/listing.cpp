@@ -28,7 +28,10 @@ void stop_folding() {
 }
 
 bool is_folding(Stream stream) {
-  return !folding_is_stopped && ::isatty(stream == Stream::errors ? STDERR_FILENO : STDOUT_FILENO) == 1;
+  // Asked once, since each result of a long list has listings of its own.
+  static const bool errors_fold = ::isatty(STDERR_FILENO) == 1;
+  static const bool output_folds = output_is_terminal();
+  return !folding_is_stopped && (stream == Stream::errors ? errors_fold : output_folds);
 }
 
 void print_fold(std::string_view rest, std::string_view hint, Stream stream) {

@@ -42,4 +42,6 @@ row "revoke --from, $digests digests" "$(timed 1 'digestry revoke --from list --
 row "drift, $digests revoked" "$(median 'digestry drift' --ignore-failure)"
 digestry revoke --undo --from list >/dev/null
 write_list 2
-pair "find --from, $digests digests, half found" sqlite3 '' 1 'digestry find --from list' 'sqlite3 peer.db <join.sql'
+pair "find --from, $digests digests, half found" sqlite3 5 1 'digestry find --from list' 'sqlite3 peer.db <join.sql'
+write_list 1
+pair "find --from, $digests digests, all found" sqlite3 5 1 'digestry find --from list' 'sqlite3 peer.db <join.sql'

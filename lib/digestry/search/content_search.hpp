@@ -78,6 +78,9 @@ class ContentSearch {
   Algorithms m_unacceptable;  // These agreed with something, but do not count.
 };
 
+// `member` is empty for the file itself.
+api::Hit hit_at(const index::Sighting& sighting, const index::Root& root, const std::string& member);
+
 void search_files(const index::View& view, ContentSearch& search);
 void search_documents(const index::View& view, ContentSearch& search);
 void search_records(const index::View& view, ContentSearch& search);

@@ -12,17 +12,6 @@
 namespace digestry::search {
 namespace {
 
-api::Hit hit_at(const index::Sighting& sighting, const index::Root& root, const std::string& member) {
-  api::Hit hit{api::Origin{.source = member.empty() ? api::HitSource::file : api::HitSource::member,
-                           .root = root.settings.name,
-                           .path = sighting.path,
-                           .member = member},
-               sighting.is_baseline, sighting.is_current};
-  hit.first_seen = sighting.first_seen;
-  hit.last_seen = sighting.is_current ? now() : sighting.replaced_at;
-  return hit;
-}
-
 // The name of a member of a nested archive, as the archive around that has it.
 std::string nested_name(const index::Container& container, const std::string& member) {
   return container.member.bytes() + (member.empty() ? "" : "!/" + member);
@@ -142,6 +131,17 @@ void offer_part(const index::View& view, ContentSearch& search, DigestView diges
 }
 
 }  // namespace
+
+api::Hit hit_at(const index::Sighting& sighting, const index::Root& root, const std::string& member) {
+  api::Hit hit{api::Origin{.source = member.empty() ? api::HitSource::file : api::HitSource::member,
+                           .root = root.settings.name,
+                           .path = sighting.path,
+                           .member = member},
+               sighting.is_baseline, sighting.is_current};
+  hit.first_seen = sighting.first_seen;
+  hit.last_seen = sighting.is_current ? now() : sighting.replaced_at;
+  return hit;
+}
 
 void search_documents(const index::View& view, ContentSearch& search) {
   for (const DigestSet& reading : search.sought().readings) {

@@ -102,6 +102,9 @@ std::string lossy_utf8(std::string_view bytes) {
 }
 
 std::string printable(std::string_view bytes) {
+  if (std::ranges::all_of(bytes, [](char byte) { return byte >= ' ' && byte <= '~' && byte != '\\'; })) {
+    return std::string(bytes);
+  }
   std::string text;
   for_each_character(bytes, [&](char32_t code, std::string_view encoded) {
     if (code != invalid && !steers_terminal(code)) {

@@ -126,6 +126,9 @@ class Decoder {
     if (object.members().count() > limits::json_members) {
       throw Error(Failure::limit, "a JSON object has more than {} members", limits::json_members);
     }
+    for (const Node given : object.members()) {
+      m_has_encoded |= given.key().ends_with(bytes_key_suffix);
+    }
   }
 
   template <typename T>
@@ -166,13 +169,15 @@ class Decoder {
  private:
   // Whether the member is there and not null.
   bool has(const char* key) {
-    m_known.emplace_back(key);
+    if (m_reading == Reading::request) {
+      m_known.emplace_back(key);
+    }
     return m_object.find(key) || encoded(key);
   }
 
   // Bytes that are not UTF-8 stand in base64 under a key of their own.
   std::optional<Node> encoded(const char* key) const {
-    return m_object.find(std::string(key).append(bytes_key_suffix));
+    return m_has_encoded ? m_object.find(std::string(key).append(bytes_key_suffix)) : std::nullopt;
   }
 
   template <typename T>
@@ -259,7 +264,8 @@ class Decoder {
 
   Node m_object;
   Reading m_reading;
-  std::vector<std::string_view> m_known;  // The keys that has() was asked about.
+  bool m_has_encoded = false;  // Few objects have, and the others are spared a search for each key.
+  std::vector<std::string_view> m_known;  // The keys of a request that has() was asked about.
 };
 
 }  // namespace digestry::api::wire

@@ -14,18 +14,6 @@ Query contents_with_prefix(const View& view, std::string_view digest) {
       digest_prefix(digest));
 }
 
-DigestSet read_digests(const Query& row, int column) {
-  try {
-    DigestSet digests = DigestSet::unpack(row.bytes(column));
-    if (row.is_null(column)) {
-      throw Error(Failure::malformed, "a row's content is missing");
-    }
-    return digests;
-  } catch (const Error& error) {
-    throw Error(Failure::damaged, "the index is damaged ({})", error.what());
-  }
-}
-
 constexpr std::size_t keys_in_a_statement = 16;
 
 template <std::size_t... key>
@@ -39,6 +27,18 @@ void file_keys(Connection& sql, std::span<const std::pair<std::int64_t, ContentI
 }
 
 }  // namespace
+
+DigestSet read_digests(const Query& row, int column) {
+  try {
+    DigestSet digests = DigestSet::unpack(row.bytes(column));
+    if (row.is_null(column)) {
+      throw Error(Failure::malformed, "a row's content is missing");
+    }
+    return digests;
+  } catch (const Error& error) {
+    throw Error(Failure::damaged, "the index is damaged ({})", error.what());
+  }
+}
 
 std::optional<StoredContent> find_by_sha256(const View& view, std::string_view sha256) {
   for (const Query& row : contents_with_prefix(view, sha256)) {

@@ -44,6 +44,8 @@ bool holds_for_all_contents(const View& view, const std::function<bool(const Dig
 // The number under which a digest is filed in content_key and its like.
 std::int64_t digest_prefix(std::string_view digest);
 
+// Reads a column that holds `content.digests`.
+DigestSet read_digests(const Query& row, int column);
 // Reads three columns from `first` on: mode, size, digests. Nothing if the mode is NULL.
 std::optional<Version> read_version(const Query& row, int first);
 

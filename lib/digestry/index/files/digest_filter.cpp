@@ -20,16 +20,13 @@ DigestFilter::DigestFilter(const View& view)
   }
 }
 
-DigestFilter::Trace DigestFilter::trace_of(std::string_view digest) const {
+bool DigestFilter::may_be_beyond_files(std::string_view digest) const {
   Connection& sql = m_view.sql();
   const std::int64_t prefix = digest_prefix(digest);
-  if (m_prefixes.contains(prefix) ||
-      (m_has_claims && sql.has_row("SELECT 1 FROM claim_key WHERE prefix = ?", prefix)) ||
-      (m_has_arrivals && sql.has_row("SELECT 1 FROM git_arrival WHERE key IN (?, ?)", Blob{digest},
-                                     Blob{lfs_arrival_key(digest, ObjectFormat::sha256)}))) {
-    return Trace::elsewhere;
-  }
-  return sql.has_row("SELECT 1 FROM content_key WHERE prefix = ?", prefix) ? Trace::in_files : Trace::none;
+  return m_prefixes.contains(prefix) ||
+         (m_has_claims && sql.has_row("SELECT 1 FROM claim_key WHERE prefix = ?", prefix)) ||
+         (m_has_arrivals && sql.has_row("SELECT 1 FROM git_arrival WHERE key IN (?, ?)", Blob{digest},
+                                        Blob{lfs_arrival_key(digest, ObjectFormat::sha256)}));
 }
 
 }  // namespace digestry::index

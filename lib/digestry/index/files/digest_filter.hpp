@@ -6,16 +6,14 @@
 
 namespace digestry::index {
 
-// Tells quickly where in the index a digest may be, by any algorithm. For a long list, most of which is
-// nowhere. Each table that a search reads has to be known here.
+// Tells quickly whether the index may have a digest, by any algorithm, for something other than a file or a
+// member. For a long list, most of which it has not. Each table that a search reads has to be known here.
 class DigestFilter {
  public:
-  enum class Trace { none, in_files, elsewhere };
-
   explicit DigestFilter(const View& view);
 
-  // `elsewhere` may include files. Digests that come in order are looked up quickest.
-  Trace trace_of(std::string_view digest) const;
+  // Digests that come in order are looked up quickest.
+  bool may_be_beyond_files(std::string_view digest) const;
 
  private:
   const View& m_view;

@@ -2,13 +2,12 @@
 #include <map>
 
 #include "digestry/index/files/digest_filter.hpp"
+#include "digestry/index/files/settled_contents.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/operations/match/find.hpp"
 
 namespace digestry::operations {
 namespace {
-
-using Trace = index::DigestFilter::Trace;
 
 // By the same algorithms, but with digests that no content has.
 search::SearchTarget of_nothing(const api::FindRequest& question) {
@@ -23,16 +22,46 @@ search::SearchTarget of_nothing(const api::FindRequest& question) {
   return sought;
 }
 
-// Most digests of an advisory are nowhere in the index, and a filter shows that for a small part of what a
-// search costs. What their absence means depends only on their algorithms, so it is worked out once for each.
+Algorithms accepted_algorithms(const api::FindRequest& question) {
+  Algorithms accepted;
+  for (const DigestSet& reading : search::SearchTarget::in(question).readings) {
+    accepted = merged(std::move(accepted), reading.algorithms());
+  }
+  std::erase_if(accepted, [&](Algorithm one) { return !question.acceptance.accepts(one); });
+  return accepted;
+}
+
+// What a search for that one digest would find. Nothing if it takes a search to tell.
+std::vector<api::Hit> settled_hits(const index::SettledContent& content, std::string_view digest,
+                                   const Algorithms& accepted, const std::vector<index::Root>& roots) {
+  const auto matched =
+      std::ranges::find_if(accepted, [&](Algorithm one) { return content.digests.find(one) == digest; });
+  std::vector<api::Hit> hits;
+  for (const index::Sighting& sighting : content.sightings) {
+    const auto root = std::ranges::find(roots, sighting.root, &index::Root::id);
+    if (matched == accepted.end() || root == roots.end()) {
+      return {};
+    }
+    hits.push_back(search::hit_at(sighting, *root, ""));
+    hits.back().matched = {*matched};
+  }
+  std::ranges::sort(hits, {}, [](const api::Hit& hit) { return std::tie(hit.root, hit.path); });
+  return hits;
+}
+
+// Two statements answer most of a list: the digests that are nowhere in the index, and those of settled
+// content. Only the rest get a search each. What an absence means depends only on the digest's algorithms, so
+// it is worked out once for each set of those.
 class ListSearch {
  public:
   ListSearch(const Context& context, const api::FindListRequest& request)
       : m_context(context), m_request(request) {
+    m_items.reserve(request.digests.size());
+    m_keys.reserve(request.digests.size());
     for (const std::string& digest : request.digests) {
       add(digest);
     }
-    std::ranges::sort(m_keys);
+    std::ranges::sort(m_keys, {}, &Key::prefix);
   }
 
   api::FindListAnswer run() && {
@@ -61,25 +90,49 @@ class ListSearch {
   }
 
  private:
+  // A digest of the list.
+  struct Item {
+    std::size_t kind = 0;
+    std::size_t keys = 0;
+    std::size_t candidates = 0;  // Contents that share a prefix with it.
+    bool may_be_beyond_files = false;
+    std::vector<api::Hit> settled_hits;
+    bool is_revoked = false;  // Known only with `settled_hits`.
+  };
+
+  // One value of a digest, which may have several.
+  struct Key {
+    std::int64_t prefix = 0;
+    std::string bytes;
+    std::size_t item = 0;
+  };
+
+  void add_key(std::string bytes) {
+    const std::int64_t prefix = index::digest_prefix(bytes);
+    m_keys.push_back({prefix, std::move(bytes), m_items.size() - 1});
+    ++m_items.back().keys;
+  }
+
   void add(const std::string& digest) {
-    const std::size_t position = m_kind_of.size();
+    m_items.emplace_back();
     std::string algorithms;
     if (auto bare = from_hex(digest)) {
       algorithms = std::to_string(bare->size());
-      m_keys.emplace_back(std::move(*bare), position);
+      add_key(std::move(*bare));
     } else {
       for (const DigestSet& reading : parse_digest(digest, m_request.acceptance)) {
         for (const DigestView member : reading.members()) {
           algorithms += member.algorithm.name() + " ";
-          m_keys.emplace_back(member.bytes, position);
+          add_key(std::string(member.bytes));
         }
       }
     }
     const auto [kind, is_new] = m_kind_by_algorithms.try_emplace(algorithms, m_kinds.size());
     if (is_new) {
       m_kinds.push_back(m_request.question_about(digest));
+      m_accepted.push_back(accepted_algorithms(m_kinds.back()));
     }
-    m_kind_of.push_back(kind->second);
+    m_items.back().kind = kind->second;
   }
 
   void search_each() {
@@ -92,38 +145,67 @@ class ListSearch {
           search::ContentSearch(sought, search::Reach::everything, roots).conclude(view);
       m_answer.missed.push_back({nothing.verdict, std::move(nothing.reasons)});
     }
-    const std::vector<Trace> traces = trace_each(view);
-    for (std::size_t position = 0; position < traces.size(); ++position) {
+    look_up_all(view, roots, revocations);
+    for (std::size_t position = 0; position < m_items.size(); ++position) {
       const std::string& digest = m_request.digests[position];
-      if (traces[position] == Trace::none) {
-        m_answer.missed[m_kind_of[position]].digests.push_back(digest);
-        continue;
-      }
-      m_context.progress().throw_if_cancelled();
-      api::FindRequest question = m_kinds[m_kind_of[position]];
-      question.digest = digest;
-      const search::SearchTarget sought = search::SearchTarget::in(question);
-      api::FindAnswer answer;
-      if (traces[position] == Trace::in_files) {
-        search::ContentSearch search(sought, search::Reach::everything, roots);
-        search::search_files(view, search);
-        answer = search.conclude(view);
+      Item& item = m_items[position];
+      if (item.candidates == 0 && !item.may_be_beyond_files) {
+        m_answer.missed[item.kind].digests.push_back(digest);
+      } else if (!item.settled_hits.empty() && !item.is_revoked) {
+        m_answer.found.push_back({{.hits = std::move(item.settled_hits), .name = digest}, Agreement::yes});
       } else {
-        answer = search_form(m_context, question, {sought}, search::Reach::everything);
+        take(search_for(digest, item, view, roots, revocations));
       }
-      answer.name = digest;
-      note_revocation(revocations, sought, answer);
-      take(std::move(answer));
     }
   }
 
-  std::vector<Trace> trace_each(const index::View& view) const {
+  void look_up_all(const index::View& view, const std::vector<index::Root>& roots,
+                   const index::Revocations& revocations) {
     const index::DigestFilter filter(view);
-    std::vector<Trace> traces(m_kind_of.size(), Trace::none);
-    for (const auto& [bytes, position] : m_keys) {
-      traces[position] = std::max(traces[position], filter.trace_of(bytes));
+    for (const Key& key : m_keys) {
+      m_items[key.item].may_be_beyond_files |= filter.may_be_beyond_files(key.bytes);
     }
-    return traces;
+    const auto candidates = index::contents_by_prefix(view, each_converted(m_keys, &Key::prefix));
+    std::vector<index::ContentId> contents;
+    for (const auto& [content, key] : candidates) {
+      ++m_items[m_keys[key].item].candidates;
+      if (contents.empty() || contents.back() != content) {
+        contents.push_back(content);
+      }
+    }
+    m_answer.found.reserve(candidates.size());
+    auto next = candidates.begin();
+    index::for_each_settled(view, contents, [&](const index::SettledContent& content) {
+      m_context.progress().throw_if_cancelled();
+      for (; next != candidates.end() && next->first <= content.id; ++next) {
+        const Key& key = m_keys[next->second];
+        if (Item& item = m_items[key.item]; next->first == content.id && item.keys == 1 &&
+                                            item.candidates == 1 && !item.may_be_beyond_files) {
+          item.settled_hits = settled_hits(content, key.bytes, m_accepted[item.kind], roots);
+          item.is_revoked = revocations.contents().contains(content.id);
+        }
+      }
+    });
+  }
+
+  api::FindAnswer search_for(const std::string& digest, const Item& item, const index::View& view,
+                             const std::vector<index::Root>& roots,
+                             const index::Revocations& revocations) const {
+    m_context.progress().throw_if_cancelled();
+    api::FindRequest question = m_kinds[item.kind];
+    question.digest = digest;
+    const search::SearchTarget sought = search::SearchTarget::in(question);
+    api::FindAnswer answer;
+    if (item.may_be_beyond_files) {
+      answer = search_form(m_context, question, {sought}, search::Reach::everything);
+    } else {
+      search::ContentSearch search(sought, search::Reach::everything, roots);
+      search::search_files(view, search);
+      answer = search.conclude(view);
+    }
+    answer.name = digest;
+    note_revocation(revocations, sought, answer);
+    return answer;
   }
 
   void take(api::FindAnswer answer) {
@@ -161,8 +243,9 @@ class ListSearch {
   // groups.
   std::vector<api::FindRequest> m_kinds;
   std::map<std::string, std::size_t> m_kind_by_algorithms;
-  std::vector<std::size_t> m_kind_of;                       // By position in the list.
-  std::vector<std::pair<std::string, std::size_t>> m_keys;  // The bytes of each digest, and its position.
+  std::vector<Algorithms> m_accepted;  // By kind.
+  std::vector<Item> m_items;
+  std::vector<Key> m_keys;
   api::FindListAnswer m_answer;
 };
 

@@ -52,8 +52,7 @@ std::vector<index::Revocation> drafts_of(const api::RevokeRequest& request) {
 void recognise_trees(const index::View& view, std::vector<index::Revocation>& drafts) {
   const index::DigestFilter filter(view);
   for (index::Revocation& draft : drafts) {
-    if (!draft.is_bare ||
-        filter.trace_of(draft.digests.members().front().bytes) != index::DigestFilter::Trace::elsewhere) {
+    if (!draft.is_bare || !filter.may_be_beyond_files(draft.digests.members().front().bytes)) {
       continue;
     }
     for (const DigestSet& reading : parse_digest(draft.name)) {
