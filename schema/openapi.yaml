@@ -967,6 +967,7 @@ components:
         revocations: { type: array, items: { $ref: "#/components/schemas/Revocation" }, description: Those that were made or undone }
         unchanged: { type: array, items: { type: string }, description: "What was revoked already, or was not revoked" }
         copies: { type: integer, description: The watched files that are revoked now }
+        reasons: { type: array, items: { type: string }, description: What bare hex does not cover }
         problems: { type: array, items: { $ref: "#/components/schemas/Problem" } }
     InventoryRequest:
       type: object

@@ -1,5 +1,8 @@
 #include <sys/stat.h>
 
+#include <map>
+#include <set>
+
 #include "cli/command.hpp"
 #include "cli/digest_lists.hpp"
 #include "cli/options.hpp"
@@ -33,8 +36,9 @@ void print_revocations(const std::vector<index::Revocation>& revocations, bool w
 
 ExitCode list_revocations(const Arguments& arguments) {
   if (!arguments.operands().empty() || arguments.flag("from") || arguments.flag("undo") ||
-      arguments.flag("reason")) {
-    throw Error(Failure::usage, "--list takes no operand, and does not go with --from, --undo or --reason");
+      arguments.flag("reason") || arguments.flag("fleet")) {
+    throw Error(Failure::usage,
+                "--list takes no operand, and does not go with --from, --undo, --reason or --fleet");
   }
   const api::RevocationsAnswer answer = IndexConnection(arguments).ask(api::RevocationsRequest());
   if (!printed_as_json(arguments, answer)) {
@@ -71,6 +75,7 @@ void print_revoking(const api::RevokeAnswer& answer) {
                     ? ""
                     : fmt::format(", besides {} revoked already", with_commas(answer.unchanged.size())));
   print_revocations(answer.changed, false);
+  print_remarks(answer.reasons);
   if (answer.is_undoing) {
     print_remarks(
         each_converted(answer.unchanged, [](const std::string& name) { return name + " is not revoked."; }));
@@ -80,9 +85,57 @@ void print_revoking(const api::RevokeAnswer& answer) {
   }
 }
 
+ExitCode report_revoking(const Arguments& arguments, const api::RevokeAnswer& answer) {
+  if (!printed_as_json(arguments, answer)) {
+    print_revoking(answer);
+  }
+  complain_of(answer.problems);
+  return answer.verdict();
+}
+
+// A copy is not copied again, or what its first host has undone would come back. No undo is ever copied.
+std::map<std::string, api::RevokeRequest> requests_by_reason(const fleet::FleetRevocations& revocations,
+                                                             const api::RevocationsAnswer& own) {
+  std::set<std::string> known;
+  for (const index::Revocation& revocation : own.revocations) {
+    known.insert(revocation.spelled());
+  }
+  std::map<std::string, api::RevokeRequest> requests;
+  for (const auto& [bytes, revocation] : revocations.by_bytes) {
+    if (!revocation.is_copy && known.insert(revocation.digest).second) {
+      requests[revocation.reason].reason = revocation.reason;
+      requests[revocation.reason].digests.push_back(revocation.digest);
+    }
+  }
+  return requests;
+}
+
+ExitCode revoke_as_fleet_has(const Arguments& arguments) {
+  if (!arguments.operands().empty() || arguments.flag("from") || arguments.flag("undo") ||
+      arguments.flag("reason")) {
+    throw Error(Failure::usage, "--fleet takes no operand, and does not go with --from, --undo or --reason");
+  }
+  const fleet::FleetRevocations revocations = fleet_view(arguments).revocations();
+  IndexConnection index(arguments);
+  index.allow_creation();
+  api::RevokeAnswer all;
+  for (auto& [reason, request] : requests_by_reason(revocations, index.ask(api::RevocationsRequest()))) {
+    api::RevokeAnswer answer = index.ask(std::move(request));
+    std::ranges::move(answer.changed, std::back_inserter(all.changed));
+    all.copies = answer.copies;
+    all.problems = std::move(answer.problems);
+  }
+  std::ranges::copy(revocations.problems, std::back_inserter(all.problems));
+  all.may_lack_some = !revocations.problems.empty();
+  return report_revoking(arguments, all);
+}
+
 ExitCode run_revoke(const Arguments& arguments) {
   if (arguments.flag("list")) {
     return list_revocations(arguments);
+  }
+  if (arguments.flag("fleet")) {
+    return revoke_as_fleet_has(arguments);
   }
   api::RevokeRequest request{.reason = arguments.value("reason").value_or(""),
                              .is_undoing = arguments.flag("undo")};
@@ -101,12 +154,7 @@ ExitCode run_revoke(const Arguments& arguments) {
       add_to_revoke(arguments, operand, index, request);
     }
   });
-  const api::RevokeAnswer answer = index.ask(std::move(request));
-  if (!printed_as_json(arguments, answer)) {
-    print_revoking(answer);
-  }
-  complain_of(answer.problems);
-  return answer.verdict();
+  return report_revoking(arguments, index.ask(std::move(request)));
 }
 
 }  // namespace
@@ -119,13 +167,16 @@ const Command revoke_command{
     .details =
         R"(From then on 'match' refuses the content, whatever vouches for it, and 'drift' lists each watched
 copy as revoked. 'accept' cannot clear that, and removing the copy is no drift. A package URL stands
-for what is recorded under it. If any operand or line of a list is damaged, nothing is revoked.)",
+for what is recorded under it. If any operand or line of a list is damaged, nothing is revoked.
+
+With --fleet, this host revokes what any host of the fleet has. No undo is copied.)",
     .option_groups = {{"Options",
                        {{"reason", "TEXT", "Why, for the journal and for each refusal (needed to revoke)"},
                         from_option,
                         {"undo", "", "Take the revocation back; exit 1 if there is none"},
                         {"list", "", "Print what is revoked"}}},
-                      remote_options},
+                      remote_options,
+                      fleet_options},
     .examples =
         "digestry revoke pkg:generic/app@1.0 --reason 'has a backdoor'\n"
         "digestry revoke --from advisory.csv --reason 'CVE-2024-3094'\n"

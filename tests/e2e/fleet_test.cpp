@@ -223,6 +223,49 @@ TEST_F(Fleet, ListsTheCopiesOfWhatAnyHostHasRevoked) {
   EXPECT_TRUE(comes_to("drift", 0)) << fleet("drift");
 }
 
+TEST_F(Fleet, AHostCopiesRevocationsButNoUndoAndNoExcuseForARemoval) {
+  start_database();
+  for (const std::string host : {"a", "b"}) {
+    add_store(host);
+    start_host(host);
+  }
+  ASSERT_TRUE(eventually([&] { return state_of("a") + state_of("b") == "reportingreporting"; }));
+  ASSERT_TRUE(comes_to("drift", 0));
+  sh("cp a/store/app app; sha1sum app >list; echo none | md5sum >weak");
+  EXPECT_EQ(on("a", "revoke --from weak --reason rumour"), 0);
+  sh("digestry watch a/store --db a/index.db --alg md5");
+  ASSERT_TRUE(
+      eventually([&] { return fleet("drift").out.find("revoke --fleet' on b") != std::string::npos; }));
+  EXPECT_THAT(fleet("drift"), CannotTell("the fleet cannot search"));
+  EXPECT_EQ(on("a", "revoke --undo --from weak"), 0);
+  ASSERT_TRUE(comes_to("drift", 0));
+
+  EXPECT_EQ(on("a", "revoke app --reason backdoor"), 0);
+  ASSERT_TRUE(comes_to("drift", 1));
+  EXPECT_EQ(fleet("find app").json()["revocation"], "in the fleet, on a: backdoor");
+  EXPECT_THAT(fleet("find --from list"), ExitsSaying(0, "on a: backdoor"));
+  const std::string copy = "revoke --fleet " + url();
+  EXPECT_EQ(on("b", "match app"), 0);
+  EXPECT_THAT(on("b", copy), ExitsSaying(0, "1 digest"));
+  EXPECT_THAT(on("b", "match app"), ExitsSaying(1, "on a: backdoor"));
+  sh("rm b/store/app");
+  EXPECT_THAT(changes_in(on("b", "drift --json").json()), ElementsAre("removed app"));
+  EXPECT_EQ(on("b", "accept store"), 0);
+  EXPECT_EQ(on("b", "drift"), 0);
+
+  EXPECT_EQ(on("a", "revoke --undo app"), 0);
+  ASSERT_TRUE(eventually([&] {
+    return sh(fmt::format("psql -XAtc 'SELECT count(*) FROM digestry.journal WHERE event IN (34, 35)' {}",
+                          url())) == "5";
+  }));
+  EXPECT_THAT(on("a", copy), ExitsSaying(0, "0 digests"));
+  EXPECT_EQ(on("b", copy), 0);
+  EXPECT_THAT(on("b", "match app"), ExitsSaying(1, "on a: backdoor"));
+  end_host("a");
+  ASSERT_TRUE(eventually([&] { return state_of("a") == "silent"; }));
+  EXPECT_THAT(on("b", copy), CannotTell("has disconnected"));
+}
+
 TEST_F(Fleet, RulesHoldInTheFleetTooAndThePageListsItsHosts) {
   start_database();
   add_store("a");

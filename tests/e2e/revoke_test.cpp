@@ -254,6 +254,45 @@ TEST_P(Revoking, FindAnswersForEachDigestOfAListAndForAnIdentity) {
   EXPECT_THAT(cli("find pkg:generic/x@2"), CannotTell("nothing is recorded"));
 }
 
+TEST_P(Revoking, BareHexCoversTheOtherAlgorithmsOfItsSizeOrSaysThatItDoesNot) {
+  sh("echo other >r/other; digestry watch r; b2sum -l 256 <r/good | cut -d' ' -f1 >short");
+  revoke(sum("b2sum", "copy") + " " + sum("openssl dgst -sha3-384 -r", "r/other"));
+  for (const std::string subject : {"copy", "r/other", "r"}) {
+    EXPECT_THAT(cli("match " + subject), is_refused()) << subject;
+  }
+  EXPECT_EQ(cli("match r/good"), 0);
+  EXPECT_THAT(cli("revoke --from short --reason backdoor"), ExitsSaying(0, "blake2b-256"));
+  EXPECT_EQ(cli("revoke --undo copy"), 0);
+  EXPECT_EQ(cli("match copy"), 0);
+}
+
+TEST_P(Revoking, AListGetsTheAnswersOfSingleQuestions) {
+  sh("mkdir s; for name in plain twice moved changed linked member claimed mode; do echo $name >r/$name; "
+     "done; "
+     "cp r/twice r/a; cp r/twice s; cp r/moved r/stays; ln -s x r/link; printf x >x; tar cf r/t.tar -C r "
+     "member; "
+     "digestry watch s; digestry watch r --archives 1; digestry record r/claimed --identity pkg:generic/c@1; "
+     "cp r/changed was; echo now >r/changed; mv r/moved r/there; chmod +x r/mode; echo new >r/new; "
+     "digestry revoke copy --reason backdoor; rm r/link; ln -s x r/link; "
+     "for file in was x $(find r -type f); do sha256sum <$file; echo sha1:$(sha1sum <$file); "
+     "git hash-object $file; done | cut -d' ' -f1 | sort -u >list");
+  const auto timeless = [](nlohmann::json answer) {
+    for (nlohmann::json& hit : answer["hits"]) {
+      hit.erase("lastSeen");
+    }
+    if (answer["hits"].empty()) {
+      answer.erase("reasons");  // A list says once for all what a daemon may have missed.
+    }
+    return answer;
+  };
+  const auto answers = cli("find --from list --json --accept sha256,sha1,gitBlob").json_lines();
+  EXPECT_EQ(std::to_string(answers.size()), sh("wc -l <list"));
+  for (const nlohmann::json& answer : answers) {
+    EXPECT_EQ(timeless(answer),
+              timeless(ask("find --accept sha256,sha1,gitBlob " + answer.value("name", ""))));
+  }
+}
+
 using Revocations = Sandbox;
 
 TEST_F(Revocations, OutlastAPruneAndAnEditOfTheirTablesShows) {

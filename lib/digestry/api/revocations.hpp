@@ -22,9 +22,16 @@ struct RevokeAnswer {
   std::vector<std::string> unchanged;      // What was revoked already, or was not revoked.
   std::uint64_t copies = 0;                // Watched files that are revoked now, by any revocation.
   std::vector<index::Problem> problems;    // Where copies cannot be looked for.
+  std::vector<std::string> reasons;        // What bare hex may have been meant as, and does not cover.
+  bool may_lack_some = false;  // They were copied from a fleet, of which not every host was heard.
 
   // Revoking twice does no harm, but an undo that finds nothing may well have been mistyped.
-  Agreement verdict() const { return is_undoing && !unchanged.empty() ? Agreement::no : Agreement::yes; }
+  Agreement verdict() const {
+    if (may_lack_some) {
+      return Agreement::unknown;
+    }
+    return is_undoing && !unchanged.empty() ? Agreement::no : Agreement::yes;
+  }
 };
 
 void fields(auto& io, RevokeAnswer& answer) {
@@ -33,6 +40,7 @@ void fields(auto& io, RevokeAnswer& answer) {
   io("revocations", answer.changed);
   io("unchanged", answer.unchanged);
   io("copies", answer.copies);
+  io.if_set("reasons", answer.reasons);
   io.if_set("problems", answer.problems);
 }
 

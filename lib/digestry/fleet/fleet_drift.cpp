@@ -128,6 +128,7 @@ api::DriftAnswer FleetView::drift(const std::string& root, std::optional<Timesta
     add_history(root, *since, answer);
   }
   add_revoked(root, since, answer);
+  add_unsearched_revocations(answer);
   answer.total = answer.changes.size();
   answer.tally = api::tally_reported_drift(answer);
   api::explain_empty_tally(answer);

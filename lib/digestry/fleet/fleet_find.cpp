@@ -147,6 +147,7 @@ api::FindAnswer FleetView::find(const api::FindRequest& request) {
         digest && sought.acceptance.accepts(algorithms::sha256)) {
       sha256 = *digest;
     }
+    note_revocation(reading, answer);
   }
   bool agrees_unacceptably = false;
   std::set<std::tuple<std::string, std::string, std::string>> places;
@@ -157,6 +158,7 @@ api::FindAnswer FleetView::find(const api::FindRequest& request) {
     const DigestSet stored = read_fleet_version(rows, 0)->digests;
     if (Comparison comparison = sought.compare(stored); comparison.agreement == Agreement::yes) {
       sha256 = stored.at(algorithms::sha256);
+      note_revocation(stored, answer);
       if (places.emplace(rows.text(5), rows.text(6), rows.bytes(7)).second || !rows.flag(12)) {
         answer.hits.push_back(read_fleet_hit(rows, std::move(comparison)));
       }

@@ -1,11 +1,26 @@
 #pragma once
 
+#include <map>
+
 #include "digestry/api/content.hpp"
 #include "digestry/api/drift.hpp"
 #include "digestry/api/fleet.hpp"
 #include "digestry/fleet/postgres.hpp"
 
 namespace digestry::fleet {
+
+// What a host has revoked, and has not taken back.
+struct FleetRevocation {
+  std::string host;
+  std::string digest;    // As Revocation::spelled() gives it.
+  std::string reason;    // It says on which host the decision was made.
+  bool is_copy = false;  // The host has it from the fleet.
+};
+
+struct FleetRevocations {
+  std::multimap<std::string, FleetRevocation> by_bytes;  // Of the digest.
+  std::vector<index::Problem> problems;                  // Why there may be more.
+};
 
 // A snapshot of the fleet's database, and the questions that it answers. Each question has a source file of
 // its own.
@@ -16,6 +31,7 @@ class FleetView {
 
   const api::FleetStatus& status() const { return m_status; }
   api::FindAnswer find(const api::FindRequest& request);
+  const FleetRevocations& revocations();
 
   // An empty name stands for every root.
   api::DriftAnswer drift(const std::string& root, std::optional<Timestamp> since);
@@ -26,6 +42,10 @@ class FleetView {
   std::vector<index::Problem> problems_of(const std::string& root) const;
   // Adds the copies, on every host, of what any host has revoked.
   void add_revoked(const std::string& root, std::optional<Timestamp> since, api::DriftAnswer& answer);
+  // Names each host that lacks a revocation whose copies only that host could see.
+  void add_unsearched_revocations(api::DriftAnswer& answer);
+  // Says so in the answer if any host has revoked content with one of these digests.
+  void note_revocation(const DigestSet& digests, api::FindAnswer& answer);
   // Adds what was put back since then, and the spans and gaps, to an answer that has its roots.
   void add_history(const std::string& root, Timestamp since, api::DriftAnswer& answer);
 
@@ -34,6 +54,7 @@ class FleetView {
   api::FleetStatus m_status;
   // Set if this is a standby that may be behind. Every host then has this problem too.
   std::optional<index::Problem> m_lag;
+  std::optional<FleetRevocations> m_revocations;  // Read when they are first needed.
 };
 
 // Reads five columns from `first` on: mode, size, sha256, sha1 and git_blob. Nothing if the mode is NULL.

@@ -101,7 +101,10 @@ bool EntryWriter::is_barred(const std::optional<Version>& version) const {
 
 void EntryWriter::release_revoked(const RelativePath& path) {
   const auto entry = m_revocations.empty() ? std::nullopt : find_entry(m_transaction, m_root, path);
-  if (entry && !entry->current && !m_revocations.parts_of(entry->baseline).empty()) {
+  const RevokedParts parts =
+      entry && !entry->current ? m_revocations.parts_of(entry->baseline) : RevokedParts();
+  if (std::ranges::any_of(
+          parts, [](const RevokedPart& part) { return !part.reason.starts_with(copied_from_fleet); })) {
     move_baseline(path, std::nullopt, removal_of_revoked());
   }
 }

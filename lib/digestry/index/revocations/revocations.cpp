@@ -66,6 +66,18 @@ std::string Revocation::spelled() const {
   return is_bare ? to_hex(best.bytes) : fmt::format("{}:{}", best.algorithm.name(), to_hex(best.bytes));
 }
 
+Algorithms rivals_of(Algorithm usual) {
+  Algorithms rivals = with_scope(Algorithm::with_size(usual.size()), Scope::file);
+  std::erase_if(rivals, [&](Algorithm one) {
+    return one == usual || one.is_git_id() || (one.is_extendable() && one != Algorithm::usual(one.family()));
+  });
+  return rivals;
+}
+
+bool are_rivals_tried(Algorithm usual) {
+  return usual.size() != algorithms::sha1.size() && usual.size() != algorithms::sha256.size();
+}
+
 Revocation store_revocation(Journal& journal, Revocation revocation) {
   Transaction& transaction = journal.transaction();
   Connection& sql = transaction.sql();
@@ -193,6 +205,12 @@ Algorithms Revocations::further_algorithms() const {
   for (const Algorithms& set : m_algorithm_sets) {
     if (std::ranges::find_first_of(set, usual) == set.end()) {
       further = merged(merged(further, with_scope(set, Scope::file)), with_scope(set, Scope::tree));
+    }
+    if (are_rivals_tried(set.front()) &&
+        m_view.sql().has_row(
+            "SELECT 1 FROM revocation WHERE undone_row IS NULL AND algorithms = ? AND is_bare",
+            set.front().name())) {
+      further = merged(further, rivals_of(set.front()));
     }
   }
   return further;

@@ -29,6 +29,17 @@ struct Revocation {
   std::string spelled() const;
 };
 
+// What else bare hex may be that is taken for a digest by `usual`. Git's ids are left out, since they count
+// wherever git does.
+Algorithms rivals_of(Algorithm usual);
+// Whether a subject is hashed with those too. For the sizes that most advisories use, they are so many that
+// each `match` would take over ten times as long.
+bool are_rivals_tried(Algorithm usual);
+
+// How the reason begins if a revocation was copied from another host. Removing such content stays drift, or
+// one host could excuse a removal on another.
+inline constexpr std::string_view copied_from_fleet = "in the fleet, on ";
+
 // Both journal the decision.
 Revocation store_revocation(Journal& journal, Revocation revocation);
 void undo_revocation(Journal& journal, const Revocation& revocation, const Decision& decision);

@@ -40,9 +40,9 @@ void add_revoked_trees(index::Index& index, const index::Root& root,
     search::search_trees(index, search);
     const api::FindAnswer found = search.conclude(index::Snapshot(index));
     for (const api::Hit& hit : found.hits) {
-      if (!hit.current) {
+      if (!hit.current && !revocation.decision.reason.starts_with(index::copied_from_fleet)) {
         release_if_removed(index, root, hit.path);
-      } else if (listed.insert(hit.path).second) {
+      } else if (hit.current && listed.insert(hit.path).second) {
         Change& change = changes.emplace_back(Change{.root = root.settings.name, .path = hit.path});
         change.to = Version{FileMode::directory(), 0, revocation.digests.only(hit.matched)};
         index::mark_as_revoked(change, {index::RevokedPart{"", revocation.decision.reason}});

@@ -2,6 +2,7 @@
 #include <map>
 #include <set>
 
+#include "digestry/base/strings.hpp"
 #include "digestry/digest/spelling.hpp"
 #include "digestry/evidence/model/claims.hpp"
 #include "digestry/index/files/digest_filter.hpp"
@@ -69,10 +70,33 @@ void recognise_trees(const index::View& view, std::vector<index::Revocation>& dr
   }
 }
 
+// A sentence for each size of bare hex that several algorithms have.
+std::vector<std::string> doubts_about_bare_hex(const std::vector<index::Revocation>& drafts) {
+  Algorithms taken;
+  for (const index::Revocation& draft : drafts) {
+    if (draft.is_bare) {
+      taken = merged(std::move(taken), with_scope(draft.digests.algorithms(), Scope::file));
+    }
+  }
+  std::vector<std::string> doubts;
+  for (const Algorithm usual : taken) {
+    if (const Algorithms rivals = index::rivals_of(usual); !rivals.empty()) {
+      doubts.push_back(
+          fmt::format("Bare hex of {} digits is taken for {}. If it is {}, {}: revoke it as ALGORITHM:HEX.",
+                      2 * usual.size(), usual.name(), join(names_of(rivals), " or "),
+                      index::are_rivals_tried(usual)
+                          ? "'match' refuses the file, but 'drift' and a 'match' of a digest may miss it"
+                          : "'match' and 'drift' may miss the content"));
+    }
+  }
+  return doubts;
+}
+
 void store_revocations(index::Journal& journal, const api::RevokeRequest& request,
                        const index::Decision& decision, api::RevokeAnswer& answer) {
   std::vector<index::Revocation> drafts = drafts_of(request);
   recognise_trees(journal.transaction(), drafts);
+  answer.reasons = doubts_about_bare_hex(drafts);
   for (const evidence::Purl& identity : request.identities) {
     for (api::NamedContent& content : contents_of_identity(journal.transaction(), identity)) {
       drafts.push_back({.name = std::move(content.name),
