@@ -68,6 +68,20 @@ TEST_F(InstalledPackages, OneWithoutADigestIsUnverifiableUntilItIsExcluded) {
   EXPECT_EQ(verify("--exclude /git"), 0);
 }
 
+TEST_F(InstalledPackages, OneForAnotherCLibraryIsExcused) {
+  lock_with(
+      R"(, "node_modules/native": {"version": "1.0.0", "optional": true, "libc": ["!glibc", "!musl"]})");
+  EXPECT_EQ(verify("--complete"), 0);
+}
+
+TEST_F(InstalledPackages, AWheelMayShipAnEggInfo) {
+  write("site/a-1.dist-info/WHEEL", "Tag: py3-none-any\n");
+  write("site/stray.egg-info/PKG-INFO", "Name: stray\n");
+  sh("cd site && /usr/bin/python3 -m zipfile -c ../archives/a-1-py3-none-any.whl *");
+  sh("echo a==1 --hash=sha256:$(sha256sum <archives/a-1-py3-none-any.whl | cut -c-64) >requirements.txt");
+  EXPECT_EQ(cli("verify requirements.txt site --packages archives --complete"), 0);
+}
+
 TEST_F(InstalledPackages, AnArchiveThatOnlySha1PinsIsNotTrusted) {
   lock_with("", "sha1");
   EXPECT_THAT(verify(), CannotTell("--accept sha1"));

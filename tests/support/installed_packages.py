@@ -132,7 +132,7 @@ def publish_javascript(url):
          {"node_modules/inner/package.json": '{"name": "inner", "version": "1.0.0"}', "node_modules/inner/index.js": "// inner 1.0.0"}),
         ("inner", "1.0.0", {}, {"README": "which the bundled copy lacks"}),
         ("inner", "2.0.0", {}, {}),
-        ("builder", "1.0.0", {"scripts": {"postinstall": "echo built >built.txt"}}, {"lib/data.json": "1"}),
+        ("builder", "1.0.0", {"scripts": {"postinstall": "echo built >built.txt"}}, {"lib/data.json": "1", "sub/package.json": "{}"}),
         ("apple", "1.0.0", {"os": ["darwin"]}, {}),
         ("linter", "1.0.0", {}, {})]
     documents = {}
@@ -178,6 +178,7 @@ def javascript(installer):
     modules.finds_every_change(lambda name: name.startswith(real("builder")) or name.endswith("inner/README"))
     modules.finds(f"{real('builder')}/index.js", "mismatch", content="planted()")
     modules.finds(f"{real('builder')}/lib/data.js", "extra", content="planted()")
+    modules.finds(f"{real('builder')}/sub.js", "extra", content="planted()")
     modules.finds(f"{real('builder')}/node_modules/left.js", "extra", content="planted()")
     modules.finds("planted/package.json", "extra", "planted", content="{}")
     modules.finds(f"{real('left')}/index.js", "mismatch", link="lib/a.js")
@@ -198,6 +199,8 @@ def javascript(installer):
         modules.expect("another archive", 1, {"served/tarballs/left/-/left-1.0.0.tgz": "mismatch", real("left"): "unverifiable"})
     if is_pnpm:
         modules.finds("left", "mismatch", link=second)
+        with Installation(lockfile, "app").replaced("members/own/package.json", content='{"name": "left"}'):
+            modules.finds("left", "mismatch", link="../members/own")
         modules.finds_edit(".bin/tool", "exec node ", "exec node --require /tmp/planted.js ")
         modules.finds_edit(".bin/tool", 'NODE_PATH="', 'NODE_PATH="/tmp:')
         modules.finds(".pnpm/node_modules/planted", "extra", link="../left@2.0.0/node_modules/left")
@@ -268,6 +271,9 @@ def python(installer):
         site.finds(script, "missing")
         site.finds(script, "mismatch", content=(site.folder / script).read_text() + "planted()\n")
         site.finds_edit(script, "/.venv/", "/planted/")
+        # The same program, but with another environment's packages.
+        site.finds_edit(script, str(HERE / "app/.venv/bin"), str(Path("app/.venv/bin/python").resolve().parent))
+    site.finds("first-1.0.dist-info/RECORD.jws", "extra", content="planted")
     site.finds("../../../share/first/notes", "mismatch", content="planted")
     with site.replaced("second.py"), site.replaced("second_one-1.0.dist-info"), site.replaced("__pycache__"):
         site.expect("without a package", 1, {f"pkg:pypi/second{'.' if installer == 'pip' else '-'}one@1.0": "missing"})
@@ -280,8 +286,9 @@ def python(installer):
     if installer == "uv":
         with site.replaced("_virtualenv.py", content="planted()"):
             site.expect("another _virtualenv.py", 2, {"_virtualenv.py": "unverifiable"})
-    sh(f"{pip} --no-compile --target flat" if installer == "pip" else f"uv {pip} --target flat")
-    flat = Installation("app/requirements.txt", "app/flat", "--packages", "served", "--complete")
+    target = "layer/lib/python3.14/site-packages" if installer == "pip" else "flat"
+    sh(f"{pip} --no-compile --target {target}" if installer == "pip" else f"uv {pip} --target {target}")
+    flat = Installation("app/requirements.txt", f"app/{target}", "--packages", "served", "--complete")
     flat.expect("--target", 0)
     flat.finds_edit("bin/first", "first import", "planted import")
 
@@ -292,7 +299,7 @@ def cargo(_):
 
     for name, version in (("first", "1.0.0"), ("first", "2.0.0"), ("second", "1.0.0")):
         content = tarball(f"{name}-{version}", {"Cargo.toml": manifest(name, version), "Cargo.toml.orig": "", "build.rs": "fn main() {}",
-                                                "src/lib.rs": f"// {version}", ".gitignore": "target", ".cargo_vcs_info.json": "{}"})
+                                                "src/lib.rs": f"// {version}", ".gitignore": "target", ".cargo_vcs_info.json": "{}", "Cargo.lock": ""})
         write(f"served/{name}-{version}.crate", content)
         index = Path(f"served/index/{name[:2]}/{name[2:4]}/{name}")
         row = {"name": name, "vers": version, "deps": [], "features": {}, "cksum": hashlib.sha256(content).hexdigest()}

@@ -96,7 +96,7 @@ std::optional<CargoLayout> cargo_layout_of(const AbsolutePath& top, const Crates
 // Which files `cargo vendor` leaves out depends on its version. It is always some of these.
 bool may_be_left_unvendored(const RelativePath& file) {
   return file.bytes().starts_with('.') || contains(file.bytes(), "/.") || file.name().ends_with(".orig") ||
-         file.name().ends_with(".rej");
+         file.name().ends_with(".rej") || file.bytes() == "Cargo.lock";
 }
 
 class CrateCheck {

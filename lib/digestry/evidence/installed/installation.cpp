@@ -186,10 +186,10 @@ void Installation::settle(const InstalledPath& file, Status status, std::string 
 void Installation::settle_together(const std::string& name, const std::vector<RelativePath>& files,
                                    Status status, std::string note) {
   std::ranges::for_each(files, [&](const RelativePath& file) { account_for({file}); });
-  m_results.try_emplace(name, Result{.name = name,
-                                     .status = status,
-                                     .note = std::move(note),
-                                     .items = std::max<std::size_t>(files.size(), 1)});
+  m_results.insert_or_assign(name, Result{.name = name,
+                                          .status = status,
+                                          .note = std::move(note),
+                                          .items = std::max<std::size_t>(files.size(), 1)});
 }
 
 void Installation::pass_over(const InstalledPath& file, std::string_view reason, std::string note) {

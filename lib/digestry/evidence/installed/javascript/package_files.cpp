@@ -18,10 +18,12 @@ bool is_without_carriage_return(std::string text, const Version& shipped) {
 // Whether Node.js would load this added file in place of one that the package has.
 bool shadows_module(const RelativePath& added, const Manifest& shipped) {
   if (added.name() == "package.json") {
-    return shipped.find(added.parent() / "index.js") != nullptr;
+    return shipped.find(added.parent() / "index.js") != nullptr ||
+           shipped.find(added.parent() / "index.json") != nullptr;
   }
   const auto has = [&](const std::string& path) { return shipped.find(RelativePath(path)) != nullptr; };
-  const std::initializer_list<std::string_view> order{"", ".js", ".json", ".node", "/index.js"};
+  const std::initializer_list<std::string_view> order{
+      "", ".js", ".json", ".node", "/package.json", "/index.js", "/index.json"};
   for (const auto* ending = order.begin(); ending != order.end(); ++ending) {
     const std::string& path = added.bytes();
     if (path.ends_with(*ending) && std::any_of(ending + 1, order.end(), [&](std::string_view later) {

@@ -30,6 +30,12 @@ std::string_view node_processor() {
   return machine == "x86_64" ? "x64" : (machine == "aarch64" ? "arm64" : "");
 }
 
+#ifdef __GLIBC__
+constexpr std::string_view node_libc = "glibc";
+#else
+constexpr std::string_view node_libc = "musl";
+#endif
+
 // A list names either the platforms that will do, or those that will not, each after a "!".
 bool rules_out(const std::vector<Node>& list, std::string_view ours) {
   const auto has = [&](std::string_view name) { return std::ranges::count(list, name, &Node::spelling) > 0; };
@@ -83,7 +89,8 @@ std::optional<PackageJson> PackageJson::parse(std::string_view text) {
 
 bool is_for_other_platform(Node entry) {
   return rules_out(children_of(entry, "os"), "linux") ||
-         rules_out(children_of(entry, "cpu"), node_processor());
+         rules_out(children_of(entry, "cpu"), node_processor()) ||
+         rules_out(children_of(entry, "libc"), node_libc);
 }
 
 RelativePath package_name_in(const RelativePath& path) {

@@ -12,8 +12,8 @@ namespace digestry::evidence::installed {
 namespace {
 
 // What installers write or rewrite in a .dist-info folder. No code is loaded from them.
-constexpr auto distribution_records = std::to_array<std::string_view>(
-    {"RECORD", "RECORD.jws", "RECORD.p7s", "INSTALLER", "REQUESTED", "direct_url.json", "uv_cache.json"});
+constexpr auto distribution_records =
+    std::to_array<std::string_view>({"RECORD", "INSTALLER", "REQUESTED", "direct_url.json", "uv_cache.json"});
 
 std::set<std::string> tags_in(std::string_view wheel_file) {
   std::set<std::string> tags;

@@ -73,9 +73,14 @@ PythonEnvironment::PythonEnvironment(const AbsolutePath& site_packages) : prefix
       !python.parent().name().starts_with("lib")) {
     return;
   }
-  prefix = python.parent().parent();
-  steps_up = 3;
   version = contains(*named_version, '.') ? *named_version : "";
+  const AbsolutePath above = python.parent().parent();
+  // --target may be given such a path too, as for a layer of AWS Lambda.
+  if (!is_there(above / "pyvenv.cfg") && !is_folder(above / "bin") && is_folder(site_packages / "bin")) {
+    return;
+  }
+  prefix = above;
+  steps_up = 3;
   const std::string configuration = text_at(prefix / "pyvenv.cfg");
   is_virtual = !configuration.empty();
   full_version =
@@ -93,8 +98,7 @@ bool PythonEnvironment::is_run_by(const std::string& interpreter) const {
   if (!place || !version_in_python_name(place->name())) {
     return false;
   }
-  if (!is_virtual || place->parent() == prefix / "bin" ||
-      real_place_of(interpreter) == real_place_of((prefix / "bin/python").bytes())) {
+  if (!is_virtual || place->parent() == prefix / "bin") {
     return true;
   }
   // The environment may be seen under another path than it was made at, as in an image.

@@ -112,13 +112,14 @@ bool is_entry_point_script(std::string_view script, std::string_view entry_point
     return false;
   }
   consume(script, "# -*- coding: utf-8 -*-\n");
-  std::string body(script);
-  std::ranges::replace(body, '\'', '"');
   const std::string_view function = trim(entry_point.substr(colon + 1));
   const std::string statement = fmt::format("from {} import {}", trim(entry_point.substr(0, colon)),
                                             function.substr(0, function.find('.')));
   return std::ranges::any_of(script_templates, [&](std::string_view pattern) {
-    return body == fmt::format(fmt::runtime(pattern), statement, function);
+    const std::string body = fmt::format(fmt::runtime(pattern), statement, function);
+    std::string with_single_quotes = body;
+    std::ranges::replace(with_single_quotes, '"', '\'');
+    return script == body || script == with_single_quotes;
   });
 }
 

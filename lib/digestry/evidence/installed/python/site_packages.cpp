@@ -202,6 +202,9 @@ class SitePackages {
   }
 
   void enter_unpinned(const Distribution& distribution) {
+    if (m_installation.unaccounted(distribution.folder()).empty()) {
+      return;  // It is a stray .egg-info that a wheel ships.
+    }
     m_installation.settle_together(
         distribution.folder().bytes(), distribution.unaccounted_files(),
         m_lock.is_partial() ? Status::unverifiable : Status::extra,
