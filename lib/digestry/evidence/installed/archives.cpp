@@ -6,6 +6,7 @@
 #include <future>
 #include <map>
 
+#include "digestry/base/limits.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/base/strings.hpp"
@@ -147,6 +148,25 @@ std::optional<Manifest> files_of_updated_zip(const File& file, const ArchiveLimi
   return Manifest(std::move(listing.files));
 }
 
+// For such a zip, which cannot be read as a tree.
+std::string text_of_member(const SubjectSpec& source, const RelativePath& path) {
+  const File file = open_regular_file(source.operand);
+  ArchiveBudget budget(source.archive_limits, FileStamp::of(file).size);
+  Progress progress;
+  MemberReader reader(open_archive(file, budget), {file_algorithm}, budget, progress);
+  std::string text;
+  if_input_allows([&] {  // It ends by refusing the unlisted entries.
+    reader.for_each([&](const MemberHeader& header) {
+      if (header.name == path.bytes() && header.mode.is_file() && header.size <= limits::kept_file_bytes) {
+        text =
+            reader.read(header, [](std::string_view /*start*/) { return true; }).copy.read_at(0, header.size);
+      }
+    });
+    return true;
+  });
+  return text;
+}
+
 void on_every_core(std::size_t count, const std::function<void(std::size_t)>& work) {
   std::atomic<std::size_t> next = 0;
   const auto take_turns = [&] {
@@ -167,7 +187,11 @@ void on_every_core(std::size_t count, const std::function<void(std::size_t)>& wo
 std::optional<std::string> PackageArchive::text_of(const Entry& file) const {
   const Contents contents =
       if_input_allows([&] { return read_contents(source, {file}); }).value_or(Contents());
-  return contents.empty() ? std::nullopt : std::optional(contents.begin()->second);
+  if (!contents.empty()) {
+    return contents.begin()->second;
+  }
+  const auto text = if_input_allows([&] { return text_of_member(source, file.path); });
+  return text && is_content_of(file.version, *text) ? text : std::nullopt;
 }
 
 PackageArchive read_package_archive(const std::string& path, const File& file, std::size_t strip,
