@@ -199,7 +199,7 @@ def javascript(installer):
         modules.expect("another archive", 1, {"served/tarballs/left/-/left-1.0.0.tgz": "mismatch", real("left"): "unverifiable"})
     if is_pnpm:
         modules.finds("left", "mismatch", link=second)
-        with Installation(lockfile, "app").replaced("members/own/package.json", content='{"name": "left"}'):
+        with Installation(lockfile, "app").replaced("members/own/package.json", content='{"name": "left"}'), modules.replaced(".pnpm/node_modules/own"):
             modules.finds("left", "mismatch", link="../members/own")
         modules.finds_edit(".bin/tool", "exec node ", "exec node --require /tmp/planted.js ")
         modules.finds_edit(".bin/tool", 'NODE_PATH="', 'NODE_PATH="/tmp:')
@@ -297,8 +297,10 @@ def cargo(_):
     def manifest(name, version):
         return f'[package]\nname = "{name}"\nversion = "{version}"\nedition = "2021"\n'
 
+    packed = 'include = ["src", "build.rs"]\nreadme = "README.md"\n'
     for name, version in (("first", "1.0.0"), ("first", "2.0.0"), ("second", "1.0.0")):
-        content = tarball(f"{name}-{version}", {"Cargo.toml": manifest(name, version), "Cargo.toml.orig": "", "build.rs": "fn main() {}",
+        content = tarball(f"{name}-{version}", {"Cargo.toml": manifest(name, version) + packed, "Cargo.toml.orig": "", "README.md": "",
+                                                "build.rs": "fn main() {}",
                                                 "src/lib.rs": f"// {version}", ".gitignore": "target", ".cargo_vcs_info.json": "{}", "Cargo.lock": ""})
         write(f"served/{name}-{version}.crate", content)
         index = Path(f"served/index/{name[:2]}/{name[2:4]}/{name}")

@@ -99,6 +99,12 @@ bool may_be_left_unvendored(const RelativePath& file) {
          file.name().ends_with(".rej") || file.bytes() == "Cargo.lock";
 }
 
+// A crate has these files even if its `include` does not, but older versions vendor only what that names.
+bool is_readme_or_license(const RelativePath& file, std::string_view manifest) {
+  return contains(manifest, fmt::format("\nreadme = \"{}\"", file.bytes())) ||
+         contains(manifest, fmt::format("\nlicense-file = \"{}\"", file.bytes()));
+}
+
 class CrateCheck {
  public:
   CrateCheck(const Check& check, const AbsolutePath& top, CargoLayout layout, Crates& crates)
@@ -232,11 +238,17 @@ class CrateCheck {
     }
     // The list can make the check stricter, by saying that a file was vendored. It excuses nothing else.
     const std::string list = m_installation.text_of({folder / vendored_mark}).value_or("");
+    const Entry* const shipped = found.archive->files.find(RelativePath("Cargo.toml"));
+    const std::string manifest =
+        shipped == nullptr
+            ? ""
+            : m_installation.shipped_text(*found.archive, *shipped, {folder / shipped->path}).value_or("");
     for (const Entry& file : found.archive->files.entries()) {
       const InstalledPath copy{folder / file.path};
       const bool is_left_out =
           is_shared() ? file.path.name() == unpacked_mark
-                      : may_be_left_unvendored(file.path) && !contains(list, '"' + file.path.bytes() + '"');
+                      : (may_be_left_unvendored(file.path) || is_readme_or_license(file.path, manifest)) &&
+                            !contains(list, '"' + file.path.bytes() + '"');
       const bool is_replaced = file.path.bytes() == (is_shared() ? unpacked_mark : vendored_mark);
       if (!is_replaced && (!is_left_out || m_installation.has(copy))) {
         m_installation.compare(copy, file.version);
