@@ -82,6 +82,42 @@ TEST_F(InstalledPackages, AWheelMayShipAnEggInfo) {
   EXPECT_EQ(cli("verify requirements.txt site --packages archives --complete"), 0);
 }
 
+TEST_F(InstalledPackages, AScriptForAnUnknownPythonIsUnchecked) {
+  write("wheel/a-1.dist-info/WHEEL", "Tag: py3-none-any\n");
+  write("wheel/a-1.data/scripts/run", "#!python\nprint(1)\n");
+  sh("cd wheel && /usr/bin/python3 -m zipfile -c ../archives/a-1-py3-none-any.whl *");
+  sh("echo a==1 --hash=sha256:$(sha256sum <archives/a-1-py3-none-any.whl | cut -c-64) >requirements.txt");
+  sh("mkdir site && cp -r wheel/a-1.dist-info site");
+  const std::string command = "verify requirements.txt site --packages archives --complete";
+  write("site/bin/run", "#!/usr/bin/python3\nprint(1)\n");
+  EXPECT_EQ(cli(command), 0);
+  write("site/bin/run", "#!/tmp/planted/python3\nprint(1)\n");
+  EXPECT_THAT(cli(command), CannotTell("run by another Python"));
+}
+
+TEST_F(InstalledPackages, OneThatPnpmPatchesIsUnverifiable) {
+  write("pnpm-lock.yaml",
+        fmt::format(R"yaml(lockfileVersion: '9.0'
+importers:
+  .:
+    dependencies:
+      left:
+        specifier: 1.0.0
+        version: 1.0.0(patch_hash=abc)
+packages:
+  left@1.0.0:
+    resolution:
+      integrity: sha512-{}
+snapshots:
+  left@1.0.0(patch_hash=abc): {{}}
+)yaml",
+                    sh("openssl dgst -binary -sha512 archives/left-1.0.0.tgz | base64 -w0")));
+  sh("mkdir node_modules && cd node_modules && store=.pnpm/left@1.0.0_patch_hash=abc/node_modules && "
+     "mkdir -p $store && cp -r ../package $store/left && ln -s $store/left left && echo two >left/index.js");
+  EXPECT_THAT(cli("verify pnpm-lock.yaml node_modules --packages archives"),
+              CannotTell("the project patches it"));
+}
+
 TEST_F(InstalledPackages, AnArchiveThatOnlySha1PinsIsNotTrusted) {
   lock_with("", "sha1");
   EXPECT_THAT(verify(), CannotTell("--accept sha1"));

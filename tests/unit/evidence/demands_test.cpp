@@ -80,7 +80,7 @@ TEST(Demands, AllHoldInOneStatementAndSurviveBeingStored) {
   EXPECT_THAT(demands.objection_to(halves).value_or(""),
               AllOf(HasSubstr("refs/tags/*"), HasSubstr("refs/heads/work")));
   const Provenances whole =
-      halves.with(Provenances({{.repository = "ssh://git.example/app", .ref = "refs/tags/v1"}}));
+      halves.with(Provenances({Provenance{.repository = "ssh://git.example/app", .ref = "refs/tags/v1"}}));
   EXPECT_EQ(demands.objection_to(whole), std::nullopt);
   EXPECT_TRUE(demands.objection_to(Provenances()));
   EXPECT_EQ(Provenances::unpack(whole.packed()), whole);

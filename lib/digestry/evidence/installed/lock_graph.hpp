@@ -24,6 +24,7 @@ struct LockEntry {
   std::string place;      // Its installed path, if the lockfile decides that.
   bool is_local = false;  // It is a folder of the project, and so has no archive.
   bool is_for_other_platform = false;
+  bool is_patched = false;  // The installer changes its files by a patch of the project.
   bool is_installed = false;
 
   // Its package URL, or else its name and version.

@@ -82,6 +82,7 @@ class PnpmReader {
       entry.is_local = text_if_any(*resolution, "type") == "directory";
       entry.is_for_other_platform = is_for_other_platform(package);
     }
+    entry.is_patched = contains(key, "(patch_hash=") || (resolution && package.find("patched"));
     m_keys.emplace(key, m_lock.graph.entries.size());
     m_lock.names.emplace(entry.name, m_lock.graph.entries.size());
     m_lock.folder_starts.push_back(as_folder_name(release));

@@ -159,6 +159,17 @@ bool Distribution::is_out_of_reach(const InstalledPath& file) const {
   return true;
 }
 
+// Counts such a script as unchecked.
+bool Distribution::has_unknown_interpreter(const InstalledPath& script, std::string_view text) const {
+  if (has_known_interpreter(text, *m_environment)) {
+    return false;
+  }
+  m_installation->pass_over(
+      script, "run by another Python",
+      "its first line names a Python that is neither the environment's nor the system's");
+  return true;
+}
+
 void Distribution::compare_data_file(const PackageArchive& wheel, const Entry& file) const {
   const std::string kind(file.path.first(2).name());
   const RelativePath rest = file.path.without_first(2);
@@ -185,7 +196,9 @@ void Distribution::compare_data_file(const PackageArchive& wheel, const Entry& f
   if (kind == "scripts" && !m_installation->agrees(copy, file.version)) {
     const auto script = m_installation->text_of(copy);
     if (script && is_script_with_new_header(*script, wheel.text_of(file).value_or(""), *m_environment)) {
-      m_installation->settle(copy, Status::match, "with the environment's interpreter in its first line");
+      if (!has_unknown_interpreter(copy, *script)) {
+        m_installation->settle(copy, Status::match, "with the environment's interpreter in its first line");
+      }
       return;
     }
   }
@@ -221,10 +234,13 @@ void Distribution::check_entry_points(const PackageArchive& wheel) const {
     const auto path = if_input_allows([&, &script = name] { return RelativePath("bin") / script; });
     const InstalledPath copy = m_environment->in_prefix(path.value_or(RelativePath()));
     if (path && (!is_versioned(name) || m_installation->has(copy)) && !is_out_of_reach(copy)) {
-      m_installation->judge_generated(
-          copy,
-          is_entry_point_script(m_installation->text_of(copy).value_or(""), entry_point, *m_environment),
-          fmt::format("it is not the script that an installer writes for {}", entry_point));
+      const std::string text = m_installation->text_of(copy).value_or("");
+      if (const bool is_as_made = is_entry_point_script(text, entry_point, *m_environment);
+          !is_as_made || !has_unknown_interpreter(copy, text)) {
+        m_installation->judge_generated(
+            copy, is_as_made,
+            fmt::format("it is not the script that an installer writes for {}", entry_point));
+      }
     }
   }
 }

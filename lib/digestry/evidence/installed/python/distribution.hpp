@@ -34,6 +34,7 @@ class Distribution {
   void compare_data_file(const PackageArchive& wheel, const Entry& file) const;
   void check_entry_points(const PackageArchive& wheel) const;
   bool is_out_of_reach(const InstalledPath& file) const;
+  bool has_unknown_interpreter(const InstalledPath& script, std::string_view text) const;
 
   Installation* m_installation;
   const PythonEnvironment* m_environment;

@@ -135,4 +135,11 @@ bool is_script_with_new_header(std::string_view script, std::string_view shipped
          (script == shipped || (consume(script, arguments) && consume(script, "\n") && script == shipped));
 }
 
+bool has_known_interpreter(std::string_view script, const PythonEnvironment& environment) {
+  const std::string_view line = take_line(script);
+  const std::string_view folder = line.substr(0, line.rfind('/', line.find(' ')));
+  return environment.is_virtual || folder == "#!/usr/bin" || folder == "#!/usr/local/bin" ||
+         folder == "#!" + (environment.prefix / "bin").bytes();
+}
+
 }  // namespace digestry::evidence::installed

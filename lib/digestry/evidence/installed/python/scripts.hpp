@@ -18,4 +18,8 @@ bool is_entry_point_script(std::string_view script, std::string_view entry_point
 bool is_script_with_new_header(std::string_view script, std::string_view shipped,
                                const PythonEnvironment& environment);
 
+// Outside a virtual environment nothing says which Python ran the installer. So only one in the environment's
+// own `bin`, or the system's, is taken on trust.
+bool has_known_interpreter(std::string_view script, const PythonEnvironment& environment);
+
 }  // namespace digestry::evidence::installed
