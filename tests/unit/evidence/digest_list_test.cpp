@@ -38,8 +38,7 @@ TEST(DigestLists, GiveTheirDigestAndNothingBesideIt) {
            "name,SHA-256,size\n{2},{0},12\n",
            "Report\n\nid\tsha256\tnote\n1\t{0}\t\"two\nlines, \"\"{2}\"\"\"\n\t\t\n",
            "# \"seen\",\"sha256_hash\",\"imphash\"\n\"2024\", \"{0}\", \"{2}\"\n\"2024\", \"n/a\", \"{2}\"\n",
-           "uuid,type,value\n7b1f5c1e-58f4-4f0b-9a55-6d5c0e1a2b3c,filename|sha256,a|{0}\n1,domain,example."
-           "com\n",
+           "uuid,type,value\n7b1f5c1e-58f4-4f0b-9a55-6d5c0e1a2b3c,filename|sha256,a|{0}\n1,domain,a.test\n",
            "\"Algorithm\",\"Hash\",\"Path\"\n\"SHA256\",\"{0}\",\"C:\\{2}\"\n",
            "| File | SHA256 |\n|---|---|\n| a | {0} |\n",
        }) {

@@ -432,12 +432,11 @@ Claims DownloadPairing::merge_absent() {
   std::set<PackageSource> missing;
   Claims standing;
   for (const Claim* const claim : open_claims()) {
-    if (is_damaged(claim->digests())) {
-      m_ledger.drop(*claim);  // The reader has counted it.
-    } else if (m_found.contains(source_of(*claim))) {
+    const bool is_sound = !is_damaged(claim->digests());  // The reader has counted a damaged one.
+    if (is_sound && m_found.contains(source_of(*claim))) {
       m_ledger.excuse(*claim, {claim->name(), Status::missing, "another file of its package is there"},
                       "other files of a package");
-    } else if (missing.insert(source_of(*claim)).second) {
+    } else if (is_sound && missing.insert(source_of(*claim)).second) {
       standing.push_back(claim);
     } else {
       m_ledger.drop(*claim);

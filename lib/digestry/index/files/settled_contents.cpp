@@ -1,5 +1,7 @@
 #include "digestry/index/files/settled_contents.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "digestry/base/limits.hpp"

@@ -29,7 +29,8 @@ class DownloadList {
   // The same for the digests that `read` gives, which may be damaged.
   template <typename Read>
   void add_read(const PinnedPackage& package, Download download, Read read) {
-    add(package, std::move(download), digests_of_entry(package.shown, m_evidence, read));
+    DigestSet digests = digests_of_entry(package.shown, m_evidence, read);
+    add(package, std::move(download), std::move(digests));
   }
   void pass_over(const PinnedPackage& package, std::string_view why);
   Evidence& evidence() { return m_evidence; }
