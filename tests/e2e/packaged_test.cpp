@@ -82,14 +82,14 @@ class Packaged : public Sandbox {
     const auto change = [&](const std::string& script) { sh("cd " + folder + "; " + script); };
     change("rm -rf dist evidence; mkdir -p dist/lib; echo 1 >dist/app; echo 2 >dist/lib/core.so");
     change("ln -s core.so dist/lib/link.so");
-    change(R"(rm -rf .git; git init -q; git remote add origin https://git.example/acme/app.git
+    change(R"(chown $EUID .; rm -rf .git; git init -q; git remote add origin https://git.example/acme/app.git
            git commit -qm first --allow-empty; git tag v1; git rev-parse HEAD >built)");
     ASSERT_EQ(job("evidence", "v1"), 0);
     change(
         "cd dist; sha256sum --quiet --check ../evidence/SHA256SUMS; digestry verify "
         "../evidence/sbom.spdx.json .");
     EXPECT_THAT(job("gate", "v1"), ExitsSaying(0, "Signed by"));
-    EXPECT_THAT(job("gate", "v2"), ExitsSaying(1, "pkg:generic/app@v2"));
+    EXPECT_THAT(job("gate", "v2"), ExitsSaying(1, "refs/tags/v2 was demanded"));
     change("mv built kept; echo " + std::string(40, '1') + " >built");
     EXPECT_THAT(job("gate", "v1"), ExitsSaying(1, "was demanded"));
     change("mv kept built; git init -q dist");

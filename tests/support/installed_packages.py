@@ -288,8 +288,9 @@ def python(installer):
             site.expect("another _virtualenv.py", 2, {"_virtualenv.py": "unverifiable"})
     target = "layer/lib/python3.14/site-packages" if installer == "pip" else "flat"
     sh(f"{pip} --no-compile --target {target}" if installer == "pip" else f"uv {pip} --target {target}")
-    flat = Installation("app/requirements.txt", f"app/{target}", "--packages", "served", "--complete")
-    flat.expect("--target", 0)
+    flat = Installation("app/requirements.txt", f"app/{target}", "--packages", "served")
+    flat.expect("--target", 0, unchecked="bin/first")
+    flat.expect("--target, with nothing that says which Python is its own", 2, {"bin/first": "unverifiable", "bin/plain": "unverifiable"}, "--complete")
     flat.finds_edit("bin/first", "first import", "planted import")
 
 
