@@ -89,7 +89,7 @@ class Packaged : public Sandbox {
         "cd dist; sha256sum --quiet --check ../evidence/SHA256SUMS; digestry verify "
         "../evidence/sbom.spdx.json .");
     EXPECT_THAT(job("gate", "v1"), ExitsSaying(0, "Signed by"));
-    EXPECT_THAT(job("gate", "v2"), ExitsSaying(1, "refs/tags/v2 was demanded"));
+    EXPECT_THAT(job("gate", "v2"), ExitsSaying(1, "v2"));  // By the ref, or by the identity.
     change("mv built kept; echo " + std::string(40, '1') + " >built");
     EXPECT_THAT(job("gate", "v1"), ExitsSaying(1, "was demanded"));
     change("mv kept built; git init -q dist");
