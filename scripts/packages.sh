@@ -20,7 +20,7 @@ test_packages=(
   b3sum gpg python3-setuptools-whl apt-utils libmaven-deploy-plugin-java maven reprepro skopeo
   gpg-agent gpgv minisign python3-cryptography signify-openbsd docker-registry rclone cargo
 )
-lint_packages=(clang-format clang-tidy node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
+lint_packages=(clang-format clang-tidy-22 node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
 clang_packages=(clang libclang-rt-dev)
 bench_packages=(aide curl expat git hyperfine openssl pigz postgresql python3 rhash sqlite3 time wrk)
 

@@ -34,6 +34,7 @@ export GIT_CONFIG_NOSYSTEM=1 GIT_{{AUTHOR,COMMITTER}}_NAME=test GIT_{{AUTHOR,COM
   umask 022
 )";
 
+// NOLINTNEXTLINE(readability-identifier-naming): GoogleMock spells its matchers so.
 MATCHER_P2(HasCodeAndWords, code, words, "") {
   return arg.code == code && (code != 2 || !words.empty()) &&
          (arg.err + arg.out).find(words) != std::string::npos;

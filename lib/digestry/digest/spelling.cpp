@@ -106,7 +106,7 @@ DigestReadings parse_trimmed(std::string_view text, const Acceptance& acceptance
   if (scheme == "ni") {
     DigestReadings readings{parse_ni(text)};
     if (readings.front().has(algorithms::sha256)) {
-      readings.push_back(DigestSet(algorithms::epcis_event, readings.front().at(algorithms::sha256)));
+      readings.emplace_back(algorithms::epcis_event, readings.front().at(algorithms::sha256));
     }
     return readings;
   }

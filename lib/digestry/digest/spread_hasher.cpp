@@ -86,7 +86,8 @@ void SpreadHasher::follow(Follower& follower, const std::stop_token& stop) {
       follower.hasher.update(
           {block(follower.blocks_done).data(), m_sizes[follower.blocks_done % ring_blocks]});
       lock.lock();
-      if (++follower.blocks_done % (ring_blocks / 2) == 0 || follower.blocks_done == m_blocks_filled) {
+      ++follower.blocks_done;
+      if (follower.blocks_done % (ring_blocks / 2) == 0 || follower.blocks_done == m_blocks_filled) {
         m_moved.notify_all();
       }
     }

@@ -25,6 +25,7 @@ class IndexWalk : public ::testing::Test {
                          {[&](const RelativePath& path) { return files.contains(path.bytes()); },
                           [&](const RelativePath& path) { return files.at(path.bytes()); }, reaches});
     std::vector<std::string> lines;
+    lines.reserve(claims.files.size());
     for (const ListedFile& file : claims.files) {
       lines.push_back(fmt::format("{} {}", file.path.bytes(), file.size.value_or(0)));
     }

@@ -47,6 +47,7 @@ class Verifying : public ::testing::Test, public Scratch {
     const Verification verification = verify_evidence(
         read_evidence(document, {}, hints), SubjectSpec{path("tree/" + subject)}, options, progress);
     std::vector<std::string> results;
+    results.reserve(verification.results.size());
     for (const Result& result : verification.results) {
       results.push_back(
           fmt::format("{} {}", name_of(result.status), result.name.starts_with('/') ? "it" : result.name));

@@ -135,6 +135,7 @@ Purl::Purl(Parts parts) : m_parts(std::move(parts)) {
       m_parts.qualifiers.emplace(folded, value);
     }
   }
+  pairs.reserve(m_parts.qualifiers.size());
   for (const auto& [key, value] : m_parts.qualifiers) {
     pairs.push_back(key + "=" + percent_encode(value, ":"));
   }

@@ -138,7 +138,7 @@ struct AllowedSigner {
     }
     // Of an authority that is given as a certificate, only the key counts.
     const auto certificate = is_authority ? Certificate::parse(key) : std::nullopt;
-    key = certificate ? certificate->key.blob() : usual_blob(std::move(key));
+    key = certificate ? certificate->key.blob() : usual_blob(key);
     return true;
   }
 

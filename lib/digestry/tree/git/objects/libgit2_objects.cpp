@@ -24,7 +24,7 @@ bool was_found(int status, std::string_view action = "cannot be read") {
 // Gives libgit2 the loose objects, before its own reader of those is asked.
 class LooseBackend : public git_odb_backend {
  public:
-  explicit LooseBackend(const GitDirectories& directories) : git_odb_backend{}, m_objects(directories) {
+  explicit LooseBackend(const GitDirectories& directories) : git_odb_backend(), m_objects(directories) {
     version = GIT_ODB_BACKEND_VERSION;
     read = on_read;
     read_header = on_read_header;

@@ -16,7 +16,8 @@ namespace digestry::inline tree {
 // each, on every core and each time with a handle that no other thread is using. `take` gets the results
 // on the calling thread and in order. Only a few runs are ahead of it, which bounds the memory.
 template <typename Work, typename Take>
-void for_each_run(Repository& repository, std::size_t count, std::size_t run_length, Work work, Take take) {
+void for_each_run(Repository& repository, std::size_t count, std::size_t run_length, Work work,
+                  const Take& take) {
   if (count <= run_length) {
     take(work(repository, 0, count));
     return;
