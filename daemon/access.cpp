@@ -55,11 +55,11 @@ bool AccountList::includes(const net::Peer& peer) const {
          std::ranges::find_first_of(m_groups, peer.groups) != m_groups.end();
 }
 
-operations::Caller Access::admit(const net::Peer& peer) const {
-  operations::Caller caller{user_name(peer.user),
+operations::Caller Access::admit(const net::Peer& peer, std::string_view sudo_user) const {
+  operations::Caller caller{actor_name(peer.user, peer.process, sudo_user),
                             peer.user == 0 || peer.user == ::geteuid() || admins.includes(peer)};
   if (!caller.is_administrator && readers && !readers->includes(peer)) {
-    throw Error(Failure::denied, "{} is not among the daemon's 'readers'", caller.name);
+    throw Error(Failure::denied, "{} is not among the daemon's 'readers'", user_name(peer.user));
   }
   return caller;
 }

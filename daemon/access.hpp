@@ -28,7 +28,7 @@ struct Access {
   std::optional<Secret> admin_token;
 
   // Both throw if the caller may not even ask.
-  operations::Caller admit(const net::Peer& peer) const;
+  operations::Caller admit(const net::Peer& peer, std::string_view sudo_user) const;
   operations::Caller admit_bearer(std::string_view authorization, const std::string& address) const;
 };
 

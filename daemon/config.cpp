@@ -111,6 +111,12 @@ api::WatchRequest read_root(const std::string& file, const toml::table& table) {
                  [](std::string_view url) { return evidence::BaseUrl(url).text(); });
   keys.read("self-check", root.checks_itself, flag_of);
   keys.read("allow-reformatting", root.allows_reformatting, flag_of);
+  root.tracks_metadata = usual.tracks_metadata;
+  root.requires_reason = usual.requires_reason;
+  keys.read("metadata", root.tracks_metadata, flag_of);
+  keys.read("require-reason", root.requires_reason, flag_of);
+  keys.read("moved", root.has_moved, flag_of);
+  keys.read("reason", root.reason, text_of);
   if (const auto kind = index::RootKind::of_address(root.path.bytes()); kind->is_polled) {
     root.remote = read_remote(keys, kind);
   }

@@ -96,13 +96,15 @@ Daemon::Daemon(const Config& config, File passed_listener, std::function<void()>
   }
   start_chores(config);
   m_local_server.emplace(adopt_listener(std::move(listener)), m_workspace,
-                         [this](int socket, std::string_view /*authorization*/) {
-                           return access().admit(net::peer_of(socket));
+                         [this](int socket, std::string_view /*authorization*/, std::string_view sudo_user) {
+                           return access().admit(net::peer_of(socket), sudo_user);
                          });
   if (on_network) {
-    m_network_server.emplace(*on_network, m_workspace, [this](int socket, std::string_view authorization) {
-      return access().admit_bearer(authorization, peer_address(socket));
-    });
+    m_network_server.emplace(
+        *on_network, m_workspace,
+        [this](int socket, std::string_view authorization, std::string_view /*sudo_user*/) {
+          return access().admit_bearer(authorization, peer_address(socket));
+        });
     log(LogLevel::info, "serving {}://{}/", m_network.key_file.empty() ? "http" : "https",
         on_network->address().toString());
   }

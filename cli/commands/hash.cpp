@@ -6,6 +6,7 @@
 #include "cli/terminal.hpp"
 #include "digestry/digest/serialisation.hpp"
 #include "digestry/text/encoding.hpp"
+#include "digestry/text/unicode.hpp"
 
 namespace digestry::cli {
 namespace {

@@ -30,6 +30,12 @@ std::vector<evidence::TrustOption> trust_of_root(const Arguments& arguments) {
   return options;
 }
 
+// Nothing unless --NAME or --no-NAME is given.
+std::optional<bool> switch_option(const Arguments& arguments, const std::string& name) {
+  return arguments.flag(name) || arguments.flag("no-" + name) ? std::optional(arguments.flag(name))
+                                                              : std::nullopt;
+}
+
 api::WatchRequest watch_request(const Arguments& arguments) {
   api::WatchRequest request{.path = keeping_links(arguments.operands().front()),
                             .name = arguments.value("name"),
@@ -55,12 +61,12 @@ api::WatchRequest watch_request(const Arguments& arguments) {
     const auto url = parsed_option(arguments, "base-url", construct<evidence::BaseUrl>);
     request.base_url = url ? url->text() : "";
   }
-  if (arguments.flag("self-check") || arguments.flag("no-self-check")) {
-    request.checks_itself = arguments.flag("self-check");
-  }
-  if (arguments.flag("allow-reformatting") || arguments.flag("no-allow-reformatting")) {
-    request.allows_reformatting = arguments.flag("allow-reformatting");
-  }
+  request.checks_itself = switch_option(arguments, "self-check");
+  request.allows_reformatting = switch_option(arguments, "allow-reformatting");
+  request.tracks_metadata = switch_option(arguments, "metadata");
+  request.requires_reason = switch_option(arguments, "require-reason");
+  request.has_moved = arguments.flag("moved");
+  request.reason = arguments.value("reason").value_or("");
   if (arguments.flag("alg")) {
     request.algorithms = algorithms_option(arguments, "alg");
   }
@@ -145,6 +151,10 @@ ExitCode run_watch(const Arguments& arguments) {
     print_verdict(verdict, verdict == ExitCode::yes ? "watching" : "incomplete", "{} as {} ({})",
                   printable(root.path.bytes()), printable(root.settings.name), summary_of(root));
     say_what_is_trusted(status);
+    if (root.settings.kind->baseline_is_head && !request.kind) {
+      say("It is taken for a work tree, so a commit there clears drift, and modes are not kept. To watch its "
+          "files as they are, use --kind directory.");
+    }
     if (root.link) {
       say("It follows {}, even if that link is changed to point elsewhere.", printable(root.link->bytes()));
     }
@@ -160,8 +170,9 @@ ExitCode run_watch(const Arguments& arguments) {
 }
 
 ExitCode run_unwatch(const Arguments& arguments) {
-  const api::UnwatchAnswer answer = IndexConnection(arguments).ask(
-      api::UnwatchRequest{.place = api::place_of(arguments.operands().front())});
+  const api::UnwatchAnswer answer =
+      IndexConnection(arguments).ask(api::UnwatchRequest{.place = api::place_of(arguments.operands().front()),
+                                                         .reason = arguments.value("reason").value_or("")});
   if (!printed_as_json(arguments, answer)) {
     print_verdict(ExitCode::yes, "unwatched", "{} ({}); its history is kept", printable(answer.name),
                   printable(answer.path.bytes()));
@@ -194,7 +205,12 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
             "directory, work-tree or repositories (default: by what is there)",
             {"directory", "work-tree", "repositories"}},
            exclude_option,
-           {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"}}},
+           {"alg", "A,B", "Keep these digests besides sha256, sha1 and gitBlob"},
+           {"moved", "", "The root that --name names is now at PATH, and keeps its baseline and history"}}},
+         {"Decisions",
+          {{"reason", "TEXT", "Why, for the journal"},
+           {"require-reason", "", "Refuse to accept, reconfigure or unwatch without --reason"},
+           {"no-require-reason", "", "Stop doing so"}}},
          {"What counts as drift",
           {{"policy", "P", "frozen (the default), append-only, write-once, attested or mutable",
             all_names<index::Policy>()},
@@ -205,6 +221,9 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
             all_names<index::Layout>()},
            {"settle", "TIME", "How long a new file must be quiet to join the baseline (5s)"},
            {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
+           {"metadata", "",
+            "Also track owners, ACLs, extended attributes, flags, empty directories and special files"},
+           {"no-metadata", "", "Stop doing so"},
            {"self-check", "",
             "Check files against the store's own checksum files and content-addressed names"},
            {"no-self-check", "", "Stop doing so"},
@@ -253,6 +272,7 @@ const Command unwatch_command{
     .details =
         R"(ROOT is a root's name or path. Its baseline no longer vouches for anything, but 'find' and 'log'
 still know what it held. Watching it again takes a new baseline.)",
+    .option_groups = {{"Options", {{"reason", "TEXT", "Why, for the journal"}}}},
     .examples = "digestry unwatch releases",
     .run = run_unwatch};
 

@@ -10,6 +10,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/net/http_client.hpp"
 #include "digestry/tree/disk/file_stamp.hpp"
 
 namespace digestry::daemon {
@@ -123,7 +124,8 @@ void HttpServer::serve(net::StreamSocket socket) {
     seat.work_for_client();
     bool has_unread_body = request.getChunkedTransferEncoding() || request.getContentLength64() > 0;
     const auto identify = [&] {
-      operations::Caller caller = m_admit(descriptor, request.get("Authorization", ""));
+      operations::Caller caller = m_admit(descriptor, request.get("Authorization", ""),
+                                          request.get(std::string(digestry::net::sudo_user_header), ""));
       caller.progress = seat.progress();
       return caller;
     };

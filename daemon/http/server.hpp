@@ -16,7 +16,8 @@ namespace digestry::daemon {
 class HttpServer {
  public:
   // Called on the server's threads, for each request that needs more than static files. Throws to refuse it.
-  using Admit = std::function<operations::Caller(int socket, std::string_view authorization)>;
+  using Admit = std::function<operations::Caller(int socket, std::string_view authorization,
+                                                 std::string_view sudo_user)>;
 
   HttpServer(const Poco::Net::ServerSocket& listener, operations::Workspace& workspace, Admit admit);
   ~HttpServer();

@@ -15,6 +15,7 @@
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/operations/refresher.hpp"
 #include "digestry/scan/admission/admission.hpp"
+#include "digestry/scan/control_scan.hpp"
 #include "digestry/scan/scanner.hpp"
 
 namespace digestry::daemon {
@@ -194,7 +195,8 @@ class EventTracker final : public Tracker, private scan::ScanListener {
     }
     scan(std::move(plan), are_due, progress);
     // What mends a repository, such as an object that comes late, need not touch its refs.
-    if (are_due && !index::load_problems(index::Snapshot(m_index), m_root).empty()) {
+    if (are_due && (!index::load_problems(index::Snapshot(m_index), m_root).empty() ||
+                    !scan::has_only_own_controls(index::Snapshot(m_index), m_root))) {
       m_refs.forget();
     } else if (renews_watch) {
       m_refs.end_read();

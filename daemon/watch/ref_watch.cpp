@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::size_t most_ref_directories = 64;
 
-// Adds the directory, and those beneath it that can hold refs. False if events would not tell all.
+// Adds the directory, and those beneath it that can hold refs or hooks. False if events would not tell all.
 bool open_ref_directories(const std::string& path, bool is_git_directory, std::vector<File>& opened) {
   opened.push_back(File::open(path, O_PATH | O_DIRECTORY));
   if (opened.size() > most_ref_directories || silent_file_system(opened.back())) {
@@ -21,7 +21,8 @@ bool open_ref_directories(const std::string& path, bool is_git_directory, std::v
   }
   const SharedDirectory directory = Directory::open(path);
   const std::vector<std::string> names =
-      is_git_directory ? std::vector<std::string>{"HEAD", "packed-refs", "refs", "reftable", "info"}
+      is_git_directory ? std::vector<std::string>{"HEAD", "packed-refs", "refs",         "reftable",
+                                                  "info", "hooks",       "objects/info", "config"}
                        : directory->names();
   return std::ranges::all_of(names, [&](const std::string& name) {
     const std::optional<FileStamp> stamp = directory->stamp(name);

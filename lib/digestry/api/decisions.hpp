@@ -44,6 +44,10 @@ struct WatchRequest : DecisionRequest {
   std::optional<Duration> grace;
   std::vector<evidence::TrustOption> trust;  // As for StoredTrust::changed_by.
   bool replaces_trust = false;               // Nothing stays of the trust and the grace that the root has.
+  std::optional<bool> tracks_metadata;
+  std::optional<bool> requires_reason;
+  bool has_moved = false;  // The root of this name is now at this path.
+  std::string reason;
 };
 
 template <typename Io>
@@ -75,6 +79,10 @@ void fields(Io& io, WatchRequest& request) {
   io.if_set("baseUrl", request.base_url);
   io.if_set("selfCheck", request.checks_itself);
   io.if_set("allowReformatting", request.allows_reformatting);
+  io.if_set("metadata", request.tracks_metadata);
+  io.if_set("requireReason", request.requires_reason);
+  io.if_set("moved", request.has_moved);
+  io.if_set("reason", request.reason);
   fields(io, request.remote);
   io.if_set("background", request.in_background);
 }
@@ -93,10 +101,12 @@ struct UnwatchRequest : DecisionRequest {
   using Answer = UnwatchAnswer;
   static constexpr std::string_view route = "unwatch";
   Place place;
+  std::string reason;
 };
 
 void fields(auto& io, UnwatchRequest& request) {
   place_members(io, request.place);
+  io.if_set("reason", request.reason);
 }
 
 enum class RecordOutcome { recorded, unchanged, replaced, refused };

@@ -137,10 +137,13 @@ std::function<bool(const Change&)> ChangeFilter::test() const {
     // A modified file that also fails its checksum is reported once, and is corrupt as well.
     const bool is_of_wanted_kind =
         kinds.empty() || std::ranges::count(kinds, change.kind) > 0 ||
-        (change.described_by && change.to && std::ranges::count(kinds, ChangeKind::corrupt) > 0);
-    return is_of_wanted_kind &&
-           (!has_globs || wanted.covers(change.repository.value_or(RelativePath()) / change.path, false) ||
-            (change.old_path && wanted.covers(*change.old_path, false)));
+        (change.described_by && change.to && std::ranges::count(kinds, ChangeKind::corrupt) > 0) ||
+        (change.kind == ChangeKind::metadata && change.from->mode != change.to->mode &&
+         std::ranges::count(kinds, ChangeKind::mode) > 0) ||
+        (!change.is_of_node && !change.attributes().empty() &&
+         std::ranges::count(kinds, ChangeKind::metadata) > 0);
+    return is_of_wanted_kind && (!has_globs || wanted.covers(change.full_path(), change.is_of_directory()) ||
+                                 (change.old_path && wanted.covers(*change.old_path, false)));
   };
 }
 

@@ -17,7 +17,9 @@
 #include <thread>
 
 #include "digestry/base/c_handle.hpp"
+#include "digestry/base/file.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/base/waiting.hpp"
 
 namespace digestry::inline base {
@@ -173,6 +175,22 @@ ProgramOutput ask_program(std::vector<std::string> words, std::string_view input
     throw Error(Failure::unavailable, "it gave no answer within a minute");
   }
   return {status->code == 0, answer.read_at(0, limits::key_bytes)};
+}
+
+std::string actor_name(uid_t user, pid_t process, std::string_view claimed) {
+  constexpr std::size_t longest_name = 256;
+  const auto login =
+      if_input_allows([&] { return read_file(fmt::format("/proc/{}/loginuid", process), longest_name); });
+  const std::string name = user_name(user);
+  if (const auto id = parse_unsigned(login.value_or("")); id && *id != std::numeric_limits<uid_t>::max()) {
+    return *id == user ? name : fmt::format("{} as {}", user_name(static_cast<uid_t>(*id)), name);
+  }
+  const bool is_name = has_only(claimed, "._-@$\\") && claimed.size() <= longest_name;
+  return is_name && claimed != name ? fmt::format("{} (claimed) as {}", claimed, name) : name;
+}
+
+std::string own_actor_name() {
+  return actor_name(::geteuid(), ::getpid(), environment("SUDO_USER").value_or(""));
 }
 
 }  // namespace digestry::inline base

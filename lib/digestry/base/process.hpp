@@ -22,6 +22,12 @@ std::string_view version();
 // The login name, or "uid 1234" for a user who has none.
 std::string user_name(uid_t user);
 
+// What the journal calls the user of a process. If the kernel knows of another user who logged in, it names
+// that one too. If the kernel knows of no login, it names the user whom sudo is claimed to have been run by.
+std::string actor_name(uid_t user, pid_t process, std::string_view claimed);
+// The same for this process.
+std::string own_actor_name();
+
 // HOME, or without it the one of this user's account.
 std::string home_directory();
 

@@ -135,7 +135,7 @@ api::AnyAnswer IndexService::answer_alone(const api::AnyRequest& request, const 
   index::Index index(files()->index, file);
   operations::OnDemandRefresher refresher(index, m_progress);
   operations::Workspace workspace{index, refresher};
-  const operations::Caller caller{user_name(::geteuid()), true};
+  const operations::Caller caller{own_actor_name(), true};
   const std::uint64_t commits = index.commits();
   api::AnyAnswer answer = operations::LocalService(workspace, caller).answer(request);
   if (index.commits() != commits && file == index.path()) {

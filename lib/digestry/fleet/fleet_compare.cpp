@@ -22,7 +22,7 @@ constexpr index::Sql variants_by_slice_query = R"(
     SELECT party.name, path, mode, sha256, array_agg(party) AS parties, dense_rank() OVER (ORDER BY party.name, path) AS place
     FROM party JOIN root ON (root.name, root.host) = (party.name, speaker), LATERAL (
       SELECT path, mode, sha256 FROM digestry.file WHERE (host, root, get_byte(sha256(path), 0)) = (speaker, root.root, number)
-      AND mode IS NOT NULL AND ($2::bytea = '/' OR substr(path || '/', 1, length($2)) = $2) OFFSET 0) AS file
+      AND mode IS NOT NULL AND entry > 0 AND ($2::bytea = '/' OR substr(path || '/', 1, length($2)) = $2) OFFSET 0) AS file
     GROUP BY party.name, path, mode, sha256 HAVING sum(size) < max(party.hosts))
   SELECT variant.name, path, mode, sha256, string_agg(members, '/'), place
   FROM variant, unnest(parties) AS holder (party) JOIN party USING (party)
@@ -44,7 +44,7 @@ constexpr index::Sql hosts_of_roots_query = R"(
 
 constexpr index::Sql any_file_query = R"(
   SELECT FROM digestry.watched_root JOIN digestry.file USING (host, root)
-  WHERE name = $1 AND mode IS NOT NULL AND substr(path || '/', 1, length($2::bytea)) = $2 LIMIT 1)";
+  WHERE name = $1 AND mode IS NOT NULL AND entry > 0 AND substr(path || '/', 1, length($2::bytea)) = $2 LIMIT 1)";
 
 // Adds a variant for the hosts that lack the path, and puts the most widespread variant first.
 void complete_variants(const std::set<std::string>& hosts, api::Disagreement& disagreement) {

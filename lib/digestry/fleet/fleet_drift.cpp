@@ -10,7 +10,7 @@ namespace {
 constexpr index::Sql drifted_query = R"(
   WITH file AS MATERIALIZED (SELECT * FROM digestry.file WHERE sha256 IS DISTINCT FROM baseline_sha256 OR mode IS DISTINCT FROM baseline_mode)
   SELECT was.mode, was.size, was.sha256, was.sha1, was.git_blob, now.mode, now.size, now.sha256, now.sha1, now.git_blob,
-         file.host, root.name, file.path, now.event = 3 AND state_row > coalesce(baseline_row, 0), greatest(was.time, now.time), was.time
+         file.host, root.name, file.path, now.event = 3 AND state_row > coalesce(baseline_row, 0), greatest(was.time, now.time), was.time, file.entry < 0
   FROM file JOIN digestry.watched_root AS root USING (host, root)
   LEFT JOIN LATERAL (SELECT * FROM digestry.journal WHERE (host, enrolment, sequence) = (file.host, root.enrolment, baseline_row) LIMIT 1) AS was ON true
   LEFT JOIN LATERAL (SELECT * FROM digestry.journal WHERE (host, enrolment, sequence) = (file.host, root.enrolment, state_row) LIMIT 1) AS now ON true
@@ -30,6 +30,7 @@ std::map<RootOfHost, std::vector<Change>> changes_in_journals(Postgres& database
     change.seen = rows.time(14);
     change.baseline_since = change.from ? std::optional(rows.time(15)) : std::nullopt;
     change.host = rows.text(10);
+    change.is_of_node = rows.flag(16);
     changes[{change.host, change.root}].push_back(std::move(change));
   }
   return changes;
@@ -42,16 +43,16 @@ void add_those_of(const std::string& root, const std::vector<Item>& items, std::
 
 // A host's explanation of a change counts only while the journal has those very bytes at that path.
 void drop_explained(const std::string& root, const api::DriftAnswer& findings, std::vector<Change>& changes) {
-  std::map<RelativePath, const Change*> explained;
+  std::map<std::pair<RelativePath, bool>, const Change*> explained;
   for (const std::vector<Change>* const list : {&findings.changes, &findings.allowed}) {
     for (const Change& finding : *list) {
       if (finding.root == root && !finding.repository) {
-        explained[finding.path] = &finding;
+        explained[{finding.path, finding.is_of_node}] = &finding;
       }
     }
   }
   std::erase_if(changes, [&](const Change& change) {
-    const auto finding = explained.find(change.path);
+    const auto finding = explained.find({change.path, change.is_of_node});
     return finding != explained.end() && !classify(finding->second->to, change.to);
   });
 }
@@ -82,7 +83,8 @@ void add_root(const api::RootStatus& status, const api::DriftAnswer& findings, s
   drop_explained(settings.name, findings, changes);
   const index::PathPolicies policies = settings.policies();
   std::ranges::copy_if(changes, std::back_inserter(answer.changes), [&](const Change& change) {
-    return change.kind != ChangeKind::added || policies.of(change.path) == index::Policy::frozen;
+    return change.kind != ChangeKind::added || change.is_of_node ||
+           policies.of(change.path) == index::Policy::frozen;
   });
   add_those_of(settings.name, findings.changes, answer.changes);
   add_those_of(settings.name, findings.allowed, answer.allowed);

@@ -20,7 +20,7 @@ constexpr index::Sql places_query = R"(
   FROM (SELECT host, enrolment, root AS root_id, entry, path, sha256, sha1, git_blob, max(root_name) AS root_name,
                max(mode) AS mode, max(size) AS size, min(time) FILTER (WHERE event <> 4) AS first_seen
         FROM digestry.journal
-        WHERE (substr(sha256, 1, 8) = $1 OR substr(sha1, 1, 8) = $2 OR substr(git_blob, 1, 8) = $3) AND mode & 61440 = 32768
+        WHERE (substr(sha256, 1, 8) = $1 OR substr(sha1, 1, 8) = $2 OR substr(git_blob, 1, 8) = $3) AND mode & 61440 = 32768 AND entry > 0
         GROUP BY 1, 2, 3, 4, 5, 6, 7, 8) AS seen
   JOIN digestry.host ON host.name = seen.host AND NOT host.retired
   LEFT JOIN LATERAL (SELECT host.roots -> seen.root_id::text AS root WHERE host.enrolment = seen.enrolment) AS reported ON true

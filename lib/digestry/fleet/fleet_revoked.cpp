@@ -27,7 +27,7 @@ constexpr index::Sql revoked_query = R"(
     SELECT * FROM digestry.journal
     WHERE (substr(sha256, 1, 8) = substr(digest, 1, 8) OR substr(sha1, 1, 8) = substr(digest, 1, 8)
            OR substr(git_blob, 1, 8) = substr(digest, 1, 8))
-      AND digest IN (sha256, sha1, git_blob) AND mode & 61440 = 32768 AND event <> 4 OFFSET 0) AS now
+      AND digest IN (sha256, sha1, git_blob) AND mode & 61440 = 32768 AND event <> 4 AND entry > 0 OFFSET 0) AS now
   JOIN digestry.watched_root AS root ON (root.host, root.enrolment, root.root) = (now.host, now.enrolment, now.root)
   JOIN digestry.file ON (file.host, file.entry) = (now.host, now.entry)
   LEFT JOIN LATERAL (

@@ -65,12 +65,12 @@ void write_record(CopyWriter& out, const index::View& view, const index::RowCont
   out.bytes(api::to_json(api::FindAnswer{{.hits = {api::Hit{api::origin_of(record, {})}}}}));
 }
 
-// The columns up to `hash`.
+// The columns up to `metadata`.
 void write_row(CopyWriter& out, const FleetCursor& cursor, const index::JournalReader& reader,
                const index::RowContents& row, std::string_view root_name) {
   const Version* const version = row.version;
   const auto entry = reader.entry();
-  out.start_row(22);
+  out.start_row(23);
   out.bytes(cursor.host);
   out.number<std::int32_t>(cursor.enrolment);
   out.number<std::int64_t>(row.sequence);
@@ -78,8 +78,14 @@ void write_row(CopyWriter& out, const FleetCursor& cursor, const index::JournalR
   out.number<std::int16_t>(static_cast<std::int64_t>(row.kind));
   out.number<std::int64_t>(static_cast<std::int64_t>(row.root), row.root != index::RootId{});
   out.bytes_if_any(root_name);
-  out.number<std::int64_t>(static_cast<std::int64_t>(entry.value_or(index::EntryId{})), entry.has_value());
-  out.bytes_if_any(row.path);
+  out.number<std::int64_t>(
+      static_cast<std::int64_t>(entry.value_or(index::EntryId{})) * (reader.is_of_node() ? -1 : 1),
+      entry.has_value());
+  if (entry) {
+    out.bytes(row.path);
+  } else {
+    out.null();
+  }
   out.number<std::int32_t>(version != nullptr ? version->mode.bits() : 0, version != nullptr);
   out.number<std::int64_t>(version != nullptr ? version->size : 0, version != nullptr);
   for (const Algorithm algorithm : {algorithms::sha256, algorithms::sha1, algorithms::git_blob}) {
@@ -88,11 +94,13 @@ void write_row(CopyWriter& out, const FleetCursor& cursor, const index::JournalR
   for (const std::string_view text : {row.actor, row.note, row.fact, row.seal, reader.hash()}) {
     out.bytes_if_any(text);
   }
+  out.bytes_if_any(version != nullptr ? std::string_view(version->metadata.packed()) : "");
 }
 
 constexpr index::Sql copy_statement =
     "COPY digestry.journal (host, enrolment, sequence, time, event, root, root_name, entry, path, mode, "
-    "size, sha256, sha1, git_blob, actor, note, fact, seal, hash, record_sha256, record, follows) FROM STDIN "
+    "size, sha256, sha1, git_blob, actor, note, fact, seal, hash, metadata, record_sha256, record, follows) "
+    "FROM STDIN "
     "(FORMAT binary)";
 
 }  // namespace

@@ -36,9 +36,9 @@ api::DriftAnswer findings_beyond_journal(operations::Workspace& workspace) {
   const auto is_beyond_journal = [&](const Change& change) {
     const bool looks_like_arrival =
         change.kind == ChangeKind::added && policies[change.root].of(change.path) != index::Policy::frozen;
-    return change.repository || change.described_by || !change.parts.empty() ||
-           change.kind == ChangeKind::reformatted || change.kind == ChangeKind::revoked ||
-           change.kind == ChangeKind::unattested || looks_like_arrival;
+    return change.repository || change.is_of_node || !change.attributes().empty() || change.described_by ||
+           !change.parts.empty() || change.kind == ChangeKind::reformatted ||
+           change.kind == ChangeKind::revoked || change.kind == ChangeKind::unattested || looks_like_arrival;
   };
   std::vector<Change> kept;
   std::map<std::string, std::uint64_t> dropped;

@@ -14,6 +14,9 @@ struct ServerUrl {
   std::string ca_file;  // Without one, the system's authorities.
 };
 
+// The daemon cannot see the environment of a command that asks it.
+inline constexpr std::string_view sudo_user_header = "Digestry-Sudo-User";
+
 // A Unix socket, or a server on TCP.
 using Endpoint = std::variant<AbsolutePath, ServerUrl>;
 

@@ -86,7 +86,7 @@ Peer peer_of(int socket) {
   // Asked for nothing, the kernel says how much room the groups need.
   size = 0;
   ::getsockopt(socket, SOL_SOCKET, SO_PEERGROUPS, nullptr, &size);
-  Peer peer{credentials.uid, std::vector<gid_t>(size / sizeof(gid_t))};
+  Peer peer{credentials.uid, std::vector<gid_t>(size / sizeof(gid_t)), credentials.pid};
   if (::getsockopt(socket, SOL_SOCKET, SO_PEERGROUPS, peer.groups.data(), &size) != 0) {
     peer.groups.clear();
   }

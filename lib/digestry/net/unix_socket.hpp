@@ -21,6 +21,7 @@ File listen_at(const AbsolutePath& socket);
 struct Peer {
   uid_t user = 0;
   std::vector<gid_t> groups;
+  pid_t process = 0;  // Zero if it is in another namespace.
 };
 
 Peer peer_of(int socket);

@@ -6,15 +6,17 @@
 
 #include "digestry/index/files/directories.hpp"
 #include "digestry/index/files/entries.hpp"
+#include "digestry/index/files/nodes.hpp"
 
 namespace digestry::scan {
 
-// One name, and what the index has under it: a file, a directory, both or neither.
+// One name, and what the index has under it.
 struct NameState {
   std::string_view name;
   bool listed = false;  // It was in the directory a moment ago, or the plan names it.
   const index::KnownFile* file = nullptr;
   const index::StoredDirectory* directory = nullptr;
+  const index::KnownNode* node = nullptr;
 };
 
 // What the disk and the index have in one directory. The lists are merged only as they are walked, because
@@ -23,6 +25,7 @@ struct DirectoryNames {
   std::vector<std::string> listed;      // Sorted as bytes.
   std::vector<index::KnownFile> files;  // Likewise.
   std::vector<index::StoredDirectory> subdirectories;
+  std::vector<index::KnownNode> nodes;  // Sorted by name.
 
   // Gives each name once, in byte order.
   template <typename Visit>
@@ -31,9 +34,10 @@ struct DirectoryNames {
     std::span<const std::string> listed_left = listed;
     std::span<const index::KnownFile> files_left = files;
     std::span<const index::StoredDirectory> subdirectories_left = subdirectories;
-    while (const auto name = least_name(listed_left, files_left, subdirectories_left)) {
+    std::span<const index::KnownNode> nodes_left = nodes;
+    while (const auto name = least_name(listed_left, files_left, subdirectories_left, nodes_left)) {
       visit(NameState{*name, take(listed_left, *name) != nullptr, take(files_left, *name),
-                      take(subdirectories_left, *name)});
+                      take(subdirectories_left, *name), take(nodes_left, *name)});
     }
   }
 
@@ -41,6 +45,7 @@ struct DirectoryNames {
   static std::string_view name_of(const std::string& name) { return name; }
   static std::string_view name_of(const index::KnownFile& file) { return file.name; }
   static std::string_view name_of(const index::StoredDirectory& directory) { return directory.path.name(); }
+  static std::string_view name_of(const index::KnownNode& node) { return node.path.name(); }
 
   template <typename... Item>
   static std::optional<std::string_view> least_name(std::span<const Item>... lists) {

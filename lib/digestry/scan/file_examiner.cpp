@@ -200,6 +200,16 @@ void FileExaminer::examine(const FoundFile& found) {
   }
 
   expectation.path = found.path;
+  try {
+    expectation.metadata = metadata_of(m_root, *found.directory, std::string(found.path.name()), found.stamp);
+    expectation.metadata_of = found.stamp.changed;
+  } catch (const Error& error) {
+    // The name may be there all the same, since the way to it leads through /proc.
+    const bool is_gone =
+        error.failure() == Failure::absent && !found.directory->stamp_of(std::string(found.path.name()));
+    conclude(expectation, is_gone ? error : Error(Failure::unreadable, "{}", error.what()));
+    return;
+  }
   expectation.is_unheard = !found.written;
   if (m_root.settings.archive_depth > 0 && found.stamp.mode.is_file()) {
     expectation.archive_directory = found.directory;
@@ -290,11 +300,17 @@ void FileExaminer::conclude(const Expectation& expectation, FileReading reading)
 
 void FileExaminer::record(const Expectation& expectation, FileReading reading) {
   const FileStamp& stamp = reading.stamp;
+  const bool has_stale_metadata = !expectation.metadata.empty() && expectation.metadata_of != stamp.changed;
   index::Observation observation{
       .path = expectation.path,
-      .version = Version{stamp.mode.is_symlink() ? FileMode::symlink() : stamp.mode, stamp.size,
-                         std::move(reading.digests)},
-      .stamp = stamp.vouches_for_read(reading.began, stamp_quiet_period) ? stamp.packed() : "",
+      .version = Version{stamp.mode.is_symlink() ? FileMode::symlink() : stamp.mode,
+                         stamp.size,
+                         std::move(reading.digests),
+                         {},
+                         expectation.metadata},
+      .stamp = stamp.vouches_for_read(reading.began, stamp_quiet_period) && !has_stale_metadata
+                   ? stamp.packed()
+                   : "",
       .shared_inode =
           stamp.links > 1 || reading.has_writers.value_or(false) ? std::optional(stamp.inode) : std::nullopt,
       .under_trusted_stamp =

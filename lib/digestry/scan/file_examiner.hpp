@@ -43,6 +43,8 @@ class FileExaminer {
     SharedFolder archive_directory;          // Set if any members that it has are to be indexed.
     bool may_have_writers = false;           // It changed of late, and no event said through which name.
     bool is_unheard = false;                 // No event has told of a change.
+    Metadata metadata;
+    Timestamp metadata_of;  // The ctime that the file had before that was read.
   };
 
   bool is_open_for_writing(const FoundFile& found) const;

@@ -5,6 +5,7 @@
 #include <functional>
 #include <thread>
 
+#include "digestry/scan/control_scan.hpp"
 #include "digestry/scan/new_repository.hpp"
 
 namespace digestry::scan {
@@ -88,9 +89,8 @@ class RepositoryScan {
   void store_history(Scrutiny scrutiny, HistoryTransaction& history) {
     const std::string directory = (m_root.path / m_stored.path).bytes();
     const bool is_bare = m_root.settings.kind->has_bare_repositories;
-    const GitDirectories directories =
-        is_bare ? GitDirectories{directory, directory} : find_git_directories(directory);
-    if (scrutiny != Scrutiny::bytes && stamp_refs(directories).digest == m_stored.refs_stamp) {
+    if (scrutiny != Scrutiny::bytes &&
+        stamp_refs(git_directories_of(m_root, m_stored.path)).digest == m_stored.refs_stamp) {
       return;
     }
     Repository repository(directory);
@@ -358,6 +358,11 @@ void scan_histories(const ScanContext& scan, const index::Root& root, ScanRecord
   }
   for (std::span rest(present); !rest.empty();) {
     rest = rest.subspan(scan_some(scan, root, rest, recorder));
+  }
+  for (const RelativePath& path : found.paths) {
+    if (!recorder.is_pending(path / root.settings.kind->git_directory)) {
+      scan_controls(scan, root, path, recorder);
+    }
   }
   for (auto& [path, stored] : unvisited) {
     if (!recorder.is_in_doubt(path)) {

@@ -75,7 +75,13 @@ index::RefStates apply_ref_policy(const index::View& view, const index::Root& ro
            }).value_or(false);
   };
   const auto baseline_follows = [&](const std::string& name, const index::RefState& state) {
-    if (!state.baseline || state.baseline == state.current || root.phase == index::Phase::enrolling) {
+    if (state.baseline == state.current || root.phase == index::Phase::enrolling) {
+      return true;
+    }
+    if (name.starts_with(index::replacements_prefix)) {
+      return false;
+    }
+    if (!state.baseline) {
       return true;
     }
     if (name.starts_with(index::tags_prefix)) {
@@ -91,7 +97,7 @@ index::RefStates apply_ref_policy(const index::View& view, const index::Root& ro
   index::RefStates refs = index::load_refs(view, repository.id);
   const auto completes_copy = [&,
                                may_be_copied = is_just_in(root, repository, refs)](const std::string& name) {
-    return may_be_copied &&
+    return may_be_copied && !name.starts_with(index::replacements_prefix) &&
            is_copied_ref(root.path / repository.path, name, index::last_watched(view, root.id));
   };
   for (const auto& [name, target] : targets) {

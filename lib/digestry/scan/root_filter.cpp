@@ -30,6 +30,10 @@ bool RootFilter::leaves_out(const RelativePath& path, bool is_directory) const {
          (m_holds_repositories && is_directory && has_git_layout((m_top / path).bytes()));
 }
 
+bool RootFilter::is_of_repository(const RelativePath& path, bool is_directory) const {
+  return m_holds_repositories && !m_fixed.leaves_out(path, is_directory) && leaves_out(path, is_directory);
+}
+
 bool RootFilter::hides(const RelativePath& path, bool is_directory) const {
   return !path.is_top() && (hides(path.parent(), true) || leaves_out(path, is_directory));
 }

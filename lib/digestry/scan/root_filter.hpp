@@ -31,6 +31,10 @@ class RootFilter {
   // Whether the path or any directory above it is left out.
   bool hides(const RelativePath& path, bool is_directory) const;
 
+  // Whether it is a bare repository, or in one, and is left out for that alone.
+  bool is_of_repository(const RelativePath& path, bool is_directory) const;
+  bool is_one_repository() const { return m_is_repository; }
+
   // Null unless the root is a work tree.
   Checkout* checkout() const { return m_checkout.get(); }
 

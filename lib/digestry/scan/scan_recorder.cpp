@@ -92,9 +92,24 @@ bool ScanRecorder::is_in_doubt(const RelativePath& path) const {
                              [&](const index::Problem& problem) { return problem.path.contains(path); });
 }
 
+bool ScanRecorder::is_pending(const RelativePath& repository) const {
+  return std::ranges::any_of(m_problems, [&](const index::Problem& problem) {
+    return problem.pending_since && problem.path == repository;
+  });
+}
+
 void ScanRecorder::observe(index::Observation observation, bool joins_baseline) {
   m_batch.findings.push_back({std::move(observation), joins_baseline});
-  if (m_batch.findings.size() >=
+  commit_if_due();
+}
+
+void ScanRecorder::observe_node(index::NodeObservation observation) {
+  m_batch.nodes.push_back(std::move(observation));
+  commit_if_due();
+}
+
+void ScanRecorder::commit_if_due() {
+  if (m_batch.findings.size() + m_batch.nodes.size() >=
           std::clamp(m_root.settings.kind->is_listed() ? 0 : m_stored / 4, smallest_batch, largest_batch) ||
       has_passed(m_commit_due)) {
     await_commit();
@@ -149,6 +164,10 @@ void ScanRecorder::write(index::Journal& journal, const Batch& batch) const {
     }
   }
   writer.finish();
+  index::NodeWriter nodes(journal, m_root);
+  for (const index::NodeObservation& observation : batch.nodes) {
+    nodes.observe(observation);
+  }
 }
 
 void ScanRecorder::finish() {
@@ -161,8 +180,9 @@ void ScanRecorder::finish() {
     return;
   }
   const bool ends_enrolment = swept && m_root.phase == index::Phase::enrolling;
-  index::Transaction transaction(
-      m_index, ends_enrolment ? index::Durability::decision : durability_of(m_root, m_batch.findings));
+  index::Transaction transaction(m_index, ends_enrolment || (swept && !m_root.next_sweep.is_usual())
+                                              ? index::Durability::decision
+                                              : durability_of(m_root, m_batch.findings));
   index::Journal journal(transaction);
   write(journal, m_batch);
   if (m_problems != m_earlier_problems) {
@@ -172,13 +192,30 @@ void ScanRecorder::finish() {
   if (swept) {
     // A first scan reads every file, but few of git's objects.
     index::store_sweep(transaction, m_root.id, m_began,
-                       (ends_enrolment && !m_root.settings.has_history()) ||
+                       ((ends_enrolment || m_root.next_sweep.has_moved) && !m_root.settings.has_history()) ||
                            (m_plan.top().scrutiny == Scrutiny::bytes && m_unread.empty()));
+  }
+  if (swept && !m_root.next_sweep.is_usual()) {
+    end_unusual_sweep(journal);
   }
   if (ends_enrolment) {
     complete_enrolment(journal);
   }
   transaction.commit();
+}
+
+void ScanRecorder::end_unusual_sweep(index::Journal& journal) const {
+  const auto journal_baseline = [&](std::string_view of) {
+    journal.append(index::EventKind::baselined, m_root.id,
+                   {"", fmt::format("took what was there as the first baseline of {}", of)});
+  };
+  if (m_root.next_sweep.lacks_nodes) {
+    journal_baseline("the modes of directories, and the hooks and settings of repositories");
+  }
+  if (m_root.next_sweep.lacks_metadata) {
+    journal_baseline("metadata");
+  }
+  index::store_next_sweep(journal.transaction(), m_root.id, {});
 }
 
 // New paths joined the baseline as they were found. Those with a history, from an earlier time as a

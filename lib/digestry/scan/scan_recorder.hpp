@@ -6,6 +6,7 @@
 
 #include "digestry/base/helper_threads.hpp"
 #include "digestry/index/files/entry_writer.hpp"
+#include "digestry/index/files/node_writer.hpp"
 #include "digestry/index/roots/problems.hpp"
 #include "digestry/scan/scan_plan.hpp"
 
@@ -21,6 +22,7 @@ class ScanRecorder {
 
   // With `joins_baseline`, it is also admitted by the root's policy.
   void observe(index::Observation observation, bool joins_baseline = false);
+  void observe_node(index::NodeObservation observation);
   void note_mount(const RelativePath& path, std::uint64_t inode) { m_batch.mounts.emplace_back(path, inode); }
   const ScanPlan& plan() const { return m_plan; }
   const std::vector<index::Problem>& earlier_problems() const { return m_earlier_problems; }
@@ -35,6 +37,7 @@ class ScanRecorder {
 
   // Whether a problem lies at or above the path.
   bool is_in_doubt(const RelativePath& path) const;
+  bool is_pending(const RelativePath& repository) const;
 
   // Stores what has been found so far.
   void flush();
@@ -50,14 +53,17 @@ class ScanRecorder {
   struct Batch {
     std::vector<Finding> findings;
     std::vector<std::pair<RelativePath, std::uint64_t>> mounts;
+    std::vector<index::NodeObservation> nodes;
 
-    bool empty() const { return findings.empty() && mounts.empty(); }
+    bool empty() const { return findings.empty() && mounts.empty() && nodes.empty(); }
   };
 
+  void commit_if_due();
   void await_commit();
   void commit(const Batch& batch) const;
   void write(index::Journal& journal, const Batch& batch) const;
   void complete_enrolment(index::Journal& journal);
+  void end_unusual_sweep(index::Journal& journal) const;
 
   index::Index& m_index;
   const index::Root& m_root;

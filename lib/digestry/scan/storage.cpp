@@ -22,6 +22,9 @@ class LocalFolder final : public Folder {
     return std::make_shared<LocalFolder>(m_directory->open_directory(name));
   }
   std::string read_link(const std::string& name) const override { return m_directory->read_link(name); }
+  ExtendedAttributes extended_attributes(const std::string& name) const override {
+    return read_extended_attributes(m_directory->file().proc_path() + "/" + name);
+  }
   File open_file(const std::string& name) const override { return m_directory->open_file(name); }
   bool is_as_read(const File& file, const FileReading& reading, Progress& progress) const override {
     return is_still_as_read(file, reading, progress);
@@ -75,6 +78,11 @@ SharedFolder open_parent(const Storage& storage, const AbsolutePath& root, const
     folder = folder->open(std::string(step));
   }
   return folder;
+}
+
+Metadata metadata_of(const index::Root& root, const Folder& parent, const std::string& name,
+                     const FileStamp& stamp) {
+  return root.settings.tracks_metadata ? inode_metadata(stamp, parent.extended_attributes(name)) : Metadata();
 }
 
 }  // namespace digestry::scan

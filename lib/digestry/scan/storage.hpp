@@ -4,6 +4,7 @@
 
 #include "digestry/index/roots/root.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
+#include "digestry/tree/disk/inode_metadata.hpp"
 
 // How a scan reaches the files of a root. Errors give the cause alone, and are Failure::absent only if the
 // name is known to be gone.
@@ -28,6 +29,8 @@ class Folder {
   virtual std::optional<FileStamp> stamp_of(const std::string& name) const = 0;
   virtual SharedFolder open(const std::string& name) const = 0;
   virtual std::string read_link(const std::string& name) const = 0;
+  // The name "." is the folder itself.
+  virtual ExtendedAttributes extended_attributes(const std::string& /*name*/) const { return {}; }
 
   // To look inside an archive or a document, which has been hashed already.
   virtual File open_file(const std::string& name) const = 0;
@@ -73,5 +76,9 @@ const Storage& real_storage();
 
 // The folder that holds `path`, which is not the top.
 SharedFolder open_parent(const Storage& storage, const AbsolutePath& root, const RelativePath& path);
+
+// Empty unless the root tracks it.
+Metadata metadata_of(const index::Root& root, const Folder& parent, const std::string& name,
+                     const FileStamp& stamp);
 
 }  // namespace digestry::scan

@@ -6,6 +6,7 @@
 #include "digestry/base/helper_threads.hpp"
 #include "digestry/base/process.hpp"
 #include "digestry/index/files/entries.hpp"
+#include "digestry/scan/node_examiner.hpp"
 #include "digestry/scan/scanner.hpp"
 
 namespace digestry::scan {
@@ -136,13 +137,16 @@ class Triage {
   // Sorting and pairing the names would cost as much as their stamps do. But the listing comes first, so a
   // file whose stamp has not changed was in it. If there are as many of those as there are names, then
   // nothing else was.
-  static Findings compare(const index::View& view, const SharedFolder& directory,
-                          const index::StoredDirectory& stored) {
+  Findings compare(const index::View& view, const SharedFolder& directory,
+                   const index::StoredDirectory& stored) const {
     Findings findings;
     Names subdirectories;
     for (index::StoredDirectory& subdirectory : index::load_subdirectories(view, stored.id)) {
       subdirectories.emplace(subdirectory.path.name());
       findings.subdirectories.push_back({directory, std::move(subdirectory)});
+    }
+    if (NodeExaminer::applies_to(m_root)) {
+      compare_nodes(view, *directory, stored.path, subdirectories, findings);
     }
     Census listed;
     directory->for_each_name([&](std::string_view name) { listed.count(name, subdirectories); });
@@ -161,6 +165,25 @@ class Triage {
       add_names_on_one_side(view, *directory, stored, subdirectories, findings);
     }
     return findings;
+  }
+
+  // A special file that is as it was joins the `others`, which the census leaves out.
+  void compare_nodes(const index::View& view, const Folder& directory, const RelativePath& path,
+                     Names& others, Findings& findings) const {
+    Names without_node = others;
+    for (const index::KnownNode& node : index::load_nodes_in(view, m_root.id, path)) {
+      const std::string name(node.path.name());
+      without_node.erase(name);
+      const auto stamp = directory.stamp_of(name);
+      if (!stamp || !node.is_as(stamp->mode, metadata_of(m_root, directory, name, *stamp))) {
+        findings.suspect(path, name);
+      } else if (!node.mode.is_directory()) {
+        others.insert(name);
+      }
+    }
+    for (const std::string& name : without_node) {
+      findings.suspect(path, name);
+    }
   }
 
   static void add_names_on_one_side(const index::View& view, const Folder& directory,

@@ -6,6 +6,7 @@
 #include "digestry/scan/file_examiner.hpp"
 #include "digestry/scan/history_scan.hpp"
 #include "digestry/scan/new_repository.hpp"
+#include "digestry/scan/node_examiner.hpp"
 #include "digestry/scan/root_filter.hpp"
 #include "digestry/scan/scanner.hpp"
 
@@ -23,7 +24,8 @@ class Walk {
         m_root(root),
         m_plan(plan),
         m_recorder(scan.index, root, plan),
-        m_files(scan, root, m_recorder) {}
+        m_files(scan, root, m_recorder),
+        m_nodes(scan.index, root, m_recorder) {}
 
   void run() {
     m_top = attempt({}, [&] { return m_scan.storage.open(m_root.path); }).value_or(nullptr);
@@ -44,13 +46,15 @@ class Walk {
  private:
   void walk(const ScanPlan& plan) {
     const auto stored = index::find_directory(index::Snapshot(m_scan.index), m_root.id, {});
-    enter(m_top, {}, stored, plan.at({}));
+    const auto node = index::find_known_node(index::Snapshot(m_scan.index), m_root.id, {});
+    enter(m_top, {}, stored, node ? &*node : nullptr, plan.at({}));
     m_files.finish();
   }
 
   // What a root leaves out changes with a work tree's HEAD, and with the repositories that come and go in it.
   bool may_triage() const {
     return m_plan.top().scrutiny == Scrutiny::stamps && m_root.phase == index::Phase::watched &&
+           m_root.next_sweep.is_usual() &&
            (m_head ? !m_head->has_head_changed() : !m_root.settings.has_history());
   }
 
@@ -125,7 +129,7 @@ class Walk {
   }
 
   void enter(const SharedFolder& directory, const RelativePath& path,
-             const std::optional<index::StoredDirectory>& stored, Focus focus) {
+             const std::optional<index::StoredDirectory>& stored, const index::KnownNode* node, Focus focus) {
     m_scan.progress.throw_if_cancelled();
     if (path.depth() > limits::directory_depth) {
       m_recorder.note_problem(
@@ -134,13 +138,27 @@ class Walk {
       return;
     }
     const auto stamp = attempt(path, [&] { return directory->stamp(); });
-    if (!stamp || !is_on_its_file_system(path, *stamp, stored) || waits_for_repository(*directory, path)) {
+    if (!stamp || !is_on_its_file_system(path, *stamp, stored)) {
+      return;
+    }
+    examine_node(*directory, ".", path, *stamp, node);
+    if (waits_for_repository(*directory, path)) {
       return;
     }
     DirectoryNames names = focus.scrutiny == Scrutiny::none ? planned_names(path, stored, *focus.node)
                                                             : all_names(*directory, path, stored);
     names.for_each(
         [&](const NameState& state) { examine(directory, path / state.name, state, focus.on(state.name)); });
+  }
+
+  void examine_node(const Folder& parent, const std::string& name, const RelativePath& path,
+                    const FileStamp& stamp, const index::KnownNode* known) {
+    try {
+      m_nodes.examine(parent, name, path, stamp, known);
+    } catch (const Error& error) {
+      error.rethrow_unless_about_input();
+      m_recorder.note_problem(path, index::ProblemKind::unreadable, error.what());
+    }
   }
 
   // Whether a directory is passed over, since it is empty or a repository is being made of it.
@@ -194,6 +212,10 @@ class Walk {
       if (auto subdirectory = index::find_directory(view, m_root.id, path / name)) {
         names.subdirectories.push_back(std::move(*subdirectory));
       }
+      if (auto known = NodeExaminer::applies_to(m_root) ? index::find_known_node(view, m_root.id, path / name)
+                                                        : std::nullopt) {
+        names.nodes.push_back(std::move(*known));
+      }
     }
     return names;
   }
@@ -207,6 +229,9 @@ class Walk {
     }
     DirectoryNames names = stored ? stored_names(*stored) : DirectoryNames();
     names.listed = std::move(*listing);
+    if (NodeExaminer::applies_to(m_root)) {
+      names.nodes = index::load_nodes_in(index::Snapshot(m_scan.index), m_root.id, path);
+    }
     return names;
   }
 
@@ -236,9 +261,12 @@ class Walk {
     if (state.directory != nullptr && !is_directory) {
       if (!stamp && state.directory->mount_inode && !left_out) {
         note_lost_mount(path);
-      } else {
-        remove_beneath(path);
+        return;
       }
+      remove_files_beneath(path);
+    }
+    if (!is_directory) {
+      examine_other_node(*parent, path, stamp, left_out, state.node);
     }
     if (is_entry && m_large_files && stamp->size >= BackgroundReader::smallest_file) {
       m_large_files->add(path, focus.scrutiny);
@@ -251,13 +279,40 @@ class Walk {
     } else if (is_directory) {
       if (const auto directory = attempt(path, [&] { return parent->open(name); })) {
         enter(*directory, path, state.directory != nullptr ? std::optional(*state.directory) : std::nullopt,
-              focus);
+              state.node, focus);
+      } else if (m_recorder.is_in_doubt(path)) {
+        examine_node(*parent, name, path, *stamp, state.node);
       }
     }
   }
 
-  // A directory at a time, so that no list of millions is held.
+  // For a name that the walk does not enter. What lies in a repository is left to the scan of its controls.
+  void examine_other_node(const Folder& parent, const RelativePath& path,
+                          const std::optional<FileStamp>& stamp, bool left_out,
+                          const index::KnownNode* known) {
+    if (left_out && m_filter->is_one_repository()) {
+      return;
+    }
+    const bool is_repository =
+        left_out && stamp && m_filter->is_of_repository(path, stamp->mode.is_directory());
+    if (known != nullptr && known->mode.is_directory() && !is_repository) {
+      m_nodes.remove_beneath(path);
+    }
+    if (is_repository || (stamp && !left_out && !stamp->mode.has_content())) {
+      examine_node(parent, std::string(path.name()), path, *stamp, known);
+    } else if (known != nullptr) {
+      m_recorder.observe_node({path});
+    }
+  }
+
   void remove_beneath(const RelativePath& path) {
+    remove_files_beneath(path);
+    m_nodes.remove_beneath(path);
+    m_recorder.observe_node({path});
+  }
+
+  // A directory at a time, so that no list of millions is held.
+  void remove_files_beneath(const RelativePath& path) {
     std::vector<index::StoredDirectory> waiting;
     if (auto top = index::find_directory(index::Snapshot(m_scan.index), m_root.id, path)) {
       waiting.push_back(std::move(*top));
@@ -292,6 +347,7 @@ class Walk {
   std::optional<HeadFollower> m_head;
   ScanRecorder m_recorder;
   FileExaminer m_files;
+  NodeExaminer m_nodes;
 };
 
 class WalkingScanner final : public Scanner {
@@ -335,7 +391,7 @@ const Scanner& walking_scanner() {
 
 void scan_root(const ScanContext& scan, index::RootId id, ScanPlan plan) {
   const index::Root root = index::load_root(index::Snapshot(scan.index), id);
-  if (root.phase == index::Phase::enrolling) {
+  if (root.phase == index::Phase::enrolling || !root.next_sweep.is_usual()) {
     plan.add({});
   }
   const Timestamp began = now();

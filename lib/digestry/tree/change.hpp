@@ -20,7 +20,8 @@ enum class ChangeKind {
   ref_moved,
   ref_deleted,
   history_rewritten,
-  revoked
+  revoked,
+  metadata
 };
 
 constexpr auto names(ChangeKind /*tag*/) {
@@ -36,7 +37,8 @@ constexpr auto names(ChangeKind /*tag*/) {
                                            {ref_moved, "ref-moved"},
                                            {ref_deleted, "ref-deleted"},
                                            {history_rewritten, "history-rewritten"},
-                                           {revoked, "revoked"}});
+                                           {revoked, "revoked"},
+                                           {metadata, "metadata"}});
 }
 
 // An everyday cause that accounts for the whole of a change.
@@ -99,6 +101,20 @@ struct Change {
   std::optional<Timestamp> baseline_since;  // When `from` joined the baseline.
   std::string revocation;                   // Why it, or the first of its `parts`, is revoked.
   std::string cause;                        // Why no evidence has admitted it.
+  bool is_of_node = false;  // It is to a directory, a special file or what controls a repository.
+
+  // From the top of its root.
+  RelativePath full_path() const { return repository.value_or(RelativePath()) / path; }
+  bool is_of_directory() const {
+    return (to && to->mode.is_directory()) || (from && from->mode.is_directory());
+  }
+
+  // Those that differ between its two sides.
+  std::vector<AttributeChange> attributes() const {
+    return from && to && from->metadata.is_of_inode() == to->metadata.is_of_inode()
+               ? differences(from->metadata, to->metadata)
+               : std::vector<AttributeChange>();
+  }
 
   // For one that is reverted.
   std::string_view how_it_ended() const {

@@ -14,6 +14,7 @@ bool could_be_move(const Change& change) {
   constexpr std::string_view empty_blob =
       "\xe6\x9d\xe2\x9b\xb2\xd1\xd6\x43\x4b\x8b\x29\xae\x77\x5a\xd8\xc2\xe4\x8c\x53\x91";
   return (change.kind == ChangeKind::added || change.kind == ChangeKind::removed) && !change.reverted &&
+         !change.is_of_node &&
          (change.to ? change.to : change.from)->digests.find(algorithms::git_blob).value_or(empty_blob) !=
              empty_blob;
 }
@@ -72,7 +73,14 @@ std::optional<ChangeKind> classify(const std::optional<Version>& from, const std
   if (!same_content(*from, *to)) {
     return ChangeKind::modified;
   }
+  if (from->metadata != to->metadata && !from->metadata.empty() && !to->metadata.empty()) {
+    return ChangeKind::metadata;
+  }
   return from->mode == to->mode ? std::nullopt : std::optional(ChangeKind::mode);
+}
+
+bool is_same_version(const std::optional<Version>& a, const std::optional<Version>& b) {
+  return !classify(a, b) && (!a || a->metadata == b->metadata);
 }
 
 std::vector<NamePair> pair_names(std::span<const std::string_view> removed,

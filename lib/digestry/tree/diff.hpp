@@ -10,8 +10,10 @@ namespace digestry::inline tree {
 // Equal in type, and in every digest that both have.
 bool same_content(const Version& a, const Version& b);
 
-// Nothing if the two are the same.
+// Nothing if the two are the same. Metadata counts only if both have some.
 std::optional<ChangeKind> classify(const std::optional<Version>& from, const std::optional<Version>& to);
+// Also in what is known of their metadata.
+bool is_same_version(const std::optional<Version>& a, const std::optional<Version>& b);
 
 // Turns each removal and addition of the same content into one move, and sorts by path.
 void pair_moves(std::vector<Change>& changes);

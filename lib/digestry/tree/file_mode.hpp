@@ -24,6 +24,8 @@ class FileMode {
   constexpr bool is_symlink() const { return type() == S_IFLNK; }
   constexpr bool is_gitlink() const { return type() == gitlink_type; }
   constexpr bool is_directory() const { return type() == S_IFDIR; }
+  constexpr bool is_device() const { return type() == S_IFCHR || type() == S_IFBLK; }
+  constexpr bool has_content() const { return is_file() || is_symlink(); }
 
   // What git keeps of a mode: the type, and for a file whether its owner may execute it.
   constexpr FileMode for_git() const { return is_file() ? file((m_bits & S_IXUSR) != 0) : FileMode(type()); }

@@ -42,6 +42,7 @@ Manifest::Manifest(std::vector<Entry> entries) : m_entries(std::move(entries)) {
   check_structure(m_entries);
   for (Entry& entry : m_entries) {
     entry.version.mode = entry.version.mode.for_git();
+    entry.version.metadata = {};
   }
 }
 

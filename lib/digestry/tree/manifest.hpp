@@ -10,6 +10,7 @@
 #include "digestry/base/path.hpp"
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/tree/file_mode.hpp"
+#include "digestry/tree/metadata.hpp"
 
 namespace digestry::inline tree {
 
@@ -20,6 +21,7 @@ struct Version {
   std::uint64_t size = 0;
   DigestSet digests;
   std::string text_blob;  // What LineEndingProbe found, if the bytes were just read.
+  Metadata metadata;
 
   friend bool operator==(const Version&, const Version&) = default;
 };
@@ -31,9 +33,9 @@ struct Entry {
   friend bool operator==(const Entry&, const Entry&) = default;
 };
 
-// A whole tree, whatever it was read from. Directories appear only as parts of paths, and modes are
-// git's, so that a directory, an archive and a revision with the same files have equal manifests.
-// The files of a nested repository may be listed beneath its own entry.
+// A whole tree, whatever it was read from. Directories appear only as parts of paths, modes are git's and
+// there is no metadata, so that a directory, an archive and a revision with the same files have equal
+// manifests. The files of a nested repository may be listed beneath its own entry.
 class Manifest {
  public:
   Manifest() = default;

@@ -37,18 +37,38 @@ void excludes_member(Io& io, Excludes& excludes) {
   }
 }
 
+void fields(auto& io, Attribute& attribute) {
+  io("name", attribute.name);
+  io("value", attribute.value);
+}
+
+template <typename Io>
+void metadata_member(Io& io, const char* key, Metadata& metadata) {
+  std::vector<Attribute> attributes = metadata.attributes();
+  io.if_set(key, attributes);
+  if constexpr (Io::reads) {
+    std::map<std::string, std::string> by_name;
+    for (Attribute& attribute : attributes) {
+      by_name.emplace(std::move(attribute.name), std::move(attribute.value));
+    }
+    metadata = Metadata(by_name);
+  }
+}
+
 // A side of a change is its DigestSet, with the mode and size beside it.
 template <typename Io>
 void side_members(Io& io, std::optional<Version>& side, const char* key, const char* mode_key,
-                  const char* size_key) {
+                  const char* size_key, const char* metadata_key) {
   auto digests = side ? std::optional(side->digests) : std::nullopt;
   auto mode = side ? std::optional(side->mode) : std::nullopt;
   auto size = side && !side->mode.is_gitlink() ? std::optional(side->size) : std::nullopt;
   io(key, digests);
   io.if_set(mode_key, mode);
   io.if_set(size_key, size);
+  Metadata metadata = side ? side->metadata : Metadata();
+  metadata_member(io, metadata_key, metadata);
   if (Io::reads && digests) {
-    side = Version{mode.value_or(FileMode()), size.value_or(0), *digests};
+    side = Version{mode.value_or(FileMode()), size.value_or(0), *digests, {}, std::move(metadata)};
   }
 }
 
@@ -63,6 +83,7 @@ void fields(auto& io, Version& version) {
   io("mode", version.mode);
   io("size", version.size);
   io("digest", version.digests);
+  metadata_member(io, "metadata", version.metadata);
 }
 
 void fields(auto& io, Entry& entry) {
@@ -85,8 +106,14 @@ void fields(auto& io, Change& change) {
   io.if_set("explanation", change.explanation);
   io.if_set("describedBy", change.described_by);
   io.if_set("cause", change.cause);
-  side_members(io, change.from, "from", "fromMode", "fromSize");
-  side_members(io, change.to, "to", "toMode", "toSize");
+  side_members(io, change.from, "from", "fromMode", "fromSize", "fromMetadata");
+  side_members(io, change.to, "to", "toMode", "toSize", "toMetadata");
+  std::vector<std::string> attributes = each_converted(change.attributes(), &AttributeChange::name);
+  if (!attributes.empty() && change.from->mode != change.to->mode) {
+    attributes.emplace_back("mode");
+  }
+  io.if_set("attributes", attributes);
+  io.if_set("node", change.is_of_node);
   io.if_set("seen", change.seen);
   io.if_set("fromSeen", change.baseline_since);
   io.if_set("reverted", change.reverted);
@@ -258,6 +285,8 @@ void fields(auto& io, index::Root& root) {
   io.if_set("baseUrl", root.settings.base_url);
   io.if_set("selfCheck", root.settings.checks_itself);
   io.if_set("allowReformatting", root.settings.allows_reformatting);
+  io.if_set("metadata", root.settings.tracks_metadata);
+  io.if_set("requireReason", root.settings.requires_reason);
   fields(io, root.settings.remote);
   io.if_set("lastSweep", root.swept_at);
   io.if_set("lastFullRead", root.read_at);

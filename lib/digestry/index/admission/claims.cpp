@@ -162,11 +162,12 @@ void for_each_baseline_path(const View& view, RootId root, std::string_view sha2
   if (!content) {
     return;
   }
-  for (const Query& row : view.sql().query("SELECT path, name FROM journal INDEXED BY journal_by_content "
-                                           "CROSS JOIN entry ON entry.id = journal.entry "
-                                           "CROSS JOIN directory ON directory.id = entry.directory WHERE "
-                                           "journal.content = ? AND journal.root = ? AND event IN (?, ?)",
-                                           content->id, root, EventKind::enrolled, EventKind::accepted)) {
+  for (const Query& row :
+       view.sql().query("SELECT path, name FROM journal INDEXED BY journal_by_content "
+                        "CROSS JOIN entry ON entry.id = journal.entry "
+                        "CROSS JOIN directory ON directory.id = entry.directory WHERE "
+                        "journal.content = ? AND journal.root = ? AND event IN (?, ?) AND path != x''",
+                        content->id, root, EventKind::enrolled, EventKind::accepted)) {
     if (!visit(read_entry_path(row, 0))) {
       return;
     }

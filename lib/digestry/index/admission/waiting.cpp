@@ -93,7 +93,7 @@ AdmissionNews load_admission_news(const View& view, RootId root, std::uint64_t a
       "SELECT path, name, max(event != ?3) FROM journal NOT INDEXED CROSS JOIN entry ON entry.id = "
       "journal.entry "
       "CROSS JOIN directory ON directory.id = entry.directory "
-      "WHERE sequence > ?1 AND journal.root = ?2 AND event != ?4 GROUP BY +journal.entry",
+      "WHERE sequence > ?1 AND journal.root = ?2 AND event != ?4 AND path != x'' GROUP BY +journal.entry",
       after_row, root, EventKind::accepted, EventKind::unattested);
   return {rows.all([&] {
             return AdmissionNews::Path{read_entry_path(rows, 0), rows.get<bool>(2)};

@@ -63,6 +63,7 @@ class Replay {
       }
       for (const auto& version : {read_version(row, 3), read_version(row, 6)}) {
         pack_version(packed, version ? &*version : nullptr);
+        pack_metadata(packed, version ? &*version : nullptr);
       }
       hasher->update(packed);
     }

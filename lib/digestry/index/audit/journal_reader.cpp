@@ -1,5 +1,7 @@
 #include "digestry/index/audit/journal_reader.hpp"
 
+#include "digestry/index/files/directories.hpp"
+
 namespace digestry::index {
 
 Pruning load_pruning(const View& view) {
@@ -22,6 +24,9 @@ JournalReader::JournalReader(const View& view, std::uint64_t after)
           after == 0 ? std::numeric_limits<std::int64_t>::min() : static_cast<std::int64_t>(after + 1))) {}
 
 std::string JournalReader::path() const {
+  if (is_of_node()) {
+    return read_entry_path(m_row, 16).bytes();
+  }
   const std::string_view directory = m_row.bytes(16);
   return std::string(directory.substr(directory.starts_with('/') ? 1 : 0)).append(m_row.bytes(17));
 }

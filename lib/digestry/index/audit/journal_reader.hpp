@@ -24,10 +24,11 @@ class JournalReader {
   std::optional<EntryId> entry() const { return m_row.get<std::optional<EntryId>>(9); }
   VersionRef from() const { return VersionRef::read(m_row, 10); }
   VersionRef to() const {
-    return {m_row.get<std::optional<std::uint32_t>>(13), m_row.get<std::optional<ContentId>>(12)};
+    return {m_row.get<std::optional<std::uint64_t>>(13), m_row.get<std::optional<ContentId>>(12)};
   }
 
   std::string path() const;
+  bool is_of_node() const { return entry() && m_row.bytes(16).empty(); }
   std::optional<Version> version() const { return read_version(m_row, 13); }
 
   // "journal row 17 (accepted bin/app, 2026-01-31T12:00:00Z)"

@@ -117,6 +117,9 @@ void remove_orphans(Connection& sql) {
     DELETE FROM document WHERE content NOT IN needed;
     DELETE FROM content_key WHERE content NOT IN needed;
     DELETE FROM content WHERE id NOT IN needed;
+    DELETE FROM metadata WHERE id NOT IN (
+      SELECT mode >> 32 FROM (SELECT mode FROM journal UNION SELECT from_mode FROM journal
+                              UNION SELECT mode FROM alert UNION SELECT from_mode FROM alert) WHERE mode NOT NULL);
     DROP TABLE needed)");
 }
 

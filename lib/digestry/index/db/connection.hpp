@@ -78,6 +78,7 @@ class Query {
   Iterator begin() { return {next() ? this : nullptr}; }
   static Iterator end() { return {nullptr}; }
 
+  Connection& connection() const { return m_connection; }
   int columns() const;
   bool is_null(int column) const;
   std::int64_t integer(int column) const;

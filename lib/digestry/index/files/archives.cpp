@@ -55,7 +55,7 @@ std::vector<Problem> load_archive_problems(const View& view, const Root& root) {
   for (const Query& row : view.sql().query(
            "SELECT path, name, error FROM archive INDEXED BY archive_failed CROSS JOIN entry "
            "ON entry.content = archive.content CROSS JOIN directory ON directory.id = entry.directory "
-           "WHERE recipe = ? AND error NOT NULL AND root = ? ORDER BY path, name",
+           "WHERE recipe = ? AND error NOT NULL AND root = ? AND path != x'' ORDER BY path, name",
            recipe_of(root.settings), root.id)) {
     // The same bytes may lie under a name that does not claim to be an archive's.
     if (row.bytes(2) != not_an_archive || is_named_like_archive(row.bytes(1))) {

@@ -15,6 +15,7 @@ Query contents_with_prefix(const View& view, std::string_view digest) {
 }
 
 constexpr std::size_t keys_in_a_statement = 16;
+constexpr unsigned bits_of_a_mode = 32;
 
 template <std::size_t... key>
 void file_keys(Connection& sql, std::span<const std::pair<std::int64_t, ContentId>> keys,
@@ -136,12 +137,39 @@ std::int64_t digest_prefix(std::string_view digest) {
   return static_cast<std::int64_t>(prefix);
 }
 
+std::uint64_t intern_mode(Transaction& transaction, const Version& version) {
+  if (version.metadata.empty()) {
+    return version.mode.bits();
+  }
+  const Blob packed{version.metadata.packed()};
+  const std::uint64_t known = transaction.sql().number("SELECT id FROM metadata WHERE packed = ?", packed);
+  const std::uint64_t id = known != 0 ? known
+                                      : transaction.sql().insert<std::uint64_t>(
+                                            "INSERT INTO metadata (packed) VALUES (?)", packed);
+  return id << bits_of_a_mode | version.mode.bits();
+}
+
+Metadata read_metadata(const Query& row, int mode_column) {
+  const std::uint64_t id = row.get<std::uint64_t>(mode_column) >> bits_of_a_mode;
+  if (id == 0) {
+    return {};
+  }
+  const auto packed = row.connection().value<std::string>("SELECT packed FROM metadata WHERE id = ?", id);
+  if (!packed) {
+    throw row.connection().missing("the metadata of a file");
+  }
+  return Metadata::unpack(*packed);
+}
+
 std::optional<Version> read_version(const Query& row, int first) {
   if (row.is_null(first)) {
     return std::nullopt;
   }
-  return Version{FileMode(row.get<std::uint32_t>(first)), row.get<std::uint64_t>(first + 1),
-                 read_digests(row, first + 2)};
+  return Version{FileMode(row.get<std::uint32_t>(first)),
+                 row.get<std::uint64_t>(first + 1),
+                 read_digests(row, first + 2),
+                 {},
+                 read_metadata(row, first)};
 }
 
 }  // namespace digestry::index

@@ -44,6 +44,10 @@ bool holds_for_all_contents(const View& view, const std::function<bool(const Dig
 // The number under which a digest is filed in content_key and its like.
 std::int64_t digest_prefix(std::string_view digest);
 
+// A mode as the index stores it: with the id of the version's metadata in its upper half.
+std::uint64_t intern_mode(Transaction& transaction, const Version& version);
+Metadata read_metadata(const Query& row, int mode_column);
+
 // Reads a column that holds `content.digests`.
 DigestSet read_digests(const Query& row, int column);
 // Reads three columns from `first` on: mode, size, digests. Nothing if the mode is NULL.

@@ -82,7 +82,8 @@ void explain_document_change(const View& view, Change& change) {
     return;
   }
   if (from->data_model && from->data_model == to->data_model) {
-    if (change.kind == ChangeKind::modified && change.from->mode == change.to->mode) {
+    if (change.kind == ChangeKind::modified && change.from->mode == change.to->mode &&
+        change.attributes().empty()) {
       change.kind = ChangeKind::reformatted;
     }
     return;
@@ -118,7 +119,7 @@ std::vector<Problem> load_document_problems(const View& view, const Root& root) 
   Query rows = view.sql().query(
       "SELECT path, name, error FROM document INDEXED BY document_failed CROSS JOIN entry "
       "ON entry.content = document.content CROSS JOIN directory ON directory.id = entry.directory "
-      "WHERE error NOT NULL AND root = ? ORDER BY path, name",
+      "WHERE error NOT NULL AND root = ? AND path != x'' ORDER BY path, name",
       root.id);
   return rows.all([&] {
     return Problem{root.settings.name, read_entry_path(rows, 0), ProblemKind::document,

@@ -131,10 +131,11 @@ std::uint64_t count_differing(const View& view, RootId root, const RelativePath&
 std::uint64_t count_agreeing_files(const View& view, RootId root, const RelativePath& under) {
   if (under.is_top()) {
     // Each row of a file that is there is either in the index of those that differ, or equals its baseline.
-    static_assert(FileMode::symlink().bits() == 40960);
+    static_assert(S_IFMT == 61440 && S_IFLNK == 40960);
     const auto present = view.sql().number(
         "SELECT files + (SELECT count(*) FROM entry INDEXED BY entry_symlink "
-        "CROSS JOIN directory ON directory.id = entry.directory WHERE mode = 40960 AND directory.root = ?1) "
+        "CROSS JOIN directory ON directory.id = entry.directory WHERE mode & 61440 = 40960 AND "
+        "directory.root = ?1 AND directory.path != x'') "
         "FROM root WHERE id = ?1",
         root);
     return present -
@@ -230,7 +231,7 @@ std::vector<LoneEntry> load_lone_entries(const View& view, RootId root, ContentI
       "SELECT entry.id, path, name, coalesce(mode, baseline_mode) "
       "FROM entry INDEXED BY entry_added_or_removed CROSS JOIN directory ON directory.id = entry.directory "
       "WHERE (content IS NULL) != (baseline_content IS NULL) AND coalesce(content, baseline_content) = ? "
-      "AND (content IS NULL) = ? AND root = ? AND standing NOT IN (2, 4)",
+      "AND (content IS NULL) = ? AND root = ? AND standing NOT IN (2, 4) AND path != x''",
       content, side == Side::baseline, root);
   std::vector<LoneEntry> entries = rows.all([&] {
     return LoneEntry{rows.get<EntryId>(0), read_entry_path(rows, 1),

@@ -40,12 +40,17 @@ EntryState read_entry_state(const Query& row, RelativePath path) {
 }
 
 std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path) {
+  return find_entry_by_keys(view, root, path, entry_keys(path));
+}
+
+std::optional<EntryState> find_entry_by_keys(const View& view, RootId root, const RelativePath& path,
+                                             const BlobPair& keys) {
   Query row = view.sql().query(
       "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing "
       "FROM directory JOIN entry ON entry.directory = directory.id "
       "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
       "WHERE root = ? AND path = ? AND name = ?",
-      root, entry_keys(path));
+      root, keys);
   return row.next() ? std::optional(read_entry_state(row, path)) : std::nullopt;
 }
 
@@ -133,7 +138,7 @@ std::vector<Entry> load_baseline_named(const View& view, RootId root, const Rela
   std::vector<Entry> entries;
   for (const Query& row :
        view.sql().query("SELECT path, name FROM directory CROSS JOIN entry ON entry.directory = directory.id "
-                        "WHERE root = ? AND +baseline_content NOT NULL",
+                        "WHERE root = ? AND path != x'' AND +baseline_content NOT NULL",
                         root)) {
     if (names.contains(row.get<std::string>(1))) {
       if (const RelativePath path = read_entry_path(row, 0); under.contains(path)) {
@@ -156,6 +161,20 @@ std::vector<Entry> load_entries(const View& view, RootId root, const RelativePat
     add_directory(*top);
   }
   return entries;
+}
+
+void keep_metadata(const std::optional<Version>& known, Version& seen) {
+  if (seen.metadata.empty() && known && known->metadata.is_of_inode()) {
+    seen.metadata = known->metadata;
+  }
+}
+
+std::optional<Version> with_first_metadata(std::optional<Version> baseline, const Version& seen) {
+  if (!baseline || !baseline->metadata.empty() || !seen.metadata.is_of_inode()) {
+    return std::nullopt;
+  }
+  baseline->metadata = seen.metadata;
+  return baseline;
 }
 
 }  // namespace digestry::index

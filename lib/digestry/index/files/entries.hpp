@@ -77,6 +77,8 @@ Change change_of(const std::string& root, EntryState entry);
 
 // Nothing if no file ever had this path.
 std::optional<EntryState> find_entry(const View& view, RootId root, const RelativePath& path);
+std::optional<EntryState> find_entry_by_keys(const View& view, RootId root, const RelativePath& path,
+                                             const BlobPair& keys);
 
 // From a row that starts with the baseline's mode, size and digests, the present ones, corrupt and standing.
 EntryState read_entry_state(const Query& row, RelativePath path);
@@ -103,5 +105,10 @@ std::vector<Entry> load_entries(const View& view, RootId root, const RelativePat
 // The files of the baseline, at or beneath a path, whose last name is one of these.
 std::vector<Entry> load_baseline_named(const View& view, RootId root, const RelativePath& under,
                                        const std::set<std::string_view>& names);
+
+// A root that has ceased to track metadata keeps what it knew, so that doing so clears no drift.
+void keep_metadata(const std::optional<Version>& known, Version& seen);
+// The baseline with the metadata that was seen, if that is the first that it gets.
+std::optional<Version> with_first_metadata(std::optional<Version> baseline, const Version& seen);
 
 }  // namespace digestry::index

@@ -24,8 +24,37 @@ Decision decision_of(Policy policy) {
 
 }  // namespace
 
-void EntryWriter::store(const Observation& observation, bool may_enrol) {
-  Row row = load(observation.path);
+void EntryWriter::observe(const Observation& observation) {
+  const Row row = load(observation.path);
+  const VersionRef& known = row.baseline.content ? row.baseline : row.current;
+  if (!observation.version || !known.content ||
+      known.has_metadata() != observation.version->metadata.empty()) {
+    store(observation, row, false);
+    return;
+  }
+  const EntryState entry = *find_entry(m_transaction, m_root, observation.path);
+  Observation completed = observation;
+  keep_metadata(entry.current ? entry.current : entry.baseline, *completed.version);
+  take_first_metadata(observation.path, entry, *completed.version);
+  store(completed, load(observation.path), false);
+}
+
+void EntryWriter::take_first_metadata(const RelativePath& path, const EntryState& entry,
+                                      const Version& seen) {
+  const std::optional<Version> baseline = with_first_metadata(entry.baseline, seen);
+  if (!baseline) {
+    return;
+  }
+  const Row row = load(path);
+  const VersionRef completed = intern(baseline);
+  const bool is_clean = row.current == row.baseline;
+  sql().run("UPDATE entry SET baseline_mode = ?, mode = ? WHERE id = ?", completed.mode,
+            is_clean ? completed.mode : row.current.mode, row.id);
+  m_journal.append(is_clean ? EventKind::enrolled : EventKind::accepted, m_root,
+                   {*row.id, path, row.baseline, completed, baseline}, {"policy", "first metadata"});
+}
+
+void EntryWriter::store(const Observation& observation, Row row, bool may_enrol) {
   if (!observation.version) {
     m_thinned_directories.insert(row.directory);
   }
@@ -59,13 +88,13 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
   const Standing standing = may_enrol || row.baseline.content || !observation.version
                                 ? Standing::drift
                                 : standing_of_new(observation, row, policy);
-  EventKind kind = observation.under_trusted_stamp ? EventKind::corrupted : EventKind::observed;
+  const bool is_corrupt = observation.under_trusted_stamp && seen.content != row.current.content;
+  EventKind kind = is_corrupt ? EventKind::corrupted : EventKind::observed;
   if (row.id) {
     sql().run(
         "UPDATE entry SET mode = ?, content = ?, stamp = ?, shared_inode = ?, corrupt = ?, standing = ? "
         "WHERE id = ?",
-        seen.mode, seen.content, stamp, observation.shared_inode, observation.under_trusted_stamp, standing,
-        row.id);
+        seen.mode, seen.content, stamp, observation.shared_inode, is_corrupt, standing, row.id);
   } else {
     const VersionRef baseline = may_enrol ? seen : VersionRef{};
     row.id = sql().insert<EntryId>(
@@ -86,7 +115,7 @@ void EntryWriter::store(const Observation& observation, bool may_enrol) {
   count(row, observation.version);
   count_drift(row, {.current = seen, .baseline = may_enrol ? seen : row.baseline, .standing = standing});
   if (row.baseline.content && (observation.version ? policy == Policy::transient && seen == row.baseline
-                                                   : policy == Policy::write_once)) {
+                                                   : policy == Policy::write_once && !m_has_moved)) {
     move_baseline(observation.path, std::nullopt, decision_of(policy));
   }
   if (!observation.version) {
@@ -165,7 +194,8 @@ Standing EntryWriter::standing_of_new(const Observation& observation, const Row&
   }
   bool is_drift =
       (row.current.content && row.standing == Standing::drift) ||
-      (admits_new_files(policy) && may_predate_restoration(observation) && m_restoration->is_older);
+      (admits_new_files(policy) && may_predate_restoration(observation) && m_restoration->is_older) ||
+      (admits_new_files(policy) && m_has_moved && !row.current.content);
   is_drift = is_drift ||
              (policy != Policy::frozen && !row.current.content && observation.version->mode.is_symlink() &&
               has_had_baseline_beneath(m_transaction, m_root, observation.path));
@@ -279,7 +309,7 @@ void EntryWriter::apply_policies(const Decision& decision) {
   std::vector<std::pair<RelativePath, Standing>> standings;
   for (const Query& row : sql().query(
            "SELECT path, name, standing FROM directory CROSS JOIN entry ON entry.directory = directory.id "
-           "WHERE root = ? AND +content NOT NULL "
+           "WHERE root = ? AND path != x'' AND +content NOT NULL "
            "AND (standing NOT IN (0, 4) OR (content = baseline_content AND mode = baseline_mode))",
            m_root)) {
     RelativePath path = read_entry_path(row, 0);
@@ -347,11 +377,11 @@ VersionRef EntryWriter::intern(const std::optional<Version>& version) {
   if (!version) {
     return {};
   }
-  return {version->mode.bits(), m_contents.intern(version->size, version->digests)};
+  return {intern_mode(m_transaction, *version), m_contents.intern(version->size, version->digests)};
 }
 
 void EntryWriter::count(const Row& before, const std::optional<Version>& after) {
-  if (before.current.mode && FileMode(*before.current.mode).is_file()) {
+  if (before.current.mode && FileMode(static_cast<std::uint32_t>(*before.current.mode)).is_file()) {
     --m_added.files;
     m_added.bytes -= static_cast<std::int64_t>(before.size);
   }

@@ -34,13 +34,14 @@ class EntryWriter {
                            : std::nullopt),
         m_policies(root.settings.policies()),
         m_settle(root.settings.settle),
-        m_follows_head(root.settings.kind->baseline_is_head) {}
+        m_follows_head(root.settings.kind->baseline_is_head),
+        m_has_moved(root.next_sweep.has_moved) {}
 
   // Also does to the baseline what the path's policy says of a removal, or of a return with other bytes.
-  void observe(const Observation& observation) { store(observation, false); }
+  void observe(const Observation& observation);
 
   // For a first scan: as observe, and a path without history joins the baseline in the same step.
-  void enrol(const Observation& observation) { store(observation, true); }
+  void enrol(const Observation& observation) { store(observation, load(observation.path), true); }
 
   // A mutable file leaves the baseline instead. Revoked content joins it only as part of a work tree's HEAD.
   void accept(const RelativePath& path, const std::optional<Version>& version, const Decision& decision);
@@ -93,7 +94,8 @@ class EntryWriter {
   Connection& sql() const { return m_transaction.sql(); }
   Row load(const RelativePath& path);
   VersionRef intern(const std::optional<Version>& version);
-  void store(const Observation& observation, bool may_enrol);
+  void take_first_metadata(const RelativePath& path, const EntryState& entry, const Version& seen);
+  void store(const Observation& observation, Row row, bool may_enrol);
   // Returns whether that leaves the path with drift.
   bool move_baseline(const RelativePath& path, const std::optional<Version>& version,
                      const Decision& decision);
@@ -117,6 +119,7 @@ class EntryWriter {
   PathPolicies m_policies;
   Duration m_settle;
   bool m_follows_head;
+  bool m_has_moved;
   Revocations m_revocations{m_transaction};
   ContentBatch m_contents{m_transaction};
   std::map<RelativePath, DirectoryId> m_directories;

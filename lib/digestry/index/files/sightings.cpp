@@ -17,7 +17,7 @@ std::optional<Sighting> read_sighting(const View& view, ContentId content, Entry
       "WHERE description.root = root.id AND target = CAST(substr(directory.path, 2) || entry.name AS BLOB) "
       "AND state = ?3)), baseline_mode "
       "FROM entry JOIN directory ON directory.id = entry.directory JOIN root ON root.id = directory.root "
-      "WHERE entry.id = ?1",
+      "WHERE entry.id = ?1 AND directory.path != x''",
       entry, content, DescriptionState::differs);
 
   const auto holds_file = [&](int first) {

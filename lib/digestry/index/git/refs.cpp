@@ -89,13 +89,14 @@ void alert_ref(Transaction& transaction, const StoredRepository& repository, con
     return;
   }
   if (const Root root = load_root(transaction, repository.root); root.phase == Phase::watched) {
-    queue_finding(transaction, root,
-                  {.path = RelativePath(name),
-                   .kind = kind_of_ref_change(name, drifted.current.has_value()),
-                   .from = as_ref_version(drifted.baseline),
-                   .to = as_ref_version(drifted.current),
-                   .reverted = is_put_back,
-                   .repository = repository.path});
+    queue_finding(
+        transaction, root,
+        {.path = RelativePath(name),
+         .kind = kind_of_ref_change(name, drifted.baseline.has_value(), drifted.current.has_value()),
+         .from = as_ref_version(drifted.baseline),
+         .to = as_ref_version(drifted.current),
+         .reverted = is_put_back,
+         .repository = repository.path});
   }
 }
 
@@ -187,9 +188,12 @@ void update_refs(Journal& journal, const StoredRepository& repository, const Ref
   spread_reach(transaction, tips_of(transaction, repository.id, load_refs(transaction, repository.id)));
 }
 
-ChangeKind kind_of_ref_change(std::string_view name, bool still_exists) {
+ChangeKind kind_of_ref_change(std::string_view name, bool has_baseline, bool still_exists) {
   if (!still_exists) {
     return ChangeKind::ref_deleted;
+  }
+  if (name.starts_with(replacements_prefix)) {
+    return has_baseline ? ChangeKind::ref_moved : ChangeKind::added;
   }
   return name.starts_with(tags_prefix) ? ChangeKind::ref_moved : ChangeKind::history_rewritten;
 }
@@ -203,7 +207,7 @@ std::vector<Change> load_ref_changes(const View& view, const Root& root) {
   return rows.all([&] {
     return Change{.root = root.settings.name,
                   .path = rows.get<RelativePath>(0),
-                  .kind = kind_of_ref_change(rows.bytes(0), !rows.is_null(1)),
+                  .kind = kind_of_ref_change(rows.bytes(0), !rows.is_null(3), !rows.is_null(1)),
                   .from = as_ref_version(read_target(rows, 3)),
                   .to = as_ref_version(read_target(rows, 1)),
                   .seen = rows.get<Timestamp>(5),

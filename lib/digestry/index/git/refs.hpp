@@ -9,6 +9,8 @@ namespace digestry::index {
 
 inline constexpr std::string_view tags_prefix = "refs/tags/";
 inline constexpr std::string_view branches_prefix = "refs/heads/";
+// Git reads another object in place of the one that such a ref is named for.
+inline constexpr std::string_view replacements_prefix = "refs/replace/";
 
 struct RefTarget {
   ObjectId object;
@@ -58,7 +60,7 @@ void update_refs(Journal& journal, const StoredRepository& repository, const Ref
 // Ends the note of a row after which the ref differs from its baseline.
 inline constexpr std::string_view ref_drift_mark = ": drift";
 
-ChangeKind kind_of_ref_change(std::string_view name, bool still_exists);
+ChangeKind kind_of_ref_change(std::string_view name, bool has_baseline, bool still_exists);
 std::vector<Change> load_ref_changes(const View& view, const Root& root);
 void accept_ref_changes(Journal& journal, RootId root, const std::vector<Change>& changes,
                         const Decision& decision);

@@ -3,6 +3,7 @@
 #include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/files/documents.hpp"
 #include "digestry/index/files/drifted_entries.hpp"
+#include "digestry/index/files/nodes.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/index/journal/journal.hpp"
@@ -14,15 +15,15 @@ namespace {
 
 // The three columns that read_version reads.
 struct VersionColumns {
-  explicit VersionColumns(const std::optional<Version>& version) {
+  VersionColumns(Transaction& transaction, const std::optional<Version>& version) {
     if (version) {
-      mode = version->mode.bits();
+      mode = intern_mode(transaction, *version);
       size = version->size;
       digests = version->digests.packed();
     }
   }
 
-  std::optional<std::uint32_t> mode;
+  std::optional<std::uint64_t> mode;
   std::uint64_t size = 0;
   std::string digests;
 };
@@ -70,7 +71,7 @@ void queue_change(Transaction& transaction, const Root& root, Change change,
       return;
     }
   }
-  if (change.from && !change.repository) {
+  if (change.from && !change.repository && !change.is_of_node) {
     const auto recorded = load_last_baseline(transaction, root.id, change.path);
     change.baseline_since = recorded ? std::optional(recorded->since) : std::nullopt;
   }
@@ -101,6 +102,7 @@ void queue_drift_after(Transaction& transaction, const Root& root, std::uint64_t
   const auto time = sql.value<Timestamp>("SELECT time FROM journal WHERE sequence = ?", sequence);
   std::vector<Change> others = load_revoked_copies(transaction, revocations, root);
   std::ranges::move(load_ref_changes(transaction, root), std::back_inserter(others));
+  std::ranges::move(load_node_changes(transaction, root), std::back_inserter(others));
   for (Change& change : others) {
     if (change.seen > time) {
       queue_change(transaction, root, std::move(change), only);
@@ -202,8 +204,8 @@ void queue_alert(Transaction& transaction, const Alert& alert, std::optional<Ale
     change_kind = name_of(change.kind);
     words.reason = change.kind == ChangeKind::unattested ? change.cause : change.revocation;
   }
-  const VersionColumns from(change.from);
-  const VersionColumns to(change.to);
+  const VersionColumns from(transaction, change.from);
+  const VersionColumns to(transaction, change.to);
   transaction.sql().run(
       "INSERT INTO alert SELECT NULL, channel, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ? "
       "FROM receiver WHERE channel = coalesce(?, channel) AND (decisions OR ?4 IS NULL)",

@@ -40,7 +40,8 @@ enum class EventKind : std::uint8_t {
   unattested = 30,  // the grace of a new file has ended; the note says what it lacks
   revoked = 34,     // the note has a digest of the content, and the reason
   revocation_undone = 35,
-  doubted = 40,  // something gets a first baseline, and may have had one before the index was restored
+  doubted = 40,    // something gets a first baseline, and may have had one before the index was restored
+  baselined = 41,  // a sweep has taken the first baseline of what the root did not track before
 };
 
 constexpr auto names(EventKind /*tag*/) {
@@ -77,7 +78,8 @@ constexpr auto names(EventKind /*tag*/) {
                                           {unattested, "unattested"},
                                           {revoked, "revoked"},
                                           {revocation_undone, "revocation-undone"},
-                                          {doubted, "doubted"}});
+                                          {doubted, "doubted"},
+                                          {baselined, "baselined"}});
 }
 
 // Who made a decision, and why.

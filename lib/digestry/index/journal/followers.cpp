@@ -7,6 +7,11 @@
 #include "digestry/index/roots/roots.hpp"
 
 namespace digestry::index {
+namespace {
+
+constexpr std::string_view reason_mark = "reason: ";
+
+}  // namespace
 
 std::optional<Shipping> load_shipping(const View& view) {
   const auto shipped = view.sql().value<std::uint64_t>("SELECT shipped FROM fleet");
@@ -45,9 +50,12 @@ bool is_followed(const View& view) {
   return view.sql().has_row("SELECT 1 FROM fleet UNION ALL SELECT 1 FROM receiver");
 }
 
-std::string note_on_unwatching(const View& view, const Root& root) {
+std::string note_on_unwatching(const View& view, const Root& root, std::string_view reason) {
   const std::uint64_t drifted = root.phase == Phase::enrolling ? 0 : count_drifted(view, root);
-  return drifted == 0 ? "" : fmt::format("it had {} that nobody had accepted", counted(drifted, "change"));
+  const std::string why = reason.empty() ? "" : fmt::format("{}{}", reason_mark, reason);
+  return drifted == 0 ? why
+                      : fmt::format("it had {} that nobody had accepted{}{}", counted(drifted, "change"),
+                                    why.empty() ? "" : "; ", why);
 }
 
 std::vector<Event> load_unwatched_with_drift(const View& view) {
@@ -62,7 +70,7 @@ std::vector<Event> load_unwatched_with_drift(const View& view) {
     if (decision.reason.empty() && row.get<bool>(5) && root.phase == Phase::retired) {
       decision.reason = note_on_unwatching(view, root);
     }
-    if (!decision.reason.empty()) {
+    if (!decision.reason.empty() && !decision.reason.starts_with(reason_mark)) {
       events.push_back({row.get<std::uint64_t>(0), row.get<Timestamp>(1), EventKind::unwatched,
                         root.settings.name, std::nullopt, std::move(decision)});
     }

@@ -31,8 +31,8 @@ std::uint64_t make_journal_durable(Index& index);
 // Whether it has a fleet or a receiver of alerts.
 bool is_followed(const View& view);
 
-// The note of the row that gives up a root. It is empty unless the root has drift.
-std::string note_on_unwatching(const View& view, const Root& root);
+// The note of the row that gives up a root. It starts with any drift that the root has.
+std::string note_on_unwatching(const View& view, const Root& root, std::string_view reason = {});
 // The rows that gave up a root with drift, also if it has been watched again since.
 std::vector<Event> load_unwatched_with_drift(const View& view);
 

@@ -6,6 +6,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/files/contents.hpp"
+#include "digestry/index/files/nodes.hpp"
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/revocations/revocations.hpp"
 #include "digestry/index/roots/roots.hpp"
@@ -38,27 +39,40 @@ Query select_sequences(const View& view, const HistoryFilter& filter) {
       filter.since && !filter.before ? first_row_since(view, *filter.since).value_or(before) : 0;
   const Timestamp since = filter.since.value_or(Timestamp::min());
   const Timestamp until = filter.until.value_or(Timestamp::max());
+  const auto wants = [&](EventKind kind) {
+    return kind != EventKind::span_begun && kind != EventKind::span_ended &&
+           (filter.kinds.empty() || std::ranges::count(filter.kinds, kind) > 0);
+  };
+  std::uint64_t kinds = 0;  // A bit for each.
+  for (const auto& [kind, name] : names(EventKind())) {
+    kinds |= wants(kind) ? std::uint64_t{1} << static_cast<unsigned>(kind) : 0;
+  }
+  const auto select = [&](Sql sql) {
+    return view.sql().query(sql, before, since, filter.limit, filter.root, subtree_keys(filter.under),
+                            entry_keys(filter.under), until, filter.under.is_top(), first, kinds,
+                            node_keys_beneath(filter.under), Blob{node_key(filter.under)},
+                            EventKind::enrolled);
+  };
   if (filter.root && has_few_entries(view, filter, before - std::min(first, before))) {
-    return view.sql().query(
-        "SELECT sequence FROM (SELECT sequence, time FROM journal INDEXED BY journal_by_entry "
+    return select(
+        "SELECT sequence FROM (SELECT sequence, time, event FROM journal INDEXED BY journal_by_entry "
         "WHERE entry IN (SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id "
         "WHERE root = ?4 AND path >= ?5 AND path < ?6 UNION ALL SELECT entry.id FROM directory JOIN entry "
         "ON entry.directory = directory.id WHERE root = ?4 AND path = ?7 AND name = ?8) AND sequence < ?1 "
-        "UNION ALL SELECT sequence, time FROM journal INDEXED BY journal_by_event "
-        "WHERE ?10 AND entry IS NULL AND root = ?4 AND +sequence < ?1 AND +event NOT IN (?11, ?12)) "
-        "WHERE time BETWEEN ?2 AND ?9 "
-        "ORDER BY +sequence DESC LIMIT ?3",
-        before, since, filter.limit, filter.root, subtree_keys(filter.under), entry_keys(filter.under), until,
-        filter.under.is_top(), EventKind::span_begun, EventKind::span_ended);
+        "UNION ALL SELECT sequence, time, event FROM journal INDEXED BY journal_by_entry "
+        "WHERE entry IN (SELECT entry.id FROM directory JOIN entry ON entry.directory = directory.id "
+        "WHERE root = ?4 AND path = x'' AND (name >= ?13 AND name < ?14 OR name = ?15)) AND sequence < ?1 "
+        "AND event != ?16 "
+        "UNION ALL SELECT sequence, time, event FROM journal INDEXED BY journal_by_event "
+        "WHERE ?10 AND entry IS NULL AND root = ?4 AND +sequence < ?1) "
+        "WHERE time BETWEEN ?2 AND ?9 AND ?12 >> event & 1 ORDER BY +sequence DESC LIMIT ?3");
   }
-  return view.sql().query(
-      "SELECT sequence FROM journal NOT INDEXED WHERE sequence >= ?11 AND sequence < ?1 AND time BETWEEN ?2 "
-      "AND ?9 AND event NOT IN (?12, ?13) AND (?4 IS NULL OR root = ?4) AND (?10 OR EXISTS (SELECT 1 FROM "
-      "entry "
-      "CROSS JOIN directory ON directory.id = entry.directory WHERE entry.id = journal.entry "
-      "AND (path >= ?5 AND path < ?6 OR path = ?7 AND name = ?8))) ORDER BY sequence DESC LIMIT ?3",
-      before, since, filter.limit, filter.root, subtree_keys(filter.under), entry_keys(filter.under), until,
-      filter.under.is_top(), first, EventKind::span_begun, EventKind::span_ended);
+  return select(
+      "SELECT sequence FROM journal NOT INDEXED LEFT JOIN entry ON entry.id = journal.entry "
+      "LEFT JOIN directory ON directory.id = entry.directory WHERE sequence >= ?11 AND sequence < ?1 "
+      "AND time BETWEEN ?2 AND ?9 AND ?12 >> event & 1 AND (?4 IS NULL OR journal.root = ?4) "
+      "AND iif(path = x'', event != ?16 AND (name >= ?13 AND name < ?14 OR name = ?15), "
+      "?10 OR path >= ?5 AND path < ?6 OR path = ?7 AND name = ?8) ORDER BY sequence DESC LIMIT ?3");
 }
 
 Event load_event(const View& view, std::uint64_t sequence) {
@@ -79,7 +93,8 @@ Event load_event(const View& view, std::uint64_t sequence) {
     Change& change = event.change.emplace(Change{.root = event.root,
                                                  .path = read_entry_path(row, 5),
                                                  .from = read_version(row, 7),
-                                                 .to = read_version(row, 10)});
+                                                 .to = read_version(row, 10),
+                                                 .is_of_node = row.bytes(5).empty()});
     change.kind = event.kind == EventKind::corrupted
                       ? ChangeKind::corrupt
                       : classify(change.from, change.to).value_or(ChangeKind::modified);
@@ -101,8 +116,9 @@ std::vector<Event> load_history(const View& view, const HistoryFilter& filter) {
 std::vector<Event> load_changes_after(const View& view, RootId root, std::uint64_t sequence,
                                       std::size_t limit) {
   Query rows = view.sql().query(
-      "SELECT sequence FROM journal NOT INDEXED "
-      "WHERE sequence > ? AND root = ? AND entry IS NOT NULL AND event != ? ORDER BY sequence LIMIT ?",
+      "SELECT sequence FROM journal NOT INDEXED CROSS JOIN entry ON entry.id = journal.entry "
+      "CROSS JOIN directory ON directory.id = entry.directory "
+      "WHERE sequence > ? AND journal.root = ? AND event != ? AND path != x'' ORDER BY sequence LIMIT ?",
       sequence, root, EventKind::enrolled, limit);
   return rows.all([&] { return load_event(view, rows.get<std::uint64_t>(0)); });
 }
@@ -111,7 +127,7 @@ std::vector<RelativePath> load_paths_changed_after(const View& view, RootId root
   Query rows = view.sql().query(
       "SELECT path, name FROM journal NOT INDEXED CROSS JOIN entry ON entry.id = journal.entry "
       "CROSS JOIN directory ON directory.id = entry.directory "
-      "WHERE sequence > ? AND journal.root = ? AND event != ?",
+      "WHERE sequence > ? AND journal.root = ? AND event != ? AND path != x''",
       sequence, root, EventKind::accepted);
   return rows.all([&] { return read_entry_path(rows, 0); });
 }

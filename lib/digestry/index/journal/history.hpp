@@ -19,9 +19,11 @@ struct HistoryFilter {
   std::optional<Timestamp> until;
   std::optional<std::uint64_t> before;  // A sequence number, for the next page.
   std::size_t limit = 0;
+  std::vector<EventKind> kinds;  // Empty for all.
 };
 
-// Newest first. The rows that begin and end spans are left out, since gaps.hpp presents those.
+// Newest first. The rows that begin and end spans are left out, since gaps.hpp presents those. So are the
+// rows in which a node comes or goes and that is no change.
 std::vector<Event> load_history(const View& view, const HistoryFilter& filter);
 
 // What has happened to a root's files after a row, oldest first, but for what a first scan found.

@@ -70,6 +70,12 @@ void pack_version(std::string& packed, const Version* version) {
   }
 }
 
+void pack_metadata(std::string& packed, const Version* version) {
+  if (version != nullptr && !version->metadata.empty()) {
+    pack_bytes(packed, version->metadata.packed());
+  }
+}
+
 std::string RowContents::packed() const {
   std::string row;
   pack_number(row, sequence);
@@ -81,6 +87,7 @@ std::string RowContents::packed() const {
   for (const std::string_view text : {actor, note, fact, seal}) {
     pack_bytes(row, text);
   }
+  pack_metadata(row, version);
   return row;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <memory>
 
 #include "digestry/digest/hasher.hpp"
@@ -15,13 +16,15 @@ namespace digestry::index {
 
 // A version as the index refers to it. Both are empty for a name that is absent.
 struct VersionRef {
-  std::optional<std::uint32_t> mode;
+  std::optional<std::uint64_t> mode;  // As intern_mode gives it.
   std::optional<ContentId> content;
 
   // From two columns: the mode, and the content after it.
   static VersionRef read(const Query& row, int first) {
-    return {row.get<std::optional<std::uint32_t>>(first), row.get<std::optional<ContentId>>(first + 1)};
+    return {row.get<std::optional<std::uint64_t>>(first), row.get<std::optional<ContentId>>(first + 1)};
   }
+
+  bool has_metadata() const { return mode > std::numeric_limits<std::uint32_t>::max(); }
 
   friend bool operator==(const VersionRef&, const VersionRef&) = default;
 };
@@ -96,6 +99,8 @@ struct RowContents {
 
 // Only the digests that every content has from the start: a root may add others to it later.
 void pack_version(std::string& packed, const Version* version);
+// Adds nothing for a version without any, so that what older formats have hashed still holds.
+void pack_metadata(std::string& packed, const Version* version);
 
 // What stands in the seal of a `pruned` row. Of the rows up to `through`, only those still in force are left.
 struct Pruning {

@@ -28,7 +28,7 @@ PathReplay replay_path(const View& view, const Root& root, EntryId entry, Rows w
            entry, window.last)) {
     replay.add(root.settings.name, read_entry_path(row, 6),
                {row.get<std::uint64_t>(0), row.get<Timestamp>(1), row.get<EventKind>(2), read_version(row, 3),
-                row.get<bool>(8), row.get<std::string>(9)});
+                row.get<bool>(8), row.get<std::string>(9), row.bytes(6).empty()});
   }
   return replay;
 }
@@ -97,6 +97,7 @@ void PathReplay::add(const std::string& root, RelativePath path, const Row& row)
   Change& change = m_state;
   change.root = root;
   change.path = std::move(path);
+  change.is_of_node = row.is_of_node;
   const bool was_unattested = change.kind == ChangeKind::unattested;
   if (row.kind == EventKind::unattested) {
     change.kind = ChangeKind::unattested;
@@ -198,7 +199,9 @@ std::int64_t count_agreeing_since(const View& view, const Root& root, const Rela
   const std::uint64_t head = journal_head(view);
   const auto agreed = [&](EntryId entry, std::uint64_t last) {
     const Change state = replay_path(view, root, entry, {0, last}).state();
-    return state.from && !classify(state.from, state.to) && under.contains(state.path) ? 1 : 0;
+    return state.from && !state.is_of_node && !classify(state.from, state.to) && under.contains(state.path)
+               ? 1
+               : 0;
   };
   std::int64_t more = 0;
   for (const Query& row : changed_entries(view, root, {then + 1, head})) {

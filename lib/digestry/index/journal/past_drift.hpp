@@ -19,6 +19,7 @@ class PathReplay {
     std::optional<Version> version;
     bool is_by_policy = false;
     std::string note;
+    bool is_of_node = false;
   };
 
   // That the path was put back before the row `first` is of no interest.

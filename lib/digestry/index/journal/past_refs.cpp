@@ -54,7 +54,7 @@ Change RefReplay::Drift::as_change(const std::string& root,
   };
   return {.root = root,
           .path = RelativePath(name),
-          .kind = kind_of_ref_change(name, target.has_value()),
+          .kind = kind_of_ref_change(name, baseline.has_value(), target.has_value()),
           .from = version(baseline),
           .to = version(target),
           .seen = seen,

@@ -43,9 +43,12 @@ Seal root_seal(const View& view, RootId root) {
       sql.query("SELECT layout, rules FROM root WHERE id = ? AND (layout != 'none' OR rules != x'')", root),
       sql.query("SELECT base_url FROM root WHERE id = ? AND base_url != ''", root),
       sql.query("SELECT endpoint, ca_file, plain_http, poll_interval, bandwidth, connections FROM root "
-                "WHERE id = ? AND kind IN ('bucket', 'registry')",
+                "WHERE id = ? AND kind NOT IN ('directory', 'work-tree', 'repositories')",
                 root),
-      sql.query("SELECT grace, trust FROM root WHERE id = ? AND trust != x''", root));
+      sql.query("SELECT grace, trust FROM root WHERE id = ? AND trust != x''", root),
+      sql.query("SELECT tracks_metadata, requires_reason FROM root WHERE id = ? AND (tracks_metadata OR "
+                "requires_reason)",
+                root));
   return {fmt::format("root {}", static_cast<std::int64_t>(root)), std::move(hash)};
 }
 

@@ -22,13 +22,13 @@ Query select_revoked_entries(const View& view, RootId root, ContentId content, S
   if (side == Side::current) {
     return view.sql().query(
         "SELECT entry.id FROM entry INDEXED BY entry_by_content CROSS JOIN directory "
-        "ON directory.id = entry.directory WHERE content = ? AND root = ?",
+        "ON directory.id = entry.directory WHERE content = ? AND root = ? AND path != x''",
         content, root);
   }
   return view.sql().query(
       "SELECT entry.id FROM entry INDEXED BY entry_drifted CROSS JOIN directory "
       "ON directory.id = entry.directory WHERE baseline_content = ? AND content IS NULL "
-      "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND root = ?",
+      "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) AND root = ? AND path != x''",
       content, root);
 }
 
@@ -87,7 +87,8 @@ std::vector<Change> load_past_revoked_copies(const View& view, const Root& root,
              "CROSS JOIN directory ON directory.id = entry.directory CROSS JOIN content ON content.id = ?1 "
              "LEFT JOIN journal went ON went.sequence = (SELECT min(sequence) FROM journal WHERE entry = "
              "came.entry AND sequence > came.sequence AND sequence <= ?3 AND event != ?4) "
-             "WHERE came.content = ?1 AND came.root = ?2 AND came.sequence <= ?3 AND came.event != ?4",
+             "WHERE came.content = ?1 AND came.root = ?2 AND came.sequence <= ?3 AND came.event != ?4 "
+             "AND path != x''",
              content, root.id, last, EventKind::accepted)) {
       const auto went = row.get<std::optional<std::uint64_t>>(2);
       Change change{.root = root.settings.name, .path = read_entry_path(row, 4), .to = read_version(row, 6)};

@@ -94,25 +94,26 @@ PathPolicies::PathPolicies(const std::vector<PathRule>& rules, Policy rest) : m_
   });
 }
 
-const PathPolicies::Compiled* PathPolicies::rule_for(const RelativePath& file) const {
+const PathPolicies::Compiled* PathPolicies::rule_for(const RelativePath& path, bool is_directory) const {
   const std::vector<std::string_view> names =
-      m_last_first.empty() ? std::vector<std::string_view>() : split(file.bytes(), '/');
+      m_last_first.empty() ? std::vector<std::string_view>() : split(path.bytes(), '/');
   for (const Compiled& rule : m_last_first) {
     if (!names.empty() &&
-        (rule.glob.matches(names, false) || (rule.matches_directories && rule.glob.matches_above(names)))) {
+        (rule.matches_directories ? rule.glob.matches(names, is_directory) || rule.glob.matches_above(names)
+                                  : !is_directory && rule.glob.matches(names, false))) {
       return &rule;
     }
   }
   return nullptr;
 }
 
-Policy PathPolicies::of(const RelativePath& file) const {
-  const Compiled* const rule = rule_for(file);
+Policy PathPolicies::of(const RelativePath& path, bool is_directory) const {
+  const Compiled* const rule = rule_for(path, is_directory);
   return rule != nullptr ? rule->policy : m_rest;
 }
 
 bool PathPolicies::needs_evidence(const RelativePath& file) const {
-  const Compiled* const rule = rule_for(file);
+  const Compiled* const rule = rule_for(file, false);
   const bool follows_root = rule == nullptr || (rule->is_of_layout && admits_new_files(rule->policy));
   return (follows_root ? m_rest : rule->policy) == Policy::attested;
 }

@@ -75,7 +75,7 @@ class PathPolicies {
   PathPolicies() = default;
   PathPolicies(const std::vector<PathRule>& rules, Policy rest);
 
-  Policy of(const RelativePath& file) const;
+  Policy of(const RelativePath& path, bool is_directory = false) const;
   // In an attested root, that holds also where a layout lets files be removed, as it does Maven's snapshots.
   bool needs_evidence(const RelativePath& file) const;
 
@@ -87,7 +87,7 @@ class PathPolicies {
     bool is_of_layout = false;
   };
 
-  const Compiled* rule_for(const RelativePath& file) const;
+  const Compiled* rule_for(const RelativePath& path, bool is_directory) const;
 
   std::vector<Compiled> m_last_first;
   Policy m_rest = Policy::frozen;

@@ -51,6 +51,8 @@ struct RootSettings {
   std::string base_url;  // Where consumers fetch its files. Empty if the bus is not told of that.
   Duration grace = std::chrono::minutes{10};
   evidence::StoredTrust trust;
+  bool tracks_metadata = false;
+  bool requires_reason = false;  // For each decision about it.
 
   bool tells_the_bus() const { return !announce.empty() || !base_url.empty(); }
   bool has_history() const { return kind->has_history(); }
@@ -83,6 +85,17 @@ struct RootSettings {
   friend bool operator==(const RootSettings&, const RootSettings&) = default;
 };
 
+// What sets a root's next sweep apart. The end of that sweep clears it.
+struct NextSweep {
+  // What it finds of these becomes their first baseline.
+  bool lacks_nodes = false;
+  bool lacks_metadata = false;
+  // The root is at another path, so no policy excuses a file that has come or gone.
+  bool has_moved = false;
+
+  bool is_usual() const { return !lacks_nodes && !lacks_metadata && !has_moved; }
+};
+
 struct Root {
   RootId id{};
   AbsolutePath path;
@@ -93,6 +106,7 @@ struct Root {
   std::optional<Timestamp> read_at;
   // Set if it was named through a symbolic link. `path` is then where that led when the root was loaded.
   std::optional<AbsolutePath> link;
+  NextSweep next_sweep;
 };
 
 // Which of a path's two versions is meant.

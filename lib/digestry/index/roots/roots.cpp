@@ -13,6 +13,10 @@ namespace {
 // A link is stored as "/srv/current/.", which is how POSIX spells "where it leads".
 constexpr std::string_view link_suffix = "/.";
 
+std::string stored_path(const Root& root) {
+  return root.link ? root.link->bytes().append(link_suffix) : root.path.bytes();
+}
+
 template <typename Item, typename Spell = std::identity>
 std::string pack_patterns(const std::vector<Item>& items, Spell spell = {}) {
   std::string packed;
@@ -64,6 +68,9 @@ Root read_root(const Query& row) {
   root.settings.base_url = row.bytes(28);
   root.settings.grace = row.get<Duration>(29);
   root.settings.trust = evidence::StoredTrust::unpack(row.bytes(30));
+  root.settings.tracks_metadata = row.get<bool>(31);
+  root.settings.requires_reason = row.get<bool>(32);
+  root.next_sweep = row.as<NextSweep, bool, bool, bool>(33);
   if (!root.path.is_remote() && row.bytes(1).ends_with(link_suffix)) {
     root.link = root.path;
     follow_link(root);
@@ -76,7 +83,7 @@ std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
       "SELECT id, path, phase, name, policy, settle, excludes, algorithms, files, bytes, swept_at, read_at, "
       "kind, protect, archives, max_expanded, max_entries, announce, self_check, reformatting, layout, "
       "rules, endpoint, ca_file, plain_http, poll_interval, bandwidth, connections, base_url, grace, "
-      "trust FROM root "
+      "trust, tracks_metadata, requires_reason, lacks_nodes, lacks_metadata, has_moved FROM root "
       "WHERE ?1 IS NULL OR id = ?1",
       only);
   return rows.all([&] { return read_root(rows); });
@@ -113,7 +120,7 @@ bool may_have_lost_link(const View& view, RootId id) {
 RootId store_root(Transaction& transaction, const Root& root) {
   const RootSettings& settings = root.settings;
 
-  const std::string path = root.link ? root.link->bytes().append(link_suffix) : root.path.bytes();
+  const std::string path = stored_path(root);
   transaction.sql().run("UPDATE root SET path = ? WHERE id = ?", Blob{path}, root.id);
   const RootId id = *transaction.sql().value<RootId>(
       "INSERT INTO root (path, phase, name, policy, settle, excludes, algorithms, kind, protect, archives, "
@@ -135,14 +142,34 @@ RootId store_root(Transaction& transaction, const Root& root) {
       "?, ?) WHERE id = ?",
       remote.endpoint, remote.ca_file ? std::optional(Blob{*remote.ca_file}) : std::nullopt,
       remote.allows_plain_http, remote.interval, remote.bandwidth, remote.connections, id);
-  transaction.sql().run("UPDATE root SET base_url = ? WHERE id = ?", settings.base_url, id);
-  transaction.sql().run("UPDATE root SET grace = ?, trust = ? WHERE id = ?", settings.grace,
-                        Blob{settings.trust.packed()}, id);
+  transaction.sql().run(
+      "UPDATE root SET (base_url, grace, trust, tracks_metadata, requires_reason) = (?, ?, ?, ?, ?) WHERE id "
+      "= ?",
+      settings.base_url, settings.grace, Blob{settings.trust.packed()}, settings.tracks_metadata,
+      settings.requires_reason, id);
   return id;
 }
 
 void store_phase(Transaction& transaction, RootId id, Phase phase) {
   transaction.sql().run("UPDATE root SET phase = ? WHERE id = ?", name_of(phase), id);
+}
+
+void store_next_sweep(Transaction& transaction, RootId id, NextSweep next) {
+  transaction.sql().run("UPDATE root SET (lacks_nodes, lacks_metadata, has_moved) = (?, ?, ?) WHERE id = ?",
+                        next.lacks_nodes, next.lacks_metadata, next.has_moved, id);
+}
+
+std::optional<RootId> free_path_for(Transaction& transaction, const Root& root) {
+  // Empty names at its end make it unique, and still the same path.
+  return transaction.sql().value<RootId>(
+      "UPDATE root SET path = CAST(path || printf('%.*c', id + 1, '/') AS BLOB) "
+      "WHERE path = ? AND id != ? AND phase = 'retired' RETURNING id",
+      Blob{stored_path(root)}, root.id);
+}
+
+void forget_full_read(Transaction& transaction, RootId id) {
+  transaction.sql().run("UPDATE root SET read_at = NULL WHERE id = ?", id);
+  transaction.sql().run("DELETE FROM scrub WHERE root = ?", id);
 }
 
 void store_sweep(Transaction& transaction, RootId id, Timestamp began, bool read_every_byte) {
@@ -181,7 +208,7 @@ std::vector<FileToScrub> load_files_to_scrub(const View& view, RootId root, Entr
   Query rows = view.sql().query(
       "SELECT entry.id, path, name, mode, size, digests FROM entry CROSS JOIN directory "
       "ON directory.id = entry.directory CROSS JOIN content ON content.id = entry.content "
-      "WHERE entry.id > ? AND root = ? AND mode & ? = ? ORDER BY entry.id LIMIT ?",
+      "WHERE entry.id > ? AND root = ? AND path != x'' AND mode & ? = ? ORDER BY entry.id LIMIT ?",
       last, root, S_IFMT, S_IFREG, limit);
   return rows.all([&] {
     return FileToScrub{rows.get<EntryId>(0), read_entry_path(rows, 1), *read_version(rows, 3)};

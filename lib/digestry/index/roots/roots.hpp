@@ -20,6 +20,11 @@ bool may_have_lost_link(const View& view, RootId id);
 // history.
 RootId store_root(Transaction& transaction, const Root& root);
 
+// Lets a root move to where a retired one was. Returns that one, whose seal this changes.
+std::optional<RootId> free_path_for(Transaction& transaction, const Root& root);
+
+void store_next_sweep(Transaction& transaction, RootId id, NextSweep next);
+void forget_full_read(Transaction& transaction, RootId id);
 void store_phase(Transaction& transaction, RootId id, Phase phase);
 void store_sweep(Transaction& transaction, RootId id, Timestamp began, bool read_every_byte);
 void store_full_read(Transaction& transaction, RootId id, Timestamp began);

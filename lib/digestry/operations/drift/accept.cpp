@@ -8,6 +8,7 @@
 #include "digestry/base/strings.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/files/entry_writer.hpp"
+#include "digestry/index/files/node_writer.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/operations/drift/alert_survey.hpp"
 #include "digestry/operations/drift/drifted.hpp"
@@ -65,14 +66,16 @@ class Selection {
 
   // A file that has become a directory, or the reverse, has to be accepted as a whole.
   bool is_in_place(const Change& change) const {
-    const RelativePath path = change.repository.value_or(RelativePath()) / change.path;
-    const bool is_chosen = m_chosen.covers(path) || m_chosen.lies_within(change.path) ||
+    const RelativePath path = change.full_path();
+    const bool is_chosen = m_chosen.covers(path) ||
+                           (!change.is_of_node && m_chosen.lies_within(change.path)) ||
                            (change.old_path && m_chosen.touches(*change.old_path));
     return is_chosen && !m_in_doubt.covers(path) && !(change.old_path && m_in_doubt.covers(*change.old_path));
   }
 
   bool is_in_scope(const Change& change) const {
-    return is_in_place(change) && (change.repository || m_revocations.parts_of(change.to).empty());
+    return is_in_place(change) &&
+           (change.repository || change.is_of_node || m_revocations.parts_of(change.to).empty());
   }
 
   // Returns how many the filter hides.
@@ -96,7 +99,7 @@ class Selection {
       }
       return true;
     });
-    std::ranges::copy_if(index::load_ref_changes(m_view, m_root), std::back_inserter(page), is_wanted);
+    std::ranges::copy_if(load_changes_besides_files(m_view, m_root), std::back_inserter(page), is_wanted);
     visit(page);
     return filtered;
   }
@@ -121,7 +124,8 @@ void require_reason(const index::View& view, const index::Root& root, const api:
   const index::PathPolicies policies = root.settings.policies();
   changes([&](const std::vector<Change>& page) {
     for (const Change& change : page) {
-      const bool is_new = !change.repository && change.to && (change.old_path || !change.from);
+      const bool is_new =
+          !change.repository && !change.is_of_node && change.to && (change.old_path || !change.from);
       if (change.kind == ChangeKind::unattested || (is_new && policies.needs_evidence(change.path))) {
         throw Error(
             Failure::usage,
@@ -139,17 +143,20 @@ std::uint64_t store_acceptance(index::Transaction& transaction, const index::Roo
   index::Journal journal(transaction);
   index::EntryWriter writer(journal, root);
   std::uint64_t accepted = 0;
+  index::NodeWriter nodes(journal, root);
   changes([&](const std::vector<Change>& page) {
     accepted += page.size();
     for (const Change& change : page) {
-      if (!change.repository && (change.old_path || !change.to)) {
+      if (change.is_of_node) {
+        nodes.accept(change.path, change.to, decision);
+      } else if (!change.repository && (change.old_path || !change.to)) {
         writer.accept(change.old_path.value_or(change.path), std::nullopt, decision);
       }
     }
   });
   changes([&](const std::vector<Change>& page) {
     for (const Change& change : page) {
-      if (change.repository || !change.to) {
+      if (change.repository || change.is_of_node || !change.to) {
         continue;
       }
       if ((change.old_path || !change.from) && writer.baseline_occupies(change.path)) {
@@ -202,7 +209,8 @@ bool says_what_it_leads_to(const Change& change) {
 // A ref's versions are ids, of which each must be equal.
 bool is_same_side(const Change& change, const std::optional<Version>& reviewed,
                   const std::optional<Version>& now) {
-  return change.repository && reviewed && now ? reviewed->digests == now->digests : !classify(reviewed, now);
+  return change.repository && reviewed && now ? reviewed->digests == now->digests
+                                              : is_same_version(reviewed, now);
 }
 
 bool is_accepted_already(const index::View& view, const index::Root& root, const Change& change) {
@@ -214,8 +222,9 @@ bool is_accepted_already(const index::View& view, const index::Root& root, const
     const auto target = index::find_ref_target(view, *repository, change.path);
     return target ? change.to && target->digests() == change.to->digests : !change.to;
   }
-  const auto entry = index::find_entry(view, root.id, change.path);
-  return !classify(change.to, entry ? entry->current : std::nullopt);
+  const auto entry = change.is_of_node ? index::find_node(view, root.id, change.path)
+                                       : index::find_entry(view, root.id, change.path);
+  return is_same_version(change.to, entry ? entry->current : std::nullopt);
 }
 
 // The review's changes that are in this root, and have not been put back. Throws if the review is not of that
@@ -257,13 +266,16 @@ std::vector<Change> keep_those_as_reviewed(const index::View& view, const index:
   std::vector<Change> present = load_changes(view, root, {});
   split_moves(present);
   split_moves(reviewed);
-  std::map<std::pair<std::optional<RelativePath>, RelativePath>, Change> by_path;
+  const auto key_of = [](const Change& change) {
+    return std::tuple(change.repository, change.path, change.is_of_node);
+  };
+  std::map<decltype(key_of(Change())), Change> by_path;
   for (Change& change : present) {
-    by_path.emplace(std::pair(change.repository, change.path), change);
+    by_path.emplace(key_of(change), change);
   }
   std::vector<Change> stale;
   for (Change& change : std::exchange(reviewed, {})) {
-    const auto now = by_path.find({change.repository, change.path});
+    const auto now = by_path.find(key_of(change));
     if (now != by_path.end() && is_same_side(change, change.to, now->second.to) &&
         (change.described_by || is_same_side(change, change.from, now->second.from))) {
       reviewed.push_back(now->second);
@@ -283,10 +295,22 @@ void check_reason(std::string_view reason) {
   }
 }
 
+void check_reason(const index::RootSettings& settings, std::string_view reason) {
+  check_reason(reason);
+  if (settings.requires_reason && trim(reason).empty()) {
+    throw Error(Failure::usage,
+                "nothing was changed: the root '{}' demands a reason for each decision, so add --reason",
+                settings.name);
+  }
+}
+
 api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& request) {
   check_reason(request.reason);
   const Placement at =
       place_printed(context.index(), live_roots(context.index()), request.place, Prefer::name);
+  if (!request.is_dry_run) {
+    check_reason(at.root.settings, request.reason);
+  }
   std::vector<index::Problem> problems =
       freshen(context, {{at.root, Thoroughness::careful, default_wait::for_root}});
   if (const auto behind = std::ranges::find(problems, index::ProblemKind::behind, &index::Problem::kind);

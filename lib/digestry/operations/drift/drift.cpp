@@ -11,6 +11,7 @@
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/operations/subject/subject_reader.hpp"
+#include "digestry/scan/control_scan.hpp"
 #include "digestry/scan/scanner.hpp"
 #include "digestry/verdict/tally.hpp"
 
@@ -60,8 +61,11 @@ Tally tally_unwatched(const AbsolutePath& index, const index::Root& root, const 
     return {};
   }
   if (root.amount.files <= limits::walked_root_files && !root.settings.kind->is_listed()) {
-    return tally_left_out(list_left_out(root.path / under, omissions_of_root(root, index, under)),
-                          Outcome::unlisted);
+    std::vector<LeftOut> names = list_left_out(root.path / under, omissions_of_root(root, index, under));
+    std::erase_if(names, [&](const LeftOut& name) {
+      return name.why == Omission::special && root.settings.tracks_metadata;
+    });
+    return tally_left_out(names, Outcome::unlisted);
   }
   const bool leaves_out = !root.settings.excludes.empty() || root.settings.kind->baseline_is_head;
   return Tally(
@@ -174,6 +178,8 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
   }
   if (request.counts_left_out && !request.until) {
     answer.tally.add(tally_unwatched(context.index().path(), root, under, answer.problems));
+    answer.tally.count(Outcome::unlisted, "in a git directory",
+                       scan::count_untracked_in_repositories(view, root, under));
   }
   return std::max<std::int64_t>(agreeing - static_cast<std::int64_t>(disputed), 0);
 }

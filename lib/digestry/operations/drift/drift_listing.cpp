@@ -9,9 +9,9 @@
 namespace digestry::operations {
 namespace {
 
-std::vector<Change> ref_changes_at(const index::View& view, const index::Root& root,
-                                   const std::optional<Timestamp>& until) {
-  return until ? index::load_ref_drift_at(view, root, *until) : index::load_ref_changes(view, root);
+std::vector<Change> changes_besides_files_at(const index::View& view, const index::Root& root,
+                                             const std::optional<Timestamp>& until) {
+  return until ? index::load_ref_drift_at(view, root, *until) : load_changes_besides_files(view, root);
 }
 
 // Earlier drift that is still there stays in the answer: leaving it out would be a false "clean".
@@ -33,8 +33,9 @@ DriftSection section_of(const index::View& view, const index::Root& root, const 
   if (change.kind == ChangeKind::reformatted && root.settings.allows_reformatting) {
     return DriftSection::allowed;
   }
-  const index::Policy policy =
-      change.kind == ChangeKind::added ? policies.of(change.path) : index::Policy::frozen;
+  const index::Policy policy = change.kind == ChangeKind::added && !change.is_of_node
+                                   ? policies.of(change.path)
+                                   : index::Policy::frozen;
   const auto entry =
       policy == index::Policy::frozen ? std::nullopt : index::find_entry(view, root.id, change.path);
   // A past addition goes by today's rules, unless the file is still new.
@@ -107,15 +108,15 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
   if (is_done()) {
     return 0;
   }
-  std::vector<Change> of_refs = ref_changes_at(view, root, m_request.until);
+  std::vector<Change> of_refs = changes_besides_files_at(view, root, m_request.until);
   std::erase_if(of_refs, [&](const Change& change) { return !concerns(change, under); });
   add_list(root, refs, std::move(of_refs));
   std::vector<Change> put_back = reverted_changes(view, root, under, m_request);
   std::erase_if(put_back, [&](const Change& change) { return disputed.contains(change.path); });
   for (const Change& change : put_back) {
     if (change.repository) {
-      ++disputed_refs;
-    } else {
+      disputed_refs += change.from ? 1 : 0;
+    } else if (!change.is_of_node) {
       disputed.insert(change.path);
     }
   }

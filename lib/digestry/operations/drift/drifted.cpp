@@ -4,6 +4,7 @@
 
 #include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/files/documents.hpp"
+#include "digestry/index/files/nodes.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
 #include "digestry/tree/diff.hpp"
@@ -139,6 +140,12 @@ void add_times(const index::View& view, index::RootId root, Change& change) {
   }
 }
 
+std::vector<Change> load_changes_besides_files(const index::View& view, const index::Root& root) {
+  std::vector<Change> changes = index::load_node_changes(view, root);
+  std::ranges::move(index::load_ref_changes(view, root), std::back_inserter(changes));
+  return changes;
+}
+
 std::vector<Change> load_changes(const index::View& view, const index::Root& root,
                                  const RelativePath& under) {
   std::vector<Change> changes;
@@ -146,7 +153,7 @@ std::vector<Change> load_changes(const index::View& view, const index::Root& roo
     add_times(view, root.id, changes.emplace_back(std::move(change)));
     return true;
   });
-  std::ranges::copy_if(index::load_ref_changes(view, root), std::back_inserter(changes),
+  std::ranges::copy_if(load_changes_besides_files(view, root), std::back_inserter(changes),
                        [&](const Change& change) { return concerns(change, under); });
   return changes;
 }
@@ -154,13 +161,13 @@ std::vector<Change> load_changes(const index::View& view, const index::Root& roo
 void drop_passing_arrivals(const index::RootSettings& settings, std::vector<Change>& reverted) {
   const index::PathPolicies policies = settings.policies();
   std::erase_if(reverted, [&](const Change& change) {
-    return change.kind == ChangeKind::added && policies.of(change.path) != index::Policy::frozen;
+    return change.kind == ChangeKind::added && !change.is_of_node && !change.repository &&
+           policies.of(change.path) != index::Policy::frozen;
   });
 }
 
 bool concerns(const Change& change, const RelativePath& path) {
-  return path.contains(change.repository.value_or(RelativePath()) / change.path) ||
-         (change.old_path && path.contains(*change.old_path));
+  return path.contains(change.full_path()) || (change.old_path && path.contains(*change.old_path));
 }
 
 }  // namespace digestry::operations

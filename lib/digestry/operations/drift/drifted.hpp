@@ -18,7 +18,9 @@ void for_each_file_change(const index::View& view, const index::Root& root, cons
                           const RelativePath& after, const FileChangeVisitor& visit);
 // When such a change was seen, and when its baseline was set. That costs more than finding it did.
 void add_times(const index::View& view, index::RootId root, Change& change);
-// All changes of files, with their times, and the changes of refs.
+// Those of nodes and of refs.
+std::vector<Change> load_changes_besides_files(const index::View& view, const index::Root& root);
+// All changes, with their times.
 std::vector<Change> load_changes(const index::View& view, const index::Root& root, const RelativePath& under);
 
 // For a fleet: drops the removals that a problem puts in doubt, and pairs up moves.
@@ -30,6 +32,8 @@ void drop_passing_arrivals(const index::RootSettings& settings, std::vector<Chan
 
 // Throws unless the text can be the reason for a decision.
 void check_reason(std::string_view reason);
+// The same for a decision about a root, which may demand one.
+void check_reason(const index::RootSettings& settings, std::string_view reason);
 
 // Whether either end of the change lies at or beneath `path`.
 bool concerns(const Change& change, const RelativePath& path);

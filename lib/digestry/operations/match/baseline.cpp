@@ -116,7 +116,9 @@ class BaselineComparison {
       return is_beneath && subject.shape.drops(change.path.relative_to(m_at.path), false);
     });
     if (!changes.empty()) {
-      const auto has_item = [](const Change& change) { return change.to && !change.repository; };
+      const auto has_item = [](const Change& change) {
+        return change.to && !change.repository && !change.is_of_node;
+      };
       m_finding.diff.equal -=
           std::min<std::uint64_t>(m_finding.diff.equal, std::ranges::count_if(changes, has_item));
       m_finding.diff.changes = std::move(changes);

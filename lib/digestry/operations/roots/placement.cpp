@@ -5,6 +5,7 @@
 
 #include "digestry/base/remote_address.hpp"
 #include "digestry/index/files/entries.hpp"
+#include "digestry/index/files/nodes.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/records/records.hpp"
@@ -89,6 +90,7 @@ bool is_known(const index::View& view, const Placement& at) {
             index::has_refs_at(view, repository.id, at.path.relative_to(repository.path)));
   };
   return index::find_directory(view, at.root.id, at.path) || index::find_entry(view, at.root.id, at.path) ||
+         index::has_had_nodes(view, at.root.id, at.path) ||
          std::ranges::any_of(index::load_repositories(view, at.root.id), holds_path);
 }
 

@@ -2,6 +2,7 @@
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/operations/drift/alert_survey.hpp"
+#include "digestry/operations/drift/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/roots/placement.hpp"
@@ -16,6 +17,7 @@ api::UnwatchAnswer serve(const Context& context, const api::UnwatchRequest& requ
                 "{}: is only a part of the root '{}'; unwatch that, or watch it with --exclude",
                 request.place.shown(), at.root.settings.name);
   }
+  check_reason(at.root.settings, request.reason);
   // Giving up a root must not swallow its drift, if there is anybody to tell.
   if (at.root.phase == index::Phase::watched && index::is_followed(index::Snapshot(context.index()))) {
     freshen(context, {{.root = at.root,
@@ -33,7 +35,7 @@ api::UnwatchAnswer serve(const Context& context, const api::UnwatchRequest& requ
   index::replace_problems(transaction, at.root.id, {});
   index::Journal(transaction)
       .append(index::EventKind::unwatched, at.root.id,
-              {context.caller.name, index::note_on_unwatching(transaction, at.root)},
+              {context.caller.name, index::note_on_unwatching(transaction, at.root, request.reason)},
               index::root_seal(transaction, at.root.id));
   transaction.commit();
   return {at.root.settings.name, at.root.path};

@@ -5,6 +5,7 @@
 #include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/db/restoration.hpp"
 #include "digestry/index/files/entry_writer.hpp"
+#include "digestry/index/files/node_writer.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/roots/roots.hpp"
@@ -38,7 +39,8 @@ std::string choose_name(const api::WatchRequest& request, const index::Root& roo
                 *request.name, limits::root_name_bytes);
   }
   if (request.name && is_taken(*request.name)) {
-    throw Error(Failure::conflict, "another root is already named '{}'", *request.name);
+    throw Error(Failure::conflict,
+                "another root is already named '{}'; if that one has moved here, add --moved", *request.name);
   }
   if (request.name || !root.settings.name.empty()) {
     return request.name.value_or(root.settings.name);
@@ -103,6 +105,10 @@ void check_settings(const index::Root& root, bool is_new) {
   if (!kind->has_history() && !settings.protected_branches.empty()) {
     throw Error(Failure::usage, "is {}, and has no branches to protect", kind->noun);
   }
+  if (settings.tracks_metadata && (kind->is_polled || kind->baseline_is_head)) {
+    throw Error(Failure::usage, "is {}, which keeps no metadata{}", kind->noun,
+                kind->is_polled ? "" : "; --kind directory tracks that of its files");
+  }
   if (is_new && kind->baseline_is_head) {
     try {
       Repository(root.path.bytes()).head();
@@ -162,6 +168,8 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
   }
   take(settings.checks_itself, request.checks_itself);
   take(settings.allows_reformatting, request.allows_reformatting);
+  take(settings.tracks_metadata, request.tracks_metadata);
+  take(settings.requires_reason, request.requires_reason);
   take(settings.archive_limits.expanded_bytes, request.archive_limits.expanded_bytes);
   take(settings.archive_limits.entries, request.archive_limits.entries);
   if (request.algorithms) {
@@ -219,6 +227,8 @@ std::string spell_settings(const index::Root& root) {
     text += ", endpoint " + printable(*settings.remote.endpoint);
   }
   text += settings.remote.allows_plain_http.value_or(false) ? ", plain-http" : "";
+  text += settings.tracks_metadata ? ", metadata" : "";
+  text += settings.requires_reason ? ", require-reason" : "";
   return text + (settings.checks_itself ? ", self-check" : "") +
          (settings.allows_reformatting ? ", allow-reformatting" : "");
 }
@@ -234,11 +244,18 @@ void drop_excluded(index::Journal& journal, const index::Root& root, const std::
     }
   }
   writer.finish();
+  index::NodeWriter nodes(journal, root);
+  for (const auto& [path, mode] : index::load_node_modes(journal.transaction(), root.id)) {
+    if (!root.settings.kind->baseline_is_head && root.settings.excludes.covers(path, mode.is_directory())) {
+      nodes.exclude(path, {actor, "excluded"});
+    }
+  }
 }
 
 bool has_other_policies(const index::RootSettings& before, const index::RootSettings& after) {
   return before.policy != after.policy || before.all_rules() != after.all_rules() ||
-         before.trust != after.trust || (after.has_attested_paths() && before.patience() != after.patience());
+         before.tracks_metadata != after.tracks_metadata || before.trust != after.trust ||
+         (after.has_attested_paths() && before.patience() != after.patience());
 }
 
 // What has happened under the old rules is judged by them, whether or not anybody has looked yet.
@@ -266,16 +283,48 @@ void scan_under_old_rules(const Context& context, const index::Root& root, const
   }
 }
 
+bool is_elsewhere(const index::Root& known, const index::Root& root) {
+  return known.link.value_or(known.path) != root.link.value_or(root.path) && known.path != root.path;
+}
+
+// Nothing that was known of the old place holds for the new one.
+void forget_old_place(index::Journal& journal, const index::Root& root) {
+  index::Transaction& transaction = journal.transaction();
+  if (const auto retired = index::free_path_for(transaction, root)) {
+    journal.append(index::EventKind::configured, *retired, {"", "another root has moved to its path"},
+                   index::root_seal(transaction, *retired));
+  }
+  index::forget_mounts(transaction, root.id);
+  index::forget_full_read(transaction, root.id);
+  index::EntryWriter(journal, root).forget_stamps();
+}
+
 index::RootId store_settings(const Context& context, index::Root root,
-                             const std::optional<index::RootSettings>& before) {
+                             const std::optional<index::Root>& known, const std::string& reason) {
+  const auto before = known ? std::optional(known->settings) : std::nullopt;
   index::Transaction transaction(context.index(), index::Durability::decision);
-  // A scan may have ended the enrolment since the root was loaded.
-  root.phase = before ? index::load_root(transaction, root.id).phase : index::Phase::enrolling;
-  root.id = index::store_root(transaction, root);
-  index::intern_directory(transaction, root.id, {});
   index::Journal journal(transaction);
+  std::string note = spell_settings(root);
+  index::NextSweep next_sweep;
+  root.phase = index::Phase::enrolling;
+  if (known) {
+    // A scan may have ended since the root was loaded.
+    const index::Root stored = index::load_root(transaction, root.id);
+    root.phase = stored.phase;
+    next_sweep = stored.next_sweep;
+    next_sweep.lacks_metadata |= root.settings.tracks_metadata && !before->tracks_metadata;
+  }
+  if (known && is_elsewhere(*known, root)) {
+    forget_old_place(journal, root);
+    next_sweep.has_moved = true;
+    note += ", moved from " + printable(known->link.value_or(known->path).bytes());
+  }
+  root.id = index::store_root(transaction, root);
+  index::store_next_sweep(transaction, root.id, next_sweep);
+  index::intern_directory(transaction, root.id, {});
   journal.append(before ? index::EventKind::configured : index::EventKind::watched, root.id,
-                 {context.caller.name, spell_settings(root)}, index::root_seal(transaction, root.id));
+                 {context.caller.name, reason.empty() ? note : note + "; reason: " + reason},
+                 index::root_seal(transaction, root.id));
   if (!before) {
     index::doubt_new_root(journal, root.id);
   }
@@ -287,7 +336,7 @@ index::RootId store_settings(const Context& context, index::Root root,
   }
   const auto reading_of = [](const index::RootSettings& settings) {
     return std::tuple(settings.algorithms(), settings.archive_depth, settings.archive_limits,
-                      settings.remote.endpoint.value_or(""));
+                      settings.tracks_metadata, settings.remote.endpoint.value_or(""));
   };
   if (!before || reading_of(*before) != reading_of(root.settings)) {
     index::EntryWriter(journal, root).forget_stamps();
@@ -325,13 +374,32 @@ std::optional<index::Root> find_same_root(index::Index& index, const index::Root
   return same == roots.end() || same->phase == index::Phase::retired ? std::nullopt : std::optional(*same);
 }
 
+index::Root find_moved_root(const Context& context, const api::WatchRequest& request,
+                            const std::optional<index::Root>& at_path) {
+  if (!request.name) {
+    throw Error(Failure::usage, "--moved needs --name, to say which root has moved");
+  }
+  const index::Root root = place_operand(live_roots(context.index()), {*request.name}, Prefer::name).root;
+  if (at_path && at_path->id != root.id) {
+    throw Error(Failure::conflict, "{} is watched already, as '{}'", at_path->path.bytes(),
+                at_path->settings.name);
+  }
+  if (root.path.scheme() != request.path.scheme()) {
+    throw Error(Failure::usage, "'{}' is {}, and can move only to another one", *request.name,
+                root.settings.kind->noun);
+  }
+  return root;
+}
+
 // What a request would make of a root, as the index stands.
 struct Proposal {
   std::optional<index::Root> known;
   index::Root root;
 
+  bool moves() const { return known && is_elsewhere(*known, root); }
+
   bool changes_rules() const {
-    return known && known->phase == index::Phase::watched &&
+    return known && known->phase == index::Phase::watched && !moves() &&
            has_other_policies(known->settings, root.settings);
   }
 
@@ -357,8 +425,18 @@ Proposal propose(const Context& context, const api::WatchRequest& request) {
   const index::Root asked{.path = resolved.path,
                           .link = resolved.links.empty() ? std::nullopt : std::optional(request.path)};
   std::optional<index::Root> known = find_same_root(context.index(), asked, request);
+  // A configuration that says so may also be the first that an index is given.
+  const bool is_first = request.in_background && request.name &&
+                        std::ranges::none_of(live_roots(context.index()), [&](const index::Root& one) {
+                          return one.settings.name == *request.name;
+                        });
+  const bool is_in_place = known.has_value();
+  if (request.has_moved && !is_first) {
+    known = find_moved_root(context, request, known);
+  }
   index::Root root = known.value_or(asked);
-  root.link = root.link ? root.link : asked.link;
+  root.path = is_in_place ? root.path : asked.path;
+  root.link = is_in_place && root.link ? root.link : asked.link;
   apply_request(request, live_roots(context.index()), !known, root);
   return {std::move(known), std::move(root)};
 }
@@ -366,7 +444,7 @@ Proposal propose(const Context& context, const api::WatchRequest& request) {
 // This may take as long as a store stays silent.
 void check_proposal(const Context& context, const Proposal& proposal, const api::WatchRequest& request) {
   const index::Root& root = proposal.root;
-  if (!proposal.known) {
+  if (!proposal.known || proposal.moves()) {
     // So that a mistyped address leaves no root behind. A daemon starts even if a remote store is away.
     at_place(root.path.bytes(), [&] {
       scan::scanner_of(root).require_present(context.workspace.storage, root, request.in_background,
@@ -400,10 +478,12 @@ index::Root register_root(const Context& context, const api::WatchRequest& reque
   }
   auto& [known, root] = proposal;
   if (!known) {
-    root.id = store_settings(context, root, std::nullopt);
-  } else if (root.settings != known->settings || root.link != known->link) {
+    check_reason(request.reason);
+    root.id = store_settings(context, root, std::nullopt, request.reason);
+  } else if (root.settings != known->settings || root.link != known->link || root.path != known->path) {
+    check_reason(known->settings, request.reason);
     const ScanPause pause(context, root.id);
-    store_settings(context, root, known->settings);
+    store_settings(context, root, known, request.reason);
   }
   root = index::load_root(index::Snapshot(context.index()), root.id);
   context.refresher().follow(root);

@@ -27,7 +27,7 @@ std::optional<FileStamp> take_stamp(int directory, const char* name, int flags) 
       STATX_TYPE | STATX_MODE | STATX_NLINK | STATX_INO | STATX_SIZE | STATX_MTIME | STATX_CTIME;
   struct statx status {};
   // A network file system must ask its server rather than answer from its cache.
-  if (::statx(directory, name, flags | AT_STATX_FORCE_SYNC, wanted, &status) != 0) {
+  if (::statx(directory, name, flags | AT_STATX_FORCE_SYNC, wanted | STATX_UID | STATX_GID, &status) != 0) {
     return std::nullopt;
   }
   return FileStamp{.mode = FileMode(status.stx_mode),
@@ -38,7 +38,12 @@ std::optional<FileStamp> take_stamp(int directory, const char* name, int flags) 
                    .modified = to_timestamp(status.stx_mtime),
                    .changed = to_timestamp(status.stx_ctime),
                    .is_complete = (status.stx_mask & wanted) == wanted,
-                   .is_mount_point = (status.stx_attributes & STATX_ATTR_MOUNT_ROOT) != 0};
+                   .is_mount_point = (status.stx_attributes & STATX_ATTR_MOUNT_ROOT) != 0,
+                   .is_immutable = (status.stx_attributes & STATX_ATTR_IMMUTABLE) != 0,
+                   .is_append_only = (status.stx_attributes & STATX_ATTR_APPEND) != 0,
+                   .owner = status.stx_uid,
+                   .group = status.stx_gid,
+                   .stands_for = makedev(status.stx_rdev_major, status.stx_rdev_minor)};
 }
 
 std::array<std::uint64_t, 6> numbers_of(const FileStamp& stamp) {

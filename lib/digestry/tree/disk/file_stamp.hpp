@@ -33,6 +33,13 @@ struct FileStamp {
   bool is_complete = true;  // Some file systems cannot give all of the above.
   bool is_mount_point = false;
 
+  // A change of these changes the ctime too.
+  bool is_immutable = false;
+  bool is_append_only = false;
+  std::uint32_t owner = 0;
+  std::uint32_t group = 0;
+  std::uint64_t stands_for = 0;  // The number of a device.
+
   static FileStamp of(const File& file);
   // Of the name itself, never of a link's target. Nothing if there is no such name.
   static std::optional<FileStamp> of(const File& directory, const std::string& name);

@@ -14,12 +14,6 @@
 namespace digestry::inline tree {
 namespace {
 
-struct Setting {
-  std::string key;
-  std::optional<std::string> value;
-  bool is_included = false;
-};
-
 std::optional<bool> parse_git_flag(const std::optional<std::string>& text) {
   int value = 0;
   return libgit2().git_config_parse_bool(&value, text ? text->c_str() : nullptr) == 0
@@ -28,7 +22,7 @@ std::optional<bool> parse_git_flag(const std::optional<std::string>& text) {
 }
 
 // `repository` decides conditional includes.
-std::vector<Setting> read_settings(const std::string& path, const git_repository* repository) {
+std::vector<GitSetting> read_settings(const std::string& path, const git_repository* repository) {
   // libgit2 would take a file that it may not read for an empty one.
   if (!at_place(path, [&] { return tolerating(Failure::absent, [&] { return open_regular_file(path); }); })) {
     return {};
@@ -41,7 +35,7 @@ std::vector<Setting> read_settings(const std::string& path, const git_repository
   check(git.git_config_add_file_ondisk(config.get(), path.c_str(), GIT_CONFIG_LEVEL_LOCAL, repository, 0));
   GitHandle<git_config_iterator, &Libgit2::git_config_iterator_free> iterator;
   check(git.git_config_iterator_new(Out(iterator), config.get()));
-  std::vector<Setting> settings;
+  std::vector<GitSetting> settings;
   git_config_entry* entry = nullptr;
   for (int status = 0; (status = git.git_config_next(&entry, iterator.get())) != GIT_ITEROVER;) {
     check(status);
@@ -52,13 +46,13 @@ std::vector<Setting> read_settings(const std::string& path, const git_repository
   return settings;
 }
 
-bool is_remote_url(const Setting& setting) {
+bool is_remote_url(const GitSetting& setting) {
   return setting.key.starts_with("remote.") && setting.key.ends_with(".url") && setting.value;
 }
 
 // The file that a setting includes on the condition of a remote's URL, which libgit2 does not know of.
-std::optional<std::string> included_for_remote(const Setting& setting, const std::string& origin,
-                                               const std::vector<Setting>& own) {
+std::optional<std::string> included_for_remote(const GitSetting& setting, const std::string& origin,
+                                               const std::vector<GitSetting>& own) {
   constexpr std::string_view suffix = ".path";
   std::string_view key = setting.key;
   if (!consume(key, "includeif.hasconfig:remote.*.url:") || !key.ends_with(suffix) || !setting.value) {
@@ -66,19 +60,17 @@ std::optional<std::string> included_for_remote(const Setting& setting, const std
   }
   const std::string pattern(key.substr(0, key.size() - suffix.size()));
   const int flags = pattern.find("**") == std::string::npos ? FNM_PATHNAME : 0;
-  if (std::ranges::none_of(own, [&](const Setting& one) {
+  if (std::ranges::none_of(own, [&](const GitSetting& one) {
         return is_remote_url(one) && ::fnmatch(pattern.c_str(), one.value->c_str(), flags) == 0;
       })) {
     return std::nullopt;
   }
-  return setting.value->starts_with("~/")
-             ? environment("HOME").value_or("") + setting.value->substr(1)
-             : (std::filesystem::path(origin).parent_path() / *setting.value).native();
+  return configured_path(*setting.value, std::filesystem::path(origin).parent_path());
 }
 
 // As git(1) describes GIT_CONFIG_COUNT. Only a subsection keeps its letter case.
-std::vector<Setting> settings_of_environment() {
-  std::vector<Setting> settings;
+std::vector<GitSetting> settings_of_environment() {
+  std::vector<GitSetting> settings;
   for (std::uint64_t i = 0; i < parse_unsigned(environment("GIT_CONFIG_COUNT").value_or("")).value_or(0);
        ++i) {
     const auto key = environment("GIT_CONFIG_KEY_", std::to_string(i));
@@ -108,7 +100,7 @@ std::vector<std::string> outer_config_files() {
   return files;
 }
 
-RepositoryFormat format_from(const std::vector<Setting>& settings) {
+RepositoryFormat format_from(const std::vector<GitSetting>& settings) {
   RepositoryFormat format;
   std::uint64_t version = 0;
   std::optional<std::string> unknown;
@@ -135,7 +127,7 @@ RepositoryFormat format_from(const std::vector<Setting>& settings) {
   return format;
 }
 
-bool names_promisor_remote(const Setting& setting) {
+bool names_promisor_remote(const GitSetting& setting) {
   return setting.key == "extensions.partialclone" ||
          (setting.key.starts_with("remote.") && setting.key.ends_with(".promisor") &&
           parse_git_flag(setting.value).value_or(false));
@@ -148,15 +140,15 @@ GitConfig::GitConfig(const GitDirectories& directories) {
   RepositoryHandle repository;
   libgit2().git_repository_open_bare(Out(repository), directories.own.c_str());
   const std::string own_file = directories.common + "config";
-  const std::vector<Setting> own = read_settings(own_file, repository.get());
-  const auto add = [&](const std::vector<Setting>& settings, const std::string& origin) {
-    for (const Setting& setting : settings) {
+  const std::vector<GitSetting> own = read_settings(own_file, repository.get());
+  const auto add = [&](const std::vector<GitSetting>& settings, const std::string& origin) {
+    for (const GitSetting& setting : settings) {
       // A remote may have several URLs, and is fetched from the first.
       if (!is_remote_url(setting) || !m_values.contains(setting.key)) {
         m_values[setting.key] = setting.value;
       }
       if (const auto file = included_for_remote(setting, origin, own)) {
-        for (const Setting& included : read_settings(*file, repository.get())) {
+        for (const GitSetting& included : read_settings(*file, repository.get())) {
           m_values[included.key] = included.value;
         }
       }
@@ -205,6 +197,15 @@ std::string user_git_file(const std::string& name) {
   }
   const auto home = environment("HOME");
   return home ? *home + "/.config/git/" + name : "";
+}
+
+std::vector<GitSetting> read_git_settings(const std::string& path) {
+  return read_settings(path, nullptr);
+}
+
+std::string configured_path(const std::string& value, const std::string& base) {
+  return value.starts_with("~/") ? environment("HOME").value_or("") + value.substr(1)
+                                 : (std::filesystem::path(base) / value).native();
 }
 
 }  // namespace digestry::inline tree

@@ -39,6 +39,18 @@ class GitConfig {
   bool m_is_partial_clone = false;
 };
 
+struct GitSetting {
+  std::string key;
+  std::optional<std::string> value;
+  bool is_included = false;
+};
+
+// Of one file, and of those that it includes without a condition. None if there is no such file.
+std::vector<GitSetting> read_git_settings(const std::string& path);
+
+// Where a setting leads that is a path, which may start at the user's home or at `base`.
+std::string configured_path(const std::string& value, const std::string& base);
+
 // Where the user keeps git's file of this name. Empty if the user has no home.
 std::string user_git_file(const std::string& name);
 

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+
+#include "digestry/base/path.hpp"
+#include "digestry/tree/git/layout.hpp"
+#include "digestry/tree/metadata.hpp"
+
+namespace digestry::inline tree {
+
+// What decides, besides its refs and objects, what git serves from a repository and what it runs there.
+
+enum class ControlKind { directory, file, settings };
+
+struct Control {
+  RelativePath name;  // From the git directory.
+  std::string path;   // It may be a link, which git follows.
+  ControlKind kind = ControlKind::file;
+};
+
+struct Controls {
+  std::vector<Control> present;
+  std::uint64_t others = 0;  // The names in the git directory that are none of these, nor refs or objects.
+};
+
+// Those of its submodules too.
+Controls find_controls(const GitDirectories& directories);
+// What git may run from a directory of hooks, which is to be called `name`.
+Controls find_hooks(const std::string& directory, const RelativePath& name);
+
+struct ControllingSettings {
+  Metadata attributes;  // Each value is concealed, since it may hold a password.
+  std::optional<std::string> hooks_path;
+};
+
+// The settings in a file that name programs or redirect objects. Those of every file that it includes count
+// too, on whatever condition.
+ControllingSettings read_controlling_settings(const std::string& path, bool is_bare);
+
+// Whether such settings lead to files that may lie anywhere.
+bool leads_elsewhere(const Metadata& settings);
+
+}  // namespace digestry::inline tree
