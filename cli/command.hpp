@@ -26,8 +26,8 @@ extern const Command accept_command, canon_command, checkpoint_command, diff_com
     emit_spdx_command, emit_sums_command, find_command, fleet_compare_command, fleet_enrol_command,
     fleet_migrate_command, fleet_retire_command, hash_command, import_command, index_backup_command,
     index_check_command, index_prune_command, log_command, manual_command, match_command, outbox_command,
-    record_command, revoke_command, show_command, sign_command, start_command, status_command, stop_command,
-    unwatch_command, verify_command, watch_command;
+    record_command, report_command, revoke_command, show_command, sign_command, start_command, status_command,
+    stop_command, unwatch_command, verify_command, watch_command;
 
 // In the order in which --help lists them.
 std::vector<Command> all_commands();

@@ -18,16 +18,8 @@ remote::Settings remote_settings(const Arguments& arguments) {
 }
 
 api::ChangeFilter change_filter(const Arguments& arguments) {
-  api::ChangeFilter filter{.globs = arguments.values("glob")};
-  for (const std::string& list : arguments.values("only")) {
-    if (list.empty()) {
-      throw Error(Failure::usage, "--only: unknown kind of change ''");
-    }
-    for (const std::string_view name : split(list, ',')) {
-      filter.kinds.push_back(
-          at_place("--only", [&] { return parse_name<ChangeKind>(trim(name), "kind of change"); }));
-    }
-  }
+  api::ChangeFilter filter{named_list_option<ChangeKind>(arguments, "only", "kind of change"),
+                           arguments.values("glob")};
   if (std::ranges::any_of(filter.globs, [](const std::string& glob) { return trim(glob).empty(); }) ||
       (!filter.globs.empty() && filter.globs.front().starts_with('!'))) {
     throw Error(Failure::usage,

@@ -70,6 +70,23 @@ std::optional<Enum> named_option(const Arguments& arguments, std::string_view na
                        [&](const std::string& text) { return parse_name<Enum>(text, name); });
 }
 
+// The same for a list with commas. The option may also be repeated.
+template <NamedEnum Enum>
+std::vector<Enum> named_list_option(const Arguments& arguments, std::string_view name,
+                                    std::string_view what) {
+  std::vector<Enum> values;
+  for (const std::string& list : arguments.values(name)) {
+    if (list.empty()) {
+      throw Error(Failure::usage, "--{}: unknown {} ''", name, what);
+    }
+    for (const std::string_view word : split(list, ',')) {
+      values.push_back(
+          at_place(fmt::format("--{}", name), [&] { return parse_name<Enum>(trim(word), what); }));
+    }
+  }
+  return values;
+}
+
 // For what a command cannot do without.
 template <typename Value>
 Value required(std::optional<Value> value, std::string_view complaint) {

@@ -88,6 +88,9 @@ std::string shown_hit_state(const api::Hit& hit) {
   if (hit.source == api::HitSource::record || hit.source == api::HitSource::evidence) {
     return hit.recorded ? "recorded " + shown_time(hit.first_seen.value_or(Timestamp())) : "since replaced";
   }
+  if (!hit.doubt.empty()) {
+    return hit.recorded ? "in the baseline, and there when last seen" : "there when last seen";
+  }
   if (hit.current) {
     return hit.recorded ? "in the baseline" : "there now, but not in the baseline";
   }
@@ -95,6 +98,15 @@ std::string shown_hit_state(const api::Hit& hit) {
     return "in the baseline, but no longer there";
   }
   return hit.last_seen ? "there until " + shown_time(*hit.last_seen) : "there once";
+}
+
+std::string shown_stays(const std::vector<index::Stay>& stays) {
+  std::string text;
+  for (const index::Stay& stay : stays) {
+    text += fmt::format("\n            from {} to {}", shown_time(stay.from),
+                        stay.until ? shown_time(*stay.until) : "now");
+  }
+  return text;
 }
 
 // The copies of a file have one provenance, which is not repeated for each.
@@ -105,6 +117,9 @@ void list_hit(Listing& listing, const api::Hit& hit, evidence::Provenances& last
       (hit.host.empty() ? "" : printable(hit.host) + "/") + shown_origin(hit),
       paint(Tone::faint, fmt::format("({}{}{})", shown_hit_state(hit), hit.matched.empty() ? "" : "; by ",
                                      listed(hit.matched))));
+  if (hit.stays.size() > 1 || (!hit.stays.empty() && !(hit.recorded && hit.current))) {
+    text += shown_stays(hit.stays);
+  }
   if (hit.source == api::HitSource::evidence || hit.provenance != last_shown) {
     const bool is_signed = hit.source != api::HitSource::evidence || !hit.attribution.signer.empty();
     text += shown_provenance(hit.provenance, is_signed, "            ");
@@ -193,8 +208,8 @@ std::string shown_time(Timestamp time) {
 }
 
 std::string shown_change(const Change& change, bool with_root) {
-  std::string text = shown_place(with_root ? api::root_of_host(change.host, change.root) : "",
-                                 change.repository.value_or(RelativePath()) / change.path);
+  std::string text =
+      shown_place(with_root ? api::root_of_host(change.host, change.root) : "", change.full_path());
   std::vector<std::string> notes;
   if (change.repository && change.kind != ChangeKind::revoked) {
     notes.push_back(shown_ref_target(change.from) + " -> " + shown_ref_target(change.to));
@@ -220,6 +235,11 @@ std::string shown_change(const Change& change, bool with_root) {
         fmt::format("was {}, now {}", change.from->mode.description(), change.to->mode.description()));
   } else if (change.from && change.to && change.from->mode != change.to->mode) {
     notes.push_back(fmt::format("{} -> {}", change.from->mode.octal(), change.to->mode.octal()));
+  }
+  std::ranges::transform(change.attributes(), std::back_inserter(notes),
+                         [](const AttributeChange& one) { return printable(one.text()); });
+  if (const std::string_view kind = change.kind_of_node(); !kind.empty()) {
+    notes.emplace_back(kind);
   }
   if (change.kind == ChangeKind::corrupt && !change.described_by) {
     notes.emplace_back("the bytes changed, but the size and times did not");

@@ -19,6 +19,7 @@ test_packages=(
   fish man-db systemd zsh
   b3sum gpg python3-setuptools-whl apt-utils libmaven-deploy-plugin-java maven reprepro skopeo
   gpg-agent gpgv minisign python3-cryptography signify-openbsd docker-registry rclone cargo
+  acl aide attr libcap2-bin
 )
 lint_packages=(clang-format clang-tidy-22 node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
 clang_packages=(clang libclang-rt-dev)

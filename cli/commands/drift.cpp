@@ -67,6 +67,10 @@ void print_drift(const api::DriftAnswer& answer, const api::DriftRequest& reques
                            answer.problems.empty() ? "" : ", and there may be more");
   }
   print_verdict(answer.tally, {"clean", "drift"}, sentence);
+  if (request.since || request.until) {
+    say("  Period: {}{}.", request.since ? shown_time(*request.since) + " to " : "up to ",
+        shown_time(request.until.value_or(now())));
+  }
   const bool with_roots = answer.roots.size() != 1 || !answer.roots.front().host.empty();
   std::optional<Change> open;
   bool has_revoked = false;
@@ -149,16 +153,13 @@ Verdict run_drift(const Arguments& arguments) {
          gap.host});
     answer.tally.count(Outcome::unverifiable, "unwatched for a time");
   }
-  // These two start with counts of their own.
-  if (format == DriftFormat::junit || format == DriftFormat::html) {
-    api::gather_pages(answer);
-  }
+  answer.period = {request.since, request.until};
   switch (format) {
     case DriftFormat::text: print_drift(answer, request); break;
     case DriftFormat::json: api::write_json(answer, write_output); break;
     case DriftFormat::csv: report::write_drift_as_csv(answer, write_output); break;
-    case DriftFormat::junit: write_output(report::drift_as_junit(answer)); break;
-    case DriftFormat::html: write_output(report::drift_as_html(answer)); break;
+    case DriftFormat::junit: report::write_drift_as_junit(answer, write_output); break;
+    case DriftFormat::html: report::write_drift_as_html(answer, write_output); break;
   }
   complain_of(api::all_problems(answer));
   return answer.tally.verdict();

@@ -4,6 +4,7 @@
 #include "cli/terminal.hpp"
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/report/report.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::cli {
@@ -20,7 +21,7 @@ void print_event(const index::Event& event) {
   } else if (!event.root.empty()) {
     parts.push_back(printable(event.root));
   }
-  if (event.change && event.change->to && event.change->to->digests.has(algorithms::sha256)) {
+  if (event.change && event.change->to && event.change->to->mode.has_content()) {
     parts.push_back(
         paint(Tone::faint, "sha256:" + event.change->to->digests.hex(algorithms::sha256).substr(0, 12)));
   } else if (event.change && !event.change->to && !is_observation) {
@@ -38,8 +39,17 @@ void print_event(const index::Event& event) {
       join(parts, "  "));
 }
 
+enum class LogFormat { text, json, csv };
+
+constexpr auto names(LogFormat /*tag*/) {
+  using enum LogFormat;
+  return std::to_array<Named<LogFormat>>({{text, "text"}, {json, "json"}, {csv, "csv"}});
+}
+
 ExitCode run_log(const Arguments& arguments) {
-  const bool is_abridged = is_folding() && !arguments.flag("json") && !arguments.flag("limit");
+  const LogFormat format = named_option<LogFormat>(arguments, "format")
+                               .value_or(arguments.flag("json") ? LogFormat::json : LogFormat::text);
+  const bool is_abridged = is_folding() && format == LogFormat::text && !arguments.flag("limit");
   std::uint64_t left = is_abridged ? events_on_a_terminal : count_option(arguments, "limit").value_or(0);
   left = left == 0 ? std::numeric_limits<std::size_t>::max() : left;
 
@@ -49,17 +59,26 @@ ExitCode run_log(const Arguments& arguments) {
       arguments.operands().empty() ? api::Place() : api::place_of(arguments.operands().front()),
       parsed_option(arguments, "since", parse_time)};
   request.until = parsed_option(arguments, "until", parse_time);
+  request.kinds = named_list_option<index::EventKind>(arguments, "event", "kind of event");
+  if (std::ranges::any_of(request.kinds, [](index::EventKind kind) {
+        return kind == index::EventKind::span_begun || kind == index::EventKind::span_ended;
+      })) {
+    throw Error(Failure::usage, "--event: the log shows spans as gaps, and not as events");
+  }
   std::vector<index::Problem> problems;
   std::vector<index::Gap> gaps;
   do {
     request.limit = std::min<std::uint64_t>(left, limits::log_page);
     const api::LogAnswer page = index.ask_with_meter(request);
     problems.insert(problems.end(), page.problems.begin(), page.problems.end());
+    if (format == LogFormat::csv && !request.before) {
+      write_output(report::log_csv_head);
+    }
     for (const index::Event& event : page.events) {
-      if (arguments.flag("json")) {
-        say("{}", api::to_json(event));
-      } else {
-        print_event(event);
+      switch (format) {
+        case LogFormat::text: print_event(event); break;
+        case LogFormat::json: say("{}", api::to_json(event)); break;
+        case LogFormat::csv: write_output(report::event_as_csv(event)); break;
       }
     }
     if (request.before && !page.gaps.empty()) {  // A last page has the pruned time as it is by then.
@@ -73,7 +92,7 @@ ExitCode run_log(const Arguments& arguments) {
   if (is_abridged && request.before) {
     print_fold("older events");
   }
-  if (!arguments.flag("json")) {
+  if (format == LogFormat::text) {
     print_gaps(gaps);
   }
   complain_of(problems);
@@ -93,6 +112,9 @@ root's name, or else for the whole index.)",
     .option_groups = {{"Options",
                        {{"since", "TIME", "Only from TIME on (RFC 3339, or 7d)"},
                         {"until", "TIME", "Only up to TIME"},
+                        {"event", "KIND,...", "Only these kinds of event, such as accepted,configured",
+                         all_names<index::EventKind>()},
+                        {"format", "F", "text (the default), json or csv", all_names<LogFormat>()},
                         {"limit", "N", "At most N events; 0 for all (default: 40 on a terminal, else all)"},
                         wait_option}}},
     .examples =

@@ -1,9 +1,8 @@
 #include "daemon/fleet/fleet_worker.hpp"
 
-#include <sys/utsname.h>
-
 #include "daemon/backoff.hpp"
 #include "daemon/log.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/base/waiting.hpp"
 #include "digestry/fleet/fleet_view.hpp"
 #include "digestry/text/unicode.hpp"
@@ -21,9 +20,7 @@ Duration timeout_of(const FleetSettings& settings) {
 }  // namespace
 
 std::string FleetSettings::host_name() const {
-  utsname machine{};
-  ::uname(&machine);
-  return host.empty() ? lossy_utf8(machine.nodename) : host;
+  return host.empty() ? lossy_utf8(machine_name()) : host;
 }
 
 void FleetWorker::configure(const FleetSettings& settings) {

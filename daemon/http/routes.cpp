@@ -45,8 +45,8 @@ Query parse_query(std::string_view query) {
     const std::string_view key = pair.substr(0, pair.find('='));
     std::string value(pair.substr(std::min(key.size() + 1, pair.size())));
     const bool keeps_plus = (key == "digest" && !value.starts_with("%7") && !value.starts_with('{')) ||
-                            key == "identity" || key == "since" || key == "until" || key == "normalisation" ||
-                            key.ends_with("Base64");
+                            key == "identity" || key == "since" || key == "until" ||
+                            key.starts_with("seen") || key == "normalisation" || key.ends_with("Base64");
     std::ranges::replace(value, '+', keeps_plus ? '+' : ' ');
     const auto decoded = percent_decode(value);
     if (!decoded) {
@@ -79,6 +79,38 @@ HttpReply reply_with(const api::AnyAnswer& answer) {
     api::write_json(answer, [&](std::string_view piece) { reply.long_body.write(piece); });
     return reply;
   });
+}
+
+// Takes a member out of the query that is about the reply, and no part of the question.
+std::string take_member(Query& query, std::string_view key) {
+  const auto found = std::ranges::find(query, key, &Query::value_type::first);
+  std::string value = found != query.end() ? found->second : "";
+  std::erase_if(query, [&](const auto& member) { return member.first == key; });
+  return value;
+}
+
+HttpReply reply_as(std::string_view format, const api::AnyAnswer& answer) {
+  if (format.empty() || format == "json") {
+    return reply_with(answer);
+  }
+  if (format == "escaped") {
+    return {200, api::to_escaped_json(answer)};
+  }
+  const auto* const drift = std::get_if<api::DriftAnswer>(&answer);
+  const auto* const period = std::get_if<api::ReportAnswer>(&answer);
+  if ((format != "csv" && format != "html") || (drift == nullptr && period == nullptr)) {
+    throw Error(Failure::usage, "format: must be json or escaped, or for drift and report also csv or html");
+  }
+  const bool is_csv = format == "csv";
+  HttpReply reply{.type = is_csv ? "text/csv; charset=utf-8" : "text/html; charset=utf-8",
+                  .long_body = File::temporary()};
+  const report::Sink sink = [&](std::string_view piece) { reply.long_body.write(piece); };
+  if (drift != nullptr) {
+    (is_csv ? report::write_drift_as_csv : report::write_drift_as_html)(*drift, sink);
+  } else {
+    (is_csv ? report::write_report_as_csv : report::write_report_as_html)(*period, sink);
+  }
+  return reply;
 }
 
 // The page's files and the API's description, which are built into the program.
@@ -170,15 +202,17 @@ HttpReply dispatch(const HttpRequest& request, operations::Workspace& workspace)
   if (decides) {
     caller.require_administrator(name);  // Before a body is read.
   }
-  if (!is_get && !query.empty()) {
+  Query members = parse_query(query);
+  const std::string format = decides ? "" : take_member(members, "format");
+  if (!is_get && !members.empty()) {
     throw Error(Failure::usage, "a POST takes its members in the body, not in the query");
   }
-  const api::AnyRequest asked = is_get ? api::request_from_query(name, parse_query(query))
-                                       : api::request_from_json(name, request.read_body());
+  const api::AnyRequest asked =
+      is_get ? api::request_from_query(name, members) : api::request_from_json(name, request.read_body());
   const auto* const drift = std::get_if<api::DriftRequest>(&asked);
-  return reply_with(drift != nullptr && !drift->limit && drift->after.empty()
-                        ? api::ask_in_pages(service, *drift)
-                        : service.answer(asked));
+  return reply_as(format, drift != nullptr && !drift->limit && drift->after.empty()
+                              ? api::ask_in_pages(service, *drift)
+                              : service.answer(asked));
 }
 
 }  // namespace

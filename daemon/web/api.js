@@ -1,82 +1,87 @@
 /**
  * The members that the page uses. schema/openapi.yaml has them all.
  * @typedef {{root: string, path: string, cause: string}} Problem
- * @typedef {{from: string, until: string | null, cause: string}} Gap
+ * @typedef {Record<string, string | number | boolean | object | undefined>} Members
+ * @typedef {{from: string, until: string | null, cause: string, root?: string}} Gap
+ * @typedef {{from: string, until: string | null, root: string}} Span
+ * @typedef {{name: string, value: string}} Attribute
  * @typedef {{glob: string, policy: string, layout?: boolean}} Rule
- * @typedef {{name: string, path: string, pathBase64?: string, state: string, kind: string, policy: string, layout?: string, rules: Rule[],
- *   settle: string, exclude?: string[], grace?: string, trust?: {option: string, value: string, file?: string}[], files: number, size: number, mutable?: number, refs?: number, commits?: number, drifted: number,
+ * @typedef {{name: string, path: string, state: string, kind: string, policy: string, layout?: string, rules: Rule[],
+ *   settle: string, exclude?: string[], grace?: string, trust?: {option: string, value: string, file?: string}[], files: number, size: number, mutable?: number, refs?: number, commits?: number,
+ *   drifted: number, changes?: number, revoked?: number, unattested?: number, withoutEvidence?: number, metadata?: boolean, requireReason?: boolean,
  *   problems: Problem[], note?: string, restsOn?: string, lastSweep?: string, lastFullRead?: string, scrub?: {size: number}}} Root
  * @typedef {{rows: number, hash: string, prunedThrough: number, checkpointRow?: number, checkpointTime?: string, checkpointActor?: string}} Journal
  * @typedef {{roots: Root[], journal: Journal, fleet?: {connected: boolean, lag: number, error?: string},
  *   refusedRoots?: Problem[], failingAlerts?: {channel: string, since: string, attempts: number, error: string}[]}} Status
  * @typedef {Record<string, string>} Digests
- * @typedef {{root: string, path: string, pathBase64?: string, change: string, seen?: string, oldPath?: string, repository?: string,
+ * @typedef {{root: string, path: string, change: string, seen?: string, oldPath?: string, repository?: string,
  *   describedBy?: string, reverted?: boolean, from?: Digests | null, fromMode?: string, fromSize?: number, fromSeen?: string,
- *   to?: Digests | null, toMode?: string, toSize?: number, revocation?: string, cause?: string, parts?: {name: string}[]}} Change
+ *   to?: Digests | null, toMode?: string, toSize?: number, revocation?: string, cause?: string, parts?: {name: string}[],
+ *   row?: number, node?: boolean, attributes?: string[], fromMetadata?: Attribute[], toMetadata?: Attribute[]}} Change
  * @typedef {{verdict: string, coverageNote: string}} Tallied
- * @typedef {Tallied & {changes: Change[], total: number, next?: string, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[], pending: object[]}} Drift
- * @typedef {Partial<Change> & {time: string, event: string, actor?: string, reason?: string}} LogEvent
+ * @typedef {Tallied & {changes: Change[], total: number, filtered: number, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[],
+ *   pending: {root: string, path: string, cause?: string}[], summary: {row: number, acceptable: number, kinds: {change: string, count: number}[]}}} Drift
+ * @typedef {Partial<Change> & {sequence: number, time: string, event: string, actor?: string, reason?: string}} LogEvent
+ * @typedef {{events: LogEvent[], next?: number, gaps?: Gap[], spans?: Span[], problems?: Problem[]}} Log
  * @typedef {{predicateType?: string, repository?: string, ref?: string, commit?: string, builder?: string, caveat?: string, cause?: string}} Provenance
- * @typedef {{source: string, root: string, path: string, pathBase64?: string, recorded: boolean, current: boolean, identity?: string,
- *   name?: string, member?: string, commit?: string, signer?: string, provenance?: Provenance, matched: string[]}} Hit
- * @typedef {Tallied & {hits: Hit[], reasons?: string[], problems?: Problem[]}} Search
+ * @typedef {{source: string, root: string, path: string, recorded: boolean, current: boolean, identity?: string,
+ *   name?: string, member?: string, commit?: string, signer?: string, provenance?: Provenance, doubt?: string, stays?: {from: string, until: string | null}[]}} Hit
+ * @typedef {Tallied & {hits: Hit[], next?: string, truncated?: boolean, revocation?: string, reasons?: string[], problems?: Problem[]}} Search
  */
 
 export class TokenNeeded extends Error {}
+
+/** The daemon has answered, but with an error. */
+export class Refusal extends Error {}
 
 /**
  * Keeps it for this tab alone.
  * @param {string} token
  */
 export function useToken(token) {
+  if (/[^ -~]/.test(token)) throw new TokenNeeded("That is not the daemon's token: it has a character that is not ASCII, such as a curly quote.");
   sessionStorage.setItem("token", token);
 }
 
 /**
  * @param {string} route
- * @param {Record<string, string | number | boolean | object | undefined>} members
- * @returns {Promise<any>}
+ * @param {Members} members those that are undefined or empty are left out
+ * @param {"escaped" | "json" | "csv" | "html"} format
+ * @param {AbortSignal} [signal]
  */
-export async function ask(route, members = {}) {
+async function request(route, members, format, signal) {
   const token = sessionStorage.getItem("token");
-  const query = Object.entries(members)
-    .filter(([, value]) => value !== undefined && value !== "")
-    .map(([key, value]) => `${key}=${encodeURIComponent(String(value))}`);
-  const headers = new Headers(token ? { Authorization: `Bearer ${token}` } : {});
-  const fitsQuery = Object.values(members).every((value) => typeof value !== "object");
-  if (!fitsQuery) headers.set("Content-Type", "application/json");
-  const response = await (fitsQuery ? fetch(`v1/${route}?${query.join("&")}`, { headers }) : fetch(`v1/${route}`, { headers, method: "POST", body: JSON.stringify(members) })).catch(() => {
+  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+  const body = JSON.stringify(members, (_, value) => (value === "" ? undefined : value));
+  const response = await fetch(`v1/${route}?format=${format}`, { method: "POST", headers, body, signal }).catch(() => {
     throw new Error("The daemon does not answer.");
   });
-  const answer = await response.json();
   if (response.status === 401) throw new TokenNeeded(token ? "That token is not the daemon's." : "");
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
+  if (!response.ok) throw new Refusal((await response.json()).error);
+  return response;
 }
 
 /**
- * A name's bytes, a character for each, whether or not it is UTF-8.
- * @param {{path: string, pathBase64?: string}} place
+ * Each string of the answer is spelled as the command prints it, so that no name can pass for another. The
+ * daemon reads names back in that spelling.
+ * @param {string} route
+ * @param {Members} members
+ * @param {AbortSignal} [signal]
+ * @returns {Promise<any>}
  */
-export function bytesOf(place) {
-  return place.pathBase64 ? atob(place.pathBase64) : String.fromCharCode(...new TextEncoder().encode(place.path));
+export async function ask(route, members, signal) {
+  return (await request(route, members, "escaped", signal)).json();
 }
 
 /**
- * The members that name a path in a root.
- * @param {Root} root
- * @param {string} bytes in Base64
+ * Saves an answer just as the daemon writes it.
+ * @param {string} route
+ * @param {Members} members
+ * @param {"json" | "csv" | "html"} format
+ * @param {string} stem of the file's name
  */
-export function placeIn(root, bytes) {
-  return { pathBase64: btoa(`${bytesOf(root)}/${atob(bytes)}`) };
-}
-
-/**
- * @param {Status} status
- * @param {string | null} wanted
- */
-export function rootNamed(status, wanted) {
-  const root = status.roots.find((one) => one.name === wanted);
-  if (!root) throw new Error("That root is no longer watched.");
-  return root;
+export async function download(route, members, format, stem) {
+  const href = URL.createObjectURL(await (await request(route, members, format)).blob());
+  Object.assign(document.createElement("a"), { href, download: `${stem}.${format}` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -1,3 +1,5 @@
+import { keyed } from "./patch.js";
+
 /** @typedef {Node | string | false | undefined} Child */
 
 /**
@@ -22,19 +24,11 @@ export function fill(parent, ...children) {
 }
 
 /**
- * With controls and direction overrides spelled out, so that no name can pass for another.
- * @param {string} text
- */
-export function spelled(text) {
-  return text.replace(/[\\\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (odd) => (odd === "\\" ? "\\\\" : `\\u{${odd.codePointAt(0)?.toString(16)}}`));
-}
-
-/**
  * A long name breaks after a slash if it can, and anywhere if it must.
  * @param {string} text
  */
 export function name(text) {
-  return element("span", { className: "name" }, ...spelled(text).split(/(?<=\/)/).flatMap((part, i) => [i > 0 && element("wbr"), part]));
+  return element("span", { className: "name" }, ...text.split(/(?<=\/)/).flatMap((part, i) => [i > 0 && element("wbr"), part]));
 }
 
 /** @param {string | number} when */
@@ -64,10 +58,11 @@ export function size(bytes) {
 /**
  * @param {string[]} headings
  * @param {Child[][]} rows
+ * @param {string[]} keys by which a row is known again when others come or go
  */
-export function table(headings, rows) {
+export function table(headings, rows, keys = []) {
   const head = element("tr", {}, ...headings.map((heading) => element("th", { scope: "col" }, heading)));
-  const body = rows.map((cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell))));
+  const body = rows.map((cells, i) => keyed(keys[i] ?? "", element("tr", {}, ...cells.map((cell) => element("td", {}, cell)))));
   // On a narrow screen the cells of a row lie one below another, each with its heading.
   for (const row of body) [...row.cells].forEach((cell, i) => (cell.dataset.heading = headings[i]));
   return element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));
@@ -85,15 +80,25 @@ export function labelled(label, control) {
  * @param {string} label
  * @param {HTMLInputElement} input
  * @param {string} action
- * @param {() => void} submit
+ * @param {(value: string) => void} submit
  */
 export function oneFieldForm(label, input, action, submit) {
-  const form = element("form", {}, labelled(label, input), element("button", {}, action));
-  form.addEventListener("submit", (event) => {
+  /** @param {SubmitEvent} event */
+  function onsubmit(event) {
     event.preventDefault();
-    submit();
-  });
-  return form;
+    submit(/** @type {HTMLFormElement} */ (event.target).querySelector("input")?.value ?? "");
+  }
+  return element("form", { onsubmit }, labelled(label, input), element("button", {}, action));
+}
+
+/**
+ * Unlike a disabled button, one that is not ready keeps the focus.
+ * @param {string} id
+ * @param {string} label
+ * @param {(() => void) | false} action
+ */
+export function button(id, label, action) {
+  return element("button", { id, type: "button", ariaDisabled: String(!action), onclick: action || null }, label);
 }
 
 /**
@@ -108,15 +113,10 @@ export function announced(region) {
 
 /**
  * @param {string} view
- * @param {Record<string, string>} choices
+ * @param {Record<string, string>} choices those that are empty are left out
  */
 export function address(view, choices) {
-  return `#${view}?${new URLSearchParams(choices)}`;
-}
-
-/** What the address says after the name of the view. */
-export function currentChoices() {
-  return new URLSearchParams(location.hash.slice(location.hash.indexOf("?") + 1 || location.hash.length));
+  return `#${view}?${new URLSearchParams(Object.entries(choices).filter(([, value]) => value))}`;
 }
 
 /** @param {[string, Child][]} pairs those without a value are left out */
@@ -129,5 +129,5 @@ export function facts(pairs) {
  * @param {Child[]} children
  */
 export function card(heading, ...children) {
-  return element("section", { className: "card" }, element("h2", {}, heading), ...children);
+  return keyed(heading, element("section", { className: "card" }, element("h2", {}, heading), ...children));
 }

@@ -1,55 +1,59 @@
-import { counted, element, fill, name, spellTime, time } from "./dom.js";
+import { counted, element, name, spellTime, time } from "./dom.js";
+import { patch } from "./patch.js";
 
 // Stale green is a false yes. So the page says as of when it is true, and loses its colours when that is too long ago.
 const bar = /** @type {HTMLElement} */ (document.getElementById("freshness"));
 const warnings = /** @type {HTMLElement} */ (document.getElementById("warnings"));
-const longestSilenceMilliseconds = 15_000;
+const longestSilenceMilliseconds = 5000;
+const slowestViewMilliseconds = 15_000;
 
-/** @type {{asOf: string, heardAt: number} | undefined} */
-let last;
+/** @type {{status?: import("./api.js").Status, heardAt?: number, asOf?: number, drawnAt?: number, failure?: string}} */
+let known = {};
 
-/**
- * Only when they are others, so that a screen reader does not repeat them.
- * @param {HTMLElement[]} lines
- */
-function warn(lines) {
-  if (lines.map((line) => line.textContent).join("") !== warnings.textContent) fill(warnings, ...lines);
-}
-
-/**
- * @param {import("./api.js").Status} status
- * @param {number} askedAt
- */
-export function showFresh(status, askedAt) {
-  last = { asOf: new Date(askedAt).toISOString(), heardAt: Date.now() };
-  document.body.classList.remove("stale");
-  fill(bar, "As of ", time(last.asOf));
+/** @param {import("./api.js").Status} status */
+function complaintsIn(status) {
   const incomplete = status.roots.filter((root) => root.problems.length > 0 || root.state === "scanning").map((root) => root.name);
-  const failures = (status.failingAlerts ?? []).map(({ channel, since, attempts, error }) =>
-    element("p", { className: "warning" }, `Alerts by ${channel} have failed since ${spellTime(since)}, after ${counted(attempts, "attempt")}: `, name(error)),
-  );
-  for (const { root, cause } of status.refusedRoots ?? []) failures.push(element("p", { className: "warning" }, name(root), ": ", name(cause)));
-  warn(incomplete.length > 0 ? [element("p", { className: "warning" }, "The scan is incomplete, so there may be more drift in: ", name(incomplete.join(", "))), ...failures] : failures);
+  return [
+    ...(incomplete.length > 0 ? [`The scan is incomplete, so there may be more drift in: ${incomplete.join(", ")}`] : []),
+    ...(status.failingAlerts ?? []).map((one) => `Alerts by ${one.channel} have failed since ${spellTime(one.since)}, after ${counted(one.attempts, "attempt")}: ${one.error}`),
+    ...(status.refusedRoots ?? []).map(({ root, cause }) => `${root}: ${cause}`),
+  ];
 }
 
-/** @param {string} cause */
-export function showLost(cause) {
-  document.body.classList.add("stale");
-  fill(bar, last ? "Last true " : "Nothing is known", time(last?.asOf));
-  warn([element("p", { className: "warning lost" }, element("strong", {}, "This page is not current. "), name(cause), last && ` What it shows was true at ${spellTime(last.asOf)}.`)]);
+// A daemon that hangs gives no error, and a tab that has slept has asked nothing, so this goes by the clock.
+function show() {
+  const { status, heardAt, asOf, drawnAt, failure } = known;
+  const now = Date.now();
+  const isLate = now - (heardAt ?? now) > longestSilenceMilliseconds || now - (drawnAt ?? now) > slowestViewMilliseconds;
+  const cause = failure ?? (isLate ? "The daemon has not answered in time." : "");
+  const when = asOf === undefined ? undefined : new Date(asOf).toISOString();
+  document.body.classList.toggle("stale", cause !== "");
+  patch(bar, when ? [cause ? "Last true " : "As of ", time(when)] : [cause && "Nothing is known"]);
+  const lost = element("p", { className: "warning lost" }, element("strong", {}, "This page is not current. "), name(cause), when && ` What it shows was true at ${spellTime(when)}.`);
+  patch(warnings, cause ? [lost] : (status ? complaintsIn(status) : []).map((line) => element("p", { className: "warning" }, name(line))));
+}
+
+/** @param {import("./api.js").Status} status */
+export function noteStatus(status) {
+  known = { ...known, status, heardAt: Date.now() };
+}
+
+/** @param {number} asOf */
+export function noteView(asOf) {
+  known = { ...known, asOf, drawnAt: Date.now(), failure: undefined };
+  show();
+}
+
+/** @param {string} failure */
+export function showLost(failure) {
+  known = { ...known, failure };
+  show();
 }
 
 export function showNothing() {
-  last = undefined;
-  document.body.classList.remove("stale");
-  fill(bar);
-  warn([]);
+  known = {};
+  show();
 }
 
-// A daemon that hangs gives no error, and a tab that has slept has asked nothing.
-function checkSilence() {
-  if (last && Date.now() - last.heardAt > longestSilenceMilliseconds && !document.body.classList.contains("stale")) showLost("The daemon has not answered in time.");
-}
-
-setInterval(checkSilence, 1000);
-document.addEventListener("visibilitychange", checkSilence);
+setInterval(show, 500);
+document.addEventListener("visibilitychange", show);

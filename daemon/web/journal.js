@@ -32,7 +32,7 @@ async function hostsCard(fleet) {
   const shipping = element("p", { className: fleet.connected ? "" : "no" }, `This host is ${fleet.connected ? "shipping" : "not shipping"}; ${counted(fleet.lag, "row")} to go. `, name(fleet.error ?? ""));
   try {
     /** @type {{hosts: Host[]}} */
-    const { hosts } = await ask("hosts");
+    const { hosts } = await ask("hosts", {});
     const problems = hosts.flatMap(({ host, problems: own }) => own.map((problem) => ({ ...problem, root: problem.root ? `${host}/${problem.root}` : host })));
     return card("Hosts", shipping, hosts.length > 0 && table(["Host", "State", "Last contact", "Roots"], hosts.map(hostRow)), problemList(problems));
   } catch (error) {
@@ -40,7 +40,11 @@ async function hostsCard(fleet) {
   }
 }
 
-/** @param {import("./main.js").Occasion} occasion */
-export async function journalView({ status }) {
-  return [element("h1", {}, "Journal"), journalCard(status.journal), status.fleet && (await hostsCard(status.fleet))];
+// Another host falls silent without a row in this one's journal.
+export const changesUnannounced = true;
+
+/** @type {import("./main.js").View["load"]} */
+export async function load({ status: { fleet } }) {
+  const hosts = fleet && (await hostsCard(fleet));
+  return ({ journal }) => [element("h1", {}, "Journal"), journalCard(journal), hosts];
 }

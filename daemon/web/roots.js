@@ -1,10 +1,30 @@
+import { ask } from "./api.js";
 import { address, counted, element, name, size, time } from "./dom.js";
 import { problemList } from "./parts.js";
+import { keyed } from "./patch.js";
 
-/** @param {import("./api.js").Root} root */
-export function health(root) {
-  if (root.drifted > 0) return element("a", { className: "no", href: address("drift", { root: root.name }) }, `${counted(root.drifted, "path")} drifted`);
-  if (root.problems.length > 0 || root.state === "scanning") return element("span", { className: "unknown" }, "Not all checked");
+/**
+ * Only drift knows all that is wrong with a root, such as a file that fails its own checksum.
+ * @param {string} [root]
+ * @returns {Promise<import("./api.js").Drift>}
+ */
+export const askForHealth = (root) => ask("drift", { root, limit: 1, summary: true, lastListing: true, wait: "1s" });
+
+/**
+ * @param {import("./api.js").Root} root
+ * @param {import("./api.js").Drift} drift
+ */
+export const problemsOf = (root, drift) => (root.problems.length > 0 ? root.problems : drift.problems.filter((problem) => problem.root === root.name));
+
+/**
+ * @param {import("./api.js").Root} root
+ * @param {import("./api.js").Drift} drift
+ */
+export function health(root, drift) {
+  const checked = drift.roots.find((one) => one.name === root.name);
+  const grave = [root.revoked && `${root.revoked} revoked`, root.unattested && `${root.unattested} unattested`].filter(Boolean);
+  if (checked?.changes) return element("a", { className: "no", href: address("drift", { root: root.name }) }, [counted(checked.changes, "change"), ...grave].join(", "));
+  if (!checked || problemsOf(root, drift).length > 0 || root.state === "scanning") return element("span", { className: "unknown" }, "Not all checked");
   return element("span", { className: "yes" }, "As in the baseline");
 }
 
@@ -20,23 +40,28 @@ export function scrubProgress(root) {
   return root.scrub && element("label", {}, `Scrubbing: ${size(scrubbed)} of ${size(root.size)}`, element("progress", { max: root.size || 1, value: scrubbed }));
 }
 
-/** @param {import("./api.js").Root} root */
-function rootCard(root) {
+/**
+ * @param {import("./api.js").Root} root
+ * @param {import("./api.js").Drift} drift
+ */
+function rootCard(root, drift) {
   const rules = root.kind !== "directory" ? root.kind : root.layout ? `layout ${root.layout}` : root.policy;
   return element(
     "section",
     { className: "card" },
-    element("h2", {}, element("a", { href: address("root", { name: root.name }) }, name(root.name)), " · ", health(root)),
+    element("h2", {}, element("a", { href: address("root", { name: root.name }) }, name(root.name)), " · ", health(root, drift)),
     element("p", { className: "faint" }, name(root.path)),
     element("p", {}, `${holdings(root)}; ${rules}; ${root.state}`),
     root.note && element("p", { className: "faint" }, name(root.note)),
     element("p", {}, "Every byte last read: ", time(root.lastFullRead) ?? "never"),
     scrubProgress(root),
-    problemList(root.problems),
+    problemList(problemsOf(root, drift)),
   );
 }
 
-/** @param {import("./main.js").Occasion} occasion */
-export async function rootsView({ status: { roots } }) {
-  return [element("h1", {}, "Roots"), roots.length > 0 ? element("div", { className: "cards" }, ...roots.map(rootCard)) : "Nothing is watched yet. Start with: digestry watch DIR"];
+/** @type {import("./main.js").View["load"]} */
+export async function load({ status }) {
+  if (status.roots.length === 0) return () => [element("h1", {}, "Roots"), "Nothing is watched yet. Start with: digestry watch DIR"];
+  const drift = await askForHealth();
+  return ({ roots }) => [element("h1", {}, "Roots"), element("div", { className: "cards" }, ...roots.map((root) => keyed(root.name, rootCard(root, drift))))];
 }

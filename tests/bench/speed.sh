@@ -49,6 +49,9 @@ scanning() {
   mv aide.new aide.db
   digestry watch tree >/dev/null
   RUNS=3 pair 'drift --full' 'aide --check' '' 1 'digestry drift --full' "aide -c aide.conf -W$cores --check"
+  pair 'first watch --metadata' 'first watch' 1.2 1 'digestry watch tree --metadata --db other/index.db' 'digestry watch tree --db other/index.db' --prepare 'rm -rf other'
+  digestry watch tree --metadata --db metadata/index.db >/dev/null
+  pair 'drift of that, no daemon' 'drift without --metadata' 1.1 3 'digestry drift --db metadata/index.db' 'digestry drift' -N
 }
 
 asking() {

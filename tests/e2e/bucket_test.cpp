@@ -222,5 +222,10 @@ TEST_F(Bucket, AFirstScanResumesAndADaemonPolls) {
   EXPECT_THAT(cli("status").out, HasSubstr("listed every 200ms"));
 }
 
+TEST_F(Bucket, IsShownOnThePage) {
+  sh("digestry watch s3://bkt/v1/ --name far; put v1/a other");
+  expect_page_to_serve_a_review();
+}
+
 }  // namespace
 }  // namespace digestry::test

@@ -55,6 +55,10 @@ TEST_F(Differential, DriftEqualsAModelWhileTheDaemonComesAndGoes) {
   EXPECT_GT(counts.value("alone", 0), 0);
 }
 
+TEST_F(Differential, DriftWithMetadataNamesThePathsThatAideDoes) {
+  EXPECT_GT(compare("aide_differential.py", "1 40").value("named", 0), 60);
+}
+
 TEST_F(Differential, NoCommandContradictsAnotherAndNoOptionTurnsAYesIntoANo) {
   const nlohmann::json counts = compare("agreement.py", "1 24");
   EXPECT_GT(counts.value("yes", 0), 200);

@@ -1,6 +1,7 @@
 #include <csignal>
 #include <map>
 
+#include "tests/support/network_sandbox.hpp"
 #include "tests/support/sandbox.hpp"
 
 namespace digestry::test {
@@ -282,10 +283,7 @@ TEST_F(Fleet, RulesHoldInTheFleetTooAndThePageListsItsHosts) {
   expect_fleet_to_equal({"a"});
   EXPECT_EQ(fleet("drift --only modified").json()["filtered"], 1);
   end_host("b");
-  EXPECT_EQ(run(fmt::format("env -u http_proxy -u HTTP_PROXY /usr/bin/python3 -B '{}' http://127.0.0.1:{} "
-                            "hosts ${{DIGESTRY_SCREENSHOTS:-}}",
-                            source_path("tests/support/page_check.py"), port)),
-            0);
+  EXPECT_EQ(look_at_page(*this, fmt::format("http://127.0.0.1:{}", port), "hosts"), 0);
 }
 
 TEST_F(Fleet, OneCommandSaysWhichHostsHoldADigestAndWhichHaveDrifted) {

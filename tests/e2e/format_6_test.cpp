@@ -83,5 +83,17 @@ TEST_P(VersionSixIndex, OpensWhole) {
   EXPECT_EQ(cli("index check --checkpoint checkpoint.json --key checkpoint.pub"), 0);
 }
 
+TEST_P(VersionSixIndex, TakesTheModesOfDirectoriesAtItsFirstScan) {
+  restore_image_and_maven();
+  sh("chmod 777 maven/app");
+  if (GetParam()) {
+    start_daemon();
+  }
+  EXPECT_THAT(verdict("maven"), ElementsAre("exit 0"));
+  EXPECT_THAT(cli("log maven --event baselined").out, HasSubstr("baselined"));
+  sh("chmod 755 maven/app");
+  EXPECT_THAT(verdict("maven"), ElementsAre("exit 1", "mode app"));
+}
+
 }  // namespace
 }  // namespace digestry::test

@@ -20,13 +20,6 @@ class Network : public NetworkSandbox {
         R"x(curl -s --noproxy '*' -w '%{{stderr}}%{{http_code}}' -H "Authorization: Bearer $(cat read)" {} '{}{}')x",
         options, url, target));
   }
-
-  void make_certificate(const std::string& name) const {
-    sh(
-        fmt::format("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test "
-                    "-addext subjectAltName=IP:127.0.0.1 -keyout {0}.key -out {0}.crt",
-                    name));
-  }
 };
 
 TEST_F(Network, IsAsItsDescriptionSays) {

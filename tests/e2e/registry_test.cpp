@@ -330,5 +330,11 @@ TEST_F(Registry, ALayerThatAFullReadCouldNotGetStaysInDoubt) {
   EXPECT_EQ(cli("drift"), 0);
 }
 
+TEST_F(Registry, IsShownOnThePage) {
+  sh("digestry watch --name far " + app);
+  push("v1 amd64=arm.tgz");
+  expect_page_to_serve_a_review();
+}
+
 }  // namespace
 }  // namespace digestry::test

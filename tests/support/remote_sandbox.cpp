@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "tests/support/network_sandbox.hpp"
+
 namespace digestry::test {
 
 void RemoteSandbox::start_store(const std::string& kind, const std::string& health,
@@ -53,6 +55,14 @@ std::vector<std::string> RemoteSandbox::verdict(const std::string& words) const 
   std::vector<std::string> found = changes_in(outcome.json());
   found.insert(found.begin(), fmt::format("exit {}", outcome.code));
   return found;
+}
+
+void RemoteSandbox::expect_page_to_serve_a_review() {
+  const int port = free_ports(1).front();
+  sh("umask 077; openssl rand -hex 16 >read");
+  start_daemon(fmt::format("listen = '127.0.0.1:{}'\ntoken-file = 'work/read'", port));
+  EXPECT_EQ(cli("drift"), 1);
+  EXPECT_EQ(look_at_page(*this, fmt::format("http://127.0.0.1:{}", port), "remote"), 0);
 }
 
 }  // namespace digestry::test

@@ -14,6 +14,8 @@ class RemoteSandbox : public Sandbox {
   void stop_store() { m_store.reset(); }
   void TearDown() override;
 
+  // Of a daemon that it starts. The root `far` has to have one modified item.
+  void expect_page_to_serve_a_review();
   void misbehave(const nlohmann::json& rules) const;
   // How many requests since the last misbehave() match this extended regular expression.
   int requests(const std::string& pattern, const std::string& log = "requests") const;

@@ -223,4 +223,23 @@ void fields(auto& io, FindRequest& request) {
   io.if_set("identity", request.identity);
 }
 
+struct ExpandAnswer {
+  std::vector<std::string> digests;  // Each as ALGORITHM:HEX.
+};
+
+void fields(auto& io, ExpandAnswer& answer) {
+  io("digests", answer.digests);
+}
+
+// Which digests that the index knows start like this one. That says nothing of any file.
+struct ExpandRequest : Question {
+  using Answer = ExpandAnswer;
+  static constexpr std::string_view route = "expand";
+  std::string digest;
+};
+
+void fields(auto& io, ExpandRequest& request) {
+  io("digest", request.digest);
+}
+
 }  // namespace digestry::api

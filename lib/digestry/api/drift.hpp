@@ -61,6 +61,45 @@ void fields(auto& io, GivenUpRoot& root) {
   io("reason", root.decision.reason);
 }
 
+struct KindCount {
+  ChangeKind kind = ChangeKind::modified;
+  std::uint64_t changes = 0;
+};
+
+void fields(auto& io, KindCount& count) {
+  io("change", count.kind);
+  io("count", count.changes);
+}
+
+// What a reader who pages through the changes needs to know of them all.
+struct DriftSummary {
+  std::uint64_t row = 0;         // The answer knows of every change up to this row of the journal.
+  std::uint64_t acceptable = 0;  // Those that the filter lets through, and that `accept` could take.
+  std::vector<KindCount> kinds;  // Whatever the filter says.
+};
+
+void fields(auto& io, DriftSummary& summary) {
+  io("row", summary.row);
+  io("acceptable", summary.acceptable);
+  io("kinds", summary.kinds);
+}
+
+// Narrows drift by when each change was seen. One without a time or a row is in no range of rows, and in
+// every range of times.
+struct SeenFilter {
+  std::optional<Timestamp> from;
+  std::optional<Timestamp> before;
+  std::optional<std::uint64_t> after_row;
+  std::optional<std::uint64_t> through_row;
+
+  bool needs_rows() const { return after_row || through_row; }
+  bool lets_through(const Change& change) const {
+    const bool is_in_time = !change.seen || (change.seen >= from && (!before || change.seen < before));
+    return is_in_time && (!needs_rows() || (change.row > after_row.value_or(0) &&
+                                            change.row <= through_row.value_or(change.row)));
+  }
+};
+
 struct DriftAnswer {
   std::vector<Change> changes;
   std::vector<Change> allowed;  // Reformatted, in a root that allows it.
@@ -77,6 +116,8 @@ struct DriftAnswer {
   FurtherPages<Change> further;
   LaterProblems later_problems;
   std::vector<GivenUpRoot> given_up;  // Only in a fleet's answer.
+  std::optional<DriftSummary> summary;
+  index::Period period;  // Of the question.
 };
 
 // `counted` has the changes of all pages, and what the roots leave out. `agreeing` is how many items are
@@ -104,9 +145,12 @@ void fields(Io& io, DriftAnswer& answer) {
     answer.problems = std::move(problems);
   }
   io("roots", answer.roots);
+  io.if_set("since", answer.period.since);
+  io.if_set("until", answer.period.until);
   io.if_set("gaps", answer.gaps);
   io.if_set("spans", answer.spans);
   io.if_set("givenUp", answer.given_up);
+  io.if_set("summary", answer.summary);
   io("total", answer.total);
   io.added("filtered", answer.filtered);
   io.if_set("next", answer.next);
@@ -129,6 +173,9 @@ struct DriftRequest : Question {
   bool takes_last_listing = false;  // Do not list a remote store anew; for questions that recur.
   // With `after`: without the lists that the first page had too, and in a page of whatever size suits.
   bool changes_only = false;
+  SeenFilter seen;
+  std::uint64_t skip = 0;  // Changes to pass over before the page.
+  bool wants_summary = false;
 };
 
 void fields(auto& io, DriftRequest& request) {
@@ -143,6 +190,12 @@ void fields(auto& io, DriftRequest& request) {
   io.if_set("brief", request.brief);
   io.if_set("lastListing", request.takes_last_listing);
   filter_members(io, request.filter);
+  io.if_set("seenFrom", request.seen.from);
+  io.if_set("seenBefore", request.seen.before);
+  io.if_set("afterRow", request.seen.after_row);
+  io.if_set("throughRow", request.seen.through_row);
+  io.if_set("skip", request.skip);
+  io.if_set("summary", request.wants_summary);
   io.if_set("wait", request.wait);
 }
 
@@ -172,6 +225,7 @@ struct LogRequest : Question {
   std::optional<std::uint64_t> limit;
   std::optional<Timestamp> until;
   bool takes_last_listing = false;
+  std::vector<index::EventKind> kinds;  // Empty for all.
 };
 
 void fields(auto& io, LogRequest& request) {
@@ -179,6 +233,7 @@ void fields(auto& io, LogRequest& request) {
   io.if_set("since", request.since);
   io.if_set("until", request.until);
   io.if_set("before", request.before);
+  io.if_set("event", request.kinds);
   io.if_set("lastListing", request.takes_last_listing);
   io.if_set("limit", request.limit);
   io.if_set("wait", request.wait);

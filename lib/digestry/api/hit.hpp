@@ -87,6 +87,8 @@ struct Hit : Origin {
   std::optional<Timestamp> first_seen;
   std::optional<Timestamp> last_seen;
   std::string host;  // Only in a fleet's answer.
+  std::vector<index::Stay> stays;
+  std::string doubt;  // Why `current` may no longer hold.
 };
 
 void fields(auto& io, Hit& hit) {
@@ -99,6 +101,8 @@ void fields(auto& io, Hit& hit) {
 
   io.if_set("firstSeen", hit.first_seen);
   io.if_set("lastSeen", hit.last_seen);
+  io.if_set("stays", hit.stays);
+  io.if_set("doubt", hit.doubt);
 }
 
 // Gives the files among `hits` what the signed evidence among `records` says of their origin. Both are of

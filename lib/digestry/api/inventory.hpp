@@ -11,7 +11,17 @@
 // The questions about what there is: in a root, and in a fleet.
 namespace digestry::api {
 
-enum class ItemState { recorded, drifted, settling, transient, waiting, unattested };
+enum class ItemState {
+  recorded,
+  drifted,
+  settling,
+  transient,
+  waiting,
+  unattested,
+  revoked,
+  corrupt,
+  unchecked
+};
 
 constexpr auto names(ItemState /*tag*/) {
   using enum ItemState;
@@ -20,7 +30,10 @@ constexpr auto names(ItemState /*tag*/) {
                                           {settling, "settling"},
                                           {transient, "mutable"},
                                           {waiting, "waiting"},
-                                          {unattested, "unattested"}});
+                                          {unattested, "unattested"},
+                                          {revoked, "revoked"},
+                                          {corrupt, "corrupt"},
+                                          {unchecked, "unchecked"}});
 }
 
 struct InventoryFile {
@@ -37,10 +50,16 @@ void fields(auto& io, InventoryFile& file) {
 
 struct InventoryDirectory {
   RelativePath path;
+  std::optional<FileMode> mode;  // These two only if the root tracks it.
+  std::optional<ItemState> state;
+  Metadata metadata;
 };
 
 void fields(auto& io, InventoryDirectory& directory) {
   io("path", directory.path);
+  io.if_set("mode", directory.mode);
+  io.if_set("state", directory.state);
+  wire::metadata_member(io, "metadata", directory.metadata);
 }
 
 struct InventoryRef {
@@ -57,7 +76,7 @@ void fields(auto& io, InventoryRef& ref) {
   io("state", ref.state);
 }
 
-// Of each list, at most limits::log_page.
+// Of each list, at most limits::log_page, unless the question has a limit.
 struct InventoryAnswer {
   std::string root;
   RelativePath path;
@@ -85,10 +104,15 @@ struct InventoryRequest : Question {
   static constexpr std::string_view route = "inventory";
 
   Place place;
+  // These two count directories, files and refs together.
+  std::uint64_t skip = 0;
+  std::optional<std::uint64_t> limit;
 };
 
 void fields(auto& io, InventoryRequest& request) {
   place_members(io, request.place);
+  io.if_set("skip", request.skip);
+  io.if_set("limit", request.limit);
   io.if_set("wait", request.wait);
 }
 

@@ -10,6 +10,7 @@
 #include "digestry/api/inventory.hpp"
 #include "digestry/api/maintenance.hpp"
 #include "digestry/api/questions.hpp"
+#include "digestry/api/report.hpp"
 #include "digestry/api/revocations.hpp"
 
 namespace digestry::api {
@@ -27,7 +28,8 @@ using Operations =
     Protocol<StatusRequest, LocateRequest, ShowRequest, MatchRequest, FindRequest, DriftRequest, LogRequest,
              WatchRequest, UnwatchRequest, RecordRequest, ImportRequest, AcceptRequest, PrepareRequest,
              IssueRequest, OutboxRequest, SettleRequest, CheckRequest, CheckpointRequest, PruneRequest,
-             StopRequest, InventoryRequest, HostsRequest, FindListRequest, RevokeRequest, RevocationsRequest>;
+             StopRequest, InventoryRequest, HostsRequest, FindListRequest, RevokeRequest, RevocationsRequest,
+             ReportRequest, ExpandRequest>;
 using AnyRequest = Operations::Request;
 using AnyAnswer = Operations::Answer;
 

@@ -55,8 +55,9 @@ struct RootStatus {
   std::optional<std::uint64_t> commits;
   std::uint64_t revoked = 0;     // Of those that have drifted. Only `status` sets this.
   std::uint64_t unattested = 0;  // Of those that have drifted.
-  std::uint64_t without_evidence =
-      0;  // Files that the baseline had without any, when the root's trust was set.
+  // Files that the baseline had without any, when the root's trust was set.
+  std::uint64_t without_evidence = 0;
+  std::optional<std::uint64_t> changes;  // In which a move counts once. Only a summary of drift has it.
 };
 
 void fields(auto& io, RootStatus& status) {
@@ -69,6 +70,7 @@ void fields(auto& io, RootStatus& status) {
   io.if_set("noChecksums", status.lacks_checksums);
   io.if_set("restsOn", status.rests_on);
   io("drifted", status.drifted);
+  io.if_set("changes", status.changes);
   io.if_set("revoked", status.revoked);
   io.if_set("unattested", status.unattested);
   io.if_set("withoutEvidence", status.without_evidence);

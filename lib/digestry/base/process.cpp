@@ -8,11 +8,13 @@
 #include <sched.h>
 #include <spawn.h>
 #include <sys/resource.h>
+#include <sys/utsname.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <climits>
 #include <csignal>
 #include <thread>
 
@@ -178,19 +180,28 @@ ProgramOutput ask_program(std::vector<std::string> words, std::string_view input
 }
 
 std::string actor_name(uid_t user, pid_t process, std::string_view claimed) {
-  constexpr std::size_t longest_name = 256;
   const auto login =
-      if_input_allows([&] { return read_file(fmt::format("/proc/{}/loginuid", process), longest_name); });
+      if_input_allows([&] { return read_file(fmt::format("/proc/{}/loginuid", process), limits::kib); });
   const std::string name = user_name(user);
   if (const auto id = parse_unsigned(login.value_or("")); id && *id != std::numeric_limits<uid_t>::max()) {
     return *id == user ? name : fmt::format("{} as {}", user_name(static_cast<uid_t>(*id)), name);
   }
-  const bool is_name = has_only(claimed, "._-@$\\") && claimed.size() <= longest_name;
-  return is_name && claimed != name ? fmt::format("{} (claimed) as {}", claimed, name) : name;
+  return is_account_name(claimed) && claimed != name ? fmt::format("{} (claimed) as {}", claimed, name)
+                                                     : name;
 }
 
 std::string own_actor_name() {
   return actor_name(::geteuid(), ::getpid(), environment("SUDO_USER").value_or(""));
+}
+
+bool is_account_name(std::string_view text) {
+  return has_only(text, "._-@$\\") && text.size() < LOGIN_NAME_MAX;
+}
+
+std::string machine_name() {
+  utsname machine{};
+  ::uname(&machine);
+  return machine.nodename;
 }
 
 }  // namespace digestry::inline base

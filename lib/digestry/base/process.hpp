@@ -27,6 +27,9 @@ std::string user_name(uid_t user);
 std::string actor_name(uid_t user, pid_t process, std::string_view claimed);
 // The same for this process.
 std::string own_actor_name();
+bool is_account_name(std::string_view text);
+
+std::string machine_name();
 
 // HOME, or without it the one of this user's account.
 std::string home_directory();

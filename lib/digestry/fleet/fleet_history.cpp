@@ -82,9 +82,10 @@ class HostHistory {
   }
 
   std::vector<Change> reverted_files(const index::TimelineRoot& root, std::uint64_t first) const {
-    std::map<RelativePath, index::PathReplay> paths;
+    std::map<std::pair<RelativePath, bool>, index::PathReplay> paths;
     for (PostgresRows rows = m_database.query(R"(
-             SELECT sequence, time, event, path, actor = 'policy', mode, size, sha256, sha1, git_blob, note
+             SELECT sequence, time, event, path, actor = 'policy', mode, size, sha256, sha1, git_blob, note, entry < 0,
+                    to_jsonb(journal) ->> 'metadata'
              FROM digestry.journal WHERE (host, enrolment, root) = ($1, $2, $3) AND path IN (
                SELECT path FROM digestry.journal WHERE (host, enrolment, root) = ($1, $2, $3) AND sequence >= $4
                AND (event IN (2, 3) OR event = 4 AND (mode IS NULL OR actor = 'policy')))
@@ -93,10 +94,10 @@ class HostHistory {
                                               static_cast<std::int64_t>(first));
          rows.next();) {
       const RelativePath path(rows.bytes(3));
-      paths.try_emplace(path, first)
+      paths.try_emplace({path, rows.flag(11)}, first)
           .first->second.add(root.name, path,
-                             {sequence_of(rows), *rows.time(1), kind_of(rows), read_fleet_version(rows, 5),
-                              rows.flag(4), rows.bytes(10)});
+                             {sequence_of(rows), *rows.time(1), kind_of(rows),
+                              read_fleet_version(rows, 5, 12), rows.flag(4), rows.bytes(10), rows.flag(11)});
     }
     std::vector<Change> changes;
     for (const auto& [path, replay] : paths) {
@@ -212,6 +213,14 @@ void FleetView::add_history(const std::string& root, Timestamp since, api::Drift
     }
   }
   std::ranges::stable_sort(answer.gaps, {}, &index::Gap::from);
+}
+
+std::optional<Version> read_fleet_version(const PostgresRows& row, int first, int metadata_in_hex) {
+  std::optional<Version> version = read_fleet_version(row, first);
+  if (const std::string hex = row.text(metadata_in_hex); version && hex.starts_with("\\x")) {
+    version->metadata = Metadata::unpack(from_hex(hex.substr(2)).value_or(""));
+  }
+  return version;
 }
 
 }  // namespace digestry::fleet

@@ -5,6 +5,7 @@
 #include "digestry/api/content.hpp"
 #include "digestry/api/drift.hpp"
 #include "digestry/api/fleet.hpp"
+#include "digestry/api/report.hpp"
 #include "digestry/fleet/postgres.hpp"
 
 namespace digestry::fleet {
@@ -36,6 +37,8 @@ class FleetView {
   // An empty name stands for every root.
   api::DriftAnswer drift(const std::string& root, std::optional<Timestamp> since);
   api::FleetComparison compare(const std::string& root, const RelativePath& under);
+  // Without any names, of every root.
+  api::ReportAnswer report(const std::vector<std::string>& roots, Timestamp since);
 
  private:
   // Why the fleet may not know all about that root. Throws if there is no host at all.
@@ -59,6 +62,8 @@ class FleetView {
 
 // Reads five columns from `first` on: mode, size, sha256, sha1 and git_blob. Nothing if the mode is NULL.
 std::optional<Version> read_fleet_version(const PostgresRows& row, int first);
+// With its metadata. An older database has no such column, so a query takes that from the row as JSON.
+std::optional<Version> read_fleet_version(const PostgresRows& row, int first, int metadata_in_hex);
 
 // Parses the drift that a host has reported. If that is malformed, the answer has a problem that says so.
 api::DriftAnswer read_host_findings(const std::string& host, const std::string& json);

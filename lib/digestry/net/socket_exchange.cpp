@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "digestry/base/environment.hpp"
 #include "digestry/base/limits.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/base/strings.hpp"
 #include "digestry/net/http_client.hpp"
 #include "digestry/net/unix_socket.hpp"
@@ -19,6 +21,11 @@ Error not_http() {
   return {Failure::unavailable, "what listens there does not speak HTTP, so it is not a digestry daemon"};
 }
 
+std::string claim_of_sudo() {
+  const std::string user = environment("SUDO_USER").value_or("");
+  return is_account_name(user) ? fmt::format("{}: {}\r\n", sudo_user_header, user) : "";
+}
+
 // One request and its reply. By hand, because loading an HTTP library takes longer than the whole exchange,
 // and our daemon always gives a length.
 class HttpExchange {
@@ -29,8 +36,8 @@ class HttpExchange {
   Reply post(const Request& request) {
     send(
         fmt::format("POST {} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n"
-                    "Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{}",
-                    request.url.target, request.body.size(), request.body));
+                    "{}Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{}",
+                    request.url.target, claim_of_sudo(), request.body.size(), request.body));
     Reply reply = receive_head();
     const auto length = parse_unsigned(reply.header("content-length"));
     if (!length) {

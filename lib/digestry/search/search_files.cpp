@@ -139,6 +139,7 @@ api::Hit hit_at(const index::Sighting& sighting, const index::Root& root, const 
                            .member = member},
                sighting.is_baseline, sighting.is_current};
   hit.first_seen = sighting.first_seen;
+  hit.stays = sighting.stays;
   hit.last_seen = sighting.is_current ? now() : sighting.replaced_at;
   return hit;
 }

@@ -102,11 +102,18 @@ struct Change {
   std::string revocation;                   // Why it, or the first of its `parts`, is revoked.
   std::string cause;                        // Why no evidence has admitted it.
   bool is_of_node = false;  // It is to a directory, a special file or what controls a repository.
+  std::uint64_t row = 0;    // The journal's last about it, if a question asks for rows.
 
   // From the top of its root.
   RelativePath full_path() const { return repository.value_or(RelativePath()) / path; }
   bool is_of_directory() const {
     return (to && to->mode.is_directory()) || (from && from->mode.is_directory());
+  }
+
+  // "a FIFO", if something other than a file has come or gone.
+  std::string_view kind_of_node() const {
+    const std::optional<Version>& only = to ? to : from;
+    return is_of_node && only && !(from && to) && !only->mode.is_file() ? only->mode.description() : "";
   }
 
   // Those that differ between its two sides.

@@ -5,6 +5,11 @@
 #include "digestry/text/encoding.hpp"
 
 namespace digestry::inline tree {
+namespace {
+
+constexpr std::string_view concealment = "sha256:";
+
+}  // namespace
 
 Metadata::Metadata(const std::map<std::string, std::string>& attributes) {
   for (const auto& [name, value] : attributes) {
@@ -37,6 +42,16 @@ std::optional<std::string> Metadata::find(std::string_view name) const {
   return std::nullopt;
 }
 
+std::string AttributeChange::text() const {
+  if (!to) {
+    return name + " removed";
+  }
+  if (to->starts_with(concealment) || *to == "set") {
+    return name + (from ? " changed" : " set");
+  }
+  return from ? fmt::format("{} {} -> {}", name, *from, *to) : fmt::format("{} set to {}", name, *to);
+}
+
 std::vector<AttributeChange> differences(const Metadata& from, const Metadata& to) {
   std::map<std::string, AttributeChange> by_name;
   for (Attribute& attribute : from.attributes()) {
@@ -55,7 +70,7 @@ std::vector<AttributeChange> differences(const Metadata& from, const Metadata& t
 }
 
 std::string concealed(std::string_view value) {
-  return "sha256:" + to_hex(hash_bytes(algorithms::sha256, value));
+  return std::string(concealment) + to_hex(hash_bytes(algorithms::sha256, value));
 }
 
 }  // namespace digestry::inline tree

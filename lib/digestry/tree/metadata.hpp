@@ -39,6 +39,9 @@ struct AttributeChange {
   std::string name;
   std::optional<std::string> from;
   std::optional<std::string> to;
+
+  // "owner 0 -> 33", or "user.note changed" if the values are concealed.
+  std::string text() const;
 };
 
 // Sorted by name.

@@ -17,6 +17,12 @@ class Reports : public MemoryIndex {
     files.fail("locked", Failure::unreadable);
   }
 
+  std::string written(void (*write_as)(const api::DriftAnswer&, const Sink&)) {
+    std::string text;
+    write_as(drift(), [&](std::string_view piece) { text += piece; });
+    return text;
+  }
+
   std::string python(const std::string& report, const std::string& script) {
     write("report", report);
     write("read.py", script);
@@ -25,26 +31,24 @@ class Reports : public MemoryIndex {
 };
 
 TEST_F(Reports, CsvKeepsANameAsOneCellThatIsNoFormula) {
-  std::string csv;
-  write_drift_as_csv(drift(), [&](std::string_view piece) { csv += piece; });
-  EXPECT_EQ(python(csv,
+  EXPECT_EQ(python(written(write_drift_as_csv),
                    "import csv\nfor row in csv.DictReader(open('report')): print(row['change'], row['path'], "
                    "row['to'])"),
             fmt::format("added '{} sha256:{}\nnot-checked locked ", hostile_name, abc_sha256));
 }
 
 TEST_F(Reports, JunitHasAFailureForDriftAndAnErrorForDoubt) {
-  EXPECT_EQ(python(drift_as_junit(drift()),
+  EXPECT_EQ(python(written(write_drift_as_junit),
                    "import xml.etree.ElementTree as tree\nfor case in tree.parse('report').iter('testcase'): "
                    "print(case[0].tag, case.get('name'))"),
             fmt::format("failure {}\nerror locked", hostile_name));
 }
 
 TEST_F(Reports, HtmlEscapesNamesAndNeverCallsDoubtClean) {
-  EXPECT_THAT(drift_as_html(drift()),
+  EXPECT_THAT(written(write_drift_as_html),
               ::testing::AllOf(HasSubstr("1 change, and there may be more"), Not(HasSubstr("<b>"))));
   files.remove(hostile_name);
-  EXPECT_THAT(drift_as_html(drift()),
+  EXPECT_THAT(written(write_drift_as_html),
               ::testing::AllOf(HasSubstr("Not all could be checked"), Not(HasSubstr("No drift"))));
 }
 

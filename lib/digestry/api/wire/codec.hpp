@@ -9,6 +9,7 @@
 #include "digestry/digest/serialisation.hpp"
 #include "digestry/text/document.hpp"
 #include "digestry/text/encoding.hpp"
+#include "digestry/text/unicode.hpp"
 
 // Each type lists its members once, in a function `fields(io, value)`, and these two classes run that list
 // in either direction:
@@ -38,7 +39,8 @@ class Encoder {
  public:
   static constexpr bool reads = false;
 
-  explicit Encoder(JsonWriter& json) : m_json(json) {}
+  // With `escapes`, each string is as a terminal would show it.
+  explicit Encoder(JsonWriter& json, bool escapes = false) : m_json(json), m_escapes(escapes) {}
 
   template <typename T>
   void operator()(const char* key, const T& value) {
@@ -55,10 +57,11 @@ class Encoder {
     } else if constexpr (std::is_same_v<T, DigestSet>) {
       write_digests(m_json, key, value);
     } else if constexpr (Spelled<T>) {
-      m_json.bytes(key, spell(value));
+      m_json.bytes(key, shown(spell(value)));
     } else if constexpr (SpelledList<T>) {
       std::vector<std::string> texts;
-      std::ranges::transform(value, std::back_inserter(texts), [](const auto& item) { return spell(item); });
+      std::ranges::transform(value, std::back_inserter(texts),
+                             [&](const auto& item) { return shown(spell(item)); });
       m_json.byte_strings(key, texts);
     } else if constexpr (List<T>) {
       m_json.list(key, [&] { std::ranges::for_each(value, [&](const auto& item) { (*this)("", item); }); });
@@ -95,6 +98,8 @@ class Encoder {
   }
 
  private:
+  std::string shown(std::string text) const { return m_escapes ? printable(text) : std::move(text); }
+
   template <typename T>
   static bool is_set(const T& value) {
     if constexpr (Optional<T>) {
@@ -107,6 +112,7 @@ class Encoder {
   }
 
   JsonWriter& m_json;
+  bool m_escapes;
 };
 
 // A request may leave members out, and have no others. An answer, which may be a later version's, the

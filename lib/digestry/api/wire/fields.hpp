@@ -114,6 +114,7 @@ void fields(auto& io, Change& change) {
   }
   io.if_set("attributes", attributes);
   io.if_set("node", change.is_of_node);
+  io.if_set("row", change.row);
   io.if_set("seen", change.seen);
   io.if_set("fromSeen", change.baseline_since);
   io.if_set("reverted", change.reverted);
@@ -316,6 +317,7 @@ void fields(Io& io, index::Event& event) {
     fields(io, kind ? event.change.emplace() : *event.change);
   }
   if (Io::reads || !event.change || event.change->root.empty()) {
+    io.if_set("host", event.host);
     io.if_set("root", event.root);
   }
   io.if_set("actor", event.decision.actor);
@@ -367,6 +369,11 @@ void fields(auto& io, index::Gap& gap) {
   io("cause", gap.cause);
   io.if_set("root", gap.root);
   io.if_set("host", gap.host);
+}
+
+void fields(auto& io, index::Stay& stay) {
+  io("from", stay.from);
+  io("until", stay.until);
 }
 
 void fields(auto& io, index::Span& span) {

@@ -20,8 +20,8 @@ void fields(auto& io, ErrorReport& report) {
 namespace {
 
 template <typename T>
-std::string encoded(const T& value, JsonWriter json = {}) {
-  Encoder encoder(json);
+std::string encoded(const T& value, JsonWriter json = {}, bool escapes = false) {
+  Encoder encoder(json, escapes);
   encoder("", value);
   return json.finish();
 }
@@ -55,6 +55,10 @@ AnyRequest decoded_request(std::string_view route, const Document& document) {
 
 std::string to_json(const AnyAnswer& answer) {
   return std::visit([](const auto& value) { return wire::encoded(value); }, answer);
+}
+
+std::string to_escaped_json(const AnyAnswer& answer) {
+  return std::visit([](const auto& value) { return wire::encoded(value, {}, true); }, answer);
 }
 
 void write_json(const AnyAnswer& answer, const JsonWriter::Sink& sink) {

@@ -11,6 +11,8 @@
 namespace digestry::api {
 
 std::string to_json(const AnyAnswer& answer);
+// For a page: each string is made printable, so that no name can pass for another.
+std::string to_escaped_json(const AnyAnswer& answer);
 // The same as a line, and in pieces, so that an answer with further pages takes no more memory than one page.
 void write_json(const AnyAnswer& answer, const JsonWriter::Sink& sink);
 template <wire::OneOf<Alert, Difference, index::Event, FleetStatus, FleetComparison> T>

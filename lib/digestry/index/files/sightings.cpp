@@ -29,13 +29,25 @@ std::optional<Sighting> read_sighting(const View& view, ContentId content, Entry
 }
 
 Sighting with_times(const View& view, ContentId content, EntryId entry, Sighting sighting) {
-  Query row = view.sql().query(
-      "SELECT min(time) FILTER (WHERE content = ?2), max(time) FILTER (WHERE from_content = ?2) "
-      "FROM journal INDEXED BY journal_by_entry WHERE entry = ?1 AND event != ?3",
-      entry, content, EventKind::accepted);
-  row.next();
-  sighting.first_seen = row.get<std::optional<Timestamp>>(0);
-  sighting.replaced_at = sighting.is_current ? std::nullopt : row.get<std::optional<Timestamp>>(1);
+  bool is_there = false;
+  for (const Query& row : view.sql().query(
+           "SELECT time, content IS ?2, from_content IS ?2 FROM journal INDEXED BY journal_by_entry "
+           "WHERE entry = ?1 AND event != ?3 AND (content = ?2 OR from_content = ?2 OR from_content IS NULL) "
+           "ORDER BY sequence",
+           entry, content, EventKind::accepted)) {
+    if (row.get<bool>(1) && !is_there) {
+      sighting.stays.push_back({row.get<Timestamp>(0)});
+    } else if (!row.get<bool>(1) && is_there) {
+      sighting.stays.back().until = row.get<Timestamp>(0);
+    }
+    is_there = row.get<bool>(1);
+    if (row.get<bool>(2) && !sighting.is_current) {
+      sighting.replaced_at = row.get<Timestamp>(0);
+    }
+  }
+  if (!sighting.stays.empty()) {
+    sighting.first_seen = sighting.stays.front().from;
+  }
   return sighting;
 }
 

@@ -128,13 +128,6 @@ void catch_up(Transaction& transaction, AlertChannel channel, Follower follower,
   transaction.sql().run("DELETE FROM cursor WHERE follower = ?", follower);
 }
 
-bool is_decision(EventKind kind, const Decision& decision) {
-  using enum EventKind;
-  const auto kinds = {accepted,   ref_accepted, watched, unwatched,
-                      configured, pruned,       revoked, revocation_undone};
-  return std::ranges::count(kinds, kind) > 0 && !decision.actor.empty() && decision.actor != "policy";
-}
-
 // Empty unless the row tells of a failure to observe. What cannot be read is queued as the problem that it
 // is.
 std::string failure_told_by(EventKind kind, const Decision& decision) {

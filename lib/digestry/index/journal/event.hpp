@@ -88,6 +88,14 @@ struct Decision {
   std::string reason;
 };
 
+// Whether the row is that of a decision by a person, rather than by a policy.
+inline bool is_decision(EventKind kind, const Decision& decision) {
+  using enum EventKind;
+  const auto kinds = {accepted,   ref_accepted, watched, unwatched,
+                      configured, pruned,       revoked, revocation_undone};
+  return std::ranges::count(kinds, kind) > 0 && !decision.actor.empty() && decision.actor != "policy";
+}
+
 struct Event {
   std::uint64_t sequence = 0;
   Timestamp time;
@@ -95,6 +103,7 @@ struct Event {
   std::string root;
   std::optional<Change> change;
   Decision decision;
+  std::string host;  // Only in a fleet's answer.
 };
 
 }  // namespace digestry::index

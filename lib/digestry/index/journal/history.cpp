@@ -7,7 +7,9 @@
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/files/contents.hpp"
 #include "digestry/index/files/nodes.hpp"
+#include "digestry/index/git/repositories.hpp"
 #include "digestry/index/journal/journal.hpp"
+#include "digestry/index/journal/seals.hpp"
 #include "digestry/index/revocations/revocations.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/text/encoding.hpp"
@@ -171,6 +173,23 @@ std::optional<Timestamp> last_observed(const View& view, RootId root, const Rela
       "JOIN entry ON entry.directory = directory.id WHERE root = ? AND path = ? AND name = ?) "
       "ORDER BY sequence DESC LIMIT 1",
       root, entry_keys(path));
+}
+
+std::uint64_t last_row_about(const View& view, RootId root, const Change& change) {
+  if (change.repository) {
+    const auto repository = find_repository_id(view, root, *change.repository);
+    return view.sql().number(
+        "SELECT max(sequence) FROM journal INDEXED BY journal_ref_drift "
+        "WHERE event = 12 AND note GLOB '*: drift' AND root = ? AND fact = ?",
+        root, Blob{ref_seal(view, repository.value_or(RepositoryId{}), change.path.bytes()).key});
+  }
+  const auto last_row_at = [&](const RelativePath& path) {
+    return view.sql().number(
+        "SELECT max(sequence) FROM journal WHERE entry = (SELECT entry.id FROM directory "
+        "JOIN entry ON entry.directory = directory.id WHERE root = ? AND path = ? AND name = ?)",
+        root, change.is_of_node ? BlobPair{"", node_key(path)} : entry_keys(path));
+  };
+  return std::max(last_row_at(change.path), change.old_path ? last_row_at(*change.old_path) : 0);
 }
 
 std::optional<Timestamp> last_changed(const View& view, RootId root, const RelativePath& path) {

@@ -46,6 +46,9 @@ std::optional<Timestamp> last_observed(const View& view, RootId root, const Rela
 // When a scan found the file that it has now, whatever has been decided of it since.
 std::optional<Timestamp> last_changed(const View& view, RootId root, const RelativePath& path);
 
+// The last row about the file, node or ref of a change that is there now.
+std::uint64_t last_row_about(const View& view, RootId root, const Change& change);
+
 // Drift as the journal has it. A window is turned into rows first, so that a clock that was set back hides
 // none.
 
@@ -80,6 +83,12 @@ Timestamp last_watched(const View& view, RootId root);
 
 bool has_changed_since(const View& view, RootId root, Timestamp time);
 
+// A time in which a path held some content.
+struct Stay {
+  Timestamp from;
+  std::optional<Timestamp> until;  // Nothing if it goes on.
+};
+
 // A path at which some content is, or was, or should be.
 struct Sighting {
   RootId root{};
@@ -88,6 +97,7 @@ struct Sighting {
   bool is_baseline = false;
   std::optional<Timestamp> first_seen;
   std::optional<Timestamp> replaced_at;  // When the path was found to hold something else.
+  std::vector<Stay> stays;               // The earliest first.
 };
 
 // Regular files only, since a link's content is merely the text of its target. Baselines of watched

@@ -4,6 +4,7 @@
 #include "digestry/index/audit/journal_reader.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/text/encoding.hpp"
+#include "digestry/text/unicode.hpp"
 
 namespace digestry::index {
 namespace {
@@ -46,6 +47,20 @@ DigestSet digests_of_ref_target(const View& view, RepositoryId repository, const
 }
 
 }  // namespace
+
+RefNote RefNote::parse(std::string_view fact, std::string_view note) {
+  std::string_view name = fact;
+  take_last(name, " of repository ");
+  consume(name, "ref ");
+  // A reason may hold anything, and a ref's name no space.
+  const std::size_t end = note.find(": ", note.find(" -> ", note.find(printable(name) + " ")));
+  const RefReplay::Drift read = read_ref_row(fact, note.substr(0, end));
+  const auto id_of = [](const std::optional<std::string>& hex) {
+    return hex ? std::optional(ObjectId(from_hex(*hex).value_or(""))) : std::nullopt;
+  };
+  return {read.repository_path, read.name, id_of(read.baseline), id_of(read.target),
+          std::string(end == std::string_view::npos ? "" : note.substr(end + 2))};
+}
 
 Change RefReplay::Drift::as_change(const std::string& root,
                                    const std::function<DigestSet(const std::string& id)>& digests_of) const {

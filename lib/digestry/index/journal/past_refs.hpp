@@ -4,6 +4,7 @@
 #include <map>
 
 #include "digestry/index/journal/journal.hpp"
+#include "digestry/tree/git/objects/objects.hpp"
 
 namespace digestry::index {
 
@@ -49,6 +50,17 @@ class RefReplay {
   std::uint64_t m_pruned_through;
   std::map<std::string, Drift> m_drifted;  // These two by the ref's fact.
   std::map<std::string, Drift> m_reverted;
+};
+
+// What the note of a `ref-changed` or `ref-accepted` row says.
+struct RefNote {
+  RelativePath repository;
+  std::string name;
+  std::optional<ObjectId> from;
+  std::optional<ObjectId> to;
+  std::string remark;  // "drift", or the reason for accepting it.
+
+  static RefNote parse(std::string_view fact, std::string_view note);
 };
 
 // That result for the root's rows up to `last`, as changes.

@@ -6,6 +6,7 @@
 #include "digestry/base/packing.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/index/files/contents.hpp"
+#include "digestry/text/unicode.hpp"
 
 namespace digestry::index {
 namespace {
@@ -213,6 +214,46 @@ std::vector<FileToScrub> load_files_to_scrub(const View& view, RootId root, Entr
   return rows.all([&] {
     return FileToScrub{rows.get<EntryId>(0), read_entry_path(rows, 1), *read_version(rows, 3)};
   });
+}
+
+std::string spell_rules(const RootSettings& settings) {
+  std::string text = fmt::format("{}, {}", name_of(settings.kind), name_of(settings.policy));
+  if (settings.layout != Layout::none) {
+    text += fmt::format(", layout {}", name_of(settings.layout));
+  }
+  for (const PathRule& rule : settings.rules) {
+    text += ", rule " + printable(rule.text());
+  }
+  if (!settings.is_all_frozen()) {
+    text += ", settle " + format_duration(settings.settle);
+  }
+  if (settings.has_attested_paths()) {
+    text += fmt::format(", grace {}, {}", format_duration(settings.grace), printable(settings.trust.text()));
+  }
+  for (const std::string& pattern : settings.excludes.patterns()) {
+    text += ", exclude " + printable(pattern);
+  }
+  for (const Algorithm algorithm : settings.further_algorithms) {
+    text += ", " + algorithm.name();
+  }
+  for (const std::string& pattern : settings.protected_branches) {
+    text += ", protect " + printable(pattern);
+  }
+  if (settings.archive_depth > 0) {
+    text += fmt::format(", archives {}", settings.archive_depth);
+  }
+  for (const evidence::IdentityRule& rule : settings.announce) {
+    text += ", announce " + printable(rule.text());
+  }
+  text += settings.base_url.empty() ? "" : ", base-url " + settings.base_url;
+  if (!settings.remote.endpoint.value_or("").empty()) {
+    text += ", endpoint " + printable(*settings.remote.endpoint);
+  }
+  text += settings.remote.allows_plain_http.value_or(false) ? ", plain-http" : "";
+  text += settings.tracks_metadata ? ", metadata" : "";
+  text += settings.requires_reason ? ", require-reason" : "";
+  return text + (settings.checks_itself ? ", self-check" : "") +
+         (settings.allows_reformatting ? ", allow-reformatting" : "");
 }
 
 }  // namespace digestry::index

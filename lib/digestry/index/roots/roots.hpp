@@ -11,6 +11,9 @@ namespace digestry::index {
 std::vector<Root> load_roots(const View& view);
 Root load_root(const View& view, RootId id);
 
+// Its kind, its policy and every setting that is not at its default, in printable text.
+std::string spell_rules(const RootSettings& settings);
+
 // Sets the path of a root that was named through a link to where that leads now.
 void follow_link(Root& root);
 // Whether the root dates from an index format that did not keep such links.

@@ -203,7 +203,7 @@ api::DriftAnswer serve(const Context& context, const api::DriftRequest& request)
   if (request.since && request.until && *request.until < *request.since) {
     throw Error(Failure::usage, "'until' is before 'since'");
   }
-  api::DriftAnswer answer;
+  api::DriftAnswer answer{.period = {request.since, request.until}};
   DriftListing listing(request, answer);
   const std::vector<RefreshScope> scopes = scopes_of(context, request);
   const auto only = request.place.empty() ? std::nullopt : std::optional(scopes.front().root);

@@ -72,6 +72,9 @@ DriftListing::DriftListing(const api::DriftRequest& request, api::DriftAnswer& a
 
 void DriftListing::begin(const index::View& view, const std::optional<index::Root>& only) {
   m_moment = index::journal_head(view);
+  if (m_request.wants_summary && !m_cursor) {
+    m_answer.summary = api::DriftSummary{m_moment};
+  }
   m_only = only ? std::optional(only->id) : std::nullopt;
   m_only_name = only ? only->settings.name : "";
 }
@@ -110,7 +113,7 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
   }
   std::vector<Change> of_refs = changes_besides_files_at(view, root, m_request.until);
   std::erase_if(of_refs, [&](const Change& change) { return !concerns(change, under); });
-  add_list(root, refs, std::move(of_refs));
+  add_list(view, root, refs, std::move(of_refs));
   std::vector<Change> put_back = reverted_changes(view, root, under, m_request);
   std::erase_if(put_back, [&](const Change& change) { return disputed.contains(change.path); });
   for (const Change& change : put_back) {
@@ -120,7 +123,7 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
       disputed.insert(change.path);
     }
   }
-  add_list(root, reverted, std::move(put_back));
+  add_list(view, root, reverted, std::move(put_back));
 
   std::vector<Change> unreported;
   for (auto& [path, finding] : failing) {
@@ -129,8 +132,8 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
       unreported.push_back(std::move(finding));
     }
   }
-  add_list(root, checksums, std::move(unreported));
-  add_list(root, revoked_copies, std::move(revoked.changes));
+  add_list(view, root, checksums, std::move(unreported));
+  add_list(view, root, revoked_copies, std::move(revoked.changes));
   std::ranges::move(revoked.problems, std::back_inserter(m_answer.problems));
   std::ranges::move(findings.problems, std::back_inserter(m_answer.problems));
   return disputed_refs + std::ranges::count_if(disputed, [&](const RelativePath& path) {
@@ -158,9 +161,7 @@ void DriftListing::add_files(const index::View& view, const index::Root& root, c
       if (auto finding = failing.extract(change.path)) {
         change.described_by = std::move(finding.mapped().described_by);
       }
-      if (Change* const listed = offer({root.settings.name, files, {}, place}, std::move(change))) {
-        add_times_unless_past(view, root, *listed);
-      }
+      offer(view, root, {root.settings.name, files, {}, place}, std::move(change));
     }
     return !is_done();
   };
@@ -191,31 +192,60 @@ void DriftListing::add_files(const index::View& view, const index::Root& root, c
   }
 }
 
-void DriftListing::add_list(const index::Root& root, List list, std::vector<Change> changes) {
+void DriftListing::add_list(const index::View& view, const index::Root& root, List list,
+                            std::vector<Change> changes) {
   std::ranges::sort(changes, {},
                     [](const Change& change) { return std::tie(change.repository, change.path); });
   for (Change& change : changes) {
     Position position{root.settings.name, list, change.repository.value_or(RelativePath()), change.path};
-    offer(std::move(position), std::move(change));
+    offer(view, root, std::move(position), std::move(change));
   }
 }
 
-// Null unless it is on this page.
-Change* DriftListing::offer(Position position, Change change) {
-  if (!m_fits_filter(change)) {
+// Times and rows cost more than finding a change did, so only those get them that need them.
+void DriftListing::offer(const index::View& view, const index::Root& root, Position position, Change change) {
+  const api::SeenFilter& seen = m_request.seen;
+  const bool has_row = !m_request.until && (position.list == files || position.list == refs);
+  bool fits = m_fits_filter(change);
+  if (fits && position.list == files && (seen.from || seen.before)) {
+    add_times_unless_past(view, root, change);
+  }
+  if (fits && has_row && seen.needs_rows()) {
+    change.row = index::last_row_about(view, root.id, change);
+  }
+  fits = fits && seen.lets_through(change);
+  if (m_answer.summary) {
+    summarise(change, fits && has_row);
+  }
+  if (!fits) {
     ++m_answer.filtered;
-    return nullptr;
+    return;
   }
   ++m_answer.total;
   m_changed.add(tally_changes({&change, 1}));
-  if (m_cursor && position <= m_cursor->position) {
-    return nullptr;
+  if (m_cursor ? position <= m_cursor->position : m_answer.total <= m_request.skip) {
+    return;
   }
   if (m_has_more = m_has_more || m_answer.changes.size() >= page_size(position); m_has_more) {
-    return nullptr;
+    return;
+  }
+  if (position.list == files) {
+    add_times_unless_past(view, root, change);
+  }
+  if (has_row && m_answer.summary) {
+    change.row = index::last_row_about(view, root.id, change);
   }
   m_last = std::move(position);
-  return &m_answer.changes.emplace_back(std::move(change));
+  m_answer.changes.push_back(std::move(change));
+}
+
+void DriftListing::summarise(const Change& change, bool is_acceptable) {
+  std::vector<api::KindCount>& kinds = m_answer.summary->kinds;
+  const auto known = std::ranges::find(kinds, change.kind, &api::KindCount::kind);
+  ++(known != kinds.end() ? *known : kinds.emplace_back(api::KindCount{change.kind})).changes;
+  m_answer.summary->acceptable += is_acceptable ? 1 : 0;
+  std::optional<std::uint64_t>& of_root = m_answer.roots.back().changes;
+  of_root = of_root.value_or(0) + 1;
 }
 
 std::uint64_t DriftListing::page_size(const Position& position) const {

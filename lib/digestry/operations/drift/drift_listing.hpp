@@ -39,8 +39,9 @@ class DriftListing {
 
   void add_files(const index::View& view, const index::Root& root, const RelativePath& under,
                  const RelativePath& after, Findings& failing, const std::set<RelativePath>& revoked);
-  void add_list(const index::Root& root, List list, std::vector<Change> changes);
-  Change* offer(Position position, Change change);
+  void add_list(const index::View& view, const index::Root& root, List list, std::vector<Change> changes);
+  void offer(const index::View& view, const index::Root& root, Position position, Change change);
+  void summarise(const Change& change, bool is_acceptable);
   std::uint64_t page_size(const Position& position) const;
   void add_times_unless_past(const index::View& view, const index::Root& root, Change& change) const;
   bool is_done() const { return m_has_more && !m_needs_whole_answer; }

@@ -15,7 +15,8 @@ api::LogAnswer serve(const Context& context, const api::LogRequest& request) {
       .since = request.since,
       .until = request.until,
       .before = request.before,
-      .limit = std::clamp<std::size_t>(request.limit.value_or(limits::log_page), 1, limits::log_page)};
+      .limit = std::clamp<std::size_t>(request.limit.value_or(limits::log_page), 1, limits::log_page),
+      .kinds = request.kinds};
   std::optional<Placement> at;
   if (!request.place.empty()) {
     at = place_printed(context.index(), index::load_roots(index::Snapshot(context.index())), request.place,

@@ -4,6 +4,7 @@
 
 #include "digestry/base/limits.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/index/files/abbreviations.hpp"
 #include "digestry/index/files/archives.hpp"
 #include "digestry/index/files/documents.hpp"
 #include "digestry/index/git/repositories.hpp"
@@ -15,6 +16,7 @@
 #include "digestry/operations/records/identity_contents.hpp"
 #include "digestry/operations/revocations/revoked_findings.hpp"
 #include "digestry/operations/roots/placement.hpp"
+#include "digestry/text/encoding.hpp"
 #include "digestry/tree/git/repository.hpp"
 
 namespace digestry::operations {
@@ -35,6 +37,20 @@ struct FindCursor {
   }
 };
 
+// What the last scan saw at a place that cannot be read now may be gone.
+void note_doubts(const Context& context, std::vector<api::Hit>& hits) {
+  for (const index::Root& root : live_roots(context.index())) {
+    for (const index::Problem& problem : index::load_problems(index::Snapshot(context.index()), root)) {
+      for (api::Hit& hit : hits) {
+        if (problem.is_fault() && hit.current && hit.root == problem.root &&
+            problem.touches(hit.repository.value_or(hit.path))) {
+          hit.doubt = problem.cause;
+        }
+      }
+    }
+  }
+}
+
 // The first page has waited for the scans, and has said what could not be searched.
 api::FindAnswer later_page(const Context& context, const api::FindRequest& request,
                            const search::SearchTarget& sought) {
@@ -46,6 +62,7 @@ api::FindAnswer later_page(const Context& context, const api::FindRequest& reque
     answer.problems.push_back(api::changed_between_pages({}));
   }
   answer.next = FindCursor{answer.next, moment}.text();
+  note_doubts(context, answer.hits);
   answer.name = request.subject ? request.subject->name : request.digest;
   if (answer.hits.empty()) {
     answer.verdict = Agreement::unknown;
@@ -218,6 +235,7 @@ api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
   }
   answer.name = request.subject ? request.subject->name : request.digest;
   answer.next = FindCursor{answer.next, moment}.text();
+  note_doubts(context, answer.hits);
   answer.problems.insert(answer.problems.begin(), problems.begin(), problems.end());
   if (answer.verdict == Agreement::no && answer.problems.empty()) {
     std::vector<ObjectId> ids;
@@ -236,6 +254,30 @@ api::FindAnswer serve(const Context& context, const api::FindRequest& request) {
   const index::Snapshot view(context.index());
   note_revocation(index::Revocations(view), forms.front().sought, answer);
   return answer;
+}
+
+api::ExpandAnswer serve(const Context& context, const api::ExpandRequest& request) {
+  constexpr std::size_t fewest_digits = 10;
+  constexpr std::size_t most_digests = 20;
+  const std::size_t colon = request.digest.rfind(':') + 1;
+  const std::string digits = ascii_lower(request.digest.substr(colon));
+  const auto start = from_hex(digits.substr(0, digits.size() / 2 * 2));
+  if (!start || digits.size() < fewest_digits) {
+    throw Error(Failure::malformed, "'{}' is not the start of a digest, which has at least {} hex digits",
+                request.digest, fewest_digits);
+  }
+  const std::string algorithm = colon > 0 ? Algorithm::parse(request.digest.substr(0, colon - 1)).name() : "";
+  std::set<std::string> whole;
+  for (const DigestSet& digests :
+       index::load_digests_starting(index::Snapshot(context.index()), *start, most_digests)) {
+    for (const DigestView digest : digests.members()) {
+      if (to_hex(digest.bytes).starts_with(digits) &&
+          (algorithm.empty() || algorithm == digest.algorithm.name())) {
+        whole.insert(fmt::format("{}:{}", digest.algorithm.name(), to_hex(digest.bytes)));
+      }
+    }
+  }
+  return {{whole.begin(), whole.end()}};
 }
 
 }  // namespace digestry::operations

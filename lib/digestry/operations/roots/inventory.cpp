@@ -1,8 +1,11 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/index/files/directories.hpp"
 #include "digestry/index/files/entries.hpp"
+#include "digestry/index/files/nodes.hpp"
 #include "digestry/index/git/refs.hpp"
+#include "digestry/operations/drift/drifted.hpp"
 #include "digestry/operations/freshness.hpp"
+#include "digestry/operations/revocations/revoked_findings.hpp"
 #include "digestry/operations/roots/placement.hpp"
 #include "digestry/tree/diff.hpp"
 
@@ -20,26 +23,89 @@ api::ItemState item_state_of(const index::EntryState& entry) {
   return classify(entry.baseline, entry.current) ? api::ItemState::drifted : api::ItemState::recorded;
 }
 
-bool has_room(const auto& list, api::InventoryAnswer& answer) {
-  answer.omitted += list.size() < limits::log_page ? 0 : 1;
-  return list.size() < limits::log_page;
-}
-
-void add_refs(const index::View& view, const Placement& at, api::InventoryAnswer& answer) {
-  for (const index::StoredRepository& repository : index::load_repositories(view, at.root.id)) {
-    if (!at.path.contains(repository.path)) {
-      continue;
+// Puts one page of a directory into an answer.
+class Inventory {
+ public:
+  Inventory(const Context& context, const Placement& at, const api::InventoryRequest& request,
+            api::InventoryAnswer& answer)
+      : m_at(at), m_request(request), m_answer(answer), m_in_doubt(index::places_of(answer.problems)) {
+    if (at.root.phase != index::Phase::watched) {
+      return;
     }
+    const SelfCheck check = check_self_descriptions(context, at.root, at.path);
+    for (const Change& finding : check.changes) {
+      m_findings[check.is_of_images ? *finding.described_by : finding.path] = api::ItemState::corrupt;
+    }
+    for (const Change& finding :
+         find_revoked(context, at.root, at.path, {}, scan::BlobHashing::none).changes) {
+      m_findings[finding.full_path()] = api::ItemState::revoked;
+    }
+  }
+
+  void add_file(const index::View& view, Entry entry) {
+    if (has_room(m_answer.files)) {
+      const api::ItemState state =
+          state_at(entry.path, item_state_of(*index::find_entry(view, m_at.root.id, entry.path)));
+      const index::Policy policy = m_policies.of(entry.path);
+      m_answer.files.push_back({std::move(entry), policy, state});
+    }
+  }
+
+  void add_directory(const index::View& view, const RelativePath& path) {
+    if (!index::has_entries(view, m_at.root.id, path, index::Side::current) ||
+        !has_room(m_answer.directories)) {
+      return;
+    }
+    const auto node = index::find_node(view, m_at.root.id, path);
+    m_answer.directories.push_back(node && node->current
+                                       ? api::InventoryDirectory{path, node->current->mode,
+                                                                 state_at(path, item_state_of(*node)),
+                                                                 node->current->metadata}
+                                       : api::InventoryDirectory{path});
+  }
+
+  void add_refs(const index::View& view, const index::StoredRepository& repository) {
     for (const auto& [name, state] : index::load_refs(view, repository.id)) {
-      if (has_room(answer.refs, answer)) {
+      if (has_room(m_answer.refs)) {
         const api::ItemState unless_drifted =
             index::ref_vouches(name) ? api::ItemState::recorded : api::ItemState::transient;
-        answer.refs.push_back({repository.path, name, state.current ? state.current->commit : std::nullopt,
-                               state.current == state.baseline ? unless_drifted : api::ItemState::drifted});
+        m_answer.refs.push_back(
+            {repository.path, name, state.current ? state.current->commit : std::nullopt,
+             state_at(repository.path / name,
+                      state.current == state.baseline ? unless_drifted : api::ItemState::drifted)});
       }
     }
   }
-}
+
+ private:
+  bool has_room(const auto& list) {
+    if (++m_met <= m_request.skip) {
+      return false;
+    }
+    const bool fits = m_request.limit ? m_met - m_request.skip <=
+                                            std::min<std::uint64_t>(*m_request.limit, limits::log_page)
+                                      : list.size() < limits::log_page;
+    m_answer.omitted += fits ? 0 : 1;
+    return fits;
+  }
+
+  api::ItemState state_at(const RelativePath& path, api::ItemState by_baseline) const {
+    if (const auto finding = m_findings.find(path); finding != m_findings.end()) {
+      return finding->second;
+    }
+    const bool is_in_doubt = m_in_doubt.covers(path) ||
+                             m_in_doubt.covers(RelativePath(m_at.root.settings.kind->git_directory) / path);
+    return by_baseline == api::ItemState::recorded && is_in_doubt ? api::ItemState::unchecked : by_baseline;
+  }
+
+  const Placement& m_at;
+  const api::InventoryRequest& m_request;
+  api::InventoryAnswer& m_answer;
+  PathSet m_in_doubt;
+  index::PathPolicies m_policies = m_at.root.settings.policies();
+  std::map<RelativePath, api::ItemState> m_findings;
+  std::uint64_t m_met = 0;
+};
 
 }  // namespace
 
@@ -50,26 +116,20 @@ api::InventoryAnswer serve(const Context& context, const api::InventoryRequest& 
   const Duration wait = request.wait.value_or(default_wait::for_search);
   answer.problems =
       freshen(context, {{at.root, Thoroughness::events, wait, {at.path}, context.has_daemon()}});
+  Inventory inventory(context, at, request, answer);
   const index::Snapshot view(context.index());
   require_known(view, at);
-  const index::PathPolicies policies = at.root.settings.policies();
-  const auto add_file = [&](Entry entry) {
-    if (has_room(answer.files, answer)) {
-      const api::ItemState state = item_state_of(*index::find_entry(view, at.root.id, entry.path));
-      const index::Policy policy = policies.of(entry.path);
-      answer.files.push_back({std::move(entry), policy, state});
-    }
-  };
-  const auto add_directory = [&](const index::StoredDirectory& directory) {
-    if (index::has_entries(view, at.root.id, directory.path, index::Side::current) &&
-        has_room(answer.directories, answer)) {
-      answer.directories.push_back({directory.path});
-    }
-  };
   if (const auto directory = index::find_directory(view, at.root.id, at.path)) {
-    index::list_directory(view, *directory, index::Side::current, add_file, add_directory);
+    index::list_directory(
+        view, *directory, index::Side::current,
+        [&](Entry entry) { inventory.add_file(view, std::move(entry)); },
+        [&](const index::StoredDirectory& below) { inventory.add_directory(view, below.path); });
   }
-  add_refs(view, at, answer);
+  for (const index::StoredRepository& repository : index::load_repositories(view, at.root.id)) {
+    if (at.path.contains(repository.path)) {
+      inventory.add_refs(view, repository);
+    }
+  }
   return answer;
 }
 

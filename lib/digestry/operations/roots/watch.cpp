@@ -192,45 +192,8 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
 
 // For the log.
 std::string spell_settings(const index::Root& root) {
-  const index::RootSettings& settings = root.settings;
-  std::string text = fmt::format("{} as {}, {}, {}", printable(root.link.value_or(root.path).bytes()),
-                                 settings.name, name_of(settings.kind), name_of(settings.policy));
-  if (settings.layout != index::Layout::none) {
-    text += fmt::format(", layout {}", name_of(settings.layout));
-  }
-  for (const index::PathRule& rule : settings.rules) {
-    text += ", rule " + printable(rule.text());
-  }
-  if (!settings.is_all_frozen()) {
-    text += ", settle " + format_duration(settings.settle);
-  }
-  if (settings.has_attested_paths()) {
-    text += fmt::format(", grace {}, {}", format_duration(settings.grace), printable(settings.trust.text()));
-  }
-  for (const std::string& pattern : settings.excludes.patterns()) {
-    text += ", exclude " + printable(pattern);
-  }
-  for (const Algorithm algorithm : settings.further_algorithms) {
-    text += ", " + algorithm.name();
-  }
-  for (const std::string& pattern : settings.protected_branches) {
-    text += ", protect " + printable(pattern);
-  }
-  if (settings.archive_depth > 0) {
-    text += fmt::format(", archives {}", settings.archive_depth);
-  }
-  for (const evidence::IdentityRule& rule : settings.announce) {
-    text += ", announce " + printable(rule.text());
-  }
-  text += settings.base_url.empty() ? "" : ", base-url " + settings.base_url;
-  if (!settings.remote.endpoint.value_or("").empty()) {
-    text += ", endpoint " + printable(*settings.remote.endpoint);
-  }
-  text += settings.remote.allows_plain_http.value_or(false) ? ", plain-http" : "";
-  text += settings.tracks_metadata ? ", metadata" : "";
-  text += settings.requires_reason ? ", require-reason" : "";
-  return text + (settings.checks_itself ? ", self-check" : "") +
-         (settings.allows_reformatting ? ", allow-reformatting" : "");
+  return fmt::format("{} as {}, {}", printable(root.link.value_or(root.path).bytes()), root.settings.name,
+                     index::spell_rules(root.settings));
 }
 
 // What a root no longer looks at leaves its baseline, or it would count as removed.
