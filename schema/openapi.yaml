@@ -328,6 +328,414 @@ paths:
       security: []
       responses: { "200": { description: The page. Its scripts and styles lie beside it, content: { text/html: {} } } }
 
+  /v1/report:
+    summary: "All that happened in a period"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/ReportRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ReportAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/ReportRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ReportAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/hosts:
+    summary: "The hosts of the daemon's fleet"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/HostsRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/HostsAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/HostsRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/HostsAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/locate:
+    summary: "The root that holds a path, and what it leaves out"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/LocateRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/LocateAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/LocateRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/LocateAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/check:
+    summary: "Does the index follow from its journal?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/CheckRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/CheckRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/outbox:
+    summary: "The events that the broker has not confirmed"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/OutboxRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/OutboxAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/OutboxRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/OutboxAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/prepare:
+    summary: "The next positions of an author's sequences"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/PrepareRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PrepareAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/PrepareRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PrepareAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/watch:
+    summary: "Watch a directory, or change a root's settings"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/WatchRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/WatchAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/unwatch:
+    summary: "Withdraw a root's baseline"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/UnwatchRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/UnwatchAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/accept:
+    summary: "Move a baseline to the present state"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/AcceptRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/AcceptAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/revoke:
+    summary: "Withdraw trust from content, or take that back"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/RevokeRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/RevokeAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/record:
+    summary: "Vouch for a subject under an identity"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/RecordRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/RecordAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/import:
+    summary: "Vouch for what evidence claims"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/ImportRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ImportAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/issue:
+    summary: "Take an event's positions, and queue it"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/IssueRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/IssueAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/settle:
+    summary: "Report what became of queued events"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/SettleRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/SettleAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/checkpoint:
+    summary: "Check the index, and journal that its head is being signed"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/CheckpointRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckpointAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/prune:
+    summary: "Remove old history"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/PruneRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PruneAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/stop:
+    summary: "Stop the daemon"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/StopRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/StopAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/canon:
+    summary: The canonical digests of an EPCIS document, an OCM descriptor or any JSON
+    post:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/CanonRequest" } }]
+      requestBody: { required: true, content: { "*/*": {} } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CanonAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /metrics:
+    summary: The status, for Prometheus
+    get:
+      tags: [question]
+      responses:
+        "200": { description: The text exposition format, content: { text/plain: {} } }
+        default: { $ref: "#/components/responses/Failure" }
+  /healthz:
+    summary: Whether the daemon answers
+    get:
+      security: []
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/Health" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /openapi.yaml:
+    get:
+      security: []
+      responses: { "200": { description: This description, content: { application/yaml: {} } } }
+  /:
+    get:
+      security: []
+      responses: { "200": { description: The page. Its scripts and styles lie beside it, content: { text/html: {} } } }
+
+  /v1/expand:
+    summary: "Which known digests start like this?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/ExpandRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ExpandAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/ExpandRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ExpandAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/hosts:
+    summary: "The hosts of the daemon's fleet"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/HostsRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/HostsAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/HostsRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/HostsAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/locate:
+    summary: "The root that holds a path, and what it leaves out"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/LocateRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/LocateAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/LocateRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/LocateAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/check:
+    summary: "Does the index follow from its journal?"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/CheckRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/CheckRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/outbox:
+    summary: "The events that the broker has not confirmed"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/OutboxRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/OutboxAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/OutboxRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/OutboxAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/prepare:
+    summary: "The next positions of an author's sequences"
+    get:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/PrepareRequest" } }]
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PrepareAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+    post:
+      tags: [question]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/PrepareRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PrepareAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/watch:
+    summary: "Watch a directory, or change a root's settings"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/WatchRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/WatchAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/unwatch:
+    summary: "Withdraw a root's baseline"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/UnwatchRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/UnwatchAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/accept:
+    summary: "Move a baseline to the present state"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/AcceptRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/AcceptAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/revoke:
+    summary: "Withdraw trust from content, or take that back"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/RevokeRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/RevokeAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/record:
+    summary: "Vouch for a subject under an identity"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/RecordRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/RecordAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/import:
+    summary: "Vouch for what evidence claims"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/ImportRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/ImportAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/issue:
+    summary: "Take an event's positions, and queue it"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/IssueRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/IssueAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/settle:
+    summary: "Report what became of queued events"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/SettleRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/SettleAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/checkpoint:
+    summary: "Check the index, and journal that its head is being signed"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/CheckpointRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CheckpointAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/prune:
+    summary: "Remove old history"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/PruneRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/PruneAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/stop:
+    summary: "Stop the daemon"
+    post:
+      tags: [decision]
+      requestBody: { content: { application/json: { schema: { $ref: "#/components/schemas/StopRequest" } } } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/StopAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /v1/canon:
+    summary: The canonical digests of an EPCIS document, an OCM descriptor or any JSON
+    post:
+      tags: [question]
+      parameters: [{ name: members, in: query, explode: true, schema: { $ref: "#/components/schemas/CanonRequest" } }]
+      requestBody: { required: true, content: { "*/*": {} } }
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/CanonAnswer" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /metrics:
+    summary: The status, for Prometheus
+    get:
+      tags: [question]
+      responses:
+        "200": { description: The text exposition format, content: { text/plain: {} } }
+        default: { $ref: "#/components/responses/Failure" }
+  /healthz:
+    summary: Whether the daemon answers
+    get:
+      security: []
+      responses:
+        "200": { description: The answer, content: { application/json: { schema: { $ref: "#/components/schemas/Health" } } } }
+        default: { $ref: "#/components/responses/Failure" }
+  /openapi.yaml:
+    get:
+      security: []
+      responses: { "200": { description: This description, content: { application/yaml: {} } } }
+  /:
+    get:
+      security: []
+      responses: { "200": { description: The page. Its scripts and styles lie beside it, content: { text/html: {} } } }
+
 components:
   securitySchemes:
     token: { type: http, scheme: bearer, description: Needed over TCP. On the Unix socket the caller's account decides }
@@ -341,6 +749,10 @@ components:
     Verdict: { enum: ["yes", "no", unknown] }
     DigestSet: { type: object, additionalProperties: { type: string }, description: As in-toto defines it }
     Mode: { type: string, pattern: "^[0-7]+$" }
+    Metadata:
+      type: array
+      description: The attributes of an inode, or the settings of a repository that are tracked
+      items: { type: object, required: [name, value], properties: { name: { type: string }, value: { type: string } } }
     Failure:
       type: object
       required: [error, failure]
@@ -464,6 +876,7 @@ components:
         mode: { $ref: "#/components/schemas/Mode" }
         size: { type: integer }
         digest: { $ref: "#/components/schemas/DigestSet" }
+        metadata: { $ref: "#/components/schemas/Metadata" }
     File:
       type: object
       allOf: [{ $ref: "#/components/schemas/Version" }]
@@ -527,6 +940,11 @@ components:
         to: { oneOf: [{ $ref: "#/components/schemas/DigestSet" }, { type: "null" }] }
         toMode: { $ref: "#/components/schemas/Mode" }
         toSize: { type: integer }
+        fromMetadata: { $ref: "#/components/schemas/Metadata" }
+        toMetadata: { $ref: "#/components/schemas/Metadata" }
+        attributes: { type: array, items: { type: string }, description: The names of those that differ }
+        node: { type: boolean, description: "It is of a directory, a special file or what controls a repository" }
+        row: { type: integer, description: "The journal's last about it, if the question has `summary`, `afterRow` or `throughRow`" }
         seen: { $ref: "#/components/schemas/Time" }
         reverted: { type: boolean }
         parts: { type: array, items: { $ref: "#/components/schemas/Part" } }
@@ -577,6 +995,14 @@ components:
         conflicts: { type: array, items: { type: string } }
         firstSeen: { $ref: "#/components/schemas/Time" }
         lastSeen: { $ref: "#/components/schemas/Time" }
+        doubt: { type: string, description: Why `current` may no longer hold }
+        stays:
+          type: array
+          items:
+            type: object
+            properties:
+              from: { $ref: "#/components/schemas/Time" }
+              until: { oneOf: [{ $ref: "#/components/schemas/Time" }, { type: "null" }], description: Null while it lasts }
     Nearest:
       type: object
       allOf: [{ $ref: "#/components/schemas/Origin" }]
@@ -629,6 +1055,8 @@ components:
         baseUrl: { type: string, description: Empty for none }
         selfCheck: { type: boolean }
         allowReformatting: { type: boolean }
+        metadata: { type: boolean }
+        requireReason: { type: boolean }
         endpoint: { type: string, description: "Of a bucket; without one it is at AWS. These six are only for a remote root" }
         caFile: { type: string }
         plainHttp: { type: boolean }
@@ -661,6 +1089,7 @@ components:
         noChecksums: { type: boolean }
         restsOn: { type: string, description: "One line on what could not be known of this root, where that applies" }
         drifted: { type: integer }
+        changes: { type: integer, description: "In a drift with `summary`: its changes, where a move counts once" }
         revoked: { type: integer }
         unattested: { type: integer }
         withoutEvidence: { type: integer, description: "Files that the baseline had without any, when the root's trust was set" }
@@ -755,6 +1184,16 @@ components:
         duplicateOf: { type: integer }
         text: { type: string }
 
+    Journal:
+      type: object
+      required: [rows, hash, prunedThrough]
+      properties:
+        rows: { type: integer }
+        hash: { type: string }
+        prunedThrough: { type: integer }
+        checkpointRow: { type: integer }
+        checkpointTime: { $ref: "#/components/schemas/Time" }
+        checkpointActor: { type: string }
     StatusRequest: { $ref: "#/components/schemas/Question" }
     StatusAnswer:
       type: object
@@ -765,16 +1204,7 @@ components:
         index: { type: string }
         version: { type: string }
         bus: { oneOf: [{ $ref: "#/components/schemas/Bus" }, { type: "null" }] }
-        journal:
-          type: object
-          required: [rows, hash, prunedThrough]
-          properties:
-            rows: { type: integer }
-            hash: { type: string }
-            prunedThrough: { type: integer }
-            checkpointRow: { type: integer }
-            checkpointTime: { $ref: "#/components/schemas/Time" }
-            checkpointActor: { type: string }
+        journal: { $ref: "#/components/schemas/Journal" }
         refusedRoots:
           type: array
           description: The roots that the daemon's configuration names, and that it could not take
@@ -972,6 +1402,10 @@ components:
     InventoryRequest:
       type: object
       allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
+      properties:
+        skip: { type: integer, description: "Directories, files and refs to pass over" }
+        limit: { type: integer, description: The most of them together }
+    ItemState: { enum: [recorded, drifted, settling, mutable, waiting, unattested, revoked, corrupt, unchecked] }
     InventoryAnswer:
       type: object
       allOf: [{ $ref: "#/components/schemas/Completeness" }]
@@ -979,7 +1413,15 @@ components:
       properties:
         root: { type: string }
         path: { type: string }
-        directories: { type: array, items: { $ref: "#/components/schemas/Name" } }
+        directories:
+          type: array
+          items:
+            type: object
+            allOf: [{ $ref: "#/components/schemas/Name" }]
+            properties:
+              mode: { $ref: "#/components/schemas/Mode" }
+              state: { $ref: "#/components/schemas/ItemState" }
+              metadata: { $ref: "#/components/schemas/Metadata" }
         files:
           type: array
           items:
@@ -987,7 +1429,7 @@ components:
             allOf: [{ $ref: "#/components/schemas/File" }]
             properties:
               policy: { $ref: "#/components/schemas/Policy" }
-              state: { enum: [recorded, drifted, settling, mutable, waiting, unattested] }
+              state: { $ref: "#/components/schemas/ItemState" }
         refs:
           type: array
           items:
@@ -996,8 +1438,8 @@ components:
               repository: { type: string }
               name: { type: string }
               commit: { type: [string, "null"] }
-              state: { enum: [recorded, drifted, mutable] }
-        omitted: { type: integer, description: Names past the first 1000 of each list }
+              state: { $ref: "#/components/schemas/ItemState" }
+        omitted: { type: integer, description: "Names past the limit, or past the first 1000 of each list" }
     HostsRequest: { $ref: "#/components/schemas/Question" }
     HostsAnswer:
       type: object
@@ -1017,6 +1459,12 @@ components:
         after: { type: string, description: The "next" of the page before }
         changesOnly: { type: boolean, description: "With `after`: leave out the problems and other lists of the first page" }
         brief: { type: boolean, description: Leave out the digests }
+        skip: { type: integer, description: Changes to pass over before the page }
+        summary: { type: boolean }
+        seenFrom: { $ref: "#/components/schemas/Time" }
+        seenBefore: { $ref: "#/components/schemas/Time" }
+        afterRow: { type: integer, description: Only changes whose last row of the journal is later }
+        throughRow: { type: integer, description: Only changes whose last row is this or earlier }
         lastListing: { type: boolean, description: "Answer for a bucket or registry from its last listing, whose time is in restsOn" }
     DriftAnswer:
       type: object
@@ -1038,6 +1486,18 @@ components:
         gaps: { type: array, items: { $ref: "#/components/schemas/Gap" } }
         spans: { type: array, items: { $ref: "#/components/schemas/Span" } }
         total: { type: integer, description: Of all pages }
+        since: { $ref: "#/components/schemas/Time" }
+        until: { $ref: "#/components/schemas/Time" }
+        summary:
+          type: object
+          required: [row, acceptable, kinds]
+          properties:
+            row: { type: integer, description: The answer knows of every change up to this row of the journal }
+            acceptable: { type: integer, description: The changes of all pages that accept could take }
+            kinds:
+              type: array
+              description: Whatever the filter says
+              items: { type: object, properties: { change: { type: string }, count: { type: integer } } }
         filtered: { type: integer, description: Changes that the filter hides }
         next: { type: string }
         givenUp:
@@ -1069,6 +1529,7 @@ components:
         until: { $ref: "#/components/schemas/Time" }
         limit: { type: integer }
         before: { type: integer, description: The "next" of the page before }
+        event: { type: array, items: { type: string }, description: Only these kinds of event }
         lastListing: { type: boolean, description: Do not list a bucket or registry first }
     LogAnswer:
       type: object
@@ -1079,6 +1540,58 @@ components:
         gaps: { type: array, items: { $ref: "#/components/schemas/Gap" } }
         spans: { type: array, items: { $ref: "#/components/schemas/Span" } }
         next: { type: integer }
+    ReportRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
+      required: [since]
+      properties:
+        roots: { type: array, items: { $ref: "#/components/schemas/Name" } }
+        since: { $ref: "#/components/schemas/Time" }
+        until: { $ref: "#/components/schemas/Time" }
+    ReportAnswer:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Completeness" }, { $ref: "#/components/schemas/Tallied" }]
+      required: [drift, host, since, until, roots, changes, decisions, gaps, spans, journals]
+      properties:
+        drift: { type: boolean }
+        host: { type: string }
+        since: { $ref: "#/components/schemas/Time" }
+        until: { $ref: "#/components/schemas/Time" }
+        roots:
+          type: array
+          items:
+            type: object
+            allOf: [{ $ref: "#/components/schemas/RootStatus" }]
+            properties:
+              observed: { $ref: "#/components/schemas/Duration" }
+              unwatched: { type: boolean }
+        changes:
+          type: array
+          items:
+            type: object
+            allOf: [{ $ref: "#/components/schemas/Change" }]
+            required: [outcome]
+            properties:
+              outcome: { enum: [open, accepted, allowed, pending, put-back, superseded] }
+              settled: { $ref: "#/components/schemas/Time" }
+              actor: { type: string }
+              reason: { type: string }
+        decisions: { type: array, items: { $ref: "#/components/schemas/Event" } }
+        gaps: { type: array, items: { $ref: "#/components/schemas/Gap" } }
+        spans: { type: array, items: { $ref: "#/components/schemas/Span" } }
+        journals:
+          type: array
+          items: { type: object, allOf: [{ $ref: "#/components/schemas/Journal" }], properties: { host: { type: string } } }
+    ExpandRequest:
+      type: object
+      required: [digest]
+      properties:
+        digest: { type: string, description: "At least ten hex digits, with or without an algorithm" }
+    ExpandAnswer:
+      type: object
+      required: [digests]
+      properties:
+        digests: { type: array, items: { type: string } }
     ShowRequest:
       type: object
       allOf: [{ $ref: "#/components/schemas/Place" }, { $ref: "#/components/schemas/Question" }]
@@ -1170,9 +1683,15 @@ components:
       allOf: [{ $ref: "#/components/schemas/Settings" }]
       properties:
         background: { type: boolean }
+        moved: { type: boolean, description: The root with this name now lies at this path }
+        reason: { type: string }
         replaceTrust: { type: boolean, description: Nothing stays of the trust and the grace that the root has }
     WatchAnswer: { $ref: "#/components/schemas/RootStatus" }
-    UnwatchRequest: { $ref: "#/components/schemas/Place" }
+    UnwatchRequest:
+      type: object
+      allOf: [{ $ref: "#/components/schemas/Place" }]
+      properties:
+        reason: { type: string }
     UnwatchAnswer:
       type: object
       required: [name, path]

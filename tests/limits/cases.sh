@@ -113,7 +113,7 @@ limit_keys() {
 }
 
 # [A digest or DigestSet]
-# [An identity, an author, or the reason for `accept`]
+# [An identity, an author, or the reason for a decision]
 # [A root's name]
 # [A host's name]
 # [A routing key, exchange or queue]
@@ -160,6 +160,26 @@ limit_revocation_search() {
   digestry watch large.git
   digestry revoke "$(echo other | sha256sum | cut -c-64)" --reason advisory
   refuses 'too much to hash' digestry drift
+}
+
+# [A repository's hooks]
+limit_hooks() {
+  git init -q --bare app.git
+  digestry watch app.git
+  (cd app.git/hooks && seq 10001 | xargs touch)
+  refuses 'limit of 10,000 hooks' digestry drift
+}
+
+# [Changes in a `report`]
+limit_report() {
+  mkdir root
+  digestry watch root
+  echo >root/file
+  digestry status
+  sqlite3 "$DIGESTRY_DB" 'INSERT INTO journal (time, event, root, entry, mode, content, hash)
+    SELECT time, event, root, entry, mode + value % 2, content, hash FROM journal, generate_series(1, 1000001) WHERE event = 2'
+  mebibytes=2560
+  refuses '1,000,000' digestry report --since 1d
 }
 
 # [A document of evidence]

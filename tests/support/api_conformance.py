@@ -68,7 +68,7 @@ def check_operation(path, method, operation, members):
         validate(members, operation["requestBody"]["content"]["application/json"]["schema"], path)
         body = json.dumps(members).encode()
     elif members:
-        target += "?" + urllib.parse.urlencode(members, doseq=True)
+        target += "?" + urllib.parse.urlencode(members, doseq=True).replace("=True", "=true")
 
     token = None
     if operation.get("security") != []:
@@ -105,7 +105,9 @@ def main():
         "find": {"digest": digest["sha256"]},
         "find-list": {"digests": [digest["sha256"]]},
         "revoke": {"digests": ["sha256:" + "ab" * 32], "reason": "bad"},
-        "drift": {"since": "1d", "limit": 1},
+        "drift": {"since": "1d", "limit": 1, "summary": True},
+        "report": {"since": "1d"},
+        "expand": {"digest": digest["sha256"][:12]},
         "log": {"limit": 50},
         "show": {"root": "r"},
         "inventory": {"root": "r"},
