@@ -85,7 +85,7 @@ TEST_P(Audits, WhatChangesWhatGitServesOrRunsIsDrift) {
       {"echo $PWD/../../work/.git/objects >objects/info/alternates", "added app.git/objects/info/alternates"},
       {"echo '* export-ignore' >info/attributes", "added app.git/info/attributes"},
       {"git replace HEAD HEAD~", "added refs/replace/" + sh("git -C work rev-parse HEAD")},
-      {"git rev-parse HEAD~ >info/grafts", "added app.git/info/grafts"}};
+      {"git rev-parse HEAD >graft; mv graft info/grafts", "added app.git/info/grafts"}};
   for (const auto& [script, change] : plantings) {
     sh("cd srv/app.git; " + script);
     EXPECT_THAT(drift(), ElementsAre(change)) << script;

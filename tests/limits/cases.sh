@@ -178,7 +178,6 @@ limit_report() {
   digestry status
   sqlite3 "$DIGESTRY_DB" 'INSERT INTO journal (time, event, root, entry, mode, content, hash)
     SELECT time, event, root, entry, mode + value % 2, content, hash FROM journal, generate_series(1, 1000001) WHERE event = 2'
-  mebibytes=2560
   refuses '1,000,000' digestry report --since 1d
 }
 

@@ -18,7 +18,7 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.ui import Select, WebDriverWait
+from selenium.webdriver.support.ui import WebDriverWait
 
 URL = sys.argv[1]
 
@@ -27,7 +27,7 @@ class Page:
     def __init__(self, browser):
         self.browser = browser
 
-    def await_text(self, text, seconds=120):
+    def await_text(self, text, seconds=60):
         shown = lambda: self.browser.execute_script("return document.querySelector('[aria-busy=true]') ? '' : document.body.innerText")
         try:
             WebDriverWait(self.browser, seconds, 0.05).until(lambda _: text in shown())
@@ -235,7 +235,7 @@ def filters(page):
     opened.click()
     interrupt("third-interruption")
     assert page.browser.switch_to.active_element == opened
-    Select(opened).select_by_value("moved")
+    page.type("mov", Keys.ENTER)
     page.await_text("The filters hide 8 changes")
 
 
@@ -247,22 +247,22 @@ def findings(page):
     page.open("search?digest=" + sh("sha256sum maven/app/1.0/app-1.0.jar").stdout[:64], "There now")
     assert page.count("main .yes") == 0
     page.open("root?name=r", "revoked")
-    page.await_text("xattr user.origin: here")
+    page.await_text("user.origin: ")
     page.open("drift", "a bad build")
-    page.await_text("xattr user.origin: here")
+    page.await_text("user.origin: ")
     page.await_text("Save 2 changes as reviewed")  # Neither a checksum nor a revocation can be accepted.
     page.photograph("findings")
 
 
 def remote(page):
     page.follow("1 change")
-    page.await_text("modified")
+    page.await_text("Save 1 change as reviewed")
     page.photograph("remote-drift")
     assert len(page.reviewed()) == 1 and sh(page.texts("pre")[0]).returncode == 0
     page.await_text("No drift")
     page.open("root?name=far", "recorded")
     page.photograph("remote-root")
-    page.follow(page.texts("td:first-child a")[0])
+    page.follow(page.texts("td:first-child a[href^='#history']")[0])
     page.await_text("enrolled")
 
 

@@ -29,4 +29,11 @@ void for_each_period_row(const View& view, std::optional<RootId> root, std::uint
   }
 }
 
+std::uint64_t count_period_changes(const View& view, RootId root, std::uint64_t first, std::uint64_t last) {
+  return view.sql().number(
+      "SELECT count(*) FROM journal NOT INDEXED WHERE sequence BETWEEN ? AND ? AND root = ? AND event IN (?, "
+      "?, ?)",
+      first, last, root, EventKind::observed, EventKind::corrupted, EventKind::ref_changed);
+}
+
 }  // namespace digestry::index

@@ -21,4 +21,7 @@ struct PeriodRow {
 void for_each_period_row(const View& view, std::optional<RootId> root, std::uint64_t first,
                          std::uint64_t last, const std::function<void(const PeriodRow&)>& visit);
 
+// Of files, nodes and refs.
+std::uint64_t count_period_changes(const View& view, RootId root, std::uint64_t first, std::uint64_t last);
+
 }  // namespace digestry::index

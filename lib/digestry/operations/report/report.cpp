@@ -6,6 +6,30 @@
 namespace digestry::operations {
 namespace {
 
+Error too_many_changes() {
+  return {
+      Failure::limit,
+      "there are more than {} changes, which is too many for a report; choose a shorter time or fewer roots",
+      with_commas(limits::reported_changes)};
+}
+
+// So that the refusal does not wait until they are all in memory.
+void refuse_long_period(const Context& context, const api::ReportRequest& request,
+                        const std::map<index::RootId, PathSet>& places) {
+  const index::Snapshot view(context.index());
+  const std::uint64_t last = index::last_row_until(view, request.until);
+  const std::uint64_t first = index::first_row_since(view, *request.since).value_or(last + 1);
+  std::uint64_t changes = 0;
+  for (const index::Root& root : index::load_roots(view)) {
+    if (last > first + limits::reported_changes && (places.empty() || places.contains(root.id))) {
+      changes += index::count_period_changes(view, root.id, first, last);
+    }
+  }
+  if (changes > limits::reported_changes) {
+    throw too_many_changes();
+  }
+}
+
 // Of all the places together.
 api::DriftAnswer drift_in_period(const Context& context, const api::ReportRequest& request) {
   LocalService service(context.workspace, context.caller);
@@ -14,8 +38,7 @@ api::DriftAnswer drift_in_period(const Context& context, const api::ReportReques
     api::DriftAnswer one = service.ask(api::DriftRequest{
         {request.wait}, place, false, false, request.since, request.until, limits::reported_changes});
     if (!one.next.empty()) {
-      throw Error(Failure::limit, "there are more than {} changes, which is too many for a report",
-                  with_commas(limits::reported_changes));
+      throw too_many_changes();
     }
     add_drift(std::move(one), all);
   }
@@ -55,6 +78,7 @@ api::ReportAnswer serve(const Context& context, const api::ReportRequest& asked)
   const Timestamp since =
       value_or_throw(request.since, Failure::usage, "a report needs 'since', the start of its period");
   const std::map<index::RootId, PathSet> places = narrow_places(context, request.places);
+  refuse_long_period(context, request, places);
   const api::DriftAnswer drift = drift_in_period(context, request);
   api::ReportAnswer report = begin_report(drift, since, request.until);
   if (places.empty()) {
