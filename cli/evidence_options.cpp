@@ -100,7 +100,8 @@ const canon::EpcisProfile* profile_option(const Arguments& arguments) {
 evidence::LoadedEvidence load_evidence_operand(const Arguments& arguments, const std::string& operand,
                                                const sign::Trust& trust,
                                                const std::optional<SubjectSpec>& subject) {
-  const evidence::ChecksumHints hints{operand.substr(operand.rfind('/') + 1),
+  const evidence::ChecksumHints hints{scheme_of(operand).empty() ? operand.substr(operand.rfind('/') + 1)
+                                                                 : std::string(AbsolutePath(operand).name()),
                                       parsed_option(arguments, "alg", Algorithm::parse),
                                       arguments.flag("lenient")};
   if (hints.algorithm && hints.algorithm->scope() != Scope::file) {

@@ -14,7 +14,8 @@ remote::Settings remote_settings(const Arguments& arguments) {
           .allows_plain_http = arguments.flag("plain-http") ? std::optional(true) : std::nullopt,
           .interval = parsed_option(arguments, "interval", parse_duration),
           .bandwidth = parsed_option(arguments, "bandwidth", parse_size),
-          .connections = count_option(arguments, "connections")};
+          .connections = count_option(arguments, "connections"),
+          .exact_targets = arguments.exact_targets()};
 }
 
 api::ChangeFilter change_filter(const Arguments& arguments) {

@@ -30,7 +30,7 @@ inline const Option wait_option{"wait", "TIME",
 
 inline const OptionGroup subject_options{
     "Reading the subject",
-    {{"unpack", "", "Read the tree inside a tar or zip archive, or an image"},
+    {{"unpack", "", "Read the tree inside a tar, zip, .deb or .rpm, or an image"},
      platform_option,
      {"rev", "REV", "Read this revision of a git repository"},
      export_option,
@@ -40,7 +40,7 @@ inline const OptionGroup subject_options{
      max_expanded_option,
      max_entries_option}};
 inline const OptionGroup remote_options{
-    "Reaching a bucket or registry",
+    "Reaching a remote store",
     {{"ca-file", "FILE", "A private CA for its TLS certificate"},
      {"plain-http", "", "Connect without TLS, even if it is not on loopback"},
      {"bandwidth", "SIZE", "The most bytes to read in a second (default: no limit)"},

@@ -1010,7 +1010,7 @@ components:
       properties:
         changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
         allowed: { type: array, items: { $ref: "#/components/schemas/Change" } }
-    Policy: { enum: [frozen, append-only, write-once, mutable, attested] }
+    Policy: { enum: [frozen, append-only, write-once, mutable, attested, floating] }
     Rule:
       type: object
       required: [glob, policy]
@@ -1030,7 +1030,7 @@ components:
         path: { type: string }
         kind: { type: string }
         policy: { $ref: "#/components/schemas/Policy" }
-        layout: { enum: [none, maven, apt, oci, pypi] }
+        layout: { enum: [none, maven, apt, oci, pypi, rpm, npm, conda] }
         rules: { type: array, items: { $ref: "#/components/schemas/Rule" } }
         settle: { $ref: "#/components/schemas/Duration" }
         grace: { $ref: "#/components/schemas/Duration" }
@@ -1261,7 +1261,7 @@ components:
             required: [path, why, mode, items]
             properties:
               path: { type: string }
-              why: { enum: [excluded, left out by the root, neither file nor link, in no entry] }
+              why: { enum: [excluded, left out by the root, neither file nor link, in no entry, script of the package] }
               mode: { type: string }
               items: { type: integer }
         ignoreMissing: { type: boolean }
@@ -1486,6 +1486,7 @@ components:
         gaps: { type: array, items: { $ref: "#/components/schemas/Gap" } }
         spans: { type: array, items: { $ref: "#/components/schemas/Span" } }
         total: { type: integer, description: Of all pages }
+        caveats: { type: array, items: { type: string }, description: "With `summary`: each sentence of the roots' restsOn, once" }
         since: { $ref: "#/components/schemas/Time" }
         until: { $ref: "#/components/schemas/Time" }
         summary:

@@ -19,7 +19,7 @@ test_packages=(
   fish man-db systemd zsh
   b3sum gpg python3-setuptools-whl apt-utils libmaven-deploy-plugin-java maven reprepro skopeo
   gpg-agent gpgv minisign python3-cryptography signify-openbsd docker-registry rclone cargo
-  acl aide attr libcap2-bin
+  acl aide attr libcap2-bin apache2-bin nginx-light openssh-server cpio createrepo-c rpm rpm2cpio
 )
 lint_packages=(clang-format clang-tidy-22 node-typescript pyflakes3 shellcheck g++-aarch64-linux-gnu)
 clang_packages=(clang libclang-rt-dev)
@@ -37,7 +37,7 @@ missing_packages() {
 # boot, but the tests start their own. Servers that were installed before are left as they are.
 without_services() {
   local policy=/usr/sbin/policy-rc.d package new=()
-  mapfile -t new < <(missing_packages docker-registry erlang-base postgresql-common prometheus rabbitmq-server)
+  mapfile -t new < <(missing_packages docker-registry erlang-base nginx-common openssh-server postgresql-common prometheus rabbitmq-server)
   (
     if [[ ! -e $policy ]]; then
       trap '"${as_root[@]}" rm -f "$policy"' EXIT
@@ -132,4 +132,14 @@ install_installers() {
   echo "Installing npm, Yarn, pnpm, pip, uv and Poetry from conda-forge in build/installers" >&2
   micromamba create --yes --quiet --prefix "$PWD/build/installers" --override-channels --channel conda-forge \
     nodejs 'yarn=1' 'pnpm=10' pip 'uv=0.12' 'poetry=2'
+}
+
+# The programs whose stores the layouts conda and npm are tested on. Call it after install_installers.
+install_indexers() {
+  if [[ -x build/indexers/node_modules/.bin/verdaccio ]] || ! command -v micromamba >/dev/null; then
+    return
+  fi
+  echo "Installing conda-index from conda-forge, and verdaccio from npm, in build/indexers" >&2
+  micromamba create --yes --quiet --prefix "$PWD/build/indexers" --override-channels --channel conda-forge conda-index
+  PATH=$PWD/build/installers/bin:$PATH npm install --silent --ignore-scripts --prefix build/indexers verdaccio@6
 }

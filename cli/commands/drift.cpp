@@ -6,6 +6,7 @@
 #include "cli/options.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
+#include "digestry/api/caveats.hpp"
 #include "digestry/api/wire/wire.hpp"
 #include "digestry/report/report.hpp"
 #include "digestry/text/unicode.hpp"
@@ -48,10 +49,8 @@ void print_harmless(const api::DriftAnswer& answer, bool with_roots) {
   }
   files.finish();
   Listing caveats;
-  for (const api::RootStatus& root : answer.roots) {
-    if (!root.rests_on.empty()) {
-      caveats.add(Severity::note, "", paint(Tone::faint, printable(root.rests_on)));
-    }
+  for (const std::string& caveat : api::shared_caveats(answer.roots)) {
+    caveats.add(Severity::note, "", paint(Tone::faint, printable(caveat)));
   }
   caveats.finish();
 }

@@ -60,7 +60,7 @@ is that of 'drift' for the same period.)",
                       fleet_options},
     .examples =
         "digestry report --since 7d > week.html\n"
-        "digestry report etc releases --since 2026-01-01 --until 2026-04-01 --format csv",
+        "digestry report releases --since 2026-01-01 --until 2026-04-01 --format csv",
     .judge = run_report};
 
 }  // namespace digestry::cli

@@ -120,13 +120,24 @@ evidence::VerifyOptions verify_options(const Arguments& arguments, const sign::T
           .needs_signature = !trust.empty(),
           .evidence_file = file_of_operand(arguments.operands().front(), STDIN_FILENO),
           .identity = parsed_option(arguments, "identity", evidence::Purl::parse),
-          .archive_folders = arguments.values("packages")};
+          .archive_folders = arguments.values("packages"),
+          .goes_by_publications = arguments.flag("published-under")};
 }
 
 std::optional<SubjectSpec> verified_subject(const Arguments& arguments) {
   const std::vector<std::string>& operands = arguments.operands();
   if (std::ranges::count(operands, "-") + (arguments.value("signature") == "-" ? 1 : 0) > 1) {
     throw Error(Failure::usage, "standard input can be read only once");
+  }
+  if (const auto url = arguments.value("published-under")) {
+    const AbsolutePath folder = at_place("--published-under", [&] { return resolve_path(*url).path; });
+    SubjectSpec spec = subject_spec(arguments, folder.bytes() + "/");
+    if (operands.size() > 1 || !spec.names_prefix() || !spec.is_plain() || arguments.flag("signature-only")) {
+      throw Error(Failure::usage,
+                  "--published-under takes the address of a site's or a bucket's folder, and no subject or "
+                  "option that reshapes one");
+    }
+    return spec;
   }
   const std::size_t slash =
       operands.front().starts_with("/dev/") ? std::string::npos : operands.front().rfind('/');
@@ -170,7 +181,8 @@ Verdict run_verify(const Arguments& arguments) {
   auto subject = verified_subject(arguments);
   evidence::Evidence evidence = evidence_of(arguments, trust, subject);
   evidence::apply_demands(evidence, demands);
-  if (subject && arguments.operands().size() == 1 && evidence.home != evidence::Home::beside) {
+  if (subject && arguments.operands().size() == 1 && !options.goes_by_publications &&
+      evidence.home != evidence::Home::beside) {
     if (!options.evidence_file && !SubjectSpec{operand}.names_directory()) {
       throw Error(
           Failure::usage,
@@ -178,7 +190,9 @@ Verdict run_verify(const Arguments& arguments) {
           document_name(operand));
     }
     subject->operand =
-        evidence.home == evidence::Home::itself ? operand : options.evidence_file->parent().parent().bytes();
+        evidence.home == evidence::Home::itself
+            ? operand
+            : options.evidence_file->parent().parent().bytes() + (subject->is_remote() ? "/" : "");
   }
   Progress progress;
   std::optional<ProgressMeter> meter(std::in_place, [&] { return Gauge{progress.done()}; });
@@ -202,7 +216,7 @@ const Command verify_command{
     .details =
         R"(Reads Eiffel, in-toto, Sigstore bundles, SPDX, CycloneDX, checksum files, go.sum, EPCIS and OCM;
 the lockfiles of npm, Yarn, pnpm, Cargo, pip, uv, Poetry, pylock and Gradle; Debian's uploads and
-indexes; and wheels, conda packages and images, which are their own evidence.
+indexes, repomd.xml and conda's repodata.json; and wheels, conda packages and images, which are their own evidence.
 
 SUBJECT is by default the evidence's directory. A tree must hold all that the evidence claims; a
 single file must be one of the things claimed. With a key, evidence that it has not signed fails.
@@ -210,11 +224,14 @@ A DIGEST may stand in place of the evidence, and so may the detached signature o
 SSH, minisign, signify or cosign's.
 
 With a lockfile, SUBJECT may be node_modules, site-packages, or Cargo's vendor or registry/src. Each
-installed file is then held to its package's archive, from --packages or the installer's cache.)",
+installed file is then held to its package's archive, from --packages or the installer's cache.
+EVIDENCE and SUBJECT may be URLs. Of a SUBJECT that ends in a slash, just the listed names are fetched.)",
     .option_groups =
         {{"What to check",
           {{"identity", "PURL", "Check only what the evidence says about this package, which it must list"},
            {"packages", "PATH", "A folder with the archives of installed packages; may be repeated"},
+           {"published-under", "URL",
+            "Fetch the files that ArtifactPublished events locate under URL, and no others"},
            {"signature-only", "", "Check the signature, and no files"},
            {"complete", "", "Fail unless every claim was checked, and nothing is unlisted"},
            {"listed-only", "", "Ignore unlisted files, even if there is an SPDX verification code"},
@@ -241,6 +258,7 @@ installed file is then held to its package's archive, from --packages or the ins
         "digestry verify sbom.spdx.json --unpack --strip 1 app-1.0.tar.gz\n"
         "digestry verify package-lock.json mirror/ --ignore-missing\n"
         "digestry verify package-lock.json node_modules\n"
+        "digestry verify SHA256SUMS https://downloads.example/1.0/\n"
         "digestry verify go.sum ~/go/pkg/mod",
     .judge = run_verify};
 

@@ -8,6 +8,7 @@
 #include "digestry/text/unicode.hpp"
 #include "digestry/tree/archive/archive_format.hpp"
 #include "digestry/tree/disk/directory_source.hpp"
+#include "digestry/tree/git/config.hpp"
 
 namespace digestry::cli {
 namespace {
@@ -73,6 +74,9 @@ api::WatchRequest watch_request(const Arguments& arguments) {
   request.grace = parsed_option(arguments, "grace", parse_duration);
   request.trust = trust_of_root(arguments);
   request.remote = remote_settings(arguments);
+  if (!request.remote.exact_targets.empty()) {
+    throw Error(Failure::usage, "a root's address cannot have a query or an escaped slash");
+  }
   request.remote.endpoint = arguments.value("endpoint");
   request.remote = kinds::with_default_endpoint(request.path, request.remote);
   return request;
@@ -122,6 +126,16 @@ void say_what_is_trusted(const api::RootStatus& status) {
   }
 }
 
+// A fetch keeps a tag that has moved there.
+void say_if_clone(const index::Root& root) {
+  const auto is_clone = [&] {
+    return !GitConfig(find_git_directories(root.path.bytes())).subsections("remote").empty();
+  };
+  if (root.settings.has_history() && !root.path.is_remote() && if_input_allows(is_clone).value_or(false)) {
+    say("It is a clone, so a tag that moves upstream is not seen. For that, watch git+https://HOST/PATH.");
+  }
+}
+
 void warn_of_excludes(const index::Root& root) {
   for (const std::string& pattern : root.settings.excludes.patterns()) {
     if (pattern.starts_with(root.path.bytes() + "/")) {
@@ -155,6 +169,7 @@ ExitCode run_watch(const Arguments& arguments) {
       say("It is taken for a work tree, so a commit there clears drift, and modes are not kept. To watch its "
           "files as they are, use --kind directory.");
     }
+    say_if_clone(root);
     if (root.link) {
       say("It follows {}, even if that link is changed to point elsewhere.", printable(root.link->bytes()));
     }
@@ -184,7 +199,7 @@ ExitCode run_unwatch(const Arguments& arguments) {
 
 const Command watch_command{
     .name = "watch",
-    .summary = "Start watching a directory, repository, bucket or registry",
+    .summary = "Start watching a directory, repository, bucket, registry or site",
     .operands = "PATH",
     .operand_kind = OperandKind::path_or_address,
     .details =
@@ -196,7 +211,9 @@ Under frozen, every change is drift. Under append-only, a new file joins the bas
 write-once, a file may also be removed. Under attested, a new file joins only when signed evidence
 gives its name and its bytes; the root stores the keys. A mutable file is journalled, but never recorded.
 
-PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
+A rule whose pattern starts with refs/ is about refs; a floating one may move along protected branches.
+PATH may also be s3://BUCKET/PREFIX, oci://HOST/REPOSITORY, oci://HOST/* for a whole registry,
+https://HOST/PATH/ for a site with a directory index, git+https://HOST/PATH or git+ssh://HOST/PATH.)",
     .option_groups =
         {{"Options",
           {{"name", "N", "What to call the root (default: the directory's name)"},
@@ -212,12 +229,15 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
            {"require-reason", "", "Refuse to accept, reconfigure or unwatch without --reason"},
            {"no-require-reason", "", "Stop doing so"}}},
          {"What counts as drift",
-          {{"policy", "P", "frozen (the default), append-only, write-once, attested or mutable",
-            all_names<index::Policy>()},
+          {{"policy",
+            "P",
+            "frozen (the default), append-only, write-once, attested or mutable",
+            {"frozen", "append-only", "write-once", "mutable", "attested"}},
            {"rule", "GLOB=POLICY",
             "The policy of the paths that match; the last rule wins (may be repeated)"},
            {"no-rules", "", "Drop the rules that were given before"},
-           {"layout", "L", "The rules and indexes of a maven, apt, oci or pypi store; none drops them",
+           {"layout", "L",
+            "The rules and indexes of a maven, apt, rpm, oci, pypi, npm or conda store; none drops them",
             all_names<index::Layout>()},
            {"settle", "TIME", "How long a new file must be quiet to join the baseline (5s)"},
            {"protect", "GLOB", "Branches that may only fast-forward (default: the default branch)"},
@@ -248,9 +268,9 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
            {"no-announce", "", "Stop doing so"},
            {"base-url", "URL", "Have a daemon tell where under URL the files of a pipeline's events are"},
            {"no-base-url", "", "Stop doing so"}}},
-         {"Watching a bucket or registry",
+         {"Watching a remote store",
           {{"endpoint", "URL", "Where the bucket is (default: $AWS_ENDPOINT_URL, or AWS)"},
-           {"interval", "TIME", "How often a daemon lists a bucket or registry (default: 5m)"}}},
+           {"interval", "TIME", "How often a daemon looks at it (default: 5m)"}}},
          remote_options},
     .examples =
         "digestry watch /opt/app --exclude '*.log'\n"
@@ -260,6 +280,7 @@ PATH may also be s3://BUCKET/PREFIX or oci://HOST/REPOSITORY.)",
         "  --source-repository https://github.com/acme/app\n"
         "digestry watch /srv/maven --layout maven --rule 'staging/=mutable'\n"
         "digestry watch /srv/git --protect main --protect 'release/*'\n"
+        "digestry watch git+https://git.example/action --rule refs/tags/v1=floating\n"
         "digestry watch s3://releases/app --policy append-only --interval 1h\n"
         "digestry watch oci://ghcr.io/acme/app --rule latest=mutable --archives 1",
     .run = run_watch};

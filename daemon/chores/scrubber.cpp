@@ -129,7 +129,7 @@ class Scrubber {
     const index::RefStates refs = index::load_refs(index::Snapshot(m_workspace.index), stored.id);
     const bool is_empty =
         std::ranges::none_of(refs, [](const auto& ref) { return ref.second.current.has_value(); });
-    const bool is_intact = is_empty || has_intact_objects(root.path / stored.path, refs);
+    const bool is_intact = is_empty || has_intact_objects(root.directory() / stored.path, refs);
     if (is_intact || m_stop.stop_requested()) {
       return is_intact;
     }

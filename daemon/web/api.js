@@ -19,7 +19,7 @@
  *   to?: Digests | null, toMode?: string, toSize?: number, revocation?: string, cause?: string, parts?: {name: string}[],
  *   row?: number, node?: boolean, attributes?: string[], fromMetadata?: Attribute[], toMetadata?: Attribute[]}} Change
  * @typedef {{verdict: string, coverageNote: string}} Tallied
- * @typedef {Tallied & {changes: Change[], total: number, filtered: number, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[],
+ * @typedef {Tallied & {changes: Change[], total: number, filtered: number, complete: boolean, problems: Problem[], gaps?: Gap[], roots: Root[], caveats: string[],
  *   pending: {root: string, path: string, cause?: string}[], summary: {row: number, acceptable: number, kinds: {change: string, count: number}[]}}} Drift
  * @typedef {Partial<Change> & {sequence: number, time: string, event: string, actor?: string, reason?: string}} LogEvent
  * @typedef {{events: LogEvent[], next?: number, gaps?: Gap[], spans?: Span[], problems?: Problem[]}} Log

@@ -35,8 +35,8 @@ function headline(drift, root) {
 }
 
 /** @param {Drift} drift */
-function caveats({ roots, pending, verdict, filtered }) {
-  const rests = roots.flatMap(({ restsOn }) => (restsOn ? [element("p", { className: "faint small" }, name(restsOn))] : []));
+function footnotes({ caveats, pending, verdict, filtered }) {
+  const rests = caveats.map((caveat) => element("p", { className: "faint small" }, name(caveat)));
   const waiting = pending.slice(0, pageSize).map(({ root, path, cause }) => element("p", { className: "faint" }, name(`${root}:${path}${cause ? `: ${cause}` : ""}`)));
   return [
     rests.length > 0 && element("details", { id: "caveats", open: verdict === "yes" && filtered === 0 }, element("summary", {}, "What this answer rests on"), ...rests),
@@ -80,7 +80,7 @@ export async function load(occasion) {
     ...(kinds.length > 0 ? savingControls(question, review, mark) : []),
     pager(occasion, drift.total),
     controls,
-    ...caveats(drift),
+    ...footnotes(drift),
     gapList(drift.gaps ?? []),
     drift.filtered > 0 && element("p", { className: "unknown", id: "hidden" }, `The filters hide ${counted(drift.filtered, "change")}.`),
     news && news.total > 0 && newsCard(occasion, news, listsAllNews ? drift : undefined),

@@ -84,6 +84,8 @@ TEST_P(Audits, WhatChangesWhatGitServesOrRunsIsDrift) {
       {"git config core.hooksPath /nowhere", "modified app.git/config"},
       {"echo $PWD/../../work/.git/objects >objects/info/alternates", "added app.git/objects/info/alternates"},
       {"echo '* export-ignore' >info/attributes", "added app.git/info/attributes"},
+      {"chmod 777 refs/heads", "mode app.git/refs/heads"},
+      {"git config remote.other.promisor true", "modified app.git/config"},
       {"git replace HEAD HEAD~", "added refs/replace/" + sh("git -C work rev-parse HEAD")},
       {"git rev-parse HEAD >graft; mv graft info/grafts", "added app.git/info/grafts"}};
   for (const auto& [script, change] : plantings) {
@@ -91,6 +93,46 @@ TEST_P(Audits, WhatChangesWhatGitServesOrRunsIsDrift) {
     EXPECT_THAT(drift(), ElementsAre(change)) << script;
     sh("digestry accept srv");
   }
+}
+
+TEST_P(Audits, NeitherAStandInNorAReturnHidesAHook) {
+  make_server();
+  sh("echo 'exit 0' >srv/app.git/hooks/update; cp -a srv/app.git other; echo gitdir: $PWD/other "
+     ">srv/app.git/.git");
+  EXPECT_THAT(drift(), testing::IsSupersetOf({"added app.git/.git", "added app.git/.git.d/hooks/update"}));
+  sh(R"(rm srv/app.git/.git; git clone -q --bare work srv/b.git; digestry watch srv --settle 0s; digestry accept srv
+      mv srv/b.git .; digestry status; cp srv/app.git/hooks/update b.git/hooks; mv b.git srv)");
+  EXPECT_THAT(drift(), ElementsAre("added b.git/hooks/update"));
+}
+
+TEST_P(Audits, HooksAndSettingsCountWhereverGitWouldFindThem) {
+  sh(R"(git init -q r/sub; git -C r/sub add .; git -C r/sub commit -qm one; cd r; git init -q; git submodule -q add ./sub sub; git add .; git commit -qm one
+      git config core.hooksPath mine; git config extensions.worktreeConfig true; git worktree add -q ../linked; digestry watch .)");
+  for (const std::string planting :
+       {"echo x >sub/.git/hooks/post-checkout", "git -C sub config core.fsmonitor x",
+        "mkdir .git/mine; echo x >.git/mine/pre-receive",
+        "git -C ../linked config --worktree core.fsmonitor x"}) {
+    EXPECT_EQ(cli("drift"), 0);
+    sh("cd r; " + planting);
+    EXPECT_EQ(cli("drift"), 1) << planting;
+    sh("digestry accept r");
+  }
+}
+
+TEST_P(Audits, WhoMayWriteToARepositoryOrASettledDirectoryIsTracked) {
+  make_server();
+  sh("digestry watch srv --metadata; setfacl -m u:7:r srv/app.git/config");
+  EXPECT_THAT(drift("srv"), ElementsAre("metadata app.git/config"));
+  sh("digestry watch r --policy append-only --settle 0s; mkdir -m 700 r/new; echo >r/new/c; digestry drift "
+     "r; chmod 775 r/new");
+  EXPECT_THAT(drift("r"), ElementsAre("mode new"));
+}
+
+TEST_P(Audits, RenamingHidesNoOpenedDirectoryAndExcludingRemovesNothing) {
+  sh("digestry watch r; echo 3 >r/a; digestry status; digestry watch r --exclude a; chmod 777 r/sub; mv "
+     "r/sub r/other");
+  EXPECT_THAT(drift(), Contains("added other"));
+  EXPECT_THAT(reported(), Not(Contains(testing::StartsWith("removed a"))));
 }
 
 TEST_P(Audits, OrdinaryWorkInARepositoryIsQuietAndTheRestIsCounted) {

@@ -20,7 +20,7 @@ TEST_P(Checkouts, AreHeldToTheLineEndingsThatGitWouldWriteNow) {
   EXPECT_THAT(drift(), ElementsAre("modified run.sh"));
   EXPECT_EQ(cli("match work/run.sh"), 1);
   sh("echo 'a/* -text' >work/.git/info/attributes");
-  EXPECT_THAT(drift(), ElementsAre("modified a/f", "modified run.sh"));
+  EXPECT_THAT(drift(), ElementsAre("modified a/f", "modified run.sh", "added .git/info/attributes"));
   sh("git -C work config core.autocrlf input");
   EXPECT_THAT(drift(), Contains("modified b/f"));
 }

@@ -112,6 +112,14 @@ TEST_P(Drift, AnUnreadablePlaceMakesTheAnswerIncompleteButADefiniteNoWins) {
   EXPECT_EQ(cli("drift"), 0);
 }
 
+TEST_P(Drift, SaysOnceWhatHoldsForManyRoots) {
+  sh("for name in {a..f}; do mkdir $name; echo 1 >$name/f; digestry watch $name --policy append-only; done");
+  if (GetParam()) {
+    stop_daemon();
+  }
+  EXPECT_EQ(sh("digestry drift | grep 'rests on' | cut -d, -f-3"), "For a, b, c and 3 other roots");
+}
+
 TEST_P(Drift, AMissingRootKeepsItsRecordsAndIsWatchedAgainOnItsReturn) {
   sh("mkdir r; echo 1 >r/a; digestry watch r; mv r away");
   EXPECT_THAT(cli("drift"), CannotTell("r is missing"));

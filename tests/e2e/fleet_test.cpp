@@ -506,7 +506,8 @@ TEST_F(Fleet, WhatOnlyAHostKnowsIsNeverTakenForAbsentEqualOrClean) {
                       digestry watch git --db index.db)",
         host));
   }
-  sh("sqlite3 b/index.db 'UPDATE entry SET baseline_mode = 33261'");
+  sh("sqlite3 b/index.db 'UPDATE entry SET baseline_mode = 33261 WHERE directory IN (SELECT id FROM "
+     "directory WHERE length(path) > 0)'");
   start_host("a");
   start_host("b");
   ASSERT_TRUE(comes_to("drift git", 0));

@@ -73,7 +73,7 @@ TEST_F(IndexFile, ThatCannotGrowLosesNothing) {
 
 TEST_F(IndexFile, StoresEqualContentOnce) {
   sh("cp r/a r/b; cp r/a r/c; digestry accept r");
-  EXPECT_EQ(sh("sqlite3 $DIGESTRY_DB 'SELECT count(*) FROM content'"), "1");
+  EXPECT_EQ(sh("sqlite3 $DIGESTRY_DB 'SELECT count(*) FROM content WHERE size > 0'"), "1");
 }
 
 TEST_F(IndexFile, DefaultsToTheUsersStateDirectory) {
@@ -177,23 +177,26 @@ TEST_F(IndexFile, ThatIsReadOnlyAnswersQuestionsAndStaysAsItWas) {
 
 // Recomputes the chain by the layout in docs/internals/journal.md.
 TEST_F(IndexFile, ChainsItsJournalByHashes) {
-  const nlohmann::json rows = run("sqlite3 -json $DIGESTRY_DB \"SELECT sequence, time, event, root, entry, "
+  const nlohmann::json rows = run("sqlite3 -json $DIGESTRY_DB \"SELECT sequence, time, event, root, mode, "
                                   "ifnull(actor, '') actor, ifnull(note, '') note, hex(fact) fact, hex(seal) "
                                   "seal, lower(hex(hash)) hash FROM journal\"")
                                   .json();
-  ASSERT_EQ(rows.size(), 2U);
+  ASSERT_EQ(rows.size(), 3U);
   std::string previous(64, '0');
   for (const nlohmann::json& row : rows) {
-    const bool is_file = !row["entry"].is_null();
+    const bool has_entry = !row["mode"].is_null();
+    const bool is_file = row["mode"] == 0100644;
     std::string bytes = *from_hex(previous);
     for (const char* number : {"sequence", "time", "event", "root"}) {
       pack_number(bytes, row[number]);
     }
-    pack_bytes(bytes, is_file ? "a" : "");
-    pack_number(bytes, is_file ? 0100644 : 0);
+    pack_bytes(bytes, is_file ? "a" : std::string(has_entry ? 1 : 0, '.'));
+    pack_number(bytes, has_entry ? row["mode"].get<int>() : 0);
     pack_number(bytes, is_file ? 2 : 0);
     for (const std::string tool : {"sha256sum", "sha1sum", "git hash-object"}) {
-      pack_bytes(bytes, is_file ? *from_hex(sh(tool + " r/a | cut -d' ' -f1")) : "");
+      pack_bytes(bytes, has_entry
+                            ? *from_hex(sh(tool + (is_file ? " r/a" : " /dev/null") + " | cut -d' ' -f1"))
+                            : "");
     }
     pack_bytes(bytes, row.value("actor", ""));
     pack_bytes(bytes, row.value("note", ""));

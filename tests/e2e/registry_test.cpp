@@ -336,5 +336,43 @@ TEST_F(Registry, IsShownOnThePage) {
   expect_page_to_serve_a_review();
 }
 
+TEST_F(Registry, AsAWholeGetsNewRepositoriesByItself) {
+  const auto copy = [&](const std::string& tag, const std::string& to) {
+    sh(
+        fmt::format("skopeo --insecure-policy copy -q --all --src-tls-verify=false --dest-tls-verify=false "
+                    "docker://127.0.0.1:{0}/app:{1} docker://127.0.0.1:{0}/{2}",
+                    store_port, tag, to));
+  };
+  copy("v1", "team/web:v1");
+  copy("v1", "teammate:v1");
+  EXPECT_THAT(
+      cli("watch 'oci://" + proxy + "/team/*' --policy append-only --settle 0s --rule '*:latest=mutable'"),
+      ExitsSaying(0, "as team (1 tag"));
+  EXPECT_THAT(cli("watch --name all 'oci://" + proxy + "/*'"), ExitsSaying(0, "4 tags"));
+  copy("v2", "team/db/main:v2");
+  copy("v1", "team/web:latest");
+  EXPECT_THAT(verdict("team"), ElementsAre("exit 0"));
+  EXPECT_THAT(verdict("all"), ElementsAre("exit 1", "added team/db/main:v2", "added team/web:latest"));
+  sh("digestry unwatch all");
+  copy("v2", "team/web:latest");
+  copy("v2", "team/web:v1");
+  EXPECT_THAT(verdict(), ElementsAre("exit 1", "ref-moved team/web:v1"));
+  EXPECT_EQ(cli("match oci://" + proxy + "/team/web:v1"), 1)
+      << "its bytes are recorded, but under another name";
+  EXPECT_EQ(cli("match oci://" + proxy + "/team/db/main:v2"), 0);
+  sh("digestry accept team team/web:v1");
+
+  const std::vector<std::pair<json, std::string>> faults{
+      {{{"on", "_catalog"}, {"status", 404}}, "no catalog"},
+      {{{"on", "_catalog"}, {"status", 200}, {"body", R"({"repositories":[]})"}}, "lists no repository"},
+      {{{"on", "team/web/"}, {"status", 403}}, "team/web"}};
+  for (const auto& [fault, cause] : faults) {
+    misbehave(fault);
+    EXPECT_THAT(cli("drift"), CannotTell(cause));
+  }
+  misbehave({{"on", "_catalog$"}, {"ask", "/v2/_catalog?n=1"}});
+  EXPECT_THAT(verdict(), ElementsAre("exit 0"));
+}
+
 }  // namespace
 }  // namespace digestry::test

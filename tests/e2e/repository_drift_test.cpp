@@ -61,7 +61,7 @@ TEST_P(RefDrift, AForgeIsOneRootAndOneBadRepositoryStopsNothing) {
   EXPECT_THAT(cli("watch forge"), CannotTell("the repository is damaged"));
   const nlohmann::json root = ask("status")["roots"][0];
   EXPECT_EQ(root["files"], 1);
-  ASSERT_EQ(root["problems"].size(), 4U);
+  ASSERT_EQ(root["problems"].size(), 5U);
   EXPECT_EQ(root["problems"][0]["path"], "broken.git/refs/heads/main");
   EXPECT_THAT(root["problems"][3].value("cause", ""), HasSubstr("config"));
   EXPECT_EQ(ask("match app")["hits"].at(1)["repository"], "team/b.git");

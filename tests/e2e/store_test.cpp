@@ -120,7 +120,7 @@ TEST_F(RulesInConfiguration, HoldAcrossRestartsAndJudgeWhatHappenedBeforeThem) {
 class Layouts : public Sandbox, public ::testing::WithParamInterface<std::tuple<std::string, bool>> {};
 INSTANTIATE_TEST_SUITE_P(, Layouts,
                          ::testing::Combine(::testing::Values("maven", "apt-ftparchive", "reprepro", "oci",
-                                                              "pypi"),
+                                                              "pypi", "rpm", "npm", "conda"),
                                             ::testing::Bool()),
                          [](const auto& test) {
                            return std::get<0>(test.param).substr(0, std::get<0>(test.param).find('-')) +
@@ -128,6 +128,10 @@ INSTANTIATE_TEST_SUITE_P(, Layouts,
                          });
 
 TEST_P(Layouts, AMonthOfPublishingIsNoDriftAndEachPlantedChangeIsTheOnlyOne) {
+  const std::string& layout = std::get<0>(GetParam());
+  if ((layout == "npm" || layout == "conda") && run("test -d " + source_path("build/indexers")).code != 0) {
+    GTEST_SKIP() << "verdaccio and conda-index are not installed";
+  }
   if (std::get<1>(GetParam())) {
     start_daemon();
   }

@@ -74,7 +74,7 @@ TEST_F(Tampering, WithARefsBaselineIsNamed) {
 TEST_F(Tampering, ByRollingBackShowsOnlyAgainstACheckpoint) {
   EXPECT_EQ(cli("index check --db early.db"), 0);
   EXPECT_EQ(check("--db early.db"), 1);
-  EXPECT_THAT(check("--db early.db").out, HasSubstr("journal row 4"));
+  EXPECT_THAT(check("--db early.db").out, HasSubstr("journal row 5"));
   sh("export DIGESTRY_DB=$PWD/early.db; for i in 5 6 7; do echo $i >r/a; digestry accept r; done");
   EXPECT_EQ(check("--db early.db"), 1);
   EXPECT_EQ(cli("checkpoint --key k.pem --previous point.json --db early.db"), 1);
@@ -94,7 +94,7 @@ TEST_F(Tampering, IsStillCaughtAfterPruning) {
   sh("mv point.json old.json; digestry checkpoint --key k.pem --previous old.json -o point.json; digestry "
      "index prune --before 0s");
   EXPECT_LT(std::stoi(sh("sqlite3 $DIGESTRY_DB 'SELECT count(*) FROM journal'")), 10);
-  EXPECT_EQ(sh("sqlite3 $DIGESTRY_DB 'SELECT count(*) FROM content'"), "2");
+  EXPECT_EQ(sh("sqlite3 $DIGESTRY_DB 'SELECT count(*) FROM content WHERE size > 0'"), "2");
   EXPECT_EQ(check(), 0);
   EXPECT_EQ(cli("match r"), 0);
   EXPECT_THAT(cli("index check --checkpoint old.json --key k.pub"), CannotTell("the journal is pruned"));

@@ -10,7 +10,8 @@ class Upkeep : public Sandbox {
   Upkeep() { sh("mkdir r; echo 1 >r/a"); }
 
   std::string directories(const std::string& condition = "1") const {
-    return sh("sqlite3 $DIGESTRY_DB 'SELECT count(*) FROM directory WHERE " + condition + "'");
+    return sh("sqlite3 $DIGESTRY_DB 'SELECT count(*) FROM directory WHERE length(path) > 0 AND " + condition +
+              "'");
   }
 };
 

@@ -142,7 +142,7 @@ TEST_F(Vigilance, ALargeFileThatACheckoutWritesIsNotUnstable) {
 TEST_F(Vigilance, AFirstScanTakesSmallFilesFirst) {
   sh("truncate -s 1T r/{b..z}; echo 2 >r/zz");
   start_daemon("", "r");
-  EXPECT_TRUE(eventually([&] { return in_index("SELECT count(*) FROM entry") == "2"; }));
+  EXPECT_TRUE(eventually([&] { return in_index("SELECT count(*) FROM entry WHERE mode & 32768") == "2"; }));
 }
 
 TEST_F(Vigilance, RefsThatAreNoLongerPolledAreStillSeenUnasked) {
@@ -217,7 +217,10 @@ TEST_F(Vigilance, ARepositoryIsNotPendingForEver) {
   sh("touch git/half.git/hooks/update");
   EXPECT_THAT(cli("drift"), CannotTell("without becoming a whole repository"));
   sh("cp -r git/app.git/* git/half.git");
-  EXPECT_TRUE(eventually([&] { return cli("drift").code == 0; }));
+  EXPECT_TRUE(eventually([&] {
+    return ask("drift")["complete"] == true &&
+           drift() == std::vector<std::string>{"added half.git/hooks/update"};
+  }));
 }
 
 TEST_F(Vigilance, NoDecisionHidesAFindingThatNobodyHasSeen) {

@@ -125,7 +125,7 @@ TEST_F(Watching, ALostMountIsUnavailableAndANewOneIsLookedAt) {
     digestry watch r >&2
     umount r/disk;                digestry drift --json || true
     mount --bind other r/disk;    digestry drift --json || true
-    mount -t tmpfs none r/plain;  digestry drift --json || true
+    mount -t tmpfs -o mode=$(stat -c %a r/plain) none r/plain; digestry drift --json || true
     echo 1 >r/plain/a;            digestry drift --json || true)");
   const Outcome outcome = run(unshare + "bash scenario");
   const auto answers = outcome.json_lines();

@@ -11,16 +11,19 @@
 #include "digestry/digest/spelling.hpp"
 #include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/formats/ocm/components.hpp"
+#include "digestry/evidence/indexes/store_index.hpp"
 #include "digestry/evidence/loading.hpp"
 #include "digestry/evidence/model/evidence.hpp"
 #include "digestry/evidence/model/purl.hpp"
 #include "digestry/remote/oci/manifest.hpp"
 #include "digestry/remote/s3/listing.hpp"
+#include "digestry/remote/web/directory_index.hpp"
 #include "digestry/sign/detached.hpp"
 #include "digestry/sign/key_files.hpp"
 #include "digestry/sign/openpgp/validity.hpp"
 #include "digestry/sign/sigstore/trusted_root.hpp"
 #include "digestry/sign/trust_settings.hpp"
+#include "digestry/tree/archive/archive_source.hpp"
 #include "tests/support/layers.hpp"
 
 namespace digestry::test {
@@ -177,6 +180,39 @@ void fuzz_store_reply(std::string_view input) {
   }
 }
 
+void fuzz_directory_index(std::string_view input) {
+  for (const remote::web::IndexedName& one :
+       remote::web::read_directory_index(input, "https://a.example", RelativePath("pub"))) {
+    must_hold("a link leads one step down", [&] { return RelativePath(one.name).depth() == 1; });
+  }
+}
+
+void fuzz_package(std::string_view input) {
+  Progress progress;
+  read_archive_tree(File::in_memory(input), {.expanded_bytes = 16 * limits::mib}, {}, progress);
+}
+
+// The input stands for the index, and for the primary one that a repomd.xml leads to.
+void fuzz_store_index(std::string_view input) {
+  const auto has = [](const RelativePath&) { return true; };
+  const auto read = [&](const RelativePath& path) {
+    return path.name() != "repomd.xml" || has_substring(input, "<repomd")
+               ? std::string(input)
+               : fmt::format(
+                     R"(<repomd><data type="primary"><checksum type="sha256">{}</checksum><location href="p"/></data></repomd>)",
+                     to_hex(hash_bytes(algorithms::sha256, input)));
+  };
+  const evidence::Format of_json = has_substring(input, "\"versions\"") ? evidence::Format::npm_packument
+                                                                        : evidence::Format::conda_repodata;
+  const evidence::Format format = input.starts_with('<') ? evidence::Format::repomd : of_json;
+  for (const ListedFile& file :
+       evidence::read_store_index(
+           format, RelativePath(input.starts_with('<') ? "repodata/repomd.xml" : "a/b"), {has, read, has})
+           .files) {
+    must_hold("no listed name climbs out of the store", [&] { return !file.path.has_name(".."); });
+  }
+}
+
 void fuzz_document(std::string_view input) {
   const ReadAt read = reader_of(input);
   if (const DocumentKind kind = recognise_document(read); kind != DocumentKind::other) {
@@ -209,6 +245,9 @@ std::vector<FuzzTarget> fuzz_targets() {
           {"signature", "signatures", fuzz_signature},
           {"keys", "keys", fuzz_keys},
           {"store", "stores", fuzz_store_reply},
+          {"autoindex", "autoindexes", fuzz_directory_index},
+          {"package", "packages", fuzz_package},
+          {"storeindex", "indexes", fuzz_store_index},
           {"document", "documents", fuzz_document}};
 }
 

@@ -1,6 +1,6 @@
-"""Usage: publishing.py maven|apt-ftparchive|reprepro|oci|pypi
+"""Usage: publishing.py maven|apt-ftparchive|reprepro|oci|pypi|rpm|npm|conda
 
-Publishes to a store in ./store for thirty days, with the real tools where Debian has them, and expects no drift.
+Publishes to a store in ./store day after day, with the real tools where there are any, and expects no drift.
 Then it plants changes one at a time, and expects each to be all that is reported.
 """
 
@@ -10,11 +10,17 @@ import hashlib
 import json
 import os
 import shutil
+import socket
+
 import subprocess
 import sys
+import time
+
 from pathlib import Path
 
 STORE = Path("store").resolve()
+INDEXERS = Path(__file__).resolve().parents[2] / "build/indexers"
+SERVERS = []
 
 
 def sh(command, **options):
@@ -231,16 +237,107 @@ class Pypi:
             (STORE / "packages/app-1.29.tar.gz").unlink()
 
 
+class Rpm:
+    layout = "rpm"
+    days = 5
+
+    def build(self, day, text):
+        Path("app.spec").write_text(f"Name: app\nVersion: 1.{day}\nRelease: 1\nSummary: {text}\nLicense: MIT\nBuildArch: noarch\n%description\n%files\n")
+        sh("rpmbuild --quiet -bb --define \"_topdir $PWD/top\" app.spec")
+        return Path(f"top/RPMS/noarch/app-1.{day}-1.noarch.rpm").read_bytes()
+
+    def publish(self, day):
+        put(f"el9/Packages/app-1.{day}-1.noarch.rpm", self.build(day, "Good"))
+        (STORE / f"el9/Packages/app-1.{day - 3}-1.noarch.rpm").unlink(missing_ok=True)
+        sh("createrepo_c -q --update store/el9")
+
+    def plant(self):
+        rpm = "el9/Packages/app-1.4-1.noarch.rpm"
+        sh(f"digestry verify store/el9/repodata/repomd.xml && digestry verify store/el9/repodata/repomd.xml store/{rpm}")
+        with planted("an index rewritten to agree", f"modified {rpm}"):
+            put(rpm, self.build(4, "Bad"))
+            sh("digestry verify store/el9/repodata/repomd.xml; test $? = 1")
+            sh("createrepo_c -q store/el9")
+        with planted("an index that sends clients to another host", *(f"corrupt {rpm.replace('1.4', version)}" for version in ("1.2", "1.3", "1.4"))):
+            sh("createrepo_c -q --baseurl https://other.example/ store/el9")
+        with planted("the same release in another file", f"corrupt {rpm}"):
+            put("el9/other.rpm", self.build(4, "Bad"))
+            (STORE / rpm).unlink()
+            sh("createrepo_c -q store/el9")
+        with planted("a listed package gone", f"removed {rpm}"):
+            (STORE / rpm).unlink()
+        sh(f"mv store/{rpm} store/el9; createrepo_c -q store/el9; ! digestry drift; digestry accept store")
+        expect_drift([], "an address that was accepted")
+
+
+class Npm:
+    layout = "npm"
+    days = 3
+    index = "@acme/app/package.json"
+
+    def __init__(self):
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.host = f"127.0.0.1:{free.getsockname()[1]}"
+        rights = {right: "$all" for right in ("access", "publish", "unpublish")}
+        Path("verdaccio.yaml").write_text(json.dumps({"storage": str(STORE), "packages": {"**": rights}, "listen": self.host, "log": {"level": "fatal"}}))
+        SERVERS.append(subprocess.Popen([INDEXERS / "node_modules/.bin/verdaccio", "-c", "verdaccio.yaml"], stdout=subprocess.DEVNULL))
+        while SERVERS[0].poll() is None and subprocess.run(["curl", "-s", "--noproxy", "*", self.host + "/-/ping"], capture_output=True).returncode:
+            time.sleep(0.1)
+
+    def publish(self, day):
+        Path("app").mkdir(exist_ok=True)
+        Path("app/package.json").write_text(json.dumps({"name": "@acme/app", "version": f"1.0.{day}"}))
+        sh(f"npm publish --no-update-notifier --noproxy 127.0.0.1 --registry http://{self.host} --//{self.host}/:_authToken=x", cwd="app")
+
+    def plant(self):
+        tarball = "@acme/app/app-1.0.1.tgz"
+        dists = [version["dist"] for version in json.loads((STORE / self.index).read_text())["versions"].values()]
+        with planted("another digest", f"corrupt {tarball}"):
+            edit(self.index, dists[1]["integrity"], dists[0]["integrity"])
+        with planted("another host", f"corrupt {tarball}"):
+            edit(self.index, dists[1]["tarball"], dists[1]["tarball"].replace(self.host, "other.example"))
+        with planted("the tarball and the digests of another version", f"corrupt {tarball}"):
+            for key in dists[1]:
+                edit(self.index, dists[1][key], dists[0][key])
+        with planted("a published tarball gone", f"removed {tarball}"):
+            (STORE / tarball).unlink()
+
+
+class Conda:
+    layout = "conda"
+    days = 3
+
+    def publish(self, day):
+        Path("info").mkdir(exist_ok=True)
+        Path("info/index.json").write_text(json.dumps({"name": "app", "version": f"1.{day}", "build": "0", "build_number": 0, "depends": [], "subdir": "noarch"}))
+        sh(f"mkdir -p store/noarch; tar cjf store/noarch/app-1.{day}-0.tar.bz2 info/index.json; {INDEXERS}/bin/python -m conda_index --zst store")
+
+    def plant(self):
+        package = "noarch/app-1.1-0.tar.bz2"
+        sh("digestry verify store/noarch/repodata.json && digestry verify store/noarch/repodata.json.zst")
+        with planted("another digest", f"corrupt {package}"):
+            edit("noarch/repodata.json", digest(package), "0" * 64)
+            sh("digestry verify store/noarch/repodata.json; test $? = 1")
+        with planted("another host", *(f"corrupt {package.replace('1.1', f'1.{day}')}" for day in range(3))):
+            edit("noarch/repodata.json", '"info":{', '"info":{"base_url":"https://other.example/",')
+        with planted("a listed package gone", f"removed {package}"):
+            (STORE / package).unlink()
+
+
 def main(name):
-    store = {"maven": Maven, "apt-ftparchive": AptFtparchive, "reprepro": Reprepro, "oci": Oci, "pypi": Pypi}[name]()
-    STORE.mkdir()
+    store = {"maven": Maven, "apt-ftparchive": AptFtparchive, "reprepro": Reprepro, "oci": Oci, "pypi": Pypi, "rpm": Rpm, "npm": Npm, "conda": Conda}[name]()
+    STORE.mkdir(exist_ok=True)
     store.publish(0)
     sh(f"digestry watch store --layout {store.layout} --settle 0s")
-    for day in range(1, 30):
+    for day in range(1, getattr(store, "days", 30)):
         store.publish(day)
         expect_drift([], f"day {day}")
     store.plant()
     sh("digestry index check")
 
 
-main(sys.argv[1])
+try:
+    main(sys.argv[1])
+finally:
+    for server in SERVERS:
+        server.kill()

@@ -9,6 +9,7 @@ The file `faults` holds a JSON list. The first rule whose "on" is found in "METH
   "edit": [PATTERN, TEXT]      change the store's body
   "drop"                       leave out this header of the request or the reply
   "cut"                        hang up after so many bytes of the body
+  "unsized"                    send the body in one chunk, without a Content-Length
 """
 
 import collections
@@ -62,6 +63,9 @@ class Proxy(http.server.BaseHTTPRequestHandler):
             body = re.sub(*map(str.encode, rule["edit"]), body, flags=re.DOTALL)
         if self.command != "HEAD" or "status" in rule:
             headers["Content-Length"] = len(body)
+        if "unsized" in rule and self.command != "HEAD":
+            del headers["Content-Length"]
+            headers["Transfer-Encoding"], body = "chunked", b"%x\r\n%s\r\n0\r\n\r\n" % (len(body), body)
         self.send_response_only(status)
         for key, value in (headers | rule.get("headers", {})).items():
             self.send_header(key, value)

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "digestry/api/caveats.hpp"
 #include "digestry/api/pages.hpp"
 #include "digestry/api/questions.hpp"
 #include "digestry/api/wire/fields.hpp"
@@ -145,6 +146,9 @@ void fields(Io& io, DriftAnswer& answer) {
     answer.problems = std::move(problems);
   }
   io("roots", answer.roots);
+  if (answer.summary) {
+    io.derived("caveats", shared_caveats(answer.roots));
+  }
   io.if_set("since", answer.period.since);
   io.if_set("until", answer.period.until);
   io.if_set("gaps", answer.gaps);

@@ -83,9 +83,13 @@ Arguments::Arguments(std::span<const std::string> words, const Options& options)
   } catch (const cxxopts::exceptions::exception& error) {
     throw Error(Failure::usage, "{}", error.what());
   }
-  for (const Option& option : options) {
-    if (option.takes_path()) {
-      std::ranges::for_each(values(option.name), [&](const std::string& path) { check_path(option, path); });
+  std::ranges::for_each(m_operands,
+                        [&](std::string& operand) { keep_target_apart(operand, m_exact_targets); });
+  for (auto& [name, value] : m_given) {
+    if (const auto option = std::ranges::find(options, name, &Option::name);
+        option != options.end() && option->takes_path()) {
+      keep_target_apart(value, m_exact_targets);
+      check_path(*option, value);
     }
   }
 }

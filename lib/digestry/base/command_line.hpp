@@ -49,9 +49,13 @@ class Arguments {
   // Each one given, whole: paths and patterns may hold commas.
   std::vector<std::string> values(std::string_view name) const;
 
+  // Of the web addresses among the operands and paths.
+  const ExactTargets& exact_targets() const { return m_exact_targets; }
+
  private:
   std::vector<std::pair<std::string, std::string>> m_given;
   std::vector<std::string> m_operands;
+  ExactTargets m_exact_targets;
 };
 
 }  // namespace digestry::inline base

@@ -117,16 +117,21 @@ std::string_view File::read(std::span<char> buffer) const {
   return {buffer.data(), filled};
 }
 
-std::string File::read_at(std::uint64_t offset, std::size_t size) const {
-  std::string bytes(size, '\0');
+std::string_view File::read_at(std::uint64_t offset, std::span<char> buffer) const {
   std::size_t filled = 0;
-  for (ssize_t count = 1; count > 0 && filled < size; filled += static_cast<std::size_t>(count)) {
-    count = ::pread(m_descriptor, bytes.data() + filled, size - filled, static_cast<off_t>(offset + filled));
+  for (ssize_t count = 1; count > 0 && filled < buffer.size(); filled += static_cast<std::size_t>(count)) {
+    count = ::pread(m_descriptor, buffer.data() + filled, buffer.size() - filled,
+                    static_cast<off_t>(offset + filled));
     if (count < 0) {
       throw system_error("cannot read");
     }
   }
-  bytes.resize(filled);
+  return {buffer.data(), filled};
+}
+
+std::string File::read_at(std::uint64_t offset, std::size_t size) const {
+  std::string bytes(size, '\0');
+  bytes.resize(read_at(offset, std::span(bytes)).size());
   return bytes;
 }
 

@@ -43,6 +43,7 @@ class File {
   std::string_view read(std::span<char> buffer) const;
   // Less than `size` only at the end of the file. The position stays where it is.
   std::string read_at(std::uint64_t offset, std::size_t size) const;
+  std::string_view read_at(std::uint64_t offset, std::span<char> buffer) const;
   // One system call from the start, which may give less than there is. Nothing on failure, or for a pipe.
   std::optional<std::string_view> read_once(std::span<char> buffer) const;
 

@@ -19,7 +19,7 @@ std::string_view take_name(std::string_view& path) {
 
 AbsolutePath::AbsolutePath(std::string_view text) {
   if (const AddressSyntax* const syntax = address_syntax(text)) {
-    std::tie(m_store, m_below_top) = syntax->split(text.substr(text.find("://") + 3));
+    std::tie(m_store, m_below_top) = syntax->split(text);
     return;
   }
   if (!text.starts_with('/')) {
@@ -32,17 +32,23 @@ std::string AbsolutePath::bytes() const {
   if (!is_remote()) {
     return "/" + m_below_top.bytes();
   }
-  return m_below_top.is_top() ? m_store
-                              : m_store + address_syntax(m_store)->separator(m_below_top) + m_below_top.key();
+  return m_below_top.is_top() ? m_store : address_syntax(m_store)->join(m_store, m_below_top);
 }
 
 std::string_view AbsolutePath::name() const {
-  return is_remote() && m_below_top.is_top() ? std::string_view(m_store).substr(m_store.rfind('/') + 1)
-                                             : m_below_top.name();
+  if (!is_remote() || !m_below_top.is_top()) {
+    return m_below_top.name();
+  }
+  const std::string_view store =
+      std::string_view(m_store).substr(0, m_store.size() - (m_store.ends_with("/*") ? 2 : 0));
+  return store.substr(store.rfind('/') + 1);
 }
 
 std::optional<RelativePath> AbsolutePath::path_to(const AbsolutePath& other) const {
-  if (m_store != other.m_store || !m_below_top.contains(other.m_below_top)) {
+  if (m_store != other.m_store) {
+    return path_among_stores(m_store, other.m_store, other.m_below_top);
+  }
+  if (!m_below_top.contains(other.m_below_top)) {
     return std::nullopt;
   }
   return other.m_below_top.relative_to(m_below_top);

@@ -93,6 +93,11 @@ std::string home_directory() {
       .value_or("");
 }
 
+std::string home_directory_of(const std::string& user) {
+  return look_up(::getpwnam_r, user.c_str(), [](const passwd& record) { return std::string(record.pw_dir); })
+      .value_or("");
+}
+
 std::optional<uid_t> find_user(const std::string& name) {
   return look_up(::getpwnam_r, name.c_str(), [](const passwd& record) { return record.pw_uid; });
 }

@@ -33,6 +33,8 @@ std::string machine_name();
 
 // HOME, or without it the one of this user's account.
 std::string home_directory();
+// Empty if there is no such user.
+std::string home_directory_of(const std::string& user);
 
 std::optional<uid_t> find_user(const std::string& name);
 std::optional<gid_t> find_group(const std::string& name);

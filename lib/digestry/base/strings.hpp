@@ -52,6 +52,9 @@ bool has_only(std::string_view text, std::string_view besides);
 // Removes `prefix` from the front of `text` if it is there.
 bool consume(std::string_view& text, std::string_view prefix);
 
+// Removes all that comes before the first of these bytes, and gives it.
+std::string_view take_until(std::string_view& text, std::string_view ends);
+
 // Decimal digits and nothing else.
 std::optional<std::uint64_t> parse_unsigned(std::string_view text);
 

@@ -1,5 +1,9 @@
 #include "digestry/base/url_parts.hpp"
 
+#include <fmt/format.h>
+
+#include <charconv>
+
 namespace digestry::inline base {
 
 UrlParts split_url(std::string_view url, LoginEnd login_end) {
@@ -23,6 +27,32 @@ UrlParts split_url(std::string_view url, LoginEnd login_end) {
     parts.port = parts.authority.substr(colon + 1);
   }
   return parts;
+}
+
+std::optional<std::string> percent_decode(std::string_view text) {
+  std::string decoded;
+  for (std::size_t mark = text.find('%'); mark != std::string_view::npos; mark = text.find('%')) {
+    const std::string_view digits = text.substr(mark + 1, 2);
+    unsigned char byte = 0;
+    if (digits.size() != 2 || std::from_chars(digits.begin(), digits.end(), byte, 16).ptr != digits.end()) {
+      return std::nullopt;
+    }
+    decoded.append(text.substr(0, mark)).append(1, static_cast<char>(byte));
+    text.remove_prefix(mark + 3);
+  }
+  return decoded.append(text);
+}
+
+std::string percent_encode(std::string_view text, std::string_view kept) {
+  std::string encoded;
+  for (const char one : text) {
+    const bool is_plain = (one >= '0' && one <= '9') || (one >= 'a' && one <= 'z') ||
+                          (one >= 'A' && one <= 'Z') ||
+                          std::string_view("-._~").find(one) != std::string_view::npos ||
+                          kept.find(one) != std::string_view::npos;
+    encoded += is_plain ? std::string(1, one) : fmt::format("%{:02X}", static_cast<unsigned char>(one));
+  }
+  return encoded;
 }
 
 }  // namespace digestry::inline base

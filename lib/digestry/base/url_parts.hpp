@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace digestry::inline base {
@@ -24,5 +25,10 @@ enum class LoginEnd {
 
 // Not libcurl's parser, since loading that library takes longer than a command that needs only a broker.
 UrlParts split_url(std::string_view url, LoginEnd login_end = LoginEnd::before_path);
+
+// Undoes a URI's %XX escapes. Nothing if one is cut short or is not hex.
+std::optional<std::string> percent_decode(std::string_view text);
+// Each byte but letters, digits, "-._~" and those of `kept` becomes %XX.
+std::string percent_encode(std::string_view text, std::string_view kept = "");
 
 }  // namespace digestry::inline base

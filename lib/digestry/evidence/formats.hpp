@@ -38,19 +38,20 @@ using JsonEvidenceReader = std::optional<Evidence>(Node object, const sign::Trus
 using TextEvidenceReader = std::optional<Evidence>(const EvidenceText& input);
 using XmlEvidenceReader = std::optional<Evidence>(const XmlElement& root);
 
-FileEvidenceReader try_detached_signature, try_package_archive, try_compressed_debian, try_ocm, try_image,
-    try_epcis;
+FileEvidenceReader try_detached_signature, try_package_archive, try_compressed_debian,
+    try_compressed_repodata, try_ocm, try_image, try_epcis;
 JsonEvidenceReader try_eiffel, try_eiffel_events, try_spdx_json, try_intoto, try_bundle, try_npm_attestations,
-    try_pypi_attestations, try_cyclonedx, try_npm_lock, try_conda_paths;
+    try_pypi_attestations, try_cyclonedx, try_npm_lock, try_conda_paths, try_conda_repodata;
 TextEvidenceReader try_spdx_text, try_spdx_tag_value, try_go_sum, try_intoto_lines, try_yarn_lock,
     try_pnpm_lock, try_toml_lock, try_pip_requirements, try_debian, try_wheel_record, try_checksums;
-XmlEvidenceReader try_spdx_xml, try_cyclonedx_xml, try_gradle;
+XmlEvidenceReader try_spdx_xml, try_cyclonedx_xml, try_gradle, try_repomd;
 
 // What the index file at this path of a store says, with all paths from the store's top. Throws if it is
 // malformed.
 using IndexWalker = Evidence(const RelativePath& index, const StoreFiles& store);
 
-IndexWalker walk_debian_packages, walk_debian_release, walk_oci_layout, walk_simple_index;
+IndexWalker walk_debian_packages, walk_debian_release, walk_oci_layout, walk_simple_index, walk_repomd,
+    walk_conda_repodata, walk_npm_packument;
 
 // Compares the subject with the evidence, and enters the outcomes in the ledger.
 using SubjectCheck = void(const Check& check);
@@ -97,13 +98,17 @@ enum class Format {
   simple_index,
   pypi_attestation,
   npm_attestations,
-  signature
+  signature,
+  repomd,
+  conda_repodata,
+  npm_packument
 };
 
 // For the error on any other file.
 inline constexpr std::string_view readable_formats =
     "Eiffel, in-toto, Sigstore, SPDX, CycloneDX, EPCIS, OCM, go.sum, a lockfile (npm, Yarn, pnpm, Cargo, "
-    "pip, uv, Poetry, pylock, Gradle), a Debian upload or index, a wheel or its RECORD, a conda package or "
+    "pip, uv, Poetry, pylock, Gradle), a Debian upload or index, repomd.xml, repodata.json, a wheel or its "
+    "RECORD, a conda package or "
     "its paths, an image, a detached signature and a checksum file";
 
 // What it means that a format lists files.
@@ -194,6 +199,25 @@ inline constexpr auto formats = std::to_array<FormatTraits>({
      .name = "debian-upload",
      .listing = Listing::downloads,
      .needs_all_downloads = true},
+    {.format = Format::repomd,
+     .name = "repomd",
+     .read_xml = try_repomd,
+     .listing = Listing::downloads,
+     .needs_all_downloads = true,
+     .lists_indexes = true,
+     .walk_index = walk_repomd,
+     .index_names = "repomd.xml"},
+    {.format = Format::conda_repodata,
+     .name = "conda-repodata",
+     .read_file = try_compressed_repodata,
+     .read_json = try_conda_repodata,
+     .listing = Listing::downloads,
+     .walk_index = walk_conda_repodata,
+     .index_names = "repodata.json current_repodata.json repodata_from_packages.json"},
+    {.format = Format::npm_packument,
+     .name = "npm-packument",
+     .walk_index = walk_npm_packument,
+     .index_names = "package.json"},
     {.format = Format::ocm,
      .name = "ocm",
      .read_file = try_ocm,

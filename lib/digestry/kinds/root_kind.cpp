@@ -1,6 +1,10 @@
 #include "digestry/kinds/root_kind.hpp"
 
+#include <fnmatch.h>
+
 #include <algorithm>
+
+#include "digestry/base/strings.hpp"
 
 namespace digestry::kinds {
 namespace {
@@ -18,15 +22,37 @@ constexpr auto kind_table = std::to_array<KindTraits>({
      .has_bare_repositories = true},
     {.name = "bucket",
      .noun = "a bucket",
-     .scheme = "s3",
+     .addresses = "s3://*",
      .open_store = remote::open_bucket,
      .default_endpoint = remote::configured_s3_endpoint,
      .is_polled = true},
+    {.name = "whole-registry",
+     .noun = "a whole registry",
+     .item = "tag",
+     .summary = "{items}, {policies}",
+     .addresses = "oci://*/[*] oci://*/[*]/",
+     .open_store = remote::open_whole_registry,
+     .is_polled = true,
+     .paths_are_tags = true,
+     .has_parts = true},
+    {.name = "site",
+     .noun = "a web site",
+     .addresses = "https://* http://*",
+     .open_store = remote::open_site,
+     .is_polled = true,
+     .may_hide_names = true},
+    {.name = "remote-repository",
+     .noun = "a remote repository",
+     .summary = "a mirror of its branches and tags",
+     .addresses = "git+*",
+     .is_polled = true,
+     .is_mirrored = true,
+     .has_bare_repositories = true},
     {.name = "registry",
      .noun = "a registry's repository",
      .item = "tag",
      .summary = "{items}, {policies}",
-     .scheme = "oci",
+     .addresses = "oci://*",
      .open_store = remote::open_registry,
      .is_polled = true,
      .paths_are_tags = true,
@@ -38,7 +64,15 @@ constexpr auto kind_table = std::to_array<KindTraits>({
 RootKind::RootKind() : m_row(&kind_table.front()) {}
 
 RootKind RootKind::of_address(std::string_view address) {
-  const auto* const row = std::ranges::find(kind_table, scheme_of(address), &KindTraits::scheme);
+  if (scheme_of(address).empty()) {
+    return {};
+  }
+  const auto* const row =
+      std::ranges::find_if(kind_table, [text = std::string(address)](const KindTraits& one) {
+        return std::ranges::any_of(split_words(one.addresses), [&](std::string_view pattern) {
+          return ::fnmatch(std::string(pattern).c_str(), text.c_str(), 0) == 0;
+        });
+      });
   if (row == kind_table.end()) {
     throw Error(Failure::unsupported, "no kind of root has the scheme '{}'", scheme_of(address));
   }

@@ -13,13 +13,20 @@ struct KindTraits {
   std::string_view summary = "{items}, {size}, {policies}";  // What `watch` says that it has found.
 
   // Where it lies. A kind with a store is listed flat through that, and any other is walked on a disk.
-  std::string_view scheme;
+  std::string_view addresses;  // Patterns of fnmatch(3), with spaces between.
   remote::StoreOpener* open_store = nullptr;
   // The endpoint that the environment names. Without it, the kind takes no endpoint.
   std::optional<std::string> (*default_endpoint)() = nullptr;
   // No events tell of its changes, and each look costs its owner money. So a daemon looks at intervals, and
   // routine questions make do with the last look.
   bool is_polled = false;
+
+  // Anybody may have been told of a name that its listing lacks. So `verify` fetches the names that it has,
+  // and
+  // takes no listing for the whole.
+  bool may_hide_names = false;
+  // Git fetches it into a mirror beside the index, which is then read as any bare repository is.
+  bool is_mirrored = false;
 
   // The baseline of its files is its HEAD, so no policy applies to them, and git's ignore rules do.
   bool baseline_is_head = false;

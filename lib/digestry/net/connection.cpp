@@ -115,6 +115,10 @@ void set_transport(CURL* transfer, const Request& request, const Authorities& au
   if (!url.is_secure || is_loopback(url.authority)) {
     set(CURLOPT_PROXY, "");
   }
+  if (!request.netrc.empty()) {
+    set(CURLOPT_NETRC, static_cast<long>(CURL_NETRC_OPTIONAL));
+    set(CURLOPT_NETRC_FILE, request.netrc.c_str());
+  }
   if (!authorities.file.empty()) {
     set(CURLOPT_CAINFO, authorities.file.c_str());
     if (authorities.replaces_the_systems) {

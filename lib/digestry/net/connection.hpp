@@ -21,6 +21,7 @@ struct Request {
   std::optional<Duration> timeout;
   // Is shown the reply's body as it grows, and may spare the wait for the rest.
   bool (*has_seen_enough)(std::string_view body) = [](std::string_view) { return false; };
+  std::string netrc;  // A file in which to look for the host's login.
 };
 
 enum class Breakdown {
@@ -38,6 +39,8 @@ struct Reply {
   Breakdown breakdown = Breakdown::none;
   std::string failure;  // Why it broke down, in words that stay the same from one try to the next.
   std::string detail;   // The same with the particulars, such as how long it took.
+
+  std::optional<Url> redirected_to;  // Set by whoever has followed a redirect to get it.
 
   // Takes the status line, which starts the reply afresh, or a header.
   void add_head_line(std::string_view line);

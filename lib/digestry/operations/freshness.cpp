@@ -158,7 +158,14 @@ std::string arrivals_caveat(const Context& context, const index::Root& root) {
 }
 
 std::string caveats_of(const Context& context, const index::Root& root) {
-  return std::string(trim(events_caveat(context, root) + " " + arrivals_caveat(context, root)));
+  std::vector<std::string> caveats{events_caveat(context, root), arrivals_caveat(context, root)};
+  if (root.settings.kind->may_hide_names) {
+    caveats.push_back(
+        fmt::format("For {}, this rests on what the server lists, and on the sizes and times that it states.",
+                    root.settings.name));
+  }
+  std::erase(caveats, "");
+  return join(caveats, " ");
 }
 
 ScanPause::ScanPause(const Context& context, index::RootId root) : m_context(context), m_root(root) {

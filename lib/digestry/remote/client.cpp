@@ -142,6 +142,7 @@ net::Reply Client::follow(Protocol& protocol, const Question& question, Download
     }
     if (reply.status / 100 != 3 || reply.header("location").empty() || !question.follows_redirects ||
         ++redirects > most_redirects) {
+      reply.redirected_to = std::move(redirected);
       return reply;
     }
     redirected = at_place("its redirect", [&] { return request.url.resolve(reply.header("location")); });

@@ -6,18 +6,21 @@
 
 namespace digestry::remote {
 
-// Hashes bytes of a known size as they come, over as many replies as that takes. Another size is
-// Failure::damaged.
+// Hashes bytes as they come. If their size is known beforehand, that may take several replies, and another
+// size is Failure::damaged.
 class Download final : public net::Receiver {
  public:
   // `read_plan` has to outlast it.
-  Download(std::string name, std::uint64_t size, const ReadPlan& read_plan, Progress& progress,
+  Download(std::string name, std::optional<std::uint64_t> size, const ReadPlan& read_plan, Progress& progress,
            const Algorithms& further = {});
 
   // Where the next request should start.
-  std::uint64_t offset() const { return m_received < m_size ? m_received : 0; }
+  std::uint64_t offset() const { return is_short() && m_expected ? m_received : 0; }
   std::uint64_t furthest() const { return m_furthest; }
-  bool is_short() const { return m_received < m_size; }
+  bool is_short() const { return m_received < m_size.value_or(0); }
+  // If not even the reply has said how long it is, the content gets no git id.
+  bool has_size() const { return m_size.has_value(); }
+  std::string_view start() const { return m_start; }
 
   void begin(const net::Reply& head) override;
   void take(std::string_view block) override;
@@ -30,17 +33,19 @@ class Download final : public net::Receiver {
   void hand_over_copy(const Content& content);
 
  private:
-  void decide_on_copy();
+  void decide_on_copy(std::uint64_t size);
 
   std::string m_name;
-  std::uint64_t m_size;
+  std::optional<std::uint64_t> m_expected;
+  std::optional<std::uint64_t> m_size;
   const ReadPlan& m_read_plan;
   Progress& m_progress;
   Algorithms m_algorithms;
   std::optional<MultiHasher> m_hasher;
   std::uint64_t m_received = 0;
   std::uint64_t m_furthest = 0;
-  std::optional<std::string> m_start;  // Until it is known whether a copy is wanted.
+  std::string m_start;
+  bool m_has_decided_on_copy = false;
   File m_copy;
 };
 

@@ -7,8 +7,13 @@ namespace digestry::remote {
 
 Settings Settings::with_defaults(const Settings& others) const {
   const auto first = [&](auto Settings::*member) { return this->*member ? this->*member : others.*member; };
-  return {first(&Settings::endpoint), first(&Settings::ca_file),   first(&Settings::allows_plain_http),
-          first(&Settings::interval), first(&Settings::bandwidth), first(&Settings::connections)};
+  return {first(&Settings::endpoint),
+          first(&Settings::ca_file),
+          first(&Settings::allows_plain_http),
+          first(&Settings::interval),
+          first(&Settings::bandwidth),
+          first(&Settings::connections),
+          exact_targets};
 }
 
 void Settings::check() const {

@@ -3,11 +3,12 @@
 #include <optional>
 #include <string>
 
+#include "digestry/base/remote_address.hpp"
 #include "digestry/base/time.hpp"
 
 namespace digestry::remote {
 
-// How a store is reached. What is not set has its default. It holds no credential, since an index keeps it.
+// How a store is reached. What is not set has its default. An index keeps it.
 struct Settings {
   std::optional<std::string> endpoint;  // Of S3. Empty for AWS itself.
   std::optional<std::string> ca_file;
@@ -15,6 +16,7 @@ struct Settings {
   std::optional<Duration> interval;        // Between a daemon's listings.
   std::optional<std::uint64_t> bandwidth;  // In bytes a second; 0 for no cap.
   std::optional<std::uint64_t> connections;
+  ExactTargets exact_targets;  // Of the command's own operands. They are never stored or sent to a daemon.
 
   static constexpr Duration usual_interval = std::chrono::minutes{5};
   static constexpr std::uint64_t usual_connections = 8;

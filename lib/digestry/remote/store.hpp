@@ -9,8 +9,8 @@
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/remote/settings.hpp"
 
-// The interface that each kind of remote store implements. Such a store has no directories to
-// walk: it is listed flat, page by page, so that memory does not grow with it.
+// The interface that each kind of remote store implements. Such a store is listed flat, page by
+// page, so that memory does not grow with it.
 namespace digestry::remote {
 
 // What a listing says of an object, before it is read.
@@ -21,6 +21,7 @@ struct Object {
   // While it stays the same, the object need not be read again. Empty if the listing cannot tell.
   std::string stamp;
   Timestamp modified;
+  std::optional<Error> fault;  // If it is set, this is no object, but a folder that could not be listed.
 };
 
 struct Content {
@@ -98,6 +99,12 @@ class Store {
     list(beneath, ListingScope::beneath, [&](const Object&) { return !(is_found = true); });
     return is_found;
   }
+  // Whether it is there, even if it may not be listed.
+  virtual bool has_folder(const RelativePath& path) { return has_any(path); }
+
+  // A store that is listed folder by folder passes over those for which this holds.
+  virtual void spare_folders(const std::function<bool(const RelativePath&)>& /*is_spared*/) {}
+
   // The object that a user has named. Throws if there is none, with advice on how this kind of store is
   // addressed.
   virtual Object named(const RelativePath& path) = 0;
@@ -109,7 +116,7 @@ class Store {
                               const ReadPlan& read_plan) = 0;
   // Call it before `examine` with each stamp of an earlier scan, so that a part which objects share is not
   // read again. Each part of an object that is in doubt is read again, whichever others share it.
-  virtual void recall(const std::string& /*stamp*/, bool /*is_in_doubt*/) {}
+  virtual void recall(const RelativePath& /*path*/, const std::string& /*stamp*/, bool /*is_in_doubt*/) {}
 
   // Each image that some runtime would take for the object on that platform. They must not outlast the store.
   virtual std::vector<Image> images(const Object& /*object*/,
@@ -127,6 +134,6 @@ class Store {
 using StoreOpener = std::unique_ptr<Store>(const AbsolutePath& address, const Settings& settings,
                                            Progress& progress);
 
-StoreOpener open_bucket, open_registry;
+StoreOpener open_bucket, open_registry, open_whole_registry, open_site;
 
 }  // namespace digestry::remote

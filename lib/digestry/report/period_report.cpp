@@ -47,7 +47,7 @@ double share_of_period(const api::ReportAnswer& report, Duration time) {
 
 // Rounded down, so that only the whole period is 100%.
 std::string share_observed(const api::ReportAnswer& report, const api::ReportedRoot& root) {
-  const double hundredths = std::floor(1e4 * share_of_period(report, root.observed));
+  const double hundredths = std::floor(1e4 * std::min(share_of_period(report, root.observed), 1.0));
   return hundredths == 0 && root.observed > Duration() ? "under 0.01%"
                                                        : fmt::format("{:g}%", hundredths / 100);
 }
@@ -168,6 +168,11 @@ class HtmlReport {
     const Verdict verdict = m_report.tally.verdict();
     const std::string_view unless_yes =
         verdict.is_no() ? "There was drift that nobody accepted" : "Not all could be checked";
+    std::string_view if_yes =
+        m_report.changes.empty() ? "No change was seen" : "Every change that was seen is accounted for";
+    if (std::ranges::count(m_report.changes, Fate::open, &api::ReportedChange::fate) > 0) {
+      if_yes = "The watched roots had no drift, but one that had some is no longer watched";
+    }
     std::vector<std::string> fates;
     for (const auto& [fate, name] : names(Fate())) {
       if (const auto count = std::ranges::count(m_report.changes, fate, &api::ReportedChange::fate);
@@ -175,11 +180,8 @@ class HtmlReport {
         fates.push_back(fmt::format("{} {}", with_commas(count), name));
       }
     }
-    m_sink(fmt::format(
-        "<p>Integrity report</p>\n<h1 class=\"{}\">{}</h1>\n<dl>\n", name_of(verdict.agreement()),
-        verdict.is_yes() ? (m_report.changes.empty() ? "No change was seen"
-                                                     : "Every change that was seen is accounted for")
-                         : unless_yes));
+    m_sink(fmt::format("<p>Integrity report</p>\n<h1 class=\"{}\">{}</h1>\n<dl>\n",
+                       name_of(verdict.agreement()), verdict.is_yes() ? if_yes : unless_yes));
     const auto fact = [&](std::string_view term, const std::string& markup) {
       m_sink(fmt::format("<dt>{}</dt><dd>{}</dd>\n", term, markup));
     };
@@ -201,8 +203,8 @@ class HtmlReport {
   }
 
   void write_roots() {
-    table("Roots", "", {"Root", "Path", "Rules", "Holds", "Observed", "Every byte last read"}, m_report.roots,
-          [&](const api::ReportedRoot& one) {
+    table("Roots", "", {"Root", "Path", "Rules today", "Holds today", "Observed", "Every byte last read"},
+          m_report.roots, [&](const api::ReportedRoot& one) {
             const index::Root& root = one.status.root;
             const bool is_known = !(one.is_retired && m_report.is_of_fleet);
             return cells({markup_escaped(name_of_root(one)) +

@@ -13,6 +13,11 @@
 namespace digestry::scan {
 namespace {
 
+Controls controls_of(const index::Root& root, const RelativePath& repository) {
+  return find_controls(git_directories_of(root, repository),
+                       root.settings.kind->has_bare_repositories ? "" : (root.path / repository).bytes());
+}
+
 class ControlScan {
  public:
   ControlScan(const ScanContext& scan, const index::Root& root, const RelativePath& repository,
@@ -22,11 +27,12 @@ class ControlScan {
       m_unseen.emplace(RelativePath(node.path), std::move(node));
     }
     const auto admitted = index::admitted_at(index::Snapshot(scan.index), root.id, m_place / "config");
-    m_is_new = m_unseen.empty() || admitted > now() - root.settings.settle;
+    m_is_new = !index::has_had_nodes(index::Snapshot(scan.index), root.id, m_place / "config") ||
+               admitted > now() - root.settings.settle;
   }
 
   void run() {
-    for (const Control& control : find_controls(git_directories_of(m_root, m_repository)).present) {
+    for (const Control& control : controls_of(m_root, m_repository).present) {
       examine(control);
     }
     for (const Control& hook : std::exchange(m_hooks_elsewhere, {})) {
@@ -73,12 +79,12 @@ class ControlScan {
       return std::nullopt;
     }
     Version version{is_bare() ? stamp.mode : stamp.mode.for_git()};
-    if (control.kind == ControlKind::settings) {
-      version.metadata = read_settings(control);
-    } else if (m_root.settings.tracks_metadata) {
-      version.metadata =
-          inode_metadata(stamp, read_extended_attributes(resolve_path(control.path).path.bytes()));
-    }
+    const Metadata settings = control.kind == ControlKind::settings ? read_settings(control) : Metadata();
+    version.metadata =
+        !m_root.settings.tracks_metadata
+            ? settings
+            : inode_metadata(stamp, read_extended_attributes(resolve_path(control.path).path.bytes()))
+                  .with(settings);
     if (control.kind == ControlKind::directory && known != nullptr &&
         known->is_as(version.mode, version.metadata)) {
       return std::nullopt;
@@ -91,7 +97,7 @@ class ControlScan {
       version.digests = std::move(reading.digests);
     } else {
       // Other settings change with ordinary work, so these stand for the file's bytes.
-      const std::string bytes = control.kind == ControlKind::settings ? version.metadata.packed() : "";
+      const std::string bytes = settings.packed();
       version.size = bytes.size();
       version.digests = MultiHasher(m_root.settings.algorithms()).hash(bytes);
     }
@@ -100,13 +106,21 @@ class ControlScan {
   }
 
   Metadata read_settings(const Control& file) {
-    ControllingSettings settings = read_controlling_settings(file.path, is_bare());
-    if (settings.hooks_path) {
-      const std::string directory =
-          configured_path(*settings.hooks_path, (m_root.path / m_repository).bytes());
-      Controls hooks = find_hooks(directory, file.name.parent() / "core.hooksPath");
-      std::erase_if(hooks.present, [&](const Control& hook) { return is_watched_as_file(hook); });
-      std::ranges::move(hooks.present, std::back_inserter(m_hooks_elsewhere));
+    ControllingSettings settings = read_controlling_settings(file, is_bare());
+    std::set<std::string> directories;
+    for (const std::string& value : settings.hooks_paths) {
+      // Git runs the hooks of a push in the git directory, and the others in the work tree.
+      for (const std::string& base : file.hook_bases) {
+        if (const std::string directory = configured_path(value, base);
+            directories.insert(directory).second) {
+          const std::string name = directories.size() == 1
+                                       ? "core.hooksPath"
+                                       : fmt::format("core.hooksPath.{}", directories.size());
+          Controls hooks = find_hooks(directory, file.name.parent() / name);
+          std::erase_if(hooks.present, [&](const Control& hook) { return is_watched_as_file(hook); });
+          std::ranges::move(hooks.present, std::back_inserter(m_hooks_elsewhere));
+        }
+      }
     }
     return std::move(settings.attributes);
   }
@@ -151,9 +165,7 @@ std::uint64_t count_untracked_in_repositories(const index::View& view, const ind
   for (const index::StoredRepository& repository : index::load_repositories(view, root.id)) {
     if (under.contains(repository.path)) {
       // What cannot be listed is a problem of the scan that came before.
-      names += if_input_allows([&] {
-                 return find_controls(git_directories_of(root, repository.path)).others;
-               }).value_or(0);
+      names += if_input_allows([&] { return controls_of(root, repository.path).others; }).value_or(0);
     }
   }
   return names;
@@ -168,7 +180,7 @@ bool has_only_own_controls(const index::View& view, const index::Root& root) {
 }
 
 GitDirectories git_directories_of(const index::Root& root, const RelativePath& repository) {
-  const std::string directory = (root.path / repository).bytes();
+  const std::string directory = (root.directory() / repository).bytes();
   return root.settings.kind->has_bare_repositories ? GitDirectories{directory + "/", directory + "/"}
                                                    : find_git_directories(directory);
 }

@@ -42,7 +42,7 @@ void audit_history(index::Index& index, const index::Root& root, const index::St
   if (scrutiny != Scrutiny::bytes && earlier.empty()) {
     return;
   }
-  Repository repository((root.path / stored.path).bytes());
+  Repository repository((root.directory() / stored.path).bytes());
   if (scrutiny != Scrutiny::bytes) {
     std::erase_if(earlier, [&](const index::Problem& problem) {
       return !is_still_lost(repository, problem.path.relative_to(objects));

@@ -87,7 +87,7 @@ class RepositoryScan {
       : m_index(index), m_root(root), m_stored(std::move(stored)), m_progress(progress) {}
 
   void store_history(Scrutiny scrutiny, HistoryTransaction& history) {
-    const std::string directory = (m_root.path / m_stored.path).bytes();
+    const std::string directory = (m_root.directory() / m_stored.path).bytes();
     const bool is_bare = m_root.settings.kind->has_bare_repositories;
     if (scrutiny != Scrutiny::bytes &&
         stamp_refs(git_directories_of(m_root, m_stored.path)).digest == m_stored.refs_stamp) {
@@ -242,7 +242,7 @@ bool may_get_more_refs(const ScanContext& scan, const index::Root& root,
   if (!stored.refs_stamp.empty() || !stored.default_branch.empty() || !is_being_made(scan, root, stored)) {
     return false;
   }
-  const AbsolutePath directory = root.path / stored.path;
+  const AbsolutePath directory = root.directory() / stored.path;
   if (!has_packed_refs(directory)) {
     return false;
   }
@@ -360,7 +360,7 @@ void scan_histories(const ScanContext& scan, const index::Root& root, ScanRecord
     rest = rest.subspan(scan_some(scan, root, rest, recorder));
   }
   for (const RelativePath& path : found.paths) {
-    if (!recorder.is_pending(path / root.settings.kind->git_directory)) {
+    if (!root.settings.kind->is_mirrored && !recorder.is_pending(path / root.settings.kind->git_directory)) {
       scan_controls(scan, root, path, recorder);
     }
   }

@@ -33,7 +33,8 @@ void follow_default_branches(index::Journal& journal, const index::Root& root);
 
 // The new state of each ref that is not as it is stored. A tag's baseline stays where it was first seen,
 // unless the tag held something revoked and is deleted.
-// That of a protected branch follows only a fast-forward, and that of any other ref follows it anywhere.
+// That of a protected branch follows only a fast-forward, and that of any other ref follows it anywhere. A
+// rule about refs outranks all that.
 //
 // `head_branch`, if any, is protected by default as well as the stored default branch.
 index::RefStates apply_ref_policy(const index::View& view, const index::Root& root,

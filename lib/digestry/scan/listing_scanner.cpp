@@ -88,6 +88,9 @@ class ListingScan {
   void run() {
     try {
       m_store = m_scan.storage.open_store(m_root, m_scan.progress);
+      m_store->spare_folders([this](const RelativePath& folder) {
+        return m_root.settings.excludes.covers(folder.relative_to(m_root.path.below_top()), true);
+      });
       m_pool.emplace(*m_store, m_root.settings.remote, [this] { m_recorder.flush(); });
       recall_stamps();
       for (const RelativePath& place : m_recorder.plan().places()) {
@@ -130,7 +133,7 @@ class ListingScan {
     if (has_parts() && !m_recorder.plan().reads_all_somewhere()) {
       index::for_each_present(index::Snapshot(m_scan.index), m_root.id, {},
                               [&](index::EntryId, const RelativePath& tag, std::string_view stamp) {
-                                m_store->recall(std::string(stamp), m_recorder.plan().wants_read(tag));
+                                m_store->recall(tag, std::string(stamp), m_recorder.plan().wants_read(tag));
                               });
     }
   }
@@ -142,8 +145,9 @@ class ListingScan {
     m_store->list(top / place, place.is_top() ? ListingScope::beneath : ListingScope::at_and_beneath,
                   [&](remote::Object object) {
                     has_any = true;
-                    if (RelativePath path = object.path.relative_to(top);
-                        !m_root.settings.excludes.covers(path, false)) {
+                    if (RelativePath path = object.path.relative_to(top); object.fault) {
+                      fail(path, *object.fault);
+                    } else if (!m_root.settings.excludes.covers(path, false)) {
                       look_at(tick_off(std::move(path)), std::move(object));
                     }
                     return !m_store->is_down();
@@ -161,6 +165,9 @@ class ListingScan {
       }
     };
     index::for_each_present(index::Snapshot(m_scan.index), m_root.id, place, add_if_unseen);
+    std::erase_if(unseen, [&](const RelativePath& path) {
+      return !path.is_top() && m_recorder.is_in_doubt(path.parent());
+    });
     for (RelativePath& path : unseen) {
       look_at(tick_off(std::move(path)), std::nullopt);
     }

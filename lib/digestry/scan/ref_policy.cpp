@@ -26,6 +26,123 @@ bool is_just_in(const index::Root& root, const index::StoredRepository& reposito
   });
 }
 
+class RefJudge {
+ public:
+  RefJudge(const index::View& view, const index::Root& root, const index::StoredRepository& repository,
+           const std::string& head_branch)
+      : m_view(view), m_root(root), m_repository(repository), m_head_branch(head_branch) {}
+
+  index::RefStates judge(const RefTargets& targets) && {
+    for (const auto& [name, target] : targets) {
+      m_refs.try_emplace(name);
+    }
+    // The branches first, since they decide where the others may go.
+    for (const bool floats : {false, true}) {
+      const bool may_reach_further = floats && std::ranges::any_of(m_changed, [&](const auto& ref) {
+                                       return bounds_floating_refs(ref.first);
+                                     });
+      for (auto& [name, state] : m_refs) {
+        if ((policy_of(name) == index::Policy::floating) == floats) {
+          const auto target = targets.find(name);
+          move(name, state, target != targets.end() ? std::optional(target->second) : std::nullopt,
+               may_reach_further);
+        }
+      }
+    }
+    return std::move(m_changed);
+  }
+
+ private:
+  void move(const std::string& name, index::RefState& state, const std::optional<index::RefTarget>& target,
+            bool reconsiders) {
+    // Drift that is already there stays until it is accepted or undone, even if the patterns change.
+    if (target == state.current && m_root.phase != index::Phase::enrolling && !reconsiders) {
+      return;
+    }
+    index::RefState after{target, state.baseline, now()};
+    if (after.baseline == after.current || m_root.phase == index::Phase::enrolling ||
+        baseline_follows(name, after) || completes_copy(name)) {
+      after.baseline = after.current;
+    }
+    if (after.current != state.current || after.baseline != state.baseline) {
+      state = m_changed[name] = after;
+    }
+  }
+
+  std::optional<index::Policy> policy_of(const std::string& name) const {
+    return index::policy_of_ref(m_root.settings.rules, m_repository.path, name);
+  }
+
+  bool baseline_follows(const std::string& name, const index::RefState& state) const {
+    using enum index::Policy;
+    if (const auto policy = policy_of(name)) {
+      if (!state.baseline) {
+        return *policy == write_once
+                   ? index::find_former_target(m_view, m_repository, name).value_or(state.current->object) ==
+                         state.current->object
+                   : *policy != frozen;
+      }
+      return state.current
+                 ? *policy == transient || (*policy == floating && is_on_protected_branch(*state.current))
+                 : index::allows_removal(*policy) || held_revoked(*state.baseline);
+    }
+    if (name.starts_with(index::replacements_prefix) || !state.baseline) {
+      return !name.starts_with(index::replacements_prefix);
+    }
+    if (name.starts_with(index::tags_prefix)) {
+      return !state.current && held_revoked(*state.baseline);
+    }
+    const bool only_fast_forwards =
+        is_protected(name) || (m_root.settings.protected_branches.empty() && name == m_head_branch);
+    return !only_fast_forwards || (state.current && reaches(*state.current, *state.baseline));
+  }
+
+  bool is_protected(const std::string& name) const {
+    const std::vector<std::string>& patterns = m_root.settings.protected_branches;
+    return patterns.empty() ? name == m_repository.default_branch : matches_a_branch_pattern(name, patterns);
+  }
+
+  // Not a branch that HEAD has merely been pointed at, nor one that a rule lets go anywhere.
+  bool bounds_floating_refs(const std::string& name) const {
+    return is_protected(name) && policy_of(name) != index::Policy::transient &&
+           policy_of(name) != index::Policy::floating;
+  }
+
+  // By its baseline, so that rewriting it does not make room for a planted commit.
+  bool is_on_protected_branch(const index::RefTarget& target) const {
+    return std::ranges::any_of(m_refs, [&](const auto& ref) {
+      return ref.second.baseline && bounds_floating_refs(ref.first) && reaches(*ref.second.baseline, target);
+    });
+  }
+
+  bool reaches(const index::RefTarget& tip, const index::RefTarget& target) const {
+    return tip.commit && target.commit &&
+           index::is_ancestor(m_view, m_repository.id, *target.commit, *tip.commit);
+  }
+
+  bool held_revoked(const index::RefTarget& target) const {
+    return !m_revocations.empty() &&
+           if_input_allows([&] {
+             return !RevokedRefs(m_view, m_revocations, m_root).parts_of(m_repository, target).empty();
+           }).value_or(false);
+  }
+
+  bool completes_copy(const std::string& name) const {
+    return m_may_be_copied && !name.starts_with(index::replacements_prefix) &&
+           is_copied_ref(m_root.directory() / m_repository.path, name,
+                         index::last_watched(m_view, m_root.id));
+  }
+
+  const index::View& m_view;
+  const index::Root& m_root;
+  const index::StoredRepository& m_repository;
+  const std::string& m_head_branch;
+  const index::Revocations m_revocations{m_view};
+  index::RefStates m_refs = index::load_refs(m_view, m_repository.id);
+  const bool m_may_be_copied = is_just_in(m_root, m_repository, m_refs);
+  index::RefStates m_changed;
+};
+
 }  // namespace
 
 std::string default_branch_of(Repository& repository, const RefListing& listing, bool is_bare) {
@@ -52,7 +169,7 @@ void follow_default_branches(index::Journal& journal, const index::Root& root) {
       continue;
     }
     const std::optional<std::string> branch = if_input_allows([&] {
-      Repository repository((root.path / stored.path).bytes());
+      Repository repository((root.directory() / stored.path).bytes());
       return default_branch_of(repository, repository.refs(), root.settings.kind->has_bare_repositories);
     });
     if (branch && !branch->empty() && *branch != stored.default_branch) {
@@ -66,60 +183,7 @@ void follow_default_branches(index::Journal& journal, const index::Root& root) {
 index::RefStates apply_ref_policy(const index::View& view, const index::Root& root,
                                   const index::StoredRepository& repository, const std::string& head_branch,
                                   const RefTargets& targets) {
-  const std::vector<std::string>& patterns = root.settings.protected_branches;
-  const index::Revocations revocations(view);
-  const auto held_revoked = [&](const index::RefTarget& target) {
-    return !revocations.empty() &&
-           if_input_allows([&] {
-             return !RevokedRefs(view, revocations, root).parts_of(repository, target).empty();
-           }).value_or(false);
-  };
-  const auto baseline_follows = [&](const std::string& name, const index::RefState& state) {
-    if (state.baseline == state.current || root.phase == index::Phase::enrolling) {
-      return true;
-    }
-    if (name.starts_with(index::replacements_prefix)) {
-      return false;
-    }
-    if (!state.baseline) {
-      return true;
-    }
-    if (name.starts_with(index::tags_prefix)) {
-      return !state.current && held_revoked(*state.baseline);
-    }
-    const bool only_fast_forwards = patterns.empty()
-                                        ? name == repository.default_branch || name == head_branch
-                                        : matches_a_branch_pattern(name, patterns);
-    return !only_fast_forwards ||
-           (state.current && state.current->commit && state.baseline->commit &&
-            index::is_ancestor(view, repository.id, *state.baseline->commit, *state.current->commit));
-  };
-  index::RefStates refs = index::load_refs(view, repository.id);
-  const auto completes_copy = [&,
-                               may_be_copied = is_just_in(root, repository, refs)](const std::string& name) {
-    return may_be_copied && !name.starts_with(index::replacements_prefix) &&
-           is_copied_ref(root.path / repository.path, name, index::last_watched(view, root.id));
-  };
-  for (const auto& [name, target] : targets) {
-    refs.try_emplace(name);
-  }
-  index::RefStates changed;
-  for (const auto& [name, before] : refs) {
-    const auto target = targets.find(name);
-    index::RefState after{target != targets.end() ? std::optional(target->second) : std::nullopt,
-                          before.baseline, now()};
-    // Drift that is already there stays until it is accepted or undone, even if the patterns change.
-    if (after.current == before.current && root.phase != index::Phase::enrolling) {
-      continue;
-    }
-    if (baseline_follows(name, after) || completes_copy(name)) {
-      after.baseline = after.current;
-    }
-    if (after.current != before.current || after.baseline != before.baseline) {
-      changed.emplace(name, after);
-    }
-  }
-  return changed;
+  return RefJudge(view, root, repository, head_branch).judge(targets);
 }
 
 }  // namespace digestry::scan

@@ -12,7 +12,7 @@ namespace digestry::scan {
 
 RevokedRefs::RevokedRefs(const index::View& view, const index::Revocations& revocations,
                          const index::Root& root, BlobHashing hashing)
-    : m_view(view), m_revocations(revocations), m_root_path(root.path), m_hashing(hashing) {
+    : m_view(view), m_revocations(revocations), m_root_path(root.directory()), m_hashing(hashing) {
   for (const index::Revocation& revocation : revocations.all()) {
     DigestSet digests = revocation.digests;
     if (const auto sha1 = revocation.digests.find(algorithms::sha1); sha1 && revocation.is_bare) {

@@ -7,16 +7,18 @@
 namespace digestry::scan {
 
 FixedFilter::FixedFilter(const index::Root& root, const AbsolutePath& index)
-    : m_excludes(root.settings.excludes), m_own_files(index::IndexFiles{index}.within(root.path)) {}
+    : m_excludes(root.settings.excludes),
+      m_own_files(index::IndexFiles{index}.within(root.path)),
+      m_mirrors(root.path.path_to(index::IndexFiles{index}.mirrors())) {}
 
 bool FixedFilter::leaves_out(const RelativePath& path, bool is_directory) const {
   return m_excludes.matches(path, is_directory) ||
-         (!is_directory && std::ranges::count(m_own_files, path) > 0);
+         (is_directory ? path == m_mirrors : std::ranges::count(m_own_files, path) > 0);
 }
 
 RootFilter::RootFilter(const index::Root& root, const AbsolutePath& index)
     : m_fixed(root, index),
-      m_top(root.path),
+      m_top(root.directory()),
       m_holds_repositories(root.settings.kind->has_bare_repositories),
       m_is_repository(m_holds_repositories && has_git_layout(m_top.bytes())) {
   if (root.settings.kind->baseline_is_head) {

@@ -18,6 +18,7 @@ class FixedFilter {
  private:
   Excludes m_excludes;
   std::vector<RelativePath> m_own_files;
+  std::optional<RelativePath> m_mirrors;
 };
 
 // What a root does not look at as files: also a work tree's .git and ignored files, and the insides of

@@ -67,7 +67,7 @@ index::RootKind guess_root_kind(const index::Root& root) {
 }
 
 FoundRepositories find_repositories(const index::Root& root) {
-  if (!root.settings.kind->has_bare_repositories) {
+  if (!root.settings.kind->has_bare_repositories || root.settings.kind->is_mirrored) {
     return {{RelativePath()}};
   }
   RepositorySearch search{root};

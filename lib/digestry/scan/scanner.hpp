@@ -76,7 +76,7 @@ struct ScanContext {
   ScanListener& listener;
 };
 
-// What depends on whether a root is walked, directory by directory, or listed flat.
+// What depends on whether a root is walked, directory by directory, listed flat, or fetched.
 class Scanner {
  public:
   virtual ~Scanner() = default;
@@ -90,13 +90,21 @@ class Scanner {
                                 Progress& progress) const = 0;
   virtual bool has_directory(const index::View& view, const index::Root& root,
                              const RelativePath& path) const = 0;
+
+  // Removes what scans have kept outside the index, for a root that is no longer watched there.
+  virtual void let_go(const index::Root& /*root*/) const {}
 };
 
 const Scanner& walking_scanner();
 // A name counts as gone only if a whole listing lacks it, and the store then says so of that very name.
 const Scanner& listing_scanner();
 
+const Scanner& mirror_scanner();
+
 inline const Scanner& scanner_of(const index::Root& root) {
+  if (root.settings.kind->is_mirrored) {
+    return mirror_scanner();
+  }
   return root.settings.kind->is_listed() ? listing_scanner() : walking_scanner();
 }
 

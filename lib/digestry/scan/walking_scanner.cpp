@@ -280,7 +280,9 @@ class Walk {
       if (const auto directory = attempt(path, [&] { return parent->open(name); })) {
         enter(*directory, path, state.directory != nullptr ? std::optional(*state.directory) : std::nullopt,
               state.node, focus);
-      } else if (m_recorder.is_in_doubt(path)) {
+      } else if (m_recorder.is_in_doubt(path) &&
+                 (state.node == nullptr || (stamp->mode.bits() & ~state.node->mode.bits()) != 0)) {
+        // If it has only been closed, the problem says so already.
         examine_node(*parent, name, path, *stamp, state.node);
       }
     }

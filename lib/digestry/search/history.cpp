@@ -90,7 +90,7 @@ std::optional<index::Problem> digest_tags_of(index::Index& index, History& histo
 
 Repository& History::repository() {
   if (!m_repository) {
-    m_repository = std::make_unique<Repository>((m_root.path / m_stored.path).bytes());
+    m_repository = std::make_unique<Repository>((m_root.directory() / m_stored.path).bytes());
   }
   return *m_repository;
 }

@@ -82,19 +82,6 @@ std::optional<std::string> from_hex(std::string_view text) {
   return decode<4>(text, values);
 }
 
-std::optional<std::string> percent_decode(std::string_view text) {
-  std::string decoded;
-  for (std::size_t mark = text.find('%'); mark != std::string_view::npos; mark = text.find('%')) {
-    const auto byte = from_hex(text.substr(mark + 1, 2));
-    if (!byte || byte->size() != 1) {
-      return std::nullopt;
-    }
-    decoded.append(text.substr(0, mark)).append(*byte);
-    text.remove_prefix(mark + 3);
-  }
-  return decoded.append(text);
-}
-
 std::string to_base64(std::string_view bytes) {
   std::string text = encode<6>(bytes, base64_digits);
   text.append((4 - text.size() % 4) % 4, '=');
@@ -107,18 +94,6 @@ std::optional<std::string> from_base64(std::string_view text) {
     text.remove_suffix(text.ends_with("==") ? 2 : 1);
   }
   return decode<6>(text, values);
-}
-
-std::string percent_encode(std::string_view text, std::string_view kept) {
-  std::string encoded;
-  for (const char one : text) {
-    const bool is_plain = (one >= '0' && one <= '9') || (one >= 'a' && one <= 'z') ||
-                          (one >= 'A' && one <= 'Z') ||
-                          std::string_view("-._~").find(one) != std::string_view::npos ||
-                          kept.find(one) != std::string_view::npos;
-    encoded += is_plain ? std::string(1, one) : fmt::format("%{:02X}", static_cast<unsigned char>(one));
-  }
-  return encoded;
 }
 
 }  // namespace digestry::inline text

@@ -12,6 +12,9 @@ namespace {
 
 class XmlTreeBuilder final : public XmlHandler {
  public:
+  explicit XmlTreeBuilder(const std::function<void(const XmlElement&)>& visit_child)
+      : m_visit_child(visit_child) {}
+
   XmlElement build(std::string_view text) {
     const ReadAt read = reader_of(text);
     TextStream stream(read);
@@ -35,6 +38,8 @@ class XmlTreeBuilder final : public XmlHandler {
     for (const auto& [key, value] : attributes) {
       if (key.uri.empty()) {
         element.attributes.emplace_back(key.local, value);
+      } else if (key.uri == "http://www.w3.org/XML/1998/namespace" && key.local == "base") {
+        element.attributes.emplace_back("xml:base", value);
       }
     }
   }
@@ -49,9 +54,15 @@ class XmlTreeBuilder final : public XmlHandler {
     XmlElement element = std::move(m_open.back());
     m_open.pop_back();
     element.text = std::string(trim(element.text));
-    m_open.back().children.push_back(std::move(element));
+    if (m_visit_child && m_open.size() == 2) {
+      m_values = 0;
+      m_visit_child(element);
+    } else {
+      m_open.back().children.push_back(std::move(element));
+    }
   }
 
+  const std::function<void(const XmlElement&)>& m_visit_child;
   XmlParser m_parser{*this};
   std::vector<XmlElement> m_open{1};  // The first holds the root.
   std::size_t m_values = 0;
@@ -60,13 +71,18 @@ class XmlTreeBuilder final : public XmlHandler {
 }  // namespace
 
 XmlElement XmlElement::parse(std::string_view text) {
+  return parse_list(text, {});
+}
+
+XmlElement XmlElement::parse_list(std::string_view text,
+                                  const std::function<void(const XmlElement&)>& visit) {
   // A text that has been decoded already may still declare the encoding that it had.
   if (const std::size_t end = text.find("?>");
       text.starts_with("<?xml") && end != std::string_view::npos && is_utf8(text) &&
       ascii_lower(text.substr(0, end)).find("utf-") != std::string::npos) {
     text.remove_prefix(end + 2);
   }
-  return XmlTreeBuilder().build(text);
+  return XmlTreeBuilder(visit).build(text);
 }
 
 std::string_view XmlElement::attribute(std::string_view key) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,7 +18,11 @@ struct XmlElement {
 
   static XmlElement parse(std::string_view text);
 
-  // Empty if there is none.
+  // For a long list. Each child of the root is given to `visit` in place of being kept, so the limit on
+  // elements holds for each child alone. Gives the root.
+  static XmlElement parse_list(std::string_view text, const std::function<void(const XmlElement&)>& visit);
+
+  // Empty if there is none. Of those in a namespace, only "xml:base" is kept.
   std::string_view attribute(std::string_view key) const;
   // The children of that name in this element's namespace.
   std::vector<const XmlElement*> all(std::string_view child) const;

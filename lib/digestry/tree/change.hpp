@@ -100,7 +100,7 @@ struct Change {
   std::optional<TrustedFile> trusted;       // It has other bytes, unless it is the excuse.
   std::optional<Timestamp> baseline_since;  // When `from` joined the baseline.
   std::string revocation;                   // Why it, or the first of its `parts`, is revoked.
-  std::string cause;                        // Why no evidence has admitted it.
+  std::string cause;        // Why no evidence has admitted it, or what address an index now gives it.
   bool is_of_node = false;  // It is to a directory, a special file or what controls a repository.
   std::uint64_t row = 0;    // The journal's last about it, if a question asks for rows.
 

@@ -1,5 +1,7 @@
 #include "digestry/tree/metadata.hpp"
 
+#include <algorithm>
+
 #include "digestry/base/packing.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/text/encoding.hpp"
@@ -40,6 +42,15 @@ std::optional<std::string> Metadata::find(std::string_view name) const {
     }
   }
   return std::nullopt;
+}
+
+Metadata Metadata::with(const Metadata& more) const {
+  std::map<std::string, std::string> all;
+  for (const Metadata* const part : {&more, this}) {
+    std::ranges::for_each(part->attributes(),
+                          [&](const Attribute& one) { all.emplace(one.name, one.value); });
+  }
+  return Metadata(all);
 }
 
 std::string AttributeChange::text() const {

@@ -26,7 +26,11 @@ class Metadata {
   // Sorted by name.
   std::vector<Attribute> attributes() const;
   std::optional<std::string> find(std::string_view name) const;
+  // With further attributes, which outrank its own.
+  Metadata with(const Metadata& more) const;
+
   // Whether it is what `watch --metadata` tracks.
+
   bool is_of_inode() const { return find(owner).has_value(); }
 
   friend bool operator==(const Metadata&, const Metadata&) = default;

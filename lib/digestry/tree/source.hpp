@@ -1,6 +1,9 @@
 #pragma once
 
+#include <map>
+
 #include "digestry/base/progress.hpp"
+#include "digestry/base/strings.hpp"
 #include "digestry/tree/manifest.hpp"
 #include "digestry/tree/shape.hpp"
 
@@ -19,6 +22,9 @@ struct Skipped {
   FileMode mode;
 };
 
+// What a package runs when it is installed, apart from its files, by such names as "%post".
+using PackageScripts = std::map<std::string, std::string>;
+
 struct TreeReading {
   Manifest manifest;
   std::vector<Skipped> skipped;
@@ -30,6 +36,19 @@ struct TreeReading {
   std::vector<std::string> unread;
   bool is_artifact =
       false;  // It lies in a registry, but is an archive that no runtime would take for an image.
+  std::optional<PackageScripts> scripts;  // Set for an RPM package, even if it has none.
+
+  std::vector<std::string> scripts_in_words() const {
+    return each_converted(scripts.value_or(PackageScripts()),
+                          [](const auto& script) { return script.first + " in the package's header"; });
+  }
+
+  // All that no digest of the tree covers, for a message.
+  std::vector<std::string> uncovered() const {
+    std::vector<std::string> all = scripts_in_words();
+    all.insert(all.end(), unread.begin(), unread.end());
+    return all;
+  }
 };
 
 enum class RevisionForm {

@@ -37,6 +37,8 @@ struct SubjectSpec {
   RevisionForm form = RevisionForm::stored;
   remote::Settings remote;
   std::optional<std::string> platform;  // Of an image that is unpacked.
+  // Of a prefix: the only names to fetch, in place of a listing. Those that it lacks are passed over.
+  std::optional<std::vector<RelativePath>> only;
 
   bool is_plain() const { return shape.is_plain() && !unpack && !revision && form == RevisionForm::stored; }
   bool is_standard_input() const { return operand == "-"; }
@@ -46,6 +48,7 @@ struct SubjectSpec {
   bool is_remote() const { return !scheme_of(operand).empty(); }
   bool names_image() const { return kind()->paths_are_tags; }
   bool names_prefix() const;
+  bool names_site() const { return kind()->may_hide_names && names_prefix(); }
   bool names_folder() const { return names_prefix() || names_directory(); }
   bool names_tree() const;
   std::string shown() const { return is_standard_input() ? "standard input" : operand; }

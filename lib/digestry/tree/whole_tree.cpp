@@ -90,7 +90,10 @@ WholeTree read_whole_tree(const SubjectSpec& spec, const Algorithms& per_file, P
   TreeReading reading = spec.source(leave_out, std::move(on_unreadable))->read({per_file, shape}, progress);
 
   WholeTree tree{std::move(reading.manifest), std::move(reading.stored_ids), std::move(count).take(),
-                 reading.is_artifact};
+                 reading.is_artifact, reading.scripts};
+  for (const std::string& script : reading.scripts_in_words()) {
+    tree.left_out.push_back({RelativePath(script), Omission::script});
+  }
   for (RelativePath& path : reading.excluded) {
     tree.left_out.push_back({std::move(path), Omission::excluded});
   }
@@ -114,7 +117,7 @@ std::string shown_left_out(const std::vector<LeftOut>& names) {
   std::vector<std::string> shown;
   // From the end, where the rarer kinds are.
   for (auto name = names.rbegin(); name != names.rend() && shown.size() < most_shown; ++name) {
-    shown.push_back(name->why == Omission::unread
+    shown.push_back(name->why == Omission::unread || name->why == Omission::script
                         ? name->path.bytes()
                         : fmt::format("'{}' ({})", name->path.shown(), name_of(name->why)));
   }

@@ -16,6 +16,7 @@ enum class Omission {
   unwanted,
   special,
   unread,  // Bytes of an archive that are in no entry. They have a description in place of a path.
+  script,  // One that an RPM package has in its header. It too has a description.
 };
 
 constexpr auto names(Omission /*tag*/) {
@@ -24,7 +25,8 @@ constexpr auto names(Omission /*tag*/) {
                                          {ignored, "left out by the root"},
                                          {unwanted, "not in the evidence"},
                                          {special, "neither file nor link"},
-                                         {unread, "in no entry"}});
+                                         {unread, "in no entry"},
+                                         {script, "script of the package"}});
 }
 
 struct LeftOut {
@@ -40,6 +42,7 @@ struct WholeTree {
   DigestSet stored_ids;
   std::vector<LeftOut> left_out;
   bool is_artifact = false;  // As in TreeReading.
+  std::optional<PackageScripts> scripts;
 };
 
 // Nothing for a name of a directory that is to be read.

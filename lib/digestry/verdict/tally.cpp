@@ -146,7 +146,7 @@ Tally tally_diff(const TreeDiff& diff) {
 Tally tally_left_out(std::span<const LeftOut> names, Outcome outcome) {
   Tally tally;
   for (const LeftOut& name : names) {
-    tally.count(outcome, name_of(name.why), name.items);
+    tally.count(name.why == Omission::script ? Outcome::passed_over : outcome, name_of(name.why), name.items);
   }
   return tally;
 }

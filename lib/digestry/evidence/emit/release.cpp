@@ -44,7 +44,7 @@ Release read_release(const SubjectSpec& spec, const Algorithms& per_file,
   release.manifest = std::move(reading.manifest);
   release.stored_ids = std::move(reading.stored_ids);
   release.uncovered = std::move(reading.skipped);
-  release.unread = std::move(reading.unread);
+  release.unread = reading.uncovered();
   if (own && own->depth() > spec.shape.strip) {
     release.document = spec.shape.prefix / own->without_first(spec.shape.strip);
   }

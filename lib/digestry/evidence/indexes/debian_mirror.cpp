@@ -76,14 +76,11 @@ Evidence follow_indexes(const Evidence& release, const RelativePath& folder, con
     }
   };
   const auto follow = [&](const Artifact& index, const RelativePath& listed, const RelativePath& held) {
-    std::string bytes = store.read(held);
-    const DigestSet actual = MultiHasher(index.digests.algorithms()).hash(bytes);
-    if (bytes.size() != index.download->size ||
-        acceptance.compare(index.digests, actual).agreement != Agreement::yes) {
+    const auto text = text_of_listed_index(index, held, store, acceptance);
+    if (!text) {
       found.results.push_back({held.bytes(), Status::mismatch, "it is not the index that the Release lists"});
-    } else if (const std::string text = text_of_index(std::move(bytes));
-               texts.insert(hash_bytes(algorithms::sha256, text)).second) {
-      Evidence packages = placed_packages(listed, text, store);
+    } else if (texts.insert(hash_bytes(algorithms::sha256, *text)).second) {
+      Evidence packages = placed_packages(listed, *text, store);
       for (Unread& part : packages.unread) {
         part.cause = fmt::format("{}: {}", held.bytes(), part.cause);
         found.pass_over(std::move(part));

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <charconv>
 #include <map>
 
 #include "digestry/base/strings.hpp"
@@ -7,67 +6,11 @@
 #include "digestry/evidence/model/claims.hpp"
 #include "digestry/evidence/model/pairing.hpp"
 #include "digestry/text/encoding.hpp"
+#include "digestry/text/html_links.hpp"
 
 // A project's page of a Python package index, in HTML (PEP 503) or in JSON (PEP 691).
 namespace digestry::evidence {
 namespace {
-
-constexpr std::string_view html_space = " \t\r\n\f";
-
-std::string_view take_until(std::string_view& text, std::string_view ends) {
-  const std::string_view taken = text.substr(0, text.find_first_of(ends));
-  text.remove_prefix(taken.size());
-  return taken;
-}
-
-void skip_html_space(std::string_view& text) {
-  text.remove_prefix(std::min(text.find_first_not_of(html_space), text.size()));
-}
-
-// Those that can stand for a character of a URL.
-std::string without_entities(std::string_view text) {
-  std::string plain;
-  while (!text.empty()) {
-    plain += take_until(text, "&");
-    std::string_view digits = text.substr(0, text.find(';'));
-    const bool is_numeric = consume(digits, "&#");
-    const int base = consume(digits, "x") || consume(digits, "X") ? 16 : 10;
-    unsigned char code = 0;
-    if (is_numeric && !digits.empty() &&
-        std::from_chars(digits.begin(), digits.end(), code, base).ptr == digits.end()) {
-      plain += static_cast<char>(code);
-      take_until(text, ";");
-      consume(text, ";");
-    } else if (consume(text, "&num;")) {
-      plain += '#';
-    } else if (consume(text, "&equals;")) {
-      plain += '=';
-    } else if (consume(text, "&amp;") || consume(text, "&")) {
-      plain += '&';
-    }
-  }
-  return plain;
-}
-
-// From after a tag's name to its end.
-std::map<std::string, std::string> take_html_attributes(std::string_view& text) {
-  std::map<std::string, std::string> attributes;
-  for (skip_html_space(text); !consume(text, ">"); skip_html_space(text)) {
-    if (text.empty()) {
-      throw Error(Failure::malformed, "is cut short inside a tag");
-    }
-    const std::string name = consume(text, "/") ? "" : ascii_lower(take_until(text, " \t\r\n\f=>/"));
-    skip_html_space(text);
-    if (consume(text, "=")) {
-      skip_html_space(text);
-      const std::string_view quote = text.starts_with('"') || text.starts_with('\'') ? text.substr(0, 1) : "";
-      consume(text, quote);
-      attributes.emplace(name, without_entities(take_until(text, quote.empty() ? " \t\r\n\f>" : quote)));
-      consume(text, quote);
-    }
-  }
-  return attributes;
-}
 
 // "sha256=HEX". Anything else, such as "true", has no digest.
 DigestSet digest_in_link(std::string_view text) {
@@ -107,23 +50,14 @@ void add_link(std::string_view url, const DigestSet& digests, const DigestSet& o
 }
 
 void read_html_links(std::string_view text, Artifact& page) {
-  for (const std::string_view whole = text; take_until(text, "<"), consume(text, "<");) {
-    if (consume(text, "!--")) {
-      text.remove_prefix(std::min(text.find("-->"), text.size()));
-    } else if (ascii_lower(take_until(text, " \t\r\n\f>/<")) == "a") {
-      try {
-        auto attributes = take_html_attributes(text);
-        const std::string& url = attributes["href"];
-        const std::string& metadata =
-            attributes[attributes.contains("data-core-metadata") ? "data-core-metadata"
-                                                                 : "data-dist-info-metadata"];
-        add_link(url, digest_in_link(url.substr(std::min(url.find('#'), url.size() - 1) + 1)),
-                 digest_in_link(metadata), page);
-      } catch (const Error& error) {
-        throw error.at(line_place(std::ranges::count(whole.substr(0, whole.size() - text.size()), '\n')));
-      }
-    }
-  }
+  for_each_html_link(text, [&](HtmlAttributes attributes) {
+    const std::string& url = attributes["href"];
+    const std::string& metadata =
+        attributes[attributes.contains("data-core-metadata") ? "data-core-metadata"
+                                                             : "data-dist-info-metadata"];
+    add_link(url, digest_in_link(url.substr(std::min(url.find('#'), url.size() - 1) + 1)),
+             digest_in_link(metadata), page);
+  });
 }
 
 // Where the store is served from is not known, so an absolute link means the longest end of its path that

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/loading.hpp"
 #include "digestry/text/text_stream.hpp"
 
@@ -31,7 +32,11 @@ StoreClaims read_store_index(Format format, const RelativePath& path, const Stor
   StoreClaims claims;
   for (Artifact& artifact : index.artifacts) {
     std::ranges::move(artifact.files, std::back_inserter(claims.files));
-    if (artifact.download) {
+    if (artifact.download && !artifact.download->address.empty()) {
+      claims.addresses.push_back(
+          {artifact.download->source, std::move(artifact.download->address), artifact.download->path});
+    }
+    if (artifact.download && !artifact.digests.empty()) {
       claims.files.push_back({.path = std::move(artifact.download->path),
                               .digests = std::move(artifact.digests),
                               .size = artifact.download->size});
@@ -42,6 +47,17 @@ StoreClaims read_store_index(Format format, const RelativePath& path, const Stor
     claims.doubt = fmt::format("{}: {}", part->place, part->cause);
   }
   return claims;
+}
+
+std::optional<std::string> text_of_listed_index(const Artifact& index, const RelativePath& held,
+                                                const StoreFiles& store, const Acceptance& acceptance) {
+  std::string bytes = store.read(held);
+  const DigestSet actual = MultiHasher(index.digests.algorithms()).hash(bytes);
+  if (bytes.size() != index.download->size.value_or(bytes.size()) ||
+      acceptance.compare(index.digests, actual).agreement != Agreement::yes) {
+    return std::nullopt;
+  }
+  return text_of_index(std::move(bytes));
 }
 
 }  // namespace digestry::evidence

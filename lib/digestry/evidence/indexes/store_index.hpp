@@ -20,9 +20,17 @@ std::optional<Format> store_index_format(std::span<const Format> candidates, con
 // Decompressed, and in UTF-8.
 std::string text_of_index(std::string bytes);
 
+// Where an index says that one release of a package lies.
+struct ReleaseAddress {
+  std::string release;  // It is unique within the store.
+  std::string address;
+  RelativePath path;  // Of the file in the store that the address stands for.
+};
+
 struct StoreClaims {
   std::vector<ListedFile> files;  // A path may come more than once, and each claim has to hold.
   std::string doubt;              // Why there may be more, if some part could not be read.
+  std::vector<ReleaseAddress> addresses;
 };
 
 // Throws if the index, or a manifest that it leads to, is malformed.
@@ -42,5 +50,14 @@ Evidence follow_indexes(const Evidence& release, const RelativePath& folder, con
 // if it has the folder and no form of the index, or if it has no such index that lists anything.
 std::vector<Unread> find_lost_indexes(const Evidence& release, const RelativePath& folder,
                                       const StoreFiles& store);
+
+// The indexes that a repomd.xml lists, and the packages of its primary one if that agrees with it, all at
+// their paths in the store. `top` is the folder above repodata/.
+Evidence follow_repomd(const Evidence& repomd, const RelativePath& top, const StoreFiles& store,
+                       const Acceptance& acceptance);
+
+// The text of the index at `held`. Nothing unless it has the size and the digests that are claimed for it.
+std::optional<std::string> text_of_listed_index(const Artifact& index, const RelativePath& held,
+                                                const StoreFiles& store, const Acceptance& acceptance);
 
 }  // namespace digestry::evidence

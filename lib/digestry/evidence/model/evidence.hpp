@@ -95,6 +95,7 @@ struct Download {
   std::string local_path;          // Where a lockfile says that it lies, from the lockfile's own folder.
   std::string version;             // Of a component that has no package URL.
   bool is_one_of_several = false;  // The names also fit files of the package that the evidence leaves out.
+  std::string address;  // Where a store's index sends its clients for it, as the index spells that.
 };
 
 // One statement under a valid signature. A document may hold several, by different signers.
@@ -147,6 +148,14 @@ struct Unread {
   std::uint64_t items = 1;
 };
 
+// Where an ArtifactPublished event says that a file of an artifact can be fetched.
+struct Publication {
+  std::string artifact;  // The id of its ArtifactCreated event.
+  std::string name;      // Empty if the event does not say which file it is.
+  std::string uri;
+  sign::SignatureState signature = sign::SignatureState::none;
+};
+
 // What is checked if the user names no subject.
 enum class Home {
   beside,  // the directory of the evidence
@@ -178,6 +187,7 @@ struct Evidence {
   std::optional<std::vector<RelativePath>> may_hold_besides;
   RelativePath own_path;                   // Of the list within its package, if it is no item of that.
   std::vector<AuthorPositions> sequences;  // Of its Eiffel events.
+  std::vector<Publication> publications;
 
   // Adds to `unread`. Past the first hundred, parts share one entry for each reason, to bound the memory.
   void pass_over(Unread part);

@@ -32,11 +32,20 @@ void check_downloads(const Check& check);
 // The evidence lists a package's own files, and the subject is that package or where it is installed.
 void check_contents(const Check& check, bool is_the_package);
 
-// The evidence that a Debian Release leads to: the indexes that the mirror holds, and their packages. If the
-// subject is one package, only the packages. Nothing if it is one index, for which the Release itself will
-// do.
+// The evidence that a Debian Release or a repomd.xml leads to: the indexes that the mirror holds, and their
+// packages. If the subject is one package, only the packages. Nothing if it is one index, for which the
+// Release itself will do.
 std::optional<Evidence> follow_release(const Evidence& release, const SubjectSpec& subject,
-                                       const VerifyOptions& options);
+                                       const VerifyOptions& options, Progress& progress);
+
+// The subject is a folder of a remote store. Each location in it that an ArtifactPublished event gives has to
+// have the bytes that the ArtifactCreated event does.
+void check_publications(const Check& check);
+
+// For a site, whose listing is never taken for the whole. This throws if the check would need the whole.
+void require_only_named_files(const Check& check);
+// Where the open claims say that their files are.
+std::vector<RelativePath> names_to_fetch(const Check& check);
 
 // The result of a file that lies elsewhere than the claim's name says, under that name.
 Result found_as(Result result, const Claim& claim, const RelativePath& path);

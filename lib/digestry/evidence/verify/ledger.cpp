@@ -211,6 +211,10 @@ void Ledger::add_unlisted(Result extra, std::string_view reason, bool is_allowed
 
 void Ledger::add_left_out(std::span<const LeftOut> names) {
   for (const LeftOut& name : names) {
+    if (name.why == Omission::script) {
+      add_unchecked({.name = name.path.bytes(), .note = "no digest of a file covers it"}, name_of(name.why));
+      continue;
+    }
     Result extra{.name = name.path.bytes(), .items = name.items};
     if (name.why == Omission::special) {
       extra.note = fmt::format("it is {}", name.mode.description());

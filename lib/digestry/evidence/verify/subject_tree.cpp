@@ -63,10 +63,15 @@ SubjectTree::SubjectTree(const Check& check, const ReadingPlan& plan)
     return m_directory && !plan.wants(path, is_directory) ? std::optional(Omission::unwanted) : std::nullopt;
   };
   const auto on_unreadable = [&](const RelativePath& path, const Error& error) {
-    m_unreadable.emplace(path, error.what());
+    m_unreadable.emplace(spec.shape.prefix / path, error.what());
   };
-  m_tree =
-      read_whole_tree(spec, m_algorithms, check.progress, omit, m_directory ? on_unreadable : OnUnreadable());
+  SubjectSpec narrowed = spec;
+  if (spec.names_site()) {
+    narrowed.only = names_to_fetch(check);
+    check.ledger.add_unlisted({"the rest of the site"}, "for all else that the site may hold");
+  }
+  m_tree = read_whole_tree(narrowed, m_algorithms, check.progress, omit,
+                           m_directory || narrowed.only ? on_unreadable : OnUnreadable());
   if (spec.names_directory() && has_work_tree_layout(spec.operand)) {
     check.ledger.note("It is a checkout, whose .git was left out.");
   }
@@ -88,8 +93,9 @@ void SubjectTree::leave_out_copy_of_evidence(const AbsolutePath& evidence) {
       copy = &entry;
     }
   }
-  if (copy != nullptr && SubjectSpec{evidence.bytes()}.read_file(m_algorithms, m_check.progress).digests ==
-                             copy->version.digests) {
+  if (copy != nullptr && SubjectSpec{.operand = evidence.bytes(), .remote = m_check.subject.remote}
+                                 .read_file(m_algorithms, m_check.progress)
+                                 .digests == copy->version.digests) {
     m_evidence = copy->path;
     std::vector<Entry> entries = std::move(m_tree.manifest).take_entries();
     std::erase_if(entries, [&](const Entry& entry) { return entry.path == m_evidence; });

@@ -112,7 +112,7 @@ void check_signed_file(const Check& check) {
                 "a detached signature covers a file as it is, so --unpack, --strip, --prefix and --exclude "
                 "cannot be used");
   }
-  if (check.evidence.signature.is_valid() && check.subject.names_folder() &&
+  if (check.evidence.signature.is_valid() && check.subject.names_folder() && !check.subject.names_site() &&
       (check.options.is_complete() || !check.is_beside_evidence())) {
     check_tree(check);
     return;
@@ -161,7 +161,7 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
                              VerifyOptions options, Progress& progress) {
   const std::optional<Evidence> followed =
       traits_of(document.format).lists_indexes && subject && document.refusal.empty()
-          ? follow_release(document, *subject, options)
+          ? follow_release(document, *subject, options, progress)
           : std::nullopt;
   const std::optional<Evidence> opened = followed ? std::nullopt : with_refused_claims_open(document);
   const Evidence& unless_followed = opened ? *opened : document;
@@ -172,6 +172,9 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
   }
   options.acceptance.allows_sha1 = traits_of(evidence.format).rests_on_sha1;
   Ledger ledger(evidence, options);
+  if (subject && subject->names_site() && !options.goes_by_publications) {
+    require_only_named_files({evidence, *subject, options, progress, ledger});
+  }
   const bool fails_signature = options.needs_signature && !evidence.signature.is_valid();
   if (fails_signature) {
     ledger.add_condition(Outcome::fails, "signature");
@@ -193,6 +196,8 @@ Verification verify_evidence(const Evidence& document, const std::optional<Subje
                   .items = 0});
     } else if (!subject) {
       check_signature_alone(evidence, ledger);
+    } else if (options.goes_by_publications) {
+      check_publications({evidence, *subject, options, progress, ledger});
     } else if (SubjectCheck* const own_check = traits_of(evidence.format).check) {
       own_check({evidence, *subject, options, progress, ledger});
     } else if (has_claims &&

@@ -33,6 +33,8 @@ struct VerifyOptions {
   std::optional<Purl> identity;  // The package that the evidence has to speak of. No other counts.
   std::vector<std::string> archive_folders;  // Where the archives of installed packages are looked for first.
 
+  bool goes_by_publications = false;  // The files lie where ArtifactPublished events say, within the subject.
+
   bool is_complete() const { return extras == Extras::fail; }
 };
 

@@ -20,6 +20,7 @@ struct IndexFiles {
   AbsolutePath head() const { return index.with_suffix(".head"); }
   AbsolutePath next_head() const { return index.with_suffix(".head.new"); }
   AbsolutePath log() const { return index.with_suffix(".log"); }
+  AbsolutePath mirrors() const { return index.with_suffix(".mirrors"); }  // The only directory among them.
 
   // Those of them that lie within `directory`, which a root there must not see.
   std::vector<RelativePath> within(const AbsolutePath& directory) const;

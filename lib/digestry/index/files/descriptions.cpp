@@ -54,4 +54,23 @@ std::vector<SelfDescription> load_open_descriptions(const View& view, RootId roo
   });
 }
 
+std::vector<KnownAddress> load_addresses(const View& view, RootId root, const std::string& release) {
+  Query rows = view.sql().query("SELECT address, path FROM release_address WHERE root = ? AND release = ?",
+                                root, Blob{release});
+  return rows.all([&] { return KnownAddress{rows.get<std::string>(0), rows.get<RelativePath>(1)}; });
+}
+
+void store_address(Transaction& transaction, RootId root, const std::string& release,
+                   const KnownAddress& known) {
+  transaction.sql().run("INSERT OR IGNORE INTO release_address VALUES (?, ?, ?, ?)", root, Blob{release},
+                        Blob{known.address}, Blob{known.path.bytes()});
+}
+
+void forget_addresses(Transaction& transaction, RootId root, const RelativePath& path) {
+  transaction.sql().run(
+      "DELETE FROM release_address WHERE root = ?1 AND (?2 OR release IN (SELECT release FROM "
+      "release_address WHERE root = ?1 AND path = ?3))",
+      root, path.is_top(), Blob{path.bytes()});
+}
+
 }  // namespace digestry::index

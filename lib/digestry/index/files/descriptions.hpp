@@ -12,7 +12,8 @@ enum class DescriptionState : std::uint8_t {
   unchecked = 1,
   differs = 2,
   absent = 3,
-  doubtful = 4
+  doubtful = 4,
+  readdressed = 5  // The source gives its release another address than it did, which `doubt` names.
 };
 
 // A digest that a root itself gives for one of its files: in a checksum file, in an index, or in the file's
@@ -37,5 +38,17 @@ bool has_lost_its_indexes(const View& view, const Root& root, const RelativePath
 
 // All that are not known to hold.
 std::vector<SelfDescription> load_open_descriptions(const View& view, RootId root);
+
+// The address that a store's index gave a release when it was first read, and the file that it stood for.
+struct KnownAddress {
+  std::string address;
+  RelativePath path;
+};
+
+std::vector<KnownAddress> load_addresses(const View& view, RootId root, const std::string& release);
+void store_address(Transaction& transaction, RootId root, const std::string& release,
+                   const KnownAddress& known);
+// Those of one file, or for the top, all.
+void forget_addresses(Transaction& transaction, RootId root, const RelativePath& path);
 
 }  // namespace digestry::index

@@ -164,13 +164,13 @@ std::vector<Entry> load_entries(const View& view, RootId root, const RelativePat
 }
 
 void keep_metadata(const std::optional<Version>& known, Version& seen) {
-  if (seen.metadata.empty() && known && known->metadata.is_of_inode()) {
-    seen.metadata = known->metadata;
+  if (known && known->metadata.is_of_inode() && !seen.metadata.is_of_inode()) {
+    seen.metadata = known->metadata.with(seen.metadata);
   }
 }
 
 std::optional<Version> with_first_metadata(std::optional<Version> baseline, const Version& seen) {
-  if (!baseline || !baseline->metadata.empty() || !seen.metadata.is_of_inode()) {
+  if (!baseline || baseline->metadata.is_of_inode() || !seen.metadata.is_of_inode()) {
     return std::nullopt;
   }
   baseline->metadata = seen.metadata;

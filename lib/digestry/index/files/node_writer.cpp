@@ -69,7 +69,10 @@ void NodeWriter::store_arrival(EntryState& node, const NodeObservation& observat
     write(EventKind::observed, node, version);
     return;
   }
-  if (is_incidental(version) || has_twin(observation)) {
+  // Or renaming a directory would hide that it was opened to everybody.
+  const bool is_open_to_all = version.mode.is_directory() && (version.mode.bits() & S_IWOTH) != 0 &&
+                              policy == Policy::frozen && has_files(node.path, Side::current);
+  if ((is_incidental(version) && !is_open_to_all) || has_twin(observation)) {
     write(EventKind::enrolled, node, version, former ? Decision() : by_policy("new"));
     return;
   }
@@ -207,9 +210,13 @@ bool NodeWriter::is_unfinished(const EntryState& node, const Version& version) c
   const Duration age = now() - *admitted;
   const bool was_private = (node.baseline->mode.bits() & (S_IRWXG | S_IRWXO)) == 0;
   const bool may_hold_news = !has_files(node.path, Side::baseline);
-  return (may_hold_news && (age < m_root.settings.settle || has_files(node.path, Side::current))) ||
-         (was_private && age < longest_filling &&
-          (may_hold_news || admits_new_files(policy_of(node.path, version))));
+  const bool only_lets_read = (version.mode.bits() & (S_IWGRP | S_ISUID | S_ISGID)) == 0 &&
+                              version.metadata == node.baseline->metadata;
+  if (!may_hold_news && !(was_private && admits_new_files(policy_of(node.path, version)))) {
+    return false;
+  }
+  return age < m_root.settings.settle ||
+         (was_private && age < longest_filling && (may_hold_news || only_lets_read));
 }
 
 // Whether the baseline has the same at that place of another repository.

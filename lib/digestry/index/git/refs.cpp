@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/index/db/restoration.hpp"
+#include "digestry/index/journal/past_refs.hpp"
 #include "digestry/index/roots/roots.hpp"
 #include "digestry/text/unicode.hpp"
 
@@ -132,6 +133,24 @@ std::optional<RefTarget> find_ref_target(const View& view, RepositoryId reposito
   return row.next() ? read_target(row, 0) : std::nullopt;
 }
 
+std::optional<ObjectId> find_former_target(const View& view, const StoredRepository& repository,
+                                           const std::string& name) {
+  const std::string fact = ref_seal(view, repository.id, name).key;
+  std::optional<ObjectId> earliest;  // All that there is to go by, if the journal is pruned.
+  for (const Query& row :
+       view.sql().query("SELECT note, event FROM journal INDEXED BY journal_by_ref WHERE event IN (12, 13) "
+                        "AND root = ? AND fact = ? ORDER BY sequence DESC",
+                        repository.root, Blob{fact})) {
+    // What came and went as drift was never its baseline, and a deletion that somebody has accepted frees it.
+    const RefNote note = RefNote::parse(fact, row.bytes(0));
+    if (row.get<EventKind>(1) == EventKind::ref_accepted || (note.to && note.remark.empty())) {
+      return note.to;
+    }
+    earliest = note.from;
+  }
+  return earliest;
+}
+
 bool has_refs_at(const View& view, RepositoryId repository, const RelativePath& name) {
   const std::string first = name.bytes() + '/';
   const std::string end = name.bytes() + static_cast<char>('/' + 1);
@@ -192,22 +211,29 @@ ChangeKind kind_of_ref_change(std::string_view name, bool has_baseline, bool sti
   if (!still_exists) {
     return ChangeKind::ref_deleted;
   }
-  if (name.starts_with(replacements_prefix)) {
-    return has_baseline ? ChangeKind::ref_moved : ChangeKind::added;
+  if (!has_baseline) {
+    return ChangeKind::added;
   }
-  return name.starts_with(tags_prefix) ? ChangeKind::ref_moved : ChangeKind::history_rewritten;
+  return name.starts_with(tags_prefix) || name.starts_with(replacements_prefix)
+             ? ChangeKind::ref_moved
+             : ChangeKind::history_rewritten;
 }
 
 std::vector<Change> load_ref_changes(const View& view, const Root& root) {
   Query rows = view.sql().query(
-      "SELECT name, target, peeled, baseline_target, baseline_peeled, changed_at, path "
+      "SELECT name, target, peeled, baseline_target, baseline_peeled, changed_at, path, id "
       "FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN repository ON id = repository "
       "WHERE target IS NOT baseline_target AND root = ? ORDER BY path, name",
       root.id);
   return rows.all([&] {
+    // A rule may forbid even a fast-forward.
+    const ChangeKind kind = kind_of_ref_change(rows.bytes(0), !rows.is_null(3), !rows.is_null(1));
+    const bool is_forward =
+        kind == ChangeKind::history_rewritten && !rows.is_null(2) && !rows.is_null(4) &&
+        is_ancestor(view, rows.get<RepositoryId>(7), rows.get<ObjectId>(4), rows.get<ObjectId>(2));
     return Change{.root = root.settings.name,
                   .path = rows.get<RelativePath>(0),
-                  .kind = kind_of_ref_change(rows.bytes(0), !rows.is_null(3), !rows.is_null(1)),
+                  .kind = is_forward ? ChangeKind::ref_moved : kind,
                   .from = as_ref_version(read_target(rows, 3)),
                   .to = as_ref_version(read_target(rows, 1)),
                   .seen = rows.get<Timestamp>(5),

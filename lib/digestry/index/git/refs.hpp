@@ -38,6 +38,10 @@ using RefStates = std::map<std::string, RefState>;
 RefStates load_refs(const View& view, RepositoryId repository);
 // Where one ref points now. Nothing if it is not there.
 std::optional<RefTarget> find_ref_target(const View& view, RepositoryId repository, const RelativePath& name);
+// What a ref that is gone named last, if the journal knows of it.
+std::optional<ObjectId> find_former_target(const View& view, const StoredRepository& repository,
+                                           const std::string& name);
+
 // Whether a ref of that name, or beneath it, is there now or in the baseline.
 bool has_refs_at(const View& view, RepositoryId repository, const RelativePath& name);
 // Those that are there now.

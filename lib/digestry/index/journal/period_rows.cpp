@@ -36,4 +36,11 @@ std::uint64_t count_period_changes(const View& view, RootId root, std::uint64_t 
       first, last, root, EventKind::observed, EventKind::corrupted, EventKind::ref_changed);
 }
 
+std::uint64_t last_row_of_root(const View& view, RootId root) {
+  return view.sql().number(
+      "SELECT max(sequence) FROM journal INDEXED BY journal_by_event WHERE entry IS NULL AND event IN (?, ?, "
+      "?) AND root = ?",
+      EventKind::watched, EventKind::unwatched, EventKind::configured, root);
+}
+
 }  // namespace digestry::index

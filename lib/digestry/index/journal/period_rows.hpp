@@ -24,4 +24,7 @@ void for_each_period_row(const View& view, std::optional<RootId> root, std::uint
 // Of files, nodes and refs.
 std::uint64_t count_period_changes(const View& view, RootId root, std::uint64_t first, std::uint64_t last);
 
+// The last that watched, configured or unwatched it.
+std::uint64_t last_row_of_root(const View& view, RootId root);
+
 }  // namespace digestry::index

@@ -17,6 +17,7 @@ struct LayoutTraits {
   Policy usual = Policy::frozen;
   std::vector<LayoutRules> rules;
   std::vector<evidence::Format> indexes;
+  std::string_view algorithms;
 };
 
 // What scp, rsync, NFS and upload scripts leave for a while.
@@ -46,7 +47,8 @@ const LayoutTraits& traits_of_layout(Layout layout) {
         {"pool/ *.deb *.udeb *.ddeb *.dsc *_*.tar.* *_*.diff.gz *.iso **/installer-*/[0-9]*/", std::nullopt},
         {"/incoming/ /tmp/", transient},
         temporary_files},
-       {Format::debian_packages, Format::debian_sources, Format::debian_release}},
+       {Format::debian_packages, Format::debian_sources, Format::debian_release},
+       "md5 sha512"},
       // An OCI image layout, or the files of a registry.
       {write_once,
        {{"index.json oci-layout manifest.json repositories oci-put-blob* ingest/ .uploads/ _uploads/ "
@@ -61,7 +63,30 @@ const LayoutTraits& traits_of_layout(Layout layout) {
          transient},
         {"*.whl *.egg *.tar.* *.tgz *.zip *.exe *.asc *.metadata", std::nullopt},
         temporary_files},
-       {Format::simple_index}}};
+       {Format::simple_index}},
+      // yum and dnf, as createrepo_c writes it. An index whose name starts with its digest never changes.
+      {write_once,
+       {{"repodata/ .repodata/ .olddata/ repodata.old.*/ repoview/", transient},
+        {"**/repodata/????????????????????????????????*-*", write_once},
+        {"*.rpm *.drpm", std::nullopt},
+        temporary_files},
+       {Format::repomd}},
+      // The storage of verdaccio.
+      {write_once,
+       {{"package.json *.tmp[0-9]* *.tmp-* .verdaccio-db.json .sinopia-db.json .token-db.json", transient},
+        {"*.tgz", std::nullopt},
+        temporary_files},
+       {Format::npm_packument},
+       "sha512"},
+      // A conda channel, as conda-index writes it.
+      {write_once,
+       {{"repodata.* repodata_* current_repodata.* run_exports.* channeldata.json patch_instructions.json "
+         "notices.json *.msgpack.zst index.html rss.xml .cache/ icons/ .lock",
+         transient},
+        {"*.conda *.tar.bz2", std::nullopt},
+        temporary_files},
+       {Format::conda_repodata},
+       "md5"}};
   return all.at(static_cast<std::size_t>(layout));
 }
 
@@ -134,6 +159,25 @@ std::vector<PathRule> layout_rules(Layout layout, Policy rest) {
 
 std::span<const evidence::Format> index_formats(Layout layout) {
   return traits_of_layout(layout).indexes;
+}
+
+Algorithms algorithms_of_indexes(Layout layout) {
+  return each_converted(split_words(traits_of_layout(layout).algorithms),
+                        [](std::string_view name) { return Algorithm::parse(name); });
+}
+
+std::optional<Policy> policy_of_ref(const std::vector<PathRule>& rules, const RelativePath& repository,
+                                    std::string_view name) {
+  const auto last = std::find_if(rules.rbegin(), rules.rend(), [&](const PathRule& rule) {
+    if (!rule.is_about_refs()) {
+      return false;
+    }
+    const RelativePath path = (rule.is_about_all_repositories() ? RelativePath() : repository) / name;
+    const std::vector<std::string_view> names = split(path.bytes(), '/');
+    const Glob glob(rule.glob);
+    return glob.matches(names, false) || glob.matches_above(names);
+  });
+  return last == rules.rend() ? std::nullopt : std::optional(last->policy);
 }
 
 }  // namespace digestry::index

@@ -20,6 +20,7 @@ enum class Policy {
   write_once,   // Likewise, and a removed one leaves it.
   transient,    // The file is never in it.
   attested,     // A new path joins it when signed evidence gives its name and its bytes.
+  floating,     // Only for a ref: it follows the ref to any commit that a protected branch reaches.
 };
 
 constexpr auto names(Policy /*tag*/) {
@@ -28,7 +29,8 @@ constexpr auto names(Policy /*tag*/) {
                                        {append_only, "append-only"},
                                        {write_once, "write-once"},
                                        {transient, "mutable"},
-                                       {attested, "attested"}});
+                                       {attested, "attested"},
+                                       {floating, "floating"}});
 }
 
 constexpr bool admits_new_files(Policy policy) {
@@ -49,18 +51,30 @@ struct PathRule {
   // "GLOB=POLICY".
   static PathRule parse(std::string_view text);
   std::string text() const { return fmt::format("{}={}", glob, name_of(policy)); }
+  // Its pattern starts with "refs/", or with a repository's path and that.
+  bool is_about_refs() const {
+    return is_about_all_repositories() || glob.find("/refs/") != std::string::npos;
+  }
+  bool is_about_all_repositories() const { return glob.starts_with("refs/") || glob.starts_with("/refs/"); }
+
   // Throws unless the glob can match something.
   void check() const;
 
   friend bool operator==(const PathRule&, const PathRule&) = default;
 };
 
-enum class Layout { none, maven, apt, oci, pypi };
+enum class Layout { none, maven, apt, oci, pypi, rpm, npm, conda };
 
 constexpr auto names(Layout /*tag*/) {
   using enum Layout;
-  return std::to_array<Named<Layout>>(
-      {{none, "none"}, {maven, "maven"}, {apt, "apt"}, {oci, "oci"}, {pypi, "pypi"}});
+  return std::to_array<Named<Layout>>({{none, "none"},
+                                       {maven, "maven"},
+                                       {apt, "apt"},
+                                       {oci, "oci"},
+                                       {pypi, "pypi"},
+                                       {rpm, "rpm"},
+                                       {npm, "npm"},
+                                       {conda, "conda"}});
 }
 
 // For what none of its rules speaks of, unless the user chooses another.
@@ -68,6 +82,12 @@ Policy usual_policy(Layout layout);
 // `rest` is the root's policy.
 std::vector<PathRule> layout_rules(Layout layout, Policy rest);
 std::span<const evidence::Format> index_formats(Layout layout);
+// Those that its indexes give besides the usual ones.
+Algorithms algorithms_of_indexes(Layout layout);
+
+// That of the last rule about refs that matches, if any does.
+std::optional<Policy> policy_of_ref(const std::vector<PathRule>& rules, const RelativePath& repository,
+                                    std::string_view name);
 
 // A root's rules, ready to be asked about paths. The last that matches wins.
 class PathPolicies {

@@ -59,18 +59,27 @@ struct RootSettings {
   // An image's layers are members of its manifest, and lie above any archives.
   std::uint64_t member_depth() const { return archive_depth + (kind->has_parts ? 1 : 0); }
 
-  // The indexes of apt have more digests of each file than are usually kept.
   Algorithms algorithms() const {
-    const Algorithms chosen = merged(algorithms::for_files(), further_algorithms);
-    return layout == Layout::apt ? merged(chosen, {Algorithm::parse("md5"), Algorithm::parse("sha512")})
-                                 : chosen;
+    return merged(merged(algorithms::for_files(), further_algorithms), algorithms_of_indexes(layout));
   }
+
   std::vector<PathRule> all_rules() const {
     std::vector<PathRule> all = layout_rules(layout, policy);
     all.insert(all.end(), rules.begin(), rules.end());
     return all;
   }
-  PathPolicies policies() const { return {all_rules(), policy}; }
+  // Without those that can be about refs alone.
+  std::vector<PathRule> file_rules() const {
+    std::vector<PathRule> all = all_rules();
+    std::erase_if(all, [&](const PathRule& rule) {
+      return has_history() && rule.is_about_refs() &&
+             (kind->baseline_is_head || kind->is_mirrored || rule.is_about_all_repositories() ||
+              rule.policy == Policy::floating);
+    });
+    return all;
+  }
+
+  PathPolicies policies() const { return {file_rules(), policy}; }
   bool has_attested_paths() const {
     return policy == Policy::attested || std::ranges::count(rules, Policy::attested, &PathRule::policy) > 0;
   }
@@ -79,7 +88,8 @@ struct RootSettings {
   // Whether no scan ever moves its baseline.
   bool is_all_frozen() const {
     return policy == Policy::frozen && layout == Layout::none &&
-           std::ranges::all_of(rules, [](const PathRule& rule) { return rule.policy == Policy::frozen; });
+           std::ranges::all_of(file_rules(),
+                               [](const PathRule& rule) { return rule.policy == Policy::frozen; });
   }
 
   friend bool operator==(const RootSettings&, const RootSettings&) = default;
@@ -107,6 +117,10 @@ struct Root {
   // Set if it was named through a symbolic link. `path` is then where that led when the root was loaded.
   std::optional<AbsolutePath> link;
   NextSweep next_sweep;
+  std::optional<AbsolutePath> mirror;  // Set when a root of a kind that has one is loaded from an index.
+
+  // Where its files and repositories lie on this machine, if anywhere.
+  const AbsolutePath& directory() const { return mirror ? *mirror : path; }
 };
 
 // Which of a path's two versions is meant.

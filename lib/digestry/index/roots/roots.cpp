@@ -5,7 +5,9 @@
 
 #include "digestry/base/packing.hpp"
 #include "digestry/base/resolve_path.hpp"
+#include "digestry/index/db/index_files.hpp"
 #include "digestry/index/files/contents.hpp"
+#include "digestry/text/encoding.hpp"
 #include "digestry/text/unicode.hpp"
 
 namespace digestry::index {
@@ -87,7 +89,14 @@ std::vector<Root> select_roots(const View& view, std::optional<RootId> only) {
       "trust, tracks_metadata, requires_reason, lacks_nodes, lacks_metadata, has_moved FROM root "
       "WHERE ?1 IS NULL OR id = ?1",
       only);
-  return rows.all([&] { return read_root(rows); });
+  return rows.all([&] {
+    Root root = read_root(rows);
+    if (root.settings.kind->is_mirrored) {
+      root.mirror = IndexFiles{AbsolutePath(view.sql().path())}.mirrors() /
+                    (to_hex(hash_bytes(algorithms::sha256, root.path.bytes()).substr(0, 16)) + ".git");
+    }
+    return root;
+  });
 }
 
 }  // namespace

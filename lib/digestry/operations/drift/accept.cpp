@@ -6,6 +6,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/remote_address.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/index/files/descriptions.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/index/files/entry_writer.hpp"
 #include "digestry/index/files/node_writer.hpp"
@@ -287,6 +288,28 @@ std::vector<Change> keep_those_as_reviewed(const index::View& view, const index:
   return stale;
 }
 
+// Takes out the chosen findings that a release has another address, and returns them. The next check takes
+// the address that the index gives then.
+std::vector<Change> accept_addresses(index::Transaction& transaction, const index::Root& root,
+                                     const index::Decision& decision, std::vector<Change>& findings,
+                                     const std::function<bool(const Change&)>& is_chosen) {
+  const auto chosen = std::stable_partition(findings.begin(), findings.end(), [&](const Change& one) {
+    return one.cause.empty() || !is_chosen(one);
+  });
+  std::vector<Change> accepted(chosen, findings.end());
+  findings.erase(chosen, findings.end());
+  for (const Change& change : accepted) {
+    index::forget_addresses(transaction, root.id, change.path);
+    index::store_cursor(transaction, root.id, index::Follower::self_check, std::nullopt);
+    const std::string note = printable(fmt::format("accepted for {}: {}", change.path.bytes(), change.cause));
+    index::Journal(transaction)
+        .append(index::EventKind::configured, root.id,
+                {decision.actor, decision.reason.empty() ? note : note + "; reason: " + decision.reason},
+                index::root_seal(transaction, root.id));
+  }
+  return accepted;
+}
+
 }  // namespace
 
 void check_reason(std::string_view reason) {
@@ -322,7 +345,7 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
     survey_before_decision(context, at.root);
   }
   const std::vector<Change> revoked = find_revoked(context, at.root, {}).changes;
-  const std::size_t failing = check_self_descriptions(context, at.root, {}).changes.size();
+  std::vector<Change> failing = check_self_descriptions(context, at.root, {}).changes;
   index::Transaction transaction(context.index(), index::Durability::decision);
   const std::vector<RelativePath> chosen = chosen_paths(transaction, at, request);
   PathSet paths;
@@ -330,10 +353,8 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
   std::erase_if(problems, [&](const index::Problem& problem) { return !paths.touches(problem.path); });
   const auto selection = std::make_shared<Selection>(context.index(), at.root, std::move(paths),
                                                      index::places_of(problems), request.filter);
-  api::AcceptAnswer answer{.root = at.root.settings.name,
-                           .problems = problems,
-                           .is_dry_run = request.is_dry_run,
-                           .failing = failing};
+  api::AcceptAnswer answer{
+      .root = at.root.settings.name, .problems = problems, .is_dry_run = request.is_dry_run};
   answer.revoked = std::ranges::count_if(revoked, [&, fits = request.filter.test()](const Change& change) {
     return selection->is_in_place(change) && fits(change);
   });
@@ -355,7 +376,12 @@ api::AcceptAnswer serve(const Context& context, const api::AcceptRequest& reques
       answer.filtered = selection->for_each_page(false, visit);
     });
     answer.further = [selection](const auto& visit) { selection->for_each_page(true, visit); };
+    answer.changes = accept_addresses(transaction, at.root, decision, failing,
+                                      [&, fits = request.filter.test()](const Change& change) {
+                                        return selection->is_in_place(change) && fits(change);
+                                      });
   }
+  answer.failing = failing.size();
   // Only a daemon's index outlasts the answer.
   if (!context.has_daemon() || answer.further_count <= limits::streamed_page) {
     api::gather_pages(answer);

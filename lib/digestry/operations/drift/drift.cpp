@@ -176,7 +176,7 @@ std::uint64_t add_root(const Context& context, const api::DriftRequest& request,
          "its last index has been removed, so nothing says which files it should have; if "
          "that is intended, accept it"});
   }
-  if (request.counts_left_out && !request.until) {
+  if (request.counts_left_out && !request.until && !root.settings.kind->is_mirrored) {
     answer.tally.add(tally_unwatched(context.index().path(), root, under, answer.problems));
     answer.tally.count(Outcome::unlisted, "in a git directory",
                        scan::count_untracked_in_repositories(view, root, under));

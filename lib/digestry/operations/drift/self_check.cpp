@@ -15,6 +15,7 @@
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/revocations/revocations.hpp"
 #include "digestry/operations/drift/drifted.hpp"
+#include "digestry/text/unicode.hpp"
 #include "digestry/tree/disk/directory.hpp"
 #include "digestry/tree/disk/file_reader.hpp"
 #include "digestry/tree/subject_spec.hpp"
@@ -63,6 +64,9 @@ class SelfChecker {
     }
     for (const index::SelfDescription& one : found) {
       index::store_description(transaction, m_root.id, one);
+    }
+    for (const evidence::ReleaseAddress& one : std::exchange(m_new_addresses, {})) {
+      index::store_address(transaction, m_root.id, one.release, {one.address, one.path});
     }
     index::store_cursor(transaction, m_root.id, index::Follower::self_check, head);
     transaction.commit();
@@ -197,7 +201,7 @@ class SelfChecker {
                                        [&](const RelativePath& one) { return reaches(one); }});
   }
 
-  void read_descriptions(const RelativePath& path, std::vector<index::SelfDescription>& found) const {
+  void read_descriptions(const RelativePath& path, std::vector<index::SelfDescription>& found) {
     const DigestSet in_name = evidence::digest_in_name(path);
     const auto version = !in_name.empty() || evidence::is_named_like_checksums(path) || index_format(path)
                              ? present(path)
@@ -224,6 +228,29 @@ class SelfChecker {
         found.push_back({path, std::move(file.path), std::move(file.digests)});
         judge_description(found.back(), file.size);
       }
+    }
+    for (evidence::ReleaseAddress& given : claims.addresses) {
+      hold_to_first_address(path, std::move(given), found);
+    }
+  }
+
+  // Or an index could send its clients to other bytes, and leave the released file as it is.
+  void hold_to_first_address(const RelativePath& source, evidence::ReleaseAddress given,
+                             std::vector<index::SelfDescription>& found) {
+    const std::vector<index::KnownAddress> known =
+        index::load_addresses(index::Snapshot(m_index), m_root.id, given.release);
+    if (known.empty()) {
+      if (present(given.path) && m_policies.of(given.path) != index::Policy::transient) {
+        m_new_addresses.push_back(std::move(given));
+      }
+    } else if (std::ranges::count(known, given.address, &index::KnownAddress::address) == 0) {
+      found.push_back(
+          {source,
+           known.front().path,
+           {},
+           index::DescriptionState::readdressed,
+           fmt::format("its release now has the address {}",
+                       lossy_utf8(std::string_view(given.address).substr(0, given.address.find('?'))))});
     }
   }
 
@@ -267,6 +294,7 @@ class SelfChecker {
   const index::Root& m_root;
   Progress& m_progress;
   index::PathPolicies m_policies = m_root.settings.policies();
+  std::vector<evidence::ReleaseAddress> m_new_addresses;
 };
 
 // For a description that the file at its target does not meet.
@@ -275,7 +303,8 @@ Change fault_of(const index::Root& root, const index::SelfDescription& one) {
           .path = one.target,
           .kind = one.state == index::DescriptionState::absent ? ChangeKind::removed : ChangeKind::corrupt,
           .from = Version{.digests = one.digests},
-          .described_by = one.source};
+          .described_by = one.source,
+          .cause = one.state == index::DescriptionState::readdressed ? one.doubt : ""};
 }
 
 // Removing a revoked copy is no drift, even if a checksum file still lists it.

@@ -184,7 +184,9 @@ std::vector<index::Problem> unindexed_trees(const Context& context, const std::v
     const auto repositories = index::load_repositories(index::Snapshot(context.index()), root.id);
     for (const index::StoredRepository& stored : repositories) {
       context.progress().throw_if_cancelled();
-      if (if_input_allows([&] { return has_any_tree(root.path / stored.path, ids); }).value_or(false)) {
+      if (if_input_allows([&] {
+            return has_any_tree(root.directory() / stored.path, ids);
+          }).value_or(false)) {
         problems.push_back(
             {root.settings.name, stored.path, index::ProblemKind::repository,
              "git has this tree, but history can be searched only for the top tree of a commit"});

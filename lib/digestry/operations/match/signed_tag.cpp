@@ -38,7 +38,7 @@ std::vector<api::TagCheck> tags_for(const index::View& view, const api::Hit& hit
     }
     const bool has_not_moved = state.baseline && state.baseline->commit == state.current->commit;
     if (state.current->commit == hit.commit || (has_not_moved && std::ranges::count(hit.refs, ref) > 0)) {
-      tags.push_back({root.path / stored->path, ref, state.current->object, *hit.commit});
+      tags.push_back({root.directory() / stored->path, ref, state.current->object, *hit.commit});
     }
   }
   if (only && tags.empty()) {

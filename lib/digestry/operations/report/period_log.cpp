@@ -161,6 +161,11 @@ void PeriodLog::observe(History& history, const index::PeriodRow& row,
 
 void PeriodLog::move_baseline(History& history, const index::PeriodRow& row,
                               const std::optional<Version>& version, const index::Decision& decision) {
+  // A path that is excluded leaves the index as a removed one does, but nothing has happened to it.
+  if (decision.reason == "excluded" && !version && history.unsettled &&
+      history.unsettled->change.kind == ChangeKind::removed && history.unsettled->change.seen == row.time) {
+    history.unsettled.reset();
+  }
   const bool is_decided = index::is_decision(row.kind, decision);
   if (is_decided && row.sequence >= m_first) {
     Change change = history.place;

@@ -109,7 +109,10 @@ api::ReportAnswer serve(const Context& context, const api::ReportRequest& asked)
   add_rows_of(nullptr);
   std::ranges::for_each(drift.roots, [&](const api::RootStatus& status) { add_rows_of(&status); });
   for (const index::Root& root : places.empty() ? index::load_roots(view) : std::vector<index::Root>()) {
-    if (const api::RootStatus status{root}; root.phase == index::Phase::retired && add_rows_of(&status)) {
+    if (const api::RootStatus status{root};
+        root.phase == index::Phase::retired &&
+        (add_rows_of(&status) || (index::last_watched(view, root.id) < report.until &&
+                                  index::last_row_of_root(view, root.id) > last))) {
       report.roots.push_back({status, true});
     }
   }

@@ -49,7 +49,7 @@ std::optional<Placement> place_by_name(const std::vector<index::Root>& roots, co
 bool needs_sha256_ids(const index::View& view, const index::Root& root) {
   return root.settings.has_history() &&
          (index::may_have_sha256_ids(view, root.id) ||
-          (root.settings.kind->has_bare_repositories && !has_git_layout(root.path.bytes())));
+          (root.settings.kind->has_bare_repositories && !has_git_layout(root.directory().bytes())));
 }
 
 }  // namespace

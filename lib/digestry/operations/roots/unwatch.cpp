@@ -1,3 +1,4 @@
+#include "digestry/index/files/descriptions.hpp"
 #include "digestry/index/journal/followers.hpp"
 #include "digestry/index/journal/journal.hpp"
 #include "digestry/index/roots/roots.hpp"
@@ -6,6 +7,7 @@
 #include "digestry/operations/freshness.hpp"
 #include "digestry/operations/local_service.hpp"
 #include "digestry/operations/roots/placement.hpp"
+#include "digestry/scan/scanner.hpp"
 
 namespace digestry::operations {
 
@@ -32,12 +34,14 @@ api::UnwatchAnswer serve(const Context& context, const api::UnwatchRequest& requ
   index::Transaction transaction(context.index(), index::Durability::decision);
   index::store_phase(transaction, at.root.id, index::Phase::retired);
   index::forget_mounts(transaction, at.root.id);
+  index::forget_addresses(transaction, at.root.id, {});
   index::replace_problems(transaction, at.root.id, {});
   index::Journal(transaction)
       .append(index::EventKind::unwatched, at.root.id,
               {context.caller.name, index::note_on_unwatching(transaction, at.root, request.reason)},
               index::root_seal(transaction, at.root.id));
   transaction.commit();
+  scan::scanner_of(at.root).let_go(at.root);
   return {at.root.settings.name, at.root.path};
 }
 

@@ -4,6 +4,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/db/restoration.hpp"
+#include "digestry/index/files/descriptions.hpp"
 #include "digestry/index/files/entry_writer.hpp"
 #include "digestry/index/files/node_writer.hpp"
 #include "digestry/index/git/repositories.hpp"
@@ -61,7 +62,8 @@ Algorithms further_algorithms(const Algorithms& asked) {
 }
 
 index::RootKind choose_kind(const api::WatchRequest& request, const index::Root& root, bool is_new) {
-  if (request.kind && (*request.kind)->scheme != root.path.scheme()) {
+  if (request.kind && (root.path.is_remote() ? request.kind != index::RootKind::of_address(root.path.bytes())
+                                             : (*request.kind)->is_polled)) {
     throw Error(Failure::usage, "{}: the address decides whether it is {}, so leave out --kind",
                 root.path.bytes(), (*request.kind)->noun);
   }
@@ -75,16 +77,44 @@ index::RootKind choose_kind(const api::WatchRequest& request, const index::Root&
   return root.settings.kind;
 }
 
+void check_rules(const index::RootSettings& settings) {
+  const index::RootKind kind = settings.kind;
+  for (const index::PathRule& rule : settings.rules) {
+    const bool is_for_refs = kind->has_history() && rule.is_about_refs();
+    if (is_for_refs ? rule.policy == index::Policy::attested : rule.policy == index::Policy::floating) {
+      throw Error(Failure::usage, "--rule {}: {}", rule.text(),
+                  is_for_refs ? "a ref cannot be attested"
+                              : "only a repository's ref can float, and its pattern starts with refs/");
+    }
+  }
+  if (settings.policy == index::Policy::floating) {
+    throw Error(Failure::usage, "only refs can float, so give a rule such as refs/tags/v1=floating");
+  }
+  if (kind->is_mirrored && (settings.policy != index::Policy::frozen || !settings.file_rules().empty() ||
+                            !settings.excludes.empty() || settings.checks_itself ||
+                            settings.archive_depth > 0 || settings.remote.bandwidth.value_or(0) > 0)) {
+    throw Error(
+        Failure::usage,
+        "is {}, to which no option about files applies, nor --bandwidth; a rule's pattern starts with refs/",
+        kind->noun);
+  }
+}
+
 void check_settings(const index::Root& root, bool is_new) {
   const index::RootSettings& settings = root.settings;
   if (settings.archive_depth > limits::archive_depth) {
     throw Error(Failure::limit, "archives can be indexed to a depth of at most {}", limits::archive_depth);
   }
+  check_rules(settings);
   const index::RootKind kind = settings.kind;
   if (kind->baseline_is_head && !settings.is_all_frozen()) {
     throw Error(Failure::usage,
                 "is {}, whose baseline is HEAD; --kind directory lets it have another policy, or rules",
                 kind->noun);
+  }
+  if (!settings.remote.endpoint.value_or("").empty() && kind->is_polled &&
+      kind->default_endpoint == nullptr && !kind->paths_are_tags) {
+    throw Error(Failure::usage, "is {}, and only a bucket has an endpoint", kind->noun);
   }
   if (!kind->is_polled && settings.remote != remote::Settings()) {
     throw Error(Failure::usage,
@@ -180,7 +210,7 @@ void apply_request(const api::WatchRequest& request, const std::vector<index::Ro
   settings.name = choose_name(request, root, roots);
   settings.checks_itself |= settings.kind->has_parts;
   settings.remote = request.remote.with_defaults(settings.remote);
-  if (settings.has_history() && is_sha256_repository(root.path.bytes())) {
+  if (settings.has_history() && !root.path.is_remote() && is_sha256_repository(root.path.bytes())) {
     settings.further_algorithms =
         merged(settings.further_algorithms, {algorithms::git_blob.in_format(ObjectFormat::sha256)});
   }
@@ -257,6 +287,7 @@ void forget_old_place(index::Journal& journal, const index::Root& root) {
     journal.append(index::EventKind::configured, *retired, {"", "another root has moved to its path"},
                    index::root_seal(transaction, *retired));
   }
+  index::forget_addresses(transaction, root.id, {});
   index::forget_mounts(transaction, root.id);
   index::forget_full_read(transaction, root.id);
   index::EntryWriter(journal, root).forget_stamps();
@@ -347,7 +378,7 @@ index::Root find_moved_root(const Context& context, const api::WatchRequest& req
     throw Error(Failure::conflict, "{} is watched already, as '{}'", at_path->path.bytes(),
                 at_path->settings.name);
   }
-  if (root.path.scheme() != request.path.scheme()) {
+  if (index::RootKind::of_address(root.path.bytes()) != index::RootKind::of_address(request.path.bytes())) {
     throw Error(Failure::usage, "'{}' is {}, and can move only to another one", *request.name,
                 root.settings.kind->noun);
   }
@@ -447,6 +478,9 @@ index::Root register_root(const Context& context, const api::WatchRequest& reque
     check_reason(known->settings, request.reason);
     const ScanPause pause(context, root.id);
     store_settings(context, root, known, request.reason);
+    if (root.path != known->path) {
+      scan::scanner_of(root).let_go(*known);
+    }
   }
   root = index::load_root(index::Snapshot(context.index()), root.id);
   context.refresher().follow(root);

@@ -79,7 +79,7 @@ void describe_tree_subject(const SubjectSpec& spec, const DigestChoice& choice, 
   description.size = reading.has_sizes ? std::optional(reading.manifest.total_size()) : std::nullopt;
   description.file_count = reading.manifest.file_count();
   description.skipped = std::move(reading.skipped);
-  description.unread = std::move(reading.unread);
+  description.unread = reading.uncovered();
   for (Entry& entry : std::move(reading.manifest).take_entries()) {
     description.links += entry.version.mode.is_symlink() ? 1 : 0;
     if (choice.list_files) {

@@ -46,6 +46,24 @@ void compare_special_files(const Side& from, const Side& to, TreeDiff& found) {
   }
 }
 
+// If only one side has a header, its scripts stay unchecked.
+void compare_scripts(const Side& from, const Side& to, TreeDiff& found) {
+  if (!from.tree.scripts || !to.tree.scripts) {
+    return;
+  }
+  const auto as_files = [](const PackageScripts& scripts) {
+    return Manifest(each_converted(scripts, [](const auto& script) {
+      return Entry{RelativePath(script.first),
+                   Version{FileMode::file(false), script.second.size(),
+                           MultiHasher(algorithms::for_files()).hash(script.second)}};
+    }));
+  };
+  TreeDiff of_scripts = diff(as_files(*from.tree.scripts), as_files(*to.tree.scripts));
+  found.items += of_scripts.items;
+  found.equal += of_scripts.equal;
+  std::ranges::move(of_scripts.changes, std::back_inserter(found.changes));
+}
+
 void see_through_export(TreeDiff& found, const SubjectSpec& spec, std::optional<Version> Change::*other_side,
                         const SubjectSpec& other) {
   if (spec.revision && spec.form != RevisionForm::stored && !found.changes.empty()) {
@@ -67,6 +85,7 @@ TreeDiff compare_sides(const Side& from, const Side& to, const Tolerance& tolera
     });
   }
   compare_special_files(from, to, found);
+  compare_scripts(from, to, found);
   if (tolerance.is_given()) {
     tolerance.excuse(found);
   }
@@ -151,11 +170,15 @@ void refuse_artifact_for_image(const Side& artifact, const Side& image) {
   }
 }
 
-void count_left_out(const Side& side, Outcome outcome, api::Difference& difference) {
+void count_left_out(const Side& side, const Side& other, Outcome outcome, api::Difference& difference) {
   std::vector<LeftOut> names = side.tree.left_out;
-  std::erase_if(names, [](const LeftOut& name) { return name.why == Omission::special; });
+  std::erase_if(names, [&](const LeftOut& name) {
+    return name.why == Omission::special || (name.why == Omission::script && other.tree.scripts);
+  });
   difference.tally.add(tally_left_out(names, outcome));
-  std::erase_if(names, [](const LeftOut& name) { return name.why != Omission::unread; });
+  std::erase_if(names, [](const LeftOut& name) {
+    return name.why != Omission::unread && name.why != Omission::script;
+  });
   if (!names.empty()) {
     difference.reasons.push_back(
         fmt::format("Not compared in {}: {}.", side.spec.shown(), shown_left_out(names)));
@@ -170,8 +193,8 @@ api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Pr
   const Side b = read_side(to, progress);
   TreeDiff found = compare_sides(a, b, tolerance);
   api::Difference difference{tally_diff(found)};
-  count_left_out(a, Outcome::passed_over, difference);
-  count_left_out(b, Outcome::unlisted, difference);
+  count_left_out(a, b, Outcome::passed_over, difference);
+  count_left_out(b, a, Outcome::unlisted, difference);
   if (difference.tally.lines().empty()) {
     difference.tally.count(Outcome::holds, "both are empty");
   }

@@ -48,11 +48,13 @@ class TokenService final : public Protocol {
 
 }  // namespace
 
-RegistryProtocol::RegistryProtocol(std::string_view address, const Settings& settings, Client& client)
+RegistryProtocol::RegistryProtocol(std::string_view address, const Settings& settings, Client& client,
+                                   std::optional<net::Url> base)
     : m_client(client),
       m_host(address.substr(0, address.find('/'))),
       m_repository(address.substr(m_host.size() + 1)),
-      m_is_plain(settings.allows_plain_http.value_or(false)) {
+      m_is_plain(settings.allows_plain_http.value_or(false)),
+      m_base(std::move(base)) {
   if (m_host == "docker.io" || m_host == "index.docker.io") {
     m_host = "registry-1.docker.io";
     m_repository.insert(0, m_repository.find('/') == std::string::npos ? "library/" : "");
@@ -117,8 +119,9 @@ std::string RegistryProtocol::fetch_token(std::string_view challenge, const Logi
   if (m_base->is_secure && !realm.is_secure) {
     throw Error(Failure::denied, "{} is not encrypted", realm.origin());
   }
-  const std::string terms = fmt::format("service={}&scope=repository:{}:pull",
-                                        percent_encode(parameter_in(challenge, "service")), m_repository);
+  const std::string terms = fmt::format(
+      "service={}&scope={}", percent_encode(parameter_in(challenge, "service")),
+      m_repository.empty() ? "registry:catalog:*" : fmt::format("repository:{}:pull", m_repository));
   const std::string& identity = login.identity_token.reveal();
   Question question{
       .target = realm.target, .most_bytes = limits::key_bytes, .follows_redirects = identity.empty()};

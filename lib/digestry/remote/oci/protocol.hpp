@@ -18,8 +18,9 @@ Login find_login(const std::string& host, const std::string& repository);
 // A registry is asked without credentials at first, and its refusal says which it wants.
 class RegistryProtocol final : public Protocol {
  public:
-  // Of "HOST/REPOSITORY".
-  RegistryProtocol(std::string_view address, const Settings& settings, Client& client);
+  // Of "HOST/REPOSITORY", or of "HOST/" for the catalog. Without `base`, it finds out whether TLS is spoken.
+  RegistryProtocol(std::string_view address, const Settings& settings, Client& client,
+                   std::optional<net::Url> base = {});
 
   // "/v2/REPOSITORY".
   std::string path() const { return "/v2/" + m_repository; }

@@ -33,44 +33,68 @@ std::string stated_digest(const net::Reply& reply) {
   return is_blob_digest(digest) ? digest : "";
 }
 
-void add_tags(std::string_view json, std::set<std::string>& tags) {
+void add_names(std::string_view json, const std::string& key, bool (*is_valid)(std::string_view),
+               std::set<std::string>& names) {
   const Document document = Document::from_json(json);
   const Node top = document.top();
-  if (top.find("errors") || std::ranges::count(top.members().all(), "tags", &Node::key) == 0) {
-    throw Error(Failure::malformed, "the reply is not a list of tags");
+  if (top.find("errors") || std::ranges::count(top.members().all(), key, &Node::key) == 0) {
+    throw Error(Failure::malformed, "the reply is not a list of {}", key);
   }
-  for (const Node tag : top.items_of("tags")) {
-    if (!is_tag(tag.text())) {
-      throw tag.error("is not a valid tag");
+  for (const Node name : top.items_of(key)) {
+    if (!is_valid(name.text())) {
+      throw name.error("is not a valid {}", key == "tags" ? "tag" : "name");
     }
-    tags.emplace(tag.text());
+    names.emplace(name.text());
   }
 }
 
 }  // namespace
 
 std::vector<std::string> ImageRepository::tags() {
+  return paged_names(m_protocol.path() + "/tags/list", "tags", is_tag);
+}
+
+std::vector<std::string> ImageRepository::catalog() {
+  try {
+    return paged_names("/v2/_catalog", "repositories", is_repository_name);
+  } catch (const Error& error) {
+    error.rethrow_if_cancelled();
+    throw Error(
+        error.failure() == Failure::absent ? Failure::unavailable : error.failure(),
+        "{}; if the registry has no catalog, or none for this login, watch each repository by its name",
+        error.what());
+  }
+}
+
+std::vector<std::string> ImageRepository::paged_names(const std::string& first, const std::string& key,
+                                                      bool (*is_valid)(std::string_view)) {
   constexpr int most_idle_pages = 1000;
   std::set<std::string> found;
   std::set<std::string> pages;
   int idle_pages = 0;
-  for (std::optional url = m_protocol.base().resolve(m_protocol.path() + "/tags/list"); url;) {
+  for (std::optional url = m_protocol.base().resolve(first); url;) {
     const std::string target = url->origin() + url->target;
     if (!pages.insert(target).second || idle_pages > most_idle_pages) {
       throw Error(Failure::unavailable, "the pages of its listing repeat or never end");
     }
     const net::Reply reply = m_client.ask(m_protocol, {.target = target});
     if (reply.status != 200) {
-      throw refusal(reply, error_code_in(reply)).at("its tags cannot be listed");
+      const std::string code = error_code_in(reply);
+      const Error error = refusal(reply, code).at(fmt::format("its {} cannot be listed", key));
+      throw code == "NAME_UNKNOWN" && pages.size() == 1 ? Error(Failure::absent, "{}", error.what()) : error;
     }
     try {
       const std::size_t before = found.size();
-      add_tags(reply.body, found);
+      add_names(reply.body, key, is_valid, found);
       idle_pages = found.size() == before ? idle_pages + 1 : 0;
       const std::string next = next_link(reply.header("link"));
       url = next.empty() ? std::nullopt : std::optional(url->resolve(next));
     } catch (const Error& error) {
       throw Error(Failure::unavailable, "a page of its listing is damaged: {}", error.what());
+    }
+    if (found.size() > limits::registry_names) {
+      throw Error(Failure::limit, "it lists more than the limit of {} {}",
+                  with_commas(limits::registry_names), key);
     }
   }
   return {found.begin(), found.end()};

@@ -31,12 +31,16 @@ class ImageRepository {
     bool was_signed = false;  // It is of schema 1, and `bytes` are without the signatures that came in it.
   };
 
-  ImageRepository(std::string_view address, const Settings& settings, Progress& progress)
-      : m_client(settings, progress), m_protocol(address, settings, m_client), m_progress(progress) {}
+  // As for RegistryProtocol. `client` has to outlast it.
+  ImageRepository(std::string_view address, const Settings& settings, Client& client, Progress& progress,
+                  std::optional<net::Url> base = {})
+      : m_client(client), m_protocol(address, settings, client, std::move(base)), m_progress(progress) {}
 
-  Client& client() { return m_client; }
-  const Client& client() const { return m_client; }
+  net::Url base() { return m_protocol.base(); }
 
+  // The names of all the registry's repositories.
+  std::vector<std::string> catalog();
+  // Throws Failure::absent if the registry knows of no such repository.
   std::vector<std::string> tags();
   // These give nothing if the registry lacks it. `reference` is a tag or a digest.
   std::optional<Head> head(const std::string& reference);  // Of a manifest.
@@ -48,12 +52,14 @@ class ImageRepository {
   bool has(const Descriptor& part);
 
  private:
+  std::vector<std::string> paged_names(const std::string& first, const std::string& key,
+                                       bool (*is_valid)(std::string_view));
   Question question_for(const char* method, const std::string& reference, bool is_manifest) const;
   // Asks for its last byte, wherever the registry sends us for that. A registry may answer a HEAD from a
   // cache or a database, which does not know what its storage has lost.
   std::optional<Head> probe_blob(const Descriptor& descriptor);
 
-  Client m_client;
+  Client& m_client;
   RegistryProtocol m_protocol;
   Progress& m_progress;
 };

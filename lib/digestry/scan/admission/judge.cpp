@@ -45,7 +45,8 @@ Ruling Judge::rule_on(const index::WaitingFile& file, const Version& version, bo
     }
   }
   ruling.depends = ruling.depends || m_lacking.contains(path);
-  if (ruling.cause.empty() && m_root.settings.kind->paths_are_tags && path.name().starts_with("sha256-")) {
+  if (ruling.cause.empty() && m_root.settings.kind->paths_are_tags &&
+      path.name().substr(path.name().find(':') + 1).starts_with("sha256-")) {
     ruling.cause = "cosign's own tags are not read as evidence; --rule 'sha256-*=mutable' would allow them";
   } else if (ruling.cause.empty()) {
     const auto beside = index::find_refused_evidence_beside(m_view, m_root.id, path);
@@ -162,7 +163,7 @@ void Judge::add_record(const RelativePath& path, const Version& version, const i
   found.admits_many = is_tag || !digest_as_blob(path).empty();
   const bool has_its_name = std::ranges::any_of(names, [&](const std::string& stated) {
     if (is_tag) {
-      return evidence::names_repository(stated, m_root.path.store());
+      return evidence::names_repository(stated, AbsolutePath((m_root.path / path).bytes()).store());
     }
     found.name = evidence::claimed_name(stated);
     const auto folder = found.name.empty() ? std::nullopt : folder_of(found.name, path);

@@ -19,8 +19,8 @@ bool starts_like_zip(std::string_view start) {
 
 bool starts_like_other_archive(std::string_view start) {
   using namespace std::string_view_literals;
-  // 7z, RAR, ar (which a deb is), RPM, Cabinet, xar and SquashFS.
-  constexpr std::array marks{"7z\xbc\xaf\x27\x1c"sv, "Rar!\x1a\x07"sv, "!<arch>\n"sv, "\xed\xab\xee\xdb"sv,
+  // 7z, RAR, ar, Cabinet, xar and SquashFS.
+  constexpr std::array marks{"7z\xbc\xaf\x27\x1c"sv, "Rar!\x1a\x07"sv, "!<arch>\n"sv,
                              "MSCF\0\0\0\0"sv,       "xar!\0"sv,       "hsqs"sv};
   constexpr std::size_t shortest_cpio_header = 76;
   const bool is_cpio = start.starts_with("07070") && start.size() > shortest_cpio_header &&
@@ -48,6 +48,12 @@ ArchiveFormat format_of_start(std::string_view start) {
   if (starts_like_zip(start)) {
     return ArchiveFormat::zip;
   }
+  if (start.starts_with("!<arch>\ndebian-binary")) {
+    return ArchiveFormat::deb;
+  }
+  if (start.starts_with("\xed\xab\xee\xdb")) {
+    return ArchiveFormat::rpm;
+  }
   return starts_like_other_archive(start) ? ArchiveFormat::other : ArchiveFormat::none;
 }
 
@@ -57,7 +63,9 @@ ArchiveFormat format_of_compressed(const File& file, Compression compression) {
   const ArchiveFormat format = start ? format_of_start(*start) : ArchiveFormat::tar;
   const bool is_compressed_twice =
       format == ArchiveFormat::none && compression_of(*start) != Compression::none;
-  return format == ArchiveFormat::zip || is_compressed_twice ? ArchiveFormat::other : format;
+  const bool needs_seeking =
+      format == ArchiveFormat::zip || format == ArchiveFormat::deb || format == ArchiveFormat::rpm;
+  return needs_seeking || is_compressed_twice ? ArchiveFormat::other : format;
 }
 
 }  // namespace
@@ -88,8 +96,9 @@ bool may_be_archive(std::string_view whole) {
 
 bool is_named_like_archive(std::string_view name) {
   constexpr auto extensions = std::to_array<std::string_view>(
-      {".tar", ".tar.gz", ".tar.bz2", ".tar.xz", ".tar.zst", ".tgz", ".tbz2", ".txz", ".tzst",  ".crate",
-       ".gem", ".zip",    ".jar",     ".war",    ".ear",     ".aar", ".whl",  ".egg", ".nupkg", ".vsix"});
+      {".tar",  ".tar.gz", ".tar.bz2", ".tar.xz", ".tar.zst", ".tgz",  ".tbz2", ".txz",
+       ".tzst", ".crate",  ".gem",     ".zip",    ".jar",     ".war",  ".ear",  ".aar",
+       ".whl",  ".egg",    ".nupkg",   ".vsix",   ".deb",     ".udeb", ".ddeb", ".rpm"});
   const std::string lower = ascii_lower(name);
   return std::ranges::any_of(extensions,
                              [&](std::string_view extension) { return lower.ends_with(extension); });

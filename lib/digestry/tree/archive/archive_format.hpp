@@ -11,6 +11,8 @@ enum class ArchiveFormat {
   blank,  // It starts with zeros. An empty tar does, but so do many other files.
   tar,    // Plain or compressed. A compressed stream that is damaged from its start counts too.
   zip,
+  deb,
+  rpm,
   other,  // An archive that cannot be read here, such as 7z.
 };
 

@@ -97,6 +97,7 @@ TreeReading read_archive(const File& file, const ReadOptions& options, ArchiveBu
   check_nesting(members);
   TreeReading reading = tree_of_members(std::move(members), options.shape);
   reading.unread = reader.unread();
+  reading.scripts = reader.scripts();
   return reading;
 }
 

@@ -28,11 +28,11 @@ ArchiveHandle::Support filter_for(Compression compression) {
 
 // The bytes in the frames that zstd skips (RFC 8878, section 3.1), in a stream that is known to be sound.
 // pzstd puts a frame of four bytes in front of each of the others, and those are not counted.
-std::uint64_t bytes_in_skippable_frames(const File& file) {
+std::uint64_t bytes_in_skippable_frames(const FilePart& file) {
   const auto word_in_file = [&](std::uint64_t offset) {
     return little_endian<std::uint32_t>(file.read_at(offset, 4).append(4, '\0'), 0);
   };
-  const std::uint64_t size = FileStamp::of(file).size;
+  const std::uint64_t size = file.size();
   std::uint64_t skipped = 0;
   for (std::uint64_t at = 0; at < size;) {
     const std::uint32_t second = word_in_file(at + 4);
@@ -55,10 +55,9 @@ std::uint64_t bytes_in_skippable_frames(const File& file) {
   return skipped;
 }
 
-Fill open_filter(const File& file, Compression compression, Leftovers& leftovers) {
-  file.rewind();
+Fill open_filter(FilePart file, Compression compression, Leftovers& leftovers) {
   if (compression == Compression::none) {
-    return [&file](std::span<char> buffer) { return file.read(buffer); };
+    return [file](std::span<char> buffer) mutable { return file.read(buffer); };
   }
   if (compression == Compression::gzip) {
     return open_gunzip(file, leftovers);
@@ -67,11 +66,11 @@ Fill open_filter(const File& file, Compression compression, Leftovers& leftovers
       std::initializer_list<ArchiveHandle::Support>{libarchive().archive_read_support_format_raw,
                                                     libarchive().archive_read_support_format_empty,
                                                     filter_for(compression)},
-      file);
+      [file, block = std::vector<char>(read_block_bytes / 4)]() mutable { return file.read(block); });
   if (handle->next_header() == nullptr) {
     return [](std::span<char> /*buffer*/) { return std::string_view(); };
   }
-  return [handle, &leftovers, size = FileStamp::of(file).size](std::span<char> buffer) {
+  return [handle, &leftovers, size = file.size()](std::span<char> buffer) {
     const std::string_view data = handle->read(buffer);
     leftovers.bytes = size - handle->input_position();
     return data;
@@ -113,7 +112,7 @@ Compression compression_of(std::string_view start) {
   return Compression::none;
 }
 
-std::string decompress_start(const File& file, Compression compression, std::size_t size) {
+std::string decompress_start(FilePart file, Compression compression, std::size_t size) {
   Leftovers unread;
   const Fill fill = open_filter(file, compression, unread);
   std::string start(size, '\0');
@@ -125,8 +124,8 @@ std::string decompress_start(const File& file, Compression compression, std::siz
   return start;
 }
 
-Decompression::Decompression(const File& file, Compression compression)
-    : m_thread([this, &file, compression](const std::stop_token& stop) {
+Decompression::Decompression(FilePart file, Compression compression)
+    : m_thread([this, file, compression](const std::stop_token& stop) {
         std::exception_ptr failure;
         try {
           run(stop, file, compression);
@@ -139,7 +138,7 @@ Decompression::Decompression(const File& file, Compression compression)
         m_changed.notify_all();
       }) {}
 
-void Decompression::run(const std::stop_token& stop, const File& file, Compression compression) {
+void Decompression::run(const std::stop_token& stop, FilePart file, Compression compression) {
   const Fill fill = open_filter(file, compression, m_leftovers);
   std::string block;
   while (!stop.stop_requested()) {

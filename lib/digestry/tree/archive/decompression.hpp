@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "digestry/base/file.hpp"
+#include "digestry/tree/archive/file_part.hpp"
 
 namespace digestry::inline tree {
 
@@ -27,15 +28,15 @@ struct Leftovers {
   bool has_padding = false;  // Zeros after a member of gzip, which are not among those bytes.
 };
 
-Fill open_gunzip(const File& file, Leftovers& leftovers);
+Fill open_gunzip(FilePart file, Leftovers& leftovers);
 
 // Up to `size` bytes. Throws if the stream is damaged before it has given them.
-std::string decompress_start(const File& file, Compression compression, std::size_t size);
+std::string decompress_start(FilePart file, Compression compression, std::size_t size);
 
 // Decompresses a file on a thread of its own, a few blocks ahead of the one that hashes.
 class Decompression {
  public:
-  Decompression(const File& file, Compression compression);
+  Decompression(FilePart file, Compression compression);
 
   // Lasts until the next call. Empty at the end, which is reached only if every checksum was right.
   std::string_view next_block();
@@ -44,7 +45,7 @@ class Decompression {
   const Leftovers& leftovers() const { return m_leftovers; }
 
  private:
-  void run(const std::stop_token& stop, const File& file, Compression compression);
+  void run(const std::stop_token& stop, FilePart file, Compression compression);
 
   std::string m_current;
   Leftovers m_leftovers;  // The thread's own, until it has ended.

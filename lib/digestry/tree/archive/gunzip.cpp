@@ -25,7 +25,7 @@ std::string_view bytes_between(const Bytef* begin, const Bytef* end) {
 // ISA-L is faster, but accepts incomplete Huffman codes, at which gzip, and so tar, would stop half way.
 class Gunzip {
  public:
-  Gunzip(const File& file, Leftovers& leftovers) : m_file(file), m_leftovers(leftovers) {
+  Gunzip(FilePart file, Leftovers& leftovers) : m_file(file), m_leftovers(leftovers) {
     constexpr int gzip_only = 16;
     if (inflateInit2(m_stream.get(), gzip_only + MAX_WBITS) != Z_OK) {
       throw OutOfMemory();
@@ -112,7 +112,7 @@ class Gunzip {
     }
   }
 
-  const File& m_file;
+  FilePart m_file;
   Leftovers& m_leftovers;
   std::vector<char> m_input = std::vector<char>(read_block_bytes);
   z_stream m_storage{};
@@ -128,7 +128,7 @@ class Gunzip {
 
 }  // namespace
 
-Fill open_gunzip(const File& file, Leftovers& leftovers) {
+Fill open_gunzip(FilePart file, Leftovers& leftovers) {
   return std::bind_front(&Gunzip::read, std::make_shared<Gunzip>(file, leftovers));
 }
 

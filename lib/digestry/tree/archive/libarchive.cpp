@@ -5,17 +5,12 @@
 
 namespace digestry::inline tree {
 
-ArchiveHandle::ArchiveHandle(std::initializer_list<Support> formats_and_filters, const File& file) {
+ArchiveHandle::ArchiveHandle(std::initializer_list<Support> formats_and_filters, Blocks blocks)
+    : m_blocks(std::move(blocks)) {
   // A filter that libarchive would run another program for gives a warning, and so is refused.
   for (const Support support : formats_and_filters) {
     check(support(m_handle.get()));
   }
-  file.rewind();
-  check(libarchive().archive_read_open_fd(m_handle.get(), file.descriptor(), read_block_bytes / 4));
-}
-
-ArchiveHandle::ArchiveHandle(Support format, Blocks blocks) : m_blocks(std::move(blocks)) {
-  check(format(m_handle.get()));
   check(libarchive().archive_read_open(m_handle.get(), this, nullptr, supply, nullptr));
 }
 

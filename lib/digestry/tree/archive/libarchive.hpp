@@ -31,7 +31,7 @@ struct Libarchive : SharedLibrary {
   DIGESTRY_IMPORT(archive_read_new);
   DIGESTRY_IMPORT(archive_read_next_header);
   DIGESTRY_IMPORT(archive_read_open);
-  DIGESTRY_IMPORT(archive_read_open_fd);
+
   DIGESTRY_IMPORT(archive_read_support_filter_bzip2);
   DIGESTRY_IMPORT(archive_read_support_filter_compress);
   DIGESTRY_IMPORT(archive_read_support_filter_lz4);
@@ -54,8 +54,9 @@ class ArchiveHandle {
   // Gives the next block, which must last until the next call, or an empty one at the end.
   using Blocks = std::function<std::string_view()>;
 
-  ArchiveHandle(std::initializer_list<Support> formats_and_filters, const File& file);
-  ArchiveHandle(Support format, Blocks blocks);
+  ArchiveHandle(std::initializer_list<Support> formats_and_filters, Blocks blocks);
+  ArchiveHandle(Support format, Blocks blocks)
+      : ArchiveHandle(std::initializer_list<Support>{format}, std::move(blocks)) {}
   ArchiveHandle(const ArchiveHandle&) = delete;
   ArchiveHandle& operator=(const ArchiveHandle&) = delete;
 

@@ -71,6 +71,8 @@ std::unique_ptr<MemberStream> open_archive(const File& file, ArchiveBudget& budg
     case ArchiveFormat::blank:
     case ArchiveFormat::tar: return open_tar(file, budget, kind);
     case ArchiveFormat::zip: return open_zip(file, budget);
+    case ArchiveFormat::deb: return open_deb(file, budget);
+    case ArchiveFormat::rpm: return open_rpm(file, budget);
     case ArchiveFormat::other: throw Error(Failure::unsupported, "{}", unreadable_kind_of_archive);
     case ArchiveFormat::none: break;
   }

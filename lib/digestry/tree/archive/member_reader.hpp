@@ -37,6 +37,7 @@ class MemberReader {
   Data read(const MemberHeader& header, const WantsCopy& wants_copy = {});
 
   std::vector<std::string> unread() const { return m_stream->unread(); }
+  std::optional<PackageScripts> scripts() const { return m_stream->scripts(); }
 
  private:
   ArchiveBudget& m_budget;

@@ -8,7 +8,9 @@
 #include "digestry/base/file.hpp"
 #include "digestry/digest/digest_set.hpp"
 #include "digestry/tree/archive/archive_limits.hpp"
+#include "digestry/tree/archive/decompression.hpp"
 #include "digestry/tree/file_mode.hpp"
+#include "digestry/tree/source.hpp"
 
 namespace digestry::inline tree {
 
@@ -38,6 +40,8 @@ class MemberStream {
 
   // At the end, a few words on each run of bytes that belongs to no entry.
   virtual std::vector<std::string> unread() const = 0;
+
+  virtual std::optional<PackageScripts> scripts() const { return std::nullopt; }
 };
 
 // An image's layer is unpacked by container runtimes, which read a tar with Go's archive/tar. It needs no end
@@ -46,10 +50,16 @@ enum class TarKind { archive, layer };
 
 // Plain or compressed. `file` and `budget` must outlast the stream. At its end it throws unless the plain tar
 // has had the `diff_id`, if there is one.
-std::unique_ptr<MemberStream> open_tar(const File& file, ArchiveBudget& budget, TarKind kind,
+std::unique_ptr<MemberStream> open_tar(FilePart file, ArchiveBudget& budget, TarKind kind,
                                        DigestSet diff_id = {});
 
 // `file` must outlast the stream.
 std::unique_ptr<MemberStream> open_zip(const File& file, const ArchiveBudget& budget);
+
+// As `dpkg-deb -R` writes it, with what controls the package under DEBIAN/. Both must outlast the stream.
+std::unique_ptr<MemberStream> open_deb(const File& file, ArchiveBudget& budget);
+
+// Its payload, which has to be as its header says. Both must outlast the stream.
+std::unique_ptr<MemberStream> open_rpm(const File& file, ArchiveBudget& budget);
 
 }  // namespace digestry::inline tree

@@ -35,7 +35,7 @@ std::string disagreement(archive_entry* entry, const MemberHeader& header) {
 // libarchive reads the entries, and the headers that it has consumed for each are then read again.
 class TarStream final : public MemberStream {
  public:
-  TarStream(const File& file, Compression compression, ArchiveBudget& budget, TarKind kind, DigestSet diff_id)
+  TarStream(FilePart file, Compression compression, ArchiveBudget& budget, TarKind kind, DigestSet diff_id)
       : m_budget(budget),
         m_kind(kind),
         m_input(file, compression),
@@ -177,7 +177,7 @@ class TarStream final : public MemberStream {
 
 }  // namespace
 
-std::unique_ptr<MemberStream> open_tar(const File& file, ArchiveBudget& budget, TarKind kind,
+std::unique_ptr<MemberStream> open_tar(FilePart file, ArchiveBudget& budget, TarKind kind,
                                        DigestSet diff_id) {
   const std::string start = file.read_at(0, TarBlock::size);
   if (start.starts_with(zip_signature::local_header)) {

@@ -204,8 +204,11 @@ std::vector<GitSetting> read_git_settings(const std::string& path) {
 }
 
 std::string configured_path(const std::string& value, const std::string& base) {
-  return value.starts_with("~/") ? environment("HOME").value_or("") + value.substr(1)
-                                 : (std::filesystem::path(base) / value).native();
+  if (std::string_view rest = value; consume(rest, "~")) {
+    const std::string user(take_until(rest, "/"));
+    return (user.empty() ? environment("HOME").value_or("") : home_directory_of(user)).append(rest);
+  }
+  return (std::filesystem::path(base) / value).native();
 }
 
 }  // namespace digestry::inline tree

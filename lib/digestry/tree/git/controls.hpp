@@ -16,6 +16,7 @@ struct Control {
   RelativePath name;  // From the git directory.
   std::string path;   // It may be a link, which git follows.
   ControlKind kind = ControlKind::file;
+  std::vector<std::string> hook_bases;  // For settings: the directories in which git may run a hook.
 };
 
 struct Controls {
@@ -23,19 +24,19 @@ struct Controls {
   std::uint64_t others = 0;  // The names in the git directory that are none of these, nor refs or objects.
 };
 
-// Those of its submodules too.
-Controls find_controls(const GitDirectories& directories);
+// Those of its submodules too. `work_tree` is empty for a bare repository.
+Controls find_controls(const GitDirectories& directories, const std::string& work_tree);
 // What git may run from a directory of hooks, which is to be called `name`.
 Controls find_hooks(const std::string& directory, const RelativePath& name);
 
 struct ControllingSettings {
-  Metadata attributes;  // Each value is concealed, since it may hold a password.
-  std::optional<std::string> hooks_path;
+  Metadata attributes;                   // Each value is concealed, since it may hold a password.
+  std::vector<std::string> hooks_paths;  // Which of them counts may depend on a condition.
 };
 
 // The settings in a file that name programs or redirect objects. Those of every file that it includes count
 // too, on whatever condition.
-ControllingSettings read_controlling_settings(const std::string& path, bool is_bare);
+ControllingSettings read_controlling_settings(const Control& file, bool is_bare);
 
 // Whether such settings lead to files that may lie anywhere.
 bool leads_elsewhere(const Metadata& settings);

@@ -41,6 +41,29 @@ void add_positions(const std::vector<Node>& events, const sign::Trust& trust, Ev
   }
 }
 
+// What is amiss with such an event matters only to one who goes by it, so it becomes a location of no
+// artifact.
+void add_publications(Node event, const sign::Trust& trust, Evidence& all) {
+  if (event.at("meta").at("type").spelling() != "EiffelArtifactPublishedEvent") {
+    return;
+  }
+  const auto artifact = if_input_allows([&] {
+    std::vector<Node> links = event.items_of("links").all();
+    std::erase_if(links, [](Node link) { return link.text_of("type") != "ARTIFACT"; });
+    return std::string(links.size() == 1 ? links.front().text_of("target") : "");
+  });
+  const auto signature = if_input_allows([&] { return check_event_signature(event, trust).state; });
+  for (const Node location : if_input_allows([&] {
+                               return event.at("data").items_of("locations").all();
+                             }).value_or(std::vector<Node>())) {
+    if (location.is(NodeKind::object)) {
+      all.publications.push_back({artifact.value_or(""), std::string(text_if_any(location, "name")),
+                                  std::string(text_if_any(location, "uri")),
+                                  signature.value_or(sign::SignatureState::bad)});
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<Node> find_eiffel_events(Node top) {
@@ -79,6 +102,7 @@ std::optional<Evidence> try_eiffel_events(Node top, const sign::Trust& trust) {
   Evidence all = joined(std::move(parts));
   all.event = id;
   add_positions(others, trust, all);
+  std::ranges::for_each(others, [&](Node event) { add_publications(event, trust, all); });
   if (!others.empty()) {
     all.notes.push_back(fmt::format("It also has {} of other types, which hold no digests.",
                                     counted(others.size(), "event")));

@@ -92,24 +92,6 @@ PinnedPackage debian_package(const Stanza& stanza, std::string_view name, std::s
                         {{"arch", std::string(architecture)}}});
 }
 
-std::uint64_t debian_size(std::string_view text) {
-  const auto size = parse_unsigned(text);
-  if (!size) {
-    throw Error(Failure::malformed, "'{}' is not a size", text);
-  }
-  return *size;
-}
-
-Download download_at(const RelativePath& path, std::optional<std::uint64_t> size,
-                     const Purl::Parts& package = {}) {
-  Download download = download_of(package, path.name());
-  download.package = path.bytes();
-  download.folders = {path.parent().bytes()};
-  download.path = path;
-  download.size = size;
-  return download;
-}
-
 // One with a damaged digest has been counted, and is no claim. No other entry can have its path.
 void add_debian_file(const PinnedPackage& package, const RelativePath& path,
                      std::optional<std::uint64_t> size, DigestSet digests, DownloadList& list) {
@@ -131,7 +113,7 @@ TableFiles read_tables(const Stanza& stanza, std::span<const DigestField> tables
       at_line(field.line + i, [&] {
         const std::vector<std::string_view> words = split_words(field.values[i]);
         if (words.size() == 3 || words.size() == 5) {
-          const std::uint64_t size = debian_size(words[1]);
+          const std::uint64_t size = listed_size(words[1]);
           auto& [known_size, digests] =
               files.try_emplace(listed_path(fmt::format("{}/{}", directory, words.back())), size, DigestSet())
                   .first->second;
@@ -221,7 +203,7 @@ Evidence read_debian_packages(std::string_view text) {
         throw Error(Failure::malformed, "the package has no {}", digests.empty() ? "digest" : "Filename");
       }
       const auto size =
-          stanza.text("size").empty() ? std::nullopt : std::optional(debian_size(stanza.text("size")));
+          stanza.text("size").empty() ? std::nullopt : std::optional(listed_size(stanza.text("size")));
       add_debian_file(debian_package(stanza, stanza.text("package"), stanza.text("architecture")),
                       listed_path(stanza.text("filename")), size, std::move(digests), list);
     });

@@ -76,4 +76,43 @@ std::string local_path_in(std::string_view location) {
   return std::string(consume(location, "file:") || !contains(location, ':') ? location : "");
 }
 
+std::vector<DigestSet> strongest_digests(std::string_view integrity) {
+  std::vector<DigestSet> strongest;
+  std::size_t largest = 0;
+  for (const std::string_view word : split_words(integrity)) {
+    const std::string_view name = word.substr(0, word.find('-'));
+    const auto algorithm = name.size() < word.size() ? hash_function_named(name) : std::nullopt;
+    const auto bytes = algorithm ? from_base64(word.substr(name.size() + 1, word.find('?') - name.size() - 1))
+                                 : std::nullopt;
+    if (!bytes || bytes->size() != algorithm->size()) {
+      throw Error(Failure::malformed, "'{}' is not an algorithm and its digest in base64", word);
+    }
+    if (bytes->size() > std::exchange(largest, std::max(largest, bytes->size()))) {
+      strongest.clear();
+    }
+    if (bytes->size() == largest) {
+      strongest.emplace_back(*algorithm, *bytes);
+    }
+  }
+  return strongest;
+}
+
+std::uint64_t listed_size(std::string_view text) {
+  const auto size = parse_unsigned(text);
+  if (!size) {
+    throw Error(Failure::malformed, "'{}' is not a size", text);
+  }
+  return *size;
+}
+
+Download download_at(const RelativePath& path, std::optional<std::uint64_t> size,
+                     const Purl::Parts& package) {
+  Download download = download_of(package, path.name());
+  download.package = path.bytes();
+  download.folders = {path.parent().bytes()};
+  download.path = path;
+  download.size = size;
+  return download;
+}
+
 }  // namespace digestry::evidence

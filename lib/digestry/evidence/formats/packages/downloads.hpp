@@ -48,6 +48,17 @@ class DownloadList {
 
 // "sha256:HEX". An unknown algorithm is kept as foreign.
 DigestSet prefixed_digest(std::string_view text);
+// Of Subresource Integrity. As npm does, it goes by the strongest algorithm alone. Several digests by that
+// one are alternatives.
+std::vector<DigestSet> strongest_digests(std::string_view integrity);
+
+// For the file at `path` of a store, or of the folder that an index is about.
+Download download_at(const RelativePath& path, std::optional<std::uint64_t> size,
+                     const Purl::Parts& package = {});
+
+// Throws unless it is digits alone.
+std::uint64_t listed_size(std::string_view text);
+
 std::string_view without_quotes(std::string_view text);
 // The path in "file:vendor/a.tgz" or "./vendor/a.tgz". Empty for any other URL.
 std::string local_path_in(std::string_view location);

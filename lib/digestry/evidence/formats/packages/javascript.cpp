@@ -33,28 +33,6 @@ struct NpmEntry {
   }
 };
 
-// As npm does, it goes by the strongest algorithm alone. Several digests by that one are alternatives.
-std::vector<DigestSet> strongest_digests(std::string_view integrity) {
-  std::vector<DigestSet> strongest;
-  std::size_t largest = 0;
-  for (const std::string_view word : split_words(integrity)) {
-    const std::string_view name = word.substr(0, word.find('-'));
-    const auto algorithm = name.size() < word.size() ? hash_function_named(name) : std::nullopt;
-    const auto bytes = algorithm ? from_base64(word.substr(name.size() + 1, word.find('?') - name.size() - 1))
-                                 : std::nullopt;
-    if (!bytes || bytes->size() != algorithm->size()) {
-      throw Error(Failure::malformed, "'{}' is not an algorithm and its digest in base64", word);
-    }
-    if (bytes->size() > std::exchange(largest, std::max(largest, bytes->size()))) {
-      strongest.clear();
-    }
-    if (bytes->size() == largest) {
-      strongest.emplace_back(*algorithm, *bytes);
-    }
-  }
-  return strongest;
-}
-
 // `read` gives the digests, which are alternatives.
 template <typename Read>
 void add_tarball(const NpmEntry& entry, Read read, DownloadList& list) {
