@@ -166,7 +166,7 @@ TEST_P(Audits, TheReportHasEveryChangeWithWhatBecameOfIt) {
   sh(R"(digestry watch r; echo 3 >r/a; digestry accept r --reason '<b>release</b>'; echo 4 >r/sub/b; digestry drift || true
         echo 2 >r/sub/b; digestry drift; echo 5 >'r/=c')");
   EXPECT_THAT(reported(), ElementsAre("modified a accepted", "modified sub/b put-back", "added =c open"));
-  EXPECT_THAT(cli("report --since 1h --format html"), ExitsSaying(1, "&#60;b&#62;release"));
+  EXPECT_THAT(cli("report --since 1h --format html"), ExitsSaying(1, "&lt;b&gt;release"));
   EXPECT_THAT(cli("report --since 1h --format csv").out, HasSubstr(R"("'=c")"));
   EXPECT_THAT(cli("log --format csv --event accepted").out, HasSubstr("<b>release</b>"));
   EXPECT_THAT(cli("drift --since 1h --format html").out, HasSubstr("what was put back since"));

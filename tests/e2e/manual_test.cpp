@@ -37,7 +37,7 @@ TEST_F(Manuals, NoLinkIsBrokenAndEveryConfigurationKeyIsDescribed) {
 class Guide : public Sandbox, public ::testing::WithParamInterface<std::string> {};
 INSTANTIATE_TEST_SUITE_P(, Guide,
                          ::testing::Values("README", "developer", "release", "pipeline", "auditor", "store",
-                                           "provenance"),
+                                           "dependencies", "provenance"),
                          [](const auto& test) { return test.param; });
 
 TEST_P(Guide, ItsCommandsPrintWhatItSays) {

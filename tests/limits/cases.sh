@@ -209,6 +209,28 @@ PYTHON
   kill "$proxy"
 }
 
+# [Repositories in a registry's catalog, or tags in a repository]
+# [Directories of a web site]
+# [A download whose size the server does not state]
+limit_endless_servers() {
+  /usr/bin/python3 "$tests/support/endless_server.py" "$port" &
+  local server=$!
+  eventually curl -sf --noproxy '*' "http://127.0.0.1:$port/"
+  mebibytes=1024 refuses 'limit of 1,000,000 repositories' digestry watch "oci://127.0.0.1:$port/*"
+  refuses 'limit is 64 levels' digestry hash "http://127.0.0.1:$port/deep/"
+  refuses 'limit of 1073741824 bytes' digestry hash --alg sha256 "http://127.0.0.1:$port/file"
+  kill "$server"
+}
+
+# [The structure of a system package]
+limit_system_packages() {
+  { printf '!<arch>\n%-48s%-10s`\n2.0\n' debian-binary 4 && printf '%-48s0         `\n' _{1..100}; } >many.deb
+  refuses 'limit of 100 members' digestry hash --unpack many.deb
+  { printf '\xed\xab\xee\xdb\x03\0' && head -c 72 /dev/zero && printf '\0\x05' && head -c 16 /dev/zero; } >large.rpm
+  printf '\x8e\xad\xe8\x01\0\0\0\0\0\0\0\x01\x10\0\0\x01' >>large.rpm
+  refuses '268435456 bytes' digestry hash --unpack large.rpm
+}
+
 # [An OpenPGP keyring, or a list of allowed signers]
 limit_keyring() {
   truncate -s 1T keys

@@ -145,7 +145,7 @@ def tour(page):
     page.await_text("What was observed")
     assert page.count(".timeline rect") > 0
     page.photograph("report")
-    assert "&#60;img src=x" in page.save("save-html", "report.html")
+    assert "&lt;img src=x" in page.save("save-html", "report.html")
 
     loaded = page.browser.execute_script("return performance.getEntriesByType('resource').map(one => one.name)")
     assert loaded and all(address.startswith(URL + "/") for address in loaded), loaded

@@ -1,5 +1,7 @@
 #include "digestry/report/markup.hpp"
 
+#include <array>
+
 #include "digestry/base/strings.hpp"
 #include "digestry/text/encoding.hpp"
 #include "digestry/text/unicode.hpp"
@@ -44,12 +46,15 @@ strong.open, strong.put-back { color: #d64545 }
 }  // namespace
 
 std::string markup_escaped(std::string_view printable_text) {
+  constexpr std::string_view specials = "<>&\"'";
+  constexpr std::array entities{"&lt;", "&gt;", "&amp;", "&quot;", "&#39;"};
+
   std::string escaped;
   while (!printable_text.empty()) {
     const std::string_view from = printable_text;
     const auto code = static_cast<std::uint32_t>(take_character(printable_text));
-    if (code == '<' || code == '>' || code == '&' || code == '"' || code == '\'') {
-      escaped += fmt::format("&#{};", code);
+    if (const std::size_t special = specials.find(from.front()); special < specials.size()) {
+      escaped += entities.at(special);
     } else if (code == 0xfffe || code == 0xffff) {
       escaped += fmt::format("\\u{:x}", code);  // XML has no way to hold these.
     } else {

@@ -12,12 +12,14 @@ TEST_F(Kinds, KeepTheirReleasedNames) {
   EXPECT_EQ(name_of(RootKind()), "directory");
 }
 
-TEST_F(Kinds, EachSchemeHasASyntaxThatLeadsBackToItsKind) {
-  for (const auto& [kind, name] : names(RootKind())) {
-    EXPECT_EQ(parse_name<RootKind>(name, "kind"), kind);
-    if (!kind->scheme.empty()) {
-      EXPECT_EQ(RootKind::of_address(fmt::format("{}://host/name", kind->scheme))->scheme, kind->scheme);
-    }
+TEST_F(Kinds, AnAddressLeadsToItsKind) {
+  for (const auto& [address, kind] :
+       std::map<std::string, std::string>{{"s3://host/name", "bucket"},
+                                          {"oci://host/name", "registry"},
+                                          {"oci://host/name/*", "whole-registry"},
+                                          {"https://host/name", "site"},
+                                          {"git+ssh://host/name", "remote-repository"}}) {
+    EXPECT_EQ(RootKind::of_address(address), parse_name<RootKind>(kind, "kind"));
   }
   EXPECT_EQ(RootKind::of_address("s3:/folder"), RootKind());
 }

@@ -22,11 +22,15 @@ std::string as_json_array(std::span<const Number> numbers) {
   return text;
 }
 
-// A row for each path that has one of the contents, and whether it is a sound file of a baseline.
+// A row for each path that has one of the contents, and whether it is a sound file of a baseline that has
+// had it without a break.
 constexpr Sql settled_query = R"(
   SELECT list.value,
          phase = 'watched' AND baseline_content IS entry.content AND mode = baseline_mode AND mode & 61440 = 32768
-           AND NOT (self_check AND root.id IN (SELECT root FROM description WHERE state = ?2)),
+           AND NOT (self_check AND root.id IN (SELECT root FROM description WHERE state = ?2))
+           AND NOT EXISTS (SELECT 1 FROM journal INDEXED BY journal_by_entry WHERE journal.entry = entry.id
+                           AND from_content = list.value AND journal.content IS NOT list.value),
+
          digests, root.id, directory.path, entry.name,
          (SELECT min(time) FROM journal INDEXED BY journal_by_entry
           WHERE journal.entry = entry.id AND journal.content = list.value AND event != ?3)
@@ -65,8 +69,11 @@ void for_each_settled(const View& view, std::span<const ContentId> contents,
     for (; has_row && row.get<ContentId>(0) == content.id; has_row = row.next()) {
       is_settled = is_settled && row.get<bool>(1) && content.sightings.size() < limits::hits;
       if (is_settled) {
-        content.sightings.push_back(
-            {row.get<RootId>(3), read_entry_path(row, 4), true, true, row.get<std::optional<Timestamp>>(6)});
+        Sighting& sighting = content.sightings.emplace_back(Sighting{
+            row.get<RootId>(3), read_entry_path(row, 4), true, true, row.get<std::optional<Timestamp>>(6)});
+        if (sighting.first_seen) {
+          sighting.stays.push_back({*sighting.first_seen});
+        }
       }
     }
     if (is_settled) {
