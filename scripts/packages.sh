@@ -141,5 +141,5 @@ install_indexers() {
   fi
   echo "Installing conda-index from conda-forge, and verdaccio from npm, in build/indexers" >&2
   micromamba create --yes --quiet --prefix "$PWD/build/indexers" --override-channels --channel conda-forge conda-index
-  PATH=$PWD/build/installers/bin:$PATH npm install --silent --ignore-scripts --prefix build/indexers verdaccio@6
+  PATH=$PWD/build/installers/bin:$PATH npm install --silent --ignore-scripts --prefix build/indexers verdaccio@6.1.6 # Later ones need Node.js 22.
 }

@@ -39,6 +39,13 @@ TEST_P(Site, IsTheTreeThatItServesAndThatRcloneSees) {
   EXPECT_EQ(ask("hash " + site + "big")["digest"]["gitBlob"], sh("git hash-object store/1.0/big"));
 }
 
+TEST_P(Site, InADiffIsAskedForWhatItsIndexLeavesOut) {
+  sh("cd store/1.0; echo 1 >.hidden; mkdir -p a/a/a/a/a; echo 2 >a/a/a/a/a/f; cp -r . ../../copy");
+  EXPECT_THAT(cli("diff copy " + site), ExitsSaying(0, "that its index leaves out"));
+  sh("echo 2 >copy/.hidden; echo 3 >copy/more");
+  EXPECT_THAT(changes_in(ask("diff copy " + site)), ElementsAre("modified .hidden", "removed more"));
+}
+
 TEST_P(Site, IsVerifiedByTheListedNamesAlone) {
   sh("echo other >store/1.0/unlisted; cp SUMS store/1.0/SHA256SUMS; ssh-keygen -qt ed25519 -N '' -f key; "
      "ssh-keygen -qY sign -f key -n file store/1.0/SHA256SUMS; echo ci $(<key.pub) >signers");
@@ -60,7 +67,7 @@ TEST_P(Site, AsARootReadsOnlyWhatHasChanged) {
   EXPECT_THAT(cli("watch --name far " + site), ExitsSaying(0, "8 files"));
   misbehave(json::array());
   EXPECT_THAT(cli("drift"), ExitsSaying(0, "what the server lists"));
-  EXPECT_EQ(requests("^GET [^ ]*[^/] "), 0);
+  EXPECT_EQ(requests("^GET [^ ]*[^/ ] "), requests("^GET /1.0/empty "));  // Apache gives no size for that.
   EXPECT_EQ(cli("match store/1.0"), 0);
   sh("cd store/1.0; echo 5 >a:b; rm -r sub; echo 6 >new; touch -r big ../time; sed -i s/7/8/ big; touch -r "
      "../time big");

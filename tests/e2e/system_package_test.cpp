@@ -65,9 +65,11 @@ TEST_F(SystemPackages, TheScriptsOfAnRpmAreComparedOrUnchecked) {
   build_rpm("c.rpm", "w9.gzdio", "%post -p /bin/other\necho one\n%triggerin -- other\necho two");
   EXPECT_THAT(changes_in(ask("diff a.rpm b.rpm")), ElementsAre("added %post", "added %trigger"));
   EXPECT_THAT(changes_in(ask("diff b.rpm c.rpm")), ElementsAre("modified %post"));
+  sh(R"(sed -i 's|/ghost|/etc/shadow|; 1i Obsoletes: other' a.spec; rpmbuild --quiet -bb --define "_topdir $PWD/top" --define '__os_install_post :' a.spec; mv top/RPMS/*/* d.rpm)");
+  EXPECT_THAT(changes_in(ask("diff c.rpm d.rpm")), ElementsAre("modified %ghost", "added Obsoletes"));
   sh("rm -r p/DEBIAN; digestry emit sums p >SUMS");
-  EXPECT_EQ(ask("diff p b.rpm")["coverage"]["unchecked"], 2);
-  EXPECT_EQ(ask("verify SUMS --unpack b.rpm")["coverage"]["unchecked"], 2);
+  EXPECT_EQ(ask("diff p b.rpm")["coverage"]["unchecked"], 3);                // With the ghost.
+  EXPECT_EQ(ask("verify SUMS --unpack b.rpm")["coverage"]["unchecked"], 3);  // With the ghost.
   EXPECT_THAT(cli("hash --unpack b.rpm").err, HasSubstr("%post"));
 }
 

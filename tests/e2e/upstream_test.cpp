@@ -94,6 +94,10 @@ TEST_P(Upstream, ThatIsAwayOrEmptyOrAsksForALoginHasLostNoRef) {
              {"status", 401},
              {"unless", "Basic Y2k6aHVudGVyMg"},
              {"headers", {{"WWW-Authenticate", "Basic realm=\"git\""}}}});
+  sh(fmt::format("git config --global url.http://hunter3@{0}/.insteadOf http://{0}/", proxy));
+  EXPECT_THAT(run("digestry drift 2>&1").out,
+              testing::AllOf(HasSubstr("Password for"), Not(HasSubstr("hunter3"))));
+  sh(fmt::format("git config --global --remove-section url.http://hunter3@{}/", proxy));
   write("../home/.netrc", "machine 127.0.0.1 login ci password hunter2\n");
   EXPECT_THAT(verdict(), ElementsAre("exit 0"));
   const Outcome with_login = cli("watch git+https://ci:hunter2@git.invalid/app");

@@ -254,6 +254,7 @@ class Rpm:
     def plant(self):
         rpm = "el9/Packages/app-1.4-1.noarch.rpm"
         sh(f"digestry verify store/el9/repodata/repomd.xml && digestry verify store/el9/repodata/repomd.xml store/{rpm}")
+        sh("sed 's|<location |&xml:base=\"https://other.example/\" |' store/el9/repodata/repomd.xml >repomd.xml; digestry verify repomd.xml store/el9; test $? = 2")
         with planted("an index rewritten to agree", f"modified {rpm}"):
             put(rpm, self.build(4, "Bad"))
             sh("digestry verify store/el9/repodata/repomd.xml; test $? = 1")
@@ -281,7 +282,8 @@ class Npm:
         rights = {right: "$all" for right in ("access", "publish", "unpublish")}
         Path("verdaccio.yaml").write_text(json.dumps({"storage": str(STORE), "packages": {"**": rights}, "listen": self.host, "log": {"level": "fatal"}}))
         SERVERS.append(subprocess.Popen([INDEXERS / "node_modules/.bin/verdaccio", "-c", "verdaccio.yaml"], stdout=subprocess.DEVNULL))
-        while SERVERS[0].poll() is None and subprocess.run(["curl", "-s", "--noproxy", "*", self.host + "/-/ping"], capture_output=True).returncode:
+        while subprocess.run(["curl", "-s", "--noproxy", "*", self.host + "/-/ping"], capture_output=True).returncode:
+            assert SERVERS[0].poll() is None, "verdaccio has ended"
             time.sleep(0.1)
 
     def publish(self, day):
@@ -299,6 +301,9 @@ class Npm:
         with planted("the tarball and the digests of another version", f"corrupt {tarball}"):
             for key in dists[1]:
                 edit(self.index, dists[1][key], dists[0][key])
+        with planted("a second spelling of its version, with a login", f"corrupt {tarball}"):
+            edit(self.index, '"versions": {', '"versions": {"v1.0.1": {"dist": {"tarball": "http://ci:hunter2@other.example/x.tgz"}},')
+            sh("! digestry drift 2>&1 | grep hunter2")
         with planted("a published tarball gone", f"removed {tarball}"):
             (STORE / tarball).unlink()
 

@@ -29,6 +29,18 @@ UrlParts split_url(std::string_view url, LoginEnd login_end) {
   return parts;
 }
 
+std::string without_credentials(std::string_view text) {
+  std::string clean(text.substr(0, text.find('?')));
+  for (std::size_t start = 0; (start = clean.find("://", start)) != std::string::npos;) {
+    start += std::string_view("://").size();
+    const std::size_t at_sign = clean.rfind('@', clean.find_first_of("/ ", start));
+    if (at_sign != std::string::npos && at_sign >= start) {
+      clean.erase(start, at_sign + 1 - start);
+    }
+  }
+  return clean;
+}
+
 std::optional<std::string> percent_decode(std::string_view text) {
   std::string decoded;
   for (std::size_t mark = text.find('%'); mark != std::string_view::npos; mark = text.find('%')) {

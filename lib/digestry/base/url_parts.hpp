@@ -26,6 +26,10 @@ enum class LoginEnd {
 // Not libcurl's parser, since loading that library takes longer than a command that needs only a broker.
 UrlParts split_url(std::string_view url, LoginEnd login_end = LoginEnd::before_path);
 
+// A URL, or a text with URLs in it, without their logins. It ends where a query starts, as that may be
+// signed.
+std::string without_credentials(std::string_view text);
+
 // Undoes a URI's %XX escapes. Nothing if one is cut short or is not hex.
 std::optional<std::string> percent_decode(std::string_view text);
 // Each byte but letters, digits, "-._~" and those of `kept` becomes %XX.

@@ -78,7 +78,7 @@ std::vector<Entry> files_around(const index::View& view, const api::Origin& orig
 }
 
 AbsolutePath repository_path(const index::View& view, const api::Origin& commit) {
-  return live_root_named(view, commit.root).path / commit.repository.value_or(RelativePath());
+  return live_root_named(view, commit.root).directory() / commit.repository.value_or(RelativePath());
 }
 
 index::Root live_root_named(const index::View& view, const std::string& name) {

@@ -6,6 +6,12 @@ namespace digestry::evidence {
 // The package.json that a registry such as verdaccio keeps beside the tarballs of one package.
 namespace {
 
+// To npm, "v1.0.0" and "1.0.0+build" are the version 1.0.0.
+std::string_view as_npm_compares(std::string_view version) {
+  version.remove_prefix(std::min(version.find_first_not_of("=v \t"), version.size()));
+  return trim(take_until(version, "+"));
+}
+
 DigestSet digests_of_dist(Node dist) {
   const auto integrity = dist.find("integrity");
   const std::vector<DigestSet> strongest =
@@ -34,7 +40,7 @@ Evidence walk_npm_packument(const RelativePath& index, const StoreFiles& store) 
     const std::string name = dist.at("tarball").as(file_name_in_url);
     Download download{
         .path = index.parent() / dist.at("tarball").as([&](std::string_view) { return listed_path(name); }),
-        .source = fmt::format("{} {}", index.parent().shown(), version.key()),
+        .source = fmt::format("{} {}", index.parent().shown(), as_npm_compares(version.key())),
         .address = std::string(dist.at("tarball").text())};
     // It also lists the versions that it would fetch from another registry.
     const bool is_held = store.has(download.path) || (published && published->find(name));

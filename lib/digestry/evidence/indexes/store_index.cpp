@@ -3,11 +3,25 @@
 #include <algorithm>
 
 #include "digestry/base/strings.hpp"
+#include "digestry/base/url_parts.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/loading.hpp"
+#include "digestry/text/encoding.hpp"
 #include "digestry/text/text_stream.hpp"
 
 namespace digestry::evidence {
+namespace {
+
+// A query may be a credential, but another one may also lead to other bytes.
+std::string fit_to_store(std::string_view address) {
+  const std::size_t query = address.find('?');
+  return without_credentials(address) +
+         (query == std::string_view::npos
+              ? ""
+              : "?" + to_hex(hash_bytes(algorithms::sha256, address.substr(query))));
+}
+
+}  // namespace
 
 std::optional<Format> store_index_format(std::span<const Format> candidates, const RelativePath& path) {
   std::string_view whole = path.bytes();
@@ -34,7 +48,7 @@ StoreClaims read_store_index(Format format, const RelativePath& path, const Stor
     std::ranges::move(artifact.files, std::back_inserter(claims.files));
     if (artifact.download && !artifact.download->address.empty()) {
       claims.addresses.push_back(
-          {artifact.download->source, std::move(artifact.download->address), artifact.download->path});
+          {artifact.download->source, fit_to_store(artifact.download->address), artifact.download->path});
     }
     if (artifact.download && !artifact.digests.empty()) {
       claims.files.push_back({.path = std::move(artifact.download->path),

@@ -75,6 +75,9 @@ std::optional<Evidence> try_repomd(const XmlElement& root) {
     at_line(data->line - 1, [&] {
       Download download = located(*data, data->all("size").empty() ? "" : only_child(*data, "size").text);
       download.source = data->attribute("type");
+      if (!only_child(*data, "location").attribute("xml:base").empty()) {
+        throw Error(Failure::unsupported, "it sends clients elsewhere for the index '{}'", download.source);
+      }
       download.address.clear();  // An index has another at each publication.
       evidence.artifacts.push_back({.name = download.path.bytes(),
                                     .role = ArtifactRole::within,

@@ -108,7 +108,8 @@ std::optional<Evidence> follow_release(const Evidence& release, const SubjectSpe
                        : follow_indexes(release, {}, files_in(folder.bytes(), subject, progress),
                                         Follow::all_indexes, options.acceptance);
   std::erase_if(found.artifacts, [&](const Artifact& one) {
-    return (is_of_yum || one.role == ArtifactRole::mentioned) && !one.identity;
+    return is_of_yum ? !one.download->path.name().ends_with(".rpm")
+                     : one.role == ArtifactRole::mentioned && !one.identity;
   });
   std::ranges::for_each(found.artifacts, [](Artifact& one) { one.download->is_only_at_path = false; });
   return found;

@@ -6,6 +6,7 @@
 #include "digestry/base/limits.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/base/strings.hpp"
+#include "digestry/base/url_parts.hpp"
 #include "digestry/digest/hasher.hpp"
 #include "digestry/evidence/formats/checksums/checksums.hpp"
 #include "digestry/evidence/indexes/store_index.hpp"
@@ -244,13 +245,12 @@ class SelfChecker {
         m_new_addresses.push_back(std::move(given));
       }
     } else if (std::ranges::count(known, given.address, &index::KnownAddress::address) == 0) {
-      found.push_back(
-          {source,
-           known.front().path,
-           {},
-           index::DescriptionState::readdressed,
-           fmt::format("its release now has the address {}",
-                       lossy_utf8(std::string_view(given.address).substr(0, given.address.find('?'))))});
+      found.push_back({source,
+                       known.front().path,
+                       {},
+                       index::DescriptionState::readdressed,
+                       fmt::format("its release now has the address {}",
+                                   lossy_utf8(without_credentials(given.address)))});
     }
   }
 

@@ -21,6 +21,29 @@ Side read_side(SubjectSpec spec, Progress& progress) {
   return {std::move(spec), std::move(tree)};
 }
 
+// A server's index may leave out a file that it serves, such as one whose name starts with a dot.
+void fetch_unlisted(Side& side, const Side& other, Progress& progress) {
+  const RelativePath& prefix = side.spec.shape.prefix;
+  if (!side.spec.names_site() || side.spec.shape.strip > 0) {
+    return;
+  }
+  SubjectSpec narrowed = side.spec;
+  narrowed.only.emplace();
+  for (const Entry& entry : other.tree.manifest.entries()) {
+    if (prefix.contains(entry.path) && entry.path != prefix &&
+        side.tree.manifest.find(entry.path) == nullptr) {
+      narrowed.only->push_back(entry.path.relative_to(prefix));
+    }
+  }
+  if (auto found = narrowed.only->empty() ? std::nullopt : tolerating(Failure::absent, [&] {
+        return std::optional(read_side(narrowed, progress));
+      })) {
+    std::vector<Entry> entries = std::move(side.tree.manifest).take_entries();
+    std::ranges::copy(found->tree.manifest.entries(), std::back_inserter(entries));
+    side.tree.manifest = Manifest(std::move(entries));
+  }
+}
+
 // A FIFO or a device has no content, but one that only one side has is a change all the same.
 void compare_special_files(const Side& from, const Side& to, TreeDiff& found) {
   std::map<RelativePath, Change> pairs;
@@ -176,6 +199,11 @@ void count_left_out(const Side& side, const Side& other, Outcome outcome, api::D
     return name.why == Omission::special || (name.why == Omission::script && other.tree.scripts);
   });
   difference.tally.add(tally_left_out(names, outcome));
+  if (side.spec.names_site()) {
+    difference.tally.count(Outcome::unlisted, "for all else that the site may hold");
+    difference.reasons.push_back(
+        fmt::format("Not compared in {}: any further file that its index leaves out.", side.spec.shown()));
+  }
   std::erase_if(names, [](const LeftOut& name) {
     return name.why != Omission::unread && name.why != Omission::script;
   });
@@ -189,8 +217,10 @@ void count_left_out(const Side& side, const Side& other, Outcome outcome, api::D
 
 api::Difference compare_trees(const SubjectSpec& from, const SubjectSpec& to, Progress& progress,
                               const Tolerance& tolerance) {
-  const Side a = read_side(from, progress);
-  const Side b = read_side(to, progress);
+  Side a = read_side(from, progress);
+  Side b = read_side(to, progress);
+  fetch_unlisted(a, b, progress);
+  fetch_unlisted(b, a, progress);
   TreeDiff found = compare_sides(a, b, tolerance);
   api::Difference difference{tally_diff(found)};
   count_left_out(a, b, Outcome::passed_over, difference);

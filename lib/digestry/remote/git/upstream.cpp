@@ -31,8 +31,8 @@ std::uint64_t size_of(const File& file) {
   return ::fstat(file.descriptor(), &status) == 0 ? status.st_size : 0;
 }
 
-// The few lines that say why git failed. A URL that a server has named may be a signed one, so each loses its
-// query. What the server itself says, and what a trace shows, may quote a credential.
+// The few lines that say why git failed. What the server itself says, and what a trace shows, may quote a
+// credential.
 std::string cause_in(std::string_view complaints) {
   constexpr std::size_t most_lines = 3;
   constexpr std::array signs{"fatal: ", "error: ", "ssh: ", "Host key verification", "Permission denied"};
@@ -44,7 +44,7 @@ std::string cause_in(std::string_view complaints) {
         line.ends_with("(publickey).");
     if (is_telling && lines.size() < most_lines) {
       consume(line, "fatal: ");
-      lines.emplace_back(take_until(line, "?").substr(0, 300));
+      lines.push_back(without_credentials(line).substr(0, 300));
     }
   }
   return lines.empty() ? "it gives no reason" : join(lines, "; ");

@@ -263,7 +263,7 @@ class Site final : public Store {
     constexpr std::size_t most_loops = 100;
     const std::string names =
         hash_bytes(algorithms::sha256, join(each_converted(index.names, &IndexedName::name), "/"));
-    if (std::ranges::count(crawl.above, names) > most_repeats) {
+    if (index.names.size() > 1 && std::ranges::count(crawl.above, names) > most_repeats) {
       const Error endless(
           Failure::unreadable,
           "it repeats the directories above it, as a link to one of them would, and so never ends");

@@ -26,8 +26,8 @@ enum class RpmTag : std::uint16_t {
   digest_algorithm = 5011,
 };
 
-// With the tags of each one's text, interpreter, flags and conditions. A capability grants what a script
-// could.
+// With the tags of each one's text, interpreter, flags and conditions. A capability, or replacing another
+// package, does what a script could.
 const std::map<std::string, std::vector<std::uint64_t>>& script_tags() {
   static const std::map<std::string, std::vector<std::uint64_t>> tags{
       {"%pre", {1023, 1085, 5020}},
@@ -42,7 +42,8 @@ const std::map<std::string, std::vector<std::uint64_t>>& script_tags() {
       {"%trigger", {1065, 1066, 1067, 1068, 1069, 1092, 5027}},
       {"%filetrigger", {5066, 5067, 5068, 5069, 5070, 5071, 5072, 5084}},
       {"%transfiletrigger", {5076, 5077, 5078, 5079, 5080, 5081, 5082, 5085}},
-      {"%caps", {5010}}};
+      {"%caps", {5010}},
+      {"Obsoletes", {1090, 1114, 1115}}};
   return tags;
 }
 
@@ -166,8 +167,13 @@ std::vector<RpmFile> files_in(const RpmTags& tags, const ArchiveBudget& budget) 
   return files;
 }
 
-PackageScripts scripts_in(const RpmTags& tags) {
+PackageScripts scripts_in(const RpmTags& tags, const std::vector<RpmFile>& files) {
   PackageScripts scripts;
+  for (const RpmFile& file : files) {
+    if (file.is_ghost) {  // The payload lacks it, but rpm removes it with the package.
+      pack_bytes(scripts["%ghost"], file.name + " " + file.mode.octal());
+    }
+  }
   for (const auto& [name, numbers] : script_tags()) {
     std::string packed;
     bool has_any = false;
@@ -223,8 +229,13 @@ RpmHeader RpmHeader::read(const File& file, const ArchiveBudget& budget) {
       at_place("the package's signature", [&] { return RpmTags(file, lead_bytes).end(); });
   return at_place("the package's header", [&] {
     const RpmTags tags(file, (signature_end + 7) / 8 * 8);
-    return RpmHeader{files_in(tags, budget), digest_algorithm_in(tags), scripts_in(tags),
-                     compression_in(tags, file.read_at(tags.end(), TarBlock::size)), tags.end()};
+    RpmHeader header{files_in(tags, budget),
+                     digest_algorithm_in(tags),
+                     {},
+                     compression_in(tags, file.read_at(tags.end(), TarBlock::size)),
+                     tags.end()};
+    header.scripts = scripts_in(tags, header.files);
+    return header;
   });
 }
 
