@@ -1,5 +1,7 @@
 #include "digestry/tree/disk/hash_pool.hpp"
 
+#include <sys/resource.h>
+
 #include <algorithm>
 
 namespace digestry::inline tree {
@@ -11,6 +13,16 @@ constexpr std::uint64_t batch_bytes = 8 * limits::mib;
 
 // Enough to keep the workers busy while the caller commits to the index.
 constexpr std::size_t spare_batches = 24;
+// For a cold disk or a network, where each small file is a wait.
+constexpr std::size_t waiting_readers = 24;
+constexpr std::size_t fewest_telling_files = 16;
+
+// How often this thread has blocked. Losing the processor to other work does not count.
+std::size_t waits_so_far() {
+  rusage usage{};
+  ::getrusage(RUSAGE_THREAD, &usage);
+  return static_cast<std::size_t>(usage.ru_nvcsw);
+}
 
 }  // namespace
 
@@ -39,7 +51,7 @@ void HashPool::fill(FileJob job) {
   if (m_filling.size() >= batch_files || m_filling_bytes >= batch_bytes ||
       m_filling_directories >= batch_directories) {
     submit();
-    deliver_until_at_most(m_workers.size() + spare_batches);
+    deliver_until_at_most(std::min<std::size_t>(m_workers.size(), m_cores) + spare_batches);
   }
 }
 
@@ -67,10 +79,23 @@ void HashPool::read_here() {
   deliver(batch);
 }
 
-void HashPool::submit() {
-  if (m_workers.size() < std::min<std::size_t>(m_cores, m_unfinished + 1) && m_helpers.try_add()) {
-    m_workers.emplace_back([this](const std::stop_token& stop) { work(stop); });
+void HashPool::start_workers() {
+  const std::size_t useful = std::max<std::size_t>(m_cores, m_is_kept_waiting ? waiting_readers : 0);
+  while (m_workers.size() < std::min(useful, m_unfinished + (m_filling.empty() ? 0 : 1)) &&
+         m_helpers.try_add()) {
+    try {
+      m_workers.emplace_back([this](const std::stop_token& stop) { work(stop); });
+    } catch (const std::system_error&) {
+      if (m_workers.size() < m_cores) {
+        throw;
+      }
+      return;  // The further ones only save time.
+    }
   }
+}
+
+void HashPool::submit() {
+  start_workers();
   if (m_workers.empty()) {
     read_here();
     return;
@@ -96,6 +121,7 @@ void HashPool::deliver_until_at_most(std::size_t unfinished_batches) {
       done.swap(m_done);
     }
     m_unfinished -= done.size();
+    start_workers();
     std::ranges::for_each(done, [this](Batch& batch) { deliver(batch); });
   } while (m_unfinished > unfinished_batches);
 }
@@ -109,7 +135,12 @@ void HashPool::work(const std::stop_token& stop) {
       m_waiting.pop_front();
       ++m_running;
       lock.unlock();
+      const std::size_t waits = waits_so_far();
       reader.read(batch);
+      // Large files are left to the kernel's read-ahead, since a disk would have to seek between them.
+      if (batch.size() >= fewest_telling_files && waits_so_far() - waits > batch.size() / 2) {
+        m_is_kept_waiting = true;
+      }
       lock.lock();
       --m_running;
       m_done.push_back(std::move(batch));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <exception>
@@ -17,6 +18,8 @@ namespace digestry::inline tree {
 // One thread calls add() and finish(), and each job's on_done runs on that thread, inside those calls
 // and in no particular order. add() blocks when enough is queued, which bounds both memory and open
 // directories. No thread is started until there is more than one batch of work.
+//
+// If the file system makes its readers wait, more of them are started than there are cores.
 class HashPool {
  public:
   HashPool(Algorithms wanted, Progress& progress) : m_algorithms(std::move(wanted)), m_progress(progress) {}
@@ -32,6 +35,7 @@ class HashPool {
   void deliver(Batch& batch);
   void read_here();
   void submit();
+  void start_workers();
   void deliver_until_at_most(std::size_t unfinished_batches);
   void work(const std::stop_token& stop);
   unsigned cores_for_one_file() const;
@@ -39,6 +43,7 @@ class HashPool {
   Algorithms m_algorithms;
   Progress& m_progress;
   const unsigned m_cores = usable_cores();
+  std::atomic<bool> m_is_kept_waiting = false;
   Batch m_filling;
   Batch m_handed_back;  // Large files, whose sizes are known now.
   std::uint64_t m_filling_bytes = 0;
