@@ -13,7 +13,7 @@ packaging_packages=(ca-certificates dpkg-dev git mawk openssh-client openssl pig
 test_packages=(
   "${packaging_packages[@]}"
   libgtest-dev libgmock-dev
-  bsdutils bzip2 curl libarchive-tools mount rhash sqlite3 unzip util-linux xz-utils zip zstd
+  bsdutils bzip2 curl libarchive-tools mount rhash sqlite3 strace unzip util-linux xz-utils zip zstd
   python3-jsonschema python3-pika python3-yaml postgresql rabbitmq-server
   chromium chromium-driver faketime prometheus python3-selenium
   fish man-db systemd zsh

@@ -30,7 +30,7 @@ cp -rL /usr/include package
 printf '%s\n' 'Package: headers' 'Version: 1' 'Architecture: all' 'Maintainer: none' 'Description: headers' >package/DEBIAN/control
 dpkg-deb -Zxz -z1 -b package headers.deb >/dev/null
 digestry watch --name upstream "git+http://$forge/git/app.git" >/dev/null
-digestry watch --name registry "oci://$registry/*" >/dev/null
+digestry watch --name images "oci://$registry/*" >/dev/null
 settle
 
 echo "| Work | digestry | Peer | Its time | Ratio | Target |"
@@ -38,7 +38,7 @@ echo "|---|---|---|---|---|---|"
 pair "verify of 5,000 files on a site" "rclone hashsum sha256 --download" 0.7 1 \
   "digestry verify SHA256SUMS http://$site/files/" "rclone hashsum sha256 --download --http-url http://$site/files :http:"
 pair "drift of a remote repository" "git ls-remote" 1.5 5 "digestry drift upstream" "git ls-remote http://$forge/git/app.git"
-pair "drift of 200 repositories" "skopeo list-tags of each" 0.3 1 "digestry drift registry" \
+pair "drift of 200 repositories" "skopeo list-tags of each" 0.3 1 "digestry drift images" \
   "for n in \$(seq 200); do skopeo list-tags --tls-verify=false docker://$registry/app\$n; done"
 pair "hash --unpack of a .deb that holds $(du -sh package | cut -f1)" "dpkg-deb -R" 0.8 1 \
   "digestry hash --unpack headers.deb" "dpkg-deb -R headers.deb $tmpfs/tree" --prepare "rm -rf $tmpfs/tree"

@@ -10,6 +10,9 @@ namespace digestry::inline base {
 // daemon sets. Nobody waits for a thread: whoever gets none does the work on its own.
 class HelperThreads {
  public:
+  // How many are of use on a cold disk or a network, where each small file is a wait.
+  static constexpr std::size_t worth_waiting = 24;
+
   static void set_limit(std::size_t threads) { shared().limit = threads; }
 
   // Takes as many as are left, up to `wanted`.

@@ -23,15 +23,16 @@ struct RepositorySearch {
     }
     try {
       const SharedDirectory directory = Directory::open(place);
-      for (const std::string& name : directory->names()) {
+      for (const auto& [name, seems_regular] : directory->listing()) {
         if (found.paths.empty() && other_files > most_other_files) {
           return;
         }
-        const auto stamp = directory->stamp(name);
-        if (!stamp || root.settings.excludes.matches(path / name, stamp->mode.is_directory())) {
+        const auto stamp = seems_regular ? std::nullopt : directory->stamp(name);
+        const bool is_directory = stamp && stamp->mode.is_directory();
+        if ((!stamp && !seems_regular) || root.settings.excludes.matches(path / name, is_directory)) {
           continue;
         }
-        if (stamp->mode.is_directory()) {
+        if (is_directory) {
           enter(path / name);
         } else {
           ++other_files;

@@ -8,6 +8,7 @@
 #include "digestry/index/files/entries.hpp"
 #include "digestry/scan/node_examiner.hpp"
 #include "digestry/scan/scanner.hpp"
+#include "digestry/scan/stamp_taker.hpp"
 
 namespace digestry::scan {
 namespace {
@@ -151,8 +152,9 @@ class Triage {
     Census listed;
     directory->for_each_name([&](std::string_view name) { listed.count(name, subdirectories); });
     Census unchanged;
+    StampTaker stamps(*directory);
     index::for_each_known_file(view, stored.id, [&](const index::KnownFile& file) {
-      if (const auto stamp = file.is_arrival(false) ? std::nullopt : directory->stamp_of(file.name);
+      if (const auto stamp = file.is_arrival(false) ? std::nullopt : stamps.stamp_of(file.name);
           stamp && stamp->is_packed_as(file.stamp)) {
         unchanged.count(file.name, subdirectories);
         findings.passed.files += stamp->mode.is_file() ? 1 : 0;

@@ -9,6 +9,7 @@
 #include "digestry/scan/node_examiner.hpp"
 #include "digestry/scan/root_filter.hpp"
 #include "digestry/scan/scanner.hpp"
+#include "digestry/scan/stamp_taker.hpp"
 
 namespace digestry::scan {
 namespace {
@@ -147,8 +148,10 @@ class Walk {
     }
     DirectoryNames names = focus.scrutiny == Scrutiny::none ? planned_names(path, stored, *focus.node)
                                                             : all_names(*directory, path, stored);
-    names.for_each(
-        [&](const NameState& state) { examine(directory, path / state.name, state, focus.on(state.name)); });
+    StampTaker stamps(*directory);
+    names.for_each([&](const NameState& state) {
+      examine(directory, stamps, path / state.name, state, focus.on(state.name));
+    });
   }
 
   void examine_node(const Folder& parent, const std::string& name, const RelativePath& path,
@@ -235,13 +238,17 @@ class Walk {
     return names;
   }
 
-  void examine(const SharedFolder& parent, const RelativePath& path, const NameState& state, Focus focus) {
+  void examine(const SharedFolder& parent, StampTaker& stamps, const RelativePath& path,
+               const NameState& state, Focus focus) {
     if (has_passed(m_glance_due)) {
       glance_at_latest_changes();
     }
     const std::string name(path.name());
     const bool may_exist = state.listed || (!m_glanced_at.empty() && m_glanced_at.reaches(path));
-    const auto looked = attempt(path, [&] { return may_exist ? parent->stamp_of(name) : std::nullopt; });
+    // A file that is new to a first scan is read whatever its stamp is, so an early one can hide nothing.
+    const bool may_be_early = m_root.phase == index::Phase::enrolling && state.file == nullptr;
+    const auto take_stamp = [&] { return may_be_early ? stamps.stamp_of(name) : parent->stamp_of(name); };
+    const auto looked = attempt(path, [&] { return may_exist ? take_stamp() : std::nullopt; });
     if (!looked) {
       return;
     }

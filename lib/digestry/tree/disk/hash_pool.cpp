@@ -13,9 +13,8 @@ constexpr std::uint64_t batch_bytes = 8 * limits::mib;
 
 // Enough to keep the workers busy while the caller commits to the index.
 constexpr std::size_t spare_batches = 24;
-// For a cold disk or a network, where each small file is a wait.
-constexpr std::size_t waiting_readers = 24;
-constexpr std::size_t fewest_telling_files = 16;
+// The first files of a batch tell whether the file system makes its readers wait.
+constexpr std::size_t telling_files = 16;
 
 // How often this thread has blocked. Losing the processor to other work does not count.
 std::size_t waits_so_far() {
@@ -48,8 +47,8 @@ void HashPool::fill(FileJob job) {
   m_filling_bytes += job.stamp ? job.stamp->size : 0;
   m_filling_directories += m_filling.empty() || m_filling.back().directory != job.directory ? 1 : 0;
   m_filling.push_back(std::move(job));
-  if (m_filling.size() >= batch_files || m_filling_bytes >= batch_bytes ||
-      m_filling_directories >= batch_directories) {
+  if (m_filling.size() >= (m_is_kept_waiting ? telling_files : batch_files) ||
+      m_filling_bytes >= batch_bytes || m_filling_directories >= batch_directories) {
     submit();
     deliver_until_at_most(std::min<std::size_t>(m_workers.size(), m_cores) + spare_batches);
   }
@@ -80,7 +79,8 @@ void HashPool::read_here() {
 }
 
 void HashPool::start_workers() {
-  const std::size_t useful = std::max<std::size_t>(m_cores, m_is_kept_waiting ? waiting_readers : 0);
+  const std::size_t useful =
+      std::max<std::size_t>(m_cores, m_is_kept_waiting ? HelperThreads::worth_waiting : 0);
   while (m_workers.size() < std::min(useful, m_unfinished + (m_filling.empty() ? 0 : 1)) &&
          m_helpers.try_add()) {
     try {
@@ -126,6 +126,19 @@ void HashPool::deliver_until_at_most(std::size_t unfinished_batches) {
   } while (m_unfinished > unfinished_batches);
 }
 
+// If it had to wait, the rest of the batch is shared out again. A batch of large files is too short to tell,
+// and so is left to the kernel's read-ahead: a disk would have to seek between them.
+void HashPool::read_or_hand_back(BatchReader& reader, std::span<FileJob> batch) {
+  const std::size_t first = std::min(batch.size(), telling_files);
+  const std::size_t waits = waits_so_far();
+  reader.read(batch.first(first));
+  if (first == telling_files && waits_so_far() - waits >= telling_files) {
+    m_is_kept_waiting = true;
+  } else {
+    reader.read(batch.subspan(first));
+  }
+}
+
 void HashPool::work(const std::stop_token& stop) {
   try {
     BatchReader reader(m_algorithms, m_progress, [this] { return cores_for_one_file(); });
@@ -135,12 +148,7 @@ void HashPool::work(const std::stop_token& stop) {
       m_waiting.pop_front();
       ++m_running;
       lock.unlock();
-      const std::size_t waits = waits_so_far();
-      reader.read(batch);
-      // Large files are left to the kernel's read-ahead, since a disk would have to seek between them.
-      if (batch.size() >= fewest_telling_files && waits_so_far() - waits > batch.size() / 2) {
-        m_is_kept_waiting = true;
-      }
+      read_or_hand_back(reader, batch);
       lock.lock();
       --m_running;
       m_done.push_back(std::move(batch));

@@ -37,6 +37,7 @@ class HashPool {
   void submit();
   void start_workers();
   void deliver_until_at_most(std::size_t unfinished_batches);
+  void read_or_hand_back(BatchReader& reader, std::span<FileJob> batch);
   void work(const std::stop_token& stop);
   unsigned cores_for_one_file() const;
 
@@ -45,7 +46,7 @@ class HashPool {
   const unsigned m_cores = usable_cores();
   std::atomic<bool> m_is_kept_waiting = false;
   Batch m_filling;
-  Batch m_handed_back;  // Large files, whose sizes are known now.
+  Batch m_handed_back;  // Large files, whose sizes are known now, and the rest of slow batches.
   std::uint64_t m_filling_bytes = 0;
   std::size_t m_filling_directories = 0;
   std::size_t m_unfinished = 0;

@@ -1,0 +1,51 @@
+#include "digestry/scan/stamp_taker.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <future>
+
+#include "digestry/base/helper_threads.hpp"
+
+namespace digestry::scan {
+
+std::optional<FileStamp> StampTaker::stamp_of(const std::string& name) {
+  if (const auto found = std::ranges::lower_bound(m_names, name); found != m_names.end() && *found == name) {
+    if (const auto& early = m_stamps[found - m_names.begin()]; early && early->mode.is_file()) {
+      return early;
+    }
+  }
+  if (m_slow_answers_needed == 0) {
+    return m_directory.stamp_of(name);
+  }
+  const Deadline due = deadline_in(std::chrono::microseconds{300});
+  const std::optional<FileStamp> stamp = m_directory.stamp_of(name);
+  if (!has_passed(due)) {
+    m_slow_answers_needed = 0;
+  } else if (--m_slow_answers_needed == 0) {
+    take_all();
+  }
+  return stamp;
+}
+
+// Whatever fails here is asked again when its turn comes, and is reported then.
+void StampTaker::take_all() {
+  constexpr std::size_t most_early_stamps = 100'000;
+  m_names = if_input_allows([&] { return m_directory.names(); }).value_or(std::vector<std::string>());
+  m_names.resize(std::min(m_names.size(), most_early_stamps));
+  m_stamps.resize(m_names.size());
+  std::atomic<std::size_t> next = 0;
+  const auto work = [&] {
+    for (std::size_t i = next++; i < m_names.size(); i = next++) {
+      m_stamps[i] = if_input_allows([&] { return m_directory.stamp_of(m_names[i]); }).value_or(std::nullopt);
+    }
+  };
+  const HelperThreads threads(std::min(HelperThreads::worth_waiting, m_names.size() / 2));
+  std::vector<std::future<void>> helpers;
+  while (helpers.size() < threads.size()) {
+    helpers.push_back(std::async(work));  // Without a policy, it is put off if no thread can be started.
+  }
+  work();
+  std::ranges::for_each(helpers, &std::future<void>::get);
+}
+
+}  // namespace digestry::scan
