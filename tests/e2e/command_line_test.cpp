@@ -156,7 +156,7 @@ TEST_F(Addresses, AnUnknownOneIsRefusedWithWhatIsSupported) {
                             "emit intoto {}",
                             "emit eiffel {} --identity pkg:generic/a@1",
                             "match tree --allow-from {}"}) {
-    for (const char* address : {"https://localhost/a", "s3:/bucket/a", "git@localhost:a"}) {
+    for (const char* address : {"ftp://localhost/a", "s3:/bucket/a", "git@localhost:a"}) {
       EXPECT_THAT(with(words, address),
                   CannotTell("is not a supported address; give a local path, s3://BUCKET/PREFIX or oci://"))
           << words << " " << address;
@@ -182,7 +182,7 @@ TEST_F(Addresses, NoneIsTakenWhereOnlyAFileWillDo) {
 
 TEST_F(Addresses, TheDaemonRefusesThemToo) {
   for (const auto& [config, cause] :
-       Causes{{"[[root]]\npath = 'https://localhost/a'", "not a supported address"},
+       Causes{{"[[root]]\npath = 'ftp://localhost/a'", "not a supported address"},
               {"paths = ['S3://bucket']", "not a supported address"},
               {"db = 's3://bucket/index.db'", "only a local path"},
               {"token-file = 'git@localhost:a'", "only a local path"},
@@ -197,13 +197,19 @@ TEST_F(Addresses, TheDaemonRefusesThemToo) {
 }
 
 TEST_F(Addresses, AFileWithSuchANameCanStillBeReached) {
-  sh("mkdir -p https:/host conf/git@host:r; echo a >https:/host/a; echo a >git@host:a");
-  for (const char* name : {"./https://host/a", "https:/host/a", "git@host:a"}) {
+  sh("mkdir -p ftp:/host conf/git@host:r; echo a >ftp:/host/a; echo a >git@host:a");
+  for (const char* name : {"./ftp://host/a", "ftp:/host/a", "git@host:a"}) {
     EXPECT_EQ(with("match {}", name), 0) << name;
   }
-  EXPECT_THAT(cli("match https://host/a"), CannotTell("put ./ in front of it"));
+  EXPECT_THAT(cli("match ftp://host/a"), CannotTell("put ./ in front of it"));
   write("conf/d.toml", "paths = ['git@host:r']");
   EXPECT_EQ(run("digestryd --check-config conf/d.toml"), 0);
+}
+
+TEST_F(Addresses, AFailureBeforeAnyConnectionKeepsItsCauseThroughTheRetries) {
+  EXPECT_THAT(
+      run("https_proxy=unknown://127.0.0.1:1 no_proxy= NO_PROXY= digestry hash https://site.invalid/a"),
+      CannotTell("proxy"));
 }
 
 TEST_F(Addresses, RootsAndTheirPathsMayLookLikeThem) {

@@ -190,7 +190,7 @@ TEST_F(IndexFile, ChainsItsJournalByHashes) {
     for (const char* number : {"sequence", "time", "event", "root"}) {
       pack_number(bytes, row[number]);
     }
-    pack_bytes(bytes, is_file ? "a" : std::string(has_entry ? 1 : 0, '.'));
+    pack_bytes(bytes, is_file ? "a" : "");
     pack_number(bytes, has_entry ? row["mode"].get<int>() : 0);
     pack_number(bytes, is_file ? 2 : 0);
     for (const std::string tool : {"sha256sum", "sha1sum", "git hash-object"}) {

@@ -90,7 +90,7 @@ TEST_P(Rules, BadOnesAreRefusedWithTheChoices) {
   sh("mkdir s; git init -q app; git -C app commit -q --allow-empty -m one");
   const std::map<std::string, std::string> errors{
       {"s --rule a=sticky", "write-once"},  {"s --policy sticky", "mutable"},
-      {"s --layout npm", "maven"},          {"s --rule a", "GLOB=POLICY"},
+      {"s --layout cpan", "maven"},         {"s --rule a", "GLOB=POLICY"},
       {"s --rule '!a=frozen'", "negated"},  {"s --rule =frozen", "matches nothing"},
       {"app --rule a=mutable", "work tree"}};
   for (const auto& [words, cause] : errors) {

@@ -193,6 +193,9 @@ Reply Connection::exchange(const Request& request, Receiver* receiver, const Pac
   if (code == CURLE_OK || request.has_seen_enough(callbacks.reply.body)) {
     return std::move(callbacks.reply);
   }
+  // After a failure before connecting, libcurl 7.88 keeps its buffer, and then refuses to be told a size for
+  // it.
+  m_handle.reset(libcurl().curl_easy_init(), libcurl().curl_easy_cleanup);
   const char* const failure = libcurl().curl_easy_strerror(code);
   return {.breakdown = breakdown_of(code, callbacks),
           .failure = failure,

@@ -6,10 +6,10 @@ namespace {
 
 TEST(UnknownAddress, IsToldFromPathsDigestsAndPackageUrls) {
   const Scratch empty;
-  for (const char* text : {"https://host/a",
-                           "http://host",
+  for (const char* text : {"ftp://host/a",
+                           "HTTP://host",
                            " https://host/a",
-                           "git+ssh://git@host/a.git",
+                           "ssh://git@host/a.git",
                            "gs://b/k",
                            "docker://alpine",
                            "file:///etc/hosts",
@@ -70,7 +70,7 @@ TEST(UnknownAddress, AFileOfThatNameCountsUnlessTheTextHasTwoSlashes) {
     EXPECT_FALSE(is_unknown_address(name, scratch.path())) << name;
   }
   EXPECT_FALSE(is_unknown_address("s3:/yet-to-be-written", scratch.path()));
-  EXPECT_TRUE(is_unknown_address("https://host/a", scratch.path()));
+  EXPECT_TRUE(is_unknown_address("ftp://host/a", scratch.path()));
 }
 
 TEST(UnknownAddress, AnImageWithoutItsSchemeIsOneUnlessItsHostIsAFolder) {

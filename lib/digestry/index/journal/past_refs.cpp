@@ -69,7 +69,7 @@ Change RefReplay::Drift::as_change(const std::string& root,
   };
   return {.root = root,
           .path = RelativePath(name),
-          .kind = kind_of_ref_change(name, baseline.has_value(), target.has_value()),
+          .kind = kind_of_ref_change(name, baseline || is_baseline_forgotten, target.has_value()),
           .from = version(baseline),
           .to = version(target),
           .seen = seen,
@@ -87,8 +87,10 @@ void RefReplay::add(const Row& row) {
     drift.seen = row.time;
     if (before) {
       drift.baseline = std::move(before.mapped().baseline);
+      drift.is_baseline_forgotten = before.mapped().is_baseline_forgotten;
     } else if (row.sequence <= m_pruned_through) {
-      drift.baseline.reset();  // It may have left its baseline in a row that is gone.
+      // It may have left its baseline in a row that is gone.
+      drift.is_baseline_forgotten = std::exchange(drift.baseline, std::nullopt).has_value();
     }
     m_drifted.emplace(row.fact, std::move(drift));
   } else if (before && row.sequence >= m_first) {

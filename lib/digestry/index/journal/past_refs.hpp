@@ -20,6 +20,7 @@ class RefReplay {
     std::optional<std::string> target;
     Timestamp seen;
     bool is_reverted = false;
+    bool is_baseline_forgotten = false;
 
     // `digests_of` says what kind of object an id stands for.
     Change as_change(const std::string& root,
