@@ -140,7 +140,7 @@ std::optional<std::uint64_t> parse_unsigned(std::string_view text) {
 
 std::string suggestion(std::string_view typed, std::span<const std::string_view> known) {
   constexpr std::size_t longest_word = 64;
-  constexpr std::size_t few = 6;
+  constexpr std::size_t few = 8;
   const std::string wanted = ascii_lower(typed.substr(0, longest_word));
   std::string_view closest;
   std::size_t fewest_edits = wanted.size() < 4 ? 2 : 3;

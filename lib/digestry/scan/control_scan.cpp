@@ -97,7 +97,7 @@ class ControlScan {
       version.digests = std::move(reading.digests);
     } else {
       // Other settings change with ordinary work, so these stand for the file's bytes.
-      const std::string bytes = settings.packed();
+      const std::string& bytes = settings.packed();
       version.size = bytes.size();
       version.digests = MultiHasher(m_root.settings.algorithms()).hash(bytes);
     }

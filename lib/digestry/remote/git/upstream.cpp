@@ -115,10 +115,12 @@ std::string Upstream::run(const std::vector<std::string>& arguments) const {
   for (Deadline deadline = deadline_in(longest_silence); !status;) {
     status = git.wait_for(std::chrono::milliseconds{100});
     m_progress.throw_if_cancelled();
-    if (const std::uint64_t said = size_of(output) + size_of(complaints); said > limits::listing_page_bytes) {
+    const std::uint64_t said = size_of(output) + size_of(complaints);
+    if (said > limits::listing_page_bytes) {
       throw Error(Failure::limit, "git prints more than the limit of {} bytes for it",
                   limits::listing_page_bytes);
-    } else if (std::exchange(heard, said) != said) {
+    }
+    if (std::exchange(heard, said) != said) {
       deadline = deadline_in(longest_silence);
     } else if (!status && has_passed(deadline)) {
       throw Error(Failure::unavailable, "git has heard nothing from it for {}",

@@ -10,8 +10,8 @@ namespace digestry::inline tree {
 // A run of a file's bytes, with a position of its own. The file has to outlast it.
 class FilePart {
  public:
-  FilePart(const File& file)
-      : FilePart(file, 0, FileStamp::of(file).size) {}  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  FilePart(const File& file) : FilePart(file, 0, FileStamp::of(file).size) {}
   FilePart(const File& file, std::uint64_t start, std::uint64_t size)
       : m_file(&file), m_start(start), m_size(size) {}
 

@@ -24,6 +24,7 @@ bool was_found(int status, std::string_view action = "cannot be read") {
 // Gives libgit2 the loose objects, before its own reader of those is asked.
 class LooseBackend : public git_odb_backend {
  public:
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): the base is zeroed, which the check misses.
   explicit LooseBackend(const GitDirectories& directories) : git_odb_backend(), m_objects(directories) {
     version = GIT_ODB_BACKEND_VERSION;
     read = on_read;
