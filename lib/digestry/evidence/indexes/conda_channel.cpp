@@ -24,9 +24,7 @@ void add_conda_package(Node record, const RelativePath& folder, std::string_view
       folder / name, size ? std::optional(listed_size(size->spelling())) : std::nullopt, package.parts);
   download.source = fmt::format("{} {}", folder.shown(), package.shown);
   download.address =
-      record.find("url")
-          ? std::string(record.at("url").text())
-          : fmt::format("{}{}{}", base_url, base_url.empty() || base_url.ends_with('/') ? "" : "/", file);
+      record.find("url") ? std::string(record.at("url").text()) : address_under(base_url, file);
   list.add_read(package, std::move(download), [&] {
     DigestSet digests;
     for (const std::string_view algorithm : {"sha256", "md5"}) {

@@ -27,9 +27,7 @@ Download located(const XmlElement& element, std::string_view size, const Purl::P
   const XmlElement& location = only_child(element, "location");
   Download download = download_at(listed_path(location.attribute("href")),
                                   size.empty() ? std::nullopt : std::optional(listed_size(size)), package);
-  const std::string_view base = location.attribute("xml:base");
-  download.address =
-      fmt::format("{}{}{}", base, base.empty() || base.ends_with('/') ? "" : "/", location.attribute("href"));
+  download.address = address_under(location.attribute("xml:base"), location.attribute("href"));
   return download;
 }
 

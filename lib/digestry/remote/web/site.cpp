@@ -176,12 +176,16 @@ class Site final : public Store {
     std::size_t loops = 0;
   };
 
+  static std::string file_target(const RelativePath& path) {
+    return "/" + percent_encode(path.bytes(), "/@:,=");
+  }
+
   static std::string folder_target(const RelativePath& path) {
-    return path.is_top() ? "/" : "/" + percent_encode(path.bytes(), "/@:,=") + "/";
+    return path.is_top() ? "/" : file_target(path) + "/";
   }
 
   Question question_for(const char* method, const RelativePath& path) {
-    const std::string target = "/" + percent_encode(path.bytes(), "/@:,=");
+    const std::string target = file_target(path);
     const auto exact = m_exact_targets.find(m_protocol.base().origin() + (path.is_top() ? "" : target));
     return {method, exact != m_exact_targets.end() ? exact->second : target, {"Accept-Encoding: identity"}};
   }

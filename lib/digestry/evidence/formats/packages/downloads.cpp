@@ -115,4 +115,8 @@ Download download_at(const RelativePath& path, std::optional<std::uint64_t> size
   return download;
 }
 
+std::string address_under(std::string_view base, std::string_view name) {
+  return fmt::format("{}{}{}", base, base.empty() || base.ends_with('/') ? "" : "/", name);
+}
+
 }  // namespace digestry::evidence

@@ -68,4 +68,7 @@ Evidence read_debian_packages(std::string_view text);
 Evidence read_debian_sources(std::string_view text);
 Evidence read_debian_release(std::string_view text);
 
+// Where an index says that a file lies. The base may be empty, and may lack its last slash.
+std::string address_under(std::string_view base, std::string_view name);
+
 }  // namespace digestry::evidence
