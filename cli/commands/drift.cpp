@@ -129,20 +129,9 @@ api::DriftRequest drift_request(const Arguments& arguments) {
   return request;
 }
 
-Verdict run_drift(const Arguments& arguments) {
-  const DriftFormat format = named_option<DriftFormat>(arguments, "format")
-                                 .value_or(arguments.flag("json") ? DriftFormat::json : DriftFormat::text);
-  const api::DriftRequest request = drift_request(arguments);
-  std::optional<IndexConnection> index;
-  api::DriftAnswer answer = arguments.flag("fleet")
-                                ? fleet_view(arguments).drift(request.place.name, request.since)
-                                : index.emplace(arguments).ask_in_pages(request);
-  if (arguments.flag("fleet") && !request.filter.empty()) {
-    answer.filtered = request.filter.apply(answer.changes);
-    answer.total = answer.changes.size();
-    answer.tally = api::tally_reported_drift(answer);
-  }
-  if (arguments.flag("strict") && !answer.gaps.empty()) {
+Verdict report_drift(api::DriftAnswer answer, const api::DriftRequest& request, DriftFormat format,
+                     bool is_strict) {
+  if (is_strict && !answer.gaps.empty()) {
     const index::Gap& gap = answer.gaps.front();
     answer.problems.push_back(
         {gap.root.empty() && gap.host.empty() ? answer.roots.front().root.settings.name : gap.root,
@@ -162,6 +151,20 @@ Verdict run_drift(const Arguments& arguments) {
   }
   complain_of(api::all_problems(answer));
   return answer.tally.verdict();
+}
+
+Verdict run_drift(const Arguments& arguments) {
+  const DriftFormat format = named_option<DriftFormat>(arguments, "format")
+                                 .value_or(arguments.flag("json") ? DriftFormat::json : DriftFormat::text);
+  const api::DriftRequest request = drift_request(arguments);
+  const bool is_strict = arguments.flag("strict");
+  if (arguments.flag("fleet")) {
+    fleet::FleetView fleet = fleet_view(arguments);
+    return report_drift(fleet.drift(request.place.name, request.since, request.filter), request, format,
+                        is_strict);
+  }
+  IndexConnection index(arguments);
+  return report_drift(index.ask_in_pages(request), request, format, is_strict);
 }
 
 }  // namespace

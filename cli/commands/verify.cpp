@@ -179,6 +179,9 @@ Verdict run_verify(const Arguments& arguments) {
   evidence::require_signer_for(demands, trust);
   trust.set_acceptance(options.acceptance);
   auto subject = verified_subject(arguments);
+  if (subject && arguments.operands().size() > 1) {
+    evidence::give_head_start(*subject, options);
+  }
   evidence::Evidence evidence = evidence_of(arguments, trust, subject);
   evidence::apply_demands(evidence, demands);
   if (subject && arguments.operands().size() == 1 && !options.goes_by_publications &&

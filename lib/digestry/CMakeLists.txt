@@ -39,6 +39,17 @@ target_link_options(digestry_library PRIVATE LINKER:--exclude-libs,ALL,--gc-sect
 # With regular expressions, cxxopts would add milliseconds to every start and refuse a line feed in a value.
 target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSION="${PROJECT_VERSION}")
 
+# Only these layers go through every byte. The others spend their time in them, in SQLite or in the kernel, so a
+# release leaves them at -O1, which compiles in three quarters of the time.
+if(CMAKE_BUILD_TYPE STREQUAL Release AND CMAKE_CXX_FLAGS_RELEASE MATCHES -O1)
+  foreach(layer base text digest canon)
+    target_compile_options(digestry_${layer} PRIVATE -O2)
+  endforeach()
+endif()
+
+# Most features change this layer, so an edit should have little to compile again.
+set_target_properties(digestry_operations PROPERTIES UNITY_BUILD_BATCH_SIZE 9)
+
 # Unoptimised, the kernels are too slow to test. Their vectors never cross a call, so the ABI for that is no matter.
 set(kernel_optimisation -O2)
 if(DIGESTRY_SANITIZE)

@@ -806,5 +806,23 @@ TEST_F(Fleet, ShowsWhatIsUnattestedAndTheDelayOfItsEvidence) {
   EXPECT_THAT(changes_in(fleet("drift --since 1h").json()), Contains("unattested late"));
 }
 
+TEST_F(Fleet, ListsMoreDriftThanFitsAPageAndPairsItsMoves) {
+  start_database();
+  sh("mkdir -p a/store/old; seq 6000 | split -l1 -a3 - a/store/old/; digestry watch a/store --db a/index.db;"
+     "cd a/store; mv old then; mkdir new; seq 7001 16000 | split -l1 -a3 - new/");
+  start_host("a");
+  ASSERT_TRUE(comes_to("drift", ExitsSaying(1, "\"total\":15000")));
+  const nlohmann::json answer = fleet("drift").json();
+  std::map<std::string, int> kinds;
+  std::ranges::for_each(answer.at("changes"), [&](const nlohmann::json& one) { ++kinds[one.at("change")]; });
+  EXPECT_THAT(kinds, ElementsAre(std::pair("added", 9000), std::pair("moved", 6000)));
+  EXPECT_EQ(answer.at("coverage"), on("a", "drift --json").json().at("coverage"));
+
+  const Outcome last = fleet("drift --glob then/iwt");
+  EXPECT_EQ(last, 1);
+  EXPECT_EQ(last.json().at("changes").size(), 1);
+  EXPECT_EQ(last.json().at("filtered"), 14999);
+}
+
 }  // namespace
 }  // namespace digestry::test

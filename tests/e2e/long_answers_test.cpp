@@ -31,6 +31,7 @@ TEST_P(LongAnswers, DriftFindAndAcceptListEveryFile) {
   EXPECT_TRUE(join(paths_in(drifted.at("changes")), "\n") == files);
   EXPECT_EQ(sh("digestry drift --format csv | grep -c added || true"), "10200");
   EXPECT_EQ(sh("digestry drift | grep -c '^ *added' || true"), "10200");
+  EXPECT_TRUE(join(paths_in(ask("drift --until 0s").at("changes")), "\n") == files);
 
   EXPECT_EQ(ask("find sample").at("truncated"), true);
   const nlohmann::json found = ask("find sample --all");

@@ -60,7 +60,7 @@ Tally tally_drift(const DriftAnswer& answer, Tally counted, std::uint64_t agreei
   return tally;
 }
 
-Tally tally_reported_drift(const DriftAnswer& answer) {
+Tally tally_reported_drift(const DriftAnswer& answer, const Tally& further) {
   // By host and root. As in a problem, an empty name stands for all.
   using RootOnHost = std::pair<std::string_view, std::string_view>;
   std::map<RootOnHost, std::uint64_t> files;
@@ -74,7 +74,8 @@ Tally tally_reported_drift(const DriftAnswer& answer) {
   const auto files_hidden_by = [&](const index::Problem& problem) {
     return problem.path.is_top() ? files[{problem.host, problem.root}] : 0;
   };
-  const Tally changed = tally_changes(answer.changes);
+  Tally changed = tally_changes(answer.changes);
+  changed.add(further);
   const std::uint64_t present = files[{}];
   const std::uint64_t differing = changed.coverage().checked + changed.coverage().unlisted +
                                   answer.allowed.size() + answer.pending.size() + answer.filtered;
@@ -86,8 +87,10 @@ Tally tally_reported_drift(const DriftAnswer& answer) {
       })) {
     tally.count(Outcome::holds, "its host found no drift");
   }
-  tally.count(Outcome::differs, "on other pages",
-              answer.total - std::min<std::uint64_t>(answer.total, answer.changes.size()));
+  if (further.lines().empty()) {
+    tally.count(Outcome::differs, "on other pages",
+                answer.total - std::min<std::uint64_t>(answer.total, answer.changes.size()));
+  }
   return tally;
 }
 

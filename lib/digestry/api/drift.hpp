@@ -127,7 +127,8 @@ Tally tally_drift(const DriftAnswer& answer, Tally counted, std::uint64_t agreei
                   const std::function<std::uint64_t(const index::Problem&)>& agreeing_at);
 
 // The same for an answer that was put together from reports, which count only the files of whole roots.
-Tally tally_reported_drift(const DriftAnswer& answer);
+// `further` counts the changes of its further pages, if those are known.
+Tally tally_reported_drift(const DriftAnswer& answer, const Tally& further = {});
 
 // Adds the problem that says why, if the tally is "could not tell" merely because nothing was compared.
 void explain_empty_tally(DriftAnswer& answer);

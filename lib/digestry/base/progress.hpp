@@ -9,6 +9,11 @@ namespace digestry::inline base {
 struct Amount {
   std::uint64_t files = 0;
   std::uint64_t bytes = 0;
+
+  void operator+=(Amount more) {
+    files += more.files;
+    bytes += more.bytes;
+  }
 };
 
 // Lets any thread follow a long piece of work, or call it off.

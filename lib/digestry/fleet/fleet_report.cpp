@@ -95,7 +95,9 @@ api::ReportAnswer FleetView::report(const std::vector<std::string>& roots, Times
   api::DriftAnswer all;
   for (const std::string& root :
        roots.empty() ? std::set<std::string>{""} : std::set(roots.begin(), roots.end())) {
-    operations::add_drift(drift(root, since), all);
+    api::DriftAnswer answer = drift(root, since);
+    api::gather_pages(answer);
+    operations::add_drift(std::move(answer), all);
   }
   api::ReportAnswer report = operations::begin_report(all, since, std::nullopt);
   report.is_of_fleet = true;

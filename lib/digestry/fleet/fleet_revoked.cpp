@@ -125,8 +125,9 @@ void FleetView::add_unsearched_revocations(api::DriftAnswer& answer) {
   }
 }
 
-void FleetView::add_revoked(const std::string& root, std::optional<Timestamp> since,
-                            api::DriftAnswer& answer) {
+std::function<bool(const Change&)> FleetView::add_revoked(const std::string& root,
+                                                          std::optional<Timestamp> since,
+                                                          api::DriftAnswer& answer) {
   using Place = std::tuple<std::string, std::string, RelativePath>;
   std::map<Place, bool> copies;  // Whether each is gone.
   for (const Change& change : answer.changes) {
@@ -148,16 +149,15 @@ void FleetView::add_revoked(const std::string& root, std::optional<Timestamp> si
       answer.changes.push_back(std::move(change));
     }
   }
-  // A revoked file is listed as that, whatever else it is.
-  std::erase_if(answer.changes, [&](const Change& change) {
-    const auto copy = copies.find({change.host, change.root, change.path});
-    return copy != copies.end() && (change.reverted || !copy->second) && change.kind != ChangeKind::revoked &&
-           !change.repository && !change.old_path;
-  });
   std::erase_if(answer.pending, [&](const api::PendingFile& file) {
     const auto copy = copies.find({file.host, file.root, file.path});
     return copy != copies.end() && !copy->second;
   });
+  return [copies = std::move(copies)](const Change& change) {
+    const auto copy = copies.find({change.host, change.root, change.path});
+    return copy != copies.end() && (change.reverted || !copy->second) && change.kind != ChangeKind::revoked &&
+           !change.repository && !change.old_path;
+  };
 }
 
 }  // namespace digestry::fleet

@@ -34,8 +34,9 @@ class FleetView {
   api::FindAnswer find(const api::FindRequest& request);
   const FleetRevocations& revocations();
 
-  // An empty name stands for every root.
-  api::DriftAnswer drift(const std::string& root, std::optional<Timestamp> since);
+  // An empty name stands for every root. A long answer has further pages, which this view must outlive.
+  api::DriftAnswer drift(const std::string& root, std::optional<Timestamp> since,
+                         const api::ChangeFilter& filter = {});
   api::FleetComparison compare(const std::string& root, const RelativePath& under);
   // Without any names, of every root.
   api::ReportAnswer report(const std::vector<std::string>& roots, Timestamp since);
@@ -43,8 +44,10 @@ class FleetView {
  private:
   // Why the fleet may not know all about that root. Throws if there is no host at all.
   std::vector<index::Problem> problems_of(const std::string& root) const;
-  // Adds the copies, on every host, of what any host has revoked.
-  void add_revoked(const std::string& root, std::optional<Timestamp> since, api::DriftAnswer& answer);
+  // Adds the copies, on every host, of what any host has revoked. Returns the test for another change of such
+  // a file, which is not listed besides.
+  std::function<bool(const Change&)> add_revoked(const std::string& root, std::optional<Timestamp> since,
+                                                 api::DriftAnswer& answer);
   // Names each host that lacks a revocation whose copies only that host could see.
   void add_unsearched_revocations(api::DriftAnswer& answer);
   // Says so in the answer if any host has revoked content with one of these digests.

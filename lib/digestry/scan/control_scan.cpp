@@ -75,7 +75,7 @@ class ControlScan {
     const FileStamp stamp = FileStamp::following(control.path);
     const bool may_trust_stamp = known != nullptr && m_recorder.plan().at(path).scrutiny != Scrutiny::bytes &&
                                  !leads_elsewhere(known->metadata);
-    if (may_trust_stamp && stamp.is_packed_as(known->stamp)) {
+    if (may_trust_stamp && stamp.packed() == known->stamp) {
       return std::nullopt;
     }
     Version version{is_bare() ? stamp.mode : stamp.mode.for_git()};

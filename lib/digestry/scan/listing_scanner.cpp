@@ -2,6 +2,7 @@
 
 #include "digestry/index/files/archives.hpp"
 #include "digestry/index/files/descriptions.hpp"
+#include "digestry/index/files/drifted_entries.hpp"
 #include "digestry/remote/request_pool.hpp"
 #include "digestry/remote/store.hpp"
 #include "digestry/scan/file_examiner.hpp"
@@ -158,18 +159,25 @@ class ListingScan {
     if (!has_any && m_root.phase == index::Phase::enrolling) {
       throw nothing_in_store();
     }
-    std::vector<RelativePath> unseen;
-    const auto add_if_unseen = [&](index::EntryId id, RelativePath path, std::string_view) {
-      if (const auto at = static_cast<std::size_t>(id); at < m_is_seen.size() && !m_is_seen[at]) {
-        unseen.push_back(std::move(path));
+    look_for_unseen(place);
+  }
+
+  // No snapshot stays open while the store is asked, or the index's log would grow for that long.
+  void look_for_unseen(const RelativePath& place) {
+    std::vector<bool> is_unseen(m_is_seen.size());
+    index::for_each_present(index::Snapshot(m_scan.index), m_root.id, place,
+                            [&](index::EntryId id, const RelativePath& path, std::string_view /*stamp*/) {
+                              if (const auto at = static_cast<std::size_t>(id);
+                                  at < m_is_seen.size() && !m_is_seen[at]) {
+                                is_unseen[at] = path.is_top() || !m_recorder.is_in_doubt(path.parent());
+                              }
+                            });
+    for (std::size_t id = 0; id < is_unseen.size(); ++id) {
+      if (is_unseen[id]) {
+        RelativePath path =
+            index::load_entry(index::Snapshot(m_scan.index), static_cast<index::EntryId>(id)).path;
+        look_at(tick_off(std::move(path)), std::nullopt);
       }
-    };
-    index::for_each_present(index::Snapshot(m_scan.index), m_root.id, place, add_if_unseen);
-    std::erase_if(unseen, [&](const RelativePath& path) {
-      return !path.is_top() && m_recorder.is_in_doubt(path.parent());
-    });
-    for (RelativePath& path : unseen) {
-      look_at(tick_off(std::move(path)), std::nullopt);
     }
   }
 

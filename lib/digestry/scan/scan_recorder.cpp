@@ -10,10 +10,10 @@
 namespace digestry::scan {
 namespace {
 
-// A commit rewrites most pages of the index of digests, whose keys fall at random. So batches grow with the
-// scan.
+// A commit rewrites most pages of the newest digests' keys, which fall at random. So batches grow with the
+// scan, but slowly, since nothing else runs while the last one is written.
 constexpr std::size_t smallest_batch = 4096;
-constexpr std::size_t largest_batch = 65536;
+constexpr std::size_t largest_batch = 32768;
 constexpr Duration time_between_commits = std::chrono::seconds{1};
 
 const index::Problem* first_blind_spot(const std::vector<index::Problem>& problems) {
@@ -110,7 +110,7 @@ void ScanRecorder::observe_node(index::NodeObservation observation) {
 
 void ScanRecorder::commit_if_due() {
   if (m_batch.findings.size() + m_batch.nodes.size() >=
-          std::clamp(m_root.settings.kind->is_listed() ? 0 : m_stored / 4, smallest_batch, largest_batch) ||
+          std::clamp(m_root.settings.kind->is_listed() ? 0 : m_stored / 16, smallest_batch, largest_batch) ||
       has_passed(m_commit_due)) {
     await_commit();
     m_stored += m_batch.findings.size();
@@ -153,10 +153,12 @@ void ScanRecorder::write(index::Journal& journal, const Batch& batch) const {
     index::store_mount(journal.transaction(), m_root.id, path, inode);
   }
   index::EntryWriter writer(journal, m_root);
+  const bool is_enrolling = m_root.phase == index::Phase::enrolling;
+  if (is_enrolling) {
+    writer.enrol(each_converted(batch.findings, [](const Finding& one) { return &one.observation; }));
+  }
   for (const auto& [observation, joins_baseline] : batch.findings) {
-    if (m_root.phase == index::Phase::enrolling) {
-      writer.enrol(observation);
-    } else {
+    if (!is_enrolling) {
       writer.observe(observation);
     }
     if (joins_baseline) {

@@ -12,9 +12,6 @@ class LocalFolder final : public Folder {
 
   FileStamp stamp() const override { return FileStamp::of(m_directory->file()); }
   std::vector<std::string> names() const override { return m_directory->names(); }
-  void for_each_name(const std::function<void(std::string_view)>& visit) const override {
-    m_directory->for_each_name([&](std::string_view name, bool /*seems_regular*/) { visit(name); });
-  }
   std::optional<FileStamp> stamp_of(const std::string& name) const override {
     return m_directory->stamp(name);
   }

@@ -21,10 +21,6 @@ class Folder {
   virtual FileStamp stamp() const = 0;
   // Sorted as bytes. Only one thread may list a folder at a time.
   virtual std::vector<std::string> names() const = 0;
-  // In any order, which may be quicker.
-  virtual void for_each_name(const std::function<void(std::string_view)>& visit) const {
-    std::ranges::for_each(names(), visit);
-  }
   // Nothing if there is no such name.
   virtual std::optional<FileStamp> stamp_of(const std::string& name) const = 0;
   virtual SharedFolder open(const std::string& name) const = 0;

@@ -5,6 +5,7 @@
 
 #include "digestry/base/helper_threads.hpp"
 #include "digestry/base/process.hpp"
+#include "digestry/index/files/directory_stamps.hpp"
 #include "digestry/index/files/entries.hpp"
 #include "digestry/scan/node_examiner.hpp"
 #include "digestry/scan/scanner.hpp"
@@ -32,6 +33,7 @@ class Triage {
     }
     work();
     std::ranges::for_each(helpers, &std::future<void>::get);
+    index::store_stamp_digests(m_scan.index, m_undigested);
     if (m_plan.is_sweep()) {
       m_scan.progress.take_back(m_passed);
       return std::nullopt;
@@ -51,6 +53,8 @@ class Triage {
     std::vector<Task> subdirectories;
     std::vector<RelativePath> suspects;
     Amount passed;
+    std::optional<index::DirectoryId>
+        undigested;  // Nothing in it has changed, but that took its rows to tell.
 
     // Beyond what a plan can hold, the whole directory stands for them.
     void suspect(const RelativePath& directory, std::string_view name) {
@@ -62,19 +66,11 @@ class Triage {
     }
   };
 
-  // Counts the names of a directory's files. The sum of their hashes reveals a renaming that changes only the
-  // case, on a file system that ignores case.
-  struct Census {
-    std::uint64_t names = 0;
-    std::size_t sum = 0;
+  struct ListedFile {
+    std::string name;
+    std::optional<FileStamp> stamp;
 
-    void count(std::string_view name, const Names& subdirectories) {
-      if (!subdirectories.contains(name)) {
-        ++names;
-        sum += std::hash<std::string_view>()(name);
-      }
-    }
-    bool operator==(const Census&) const = default;
+    Amount amount() const { return stamp && stamp->mode.is_file() ? Amount{1, stamp->size} : Amount{}; }
   };
 
   // The newest task first, so that few directories are open at a time.
@@ -110,14 +106,18 @@ class Triage {
   void take(Findings findings) {
     std::ranges::move(findings.subdirectories, std::back_inserter(m_waiting));
     std::ranges::for_each(findings.suspects, [&](const RelativePath& path) { m_plan.add(path); });
-    m_passed = {m_passed.files + findings.passed.files, m_passed.bytes + findings.passed.bytes};
+    m_passed += findings.passed;
+    if (findings.undigested) {
+      m_undigested.push_back(*findings.undigested);
+    }
     m_changed.notify_all();
   }
 
   Findings look_into(const index::View& view, const Task& task) {
     const RelativePath& path = task.stored.path;
+    const auto digest = index::load_stamp_digest(view, task.stored.id);
     // One that holds nothing may be left out by now, and must then be neither listed nor watched.
-    if (!index::has_own_files(view, task.stored.id) &&
+    if (!digest && !index::has_own_files(view, task.stored.id) &&
         !index::has_entries(view, m_root.id, path, index::Side::current)) {
       return {.suspects = {path}};
     }
@@ -128,18 +128,15 @@ class Triage {
         return {.suspects = {path}};
       }
       m_scan.listener.entering(path, *directory);
-      return compare(view, directory, task.stored);
+      return compare(view, directory, task.stored, digest);
     } catch (const Error& error) {
       error.rethrow_if_cancelled();
       return {.suspects = {path}};
     }
   }
 
-  // Sorting and pairing the names would cost as much as their stamps do. But the listing comes first, so a
-  // file whose stamp has not changed was in it. If there are as many of those as there are names, then
-  // nothing else was.
   Findings compare(const index::View& view, const SharedFolder& directory,
-                   const index::StoredDirectory& stored) const {
+                   const index::StoredDirectory& stored, const std::optional<std::string>& digest) const {
     Findings findings;
     Names subdirectories;
     for (index::StoredDirectory& subdirectory : index::load_subdirectories(view, stored.id)) {
@@ -149,27 +146,65 @@ class Triage {
     if (NodeExaminer::applies_to(m_root)) {
       compare_nodes(view, *directory, stored.path, subdirectories, findings);
     }
-    Census listed;
-    directory->for_each_name([&](std::string_view name) { listed.count(name, subdirectories); });
-    Census unchanged;
-    StampTaker stamps(*directory);
-    index::for_each_known_file(view, stored.id, [&](const index::KnownFile& file) {
-      if (const auto stamp = file.is_arrival(false) ? std::nullopt : stamps.stamp_of(file.name);
-          stamp && stamp->is_packed_as(file.stamp)) {
-        unchanged.count(file.name, subdirectories);
-        findings.passed.files += stamp->mode.is_file() ? 1 : 0;
-        findings.passed.bytes += stamp->mode.is_file() ? stamp->size : 0;
-      } else {
-        findings.suspect(stored.path, file.name);
-      }
-    });
-    if (listed != unchanged) {
-      add_names_on_one_side(view, *directory, stored, subdirectories, findings);
+    const std::vector<ListedFile> files = list_files(*directory, subdirectories);
+    if (digest && digest == digest_of(files)) {
+      std::ranges::for_each(files, [&](const ListedFile& file) { findings.passed += file.amount(); });
+    } else {
+      compare_rows(view, stored, files, findings);
     }
     return findings;
   }
 
-  // A special file that is as it was joins the `others`, which the census leaves out.
+  static std::vector<ListedFile> list_files(const Folder& directory, const Names& others) {
+    std::vector<std::string> names = directory.names();
+    std::vector<ListedFile> files;
+    files.reserve(names.size());
+    StampTaker stamps(directory);
+    for (std::string& name : names) {
+      if (!others.contains(name)) {
+        const std::optional<FileStamp> stamp = stamps.stamp_of(name);
+        files.push_back({std::move(name), stamp});
+      }
+    }
+    return files;
+  }
+
+  static std::string digest_of(const std::vector<ListedFile>& files) {
+    index::StampDigest digest;
+    std::string packed;
+    for (const ListedFile& file : files) {
+      if (file.stamp) {
+        file.stamp->pack_into(packed);
+        digest.add(file.name, packed);
+      }
+    }
+    return digest.finish();
+  }
+
+  static void compare_rows(const index::View& view, const index::StoredDirectory& stored,
+                           const std::vector<ListedFile>& files, Findings& findings) {
+    const std::size_t earlier_suspects = findings.suspects.size();
+    auto listed = files.begin();
+    index::for_each_known_file(view, stored.id, [&](const index::KnownFile& known) {
+      for (; listed != files.end() && listed->name < known.name; ++listed) {
+        findings.suspect(stored.path, listed->name);
+      }
+      const ListedFile* const same =
+          listed != files.end() && listed->name == known.name ? &*listed++ : nullptr;
+      if (same != nullptr && same->stamp && known.passes_by_stamp() && same->stamp->packed() == known.stamp) {
+        findings.passed += same->amount();
+      } else {
+        findings.suspect(stored.path, known.name);
+      }
+    });
+    std::for_each(listed, files.end(),
+                  [&](const ListedFile& file) { findings.suspect(stored.path, file.name); });
+    if (!files.empty() && findings.suspects.size() == earlier_suspects) {
+      findings.undigested = stored.id;
+    }
+  }
+
+  // A special file that is as it was joins the `others`, which are not listed as files.
   void compare_nodes(const index::View& view, const Folder& directory, const RelativePath& path,
                      Names& others, Findings& findings) const {
     Names without_node = others;
@@ -188,30 +223,6 @@ class Triage {
     }
   }
 
-  static void add_names_on_one_side(const index::View& view, const Folder& directory,
-                                    const index::StoredDirectory& stored, const Names& subdirectories,
-                                    Findings& findings) {
-    const std::vector<std::string> names = directory.names();
-    auto listed = names.begin();
-    const auto add_new_until = [&](auto end) {
-      for (; listed != end; ++listed) {
-        if (!subdirectories.contains(*listed)) {
-          findings.suspect(stored.path, *listed);
-        }
-      }
-    };
-    index::for_each_known_file(view, stored.id, [&](const index::KnownFile& file) {
-      add_new_until(
-          std::find_if(listed, names.end(), [&](const std::string& name) { return name >= file.name; }));
-      if (listed != names.end() && *listed == file.name) {
-        ++listed;
-      } else {
-        findings.suspect(stored.path, file.name);
-      }
-    });
-    add_new_until(names.end());
-  }
-
   const ScanContext& m_scan;
   const index::Root& m_root;
 
@@ -221,6 +232,7 @@ class Triage {
   std::size_t m_running = 0;
   ScanPlan m_plan;  // Turns into a sweep when it grows too large, or the top is in doubt.
   Amount m_passed;
+  std::vector<index::DirectoryId> m_undigested;
 };
 
 }  // namespace

@@ -9,16 +9,6 @@
 namespace digestry::inline tree {
 namespace {
 
-// All empty files are alike, so calling one a move of another would be a guess.
-bool could_be_move(const Change& change) {
-  constexpr std::string_view empty_blob =
-      "\xe6\x9d\xe2\x9b\xb2\xd1\xd6\x43\x4b\x8b\x29\xae\x77\x5a\xd8\xc2\xe4\x8c\x53\x91";
-  return (change.kind == ChangeKind::added || change.kind == ChangeKind::removed) && !change.reverted &&
-         !change.is_of_node &&
-         (change.to ? change.to : change.from)->digests.find(algorithms::git_blob).value_or(empty_blob) !=
-             empty_blob;
-}
-
 // For changes that have one git blob and one type.
 void pair_alike(std::span<Change* const> alike) {
   std::vector<Change*> removals;
@@ -113,6 +103,16 @@ std::vector<NamePair> pair_names(std::span<const std::string_view> removed,
     }
   }
   return pairs;
+}
+
+// All empty files are alike, so calling one a move of another would be a guess.
+bool could_be_move(const Change& change) {
+  constexpr std::string_view empty_blob =
+      "\xe6\x9d\xe2\x9b\xb2\xd1\xd6\x43\x4b\x8b\x29\xae\x77\x5a\xd8\xc2\xe4\x8c\x53\x91";
+  return (change.kind == ChangeKind::added || change.kind == ChangeKind::removed) && !change.reverted &&
+         !change.is_of_node &&
+         (change.to ? change.to : change.from)->digests.find(algorithms::git_blob).value_or(empty_blob) !=
+             empty_blob;
 }
 
 void pair_moves(std::vector<Change>& changes) {

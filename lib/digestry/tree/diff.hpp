@@ -15,6 +15,8 @@ std::optional<ChangeKind> classify(const std::optional<Version>& from, const std
 // Also in what is known of their metadata.
 bool is_same_version(const std::optional<Version>& a, const std::optional<Version>& b);
 
+// Whether the change is an addition or a removal that pair_moves would consider.
+bool could_be_move(const Change& change);
 // Turns each removal and addition of the same content into one move, and sorts by path.
 void pair_moves(std::vector<Change>& changes);
 // The reverse.

@@ -100,8 +100,8 @@ TreeReading Source::read(const ReadOptions& options, Progress& progress) const {
     return read_image_tree(spec, options, progress);
   }
   if (spec.names_directory()) {
-    return read_directory_tree(spec.operand, {spec.follow_links, leave_out, on_unreadable}, options,
-                               progress);
+    return read_directory_tree(spec.operand, {spec.follow_links, leave_out, on_unreadable, spec.head_start},
+                               options, progress);
   }
   return at_place(spec.shown(), [&] {
     return read_archive_tree(spec.open_file(), spec.archive_limits, options, progress);

@@ -39,6 +39,7 @@ struct SubjectSpec {
   std::optional<std::string> platform;  // Of an image that is unpacked.
   // Of a prefix: the only names to fetch, in place of a listing. Those that it lacks are passed over.
   std::optional<std::vector<RelativePath>> only;
+  std::shared_ptr<HeadStart> head_start;  // Of a directory.
 
   bool is_plain() const { return shape.is_plain() && !unpack && !revision && form == RevisionForm::stored; }
   bool is_standard_input() const { return operand == "-"; }

@@ -52,7 +52,7 @@ TEST_F(Journals, PruningKeepsWhatIsInForceAndRefusesQuestionsAboutTheRest) {
   EXPECT_GT(service.ask(PruneRequest{.before = now() - 1h}).removed, 0);
   EXPECT_EQ(check(), Agreement::yes);
   EXPECT_TRUE(about_abc<MatchRequest>().tally.verdict().is_yes());
-  EXPECT_THROW(load_drift_at(Snapshot(database), database.roots().front(), now() - 36h), Error);
+  EXPECT_THROW(drift({.until = now() - 36h}), Error);
 }
 
 TEST_F(Journals, AClockThatIsSetBackIsJournalled) {

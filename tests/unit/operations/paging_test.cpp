@@ -67,6 +67,7 @@ class Paging : public MemoryIndex {
 TEST_F(Paging, PagesOfAnySizeNameEachPathThatDiffersOnce) {
   Files baseline;
   Files present;
+  std::map<Timestamp, std::vector<Change>> moments;
   watch();
   for (std::uint64_t round = 0; round < 40; ++round) {
     write_random_files(present);
@@ -78,12 +79,18 @@ TEST_F(Paging, PagesOfAnySizeNameEachPathThatDiffersOnce) {
       EXPECT_TRUE(!change.old_path ||
                   baseline.at(change.old_path->bytes()) == present.at(change.path.bytes()));
     }
-    EXPECT_EQ(paths_in(drift_in_pages({.until = now(), .limit = 3})), expected) << round;
+    moments.emplace(now(), changes);
     EXPECT_EQ(drift().roots.at(0).drifted, expected.size());
+    ManualClock::advance(1min);
     if (round % 2 == 0) {
       accept();
       baseline = present;
     }
+  }
+  for (const auto& [time, changes] : moments) {
+    const std::vector<Change> past = drift_in_pages({.until = time, .limit = 3});
+    EXPECT_EQ(listed(past), listed(changes)) << format_time(time);
+    EXPECT_EQ(each_converted(past, &Change::old_path), each_converted(changes, &Change::old_path));
   }
 }
 
@@ -100,6 +107,9 @@ TEST_F(Paging, AMoveIntoOrOutOfAFolderIsListedOnceForIt) {
   files.write("inside/entered", "3");
   drift();
   EXPECT_THAT(listed(drift_in_pages({.place = {.path = AbsolutePath(path("store/inside"))}, .limit = 1})),
+              UnorderedElementsAre("moved left", "moved inside/anew", "moved inside/entered"));
+  EXPECT_THAT(listed(drift_in_pages(
+                  {.place = {.path = AbsolutePath(path("store/inside"))}, .until = now(), .limit = 1})),
               UnorderedElementsAre("moved left", "moved inside/anew", "moved inside/entered"));
 }
 

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 
+#include "digestry/base/limits.hpp"
+#include "digestry/base/process.hpp"
 #include "digestry/base/resolve_path.hpp"
 #include "digestry/evidence/emit/release.hpp"
 #include "digestry/evidence/installed/installed.hpp"
 #include "digestry/evidence/verify/checks.hpp"
+#include "digestry/tree/disk/head_start.hpp"
 
 namespace digestry::evidence {
 namespace {
@@ -154,6 +157,18 @@ Result found_as(Result result, const Claim& claim, const RelativePath& path) {
 void hold_to_size(Result& result, std::optional<std::uint64_t> claimed, std::uint64_t actual) {
   if (claimed && *claimed != actual && result.status != Status::mismatch) {
     result = {result.name, Status::mismatch, fmt::format("it has {} bytes, and not {}", actual, *claimed)};
+  }
+}
+
+void give_head_start(SubjectSpec& subject, const VerifyOptions& options) {
+  constexpr std::uint64_t long_document_bytes = 4 * limits::mib;
+  const auto is_long = [&] {
+    return FileStamp::following(options.evidence_file->bytes()).size >= long_document_bytes;
+  };
+  if (options.evidence_file && !options.identity && usable_cores() > 1 && subject.names_directory() &&
+      if_input_allows(is_long).value_or(false)) {
+    subject.head_start = std::make_shared<HeadStart>(subject.operand, subject.shape,
+                                                     Algorithms{algorithms::sha256, algorithms::sha1});
   }
 }
 

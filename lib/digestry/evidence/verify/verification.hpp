@@ -49,4 +49,8 @@ std::string verification_json(const Verification& verification, std::string_view
 // "valid", "invalid", "unchecked" or "none".
 std::string_view signature_word(sign::SignatureState state);
 
+// Reading a long document takes one core for a while. So if the evidence is such a file and the subject is a
+// directory, the others start to hash that. Call it before the evidence is loaded.
+void give_head_start(SubjectSpec& subject, const VerifyOptions& options);
+
 }  // namespace digestry::evidence

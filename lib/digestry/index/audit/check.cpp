@@ -5,6 +5,7 @@
 #include "digestry/index/admission/grounds.hpp"
 #include "digestry/index/audit/audit.hpp"
 #include "digestry/index/audit/journal_reader.hpp"
+#include "digestry/index/files/directory_stamps.hpp"
 #include "digestry/index/files/trees.hpp"
 #include "digestry/index/journal/seals.hpp"
 #include "digestry/index/roots/roots.hpp"
@@ -81,6 +82,7 @@ class Replay {
     auto fault = compare_entries();
     fault = fault ? fault : compare_seals();
     fault = fault ? fault : check_vacancies();
+    fault = fault ? fault : check_stamp_digests();
     return fault ? fault : compare_counts();
   }
 
@@ -134,6 +136,18 @@ class Replay {
     return row.first([&] {
       return Fault{fmt::format("{}:{}", row.bytes(0), row.bytes(1)), "it is marked as vacant, but is not"};
     });
+  }
+
+  std::optional<Fault> check_stamp_digests() const {
+    for (const Query& row : m_view.sql().query(
+             "SELECT directory, digest, root.name, directory.path FROM directory_stamps "
+             "JOIN directory ON directory.id = directory JOIN root ON root.id = directory.root")) {
+      if (compute_stamp_digest(m_view, row.get<DirectoryId>(0)) != row.bytes(1)) {
+        return Fault{fmt::format("{}:{}", row.bytes(2), row.bytes(3)),
+                     "the digest of its stamps is not that of its files"};
+      }
+    }
+    return std::nullopt;
   }
 
   std::optional<Fault> compare_counts() const {

@@ -116,6 +116,7 @@ void remove_orphans(Connection& sql) {
     DELETE FROM document_part WHERE content NOT IN needed;
     DELETE FROM document WHERE content NOT IN needed;
     DELETE FROM content_key WHERE content NOT IN needed;
+    DELETE FROM recent_content_key WHERE content NOT IN needed;
     DELETE FROM content WHERE id NOT IN needed;
     DELETE FROM metadata WHERE id NOT IN (
       SELECT mode >> 32 FROM (SELECT mode FROM journal UNION SELECT from_mode FROM journal

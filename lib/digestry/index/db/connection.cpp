@@ -8,6 +8,7 @@
 #include <system_error>
 
 #include "digestry/base/error.hpp"
+#include "digestry/base/strings.hpp"
 
 namespace digestry::index {
 namespace {
@@ -75,6 +76,15 @@ void Connection::roll_back() noexcept {
 
 std::int64_t Connection::last_row_id() const {
   return m_database->getLastInsertRowid();
+}
+
+const char* Connection::insertion(Sql head, std::size_t rows, std::size_t columns) {
+  std::string& text = m_insertions[{head.text(), rows}];
+  if (text.empty()) {
+    const std::string row = fmt::format("({})", join(std::vector<std::string>(columns, "?"), ", "));
+    text = fmt::format("{} VALUES {}", head.text(), join(std::vector(rows, row), ", "));
+  }
+  return text.c_str();
 }
 
 Cancellation::Cancellation(Connection& connection, Progress& progress) : m_connection(connection) {

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <type_traits>
 #include <unordered_map>
 #include <vector>
@@ -117,6 +120,8 @@ class Query {
   }
 
  private:
+  friend class Connection;
+
   Query(Connection& connection, const char* sql, int /*unbound*/);
 
   void bind(std::nullopt_t);
@@ -185,6 +190,23 @@ class Connection {
     return static_cast<Id>(last_row_id());
   }
 
+  // Inserts a row for each item, in their order. `head` ends before VALUES, and `values_of` gives a tuple.
+  // Starting a statement costs more than a row does, so many rows share one.
+  template <typename Item>
+  void insert_all(Sql head, std::span<const Item> items, const auto& values_of) {
+    constexpr std::size_t rows_in_a_statement = 64;
+    constexpr std::size_t columns = std::tuple_size_v<decltype(values_of(items.front()))>;
+    while (!items.empty()) {
+      const std::size_t rows = items.size() >= rows_in_a_statement ? rows_in_a_statement : 1;
+      Query statement(*this, insertion(head, rows, columns), 0);
+      for (const Item& item : items.first(rows)) {
+        std::apply([&](const auto&... values) { (statement.bind(values), ...); }, values_of(item));
+      }
+      statement.next();
+      items = items.subspan(rows);
+    }
+  }
+
   // Several statements of our own, such as a migration.
   void run_script(const std::string& script);
   void roll_back() noexcept;
@@ -200,11 +222,13 @@ class Connection {
   friend class Cancellation;
 
   std::int64_t last_row_id() const;
+  const char* insertion(Sql head, std::size_t rows, std::size_t columns);
 
   auto naming_the_index(const auto& work) const;
 
   std::string m_path;
   std::unique_ptr<SQLite::Database> m_database;
+  std::map<std::pair<const char*, std::size_t>, std::string> m_insertions;  // By their head and rows.
   std::unordered_map<const char*, std::unique_ptr<SQLite::Statement>> m_statements;
 };
 

@@ -7,11 +7,12 @@ namespace digestry::index {
 std::vector<DigestSet> load_digests_starting(const View& view, const std::string& start,
                                              std::size_t most_of_a_kind) {
   std::vector<DigestSet> found;
-  for (const Query& row : view.sql().query("SELECT digests FROM content_key JOIN content ON content.id = "
-                                           "content_key.content WHERE prefix = ?1 "
-                                           "UNION SELECT digests FROM claim_key JOIN claim ON claim.id = "
-                                           "claim_key.claim WHERE prefix = ?1 LIMIT ?2",
-                                           digest_prefix(start), most_of_a_kind)) {
+  for (const Query& row :
+       view.sql().query("SELECT digests FROM any_content_key CROSS JOIN content ON content.id = content "
+                        "WHERE prefix = ?1 "
+                        "UNION SELECT digests FROM claim_key JOIN claim ON claim.id = "
+                        "claim_key.claim WHERE prefix = ?1 LIMIT ?2",
+                        digest_prefix(start), most_of_a_kind)) {
     found.push_back(read_digests(row, 0));
   }
   const BlobPair range{start, start + std::string(id_size(ObjectFormat::sha256), '\xff')};

@@ -1,31 +1,22 @@
 #include "digestry/index/files/contents.hpp"
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "digestry/base/error.hpp"
+#include "digestry/index/files/content_keys.hpp"
 
 namespace digestry::index {
 namespace {
 
 Query contents_with_prefix(const View& view, std::string_view digest) {
   return view.sql().query(
-      "SELECT id, digests FROM content_key JOIN content ON content.id = content_key.content "
+      "SELECT id, digests FROM any_content_key CROSS JOIN content ON content.id = content "
       "WHERE prefix = ?",
       digest_prefix(digest));
 }
 
-constexpr std::size_t keys_in_a_statement = 16;
 constexpr unsigned bits_of_a_mode = 32;
-
-template <std::size_t... key>
-void file_keys(Connection& sql, std::span<const std::pair<std::int64_t, ContentId>> keys,
-               std::index_sequence<key...> /*all*/) {
-  sql.run(
-      "INSERT OR IGNORE INTO content_key "
-      "VALUES (?1, ?17), (?2, ?18), (?3, ?19), (?4, ?20), (?5, ?21), (?6, ?22), (?7, ?23), (?8, ?24), (?9, "
-      "?25), (?10, ?26), (?11, ?27), (?12, ?28), (?13, ?29), (?14, ?30), (?15, ?31), (?16, ?32)",
-      keys[key].first..., keys[key].second...);
-}
 
 }  // namespace
 
@@ -64,47 +55,92 @@ ContentId intern_content(Transaction& transaction, std::uint64_t size, const Dig
 }
 
 ContentId ContentBatch::intern(std::uint64_t size, const DigestSet& digests) {
-  if (Algorithms offered = digests.algorithms(); offered != m_algorithms) {
-    finish();
-    m_algorithms = std::move(offered);
-  }
-  std::string sha256(digests.at(algorithms::sha256));
+  expect_algorithms(digests.algorithms());
+  const std::string sha256(digests.at(algorithms::sha256));
   if (const auto unfiled = m_unfiled.find(sha256); unfiled != m_unfiled.end()) {
     return unfiled->second;
   }
 
   Connection& sql = m_transaction.sql();
-  std::optional<StoredContent> content = find_by_sha256(m_transaction, sha256);
-  if (content) {
-    const DigestSet known = content->digests;
-    at_place(sql.path() + ": the index is damaged", [&] { content->digests.add(digests); });
-    if (content->digests == known) {
-      return content->id;
+  const std::optional<StoredContent> known = find_by_sha256(m_transaction, sha256);
+  if (!known) {
+    const auto id = sql.insert<ContentId>("INSERT INTO content (size, digests) VALUES (?, ?)", size,
+                                          Blob{digests.packed()});
+    m_first_new = m_first_new.value_or(id);
+    add_keys(id, digests);
+    return id;
+  }
+  DigestSet all = known->digests;
+  at_place(sql.path() + ": the index is damaged", [&] { all.add(digests); });
+  if (all != known->digests) {
+    sql.run("UPDATE content SET digests = ? WHERE id = ?", Blob{all.packed()}, known->id);
+    add_keys(known->id, digests, known->digests);
+  }
+  return known->id;
+}
+
+std::vector<ContentId> ContentBatch::intern_all(std::span<const Version* const> versions) {
+  if (versions.empty()) {
+    return {};
+  }
+  expect_algorithms(versions.front()->digests.algorithms());
+  const std::vector<bool> may_be_known = which_may_be_known(versions);
+  std::vector<std::pair<ContentId, const Version*>> added;
+  auto id = static_cast<std::int64_t>(last_content_id(m_transaction));
+  for (std::size_t i = 0; i < versions.size(); ++i) {
+    const DigestSet& digests = versions[i]->digests;
+    if (!may_be_known[i] && digests.algorithms() == m_algorithms &&
+        !m_unfiled.contains(std::string(digests.at(algorithms::sha256)))) {
+      added.emplace_back(ContentId{++id}, versions[i]);
+      m_first_new = m_first_new.value_or(ContentId{id});
+      add_keys(ContentId{id}, digests);
     }
-    sql.run("UPDATE content SET digests = ? WHERE id = ?", Blob{content->digests.packed()}, content->id);
   }
-  const ContentId id = content ? content->id
-                               : sql.insert<ContentId>("INSERT INTO content (size, digests) VALUES (?, ?)",
-                                                       size, Blob{digests.packed()});
+  m_transaction.sql().insert_all<std::pair<ContentId, const Version*>>(
+      "INSERT OR FAIL INTO content (id, size, digests)", added, [](const auto& content) {
+        return std::tuple(content.first, content.second->size, Blob{content.second->digests.packed()});
+      });
+  return each_converted(versions,
+                        [&](const Version* version) { return intern(version->size, version->digests); });
+}
+
+std::vector<bool> ContentBatch::which_may_be_known(std::span<const Version* const> versions) const {
+  const std::vector<std::int64_t> prefixes = each_converted(versions, [](const Version* version) {
+    return digest_prefix(version->digests.at(algorithms::sha256));
+  });
+  std::vector<std::int64_t> sorted = prefixes;
+  std::ranges::sort(sorted);
+  std::unordered_set<std::int64_t> filed;
+  for (const auto& [content, position] : contents_by_prefix(m_transaction, sorted)) {
+    filed.insert(sorted[position]);
+  }
+  return each_converted(prefixes, [&](std::int64_t prefix) { return filed.contains(prefix); });
+}
+
+// An unfiled content could not be given further digests.
+void ContentBatch::expect_algorithms(Algorithms offered) {
+  if (offered != m_algorithms) {
+    finish();
+    m_algorithms = std::move(offered);
+  }
+}
+
+void ContentBatch::add_keys(ContentId id, const DigestSet& digests, const DigestSet& filed) {
   for (const DigestView digest : digests.members()) {
-    m_keys.emplace_back(digest_prefix(digest.bytes), id);
+    if (!filed.find(digest.algorithm)) {
+      m_keys.push_back({digest_prefix(digest.bytes), id});
+    }
   }
-  m_unfiled.emplace(std::move(sha256), id);
-  return id;
+  m_unfiled.emplace(digests.at(algorithms::sha256), id);
 }
 
 void ContentBatch::finish() {
-  std::ranges::sort(m_keys);
-  // Starting a statement costs more than filing a key does.
-  std::span rest(m_keys);
-  for (; rest.size() >= keys_in_a_statement; rest = rest.subspan(keys_in_a_statement)) {
-    file_keys(m_transaction.sql(), rest, std::make_index_sequence<keys_in_a_statement>());
-  }
-  for (const auto& [prefix, id] : rest) {
-    m_transaction.sql().run("INSERT OR IGNORE INTO content_key VALUES (?, ?)", prefix, id);
-  }
-  m_keys.clear();
+  file_content_keys(m_transaction, std::exchange(m_keys, {}), std::exchange(m_first_new, std::nullopt));
   m_unfiled.clear();
+}
+
+ContentId last_content_id(const View& view) {
+  return *view.sql().value<ContentId>("SELECT coalesce(max(id), 0) FROM content");
 }
 
 std::vector<StoredContent> candidate_contents(const View& view, const DigestSet& digests) {
@@ -131,7 +167,7 @@ bool holds_for_all_contents(const View& view, const std::function<bool(const Dig
 
 std::int64_t digest_prefix(std::string_view digest) {
   std::uint64_t prefix = 0;
-  for (const char byte : digest.substr(0, 5)) {
+  for (const char byte : digest.substr(0, digest_prefix_bytes)) {
     prefix = prefix << 8U | static_cast<std::uint8_t>(byte);
   }
   return static_cast<std::int64_t>(prefix);

@@ -90,6 +90,7 @@ void remove_vacant_directories(Transaction& transaction) {
       UNION SELECT parent FROM directory JOIN named USING (id) WHERE vacant)
     INSERT INTO forgotten SELECT id FROM directory WHERE vacant AND id NOT IN named;
     DELETE FROM tree WHERE directory IN forgotten;
+    DELETE FROM directory_stamps WHERE directory IN forgotten;
     DELETE FROM directory WHERE id IN forgotten;
     DROP TABLE forgotten)");
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "digestry/index/files/directories.hpp"
+#include "digestry/index/files/entry_walk.hpp"
 #include "digestry/index/git/repositories.hpp"
 #include "digestry/index/revocations/revoked_copies.hpp"
 
@@ -32,77 +33,6 @@ Query select_directories(const View& view, RootId root, const BlobPair& range, b
       of_mutable, root, range);
 }
 
-// Directories come in order, and so do the names in each. This merges the two.
-class DriftWalk {
- public:
-  DriftWalk(const View& view, RootId root, const RelativePath& under, const RelativePath& after,
-            const std::function<bool(DriftedEntry)>& visit)
-      : m_view(view),
-        m_after(after),
-        m_visit(visit),
-        m_later(select_directories(
-            view, root, {std::max(directory_key(under), "/" + after.bytes()), subtree_keys(under).second},
-            false)) {
-    read_later();
-    for (RelativePath above = after; !above.is_top() && under.contains(above.parent());) {
-      above = above.parent();
-      if (auto directory = find_directory(view, root, above)) {
-        m_waiting.push_back(std::move(*directory));
-      }
-    }
-  }
-
-  // Whether to go on. Without a path, it walks all that are left.
-  bool walk_directories_before(const RelativePath* path) {
-    while (!m_waiting.empty() &&
-           (path == nullptr || directory_key(m_waiting.back().path) < "/" + path->bytes())) {
-      const StoredDirectory directory = std::move(m_waiting.back());
-      m_waiting.pop_back();
-      if (m_waiting.empty()) {
-        read_later();
-      }
-      if (!walk(directory)) {
-        return false;
-      }
-    }
-    return true;
-  }
-
- private:
-  void read_later() {
-    if (m_has_later = m_has_later && m_later.next(); m_has_later) {
-      m_waiting.push_back({m_later.get<DirectoryId>(0), read_directory_path(m_later, 1)});
-    }
-  }
-
-  bool walk(const StoredDirectory& directory) {
-    const RelativePath passed =
-        directory.path.contains(m_after) ? m_after.relative_to(directory.path) : RelativePath();
-    for (const Query& row : m_view.sql().query(
-             "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing, "
-             "name, entry.id, coalesce(content, baseline_content) "
-             "FROM entry INDEXED BY entry_drifted_by_place "
-             "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
-             "WHERE (standing = 2) = 0 AND directory = ? AND name > ? "
-             "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) ORDER BY name",
-             directory.id, passed)) {
-      RelativePath path = directory.path / row.bytes(8);
-      if (!walk_directories_before(&path) ||
-          !m_visit({read_entry_state(row, std::move(path)), row.get<EntryId>(9), row.get<ContentId>(10)})) {
-        return false;
-      }
-    }
-    return true;
-  }
-
-  const View& m_view;
-  const RelativePath& m_after;
-  const std::function<bool(DriftedEntry)>& m_visit;
-  Query m_later;  // The directories that sort after `m_after`.
-  bool m_has_later = true;
-  std::vector<StoredDirectory> m_waiting;  // From the back: those above `m_after`, then one of the later.
-};
-
 std::optional<DriftedEntry> find_drifted(const View& view, RootId root, const RelativePath& path) {
   Query row = view.sql().query(
       "SELECT entry.id, coalesce(content, baseline_content) FROM directory "
@@ -126,6 +56,21 @@ std::uint64_t count_differing(const View& view, RootId root, const RelativePath&
         of_mutable, directory.get<DirectoryId>(0));
   }
   return files;
+}
+
+std::vector<LoneEntry> lone_entries_on(const View& view, RootId root, ContentId content, Side side) {
+  Query rows = view.sql().query(
+      "SELECT entry.id, path, name, coalesce(mode, baseline_mode) "
+      "FROM entry INDEXED BY entry_added_or_removed CROSS JOIN directory ON directory.id = entry.directory "
+      "WHERE (content IS NULL) != (baseline_content IS NULL) AND coalesce(content, baseline_content) = ? "
+      "AND (content IS NULL) = ? AND root = ? AND standing NOT IN (2, 4) AND path != x''",
+      content, side == Side::baseline, root);
+  std::vector<LoneEntry> entries = rows.all([&] {
+    return LoneEntry{rows.get<EntryId>(0), read_entry_path(rows, 1),
+                     FileMode(rows.get<std::uint32_t>(3)).is_symlink()};
+  });
+  std::ranges::sort(entries, {}, &LoneEntry::path);
+  return entries;
 }
 
 std::uint64_t count_agreeing_files(const View& view, RootId root, const RelativePath& under) {
@@ -156,7 +101,21 @@ void for_each_drifted(const View& view, RootId root, const RelativePath& under, 
                       const std::function<bool(DriftedEntry)>& visit) {
   auto itself = after < under ? find_drifted(view, root, under) : std::nullopt;
   if (!itself || itself->state.standing == Standing::transient || visit(std::move(*itself))) {
-    DriftWalk(view, root, under, after, visit).walk_directories_before(nullptr);
+    const EntrySelection drifted{
+        [&](const BlobPair& range) { return select_directories(view, root, range, false); },
+        [&](DirectoryId directory, const RelativePath& passed) {
+          return view.sql().query(
+              "SELECT baseline_mode, was.size, was.digests, mode, now.size, now.digests, corrupt, standing, "
+              "entry.id, coalesce(content, baseline_content), name "
+              "FROM entry INDEXED BY entry_drifted_by_place "
+              "LEFT JOIN content was ON was.id = baseline_content LEFT JOIN content now ON now.id = content "
+              "WHERE (standing = 2) = 0 AND directory = ? AND name > ? "
+              "AND (content IS NOT baseline_content OR mode IS NOT baseline_mode) ORDER BY name",
+              directory, passed);
+        }};
+    walk_entries(view, root, under, after, drifted, [&](RelativePath path, const Query& row) {
+      return visit({read_entry_state(row, std::move(path)), row.get<EntryId>(8), row.get<ContentId>(9)});
+    });
   }
 }
 
@@ -226,19 +185,9 @@ bool has_lone_entry(const View& view, ContentId content, Side side) {
       content, side == Side::baseline);
 }
 
-std::vector<LoneEntry> load_lone_entries(const View& view, RootId root, ContentId content, Side side) {
-  Query rows = view.sql().query(
-      "SELECT entry.id, path, name, coalesce(mode, baseline_mode) "
-      "FROM entry INDEXED BY entry_added_or_removed CROSS JOIN directory ON directory.id = entry.directory "
-      "WHERE (content IS NULL) != (baseline_content IS NULL) AND coalesce(content, baseline_content) = ? "
-      "AND (content IS NULL) = ? AND root = ? AND standing NOT IN (2, 4) AND path != x''",
-      content, side == Side::baseline, root);
-  std::vector<LoneEntry> entries = rows.all([&] {
-    return LoneEntry{rows.get<EntryId>(0), read_entry_path(rows, 1),
-                     FileMode(rows.get<std::uint32_t>(3)).is_symlink()};
-  });
-  std::ranges::sort(entries, {}, &LoneEntry::path);
-  return entries;
+LoneEntries load_lone_entries(const View& view, RootId root, ContentId content) {
+  return {lone_entries_on(view, root, content, Side::baseline),
+          lone_entries_on(view, root, content, Side::current)};
 }
 
 EntryState load_entry(const View& view, EntryId id) {

@@ -35,10 +35,15 @@ struct LoneEntry {
   bool is_link = false;
 };
 
+// Those of one content, each in the order of their paths.
+struct LoneEntries {
+  std::vector<LoneEntry> removed;
+  std::vector<LoneEntry> added;
+};
+
 // Whether any root has such a file with this content.
 bool has_lone_entry(const View& view, ContentId content, Side side);
-// In the order of their paths.
-std::vector<LoneEntry> load_lone_entries(const View& view, RootId root, ContentId content, Side side);
+LoneEntries load_lone_entries(const View& view, RootId root, ContentId content);
 EntryState load_entry(const View& view, EntryId id);
 
 }  // namespace digestry::index

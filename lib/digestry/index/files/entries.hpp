@@ -37,6 +37,8 @@ struct KnownFile {
   bool is_arrival(bool may_have_changed) const {
     return standing == Standing::arriving || (standing == Standing::waiting && may_have_changed);
   }
+  // Whether a sweep that finds this stamp has nothing more to do for it.
+  bool passes_by_stamp() const { return !stamp.empty() && !is_arrival(false); }
 };
 
 // In the order of their names.

@@ -84,7 +84,7 @@ void EntryWriter::store(const Observation& observation, Row row, bool may_enrol)
       restore_former(observation.path, row, *observation.version, policy)) {
     row = load(observation.path);
   }
-  may_enrol = may_enrol && !row.id && policy != Policy::transient && !is_barred(observation.version);
+  may_enrol = may_enrol && !row.id && may_join_at_once(observation);
   const Standing standing = may_enrol || row.baseline.content || !observation.version
                                 ? Standing::drift
                                 : standing_of_new(observation, row, policy);
@@ -122,6 +122,11 @@ void EntryWriter::store(const Observation& observation, Row row, bool may_enrol)
     release_revoked(observation.path);
   }
   alert(observation.path, std::move(earlier_finding));
+}
+
+bool EntryWriter::may_join_at_once(const Observation& observation) const {
+  return observation.version && m_policies.of(observation.path) != Policy::transient &&
+         !is_barred(observation.version);
 }
 
 bool EntryWriter::is_barred(const std::optional<Version>& version) const {
@@ -357,20 +362,29 @@ void EntryWriter::finish() {
   }
 }
 
-EntryWriter::Row EntryWriter::load(const RelativePath& path) {
+DirectoryId EntryWriter::directory_of(const RelativePath& path) {
   const auto [directory, is_new] = m_directories.try_emplace(path.parent());
   if (is_new) {
     directory->second = intern_directory(m_transaction, m_root, directory->first);
   }
+  return directory->second;
+}
+
+EntryWriter::Row EntryWriter::load(const RelativePath& path) {
+  const DirectoryId directory = directory_of(path);
   Query row = sql().query(
       "SELECT entry.id, mode, content, baseline_mode, baseline_content, size, standing FROM entry "
       "LEFT JOIN content ON content.id = content WHERE directory = ? AND name = ?",
-      directory->second, Blob{path.name()});
+      directory, Blob{path.name()});
   if (!row.next()) {
-    return {directory->second};
+    return {directory};
   }
-  return {directory->second,        row.get<EntryId>(0),       VersionRef::read(row, 1),
-          VersionRef::read(row, 3), row.get<std::uint64_t>(5), row.get<Standing>(6)};
+  return {directory,
+          row.get<EntryId>(0),
+          VersionRef::read(row, 1),
+          VersionRef::read(row, 3),
+          row.get<std::uint64_t>(5),
+          row.get<Standing>(6)};
 }
 
 VersionRef EntryWriter::intern(const std::optional<Version>& version) {

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <set>
+#include <span>
 
 #include "digestry/index/db/restoration.hpp"
 #include "digestry/index/files/entries.hpp"
@@ -41,7 +42,7 @@ class EntryWriter {
   void observe(const Observation& observation);
 
   // For a first scan: as observe, and a path without history joins the baseline in the same step.
-  void enrol(const Observation& observation) { store(observation, load(observation.path), true); }
+  void enrol(std::span<const Observation* const> observations);
 
   // A mutable file leaves the baseline instead. Revoked content joins it only as part of a work tree's HEAD.
   void accept(const RelativePath& path, const std::optional<Version>& version, const Decision& decision);
@@ -92,7 +93,10 @@ class EntryWriter {
   };
 
   Connection& sql() const { return m_transaction.sql(); }
+  DirectoryId directory_of(const RelativePath& path);
   Row load(const RelativePath& path);
+  void enrol_newcomers(std::span<const Observation* const> newcomers);
+  bool may_join_at_once(const Observation& observation) const;
   VersionRef intern(const std::optional<Version>& version);
   void take_first_metadata(const RelativePath& path, const EntryState& entry, const Version& seen);
   void store(const Observation& observation, Row row, bool may_enrol);

@@ -5,22 +5,11 @@
 #include <algorithm>
 
 #include "digestry/base/limits.hpp"
+#include "digestry/index/db/json_list.hpp"
 #include "digestry/index/files/descriptions.hpp"
 
 namespace digestry::index {
 namespace {
-
-// SQLite takes a list as one parameter only in this form.
-template <typename Number>
-std::string as_json_array(std::span<const Number> numbers) {
-  std::string text = "[";
-  for (const Number number : numbers) {
-    const fmt::format_int digits(static_cast<std::int64_t>(number));
-    text.append(text.size() == 1 ? "" : ",").append(digits.data(), digits.size());
-  }
-  text += ']';
-  return text;
-}
 
 // A row for each path that has one of the contents, and whether it is a sound file of a baseline that has
 // had it without a break.
@@ -45,20 +34,9 @@ constexpr Sql settled_query = R"(
 
 }  // namespace
 
-std::vector<std::pair<ContentId, std::size_t>> contents_by_prefix(const View& view,
-                                                                  std::span<const std::int64_t> prefixes) {
-  const std::string list = as_json_array(prefixes);
-  Query rows = view.sql().query(
-      "SELECT content, list.key FROM json_each(?) AS list CROSS JOIN content_key ON prefix = list.value",
-      list);
-  auto found = rows.all([&] { return std::pair(rows.get<ContentId>(0), rows.get<std::size_t>(1)); });
-  std::ranges::sort(found);
-  return found;
-}
-
 void for_each_settled(const View& view, std::span<const ContentId> contents,
                       const std::function<void(SettledContent&)>& visit) {
-  const std::string list = as_json_array(contents);
+  const std::string list = json_list(contents);
   Query row = view.sql().query(settled_query, list, DescriptionState::differs, EventKind::accepted);
   SettledContent content;
   for (bool has_row = row.next(); has_row;) {

@@ -4,13 +4,7 @@
 
 #include "digestry/index/journal/history.hpp"
 
-// Looking up a long list of digests, with one statement for each step.
 namespace digestry::index {
-
-// Which contents may have each of these prefixes: its position and a content, in the order of the contents.
-// Prefixes that come in order are looked up quickest.
-std::vector<std::pair<ContentId, std::size_t>> contents_by_prefix(const View& view,
-                                                                  std::span<const std::int64_t> prefixes);
 
 // Content that is simply where it belongs, as most is: each path that has ever had it has it now, in the
 // baseline of a watched root, and no archive holds it. So these are all of its sightings.

@@ -60,8 +60,7 @@ std::uint64_t last_row_until(const View& view, std::optional<Timestamp> until);
 std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp since,
                                   std::optional<Timestamp> until);
 
-// How the root's files differed from their baseline at a time. Throws if the journal is pruned beyond that.
-std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp time);
+// How the root's refs differed from their baseline at a time. Throws if the journal is pruned beyond that.
 std::vector<Change> load_ref_drift_at(const View& view, const Root& root, Timestamp time);
 
 // How many more files at or beneath a path agree with their baseline now than did at a time. It may be

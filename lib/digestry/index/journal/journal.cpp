@@ -4,6 +4,15 @@
 
 namespace digestry::index {
 
+namespace {
+
+constexpr Sql journal_insertion =
+    "INSERT OR FAIL INTO journal (sequence, time, event, root, entry, from_mode, from_content, mode, "
+    "content, "
+    "actor, note, fact, seal, hash)";
+
+}  // namespace
+
 Journal::Journal(Transaction& transaction) : m_transaction(transaction) {
   Query head =
       transaction.sql().query("SELECT sequence, hash, time FROM journal ORDER BY sequence DESC LIMIT 1");
@@ -16,11 +25,14 @@ Journal::Journal(Transaction& transaction) : m_transaction(transaction) {
   }
 }
 
-void Journal::append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal,
-                     const EntryEvent* event) {
+void Journal::note_clock() {
   if (const auto later = std::exchange(m_later_time, std::nullopt)) {
     append(EventKind::clock_set_back, std::nullopt, {"", format_time(*later)});
   }
+}
+
+auto Journal::next_values(EventKind kind, std::optional<RootId> root, const Decision& decision,
+                          const Seal& seal, const EntryEvent* event) {
   const bool has_entry = event != nullptr;
   m_hasher->update(m_hash);
   m_hasher->update(RowContents{++m_sequence, m_time, kind, root.value_or(RootId{}),
@@ -32,15 +44,28 @@ void Journal::append(EventKind kind, std::optional<RootId> root, const Decision&
 
   const VersionRef from = has_entry ? event->from : VersionRef{};
   const VersionRef to = has_entry ? event->to : VersionRef{};
-  m_transaction.sql().run(
-      "INSERT INTO journal (sequence, time, event, root, entry, from_mode, from_content, mode, content, "
-      "actor, note, fact, seal, hash) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-      m_sequence, m_time, kind, root, has_entry ? std::optional(event->entry) : std::nullopt, from.mode,
-      from.content, to.mode, to.content, null_if_empty(decision.actor), null_if_empty(decision.reason),
-      null_if_empty(Blob{seal.key}), null_if_empty(Blob{seal.hash}), Blob{m_hash});
+  return std::tuple(m_sequence, m_time, kind, root, has_entry ? std::optional(event->entry) : std::nullopt,
+                    from.mode, from.content, to.mode, to.content, null_if_empty(decision.actor),
+                    null_if_empty(decision.reason), null_if_empty(Blob{seal.key}),
+                    null_if_empty(Blob{seal.hash}), Blob{m_hash});
+}
+
+void Journal::append(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal,
+                     const EntryEvent* event) {
+  note_clock();
+  m_transaction.sql().insert_all<const EntryEvent*>(
+      journal_insertion, {&event, 1},
+      [&](const EntryEvent* only) { return next_values(kind, root, decision, seal, only); });
   if (m_alert_level != AlertLevel::nothing) {
     queue_last_row(m_transaction, m_alert_level, kind, root.value_or(RootId{}), decision);
   }
+}
+
+void Journal::append_enrolments(RootId root, std::span<const EntryEvent> events) {
+  note_clock();
+  m_transaction.sql().insert_all(journal_insertion, events, [&](const EntryEvent& event) {
+    return next_values(EventKind::enrolled, root, {}, {}, &event);
+  });
 }
 
 std::uint64_t journal_head(const View& view) {

@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <memory>
+#include <span>
 
 #include "digestry/digest/hasher.hpp"
 #include "digestry/index/db/index.hpp"
@@ -56,8 +57,15 @@ class Journal {
   void append(EventKind kind, RootId root, const EntryEvent& event, const Decision& decision) {
     append(kind, root, decision, {}, &event);
   }
+  // For the files of a first scan, which cause no alert.
+  void append_enrolments(RootId root, std::span<const EntryEvent> events);
 
  private:
+  void note_clock();
+  // Advances the chain by one row, and gives the values of its columns.
+  auto next_values(EventKind kind, std::optional<RootId> root, const Decision& decision, const Seal& seal,
+                   const EntryEvent* event);
+
   Transaction& m_transaction;
   AlertLevel m_alert_level = load_alert_level(m_transaction);
   Timestamp m_time = now();

@@ -13,28 +13,8 @@
 namespace digestry::index {
 namespace {
 
-struct Rows {
-  std::uint64_t first = 0;
-  std::uint64_t last = 0;
-};
-
-PathReplay replay_path(const View& view, const Root& root, EntryId entry, Rows window) {
-  PathReplay replay(window.first);
-  for (const Query& row : view.sql().query(
-           "SELECT sequence, time, event, journal.mode, size, digests, path, name, actor = 'policy', note "
-           "FROM journal JOIN entry ON entry.id = journal.entry JOIN directory "
-           "ON directory.id = entry.directory LEFT JOIN content ON content.id = journal.content "
-           "WHERE entry = ? AND sequence <= ? ORDER BY sequence",
-           entry, window.last)) {
-    replay.add(root.settings.name, read_entry_path(row, 6),
-               {row.get<std::uint64_t>(0), row.get<Timestamp>(1), row.get<EventKind>(2), read_version(row, 3),
-                row.get<bool>(8), row.get<std::string>(9), row.bytes(6).empty()});
-  }
-  return replay;
-}
-
 // Each row has the id of one.
-Query changed_entries(const View& view, const Root& root, Rows window) {
+Query changed_entries(const View& view, const Root& root, RowWindow window) {
   return view.sql().query(
       "SELECT DISTINCT entry FROM journal NOT INDEXED "
       "WHERE sequence BETWEEN ? AND ? AND root = ? AND entry NOT NULL AND event != ?",
@@ -158,11 +138,26 @@ std::optional<Change> PathReplay::reverted() const {
   return classify(m_state.from, m_state.to) && !is_pending_again ? std::nullopt : m_put_back;
 }
 
+PathReplay replay_path(const View& view, const Root& root, EntryId entry, RowWindow window) {
+  PathReplay replay(window.first);
+  for (const Query& row : view.sql().query(
+           "SELECT sequence, time, event, journal.mode, size, digests, path, name, actor = 'policy', note "
+           "FROM journal JOIN entry ON entry.id = journal.entry JOIN directory "
+           "ON directory.id = entry.directory LEFT JOIN content ON content.id = journal.content "
+           "WHERE entry = ? AND sequence <= ? ORDER BY sequence",
+           entry, window.last)) {
+    replay.add(root.settings.name, read_entry_path(row, 6),
+               {row.get<std::uint64_t>(0), row.get<Timestamp>(1), row.get<EventKind>(2), read_version(row, 3),
+                row.get<bool>(8), row.get<std::string>(9), row.bytes(6).empty()});
+  }
+  return replay;
+}
+
 std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp since,
                                   std::optional<Timestamp> until) {
   std::vector<Change> changes;
   if (const auto first = first_row_since(view, since)) {
-    const Rows window{*first, last_row_until(view, until)};
+    const RowWindow window{*first, last_row_until(view, until)};
     for (const Query& row : changed_entries(view, root, window)) {
       if (auto change = replay_path(view, root, row.get<EntryId>(0), window).reverted()) {
         changes.push_back(std::move(*change));
@@ -171,25 +166,6 @@ std::vector<Change> load_reverted(const View& view, const Root& root, Timestamp 
     std::ranges::copy_if(replay_refs(view, root, window.first, window.last), std::back_inserter(changes),
                          &Change::reverted);
   }
-  return changes;
-}
-
-std::vector<Change> load_drift_at(const View& view, const Root& root, Timestamp time) {
-  const std::uint64_t last = last_row_until(view, time);
-  const auto first = view.sql().value<std::uint64_t>(
-      "SELECT sequence FROM journal WHERE root = ? ORDER BY sequence LIMIT 1", root.id);
-  if (first > last) {
-    throw Error(Failure::absent, "the root '{}' was not watched yet at {}", root.settings.name,
-                format_time(time));
-  }
-  std::vector<Change> changes;
-  for (const Query& row : changed_entries(view, root, {0, last})) {
-    Change change = replay_path(view, root, row.get<EntryId>(0), {0, last}).state();
-    if (classify(change.from, change.to)) {
-      changes.push_back(std::move(change));
-    }
-  }
-  name_changes(root.settings.kind, changes);
   return changes;
 }
 

@@ -2,7 +2,9 @@
 
 #include <map>
 
+#include "digestry/index/files/entries.hpp"
 #include "digestry/index/journal/event.hpp"
+#include "digestry/index/roots/root.hpp"
 
 namespace digestry::index {
 
@@ -42,5 +44,13 @@ class PathReplay {
   std::optional<Change> m_before_removal;
   std::map<std::uint64_t, std::optional<Version>> m_since_baseline;  // What was seen, by row.
 };
+
+struct RowWindow {
+  std::uint64_t first = 0;
+  std::uint64_t last = 0;
+};
+
+// Goes through the entry's rows up to the window's last.
+PathReplay replay_path(const View& view, const Root& root, EntryId entry, RowWindow window);
 
 }  // namespace digestry::index

@@ -109,15 +109,19 @@ bool has_records(const View& view) {
   return view.sql().has_row("SELECT id FROM record LIMIT 1");
 }
 
-Manifest load_record_manifest(const View& view, RecordId id) {
-  std::vector<Entry> entries;
-  for (const Query& row :
-       view.sql().query("SELECT path, mode, size, digests FROM claim WHERE record = ? AND mode != ?", id,
-                        FileMode::directory().bits())) {
+void for_each_recorded_file(const View& view, RecordId id, const std::function<void(Entry)>& visit) {
+  for (const Query& row : view.sql().query(
+           "SELECT path, mode, size, digests FROM claim WHERE record = ? AND mode != ? ORDER BY id", id,
+           FileMode::directory().bits())) {
     if (!row.bytes(0).empty()) {
-      entries.push_back({row.get<RelativePath>(0), *read_version(row, 1)});
+      visit({row.get<RelativePath>(0), *read_version(row, 1)});
     }
   }
+}
+
+Manifest load_record_manifest(const View& view, RecordId id) {
+  std::vector<Entry> entries;
+  for_each_recorded_file(view, id, [&](Entry file) { entries.push_back(std::move(file)); });
   return Manifest(std::move(entries));
 }
 

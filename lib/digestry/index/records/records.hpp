@@ -46,6 +46,8 @@ bool is_imported(const View& view, const Record& record);
 
 // The files of a recorded tree.
 Manifest load_record_manifest(const View& view, RecordId id);
+// The same files, one at a time.
+void for_each_recorded_file(const View& view, RecordId id, const std::function<void(Entry)>& visit);
 // The digests of the inside of its one top folder, if it has one.
 std::optional<Entry> top_folder_claim(const Record& record, const Manifest& files);
 

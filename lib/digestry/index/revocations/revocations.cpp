@@ -285,9 +285,8 @@ const std::map<ContentId, RevokedParts>& Revocations::contents() const {
   }
   std::map<ContentId, RevokedPart> revoked;
   for (const Query& row :
-       m_view.sql().query("SELECT DISTINCT content.id, content.digests FROM revocation_key INDEXED BY "
-                          "revocation_key_by_prefix CROSS JOIN content_key USING (prefix) "
-                          "CROSS JOIN content ON content.id = content_key.content")) {
+       m_view.sql().query("SELECT id, digests FROM content WHERE id IN (SELECT content FROM revocation_key "
+                          "INDEXED BY revocation_key_by_prefix CROSS JOIN any_content_key USING (prefix))")) {
     if (const std::vector<Revocation> own = of(DigestSet::unpack(row.bytes(1))); !own.empty()) {
       revoked.emplace(row.get<ContentId>(0), RevokedPart{"", own.front().decision.reason, own.front().row});
     }

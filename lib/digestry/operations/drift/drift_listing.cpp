@@ -4,6 +4,7 @@
 #include "digestry/index/admission/waiting.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
+#include "digestry/index/journal/past_files.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry::operations {
@@ -11,7 +12,22 @@ namespace {
 
 std::vector<Change> changes_besides_files_at(const index::View& view, const index::Root& root,
                                              const std::optional<Timestamp>& until) {
-  return until ? index::load_ref_drift_at(view, root, *until) : load_changes_besides_files(view, root);
+  if (!until) {
+    return load_changes_besides_files(view, root);
+  }
+  std::vector<Change> changes = index::PastFiles(view, root, *until).node_changes();
+  std::ranges::move(index::load_ref_drift_at(view, root, *until), std::back_inserter(changes));
+  return changes;
+}
+
+void for_each_file_change_at(const index::View& view, const index::Root& root,
+                             const std::optional<Timestamp>& until, const RelativePath& under,
+                             const RelativePath& after, const FileChangeVisitor& visit) {
+  if (until) {
+    for_each_past_file_change(view, root, *until, under, after, visit);
+  } else {
+    for_each_file_change(view, root, under, after, visit);
+  }
 }
 
 // Earlier drift that is still there stays in the answer: leaving it out would be a false "clean".
@@ -47,13 +63,15 @@ DriftSection section_of(const index::View& view, const index::Root& root, const 
   return is_arriving ? DriftSection::pending : DriftSection::none;
 }
 
-bool is_among_file_changes(const index::View& view, const index::Root& root, const RelativePath& path) {
+bool is_among_file_changes(const index::View& view, const index::Root& root,
+                           const std::optional<Timestamp>& until, const RelativePath& path) {
   bool is_drift = false;
-  for_each_file_change(view, root, path, {}, [&](const RelativePath& /*place*/, const Change& change) {
-    is_drift = change.path == path &&
-               section_of(view, root, root.settings.policies(), change) == DriftSection::drift;
-    return false;
-  });
+  for_each_file_change_at(
+      view, root, until, path, {}, [&](const RelativePath& /*place*/, const Change& change) {
+        is_drift = change.path == path &&
+                   section_of(view, root, root.settings.policies(), change) == DriftSection::drift;
+        return false;
+      });
   return is_drift;
 }
 
@@ -103,8 +121,7 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
   for (Change& finding : findings.changes) {
     failing.insert_or_assign(RelativePath(finding.path), std::move(finding));
   }
-  const bool resumes =
-      !m_needs_whole_answer && !m_request.until && root.settings.name == m_cursor->position.root;
+  const bool resumes = !m_needs_whole_answer && root.settings.name == m_cursor->position.root;
   if (!resumes || m_cursor->position.list == files) {
     add_files(view, root, under, resumes ? m_cursor->position.path : RelativePath(), failing, copies);
   }
@@ -127,7 +144,7 @@ std::uint64_t DriftListing::add_root(const index::View& view, const index::Root&
 
   std::vector<Change> unreported;
   for (auto& [path, finding] : failing) {
-    if (!resumes || !is_among_file_changes(view, root, path)) {
+    if (!resumes || !is_among_file_changes(view, root, m_request.until, path)) {
       disputed.insert(findings.is_of_images ? *finding.described_by : path);
       unreported.push_back(std::move(finding));
     }
@@ -165,15 +182,7 @@ void DriftListing::add_files(const index::View& view, const index::Root& root, c
     }
     return !is_done();
   };
-  if (m_request.until) {
-    for (Change& change : index::load_drift_at(view, root, *m_request.until)) {
-      if (const RelativePath place = change.path; concerns(change, under) && !add(place, std::move(change))) {
-        break;
-      }
-    }
-  } else {
-    for_each_file_change(view, root, under, after, add);
-  }
+  for_each_file_change_at(view, root, m_request.until, under, after, add);
   for (const index::Problem& problem : index::load_problems(view, root)) {
     if (m_needs_whole_answer && !problem.is_fault() && under.contains(problem.path) &&
         !revoked.contains(problem.path)) {
@@ -257,7 +266,7 @@ std::uint64_t DriftListing::page_size(const Position& position) const {
     return limits::log_page;
   }
   // Any other list is worked out whole, and would have to be again for each page.
-  return position.list == files && !m_request.until ? limits::streamed_page : no_limit;
+  return position.list == files ? limits::streamed_page : no_limit;
 }
 
 void DriftListing::add_times_unless_past(const index::View& view, const index::Root& root,

@@ -7,6 +7,7 @@
 #include "digestry/index/files/nodes.hpp"
 #include "digestry/index/git/refs.hpp"
 #include "digestry/index/journal/history.hpp"
+#include "digestry/index/journal/past_files.hpp"
 #include "digestry/tree/diff.hpp"
 
 namespace digestry::operations {
@@ -21,24 +22,18 @@ PathSet hidden_by(std::vector<index::Problem> problems) {
 // Pairs as pair_moves does, but looks only at the files that have the content in question.
 class MoveFinder {
  public:
-  MoveFinder(const index::View& view, const index::Root& root, const PathSet& hidden)
-      : m_view(view), m_root(root), m_hidden(hidden) {}
+  using LoneEntriesOf = std::function<index::LoneEntries(index::ContentId)>;
 
-  std::optional<index::EntryState> other_end(const index::DriftedEntry& entry) {
-    const auto& [path, baseline, current, corrupt, standing] = entry.state;
-    if (m_root.settings.kind->paths_are_tags || (baseline && current) ||
-        standing == index::Standing::unattested || (current ? current : baseline)->size == 0 ||
-        !index::has_lone_entry(m_view, entry.content,
-                               current ? index::Side::baseline : index::Side::current)) {
-      return std::nullopt;
+  MoveFinder(LoneEntriesOf lone_entries, const PathSet& hidden)
+      : m_lone_entries(std::move(lone_entries)), m_hidden(hidden) {}
+
+  std::optional<index::EntryId> other_end(index::EntryId entry, index::ContentId content) {
+    if (!m_common.contains(content)) {
+      pair_up(content);
     }
-    if (!m_common.contains(entry.content)) {
-      pair_up(entry.content);
-    }
-    const Ends& ends = m_common.contains(entry.content) ? m_common.at(entry.content) : m_rare;
-    const auto end = std::ranges::lower_bound(ends, entry.id, {}, &Ends::value_type::first);
-    return end != ends.end() && end->first == entry.id ? std::optional(index::load_entry(m_view, end->second))
-                                                       : std::nullopt;
+    const Ends& ends = m_common.contains(content) ? m_common.at(content) : m_rare;
+    const auto end = std::ranges::lower_bound(ends, entry, {}, &Ends::value_type::first);
+    return end != ends.end() && end->first == entry ? std::optional(end->second) : std::nullopt;
   }
 
  private:
@@ -46,10 +41,7 @@ class MoveFinder {
 
   void pair_up(index::ContentId content) {
     constexpr std::size_t files_worth_keeping = 8;
-    std::vector<index::LoneEntry> removed =
-        index::load_lone_entries(m_view, m_root.id, content, index::Side::baseline);
-    const std::vector<index::LoneEntry> added =
-        index::load_lone_entries(m_view, m_root.id, content, index::Side::current);
+    auto [removed, added] = m_lone_entries(content);
     Ends& ends = removed.size() + added.size() >= files_worth_keeping ? m_common[content] : m_rare;
     std::erase_if(removed, [&](const index::LoneEntry& one) { return m_hidden.covers(one.path); });
     ends.clear();
@@ -78,20 +70,24 @@ class MoveFinder {
     std::vector<std::string_view> names;
   };
 
-  const index::View& m_view;
-  const index::Root& m_root;
+  LoneEntriesOf m_lone_entries;
   const PathSet& m_hidden;
   std::map<index::ContentId, Ends> m_common;
   Ends m_rare;
 };
 
-Change move_of(const std::string& root, index::EntryState removal, index::EntryState addition) {
-  return {.root = root,
-          .path = std::move(addition.path),
-          .kind = ChangeKind::moved,
-          .from = std::move(removal.baseline),
-          .to = std::move(addition.current),
-          .old_path = std::move(removal.path)};
+// For either end of a move.
+bool visit_move(Change end, Change other, const RelativePath& under, const FileChangeVisitor& visit) {
+  const RelativePath place = end.path;
+  if (!end.to && under.contains(other.path)) {
+    return true;
+  }
+  Change& addition = end.to ? end : other;
+  Change& removal = end.to ? other : end;
+  addition.kind = ChangeKind::moved;
+  addition.from = std::move(removal.from);
+  addition.old_path = std::move(removal.path);
+  return visit(place, std::move(addition));
 }
 
 }  // namespace
@@ -106,26 +102,46 @@ void settle_changes(index::RootKind kind, const std::vector<index::Problem>& pro
 void for_each_file_change(const index::View& view, const index::Root& root, const RelativePath& under,
                           const RelativePath& after, const FileChangeVisitor& visit) {
   const PathSet hidden = hidden_by(index::load_problems(view, root));
-  MoveFinder moves(view, root, hidden);
+  MoveFinder moves(std::bind_front(index::load_lone_entries, std::cref(view), root.id), hidden);
   index::for_each_drifted(view, root.id, under, after, [&](index::DriftedEntry entry) {
     const RelativePath place = entry.state.path;
     if (!entry.state.current && hidden.covers(place)) {
       return true;
     }
-    auto other = moves.other_end(entry);
-    if (other && entry.state.current) {
-      return visit(place, move_of(root.settings.name, std::move(*other), std::move(entry.state)));
-    }
-    if (other) {
-      return under.contains(other->path) ||
-             visit(place, move_of(root.settings.name, std::move(entry.state), std::move(*other)));
-    }
     Change change = change_of(root.settings.name, std::move(entry.state));
+    const bool may_have_moved =
+        !root.settings.kind->paths_are_tags && could_be_move(change) &&
+        index::has_lone_entry(view, entry.content, change.to ? index::Side::baseline : index::Side::current);
+    if (const auto other = may_have_moved ? moves.other_end(entry.id, entry.content) : std::nullopt) {
+      return visit_move(std::move(change), change_of(root.settings.name, index::load_entry(view, *other)),
+                        under, visit);
+    }
     if (root.settings.kind->paths_are_tags) {
       index::name_as_tag(change);
     } else if (change.kind == ChangeKind::modified || change.kind == ChangeKind::corrupt) {
       index::explain_document_change(view, change);
     }
+    return visit(place, std::move(change));
+  });
+}
+
+void for_each_past_file_change(const index::View& view, const index::Root& root, Timestamp time,
+                               const RelativePath& under, const RelativePath& after,
+                               const FileChangeVisitor& visit) {
+  const index::PastFiles past(view, root, time);
+  const PathSet nothing_hidden;
+  MoveFinder moves(std::bind_front(&index::PastFiles::lone_entries, &past), nothing_hidden);
+  past.for_each_change(under, after, [&](index::EntryId entry, Change change) {
+    if (root.settings.kind->paths_are_tags) {
+      index::name_as_tag(change);
+    } else if (could_be_move(change)) {
+      const auto content =
+          index::find_by_sha256(view, (change.to ? change.to : change.from)->digests.at(algorithms::sha256));
+      if (const auto other = content ? moves.other_end(entry, content->id) : std::nullopt) {
+        return visit_move(std::move(change), past.state_of(*other), under, visit);
+      }
+    }
+    const RelativePath place = change.path;
     return visit(place, std::move(change));
   });
 }

@@ -16,6 +16,10 @@ namespace digestry::operations {
 using FileChangeVisitor = std::function<bool(const RelativePath& place, Change change)>;
 void for_each_file_change(const index::View& view, const index::Root& root, const RelativePath& under,
                           const RelativePath& after, const FileChangeVisitor& visit);
+// The same as it was at a time. Those changes have their times already.
+void for_each_past_file_change(const index::View& view, const index::Root& root, Timestamp time,
+                               const RelativePath& under, const RelativePath& after,
+                               const FileChangeVisitor& visit);
 // When such a change was seen, and when its baseline was set. That costs more than finding it did.
 void add_times(const index::View& view, index::RootId root, Change& change);
 // Those of nodes and of refs.

@@ -144,9 +144,9 @@ class DigestHits {
         std::ranges::move(index::find_records(m_view, evidence::Purl::parse(hit.identity)),
                           std::back_inserter(records));
       }
-      const std::vector<NamedClaim> named =
-          is_about_tree(m_request) ? trees_naming(records, *m_request.subject)
-                                   : claims_naming(load_file_claims(m_view, records), *m_request.subject);
+      const std::vector<NamedClaim> named = is_about_tree(m_request)
+                                                ? trees_naming(records, *m_request.subject)
+                                                : claims_naming(m_view, records, *m_request.subject);
       known->second = !named.empty() && std::ranges::none_of(named, [&](const NamedClaim& claim) {
         return m_form.sought.compare(claim.entry.version.digests, claim.record->attribution.format)
                    .agreement == Agreement::yes;

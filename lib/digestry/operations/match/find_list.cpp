@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <map>
 
+#include "digestry/index/files/content_keys.hpp"
 #include "digestry/index/files/digest_filter.hpp"
 #include "digestry/index/files/settled_contents.hpp"
 #include "digestry/index/git/repositories.hpp"

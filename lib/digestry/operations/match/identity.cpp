@@ -43,13 +43,17 @@ class IdentitySearch {
 
   // Any file of the identity will do, but not under the name of another.
   bool try_as_file() {
-    const std::vector<NamedClaim> all = load_file_claims(m_view, m_records);
     const std::vector<NamedClaim> named =
-        m_request.subject ? claims_naming(all, *m_request.subject) : std::vector<NamedClaim>();
-    const auto is_match = [&](const NamedClaim& claim) {
-      return try_claim(m_forms.front(), *claim.record, claim.entry);
+        m_request.subject ? claims_naming(m_view, m_records, *m_request.subject) : std::vector<NamedClaim>();
+    bool is_match = false;
+    const auto try_unless_matched = [&](const NamedClaim& claim) {
+      is_match = is_match || try_claim(m_forms.front(), *claim.record, claim.entry);
     };
-    if (std::ranges::none_of(named.empty() ? all : named, is_match)) {
+    std::ranges::for_each(named, try_unless_matched);
+    if (named.empty()) {
+      for_each_file_claim(m_view, m_records, try_unless_matched);
+    }
+    if (!is_match) {
       return false;
     }
     const auto is_other_file = [&](const NamedClaim& claim) {
@@ -59,8 +63,10 @@ class IdentitySearch {
                      .sought.compare(claim.entry.version.digests, claim.record->attribution.format)
                      .agreement != Agreement::yes;
     };
-    m_best->besides.count(Outcome::passed_over, "about other files",
-                          std::ranges::count_if(all, is_other_file));
+    std::uint64_t others = 0;
+    for_each_file_claim(m_view, m_records,
+                        [&](const NamedClaim& claim) { others += is_other_file(claim) ? 1 : 0; });
+    m_best->besides.count(Outcome::passed_over, "about other files", others);
     return true;
   }
 

@@ -20,6 +20,11 @@ bool is_its_package_file(const NamedClaim& claim, const RelativePath& path) {
          evidence::is_file_of(*package, path);
 }
 
+NamedClaim claim_of_listed(const index::Record& record, Entry file) {
+  RelativePath name = evidence::path_in_name(file.path.bytes());
+  return {&record, std::move(name), std::move(file)};
+}
+
 }  // namespace
 
 RelativePath name_of_subject(const index::Record& record) {
@@ -46,21 +51,21 @@ std::vector<NamedClaim> file_claims_of(const index::Record& record, const Manife
   }
   if (record.is_evidence()) {
     for (const Entry& file : files.entries()) {
-      claims.push_back({&record, evidence::path_in_name(file.path.bytes()), file});
+      claims.push_back(claim_of_listed(record, file));
     }
   }
   return claims;
 }
 
-std::vector<NamedClaim> load_file_claims(const index::View& view, std::span<const index::Record> records) {
-  std::vector<NamedClaim> claims;
+void for_each_file_claim(const index::View& view, std::span<const index::Record> records,
+                         const std::function<void(NamedClaim)>& visit) {
   for (const index::Record& record : records) {
-    const bool lists_files = record.is_evidence() && record.subject.mode.is_directory();
-    std::ranges::move(
-        file_claims_of(record, lists_files ? index::load_record_manifest(view, record.id) : Manifest()),
-        std::back_inserter(claims));
+    std::ranges::for_each(file_claims_of(record, {}), visit);
+    if (record.is_evidence() && record.subject.mode.is_directory()) {
+      index::for_each_recorded_file(view, record.id,
+                                    [&](Entry file) { visit(claim_of_listed(record, std::move(file))); });
+    }
   }
-  return claims;
 }
 
 RelativePath pairing_path(const api::Subject& subject) {
@@ -84,15 +89,22 @@ std::vector<NamedClaim> trees_naming(std::span<const index::Record> records, con
   return named;
 }
 
-std::vector<NamedClaim> claims_naming(const std::vector<NamedClaim>& claims, const api::Subject& subject) {
-  std::vector<RelativePath> names;
-  std::ranges::transform(claims, std::back_inserter(names), &NamedClaim::name);
+std::vector<NamedClaim> claims_naming(const index::View& view, std::span<const index::Record> records,
+                                      const api::Subject& subject) {
+  const RelativePath path = pairing_path(subject);
+  const std::string loose_name = evidence::loose_file_name(path);
+  std::vector<NamedClaim> claims;  // No other listed file can fit.
+  for_each_file_claim(view, records, [&](NamedClaim claim) {
+    if (claim.entry.path.is_top() || evidence::loose_file_name(claim.name) == loose_name) {
+      claims.push_back(std::move(claim));
+    }
+  });
   std::vector<NamedClaim> fitting;
-  for (const std::size_t position : evidence::names_that_fit(names, pairing_path(subject))) {
+  for (const std::size_t position :
+       evidence::names_that_fit(each_converted(claims, &NamedClaim::name), path)) {
     fitting.push_back(claims[position]);
   }
   if (fitting.empty()) {
-    const RelativePath path = pairing_path(subject);
     std::ranges::copy_if(claims, std::back_inserter(fitting),
                          [&](const NamedClaim& claim) { return is_its_package_file(claim, path); });
   }

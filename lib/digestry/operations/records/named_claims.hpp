@@ -22,13 +22,16 @@ bool is_partial(const index::Record& record, const Manifest& files);
 
 // What the record lets a lone file be.
 std::vector<NamedClaim> file_claims_of(const index::Record& record, const Manifest& files);
-std::vector<NamedClaim> load_file_claims(const index::View& view, std::span<const index::Record> records);
+// The same for several records, one claim at a time, since evidence may list a million files.
+void for_each_file_claim(const index::View& view, std::span<const index::Record> records,
+                         const std::function<void(NamedClaim)>& visit);
 
 // The path by which a subject that is a file pairs with claims.
 RelativePath pairing_path(const api::Subject& subject);
 
-// Those that fit that path best. Empty if none has its name.
-std::vector<NamedClaim> claims_naming(const std::vector<NamedClaim>& claims, const api::Subject& subject);
+// The claims of these records that fit that path best. Empty if none has its name.
+std::vector<NamedClaim> claims_naming(const index::View& view, std::span<const index::Record> records,
+                                      const api::Subject& subject);
 // The same for a tree, among statements about trees.
 std::vector<NamedClaim> trees_naming(std::span<const index::Record> records, const api::Subject& subject);
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 
 #include "digestry/tree/source.hpp"
 
@@ -10,12 +11,15 @@ namespace digestry::inline tree {
 using LeaveOut = std::function<bool(const RelativePath&, bool)>;
 using OnUnreadable = std::function<void(const RelativePath&, const Error&)>;
 
+class HeadStart;
+
 struct DirectoryOptions {
   // Take a link to a file as that file. A link that leads nowhere is then an error.
   bool follow_links = false;
   LeaveOut leave_out;
   // With this, a file that cannot be read is no error: its entry has no digests.
   OnUnreadable on_unreadable;
+  std::shared_ptr<HeadStart> head_start;
 };
 
 // A directory as it lies on disk: no ignore rules, no filters.

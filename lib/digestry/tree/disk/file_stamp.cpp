@@ -80,17 +80,15 @@ FileStamp FileStamp::following(const std::string& path) {
 std::string FileStamp::packed() const {
   std::string bytes;
   bytes.reserve(48);
-  for (const std::uint64_t number : numbers_of(*this)) {
-    pack_number(bytes, number);
-  }
+  pack_into(bytes);
   return bytes;
 }
 
-bool FileStamp::is_packed_as(std::string_view bytes) const {
-  Unpacker fields(bytes);
-  const auto is_next = [&](std::uint64_t number) { return !fields.done() && fields.number() == number; };
-  return if_input_allows([&] { return std::ranges::all_of(numbers_of(*this), is_next) && fields.done(); })
-      .value_or(false);
+void FileStamp::pack_into(std::string& bytes) const {
+  bytes.clear();
+  for (const std::uint64_t number : numbers_of(*this)) {
+    pack_number(bytes, number);
+  }
 }
 
 }  // namespace digestry::inline tree

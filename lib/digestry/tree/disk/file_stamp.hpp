@@ -53,8 +53,8 @@ struct FileStamp {
 
   // Equal for equal stamps; the form that an index keeps.
   std::string packed() const;
-  // Without an allocation, since a sweep asks it of every file.
-  bool is_packed_as(std::string_view bytes) const;
+  // The same in a string that is used again, since a sweep asks it of every file.
+  void pack_into(std::string& bytes) const;
 
   friend bool operator==(const FileStamp&, const FileStamp&) = default;
 };

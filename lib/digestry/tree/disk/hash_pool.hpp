@@ -22,7 +22,8 @@ namespace digestry::inline tree {
 // If the file system makes its readers wait, more of them are started than there are cores.
 class HashPool {
  public:
-  HashPool(Algorithms wanted, Progress& progress) : m_algorithms(std::move(wanted)), m_progress(progress) {}
+  HashPool(Algorithms wanted, Progress& progress, unsigned cores = usable_cores())
+      : m_algorithms(std::move(wanted)), m_progress(progress), m_cores(cores) {}
 
   void add(FileJob job);
   void finish();
@@ -43,7 +44,7 @@ class HashPool {
 
   Algorithms m_algorithms;
   Progress& m_progress;
-  const unsigned m_cores = usable_cores();
+  const unsigned m_cores;
   std::atomic<bool> m_is_kept_waiting = false;
   Batch m_filling;
   Batch m_handed_back;  // Large files, whose sizes are known now, and the rest of slow batches.
