@@ -42,7 +42,7 @@ target_compile_definitions(digestry_base PRIVATE CXXOPTS_NO_REGEX DIGESTRY_VERSI
 # Only these layers go through every byte. The others spend their time in them, in SQLite or in the kernel, so a
 # release leaves them at -O1, which compiles in three quarters of the time.
 if(CMAKE_BUILD_TYPE STREQUAL Release AND CMAKE_CXX_FLAGS_RELEASE MATCHES -O1)
-  foreach(layer base text digest canon)
+  foreach(layer base text digest canon tree)
     target_compile_options(digestry_${layer} PRIVATE -O2)
   endforeach()
 endif()

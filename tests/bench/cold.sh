@@ -12,6 +12,8 @@ both() {
   local cold=(--prepare 'rm -rf index; sync; echo 3 >/proc/sys/vm/drop_caches')
   pair "hash $1" 'rhash --sha256 in 16 processes' 1 1 "digestry hash $2" "$rhash" "${cold[@]}"
   pair "first watch of $1" 'the same' 1 1 "digestry watch $2" "$rhash" "${cold[@]}"
+  digestry watch "$2" --db "$2.db" >/dev/null
+  pair "drift of $1" 'find, asked for each size' '' 1 "digestry drift --db $2.db" "find $2 -printf %s" "${cold[@]}"
 }
 
 fetch_tree

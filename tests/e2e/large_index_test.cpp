@@ -18,7 +18,7 @@ TEST_F(LargeIndex, FindsContentWhereverItsKeysWait) {
 
   for (const std::string list : {"sha256sum r/*", "sha1sum r/*", "git hash-object r/*"}) {
     sh(list + " | cut -d' ' -f1 | sort -u >list");
-    EXPECT_EQ(cli("find --from list --json").json().at("found"), 6000) << list;
+    EXPECT_EQ(sh(R"(digestry find --from list --json | grep -c '^{"found":true')"), "6000") << list;
   }
   EXPECT_EQ(ask("find r/aaa").at("hits").size(), 2);
   sh("cp -r r again; digestry watch again");

@@ -12,7 +12,7 @@ namespace {
 
 // A commit rewrites most pages of the newest digests' keys, which fall at random. So batches grow with the
 // scan, but slowly, since nothing else runs while the last one is written.
-constexpr std::size_t smallest_batch = 4096;
+constexpr std::size_t smallest_batch = 2048;
 constexpr std::size_t largest_batch = 32768;
 constexpr Duration time_between_commits = std::chrono::seconds{1};
 
@@ -109,8 +109,10 @@ void ScanRecorder::observe_node(index::NodeObservation observation) {
 }
 
 void ScanRecorder::commit_if_due() {
-  if (m_batch.findings.size() + m_batch.nodes.size() >=
-          std::clamp(m_root.settings.kind->is_listed() ? 0 : m_stored / 16, smallest_batch, largest_batch) ||
+  const std::size_t size = m_batch.findings.size() + m_batch.nodes.size();
+  const std::size_t largest = m_root.settings.kind->is_listed() ? smallest_batch : largest_batch;
+  // While one batch is being written, the next grows, so that reading need not wait.
+  if (size >= largest || (size >= std::max(m_stored / 16, smallest_batch) && !is_committing()) ||
       has_passed(m_commit_due)) {
     await_commit();
     m_stored += m_batch.findings.size();
@@ -129,6 +131,10 @@ void ScanRecorder::flush() {
   if (!m_batch.empty()) {
     commit(std::exchange(m_batch, {}));
   }
+}
+
+bool ScanRecorder::is_committing() const {
+  return m_committing.valid() && m_committing.wait_for(Duration()) != std::future_status::ready;
 }
 
 void ScanRecorder::await_commit() {

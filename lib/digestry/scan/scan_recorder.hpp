@@ -59,6 +59,7 @@ class ScanRecorder {
   };
 
   void commit_if_due();
+  bool is_committing() const;
   void await_commit();
   void commit(const Batch& batch) const;
   void write(index::Journal& journal, const Batch& batch) const;

@@ -14,17 +14,23 @@ std::optional<FileStamp> StampTaker::stamp_of(const std::string& name) {
       return early;
     }
   }
-  if (m_slow_answers_needed == 0) {
+  if (m_is_decided) {
     return m_directory.stamp_of(name);
   }
   const Deadline due = deadline_in(std::chrono::microseconds{300});
   const std::optional<FileStamp> stamp = m_directory.stamp_of(name);
-  if (!has_passed(due)) {
-    m_slow_answers_needed = 0;
-  } else if (--m_slow_answers_needed == 0) {
+  const bool was_slow = has_passed(due);
+  m_pace.note(was_slow);
+  m_is_decided = !was_slow || m_pace.is_slow();
+  if (m_pace.is_slow()) {
     take_all();
   }
   return stamp;
+}
+
+std::optional<std::string> StampTaker::subdirectory_after(const std::string& name) const {
+  const auto next = std::ranges::upper_bound(m_subdirectories, name);
+  return next == m_subdirectories.end() ? std::nullopt : std::optional(*next);
 }
 
 // Whatever fails here is asked again when its turn comes, and is reported then.
@@ -46,6 +52,11 @@ void StampTaker::take_all() {
   }
   work();
   std::ranges::for_each(helpers, &std::future<void>::get);
+  for (std::size_t i = 0; i < m_names.size(); ++i) {
+    if (const auto& stamp = m_stamps[i]; stamp && stamp->mode.is_directory() && !stamp->is_mount_point) {
+      m_subdirectories.push_back(m_names[i]);
+    }
+  }
 }
 
 }  // namespace digestry::scan

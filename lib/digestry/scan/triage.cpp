@@ -15,6 +15,7 @@ namespace digestry::scan {
 namespace {
 
 constexpr std::uint64_t files_worth_a_thread = 2000;
+constexpr std::size_t helpers_for_a_slow_disk = 7;
 
 class Triage {
  public:
@@ -25,14 +26,12 @@ class Triage {
 
   std::optional<ScanPlan> run(index::StoredDirectory top) {
     m_waiting.push_back({nullptr, std::move(top)});
-    const HelperThreads threads(
-        std::min<std::uint64_t>(usable_cores() - 1, m_root.amount.files / files_worth_a_thread));
-    std::vector<std::future<void>> helpers;
-    while (helpers.size() < threads.size()) {
-      helpers.push_back(std::async(std::launch::async, [this] { work(); }));
+    {
+      const std::scoped_lock lock(m_mutex);
+      add_helpers(std::min<std::uint64_t>(usable_cores() - 1, m_root.amount.files / files_worth_a_thread));
     }
     work();
-    std::ranges::for_each(helpers, &std::future<void>::get);
+    std::ranges::for_each(m_helpers, &std::future<void>::get);
     index::store_stamp_digests(m_scan.index, m_undigested);
     if (m_plan.is_sweep()) {
       m_scan.progress.take_back(m_passed);
@@ -73,11 +72,19 @@ class Triage {
     Amount amount() const { return stamp && stamp->mode.is_file() ? Amount{1, stamp->size} : Amount{}; }
   };
 
+  // None is added once the work is done or given up, so whoever has seen that may wait for them.
+  void add_helpers(std::size_t wanted) {
+    while (m_helpers.size() < wanted && !m_waiting.empty() && !m_plan.is_sweep() && m_threads.try_add()) {
+      m_helpers.push_back(std::async([this] { work(); }));
+    }
+  }
+
   // The newest task first, so that few directories are open at a time.
   void work() {
     std::unique_lock lock(m_mutex);
     try {
       const index::Snapshot view(m_scan.index);
+      Pace pace;
       while (true) {
         m_changed.wait(lock, [&] { return !m_waiting.empty() || m_running == 0 || m_plan.is_sweep(); });
         if (m_waiting.empty() || m_plan.is_sweep()) {
@@ -87,11 +94,12 @@ class Triage {
         m_waiting.pop_back();
         ++m_running;
         lock.unlock();
-        Findings findings = look_into(view, task);
+        Findings findings = look_into(view, task, pace);
         m_scan.progress.advance(findings.passed);
         lock.lock();
         --m_running;
         take(std::move(findings));
+        add_helpers(pace.is_slow() ? helpers_for_a_slow_disk : 0);
       }
     } catch (...) {
       if (!lock.owns_lock()) {
@@ -113,7 +121,7 @@ class Triage {
     m_changed.notify_all();
   }
 
-  Findings look_into(const index::View& view, const Task& task) {
+  Findings look_into(const index::View& view, const Task& task, Pace& pace) {
     const RelativePath& path = task.stored.path;
     const auto digest = index::load_stamp_digest(view, task.stored.id);
     // One that holds nothing may be left out by now, and must then be neither listed nor watched.
@@ -128,7 +136,7 @@ class Triage {
         return {.suspects = {path}};
       }
       m_scan.listener.entering(path, *directory);
-      return compare(view, directory, task.stored, digest);
+      return compare(view, directory, task.stored, digest, pace);
     } catch (const Error& error) {
       error.rethrow_if_cancelled();
       return {.suspects = {path}};
@@ -136,7 +144,8 @@ class Triage {
   }
 
   Findings compare(const index::View& view, const SharedFolder& directory,
-                   const index::StoredDirectory& stored, const std::optional<std::string>& digest) const {
+                   const index::StoredDirectory& stored, const std::optional<std::string>& digest,
+                   Pace& pace) const {
     Findings findings;
     Names subdirectories;
     for (index::StoredDirectory& subdirectory : index::load_subdirectories(view, stored.id)) {
@@ -146,7 +155,7 @@ class Triage {
     if (NodeExaminer::applies_to(m_root)) {
       compare_nodes(view, *directory, stored.path, subdirectories, findings);
     }
-    const std::vector<ListedFile> files = list_files(*directory, subdirectories);
+    const std::vector<ListedFile> files = list_files(*directory, subdirectories, pace);
     if (digest && digest == digest_of(files)) {
       std::ranges::for_each(files, [&](const ListedFile& file) { findings.passed += file.amount(); });
     } else {
@@ -155,11 +164,11 @@ class Triage {
     return findings;
   }
 
-  static std::vector<ListedFile> list_files(const Folder& directory, const Names& others) {
+  static std::vector<ListedFile> list_files(const Folder& directory, const Names& others, Pace& pace) {
     std::vector<std::string> names = directory.names();
     std::vector<ListedFile> files;
     files.reserve(names.size());
-    StampTaker stamps(directory);
+    StampTaker stamps(directory, pace);
     for (std::string& name : names) {
       if (!others.contains(name)) {
         const std::optional<FileStamp> stamp = stamps.stamp_of(name);
@@ -233,6 +242,8 @@ class Triage {
   ScanPlan m_plan;  // Turns into a sweep when it grows too large, or the top is in doubt.
   Amount m_passed;
   std::vector<index::DirectoryId> m_undigested;
+  HelperThreads m_threads;
+  std::vector<std::future<void>> m_helpers;  // Last, so that they end before the rest is destroyed.
 };
 
 }  // namespace

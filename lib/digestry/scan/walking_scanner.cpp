@@ -5,6 +5,7 @@
 #include "digestry/scan/directory_names.hpp"
 #include "digestry/scan/file_examiner.hpp"
 #include "digestry/scan/history_scan.hpp"
+#include "digestry/scan/look_ahead.hpp"
 #include "digestry/scan/new_repository.hpp"
 #include "digestry/scan/node_examiner.hpp"
 #include "digestry/scan/root_filter.hpp"
@@ -148,8 +149,15 @@ class Walk {
     }
     DirectoryNames names = focus.scrutiny == Scrutiny::none ? planned_names(path, stored, *focus.node)
                                                             : all_names(*directory, path, stored);
-    StampTaker stamps(*directory);
+    StampTaker stamps(*directory, m_pace);
+    LookAhead ahead(*directory, stamps, m_scan.progress);
+    const auto is_left_out = [&](const std::string& name) {
+      return if_input_allows([&] { return m_filter->leaves_out(path / name, true); }).value_or(true);
+    };
     names.for_each([&](const NameState& state) {
+      if (m_pace.is_slow()) {
+        ahead.reach(std::string(state.name), is_left_out);
+      }
       examine(directory, stamps, path / state.name, state, focus.on(state.name));
     });
   }
@@ -349,6 +357,7 @@ class Walk {
   const index::Root& m_root;
   ScanPlan& m_plan;
   SharedFolder m_top;
+  Pace m_pace;
   Deadline m_glance_due = Deadline::max();
   ScanPlan m_glanced_at;                  // Listings of these places may be out of date.
   std::optional<ScanPlan> m_large_files;  // Set while a daemon's first scan leaves them for last.

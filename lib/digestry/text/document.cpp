@@ -127,6 +127,12 @@ std::vector<Node> Node::Children::all() const {
   return each_converted(*this, std::identity());
 }
 
+void DocumentBuilder::expect_json(std::size_t bytes) {
+  constexpr std::size_t usual_bytes_of_a_value = 24;
+  m_document.m_text.reserve(bytes);
+  m_document.m_slots.reserve(bytes / usual_bytes_of_a_value);
+}
+
 void DocumentBuilder::key(std::string_view key) {
   m_document.m_text += key;
   m_key_size = static_cast<std::uint32_t>(key.size());
@@ -189,12 +195,14 @@ void DocumentBuilder::refuse_repeated_keys(Node object) {
   }
 }
 
-Document Document::from_json(std::string_view text) {
+// Flattened, since the parser otherwise makes two calls for each byte.
+[[gnu::flatten]] Document Document::from_json(std::string_view text) {
   // The parser would take a NUL for the end, and so overlook what follows.
   if (const std::size_t nul = text.find('\0'); nul != std::string_view::npos) {
     throw Error(Failure::malformed, "not JSON: byte {} is a NUL", nul + 1);
   }
   DocumentBuilder builder;
+  builder.expect_json(text.size());
   JsonEvents events(builder);
   nlohmann::json::sax_parse(text, &events);
   return builder.finish();

@@ -115,6 +115,9 @@ class Document {
 // Takes a parser's events, and enforces the limits on depth and size.
 class DocumentBuilder {
  public:
+  // Spares the copies as the document grows. Room that is never used costs no memory.
+  void expect_json(std::size_t bytes);
+
   // Comes before each member of an object.
   void key(std::string_view key);
   void scalar(NodeKind kind, std::string_view spelling);

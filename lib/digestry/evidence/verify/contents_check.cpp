@@ -79,7 +79,7 @@ void check_contents(const Check& check, bool is_the_package) {
           "outside the subject");
     }
   }
-  SubjectTree tree(check, plan);
+  SubjectTree tree(check, std::move(plan));
   for (const auto& [claim, path] : placed) {
     // A copy at the listed path must not hide the one that runs.
     const RelativePath moved = is_the_package ? path : installed_path(path, format);

@@ -9,7 +9,7 @@ namespace {
 void check_downloads_in_tree(const Check& check, DownloadPairing& downloads) {
   ReadingPlan plan;
   downloads.add_to(plan);
-  SubjectTree tree(check, plan);
+  SubjectTree tree(check, std::move(plan));
   downloads.pair_files(tree);
   downloads.guard_absent(tree);
   const Claims missing = downloads.merge_absent();

@@ -13,14 +13,6 @@
 
 namespace digestry::evidence {
 
-void ReadingPlan::want(const RelativePath& path) {
-  paths.insert(path.bytes());
-  for (RelativePath above = path.parent();
-       !above.is_top() && directories_above.insert(above.bytes()).second;) {
-    above = above.parent();
-  }
-}
-
 void ReadingPlan::want_digests(const DigestSet& claimed) {
   for (const DigestView digest : claimed.members()) {
     const Scope scope = digest.algorithm.scope();
@@ -35,19 +27,27 @@ bool ReadingPlan::wants(const RelativePath& path, bool is_directory) const {
   if (wants_name && (is_directory || wants_name(path.name()))) {
     return true;
   }
-  if (wants_everything || paths.contains(path.bytes()) || directories_above.contains(path.bytes())) {
+  if (wants_everything || std::ranges::binary_search(paths, path.bytes())) {
+    return true;
+  }
+  const std::string start = path.bytes() + '/';
+  if (const auto beneath = std::ranges::lower_bound(paths, start);
+      beneath != paths.end() && beneath->starts_with(start)) {
     return true;
   }
   for (RelativePath above = path.parent(); !above.is_top(); above = above.parent()) {
-    if (paths.contains(above.bytes())) {
+    if (std::ranges::binary_search(paths, above.bytes())) {
       return true;
     }
   }
   return false;
 }
 
-SubjectTree::SubjectTree(const Check& check, const ReadingPlan& plan)
+SubjectTree::SubjectTree(const Check& check, ReadingPlan plan)
     : m_check(check), m_algorithms(plan.algorithms) {
+  if (!std::ranges::is_sorted(plan.paths)) {
+    std::ranges::sort(plan.paths);
+  }
   const SubjectSpec& spec = check.subject;
   if (spec.names_directory() && spec.shape.strip == 0 && spec.shape.prefix.is_top()) {
     m_directory = resolve_path(spec.operand).path;

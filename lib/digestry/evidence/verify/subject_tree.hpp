@@ -12,21 +12,21 @@ namespace digestry::evidence {
 struct ReadingPlan {
   bool wants_everything = false;
   std::function<bool(std::string_view)> wants_name;  // Files, at any depth, by their last names.
-  std::unordered_set<std::string> paths;
-  std::unordered_set<std::string> directories_above;
+  std::vector<std::string> paths;
   std::set<RelativePath> left_alone;  // Places that have been compared already.
   Algorithms algorithms;
 
   // A file, or a directory with all beneath it.
-  void want(const RelativePath& path);
+  void want(const RelativePath& path) { paths.push_back(path.bytes()); }
   void want_digests(const DigestSet& claimed);
+  // The paths must have been sorted.
   bool wants(const RelativePath& path, bool is_directory) const;
 };
 
 // The subject of a check, as far as it has been read. Each item of it is unlisted until it has been judged.
 class SubjectTree {
  public:
-  SubjectTree(const Check& check, const ReadingPlan& plan);
+  SubjectTree(const Check& check, ReadingPlan plan);
 
   const Manifest& manifest() const { return m_tree.manifest; }
   const std::vector<LeftOut>& left_out() const { return m_tree.left_out; }

@@ -167,8 +167,7 @@ void give_head_start(SubjectSpec& subject, const VerifyOptions& options) {
   };
   if (options.evidence_file && !options.identity && usable_cores() > 1 && subject.names_directory() &&
       if_input_allows(is_long).value_or(false)) {
-    subject.head_start = std::make_shared<HeadStart>(subject.operand, subject.shape,
-                                                     Algorithms{algorithms::sha256, algorithms::sha1});
+    subject.head_start = std::make_shared<HeadStart>(subject.operand, subject.shape, algorithms::for_files());
   }
 }
 

@@ -58,7 +58,7 @@ Index::Index(AbsolutePath path, AbsolutePath file) : m_path(std::move(path)), m_
   }
   // A first scan inserts digests in random order; the cache holds their pages for a million files.
   m_writer->run_script(
-      "PRAGMA journal_mode = WAL; PRAGMA cache_size = -65536; PRAGMA wal_autocheckpoint = 16384;"
+      "PRAGMA journal_mode = WAL; PRAGMA cache_size = -65536; PRAGMA wal_autocheckpoint = 2048;"
       "PRAGMA journal_size_limit = 67108864; PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF");
   const bool is_upgraded = m_writer->number("PRAGMA user_version") < migrations.size();
   migrate(*m_writer);

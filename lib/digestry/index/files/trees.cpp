@@ -154,6 +154,9 @@ TreeSummary summarise_tree(Transaction& transaction, const StoredDirectory& dire
 }
 
 void forget_tree_digests(Transaction& transaction, std::set<std::pair<DirectoryId, Side>> changed) {
+  if (changed.empty() || !transaction.sql().has_row("SELECT 1 FROM tree")) {
+    return;
+  }
   // A parent's id is the smaller, so each directory comes up once, however many have changed beneath it.
   while (!changed.empty()) {
     const auto [directory, side] = *changed.rbegin();

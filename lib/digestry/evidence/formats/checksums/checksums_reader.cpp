@@ -1,6 +1,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cctype>
 #include <utility>
 
 #include "digestry/base/strings.hpp"
@@ -14,8 +15,13 @@ namespace {
 constexpr std::size_t nowhere = std::string_view::npos;
 constexpr std::string_view hex_digits = "0123456789abcdefABCDEF";
 
+std::string_view leading_hex(std::string_view text) {
+  return {text.begin(),
+          std::ranges::find_if(text, [](unsigned char byte) { return std::isxdigit(byte) == 0; })};
+}
+
 bool is_hex(std::string_view text) {
-  return !text.empty() && text.find_first_not_of(hex_digits) == nowhere;
+  return !text.empty() && leading_hex(text).size() == text.size();
 }
 
 std::string unescaped_name(std::string_view name) {
@@ -159,8 +165,9 @@ class ChecksumReader {
 
   bool read_untagged(std::string_view line, bool is_escaped) {
     constexpr std::size_t shortest = 16;
-    const std::string_view hex = line.substr(0, line.find_first_of(" \t"));
-    if (hex.size() < shortest || !is_hex(hex)) {
+    const std::string_view hex = leading_hex(line);
+    if (hex.size() < shortest ||
+        (hex.size() < line.size() && line[hex.size()] != ' ' && line[hex.size()] != '\t')) {
       return false;
     }
     // Blanks after a lone digest mean nothing. In a list they are a name, if they follow a mark.
