@@ -39,9 +39,9 @@ void launch(const Arguments& arguments, const index::IndexFiles& files) {
   // The daemon has its own limit on waiting for the index, so it either answers or ends.
   while (true) {
     const bool has_ended = daemon.wait_for(std::chrono::milliseconds{2}).has_value();
-    if (const auto socket = client::daemon_of(files)) {
+    if (const auto reached = client::daemon_of(files)) {
       try {
-        client::RemoteService(*socket).ask(api::StatusRequest{{Duration::zero()}});
+        client::RemoteService(reached->socket).ask(api::StatusRequest{{Duration::zero()}});
         daemon.detach();
         return;
       } catch (const Error&) {

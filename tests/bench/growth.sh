@@ -27,11 +27,12 @@ step() {
   local round n
   for ((round = 0; round < ${RUNS:-3}; ++round)); do
     for n in "${sizes[@]}"; do
-      timed 1 "cd $n; digestry $2; test \$? = $1" --shell bash --prepare "cd $n; ${3:-:}" ||
+      timed 1 "cd $n; command time -qf %M -o ../peak-$n digestry $2; test \$? = $1" --shell bash --prepare "cd $n; ${3:-:}" ||
         { echo "With $n, this did not exit $1: digestry $2" >&2 && return 1; }
     done | paste -s
   done | awk '{ print $2, $1 }' >pairs
-  row_of_pairs "$situation: \`$2\`" "${sizes[0]}" 12
+  echo "$(row_of_pairs "$situation: \`$2\`" "${sizes[0]}" 12)" \
+    "$(($(<"peak-${sizes[0]}") / 1024)) to $(($(<"peak-${sizes[1]}") / 1024)) |"
 }
 
 along_files() {
@@ -44,6 +45,8 @@ along_files() {
     step 0 "emit $format tree -o evidence" 'rm -f evidence'
     step 0 'verify evidence tree'
   done
+  step 0 'import evidence' "$fresh"
+  step 0 'match tree/000/00/artifact-0000042.txt --identity pkg:generic/tree@1'
   step 0 'record tree --identity pkg:generic/tree@1' "$fresh"
   step 0 'match copy'
   step 0 'watch tree' "$fresh"
@@ -59,13 +62,85 @@ along_files() {
   step 1 'verify evidence tree'
   step 1 'drift --json' "$restored"
   step 1 'drift --format junit'
+  step 1 'drift --format html'
+  step 1 'drift --until 0s'
+  step 1 'report --since 1h'
   step 1 'match tree'
   step 0 'accept tree' "$restored"
   situation='files, all moved'
   both 'rm -r tree; mkdir tree; cp -r copy tree/moved'
   step 1 'diff tree copy'
   step 1 'drift' "$restored"
+  step 1 'drift --until 0s'
   step 0 'accept tree' "$restored"
+}
+
+along_metadata() {
+  both 'generate_files tree $n 10'
+  step 0 'watch tree --metadata' "$fresh"
+  step 0 'drift'
+  both 'cp -r index saved; chmod -R g+w,o-r tree'
+  step 1 'drift' "$restored"
+  step 0 'accept tree' "$restored"
+}
+
+along_revocations() {
+  both 'generate_files tree $n 100; find tree -type f -exec sha256sum {} + >list; digestry watch tree; cp -r index saved'
+  step 0 'find --from list'
+  step 0 'revoke --from list --reason advisory' "$restored"
+  step 0 'revoke --list'
+  step 1 'drift'
+  step 1 'match tree/000/00/artifact-0000042.txt'
+  step 0 'revoke --undo --from list' '[[ -e revoked ]] || cp -r index revoked; rm -r index; cp -r revoked index'
+}
+
+# Each has signed provenance beside it.
+along_releases() {
+  openssl pkey -in key.pem -pubout -out key.pub
+  both 'for i in $(seq $n); do mkdir -p "store/$i"; echo "$i" >"store/$i/app"
+          (cd "store/$i"; digestry emit intoto app --key "$scratch/key.pem" -o app.intoto.jsonl); done
+        mkdir empty; echo text >empty/README'
+  step 0 'import store/*/*.jsonl --key ../key.pub' "$fresh"
+  step 0 'match store/7/app'
+  both 'rm -r index; digestry watch empty --policy attested --key ../key.pub --settle 0s; cp -r index saved; mv store empty'
+  step 0 'drift' "$restored"
+  step 0 'match empty/store/7'
+  step 0 'report --since 1h'
+  step 0 'index check'
+}
+
+along_packages() {
+  both 'python3 "$checkout/tests/bench/small_packages.py" $n'
+  step 0 'verify package-lock.json archives'
+  step 0 'verify package-lock.json node_modules --packages archives'
+  step 0 'import package-lock.json' "$fresh"
+  step 0 'verify apt/Packages apt'
+  step 0 'watch apt --layout apt' "$fresh"
+  step 0 'drift'
+  both 'mkdir -p deb/DEBIAN; cp -r node_modules deb
+        printf "%s\n" "Package: all" "Version: 1" "Architecture: all" "Maintainer: none" "Description: all" >deb/DEBIAN/control
+        dpkg-deb -Zgzip -b deb all.deb'
+  step 0 'hash --unpack all.deb'
+}
+
+stop_servers() {
+  [[ -z ${site_server:-} ]] || kill "$site_server"
+}
+
+along_sites() {
+  local site
+  site=127.0.0.1:$(free_port)
+  install_packages nginx-light
+  "$checkout/tests/support/stores.sh" nginx nginx "${site#*:}" >nginx.out 2>&1 &
+  site_server=$!
+  curl -sf --noproxy '*' --retry 9 --retry-all-errors "$site/" >/dev/null
+  both 'generate_files ../nginx/$n $n 100; digestry emit sums ../nginx/$n -o sums'
+  export site_url=http://$site
+  step 0 'verify sums $site_url/${PWD##*/}/'
+  step 0 'watch $site_url/${PWD##*/}/' "$fresh"
+  step 0 'drift'
+  both 'cp -r index saved; find ../nginx/$n -type f ! -name "*00.txt" -delete'
+  step 1 'drift' "$restored"
 }
 
 # Of one content, and in one directory.
@@ -189,10 +264,10 @@ along_depth() {
 }
 
 declare -A usual=([files]=5000 [copies]=5000 [claims]=2000 [operands]=300 [roots]=50 [refs]=1000 [forks]=20
-  [journal]=10000 [depth]=190)
-echo '| Work | At ten times the usual size | The usual size | At that | Ratio | At most |'
-echo '|---|---|---|---|---|---|'
-for thing in ${ALONG:-files copies claims operands roots refs forks journal depth}; do
+  [journal]=10000 [depth]=190 [metadata]=2000 [revocations]=2000 [releases]=200 [packages]=500 [sites]=1000)
+echo '| Work | At ten times the usual size | The usual size | At that | Ratio | At most | Peak MiB |'
+echo '|---|---|---|---|---|---|---|'
+for thing in ${ALONG:-files copies claims operands roots refs forks journal depth metadata revocations releases packages sites}; do
   sizes=("${usual[$thing]}" "$((10 * usual[$thing]))")
   situation=$thing
   mkdir "${sizes[@]}"

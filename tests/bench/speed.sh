@@ -30,6 +30,23 @@ unpacking() {
   rm -r "$memory" tree.tar.gz
 }
 
+verifying() {
+  digestry emit sums tree -o sums 2>/dev/null
+  digestry emit spdx tree -o spdx 2>/dev/null
+  digestry emit eiffel tree --identity pkg:generic/tree -o eiffel 2>/dev/null
+  python3 - >cyclonedx <<'PYTHON'
+import json
+print(json.dumps({"bomFormat": "CycloneDX", "specVersion": "1.6", "version": 1, "components": [
+    {"type": "file", "bom-ref": file["SPDXID"], "name": file["fileName"][2:],
+     "hashes": [{"alg": one["algorithm"].replace("SHA", "SHA-"), "content": one["checksumValue"]} for one in file["checksums"]]}
+    for file in json.load(open("spdx"))["files"]]}))
+PYTHON
+  pair 'verify a checksum file' 'hash --alg dirHash' 1.15 1 'digestry verify sums tree' 'digestry hash tree --alg dirHash' -N
+  for format in spdx cyclonedx eiffel; do
+    pair "verify $format" hash 1.3 1 "digestry verify $format tree" 'digestry hash tree' -N
+  done
+}
+
 reading_a_revision() {
   pair 'hash --rev the tree, packed' 'git archive' 0.7 1 'digestry hash --rev HEAD git' 'git --git-dir git archive HEAD' -N
 }
@@ -61,7 +78,7 @@ asking() {
     sed -i '\#^/\*$#d' tree/.gitignore
     digestry accept tree >/dev/null
     settle
-    pair 'the same' 'git status that looks for added files' '' 3 'digestry drift' 'git -C tree status' -N
+    pair 'the same' 'git status that looks for added files' 0.55 3 'digestry drift' 'git -C tree status' -N
     git -C tree checkout -q .gitignore
     digestry accept tree >/dev/null
   fi
@@ -117,6 +134,7 @@ fetch_tree
 echo '| Work | Time | Peer | Its time | Ratio | Target |'
 echo '|---|---|---|---|---|---|'
 hashing
+verifying
 unpacking
 scanning
 commit_tree

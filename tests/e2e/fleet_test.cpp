@@ -818,6 +818,7 @@ TEST_F(Fleet, ListsMoreDriftThanFitsAPageAndPairsItsMoves) {
   EXPECT_THAT(kinds, ElementsAre(std::pair("added", 9000), std::pair("moved", 6000)));
   EXPECT_EQ(answer.at("coverage"), on("a", "drift --json").json().at("coverage"));
 
+  EXPECT_EQ(fleet("drift --since 1h").json().at("total"), 15000);
   const Outcome last = fleet("drift --glob then/iwt");
   EXPECT_EQ(last, 1);
   EXPECT_EQ(last.json().at("changes").size(), 1);

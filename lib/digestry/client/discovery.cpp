@@ -38,9 +38,9 @@ index::IndexFiles user_index() {
   throw Error(Failure::usage, "neither XDG_STATE_HOME nor HOME is set; name an index with --db FILE");
 }
 
-std::optional<AbsolutePath> daemon_of(const index::IndexFiles& files) {
+std::optional<ReachedDaemon> daemon_of(const index::IndexFiles& files) {
   auto socket = index::IndexLock::announced_socket(files);
-  const auto connection = socket ? net::connect_to(*socket) : std::nullopt;
+  auto connection = socket ? net::connect_to(*socket) : std::nullopt;
   if (!connection) {
     return std::nullopt;
   }
@@ -51,7 +51,7 @@ std::optional<AbsolutePath> daemon_of(const index::IndexFiles& files) {
     throw Error(Failure::denied, "{}: {} listens there, but does not own the index", socket->bytes(),
                 user_name(listener));
   }
-  return socket;
+  return ReachedDaemon{std::move(*socket), std::move(*connection)};
 }
 
 std::variant<index::IndexLock, AbsolutePath> hold_or_find_daemon(const index::IndexFiles& files,
@@ -65,8 +65,8 @@ std::variant<index::IndexLock, AbsolutePath> hold_or_find_daemon(const index::In
   }
   const Deadline deadline = deadline_in(timeout.value_or(limits::lock_wait));
   for (int pauses = 0;; ++pauses) {
-    if (auto socket = daemon_of(files)) {
-      return std::move(*socket);
+    if (auto daemon = daemon_of(files)) {
+      return std::move(daemon->socket);
     }
     if (auto lock = index::IndexLock::try_acquire(files, use)) {
       return std::move(*lock);

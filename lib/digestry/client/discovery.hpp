@@ -17,9 +17,14 @@ index::IndexFiles index_at(const std::string& path);
 // Under XDG_STATE_HOME. Throws if the user has no home.
 index::IndexFiles user_index();
 
-// The socket of the daemon that holds the index, if one does and it answers. Throws if a stranger is
+struct ReachedDaemon {
+  AbsolutePath socket;
+  File connection;  // Nothing has been sent over it yet.
+};
+
+// The daemon that holds the index, if one does and it answers. Throws if a stranger is
 // listening there, whose "yes" would be worth nothing.
-std::optional<AbsolutePath> daemon_of(const index::IndexFiles& files);
+std::optional<ReachedDaemon> daemon_of(const index::IndexFiles& files);
 
 // The index's lock, or else the socket of the daemon that has it. While a command has it, this calls
 // `on_waiting` once, and waits for up to `timeout`, or else limits::lock_wait.

@@ -96,11 +96,12 @@ api::AnyAnswer IndexService::answer(const api::AnyRequest& request) {
   }
   require_access();
   const auto own = files();
-  if (!own && !is_on_network()) {
-    return RemoteService(std::get<AbsolutePath>(m_target), m_timeout).answer(request);
+  if (!own) {
+    return is_on_network() ? daemon()->answer(request)
+                           : RemoteService(std::get<AbsolutePath>(m_target), m_timeout).answer(request);
   }
-  if (const auto service = daemon()) {
-    return service->answer(request);
+  if (auto reached = daemon_of(*own)) {
+    return RemoteService(reached->socket, m_timeout).answer_over(std::move(reached->connection), request);
   }
   // A file there would take the place of a system daemon that is only away for the moment.
   if (m_is_unstarted) {
@@ -152,10 +153,12 @@ std::unique_ptr<api::Service> IndexService::daemon(std::optional<Duration> timeo
   if (const auto* const server = std::get_if<net::ServerUrl>(&m_target)) {
     return std::make_unique<RemoteService>(*server, timeout);
   }
-  const auto own = files();
-  const auto socket = own ? daemon_of(*own) : std::get<AbsolutePath>(m_target);
-  return socket && (own || net::connect_to(*socket)) ? std::make_unique<RemoteService>(*socket, timeout)
-                                                     : nullptr;
+  if (const auto own = files()) {
+    const auto reached = daemon_of(*own);
+    return reached ? std::make_unique<RemoteService>(reached->socket, timeout) : nullptr;
+  }
+  const auto& socket = std::get<AbsolutePath>(m_target);
+  return net::connect_to(socket) ? std::make_unique<RemoteService>(socket, timeout) : nullptr;
 }
 
 std::optional<index::IndexFiles> IndexService::files() const {

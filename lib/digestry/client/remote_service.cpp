@@ -6,14 +6,15 @@
 
 namespace digestry::client {
 
-api::AnyAnswer RemoteService::answer(const api::AnyRequest& request) {
+api::AnyAnswer RemoteService::answer_over(File connection, const api::AnyRequest& request) const {
   constexpr long status_ok = 200;
   std::string json = api::request_to_json(request);
   if (json.size() > limits::request_bytes) {
     throw Error(Failure::limit, "the request is larger than the limit of {}",
                 human_size(limits::request_bytes));
   }
-  const net::Reply reply = m_http.post(fmt::format("/v1/{}", api::route_of(request)), std::move(json));
+  const net::Reply reply =
+      m_http.post(fmt::format("/v1/{}", api::route_of(request)), std::move(json), std::move(connection));
   std::optional<Error> refusal;
   try {
     if (!reply.body.starts_with('{')) {

@@ -14,7 +14,9 @@ class RemoteService final : public api::Service {
       : m_http(std::move(daemon), timeout) {}
 
   // Throws the daemon's error if it sends one, and one with the HTTP status if the reply is no answer.
-  api::AnyAnswer answer(const api::AnyRequest& request) override;
+  api::AnyAnswer answer(const api::AnyRequest& request) override { return answer_over({}, request); }
+  // As in HttpClient::post.
+  api::AnyAnswer answer_over(File connection, const api::AnyRequest& request) const;
 
  private:
   net::HttpClient m_http;

@@ -83,6 +83,8 @@ class HostHistory {
 
   std::vector<Change> reverted_files(const index::TimelineRoot& root, std::uint64_t first) const {
     std::map<std::pair<RelativePath, bool>, index::PathReplay> paths;
+    // Until a new database has statistics, the planner would compare each row with each changed path.
+    m_database.run_script("SET LOCAL enable_nestloop = off");
     for (PostgresRows rows = m_database.query(R"(
              SELECT sequence, time, event, path, actor = 'policy', mode, size, sha256, sha1, git_blob, note, entry < 0,
                     to_jsonb(journal) ->> 'metadata'
@@ -99,6 +101,7 @@ class HostHistory {
                              {sequence_of(rows), *rows.time(1), kind_of(rows),
                               read_fleet_version(rows, 5, 12), rows.flag(4), rows.bytes(10), rows.flag(11)});
     }
+    m_database.run_script("SET LOCAL enable_nestloop = on");
     std::vector<Change> changes;
     for (const auto& [path, replay] : paths) {
       if (auto change = replay.reverted()) {

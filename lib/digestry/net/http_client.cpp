@@ -45,7 +45,7 @@ std::string HttpClient::name() const {
   return server != nullptr ? server->url : std::get<AbsolutePath>(m_endpoint).bytes();
 }
 
-Reply HttpClient::post(const std::string& path, std::string json) const {
+Reply HttpClient::post(const std::string& path, std::string json, File connection) const {
   Request request{
       .url = {.target = path},
       .body = std::move(json),
@@ -53,7 +53,7 @@ Reply HttpClient::post(const std::string& path, std::string json) const {
       .timeout = m_timeout.value_or(Duration::max()),
       .has_seen_enough = [](std::string_view body) { return !body.empty() && !body.starts_with('{'); }};
   if (const auto* const socket = std::get_if<AbsolutePath>(&m_endpoint)) {
-    return post_to(*socket, request);
+    return post_to(*socket, request, std::move(connection));
   }
   const ServerUrl& server = std::get<ServerUrl>(m_endpoint);
   request.url = Url::parse(server.url + path);

@@ -3,6 +3,7 @@
 #include <stop_token>
 #include <variant>
 
+#include "digestry/base/file.hpp"
 #include "digestry/base/path.hpp"
 #include "digestry/net/connection.hpp"
 
@@ -31,10 +32,11 @@ class HttpClient {
 
   // Throws Failure::unavailable unless a reply comes, with whatever status. It gives up on a reply as soon as
   // that is seen to be no JSON object, so that a server of another kind cannot keep us waiting.
-  Reply post(const std::string& path, std::string json) const;
+  // A `connection` that has just been made to the socket is used in place of a new one.
+  Reply post(const std::string& path, std::string json, File connection = {}) const;
 
  private:
-  Reply post_to(const AbsolutePath& socket, const Request& request) const;
+  Reply post_to(const AbsolutePath& socket, const Request& request, File connection) const;
 
   Endpoint m_endpoint;
   std::optional<Duration> m_timeout;

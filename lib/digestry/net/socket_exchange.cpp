@@ -116,9 +116,11 @@ class HttpExchange {
 
 }  // namespace
 
-Reply HttpClient::post_to(const AbsolutePath& socket, const Request& request) const {
+Reply HttpClient::post_to(const AbsolutePath& socket, const Request& request, File fresh) const {
   const Deadline deadline = m_timeout ? deadline_in(*m_timeout) : Deadline::max();
-  auto connection = connect_to(socket);
+  // While a long request was put together, the daemon may have given that connection up.
+  auto connection =
+      fresh && request.body.size() < limits::mib ? std::optional(std::move(fresh)) : connect_to(socket);
   if (!connection) {
     throw Error(Failure::unavailable, "{}: no daemon listens there", name());
   }
