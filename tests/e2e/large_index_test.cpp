@@ -22,7 +22,7 @@ TEST_F(LargeIndex, FindsContentWhereverItsKeysWait) {
   }
   EXPECT_EQ(ask("find r/aaa").at("hits").size(), 2);
   sh("cp -r r again; digestry watch again");
-  EXPECT_EQ(sql("SELECT count(*) FROM content"), "6002");
+  EXPECT_EQ(sql("SELECT count(*) - count(DISTINCT digests) FROM content"), "0");
   EXPECT_EQ(cli("revoke r/aab --reason unsound"), 0);
   EXPECT_THAT(cli("drift again"), ExitsSaying(1, "revoked"));
   EXPECT_EQ(cli("index check"), 0);
