@@ -1,5 +1,7 @@
 #include "digestry/scan/scan_recorder.hpp"
 
+#include <malloc.h>
+
 #include <algorithm>
 
 #include "digestry/index/files/drifted_entries.hpp"
@@ -117,8 +119,12 @@ void ScanRecorder::commit_if_due() {
     await_commit();
     m_stored += m_batch.findings.size();
     if (m_committer.size() > 0 || m_committer.try_add()) {
-      m_committing =
-          std::async(std::launch::async, [this, batch = std::exchange(m_batch, {})] { commit(batch); });
+      m_committing = std::async(std::launch::async, [this, batch = std::exchange(m_batch, {})] {
+        commit(batch);
+        if (batch.findings.size() > largest_batch / 4) {
+          ::malloc_trim(0);  // Each commit runs on a new thread, whose arena would keep all this.
+        }
+      });
     } else {
       flush();
     }

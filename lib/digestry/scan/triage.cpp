@@ -52,8 +52,8 @@ class Triage {
     std::vector<Task> subdirectories;
     std::vector<RelativePath> suspects;
     Amount passed;
-    std::optional<index::DirectoryId>
-        undigested;  // Nothing in it has changed, but that took its rows to tell.
+    // Set if nothing in it has changed, but that took its rows to tell.
+    std::optional<index::DirectoryId> undigested;
 
     // Beyond what a plan can hold, the whole directory stands for them.
     void suspect(const RelativePath& directory, std::string_view name) {
