@@ -23,10 +23,10 @@ empty_cache() {
   fi
 }
 
-# Usage: for_each_file TREE SCRIPT
-# Adds the microseconds of one run to that tree's column.
+# Usage: for_each_file TREE SCRIPT [RUNS]
+# Adds the microseconds of one run, or the median of several, to that tree's column.
 for_each_file() {
-  timed 1 "$2" --shell bash | awk -v files="${files[$1]}" '{ printf "%.1f\n", $1 / files * 1e6 }' >>"$1.column"
+  timed "${3:-1}" "$2" --shell bash | awk -v files="${files[$1]}" '{ printf "%.1f\n", $1 / files * 1e6 }' >>"$1.column"
 }
 
 note_memory() {
@@ -45,7 +45,7 @@ scan() {
   digestry stop --db "$1.db" >/dev/null
   echo $(($(stat -c %s "$1.db") / files[$1])) >>"$1.column"
   digestry drift --db "$1.db" >/dev/null
-  for_each_file "$1" "digestry drift $db"
+  for_each_file "$1" "digestry drift $db" 10
 }
 
 # Usage: question NAME WORDS

@@ -16,11 +16,11 @@ class Slow(fusepy.Operations):
     def getattr(self, path, fh=None):
         time.sleep(DELAY)
         status = os.lstat(TOP + path)
-        return {key: getattr(status, key) for key in ("st_mode", "st_size", "st_nlink", "st_mtime", "st_ctime")}
+        return {key: getattr(status, key) for key in ("st_ino", "st_mode", "st_size", "st_nlink", "st_mtime", "st_ctime")}
 
     def readdir(self, path, fh):
         time.sleep(DELAY)
-        return [(entry.name, {"st_mode": entry.stat(follow_symlinks=False).st_mode}, 0) for entry in os.scandir(TOP + path)]
+        return [(entry.name, {"st_ino": entry.inode(), "st_mode": entry.stat(follow_symlinks=False).st_mode}, 0) for entry in os.scandir(TOP + path)]
 
     def readlink(self, path):
         return os.readlink(TOP + path)
@@ -37,4 +37,4 @@ class Slow(fusepy.Operations):
         os.close(fh)
 
 
-fusepy.FUSE(Slow(), MOUNT_POINT, foreground=True, ro=True)
+fusepy.FUSE(Slow(), MOUNT_POINT, foreground=True, ro=True, use_ino=True)
