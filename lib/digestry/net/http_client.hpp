@@ -36,7 +36,7 @@ class HttpClient {
   Reply post(const std::string& path, std::string json, File connection = {}) const;
 
  private:
-  Reply post_to(const AbsolutePath& socket, const Request& request, File connection) const;
+  Reply post_to(const AbsolutePath& socket, const Request& request, File fresh) const;
 
   Endpoint m_endpoint;
   std::optional<Duration> m_timeout;
