@@ -14,7 +14,7 @@ class LongEvidence : public Sandbox {
   // Reading the evidence takes a second, and `meanwhile` runs after the subject has been read once.
   Outcome verify(const std::string& meanwhile) const {
     return run("(sleep 0.6; " + meanwhile +
-               ") & strace -f -o trace -P sums -e trace=close -e "
+               ") & strace -E LSAN_OPTIONS=detect_leaks=0 -f -o trace -P sums -e trace=close -e "
                "inject=close:delay_enter=1000000 digestry verify sums r");
   }
 };

@@ -10,7 +10,10 @@ TEST_F(SlowDisk, GivesTheAnswersOfAFastOne) {
   sh("mkdir -p r/{a,b/c}; for n in {1..300}; do echo $n >r/a/$n; echo $n$n >r/b/c/$n; done; seq 99999 "
      ">r/b/large; ln -s a r/a/link");
   const auto slowly = [&](const std::string& words) {
-    return run("strace -f -o trace -e trace=statx -e inject=statx:delay_enter=1000 digestry " + words);
+    return run(
+        "strace -E LSAN_OPTIONS=detect_leaks=0 -f -o trace -e trace=statx -e inject=statx:delay_enter=1000 "
+        "digestry " +
+        words);
   };
   EXPECT_THAT(slowly("hash r"), ExitsSaying(0, git_tree_of("r")));
   EXPECT_GT(std::stoi(sh("cut -d' ' -f1 trace | sort -u | wc -l")), 8);
