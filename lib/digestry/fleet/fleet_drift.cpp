@@ -1,10 +1,8 @@
-#include <map>
+#include <algorithm>
 
 #include "digestry/base/limits.hpp"
 #include "digestry/fleet/fleet_view.hpp"
 #include "digestry/fleet/journal_drift.hpp"
-#include "digestry/operations/drift/drifted.hpp"
-#include "digestry/tree/diff.hpp"
 
 namespace digestry::fleet {
 namespace {

@@ -56,7 +56,7 @@ Index::Index(AbsolutePath path, AbsolutePath file) : m_path(std::move(path)), m_
     note_restoration(transaction, origin);
     transaction.commit();
   }
-  // A first scan inserts digests in random order; the cache holds their pages for a million files.
+  // A first scan looks digests up in random order; the cache holds their pages for a million files.
   m_writer->run_script(
       "PRAGMA journal_mode = WAL; PRAGMA cache_size = -65536; PRAGMA wal_autocheckpoint = 2048;"
       "PRAGMA journal_size_limit = 67108864; PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF");

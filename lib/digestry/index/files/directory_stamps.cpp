@@ -10,9 +10,7 @@ void StampDigest::add(std::string_view name, std::string_view packed_stamp) {
 }
 
 std::string StampDigest::finish() const {
-  const std::unique_ptr<Hasher> hasher = Hasher::create(algorithms::sha256);
-  hasher->update(m_packed);
-  return hasher->finish();
+  return hash_bytes(algorithms::sha256, m_packed);
 }
 
 std::optional<std::string> load_stamp_digest(const View& view, DirectoryId directory) {
