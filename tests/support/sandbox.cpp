@@ -41,8 +41,7 @@ void Sandbox::start_daemon(const std::string& config, const std::string& words) 
 }
 
 void Sandbox::stop_daemon() {
-  m_daemon->signal(SIGCONT);
-  m_daemon->signal(SIGTERM);
+  m_daemon->terminate();
   EXPECT_EQ(m_daemon->wait(), 0);
   m_daemon.reset();
 }

@@ -101,6 +101,16 @@ void Process::signal(int number) const {
   }
 }
 
+// A process that is ending may be stopping itself for LeakSanitizer. SIGCONT would cancel that, and leave it
+// waiting for good.
+void Process::terminate() const {
+  if (siginfo_t stopped{}; m_id != 0 && ::waitid(P_PID, m_id, &stopped, WSTOPPED | WNOHANG | WNOWAIT) == 0 &&
+                           stopped.si_pid != 0) {
+    signal(SIGCONT);
+  }
+  signal(SIGTERM);
+}
+
 std::string Process::errors_so_far() const {
   return bytes_of(m_output_prefix + ".err");
 }

@@ -56,6 +56,8 @@ class Process {
 
   pid_t id() const { return m_id; }
   void signal(int number) const;
+  // Sends SIGTERM, and lets it go on if it is stopped.
+  void terminate() const;
   std::string errors_so_far() const;
   Outcome wait();
 
