@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "tests/support/sandbox.hpp"
 
 namespace digestry::test {
@@ -11,11 +13,17 @@ class LongEvidence : public Sandbox {
   void list_with(const std::string& tool) const {
     sh("(cd r; " + tool + " d/*; printf '#%099d\\n' {1..45000}) >sums");
   }
-  // Reading the evidence takes a second, and `meanwhile` runs after the subject has been read once.
+  // strace holds up the reading of the evidence until it is killed. `meanwhile` runs once the other threads
+  // have read the subject and ended.
   Outcome verify(const std::string& meanwhile) const {
-    return run("(sleep 0.6; " + meanwhile +
-               ") & strace -E LSAN_OPTIONS=detect_leaks=0 -f -o trace -P sums -e trace=close -e "
-               "inject=close:delay_enter=1000000 digestry verify sums r");
+    const auto command = spawn(
+        "rm -f trace; exec strace -D -f -o trace -P sums -e trace=close -e inject=close:delay_enter=100s "
+        "digestry verify sums r");
+    const std::string status = fmt::format("/proc/{}/status", command->id());
+    EXPECT_TRUE(
+        eventually([&] { return run("grep -q close trace && grep -qx 'Threads:.1' " + status).code == 0; }));
+    sh(meanwhile + "; kill -KILL $(awk '/^TracerPid/ && $2 { print $2 }' " + status + ")");
+    return command->wait();
   }
 };
 
