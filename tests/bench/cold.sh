@@ -14,6 +14,7 @@ both() {
   pair "first watch of $1" 'the same' 1 1 "digestry watch $2" "$rhash" "${cold[@]}"
   digestry watch "$2" --db "$2.db" >/dev/null
   pair "drift of $1" 'find, asked for each size' '' 1 "digestry drift --db $2.db" "find $2 -printf %s" "${cold[@]}"
+  pair "drift --full of $1" 'rhash --sha256 in 16 processes' 1 1 "digestry drift --full --db $2.db" "$rhash" "${cold[@]}"
 }
 
 fetch_tree

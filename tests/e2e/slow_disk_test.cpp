@@ -15,11 +15,16 @@ TEST_F(SlowDisk, GivesTheAnswersOfAFastOne) {
         "digestry " +
         words);
   };
+  const auto threads = [&](const std::string& call = "statx") {
+    return std::stoi(sh("grep '" + call + "' trace | cut -d' ' -f1 | sort -u | wc -l"));
+  };
   EXPECT_THAT(slowly("hash r"), ExitsSaying(0, git_tree_of("r")));
-  EXPECT_GT(std::stoi(sh("cut -d' ' -f1 trace | sort -u | wc -l")), 8);
+  EXPECT_GT(threads(), 8);
   EXPECT_THAT(slowly("watch r"), ExitsSaying(0, "601 files"));
   EXPECT_THAT(cli("show r --alg gitTree"), ExitsSaying(0, git_tree_of("r")));
   EXPECT_EQ(slowly("drift"), 0);
+  EXPECT_EQ(slowly("drift --full"), 0);
+  EXPECT_GT(threads(R"(, "[0-9])"), 8) << "take stamps by name";
   sh("echo other >r/a/77; rm r/b/c/88; echo new >r/b/c/new");
   EXPECT_THAT(slowly("drift").out, testing::AllOf(HasSubstr("3 changes"), HasSubstr("a/77"),
                                                   HasSubstr("b/c/88"), HasSubstr("b/c/new")));

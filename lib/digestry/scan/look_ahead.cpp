@@ -4,7 +4,7 @@
 
 namespace digestry::scan {
 
-void LookAhead::reach(const std::string& name, const IsLeftOut& is_left_out) {
+void LookAhead::reach(const std::string& name, const IsPassedOver& is_passed_over) {
   constexpr std::size_t most_looks = 16;
   m_looks.remove_if([&](const Look& look) { return look.name <= name; });
   m_furthest = std::max(m_furthest, name);
@@ -14,7 +14,7 @@ void LookAhead::reach(const std::string& name, const IsLeftOut& is_left_out) {
       return;
     }
     m_furthest = *next;
-    if (is_left_out(*next)) {
+    if (is_passed_over(*next)) {
       continue;
     }
     if (Look& look = m_looks.emplace_back(*next); look.thread.size() > 0) {

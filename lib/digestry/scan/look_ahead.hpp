@@ -12,13 +12,13 @@ namespace digestry::scan {
 // subdirectory, threads look up the names in the next few, which leaves them in the kernel's cache.
 class LookAhead {
  public:
-  using IsLeftOut = std::function<bool(const std::string& name)>;
+  using IsPassedOver = std::function<bool(const std::string& name)>;
 
   LookAhead(const Folder& directory, const StampTaker& stamps, Progress& progress)
       : m_directory(directory), m_stamps(stamps), m_progress(progress) {}
 
   // For when the walk has come to this name.
-  void reach(const std::string& name, const IsLeftOut& is_left_out);
+  void reach(const std::string& name, const IsPassedOver& is_passed_over);
 
  private:
   struct Look {

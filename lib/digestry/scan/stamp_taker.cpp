@@ -9,8 +9,9 @@
 namespace digestry::scan {
 
 std::optional<FileStamp> StampTaker::stamp_of(const std::string& name) {
-  if (const auto found = std::ranges::lower_bound(m_names, name); found != m_names.end() && *found == name) {
-    if (const auto& early = m_stamps[found - m_names.begin()]; early && early->mode.is_file()) {
+  const auto taken = m_names.first(m_stamps.size());
+  if (const auto found = std::ranges::lower_bound(taken, name); found != taken.end() && *found == name) {
+    if (const auto& early = m_stamps[found - taken.begin()]; early && early->mode.is_file()) {
       return early;
     }
   }
@@ -35,9 +36,6 @@ std::optional<std::string> StampTaker::subdirectory_after(const std::string& nam
 
 // Whatever fails here is asked again when its turn comes, and is reported then.
 void StampTaker::take_all() {
-  constexpr std::size_t most_early_stamps = 100'000;
-  m_names = if_input_allows([&] { return m_directory.names(); }).value_or(std::vector<std::string>());
-  m_names.resize(std::min(m_names.size(), most_early_stamps));
   m_stamps.resize(m_names.size());
   std::atomic<std::size_t> next = 0;
   const auto work = [&] {

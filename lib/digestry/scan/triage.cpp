@@ -166,16 +166,11 @@ class Triage {
 
   static std::vector<ListedFile> list_files(const Folder& directory, const Names& others, Pace& pace) {
     std::vector<std::string> names = directory.names();
-    std::vector<ListedFile> files;
-    files.reserve(names.size());
-    StampTaker stamps(directory, pace);
-    for (std::string& name : names) {
-      if (!others.contains(name)) {
-        const std::optional<FileStamp> stamp = stamps.stamp_of(name);
-        files.push_back({std::move(name), stamp});
-      }
-    }
-    return files;
+    std::erase_if(names, [&](const std::string& name) { return others.contains(name); });
+    StampTaker stamps(directory, names, pace);
+    return each_converted(names, [&](const std::string& name) {
+      return ListedFile{name, stamps.stamp_of(name)};
+    });
   }
 
   static std::string digest_of(const std::vector<ListedFile>& files) {

@@ -149,14 +149,15 @@ class Walk {
     }
     DirectoryNames names = focus.scrutiny == Scrutiny::none ? planned_names(path, stored, *focus.node)
                                                             : all_names(*directory, path, stored);
-    StampTaker stamps(*directory, m_pace);
+    StampTaker stamps(*directory, names.listed, m_pace);
     LookAhead ahead(*directory, stamps, m_scan.progress);
-    const auto is_left_out = [&](const std::string& name) {
-      return if_input_allows([&] { return m_filter->leaves_out(path / name, true); }).value_or(true);
+    const auto is_passed_over = [&](const std::string& name) {
+      return focus.on(name).scrutiny == Scrutiny::none ||
+             if_input_allows([&] { return m_filter->leaves_out(path / name, true); }).value_or(true);
     };
     names.for_each([&](const NameState& state) {
       if (m_pace.is_slow()) {
-        ahead.reach(std::string(state.name), is_left_out);
+        ahead.reach(std::string(state.name), is_passed_over);
       }
       examine(directory, stamps, path / state.name, state, focus.on(state.name));
     });
@@ -252,11 +253,13 @@ class Walk {
       glance_at_latest_changes();
     }
     const std::string name(path.name());
-    const bool may_exist = state.listed || (!m_glanced_at.empty() && m_glanced_at.reaches(path));
-    // A file that is new to a first scan is read whatever its stamp is, so an early one can hide nothing.
-    const bool may_be_early = m_root.phase == index::Phase::enrolling && state.file == nullptr;
-    const auto take_stamp = [&] { return may_be_early ? stamps.stamp_of(name) : parent->stamp_of(name); };
-    const auto looked = attempt(path, [&] { return may_exist ? take_stamp() : std::nullopt; });
+    const auto looked = attempt(path, [&] {
+      // The listing and an early stamp may both be older than what a glance has recorded there.
+      if (!m_glanced_at.empty() && m_glanced_at.reaches(path)) {
+        return parent->stamp_of(name);
+      }
+      return state.listed ? stamps.stamp_of(name) : std::nullopt;
+    });
     if (!looked) {
       return;
     }
