@@ -86,22 +86,29 @@ std::vector<ContentId> ContentBatch::intern_all(std::span<const Version* const> 
   expect_algorithms(versions.front()->digests.algorithms());
   const std::vector<bool> may_be_known = which_may_be_known(versions);
   std::vector<std::pair<ContentId, const Version*>> added;
+  std::vector<ContentId> ids(versions.size());
+  std::vector<std::size_t> others;
   auto id = static_cast<std::int64_t>(last_content_id(m_transaction));
   for (std::size_t i = 0; i < versions.size(); ++i) {
     const DigestSet& digests = versions[i]->digests;
     if (!may_be_known[i] && digests.algorithms() == m_algorithms &&
         !m_unfiled.contains(std::string(digests.at(algorithms::sha256)))) {
-      added.emplace_back(ContentId{++id}, versions[i]);
-      m_first_new = m_first_new.value_or(ContentId{id});
-      add_keys(ContentId{id}, digests);
+      ids[i] = ContentId{++id};
+      added.emplace_back(ids[i], versions[i]);
+      m_first_new = m_first_new.value_or(ids[i]);
+      add_keys(ids[i], digests);
+    } else {
+      others.push_back(i);
     }
   }
   m_transaction.sql().insert_all<std::pair<ContentId, const Version*>>(
       "INSERT OR FAIL INTO content (id, size, digests)", added, [](const auto& content) {
         return std::tuple(content.first, content.second->size, Blob{content.second->digests.packed()});
       });
-  return each_converted(versions,
-                        [&](const Version* version) { return intern(version->size, version->digests); });
+  for (const std::size_t i : others) {
+    ids[i] = intern(versions[i]->size, versions[i]->digests);
+  }
+  return ids;
 }
 
 std::vector<bool> ContentBatch::which_may_be_known(std::span<const Version* const> versions) const {

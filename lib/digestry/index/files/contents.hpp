@@ -58,8 +58,8 @@ std::vector<StoredContent> candidate_contents(const View& view, const DigestSet&
 // This goes through every content, until one fails the test.
 bool holds_for_all_contents(const View& view, const std::function<bool(const DigestSet&)>& test);
 
-// The number under which a digest is filed in content_key and its like.
 inline constexpr int digest_prefix_bytes = 5;
+// The number under which a digest is filed in content_key and its like.
 std::int64_t digest_prefix(std::string_view digest);
 
 // A mode as the index stores it: with the id of the version's metadata in its upper half.

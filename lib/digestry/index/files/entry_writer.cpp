@@ -29,14 +29,14 @@ void EntryWriter::observe(const Observation& observation) {
   const VersionRef& known = row.baseline.content ? row.baseline : row.current;
   if (!observation.version || !known.content ||
       known.has_metadata() != observation.version->metadata.empty()) {
-    store(observation, row, false);
+    store(observation, row);
     return;
   }
   const EntryState entry = *find_entry(m_transaction, m_root, observation.path);
   Observation completed = observation;
   keep_metadata(entry.current ? entry.current : entry.baseline, *completed.version);
   take_first_metadata(observation.path, entry, *completed.version);
-  store(completed, load(observation.path), false);
+  store(completed, load(observation.path));
 }
 
 void EntryWriter::take_first_metadata(const RelativePath& path, const EntryState& entry,
@@ -54,7 +54,7 @@ void EntryWriter::take_first_metadata(const RelativePath& path, const EntryState
                    {*row.id, path, row.baseline, completed, baseline}, {"policy", "first metadata"});
 }
 
-void EntryWriter::store(const Observation& observation, Row row, bool may_enrol) {
+void EntryWriter::store(const Observation& observation, Row row) {
   if (!observation.version) {
     m_thinned_directories.insert(row.directory);
   }
@@ -80,40 +80,36 @@ void EntryWriter::store(const Observation& observation, Row row, bool may_enrol)
     admit(observation.path, *find_entry(m_transaction, m_root, observation.path)->current);
     row = load(observation.path);
   }
-  if (row.id && observation.version && !may_enrol &&
+  if (row.id && observation.version && !m_is_enrolling &&
       restore_former(observation.path, row, *observation.version, policy)) {
     row = load(observation.path);
   }
-  may_enrol = may_enrol && !row.id && may_join_at_once(observation);
-  const Standing standing = may_enrol || row.baseline.content || !observation.version
+
+  const Standing standing = row.baseline.content || !observation.version
                                 ? Standing::drift
                                 : standing_of_new(observation, row, policy);
   const bool is_corrupt = observation.under_trusted_stamp && seen.content != row.current.content;
-  EventKind kind = is_corrupt ? EventKind::corrupted : EventKind::observed;
+
   if (row.id) {
     sql().run(
         "UPDATE entry SET mode = ?, content = ?, stamp = ?, shared_inode = ?, corrupt = ?, standing = ? "
         "WHERE id = ?",
         seen.mode, seen.content, stamp, observation.shared_inode, is_corrupt, standing, row.id);
   } else {
-    const VersionRef baseline = may_enrol ? seen : VersionRef{};
     row.id = sql().insert<EntryId>(
-        "INSERT INTO entry (directory, name, mode, content, baseline_mode, baseline_content, stamp, "
-        "shared_inode, standing) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        row.directory, Blob{observation.path.name()}, seen.mode, seen.content, baseline.mode,
-        baseline.content, stamp, observation.shared_inode, standing);
-    if (may_enrol) {
-      kind = EventKind::enrolled;
-      m_changed_directories.emplace(row.directory, Side::baseline);
-    }
+        "INSERT INTO entry (directory, name, mode, content, stamp, shared_inode, standing) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?)",
+        row.directory, Blob{observation.path.name()}, seen.mode, seen.content, stamp,
+        observation.shared_inode, standing);
   }
-  m_journal.append(kind, m_root, {*row.id, observation.path, row.current, seen, observation.version}, {});
+  m_journal.append(is_corrupt ? EventKind::corrupted : EventKind::observed, m_root,
+                   {*row.id, observation.path, row.current, seen, observation.version}, {});
   if (standing == Standing::arriving && !row.current.content && may_predate_restoration(observation)) {
     doubt_newcomer(m_journal, m_root, observation.path.bytes());
   }
   m_changed_directories.emplace(row.directory, Side::current);
   count(row, observation.version);
-  count_drift(row, {.current = seen, .baseline = may_enrol ? seen : row.baseline, .standing = standing});
+  count_drift(row, {.current = seen, .baseline = row.baseline, .standing = standing});
   if (row.baseline.content && (observation.version ? policy == Policy::transient && seen == row.baseline
                                                    : policy == Policy::write_once && !m_has_moved)) {
     move_baseline(observation.path, std::nullopt, decision_of(policy));
@@ -122,11 +118,6 @@ void EntryWriter::store(const Observation& observation, Row row, bool may_enrol)
     release_revoked(observation.path);
   }
   alert(observation.path, std::move(earlier_finding));
-}
-
-bool EntryWriter::may_join_at_once(const Observation& observation) const {
-  return observation.version && m_policies.of(observation.path) != Policy::transient &&
-         !is_barred(observation.version);
 }
 
 bool EntryWriter::is_barred(const std::optional<Version>& version) const {

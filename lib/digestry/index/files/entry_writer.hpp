@@ -36,6 +36,7 @@ class EntryWriter {
         m_policies(root.settings.policies()),
         m_settle(root.settings.settle),
         m_follows_head(root.settings.kind->baseline_is_head),
+        m_is_enrolling(root.phase == Phase::enrolling),
         m_has_moved(root.next_sweep.has_moved) {}
 
   // Also does to the baseline what the path's policy says of a removal, or of a return with other bytes.
@@ -81,6 +82,10 @@ class EntryWriter {
     Standing standing = Standing::drift;
   };
 
+  struct Newcomer {
+    const Observation* file = nullptr;
+    DirectoryId directory{};
+  };
   // What the root's own row counts.
   struct Counts {
     std::int64_t files = 0;
@@ -95,11 +100,11 @@ class EntryWriter {
   Connection& sql() const { return m_transaction.sql(); }
   DirectoryId directory_of(const RelativePath& path);
   Row load(const RelativePath& path);
-  void enrol_newcomers(std::span<const Observation* const> newcomers);
-  bool may_join_at_once(const Observation& observation) const;
+  void enrol_distinct(std::span<const Observation* const> observations);
+  void enrol_newcomers(std::span<const Newcomer> newcomers);
   VersionRef intern(const std::optional<Version>& version);
   void take_first_metadata(const RelativePath& path, const EntryState& entry, const Version& seen);
-  void store(const Observation& observation, Row row, bool may_enrol);
+  void store(const Observation& observation, Row row);
   // Returns whether that leaves the path with drift.
   bool move_baseline(const RelativePath& path, const std::optional<Version>& version,
                      const Decision& decision);
@@ -123,6 +128,7 @@ class EntryWriter {
   PathPolicies m_policies;
   Duration m_settle;
   bool m_follows_head;
+  bool m_is_enrolling;
   bool m_has_moved;
   Revocations m_revocations{m_transaction};
   ContentBatch m_contents{m_transaction};
