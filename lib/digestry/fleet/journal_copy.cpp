@@ -100,8 +100,7 @@ void write_row(CopyWriter& out, const FleetCursor& cursor, const index::JournalR
 constexpr index::Sql copy_statement =
     "COPY digestry.journal (host, enrolment, sequence, time, event, root, root_name, entry, path, mode, "
     "size, sha256, sha1, git_blob, actor, note, fact, seal, hash, metadata, record_sha256, record, follows) "
-    "FROM STDIN "
-    "(FORMAT binary)";
+    "FROM STDIN (FORMAT binary)";
 
 }  // namespace
 

@@ -178,8 +178,7 @@ std::optional<std::string> ContentSearch::blind_spot_in_history(const index::Vie
   if (const index::Pruning pruning = index::load_pruning(view); pruning.through > 0) {
     return fmt::format(
         "It is not in what the index has, but the journal is pruned up to {}, so it may have been there "
-        "before "
-        "then.",
+        "before then.",
         format_time(pruning.until));
   }
   // Git knows a file or a tree by its own id, and by no other digest.
@@ -196,8 +195,7 @@ std::optional<std::string> ContentSearch::blind_spot_in_history(const index::Vie
     if (std::ranges::any_of(m_sought.readings, [&](const DigestSet& one) { return is_blind(one, format); })) {
       return fmt::format(
           "It is not in what could be searched, but git's history cannot be searched by {}. Ask with the "
-          "file "
-          "or the tree itself, or with its git id.",
+          "file or the tree itself, or with its git id.",
           as_option(usable));
     }
   }

@@ -45,7 +45,7 @@ std::string with_dashes(std::string_view name, std::string_view separators = "-_
   return normal;
 }
 
-bool is_hex(std::string_view text) {
+bool is_lower_hex(std::string_view text) {
   return !text.empty() && text.find_first_not_of("0123456789abcdef") == std::string_view::npos;
 }
 
@@ -297,7 +297,7 @@ std::string without_snapshot_time(std::string_view text) {
 Elsewhere lies_in_other_module(const Purl::Parts& package, const Folders& folders,
                                std::string_view file_name) {
   const auto perhaps_if = [](bool is_other) { return is_other ? Elsewhere::perhaps : Elsewhere::no; };
-  const bool has_hash = folders.size() >= 3 && is_hex(folders.back()) &&
+  const bool has_hash = folders.size() >= 3 && is_lower_hex(folders.back()) &&
                         (folders.back().size() >= 32 || (starts_with_digit(folders[folders.size() - 2]) &&
                                                          contains(folders[folders.size() - 2], '.')));
   if (folders.size() < (has_hash ? 4U : 3U)) {
@@ -458,7 +458,7 @@ std::string telling_name(const RelativePath& file) {
     consume(entry, "npm-");
     entry = entry.substr(0, entry.rfind("-integrity"));
     const std::size_t dash = entry.rfind('-');
-    const bool has_hash = entry.size() - dash > 32 && is_hex(entry.substr(dash + 1));
+    const bool has_hash = entry.size() - dash > 32 && is_lower_hex(entry.substr(dash + 1));
     return fmt::format("{}.tgz", has_hash ? entry.substr(0, dash) : entry);
   }
   std::string name = without_snapshot_time(without_url_escapes(file.name()));
@@ -528,7 +528,7 @@ std::vector<std::string> download_keys(std::string_view file_name) {
   // apk's cache has NAME-VERSION.HASH.apk.
   if (constexpr std::size_t ending = std::string_view(".0123abcd.apk").size();
       name.ends_with(".apk") && name.size() > ending && name[name.size() - ending] == '.' &&
-      is_hex(std::string_view(name).substr(name.size() - ending + 1, 8))) {
+      is_lower_hex(std::string_view(name).substr(name.size() - ending + 1, 8))) {
     keys.push_back(name.substr(0, name.size() - ending) + ".apk");
   }
   return keys;

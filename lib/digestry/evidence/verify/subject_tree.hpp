@@ -2,7 +2,6 @@
 
 #include <map>
 #include <set>
-#include <unordered_set>
 
 #include "digestry/evidence/verify/checks.hpp"
 

@@ -9,8 +9,7 @@ std::optional<CreatedFile> load_created_file(const View& view, std::int64_t clai
   // `emit eiffel --record` keeps a lone file as the record's subject, where an import keeps a listing.
   Query row = view.sql().query(
       "SELECT event, identity, iif(path = x'' AND format IS NULL, name, path), signer != '', mode, size, "
-      "digests "
-      "FROM claim CROSS JOIN record ON record.id = claim.record WHERE claim.id = ? AND event != '' "
+      "digests FROM claim CROSS JOIN record ON record.id = claim.record WHERE claim.id = ? AND event != '' "
       "AND NOT replaced AND mode & ? = ? AND event NOT IN (SELECT event FROM announced_event)",
       claim, S_IFMT, S_IFREG);
   return row.first([&] {

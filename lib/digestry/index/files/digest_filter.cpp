@@ -12,8 +12,7 @@ DigestFilter::DigestFilter(const View& view)
   for (const Query& row : view.sql().query(
            "SELECT git_tree, dir_hash, spdx_code FROM tree UNION ALL SELECT hash, tree, NULL FROM git_commit "
            "UNION ALL SELECT target, baseline_target, NULL FROM git_ref UNION ALL SELECT dir_hash, "
-           "spdx_code, "
-           "go_hash FROM git_tag_digest UNION ALL SELECT sha256, NULL, NULL FROM document_part")) {
+           "spdx_code, go_hash FROM git_tag_digest UNION ALL SELECT sha256, NULL, NULL FROM document_part")) {
     for (const int column : {0, 1, 2}) {
       m_prefixes.insert(digest_prefix(row.bytes(column)));
     }

@@ -143,9 +143,9 @@ std::uint64_t count_drifted(const View& view, const Root& root) {
                             [](const EntryState& entry) { return !entry.has_drifted(); });
   return only_revoked +
          view.sql().number(
-             "SELECT drifted + (SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted CROSS JOIN "
-             "repository "
-             "ON id = repository WHERE target IS NOT baseline_target AND root = ?1) FROM root WHERE id = ?1",
+             "SELECT drifted + (SELECT count(*) FROM git_ref INDEXED BY git_ref_drifted "
+             "CROSS JOIN repository ON id = repository WHERE target IS NOT baseline_target AND root = ?1) "
+             "FROM root WHERE id = ?1",
              root.id);
 }
 

@@ -7,9 +7,8 @@ namespace digestry::index {
 namespace {
 
 constexpr Sql journal_insertion =
-    "INSERT OR FAIL INTO journal (sequence, time, event, root, entry, from_mode, from_content, mode, "
-    "content, "
-    "actor, note, fact, seal, hash)";
+    "INSERT OR FAIL INTO journal (sequence, time, event, root, entry, from_mode, from_content, "
+    "mode, content, actor, note, fact, seal, hash)";
 
 }  // namespace
 

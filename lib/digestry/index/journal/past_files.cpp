@@ -83,8 +83,8 @@ Query PastFiles::select_directories(const BlobPair& range, bool is_first_page) c
 Query PastFiles::select_entries(DirectoryId directory, const RelativePath& passed) const {
   return m_view.sql().query(
       "SELECT id, name FROM entry WHERE directory = ? AND name > ? AND EXISTS (SELECT 1 FROM journal "
-      "INDEXED BY journal_by_entry WHERE journal.entry = entry.id AND sequence <= ? AND event != ?) ORDER BY "
-      "name",
+      "INDEXED BY journal_by_entry WHERE journal.entry = entry.id AND sequence <= ? AND event != ?) "
+      "ORDER BY name",
       directory, passed, m_last_row, EventKind::enrolled);
 }
 

@@ -18,6 +18,13 @@ std::optional<Timestamp> seen_as_revoked(const View& view, std::optional<Timesta
       came, view.sql().value<Timestamp>("SELECT time FROM journal WHERE sequence = ?", parts.front().row));
 }
 
+Change change_of_copy(const std::string& root, const EntryState& entry, const RevokedParts& parts) {
+  Change change{.root = root, .path = entry.path, .to = entry.current};
+  change.from = classify(entry.baseline, entry.current) ? entry.baseline : std::nullopt;
+  mark_as_revoked(change, parts);
+  return change;
+}
+
 Query select_revoked_entries(const View& view, RootId root, ContentId content, Side side) {
   if (side == Side::current) {
     return view.sql().query(
@@ -51,22 +58,15 @@ std::vector<EntryState> load_revoked_entries(const View& view, const Revocations
 std::optional<Change> revoked_change_of(const Revocations& revocations, const std::string& root,
                                         const EntryState& entry) {
   const RevokedParts parts = revocations.parts_of(entry.current);
-  if (parts.empty()) {
-    return std::nullopt;
-  }
-  Change change{.root = root, .path = entry.path, .to = entry.current};
-  change.from = classify(entry.baseline, entry.current) ? entry.baseline : std::nullopt;
-  mark_as_revoked(change, parts);
-  return change;
+  return parts.empty() ? std::nullopt : std::optional(change_of_copy(root, entry, parts));
 }
 
 std::vector<Change> load_revoked_copies(const View& view, const Revocations& revocations, const Root& root) {
   std::vector<Change> changes;
   for (const EntryState& entry : load_revoked_entries(view, revocations, root.id, Side::current)) {
-    if (auto change = revoked_change_of(revocations, root.settings.name, entry)) {
-      change->seen = seen_as_revoked(view, last_observed(view, root.id, entry.path),
-                                     revocations.parts_of(entry.current));
-      changes.push_back(std::move(*change));
+    if (const RevokedParts parts = revocations.parts_of(entry.current); !parts.empty()) {
+      changes.push_back(change_of_copy(root.settings.name, entry, parts));
+      changes.back().seen = seen_as_revoked(view, last_observed(view, root.id, entry.path), parts);
     }
   }
   return changes;
@@ -82,13 +82,12 @@ std::vector<Change> load_past_revoked_copies(const View& view, const Root& root,
     // Each row in which the content came to a path, with the row in which something else did.
     for (const Query& row : view.sql().query(
              "SELECT came.sequence, came.time, went.sequence, went.time, path, name, came.mode, size, "
-             "digests "
-             "FROM journal came INDEXED BY journal_by_content CROSS JOIN entry ON entry.id = came.entry "
-             "CROSS JOIN directory ON directory.id = entry.directory CROSS JOIN content ON content.id = ?1 "
-             "LEFT JOIN journal went ON went.sequence = (SELECT min(sequence) FROM journal WHERE entry = "
-             "came.entry AND sequence > came.sequence AND sequence <= ?3 AND event != ?4) "
-             "WHERE came.content = ?1 AND came.root = ?2 AND came.sequence <= ?3 AND came.event != ?4 "
-             "AND path != x''",
+             "digests FROM journal came INDEXED BY journal_by_content CROSS JOIN entry ON entry.id = "
+             "came.entry CROSS JOIN directory ON directory.id = entry.directory CROSS JOIN content ON "
+             "content.id = ?1 LEFT JOIN journal went ON went.sequence = (SELECT min(sequence) FROM journal "
+             "WHERE entry = came.entry AND sequence > came.sequence AND sequence <= ?3 AND event != ?4) "
+             "WHERE came.content = ?1 AND came.root = ?2 AND came.sequence <= ?3 AND came.event != ?4 AND "
+             "path != x''",
              content, root.id, last, EventKind::accepted)) {
       const auto went = row.get<std::optional<std::uint64_t>>(2);
       Change change{.root = root.settings.name, .path = read_entry_path(row, 4), .to = read_version(row, 6)};

@@ -194,8 +194,7 @@ void store_full_read(Transaction& transaction, RootId id, Timestamp began) {
 std::optional<Scrub> load_scrub(const View& view, RootId root) {
   Query row = view.sql().query(
       "SELECT began, entry, scrub.files, scrub.bytes, repository FROM scrub JOIN root ON root.id = "
-      "scrub.root "
-      "WHERE root = ? AND read_at IS last_read_at",
+      "scrub.root WHERE root = ? AND read_at IS last_read_at",
       root);
   return row.first([&] {
     return Scrub{row.get<Timestamp>(0), row.get<EntryId>(1), row.as<Amount, std::uint64_t, std::uint64_t>(2),

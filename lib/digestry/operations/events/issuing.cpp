@@ -53,8 +53,7 @@ std::optional<IssuedEvent> number_and_issue(api::Service& service, const EventOr
 std::string first_position_warning(const sign::DistinguishedName& author, std::string_view sequence) {
   return fmt::format(
       "the index knows no earlier event of {} in the sequence '{}', so this one has position 1, which "
-      "consumers "
-      "discard as a replay if they have seen it",
+      "consumers discard as a replay if they have seen it",
       author.text(), sequence);
 }
 

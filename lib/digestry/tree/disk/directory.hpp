@@ -33,10 +33,7 @@ class Directory {
 
   const File& file() const { return m_file; }
 
-  // In no order. Only one thread may list a directory at a time.
-  using NameVisitor = std::function<void(std::string_view name, bool seems_regular)>;
-  void for_each_name(const NameVisitor& visit) const;
-  // Both are sorted as bytes.
+  // Both are sorted as bytes. Only one thread may list a directory at a time.
   std::vector<std::string> names() const;
   std::vector<ListedName> listing() const;
 
@@ -51,6 +48,9 @@ class Directory {
   File try_open_plain_file(const std::string& name) const;
 
  private:
+  using NameVisitor = std::function<void(std::string_view name, bool seems_regular)>;
+  void for_each_name(const NameVisitor& visit) const;
+
   File m_file;
   mutable bool m_was_listed = false;
   mutable std::atomic<bool> m_may_spare_access_times = true;  // Until the system has refused that here.
