@@ -46,7 +46,6 @@ class EventTracker final : public Tracker, private scan::ScanListener {
     m_is_asked = wanted.thoroughness.has_value();
     scan::ScanPlan plan = plan_pass(wanted, is_first, sight);
     const bool is_sweep = plan.is_sweep();
-    m_link_counts.clear();
     scan_with_refs(std::move(plan), began, progress);
     if (!is_sweep) {
       scan(plan_other_links(careful), false, progress);
@@ -105,7 +104,7 @@ class EventTracker final : public Tracker, private scan::ScanListener {
   // The root's path comes last, since one that is polled may lead to a server that does not answer.
   bool has_nothing_new() override {
     if (!m_is_in_step || m_root.settings.has_history() || m_root.settings.has_attested_paths() ||
-        !m_revisits.empty() || m_large_reads.has_unread() || !m_feed.is_quiet()) {
+        !m_revisits.empty() || !m_linked_files.empty() || m_large_reads.has_unread() || !m_feed.is_quiet()) {
       return false;
     }
     look_for_shift();
@@ -126,6 +125,10 @@ class EventTracker final : public Tracker, private scan::ScanListener {
   }
 
  private:
+  struct LinkedFile {
+    std::uint32_t links = 0;
+    Timestamp changed;
+  };
   struct FullRead {
     Timestamp began;
     Deadline scanned_at = deadline_in({});
@@ -135,7 +138,9 @@ class EventTracker final : public Tracker, private scan::ScanListener {
     m_feed.watch(path, *folder.descriptor());
   }
   void revisit(const RelativePath& path, Timestamp when) override { m_revisits[path] = when; }
-  void read_linked_file(const FileStamp& stamp) override { m_link_counts[stamp.inode] = stamp.links; }
+  void read_linked_file(const FileStamp& stamp) override {
+    m_linked_files[stamp.inode] = {stamp.links, stamp.changed};
+  }
 
   // Each costs every careful question a look at its stamp, so only the latest are kept.
   void may_have_writers(const RelativePath& path) override {
@@ -273,9 +278,9 @@ class EventTracker final : public Tracker, private scan::ScanListener {
   scan::ScanPlan plan_other_links(bool careful) {
     scan::ScanPlan plan;
     const index::Snapshot view(m_index);
-    for (const auto& [inode, count] : m_link_counts) {
+    for (const auto& [inode, file] : std::exchange(m_linked_files, {})) {
       const std::vector<RelativePath> known = index::load_linked_paths(view, m_root.id, inode);
-      m_links_in_doubt = m_links_in_doubt || known.size() < count;
+      m_links_in_doubt = m_links_in_doubt || known.size() < file.links;
       std::ranges::for_each(known, [&](const RelativePath& path) { plan.add(path); });
     }
     // Nearly all names that came and went unseen are harmless temporary files, so they must not cost a sweep
@@ -320,6 +325,9 @@ class EventTracker final : public Tracker, private scan::ScanListener {
     if (is_sweep) {
       m_sweep_due = deadline_in(m_tuning.sweep_interval);
       m_links_in_doubt = false;
+      // A file that changed during the sweep may have a name that the sweep had passed by then.
+      std::erase_if(m_linked_files,
+                    [&](const auto& file) { return file.second.changed + stamp_quiet_period < began; });
     }
   }
 
@@ -361,7 +369,8 @@ class EventTracker final : public Tracker, private scan::ScanListener {
   Timestamp m_polled_at;
   Timestamp m_refs_read_at;
   std::map<RelativePath, Timestamp> m_revisits;
-  std::map<std::uint64_t, std::uint32_t> m_link_counts;
+  std::map<std::uint64_t, LinkedFile>
+      m_linked_files;  // By inode. Their other names are still to be looked at.
   std::deque<std::pair<RelativePath, Deadline>> m_maybe_open;  // The oldest first.
 
   mutable std::mutex m_activity_mutex;

@@ -22,7 +22,8 @@ class LongEvidence : public Sandbox {
     const std::string status = fmt::format("/proc/{}/status", command->id());
     EXPECT_TRUE(
         eventually([&] { return run("grep -q close trace && grep -qx 'Threads:.1' " + status).code == 0; }));
-    sh(meanwhile + "; kill -KILL $(awk '/^TracerPid/ && $2 { print $2 }' " + status + ")");
+    sh(meanwhile);
+    command->kill_tracer();
     return command->wait();
   }
 };

@@ -146,6 +146,19 @@ TEST_F(Watching, AWriteThroughOneHardLinkChangesAllOfThem) {
   EXPECT_THAT(drift(), ElementsAre("modified c"));
 }
 
+// strace holds the first sweep at r/d/held until it is killed. By then the sweep has passed r/a.
+TEST_F(Watching, AWriteThroughALinkThatIsMadeDuringASweepIsFound) {
+  sh("mkdir -p r/d; echo 1 >r/a; echo 2 >r/d/later; ln -s x r/d/held; sleep 2.1; digestry watch r");
+  sh("touch -h r/d/*; echo 'small-root-files = 0' >daemon.toml");
+  const auto held = spawn(
+      "exec strace -D -f -o trace -P $PWD/r/d -e trace=readlinkat -e inject=readlinkat:delay_enter=100s "
+      "digestryd --config daemon.toml");
+  ASSERT_TRUE(eventually([&] { return run("grep -q held trace").code == 0; }));
+  sh("ln r/a r/d/new; echo x >>r/d/new; mv r/d/new r/d/link; sleep 2.3");
+  held->kill_tracer();
+  EXPECT_THAT(drift(), ElementsAre("modified a", "added d/link"));
+}
+
 TEST_F(Watching, AWriteThroughANewLinkOutsideIsFoundByTheSweep) {
   watch_sample("sweep-interval = '200ms'");
   sh("ln r/a outside; echo x >>outside");

@@ -111,6 +111,14 @@ void Process::terminate() const {
   signal(SIGTERM);
 }
 
+void Process::kill_tracer() const {
+  const std::string status = bytes_of(fmt::format("/proc/{}/status", m_id));
+  constexpr std::string_view label = "TracerPid:";
+  const pid_t tracer = std::stoi(status.substr(status.find(label) + label.size()));
+  ASSERT_GT(tracer, 0);
+  ::kill(tracer, SIGKILL);
+}
+
 std::string Process::errors_so_far() const {
   return bytes_of(m_output_prefix + ".err");
 }

@@ -58,6 +58,8 @@ class Process {
   void signal(int number) const;
   // Sends SIGTERM, and lets it go on if it is stopped.
   void terminate() const;
+  // Frees it from `strace -D`, also in the middle of a delay.
+  void kill_tracer() const;
   std::string errors_so_far() const;
   Outcome wait();
 
