@@ -9,6 +9,18 @@ constexpr std::size_t largest_gathered_file = read_block_bytes;
 constexpr std::size_t cache_line_bytes = 64;
 constexpr std::size_t first_read_bytes = 32 * limits::kib;
 
+// A link or a socket that has taken the file's place cannot be opened, but is no unreadable file.
+File open_listed_file(const FileJob& job) {
+  try {
+    return job.directory->open_file(job.name);
+  } catch (const Error&) {
+    if (const auto stamp = job.directory->stamp(job.name); stamp && !stamp->mode.is_file()) {
+      throw changed_type(stamp->mode);
+    }
+    throw;
+  }
+}
+
 }  // namespace
 
 BatchReader::BatchReader(const Algorithms& wanted, Progress& progress, FileReader::CoresToUse cores)
@@ -37,7 +49,7 @@ void BatchReader::read(std::span<FileJob> jobs) {
 }
 
 void BatchReader::read_one(FileJob& job) {
-  const File file = job.directory->open_file(job.name);
+  const File file = open_listed_file(job);
   const std::optional<bool> writers = job.asks_for_writers ? is_open_for_writing(file) : std::nullopt;
   if (!gather(file, job)) {
     job.outcome = m_streaming_reader.read(file);

@@ -41,7 +41,7 @@ std::optional<FileReading> FileReader::try_read(const File& file) {
   const Timestamp began = now();
   const FileStamp stamp = FileStamp::of(file);
   if (!stamp.mode.is_file()) {
-    throw Error(Failure::unstable, "became {} while it was being read", stamp.mode.description());
+    throw changed_type(stamp.mode);
   }
   file.rewind();
   if (const unsigned cores = stamp.size >= smallest_spread_file ? m_cores() : 1; cores > 1) {

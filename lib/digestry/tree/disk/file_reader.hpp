@@ -35,6 +35,10 @@ inline Error vanished() {
   return {Failure::unstable, "vanished while its directory was being read"};
 }
 
+inline Error changed_type(FileMode mode) {
+  return {Failure::unstable, "became {} while it was being read", mode.description()};
+}
+
 inline Error kept_changing() {
   return {Failure::unstable, "kept changing while it was being read"};
 }
