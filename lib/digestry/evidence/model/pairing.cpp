@@ -47,8 +47,10 @@ std::string_view last_names(const RelativePath& path, std::size_t count) {
 
 std::string backwards(const RelativePath& name) {
   std::string key;
-  for (RelativePath rest = name; !rest.is_top(); rest = rest.parent()) {
-    key.append(rest.name()).append("/");
+  for (std::string_view rest = name.bytes(); !rest.empty();) {
+    const std::size_t slash = rest.rfind('/');
+    key.append(rest.substr(slash + 1)).append("/");
+    rest = rest.substr(0, slash == std::string_view::npos ? 0 : slash);
   }
   return key;
 }
@@ -360,9 +362,11 @@ std::vector<std::size_t> NameIndex::best_fits(const RelativePath& name,
     }
   }
   std::vector<std::size_t> fits = by_depth.empty() ? std::vector<std::size_t>() : by_depth.begin()->second;
-  for (RelativePath ending = name.without_first(1); fits.empty() && !ending.is_top();
-       ending = ending.without_first(1)) {
-    for (auto [one, end] = m_positions.equal_range(backwards(ending)); one != end; ++one) {
+  // The key of each ending is a start of the name's own.
+  for (std::string ending = key; fits.empty() && !ending.empty();) {
+    ending.pop_back();
+    ending.erase(ending.rfind('/') + 1);
+    for (auto [one, end] = m_positions.equal_range(ending); !ending.empty() && one != end; ++one) {
       if (!is_taken(one->second)) {
         fits.push_back(one->second);
       }
