@@ -40,9 +40,8 @@ events 100000 xml >events.xml
 events 100000 json >events.json
 cmp <(digestry canon events.xml) <(digestry canon events.json)
 echo "$(du -m events.xml | cut -f1) MiB of XML and $(du -m events.json | cut -f1) MiB of JSON-LD give the same IDs."
-xml=$(median 'digestry canon events.xml')
-row 'canon: XML' "$xml" xmlwf "$(median 'xmlwf events.xml')"
-row 'canon: JSON-LD' "$(median 'digestry canon events.json')" 'canon: XML' "$xml"
+pair 'canon: XML' xmlwf '' 1 'digestry canon events.xml' 'xmlwf events.xml'
+pair 'canon: JSON-LD' 'canon: XML' '' 1 'digestry canon events.json' 'digestry canon events.xml'
 for syntax in xml json; do
   events 1000000 "$syntax" >million
   echo "Peak memory for $syntax: $(peak_memory digestry canon "events.$syntax"), and $(peak_memory digestry canon million) for a million events."

@@ -19,12 +19,12 @@ done
 openssl genpkey -quiet -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem
 echo "$(du -sm --apparent-size tree | cut -f1) MiB in 100,000 files."
 
-hashing=$(median 'digestry hash tree')
+settle
 while read -r format; do
   key=
   if [[ $format == *--key* ]]; then key='--key key.pem'; fi
-  row "emit ${format%% --identity*}${key:+, signed}" "$(median "digestry emit $format tree -o evidence")" hash "$hashing"
-  row 'verify that' "$(median "digestry verify evidence tree --json $key")" hash "$hashing"
+  pair "emit ${format%% --identity*}${key:+, signed}" hash '' 1 "digestry emit $format tree -o evidence" 'digestry hash tree'
+  pair 'verify that' hash '' 1 "digestry verify evidence tree --json $key" 'digestry hash tree'
 done <<'END'
 eiffel --identity pkg:generic/tree
 eiffel --identity pkg:generic/tree --key key.pem --author CN=bench

@@ -13,17 +13,15 @@ generate() {
   git clone -q "$1.git" "$1"
 }
 
-# The time from a push of one commit to an answer that includes it.
-after_a_push() {
-  digestry watch "$1.git" >/dev/null
-  median "digestry drift $1.git" --prepare "cd $1; date +%N >d0/new; git add d0; git commit -qm new; git push -q"
-}
-
 generate 50000
 generate 500
-row 'watch: 50,000 commits' "$(median 'digestry watch 50000.git' --prepare 'rm -rf index')" \
-  'git rev-list --objects --all' "$(median 'git -C 50000.git rev-list --objects --all')"
-row 'drift after one more commit, no daemon' "$(after_a_push 50000)" 'the same on 500 commits' "$(after_a_push 500)"
+pair 'watch: 50,000 commits' 'git rev-list --objects --all' '' 1 'digestry watch 50000.git' \
+  'git -C 50000.git rev-list --objects --all' --prepare 'rm -rf index'
+digestry watch 50000.git >/dev/null
+digestry watch 500.git --db 500.db >/dev/null
+# shellcheck disable=SC2016  # The shell that prepares each run expands it.
+pair 'drift after two more commits, no daemon' 'the same on 500 commits' '' 1 'digestry drift' 'digestry drift --db 500.db' \
+  --prepare 'for n in 50000 500; do (cd $n; date +%N >d0/new; git add d0; git commit -qm new; git push -q); done'
 
 git -C 50000.git archive --prefix=release/ v25 | tar -x
 echo planted >release/planted
