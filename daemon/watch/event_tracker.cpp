@@ -369,8 +369,7 @@ class EventTracker final : public Tracker, private scan::ScanListener {
   Timestamp m_polled_at;
   Timestamp m_refs_read_at;
   std::map<RelativePath, Timestamp> m_revisits;
-  std::map<std::uint64_t, LinkedFile>
-      m_linked_files;  // By inode. Their other names are still to be looked at.
+  std::map<std::uint64_t, LinkedFile> m_linked_files;  // By inode, until their other names are planned.
   std::deque<std::pair<RelativePath, Deadline>> m_maybe_open;  // The oldest first.
 
   mutable std::mutex m_activity_mutex;
