@@ -66,7 +66,7 @@ class Triage {
   };
 
   struct ListedFile {
-    std::string name;
+    std::string_view name;
     std::optional<FileStamp> stamp;
 
     Amount amount() const { return stamp && stamp->mode.is_file() ? Amount{1, stamp->size} : Amount{}; }
@@ -155,22 +155,18 @@ class Triage {
     if (NodeExaminer::applies_to(m_root)) {
       compare_nodes(view, *directory, stored.path, subdirectories, findings);
     }
-    const std::vector<ListedFile> files = list_files(*directory, subdirectories, pace);
+    std::vector<std::string> names = directory->names();
+    std::erase_if(names, [&](const std::string& name) { return subdirectories.contains(name); });
+    StampTaker stamps(*directory, names, pace);
+    const std::vector<ListedFile> files = each_converted(names, [&](const std::string& name) {
+      return ListedFile{name, stamps.stamp_of(name)};
+    });
     if (digest && digest == digest_of(files)) {
       std::ranges::for_each(files, [&](const ListedFile& file) { findings.passed += file.amount(); });
     } else {
       compare_rows(view, stored, files, findings);
     }
     return findings;
-  }
-
-  static std::vector<ListedFile> list_files(const Folder& directory, const Names& others, Pace& pace) {
-    std::vector<std::string> names = directory.names();
-    std::erase_if(names, [&](const std::string& name) { return others.contains(name); });
-    StampTaker stamps(directory, names, pace);
-    return each_converted(names, [&](const std::string& name) {
-      return ListedFile{name, stamps.stamp_of(name)};
-    });
   }
 
   static std::string digest_of(const std::vector<ListedFile>& files) {
