@@ -47,11 +47,8 @@ std::string_view last_names(const RelativePath& path, std::size_t count) {
 
 std::string backwards(const RelativePath& name) {
   std::string key;
-  for (std::string_view rest = name.bytes(); !rest.empty();) {
-    const std::size_t slash = rest.rfind('/');
-    key.append(rest.substr(slash + 1)).append("/");
-    rest = rest.substr(0, slash == std::string_view::npos ? 0 : slash);
-  }
+  const std::vector<std::string_view> parts = split(name.bytes(), '/');
+  std::for_each(parts.rbegin(), parts.rend(), [&](std::string_view part) { key.append(part).append("/"); });
   return key;
 }
 

@@ -81,13 +81,14 @@ std::vector<Change> load_past_revoked_copies(const View& view, const Root& root,
   for (const auto& [content, parts] : revocations.contents()) {
     // Each row in which the content came to a path, with the row in which something else did.
     for (const Query& row : view.sql().query(
-             "SELECT came.sequence, came.time, went.sequence, went.time, path, name, came.mode, size, "
-             "digests FROM journal came INDEXED BY journal_by_content CROSS JOIN entry ON entry.id = "
-             "came.entry CROSS JOIN directory ON directory.id = entry.directory CROSS JOIN content ON "
-             "content.id = ?1 LEFT JOIN journal went ON went.sequence = (SELECT min(sequence) FROM journal "
-             "WHERE entry = came.entry AND sequence > came.sequence AND sequence <= ?3 AND event != ?4) "
-             "WHERE came.content = ?1 AND came.root = ?2 AND came.sequence <= ?3 AND came.event != ?4 AND "
-             "path != x''",
+             "SELECT came.sequence, came.time, went.sequence, went.time, "
+             "path, name, came.mode, size, digests "
+             "FROM journal came INDEXED BY journal_by_content CROSS JOIN entry ON entry.id = came.entry "
+             "CROSS JOIN directory ON directory.id = entry.directory CROSS JOIN content ON content.id = ?1 "
+             "LEFT JOIN journal went ON went.sequence = (SELECT min(sequence) FROM journal WHERE entry = "
+             "came.entry AND sequence > came.sequence AND sequence <= ?3 AND event != ?4) "
+             "WHERE came.content = ?1 AND came.root = ?2 AND came.sequence <= ?3 AND came.event != ?4 "
+             "AND path != x''",
              content, root.id, last, EventKind::accepted)) {
       const auto went = row.get<std::optional<std::uint64_t>>(2);
       Change change{.root = root.settings.name, .path = read_entry_path(row, 4), .to = read_version(row, 6)};
