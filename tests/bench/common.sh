@@ -70,7 +70,7 @@ middle_line() {
   spread | cut -d' ' -f1
 }
 
-# Usage: row NAME SECONDS [PEER SECONDS [TARGET [RATIO LEAST GREATEST]]]
+# Usage: row NAME SECONDS [PEER SECONDS TARGET RATIO LEAST GREATEST]
 row() {
   awk -v name="$1" -v ours="$2" -v peer="${3:-}" -v theirs="${4:-0}" -v target="${5:-}" -v ratio="${6:-}" \
     -v least="${7:-}" -v greatest="${8:-}" '
@@ -79,8 +79,7 @@ row() {
     BEGIN {
       printf "| %s | %s |", name, time(ours)
       if (peer == "") { print " | | |"; exit }
-      if (ratio == "") ratio = ours / theirs
-      printf " %s | %s | %s%s |", peer, time(theirs), figure(ratio), least == "" ? "" : " (" figure(least) " to " figure(greatest) ")"
+      printf " %s | %s | %s (%s to %s) |", peer, time(theirs), figure(ratio), figure(least), figure(greatest)
       print target == "" ? "" : " " target (ratio + 0 <= target + 0 ? "" : ", **missed**") " |"
     }'
 }
